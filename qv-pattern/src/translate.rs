@@ -1,0 +1,197 @@
+//! Rewrites ECMA-262 syntax into `regex` syntax, refusing whatever only one of them has.
+
+use std::str::Chars;
+
+const WORD: &str = "0-9A-Za-z_";
+const SPACE: &str =
+    r"\t-\r \xA0\x{1680}\x{2000}-\x{200A}\x{2028}\x{2029}\x{202F}\x{205F}\x{3000}\x{FEFF}";
+const EVERYTHING: &str = r"\x00-\x{10FFFF}";
+
+enum Atom {
+    Char(char),
+    /// A set of characters, spelled so that it may stand inside or outside a class.
+    Set(String),
+}
+
+impl Atom {
+    fn spelling(self) -> String {
+        match self {
+            Atom::Char(c) if c.is_ascii_alphanumeric() => c.to_string(),
+            Atom::Char(c) => format!(r"\x{{{:X}}}", u32::from(c)),
+            Atom::Set(set) => set,
+        }
+    }
+}
+
+pub(crate) fn to_regex(pattern: &str) -> Result<String, String> {
+    let mut source = Source(pattern.chars());
+    let mut out = String::new();
+    let mut repeatable = false;
+    while let Some(c) = source.0.next() {
+        let (piece, is_atom) = match c {
+            '*' | '+' | '?' | '{' if !repeatable => {
+                return Err(format!(
+                    "`{c}` has nothing to repeat; write `\\{c}` for the character"
+                ));
+            }
+            '*' | '+' | '?' | '{' => (source.quantifier(c)?, false),
+            '^' | '$' | '|' => (c.to_string(), false),
+            '(' => (source.group()?.to_owned(), false),
+            ')' => (c.to_string(), true),
+            '[' => (source.class()?, true),
+            '.' => (r"[^\n\r\x{2028}\x{2029}]".to_owned(), true),
+            '\\' if source.eat("b") => (r"(?-u:\b)".to_owned(), false),
+            '\\' if source.eat("B") => (r"(?-u:\B)".to_owned(), false),
+            '\\' => (source.escape()?.spelling(), true),
+            _ => (Atom::Char(c).spelling(), true),
+        };
+        out.push_str(&piece);
+        repeatable = is_atom;
+    }
+    Ok(out)
+}
+
+struct Source<'a>(Chars<'a>);
+
+impl<'a> Source<'a> {
+    fn eat(&mut self, prefix: &str) -> bool {
+        let rest = self.0.as_str().strip_prefix(prefix);
+        rest.map(|rest| self.0 = rest.chars()).is_some()
+    }
+
+    fn until(&mut self, end: char) -> Result<&'a str, String> {
+        let (inside, rest) = self
+            .0
+            .as_str()
+            .split_once(end)
+            .ok_or_else(|| format!("a closing `{end}` is missing"))?;
+        self.0 = rest.chars();
+        Ok(inside)
+    }
+
+    fn quantifier(&mut self, first: char) -> Result<String, String> {
+        let mut out = first.to_string();
+        if first == '{' {
+            let counts = self.until('}')?;
+            if !counts.bytes().all(|b| b.is_ascii_digit() || b == b',') {
+                return Err("a repetition is written `{n}`, `{n,}` or `{n,m}`".to_owned());
+            }
+            out = format!("{{{counts}}}");
+        }
+        // Laziness changes what a match captures, never whether there is one.
+        self.eat("?");
+        Ok(out)
+    }
+
+    fn group(&mut self) -> Result<&'static str, String> {
+        if ["?=", "?!", "?<=", "?<!"].iter().any(|opening| self.eat(opening)) {
+            return Err(
+                "lookaround cannot be matched in linear time; use an invariant method".to_owned()
+            );
+        }
+        if self.eat("?<") {
+            self.until('>')?;
+        } else if !self.eat("?:") && self.eat("?") {
+            return Err("inline flags are not ECMA-262; write both cases, as in `[Aa]`".to_owned());
+        }
+        Ok("(?:")
+    }
+
+    fn class(&mut self) -> Result<String, String> {
+        let negated = self.eat("^");
+        let mut items = String::new();
+        while !self.eat("]") {
+            let first = self.class_atom()?;
+            if !self.0.as_str().starts_with("-]") && self.eat("-") {
+                let last = self.class_atom()?;
+                // Beside a set, as in `[\w-.]`, the dash is only a dash.
+                let is_range = matches!((&first, &last), (Atom::Char(_), Atom::Char(_)));
+                items += &[
+                    first.spelling().as_str(),
+                    if is_range { "-" } else { r"\-" },
+                    &last.spelling(),
+                ]
+                .concat();
+            } else {
+                items += &first.spelling();
+            }
+        }
+        Ok(match (items.is_empty(), negated) {
+            (true, true) => format!("[{EVERYTHING}]"),
+            (true, false) => format!("[^{EVERYTHING}]"),
+            (false, true) => format!("[^{items}]"),
+            (false, false) => format!("[{items}]"),
+        })
+    }
+
+    fn class_atom(&mut self) -> Result<Atom, String> {
+        match self.0.next().ok_or("a closing `]` is missing")? {
+            '\\' if self.eat("b") => Ok(Atom::Char('\u{8}')),
+            '\\' => self.escape(),
+            c => Ok(Atom::Char(c)),
+        }
+    }
+
+    fn escape(&mut self) -> Result<Atom, String> {
+        let c = self.0.next().ok_or("it ends in a backslash")?;
+        let set =
+            |items| Ok(Atom::Set(format!("[{}{items}]", if c.is_uppercase() { "^" } else { "" })));
+        let code = match c {
+            'd' | 'D' => return set("0-9"),
+            'w' | 'W' => return set(WORD),
+            's' | 'S' => return set(SPACE),
+            'p' | 'P' if self.eat("{") => {
+                return Ok(Atom::Set(format!(r"\{c}{{{}}}", self.until('}')?)));
+            }
+            '1'..='9' | 'k' => {
+                return Err(
+                    "backreferences cannot be matched in linear time; use an invariant method"
+                        .to_owned(),
+                );
+            }
+            '0' if !self.0.as_str().starts_with(|c: char| c.is_ascii_digit()) => 0,
+            't' => 9,
+            'n' => 10,
+            'v' => 11,
+            'f' => 12,
+            'r' => 13,
+            'c' => {
+                u32::from(
+                    self.0
+                        .next()
+                        .filter(char::is_ascii_alphabetic)
+                        .ok_or("`\\c` needs a letter")?,
+                ) % 32
+            }
+            'x' => self.hex(2)?,
+            'u' if self.eat("{") => hex(self.until('}')?)?,
+            'u' => self.utf16()?,
+            _ if c.is_alphanumeric() => return Err(format!("`\\{c}` is not an ECMA-262 escape")),
+            _ => c.into(),
+        };
+        char::from_u32(code).map(Atom::Char).ok_or_else(|| format!("U+{code:X} is not a character"))
+    }
+
+    fn utf16(&mut self) -> Result<u32, String> {
+        let high = self.hex(4)?;
+        if !(0xD800..0xDC00).contains(&high) || !self.eat("\\u") {
+            return Ok(high);
+        }
+        Ok(match self.hex(4)? {
+            low @ 0xDC00..0xE000 => 0x10000 + ((high - 0xD800) << 10) + (low - 0xDC00),
+            _ => high,
+        })
+    }
+
+    fn hex(&mut self, count: usize) -> Result<u32, String> {
+        let (digits, rest) =
+            self.0.as_str().split_at_checked(count).ok_or("an escape is cut short")?;
+        self.0 = rest.chars();
+        hex(digits)
+    }
+}
+
+fn hex(digits: &str) -> Result<u32, String> {
+    let code = u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'));
+    code.ok_or_else(|| format!("`{digits}` is not hexadecimal"))
+}
