@@ -1,0 +1,95 @@
+//! The state of one decoding.
+
+use std::any::TypeId;
+use std::collections::BTreeMap;
+
+use crate::invariant::Changes;
+use crate::json::Reader;
+use crate::keyword::Keywords;
+use crate::limits::{Exhausted, Limits, Meter};
+use crate::violation::message::{self, Limit};
+
+/// What a contract may adjust.
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    /// Whether a key that a closed object forbids is an error, rather than a warning.
+    pub strict: bool,
+    pub limits: &'a Limits,
+    pub changes: &'a Changes,
+}
+
+impl Options<'_> {
+    pub const DEFAULT: Options<'static> =
+        Options { strict: true, limits: &Limits::DEFAULT, changes: Changes::NONE };
+}
+
+/// A type's decoding function.
+pub trait Decode<T>: Fn(&mut Decoder<'_>, &Keywords) -> Option<T> {}
+
+impl<T, F: Fn(&mut Decoder<'_>, &Keywords) -> Option<T>> Decode<T> for F {}
+
+/// An untagged enum, where it stands, and how many keys of a shared object were taken before it.
+pub(super) type Choice = (TypeId, usize, usize);
+
+pub struct Decoder<'a> {
+    pub(crate) json: Reader<'a>,
+    pub(crate) options: Options<'a>,
+    pub(crate) meter: Meter,
+    /// The variants that nested untagged enums settled on, so that each is searched for only once.
+    pub(super) choices: Option<BTreeMap<Choice, usize>>,
+    /// An offset, and how many pointers have been entered there.
+    pointers: (usize, u8),
+}
+
+impl<'a> Decoder<'a> {
+    #[inline]
+    pub(crate) fn new(input: &'a [u8], options: Options<'a>) -> Self {
+        Decoder {
+            json: Reader::new(input, options.limits),
+            options,
+            meter: Meter::new(options.limits),
+            choices: None,
+            pointers: (0, 0),
+        }
+    }
+
+    /// Passes a value that is not of the `expected` JSON type.
+    #[inline]
+    pub(crate) fn mismatch<T>(&mut self, expected: &'static str) -> Option<T> {
+        self.pass_mismatch(expected);
+        None
+    }
+
+    #[cold]
+    fn pass_mismatch(&mut self, expected: &'static str) {
+        self.json.peek();
+        let start = self.json.offset();
+        let found = self.json.pass();
+        self.json
+            .sink
+            .type_error(start, start, || message::wrong_type(expected, found.type_name(), &found));
+    }
+
+    /// Halts if the work budget is used up.
+    pub(super) fn afford(&mut self, spent: Result<(), Exhausted>) {
+        if spent.is_err() {
+            self.json.exceed(Limit::Work);
+        }
+    }
+
+    /// Decodes what a `Box` or its kin points to. A type that holds only a pointer to itself would
+    /// recurse without reading anything, so that counts as nesting.
+    pub(crate) fn pointee<T>(&mut self, decode: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        const MAX_IN_PLACE: u8 = 16;
+        self.json.peek();
+        let outer = self.pointers;
+        self.pointers =
+            (self.json.offset(), if outer.0 == self.json.offset() { outer.1 + 1 } else { 1 });
+        if self.pointers.1 > MAX_IN_PLACE {
+            self.json.exceed(Limit::Nesting);
+        }
+        let value = if self.json.sink.is_halted() { None } else { decode(self) };
+        self.pointers = outer;
+        value
+    }
+}

@@ -1,0 +1,104 @@
+//! Decodes arrays: lists of one type, and tuples.
+
+use super::decoder::{Decode, Decoder};
+use super::members::Slot;
+use crate::json::Node;
+use crate::keyword::{Count, Keywords, check_unique};
+use crate::violation::Segment;
+
+/// The elements of an open array.
+pub struct Elements {
+    count: usize,
+    done: bool,
+}
+
+impl Elements {
+    /// Decodes the next element, if there is one.
+    #[inline]
+    pub fn next<T>(
+        &mut self,
+        decoder: &mut Decoder<'_>,
+        decode: impl Decode<T>,
+        keywords: &Keywords,
+    ) -> Slot<T> {
+        self.done = self.done || !decoder.json.next_element(self.count == 0);
+        if self.done {
+            return None;
+        }
+        let mark = decoder.json.sink.mark();
+        let item = decode(decoder, keywords);
+        decoder.json.sink.enclose(mark, || Segment::Index(self.count));
+        self.count += 1;
+        Some(item)
+    }
+}
+
+impl Decoder<'_> {
+    #[inline]
+    fn open_array(&mut self) -> Option<Elements> {
+        if self.json.peek() != b'[' {
+            return self.mismatch("array");
+        }
+        self.json.open().map(|()| Elements { count: 0, done: false })
+    }
+
+    #[inline]
+    pub(crate) fn list<T>(
+        &mut self,
+        keywords: &Keywords,
+        decode: impl Decode<T>,
+    ) -> Option<Vec<T>> {
+        let mut elements = self.open_array()?;
+        let start = self.json.offset() - 1;
+        let mut items = Vec::new();
+        while let Some(item) = elements.next(self, &decode, keywords.inner()) {
+            if let Some(item) = item {
+                items.push(item);
+            }
+        }
+        let rank = self.json.offset();
+        keywords.item_count.check(elements.count, &mut self.json.sink, rank);
+        if keywords.unique_items && elements.count > 1 {
+            self.check_unique(start);
+        }
+        (items.len() == elements.count).then_some(items)
+    }
+
+    /// Compares the items as they were written, since that is what the schema speaks of.
+    #[inline(never)]
+    fn check_unique(&mut self, start: usize) {
+        let rank = self.json.offset();
+        if !self.json.sink.is_halted()
+            && let Node::Array(items) = self.json.passed(start).to_node()
+        {
+            let spent = self.meter.spend_on_text(rank - start);
+            let spent =
+                spent.and_then(|()| check_unique(&items, &self.meter, &mut self.json.sink, rank));
+            self.afford(spent);
+        }
+    }
+
+    /// An array of `min` to `max` elements, of which `decode` takes the first `max`.
+    #[inline]
+    pub fn tuple<T>(
+        &mut self,
+        min: usize,
+        max: usize,
+        decode: impl FnOnce(&mut Self, &mut Elements) -> Option<T>,
+    ) -> Option<T> {
+        let mut elements = self.open_array()?;
+        let value = decode(self, &mut elements);
+        self.close_tuple(elements, &Count::ITEMS.within(min, max));
+        value
+    }
+
+    fn close_tuple(&mut self, mut elements: Elements, count: &Count) {
+        let skip = |decoder: &mut Decoder<'_>, _: &Keywords| {
+            decoder.json.skip();
+            None::<()>
+        };
+        while elements.next(self, skip, &Keywords::NONE).is_some() {}
+        let rank = self.json.offset();
+        count.check(elements.count, &mut self.json.sink, rank);
+    }
+}

@@ -1,0 +1,106 @@
+//! Lists, arrays and sets.
+
+use std::borrow::Cow;
+use std::collections::{BTreeSet, BinaryHeap, HashSet, LinkedList, VecDeque};
+use std::hash::{BuildHasher, Hash};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::prelude::*;
+use crate::rule::view::{List, Many, Set};
+
+const UNIQUE: Keywords = Keywords::NONE.unique_items();
+
+macro_rules! lists {
+    ($([$($generics:tt)*] $type:ty, $view:ty, $iter:ty, $own:expr, $collect:expr;)*) => {$(
+        impl<T: Verified $($generics)*> Verified for $type {
+            const __KIND_0: Kind = kind::LIST;
+            const __KIND_1: Kind = T::__KIND_0;
+            const __KIND_2: Kind = T::__KIND_1;
+            const __KIND_3: Kind = T::__KIND_2;
+
+            #[inline]
+            fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
+                let errors = decoder.json.sink.tally().errors;
+                let items = const { &$own }.with(keywords, |both| decoder.list(both, T::__decode))?;
+                let count = items.len();
+                let collected: Option<Self> = $collect(items);
+                collected.filter(|collected| collected.len() == count).or_else(|| dropped(decoder, errors))
+            }
+
+            #[inline]
+            fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
+                walk::<P, T>(self.iter(), walker, keywords);
+            }
+
+            fn __encode(&self) -> Node<'static> {
+                Node::Array(self.iter().map(T::__encode).collect())
+            }
+
+            fn __describe() -> Type {
+                Type::List(T::__describe, $own)
+            }
+        }
+
+        impl<'a, T: 'a $($generics)*> Operand<'a, Many<$view, $iter>> for $type {
+            #[inline]
+            fn view(&'a self) -> Eval<Many<$view, $iter>> {
+                Many::new(self.iter())
+            }
+        }
+    )*};
+}
+
+#[inline]
+fn convert<T, C: From<Vec<T>>>(items: Vec<T>) -> Option<C> {
+    Some(items.into())
+}
+
+fn collect<T, C: FromIterator<T>>(items: Vec<T>) -> Option<C> {
+    Some(items.into_iter().collect())
+}
+
+lists! {
+    [] Vec<T>, List, std::slice::Iter<'a, T>, Keywords::NONE, convert;
+    [] Box<[T]>, List, std::slice::Iter<'a, T>, Keywords::NONE, convert;
+    [] Rc<[T]>, List, std::slice::Iter<'a, T>, Keywords::NONE, convert;
+    [] Arc<[T]>, List, std::slice::Iter<'a, T>, Keywords::NONE, convert;
+    [+ Clone] Cow<'static, [T]>, List, std::slice::Iter<'a, T>, Keywords::NONE, convert;
+    [] VecDeque<T>, List, std::collections::vec_deque::Iter<'a, T>, Keywords::NONE, convert;
+    [] LinkedList<T>, List, std::collections::linked_list::Iter<'a, T>, Keywords::NONE, collect;
+    [, const N: usize] [T; N], List, std::slice::Iter<'a, T>, Keywords::NONE.item_count(N, N), |items: Vec<T>| items.try_into().ok();
+    [+ Ord] BinaryHeap<T>, Set, std::collections::binary_heap::Iter<'a, T>, Keywords::NONE, convert;
+    [+ Ord] BTreeSet<T>, Set, std::collections::btree_set::Iter<'a, T>, UNIQUE, collect;
+    [+ Eq + Hash, S: BuildHasher + Default + 'static] HashSet<T, S>, Set, std::collections::hash_set::Iter<'a, T>, UNIQUE, collect;
+}
+
+#[cfg(feature = "indexmap")]
+lists! {
+    [+ Eq + Hash, S: BuildHasher + Default + 'static] indexmap::IndexSet<T, S>, List, indexmap::set::Iter<'a, T>, UNIQUE, collect;
+}
+
+/// Items that differ in JSON may be one value in Rust. A set must not drop one in silence.
+#[cold]
+fn dropped<C>(decoder: &mut Decoder<'_>, errors_before: usize) -> Option<C> {
+    if decoder.json.sink.tally().errors == errors_before {
+        decoder.json.reject(|| message::not_unique(&"two spellings of one value"));
+    }
+    None
+}
+
+#[inline]
+fn walk<'a, P: Pass, T: Verified>(
+    items: impl ExactSizeIterator<Item = &'a T> + Clone,
+    walker: &mut Walker<'_>,
+    keywords: &Keywords,
+) {
+    for (index, item) in items.clone().enumerate() {
+        walker.element::<P>(index, |walker| item.__walk::<P>(walker, keywords.inner()));
+    }
+    if P::KEYWORDS {
+        keywords.item_count.check(items.len(), walker.sink, Sink::IN_ORDER);
+        if keywords.unique_items {
+            walker.unique(items.map(T::__encode));
+        }
+    }
+}

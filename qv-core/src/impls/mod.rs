@@ -1,0 +1,31 @@
+//! `Verified` for the types of the standard library and of other crates.
+
+#[cfg(feature = "chrono")]
+mod chrono;
+#[cfg(feature = "rust_decimal")]
+mod decimal;
+#[cfg(feature = "jiff")]
+mod jiff;
+mod list;
+mod map;
+mod number;
+mod other;
+mod text;
+#[cfg(any(feature = "chrono", feature = "jiff"))]
+mod time;
+mod tuple;
+mod wrapper;
+
+/// The names that every impl needs.
+mod prelude {
+    pub(super) use crate::decode::Decoder;
+    pub(super) use crate::json::Node;
+    pub(super) use crate::keyword::Keywords;
+    pub(super) use crate::kind::{self, Kind};
+    pub(super) use crate::rule::function::Eval;
+    pub(super) use crate::rule::view::Operand;
+    pub(super) use crate::schema::Type;
+    pub(super) use crate::verified::Verified;
+    pub(super) use crate::violation::{Sink, message};
+    pub(super) use crate::walk::{Pass, Walker};
+}

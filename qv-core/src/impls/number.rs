@@ -1,0 +1,143 @@
+//! Integers and floats.
+
+use std::num::NonZero;
+
+use super::prelude::*;
+use crate::keyword::Range;
+use crate::number::{Number, Undefined};
+use crate::verified::MapKey;
+
+macro_rules! number {
+    ($type:ty, |$value:ident| $exact:expr, $encode:expr, $describe:expr, |$decoder:ident, $keywords:ident| $decode:expr) => {
+        impl Verified for $type {
+            const __KIND_0: Kind = kind::NUMBER;
+
+            #[inline]
+            fn __decode($decoder: &mut Decoder<'_>, $keywords: &Keywords) -> Option<Self> {
+                $decode
+            }
+
+            #[inline]
+            fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
+                if P::KEYWORDS {
+                    check(self.view(), || self.__encode(), walker, keywords);
+                }
+            }
+
+            fn __encode(&self) -> Node<'static> {
+                $encode(*self)
+            }
+
+            fn __describe() -> Type {
+                $describe
+            }
+        }
+
+        impl Operand<'_, Number> for $type {
+            #[inline]
+            fn view(&self) -> Eval<Number> {
+                let $value = *self;
+                $exact.ok_or(Undefined::NotANumber)
+            }
+        }
+    };
+}
+
+fn check(
+    exact: Eval<Number>,
+    encode: impl FnOnce() -> Node<'static>,
+    walker: &mut Walker<'_>,
+    keywords: &Keywords,
+) {
+    match exact {
+        Ok(exact) => walker.number(keywords, &exact),
+        Err(_) => walker.sink.error(Sink::IN_ORDER, || message::not_json(encode().type_name())),
+    }
+}
+
+trait Integer: Copy {
+    fn exact(self) -> Number;
+    fn range() -> Range;
+}
+
+macro_rules! integers {
+    ($($type:ty),*) => {$(
+        impl Integer for $type {
+            #[inline]
+            fn exact(self) -> Number {
+                i128::try_from(self).map_or_else(|_| Number::from_u128(self as u128), |units| Number::scaled(units, 0))
+            }
+
+            fn range() -> Range {
+                (<$type>::MIN.exact(), <$type>::MAX.exact())
+            }
+        }
+
+        impl Integer for NonZero<$type> {
+            #[inline]
+            fn exact(self) -> Number {
+                self.get().exact()
+            }
+
+            fn range() -> Range {
+                (Self::MIN.exact(), Self::MAX.exact())
+            }
+        }
+
+        number!(
+            $type,
+            |value| Some(value.exact()),
+            Node::number,
+            Type::Integer { range: Self::range(), excludes_zero: false },
+            |decoder, keywords| decoder.integer(keywords, Self::range)
+        );
+
+        number!(
+            NonZero<$type>,
+            |value| Some(value.exact()),
+            Node::number,
+            Type::Integer { range: Self::range(), excludes_zero: <$type>::MIN != 0 },
+            |decoder, keywords| {
+                // Only the exact path looks at the range, and zero must not bypass it.
+                let value = decoder.integer(&keywords.doubting(), Self::range)?;
+                NonZero::new(value).or_else(|| {
+                    if <$type>::MIN != 0 {
+                        decoder.json.reject(|| message::excluded(&0, &0));
+                    }
+                    None
+                })
+            }
+        );
+
+        impl MapKey for $type {
+            const IS_INTEGER: bool = true;
+        }
+
+        impl MapKey for NonZero<$type> {
+            const IS_INTEGER: bool = true;
+        }
+    )*};
+}
+
+integers!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize);
+
+fn f32_range() -> Range {
+    let exact = |value: f32| Number::from_float(value).unwrap_or(Number::ZERO);
+    (exact(f32::MIN), exact(f32::MAX))
+}
+
+number!(
+    f64,
+    |value| Number::from_f64(value),
+    Node::float,
+    Type::Float(None),
+    |decoder, keywords| decoder.f64(keywords)
+);
+
+number!(
+    f32,
+    |value| Number::from_float(value),
+    Node::float,
+    Type::Float(Some(f32_range())),
+    |decoder, keywords| decoder.f32(keywords, f32_range)
+);

@@ -1,0 +1,98 @@
+//! Booleans, unit, and untyped JSON.
+
+use std::marker::PhantomData;
+
+use serde_json::{Map, Value};
+
+use super::prelude::*;
+use crate::decode::Members;
+use crate::limits::Limits;
+
+impl Verified for bool {
+    #[inline]
+    fn __decode(decoder: &mut Decoder<'_>, _: &Keywords) -> Option<Self> {
+        decoder.boolean()
+    }
+
+    #[inline]
+    fn __walk<P: Pass>(&self, _: &mut Walker<'_>, _: &Keywords) {}
+
+    fn __encode(&self) -> Node<'static> {
+        Node::Bool(*self)
+    }
+
+    fn __describe() -> Type {
+        Type::Boolean
+    }
+}
+
+impl Operand<'_, bool> for bool {
+    #[inline]
+    fn view(&self) -> Eval<bool> {
+        Ok(*self)
+    }
+}
+
+macro_rules! null {
+    ([$($generics:tt)*] $type:ty) => {
+        impl<$($generics)*> Verified for $type {
+            fn __decode(decoder: &mut Decoder<'_>, _: &Keywords) -> Option<Self> {
+                decoder.null().map(|()| Self::default())
+            }
+
+            fn __walk<P: Pass>(&self, _: &mut Walker<'_>, _: &Keywords) {}
+
+            fn __encode(&self) -> Node<'static> {
+                Node::Null
+            }
+
+            fn __is_null(&self) -> bool {
+                true
+            }
+
+            fn __describe() -> Type {
+                Type::Null
+            }
+        }
+    };
+}
+
+null!([]());
+null!([T: ?Sized + 'static] PhantomData<T>);
+
+impl Verified for Value {
+    const __KIND_0: Kind = kind::SHARES | kind::INHERITED;
+
+    fn __decode(decoder: &mut Decoder<'_>, _: &Keywords) -> Option<Self> {
+        decoder.any().map(|node| node.to_value())
+    }
+
+    fn __members<'a>(
+        decoder: &mut Decoder<'a>,
+        members: &mut Members<'a>,
+        keywords: &Keywords,
+    ) -> Option<Self> {
+        Map::__members(decoder, members, keywords).map(Value::Object)
+    }
+
+    #[inline]
+    fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
+        match self {
+            Value::Array(items) if P::KEYWORDS => items.__walk::<P>(walker, keywords),
+            Value::Object(map) if P::KEYWORDS => map.__walk::<P>(walker, keywords),
+            _ => {}
+        }
+    }
+
+    fn __encode(&self) -> Node<'static> {
+        Node::from_value(self, Limits::DEFAULT.nesting)
+    }
+
+    fn __is_null(&self) -> bool {
+        self.is_null()
+    }
+
+    fn __describe() -> Type {
+        Type::Any
+    }
+}

@@ -1,0 +1,61 @@
+//! `minimum`, `maximum`, their exclusive forms, and `multipleOf`.
+
+use std::fmt::Display;
+
+use crate::number::Number;
+use crate::violation::{Violation, message};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Bound {
+    Minimum,
+    ExclusiveMinimum,
+    Maximum,
+    ExclusiveMaximum,
+    MultipleOf,
+}
+
+/// The least and the greatest value of a Rust type.
+pub type Range = (Number, Number);
+
+impl Bound {
+    pub const ALL: [Bound; 5] = [
+        Bound::Minimum,
+        Bound::ExclusiveMinimum,
+        Bound::Maximum,
+        Bound::ExclusiveMaximum,
+        Bound::MultipleOf,
+    ];
+
+    pub fn keyword(self) -> &'static str {
+        ["minimum", "exclusiveMinimum", "maximum", "exclusiveMaximum", "multipleOf"][self as usize]
+    }
+
+    /// The bound in words, before its limit.
+    pub fn phrase(self) -> &'static str {
+        ["at least", "greater than", "at most", "less than", "a multiple of"][self as usize]
+    }
+
+    pub fn allows(self, value: &Number, limit: &Number) -> bool {
+        match self {
+            Bound::Minimum => value >= limit,
+            Bound::ExclusiveMinimum => value > limit,
+            Bound::Maximum => value <= limit,
+            Bound::ExclusiveMaximum => value < limit,
+            Bound::MultipleOf => value.is_multiple_of(limit),
+        }
+    }
+
+    pub fn violation(self, limit: &Number, received: &dyn Display) -> Violation {
+        message::constraint(self.keyword(), "be", format!("{} {limit}", self.phrase()), received)
+    }
+
+    /// The violation of a number that no `f64` holds.
+    pub fn overflow(number: &str) -> Violation {
+        let (bound, limit) = if number.starts_with('-') {
+            (Bound::Minimum, f64::MIN)
+        } else {
+            (Bound::Maximum, f64::MAX)
+        };
+        bound.violation(&Number::from_f64(limit).unwrap_or(Number::ZERO), &number)
+    }
+}

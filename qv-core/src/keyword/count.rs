@@ -1,0 +1,100 @@
+//! The lengths of strings, arrays and objects.
+
+use crate::violation::{Sink, Violation, message};
+
+/// Bounds on how many characters, items or properties a value has.
+#[derive(Clone, Copy, Debug)]
+pub struct Count {
+    pub min: usize,
+    pub max: usize,
+    keywords: &'static Unit,
+}
+
+#[derive(Debug)]
+struct Unit {
+    min: &'static str,
+    max: &'static str,
+    one: &'static str,
+    many: &'static str,
+}
+
+impl Count {
+    pub const CHARACTERS: Count = Count::any(&Unit {
+        min: "minLength",
+        max: "maxLength",
+        one: "character",
+        many: "characters",
+    });
+    pub const ITEMS: Count =
+        Count::any(&Unit { min: "minItems", max: "maxItems", one: "item", many: "items" });
+    pub const PROPERTIES: Count = Count::any(&Unit {
+        min: "minProperties",
+        max: "maxProperties",
+        one: "property",
+        many: "properties",
+    });
+
+    const fn any(keywords: &'static Unit) -> Count {
+        Count { min: 0, max: usize::MAX, keywords }
+    }
+
+    /// Narrows these bounds.
+    pub const fn within(mut self, min: usize, max: usize) -> Count {
+        if min > self.min {
+            self.min = min;
+        }
+        if max < self.max {
+            self.max = max;
+        }
+        self
+    }
+
+    /// The names of the lower and the upper keyword.
+    pub fn keywords(&self) -> [&'static str; 2] {
+        [self.keywords.min, self.keywords.max]
+    }
+
+    /// The keywords that are set, with their values.
+    pub fn entries(&self) -> impl Iterator<Item = (&'static str, usize)> {
+        let min = (self.min > 0).then_some((self.keywords.min, self.min));
+        min.into_iter().chain((self.max < usize::MAX).then_some((self.keywords.max, self.max)))
+    }
+
+    #[inline]
+    pub fn check(&self, count: usize, sink: &mut Sink, rank: usize) {
+        if count < self.min || count > self.max {
+            self.reject(count, sink, rank);
+        }
+    }
+
+    /// Counts code points only when the length in bytes leaves the answer open.
+    #[inline]
+    pub fn check_text(&self, text: &str, sink: &mut Sink, rank: usize) {
+        if text.len().div_ceil(4) < self.min || text.len() > self.max {
+            self.check(text.chars().count(), sink, rank);
+        }
+    }
+
+    #[cold]
+    fn reject(&self, count: usize, sink: &mut Sink, rank: usize) {
+        sink.error(rank, || self.violation(count));
+    }
+
+    pub fn violation(&self, count: usize) -> Violation {
+        let keyword = self.keywords()[usize::from(count >= self.min)];
+        message::constraint(keyword, "have", self.phrase(count >= self.min), &self.amount(count))
+    }
+
+    /// The lower or the upper bound in words.
+    pub fn phrase(&self, upper: bool) -> String {
+        if upper {
+            format!("at most {}", self.amount(self.max))
+        } else {
+            format!("at least {}", self.amount(self.min))
+        }
+    }
+
+    fn amount(&self, count: usize) -> String {
+        format!("{count} {}", if count == 1 { self.keywords.one } else { self.keywords.many })
+    }
+}

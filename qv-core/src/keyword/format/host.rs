@@ -1,0 +1,54 @@
+//! Host names (RFC 1123) and mailboxes (RFC 5321).
+
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+/// What a punycode label decodes to is not checked.
+pub fn is_hostname(text: &str) -> bool {
+    let is_label = |label: &str| {
+        (1..=63).contains(&label.len())
+            && !label.starts_with('-')
+            && !label.ends_with('-')
+            && label.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
+    };
+    text.len() <= 253 && text.split('.').all(is_label)
+}
+
+pub fn is_email(text: &str) -> bool {
+    text.rsplit_once('@')
+        .is_some_and(|(local, domain)| is_local_part(local) && is_mail_domain(domain))
+}
+
+fn is_local_part(text: &str) -> bool {
+    let is_atom = |atom: &str| {
+        !atom.is_empty()
+            && atom
+                .bytes()
+                .all(|b| b.is_ascii_alphanumeric() || b"!#$%&'*+-/=?^_`{|}~".contains(&b))
+    };
+    let quoted = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    text.len() <= 64 && quoted.map_or_else(|| text.split('.').all(is_atom), is_quoted_text)
+}
+
+fn is_quoted_text(text: &str) -> bool {
+    let mut bytes = text.bytes();
+    while let Some(byte) = bytes.next() {
+        let literal =
+            if byte == b'\\' { bytes.next() } else { Some(byte).filter(|&byte| byte != b'"') };
+        if !matches!(literal, Some(b' '..=b'~')) {
+            return false;
+        }
+    }
+    true
+}
+
+fn is_mail_domain(text: &str) -> bool {
+    let Some(literal) = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) else {
+        return is_hostname(text);
+    };
+    match literal.split_at_checked(5) {
+        Some((tag, address)) if tag.eq_ignore_ascii_case("IPv6:") => {
+            address.parse::<Ipv6Addr>().is_ok()
+        }
+        _ => literal.parse::<Ipv4Addr>().is_ok(),
+    }
+}

@@ -1,0 +1,15 @@
+//! JSON Schema's assertions, a file for each family.
+
+mod bound;
+mod count;
+mod format;
+mod pattern;
+mod set;
+mod unique;
+
+pub use self::bound::{Bound, Range};
+pub use self::count::Count;
+pub use self::format::{Format, Instant};
+pub use self::pattern::{Matcher, Pattern};
+pub use self::set::Keywords;
+pub use self::unique::check_unique;

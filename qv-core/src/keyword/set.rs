@@ -1,0 +1,222 @@
+//! The keywords that `#[qv(…)]` puts on one field.
+
+use std::fmt::Display;
+
+use super::bound::{Bound, Range};
+use super::count::Count;
+use super::format::Format;
+use super::pattern::Pattern;
+use crate::number::Number;
+use crate::text::Quoted;
+use crate::violation::{Sink, message};
+
+/// The derive builds these in constants, so that checks which are not set compile to nothing.
+#[derive(Clone, Copy)]
+pub struct Keywords {
+    is_empty: bool,
+    /// The limit of each [`Bound`], as written.
+    bounds: [Option<&'static str>; 5],
+    /// A number whose nearest float lies in this closed range meets every bound.
+    low: f64,
+    high: f64,
+    pub(crate) length: Count,
+    pub(crate) pattern: Option<&'static Pattern>,
+    pub(crate) format: Option<Format>,
+    pub(crate) item_count: Count,
+    pub(crate) unique_items: bool,
+    pub(crate) property_count: Count,
+    /// From `items(…)` or `values(…)`.
+    inner: Option<&'static Keywords>,
+}
+
+impl Keywords {
+    pub const NONE: Keywords = Keywords {
+        is_empty: true,
+        bounds: [None; 5],
+        low: f64::MIN,
+        high: f64::MAX,
+        length: Count::CHARACTERS,
+        pattern: None,
+        format: None,
+        item_count: Count::ITEMS,
+        unique_items: false,
+        property_count: Count::PROPERTIES,
+        inner: None,
+    };
+
+    const fn set(self) -> Self {
+        Keywords { is_empty: false, ..self }
+    }
+
+    /// `nearest` is the float nearest to `limit`.
+    pub const fn bound(mut self, bound: Bound, limit: &'static str, nearest: f64) -> Self {
+        self.bounds[bound as usize] = Some(limit);
+        // Two numbers that round to one float may differ, if they have more than 15 digits.
+        let is_short = limit.len() <= 15 && nearest.abs() < 1e15;
+        match bound {
+            Bound::Minimum if is_short => self.low = self.low.max(nearest),
+            Bound::Maximum if is_short => self.high = self.high.min(nearest),
+            Bound::Minimum | Bound::ExclusiveMinimum => self.low = self.low.max(nearest.next_up()),
+            Bound::Maximum | Bound::ExclusiveMaximum => {
+                self.high = self.high.min(nearest.next_down())
+            }
+            Bound::MultipleOf => self.low = f64::INFINITY,
+        }
+        self.set()
+    }
+
+    pub const fn length(self, min: usize, max: usize) -> Self {
+        Keywords { length: self.length.within(min, max), ..self.set() }
+    }
+
+    pub const fn pattern(self, pattern: &'static Pattern) -> Self {
+        Keywords { pattern: Some(pattern), ..self.set() }
+    }
+
+    pub const fn format(self, format: Format) -> Self {
+        Keywords { format: Some(format), ..self.set() }
+    }
+
+    pub const fn item_count(self, min: usize, max: usize) -> Self {
+        Keywords { item_count: self.item_count.within(min, max), ..self.set() }
+    }
+
+    pub const fn unique_items(self) -> Self {
+        Keywords { unique_items: true, ..self.set() }
+    }
+
+    pub const fn property_count(self, min: usize, max: usize) -> Self {
+        Keywords { property_count: self.property_count.within(min, max), ..self.set() }
+    }
+
+    pub const fn each(self, inner: &'static Keywords) -> Self {
+        Keywords { inner: Some(inner), ..self.set() }
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.is_empty
+    }
+
+    /// The keywords of each item or value.
+    #[inline]
+    pub(crate) fn inner(&self) -> &'static Keywords {
+        self.inner.unwrap_or(&Keywords::NONE)
+    }
+
+    /// Calls `then` with a newtype's own keywords and those of the field that holds it.
+    #[inline]
+    pub fn with<T>(&self, outer: &Keywords, then: impl FnOnce(&Keywords) -> T) -> T {
+        let both;
+        then(if outer.is_empty {
+            self
+        } else if self.is_empty {
+            outer
+        } else {
+            both = self.and(outer);
+            &both
+        })
+    }
+
+    /// Both sets. The derive refuses to repeat a keyword that has no tighter form, such as `pattern`.
+    pub(crate) fn and(&self, other: &Keywords) -> Keywords {
+        let tighter =
+            |bound: Bound| match (self.bounds[bound as usize], other.bounds[bound as usize]) {
+                (Some(a), Some(b)) => Some(if bound.allows(&parse(a), &parse(b)) { a } else { b }),
+                (a, b) => a.or(b),
+            };
+        Keywords {
+            is_empty: self.is_empty && other.is_empty,
+            bounds: Bound::ALL.map(tighter),
+            low: self.low.max(other.low),
+            high: self.high.min(other.high),
+            length: self.length.within(other.length.min, other.length.max),
+            pattern: self.pattern.or(other.pattern),
+            format: self.format.or(other.format),
+            item_count: self.item_count.within(other.item_count.min, other.item_count.max),
+            unique_items: self.unique_items || other.unique_items,
+            property_count: self
+                .property_count
+                .within(other.property_count.min, other.property_count.max),
+            inner: self.inner.or(other.inner),
+        }
+    }
+
+    /// The bounds in force on a type with this range. The schema exports exactly these.
+    pub(crate) fn bounds(&self, range: Option<Range>) -> impl Iterator<Item = (Bound, Number)> {
+        let mut limits = self.bounds.map(|limit| limit.map(parse));
+        let ends = range.map(|(least, greatest)| {
+            [
+                (least, Bound::Minimum, Bound::ExclusiveMinimum),
+                (greatest, Bound::Maximum, Bound::ExclusiveMaximum),
+            ]
+        });
+        for (end, inclusive, exclusive) in ends.into_iter().flatten() {
+            let covers = |bound: Bound| {
+                limits[bound as usize].as_ref().is_some_and(|limit| inclusive.allows(limit, &end))
+            };
+            if !covers(inclusive) && !covers(exclusive) {
+                limits[inclusive as usize] = Some(end);
+                limits[exclusive as usize] = None;
+            }
+        }
+        Bound::ALL.into_iter().zip(limits).filter_map(|(bound, limit)| Some((bound, limit?)))
+    }
+
+    /// The same keywords, never sure of a number below one.
+    pub(crate) fn doubting(&self) -> Keywords {
+        Keywords { low: self.low.max(1.0), ..*self }
+    }
+
+    /// Whether a float, or an integer converted to one, meets every bound. False may mean "not sure".
+    #[inline]
+    pub(crate) fn surely_allows(&self, value: f64) -> bool {
+        self.low <= value && value <= self.high
+    }
+
+    #[cold]
+    pub(crate) fn check_number(
+        &self,
+        value: &Number,
+        range: Option<Range>,
+        received: &dyn Display,
+        sink: &mut Sink,
+        rank: usize,
+    ) {
+        for (bound, limit) in self.bounds(range) {
+            if !bound.allows(value, &limit) {
+                sink.error(rank, || bound.violation(&limit, received));
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn check_text(&self, text: &str, sink: &mut Sink, rank: usize) {
+        self.length.check_text(text, sink, rank);
+        if let Some(pattern) = self.pattern
+            && !pattern.is_match(text)
+        {
+            reject_pattern(pattern, text, sink, rank);
+        }
+        if let Some(format) = self.format
+            && !format.is_match(text)
+        {
+            reject_format(format, text, sink, rank);
+        }
+    }
+}
+
+#[cold]
+fn reject_pattern(pattern: &Pattern, text: &str, sink: &mut Sink, rank: usize) {
+    sink.error(rank, || message::pattern(pattern.source, text));
+}
+
+#[cold]
+fn reject_format(format: Format, text: &str, sink: &mut Sink, rank: usize) {
+    sink.error(rank, || message::format(format.name(), text));
+}
+
+fn parse(limit: &str) -> Number {
+    Number::parse(limit)
+        .unwrap_or_else(|| unreachable!("the derive wrote the limit {}", Quoted(limit)))
+}

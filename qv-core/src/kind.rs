@@ -1,0 +1,23 @@
+//! What a type is in JSON, as bits that the derive tests at compile time.
+
+pub type Kind = u16;
+
+pub const NUMBER: Kind = 1;
+pub const STRING: Kind = 1 << 1;
+pub const LIST: Kind = 1 << 2;
+pub const MAP: Kind = 1 << 3;
+
+/// It can share an object with other types.
+pub const SHARES: Kind = 1 << 4;
+/// In a shared object it depends on which keys are left, so nothing may be flattened after it.
+pub const COMES_LAST: Kind = 1 << 5;
+/// In a shared object it takes every key that is left.
+pub const TAKES_ALL: Kind = 1 << 6;
+/// What a type passes on to one that flattens it.
+pub const INHERITED: Kind = COMES_LAST | TAKES_ALL;
+
+// Keywords that the type has already, and that cannot be merged with another of their kind.
+pub const HAS_PATTERN: Kind = 1 << 7;
+pub const HAS_FORMAT: Kind = 1 << 8;
+pub const HAS_MULTIPLE_OF: Kind = 1 << 9;
+pub const HAS_INNER: Kind = 1 << 10;

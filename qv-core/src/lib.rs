@@ -1,0 +1,80 @@
+//! The reader, checks, exact numbers and violations of qv.
+//!
+//! Depend on `qv-verify`, which re-exports what is stable. The hidden modules serve the derive and
+//! `qv-runtime`, and may change in any release.
+
+mod impls;
+mod valid;
+
+#[doc(hidden)]
+pub mod bridge;
+#[doc(hidden)]
+pub mod convert;
+#[doc(hidden)]
+pub mod decode;
+#[doc(hidden)]
+pub mod encode;
+#[doc(hidden)]
+pub mod invariant;
+#[doc(hidden)]
+pub mod json;
+#[doc(hidden)]
+pub mod keyword;
+#[doc(hidden)]
+pub mod kind;
+#[doc(hidden)]
+pub mod limits;
+#[doc(hidden)]
+pub mod number;
+#[doc(hidden)]
+pub mod rule;
+#[doc(hidden)]
+pub mod schema;
+#[doc(hidden)]
+pub mod text;
+#[doc(hidden)]
+pub mod verified;
+#[doc(hidden)]
+pub mod violation;
+#[doc(hidden)]
+pub mod walk;
+
+pub use schemars::Schema;
+
+#[doc(inline)]
+pub use crate::{
+    invariant::InvariantResult,
+    limits::Limits,
+    valid::Valid,
+    verified::Verified,
+    violation::{Aggregate, IssueType, Report, Severity, Violation, Violations},
+};
+
+/// The one door through which generated code reaches the library.
+#[doc(hidden)]
+pub mod __private {
+    pub use std::any::TypeId;
+    pub use std::borrow::Cow;
+    pub use std::convert::Infallible;
+    pub use std::prelude::rust_2024::{
+        Box, Clone, Default, From, Into, None, Ok, Option, Result, Sized, Some, TryFrom,
+    };
+    pub use std::primitive::{bool, str, u64};
+    pub use std::vec;
+
+    pub use schemars::{JsonSchema, Schema, SchemaGenerator};
+    pub use serde::Deserialize;
+
+    pub use crate::bridge::Bridge;
+    pub use crate::decode::{Decoder, Elements, Members, Name, Table};
+    pub use crate::invariant::{
+        Fallback, InvariantResult, Method, MethodVisitor, MethodsRun, has_name,
+    };
+    pub use crate::json::Node;
+    pub use crate::keyword::{Bound, Format, Keywords, Pattern};
+    pub use crate::number::{Number, Rounding};
+    pub use crate::rule::{function, view};
+    pub use crate::verified::{MapKey, TextKey, Verified};
+    pub use crate::walk::{Pass, Walker};
+    pub use crate::{__forward_json_schema as forward_json_schema, convert, encode, kind, schema};
+}

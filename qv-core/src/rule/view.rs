@@ -1,0 +1,486 @@
+//! How compiled rules see Rust values.
+//!
+//! The derive does not know the types of fields, so rustc checks a rule: each value becomes one
+//! of a few views, and each function of the language asks for a trait that only the fitting views
+//! have. The messages on those traits are the compile errors that users read.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::marker::PhantomData;
+
+use super::function::{self, Eval, Scalar, Text};
+use crate::limits::Meter;
+use crate::number::{Number, Undefined};
+
+/// A type that a rule can read, as the view `V`.
+///
+/// The view is a parameter rather than an associated type so that a public newtype may wrap a
+/// private type. Each type has one impl, from which rustc infers it.
+#[diagnostic::on_unimplemented(
+    message = "a rule cannot read a value of type `{Self}`",
+    label = "not a number, string, boolean, unit enum, list, map or struct",
+    note = "check it in an `#[invariant]` method instead"
+)]
+pub trait Operand<'a, V> {
+    fn view(&'a self) -> Eval<V>;
+}
+
+/// A unit enum, which reads as its JSON spelling.
+pub struct Choice<'a, T>(Text<'a>, PhantomData<T>);
+
+/// A struct with named fields.
+pub struct Record<'a, T>(pub &'a T);
+
+/// An `Option`.
+pub struct Optional<V>(pub Option<V>);
+
+/// A collection; `K` is [`List`], [`Set`] or [`Map`].
+pub struct Many<K, I>(PhantomData<K>, I);
+
+pub enum List {}
+pub enum Set {}
+pub enum Map {}
+
+impl<T> Choice<'_, T> {
+    #[inline]
+    pub fn new(spelling: &'static str) -> Self {
+        Choice(text(spelling), PhantomData)
+    }
+}
+
+impl<K, I> Many<K, I> {
+    #[inline]
+    pub(crate) fn new(items: I) -> Eval<Self> {
+        Ok(Many(PhantomData, items))
+    }
+}
+
+/// Gives an expression the extent of the user's tokens.
+#[inline]
+pub fn at<T>(value: T) -> T {
+    value
+}
+
+#[inline]
+pub fn text(literal: &str) -> Text<'_> {
+    Text(Cow::Borrowed(literal))
+}
+
+#[inline]
+pub fn view<'a, T: Operand<'a, V> + ?Sized, V>(value: &'a T) -> Eval<V> {
+    value.view()
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this value is optional, so the rule must say what happens when it is absent",
+    label = "write `default(x, fallback)`, or guard it as in `implies(present(x), …)`"
+)]
+pub trait Given: Sized {
+    /// Always `Self`. Naming it through the trait stops a failed bound from causing more errors.
+    type View;
+    fn given(self) -> Self::View;
+}
+
+/// Any view, with its layers of `Option` made into one.
+pub trait Lift {
+    type View;
+    fn lift(self) -> Option<Self::View>;
+}
+
+impl<V: Lift> Lift for Optional<V> {
+    type View = V::View;
+
+    #[inline]
+    fn lift(self) -> Option<V::View> {
+        self.0?.lift()
+    }
+}
+
+macro_rules! given {
+    ($([$($generics:tt)*] $view:ty;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Given for $view {
+            type View = Self;
+
+            #[inline]
+            fn given(self) -> Self {
+                self
+            }
+        }
+
+        impl<$($generics)*> Lift for $view {
+            type View = Self;
+
+            #[inline]
+            fn lift(self) -> Option<Self> {
+                Some(self)
+            }
+        }
+    )*};
+}
+
+given! {
+    [] Number;
+    [] bool;
+    ['a] Text<'a>;
+    ['a, T] Choice<'a, T>;
+    ['a, T] Record<'a, T>;
+    [K, I] Many<K, I>;
+}
+
+/// Reads a value that an enclosing `present` has vouched for.
+#[inline]
+pub fn guarded<V: Lift>(view: V) -> Eval<V::View> {
+    view.lift().ok_or(Undefined::Explained)
+}
+
+#[diagnostic::on_unimplemented(
+    message = "expected a number in this rule",
+    label = "not a number; for one in a string, write `number(x)`"
+)]
+pub trait Numeric {
+    fn number(self) -> Number;
+}
+
+#[diagnostic::do_not_recommend]
+impl Numeric for Number {
+    #[inline]
+    fn number(self) -> Number {
+        self
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "expected a condition in this rule",
+    label = "compare it with something, as in `x > 0`"
+)]
+pub trait Condition {
+    fn holds(self) -> bool;
+}
+
+#[diagnostic::do_not_recommend]
+impl Condition for bool {
+    #[inline]
+    fn holds(self) -> bool {
+        self
+    }
+}
+
+/// A view that can be compared; a unit enum becomes its spelling.
+#[diagnostic::on_unimplemented(
+    message = "a rule cannot compare this value",
+    label = "not a number, string, boolean or unit enum",
+    note = "compare one of its fields, as in `unique(items, |item| item.id)`"
+)]
+pub trait Plain {
+    type Value: Scalar;
+    fn plain(self) -> Self::Value;
+}
+
+#[diagnostic::do_not_recommend]
+impl<S: Scalar> Plain for S {
+    type Value = S;
+
+    #[inline]
+    fn plain(self) -> S {
+        self
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<'a, T> Plain for Choice<'a, T> {
+    type Value = Text<'a>;
+
+    #[inline]
+    fn plain(self) -> Text<'a> {
+        self.0
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this value has no order",
+    label = "not a number or a string"
+)]
+pub trait Ordered {
+    type Value: Scalar;
+    fn ordered(self) -> Self::Value;
+}
+
+#[diagnostic::do_not_recommend]
+impl Ordered for Number {
+    type Value = Number;
+
+    #[inline]
+    fn ordered(self) -> Number {
+        self
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<'a> Ordered for Text<'a> {
+    type Value = Text<'a>;
+
+    #[inline]
+    fn ordered(self) -> Text<'a> {
+        self
+    }
+}
+
+/// A value of the same type as `Other`.
+#[diagnostic::on_unimplemented(
+    message = "this rule compares values of different types",
+    label = "not of the same type as the other side",
+    note = "to read a string as a number, write `number(x)`"
+)]
+pub trait Like<Other> {
+    fn like(self) -> Other;
+}
+
+#[diagnostic::do_not_recommend]
+impl<V> Like<V> for V {
+    #[inline]
+    fn like(self) -> V {
+        self
+    }
+}
+
+#[inline]
+pub fn equal<A: Scalar, B: Like<A>>(meter: &Meter, a: &A, b: B) -> Eval<bool> {
+    a.equals(&b.like(), meter)
+}
+
+#[inline]
+pub fn order<A: Scalar, B: Like<A>>(meter: &Meter, a: &A, b: B) -> Eval<Ordering> {
+    a.compare(&b.like(), meter)
+}
+
+/// The result of `default` or `if`, whose other branch gave `Other`.
+#[diagnostic::on_unimplemented(
+    message = "these two alternatives have different types",
+    label = "not of the same type as the first"
+)]
+pub trait Branch<Other> {
+    type Joined;
+    fn join(either: Result<Other, Self>) -> Self::Joined
+    where
+        Self: Sized;
+}
+
+macro_rules! branches {
+    ($([$($generics:tt)*] $first:ty, $second:ty => $joined:ty, $from_first:expr, $from_second:expr;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Branch<$first> for $second {
+            type Joined = $joined;
+
+            #[inline]
+            fn join(either: Result<$first, Self>) -> $joined {
+                either.map_or_else($from_second, $from_first)
+            }
+        }
+    )*};
+}
+
+branches! {
+    [V] V, V => V, |first| first, |second| second;
+    ['a, T] Choice<'a, T>, Text<'a> => Choice<'a, T>, |first| first, |second| Choice(second, PhantomData);
+    ['a, T] Text<'a>, Choice<'a, T> => Text<'a>, |first| first, |second| second.0;
+}
+
+/// `first` if it is there, and otherwise `second`.
+#[inline]
+pub fn or_else<A, B: Branch<A>>(
+    first: Option<A>,
+    second: impl FnOnce() -> Eval<B>,
+) -> Eval<B::Joined> {
+    Ok(B::join(match first {
+        Some(first) => Ok(first),
+        None => Err(second()?),
+    }))
+}
+
+/// Lets a string literal stand beside a view. `HASH` stands for the literal: a unit enum has this
+/// trait only for the hashes of its variants.
+#[diagnostic::on_unimplemented(
+    message = "this string is no variant of the enum beside it",
+    label = "write a variant as JSON spells it, after `rename` and `rename_all`"
+)]
+pub trait Spelling<const HASH: u64> {}
+
+#[diagnostic::do_not_recommend]
+impl<const HASH: u64, S: Scalar> Spelling<HASH> for S {}
+
+// Comparing these is an error of its own, which should be the only one.
+#[diagnostic::do_not_recommend]
+impl<const HASH: u64, T> Spelling<HASH> for Record<'_, T> {}
+#[diagnostic::do_not_recommend]
+impl<const HASH: u64, K, I> Spelling<HASH> for Many<K, I> {}
+
+/// The derive implements this for the hash of each variant.
+pub trait HasVariant<const HASH: u64> {}
+
+#[diagnostic::do_not_recommend]
+impl<const HASH: u64, T: HasVariant<HASH>> Spelling<HASH> for Choice<'_, T> {}
+
+/// Returns `beside`, if the literal with this hash may stand beside it.
+#[inline]
+pub fn spelled<const HASH: u64, V: Spelling<HASH>>(beside: V) -> V {
+    beside
+}
+
+/// A struct whose field with this hash, if it has one, holds what the JSON held.
+#[diagnostic::on_unimplemented(
+    message = "a rule cannot read this field of `{Self}`",
+    label = "unknown, skipped, flattened or read through `schema = …`",
+    note = "check it in an `#[invariant]` method instead"
+)]
+pub trait Readable<const HASH: u64> {}
+
+/// The derive implements this. Asking through [`Readable`] keeps the hashes out of error messages.
+pub trait HasField<const HASH: u64> {}
+
+#[diagnostic::do_not_recommend]
+impl<const HASH: u64, T: HasField<HASH>> Readable<HASH> for T {}
+
+#[diagnostic::on_unimplemented(
+    message = "this value has no fields that a rule can read",
+    label = "not a struct"
+)]
+pub trait Fields {
+    type Struct;
+    fn fields(self) -> Self::Struct;
+}
+
+#[diagnostic::do_not_recommend]
+impl<'a, T> Fields for Record<'a, T> {
+    type Struct = &'a T;
+
+    #[inline]
+    fn fields(self) -> &'a T {
+        self.0
+    }
+}
+
+#[inline]
+pub fn readable<const HASH: u64, T: Readable<HASH>>(record: &T) -> &T {
+    record
+}
+
+#[diagnostic::on_unimplemented(
+    message = "expected a list in this rule",
+    label = "not a list, a set or a map"
+)]
+pub trait Items {
+    type Iter: ExactSizeIterator;
+    fn items(self) -> Self::Iter;
+}
+
+#[diagnostic::do_not_recommend]
+impl<K, I: ExactSizeIterator> Items for Many<K, I> {
+    type Iter = I;
+
+    #[inline]
+    fn items(self) -> I {
+        self.1
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`sorted` needs a list",
+    label = "sets and maps do not keep the document's order"
+)]
+pub trait Sequence {
+    type Iter: Iterator;
+    fn in_order(self) -> Self::Iter;
+}
+
+#[diagnostic::do_not_recommend]
+impl<I: Iterator> Sequence for Many<List, I> {
+    type Iter = I;
+
+    #[inline]
+    fn in_order(self) -> I {
+        self.1
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`contains` needs a list or a set",
+    label = "for a map, write `any(map, |value| value == x)`"
+)]
+pub trait Members {
+    type Iter: Iterator;
+    fn members(self) -> Self::Iter;
+}
+
+macro_rules! members {
+    ($($kind:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<I: Iterator> Members for Many<$kind, I> {
+            type Iter = I;
+
+            #[inline]
+            fn members(self) -> I {
+                self.1
+            }
+        }
+    )*};
+}
+
+members!(List, Set);
+
+#[diagnostic::on_unimplemented(
+    message = "`len` needs a string, a list or a map",
+    label = "has no length"
+)]
+pub trait Length {
+    fn length(self, meter: &Meter) -> Eval<Number>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<K, I: ExactSizeIterator> Length for Many<K, I> {
+    #[inline]
+    fn length(self, _: &Meter) -> Eval<Number> {
+        Ok(self.1.len().into())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Length for Text<'_> {
+    #[inline]
+    fn length(self, meter: &Meter) -> Eval<Number> {
+        function::text_length(meter, &self.0)
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`number` needs a string or a number",
+    label = "cannot be read as a number"
+)]
+pub trait Parse {
+    fn parse(self, meter: &Meter) -> Eval<Number>;
+}
+
+#[diagnostic::do_not_recommend]
+impl Parse for Number {
+    #[inline]
+    fn parse(self, _: &Meter) -> Eval<Number> {
+        Ok(self)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Parse for Text<'_> {
+    fn parse(self, meter: &Meter) -> Eval<Number> {
+        function::number(meter, &self.0)
+    }
+}
+
+#[inline]
+pub fn count(items: impl ExactSizeIterator) -> Number {
+    items.len().into()
+}
+
+/// A literal too long for machine integers. The derive has checked it.
+pub fn long_number(literal: &str) -> Eval<Number> {
+    Number::parse(literal).ok_or(Undefined::TooLarge)
+}

@@ -1,0 +1,213 @@
+//! A type as plain data. The derive writes this, and ordinary functions do the rest.
+
+use std::any::TypeId;
+
+use schemars::{Schema, SchemaGenerator};
+
+use super::declared::Declared;
+use crate::invariant::Method;
+use crate::json::Node;
+use crate::keyword::{Keywords, Range};
+
+/// Types refer to each other lazily, because they may be recursive.
+pub type Describe = fn() -> Type;
+
+pub enum Type {
+    Any,
+    Null,
+    Boolean,
+    Integer {
+        range: Range,
+        excludes_zero: bool,
+    },
+    Float(Option<Range>),
+    /// A number, bare or in a string.
+    Decimal,
+    /// A string that meets any one of these.
+    Text(&'static [Keywords]),
+    Optional(Describe),
+    /// With the keywords that the collection itself implies.
+    List(Describe, Keywords),
+    Tuple(Vec<Slot>),
+    Map {
+        key: Describe,
+        value: Describe,
+    },
+    /// `Box` and its kin are described as what they hold; this is any type that derives `Verified`.
+    Named(Box<Named>),
+}
+
+pub struct Named {
+    pub rust_type: TypeId,
+    pub name: &'static str,
+    pub parameters: Vec<Describe>,
+    pub title: Option<&'static str>,
+    pub id: Option<&'static str>,
+    pub doc: &'static str,
+    pub examples: &'static [&'static str],
+    pub body: Body,
+    pub methods: Vec<Method>,
+    /// Adds this type to the definitions of a schemars generator, and returns a reference to it.
+    pub register: fn(&mut SchemaGenerator) -> Schema,
+}
+
+pub enum Body {
+    Struct(Payload, &'static [&'static Declared]),
+    Enum(Tagging, Vec<Variant>),
+    /// Read as this type, then converted by `From` or `TryFrom`.
+    Converted(Describe),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tagging {
+    External,
+    Internal { tag: &'static str, closed: bool },
+    Adjacent { tag: &'static str, content: &'static str, closed: bool },
+}
+
+pub struct Variant {
+    pub key: Key,
+    pub doc: &'static str,
+    pub untagged: bool,
+    /// Whether it takes every unknown tag.
+    pub other: bool,
+    pub payload: Payload,
+    pub rules: &'static [&'static Declared],
+}
+
+/// The JSON name of a field or variant, then its aliases.
+#[derive(Clone, Copy)]
+pub struct Key(pub &'static str, pub &'static [&'static str]);
+
+pub enum Payload {
+    Unit,
+    /// With the Rust name or position of the field, if the struct is `transparent`.
+    Newtype(Slot, Option<&'static str>),
+    Tuple(Vec<Slot>),
+    Record {
+        fields: Vec<Field>,
+        closed: bool,
+    },
+}
+
+/// A place that holds a value.
+pub struct Slot {
+    pub describe: Describe,
+    pub keywords: &'static Keywords,
+    pub doc: &'static str,
+    /// As JSON text.
+    pub examples: &'static [&'static str],
+    pub default: Option<fn() -> Node<'static>>,
+}
+
+pub struct Field {
+    pub rust_name: &'static str,
+    /// `None` if the field is flattened.
+    pub key: Option<Key>,
+    pub slot: Slot,
+    /// Whether it needs its key even if it is an `Option`, as a field with `deserialize_with` does.
+    pub always_required: bool,
+}
+
+impl Slot {
+    pub const fn new(describe: Describe) -> Slot {
+        Slot { describe, keywords: &Keywords::NONE, doc: "", examples: &[], default: None }
+    }
+}
+
+impl Key {
+    pub(super) fn spellings(self) -> impl Iterator<Item = &'static str> {
+        [self.0].into_iter().chain(self.1.iter().copied())
+    }
+}
+
+impl Named {
+    /// The name with its type arguments, as in `Page_of_Line`.
+    pub fn full_name(&self) -> String {
+        let arguments: Vec<_> =
+            self.parameters.iter().map(|describe| describe().short_name()).collect();
+        if arguments.is_empty() {
+            self.name.to_owned()
+        } else {
+            format!("{}_of_{}", self.name, arguments.join("_and_"))
+        }
+    }
+
+    /// The expression rules of the type, and of all its variants.
+    pub fn rules(&self) -> Vec<&'static Declared> {
+        match &self.body {
+            Body::Struct(_, rules) => rules.to_vec(),
+            Body::Enum(_, variants) => {
+                variants.iter().flat_map(|variant| variant.rules).copied().collect()
+            }
+            Body::Converted(_) => Vec::new(),
+        }
+    }
+}
+
+impl Type {
+    /// The type inside any newtypes and conversions.
+    pub(crate) fn wire(self) -> Type {
+        match &self {
+            Type::Named(named)
+                if let Body::Converted(inner)
+                | Body::Struct(Payload::Newtype(Slot { describe: inner, .. }, _), _) =
+                    &named.body =>
+            {
+                inner().wire()
+            }
+            _ => self,
+        }
+    }
+
+    /// Whether a field of this type may be missing without a default.
+    pub(super) fn may_be_missing(&self) -> bool {
+        match self {
+            Type::Optional(_) => true,
+            Type::Named(named) => match &named.body {
+                Body::Struct(Payload::Newtype(slot, Some(_)), _) => {
+                    (slot.describe)().may_be_missing()
+                }
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+
+    pub fn short_name(&self) -> String {
+        match self {
+            Type::Any => "Any".to_owned(),
+            Type::Null => "Null".to_owned(),
+            Type::Boolean => "Boolean".to_owned(),
+            Type::Integer { .. } => "Integer".to_owned(),
+            Type::Float(_) => "Number".to_owned(),
+            Type::Decimal => "Decimal".to_owned(),
+            Type::Text(_) => "String".to_owned(),
+            Type::Tuple(_) => "Tuple".to_owned(),
+            Type::Optional(inner) => format!("Optional_{}", inner().short_name()),
+            Type::List(item, _) => format!("List_of_{}", item().short_name()),
+            Type::Map { value, .. } => format!("Map_of_{}", value().short_name()),
+            Type::Named(named) => named.full_name(),
+        }
+    }
+
+    /// The `$id`: the declared one, or a default that depends on the name alone.
+    pub fn id(&self) -> String {
+        match self {
+            Type::Named(named) if let Some(id) = named.id => id.to_owned(),
+            _ => format!("qv://local/{}/0.0.0", uri_safe(&self.short_name())),
+        }
+    }
+}
+
+/// A name that needs no escaping in a URI or a JSON pointer.
+pub(super) fn uri_safe(name: &str) -> String {
+    let safe = |c: char| {
+        if c.is_ascii_alphanumeric() || c == '_' {
+            c.to_string()
+        } else {
+            format!("u{:x}", u32::from(c))
+        }
+    };
+    name.chars().map(safe).collect()
+}

@@ -1,0 +1,160 @@
+//! The schemas of enums, in serde's four representations.
+
+use serde_json::{Value, json};
+
+use super::{Generator, Owner, annotate, with_notes};
+use crate::keyword::Keywords;
+use crate::schema::describe::{Key, Payload, Tagging, Variant};
+use crate::schema::keyword::{ALIASES, OTHER};
+use crate::schema::object::{Part, any_of, join, one_or_any_of};
+use crate::schema::scalar::{Object, object, typed};
+
+impl Generator<'_> {
+    pub(super) fn enumeration(
+        &mut self,
+        owner: Owner<'_>,
+        tagging: Tagging,
+        variants: &[Variant],
+    ) -> Object {
+        let (untagged, tagged): (Vec<_>, Vec<_>) =
+            variants.iter().partition(|variant| variant.untagged);
+        let units: Vec<_> = tagged
+            .iter()
+            .copied()
+            .filter(|variant| tagging == Tagging::External && is_unit(variant))
+            .collect();
+        if units.len() == variants.len() && !units.is_empty() {
+            return strings(&units, owner.named.doc);
+        }
+        let mut branches = Vec::from_iter((!units.is_empty()).then(|| strings(&units, "")));
+        for variant in &tagged {
+            let parts = self.tagged(owner, tagging, variant, &tagged);
+            let parts = join(vec![Part::closed(tagging == Tagging::External)], &parts);
+            branches.extend(parts.into_iter().map(|part| documented(part.into_schema(), variant)));
+        }
+        if untagged.is_empty() {
+            return any_of(branches);
+        }
+        // The decoder tries the tagged variants as one group, so the schema nests them alike.
+        let mut branches = Vec::from_iter((!branches.is_empty()).then(|| any_of(branches)));
+        branches.extend(
+            untagged.iter().map(|variant| documented(self.content(owner, variant), variant)),
+        );
+        one_or_any_of(branches)
+    }
+
+    pub(super) fn enumeration_parts(
+        &mut self,
+        owner: Owner<'_>,
+        tagging: Tagging,
+        variants: &[Variant],
+    ) -> Vec<Part> {
+        let tagged: Vec<_> = variants.iter().filter(|variant| !variant.untagged).collect();
+        let parts = |variant: &Variant| match variant.untagged {
+            true => {
+                with_notes(self.payload_parts(&variant.payload), &self.rules(owner, variant.rules))
+            }
+            false => self.tagged(owner, tagging, variant, &tagged),
+        };
+        variants.iter().flat_map(parts).collect()
+    }
+
+    fn content(&mut self, owner: Owner<'_>, variant: &Variant) -> Object {
+        self.payload(owner, &variant.payload, variant.rules, &Keywords::NONE)
+    }
+
+    fn tagged(
+        &mut self,
+        owner: Owner<'_>,
+        tagging: Tagging,
+        variant: &Variant,
+        all: &[&Variant],
+    ) -> Vec<Part> {
+        let (tag, closed, content) = match tagging {
+            Tagging::External if is_unit(variant) => return Vec::new(),
+            Tagging::External => {
+                let mut part = Part::property(variant.key, self.content(owner, variant), true);
+                let others =
+                    all.iter().filter(|other| other.key.0 != variant.key.0 && !is_unit(other));
+                part.forbidden = others.flat_map(|other| other.key.spellings()).collect();
+                return vec![part];
+            }
+            Tagging::Internal { tag, closed } if is_unit(variant) => {
+                (tag, closed, vec![Part::default()])
+            }
+            Tagging::Internal { tag, closed } => (
+                tag,
+                closed,
+                with_notes(self.payload_parts(&variant.payload), &self.rules(owner, variant.rules)),
+            ),
+            Tagging::Adjacent { tag, content, closed } => {
+                let optional = match &variant.payload {
+                    Payload::Newtype(slot, _) => (slot.describe)().may_be_missing(),
+                    payload => matches!(payload, Payload::Unit),
+                };
+                (
+                    tag,
+                    closed,
+                    vec![Part::property(
+                        Key(content, &[]),
+                        self.content(owner, variant),
+                        !optional,
+                    )],
+                )
+            }
+        };
+        let mut part = Part::property(Key(tag, &[]), tag_schema(variant, all), true);
+        part.closed = closed;
+        join(vec![part], &content)
+    }
+}
+
+fn is_unit(variant: &Variant) -> bool {
+    matches!(variant.payload, Payload::Unit)
+}
+
+fn documented(mut schema: Object, variant: &Variant) -> Object {
+    annotate(&mut schema, variant.doc, &[]);
+    schema
+}
+
+fn tag_schema(variant: &Variant, all: &[&Variant]) -> Object {
+    let mut schema = typed("string");
+    let known: Vec<_> =
+        all.iter().filter(|known| !known.other).flat_map(|known| known.key.spellings()).collect();
+    let (keyword, value) = match variant.key {
+        _ if variant.other && known.is_empty() => return schema,
+        _ if variant.other => ("not", json!({ "enum": known })),
+        Key(name, []) => ("const", name.into()),
+        key => ("enum", key.spellings().collect()),
+    };
+    schema.insert(keyword.to_owned(), value);
+    schema
+}
+
+/// Unit variants stay one `enum`, which every provider enforces; their docs go in the description.
+fn strings(units: &[&Variant], doc: &str) -> Object {
+    let mut schema = typed("string");
+    let spellings: Value = units.iter().flat_map(|unit| unit.key.spellings()).collect();
+    let other = units.iter().find(|unit| unit.other);
+    schema.extend(match other {
+        Some(other) => object([
+            ("examples", spellings.clone()),
+            (OTHER, json!({ "known": spellings, "reads": other.key.0 })),
+        ]),
+        None => object([("enum", spellings)]),
+    });
+    let alias = |unit: &&Variant| {
+        unit.key.1.iter().map(|&alias| (alias.to_owned(), unit.key.0.into())).collect::<Vec<_>>()
+    };
+    let aliases: Object = units.iter().flat_map(alias).collect();
+    schema.extend((!aliases.is_empty()).then(|| (ALIASES.to_owned(), aliases.into())));
+
+    let lines = units
+        .iter()
+        .filter(|unit| !unit.doc.is_empty())
+        .map(|unit| format!("- {}: {}", unit.key.0, unit.doc.replace('\n', " ")));
+    let description = format!("{doc}\n\n{}", lines.collect::<Vec<_>>().join("\n"));
+    annotate(&mut schema, description.trim(), &[]);
+    schema
+}

@@ -1,0 +1,12 @@
+//! The keywords that qv adds to JSON Schema.
+
+/// The rules of a value: strings, or objects with `rule`, `name`, `pointer` and `message`.
+pub const CONSTRAINTS: &str = "qwed:constraints";
+/// The invariants that only Rust code can run: objects with `name` and `description`.
+pub const METHODS: &str = "qv:methods";
+/// Maps other spellings of an object's keys, or of an enum's values, to those that rules read.
+pub const ALIASES: &str = "qv:aliases";
+/// What rules read for a string that is no variant: an object with `known` and `reads`.
+pub const OTHER: &str = "qv:other";
+/// The `$id` of a nested type. A real `$id` there would change what `#/$defs/…` refers to.
+pub const ID: &str = "qv:id";

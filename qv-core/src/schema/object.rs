@@ -1,0 +1,173 @@
+//! Object schemas that can be joined, for flattened fields and tags.
+//!
+//! `additionalProperties` sees only the properties beside it, so a closed object cannot be built
+//! from `allOf`. Instead each type gives the alternatives it allows, and joining two types
+//! multiplies theirs out.
+
+use serde_json::{Value, json};
+
+use super::describe::Key;
+use super::keyword::{ALIASES, CONSTRAINTS, METHODS};
+use super::scalar::{Object, object, typed};
+
+/// One shape that an object may have.
+#[derive(Clone, Default)]
+pub(super) struct Part {
+    properties: Object,
+    required: Vec<Key>,
+    aliased: Vec<Key>,
+    /// Keys that must be absent, because they would select another alternative.
+    pub forbidden: Vec<&'static str>,
+    pub closed: bool,
+    /// The schemas of the keys and values of a flattened map.
+    pub rest: Option<(Option<Object>, Object)>,
+    /// The keys that its properties take, aliases included.
+    pub claimed: Vec<&'static str>,
+    pub notes: Notes,
+}
+
+/// The invariants of a schema.
+#[derive(Clone, Default)]
+pub(super) struct Notes {
+    pub rules: Vec<Value>,
+    pub methods: Vec<Value>,
+}
+
+impl Notes {
+    pub fn extend(&mut self, other: &Notes) {
+        self.rules.extend_from_slice(&other.rules);
+        self.methods.extend_from_slice(&other.methods);
+    }
+
+    /// Adds these after any that `schema` has.
+    pub fn add_to(self, schema: &mut Object) {
+        for (keyword, entries) in [(CONSTRAINTS, self.rules), (METHODS, self.methods)] {
+            if !entries.is_empty()
+                && let Value::Array(list) = schema.entry(keyword).or_insert_with(|| json!([]))
+            {
+                list.extend(entries);
+            }
+        }
+    }
+}
+
+impl Part {
+    pub fn property(key: Key, schema: Object, required: bool) -> Part {
+        Part {
+            properties: key
+                .spellings()
+                .map(|name| (name.to_owned(), schema.clone().into()))
+                .collect(),
+            required: Vec::from_iter(required.then_some(key)),
+            aliased: Vec::from_iter((!key.1.is_empty()).then_some(key)),
+            claimed: key.spellings().collect(),
+            ..Part::default()
+        }
+    }
+
+    pub fn closed(closed: bool) -> Part {
+        Part { closed, ..Part::default() }
+    }
+
+    /// `None` if `other` requires a key that this part has taken, which no document can satisfy.
+    fn and(mut self, other: &Part) -> Option<Part> {
+        if other.required.iter().any(|key| self.claimed.contains(&key.0)) {
+            return None;
+        }
+        for (name, schema) in &other.properties {
+            self.properties.entry(name).or_insert_with(|| schema.clone());
+        }
+        self.required.extend(&other.required);
+        self.aliased.extend(&other.aliased);
+        self.forbidden.extend(&other.forbidden);
+        self.claimed.extend(&other.claimed);
+        self.closed |= other.closed;
+        self.rest = self.rest.or_else(|| other.rest.clone());
+        self.notes.extend(&other.notes);
+        Some(self)
+    }
+
+    pub fn into_schema(mut self) -> Object {
+        let mut schema = typed("object");
+        if !self.closed || self.rest.is_some() {
+            for name in self.forbidden {
+                self.properties.entry(name).or_insert(false.into());
+            }
+        }
+        let plain: Vec<_> =
+            self.required.iter().filter(|key| key.1.is_empty()).map(|key| key.0).collect();
+        schema.extend(object([("properties", self.properties.into()), ("required", plain.into())]));
+        match self.rest {
+            Some((keys, values)) => {
+                let declared = json!({ "enum": self.claimed });
+                let keys = keys.map(|keys| {
+                    if self.claimed.is_empty() {
+                        keys.into()
+                    } else {
+                        json!({ "anyOf": [keys, declared] })
+                    }
+                });
+                schema.extend(keys.map(|keys| ("propertyNames".to_owned(), keys)));
+                schema.insert("additionalProperties".to_owned(), values.into());
+            }
+            None if self.closed => {
+                _ = schema.insert("additionalProperties".to_owned(), false.into())
+            }
+            None => {}
+        }
+        add_aliases(&mut schema, &self.aliased, &self.required);
+        self.notes.add_to(&mut schema);
+        schema
+    }
+}
+
+/// At most one spelling of each key may be given, and one must be if the key is required.
+fn add_aliases(schema: &mut Object, aliased: &[Key], required: &[Key]) {
+    let (mut needed, mut exclusive, mut canonical) = (Vec::new(), Object::new(), Object::new());
+    for key in aliased {
+        if required.iter().any(|required| required.0 == key.0) {
+            let spellings = key
+                .spellings()
+                .map(|name| json!({ "properties": { name: {} }, "required": [name] }));
+            needed.push(json!({ "anyOf": spellings.collect::<Vec<_>>() }));
+        }
+        for (index, &alias) in key.1.iter().enumerate() {
+            let earlier: Object = key
+                .spellings()
+                .take(index + 1)
+                .map(|name| (name.to_owned(), false.into()))
+                .collect();
+            exclusive.insert(alias.to_owned(), json!({ "properties": earlier }));
+            canonical.insert(alias.to_owned(), key.0.into());
+        }
+    }
+    if !needed.is_empty() {
+        schema.insert("allOf".to_owned(), needed.into());
+    }
+    if !canonical.is_empty() {
+        schema
+            .extend(object([("dependentSchemas", exclusive.into()), (ALIASES, canonical.into())]));
+    }
+}
+
+/// Every way of meeting one alternative from each side.
+pub(super) fn join(left: Vec<Part>, right: &[Part]) -> Vec<Part> {
+    left.iter().flat_map(|a| right.iter().filter_map(|b| a.clone().and(b))).collect()
+}
+
+pub(super) fn any_of(branches: impl IntoIterator<Item = Object>) -> Object {
+    let branches: Vec<Value> = branches.into_iter().map(Value::Object).collect();
+    if branches.is_empty() {
+        object([("not", json!({}))])
+    } else {
+        object([("anyOf", branches.into())])
+    }
+}
+
+/// As [`any_of`], but a single branch stands alone.
+pub(super) fn one_or_any_of(branches: impl IntoIterator<Item = Object>) -> Object {
+    match <[Object; 1]>::try_from(Vec::from_iter(branches)) {
+        Ok([only]) => only,
+        Err(branches) => any_of(branches),
+    }
+}

@@ -1,0 +1,96 @@
+//! The schemas of numbers and strings, and of integers that are keys.
+
+use serde_json::{Map, Value, json};
+
+use super::describe::Type;
+use crate::json::Node;
+use crate::keyword::{Bound, Count, Keywords, Range};
+use crate::number::Number;
+
+pub(super) type Object = Map<String, Value>;
+
+/// A decimal in a string: JSON's grammar for numbers.
+pub const DECIMAL_PATTERN: &str = r"^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]{1,3})?$";
+
+pub(super) fn object<const N: usize>(entries: [(&str, Value); N]) -> Object {
+    entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+}
+
+pub(super) fn typed(name: &str) -> Object {
+    object([("type", name.into())])
+}
+
+pub(super) fn add_count(schema: &mut Object, count: &Count) {
+    schema.extend(count.entries().map(|(keyword, limit)| (keyword.to_owned(), limit.into())));
+}
+
+pub(super) fn number(type_name: &str, keywords: &Keywords, range: Option<Range>) -> Object {
+    let mut schema = typed(type_name);
+    schema.extend(
+        keywords
+            .bounds(range)
+            .map(|(bound, limit)| (bound.keyword().to_owned(), Node::number(limit).to_value())),
+    );
+    schema
+}
+
+pub(super) fn string(keywords: &Keywords) -> Object {
+    let mut schema = typed("string");
+    add_count(&mut schema, &keywords.length);
+    schema.extend(keywords.pattern.map(|pattern| ("pattern".to_owned(), pattern.source.into())));
+    schema.extend(keywords.format.map(|format| ("format".to_owned(), format.name().into())));
+    schema
+}
+
+/// Bounds say nothing of strings, so those of a quoted decimal are exported as rules.
+pub(super) fn decimal_rules(keywords: &Keywords) -> Vec<Value> {
+    let rule = |(bound, limit): (Bound, Number)| {
+        let test = [">=", ">", "<=", "<", "%"][bound as usize];
+        let rule = format!(
+            "number(self) {test} {limit}{}",
+            if bound == Bound::MultipleOf { " == 0" } else { "" }
+        );
+        json!({ "rule": rule, "message": format!("must be {} {limit}", bound.phrase()) })
+    };
+    keywords.bounds(None).map(rule).collect()
+}
+
+pub fn integer_key_phrase(key: &Type) -> String {
+    let Type::Integer { range: (least, greatest), excludes_zero } = key else {
+        return "an integer".to_owned();
+    };
+    format!(
+        "an integer from {least} to {greatest}{}",
+        if *excludes_zero { ", other than 0" } else { "" }
+    )
+}
+
+/// The `propertyNames` of a map with integer keys: each value has exactly one spelling.
+pub(super) fn integer_key(key: &Type) -> Option<Object> {
+    let Type::Integer { range, excludes_zero } = key else { return None };
+    let (least, greatest) = (range.0.to_string(), range.1.to_string());
+    let mut choices = vec![up_to(&greatest)];
+    choices.extend((range.0 <= Number::ZERO && !excludes_zero).then(|| "0".to_owned()));
+    choices.extend(least.strip_prefix('-').map(|magnitude| format!("-({})", up_to(magnitude))));
+    let pattern = format!("^({})$", choices.join("|"));
+    Some(object([
+        ("type", "string".into()),
+        ("description", integer_key_phrase(key).into()),
+        ("pattern", pattern.into()),
+    ]))
+}
+
+/// A pattern for the integers from 1 to `limit`, which has at least two digits.
+fn up_to(limit: &str) -> String {
+    let mut choices = vec![format!("[1-9][0-9]{{0,{}}}", limit.len() - 2)];
+    for (index, digit) in limit.bytes().enumerate() {
+        let lowest = if index == 0 { b'1' } else { b'0' };
+        if digit > lowest {
+            let (from, to, rest) =
+                (char::from(lowest), char::from(digit - 1), limit.len() - index - 1);
+            choices.push(format!("{}[{from}-{to}][0-9]{{{rest}}}", &limit[..index]));
+        }
+    }
+    choices.push(limit.to_owned());
+    choices.join("|")
+}

@@ -1,0 +1,185 @@
+//! The `Verified` trait, and the two steps of a validation.
+
+use schemars::Schema;
+use serde_json::Value;
+
+use crate::decode::{Decoder, Members, Options};
+use crate::invariant::Changes;
+use crate::json::Node;
+use crate::keyword::Keywords;
+use crate::kind::Kind;
+use crate::limits::{Limits, Meter};
+use crate::schema::{self, Type};
+use crate::violation::message::{self, Limit};
+use crate::violation::{Sink, Violations};
+use crate::walk::{DeclaredPass, KeywordPass, Pass, Walker};
+
+/// A type that is both the contract for a JSON document and its validator.
+///
+/// Implement it with `#[derive(Verified)]`. Its hidden items are not a stable interface.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not `Verified`",
+    label = "qv does not know how to check this type",
+    note = "add `#[derive(Verified)]` to it, or, if it is another crate's, say what it is in JSON with `#[qv(schema = String)]` on the field",
+    note = "the types of rust_decimal, chrono, jiff, uuid, url and indexmap need qv's feature of that name"
+)]
+pub trait Verified: Sized + 'static {
+    /// Reads a JSON document into this type.
+    ///
+    /// # Errors
+    ///
+    /// Every fault of structure, in document order; or, if there is none, every failed invariant.
+    #[inline]
+    fn validate_json(json: impl AsRef<[u8]>) -> Result<Self, Violations> {
+        validate::<Self, DeclaredPass>(json.as_ref(), Options::DEFAULT, None)
+    }
+
+    /// Reads parsed JSON into this type.
+    ///
+    /// # Errors
+    ///
+    /// As [`Verified::validate_json`].
+    fn validate_value(value: &Value) -> Result<Self, Violations> {
+        Self::validate_json(to_text(value, &Limits::DEFAULT)?)
+    }
+
+    /// Whether [`Verified::validate_json`] accepts this document.
+    fn is_valid(json: impl AsRef<[u8]>) -> bool {
+        Self::validate_json(json).is_ok()
+    }
+
+    /// Checks the keywords and invariants of a value that was built or changed in Rust.
+    ///
+    /// # Errors
+    ///
+    /// Every broken keyword, NaN and infinity; or, if there is none, every failed invariant.
+    fn verify(&self) -> Result<(), Violations> {
+        let (mut sink, meter) = (Sink::new(&Limits::DEFAULT), Meter::new(&Limits::DEFAULT));
+        verify_with(self, &mut Walker::new(&mut sink, &meter, Options::DEFAULT));
+        sink.finish().map(drop)
+    }
+
+    /// The JSON Schema (Draft 2020-12) of this type, with its rules.
+    fn schema() -> Schema {
+        schema::root(Self::__describe, Changes::NONE)
+    }
+
+    // The kinds of the type and of its items, three levels down. They are separate constants
+    // because one that held them all would depend on itself in a recursive type.
+    #[doc(hidden)]
+    const __KIND_0: Kind = 0;
+    #[doc(hidden)]
+    const __KIND_1: Kind = 0;
+    #[doc(hidden)]
+    const __KIND_2: Kind = 0;
+    #[doc(hidden)]
+    const __KIND_3: Kind = 0;
+
+    #[doc(hidden)]
+    fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self>;
+
+    /// Decodes from an object that is already open.
+    #[doc(hidden)]
+    fn __members<'a>(
+        decoder: &mut Decoder<'a>,
+        members: &mut Members<'a>,
+        _: &Keywords,
+    ) -> Option<Self> {
+        members.not_an_object(decoder)
+    }
+
+    /// Whether `__members` has a field with this key.
+    #[doc(hidden)]
+    fn __claims(_key: &str) -> bool {
+        false
+    }
+
+    /// The value of a field whose key is missing.
+    #[doc(hidden)]
+    #[inline]
+    fn __missing() -> Option<Self> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords);
+
+    #[doc(hidden)]
+    fn __encode(&self) -> Node<'static>;
+
+    #[doc(hidden)]
+    #[inline]
+    fn __is_null(&self) -> bool {
+        false
+    }
+
+    #[doc(hidden)]
+    fn __describe() -> Type;
+}
+
+/// A type that can be the key of a map.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the key of a JSON object",
+    label = "keys are strings, integers, unit enums, and newtypes of those",
+    note = "an integer key cannot have keywords or rules of its own"
+)]
+pub trait MapKey {
+    /// Whether the key is a number inside its quotes.
+    const IS_INTEGER: bool = false;
+}
+
+/// A key that is a string in JSON anywhere, so that its keywords and rules hold for keys too.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the key of a JSON object when it has keywords or rules"
+)]
+pub trait TextKey: MapKey {}
+
+/// Checks structure, then invariants. The warnings of a valid document go to `warnings`.
+pub fn validate<T: Verified, P: Pass>(
+    json: &[u8],
+    options: Options<'_>,
+    warnings: Option<&mut Violations>,
+) -> Result<T, Violations> {
+    let mut decoder = Decoder::new(json, options);
+    let value = T::__decode(&mut decoder, &Keywords::NONE);
+    decoder.json.end();
+    let sink = &mut decoder.json.sink;
+    if let Some(value) = &value
+        && sink.is_sound()
+    {
+        value.__walk::<P>(&mut Walker::new(sink, &decoder.meter, options), &Keywords::NONE);
+    }
+    if !sink.is_empty() {
+        let found = decoder.json.sink.finish()?;
+        warnings.into_iter().for_each(|warnings| warnings.clone_from(&found));
+    }
+    value.ok_or_else(|| message::syntax("the document could not be read".to_owned()).into())
+}
+
+pub(crate) fn verify_with<T: Verified>(value: &T, walker: &mut Walker<'_>) {
+    value.__walk::<KeywordPass>(walker, &Keywords::NONE);
+    if walker.sink.is_sound() {
+        value.__walk::<DeclaredPass>(walker, &Keywords::NONE);
+    }
+}
+
+/// Decodes structure alone, for a closure that takes a `T` nested in a loaded schema.
+pub fn instantiate<T: Verified>(json: &str) -> Option<T> {
+    T::__decode(&mut Decoder::new(json.as_bytes(), Options::DEFAULT), &Keywords::NONE)
+}
+
+/// Writes a value as JSON, unless it is deep enough to endanger the stack.
+pub fn to_text(value: &Value, limits: &Limits) -> Result<String, Violations> {
+    fn fits(value: &Value, depth: usize) -> bool {
+        match value {
+            Value::Array(items) => depth > 0 && items.iter().all(|item| fits(item, depth - 1)),
+            Value::Object(map) => depth > 0 && map.values().all(|item| fits(item, depth - 1)),
+            _ => true,
+        }
+    }
+    if fits(value, limits.nesting) {
+        Ok(value.to_string())
+    } else {
+        Err(message::limit(Limit::Nesting, limits).into())
+    }
+}

@@ -1,0 +1,313 @@
+//! The wording of violations, shared by the typed path and the loaded-schema path.
+//!
+//! Only the messages of invariants and conversions quote the document's values. The others leave
+//! that to `received`, so that [`withhold`] has little to remove.
+
+use std::any::Any;
+use std::fmt::Display;
+
+use super::one::{IssueType, Origin, Severity, Violation};
+use super::path::Segment;
+use crate::limits::Limits;
+use crate::text::{Printable, Quoted, cut, excerpt};
+
+/// Messages that users' code writes may hold the whole document, and are cut to this length.
+const MESSAGE_BYTES: usize = 1000;
+
+/// An error at the root; callers move it to its place.
+pub fn new(
+    keyword: &'static str,
+    issue_type: IssueType,
+    expected: String,
+    received: String,
+    message: String,
+) -> Violation {
+    let mut path = String::with_capacity(32);
+    path.push('$');
+    Violation {
+        path,
+        pointer: String::with_capacity(32),
+        keyword,
+        issue_type,
+        severity: Severity::Error,
+        expected,
+        received,
+        message,
+        invariant: None,
+        origin: Origin::Value,
+    }
+}
+
+/// A violation whose message is `must {verb} {expected}`.
+fn must(
+    keyword: &'static str,
+    issue_type: IssueType,
+    verb: &str,
+    expected: String,
+    received: &dyn Display,
+) -> Violation {
+    let message = ["must ", verb, " ", &expected].concat();
+    new(keyword, issue_type, expected, excerpt(received), message)
+}
+
+/// A keyword without an issue type of its own.
+pub fn constraint(
+    keyword: &'static str,
+    verb: &str,
+    expected: String,
+    received: &dyn Display,
+) -> Violation {
+    must(keyword, IssueType::ConstraintViolation, verb, expected, received)
+}
+
+/// The same violation, at a key of the object it was raised for.
+pub fn at_key(key: &str, mut violation: Violation) -> Violation {
+    Segment::from(key).enclose(&mut violation);
+    violation
+}
+
+pub fn wrong_type(expected: &str, found: &str, received: &dyn Display) -> Violation {
+    let message = ["expected ", expected, ", found ", found].concat();
+    new("type", IssueType::TypeMismatch, expected.to_owned(), excerpt(received), message)
+}
+
+/// A Rust value, such as NaN, that has no spelling in JSON.
+pub fn not_json(what: &str) -> Violation {
+    let message = format!("{what} cannot be written as JSON");
+    new("type", IssueType::TypeMismatch, "a JSON value".to_owned(), what.to_owned(), message)
+}
+
+fn key_name(key: &str) -> String {
+    excerpt(Printable(&cut(key, 200)))
+}
+
+pub fn required(key: &str) -> Violation {
+    let message = ["Required property '", &key_name(key), "' is missing"].concat();
+    at_key(
+        key,
+        new(
+            "required",
+            IssueType::MissingRequired,
+            "a value".to_owned(),
+            "nothing".to_owned(),
+            message,
+        ),
+    )
+}
+
+/// Raised at the value of the key.
+pub fn additional_property(key: &str, received: &dyn Display) -> Violation {
+    let message = format!("Additional property '{}' not allowed", key_name(key));
+    new(
+        "additionalProperties",
+        IssueType::AdditionalProperty,
+        "no such property".to_owned(),
+        excerpt(received),
+        message,
+    )
+}
+
+/// Raised at the value of the key.
+pub fn duplicate_key(key: &str) -> Violation {
+    let message = format!("Property '{}' is given more than once", key_name(key));
+    new(
+        "duplicateKey",
+        IssueType::DuplicateKey,
+        "each property once".to_owned(),
+        String::new(),
+        message,
+    )
+}
+
+/// Raised at the value of the key.
+pub fn wrong_key(expected: &str, key: &str) -> Violation {
+    constraint("propertyNames", "have a key that is", expected.to_owned(), &Quoted(key))
+}
+
+/// Lists values, up to a length that suits a message.
+pub fn list(values: impl ExactSizeIterator<Item = impl Display>) -> String {
+    let count = values.len();
+    let mut out = String::new();
+    for (index, value) in values.enumerate() {
+        if out.len() > MESSAGE_BYTES {
+            return format!("{out} and {} more", count - index);
+        }
+        out.push_str(if index == 0 { "" } else { ", " });
+        out.push_str(&excerpt(value));
+    }
+    out
+}
+
+pub fn not_in_enum(
+    allowed: impl ExactSizeIterator<Item = impl Display>,
+    received: &dyn Display,
+) -> Violation {
+    must("enum", IssueType::EnumViolation, "be", ["one of ", &list(allowed)].concat(), received)
+}
+
+/// An object whose one key should name a variant.
+pub fn no_variant_key<'a>(keys: impl ExactSizeIterator<Item = &'a str>) -> Violation {
+    must(
+        "enum",
+        IssueType::EnumViolation,
+        "have",
+        format!("one of the keys {}", list(keys.map(Quoted))),
+        &"",
+    )
+}
+
+pub fn not_const(allowed: &dyn Display, received: &dyn Display) -> Violation {
+    must("const", IssueType::ConstViolation, "be", excerpt(allowed), received)
+}
+
+pub fn excluded(what: &dyn Display, received: &dyn Display) -> Violation {
+    constraint("not", "be", format!("other than {}", excerpt(what)), received)
+}
+
+pub fn pattern(pattern: &str, received: &str) -> Violation {
+    must(
+        "pattern",
+        IssueType::PatternViolation,
+        "match",
+        ["pattern '", pattern, "'"].concat(),
+        &Quoted(received),
+    )
+}
+
+pub fn format(format: &str, received: &str) -> Violation {
+    must(
+        "format",
+        IssueType::FormatViolation,
+        "match",
+        ["format '", format, "'"].concat(),
+        &Quoted(received),
+    )
+}
+
+pub fn not_unique(received: &dyn Display) -> Violation {
+    must(
+        "uniqueItems",
+        IssueType::UniquenessViolation,
+        "have",
+        "no two equal items".to_owned(),
+        received,
+    )
+}
+
+pub fn not_comparable(index: usize, what: &str) -> Violation {
+    let message =
+        format!("uniqueItems could not be verified deterministically: item {index} holds {what}");
+    new(
+        "uniqueItems",
+        IssueType::UniquenessValidationError,
+        "items that can be compared".to_owned(),
+        what.to_owned(),
+        message,
+    )
+}
+
+/// The user's `TryFrom` or `Deserialize` refused a value of the right structure.
+pub fn conversion(target: &str, cause: &str, received: &dyn Display) -> Violation {
+    let message = cut(cause, MESSAGE_BYTES).into_owned();
+    new(
+        "conversion",
+        IssueType::ConstraintViolation,
+        format!("a valid {target}"),
+        excerpt(received),
+        message,
+    )
+}
+
+pub fn invariant(
+    issue_type: IssueType,
+    name: &str,
+    expected: &str,
+    received: String,
+    message: &str,
+) -> Violation {
+    let message = cut(message, MESSAGE_BYTES).into_owned();
+    Violation {
+        invariant: Some(name.to_owned()),
+        ..new("invariant", issue_type, expected.to_owned(), received, message)
+    }
+}
+
+/// Says that the user's own code panicked; `describe` gives the violation for that cause.
+pub fn panicked(payload: &(dyn Any + Send), describe: impl FnOnce(&str) -> Violation) -> Violation {
+    let text = payload
+        .downcast_ref::<&str>()
+        .copied()
+        .or_else(|| payload.downcast_ref::<String>().map(String::as_str));
+    Violation {
+        origin: Origin::Panic,
+        ..describe(&format!("panicked: {}", text.unwrap_or("no message")))
+    }
+}
+
+pub fn is_panic(violation: &Violation) -> bool {
+    violation.origin == Origin::Panic
+}
+
+/// One of the limits.
+#[derive(Clone, Copy)]
+pub enum Limit {
+    InputBytes,
+    Nesting,
+    NumberDigits,
+    Work,
+}
+
+pub fn limit(limit: Limit, limits: &Limits) -> Violation {
+    let (name, expected) = match limit {
+        Limit::InputBytes => {
+            ("input_bytes", format!("at most {} bytes of input", limits.input_bytes))
+        }
+        Limit::Nesting => ("nesting", format!("at most {} levels of nesting", limits.nesting)),
+        Limit::NumberDigits => (
+            "number_digits",
+            format!(
+                "at most {0} digits in a number, and an exponent within ±{0}",
+                limits.number_digits
+            ),
+        ),
+        Limit::Work => ("work", format!("at most {} steps of work", limits.work)),
+    };
+    let message = format!("the limit `{name}` is exceeded: {expected}");
+    new("limit", IssueType::LimitExceeded, expected, String::new(), message)
+}
+
+pub fn syntax(message: String) -> Violation {
+    new("syntax", IssueType::InvalidJson, "valid JSON".to_owned(), String::new(), message)
+}
+
+pub fn truncated(message: String) -> Violation {
+    new(
+        "truncated",
+        IssueType::Truncated,
+        "a complete JSON value".to_owned(),
+        String::new(),
+        message,
+    )
+}
+
+pub fn warning(
+    keyword: &'static str,
+    issue_type: IssueType,
+    expected: &str,
+    message: String,
+) -> Violation {
+    Violation {
+        severity: Severity::Warning,
+        ..new(keyword, issue_type, expected.to_owned(), String::new(), message)
+    }
+}
+
+/// Removes the document's values from a violation.
+pub fn withhold(violation: &mut Violation) {
+    if !violation.received.is_empty() {
+        violation.received = "[withheld]".to_owned();
+    }
+    if violation.is_error() && matches!(violation.keyword, "invariant" | "conversion") {
+        violation.message = format!("not met: {}", violation.expected);
+    }
+}

@@ -1,0 +1,12 @@
+//! What is wrong with a document, and where.
+
+mod list;
+pub mod message;
+mod one;
+mod path;
+mod sink;
+
+pub use self::list::{Aggregate, Report, Violations};
+pub use self::one::{IssueType, Severity, Violation};
+pub use self::path::{Segment, parse_pointer, to_pointer};
+pub use self::sink::{Mark, Sink, Tally};

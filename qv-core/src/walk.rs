@@ -1,0 +1,164 @@
+//! Walks a Rust value to check its invariants, or the keywords of one that was not decoded.
+
+use std::any::{Any, TypeId};
+
+use crate::decode::Options;
+use crate::invariant::{self, MethodVisitor};
+use crate::json::Node;
+use crate::keyword::{Keywords, check_unique};
+use crate::limits::Meter;
+use crate::number::Number;
+use crate::rule::{self, function::Eval};
+use crate::schema::{self, Declared, Describe};
+use crate::violation::message::{self, Limit};
+use crate::violation::{Segment, Sink};
+
+/// What a walk checks. Each is compiled on its own, so none pays for the others.
+pub trait Pass {
+    /// Keywords if true, invariants if false.
+    const KEYWORDS: bool = false;
+    /// Whether invariants may have been added or removed.
+    const CHANGES: bool = false;
+}
+
+pub enum KeywordPass {}
+pub enum DeclaredPass {}
+pub enum ChangedPass {}
+
+impl Pass for KeywordPass {
+    const KEYWORDS: bool = true;
+}
+
+impl Pass for DeclaredPass {}
+
+impl Pass for ChangedPass {
+    const CHANGES: bool = true;
+}
+
+pub struct Walker<'w> {
+    pub(crate) sink: &'w mut Sink,
+    meter: &'w Meter,
+    options: Options<'w>,
+    depth: usize,
+    pointers: usize,
+}
+
+impl<'w> Walker<'w> {
+    #[inline]
+    pub(crate) fn new(sink: &'w mut Sink, meter: &'w Meter, options: Options<'w>) -> Self {
+        Walker { sink, meter, options, depth: 0, pointers: 0 }
+    }
+
+    /// Walks a part of the value that stands under a key.
+    #[inline]
+    pub fn field<P: Pass>(&mut self, key: &str, walk: impl FnOnce(&mut Self)) {
+        self.child::<P>(|| key.into(), walk);
+    }
+
+    /// Walks a part of the value that is an element of an array.
+    #[inline]
+    pub fn element<P: Pass>(&mut self, index: usize, walk: impl FnOnce(&mut Self)) {
+        self.child::<P>(|| Segment::Index(index), walk);
+    }
+
+    /// A value built in Rust may be of any depth. The keyword pass comes first, and bounds it.
+    #[inline]
+    pub(crate) fn child<'s, P: Pass>(
+        &mut self,
+        segment: impl FnOnce() -> Segment<'s>,
+        walk: impl FnOnce(&mut Self),
+    ) {
+        if P::KEYWORDS && self.depth >= self.options.limits.nesting {
+            return self.too_deep();
+        }
+        let mark = self.sink.mark();
+        self.depth += usize::from(P::KEYWORDS);
+        walk(self);
+        self.depth -= usize::from(P::KEYWORDS);
+        self.sink.enclose(mark, segment);
+    }
+
+    /// Walks what a `Box` or its kin points to, which may add depth without adding to the path.
+    #[inline]
+    pub(crate) fn pointee<P: Pass>(&mut self, walk: impl FnOnce(&mut Self)) {
+        if P::KEYWORDS && self.pointers / 4 > self.options.limits.nesting {
+            return self.too_deep();
+        }
+        self.pointers += usize::from(P::KEYWORDS);
+        walk(self);
+        self.pointers -= usize::from(P::KEYWORDS);
+    }
+
+    #[cold]
+    fn too_deep(&mut self) {
+        self.sink.halt(|| message::limit(Limit::Nesting, self.options.limits));
+    }
+
+    pub(crate) fn number(&mut self, keywords: &Keywords, value: &Number) {
+        keywords.check_number(value, None, value, self.sink, Sink::IN_ORDER);
+    }
+
+    pub(crate) fn unique(&mut self, items: impl Iterator<Item = Node<'static>>) {
+        if !self.sink.is_halted()
+            && check_unique(&items.collect::<Vec<_>>(), self.meter, self.sink, Sink::IN_ORDER)
+                .is_err()
+        {
+            self.sink.halt(|| message::limit(Limit::Work, self.options.limits));
+        }
+    }
+
+    #[inline]
+    fn is_lifted<P: Pass, T: Any>(&self, name: impl FnOnce() -> &'static str) -> bool {
+        P::KEYWORDS
+            || (P::CHANGES
+                && self
+                    .options
+                    .changes
+                    .of_type(TypeId::of::<T>())
+                    .is_some_and(|change| change.removes(name())))
+    }
+
+    /// Checks a rule of `T`. `operands` gives the fields that it reads, to explain a failure.
+    #[inline]
+    pub fn rule<P: Pass, T: Any>(
+        &mut self,
+        declared: &'static Declared,
+        owner: Describe,
+        holds: impl FnOnce(&Meter) -> Eval<bool>,
+        operands: impl FnOnce() -> Node<'static>,
+    ) {
+        if !self.is_lifted::<P, T>(|| schema::resolve(declared, owner).name()) {
+            let explain = || schema::resolve(declared, owner).violation(&operands(), self.meter);
+            rule::settle(holds(self.meter), self.sink, self.options.limits, explain);
+        }
+    }
+
+    /// Runs the `#[invariant]` methods of a value, then the closures that were added to its type.
+    #[inline]
+    pub fn methods<P: Pass, T: Any, R>(
+        &mut self,
+        value: &T,
+        owner: Describe,
+        methods: impl FnOnce(MethodVisitor<'_, T>) -> R,
+    ) {
+        if P::KEYWORDS {
+            return;
+        }
+        methods(&mut |method, check| {
+            if !self.is_lifted::<P, T>(|| method.name) {
+                invariant::run(
+                    method.name,
+                    method.doc,
+                    || schema::json_keys(owner, method.at),
+                    self.sink,
+                    || check(value),
+                );
+            }
+        });
+        if P::CHANGES
+            && let Some(change) = self.options.changes.of_type(TypeId::of::<T>())
+        {
+            change.added.iter().for_each(|added| added.run(value, self.sink));
+        }
+    }
+}
