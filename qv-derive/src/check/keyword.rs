@@ -1,0 +1,73 @@
+//! Checks the values of keywords.
+
+use crate::errors::Errors;
+use crate::model::{Assertion, Keyword, Keywords, Literal};
+
+/// How deep the type's kinds are known; see `Verified::__KIND_3`.
+const MAX_LEVEL: usize = 3;
+
+/// Each lower bound with an upper bound that it must not pass.
+const RANGES: [(&str, &str); 7] = [
+    ("minimum", "maximum"),
+    ("minimum", "exclusive_maximum"),
+    ("exclusive_minimum", "maximum"),
+    ("exclusive_minimum", "exclusive_maximum"),
+    ("min_length", "max_length"),
+    ("min_items", "max_items"),
+    ("min_properties", "max_properties"),
+];
+
+pub fn check(keywords: &Keywords, level: usize, errors: &mut Errors) {
+    for Keyword { name, assertion } in &keywords.list {
+        match assertion {
+            Assertion::Bound("MultipleOf", limit) if limit.nearest <= 0.0 => {
+                errors.add(&limit.tokens, "`multiple_of` must be above zero")
+            }
+            Assertion::Bound(_, limit) if !survives_export(limit) => {
+                errors.add(&limit.tokens, "a schema cannot hold this number exactly; use at most 15 digits, or an `#[invariant]`");
+            }
+            Assertion::Pattern(pattern)
+                if let Err(cause) = qv_pattern::translate(&pattern.value()) =>
+            {
+                errors.add(pattern, format!("bad pattern: {cause}"));
+            }
+            Assertion::Inner(_) if level == MAX_LEVEL => {
+                errors.add(name, "keywords reach three levels down; use a newtype for the items")
+            }
+            Assertion::Inner(inner) => check(inner, level + 1, errors),
+            _ => {}
+        }
+    }
+    for (lower, upper) in RANGES {
+        let Some((low, high)) = keywords.get(lower).zip(keywords.get(upper)) else { continue };
+        let is_open = lower.starts_with("exclusive") || upper.starts_with("exclusive");
+        let tokens = match (&low.assertion, &high.assertion) {
+            (Assertion::Bound(_, a), Assertion::Bound(_, b))
+                if a.nearest > b.nearest || (is_open && a.text == b.text) =>
+            {
+                a.tokens.clone()
+            }
+            (Assertion::Count(literal, a), Assertion::Count(_, b)) if a > b => {
+                quote::quote!(#literal)
+            }
+            _ => continue,
+        };
+        errors.add(tokens, format!("no value can meet both this `{lower}` and the `{upper}`; lower the one or raise the other"));
+    }
+}
+
+/// Whether the number is the same after a trip through `serde_json::Value`.
+fn survives_export(limit: &Literal) -> bool {
+    let digits = |text: &str| {
+        text.split(['e', 'E'])
+            .next()
+            .unwrap_or_default()
+            .replace(['-', '.'], "")
+            .trim_matches('0')
+            .to_owned()
+    };
+    limit.text.parse::<u64>().is_ok()
+        || limit.text.parse::<i64>().is_ok()
+        || (limit.nearest.is_finite()
+            && digits(&limit.text) == digits(&format!("{:e}", limit.nearest)))
+}

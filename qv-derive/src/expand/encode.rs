@@ -1,0 +1,110 @@
+//! Writes a value as a JSON tree.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::tokens::{binding, of, option, pattern};
+use crate::model::{Body, Container, Field, Shape, Style, Tagging, Variant};
+
+pub fn functions(container: &Container<'_>) -> TokenStream {
+    let (encode, nullable): (TokenStream, Vec<_>) = match &container.body {
+        Body::Struct(shape) => {
+            (matching([(shape, payload(shape))], &quote!(__qv::Node::Null)), vec![shape])
+        }
+        Body::Enum(tagging, variants) => {
+            let read = variants.iter().filter(|variant| !variant.skipped);
+            let arms = read.clone().map(|variant| (&variant.shape, tagged(tagging, variant)));
+            let untagged = read.filter(|variant| variant.untagged).map(|variant| &variant.shape);
+            (matching(arms, &quote!(__qv::Node::Opaque("a skipped variant"))), untagged.collect())
+        }
+        Body::Converted { wire, has_into: true, .. } => {
+            let encode = of(wire, "__encode");
+            (quote!(#encode(&__qv::Into::into(__qv::Clone::clone(self)))), Vec::new())
+        }
+        Body::Converted { .. } => (quote!(__qv::encode::CONVERTED), Vec::new()),
+    };
+    let nulls: Vec<_> =
+        nullable.into_iter().filter_map(|shape| Some((shape, is_null(shape)?))).collect();
+    let is_null = (!nulls.is_empty()).then(|| matching(nulls, &quote!(false))).into_iter();
+    quote! {
+        #[inline]
+        fn __encode(&self) -> __qv::Node<'static> {
+            #encode
+        }
+
+        #(#[inline] fn __is_null(&self) -> __qv::bool { #is_null })*
+    }
+}
+
+fn matching<'s, 'a: 's>(
+    arms: impl IntoIterator<Item = (&'s Shape<'a>, TokenStream)>,
+    otherwise: &TokenStream,
+) -> TokenStream {
+    let (patterns, values): (Vec<_>, Vec<_>) =
+        arms.into_iter().map(|(shape, value)| (pattern(shape), value)).unzip();
+    quote!(match self { #(#patterns => #values,)* _ => #otherwise })
+}
+
+fn is_null(shape: &Shape<'_>) -> Option<TokenStream> {
+    match shape.only().filter(|field| field.hatch.is_none()) {
+        Some(field) => {
+            let (is_null, binding) = (of(field.ty, "__is_null"), binding(field));
+            Some(quote!(#is_null(#binding)))
+        }
+        None => matches!(shape.style, Style::Unit).then(|| quote!(true)),
+    }
+}
+
+/// The tree of a field, from a reference to its value.
+pub fn value(field: &Field<'_>, reference: &dyn quote::ToTokens) -> TokenStream {
+    let encode = of(field.ty, "__encode");
+    if field.hatch.is_some() {
+        quote!(__qv::encode::CONVERTED)
+    } else {
+        quote!(#encode(#reference))
+    }
+}
+
+fn object<'k>(members: impl IntoIterator<Item = (Option<&'k String>, TokenStream)>) -> TokenStream {
+    let (keys, values): (Vec<_>, Vec<_>) =
+        members.into_iter().map(|(key, value)| (option(key), value)).unzip();
+    quote!(__qv::encode::object(&mut [#((#keys, #values)),*]))
+}
+
+/// The tree of a newtype, or of an object with just these of its fields.
+pub fn some_fields<'f, 'a: 'f>(
+    shape: &Shape<'_>,
+    fields: impl IntoIterator<Item = &'f Field<'a>>,
+) -> TokenStream {
+    match shape.only() {
+        Some(field) => value(field, &binding(field)),
+        None => object(fields.into_iter().map(|field| {
+            ((!field.flattened).then_some(&field.key.name), value(field, &binding(field)))
+        })),
+    }
+}
+
+fn payload(shape: &Shape<'_>) -> TokenStream {
+    match shape.style {
+        Style::Unit => quote!(__qv::Node::Null),
+        Style::Tuple => {
+            let items = shape.read().map(|field| value(field, &binding(field)));
+            quote!(__qv::Node::Array(__qv::vec![#(#items),*]))
+        }
+        Style::Newtype | Style::Struct => some_fields(shape, shape.read()),
+    }
+}
+
+fn tagged(tagging: &Tagging, variant: &Variant<'_>) -> TokenStream {
+    let (name, payload) = (&variant.key.name, payload(&variant.shape));
+    let tag_value = quote!(__qv::encode::name(#name));
+    match tagging {
+        _ if variant.untagged => payload,
+        Tagging::External if variant.is_unit() => tag_value,
+        Tagging::External => object([(Some(name), payload)]),
+        Tagging::Internal { tag, .. } => object([(Some(tag), tag_value), (None, payload)]),
+        Tagging::Adjacent { tag, content, .. } => {
+            object([(Some(tag), tag_value), ((!variant.is_unit()).then_some(content), payload)])
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! What a type is in JSON, and the checks at compile time that depend on that.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use syn::Type;
+use syn::spanned::Spanned;
+
+use super::bounds::is_generic;
+use super::tokens::{of, require};
+use crate::model::{Assertion, Body, Container, Field, Keyword, Shape, Style, Tagging, Variant};
+
+fn kind_of(ty: &Type, level: usize) -> TokenStream {
+    of(ty, &format!("__KIND_{level}"))
+}
+
+fn bit(name: &str) -> TokenStream {
+    let name = format_ident!("{name}");
+    quote!(__qv::kind::#name)
+}
+
+/// The fields of a variant or struct that put their keys into its object.
+fn sharing<'s, 'a>(
+    shape: &'s Shape<'a>,
+    beside_a_tag: bool,
+) -> impl Iterator<Item = &'s Field<'a>> {
+    shape.read().filter(|field| field.flattened).chain(shape.only().filter(|_| beside_a_tag))
+}
+
+fn is_beside_a_tag(tagging: &Tagging, variant: &Variant<'_>) -> bool {
+    matches!(tagging, Tagging::Internal { .. }) && !variant.untagged && !variant.skipped
+}
+
+pub fn constants(container: &Container<'_>) -> TokenStream {
+    let sharer = |inner: Vec<&Field<'_>>, more: TokenStream| {
+        let inner = inner.into_iter().map(|field| kind_of(field.ty, 0));
+        quote!(__qv::kind::SHARES #(| (#inner & __qv::kind::INHERITED))* #more)
+    };
+    let kind = match &container.body {
+        Body::Struct(shape) if let Some(field) = shape.only() => return newtype(shape, field),
+        Body::Struct(shape) if matches!(shape.style, Style::Struct) => {
+            sharer(sharing(shape, false).collect(), quote!())
+        }
+        Body::Enum(Tagging::External, variants)
+            if variants.iter().all(|variant| variant.is_unit() && !variant.untagged) =>
+        {
+            quote!(0)
+        }
+        Body::Enum(tagging, variants) => sharer(
+            variants
+                .iter()
+                .filter(|variant| is_beside_a_tag(tagging, variant))
+                .flat_map(|variant| sharing(&variant.shape, true))
+                .collect(),
+            if variants.iter().any(|variant| variant.untagged) {
+                quote!(| __qv::kind::COMES_LAST)
+            } else {
+                quote!()
+            },
+        ),
+        Body::Converted { wire, .. } => {
+            let wire = kind_of(wire, 0);
+            quote!(#wire & (__qv::kind::SHARES | __qv::kind::INHERITED))
+        }
+        Body::Struct(_) => quote!(0),
+    };
+    quote!(const __KIND_0: __qv::kind::Kind = #kind;)
+}
+
+/// A newtype is what its field is, with the keywords that it has already.
+fn newtype(shape: &Shape<'_>, field: &Field<'_>) -> TokenStream {
+    // A count or a rule on a flattened map would see the other keys of the object too.
+    let judges_whole =
+        field.hatch.is_some() || field.keywords.list.iter().any(|keyword| keyword.name != "values");
+    let levels = std::iter::successors(Some(Some(&field.keywords)), |keywords| {
+        Some(keywords.and_then(|keywords| keywords.inner()))
+    });
+    let constants = levels.take(4).enumerate().map(|(level, keywords)| {
+        let (name, inner) = (format_ident!("__KIND_{level}"), kind_of(field.wire(), level));
+        let taken = keywords
+            .into_iter()
+            .flat_map(|keywords| &keywords.list)
+            .filter_map(Keyword::exclusive_bit)
+            .map(bit);
+        let mask = match (level, judges_whole, shape.rules.is_empty()) {
+            (0, true, _) => quote!(&!__qv::kind::SHARES),
+            (0, _, false) => {
+                quote!(& if #inner & __qv::kind::MAP == 0 { !0 } else { !__qv::kind::SHARES })
+            }
+            _ => quote!(),
+        };
+        quote!(const #name: __qv::kind::Kind = (#inner #mask) #(| #taken)*;)
+    });
+    constants.collect()
+}
+
+/// The checks, as items; and as statements where they depend on type parameters, in which case
+/// they run when the type is first used.
+pub fn assertions(container: &Container<'_>) -> (TokenStream, TokenStream) {
+    let mut checks = Vec::new();
+    for shape in container.shapes() {
+        for field in shape.read() {
+            checks.extend(
+                field
+                    .keywords
+                    .list
+                    .iter()
+                    .map(|keyword| (field.wire(), applies(keyword, field.wire(), 0))),
+            );
+        }
+        let flattened: Vec<_> = sharing(shape, false).collect();
+        for (index, field) in flattened.iter().enumerate() {
+            let why = "only a struct with named fields, a map, an enum that is an object, or an `Option` of a struct or such an enum can be flattened";
+            checks.push((field.ty, shares(field.ty, why, index + 1 < flattened.len())));
+        }
+    }
+    if let Body::Enum(tagging, variants) = &container.body {
+        for field in variants
+            .iter()
+            .filter(|variant| is_beside_a_tag(tagging, variant))
+            .filter_map(|variant| variant.shape.only())
+        {
+            let why = "an internally tagged variant must hold an object; give it named fields, or add `content = \"…\"` beside `tag`";
+            checks.push((field.ty, shares(field.ty, why, false)));
+        }
+    }
+    let (late, early): (Vec<_>, Vec<_>) =
+        checks.into_iter().partition(|(ty, _)| is_generic(ty, container.generics));
+    (
+        early.into_iter().map(|(_, check)| quote!(const _: () = { #check };)).collect(),
+        late.into_iter().map(|(_, check)| quote!(const { #check };)).collect(),
+    )
+}
+
+fn applies(keyword: &Keyword, ty: &Type, level: usize) -> TokenStream {
+    let (name, kind, (family, types)) = (&keyword.name, kind_of(ty, level), keyword.family());
+    let advice = match family {
+        "NUMBER" if level == 0 => {
+            "; for a length write `min_length` or `min_items`, and for the items of a list `items(…)`"
+        }
+        "STRING" if level == 0 => {
+            "; for the length of a list write `min_items` or `max_items`, and for its items `items(…)`"
+        }
+        _ => "",
+    };
+    let family = bit(family);
+    let mut checks = require(
+        name.span(),
+        &quote!(#kind & #family != 0),
+        &format!("`{name}` applies to {types} only{advice}"),
+    );
+    if let Some(taken) = keyword.exclusive_bit().map(bit) {
+        checks.extend(require(
+            name.span(),
+            &quote!(#kind & #taken == 0),
+            &format!("this type has its own `{name}` already; remove one"),
+        ));
+    }
+    if let Assertion::Inner(inner) = &keyword.assertion {
+        checks.extend(inner.list.iter().map(|keyword| applies(keyword, ty, level + 1)));
+    }
+    checks
+}
+
+fn shares(ty: &Type, why: &str, has_successor: bool) -> TokenStream {
+    let kind = kind_of(ty, 0);
+    let mut checks = require(ty.span(), &quote!(#kind & __qv::kind::SHARES != 0), why);
+    if has_successor {
+        let why = "a flattened map or untagged enum takes the keys that are left; make it the last flattened field";
+        checks.extend(require(ty.span(), &quote!(#kind & __qv::kind::COMES_LAST == 0), why));
+    }
+    checks
+}

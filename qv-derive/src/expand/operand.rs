@@ -1,0 +1,156 @@
+//! The impls that let rules read a type, and maps use it as a key.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{GenericParam, Type, WherePredicate, parse_quote};
+
+use super::tokens::{field_hash, hash};
+use crate::model::{Body, Container, Field, Shape, Style, Tagging, Variant};
+
+pub fn impls(container: &Container<'_>) -> TokenStream {
+    let is_struct = |shape: &Shape<'_>| {
+        matches!(shape.style, Style::Struct) && shape.path.to_string() == "Self"
+    };
+    match &container.body {
+        Body::Struct(shape) if let Some(field) = shape.only() => newtype(container, shape, field),
+        Body::Converted { wire, .. } => keys_like(container, wire, false),
+        Body::Enum(Tagging::External, variants)
+            if variants.iter().all(|variant| variant.is_unit() && !variant.untagged) =>
+        {
+            choice(container, variants)
+        }
+        _ => container
+            .shapes()
+            .into_iter()
+            .filter(|shape| is_struct(shape))
+            .map(|shape| record(container, shape))
+            .collect(),
+    }
+}
+
+/// `impl<…, parameters> name for Type where …, predicate { items }`
+fn implement(
+    container: &Container<'_>,
+    parameters: &[GenericParam],
+    name: TokenStream,
+    predicate: Option<WherePredicate>,
+    items: TokenStream,
+) -> TokenStream {
+    let mut generics = container.generics.clone();
+    generics.params.extend(parameters.iter().cloned());
+    generics.make_where_clause().predicates.extend(predicate);
+    let ((parameters, _, predicates), (_, arguments, _), ident) =
+        (generics.split_for_impl(), container.generics.split_for_impl(), container.ident);
+    quote!(#[automatically_derived] impl #parameters #name for #ident #arguments #predicates { #items })
+}
+
+fn operand(
+    container: &Container<'_>,
+    view: TokenStream,
+    inner: Option<&Type>,
+    body: TokenStream,
+) -> TokenStream {
+    let mut parameters = vec![parse_quote!('__a)];
+    parameters.extend(inner.map(|_| parse_quote!(__V)));
+    let predicate = inner.map_or_else(
+        || parse_quote!(Self: '__a),
+        |inner| parse_quote!(#inner: __qv::view::Operand<'__a, __V>),
+    );
+    let function = quote!(#[inline] fn view(&'__a self) -> __qv::function::Eval<#view> { #body });
+    implement(
+        container,
+        &parameters,
+        quote!(__qv::view::Operand<'__a, #view>),
+        Some(predicate),
+        function,
+    )
+}
+
+fn record(container: &Container<'_>, shape: &Shape<'_>) -> TokenStream {
+    let mut out = operand(
+        container,
+        quote!(__qv::view::Record<'__a, Self>),
+        None,
+        quote!(__qv::Ok(__qv::view::Record(self))),
+    );
+    if shape.fields.iter().all(|field| !field.skipped && !field.flattened && field.hatch.is_none())
+    {
+        // Every name passes, so that rustc reports an unknown field itself and suggests the nearest.
+        out.extend(implement(
+            container,
+            &[parse_quote!(const __HASH: __qv::u64)],
+            quote!(__qv::view::HasField<__HASH>),
+            None,
+            quote!(),
+        ));
+        return out;
+    }
+    for field in shape.read().filter(|field| field.hatch.is_none()) {
+        for goes_on in [true, false].into_iter().filter(|&goes_on| goes_on || !field.flattened) {
+            let hash = field_hash(&field.rust_name(), goes_on);
+            out.extend(implement(
+                container,
+                &[],
+                quote!(__qv::view::HasField<#hash>),
+                None,
+                quote!(),
+            ));
+        }
+    }
+    out
+}
+
+fn newtype(container: &Container<'_>, shape: &Shape<'_>, field: &Field<'_>) -> TokenStream {
+    let (ty, member) = (field.ty, &field.member);
+    let mut out = keys_like(
+        container,
+        field.wire(),
+        !shape.rules.is_empty() || !field.keywords.list.is_empty(),
+    );
+    if field.hatch.is_none() {
+        out.extend(operand(
+            container,
+            quote!(__V),
+            Some(ty),
+            quote!(<#ty as __qv::view::Operand<'__a, __V>>::view(&self.#member)),
+        ));
+    }
+    out
+}
+
+/// The type is a key if `inner` is. The `for` defers the bound, which may be false.
+fn keys_like(container: &Container<'_>, inner: &Type, has_checks: bool) -> TokenStream {
+    let text: WherePredicate = parse_quote!(for<'__a> #inner: __qv::TextKey);
+    let any = if has_checks { text.clone() } else { parse_quote!(for<'__a> #inner: __qv::MapKey) };
+    let is_integer = quote!(const IS_INTEGER: __qv::bool = <#inner as __qv::MapKey>::IS_INTEGER;);
+    let mut out = implement(container, &[], quote!(__qv::MapKey), Some(any), is_integer);
+    out.extend(implement(container, &[], quote!(__qv::TextKey), Some(text), quote!()));
+    out
+}
+
+fn choice(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
+    let (paths, names) = (
+        variants.iter().map(|variant| &variant.shape.path),
+        variants.iter().map(|variant| &variant.key.name),
+    );
+    let spelling =
+        quote!(__qv::Ok(__qv::view::Choice::new(match self { #(#paths {} => #names,)* })));
+    let mut out = operand(container, quote!(__qv::view::Choice<'__a, Self>), None, spelling);
+    out.extend(
+        [quote!(__qv::MapKey), quote!(__qv::TextKey)]
+            .map(|name| implement(container, &[], name, None, quote!())),
+    );
+
+    for hash in
+        variants.iter().filter(|variant| !variant.skipped).map(|variant| hash(&variant.key.name))
+    {
+        out.extend(implement(
+            container,
+            &[],
+            quote!(__qv::view::HasVariant<#hash>),
+            None,
+            quote!(),
+        ));
+    }
+    out
+}

@@ -1,0 +1,115 @@
+//! Names and fragments that all the generated code shares.
+
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::Type;
+
+use crate::model::{Field, Shape};
+
+/// Hides generated items in an anonymous constant, out of reach of the user's lints.
+pub fn scoped(krate: &syn::Path, items: &TokenStream) -> TokenStream {
+    quote! {
+        #[doc(hidden)]
+        #[allow(
+            unused, non_snake_case, non_upper_case_globals, private_bounds, unreachable_pub, unused_qualifications, deprecated,
+            clippy::all, clippy::pedantic, clippy::nursery
+        )]
+        const _: () = {
+            use #krate::__private as __qv;
+            use __qv::Fallback as _;
+            #items
+        };
+    }
+}
+
+/// The first and the last token of something the user wrote.
+#[derive(Clone, Copy)]
+pub struct Extent(pub Span, pub Span);
+
+impl Extent {
+    pub fn of(tokens: &impl ToTokens) -> Extent {
+        let mut spans = tokens.to_token_stream().into_iter().map(|token| token.span());
+        let first = spans.next().unwrap_or_else(Span::call_site);
+        Extent(first, spans.last().unwrap_or(first))
+    }
+
+    /// `function(arguments)`, which rustc underlines as this extent.
+    pub fn call(self, function: TokenStream, arguments: TokenStream) -> TokenStream {
+        let respan = |mut token: TokenTree| {
+            token.set_span(self.0);
+            token
+        };
+        let mut parentheses = Group::new(Delimiter::Parenthesis, arguments);
+        parentheses.set_span(self.1);
+        function.into_iter().map(respan).chain([parentheses.into()]).collect()
+    }
+
+    /// As [`Extent::call`], followed by `?`.
+    pub fn try_call(self, function: TokenStream, arguments: TokenStream) -> TokenStream {
+        let call = self.call(function, arguments);
+        quote_spanned!(self.1=> #call?)
+    }
+
+    /// `value`, which rustc underlines as this extent.
+    pub fn wrap(self, value: TokenStream) -> TokenStream {
+        self.call(quote!(__qv::view::at), value)
+    }
+}
+
+/// `<ty as Verified>::item`, all of it with the extent of the type.
+pub fn of(ty: &Type, item: &str) -> TokenStream {
+    let Extent(first, last) = Extent::of(ty);
+    let (mut path, item) =
+        (quote_spanned!(first=> <#ty as __qv::Verified>::), Ident::new(item, last));
+    path.extend(if item == "__walk" { quote_spanned!(last=> #item::<__P>) } else { quote!(#item) });
+    path
+}
+
+/// The variable that holds a field.
+pub fn binding(field: &Field<'_>) -> Ident {
+    format_ident!("__field{}", field.number)
+}
+
+/// The constant that holds a field's keywords.
+pub fn keywords_of(field: &Field<'_>) -> TokenStream {
+    let name = format_ident!("__KEYWORDS_{}", field.number);
+    if field.keywords.list.is_empty() { quote!(__qv::Keywords::NONE) } else { quote!(#name) }
+}
+
+/// A pattern that binds the fields which JSON gives.
+pub fn pattern(shape: &Shape<'_>) -> TokenStream {
+    let (path, members, bindings) =
+        (&shape.path, shape.read().map(|field| &field.member), shape.read().map(binding));
+    quote!(#path { #(#members: #bindings,)* .. })
+}
+
+pub fn option(value: Option<impl ToTokens>) -> TokenStream {
+    value.map_or_else(|| quote!(__qv::None), |value| quote!(__qv::Some(#value)))
+}
+
+/// Stands for a name in a const generic parameter (FNV-1a).
+pub fn hash(text: &str) -> u64 {
+    text.bytes().fold(0xCBF2_9CE4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
+    })
+}
+
+/// The hash of a field's name. Going on to a field of that field is a different access.
+pub fn field_hash(name: &str, goes_on: bool) -> u64 {
+    hash(&format!("{name}{}", if goes_on { "." } else { "" }))
+}
+
+/// Whether any identifier in `tokens` is `wanted`.
+pub fn mentions(tokens: &impl ToTokens, wanted: &dyn Fn(&Ident) -> bool) -> bool {
+    tokens.to_token_stream().into_iter().any(|token| match token {
+        TokenTree::Ident(ident) => wanted(&ident),
+        TokenTree::Group(group) => mentions(&group.stream(), wanted),
+        _ => false,
+    })
+}
+
+/// Fails the build with `message`, at `span`, unless `condition` holds.
+pub fn require(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
+    let panic = quote_spanned!(span=> ::core::panic!("{}", #message));
+    quote!(if !(#condition) { #panic })
+}

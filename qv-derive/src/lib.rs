@@ -1,0 +1,54 @@
+//! The macros of qv. Depend on `qv-verify`, which re-exports and documents them.
+//!
+//! Each macro runs in three stages: `parse` builds a `model` of the input, `check` finds the
+//! mistakes in it, and `expand` writes code that calls into `qv-core`.
+
+mod check;
+mod errors;
+mod expand;
+mod model;
+mod parse;
+
+use proc_macro::TokenStream;
+use syn::{DeriveInput, Item, parse_macro_input};
+
+use crate::errors::Errors;
+
+/// Makes a type the contract for a JSON document, and its validator.
+///
+/// It reads `#[serde(…)]` for the shape, `#[qv(…)]` for keywords and `#[invariant(…)]` for rules.
+/// `docs/derive.md` and `docs/rules.md` are the reference.
+#[proc_macro_derive(Verified, attributes(qv, serde, invariant))]
+pub fn derive_verified(input: TokenStream) -> TokenStream {
+    let mut input = parse_macro_input!(input as DeriveInput);
+    serde_derive_internals::replace_receiver(&mut input);
+    let mut errors = Errors::default();
+    let options = parse::options(&input, &mut errors);
+    let container = parse::container(&input, &options, &mut errors);
+    if let Some(container) = &container {
+        check::container(container, &mut errors);
+    }
+    match container.filter(|_| errors.is_empty()) {
+        Some(container) => expand::verified(&container),
+        None => expand::stub(&input, &options, errors.into_tokens()),
+    }
+    .into()
+}
+
+/// Runs the `#[invariant]` methods of an impl block whenever its type is validated.
+///
+/// A method takes `&self` and returns `bool` or `Result<(), impl Display>`. It may be marked
+/// `#[invariant(name = "…", at = field.path)]`.
+#[proc_macro_attribute]
+pub fn invariants(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    let mut item = parse_macro_input!(item as Item);
+    let mut errors = Errors::default();
+    let block = parse::methods(arguments.into(), &mut item, &mut errors);
+    // The user's item always goes back out, so that an editor can keep working on it.
+    let mut out = quote::quote!(#item);
+    out.extend(match block.filter(|_| errors.is_empty()) {
+        Some(block) => expand::methods(&block),
+        None => errors.into_tokens(),
+    });
+    out.into()
+}

@@ -1,0 +1,181 @@
+//! A struct or an enum, as JSON sees it.
+
+use proc_macro2::{Span, TokenStream};
+pub use serde_derive_internals::ast::Style;
+use syn::ext::IdentExt;
+use syn::{Generics, Ident, LitStr, Member, Type};
+
+use super::keyword::Keywords;
+use super::rule::{Base, Path, Rule};
+use crate::errors::advice;
+
+/// `#[qv(…)]` on the type.
+pub struct Options {
+    pub krate: syn::Path,
+    pub id: Option<LitStr>,
+    pub title: Option<LitStr>,
+    pub json_schema: bool,
+    /// Examples, and keywords that a newtype passes to its field.
+    pub keywords: Keywords,
+}
+
+pub struct Container<'a> {
+    pub ident: &'a Ident,
+    pub generics: &'a Generics,
+    pub options: &'a Options,
+    /// The name that serde uses.
+    pub name: String,
+    pub doc: String,
+    pub has_default: bool,
+    pub body: Body<'a>,
+}
+
+pub enum Body<'a> {
+    Struct(Shape<'a>),
+    Enum(Tagging, Vec<Variant<'a>>),
+    /// `from` or `try_from`.
+    Converted {
+        wire: Box<Type>,
+        fallible: bool,
+        has_into: bool,
+    },
+}
+
+pub enum Tagging {
+    External,
+    Internal { tag: String, closed: bool },
+    Adjacent { tag: String, content: String, closed: bool },
+}
+
+/// A name in JSON, with its aliases.
+pub struct Key {
+    pub name: String,
+    pub aliases: Vec<String>,
+    pub span: Span,
+}
+
+pub struct Variant<'a> {
+    pub key: Key,
+    pub doc: String,
+    /// Never read from JSON.
+    pub skipped: bool,
+    pub untagged: bool,
+    pub other: bool,
+    pub shape: Shape<'a>,
+}
+
+/// The fields of a struct or a variant.
+pub struct Shape<'a> {
+    /// `Self` or `Self::Variant`.
+    pub path: TokenStream,
+    /// A transparent struct counts as a newtype.
+    pub style: Style,
+    pub transparent: bool,
+    pub closed: bool,
+    pub fields: Vec<Field<'a>>,
+    pub rules: Vec<Rule>,
+}
+
+pub struct Field<'a> {
+    /// Distinct within the whole type.
+    pub number: usize,
+    pub member: Member,
+    pub ty: &'a Type,
+    pub key: Key,
+    pub doc: String,
+    pub keywords: Keywords,
+    pub skipped: bool,
+    pub flattened: bool,
+    /// An expression for its value when its key is missing.
+    pub default: Option<TokenStream>,
+    /// Whether that expression needs `Default` of the field's type.
+    pub needs_default_impl: bool,
+    pub hatch: Option<Hatch>,
+}
+
+/// `#[qv(schema = Wire)]`.
+pub struct Hatch {
+    pub wire: Type,
+    pub deserialize_with: Option<syn::ExprPath>,
+}
+
+impl<'a> Container<'a> {
+    /// The shapes that JSON can give.
+    pub fn shapes(&self) -> Vec<&Shape<'a>> {
+        match &self.body {
+            Body::Struct(shape) => vec![shape],
+            Body::Enum(_, variants) => variants
+                .iter()
+                .filter(|variant| !variant.skipped)
+                .map(|variant| &variant.shape)
+                .collect(),
+            Body::Converted { .. } => Vec::new(),
+        }
+    }
+}
+
+impl Key {
+    pub fn spellings(&self) -> impl Iterator<Item = &String> {
+        [&self.name].into_iter().chain(&self.aliases)
+    }
+}
+
+impl Variant<'_> {
+    pub fn is_unit(&self) -> bool {
+        matches!(self.shape.style, Style::Unit)
+    }
+}
+
+impl Field<'_> {
+    /// The type that JSON is checked as.
+    pub fn wire(&self) -> &Type {
+        self.hatch.as_ref().map_or(self.ty, |hatch| &hatch.wire)
+    }
+
+    /// As in serde, a field with `deserialize_with` needs its key even if it is an `Option`.
+    pub fn always_required(&self) -> bool {
+        self.hatch.as_ref().is_some_and(|hatch| hatch.deserialize_with.is_some())
+    }
+
+    pub fn rust_name(&self) -> String {
+        match &self.member {
+            Member::Named(ident) => ident.unraw().to_string(),
+            Member::Unnamed(index) => index.index.to_string(),
+        }
+    }
+}
+
+impl<'a> Shape<'a> {
+    /// The fields that JSON gives.
+    pub fn read(&self) -> impl Iterator<Item = &Field<'a>> + Clone {
+        self.fields.iter().filter(|field| !field.skipped)
+    }
+
+    /// The field of a newtype.
+    pub fn only(&self) -> Option<&Field<'a>> {
+        self.read().next().filter(|_| matches!(self.style, Style::Newtype))
+    }
+
+    /// The field that a path of this shape's rule starts at, and the names after it.
+    pub fn resolve<'p>(&self, path: &'p Path) -> syn::Result<(&Field<'a>, &'p [Ident])> {
+        let named =
+            |name: &Ident| self.fields.iter().find(|field| name.unraw() == field.rust_name());
+        match (path.names.split_first(), self.only(), &path.base) {
+            (Some((first, rest)), ..) if let Some(field) = named(first) => Ok((field, rest)),
+            (_, Some(only), Base::SelfValue(_)) => Ok((only, &path.names)),
+            (Some((first, _)), only, _) => {
+                let name = first.unraw().to_string();
+                let advice = match self.read().find(|field| field.key.name == name) {
+                    Some(field) => format!("rules use Rust names; write `{}`", field.rust_name()),
+                    None if only.is_some() => "a newtype's own value is `self`".to_owned(),
+                    None => advice(&name, &self.read().map(Field::rust_name).collect::<Vec<_>>()),
+                };
+                Err(syn::Error::new(first.span(), format!("unknown field `{name}`; {advice}")))
+            }
+            (None, ..) => Err(syn::Error::new(
+                path.span(),
+                "`self` is a newtype's own value; here, name a field",
+            )),
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! The parts that all attributes share: docs, options, and number literals.
+
+use quote::ToTokens;
+use syn::meta::ParseNestedMeta;
+use syn::parse::ParseStream;
+use syn::{Attribute, Expr, ExprLit, Ident, Lit, Meta, Token};
+
+use crate::model::Literal;
+
+pub fn named<'a>(
+    attributes: &'a [Attribute],
+    name: &'a str,
+) -> impl Iterator<Item = &'a Attribute> {
+    attributes.iter().filter(move |attribute| attribute.path().is_ident(name))
+}
+
+pub fn doc(attributes: &[Attribute]) -> String {
+    let mut lines = Vec::new();
+    for attribute in named(attributes, "doc") {
+        if let Meta::NameValue(pair) = &attribute.meta
+            && let Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) = &pair.value
+        {
+            lines.extend(
+                text.value()
+                    .split('\n')
+                    .map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end().to_owned()),
+            );
+        }
+    }
+    lines.join("\n").trim().to_owned()
+}
+
+pub fn repeated(name: &Ident) -> syn::Error {
+    syn::Error::new(name.span(), format!("`{name}` is given twice; remove one"))
+}
+
+pub fn set_once<T>(place: &mut Option<T>, name: &Ident, value: T) -> syn::Result<()> {
+    place.replace(value).map_or(Ok(()), |_| Err(repeated(name)))
+}
+
+/// The input after `name =`.
+pub fn value<'a>(meta: &ParseNestedMeta<'a>, example: &str) -> syn::Result<ParseStream<'a>> {
+    let name = meta.path.to_token_stream();
+    meta.value().map_err(|_| {
+        syn::Error::new_spanned(
+            &name,
+            format!("`{name}` needs a value, as in `{name} = {example}`"),
+        )
+    })
+}
+
+/// `crate = path`, with or without the quotes that serde's attribute has.
+pub fn crate_path(meta: &ParseNestedMeta<'_>) -> syn::Result<syn::Path> {
+    maybe_quoted(value(meta, "my_qv")?)
+}
+
+pub fn maybe_quoted<T: syn::parse::Parse>(input: ParseStream<'_>) -> syn::Result<T> {
+    if input.peek(syn::LitStr) { input.parse::<syn::LitStr>()?.parse() } else { input.parse() }
+}
+
+/// An unsigned number literal in JSON's grammar.
+pub fn number_text(literal: &Lit) -> Option<String> {
+    let digits = match literal {
+        Lit::Int(number) => number.base10_digits(),
+        Lit::Float(number) => number.base10_digits(),
+        _ => return None,
+    };
+    let (sign, digits) = digits.split_at(usize::from(digits.starts_with('-')));
+    let digits = digits.trim_start_matches('0').trim_end_matches('.');
+    Some(format!(
+        "{sign}{}{digits}",
+        if digits.starts_with(|c: char| c.is_ascii_digit()) { "" } else { "0" }
+    ))
+}
+
+pub fn number(input: ParseStream<'_>) -> syn::Result<Literal> {
+    let expected = |span| syn::Error::new(span, "expected a number literal, such as `0` or `-1.5`");
+    let minus: Option<Token![-]> = input.parse()?;
+    let literal: Lit = input.parse().map_err(|error| expected(error.span()))?;
+    let text = format!(
+        "{}{}",
+        if minus.is_some() { "-" } else { "" },
+        number_text(&literal).ok_or_else(|| expected(literal.span()))?
+    );
+    let nearest = text.parse().map_err(|_| expected(literal.span()))?;
+    Ok(Literal { text, nearest, tokens: quote::quote!(#minus #literal) })
+}

@@ -1,0 +1,148 @@
+//! Parses the keywords in `#[qv(…)]`.
+
+use syn::meta::ParseNestedMeta;
+use syn::parse::ParseStream;
+use syn::{Ident, Lit, LitInt, LitStr, Token};
+
+use super::attribute::{number, repeated, value};
+use crate::errors::advice;
+use crate::model::{Assertion, Keyword, Keywords, quoted};
+
+const KEYWORDS: [&str; 17] = [
+    "minimum",
+    "maximum",
+    "exclusive_minimum",
+    "exclusive_maximum",
+    "multiple_of",
+    "min_length",
+    "max_length",
+    "pattern",
+    "format",
+    "min_items",
+    "max_items",
+    "unique_items",
+    "min_properties",
+    "max_properties",
+    "items",
+    "values",
+    "example",
+];
+
+const FORMATS: [&str; 11] = [
+    "date",
+    "time",
+    "date-time",
+    "duration",
+    "email",
+    "hostname",
+    "ipv4",
+    "ipv6",
+    "uri",
+    "uri-reference",
+    "uuid",
+];
+
+/// Adds one keyword. `others` are the other names that the attribute takes in this place.
+pub fn parse(
+    meta: &ParseNestedMeta<'_>,
+    keywords: &mut Keywords,
+    others: &[&str],
+) -> syn::Result<()> {
+    let name = meta.path.require_ident()?.clone();
+    let bound =
+        |variant| Ok::<_, syn::Error>(Assertion::Bound(variant, number(value(meta, "1")?)?));
+    let assertion = match name.to_string().as_str() {
+        "example" => {
+            return example(value(meta, "\"text\"")?).map(|json| keywords.examples.push(json));
+        }
+        "minimum" => bound("Minimum")?,
+        "maximum" => bound("Maximum")?,
+        "exclusive_minimum" => bound("ExclusiveMinimum")?,
+        "exclusive_maximum" => bound("ExclusiveMaximum")?,
+        "multiple_of" => bound("MultipleOf")?,
+        "min_length" | "max_length" | "min_items" | "max_items" | "min_properties"
+        | "max_properties" => count(value(meta, "1")?)?,
+        "pattern" => Assertion::Pattern(value(meta, "\"^[a-z]+$\"")?.parse()?),
+        "format" => format(&value(meta, "\"email\"")?.parse()?)?,
+        "unique_items"
+            if meta.input.peek(Token![=]) && !meta.value()?.parse::<syn::LitBool>()?.value =>
+        {
+            return Ok(());
+        }
+        "unique_items" => Assertion::Unique,
+        "items" | "values" => inner(meta, &name)?,
+        unknown => {
+            let known: Vec<_> = KEYWORDS.iter().chain(others).collect();
+            return Err(syn::Error::new(
+                name.span(),
+                format!("unknown keyword `{unknown}`; {}", advice(unknown, &known)),
+            ));
+        }
+    };
+    if keywords.list.iter().any(|keyword| keyword.name == name) {
+        return Err(repeated(&name));
+    }
+    keywords.list.push(Keyword { name, assertion });
+    Ok(())
+}
+
+fn count(input: ParseStream<'_>) -> syn::Result<Assertion> {
+    let expected =
+        |error: syn::Error| syn::Error::new(error.span(), "expected a count, such as `1`");
+    let literal: LitInt = input.parse().map_err(expected)?;
+    let count = literal.base10_parse().map_err(expected)?;
+    Ok(Assertion::Count(literal, count))
+}
+
+fn format(literal: &LitStr) -> syn::Result<Assertion> {
+    let name = literal.value();
+    if !FORMATS.contains(&name.as_str()) {
+        return Err(syn::Error::new(
+            literal.span(),
+            format!("unknown format `{name}`; {}", advice(&name, &FORMATS)),
+        ));
+    }
+    Ok(Assertion::Format(
+        name.split('-').map(|word| word[..1].to_uppercase() + &word[1..]).collect(),
+    ))
+}
+
+fn inner(meta: &ParseNestedMeta<'_>, name: &Ident) -> syn::Result<Assertion> {
+    if !meta.input.peek(syn::token::Paren) {
+        return Err(syn::Error::new(
+            name.span(),
+            format!("`{name}` takes keywords, as in `{name}(minimum = 0)`"),
+        ));
+    }
+    let mut keywords = Keywords::default();
+    meta.parse_nested_meta(|meta| {
+        if meta.path.is_ident("example") {
+            return Err(meta
+                .error("put `example` on the field, with a whole list, as in `example = [1, 2]`"));
+        }
+        parse(&meta, &mut keywords, &[])
+    })?;
+    Ok(Assertion::Inner(keywords))
+}
+
+/// A literal, or a list of them, as JSON.
+fn example(input: ParseStream<'_>) -> syn::Result<String> {
+    if input.peek(syn::token::Bracket) {
+        let items;
+        syn::bracketed!(items in input);
+        return Ok(format!(
+            "[{}]",
+            Vec::from_iter(items.parse_terminated(example, Token![,])?).join(",")
+        ));
+    }
+    match input.fork().parse() {
+        Ok(Lit::Str(text)) => input.parse::<Lit>().map(|_| quoted(&text.value())),
+        Ok(Lit::Bool(truth)) => input.parse::<Lit>().map(|_| truth.value.to_string()),
+        _ => number(input).map(|number| number.text).map_err(|error| {
+            syn::Error::new(
+                error.span(),
+                "an example is a string, a number, a boolean or a list of those",
+            )
+        }),
+    }
+}
