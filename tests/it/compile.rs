@@ -1,0 +1,9 @@
+//! Mistakes that must not compile. `TRYBUILD=overwrite` rewrites the snapshots.
+
+#[test]
+fn each_mistake_gives_its_error() {
+    let cases = trybuild::TestCases::new();
+    // With a passing case the others are built rather than checked, which evaluates generic constants.
+    cases.pass("tests/ui/pass.rs");
+    cases.compile_fail("tests/ui/*/*.rs");
+}

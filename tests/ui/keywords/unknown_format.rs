@@ -1,0 +1,9 @@
+use qv::Verified;
+
+#[derive(Verified)]
+struct User {
+    #[qv(format = "datetime")]
+    seen: String,
+}
+
+fn main() {}

@@ -1,0 +1,10 @@
+use qv::Verified;
+
+#[derive(Verified)]
+struct Job {
+    id: u8,
+    #[serde(alias = "id")]
+    number: u8,
+}
+
+fn main() {}

@@ -1,0 +1,9 @@
+use qv::Verified;
+
+#[derive(Verified)]
+struct Job {
+    #[serde(with = "humantime_serde")]
+    timeout: u64,
+}
+
+fn main() {}

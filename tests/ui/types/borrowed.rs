@@ -1,0 +1,8 @@
+use qv::Verified;
+
+#[derive(Verified)]
+struct User<'a> {
+    name: &'a str,
+}
+
+fn main() {}
