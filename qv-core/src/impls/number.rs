@@ -99,10 +99,13 @@ macro_rules! integers {
             Type::Integer { range: Self::range(), excludes_zero: <$type>::MIN != 0 },
             |decoder, keywords| {
                 // Only the exact path looks at the range, and zero must not bypass it.
+                decoder.json.peek();
+                let start = decoder.json.offset();
                 let value = decoder.integer(&keywords.doubting(), Self::range)?;
                 NonZero::new(value).or_else(|| {
                     if <$type>::MIN != 0 {
-                        decoder.json.reject(|| message::excluded(&0, &0));
+                        let text = decoder.json.since(start);
+                        decoder.json.reject(|| message::excluded(&0, &text));
                     }
                     None
                 })

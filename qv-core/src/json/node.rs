@@ -5,6 +5,7 @@ use std::fmt::{self, Write};
 
 use serde_json::Value;
 
+use super::keys::KeySet;
 use crate::number::Digits;
 use crate::text::Quoted;
 
@@ -151,6 +152,34 @@ impl<'a> Node<'a> {
 
     /// Stands for a value below the nesting limit.
     pub const TOO_DEEP: &'static str = "a value nested too deeply";
+
+    pub fn to_owned_node(&self) -> Node<'static> {
+        let owned = |text: &str| Cow::Owned(text.to_owned());
+        match self {
+            Node::Null => Node::Null,
+            Node::Bool(value) => Node::Bool(*value),
+            Node::Opaque(what) => Node::Opaque(what),
+            Node::Number(text) => Node::Number(owned(text)),
+            Node::String(text) => Node::String(owned(text)),
+            Node::Array(items) => Node::Array(items.iter().map(Node::to_owned_node).collect()),
+            Node::Object(members) => Node::Object(
+                members.iter().map(|(key, value)| (owned(key), value.to_owned_node())).collect(),
+            ),
+        }
+    }
+
+    pub fn has_repeated_keys(&self) -> bool {
+        match self {
+            Node::Array(items) => items.iter().any(Node::has_repeated_keys),
+            Node::Object(members) => {
+                let mut keys = KeySet::default();
+                members.iter().any(|(key, value)| {
+                    !keys.insert(Cow::Borrowed(key)) || value.has_repeated_keys()
+                })
+            }
+            _ => false,
+        }
+    }
 
     /// The name of the first part that is not JSON.
     pub fn find_opaque(&self) -> Option<&'static str> {

@@ -81,18 +81,22 @@ impl Rule {
             .condition(&self.expr, None)
             .and_then(|_| explain(&evaluator, &self.expr, None));
         let (issue_type, received, text) = match explained {
-            Ok(Failure { received, message }) => (
-                IssueType::MathVerificationFailed,
-                received,
-                self.message.clone().unwrap_or(message),
-            ),
+            Ok(Failure { received, message }) => {
+                (IssueType::MathVerificationFailed, received, message)
+            }
             Err(undefined) => {
                 let text =
                     format!("{} could not be evaluated: {}", self.text, evaluator.cause(undefined));
                 (IssueType::InvariantEvaluationError, String::new(), text)
             }
         };
-        let violation = message::invariant(issue_type, self.name(), &self.text, received, &text);
+        let mut violation =
+            message::invariant(issue_type, self.name(), &self.text, received, &text);
+        if let Some(own) =
+            self.message.as_ref().filter(|_| issue_type == IssueType::MathVerificationFailed)
+        {
+            violation = message::authored(violation, own);
+        }
         place(violation, self.at.as_deref().unwrap_or_else(|| subject(&self.expr)), Some(this))
     }
 }

@@ -4,7 +4,7 @@ use super::ast::{Closure, Expr, Function, ListFunction, Operator, Path};
 use super::token::{SyntaxError, Token, tokens};
 use crate::number::Number;
 
-const MAX_BYTES: usize = 4096;
+const MAX_BYTES: usize = 16 << 10;
 /// Bounds the height of the tree, and with it the stack of everything that walks one.
 const MAX_DEPTH: usize = 100;
 

@@ -29,9 +29,24 @@ pub(super) fn number(type_name: &str, keywords: &Keywords, range: Option<Range>)
     schema.extend(
         keywords
             .bounds(range)
-            .map(|(bound, limit)| (bound.keyword().to_owned(), Node::number(limit).to_value())),
+            .map(|(bound, limit)| (bound.keyword().to_owned(), exported(bound, &limit))),
     );
     schema
+}
+
+/// A `Value` holds the ends of a 128-bit range only as floats. Those are rounded outwards, so that
+/// the schema refuses no value of the type.
+fn exported(bound: Bound, limit: &Number) -> Value {
+    let value = Node::number(limit).to_value();
+    match value.as_f64().filter(|&float| {
+        value.is_f64()
+            && Number::from_f64(float)
+                .is_some_and(|held| held != *limit && !bound.allows(limit, &held))
+    }) {
+        Some(float) if float < 0.0 => float.next_down().into(),
+        Some(float) => float.next_up().into(),
+        None => value,
+    }
 }
 
 pub(super) fn string(keywords: &Keywords) -> Object {

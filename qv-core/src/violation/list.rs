@@ -6,6 +6,7 @@ use std::{fmt, slice, vec};
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::message;
 use super::one::Violation;
 
 /// Every violation found in a document, in document order.
@@ -55,8 +56,14 @@ impl Violations {
     }
 
     #[doc(hidden)]
-    pub fn __kept_mut(&mut self) -> &mut Vec<Violation> {
-        &mut self.kept
+    pub fn __append(&mut self, more: Violations) {
+        self.kept.extend(more.kept);
+        self.omitted += more.omitted;
+    }
+
+    #[doc(hidden)]
+    pub fn __withhold(&mut self) {
+        self.kept.iter_mut().for_each(message::withhold);
     }
 }
 

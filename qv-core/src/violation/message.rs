@@ -1,7 +1,7 @@
 //! The wording of violations, shared by the typed path and the loaded-schema path.
 //!
 //! Only the messages of invariants and conversions quote the document's values. The others leave
-//! that to `received`, so that [`withhold`] has little to remove.
+//! that to `received`, so that `withhold` has little to remove.
 
 use std::any::Any;
 use std::fmt::Display;
@@ -13,6 +13,9 @@ use crate::text::{Printable, Quoted, cut, excerpt};
 
 /// Messages that users' code writes may hold the whole document, and are cut to this length.
 const MESSAGE_BYTES: usize = 1000;
+
+/// Stands for text of the document that must not be passed on.
+pub const WITHHELD: &str = "[withheld]";
 
 /// An error at the root; callers move it to its place.
 pub fn new(
@@ -244,6 +247,15 @@ pub fn panicked(payload: &(dyn Any + Send), describe: impl FnOnce(&str) -> Viola
     }
 }
 
+/// The same violation, with a message that the rule's author wrote.
+pub fn authored(violation: Violation, message: &str) -> Violation {
+    Violation { message: message.to_owned(), origin: Origin::Authored, ..violation }
+}
+
+pub fn is_authored(violation: &Violation) -> bool {
+    violation.origin == Origin::Authored
+}
+
 pub fn is_panic(violation: &Violation) -> bool {
     violation.origin == Origin::Panic
 }
@@ -290,6 +302,16 @@ pub fn truncated(message: String) -> Violation {
     )
 }
 
+pub fn ambiguous(what: &str) -> Violation {
+    new(
+        "ambiguous",
+        IssueType::AmbiguousOutput,
+        "exactly one".to_owned(),
+        String::new(),
+        format!("the reply holds differing {what}"),
+    )
+}
+
 pub fn warning(
     keyword: &'static str,
     issue_type: IssueType,
@@ -303,11 +325,14 @@ pub fn warning(
 }
 
 /// Removes the document's values from a violation.
-pub fn withhold(violation: &mut Violation) {
+pub(super) fn withhold(violation: &mut Violation) {
     if !violation.received.is_empty() {
-        violation.received = "[withheld]".to_owned();
+        violation.received = WITHHELD.to_owned();
     }
-    if violation.is_error() && matches!(violation.keyword, "invariant" | "conversion") {
+    if violation.is_error()
+        && !is_authored(violation)
+        && matches!(violation.keyword, "invariant" | "conversion")
+    {
         violation.message = format!("not met: {}", violation.expected);
     }
 }

@@ -37,6 +37,8 @@ pub(crate) enum Origin {
     Value,
     /// The text stopped being readable at this byte.
     Offset(usize),
+    /// The message is a rule's own `message`, which holds no value of the document.
+    Authored,
     /// The user's own code panicked, so the fault is not the document's.
     Panic,
 }
@@ -143,7 +145,7 @@ impl Violation {
     pub(crate) fn offset(&self) -> Option<usize> {
         match self.origin {
             Origin::Offset(offset) => Some(offset),
-            Origin::Value | Origin::Panic => None,
+            _ => None,
         }
     }
 }

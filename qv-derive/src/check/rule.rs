@@ -5,7 +5,7 @@ use crate::model::{Expr, ExprKind, Rule, Shape, Style};
 
 // Well within what the parser in `qv-core` takes, which leaves room for JSON names and `number(…)`.
 const MAX_BYTES: usize = 2000;
-const MAX_DEPTH: usize = 90;
+const MAX_DEPTH: usize = 80;
 
 pub fn check(rule: &Rule, shape: &Shape<'_>, errors: &mut Errors) {
     let expr = &rule.expr;

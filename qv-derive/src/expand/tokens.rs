@@ -35,13 +35,14 @@ impl Extent {
 
     /// `function(arguments)`, which rustc underlines as this extent.
     pub fn call(self, function: TokenStream, arguments: TokenStream) -> TokenStream {
-        let respan = |mut token: TokenTree| {
-            token.set_span(self.0);
-            token
-        };
+        let mut path = Vec::from_iter(function);
+        let last = path.len().saturating_sub(1);
+        path.iter_mut()
+            .enumerate()
+            .for_each(|(index, token)| token.set_span(if index < last { self.0 } else { self.1 }));
         let mut parentheses = Group::new(Delimiter::Parenthesis, arguments);
         parentheses.set_span(self.1);
-        function.into_iter().map(respan).chain([parentheses.into()]).collect()
+        path.into_iter().chain([parentheses.into()]).collect()
     }
 
     /// As [`Extent::call`], followed by `?`.
