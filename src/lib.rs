@@ -7,3 +7,4 @@ pub use qv_core::{
     Violation, Violations,
 };
 pub use qv_derive::{Verified, invariants};
+pub use qv_runtime::*;

@@ -6,17 +6,32 @@
 mod agreement;
 mod attributes;
 mod compile;
+mod contracts;
 mod corpora;
+mod dialects;
 mod enums;
+#[cfg(feature = "dynamic")]
+mod files;
 mod foreign;
+mod gate;
 mod hygiene;
 mod keywords;
 mod limits;
+#[cfg(feature = "dynamic")]
+mod loaded;
 mod methods;
+mod pages;
+#[cfg(feature = "dynamic")]
+mod parity;
 mod property;
+mod providers;
 mod reader;
+mod replies;
 mod rules;
 mod schema;
+mod streaming;
+#[cfg(feature = "dynamic")]
+mod suites;
 mod support;
 mod types;
 mod violations;

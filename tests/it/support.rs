@@ -23,13 +23,19 @@ pub fn typed_rejects<T: Verified>(json: &str, expected: &[&str]) -> Violations {
     found
 }
 
-/// Asserts the violations, and that the exported schema gives the same verdict.
+/// Asserts the violations, and that the exported schema gives the same.
 #[track_caller]
 pub fn rejects<T: Verified>(json: &str, expected: &[&str]) -> Violations {
     let found = typed_rejects::<T>(json, expected);
     if !found.iter().all(|violation| violation.keyword == "invariant") {
         assert!(!oracle::<T>().is_valid(&parse(json)), "the schema accepts {json}");
     }
+    #[cfg(feature = "dynamic")]
+    assert_eq!(
+        sorted(&loaded::<T>().instantiate(json).err().unwrap_or_default()),
+        sorted(&found),
+        "the loaded schema differs on {json}"
+    );
     found
 }
 
@@ -38,7 +44,23 @@ pub fn rejects<T: Verified>(json: &str, expected: &[&str]) -> Violations {
 pub fn accepts<T: Verified>(json: &str) -> T {
     let value = T::validate_json(json).unwrap_or_else(|violations| panic!("{json}\n{violations}"));
     assert!(oracle::<T>().is_valid(&parse(json)), "the schema refuses {json}");
+    #[cfg(feature = "dynamic")]
+    assert_eq!(loaded::<T>().instantiate(json).err(), None, "the loaded schema refuses {json}");
     value
+}
+
+/// The contract of a type's exported schema.
+#[cfg(feature = "dynamic")]
+pub fn loaded<T: Verified>() -> qv::Contract<Value> {
+    qv::Contract::from_schema(&schema::<T>()).unwrap()
+}
+
+/// Every field of each violation, in an order that does not depend on who found them.
+pub fn sorted(violations: &[Violation]) -> Vec<String> {
+    let mut all: Vec<_> =
+        violations.iter().map(|violation| serde_json::to_string(violation).unwrap()).collect();
+    all.sort();
+    all
 }
 
 /// The `jsonschema` crate on its own, which knows nothing of qv's rules.

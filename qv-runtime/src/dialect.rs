@@ -1,0 +1,55 @@
+//! The subsets of JSON Schema that providers take, and what each changes about a reply.
+
+use serde_json::Value;
+
+use crate::document::{self, branches, conjuncts, types};
+
+/// The key that holds a root which is not an object.
+pub const WRAPPER_KEY: &str = "value";
+
+/// A subset of JSON Schema. What it cannot enforce moves into descriptions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// All of Draft 2020-12, with no extension keywords.
+    #[default]
+    Plain,
+    /// OpenAI's strict mode, for Chat and Responses.
+    OpenAi,
+    /// Anthropic's output format and strict tools.
+    Anthropic,
+    /// Gemini's `responseJsonSchema` and Interactions.
+    Gemini,
+    /// The Model Context Protocol: plain, with an object at the root.
+    Mcp,
+}
+
+impl Dialect {
+    /// Whether this dialect puts the schema's root under [`WRAPPER_KEY`], since it takes only objects.
+    pub(crate) fn wraps(self, root: &Value) -> bool {
+        self != Dialect::Plain && !is_object(root, root, 0)
+    }
+
+    /// Whether it requires every key, so that null stands for a missing one.
+    pub(crate) fn sends_null_for_missing(self) -> bool {
+        self == Dialect::OpenAi
+    }
+}
+
+fn is_object(root: &Value, schema: &Value, depth: usize) -> bool {
+    let is_union = !branches(schema).is_empty() && schema.get("properties").is_none();
+    let mut inherited = schema["$ref"]
+        .as_str()
+        .map(|reference| document::target(root, reference))
+        .into_iter()
+        .chain(conjuncts(schema).map(|(_, part)| part));
+    match types(schema)[..] {
+        _ if is_union => false,
+        ["object"] => true,
+        [] => {
+            schema.get("properties").is_some()
+                || (depth < 4 && inherited.any(|part| is_object(root, part, depth + 1)))
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,141 @@
+//! Schema documents in normal form: Draft 2020-12, self-contained, each `$ref` to `#` or to an
+//! entry of the root's `$defs`. Derived schemas are in that form, and loaded ones are brought to it.
+
+use qv_core::schema::keyword::ALIASES;
+use qv_core::violation::to_pointer;
+use serde_json::{Map, Value};
+
+pub type Object = Map<String, Value>;
+
+/// How a keyword holds subschemas.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Holds {
+    One,
+    List,
+    Named,
+}
+
+pub fn holds(keyword: &str) -> Option<Holds> {
+    Some(match keyword {
+        "items"
+        | "contains"
+        | "additionalProperties"
+        | "propertyNames"
+        | "not"
+        | "if"
+        | "then"
+        | "else" => Holds::One,
+        "unevaluatedItems" | "unevaluatedProperties" => Holds::One,
+        "prefixItems" | "allOf" | "anyOf" | "oneOf" => Holds::List,
+        "properties" | "patternProperties" | "dependentSchemas" | "$defs" => Holds::Named,
+        _ => return None,
+    })
+}
+
+/// The location of a child of the schema at `location`.
+pub fn below(location: &str, keys: &[&str]) -> String {
+    format!("{location}{}", to_pointer(keys))
+}
+
+/// Calls `visit` on each schema that is an object, parents first, with its location.
+pub fn each_schema(schema: &mut Value, location: &str, visit: &mut dyn FnMut(&mut Object, &str)) {
+    let Value::Object(schema) = schema else { return };
+    visit(schema, location);
+    for (keyword, value) in schema {
+        match (holds(keyword), value) {
+            (Some(Holds::One), child) => each_schema(child, &below(location, &[keyword]), visit),
+            (Some(Holds::List), Value::Array(children)) => {
+                for (index, child) in children.iter_mut().enumerate() {
+                    each_schema(child, &below(location, &[keyword, &index.to_string()]), visit);
+                }
+            }
+            (Some(Holds::Named), Value::Object(children)) => {
+                children.iter_mut().for_each(|(name, child)| {
+                    each_schema(child, &below(location, &[keyword, name]), visit)
+                });
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The schema that a `$ref` points to.
+pub fn target<'d>(root: &'d Value, reference: &str) -> &'d Value {
+    reference
+        .strip_prefix('#')
+        .and_then(|pointer| root.pointer(pointer))
+        .unwrap_or(&Value::Bool(false))
+}
+
+pub fn list(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+pub fn entries(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    value.as_object().into_iter().flatten()
+}
+
+/// The names in `type`.
+pub fn types(schema: &Value) -> Vec<&str> {
+    schema["type"]
+        .as_str()
+        .into_iter()
+        .chain(list(&schema["type"]).iter().filter_map(Value::as_str))
+        .collect()
+}
+
+/// The branches of `anyOf` or `oneOf`.
+pub fn branches(schema: &Value) -> &[Value] {
+    list(schema.get("anyOf").unwrap_or(&schema["oneOf"]))
+}
+
+/// For an entry of `allOf` that only asks for one spelling of an aliased key: that key.
+pub fn aliased_requirement<'d>(schema: &Value, entry: &'d Value) -> Option<&'d str> {
+    let key = entry["anyOf"][0]["required"][0].as_str()?;
+    let aliases = entries(&schema[ALIASES])
+        .filter(|(_, canonical)| *canonical == key)
+        .map(|(alias, _)| alias.as_str());
+    let spellings = [key]
+        .into_iter()
+        .chain(aliases)
+        .map(|name| serde_json::json!({ "properties": { name: {} }, "required": [name] }));
+    let (expected, found) = (spellings.collect::<Vec<_>>(), list(&entry["anyOf"]));
+    let is_same = entries(entry).count() == 1
+        && found.len() == expected.len()
+        && expected.iter().all(|branch| found.contains(branch));
+    is_same.then_some(key)
+}
+
+/// The required keys; one with aliases, under its own name.
+pub fn required(schema: &Value) -> Vec<&str> {
+    let aliased =
+        list(&schema["allOf"]).iter().filter_map(|entry| aliased_requirement(schema, entry));
+    list(&schema["required"]).iter().filter_map(Value::as_str).chain(aliased).collect()
+}
+
+/// The entries of `allOf`, without those that [`required`] stands for.
+pub fn conjuncts(schema: &Value) -> impl Iterator<Item = (usize, &Value)> {
+    list(&schema["allOf"])
+        .iter()
+        .enumerate()
+        .filter(|(_, entry)| aliased_requirement(schema, entry).is_none())
+}
+
+/// The name and the major version in an id such as `https://example.com/schemas/order/1.0.0`.
+pub fn name_and_major(id: &str) -> Option<(&str, u64)> {
+    let (stem, version) = id.trim_end_matches('#').rsplit_once('/')?;
+    let numbers: Vec<_> =
+        version.split(['-', '+']).next()?.split('.').map(|part| part.parse().ok()).collect();
+    let [Some(major), Some(_), Some(_)] = numbers[..] else { return None };
+    Some((stem.rsplit(['/', ':']).next()?, major))
+}
+
+/// A name that is safe in a URI, a pointer, a file name or a provider's request.
+pub fn safe_name(name: &str) -> String {
+    let safe: String = name
+        .chars()
+        .take(64)
+        .map(|c| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' })
+        .collect();
+    if safe.is_empty() { "schema".to_owned() } else { safe }
+}

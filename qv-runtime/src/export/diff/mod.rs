@@ -1,0 +1,8 @@
+//! What changed between two versions of a contract.
+
+mod compare;
+mod keywords;
+mod report;
+
+pub use self::compare::diff;
+pub use self::report::{Change, Diff, Effect};

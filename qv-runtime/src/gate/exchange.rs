@@ -1,0 +1,164 @@
+//! Counts the attempts of one exchange, and turns each judgement into an outcome.
+
+use qv_core::json::Node;
+use qv_core::violation::message;
+use qv_core::{Limits, Violations};
+
+use super::feedback::{echoes_schema, feedback};
+use super::judge::{Judgement, cut_off, unknown_stop};
+use super::options::GateOptions;
+use super::outcome::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
+use crate::reply::Stop;
+
+#[derive(Default)]
+pub struct Exchange {
+    attempts: Vec<Attempt>,
+    /// Set once it is hard-complete.
+    failure: Option<GateError>,
+}
+
+/// One output of a model, and whose it is.
+pub struct Output<'o> {
+    pub schema_id: &'o str,
+    pub raw: &'o [u8],
+    pub stop: &'o Stop,
+}
+
+impl Exchange {
+    /// How many replies were invalid.
+    fn failures(&self) -> usize {
+        self.attempts.iter().filter(|attempt| !attempt.violations.is_empty()).count()
+    }
+
+    /// The outcome of an output. `judge` runs only if the stop leaves it to the content.
+    pub fn conclude<T>(
+        &self,
+        options: &GateOptions,
+        output: &Output<'_>,
+        judge: impl FnOnce() -> Judgement<T>,
+    ) -> Outcome<T> {
+        let attempts = |violations| {
+            self.attempts
+                .iter()
+                .cloned()
+                .chain([Attempt { stop: output.stop.clone(), violations }])
+                .collect()
+        };
+        let none = Violations::default;
+        let outcome = match (&self.failure, output.stop) {
+            (Some(error), _) => Outcome::Failed(error.clone()),
+            (_, Stop::Error(error)) => Outcome::ProviderError(Unanswered {
+                error: error.clone(),
+                attempts: attempts(none()),
+            }),
+            (_, Stop::Refused(refusal)) => {
+                Outcome::Refused(Refused { refusal: refusal.clone(), attempts: attempts(none()) })
+            }
+            (_, stop) => {
+                let Judgement { result, json } =
+                    if *stop == Stop::Truncated { Judgement::failure(cut_off()) } else { judge() };
+                match result {
+                    Ok((value, warnings)) => Outcome::Valid(Accepted {
+                        value,
+                        json,
+                        warnings: finished(warnings, stop, options),
+                        attempts: attempts(none()),
+                    }),
+                    Err(violations) => {
+                        let violations = finished(violations, stop, options);
+                        self.reject(
+                            options,
+                            output,
+                            &json,
+                            attempts(violations.clone()),
+                            violations,
+                        )
+                    }
+                }
+            }
+        };
+        #[cfg(feature = "tracing")]
+        trace(&outcome, output.schema_id);
+        outcome
+    }
+
+    fn reject<T>(
+        &self,
+        options: &GateOptions,
+        output: &Output<'_>,
+        json: &str,
+        attempts: Vec<Attempt>,
+        violations: Violations,
+    ) -> Outcome<T> {
+        let error = GateError {
+            schema_id: output.schema_id.to_owned(),
+            agent_id: options.agent_id.clone(),
+            raw_output: if options.withhold {
+                message::WITHHELD.to_owned()
+            } else {
+                raw_output(output.raw, options.raw_output_bytes)
+            },
+            retryable: self.failures() < options.retries
+                && !violations.iter().any(message::is_panic),
+            violations,
+            attempts,
+        };
+        if !error.retryable {
+            return Outcome::Failed(error);
+        }
+        let limits = Limits::default();
+        let reply = Node::parse(json.as_bytes(), &limits).ok();
+        let echoes_schema = reply.as_ref().is_some_and(echoes_schema);
+        Outcome::Retry(Retry {
+            feedback: feedback(
+                &error.violations,
+                reply.as_ref().filter(|_| !options.withhold),
+                echoes_schema,
+            ),
+            error,
+        })
+    }
+
+    /// Moves on after an outcome. A valid reply or a refusal ends the exchange.
+    pub fn record<T>(&mut self, outcome: &Outcome<T>) {
+        match outcome {
+            Outcome::Valid(_) | Outcome::Refused(_) => self.attempts.clear(),
+            Outcome::Retry(_) | Outcome::ProviderError(_) => {
+                self.attempts = outcome.attempts().to_vec()
+            }
+            Outcome::Failed(error) => self.failure = Some(error.clone()),
+        }
+    }
+}
+
+/// Adds the warning for an unknown stop, and withholds what the options say.
+pub fn finished(mut violations: Violations, stop: &Stop, options: &GateOptions) -> Violations {
+    if let Stop::Unknown(reason) = stop {
+        violations.__append(unknown_stop(reason).into());
+    }
+    if options.withhold {
+        violations.__withhold();
+    }
+    violations
+}
+
+fn raw_output(raw: &[u8], most: usize) -> String {
+    // Three more bytes finish whatever character the limit falls in.
+    let text = String::from_utf8_lossy(&raw[..raw.len().min(most.saturating_add(3))]);
+    if raw.len() <= most {
+        return text.into_owned();
+    }
+    format!("{}… [truncated: {} bytes in all]", &text[..text.floor_char_boundary(most)], raw.len())
+}
+
+#[cfg(feature = "tracing")]
+fn trace<T>(outcome: &Outcome<T>, schema_id: &str) {
+    let violations = match outcome {
+        Outcome::Valid(accepted) => Some(&accepted.warnings),
+        _ => outcome.attempts().last().map(|attempt| &attempt.violations),
+    };
+    let keywords = || {
+        violations.map(|violations| violations.aggregate().keywords.join(",")).unwrap_or_default()
+    };
+    tracing::info!(target: "qv", outcome = outcome.name(), schema_id, attempt = outcome.attempts().len(), keywords = keywords());
+}

@@ -1,0 +1,91 @@
+//! The post-merge hook: joins partial outputs, and validates the whole.
+
+use std::collections::HashMap;
+
+use qv_core::json::Node;
+use qv_core::violation::Sink;
+use qv_core::{Verified, Violations};
+
+use super::judge::{Judge, Judgement};
+use super::outcome::Outcome;
+use super::state::Gate;
+use crate::reply::{Reply, Stop};
+
+/// How partial outputs make a whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Merge {
+    /// Each part goes on where the one before was cut.
+    Continuation,
+    /// The first part is a JSON value, and each later one an RFC 7396 merge patch of it.
+    Patch,
+}
+
+impl<T> Gate<T> {
+    /// Merges parts into one reply, which counts as one attempt, and validates that in full.
+    ///
+    /// A refusal or a provider error in any part decides the outcome.
+    pub fn submit_parts(
+        &mut self,
+        merge: Merge,
+        parts: impl IntoIterator<Item: Into<Reply>>,
+    ) -> Outcome<T> {
+        let parts: Vec<Reply> = parts.into_iter().map(Into::into).collect();
+        let stops = || parts.iter().map(|part| &part.stop);
+        // A continuation exists because the part before it was cut; a patch must be whole.
+        let deciding = || {
+            stops().skip(if merge == Merge::Continuation {
+                parts.len().saturating_sub(1)
+            } else {
+                0
+            })
+        };
+        let stop = (stops().find(|stop| matches!(stop, Stop::Error(_))))
+            .or_else(|| stops().find(|stop| matches!(stop, Stop::Refused(_))))
+            .or_else(|| deciding().find(|stop| **stop == Stop::Truncated))
+            .or_else(|| stops().find(|stop| matches!(stop, Stop::Unknown(_))));
+
+        let outputs: Result<Vec<_>, _> = parts.iter().map(|part| self.output_of(part)).collect();
+        let raw = outputs.as_deref().unwrap_or_default().join(if merge == Merge::Patch {
+            "\n"
+        } else {
+            ""
+        });
+        self.conclude(raw.as_bytes(), stop.unwrap_or(&Stop::Finished), |judge| match outputs {
+            Ok(outputs) if merge == Merge::Patch && !outputs.is_empty() => {
+                patched(judge, &outputs).unwrap_or_else(Judgement::failure)
+            }
+            Ok(_) => judge.judge(raw.as_bytes()),
+            Err(violations) => Judgement::failure(violations),
+        })
+    }
+}
+
+fn patched<T>(judge: &Judge<T>, parts: &[&str]) -> Result<Judgement<T>, Violations> {
+    let (mut whole, mut warnings) = (Node::Null, Sink::new(judge.limits()));
+    for (index, part) in parts.iter().enumerate() {
+        let node = judge.read(part.as_bytes(), &mut warnings)?;
+        if node.has_repeated_keys() {
+            // Merging would keep one of them in silence.
+            serde_json::Value::validate_json(node.to_string())?;
+        }
+        whole = if index == 0 { node } else { apply(whole, node) };
+    }
+    Ok(judge.judge_tree(&whole, warnings))
+}
+
+fn apply<'n>(target: Node<'n>, patch: Node<'n>) -> Node<'n> {
+    let Node::Object(changes) = patch else { return patch };
+    let members = if let Node::Object(members) = target { members } else { Vec::new() };
+    let positions: HashMap<_, _> = members.iter().map(|(key, _)| key.clone()).zip(0..).collect();
+    let mut members: Vec<_> = members.into_iter().map(Some).collect();
+    for (key, change) in changes {
+        let position = positions.get(&key).copied().unwrap_or_else(|| {
+            members.push(None);
+            members.len() - 1
+        });
+        let old = members[position].take().map_or(Node::Null, |(_, value)| value);
+        members[position] = (!matches!(change, Node::Null)).then(|| (key, apply(old, change)));
+    }
+    Node::Object(members.into_iter().flatten().collect())
+}

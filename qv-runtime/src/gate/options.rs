@@ -1,0 +1,93 @@
+//! The settings of a gate.
+
+use crate::dialect::Dialect;
+
+/// The settings of a [`Gate`](crate::Gate) or of [`Tools`](crate::Tools).
+///
+/// ```
+/// # use qv_runtime::GateOptions;
+/// let options = GateOptions::new().agent_id("billing").retries(2).repair(true);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct GateOptions {
+    pub(super) agent_id: String,
+    pub(super) retries: usize,
+    pub(super) unwrap: bool,
+    pub(super) repair: bool,
+    pub(super) stream_hook: bool,
+    pub(super) withhold: bool,
+    pub(super) raw_output_bytes: usize,
+    pub(super) dialect: Dialect,
+    pub(super) tool: Option<String>,
+}
+
+impl Default for GateOptions {
+    fn default() -> Self {
+        GateOptions {
+            agent_id: "unknown".to_owned(),
+            retries: 1,
+            unwrap: true,
+            repair: false,
+            stream_hook: false,
+            withhold: false,
+            raw_output_bytes: 4096,
+            dialect: Dialect::Plain,
+            tool: None,
+        }
+    }
+}
+
+impl GateOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        GateOptions::default()
+    }
+
+    /// The `agent_id` of the canonical error. Default: `unknown`.
+    pub fn agent_id(self, id: impl Into<String>) -> Self {
+        GateOptions { agent_id: id.into(), ..self }
+    }
+
+    /// How many more turns the model gets after an invalid reply. Default: 1.
+    pub fn retries(self, retries: usize) -> Self {
+        GateOptions { retries, ..self }
+    }
+
+    /// Whether to take the value out of reasoning blocks, Markdown fences and prose. Default: on.
+    pub fn unwrapping(self, unwrap: bool) -> Self {
+        GateOptions { unwrap, ..self }
+    }
+
+    /// Whether to mend a fixed list of slips, each with a warning. Default: off.
+    pub fn repair(self, repair: bool) -> Self {
+        GateOptions { repair, ..self }
+    }
+
+    /// Whether [`Gate::push`](crate::Gate::push) checks each chunk as it comes. Default: off.
+    pub fn stream_hook(self, stream_hook: bool) -> Self {
+        GateOptions { stream_hook, ..self }
+    }
+
+    /// Whether to keep the reply's values out of errors, feedback and attempts. Default: off.
+    ///
+    /// Paths stay, and with them the reply's keys.
+    pub fn withhold_output(self, withhold: bool) -> Self {
+        GateOptions { withhold, ..self }
+    }
+
+    /// Where `raw_output` is cut. Default: 4,096 bytes.
+    pub fn raw_output_bytes(self, raw_output_bytes: usize) -> Self {
+        GateOptions { raw_output_bytes, ..self }
+    }
+
+    /// The dialect that the model was given, whose changes the gate undoes. Default: plain.
+    pub fn dialect(self, dialect: Dialect) -> Self {
+        GateOptions { dialect, ..self }
+    }
+
+    /// Makes a gate read the arguments of a reply's call of this tool, instead of its text.
+    pub fn tool(self, name: impl Into<String>) -> Self {
+        GateOptions { tool: Some(name.into()), ..self }
+    }
+}

@@ -1,0 +1,150 @@
+//! What the gate says of a reply.
+
+use std::fmt;
+
+use qv_core::Violations;
+use qv_core::text::Printable;
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use crate::reply::{ProviderError, Refusal, Stop};
+
+/// What to do next. The value is in [`Outcome::Valid`] and nowhere else.
+#[derive(Debug)]
+#[must_use]
+#[non_exhaustive]
+pub enum Outcome<T> {
+    /// The reply passed every check.
+    Valid(Accepted<T>),
+    /// It did not. Send the feedback to the model and submit its next reply.
+    Retry(Retry),
+    /// The model refused, or a filter blocked it. That is an answer, and is never retried.
+    Refused(Refused),
+    /// It did not pass, and another turn would not help or is not allowed.
+    Failed(GateError),
+    /// The provider failed. That uses up no attempt.
+    ProviderError(Unanswered),
+}
+
+/// A value that has passed the gate.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Accepted<T> {
+    /// The value.
+    pub value: T,
+    /// The JSON that it was read from, after unwrapping and repair.
+    pub json: String,
+    /// What was removed, mended or not checked.
+    pub warnings: Violations,
+    /// Every attempt, this one last.
+    pub attempts: Vec<Attempt>,
+}
+
+/// An invalid reply that the model may still mend.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Retry {
+    /// The canonical error, with `retryable` true.
+    pub error: GateError,
+    /// Text for the next prompt, under 4 KB.
+    pub feedback: String,
+}
+
+/// A refusal, and the attempts that led to it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Refused {
+    /// What the provider said.
+    pub refusal: Refusal,
+    /// Every attempt, this one last.
+    pub attempts: Vec<Attempt>,
+}
+
+/// A provider's error, and the attempts that led to it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Unanswered {
+    /// What the provider said.
+    pub error: ProviderError,
+    /// Every attempt, this one last.
+    pub attempts: Vec<Attempt>,
+}
+
+/// The record of one reply.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Attempt {
+    /// How the turn ended.
+    pub stop: Stop,
+    /// Its violations; none if it was valid or gave no output.
+    pub violations: Violations,
+}
+
+/// The canonical error.
+///
+/// It serializes as exactly six fields: `error`, which is `output_validation_failed`, and the five
+/// below other than `attempts`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GateError {
+    /// The `$id` of the contract.
+    pub schema_id: String,
+    /// From [`GateOptions::agent_id`](crate::GateOptions::agent_id).
+    pub agent_id: String,
+    /// What is wrong with the reply.
+    pub violations: Violations,
+    /// The start of the reply, with a mark if it is cut; or `[withheld]`.
+    pub raw_output: String,
+    /// Whether another turn may mend it.
+    pub retryable: bool,
+    /// Every attempt, this one last.
+    pub attempts: Vec<Attempt>,
+}
+
+impl<T> Outcome<T> {
+    /// The value, if the reply was valid.
+    pub fn into_value(self) -> Option<T> {
+        if let Outcome::Valid(accepted) = self { Some(accepted.value) } else { None }
+    }
+
+    /// Every attempt of this exchange so far.
+    pub fn attempts(&self) -> &[Attempt] {
+        match self {
+            Outcome::Valid(Accepted { attempts, .. })
+            | Outcome::Refused(Refused { attempts, .. })
+            | Outcome::ProviderError(Unanswered { attempts, .. }) => attempts,
+            Outcome::Retry(Retry { error, .. }) | Outcome::Failed(error) => &error.attempts,
+        }
+    }
+
+    /// `valid`, `retry`, `refused`, `failed` or `provider_error`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Outcome::Valid(_) => "valid",
+            Outcome::Retry(_) => "retry",
+            Outcome::Refused(_) => "refused",
+            Outcome::Failed(_) => "failed",
+            Outcome::ProviderError(_) => "provider_error",
+        }
+    }
+}
+
+impl fmt::Display for GateError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the output does not meet {}:\n{}", Printable(&self.schema_id), self.violations)
+    }
+}
+
+impl std::error::Error for GateError {}
+
+impl Serialize for GateError {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(Some(6))?;
+        map.serialize_entry("error", "output_validation_failed")?;
+        map.serialize_entry("schema_id", &self.schema_id)?;
+        map.serialize_entry("agent_id", &self.agent_id)?;
+        map.serialize_entry("violations", &self.violations)?;
+        map.serialize_entry("raw_output", &self.raw_output)?;
+        map.serialize_entry("retryable", &self.retryable)?;
+        map.end()
+    }
+}

@@ -1,0 +1,160 @@
+//! The gate itself: a buffer while a reply is in flight, and an exchange around its replies.
+
+use std::fmt;
+
+use qv_core::violation::message::{self, Limit};
+use qv_core::{Violation, Violations};
+
+use super::call::only_call;
+use super::exchange::{Exchange, Output, finished};
+use super::judge::{Judge, Judgement, cut_off};
+use super::options::GateOptions;
+use super::outcome::Outcome;
+use super::stream::{Snapshot, Watcher};
+use crate::contract::Contract;
+use crate::reply::{Reply, Stop};
+
+/// Stands between a model and whatever consumes its output.
+///
+/// Give it a whole reply with [`submit`](Gate::submit), or chunks with [`push`](Gate::push) and
+/// [`finish`](Gate::finish), and it says what to do next. [`run`](Gate::run) does the whole loop.
+///
+/// A valid reply or a refusal ends an exchange, and the next reply starts another. After
+/// [`Outcome::Failed`] the gate repeats that outcome until it is [`reset`](Gate::reset).
+///
+/// ```
+/// # use qv_runtime::{Contract, Gate, Outcome};
+/// let mut gate = Gate::new(&Contract::<Vec<u8>>::new());
+/// let Outcome::Retry(retry) = gate.submit("[1, 300]") else { panic!() };
+/// assert!(retry.feedback.contains("$[1]: expected at most 255, received 300"));
+/// assert_eq!(gate.submit("Sorry: [1, 30]").into_value(), Some(vec![1, 30]));
+/// ```
+pub struct Gate<T> {
+    pub(super) judge: Judge<T>,
+    exchange: Exchange,
+    buffer: Vec<u8>,
+    watcher: Option<Watcher>,
+    doom: Option<Violation>,
+}
+
+impl<T> Gate<T> {
+    /// A gate with one retry, unwrapping, and no repair.
+    pub fn new(contract: &Contract<T>) -> Self {
+        Gate::with_options(contract, GateOptions::new())
+    }
+
+    /// A gate with these options.
+    pub fn with_options(contract: &Contract<T>, options: GateOptions) -> Self {
+        Gate {
+            judge: Judge::new(contract, options),
+            exchange: Exchange::default(),
+            buffer: Vec::new(),
+            watcher: None,
+            doom: None,
+        }
+    }
+
+    /// Forgets the attempts so far, and any reply in flight.
+    pub fn reset(&mut self) {
+        self.exchange = Exchange::default();
+        self.take_buffer();
+    }
+
+    fn take_buffer(&mut self) -> Vec<u8> {
+        (self.watcher, self.doom) = (None, None);
+        std::mem::take(&mut self.buffer)
+    }
+
+    /// Adds a chunk of the reply in flight. Chunks may be split anywhere, even inside a character.
+    ///
+    /// # Errors
+    ///
+    /// If the reply can no longer become valid: it is over the size limit or, with
+    /// [`GateOptions::stream_hook`], has a fault that no later chunk can mend. Stop the model and
+    /// call [`cancel`](Gate::cancel).
+    pub fn push(&mut self, chunk: impl AsRef<[u8]>) -> Result<(), Violations> {
+        let (chunk, limits) = (chunk.as_ref(), self.judge.limits());
+        // One byte past the limit is kept, so that validation sees that it was passed.
+        let room = limits.input_bytes.saturating_add(1) - self.buffer.len();
+        self.buffer.extend_from_slice(&chunk[..chunk.len().min(room)]);
+        if self.buffer.len() > limits.input_bytes {
+            self.doom.get_or_insert_with(|| message::limit(Limit::InputBytes, limits));
+        } else if self.judge.options.stream_hook && self.doom.is_none() {
+            self.doom = self.watch().doom().cloned();
+        }
+        self.doom.as_ref().map_or(Ok(()), |doom| {
+            Err(finished(doom.clone().into(), &Stop::Finished, &self.judge.options))
+        })
+    }
+
+    fn watch(&mut self) -> &Watcher {
+        let watcher = self.watcher.get_or_insert_with(|| Watcher::new(&self.judge));
+        watcher.advance(&self.judge, &self.buffer);
+        watcher
+    }
+
+    /// What has arrived of the value in flight, for display. `None` until it has begun.
+    ///
+    /// This takes time in proportion to the reply so far, so ask when you draw, not for each chunk.
+    pub fn snapshot(&mut self) -> Option<Snapshot> {
+        self.watch();
+        self.watcher.as_ref()?.snapshot(&self.buffer, self.judge.limits())
+    }
+
+    /// Ends the reply in flight, and validates it in full.
+    pub fn finish(&mut self, stop: Stop) -> Outcome<T> {
+        let raw = self.take_buffer();
+        self.conclude(&raw, &stop, |judge| judge.judge(&raw))
+    }
+
+    /// Ends a reply that you stopped. It counts as an attempt, with the violation that
+    /// [`push`](Gate::push) gave, or else as truncated.
+    pub fn cancel(&mut self) -> Outcome<T> {
+        let (doom, raw) = (self.doom.take(), self.take_buffer());
+        self.conclude(&raw, &Stop::Finished, |_| Judgement::failure(doom.unwrap_or_else(cut_off)))
+    }
+
+    /// Validates a whole reply. Any chunks in flight are dropped, as this reply stands for them.
+    pub fn submit(&mut self, reply: impl Into<Reply>) -> Outcome<T> {
+        self.submit_ref(&reply.into())
+    }
+
+    pub(super) fn submit_ref(&mut self, reply: &Reply) -> Outcome<T> {
+        let output = self.output_of(reply);
+        let raw = output.as_deref().unwrap_or(&reply.text).as_bytes();
+        self.conclude(raw, &reply.stop, |judge| {
+            output.clone().map_or_else(Judgement::failure, |_| judge.judge(raw))
+        })
+    }
+
+    /// The part of a reply that this gate reads.
+    pub(super) fn output_of<'r>(&self, reply: &'r Reply) -> Result<&'r str, Violations> {
+        self.judge
+            .options
+            .tool
+            .as_ref()
+            .map_or(Ok(&reply.text), |name| only_call(name, &reply.tool_calls))
+    }
+
+    pub(super) fn conclude(
+        &mut self,
+        raw: &[u8],
+        stop: &Stop,
+        judge: impl FnOnce(&Judge<T>) -> Judgement<T>,
+    ) -> Outcome<T> {
+        self.take_buffer();
+        let output = Output { schema_id: self.judge.contract.id(), raw, stop };
+        let outcome = self.exchange.conclude(&self.judge.options, &output, || judge(&self.judge));
+        self.exchange.record(&outcome);
+        outcome
+    }
+}
+
+impl<T> fmt::Debug for Gate<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Gate")
+            .field("contract", &self.judge.contract)
+            .field("options", &self.judge.options)
+            .finish_non_exhaustive()
+    }
+}

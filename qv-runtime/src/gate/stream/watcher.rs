@@ -1,0 +1,397 @@
+//! A JSON tokenizer that can stop at any byte, and asks the relaxed schema about each token.
+
+use std::ops::Range;
+
+use qv_core::json::{Node, Reader};
+use qv_core::violation::message::{self, Limit};
+use qv_core::violation::{Segment, Violation};
+use qv_core::{Limits, Verified};
+
+use super::preamble::Preamble;
+use super::relaxed::Relaxed;
+use super::snapshot::Snapshot;
+use super::string::{self, Progress};
+use crate::dialect::WRAPPER_KEY;
+use crate::gate::judge::Judge;
+use crate::outline::{Clause, Id, Outline, Types, Walk};
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Before,
+    Value,
+    /// After an opening bracket, which may be closed at once.
+    First,
+    Key,
+    Colon,
+    After,
+    String {
+        start: usize,
+        is_key: bool,
+    },
+    /// A number, `true`, `false` or `null`.
+    Word {
+        start: usize,
+    },
+    /// Nothing more can be learnt.
+    Stopped,
+}
+
+/// An open array or object.
+struct Container {
+    is_object: bool,
+    /// How many children have begun.
+    count: usize,
+    /// The current key, in its quotes.
+    key: Range<usize>,
+}
+
+/// What stays the same for one reply.
+struct Context<'c> {
+    text: &'c [u8],
+    outline: &'c Outline,
+    limits: &'c Limits,
+}
+
+pub struct Watcher {
+    state: State,
+    at: usize,
+    /// From the start of the value to the last place where closing it would give JSON.
+    settled: Range<usize>,
+    /// Whether that place is inside a string.
+    is_in_string: bool,
+    /// The characters of the open string so far.
+    characters: usize,
+    containers: Vec<Container>,
+    preamble: Preamble,
+    relaxed: Relaxed,
+    /// The kinds of value that unwrapping looks for, if it is on.
+    root: Option<Types>,
+    is_judging: bool,
+    is_wrapped: bool,
+    is_strict: bool,
+    repairs: bool,
+    drops_nulls: bool,
+    doom: Option<Violation>,
+}
+
+impl Watcher {
+    pub fn new<T>(judge: &Judge<T>) -> Self {
+        let options = &judge.options;
+        Watcher {
+            state: State::Before,
+            at: 0,
+            settled: 0..0,
+            is_in_string: false,
+            characters: 0,
+            containers: Vec::new(),
+            preamble: Preamble::default(),
+            relaxed: Relaxed::new(judge.contract.source.outline()),
+            root: options.unwrap.then(|| judge.root_types()),
+            is_judging: options.stream_hook,
+            is_wrapped: judge.is_wrapped,
+            is_strict: judge.contract.settings.strict,
+            repairs: options.repair,
+            drops_nulls: options.repair || options.dialect.sends_null_for_missing(),
+            doom: None,
+        }
+    }
+
+    pub fn doom(&self) -> Option<&Violation> {
+        self.doom.as_ref()
+    }
+
+    /// Reads what is new in `text`, the reply so far.
+    pub fn advance<T>(&mut self, judge: &Judge<T>, text: &[u8]) {
+        let cx =
+            &Context { text, outline: judge.contract.source.outline(), limits: judge.limits() };
+        while let Some(&byte) = text.get(self.at) {
+            let state = self.state;
+            match state {
+                State::Stopped => return,
+                State::Before if !self.preamble.advance(text, &mut self.at, self.root) => return,
+                State::Before => self.begin(),
+                State::String { start, is_key } if !self.string(cx, start, is_key) => return,
+                State::String { .. } => {}
+                State::Word { .. }
+                    if byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.') =>
+                {
+                    self.at += 1
+                }
+                State::Word { start } => self.scalar(cx, start),
+                _ if matches!(byte, b' ' | b'\n' | b'\r' | b'\t') => self.at += 1,
+                _ => self.punctuation(cx, byte),
+            }
+        }
+    }
+
+    fn begin(&mut self) {
+        (self.state, self.settled) = (State::Value, self.at..self.at);
+        self.is_judging &= !self.preamble.has_prose;
+        if !self.is_wrapped {
+            self.relaxed.expect_root();
+        }
+    }
+
+    fn punctuation(&mut self, cx: &Context<'_>, byte: u8) {
+        let in_object = self.containers.last().map(|container| container.is_object);
+        self.at += 1;
+        match (self.state, byte, in_object) {
+            (State::First | State::After, b'}', Some(true))
+            | (State::First | State::After, b']', Some(false)) => {
+                self.containers.pop();
+                self.relaxed.close();
+                (self.state, self.settled.end) = (State::After, self.at);
+            }
+            (State::After, b',', Some(is_object)) => {
+                self.state = if is_object { State::Key } else { State::Value }
+            }
+            (State::After, _, None) if self.root.is_some() => self.state = State::Stopped,
+            (State::First | State::Key, b'"', Some(true)) => {
+                self.state = State::String { start: self.at - 1, is_key: true }
+            }
+            (State::Colon, b':', _) => self.state = State::Value,
+            (State::Value, ..) | (State::First, _, Some(false)) => self.value(cx, byte),
+            _ => self.broken(cx),
+        }
+    }
+
+    /// The first byte of a value has been passed.
+    fn value(&mut self, cx: &Context<'_>, byte: u8) {
+        let start = self.at - 1;
+        let (kind, state) = match byte {
+            b'{' => (Node::Object(Vec::new()), State::First),
+            b'[' => (Node::Array(Vec::new()), State::First),
+            b'"' => (Node::String("".into()), State::String { start, is_key: false }),
+            b'-' | b'0'..=b'9' | b't' | b'f' | b'n' => (Node::Null, State::Word { start }),
+            _ => return self.broken(cx),
+        };
+        self.state = state;
+        if let Some(Container { is_object: false, count, .. }) = self.containers.last_mut() {
+            *count += 1;
+            let count = *count;
+            self.kill(
+                cx,
+                1,
+                |clause| count > clause.item_count.max,
+                |clause| clause.item_count.violation(count),
+            );
+            self.relaxed.expect(cx.outline, |clause| clause.for_item(count - 1).into_iter());
+        }
+        if matches!(kind, Node::Null) {
+            return;
+        }
+        if state == State::First && self.containers.len() == cx.limits.nesting {
+            self.condemn(cx, 0, || message::limit(Limit::Nesting, cx.limits));
+            self.state = State::Stopped;
+            return;
+        }
+        self.relaxed.open(cx.outline);
+        (self.characters, self.settled.end, self.is_in_string) = (0, self.at, byte == b'"');
+        // Repair may find a value of any type inside a string.
+        if !(self.repairs && byte == b'"') {
+            let (types, goal) = (Types::of(&kind), self.relaxed.survivors().last());
+            let wanted = || goal.map_or(Types::ANY, |goal| cx.outline.types(goal)).phrase();
+            self.kill(
+                cx,
+                0,
+                |clause| clause.never || !clause.types.has(types),
+                |_| message::wrong_type(&wanted(), kind.type_name(), &""),
+            );
+        }
+        if state == State::First {
+            self.containers.push(Container { is_object: byte == b'{', count: 0, key: 0..0 });
+        }
+    }
+
+    /// Returns false if the string needs more bytes.
+    fn string(&mut self, cx: &Context<'_>, start: usize, is_key: bool) -> bool {
+        let progress = string::advance(cx.text, &mut self.at, &mut self.characters);
+        match progress {
+            Progress::Broken => self.broken(cx),
+            Progress::Closed if is_key => self.key(cx, start),
+            Progress::Closed => {
+                self.relaxed.close();
+                self.scalar(cx, start);
+            }
+            Progress::Open if is_key => {}
+            Progress::Open => {
+                let count = if self.repairs { 0 } else { self.characters };
+                self.settled.end = self.at;
+                self.kill(
+                    cx,
+                    0,
+                    |clause| count > clause.length.max,
+                    |clause| clause.length.violation(count),
+                );
+            }
+        }
+        !matches!(progress, Progress::Open)
+    }
+
+    fn key(&mut self, cx: &Context<'_>, start: usize) {
+        let Ok(Node::String(key)) = Node::parse(&cx.text[start..self.at], cx.limits) else {
+            return self.broken(cx);
+        };
+        let Some(container) = self.containers.last_mut() else { return };
+        (container.key, container.count, self.state) =
+            (start..self.at, container.count + 1, State::Colon);
+        let count = container.count;
+        if self.is_wrapped && self.containers.len() == 1 {
+            self.is_wrapped = count > 1 || key == WRAPPER_KEY;
+            self.is_judging &= self.is_wrapped && count == 1;
+            return self.relaxed.expect_root();
+        }
+        let outline = cx.outline;
+        if !self.drops_nulls {
+            self.kill(
+                cx,
+                1,
+                |clause| count > clause.property_count.max,
+                |clause| clause.property_count.violation(count),
+            );
+        }
+        let is_strict = self.is_strict;
+        self.relaxed.expect(outline, |clause| {
+            clause.for_member(&key).filter(move |&schema| is_strict || !outline[schema].never)
+        });
+        // Repair drops a null for a key that is declared only to be forbidden.
+        let is_forbidden = |clause: &Clause| {
+            clause.for_member(&key).any(|schema| outline[schema].never)
+                && clause.property(&key).is_none()
+        };
+        self.kill(
+            cx,
+            0,
+            |clause| is_strict && is_forbidden(clause),
+            |_| message::additional_property(&key, &""),
+        );
+    }
+
+    /// A string, number, boolean or null is finished.
+    fn scalar(&mut self, cx: &Context<'_>, start: usize) {
+        let Ok(node) = Node::parse(&cx.text[start..self.at], cx.limits) else {
+            return self.broken(cx);
+        };
+        (self.state, self.settled.end, self.is_in_string) = (State::After, self.at, false);
+        let may_change = match node {
+            Node::String(_) => self.repairs,
+            Node::Null => self.drops_nulls,
+            _ => false,
+        };
+        if may_change || !self.is_judging {
+            return;
+        }
+        let mut walk = Walk::new(cx.outline, cx.limits, self.is_strict);
+        // A float field is judged by the nearest float, which may fit where the digits do not.
+        let rounded = || {
+            if let Node::Number(text) = &node {
+                text.parse::<f64>().ok().filter(|value| value.is_finite()).map(Node::float)
+            } else {
+                None
+            }
+        };
+        let fails = |goal| {
+            !walk.fits(goal, &node) && !rounded().is_some_and(|rounded| walk.fits(goal, &rounded))
+        };
+        if let Some(failed) = self.relaxed.kill_by_child(cx.outline, fails) {
+            self.condemn(cx, 0, || scalar_violation(cx, &failed, &node));
+        }
+    }
+
+    /// Kills schemas of the innermost open value. `above` is 1 if the fault is the container's, not its child's.
+    fn kill(
+        &mut self,
+        cx: &Context<'_>,
+        above: usize,
+        fails: impl Fn(&Clause) -> bool,
+        violation: impl FnOnce(&Clause) -> Violation,
+    ) {
+        if self.is_judging
+            && let Some(culprit) = self.relaxed.kill(cx.outline, fails)
+        {
+            self.condemn(cx, above, || violation(&cx.outline[culprit]));
+        }
+    }
+
+    fn condemn(&mut self, cx: &Context<'_>, above: usize, violation: impl FnOnce() -> Violation) {
+        if !std::mem::take(&mut self.is_judging) {
+            return;
+        }
+        let mut violation = violation();
+        for container in self.containers.iter().skip(usize::from(self.is_wrapped)).rev().skip(above)
+        {
+            let key = || {
+                String::validate_json(&cx.text[container.key.clone()]).unwrap_or_default().into()
+            };
+            if container.is_object {
+                Segment::Key(key())
+            } else {
+                Segment::Index(container.count.saturating_sub(1))
+            }
+            .enclose(&mut violation);
+        }
+        self.doom = Some(violation);
+    }
+
+    /// The text is not JSON. That dooms it, unless repair may mend it or it may be prose, as `{tax}` is.
+    fn broken(&mut self, cx: &Context<'_>) {
+        let may_be_prose = self.root.is_some()
+            && self.settled.len() <= 1
+            && self.containers.iter().all(|container| container.key.is_empty());
+        if self.is_judging && !self.repairs && !may_be_prose {
+            let text = cx.text.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+            let mut reader = if text.len() < self.at {
+                Reader::new(cx.text, cx.limits)
+            } else {
+                Reader::over(text, cx.limits)
+            };
+            reader.seek(self.settled.start);
+            reader.leap();
+            reader.end();
+            let found = reader
+                .sink
+                .finish()
+                .err()
+                .into_iter()
+                .flatten()
+                .find(|violation| violation.keyword != "truncated");
+            self.doom =
+                Some(found.unwrap_or_else(|| message::syntax("the reply is not JSON".to_owned())));
+        }
+        self.state = State::Stopped;
+    }
+
+    /// The settled text, with whatever is open closed.
+    pub fn snapshot(&self, text: &[u8], limits: &Limits) -> Option<Snapshot> {
+        let mut json = text[self.settled.clone()].utf8_chunks().next()?.valid().to_owned();
+        json.extend(self.is_in_string.then_some('"'));
+        json.extend(
+            self.containers
+                .iter()
+                .rev()
+                .map(|container| if container.is_object { '}' } else { ']' }),
+        );
+        let node = Node::parse(json.as_bytes(), limits).ok()?;
+        Some(Snapshot::of(if self.is_wrapped { node.get(WRAPPER_KEY)? } else { &node }))
+    }
+}
+
+fn scalar_violation(cx: &Context<'_>, failed: &[Id], node: &Node<'_>) -> Violation {
+    // A tag that fits no variant kills them all at once.
+    if failed.len() > 1
+        && failed.iter().all(|&goal| {
+            !cx.outline[goal].choices.is_empty() && cx.outline[goal].types.has(Types::of(node))
+        })
+    {
+        return message::not_in_enum(cx.outline.allowed(failed).into_iter(), node);
+    }
+    let mut walk = Walk::new(cx.outline, cx.limits, true);
+    walk.check(failed[0], node);
+    walk.sink
+        .finish()
+        .err()
+        .into_iter()
+        .flatten()
+        .next()
+        .unwrap_or_else(|| message::excluded(&"this", node))
+}

@@ -1,0 +1,147 @@
+//! Checks the arguments of tool calls before they are dispatched.
+
+use std::fmt;
+
+use super::call::wrong_call;
+use super::exchange::{Exchange, Output};
+use super::judge::{Judge, Judgement};
+use super::options::GateOptions;
+use super::outcome::Outcome;
+use crate::contract::Contract;
+use crate::reply::{Reply, Stop, ToolCall};
+
+/// Judges the arguments of a call.
+type Arguments<A> = Box<dyn Fn(&[u8]) -> Judgement<A> + Send + Sync>;
+
+struct Tool<A> {
+    name: String,
+    schema_id: String,
+    judge: Arguments<A>,
+}
+
+/// Named contracts that check each call of a reply. `A` is your type for a call that has passed.
+///
+/// All the calls of one reply are one attempt.
+///
+/// ```
+/// # use qv_runtime::{Contract, GateOptions, Reply, ToolCall, Tools};
+/// enum Action {
+///     Add(Vec<i32>),
+/// }
+/// let mut tools = Tools::new(GateOptions::new()).tool("add", &Contract::new(), Action::Add);
+///
+/// let mut reply = Reply::default();
+/// reply.tool_calls.push(ToolCall::new("add", "[1, 2]"));
+/// for checked in tools.submit(&reply) {
+///     let Some(Action::Add(numbers)) = checked.outcome.into_value() else { panic!() };
+///     assert_eq!(numbers, [1, 2]);
+/// }
+/// ```
+pub struct Tools<A> {
+    tools: Vec<Tool<A>>,
+    options: GateOptions,
+    exchange: Exchange,
+}
+
+/// The outcome of one tool call.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct CallOutcome<A> {
+    /// The call's id, to answer it by.
+    pub id: Option<String>,
+    /// The tool that was called. `None` if the outcome is that of the whole reply.
+    pub name: Option<String>,
+    /// What to do with it. The feedback of a retry goes back as the tool's result.
+    pub outcome: Outcome<A>,
+}
+
+impl<A> Tools<A> {
+    /// A set with no tools yet.
+    pub fn new(options: GateOptions) -> Self {
+        Tools { tools: Vec::new(), options, exchange: Exchange::default() }
+    }
+
+    /// Adds a tool. `action` makes your type out of its valid arguments.
+    ///
+    /// # Panics
+    ///
+    /// If there is a tool of this name already.
+    #[must_use]
+    #[track_caller]
+    pub fn tool<T: 'static>(
+        mut self,
+        name: impl Into<String>,
+        contract: &Contract<T>,
+        action: impl Fn(T) -> A + Send + Sync + 'static,
+    ) -> Self {
+        let (name, judge) = (name.into(), Judge::new(contract, self.options.clone()));
+        assert!(self.tools.iter().all(|tool| tool.name != name), "two tools are named `{name}`");
+        let judge = move |arguments: &[u8]| {
+            let Judgement { result, json } = judge.judge(arguments);
+            Judgement { result: result.map(|(value, warnings)| (action(value), warnings)), json }
+        };
+        self.tools.push(Tool { name, schema_id: contract.id().to_owned(), judge: Box::new(judge) });
+        self
+    }
+
+    /// Checks each call of a reply.
+    ///
+    /// A refusal, a provider error, or a reply that calls no tool gives one outcome without a name.
+    /// The last is a violation, so where text is an answer too, look at `reply.tool_calls` first.
+    pub fn submit(&mut self, reply: &Reply) -> Vec<CallOutcome<A>> {
+        let has_calls = !reply.tool_calls.is_empty()
+            && !matches!(reply.stop, Stop::Refused(_) | Stop::Error(_));
+        let calls: Vec<_> =
+            if has_calls { reply.tool_calls.iter().map(Some).collect() } else { vec![None] };
+        let outcomes: Vec<_> = calls.into_iter().map(|call| self.check(call, reply)).collect();
+        let rank = |checked: &&CallOutcome<A>| {
+            (
+                matches!(checked.outcome, Outcome::Failed(_)),
+                !matches!(checked.outcome, Outcome::Valid(_)),
+            )
+        };
+        outcomes
+            .iter()
+            .max_by_key(rank)
+            .into_iter()
+            .for_each(|worst| self.exchange.record(&worst.outcome));
+        outcomes
+    }
+
+    fn check(&self, call: Option<&ToolCall>, reply: &Reply) -> CallOutcome<A> {
+        let name = call.map(|call| call.name.as_str());
+        let tool = self.tools.iter().find(|tool| Some(tool.name.as_str()) == name);
+        let only = self.tools.first().filter(|_| self.tools.len() == 1);
+        let raw = call.map_or(&reply.text, |call| &call.arguments).as_bytes();
+        let output = Output {
+            schema_id: tool.or(only).map_or("", |tool| &tool.schema_id),
+            raw,
+            stop: &reply.stop,
+        };
+        let outcome = self.exchange.conclude(&self.options, &output, || match tool {
+            Some(tool) => (tool.judge)(raw),
+            None => Judgement::failure(wrong_call(
+                name,
+                self.tools.iter().map(|tool| tool.name.as_str()),
+            )),
+        });
+        CallOutcome {
+            id: call.and_then(|call| call.id.clone()),
+            name: name.map(str::to_owned),
+            outcome,
+        }
+    }
+
+    /// Forgets the attempts so far.
+    pub fn reset(&mut self) {
+        self.exchange = Exchange::default();
+    }
+}
+
+impl<A> fmt::Debug for Tools<A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tools")
+            .field("names", &Vec::from_iter(self.tools.iter().map(|tool| &tool.name)))
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,15 @@
+//! Schemas that are loaded at run time.
+
+mod audit;
+mod jtd;
+mod library;
+mod loaded;
+mod normalize;
+mod serialize;
+mod transcode;
+
+pub use self::jtd::from_jtd;
+pub use self::library::{Library, check_depth, read_json};
+pub use self::loaded::Loaded;
+pub use self::serialize::to_node;
+pub use self::transcode::utf8_reader;

@@ -1,0 +1,39 @@
+//! Ollama's `/api/chat`. Each line of a stream has the shape of a whole body.
+
+use serde_json::json;
+
+use super::draft::{Draft, Json, Wire, failed};
+use crate::dialect::Dialect;
+use crate::reply::Stop;
+
+pub const WIRE: Wire = Wire {
+    name: "Ollama",
+    dialect: Dialect::Plain,
+    read,
+    output: |_, schema| json!({ "format": schema }),
+    tool: |name, description, schema| json!({ "type": "function", "function": { "name": name, "description": description, "parameters": schema } }),
+};
+
+fn read(draft: &mut Draft, event: Json<'_>) -> bool {
+    let message = event.get("message");
+    draft.text.push_str(message.get("content").text());
+    for call in message.get("tool_calls").items() {
+        draft.call(
+            None,
+            call.get("id"),
+            call.get("function").get("name"),
+            call.get("function").get("arguments"),
+        );
+    }
+    if event.get("done").is_true() {
+        let reason = event.get("done_reason").str().filter(|reason| !reason.is_empty());
+        let stop = match reason {
+            Some("stop") | None => Stop::Finished,
+            Some("length") => Stop::Truncated,
+            Some(reason @ ("load" | "unload")) => failed(reason, Json(None)),
+            Some(other) => Stop::Unknown(other.to_owned()),
+        };
+        draft.stop(stop, reason);
+    }
+    event.get("done").exists()
+}

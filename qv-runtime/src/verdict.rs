@@ -1,0 +1,34 @@
+//! The result of a validation that does not return the value.
+
+use qv_core::Violations;
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+/// Whether a document is valid, with its violations or, if it is, its warnings.
+///
+/// It serializes as `{"is_valid", "status": "VALID" | "INVALID", "issues"}`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Verdict(pub(crate) Result<Violations, Violations>);
+
+impl Verdict {
+    /// Whether no issue is an error.
+    pub fn is_valid(&self) -> bool {
+        self.0.is_ok()
+    }
+
+    /// The errors and warnings, in document order.
+    pub fn issues(&self) -> &Violations {
+        let (Ok(issues) | Err(issues)) = &self.0;
+        issues
+    }
+}
+
+impl Serialize for Verdict {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(Some(3))?;
+        map.serialize_entry("is_valid", &self.is_valid())?;
+        map.serialize_entry("status", if self.is_valid() { "VALID" } else { "INVALID" })?;
+        map.serialize_entry("issues", self.issues())?;
+        map.end()
+    }
+}

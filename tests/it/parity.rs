@@ -1,0 +1,141 @@
+//! A type and its exported schema give the same violations.
+
+use std::any::type_name;
+use std::collections::{BTreeMap, BTreeSet};
+
+use qv::Verified;
+
+use crate::support::{loaded, schema, sorted};
+use crate::zoo::{Colour, documents, for_each_type, shuffled};
+
+/// Returns the names of the rules that failed in some document, and how many documents were valid.
+fn compare<T: Verified>(count: usize, in_full: bool) -> (BTreeMap<String, usize>, usize) {
+    let (name, contract, mut random) =
+        (type_name::<T>(), loaded::<T>(), fastrand::Rng::with_seed(5));
+    let (mut failed, mut sound) = (BTreeMap::new(), 0);
+    for document in documents(&schema::<T>(), count) {
+        let json = shuffled(&document, &mut random);
+        let (typed, loaded) = (
+            T::validate_json(&json).err().unwrap_or_default(),
+            contract.instantiate(&json).err().unwrap_or_default(),
+        );
+        assert_eq!(typed.is_empty(), loaded.is_empty(), "{name}: {json}\n{typed}\n{loaded}");
+        if in_full {
+            assert_eq!(sorted(&typed), sorted(&loaded), "{name}: {json}");
+        }
+        sound += usize::from(typed.iter().all(|violation| violation.invariant.is_some()));
+        typed
+            .into_iter()
+            .filter_map(|violation| violation.invariant)
+            .for_each(|name| *failed.entry(name).or_default() += 1);
+    }
+    (failed, sound)
+}
+
+#[test]
+fn structure() {
+    fn check<T: Verified>() {
+        // Flattening multiplies out into unions, in which the closest branch may be another.
+        compare::<T>(1_500, !type_name::<T>().ends_with("Flattened"));
+    }
+    for_each_type!(check);
+}
+
+/// Each of the type's rules must have both held and failed, or the comparison would show little.
+fn compare_rules<T: Verified>() {
+    let (failed, sound) = compare::<T>(3_000, true);
+    for rule in schema::<T>()["qwed:constraints"].as_array().unwrap() {
+        let failures =
+            failed.get(rule.as_str().or(rule["name"].as_str()).unwrap()).copied().unwrap_or(0);
+        assert!(
+            0 < failures && failures < sound,
+            "{rule} failed on {failures} of {sound} documents"
+        );
+    }
+}
+
+#[test]
+fn every_rule_function() {
+    #[derive(Verified)]
+    #[serde(rename_all = "kebab-case")]
+    struct Line {
+        #[serde(alias = "qty")]
+        item_count: u8,
+        #[serde(default = "half")]
+        unit_price: f64,
+        colour: Option<Colour>,
+    }
+    fn half() -> f64 {
+        0.5
+    }
+    #[derive(Verified)]
+    #[serde(rename_all = "camelCase")]
+    #[invariant(net_total <= sum(lines, |l| l.item_count * l.unit_price) - rate)]
+    #[invariant(min(sizes) < max(lines, |l| l.item_count))]
+    #[invariant(count(lines, |l| present(l.colour)) >= count(sizes) % 2)]
+    #[invariant(all(lines, |l| default(l.colour, "red") != "blue"), name = "no_blue", at = lines, message = "no blue")]
+    #[invariant(any(by_name, |n| n > len(tags)))]
+    #[invariant(unique(lines, |l| l.unit_price) && unique(times))]
+    #[invariant(sorted(sizes) || sorted(times))]
+    #[invariant(contains(tags, "a") == flag)]
+    #[invariant(abs(-rate) / net_total > 1)]
+    #[invariant(round(rate, 0) == round_even(rate, 0))]
+    #[invariant(approx(rate, net_total, 0.5))]
+    #[invariant(implies(present(note), len(note) == 1 && note < "c"))]
+    #[invariant(if flag { number(code) } else { rate } > 1)]
+    struct Everything {
+        net_total: f64,
+        #[serde(default)]
+        rate: f32,
+        lines: Vec<Line>,
+        sizes: Vec<i16>,
+        tags: BTreeSet<String>,
+        #[qv(items(format = "date-time"))]
+        times: Vec<String>,
+        by_name: BTreeMap<String, u8>,
+        note: Option<String>,
+        #[qv(pattern = "^[-.0-9]+$")]
+        code: String,
+        #[serde(default)]
+        flag: bool,
+    }
+    compare_rules::<Everything>();
+}
+
+#[test]
+#[cfg(all(feature = "rust_decimal", feature = "chrono", feature = "jiff"))]
+fn decimals_and_dates() {
+    use rust_decimal::Decimal;
+
+    #[derive(Verified)]
+    #[invariant(total >= sum(parts) + default(tip, 0.5), message = "too little")]
+    #[invariant(!contains(parts, total * 2), message = "twice")]
+    #[invariant(sorted(parts) && unique(parts))]
+    #[invariant(start < end, message = "backwards")]
+    #[invariant(day > "2025-01-01")]
+    struct Booking {
+        parts: Vec<Decimal>,
+        #[serde(default, rename = "sum")]
+        total: Decimal,
+        tip: Option<Decimal>,
+        start: chrono::DateTime<chrono::FixedOffset>,
+        end: jiff::Timestamp,
+        day: jiff::civil::Date,
+    }
+    // Only which rules fail is compared: `received` quotes a date as Rust spells it.
+    let (contract, mut failed) = (loaded::<Booking>(), BTreeSet::new());
+    for json in documents(&schema::<Booking>(), 3_000).iter().map(ToString::to_string) {
+        let [typed, loaded] =
+            [Booking::validate_json(&json).err(), contract.instantiate(&json).err()].map(|found| {
+                BTreeSet::from_iter(
+                    found
+                        .into_iter()
+                        .flatten()
+                        .map(|violation| (violation.path, violation.keyword, violation.invariant)),
+                )
+            });
+        assert_eq!(typed, loaded, "{json}");
+        failed.extend(typed.into_iter().filter_map(|(.., name)| name));
+    }
+    assert_eq!(failed.len(), 5);
+}
