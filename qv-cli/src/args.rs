@@ -1,0 +1,143 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, ValueEnum};
+
+/// Checks JSON and model replies against a JSON Schema and its rules.
+#[derive(Parser)]
+#[command(
+    name = "qv",
+    version,
+    after_help = "Exit status: 0 all is valid, 1 something is not, 2 a bad call or schema."
+)]
+pub enum Command {
+    /// Validate files, JSON Lines or standard input
+    Check(Check),
+    /// Run a model's replies through one gate, each file an attempt
+    Gate(Gate),
+    /// Print a schema for a provider, a prompt or a page
+    Export(Export),
+    /// Give advice on schemas
+    Lint(Lint),
+    /// List what changed between two schemas, and fail if that needs a new major version
+    Diff(Diff),
+}
+
+/// How to read schemas.
+#[derive(Args)]
+pub struct Loading {
+    /// Read the schema as a JSON Type Definition (RFC 8927)
+    #[arg(long)]
+    pub jtd: bool,
+    /// Let `$ref` reach the schemas in this folder; nothing else is ever read or fetched
+    #[arg(long, value_name = "DIR", conflicts_with = "jtd")]
+    pub refs: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// The schema file
+    pub schema: PathBuf,
+    /// The documents; none, or `-`, for standard input
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Read one document from each line
+    #[arg(long)]
+    pub lines: bool,
+    /// Only warn of a key that a closed object forbids
+    #[arg(long)]
+    pub no_strict: bool,
+    #[command(flatten)]
+    pub loading: Loading,
+    /// Print one verdict for each document, as a line of JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Gate {
+    /// The schema file
+    pub schema: PathBuf,
+    /// The replies, in order; none, or `-`, for standard input
+    #[arg(value_name = "REPLY")]
+    pub replies: Vec<PathBuf>,
+    /// What the replies are; a provider's body and stream are told apart by their content
+    #[arg(long, value_name = "FORMAT", default_value = "text")]
+    pub from: Format,
+    /// Check the arguments of each call of this tool, instead of the text
+    #[arg(long, value_name = "NAME")]
+    pub tool: Option<String>,
+    /// Mend trailing commas, quoted numbers and similar slips, with a warning for each
+    #[arg(long)]
+    pub repair: bool,
+    /// The `agent_id` of errors
+    #[arg(long, value_name = "ID")]
+    pub agent: Option<String>,
+    #[command(flatten)]
+    pub loading: Loading,
+    /// Print each outcome as a line of JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    Text,
+    OpenaiChat,
+    OpenaiResponses,
+    Anthropic,
+    Gemini,
+    GeminiInteractions,
+    Ollama,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// The schema file
+    pub schema: PathBuf,
+    /// What to print
+    #[arg(long = "for", value_name = "TARGET")]
+    pub target: Target,
+    #[command(flatten)]
+    pub loading: Loading,
+    /// Print a schema on one line, and a text as a JSON string
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Target {
+    Plain,
+    Openai,
+    Anthropic,
+    Gemini,
+    Mcp,
+    Prompt,
+    Markdown,
+}
+
+#[derive(Args)]
+pub struct Lint {
+    /// The schema files
+    #[arg(value_name = "SCHEMA", required = true)]
+    pub schemas: Vec<PathBuf>,
+    #[command(flatten)]
+    pub loading: Loading,
+    /// Print the findings of each schema as a line of JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Diff {
+    /// The schema as it was
+    pub old: PathBuf,
+    /// The schema as it is now
+    pub new: PathBuf,
+    #[command(flatten)]
+    pub loading: Loading,
+    /// Print the changes as a line of JSON
+    #[arg(long)]
+    pub json: bool,
+}

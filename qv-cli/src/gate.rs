@@ -1,0 +1,137 @@
+//! `qv gate`.
+
+use std::io;
+
+use qv::{Api, Contract, Gate, GateOptions, Outcome, Reply, Stop, Tools};
+use serde_json::{Value, json};
+
+use crate::args::{self, Format};
+use crate::failure::{Failure, Status};
+use crate::input;
+use crate::terminal::Terminal;
+
+fn api(format: Format) -> Option<Api> {
+    Some(match format {
+        Format::Text => return None,
+        Format::OpenaiChat => Api::OpenAiChat,
+        Format::OpenaiResponses => Api::OpenAiResponses,
+        Format::Anthropic => Api::Anthropic,
+        Format::Gemini => Api::Gemini,
+        Format::GeminiInteractions => Api::GeminiInteractions,
+        Format::Ollama => Api::Ollama,
+    })
+}
+
+/// Takes the bytes of one attempt.
+type Judge = Box<dyn FnMut(&[u8]) -> Vec<Outcome<Value>>>;
+
+fn judge(args: &args::Gate, contract: &Contract<Value>) -> Result<Judge, Failure> {
+    let api = api(args.from);
+    let options =
+        GateOptions::new().repair(args.repair).dialect(api.map(Api::dialect).unwrap_or_default());
+    let options = args.agent.iter().fold(options, GateOptions::agent_id);
+    let mut gate = Gate::with_options(contract, options.clone());
+    Ok(match (api, args.tool.clone()) {
+        (None, Some(_)) => {
+            return Err(Failure::Fatal(
+                "plain text has no tool calls; give --tool a provider with --from".to_owned(),
+            ));
+        }
+        (None, None) => Box::new(move |bytes| {
+            // Whatever `push` finds, `finish` reports too.
+            _ = gate.push(bytes);
+            vec![gate.finish(Stop::Finished)]
+        }),
+        (Some(api), None) => Box::new(move |bytes| vec![gate.submit(api.read(bytes))]),
+        (Some(api), Some(name)) => {
+            let mut tools = Tools::new(options).tool(&name, contract, |arguments| arguments);
+            Box::new(move |bytes| {
+                tools
+                    .submit(&calls_of(&name, api.read(bytes)))
+                    .into_iter()
+                    .map(|call| call.outcome)
+                    .collect()
+            })
+        }
+    })
+}
+
+/// Keeps the calls of one tool. If there are none, one other call stays, to be reported.
+fn calls_of(name: &str, mut reply: Reply) -> Reply {
+    if reply.tool_calls.iter().any(|call| call.name == name) {
+        reply.tool_calls.retain(|call| call.name == name);
+    } else {
+        reply.tool_calls.truncate(1);
+    }
+    reply
+}
+
+/// All is well if the last attempt was valid, and each one before it was valid or retried.
+pub fn run(args: &args::Gate, terminal: &mut Terminal) -> Status {
+    let mut judge = judge(args, &input::contract(&args.schema, &args.loading)?)?;
+    let (mut ends_valid, mut has_lost) = (true, false);
+    for path in input::or_standard_input(&args.replies) {
+        let name = input::name(path);
+        let outcomes =
+            judge(&input::read(path).map_err(|error| Failure::Fatal(format!("{name}: {error}")))?);
+        ends_valid = outcomes.iter().all(|outcome| matches!(outcome, Outcome::Valid(_)));
+        has_lost |= outcomes
+            .iter()
+            .any(|outcome| !matches!(outcome, Outcome::Valid(_) | Outcome::Retry(_)));
+        outcomes.iter().try_for_each(|outcome| {
+            if args.json {
+                for_programs(outcome, terminal)
+            } else {
+                for_people(outcome, &name, terminal)
+            }
+        })?;
+    }
+    Ok(ends_valid && !has_lost)
+}
+
+fn for_programs(outcome: &Outcome<Value>, terminal: &mut Terminal) -> io::Result<()> {
+    let name = outcome.name();
+    terminal.json(&match outcome {
+        Outcome::Valid(accepted) => {
+            // A `Value` would round long numbers, so the value goes out as the text it was accepted in.
+            let value = accepted
+                .json
+                .trim_start_matches('\u{FEFF}')
+                .split(['\n', '\r'])
+                .map(str::trim_ascii)
+                .collect::<String>();
+            return terminal.json_text(&format!(
+                r#"{{"outcome":"{name}","value":{value},"warnings":{}}}"#,
+                json!(accepted.warnings)
+            ));
+        }
+        Outcome::Retry(retry) => {
+            json!({ "outcome": name, "error": retry.error, "feedback": retry.feedback })
+        }
+        Outcome::Failed(error) => json!({ "outcome": name, "error": error }),
+        Outcome::Refused(refused) => json!({ "outcome": name, "refusal": refused.refusal }),
+        Outcome::ProviderError(unanswered) => json!({ "outcome": name, "error": unanswered.error }),
+        _ => json!({ "outcome": name }),
+    })
+}
+
+fn for_people(outcome: &Outcome<Value>, name: &str, terminal: &mut Terminal) -> io::Result<()> {
+    terminal.line(format_args!("{name}: {}", outcome.name().replace('_', " ")))?;
+    match outcome {
+        Outcome::Valid(accepted) => {
+            accepted
+                .warnings
+                .iter()
+                .try_for_each(|warning| terminal.line(format_args!("warning: {warning}")))?;
+            terminal.json_text(accepted.json.trim())
+        }
+        Outcome::Retry(retry) => terminal.line(format_args!(
+            "{}\n\nFeedback for the model:\n{}\n",
+            retry.error.violations, retry.feedback
+        )),
+        Outcome::Failed(error) => terminal.line(&error.violations),
+        Outcome::Refused(refused) => terminal.line(&refused.refusal),
+        Outcome::ProviderError(unanswered) => terminal.line(&unanswered.error),
+        _ => Ok(()),
+    }
+}

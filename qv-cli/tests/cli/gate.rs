@@ -1,0 +1,80 @@
+//! `qv gate`.
+
+use serde_json::json;
+
+use crate::Folder;
+
+#[test]
+fn each_file_is_an_attempt() {
+    let folder = Folder::new();
+    folder
+        .write("bad", r#"{"items":[1],"total":2}"#)
+        .write("good", "```json\n{\"items\": [1],\n \"total\": 1}\n```");
+    let ran = folder.run("gate bill.json bad good --json", "");
+    assert_eq!((ran.status, ran.each("/outcome")), (0, json!(["retry", "valid"])));
+    assert_eq!(ran.each("/value"), json!([null, {"items": [1], "total": 1}]));
+    assert_eq!(ran.each("/warnings/0/message")[1], "removed a Markdown fence");
+    assert!(ran.each("/feedback")[0].as_str().unwrap().contains("Re-read"));
+
+    let ran = folder.run("gate bill.json bad bad --json --agent billing", "");
+    assert_eq!(
+        (ran.status, ran.each("/error/retryable"), ran.each("/error/agent_id")),
+        (1, json!([true, false]), json!(["billing", "billing"]))
+    );
+    assert!(
+        folder
+            .run("gate bill.json bad", "")
+            .out
+            .starts_with("bad: retry\n$.total: total (2) != sum(items) (1)\n")
+    );
+}
+
+#[test]
+fn the_value_keeps_its_digits() {
+    let ran = Folder::new().run(
+        "gate bill.json --json",
+        "{\"items\":[12345678901234567.89],\n\"total\":12345678901234567.89}",
+    );
+    assert!(
+        ran.out.lines().count() == 1 && ran.out.contains(r#""total":12345678901234567.89"#),
+        "{}",
+        ran.out
+    );
+}
+
+#[test]
+fn repair_is_off_by_default() {
+    let reply = "{items: [], total: '0',}";
+    assert_eq!(
+        [
+            Folder::new().run("gate bill.json", reply).status,
+            Folder::new().run("gate bill.json --repair", reply).status
+        ],
+        [1, 0]
+    );
+}
+
+#[test]
+fn providers_and_tools() {
+    let call = |name: &str, total: u8| json!({"function": {"name": name, "arguments": json!({"items": [1], "total": total, "memo": null}).to_string()}});
+    let body = json!({"choices": [{"finish_reason": "tool_calls", "message": {"tool_calls": [call("pay", 1), call("other", 1), call("pay", 2)]}}]}).to_string();
+    let run = |arguments: &str, body: &str| {
+        Folder::new().run(&format!("gate bill.json --json --from openai-chat{arguments}"), body)
+    };
+    let ran = run(" --tool pay", &body);
+    assert_eq!((ran.status, ran.each("/outcome")), (1, json!(["valid", "retry"])));
+    assert_eq!(
+        run(" --tool refund", &body).each("/error/violations/0/issue_type"),
+        json!(["unknown_tool"])
+    );
+    assert_eq!(
+        run("", r#"{"choices":[{"finish_reason":"stop","message":{"refusal":"No."}}]}"#)
+            .each("/refusal/message"),
+        json!(["No."])
+    );
+    assert_eq!(
+        run("", r#"{"error":{"message":"Slow down","code":"rate_limit"}}"#).each("/error/code"),
+        json!(["rate_limit"])
+    );
+    assert_eq!(Folder::new().run("gate bill.json --tool pay", "").status, 2);
+}
