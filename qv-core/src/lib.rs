@@ -73,7 +73,7 @@ pub mod __private {
     pub use crate::json::Node;
     pub use crate::keyword::{Bound, Format, Keywords, Pattern};
     pub use crate::number::{Number, Rounding};
-    pub use crate::rule::{function, view};
+    pub use crate::rule::{function, parse as parse_rule, view};
     pub use crate::verified::{MapKey, TextKey, Verified};
     pub use crate::walk::{Pass, Walker};
     pub use crate::{__forward_json_schema as forward_json_schema, convert, encode, kind, schema};

@@ -56,6 +56,26 @@ fn patterns_are_ecma_262() {
 }
 
 #[test]
+fn the_short_cut_for_web_addresses_agrees_with_a_full_parser() {
+    #[derive(Verified)]
+    struct Link(#[qv(format = "uri")] String);
+    let (oracle, mut random) = (crate::support::oracle::<Link>(), fastrand::Rng::with_seed(6));
+    for _ in 0..20_000 {
+        let rest: String = (0..random.usize(..6))
+            .map(|_| {
+                if random.bool() {
+                    random.choice("a/?#".chars()).unwrap()
+                } else {
+                    random.char(..'\u{82}')
+                }
+            })
+            .collect();
+        let link = serde_json::json!(format!("https://{rest}"));
+        assert_eq!(Link::validate_value(&link).is_ok(), oracle.is_valid(&link), "{link}");
+    }
+}
+
+#[test]
 fn collections() {
     holds!(Vec<u8>, (min_items = 1, max_items = 2, unique_items), good: ["[1,2]"],
         bad: ["[]" => "$ minItems", "[1,2,3]" => "$ maxItems", "[1,1.0]" => "$ uniqueItems"]);

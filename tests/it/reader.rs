@@ -90,6 +90,7 @@ fn strings_are_read_as_serde_json_reads_them() {
     let pieces = [
         "a",
         "some words ",
+        "a run of more than thirty-two plain bytes",
         "é",
         "🎉",
         "\\n",

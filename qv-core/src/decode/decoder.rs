@@ -23,10 +23,8 @@ impl Options<'_> {
         Options { strict: true, limits: &Limits::DEFAULT, changes: Changes::NONE };
 }
 
-/// A type's decoding function.
-pub trait Decode<T>: Fn(&mut Decoder<'_>, &Keywords) -> Option<T> {}
-
-impl<T, F: Fn(&mut Decoder<'_>, &Keywords) -> Option<T>> Decode<T> for F {}
+/// A type's decoding function. As a pointer it is inlined more readily than behind `Fn`.
+pub type Decode<T> = fn(&mut Decoder<'_>, &Keywords) -> Option<T>;
 
 /// An untagged enum, where it stands, and how many keys of a shared object were taken before it.
 pub(super) type Choice = (TypeId, usize, usize);

@@ -18,7 +18,7 @@ impl Elements {
     pub fn next<T>(
         &mut self,
         decoder: &mut Decoder<'_>,
-        decode: impl Decode<T>,
+        decode: Decode<T>,
         keywords: &Keywords,
     ) -> Slot<T> {
         self.done = self.done || !decoder.json.next_element(self.count == 0);
@@ -43,16 +43,15 @@ impl Decoder<'_> {
     }
 
     #[inline]
-    pub(crate) fn list<T>(
-        &mut self,
-        keywords: &Keywords,
-        decode: impl Decode<T>,
-    ) -> Option<Vec<T>> {
+    pub(crate) fn list<T>(&mut self, keywords: &Keywords, decode: Decode<T>) -> Option<Vec<T>> {
         let mut elements = self.open_array()?;
         let start = self.json.offset() - 1;
-        let mut items = Vec::new();
-        while let Some(item) = elements.next(self, &decode, keywords.inner()) {
-            if let Some(item) = item {
+        let (mut items, errors) = (Vec::new(), self.json.sink.tally().errors);
+        while let Some(item) = elements.next(self, decode, keywords.inner()) {
+            // After a fault the list will not be returned, so its items need not be kept.
+            if let Some(item) = item
+                && self.json.sink.tally().errors == errors
+            {
                 items.push(item);
             }
         }

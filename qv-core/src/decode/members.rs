@@ -9,21 +9,10 @@ use super::decoder::{Decode, Decoder};
 use super::table::Table;
 use crate::json::KeySet;
 use crate::keyword::Keywords;
-use crate::violation::{Segment, message};
+use crate::violation::{Mark, Segment, message};
 
 /// A field while its object is being read: `None` until its key is seen, `Some(None)` if it was bad.
 pub type Slot<T> = Option<Option<T>>;
-
-/// A type's function for decoding itself from an object that is already open.
-pub trait DecodeMembers<T>:
-    for<'a> Fn(&mut Decoder<'a>, &mut Members<'a>, &Keywords) -> Option<T>
-{
-}
-
-impl<T, F: for<'a> Fn(&mut Decoder<'a>, &mut Members<'a>, &Keywords) -> Option<T>> DecodeMembers<T>
-    for F
-{
-}
 
 /// An open object.
 pub struct Members<'a> {
@@ -96,7 +85,7 @@ impl<'a> Members<'a> {
     }
 
     /// Moves to the value of the next key that is in `table`, and returns the field's position.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn next(&mut self, decoder: &mut Decoder<'a>, table: &Table) -> Option<usize> {
         if self.index.is_some() {
             return self.claim(decoder, |key| table.find(key));
@@ -117,7 +106,7 @@ impl<'a> Members<'a> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn advance(&mut self, decoder: &mut Decoder<'a>) -> Option<()> {
         if !decoder.json.next_member(self.first) {
             self.done = true;
@@ -196,31 +185,37 @@ impl<'a> Members<'a> {
     ) -> T {
         let mark = decoder.json.sink.mark();
         let value = decode(decoder);
-        if decoder.json.sink.mark() != mark {
-            let key = decoder.json.key_at(self.key_at);
-            decoder.json.sink.enclose(mark, || Segment::Key(key));
-        }
+        self.enclose(decoder, mark);
         value
     }
 
-    /// Decodes the current value into its field.
     #[inline]
+    fn enclose(&self, decoder: &mut Decoder<'a>, mark: Mark) {
+        if decoder.json.sink.mark() != mark {
+            decoder.json.enclose_under_key(mark, self.key_at);
+        }
+    }
+
+    /// Decodes the current value into its field.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn read<T>(
         &self,
         decoder: &mut Decoder<'a>,
         slot: &mut Slot<T>,
-        decode: impl Decode<T>,
+        decode: Decode<T>,
         keywords: &Keywords,
     ) {
         if slot.is_some() {
             self.pass_duplicate(decoder);
         } else {
-            *slot = Some(self.under_key(decoder, |decoder| decode(decoder, keywords)));
+            let mark = decoder.json.sink.mark();
+            *slot = Some(decode(decoder, keywords));
+            self.enclose(decoder, mark);
         }
     }
 
     /// The value of a field once every member is read. `missing` stands in if its key never came.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take<T>(
         &self,
         decoder: &mut Decoder<'a>,

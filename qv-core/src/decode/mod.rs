@@ -14,6 +14,6 @@ mod union;
 
 pub use self::decoder::{Decode, Decoder, Options};
 pub use self::list::Elements;
-pub use self::members::{DecodeMembers, Members, Slot};
+pub use self::members::{Members, Slot};
 pub use self::scalar::check_representable;
 pub use self::table::{Name, Table};

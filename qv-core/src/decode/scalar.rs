@@ -34,7 +34,7 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn text(&mut self, keywords: &Keywords) -> Option<Cow<'a, str>> {
         if self.json.peek() != b'"' {
             return self.mismatch("string");
@@ -56,7 +56,7 @@ impl<'a> Decoder<'a> {
         parse(&text).map_err(|violation| self.json.reject(|| *violation)).ok()
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn integer<T>(&mut self, keywords: &Keywords, range: fn() -> Range) -> Option<T>
     where
         T: TryFrom<i64> + TryFrom<i128> + TryFrom<u128>,
@@ -107,7 +107,7 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn f64(&mut self, keywords: &Keywords) -> Option<f64> {
         self.json.peek();
         let start = self.json.offset();

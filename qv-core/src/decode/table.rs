@@ -49,7 +49,7 @@ impl Table {
     pub const EMPTY: Table = Table(&[]);
 
     /// The entry whose name is at the cursor in plain quotes. `guess` is tried first.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn recognise(&self, json: &Reader<'_>, guess: usize) -> Option<(usize, &Name)> {
         let rest = json.rest();
         let head =

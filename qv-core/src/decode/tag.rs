@@ -41,20 +41,18 @@ impl<'a> Members<'a> {
         variants: &Table,
         other: Option<usize>,
     ) -> Option<usize> {
-        let read = |decoder: &mut Decoder<'_>, _: &Keywords| decoder.variant(variants, other);
         let key = tag.0[0].text;
         if self.tag.is_none() && self.index.is_none() && self.first {
             decoder.json.peek();
             if tag.recognise(&decoder.json, 0).is_some() {
-                let (offset, mut slot) = (decoder.json.offset(), None);
+                let offset = decoder.json.offset();
                 self.next(decoder, tag)?;
-                self.read(decoder, &mut slot, read, &Keywords::NONE);
-                self.tag = Some((key, offset));
-                self.lost = slot == Some(None);
-                return slot.flatten();
+                let variant = self.under_key(decoder, |decoder| decoder.variant(variants, other));
+                (self.tag, self.lost) = (Some((key, offset)), variant.is_none());
+                return variant;
             }
         }
-        self.late_tag(decoder, key, &read)
+        self.late_tag(decoder, key, variants, other)
     }
 
     #[inline(never)]
@@ -62,13 +60,14 @@ impl<'a> Members<'a> {
         &mut self,
         decoder: &mut Decoder<'a>,
         tag: &'static str,
-        read: &dyn Decode<usize>,
+        variants: &Table,
+        other: Option<usize>,
     ) -> Option<usize> {
-        let mut slot = None;
+        let (mut slot, read) = (None, |decoder: &mut Decoder<'_>| decoder.variant(variants, other));
         if self.tag.is_some() || self.index.is_some() {
             self.share(decoder);
             if self.claim(decoder, |key| (key == tag).then_some(())).is_some() {
-                self.read(decoder, &mut slot, read, &Keywords::NONE);
+                slot = Some(self.under_key(decoder, read));
                 self.rewind(decoder);
             }
         } else if let Some((key_at, value_at, ())) =
@@ -76,7 +75,7 @@ impl<'a> Members<'a> {
         {
             let (resume, mark) = (decoder.json.offset(), decoder.json.sink.mark());
             decoder.json.seek(value_at);
-            slot = Some(read(decoder, &Keywords::NONE));
+            slot = Some(read(decoder));
             decoder.json.sink.enclose(mark, || tag.into());
             decoder.json.seek(resume);
             self.tag = Some((tag, key_at));
@@ -116,13 +115,13 @@ impl<'a> Members<'a> {
         decoder: &mut Decoder<'a>,
         keys: &Table,
         position: usize,
-        decode: impl Decode<T>,
+        decode: Decode<T>,
         missing: impl FnOnce() -> Option<T>,
     ) -> Option<T> {
         let mut slot = None;
         while let Some(found) = self.next(decoder, keys) {
             if found == position {
-                self.read(decoder, &mut slot, &decode, &Keywords::NONE);
+                self.read(decoder, &mut slot, decode, &Keywords::NONE);
             } else {
                 self.pass_rival(decoder);
             }

@@ -30,7 +30,7 @@ macro_rules! textual {
             impl Verified for $type {
                 const __KIND_0: Kind = kind::STRING | $kind;
 
-                #[inline]
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
                     Textual::decode(decoder, keywords)
                 }
@@ -72,7 +72,7 @@ macro_rules! strings {
         impl Textual for $type {
             const FORMS: &'static [Keywords] = &[Keywords::NONE];
 
-            #[inline]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
                 decoder.text(keywords).map(|text| text.into_owned().into())
             }

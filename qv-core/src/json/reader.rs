@@ -78,6 +78,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The text from `start` up to the cursor.
+    #[inline]
     pub fn since(&self, start: usize) -> &'a str {
         self.text.get(start..self.at).unwrap_or_default()
     }

@@ -3,35 +3,13 @@
 use std::borrow::Cow;
 
 use super::reader::Reader;
+use super::scan::{before_quote, plain_prefix};
 use super::syntax::Cause;
-
-#[inline]
-fn is_special(byte: u8) -> bool {
-    (byte == b'"') | (byte == b'\\') | (byte < b' ')
-}
-
-/// How many bytes come before the first quote, backslash or control character.
-#[inline]
-pub fn plain_prefix(bytes: &[u8]) -> usize {
-    let mut length = 0;
-    // Written without branches over a fixed width, so that it compiles to vector comparisons.
-    while let Some(block) = bytes[length..].first_chunk::<16>() {
-        let mut flags = [0; 16];
-        for (flag, &byte) in flags.iter_mut().zip(block) {
-            *flag = if is_special(byte) { 0xFF } else { 0 };
-        }
-        let flags = u128::from_le_bytes(flags);
-        if flags != 0 {
-            return length + (flags.trailing_zeros() / 8) as usize;
-        }
-        length += 16;
-    }
-    length + bytes[length..].iter().take_while(|&&byte| !is_special(byte)).count()
-}
+use crate::violation::{Mark, Segment};
 
 impl<'a> Reader<'a> {
     /// Reads the string whose opening quote is at the cursor.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn string(&mut self) -> Option<Cow<'a, str>> {
         self.at += 1;
         let start = self.at;
@@ -66,16 +44,25 @@ impl<'a> Reader<'a> {
         reader.key().unwrap_or_default()
     }
 
+    /// Places everything raised since `mark` under the key at `offset`.
+    #[cold]
+    pub fn enclose_under_key(&mut self, mark: Mark, offset: usize) {
+        let key = self.key_at(offset);
+        self.sink.enclose(mark, || Segment::Key(key));
+    }
+
     /// Finishes a string that began at `start` and has something special at the cursor.
     #[inline(never)]
     fn unescape(&mut self, mut start: usize) -> Option<String> {
         // Finding the end first makes one allocation enough: no escape is shorter than its character.
-        let mut end = self.at;
-        while self.byte(end) == b'\\' {
-            end += 2;
-            end += plain_prefix(self.text.as_bytes().get(end..).unwrap_or_default());
+        let rest = self.rest();
+        let mut end = before_quote(rest);
+        while end < rest.len()
+            && rest[..end].iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1
+        {
+            end += 1 + before_quote(&rest[end + 1..]);
         }
-        let mut out = String::with_capacity(end - start);
+        let mut out = String::with_capacity(self.at + end - start);
         loop {
             out.push_str(self.since(start));
             match self.byte(self.at) {

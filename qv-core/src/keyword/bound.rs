@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use crate::number::Number;
+use crate::text::excerpt;
 use crate::violation::{Violation, message};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,7 +47,12 @@ impl Bound {
     }
 
     pub fn violation(self, limit: &Number, received: &dyn Display) -> Violation {
-        message::constraint(self.keyword(), "be", format!("{} {limit}", self.phrase()), received)
+        message::constraint(
+            self.keyword(),
+            "be",
+            excerpt(format_args!("{} {limit}", self.phrase())),
+            received,
+        )
     }
 
     /// The violation of a number that no `f64` holds.

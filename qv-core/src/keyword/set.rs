@@ -190,7 +190,7 @@ impl Keywords {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn check_text(&self, text: &str, sink: &mut Sink, rank: usize) {
         self.length.check_text(text, sink, rank);
         if let Some(pattern) = self.pattern

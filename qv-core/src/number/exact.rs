@@ -69,6 +69,31 @@ impl Number {
 
     /// Reads a number in JSON's grammar.
     pub fn parse(text: &str) -> Option<Number> {
+        Number::parse_short(text).or_else(|| Number::parse_any(text))
+    }
+
+    /// The common case: no exponent, and few enough digits for an `i64`.
+    #[inline]
+    fn parse_short(text: &str) -> Option<Number> {
+        let unsigned = Some(text.strip_prefix('-').unwrap_or(text).as_bytes())
+            .filter(|digits| digits.len() <= 18)?;
+        let (mut units, mut point) = (0i64, None);
+        for (index, &byte) in unsigned.iter().enumerate() {
+            match byte {
+                b'0'..=b'9' => units = units * 10 + i64::from(byte - b'0'),
+                b'.' if point.is_none() => point = Some(index + 1),
+                _ => return None,
+            }
+        }
+        let is_malformed =
+            matches!(unsigned, [] | [b'.', ..] | [.., b'.'] | [b'0', b'0'..=b'9', ..]);
+        let scale = point.map_or(0, |point| unsigned.len() - point) as u32;
+        (!is_malformed).then(|| {
+            Number::scaled(if unsigned.len() < text.len() { -units } else { units }.into(), scale)
+        })
+    }
+
+    fn parse_any(text: &str) -> Option<Number> {
         let digits = Digits::parse(text)?;
         let power = u32::try_from(digits.exponent.unsigned_abs()).ok()?;
         if power > MAX_DIGITS || digits.count() > MAX_DIGITS as usize {
@@ -191,7 +216,9 @@ impl Eq for Number {}
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Repr::Small { units, scale } => write_decimal(f, &units.to_string(), *scale),
+            Repr::Small { units, scale } => {
+                write_decimal(f, itoa::Buffer::new().format(*units), *scale)
+            }
             Repr::Big(ratio) => ratio.fmt(f),
         }
     }

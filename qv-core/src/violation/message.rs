@@ -4,12 +4,13 @@
 //! that to `received`, so that `withhold` has little to remove.
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::fmt::Display;
 
 use super::one::{IssueType, Origin, Severity, Violation};
 use super::path::Segment;
 use crate::limits::Limits;
-use crate::text::{Printable, Quoted, cut, excerpt};
+use crate::text::{Printable, Quoted, cut, excerpt, is_identifier};
 
 /// Messages that users' code writes may hold the whole document, and are cut to this length.
 const MESSAGE_BYTES: usize = 1000;
@@ -80,8 +81,12 @@ pub fn not_json(what: &str) -> Violation {
     new("type", IssueType::TypeMismatch, "a JSON value".to_owned(), what.to_owned(), message)
 }
 
-fn key_name(key: &str) -> String {
-    excerpt(Printable(&cut(key, 200)))
+fn key_name(key: &str) -> Cow<'_, str> {
+    if key.len() <= 120 && is_identifier(key) {
+        key.into()
+    } else {
+        excerpt(Printable(&cut(key, 200))).into()
+    }
 }
 
 pub fn required(key: &str) -> Violation {

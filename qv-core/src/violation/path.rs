@@ -27,9 +27,10 @@ impl Segment<'_> {
         let Violation { path, pointer, .. } = violation;
         match self {
             Segment::Index(index) => {
-                let digits = index.to_string();
-                splice(path, 1, &["[", &digits, "]"]);
-                splice(pointer, 0, &["/", &digits]);
+                let mut buffer = itoa::Buffer::new();
+                let digits = buffer.format(*index);
+                splice(path, 1, &["[", digits, "]"]);
+                splice(pointer, 0, &["/", digits]);
             }
             Segment::Key(key) => {
                 let key = cut(key, KEY_BYTES);

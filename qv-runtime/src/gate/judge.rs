@@ -62,7 +62,7 @@ impl<T> Judge<T> {
         {
             return Judgement {
                 result: Ok(valid),
-                json: String::from_utf8_lossy(reply).into_owned(),
+                json: String::from_utf8(reply.to_vec()).unwrap_or_default(),
             };
         }
         let mut warnings = Sink::new(self.limits());

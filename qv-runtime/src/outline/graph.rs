@@ -36,6 +36,10 @@ pub struct Union {
 }
 
 /// One subschema.
+#[cfg_attr(
+    not(feature = "dynamic"),
+    expect(dead_code, reason = "only loaded schemas have their rules enforced here")
+)]
 pub struct Clause {
     pub location: String,
     /// The schema `false`.

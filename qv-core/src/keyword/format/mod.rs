@@ -2,6 +2,7 @@
 
 mod host;
 mod time;
+mod uri;
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 
@@ -56,8 +57,8 @@ impl Format {
             Format::Hostname => host::is_hostname(text),
             Format::Ipv4 => text.parse::<Ipv4Addr>().is_ok(),
             Format::Ipv6 => text.parse::<Ipv6Addr>().is_ok(),
-            Format::Uri => fluent_uri::Uri::parse(text).is_ok(),
-            Format::UriReference => fluent_uri::UriRef::parse(text).is_ok(),
+            Format::Uri => uri::is_uri(text),
+            Format::UriReference => uri::is_reference(text),
             Format::Uuid => is_uuid(text),
         }
     }

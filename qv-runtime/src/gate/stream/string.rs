@@ -13,7 +13,11 @@ pub enum Progress {
 pub fn advance(text: &[u8], at: &mut usize, count: &mut usize) -> Progress {
     loop {
         let plain = &text[*at..*at + plain_prefix(&text[*at..])];
-        *count += plain.iter().filter(|&&byte| byte & 0xC0 != 0x80).count();
+        *count += if plain.is_ascii() {
+            plain.len()
+        } else {
+            plain.iter().filter(|&&byte| byte & 0xC0 != 0x80).count()
+        };
         *at += plain.len();
         let length = match text[*at..] {
             [b'"', ..] => {

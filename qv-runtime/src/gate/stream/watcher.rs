@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use qv_core::json::{Node, Reader};
+use qv_core::json::{Node, Reader, plain_prefix};
 use qv_core::violation::message::{self, Limit};
 use qv_core::violation::{Segment, Violation};
 use qv_core::{Limits, Verified};
@@ -50,6 +50,18 @@ struct Context<'c> {
     text: &'c [u8],
     outline: &'c Outline,
     limits: &'c Limits,
+}
+
+impl<'c> Context<'c> {
+    /// The scalar in this place, unless it is malformed.
+    fn token(&self, place: Range<usize>) -> Option<Node<'c>> {
+        match &self.text[place] {
+            [b'"', plain @ .., b'"'] if plain_prefix(plain) == plain.len() => {
+                str::from_utf8(plain).ok().map(|text| Node::String(text.into()))
+            }
+            token => Node::parse(token, self.limits).ok(),
+        }
+    }
 }
 
 pub struct Watcher {
@@ -229,7 +241,7 @@ impl Watcher {
     }
 
     fn key(&mut self, cx: &Context<'_>, start: usize) {
-        let Ok(Node::String(key)) = Node::parse(&cx.text[start..self.at], cx.limits) else {
+        let Some(Node::String(key)) = cx.token(start..self.at) else {
             return self.broken(cx);
         };
         let Some(container) = self.containers.last_mut() else { return };
@@ -269,7 +281,7 @@ impl Watcher {
 
     /// A string, number, boolean or null is finished.
     fn scalar(&mut self, cx: &Context<'_>, start: usize) {
-        let Ok(node) = Node::parse(&cx.text[start..self.at], cx.limits) else {
+        let Some(node) = cx.token(start..self.at) else {
             return self.broken(cx);
         };
         (self.state, self.settled.end, self.is_in_string) = (State::After, self.at, false);

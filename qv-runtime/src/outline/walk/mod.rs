@@ -172,8 +172,11 @@ impl<'w> Walk<'w> {
     }
 
     fn check_in_place(&mut self, clause: &Clause, node: &Node<'_>) {
-        for id in self.implied(clause, node) {
-            self.check(id, node);
+        if !clause.all.is_empty()
+            || !clause.dependent_schemas.is_empty()
+            || clause.condition.is_some()
+        {
+            self.implied(clause, node).into_iter().for_each(|id| self.check(id, node));
         }
         for union in &clause.unions {
             self.check_union(union, node);

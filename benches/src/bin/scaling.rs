@@ -1,0 +1,61 @@
+//! Streaming, large documents, and two threads.
+
+use std::hint::black_box;
+
+use qv::{Contract, Gate, GateOptions, Stop, Verified};
+use qv_benches::documents::{Layout, invoices, load};
+use qv_benches::stopwatch::{Contender, over, ratios};
+use qv_benches::types::{Invoice, ToolCall};
+
+fn streaming(bytes: usize) -> f64 {
+    let (contract, documents) = (Contract::<Vec<Invoice>>::new(), [invoices(bytes)]);
+    let through_the_gate = |hook: bool, chunk: usize| {
+        let mut gate = Gate::with_options(&contract, GateOptions::new().stream_hook(hook));
+        over(&documents, move |json| {
+            json.chunks(chunk).for_each(|chunk| gate.push(chunk).unwrap());
+            gate.finish(Stop::Finished).into_value().unwrap()
+        })
+    };
+    ratios([through_the_gate(false, usize::MAX), through_the_gate(true, 16)])[1]
+}
+
+/// The throughput of two threads as a multiple of that of one, on the smallest documents.
+fn speed_up(validate: impl Fn(&[u8]) -> ToolCall + Sync) -> f64 {
+    let documents = load("toolcall", Layout::Compact);
+    let work = || {
+        (0..1_000).for_each(|_| documents.iter().for_each(|json| drop(black_box(validate(json)))))
+    };
+    let on = |threads| -> Contender<'_> {
+        Box::new(move || {
+            std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(work))))
+        })
+    };
+    2.0 / ratios([on(1), on(2)])[1]
+}
+
+fn main() {
+    println!(
+        "\nStreaming in 16-byte chunks ÷ one shot: {:.1} at 20 KB, {:.1} at 2 MB",
+        streaming(20_000),
+        streaming(2_000_000)
+    );
+
+    let [small, large] = [2_000_000, 20_000_000].map(|bytes| [invoices(bytes)]);
+    let validate = |json: &[u8]| Vec::<Invoice>::validate_json(json).unwrap();
+    let parse = |json: &[u8]| serde_json::from_slice::<Vec<Invoice>>(json).unwrap();
+    let [qv, serde] = [
+        ratios([over(&small, validate), over(&large, validate)]),
+        ratios([over(&small, parse), over(&large, parse)]),
+    ];
+    println!("Time for 20 MB ÷ 2 MB: {:.1} (serde_json: {:.1})", qv[1], serde[1]);
+
+    let contract = Contract::<ToolCall>::new();
+    contract.add_invariant("always", "", |_| true).unwrap();
+    let (shared, alone) = (
+        speed_up(|json| contract.instantiate(json).unwrap()),
+        speed_up(|json| serde_json::from_slice(json).unwrap()),
+    );
+    println!(
+        "One shared contract, two threads ÷ one: {shared:.2} (serde_json, sharing nothing: {alone:.2})"
+    );
+}
