@@ -1,0 +1,50 @@
+//! Unwrapping, repair and streaming. The first byte picks the options and the size of the chunks.
+
+#![no_main]
+
+use std::sync::LazyLock;
+
+use qv::{Contract, Dialect, Gate, GateOptions, Outcome, Stop, Verified};
+use qv_fuzz::Doc;
+
+static CONTRACT: LazyLock<Contract<Doc>> = LazyLock::new(Contract::new);
+
+fn summary(outcome: &Outcome<Doc>) -> String {
+    match outcome {
+        Outcome::Valid(accepted) => format!("{} {}", accepted.json, accepted.warnings),
+        Outcome::Retry(retry) => retry.feedback.clone(),
+        other => panic!("{other:?}"),
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let Some((&choice, reply)) = input.split_first() else { return };
+    let dialect = if choice & 4 == 0 { Dialect::Plain } else { Dialect::OpenAi };
+    let options =
+        GateOptions::new().repair(choice & 1 != 0).unwrapping(choice & 2 != 0).dialect(dialect);
+
+    let mut whole = Gate::with_options(&CONTRACT, options.clone());
+    whole.push(reply).unwrap();
+    let expected = whole.finish(Stop::Finished);
+
+    let (mut gate, mut is_doomed) =
+        (Gate::with_options(&CONTRACT, options.stream_hook(true)), false);
+    for chunk in reply.chunks(1 + usize::from(choice >> 3)) {
+        is_doomed |= gate.push(chunk).is_err();
+    }
+    let snapshot = gate.snapshot();
+    assert_eq!(summary(&gate.finish(Stop::Finished)), summary(&expected));
+
+    match expected {
+        Outcome::Valid(accepted) => {
+            assert!(Doc::is_valid(&accepted.json));
+            // Only the end of a reasoning block that was never opened can save a doomed reply.
+            assert!(!is_doomed || reply.windows(2).any(|pair| pair == b"</"));
+            assert!(
+                !Doc::is_valid(reply) || (accepted.json.as_bytes() == reply && snapshot.is_some())
+            );
+        }
+        Outcome::Retry(retry) => assert!(retry.feedback.len() < 4_000 && !Doc::is_valid(reply)),
+        _ => {}
+    }
+});
