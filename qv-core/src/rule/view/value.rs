@@ -1,75 +1,12 @@
-//! How compiled rules see Rust values.
-//!
-//! The derive does not know the types of fields, so rustc checks a rule: each value becomes one
-//! of a few views, and each function of the language asks for a trait that only the fitting views
-//! have. The messages on those traits are the compile errors that users read.
+//! What operators and functions ask of a single value.
 
-use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::marker::PhantomData;
 
-use super::function::{self, Eval, Scalar, Text};
+use super::operand::{Choice, Many, Optional, Record};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
-
-/// A type that a rule can read, as the view `V`.
-///
-/// The view is a parameter rather than an associated type so that a public newtype may wrap a
-/// private type. Each type has one impl, from which rustc infers it.
-#[diagnostic::on_unimplemented(
-    message = "a rule cannot read a value of type `{Self}`",
-    label = "not a number, string, boolean, unit enum, list, map or struct",
-    note = "check it in an `#[invariant]` method instead"
-)]
-pub trait Operand<'a, V> {
-    fn view(&'a self) -> Eval<V>;
-}
-
-/// A unit enum, which reads as its JSON spelling.
-pub struct Choice<'a, T>(Text<'a>, PhantomData<T>);
-
-/// A struct with named fields.
-pub struct Record<'a, T>(pub &'a T);
-
-/// An `Option`.
-pub struct Optional<V>(pub Option<V>);
-
-/// A collection; `K` is [`List`], [`Set`] or [`Map`].
-pub struct Many<K, I>(PhantomData<K>, I);
-
-pub enum List {}
-pub enum Set {}
-pub enum Map {}
-
-impl<T> Choice<'_, T> {
-    #[inline]
-    pub fn new(spelling: &'static str) -> Self {
-        Choice(text(spelling), PhantomData)
-    }
-}
-
-impl<K, I> Many<K, I> {
-    #[inline]
-    pub(crate) fn new(items: I) -> Eval<Self> {
-        Ok(Many(PhantomData, items))
-    }
-}
-
-/// Gives an expression the extent of the user's tokens.
-#[inline]
-pub fn at<T>(value: T) -> T {
-    value
-}
-
-#[inline]
-pub fn text(literal: &str) -> Text<'_> {
-    Text(Cow::Borrowed(literal))
-}
-
-#[inline]
-pub fn view<'a, T: Operand<'a, V> + ?Sized, V>(value: &'a T) -> Eval<V> {
-    value.view()
-}
+use crate::rule::function::{self, Eval, Scalar, Text};
 
 #[diagnostic::on_unimplemented(
     message = "this value is optional, so the rule must say what happens when it is absent",
@@ -366,93 +303,6 @@ pub fn readable<const HASH: u64, T: Readable<HASH>>(record: &T) -> &T {
 }
 
 #[diagnostic::on_unimplemented(
-    message = "expected a list in this rule",
-    label = "not a list, a set or a map"
-)]
-pub trait Items {
-    type Iter: ExactSizeIterator;
-    fn items(self) -> Self::Iter;
-}
-
-#[diagnostic::do_not_recommend]
-impl<K, I: ExactSizeIterator> Items for Many<K, I> {
-    type Iter = I;
-
-    #[inline]
-    fn items(self) -> I {
-        self.1
-    }
-}
-
-#[diagnostic::on_unimplemented(
-    message = "`sorted` needs a list",
-    label = "sets and maps do not keep the document's order"
-)]
-pub trait Sequence {
-    type Iter: Iterator;
-    fn in_order(self) -> Self::Iter;
-}
-
-#[diagnostic::do_not_recommend]
-impl<I: Iterator> Sequence for Many<List, I> {
-    type Iter = I;
-
-    #[inline]
-    fn in_order(self) -> I {
-        self.1
-    }
-}
-
-#[diagnostic::on_unimplemented(
-    message = "`contains` needs a list or a set",
-    label = "for a map, write `any(map, |value| value == x)`"
-)]
-pub trait Members {
-    type Iter: Iterator;
-    fn members(self) -> Self::Iter;
-}
-
-macro_rules! members {
-    ($($kind:ty),*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl<I: Iterator> Members for Many<$kind, I> {
-            type Iter = I;
-
-            #[inline]
-            fn members(self) -> I {
-                self.1
-            }
-        }
-    )*};
-}
-
-members!(List, Set);
-
-#[diagnostic::on_unimplemented(
-    message = "`len` needs a string, a list or a map",
-    label = "has no length"
-)]
-pub trait Length {
-    fn length(self, meter: &Meter) -> Eval<Number>;
-}
-
-#[diagnostic::do_not_recommend]
-impl<K, I: ExactSizeIterator> Length for Many<K, I> {
-    #[inline]
-    fn length(self, _: &Meter) -> Eval<Number> {
-        Ok(self.1.len().into())
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl Length for Text<'_> {
-    #[inline]
-    fn length(self, meter: &Meter) -> Eval<Number> {
-        function::text_length(meter, &self.0)
-    }
-}
-
-#[diagnostic::on_unimplemented(
     message = "`number` needs a string or a number",
     label = "cannot be read as a number"
 )]
@@ -473,11 +323,6 @@ impl Parse for Text<'_> {
     fn parse(self, meter: &Meter) -> Eval<Number> {
         function::number(meter, &self.0)
     }
-}
-
-#[inline]
-pub fn count(items: impl ExactSizeIterator) -> Number {
-    items.len().into()
 }
 
 /// A literal too long for machine integers. The derive has checked it.
