@@ -210,6 +210,17 @@ fn what_cannot_be_expressed_is_an_error_with_a_path_and_a_remedy() {
             && export::<zoo::Collections>(Dialect::Gemini).is_ok()
     );
 
+    #[derive(Verified)]
+    struct Team {
+        deputy: Option<Box<Member>>,
+        lead: Box<Member>,
+    }
+    #[derive(Verified)]
+    struct Member {
+        teams: Vec<Team>,
+    }
+    assert!(message(export::<Team>(Dialect::Gemini)).contains("recursion through required"));
+
     type Five<T> = Holder<Holder<Holder<Holder<Holder<T>>>>>;
     assert!(export::<Five<Five<u8>>>(Dialect::OpenAi).is_ok());
     assert!(

@@ -67,8 +67,7 @@ pub fn subset(root: &Value, dialect: Dialect, is_wrapped: bool) -> Result<Value,
         root,
         dialect,
         definitions: Object::new(),
-        open: vec![("#".to_owned(), 0)],
-        skippable: 0,
+        open: vec!["#".to_owned()],
         depth: 0,
         is_wrapped,
     };
@@ -84,10 +83,8 @@ struct Converter<'c> {
     dialect: Dialect,
     /// Only those that are used.
     definitions: Object,
-    /// The references being converted, each with the value that `skippable` had then.
-    open: Vec<(String, usize)>,
-    /// How many optional properties lie between the root and here.
-    skippable: usize,
+    /// The references being converted.
+    open: Vec<String>,
     depth: usize,
     is_wrapped: bool,
 }
@@ -132,7 +129,11 @@ impl Converter<'_> {
                 (Dialect::Gemini, "const") if value.is_string() || value.is_number() => {
                     _ = out.insert("enum".to_owned(), json!([value]))
                 }
-                (dialect, _) if out.contains_key("type") && enforces(dialect, keyword, value) => {
+                (dialect, _)
+                    if (out.contains_key("type")
+                        || (keyword == "default" && out.contains_key("anyOf")))
+                        && enforces(dialect, keyword, value) =>
+                {
                     _ = out.insert(keyword.clone(), value.clone())
                 }
                 _ => moved.extend(phrase::constraint(keyword, value)),
@@ -155,21 +156,25 @@ impl Converter<'_> {
 
     fn define(&mut self, reference: &str, path: &str) -> Result<(), Error> {
         let name = reference.trim_start_matches("#/$defs/");
-        match (self.open.iter().find(|(open, _)| open == reference), self.dialect) {
-            (Some(_), Dialect::Anthropic) => Err(self.refuse(
+        let (is_open, is_known) = (
+            self.open.iter().any(|open| open == reference),
+            reference == "#" || self.definitions.contains_key(name),
+        );
+        match self.dialect {
+            Dialect::Anthropic if is_open => Err(self.refuse(
                 path,
                 "a recursive type",
                 "use a flat list whose items refer to each other by id",
             )),
-            (Some(&(_, skippable)), Dialect::Gemini) if skippable == self.skippable => Err(self
+            Dialect::Gemini if is_known && requires_itself(self.root, reference) => Err(self
                 .refuse(
                     path,
                     "recursion through required properties",
                     "make one on the way an `Option`, or give it a default",
                 )),
-            (None, _) if !self.definitions.contains_key(name) => {
+            _ if !is_known => {
                 self.definitions.insert(name.to_owned(), Value::Null);
-                self.open.push((reference.to_owned(), self.skippable));
+                self.open.push(reference.to_owned());
                 self.definitions[name] =
                     self.convert(document::target(self.root, reference), path, false)?;
                 self.open.pop();
@@ -237,9 +242,7 @@ impl Converter<'_> {
                 _ if is_identifier(name) => format!("{path}.{name}"),
                 _ => format!("{path}[{}]", Quoted(name)),
             };
-            self.skippable += usize::from(is_optional);
             let mut schema = self.convert(schema, &inner, false)?;
-            self.skippable -= usize::from(is_optional);
             if is_optional && self.dialect.sends_null_for_missing() {
                 schema = nullable(schema);
             }
@@ -287,6 +290,33 @@ impl Converter<'_> {
         }
         Ok(())
     }
+}
+
+/// Whether a definition can be reached from itself without passing an optional property.
+fn requires_itself(root: &Value, reference: &str) -> bool {
+    let (mut seen, mut queue) = (HashSet::new(), vec![document::target(root, reference)]);
+    while let Some(schema) = queue.pop() {
+        queue.extend(
+            schema["$ref"]
+                .as_str()
+                .filter(|next| seen.insert(*next))
+                .map(|next| document::target(root, next)),
+        );
+        queue.extend(
+            document::required(schema)
+                .into_iter()
+                .filter_map(|name| schema["properties"].get(name)),
+        );
+        queue.extend(
+            ["anyOf", "oneOf", "allOf", "prefixItems"]
+                .iter()
+                .flat_map(|keyword| list(&schema[keyword])),
+        );
+        queue.extend(
+            ["items", "additionalProperties"].iter().filter_map(|keyword| schema.get(keyword)),
+        );
+    }
+    seen.contains(reference)
 }
 
 /// A branch with the `type` of its union, if it does not say what it is itself.
