@@ -165,7 +165,10 @@ pub(crate) fn verify_with<T: Verified>(value: &T, walker: &mut Walker<'_>) {
 
 /// Decodes structure alone, for a closure that takes a `T` nested in a loaded schema.
 pub fn instantiate<T: Verified>(json: &str) -> Option<T> {
-    T::__decode(&mut Decoder::new(json.as_bytes(), Options::DEFAULT), &Keywords::NONE)
+    T::__decode(
+        &mut Decoder::new(json.as_bytes(), Options { strict: false, ..Options::DEFAULT }),
+        &Keywords::NONE,
+    )
 }
 
 /// Writes a value as JSON, unless it is deep enough to endanger the stack.

@@ -23,7 +23,7 @@ fn flatten() {
         #[serde(flatten)]
         paging: Paging,
         size: u8,
-        #[serde(flatten)]
+        #[serde(flatten, default)]
         #[qv(values(maximum = 9))]
         rest: BTreeMap<String, u8>,
     }
@@ -126,6 +126,22 @@ fn transparent() {
     }
     assert_eq!(accepts::<Holder>("{}").count, Count { value: None, seen: false });
     rejects::<Holder>(r#"{"count":0}"#, &["$.count invariant"]);
+
+    #[derive(Verified)]
+    #[serde(transparent)]
+    #[invariant(present(self))]
+    struct Needed(Option<u8>);
+    #[derive(Verified)]
+    #[serde(tag = "t", content = "c")]
+    enum Either {
+        Field {
+            needed: Needed,
+        },
+        #[invariant(present(self))]
+        Content(Option<u8>),
+    }
+    rejects::<Either>(r#"{"t":"Field","c":{}}"#, &["$.c.needed invariant"]);
+    rejects::<Either>(r#"{"t":"Content"}"#, &["$.c invariant"]);
 }
 
 #[test]

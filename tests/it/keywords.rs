@@ -64,7 +64,7 @@ fn the_short_cut_for_web_addresses_agrees_with_a_full_parser() {
         let rest: String = (0..random.usize(..6))
             .map(|_| {
                 if random.bool() {
-                    random.choice("a/?#".chars()).unwrap()
+                    random.choice(['a', '/', '?', '#']).unwrap()
                 } else {
                     random.char(..'\u{82}')
                 }

@@ -69,6 +69,11 @@ fn what_json_cannot_hold_never_passes() {
         .unwrap()
         .is_valid()
     );
+    let raw = serde_json::value::RawValue::from_string("[1, 1]".to_owned()).unwrap();
+    assert_eq!(
+        brief(verify_schema(&raw, &json!({"uniqueItems": true}), true).unwrap().issues()),
+        ["$ uniqueItems"]
+    );
     let deep = (0..300).fold(Value::Null, |inner, _| Value::Array(vec![inner]));
     assert_eq!(verify_schema(&deep, &json!({}), true).unwrap().issues()[0].keyword, "limit");
 }
@@ -175,7 +180,7 @@ fn a_bad_rule_is_refused_with_its_position() {
 fn a_broken_schema_is_refused() {
     assert!(
         refusal(json!({"properties": {"a": {"type": "text"}}}))
-            .starts_with("bad schema at #/properties/a/type: ")
+            .starts_with(r#"bad schema at #/properties/a/type: "text" is not one of "array""#)
     );
     assert!(refusal(json!({"pattern": "("})).contains("pattern"));
     assert!(refusal(json!({"anyOf": [{"$ref": "#"}]})).contains("refers back to itself"));

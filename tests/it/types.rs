@@ -159,6 +159,10 @@ fn recursion() {
     #[derive(Verified)]
     struct Nest(#[qv(max_items = 1)] Vec<Nest>);
 
+    #[derive(Verified)]
+    struct Narrow(#[qv(items(max_items = 1))] Vec<Narrow>);
+
+    rejects::<Narrow>("[[],[[[[],[]]]]]", &["$[1][0][0] maxItems"]);
     assert_eq!(schema::<Tree<u8>>()["properties"]["children"]["items"]["$ref"], "#");
     rejects::<Tree<u8>>(
         r#"{"rank":2,"children":[{"rank":1,"children":[{"rank":1,"children":[]}]}]}"#,

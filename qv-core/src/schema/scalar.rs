@@ -57,6 +57,21 @@ pub(super) fn string(keywords: &Keywords) -> Object {
     schema
 }
 
+/// The keywords of a recursive collection, whatever kind it is.
+pub(super) fn untyped(keywords: &Keywords) -> Object {
+    let mut schema = Object::new();
+    add_count(&mut schema, &keywords.item_count);
+    add_count(&mut schema, &keywords.property_count);
+    schema.extend(keywords.unique_items.then(|| ("uniqueItems".to_owned(), true.into())));
+    if !keywords.inner().is_empty() {
+        schema.extend(
+            ["items", "additionalProperties"]
+                .map(|keyword| (keyword.to_owned(), untyped(keywords.inner()).into())),
+        );
+    }
+    schema
+}
+
 /// Bounds say nothing of strings, so those of a quoted decimal are exported as rules.
 pub(super) fn decimal_rules(keywords: &Keywords) -> Vec<Value> {
     let rule = |(bound, limit): (Bound, Number)| {

@@ -124,9 +124,6 @@ fn shape(shape: &Shape<'_>, errors: &mut Errors) {
         }
         if field.flattened {
             shared(field, "is flattened", errors);
-            if field.default.is_some() {
-                errors.add(field.ty, "`default` has no effect on a flattened field; make it an `Option`, or give its fields defaults");
-            }
         }
     }
 }

@@ -38,15 +38,7 @@ pub struct Parser {
 impl Parser {
     pub fn expr(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
         let kind = match expr {
-            syn::Expr::Group(group) => {
-                // What a `macro_rules` fragment holds binds as if it were in parentheses.
-                let inner = self.expr(&group.expr)?;
-                if matches!(inner.kind, ExprKind::Binary(..)) {
-                    ExprKind::Group(Box::new(inner))
-                } else {
-                    inner.kind
-                }
-            }
+            syn::Expr::Group(group) => as_a_whole(self.expr(&group.expr)?),
             syn::Expr::Paren(paren) => ExprKind::Group(self.boxed(&paren.expr)?),
             syn::Expr::Lit(literal) => self::literal(&literal.lit)?,
             syn::Expr::Path(_) | syn::Expr::Field(_) => ExprKind::Path(self.path(expr)?),
@@ -73,14 +65,7 @@ impl Parser {
                     self.delimited(otherwise)?,
                 ]))
             }
-            syn::Expr::Block(block) => {
-                let inner = self.block(&block.block)?;
-                if matches!(inner.kind, ExprKind::Binary(..)) {
-                    ExprKind::Group(Box::new(inner))
-                } else {
-                    inner.kind
-                }
-            }
+            syn::Expr::Block(block) => as_a_whole(self.block(&block.block)?),
             syn::Expr::Call(call) => self.call(call)?,
             other => return Err(foreign(other)),
         };
@@ -203,6 +188,15 @@ impl Parser {
         let body = self.delimited(&closure.body);
         self.parameters.pop();
         Ok((parameter, number, Box::new(body?)))
+    }
+}
+
+/// What braces or a `macro_rules` fragment hold binds as if it were in parentheses.
+fn as_a_whole(inner: Expr) -> ExprKind {
+    if matches!(inner.kind, ExprKind::Binary(..)) {
+        ExprKind::Group(Box::new(inner))
+    } else {
+        inner.kind
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use jsonschema::error::ValidationErrorKind;
 use jsonschema::{Keyword, ValidationError, Validator};
 use qv_core::decode::{Options, check_representable};
 use qv_core::invariant::Changes;
@@ -11,6 +12,7 @@ use qv_core::keyword::{Format, Matcher};
 use qv_core::number::Number;
 use qv_core::rule::place;
 use qv_core::schema::keyword::{CONSTRAINTS, METHODS};
+use qv_core::text::cut;
 use qv_core::violation::message;
 use qv_core::violation::{Sink, parse_pointer};
 use qv_core::{Violation, Violations};
@@ -50,12 +52,7 @@ impl Loaded {
             .with_retriever(library.clone())
             .with_base_uri(uri)
             .build(schema);
-        let validator = validator.map_err(|error| {
-            Error::schema(
-                &format!("#{}", error.instance_path()),
-                qv_core::text::cut(&error.to_string(), 500),
-            )
-        })?;
+        let validator = validator.map_err(|error| refusal(&error))?;
 
         let normal = normalize(&registry, uri)?;
         let outline = Outline::new(&normal, id, &foreign)?;
@@ -141,7 +138,7 @@ impl Loaded {
         // A `Value` has no repeated keys and no long numbers, and `jsonschema` no bound on its
         // stack. Where one of those matters, the walk judges alone.
         let is_plain = walk.sink.is_sound()
-            && !survey.has_long_numbers
+            && !survey.is_lossy
             && walk.allows_frames(survey.depth * self.chain);
         if !(is_plain && self.validator.is_valid(&value)) {
             walk.check(Outline::ROOT, &node);
@@ -177,11 +174,23 @@ impl Loaded {
     }
 }
 
+/// Why `jsonschema` refused a schema. Of a union in the meta-schema, the first branch says most.
+fn refusal(error: &ValidationError<'_>) -> Error {
+    match error.kind() {
+        ValidationErrorKind::AnyOf { context }
+            if let Some(first) = context.iter().flatten().next() =>
+        {
+            refusal(first)
+        }
+        _ => Error::schema(&format!("#{}", error.instance_path()), cut(&error.to_string(), 500)),
+    }
+}
+
 #[derive(Default)]
 struct Survey {
     depth: usize,
     /// Whether any value may change on its way into a `Value`.
-    has_long_numbers: bool,
+    is_lossy: bool,
 }
 
 impl Survey {
@@ -193,10 +202,9 @@ impl Survey {
                 members.iter().for_each(|(_, value)| self.visit(value, depth + 1))
             }
             Node::Number(text) => {
-                self.has_long_numbers |=
-                    text.len() > 15 || text.bytes().any(|byte| byte | 0x20 == b'e')
+                self.is_lossy |= text.len() > 15 || text.bytes().any(|byte| byte | 0x20 == b'e')
             }
-            Node::Opaque(_) => self.has_long_numbers = true,
+            Node::Opaque(_) => self.is_lossy = true,
             _ => {}
         }
     }

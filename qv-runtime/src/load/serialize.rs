@@ -4,6 +4,7 @@
 
 use std::borrow::Cow;
 
+use qv_core::Limits;
 use qv_core::json::Node;
 use serde::ser::{self, Serialize, Serializer};
 use serde_json::Error;
@@ -138,6 +139,14 @@ impl Compound {
     fn close(self, is_object: bool) -> Result<Tree, Error> {
         let node = match self.keys.into_iter().collect::<Option<Vec<_>>>() {
             _ if !is_object => Node::Array(self.values),
+            // This is how serde_json's `RawValue` passes its text.
+            Some(keys)
+                if keys == ["$serde_json::private::RawValue"]
+                    && let [Node::String(json)] = &self.values[..] =>
+            {
+                Node::parse(json.as_bytes(), &Limits::default())
+                    .map_or(Node::Opaque("raw text that is not JSON"), |node| node.to_owned_node())
+            }
             Some(keys) => Node::from_serde_map(keys.into_iter().zip(self.values).collect()),
             None => Node::Opaque("a map whose keys are not strings"),
         };

@@ -92,15 +92,13 @@ impl Generator<'_> {
                     Payload::Newtype(slot, _) => (slot.describe)().may_be_missing(),
                     payload => matches!(payload, Payload::Unit),
                 };
-                (
-                    tag,
-                    closed,
-                    vec![Part::property(
-                        Key(content, &[]),
-                        self.content(owner, variant),
-                        !optional,
-                    )],
-                )
+                let mut schema = self.content(owner, variant);
+                // The variant's rules run on `None` even when the key is missing.
+                schema.extend(
+                    (optional && !variant.rules.is_empty())
+                        .then(|| ("default".to_owned(), Value::Null)),
+                );
+                (tag, closed, vec![Part::property(Key(content, &[]), schema, !optional)])
             }
         };
         let mut part = Part::property(Key(tag, &[]), tag_schema(variant, all), true);

@@ -55,11 +55,13 @@ struct Generator<'g> {
     changes: &'g Changes,
     /// The types being flattened into one object. One that comes back has no finite document.
     flattening: Vec<TypeId>,
+    /// The newtypes that are being copied, to merge keywords into them.
+    copying: Vec<TypeId>,
 }
 
 impl<'g> Generator<'g> {
     fn new(definitions: Definitions<'g>, changes: &'g Changes) -> Self {
-        Generator { definitions, changes, flattening: Vec::new() }
+        Generator { definitions, changes, flattening: Vec::new(), copying: Vec::new() }
     }
 
     fn definition(&mut self, describe: Describe) -> Object {
@@ -128,11 +130,26 @@ impl<'g> Generator<'g> {
             Type::List(item, own) => self.list(item, &own.and(keywords)),
             Type::Tuple(slots) => self.tuple(&slots),
             Type::Map { key, value } => self.map(key, value, keywords),
-            // Keywords on a newtype are merged into a copy of it, as the decoder merges them.
-            Type::Named(named) if !keywords.is_empty() => self.named(describe, &named, keywords),
-            Type::Named(named) => self.reference(describe, &named),
+            Type::Named(named) if keywords.is_empty() => self.reference(describe, &named),
+            Type::Named(named) => self.constrained(describe, &named, keywords),
         };
         self.flattening = flattening;
+        schema
+    }
+
+    /// Keywords on a newtype are merged into a copy of it, as the decoder merges them. Inside
+    /// itself it cannot be copied again, so there they stand beside a reference.
+    fn constrained(&mut self, describe: Describe, named: &Named, keywords: &Keywords) -> Object {
+        if self.copying.contains(&named.rust_type) {
+            return self
+                .reference(describe, named)
+                .into_iter()
+                .chain(scalar::untyped(keywords))
+                .collect();
+        }
+        self.copying.push(named.rust_type);
+        let schema = self.named(describe, named, keywords);
+        self.copying.pop();
         schema
     }
 
@@ -312,7 +329,17 @@ impl<'g> Generator<'g> {
         let required =
             slot.default.is_none() && (*always_required || !(slot.describe)().may_be_missing());
         match *key {
-            Some(key) => vec![Part::property(key, self.slot(slot, &Keywords::NONE), required)],
+            Some(key) => {
+                let mut schema = self.slot(slot, &Keywords::NONE);
+                // A transparent `Option` is there even when its key is not, and its rules run.
+                if !required
+                    && slot.default.is_none()
+                    && matches!((slot.describe)(), Type::Named(_))
+                {
+                    schema.insert("default".to_owned(), Value::Null);
+                }
+                vec![Part::property(key, schema, required)]
+            }
             None => self.parts(slot.describe, slot.keywords),
         }
     }
