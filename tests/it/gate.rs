@@ -126,6 +126,32 @@ fn feedback_names_the_fault_but_dictates_no_number() {
 }
 
 #[test]
+fn feedback_names_the_item_and_repeats_nothing() {
+    #[derive(Debug, Verified)]
+    #[invariant(all(weights, |weight| weight <= most))]
+    struct Load {
+        weights: Vec<u32>,
+        most: u32,
+    }
+    #[qv::invariants]
+    impl Load {
+        /// A load is one parcel.
+        #[invariant]
+        fn is_single(&self) -> bool {
+            self.weights.len() == 1
+        }
+    }
+    let outcome = Gate::new(&Contract::<Load>::new()).submit(r#"{"weights":[1,90],"most":50}"#);
+    assert_eq!(
+        Vec::from_iter(retry(outcome).feedback.lines().skip(1).take(2)),
+        [
+            "- $: expected `all(weights, |weight| weight <= most)` to hold, received values that break it in weights[1]",
+            "- $: A load is one parcel."
+        ]
+    );
+}
+
+#[test]
 fn feedback_is_bounded_and_keeps_the_reply_on_its_lines() {
     let members: Vec<_> = (0..5_000)
         .map(|n| format!(r#""{n}\n- $.x: {}":"{}""#, "é".repeat(400), "\\n".repeat(400)))

@@ -102,8 +102,8 @@ fn list_functions() {
         r#"{"lines":[{"quantity":1,"unitPrice":1},{"quantity":0,"unitPrice":1}]}"# => "$: lines[1] fails: l.quantity (0) <= 0");
     rule!((all(map, |v| contains(set, v))), ok: r#"{"map":{"k":1},"set":[1]}"#, r#"{"map":{"k":2}}"# => r#"$: map["k"] fails: contains(set, v) is false"#);
     rule!((any(list, |x| all(list, |y| y <= x * a))), ok: r#"{"a":1,"list":[1,2]}"#, r#"{"list":[1]}"# => "$: any(list, |x| all(list, |y| y <= x * a)) is false");
-    rule!((unique(list) && unique(words, |w| len(w))), ok: r#"{"list":[1,10,0.1],"words":["a","bb"]}"#, r#"{"list":[1,1.0]}"# => "$: unique(list) is false");
-    rule!((sorted(list)), ok: r#"{"list":[1,1,2]}"#, ok: "{}", r#"{"list":[2,1]}"# => "$: sorted(list) is false");
+    rule!((unique(list) && unique(words, |w| len(w))), ok: r#"{"list":[1,10,0.1],"words":["a","bb"]}"#, r#"{"list":[1,1.0]}"# => "$: unique(list) is false: list[1] (1) repeats list[0]");
+    rule!((sorted(list)), ok: r#"{"list":[1,1,2]}"#, ok: "{}", r#"{"list":[2,1]}"# => "$: sorted(list) is false: list[1] (1) is less than list[0]");
     rule!((sum(holes, |x| default(x, 5)) == 6), ok: r#"{"holes":[1,null]}"#);
 }
 

@@ -2,13 +2,13 @@
 
 use serde_json::{Map, Value as Json};
 
-use super::ast::{Expr, Function, ListFunction, Operator};
-use super::eval::{Binding, Evaluator, Scope, Value};
+use super::ast::{Expr, Function};
+use super::eval::Evaluator;
+use super::explain::{Failure, explain};
 use super::function::Eval;
 use crate::json::Node;
 use crate::limits::{Limits, Meter};
 use crate::number::Undefined;
-use crate::text::excerpt;
 use crate::violation::message::{self, Limit};
 use crate::violation::{IssueType, Segment, Sink, Violation, to_pointer};
 
@@ -80,18 +80,19 @@ impl Rule {
         let explained = evaluator
             .condition(&self.expr, None)
             .and_then(|_| explain(&evaluator, &self.expr, None));
-        let (issue_type, received, text) = match explained {
-            Ok(Failure { received, message }) => {
-                (IssueType::MathVerificationFailed, received, message)
-            }
+        let (issue_type, Failure { received, message: text, culprit }) = match explained {
+            Ok(failure) => (IssueType::MathVerificationFailed, failure),
             Err(undefined) => {
                 let text =
                     format!("{} could not be evaluated: {}", self.text, evaluator.cause(undefined));
-                (IssueType::InvariantEvaluationError, String::new(), text)
+                (
+                    IssueType::InvariantEvaluationError,
+                    Failure { message: text, ..Failure::default() },
+                )
             }
         };
-        let mut violation =
-            message::invariant(issue_type, self.name(), &self.text, received, &text);
+        let violation = message::invariant(issue_type, self.name(), &self.text, received, &text);
+        let mut violation = message::blaming(violation, culprit);
         if let Some(own) =
             self.message.as_ref().filter(|_| issue_type == IssueType::MathVerificationFailed)
         {
@@ -112,82 +113,4 @@ fn subject(expr: &Expr) -> &[String] {
         Expr::Path(path) if operator.opposite().is_some() => &path.keys,
         _ => &[],
     }
-}
-
-struct Failure {
-    received: String,
-    message: String,
-}
-
-/// Narrows a false condition down to the part that is to blame.
-fn explain<'v>(evaluator: &Evaluator<'v>, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Failure> {
-    let holds = |expr| evaluator.condition(expr, scope);
-    match expr.ungrouped() {
-        Expr::Binary(Operator::And, sides) => {
-            explain(evaluator, &sides[usize::from(holds(&sides[0])?)], scope)
-        }
-        Expr::If(parts) => explain(evaluator, &parts[if holds(&parts[0])? { 1 } else { 2 }], scope),
-        Expr::Call(Function::Implies, sides) => {
-            let failure = explain(evaluator, &sides[1], scope)?;
-            Ok(Failure { message: format!("{}, but {}", sides[0], failure.message), ..failure })
-        }
-        Expr::Call(Function::Approx, arguments) => {
-            let [a, b, tolerance] =
-                [0, 1, 2].map(|index| shown(evaluator, &arguments[index], scope));
-            let a = a?;
-            let message =
-                format!("{} is not within {} of {}", a.message, tolerance?.message, b?.message);
-            Ok(Failure { message, ..a })
-        }
-        Expr::Binary(operator, sides) if let Some(opposite) = operator.opposite() => {
-            let (left, right) =
-                (shown(evaluator, &sides[0], scope)?, shown(evaluator, &sides[1], scope)?);
-            Ok(Failure {
-                message: format!("{} {} {}", left.message, opposite.text(), right.message),
-                ..left
-            })
-        }
-        Expr::Each(ListFunction::All, list, closure) => {
-            for (index, item) in evaluator.items(list, scope)?.enumerate() {
-                let failure = match closure.as_deref() {
-                    Some(closure) => {
-                        let binding = Binding { parameter: &closure.parameter, item, outer: scope };
-                        if evaluator.condition(&closure.body, Some(&binding))? {
-                            continue;
-                        }
-                        explain(evaluator, &closure.body, Some(&binding))?
-                    }
-                    None if matches!(item, Node::Bool(true)) => continue,
-                    None => is_false(&"it"),
-                };
-                let step = match evaluator.value(list, scope)? {
-                    Value::Other(Node::Object(members)) => {
-                        excerpt(Node::String(members[index].0.clone()))
-                    }
-                    _ => index.to_string(),
-                };
-                return Ok(Failure {
-                    message: format!("{list}[{step}] fails: {}", failure.message),
-                    ..failure
-                });
-            }
-            Ok(is_false(expr))
-        }
-        other => Ok(is_false(other)),
-    }
-}
-
-fn is_false(what: &dyn std::fmt::Display) -> Failure {
-    Failure { received: "false".to_owned(), message: format!("{what} is false") }
-}
-
-/// An operand with its value, as in `total (300)`. A literal stands alone.
-fn shown<'v>(evaluator: &Evaluator<'v>, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Failure> {
-    let received = excerpt(evaluator.value(expr, scope)?);
-    let literal = if let Expr::Negate(inner) = expr { inner } else { expr };
-    let is_literal = matches!(literal, Expr::Number(..) | Expr::Text(_) | Expr::Bool(_));
-    Ok(Failure {
-        message: if is_literal { expr.to_string() } else { format!("{expr} ({received})") },
-        received,
-    })
 }

@@ -99,7 +99,7 @@ pub type Scope<'s, 'v> = Option<&'s Binding<'s, 'v>>;
 
 pub struct Evaluator<'v> {
     this: &'v Node<'v>,
-    meter: &'v Meter,
+    pub meter: &'v Meter,
     /// The cause of the last [`Undefined::Explained`].
     cause: Cell<String>,
 }
@@ -328,6 +328,22 @@ impl<'v> Evaluator<'v> {
         )
     }
 
+    /// What a function over a list makes of one item.
+    #[inline]
+    pub fn item(
+        &self,
+        item: &'v Node<'v>,
+        closure: Option<&'v Closure>,
+        outer: Scope<'_, 'v>,
+    ) -> Eval<Value<'v>> {
+        match closure {
+            Some(Closure { parameter, body }) => {
+                self.value(body, Some(&Binding { parameter, item, outer }))
+            }
+            None => Value::of(item),
+        }
+    }
+
     fn each(
         &self,
         function: ListFunction,
@@ -339,12 +355,7 @@ impl<'v> Evaluator<'v> {
         if function == ListFunction::Count && closure.is_none() {
             return self.len(list, outer).map(Value::Number);
         }
-        let values = function::each(meter, items, |item| match closure {
-            Some(Closure { parameter, body }) => {
-                self.value(body, Some(&Binding { parameter, item, outer }))
-            }
-            None => Value::of(item),
-        });
+        let values = function::each(meter, items, |item| self.item(item, closure, outer));
         let source = closure.map_or(list, |closure| &closure.body);
         let holds = |value: Eval<Value<'v>>| self.as_condition(source, value?);
         match function {

@@ -7,6 +7,7 @@
 mod ast;
 mod check;
 mod eval;
+mod explain;
 pub mod function;
 mod parse;
 mod token;

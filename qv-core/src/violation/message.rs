@@ -39,6 +39,7 @@ pub fn new(
         message,
         invariant: None,
         origin: Origin::Value,
+        culprit: None,
     }
 }
 
@@ -259,6 +260,14 @@ pub fn authored(violation: Violation, message: &str) -> Violation {
 
 pub fn is_authored(violation: &Violation) -> bool {
     violation.origin == Origin::Authored
+}
+
+pub fn blaming(violation: Violation, culprit: Option<String>) -> Violation {
+    Violation { culprit: culprit.map(Into::into), ..violation }
+}
+
+pub fn culprit(violation: &Violation) -> Option<&str> {
+    violation.culprit.as_deref()
 }
 
 pub fn is_panic(violation: &Violation) -> bool {

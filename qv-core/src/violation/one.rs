@@ -29,6 +29,8 @@ pub struct Violation {
     /// The name of the rule, when the keyword is `invariant`.
     pub invariant: Option<String>,
     pub(crate) origin: Origin,
+    /// The item that breaks a rule over a list, as in `lines[1]`.
+    pub(crate) culprit: Option<Box<str>>,
 }
 
 /// What a violation's fields do not tell.

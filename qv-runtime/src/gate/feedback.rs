@@ -46,11 +46,18 @@ fn line(violation: &Violation, reply: Option<&Node<'_>>) -> String {
                 String::new()
             };
             let given = reply.and_then(|reply| scalar_at(reply, &violation.pointer));
+            let culprit = message::culprit(violation).map(|item| format!(" in {item}"));
             format!(
-                "expected `{}` to hold{note}, received {}",
+                "expected `{}` to hold{note}, received {}{}",
                 cut(expected, 300),
-                given.unwrap_or("values that break it".to_owned())
+                given.unwrap_or("values that break it".to_owned()),
+                culprit.unwrap_or_default()
             )
+        }
+        IssueType::InvariantViolation
+            if message == expected || violation.invariant.as_ref() == Some(expected) =>
+        {
+            message.clone()
         }
         _ if received.is_empty() || violation.keyword == "conversion" => {
             format!("{message}; expected: {expected}")
