@@ -35,16 +35,18 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let snapshot = gate.snapshot();
     assert_eq!(summary(&gate.finish(Stop::Finished)), summary(&expected));
 
+    // A dialect may ask for a wrapper, and so for another document.
+    let is_valid_as_it_stands = dialect == Dialect::Plain && Doc::is_valid(reply);
     match expected {
         Outcome::Valid(accepted) => {
             assert!(Doc::is_valid(&accepted.json));
             // Only the end of a reasoning block that was never opened can save a doomed reply.
             assert!(!is_doomed || reply.windows(2).any(|pair| pair == b"</"));
             assert!(
-                !Doc::is_valid(reply) || (accepted.json.as_bytes() == reply && snapshot.is_some())
+                !is_valid_as_it_stands || (accepted.json.as_bytes() == reply && snapshot.is_some())
             );
         }
-        Outcome::Retry(retry) => assert!(retry.feedback.len() < 4_000 && !Doc::is_valid(reply)),
+        Outcome::Retry(retry) => assert!(retry.feedback.len() < 4_000 && !is_valid_as_it_stands),
         _ => {}
     }
 });

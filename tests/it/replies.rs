@@ -84,12 +84,26 @@ fn nothing_comes_out_of_a_larger_value_or_of_reasoning() {
         (r#"{"qty":1}</think>I cannot say."#, "syntax"),
         (r#"{"qty":1} [5" </think> no"]"#, "syntax"),
         ("No JSON here.", "syntax"),
+        (r#"Draft: {"qty":1} Final: {“qty”: 2}"#, "syntax"),
+        (r#"Draft: {"qty":1} Final: {\"qty\": 2}"#, "syntax"),
+        (r#"Draft: {"qty":1} Final: {qty"#, "truncated"),
+        (r#"Draft: {"qty":1} Final: {qty is 2"#, "syntax"),
+        ("Draft: {\"qty\":1} Final:\n```json\n", "truncated"),
+        (r#"<think kind="x">maybe {"qty":1} hmm"#, "truncated"),
+        (r#"'qty': 1, 'child': {"qty":2}"#, "syntax"),
+        (r#""qty": 1, "child" : {"qty":2}"#, "syntax"),
+        (r#"{“qty”: 1, “memo”: “:-}”, “child”: {"qty":2}"#, "syntax"),
     ];
     for ((reply, keyword), repair) in
         cases.into_iter().flat_map(|case| [(case, false), (case, true)])
     {
         assert_eq!(submit::<Sale>(reply, repair), json!({"keyword": keyword}), "{reply}");
     }
+    assert_eq!(submit::<Vec<u8>>("Draft [1] Final [NaN, 3]", false), json!({"keyword": "syntax"}));
+    assert_eq!(
+        submit::<String>("\"draft\"\nFinal:\n\"the re", false),
+        json!({"keyword": "truncated"})
+    );
 }
 
 #[test]
@@ -97,6 +111,7 @@ fn prose_of_many_kinds_is_passed() {
     let replies = [
         "It's [1 of 2] {done}, see [a link](https://a.example/x):\n{\"qty\": 2}",
         "\u{FEFF}~~~JSON\r\n{\"qty\":2}\r\n~~~",
+        "<think kind=\"x\">{\"qty\":1}</think>A <thought experiment>: {\"qty\":2}",
         "draft {\"qty\": oops\n</think>{\"qty\":2.0} is `{\"qty\":2}`",
         "<think>a <think>b</think> {\"qty\":1} </think>```{\"qty\":2}```",
     ];

@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-use qv::{Contract, Gate, GateOptions, Stop, Verified};
+use qv::{Contract, Dialect, Gate, GateOptions, Stop, Verified};
 use serde_json::{Value, json};
 
 use crate::gate::retry;
@@ -57,6 +57,31 @@ fn a_doomed_stream_is_known_at_the_first_byte_that_shows_it() {
         doom::<zoo::Role>(late_tag, GateOptions::new()).map(|(prefix, _)| prefix),
         Some(late_tag)
     );
+}
+
+#[test]
+fn the_hook_sees_through_a_wrapper_and_not_into_strings() {
+    let options = || GateOptions::new().dialect(Dialect::OpenAi);
+    assert_eq!(
+        doom::<Vec<u8>>(r#"{"value":[1,300,2]}"#, options()),
+        Some((r#"{"value":[1,300,"#, "$[1] maximum".to_owned()))
+    );
+
+    #[derive(Verified)]
+    #[serde(tag = "type")]
+    enum Command {
+        Set { value: u8 },
+        Clear,
+    }
+    assert_eq!(doom::<Command>(r#"{"value":5,"type":"Set"}"#, options()), None);
+
+    #[derive(Verified)]
+    #[serde(untagged)]
+    enum Either {
+        Text(String),
+        List(Vec<u8>),
+    }
+    assert_eq!(doom::<Either>(r#""</think>[1.5]""#, GateOptions::new()), None);
 }
 
 #[test]

@@ -12,7 +12,7 @@ use super::options::GateOptions;
 use super::unwrap::unwrap;
 use crate::contract::Contract;
 use crate::dialect::{Dialect, WRAPPER_KEY};
-use crate::outline::{Outline, Types, Walk};
+use crate::outline::{Id, Outline, Types, Walk};
 
 /// What became of one reply.
 pub struct Judgement<T> {
@@ -53,6 +53,23 @@ impl<T> Judge<T> {
         } else {
             self.contract.source.outline().types(Outline::ROOT)
         }
+    }
+
+    /// Whether a reply that opens like the wrapper may prove to be a valid object without one.
+    pub fn may_mistake_the_wrapper(&self) -> bool {
+        let outline = self.contract.source.outline();
+        let takes_the_key = |&id: &Id| {
+            let clause = &outline[id];
+            clause.types.has(Types::OBJECT)
+                && clause.alternatives().next().is_none()
+                && clause
+                    .for_member(WRAPPER_KEY)
+                    .all(|schema| !outline[schema].never || !self.contract.settings.strict)
+        };
+        let in_place = || outline.closure(Outline::ROOT, |id| outline[id].alternatives());
+        self.is_wrapped
+            && outline.types(Outline::ROOT).has(Types::OBJECT)
+            && in_place().iter().any(takes_the_key)
     }
 
     pub fn judge(&self, reply: &[u8]) -> Judgement<T> {

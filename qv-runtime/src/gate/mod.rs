@@ -8,6 +8,7 @@ mod driver;
 mod exchange;
 mod feedback;
 mod judge;
+mod landmarks;
 mod lenient;
 mod mend;
 mod merge;

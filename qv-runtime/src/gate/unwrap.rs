@@ -10,34 +10,9 @@ use qv_core::json::{BYTE_ORDER_MARK, Node, Reader};
 use qv_core::violation::{Sink, message};
 use qv_core::{IssueType, Limits, Violation, Violations};
 
-use super::lenient::{self, Failure, is_word};
+use super::landmarks::{QUOTES, closing_tag, extent, opens_like_json, reasoning_tag};
+use super::lenient::{self, Failure};
 use crate::outline::Types;
-
-const REASONING_TAGS: [&str; 5] = ["think", "thinking", "thought", "reasoning", "reflection"];
-
-/// The length of the reasoning tag at the start of `text`, its name, and whether it closes a block.
-pub fn reasoning_tag(text: &[u8]) -> Option<(usize, &'static str, bool)> {
-    let inside = text.strip_prefix(b"<")?;
-    let (closes, inside) =
-        inside.strip_prefix(b"/").map_or((false, inside), |inside| (true, inside));
-    let is_named = |name: &&str| {
-        inside.get(..name.len()).is_some_and(|word| word.eq_ignore_ascii_case(name.as_bytes()))
-            && inside.get(name.len()) == Some(&b'>')
-    };
-    REASONING_TAGS
-        .into_iter()
-        .find(is_named)
-        .map(|name| (name.len() + 2 + usize::from(closes), name, closes))
-}
-
-/// Where the first closing tag ends that `wanted` takes the name of.
-pub fn closing_tag(text: &[u8], wanted: impl Fn(&str) -> bool) -> Option<usize> {
-    (0..text.len()).find_map(|at| {
-        reasoning_tag(&text[at..])
-            .filter(|&(_, name, closes)| closes && wanted(name))
-            .map(|(length, ..)| at + length)
-    })
-}
 
 /// The place of the value, and a warning that says what lay around it.
 pub fn unwrap(
@@ -101,13 +76,19 @@ enum Doubt {
     Broken(Range<usize>),
     /// A value stands where it may be part of a larger one.
     Enclosed,
+    /// A bracket after the value may open its correction.
+    Unclosed,
 }
 
 fn explain(text: &str, doubt: Doubt, limits: &Limits) -> Violations {
     let enclosed = || {
         message::syntax("a value stands inside brackets or text that is not JSON".to_owned()).into()
     };
-    let Doubt::Broken(region) = doubt else { return enclosed() };
+    let region = match doubt {
+        Doubt::Broken(region) => region,
+        Doubt::Enclosed => return enclosed(),
+        Doubt::Unclosed => return message::syntax("a bracket is never closed".to_owned()).into(),
+    };
     // Reading from the start of the reply gives lines and columns that count from there.
     let mut reader = Reader::over(text, limits);
     reader.seek(region.start);
@@ -177,18 +158,25 @@ impl Scanner<'_> {
                 b'`' | b'~' if rest.starts_with(&[byte; 3]) => {
                     (self.has_fence, self.found.depth) = (true, 0);
                     let ticks = rest.iter().take_while(|&&next| next == byte).count();
-                    ticks
-                        + rest[ticks..]
-                            .iter()
-                            .take_while(|next| next.is_ascii_alphanumeric())
-                            .count()
+                    let language = rest[ticks..]
+                        .iter()
+                        .take_while(|next| next.is_ascii_alphanumeric())
+                        .count();
+                    if language > 0 && rest[ticks + language..].trim_ascii_start().is_empty() {
+                        return Err(cut_off("a Markdown fence that has only just opened"));
+                    }
+                    ticks + language
                 }
                 b'{' | b'[' if opens_like_json(&text[at..]) => {
                     self.region(at..at + extent(rest))?
                 }
+                b'"' if was_first && self.is_cut_string(at) => return Err(cut_off("a JSON value")),
                 _ if was_first && let Some(length) = self.scalar_line(at) => length,
                 _ => self.prose(byte),
             };
+        }
+        if self.found.depth > 0 && self.found.answers.count > 0 {
+            self.found.doubt.get_or_insert(Doubt::Unclosed);
         }
         Ok(())
     }
@@ -206,6 +194,14 @@ impl Scanner<'_> {
             _ => {}
         }
         1
+    }
+
+    fn is_cut_string(&self, start: usize) -> bool {
+        self.root.has(Types::STRING) && {
+            let mut reader = Reader::over(&self.text[start..], self.limits);
+            reader.leap();
+            reader.sink.finish().is_err_and(|found| found[0].issue_type == IssueType::Truncated)
+        }
     }
 
     /// A number, string, boolean or null is an answer only if it has a line to itself.
@@ -265,8 +261,11 @@ impl Scanner<'_> {
             self.text[..region.start].trim_ascii_end(),
             self.text[region.end..].trim_ascii_start(),
         );
-        let is_member = before.ends_with("\":")
-            || after.strip_prefix(',').is_some_and(|next| next.trim_ascii_start().starts_with('"'));
+        let is_member =
+            before.strip_suffix(':').is_some_and(|key| key.trim_ascii_end().ends_with(QUOTES))
+                || after
+                    .strip_prefix(',')
+                    .is_some_and(|next| next.trim_ascii_start().starts_with(QUOTES));
         if is_answer && (self.found.depth > 0 || is_member) {
             self.found.doubt.get_or_insert(Doubt::Enclosed);
         }
@@ -284,70 +283,4 @@ impl Scanner<'_> {
         }
         class.first.get_or_insert(region);
     }
-}
-
-/// Tells `{"a": …` and `[1, …` from the brackets of prose, such as `{tax}` and `[see below]`.
-fn opens_like_json(text: &str) -> bool {
-    let inside = text[1..].trim_ascii_start();
-    let (word, after) = inside.split_at(inside.find(|c| !is_word(c)).unwrap_or(inside.len()));
-    let is_common = inside.is_empty()
-        || inside.starts_with(['"', '\''])
-        || inside.starts_with("//")
-        || inside.starts_with("/*");
-    is_common
-        || if text.starts_with('{') {
-            inside.starts_with('}')
-                || (!word.is_empty() && after.trim_ascii_start().starts_with(':'))
-        } else {
-            let is_number =
-                inside.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit())
-                    || inside == "-";
-            let is_literal = |literal: &&str| {
-                *literal == word || (after.is_empty() && literal.starts_with(word))
-            };
-            is_number
-                || inside.starts_with(['[', ']', '{'])
-                || ["true", "false", "null", "True", "False", "None"].iter().any(is_literal)
-        }
-}
-
-/// The length of the bracketed region at the start of `text`, JSON or not. If it is never closed,
-/// it runs to the end of the reply or of the reasoning.
-fn extent(text: &[u8]) -> usize {
-    let (mut at, mut depth, mut previous) = (0, 0usize, b' ');
-    let past = |from: usize, end: &[u8]| {
-        text[from..]
-            .windows(end.len())
-            .position(|window| window == end)
-            .map_or(text.len(), |found| from + found + end.len())
-    };
-    while let Some(&byte) = text.get(at) {
-        // An apostrophe, or the slashes of a URL, open nothing in the middle of a word.
-        let starts_token = b"{[,:".contains(&previous);
-        at = match (byte, text.get(at + 1)) {
-            (b'"', _) => string_end(text, at),
-            (b'\'', _) if starts_token => string_end(text, at),
-            (b'/', Some(b'/')) if text[at - 1] != b':' => past(at, b"\n"),
-            (b'/', Some(b'*')) => past(at + 2, b"*/"),
-            (b'<', _) if reasoning_tag(&text[at..]).is_some_and(|(.., closes)| closes) => {
-                return at;
-            }
-            (b'}' | b']', _) if depth == 1 => return at + 1,
-            _ => {
-                depth = depth + usize::from(matches!(byte, b'{' | b'['))
-                    - usize::from(matches!(byte, b'}' | b']'));
-                at + 1
-            }
-        };
-        previous = if byte.is_ascii_whitespace() || byte == b'/' { previous } else { byte };
-    }
-    text.len()
-}
-
-fn string_end(text: &[u8], start: usize) -> usize {
-    let mut at = start + 1;
-    while at < text.len() && text[at] != text[start] {
-        at += 1 + usize::from(text[at] == b'\\');
-    }
-    text.len().min(at + 1)
 }

@@ -2,11 +2,11 @@
 
 use qv_core::json::BYTE_ORDER_MARK;
 
-use crate::gate::unwrap::{closing_tag, reasoning_tag};
+use crate::gate::landmarks::{TAG_BYTES, closing_tag, reasoning_tag};
 use crate::outline::Types;
 
-/// No reasoning tag is longer.
-const TAG_BYTES: usize = 16;
+/// No closing tag is longer.
+const CLOSING_TAG_BYTES: usize = 16;
 
 #[derive(Default)]
 pub struct Preamble {
@@ -25,7 +25,7 @@ impl Preamble {
             let rest = &text[*at..];
             if let Some(name) = self.reasoning {
                 let Some(end) = closing_tag(rest, |closed| closed == name) else {
-                    *at += rest.len().saturating_sub(TAG_BYTES);
+                    *at += rest.len().saturating_sub(CLOSING_TAG_BYTES);
                     return false;
                 };
                 (*at, self.reasoning) = (*at + end, None);
@@ -46,6 +46,11 @@ impl Preamble {
                 _ if *at == 0 && rest.starts_with(mark) => mark.len(),
                 (_, None) => return true,
                 (_, Some(root)) if opens(root) && !self.in_line => return true,
+                // It may be the answer, with tags inside it, or prose that opens with a quotation.
+                (b'"', Some(root)) if root.has(Types::STRING) && !self.in_line => {
+                    self.has_prose = true;
+                    return true;
+                }
                 (b'<', _) if let Some((length, name, closes)) = reasoning_tag(rest) => {
                     (self.reasoning, self.in_line) = ((!closes).then_some(name), false);
                     self.has_prose &= !closes;

@@ -131,7 +131,7 @@ impl Relaxed {
                 has_spread |= !self.alive[goal] && std::mem::take(&mut self.live[position].1);
             }
             if !has_spread {
-                return false;
+                break;
             }
             end = start;
         }

@@ -99,7 +99,7 @@ impl Watcher {
             preamble: Preamble::default(),
             relaxed: Relaxed::new(judge.contract.source.outline()),
             root: options.unwrap.then(|| judge.root_types()),
-            is_judging: options.stream_hook,
+            is_judging: options.stream_hook && !judge.may_mistake_the_wrapper(),
             is_wrapped: judge.is_wrapped,
             is_strict: judge.contract.settings.strict,
             repairs: options.repair,
