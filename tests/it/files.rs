@@ -1,4 +1,4 @@
-//! Schemas as versioned files: writing, loading, lint and diff.
+//! Schemas as versioned files: writing, loading and lint.
 
 use std::fs;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -9,7 +9,6 @@ use serde_json::{Value, json};
 use crate::gate::Bill;
 use crate::schema::Order;
 use crate::support::{brief, read};
-use crate::zoo::{documents, for_each_type};
 
 fn registry() -> Registry {
     #[derive(Verified)]
@@ -161,145 +160,4 @@ fn lint() {
             ""
         ]
     );
-}
-
-#[track_caller]
-fn changes(old: &Value, new: &Value) -> Vec<String> {
-    let diff = Contract::from_schema(old).unwrap().diff(&Contract::from_schema(new).unwrap());
-    diff.changes
-        .iter()
-        .map(|change| format!("{} {}", change.path, change.effect.as_str()))
-        .collect()
-}
-
-#[test]
-fn diff_calls_each_change_narrowing_and_its_reverse_widening() {
-    let tagged = |names: &[&str]| json!({"oneOf": Vec::from_iter(names.iter().map(|name| json!({"type": "object", "properties": {"t": {"const": name}}, "required": ["t"]})))});
-    let cases = [
-        (json!({"type": "number"}), json!({"type": "integer"}), "$"),
-        (
-            json!({"type": "number", "minimum": 0}),
-            json!({"type": "number", "exclusiveMinimum": 0}),
-            "$",
-        ),
-        (json!({"multipleOf": 0.01}), json!({"multipleOf": 0.05}), "$"),
-        (json!({"items": {"maxLength": 9}}), json!({"items": {"maxLength": 8}}), "$[*]"),
-        (json!({"enum": ["a", "b"]}), json!({"const": "a"}), "$"),
-        (
-            json!({"type": ["string", "null"]}),
-            json!({"$ref": "#/$defs/s", "$defs": {"s": {"type": "string"}}}),
-            "$",
-        ),
-        (
-            json!({"properties": {"a": {}}}),
-            json!({"properties": {"a": {}}, "required": ["a"]}),
-            "$.a",
-        ),
-        (
-            json!({"type": "object"}),
-            json!({"type": "object", "additionalProperties": false}),
-            "$.*",
-        ),
-        (
-            json!({"type": "object"}),
-            json!({"type": "object", "properties": {"a": {"type": "string"}}}),
-            "$.a",
-        ),
-        (
-            json!({"properties": {"a": {}}, "additionalProperties": false}),
-            json!({"additionalProperties": false}),
-            "$.a",
-        ),
-        (json!({"type": "object"}), json!({"type": "object", "qwed:constraints": ["a > b"]}), "$"),
-        (json!({"type": "string"}), json!({"type": "string", "not": {"const": ""}}), "$"),
-        (tagged(&["a", "b", "c"]), tagged(&["c", "a"]), "$"),
-    ];
-    for (wide, narrow, path) in cases {
-        assert_eq!(
-            [changes(&wide, &narrow), changes(&narrow, &wide)],
-            [[format!("{path} narrowing")], [format!("{path} widening")]],
-            "{wide} and {narrow}"
-        );
-    }
-}
-
-#[test]
-fn diff_says_unknown_where_it_cannot_tell() {
-    let cases = [
-        (json!({"pattern": "^a"}), json!({"pattern": "^[ab]"})),
-        (json!({"qwed:constraints": ["a > b"]}), json!({"qwed:constraints": ["a >= b"]})),
-        (json!({"not": {"maximum": 1}}), json!({"not": {"maximum": 2}})),
-        (
-            json!({"oneOf": [{"maximum": 1}, {"minimum": 3}]}),
-            json!({"oneOf": [{"maximum": 4}, {"minimum": 3}]}),
-        ),
-        (
-            json!({"default": 1, "qwed:constraints": ["self > 0"]}),
-            json!({"default": 0, "qwed:constraints": ["self > 0"]}),
-        ),
-    ];
-    for (old, new) in cases {
-        assert_eq!(changes(&old, &new), ["$ unknown"], "{old} and {new}");
-    }
-    assert_eq!(
-        changes(
-            &json!({"title": "A", "qwed:constraints": ["a>b"]}),
-            &json!({"title": "B", "qwed:constraints": [{"rule": "a > b", "name": "n"}]})
-        ),
-        [""; 0]
-    );
-}
-
-/// The pointer of each keyword that could be dropped or changed.
-fn pointers(value: &Value, at: &str) -> Vec<String> {
-    let children: Vec<(String, &Value)> = match value {
-        Value::Object(map) => {
-            map.iter().map(|(key, child)| (format!("{at}/{key}"), child)).collect()
-        }
-        Value::Array(items) => items
-            .iter()
-            .enumerate()
-            .map(|(index, child)| (format!("{at}/{index}"), child))
-            .collect(),
-        _ => Vec::new(),
-    };
-    children
-        .into_iter()
-        .flat_map(|(at, child)| pointers(child, &at).into_iter().chain([at]))
-        .collect()
-}
-
-#[test]
-fn diff_never_calls_a_breaking_change_safe() {
-    fn check<T: Verified>() {
-        let (original, mut random, mut safe) =
-            (crate::support::schema::<T>(), fastrand::Rng::with_seed(4), 0);
-        let (places, whole) = (pointers(&original, ""), Contract::from_schema(&original).unwrap());
-        assert!(whole.diff(&Contract::<T>::new()).changes.is_empty());
-        for _ in 0..40 {
-            let (mut changed, (parent, key)) =
-                (original.clone(), random.choice(&places).unwrap().rsplit_once('/').unwrap());
-            match changed.pointer_mut(parent).unwrap() {
-                Value::Object(map) if map[key].is_number() => map[key] = 2.into(),
-                Value::Object(map) => _ = map.remove(key),
-                other => _ = other.as_array_mut().unwrap().remove(key.parse().unwrap()),
-            }
-            let Ok(edited) = Contract::from_schema(&changed) else { continue };
-            for (old, new) in [(&whole, &edited), (&edited, &whole)]
-                .into_iter()
-                .filter(|(old, new)| !old.diff(new).is_breaking())
-            {
-                safe += 1;
-                for document in documents(old.schema().as_value(), 150).iter().map(Value::to_string)
-                {
-                    assert!(
-                        !old.is(&document) || new.is(&document),
-                        "{parent}/{key} of {original}: {document}"
-                    );
-                }
-            }
-        }
-        assert!(safe > 10);
-    }
-    for_each_type!(check);
 }

@@ -9,6 +9,8 @@ mod compile;
 mod contracts;
 mod corpora;
 mod dialects;
+#[cfg(feature = "dynamic")]
+mod diff;
 mod enums;
 #[cfg(feature = "dynamic")]
 mod files;

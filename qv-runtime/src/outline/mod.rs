@@ -13,5 +13,5 @@ mod walk;
 
 #[cfg(feature = "dynamic")]
 pub use self::enforce::enforce;
-pub use self::graph::{Clause, Id, Outline, Test, Types};
+pub use self::graph::{Choices, Clause, Id, Outline, Test, Types};
 pub use self::walk::Walk;

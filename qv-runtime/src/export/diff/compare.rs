@@ -2,14 +2,13 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use qv_core::Limits;
-use qv_core::json::Node;
 use qv_core::text::{Quoted, cut, is_identifier};
 
 use super::keywords;
 use super::report::{Change, Diff, Effect};
+use super::shape::{default, evaluated, is_hollow, may_overlap, shape, signature, takes_null};
 use crate::document::name_and_major;
-use crate::outline::{Clause, Id, Outline, Types, Walk};
+use crate::outline::{Clause, Id, Outline, Types};
 
 pub fn diff(old: &Outline, new: &Outline, ids: [&str; 2]) -> Diff {
     let has_rules = new.clauses.iter().any(|clause| !clause.rules.is_empty());
@@ -17,6 +16,9 @@ pub fn diff(old: &Outline, new: &Outline, ids: [&str; 2]) -> Diff {
         old,
         new,
         has_rules,
+        has_unevaluated: new.clauses.iter().any(|clause| {
+            clause.unevaluated_items.is_some() || clause.unevaluated_properties.is_some()
+        }),
         queue: VecDeque::new(),
         seen: HashSet::new(),
         changes: Vec::new(),
@@ -61,61 +63,10 @@ struct Comparer<'c> {
     old: &'c Outline,
     new: &'c Outline,
     has_rules: bool,
+    has_unevaluated: bool,
     queue: VecDeque<(Id, Id, Place)>,
     seen: HashSet<(Id, Id, bool)>,
     changes: Vec<Change>,
-}
-
-/// Whether a schema says nothing of its own about structure.
-fn is_hollow(outline: &Outline, clause: &Clause) -> bool {
-    let is_conditional = clause.in_place().count() > clause.alternatives().count();
-    clause.types == Types::ANY
-        && !clause.never
-        && !is_conditional
-        && clause.required.is_empty()
-        && clause.inside().next().is_none()
-        && keywords::assertions(&outline[Outline::ANYTHING], clause).is_empty()
-}
-
-/// A value as the hollow schemas around it, and the alternatives other than null that those lead to.
-struct Shape {
-    wrappers: Vec<Id>,
-    alternatives: Vec<Id>,
-    is_exclusive: bool,
-}
-
-fn shape(outline: &Outline, mut id: Id) -> Shape {
-    let mut shape = Shape { wrappers: Vec::new(), alternatives: Vec::new(), is_exclusive: false };
-    loop {
-        let clause = &outline[id];
-        let is_wrapper = is_hollow(outline, clause)
-            && clause.all.len() + clause.unions.len() == 1
-            && !shape.wrappers.contains(&id);
-        shape.alternatives = if is_wrapper { clause.alternatives().collect() } else { vec![id] };
-        shape.alternatives.retain(|&id| outline.types(id).without(Types::NULL) != Types(0));
-        if !is_wrapper {
-            return shape;
-        }
-        shape.wrappers.push(id);
-        shape.is_exclusive = clause.unions.first().is_some_and(|union| union.exclusive);
-        let [only] = shape.alternatives[..] else { return shape };
-        id = only;
-    }
-}
-
-/// What tells a branch of a union from the others: its tag, its one key, or else its types.
-fn signature(outline: &Outline, branch: Id) -> (bool, String) {
-    let tags: Vec<_> = outline
-        .tags(branch)
-        .map(|(key, schema)| {
-            format!("{key} {}", outline.allowed(&[schema]).first().map_or("other", String::as_str))
-        })
-        .collect();
-    match &outline.resolved(branch).required[..] {
-        _ if !tags.is_empty() => (true, tags.join(", ")),
-        [key] if outline.is_keyed(branch) => (true, key.clone()),
-        _ => (false, outline.types(branch).without(Types::NULL).phrase()),
-    }
 }
 
 impl Comparer<'_> {
@@ -143,9 +94,8 @@ impl Comparer<'_> {
     }
 
     fn value(&mut self, old: Id, new: Id, place: &Place) {
-        let limits = Limits::default();
-        let [was_nullable, is_nullable] = [(self.old, old), (self.new, new)]
-            .map(|(outline, id)| Walk::new(outline, &limits, true).fits(id, &Node::Null));
+        let [was_nullable, is_nullable] =
+            [(self.old, old), (self.new, new)].map(|(outline, id)| takes_null(outline, id));
         let (before, now) = (shape(self.old, old), shape(self.new, new));
         let [was_any, is_any] = [(self.old, old), (self.new, new)].map(|(outline, id)| {
             outline[id].alternatives().next().is_none()
@@ -197,22 +147,8 @@ impl Comparer<'_> {
         }
     }
 
-    /// Whether a value could meet two of these new branches.
-    fn may_overlap(&self, branches: &[Id]) -> bool {
-        let (mut seen, mut types) = (HashSet::new(), [0, 0]);
-        branches.iter().any(|&branch| {
-            let ((is_named, signature), own) =
-                (signature(self.new, branch), self.new.types(branch).without(Types::NULL).0);
-            let overlaps = !seen.insert(signature)
-                || own & types[0] != 0
-                || (!is_named && own & types[1] != 0);
-            types[usize::from(is_named)] |= own;
-            overlaps
-        })
-    }
-
     fn add_exclusive(&mut self, was: bool, is: bool, branches: &[Id], place: &Place) {
-        if was != is && self.may_overlap(branches) {
+        if was != is && may_overlap(self.new, branches) {
             self.add(
                 place,
                 if is { Effect::Narrowing } else { Effect::Widening },
@@ -223,7 +159,8 @@ impl Comparer<'_> {
 
     fn branches(&mut self, old: &[Id], new: &[Id], is_exclusive: bool, place: &Place) {
         // Where branches overlap, a change to one may take a value from another, and from its rules.
-        let inside = place.uncertain((is_exclusive || self.has_rules) && self.may_overlap(new));
+        let inside =
+            place.uncertain((is_exclusive || self.has_rules) && may_overlap(self.new, new));
         let mut left: Vec<_> =
             new.iter().map(|&branch| (branch, signature(self.new, branch))).collect();
         for &branch in old {
@@ -236,7 +173,16 @@ impl Comparer<'_> {
                 .position(|(_, other)| *other == own)
                 .or_else(|| left.iter().position(is_wider))
             {
-                Some(position) => self.push(branch, left.remove(position).0, &inside),
+                Some(position) => {
+                    if position > 0 && self.has_rules && !inside.is_monotone {
+                        self.add(
+                            place,
+                            Effect::Unknown,
+                            "alternatives that overlap changed their order",
+                        );
+                    }
+                    self.push(branch, left.remove(position).0, &inside);
+                }
                 None => self.add(
                     place,
                     Effect::Narrowing,
@@ -266,6 +212,9 @@ impl Comparer<'_> {
         keywords::compare(old, new, self.has_rules)
             .into_iter()
             .for_each(|(effect, message)| self.add(place, effect, message));
+        if self.has_unevaluated && evaluated(old) != evaluated(new) {
+            self.add(place, Effect::Unknown, "what is left for an `unevaluated…` keyword changed");
+        }
         if shared.has(Types::OBJECT) {
             self.object(old, new, place);
         }
@@ -283,25 +232,22 @@ impl Comparer<'_> {
     }
 
     fn object(&mut self, old: &Clause, new: &Clause, place: &Place) {
-        let has_patterns = !old.pattern_properties.is_empty() || !new.pattern_properties.is_empty();
-        let is_evaluated =
-            old.unevaluated_properties.is_some() || new.unevaluated_properties.is_some();
-        for (key, _) in old
-            .properties
-            .iter()
-            .chain(new.properties.iter().filter(|(key, _)| old.property(key).is_none()))
-        {
-            let [before, now] = [old, new].map(|clause| clause.property(key));
-            let place = place
-                .key(key)
-                .uncertain((has_patterns || is_evaluated) && before.is_some() != now.is_some());
-            self.push_optional(before.or(old.additional), now.or(new.additional), &place);
-            if is_evaluated && before.is_some() != now.is_some() {
-                self.add(
-                    &place,
-                    Effect::Unknown,
-                    "a property came or went beside `unevaluatedProperties`",
-                );
+        let added = new.properties.iter().filter(|(key, _)| old.property(key).is_none());
+        for (key, _) in old.properties.iter().chain(added) {
+            // A key that a pattern matches is not an additional one.
+            let [before, now] = [old, new].map(|clause| {
+                let is_matched = clause.pattern_properties.iter().any(|(test, _)| test.1(key));
+                clause.property(key).or(clause.additional.filter(|_| !is_matched))
+            });
+            let place = place.key(key);
+            self.push_optional(before, now, &place);
+
+            let [before, now] = [(self.old, old), (self.new, new)]
+                .map(|(outline, clause)| default(outline, clause.property(key)?));
+            let mut rules = self.new.clauses.iter().flat_map(|clause| &clause.rules);
+            let is_new = old.property(key).is_none();
+            if before != now && rules.any(|rule| !is_new || rule.text.contains(key)) {
+                self.add(&place, Effect::Unknown, keywords::DEFAULT_CHANGED);
             }
         }
         for (from, to, effect, message) in [

@@ -1,13 +1,16 @@
 //! Compares the keywords of two schemas that hold no subschema.
 
+use qv_core::json::Node;
 use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
 use qv_core::violation::message::list;
 
 use super::report::Effect;
-use crate::outline::{Clause, Test};
+use crate::outline::{Choices, Clause, Test};
 
 pub type Changes = Vec<(Effect, String)>;
+
+pub const DEFAULT_CHANGED: &str = "the default changed, and a rule may read it";
 
 fn effect(narrows: bool) -> Effect {
     if narrows { Effect::Narrowing } else { Effect::Widening }
@@ -58,11 +61,26 @@ pub fn compare(old: &Clause, new: &Clause, rules_read_values: bool) -> Changes {
 
     let default = |clause: &Clause| clause.default.as_ref().map(|default| default.canonical());
     if rules_read_values && default(old) != default(new) {
-        out.push((Effect::Unknown, "the default changed, and a rule may read it".to_owned()));
+        out.push((Effect::Unknown, DEFAULT_CHANGED.to_owned()));
     }
-    if old.aliases.iter().any(|(alias, name)| new.aliases.get(alias).is_some_and(|now| now != name))
-    {
+    let knows = |clause: &Clause, spelling: &str| {
+        let is_listed = |choices: &Choices| choices.contains(&Node::String(spelling.into()));
+        clause.property(spelling).is_some() || clause.choices.iter().any(is_listed)
+    };
+    let has_moved = |alias: &String| {
+        old.canonical(alias) != new.canonical(alias) && knows(old, alias) && knows(new, alias)
+    };
+    if old.aliases.keys().chain(new.aliases.keys()).any(has_moved) {
         out.push((Effect::Unknown, "an alias stands for something else".to_owned()));
+    }
+    if rules_read_values
+        && old.other.is_some()
+        && (&old.other, &old.aliases) != (&new.other, &new.aliases)
+    {
+        out.push((
+            Effect::Unknown,
+            "unknown strings read differently, and a rule may read them".to_owned(),
+        ));
     }
     out
 }

@@ -3,6 +3,7 @@
 mod compare;
 mod keywords;
 mod report;
+mod shape;
 
 pub use self::compare::diff;
 pub use self::report::{Change, Diff, Effect};
