@@ -27,7 +27,7 @@ pub enum Dialect {
 impl Dialect {
     /// Whether this dialect puts the schema's root under [`WRAPPER_KEY`], since it takes only objects.
     pub(crate) fn wraps(self, root: &Value) -> bool {
-        self != Dialect::Plain && !is_object(root, root, 0)
+        self != Dialect::Plain && !is_object(root)
     }
 
     /// Whether it requires every key, so that null stands for a missing one.
@@ -36,20 +36,18 @@ impl Dialect {
     }
 }
 
-fn is_object(root: &Value, schema: &Value, depth: usize) -> bool {
-    let is_union = !branches(schema).is_empty() && schema.get("properties").is_none();
-    let mut inherited = schema["$ref"]
-        .as_str()
-        .map(|reference| document::target(root, reference))
-        .into_iter()
-        .chain(conjuncts(schema).map(|(_, part)| part));
-    match types(schema)[..] {
-        _ if is_union => false,
-        ["object"] => true,
-        [] => {
-            schema.get("properties").is_some()
-                || (depth < 4 && inherited.any(|part| is_object(root, part, depth + 1)))
-        }
-        _ => false,
-    }
+/// Whether `schema`, or one that it stands for through `$ref` and `allOf`, passes `test`.
+fn any_part(root: &Value, schema: &Value, depth: usize, test: &dyn Fn(&Value) -> bool) -> bool {
+    let target = schema["$ref"].as_str().map(|reference| document::target(root, reference));
+    let mut parts = target.into_iter().chain(conjuncts(schema).map(|(_, part)| part));
+    test(schema) || (depth < 4 && parts.any(|part| any_part(root, part, depth + 1, test)))
+}
+
+fn is_object(root: &Value) -> bool {
+    let any = |test: &dyn Fn(&Value) -> bool| any_part(root, root, 0, test);
+    let has_properties = any(&|part| part.get("properties").is_some());
+    let is_union = !has_properties && any(&|part| !branches(part).is_empty());
+    !is_union
+        && (any(&|part| types(part) == ["object"])
+            || (has_properties && !any(&|part| !types(part).is_empty())))
 }

@@ -333,3 +333,37 @@ fn node_oracles_agree() {
             .success()
     );
 }
+
+#[test]
+#[cfg(feature = "dynamic")]
+fn nothing_is_exported_that_a_provider_would_refuse() {
+    let export = |schema: Value, dialect| Contract::from_schema(&schema).unwrap().export(dialect);
+    let object = |properties: Value| json!({"type": "object", "properties": properties});
+    let union = json!({"oneOf": [object(json!({"a": {"type": "string"}})), object(json!({}))]});
+    let wrapped = export(json!({"type": "object", "allOf": [union]}), Dialect::OpenAi).unwrap();
+    assert_eq!(wrapped["required"], json!(["value"]));
+
+    assert!(export(object(json!({"a": {"anyOf": [false]}})), Dialect::OpenAi).is_err());
+    let only_null = json!({"anyOf": [{"type": "null"}]});
+    assert_eq!(
+        export(object(json!({"a": only_null})), Dialect::Anthropic).unwrap()["properties"]["a"],
+        only_null
+    );
+
+    let mut unions =
+        object((0..17).map(|key| (key.to_string(), json!({"$ref": "#/$defs/u"}))).collect());
+    unions["$defs"] = json!({"u": union});
+    assert!(export(unions, Dialect::Anthropic).unwrap_err().to_string().contains("this has 17"));
+
+    let level = |level: usize| {
+        let next = json!({"$ref": format!("#/$defs/{}", level + 1), "type": "object"});
+        (
+            level.to_string(),
+            object(if level == 24 { json!({}) } else { json!({"a": next, "b": next}) }),
+        )
+    };
+    let doubling = json!({"$ref": "#/$defs/0", "$defs": Value::from_iter((0..=24).map(level))});
+    assert!(
+        export(doubling, Dialect::Gemini).unwrap_err().to_string().contains("over 50000 schemas")
+    );
+}

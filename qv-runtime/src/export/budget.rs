@@ -111,7 +111,13 @@ fn anthropic(root: &mut Value) -> Result<(), Error> {
     let is_option = |object: &Object, name: &str, schema: &Value| {
         // With a default, a missing key and null mean different things.
         let has_default = schema.get("default").is_some_and(|default| !default.is_null());
-        !is_required(object, name) && lists_null(schema) && is_union(schema) && !has_default
+        let is_only_null = types(schema).is_empty()
+            && list(&schema["anyOf"]).iter().all(|branch| branch["type"] == "null");
+        !is_required(object, name)
+            && lists_null(schema)
+            && is_union(schema)
+            && !has_default
+            && !is_only_null
     };
     let mut room = ANTHROPIC_OPTIONALS.saturating_sub(count(root, |object, name, schema| {
         !is_required(object, name) && !is_option(object, name, schema)
@@ -143,10 +149,12 @@ fn anthropic(root: &mut Value) -> Result<(), Error> {
         "optional properties",
         "make some of them required",
     )?;
+    let unions = entries(&root["$defs"]).filter(|(_, schema)| is_union(schema));
+    let references: Vec<Value> = unions.map(|(name, _)| format!("#/$defs/{name}").into()).collect();
     at_most(
         "Anthropic",
         ANTHROPIC_UNIONS,
-        count(root, |_, _, schema| is_union(schema)),
+        count(root, |_, _, schema| is_union(schema) || references.contains(&schema["$ref"])),
         "nullable or union-typed properties",
         "make some of them plain and required",
     )

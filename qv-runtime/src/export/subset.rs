@@ -6,7 +6,7 @@ use qv_core::keyword::Matcher;
 use qv_core::text::{Quoted, is_identifier};
 use serde_json::{Value, json};
 
-use super::merge::merged;
+use super::merge::Merger;
 use super::phrase;
 use crate::dialect::Dialect;
 use crate::document::{self, Object, branches, entries, list, types};
@@ -65,6 +65,7 @@ fn has_large_count(pattern: &str) -> bool {
 pub fn subset(root: &Value, dialect: Dialect, is_wrapped: bool) -> Result<Value, Error> {
     let mut converter = Converter {
         root,
+        merger: Merger::new(root),
         dialect,
         definitions: Object::new(),
         open: vec!["#".to_owned()],
@@ -80,6 +81,7 @@ pub fn subset(root: &Value, dialect: Dialect, is_wrapped: bool) -> Result<Value,
 
 struct Converter<'c> {
     root: &'c Value,
+    merger: Merger<'c>,
     dialect: Dialect,
     /// Only those that are used.
     definitions: Object,
@@ -104,7 +106,7 @@ impl Converter<'_> {
         if self.depth > MAX_DEPTH {
             return Err(self.refuse(path, "a schema this deep", "flatten it"));
         }
-        let source = Value::from(merged(self.root, schema, is_root, path)?);
+        let source = Value::from(self.merger.merged(schema, is_root, path)?);
         let (mut out, mut handled) = (Object::new(), HashSet::from(["type", "$ref", "required"]));
         out.extend(source.get("title").map(|title| ("title".to_owned(), title.clone())));
         if let Some(reference) = source["$ref"].as_str() {
@@ -112,6 +114,9 @@ impl Converter<'_> {
             out = Object::from_iter([("$ref".to_owned(), reference.into())]);
         } else if !branches(&source).is_empty() && source.get("properties").is_none() {
             handled.insert(if source.get("anyOf").is_some() { "anyOf" } else { "oneOf" });
+            if branches(&source).iter().all(|branch| branch == false) {
+                return Err(self.refuse(path, "a union that no value meets", "remove it"));
+            }
             let converted = branches(&source)
                 .iter()
                 .filter(|branch| *branch != false)
