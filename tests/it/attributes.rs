@@ -45,6 +45,35 @@ fn flatten() {
 }
 
 #[test]
+fn a_struct_takes_its_own_keys_before_what_it_flattens() {
+    #[derive(Verified)]
+    struct Base {
+        id: Option<String>,
+    }
+    #[derive(Verified)]
+    struct Shadowing {
+        #[serde(flatten)]
+        base: Base,
+        id: u8,
+    }
+    let value = accepts::<Shadowing>(r#"{"id":1}"#);
+    assert_eq!((value.id, value.base.id), (1, None));
+
+    #[derive(Verified, PartialEq, Eq, PartialOrd, Ord)]
+    #[invariant(len(self) == 3)]
+    struct Currency(String);
+    #[derive(Verified)]
+    struct Rates {
+        id: u8,
+        #[serde(flatten)]
+        rates: std::collections::BTreeMap<Currency, u8>,
+    }
+    let value = accepts::<Rates>(r#"{"id":1,"USD":2}"#);
+    assert_eq!((value.id, value.rates.len()), (1, 1));
+    rejects::<Rates>(r#"{"id":1,"US":2}"#, &["$.US invariant"]);
+}
+
+#[test]
 fn flattened_enums_of_every_kind() {
     #[derive(Debug, PartialEq, Verified)]
     #[serde(rename_all = "lowercase")]

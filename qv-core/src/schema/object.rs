@@ -69,6 +69,15 @@ impl Part {
         Part { closed, ..Part::default() }
     }
 
+    /// This part without keys that its host takes first. `None` if it requires one of them.
+    pub fn without(mut self, taken: &[&str]) -> Option<Part> {
+        self.properties.retain(|name, _| !taken.contains(&name.as_str()));
+        self.claimed.retain(|name| !taken.contains(name));
+        self.forbidden.retain(|name| !taken.contains(name));
+        self.aliased.retain(|key| !taken.contains(&key.0));
+        self.required.iter().all(|key| !taken.contains(&key.0)).then_some(self)
+    }
+
     /// `None` if `other` requires a key that this part has taken, which no document can satisfy.
     fn and(mut self, other: &Part) -> Option<Part> {
         if other.required.iter().any(|key| self.claimed.contains(&key.0)) {
@@ -104,7 +113,8 @@ impl Part {
                     if self.claimed.is_empty() {
                         keys.into()
                     } else {
-                        json!({ "anyOf": [keys, declared] })
+                        // Only the first branch that fits has its rules run.
+                        json!({ "anyOf": [declared, keys] })
                     }
                 });
                 schema.extend(keys.map(|keys| ("propertyNames".to_owned(), keys)));

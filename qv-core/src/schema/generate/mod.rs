@@ -319,13 +319,22 @@ impl<'g> Generator<'g> {
         match payload {
             Payload::Unit | Payload::Tuple(_) => Vec::new(),
             Payload::Newtype(slot, _) => self.parts(slot.describe, slot.keywords),
-            Payload::Record { fields, closed } => fields
-                .iter()
-                .fold(vec![Part::closed(*closed)], |parts, field| join(parts, &self.field(field))),
+            Payload::Record { fields, closed } => {
+                let own: Vec<_> = fields
+                    .iter()
+                    .filter_map(|field| field.key)
+                    .flat_map(|key| key.spellings())
+                    .collect();
+                fields.iter().fold(vec![Part::closed(*closed)], |parts, field| {
+                    join(parts, &self.field(field, &own))
+                })
+            }
         }
     }
 
-    fn field(&mut self, Field { key, slot, always_required, .. }: &Field) -> Vec<Part> {
+    /// `own` are the keys of the struct itself, which a flattened field never sees.
+    fn field(&mut self, field: &Field, own: &[&str]) -> Vec<Part> {
+        let Field { key, slot, always_required, .. } = field;
         let required =
             slot.default.is_none() && (*always_required || !(slot.describe)().may_be_missing());
         match *key {
@@ -340,7 +349,11 @@ impl<'g> Generator<'g> {
                 }
                 vec![Part::property(key, schema, required)]
             }
-            None => self.parts(slot.describe, slot.keywords),
+            None => self
+                .parts(slot.describe, slot.keywords)
+                .into_iter()
+                .filter_map(|part| part.without(own))
+                .collect(),
         }
     }
 }
