@@ -14,6 +14,11 @@ use crate::terminal::{Terminal, counted};
 
 pub fn run(args: &Check, terminal: &mut Terminal) -> Status {
     let contract = input::contract(&args.schema, &args.loading)?.strict(!args.no_strict);
+    if contract.diff(&Contract::<Value>::new()).changes.is_empty() {
+        let name = args.schema.display();
+        terminal
+            .warn(&format!("warning: {name} accepts any JSON; the schema is the first argument"));
+    }
     let mut checker = Checker { contract, args, terminal, valid: 0, invalid: 0 };
     for path in input::or_standard_input(&args.files) {
         if let Err(error) = checker.file(path)? {

@@ -90,8 +90,12 @@ impl Terminal {
 
     /// Reports a bad call. The command may go on, but its exit status will be 2.
     pub fn complain(&mut self, message: &str) {
-        self.clear_progress();
         self.has_complained = true;
+        self.warn(message);
+    }
+
+    pub fn warn(&mut self, message: &str) {
+        self.clear_progress();
         _ = self.out.flush();
         _ = writeln!(io::stderr(), "qv: {}", printable(message));
     }

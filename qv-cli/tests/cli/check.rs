@@ -169,3 +169,9 @@ fn a_bad_call_or_schema_has_status_2() {
     assert_eq!((ran.status, ran.err.as_str()), (2, expected));
     assert_eq!(folder.run("check", "").status, 2);
 }
+
+#[test]
+fn swapped_arguments_get_a_warning() {
+    let ran = Folder::new().write("a.json", r#"{"total":1}"#).run("check a.json bill.json", "");
+    assert_eq!(ran.err, "qv: warning: a.json accepts any JSON; the schema is the first argument\n");
+}
