@@ -57,6 +57,8 @@ macro_rules! times {
 
         #[derive(qv::Verified)]
         #[invariant(start < end && day >= "2026-01-01")]
+        #[invariant(default(opens, "09:00:00") < "17:30:00.25" && "2000-01-01T00:00:00+01:00" < end)]
+        #[invariant(implies(present(local), local != "2000-01-01T00:00:00"))]
         struct Booking {
             day: $date,
             opens: Option<$time>,

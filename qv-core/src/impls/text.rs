@@ -21,7 +21,10 @@ pub(super) trait Textual: Sized {
 }
 
 macro_rules! textual {
-    ($kind:expr => $($type:ty),*) => {$(
+    ($kind:expr => $type:ty) => {
+        $crate::impls::text::textual!($kind => $type, Text<'a>, std::convert::identity);
+    };
+    ($kind:expr => $type:ty, $view:ty, $wrap:expr) => {
         const _: () = {
             use $crate::impls::prelude::*;
             use $crate::impls::text::Textual;
@@ -51,20 +54,19 @@ macro_rules! textual {
                 }
             }
 
-            impl<'a> Operand<'a, Text<'a>> for $type {
+            impl<'a> Operand<'a, $view> for $type {
                 #[inline]
-                fn view(&'a self) -> Eval<Text<'a>> {
-                    Ok(Text(self.spell()))
+                fn view(&'a self) -> Eval<$view> {
+                    Ok(Text(self.spell())).map($wrap)
                 }
             }
 
             impl $crate::verified::MapKey for $type {}
             impl $crate::verified::TextKey for $type {}
         };
-    )*};
+    };
 }
 
-#[cfg(any(feature = "chrono", feature = "jiff"))]
 pub(super) use textual;
 
 macro_rules! strings {

@@ -54,7 +54,11 @@ macro_rules! times {
             }
         }
 
-        super::text::textual!(kind::HAS_FORMAT | kind::HAS_PATTERN => $type);
+        super::text::textual!(
+            kind::HAS_FORMAT | kind::HAS_PATTERN => $type,
+            $crate::rule::view::Moment<'a, { $crate::rule::view::form::$form }>,
+            $crate::rule::view::Moment
+        );
     )*};
 }
 

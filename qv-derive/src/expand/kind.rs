@@ -109,7 +109,7 @@ pub fn assertions(container: &Container<'_>) -> (TokenStream, TokenStream) {
         }
         let flattened: Vec<_> = sharing(shape, false).collect();
         for (index, field) in flattened.iter().enumerate() {
-            let why = "only a struct with named fields, a map, an enum that is an object, or an `Option` of a struct or such an enum can be flattened";
+            let why = "only a struct with named fields, a map, an enum that is an object, or an `Option` of a struct or such an enum can be flattened; a map only if it has no count or rule of its own";
             checks.push((field.ty, shares(field.ty, why, index + 1 < flattened.len())));
         }
     }

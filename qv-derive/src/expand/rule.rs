@@ -52,7 +52,7 @@ fn through(view: &str, expr: &Expr, value: TokenStream) -> TokenStream {
 fn beside(literal: &Expr, value: TokenStream) -> TokenStream {
     let ExprKind::Text(text) = &literal.ungrouped().kind else { return value };
     let (hash, at) = (hash(text), Extent::of(&literal.tokens));
-    at.call(quote!(__qv::view::spelled::<#hash, _>), at.wrap(value))
+    at.call(quote!(__qv::view::spelled::<#hash, { __qv::view::form_of(#text) }, _>), at.wrap(value))
 }
 
 impl Compiler<'_> {
@@ -205,8 +205,10 @@ impl Compiler<'_> {
                 return quote!(__qv::view::equal(__meter, &#a, #b)? == #wanted);
             }
             "<" | "<=" | ">" | ">=" => {
-                let (a, b) =
-                    (through("Ordered::ordered", left, self.value(left)), self.value(right));
+                let (a, b) = (
+                    through("Ordered::ordered", left, beside(right, self.value(left))),
+                    beside(left, self.value(right)),
+                );
                 let test = format_ident!(
                     "is_{}{}",
                     if operator.starts_with('<') { 'l' } else { 'g' },

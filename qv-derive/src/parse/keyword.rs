@@ -71,6 +71,12 @@ pub fn parse(
         }
         "unique_items" => Assertion::Unique,
         "items" | "values" => inner(meta, &name)?,
+        "description" => {
+            return Err(syn::Error::new(
+                name.span(),
+                "write a doc comment; it becomes the description",
+            ));
+        }
         unknown => {
             let known: Vec<_> = KEYWORDS.iter().chain(others).collect();
             return Err(syn::Error::new(

@@ -45,7 +45,7 @@ impl<I: Iterator> Sequence for Many<List, I> {
 
 #[diagnostic::on_unimplemented(
     message = "`contains` needs a list or a set",
-    label = "for a map, write `any(map, |value| value == x)`"
+    label = "for the values of a map, write `any(map, |value| value == x)`; its keys need a method"
 )]
 pub trait Members {
     type Iter: Iterator;

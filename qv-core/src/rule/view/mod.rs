@@ -5,9 +5,11 @@
 //! have. The messages on those traits are the compile errors that users read.
 
 mod collection;
+mod moment;
 mod operand;
 mod value;
 
 pub use self::collection::*;
+pub use self::moment::*;
 pub use self::operand::*;
 pub use self::value::*;

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::marker::PhantomData;
 
+use super::moment::{Form, Moment};
 use super::operand::{Choice, Many, Optional, Record};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
@@ -61,6 +62,7 @@ given! {
     [] bool;
     ['a] Text<'a>;
     ['a, T] Choice<'a, T>;
+    ['a, const FORM: u8] Moment<'a, FORM>;
     ['a, T] Record<'a, T>;
     [K, I] Many<K, I>;
 }
@@ -73,7 +75,8 @@ pub fn guarded<V: Lift>(view: V) -> Eval<V::View> {
 
 #[diagnostic::on_unimplemented(
     message = "expected a number in this rule",
-    label = "not a number; for one in a string, write `number(x)`"
+    label = "not a number; for one in a string, write `number(x)`",
+    note = "rules do no arithmetic on dates; use an `#[invariant]` method"
 )]
 pub trait Numeric {
     fn number(self) -> Number;
@@ -220,6 +223,8 @@ macro_rules! branches {
 branches! {
     [V] V, V => V, |first| first, |second| second;
     ['a, T] Choice<'a, T>, Text<'a> => Choice<'a, T>, |first| first, |second| Choice(second, PhantomData);
+    ['a, const FORM: u8] Moment<'a, FORM>, Text<'a> => Moment<'a, FORM>, |first| first, Moment;
+    ['a, const FORM: u8] Text<'a>, Moment<'a, FORM> => Moment<'a, FORM>, Moment, |second| second;
     ['a, T] Text<'a>, Choice<'a, T> => Text<'a>, |first| first, |second| second.0;
 }
 
@@ -258,9 +263,25 @@ pub trait HasVariant<const HASH: u64> {}
 #[diagnostic::do_not_recommend]
 impl<const HASH: u64, T: HasVariant<HASH>> Spelling<HASH> for Choice<'_, T> {}
 
-/// Returns `beside`, if the literal with this hash may stand beside it.
+macro_rules! undated {
+    ($([$($generics:tt)*] $view:ty;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<const FORM: u8, $($generics)*> Form<FORM> for $view {}
+    )*};
+}
+
+undated! {
+    [] Number;
+    [] bool;
+    [] Text<'_>;
+    [T] Choice<'_, T>;
+    [T] Record<'_, T>;
+    [K, I] Many<K, I>;
+}
+
+/// Returns `beside`, if the literal with this hash and form may stand beside it.
 #[inline]
-pub fn spelled<const HASH: u64, V: Spelling<HASH>>(beside: V) -> V {
+pub fn spelled<const HASH: u64, const FORM: u8, V: Spelling<HASH> + Form<FORM>>(beside: V) -> V {
     beside
 }
 
@@ -280,7 +301,7 @@ impl<const HASH: u64, T: HasField<HASH>> Readable<HASH> for T {}
 
 #[diagnostic::on_unimplemented(
     message = "this value has no fields that a rule can read",
-    label = "not a struct"
+    label = "not a struct; for the items of a list, write `sum(list, |item| item.field)`"
 )]
 pub trait Fields {
     type Struct;

@@ -1,0 +1,14 @@
+use chrono::{DateTime, NaiveDate, Utc};
+use qv::Verified;
+
+#[derive(Verified)]
+#[invariant(day >= "01/05/2026")]
+#[invariant("2026-1-5" == day)]
+#[invariant(start <= day)]
+#[invariant(day - day <= 30)]
+struct Trip {
+    day: NaiveDate,
+    start: DateTime<Utc>,
+}
+
+fn main() {}
