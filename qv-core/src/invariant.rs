@@ -168,6 +168,8 @@ pub struct Change {
     pub id: String,
     /// `None` for a loaded schema.
     pub rust_type: Option<TypeId>,
+    /// A type without the derive, such as a `Vec`, has its closures run only as a whole document.
+    pub is_root_only: bool,
     /// Makes the value that the closures take out of sound JSON.
     pub instantiate: fn(&str) -> Option<Box<dyn Any>>,
     pub removed: Vec<String>,

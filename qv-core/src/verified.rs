@@ -1,5 +1,7 @@
 //! The `Verified` trait, and the two steps of a validation.
 
+use std::any::TypeId;
+
 use schemars::Schema;
 use serde_json::Value;
 
@@ -148,6 +150,12 @@ pub fn validate<T: Verified, P: Pass>(
         && sink.is_sound()
     {
         value.__walk::<P>(&mut Walker::new(sink, &decoder.meter, options), &Keywords::NONE);
+        if P::CHANGES
+            && let Some(change) = options.changes.of_type(TypeId::of::<T>())
+            && change.is_root_only
+        {
+            change.added.iter().for_each(|added| added.run(value, sink));
+        }
     }
     if !sink.is_empty() {
         let found = decoder.json.sink.finish()?;

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use qv_core::decode::Options;
 use qv_core::invariant::{Change, Changes};
-use qv_core::schema::{self, Describe, Type};
+use qv_core::schema::{self, Describe, Named, Type};
 use qv_core::verified::{instantiate, validate};
 use qv_core::walk::{ChangedPass, DeclaredPass};
 use qv_core::{Verified, Violations};
@@ -136,11 +136,21 @@ impl Source {
             .unwrap_or_else(|error| unreachable!("a contract has a {error}"))
     }
 
+    /// The description of the type, if the type itself has the derive. A `Box` of one has not.
+    fn derived(&self) -> Option<Box<Named>> {
+        match &self.kind {
+            Kind::Typed { rust_type, describe, .. } if let Type::Named(named) = describe() => {
+                Some(named).filter(|named| named.rust_type == *rust_type)
+            }
+            _ => None,
+        }
+    }
+
     /// Whether the contract declares an invariant of this name.
     pub fn declares(&self, name: &str) -> bool {
         match &self.kind {
             Kind::Typed { describe, .. } => {
-                let Type::Named(named) = describe() else { return false };
+                let Some(named) = self.derived() else { return false };
                 let is_rule = named
                     .rules()
                     .into_iter()
@@ -169,6 +179,7 @@ impl Source {
         Change {
             id: self.id.clone(),
             rust_type,
+            is_root_only: rust_type.is_some() && self.derived().is_none(),
             instantiate,
             removed: Vec::new(),
             added: Vec::new(),

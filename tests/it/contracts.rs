@@ -210,3 +210,23 @@ fn limits_are_adjustable() {
     assert!(with::<Close>(|limits| limits.work = 12, "[1,2,3]").is_empty());
     assert_eq!(with::<Vec<u8>>(|limits| limits.violations = 0, "[-1,-1,-1]").omitted(), 2);
 }
+
+#[test]
+fn a_closure_runs_on_a_root_without_the_derive() {
+    let list = Contract::<Vec<u32>>::new();
+    list.add_invariant("not_empty", "", |list| !list.is_empty()).unwrap();
+    assert_eq!((list.is("[1]"), list.is("[]")), (true, false));
+    assert_eq!(list.schema().as_value()["qv:methods"][0]["name"], "not_empty");
+
+    let any = Contract::<serde_json::Value>::new();
+    any.add_invariant("is_list", "", |value| value.is_array()).unwrap();
+    assert_eq!((any.is("[1]"), any.is("1")), (true, false));
+
+    #[derive(Verified)]
+    #[invariant(self > 0, name = "positive")]
+    struct Count(u8);
+    let boxed = Contract::<Box<Count>>::new();
+    boxed.add_invariant("small", "", |count| count.0 < 9).unwrap();
+    assert!(!boxed.remove_invariant("positive"));
+    assert_eq!(["0", "1", "9"].map(|json| boxed.is(json)), [false, true, false]);
+}

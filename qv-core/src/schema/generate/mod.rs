@@ -29,6 +29,10 @@ pub fn root(describe: Describe, changes: &Changes) -> Schema {
     let mut generator = Generator::new(Definitions::Own { root, list: Vec::new() }, changes);
     schema.extend(generator.definition(describe));
     schema.retain(|keyword, _| keyword != ID);
+    if let Some(change) = changes.of_id(&described.id()).filter(|change| change.is_root_only) {
+        let methods = change.added.iter().map(|added| json!({ "name": added.name })).collect();
+        Notes { rules: Vec::new(), methods }.add_to(&mut schema);
+    }
     if let Definitions::Own { list, .. } = generator.definitions
         && !list.is_empty()
     {
