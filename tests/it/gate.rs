@@ -152,6 +152,14 @@ fn feedback_names_the_item_and_repeats_nothing() {
 }
 
 #[test]
+fn feedback_shows_how_to_write_a_date() {
+    #[derive(Debug, Verified)]
+    struct Day(#[qv(format = "date")] String);
+    let feedback = retry(Gate::new(&Contract::<Day>::new()).submit(r#""1/2/26""#)).feedback;
+    assert!(feedback.contains(r#"- $: expected format 'date' (YYYY-MM-DD), received "1/2/26""#));
+}
+
+#[test]
 fn feedback_is_bounded_and_keeps_the_reply_on_its_lines() {
     let members: Vec<_> = (0..5_000)
         .map(|n| format!(r#""{n}\n- $.x: {}":"{}""#, "é".repeat(400), "\\n".repeat(400)))

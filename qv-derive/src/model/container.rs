@@ -167,6 +167,9 @@ impl<'a> Shape<'a> {
                 let name = first.unraw().to_string();
                 let advice = match self.read().find(|field| field.key.name == name) {
                     Some(field) => format!("rules use Rust names; write `{}`", field.rust_name()),
+                    None if !name.contains(char::is_lowercase) && name.len() > 1 => {
+                        "a rule cannot name a constant; write its value".to_owned()
+                    }
                     None if only.is_some() => "a newtype's own value is `self`".to_owned(),
                     None => advice(&name, &self.read().map(Field::rust_name).collect::<Vec<_>>()),
                 };

@@ -62,9 +62,19 @@ fn line(violation: &Violation, reply: Option<&Node<'_>>) -> String {
         _ if received.is_empty() || violation.keyword == "conversion" => {
             format!("{message}; expected: {expected}")
         }
-        _ => format!("expected {}, received {received}", cut(expected, 600)),
+        _ => format!("expected {}{}, received {received}", cut(expected, 600), layout(expected)),
     };
     format!("- {}: {}\n", cut(path, 200), cut(&Printable(&what).to_string(), 1_000))
+}
+
+/// How to write a date or a time, which models often get wrong.
+fn layout(expected: &str) -> &'static str {
+    match expected {
+        "format 'date'" => " (YYYY-MM-DD)",
+        "format 'time'" => " (hh:mm:ss, then Z or an offset)",
+        "format 'date-time'" => " (YYYY-MM-DDThh:mm:ss, then Z or an offset)",
+        _ => "",
+    }
 }
 
 fn scalar_at(root: &Node<'_>, pointer: &str) -> Option<String> {

@@ -14,4 +14,10 @@ struct Line {
     unit_price: u32,
 }
 
+#[derive(Verified)]
+#[invariant(weight <= MAX_WEIGHT)]
+struct Parcel {
+    weight: u32,
+}
+
 fn main() {}
