@@ -3,6 +3,7 @@
 use qv_core::json::Node;
 use qv_core::keyword::{Bound, Count};
 use qv_core::schema::keyword::{CONSTRAINTS, METHODS};
+use qv_core::text::{Quoted, is_identifier};
 use serde_json::Value;
 
 use crate::document::{Object, holds, list};
@@ -10,6 +11,11 @@ use crate::document::{Object, holds, list};
 /// One line of JSON, with nothing in it that a terminal would act on.
 pub fn json(value: &Value) -> String {
     Node::from_value(value, usize::MAX).to_string()
+}
+
+/// A key as a step of a path: `.total`, or `["unit-price"]`.
+pub fn key_step(key: &str) -> String {
+    if is_identifier(key) { format!(".{key}") } else { format!("[{}]", Quoted(key)) }
 }
 
 fn values(values: &Value) -> String {

@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 
 use qv_core::keyword::Matcher;
-use qv_core::text::{Quoted, is_identifier};
 use serde_json::{Value, json};
 
 use super::merge::Merger;
@@ -242,10 +241,10 @@ impl Converter<'_> {
         );
         for (name, schema) in declared {
             let is_optional = !needed.contains(&name);
-            let inner = match name {
-                _ if self.is_wrapped && self.depth == 1 => path.to_owned(),
-                _ if is_identifier(name) => format!("{path}.{name}"),
-                _ => format!("{path}[{}]", Quoted(name)),
+            let inner = if self.is_wrapped && self.depth == 1 {
+                path.to_owned()
+            } else {
+                path.to_owned() + &phrase::key_step(name)
             };
             let mut schema = self.convert(schema, &inner, false)?;
             if is_optional && self.dialect.sends_null_for_missing() {

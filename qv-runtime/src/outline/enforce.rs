@@ -151,8 +151,7 @@ impl Enforcer<'_, '_> {
             .iter()
             .filter(|(key, schema)| self.live[*schema] && clause.canonical(key) == key)
         {
-            let default =
-                outline[*schema].default.as_ref().or(outline.resolved(*schema).default.as_ref());
+            let default = outline.default_of(*schema);
             let Some(mut value) =
                 default.filter(|_| members.iter().all(|(name, _)| name != key)).cloned()
             else {

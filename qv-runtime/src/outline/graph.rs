@@ -286,6 +286,11 @@ impl Outline {
         Types(known[&id])
     }
 
+    /// What a missing key with this schema reads as.
+    pub fn default_of(&self, id: Id) -> Option<&Node<'static>> {
+        self[id].default.as_ref().or(self.resolved(id).default.as_ref())
+    }
+
     /// Follows schemas that have no type of their own and only stand for another.
     pub fn resolved(&self, mut id: Id) -> &Clause {
         for _ in 0..8 {

@@ -2,12 +2,13 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use qv_core::text::{Quoted, cut, is_identifier};
+use qv_core::text::cut;
 
 use super::keywords;
 use super::report::{Change, Diff, Effect};
-use super::shape::{default, evaluated, is_hollow, may_overlap, shape, signature, takes_null};
+use super::shape::{evaluated, is_hollow, may_overlap, shape, signature, takes_null};
 use crate::document::name_and_major;
+use crate::export::phrase::key_step;
 use crate::outline::{Clause, Id, Outline, Types};
 
 pub fn diff(old: &Outline, new: &Outline, ids: [&str; 2]) -> Diff {
@@ -47,11 +48,7 @@ impl Place {
     }
 
     fn key(&self, key: &str) -> Place {
-        self.step(&if is_identifier(key) {
-            format!(".{key}")
-        } else {
-            format!("[{}]", Quoted(key))
-        })
+        self.step(&key_step(key))
     }
 
     fn uncertain(&self, is_uncertain: bool) -> Place {
@@ -134,9 +131,7 @@ impl Comparer<'_> {
             let [old, new] = [(self.old, &before), (self.new, &now)].map(|(outline, shape)| {
                 &outline[shape.wrappers.get(level).copied().unwrap_or(Outline::ANYTHING)]
             });
-            keywords::compare(old, new, self.has_rules)
-                .into_iter()
-                .for_each(|(effect, message)| self.add(place, effect, message));
+            self.keywords(old, new, place);
         }
         match (&before.alternatives[..], &now.alternatives[..]) {
             (&[old], &[new]) => self.clause(old, new, place),
@@ -144,6 +139,12 @@ impl Comparer<'_> {
                 self.add_exclusive(before.is_exclusive, now.is_exclusive, new, place);
                 self.branches(old, new, now.is_exclusive, place);
             }
+        }
+    }
+
+    fn keywords(&mut self, old: &Clause, new: &Clause, place: &Place) {
+        for (effect, message) in keywords::compare(old, new, self.has_rules) {
+            self.add(place, effect, message);
         }
     }
 
@@ -209,9 +210,7 @@ impl Comparer<'_> {
         if shared == Types(0) {
             return;
         }
-        keywords::compare(old, new, self.has_rules)
-            .into_iter()
-            .for_each(|(effect, message)| self.add(place, effect, message));
+        self.keywords(old, new, place);
         if self.has_unevaluated && evaluated(old) != evaluated(new) {
             self.add(place, Effect::Unknown, "what is left for an `unevaluated…` keyword changed");
         }
@@ -242,8 +241,9 @@ impl Comparer<'_> {
             let place = place.key(key);
             self.push_optional(before, now, &place);
 
-            let [before, now] = [(self.old, old), (self.new, new)]
-                .map(|(outline, clause)| default(outline, clause.property(key)?));
+            let [before, now] = [(self.old, old), (self.new, new)].map(|(outline, clause)| {
+                outline.default_of(clause.property(key)?).map(ToString::to_string)
+            });
             let mut rules = self.new.clauses.iter().flat_map(|clause| &clause.rules);
             let is_new = old.property(key).is_none();
             if before != now && rules.any(|rule| !is_new || rule.text.contains(key)) {

@@ -81,11 +81,6 @@ pub fn takes_null(outline: &Outline, id: Id) -> bool {
     known[&id]
 }
 
-/// What a missing key reads as.
-pub fn default(outline: &Outline, id: Id) -> Option<String> {
-    outline[id].default.as_ref().or(outline.resolved(id).default.as_ref()).map(Node::to_string)
-}
-
 /// Whether a value other than null could meet two of these branches.
 pub fn may_overlap(outline: &Outline, branches: &[Id]) -> bool {
     let limits = Limits::default();
