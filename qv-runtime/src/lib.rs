@@ -2,35 +2,31 @@
 //!
 //! Depend on `qv-verify`, which re-exports all of this.
 
-mod contract;
-mod dialect;
-mod document;
 mod error;
-mod export;
-mod gate;
-#[cfg(feature = "dynamic")]
-mod load;
-mod outline;
-mod provider;
-mod registry;
-mod reply;
-mod source;
-mod verdict;
 
-pub use crate::contract::Contract;
-pub use crate::dialect::Dialect;
+// Each of these uses only those above it.
+mod schema;
+
+mod contract;
+
+mod review;
+
+mod provider;
+
+mod gate;
+
+pub use crate::contract::{Contract, Registry, Verdict};
 pub use crate::error::Error;
-pub use crate::export::{Change, Diff, Effect, Finding};
 pub use crate::gate::{
     Accepted, Attempt, CallOutcome, Gate, GateError, GateOptions, Merge, Outcome, Refused, Retry,
     Snapshot, Tools, Turn, Unanswered,
 };
+pub use crate::provider::dialect::Dialect;
+pub use crate::provider::reply::{ProviderError, Refusal, Reply, Stop, ToolCall};
 pub use crate::provider::{Api, ReplyReader};
-pub use crate::registry::Registry;
-pub use crate::reply::{ProviderError, Refusal, Reply, Stop, ToolCall};
-pub use crate::verdict::Verdict;
+pub use crate::review::{Change, Diff, Effect, Finding};
 #[cfg(feature = "dynamic")]
 pub use crate::{
-    load::{from_jtd, utf8_reader},
-    registry::verify_schema,
+    contract::verify_schema,
+    schema::load::{from_jtd, utf8_reader},
 };

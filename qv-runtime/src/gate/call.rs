@@ -4,7 +4,7 @@ use qv_core::text::{Quoted, excerpt};
 use qv_core::violation::message;
 use qv_core::{IssueType, Violation, Violations};
 
-use crate::reply::ToolCall;
+use crate::provider::reply::ToolCall;
 
 /// A call of a tool that is not among the `known`, or no call at all.
 pub fn wrong_call<'k>(

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::outcome::Outcome;
 use super::state::Gate;
-use crate::reply::Reply;
+use crate::provider::reply::Reply;
 
 /// What the driver tells your closure when it wants a reply.
 #[derive(Clone, Debug)]

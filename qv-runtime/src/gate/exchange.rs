@@ -8,7 +8,7 @@ use super::feedback::{echoes_schema, feedback};
 use super::judge::{Judgement, cut_off, unknown_stop};
 use super::options::GateOptions;
 use super::outcome::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
-use crate::reply::Stop;
+use crate::provider::reply::Stop;
 
 #[derive(Default)]
 pub struct Exchange {

@@ -11,8 +11,8 @@ use super::mend::Mender;
 use super::options::GateOptions;
 use super::unwrap::unwrap;
 use crate::contract::Contract;
-use crate::dialect::{Dialect, WRAPPER_KEY};
-use crate::outline::{Id, Outline, Types, Walk};
+use crate::provider::dialect::{Dialect, WRAPPER_KEY};
+use crate::schema::outline::{Id, Outline, Types, Walk};
 
 /// What became of one reply.
 pub struct Judgement<T> {

@@ -7,7 +7,7 @@ use qv_core::number::Digits;
 use qv_core::violation::{Segment, Sink};
 
 use super::lenient::note;
-use crate::outline::{Id, Types, Walk};
+use crate::schema::outline::{Id, Types, Walk};
 
 pub struct Mender<'m> {
     /// Decides which schemas apply. Its sink is only for trials.

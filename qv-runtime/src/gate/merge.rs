@@ -9,7 +9,7 @@ use qv_core::{Verified, Violations};
 use super::judge::{Judge, Judgement};
 use super::outcome::Outcome;
 use super::state::Gate;
-use crate::reply::{Reply, Stop};
+use crate::provider::reply::{Reply, Stop};
 
 /// How partial outputs make a whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

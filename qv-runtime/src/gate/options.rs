@@ -1,6 +1,6 @@
 //! The settings of a gate.
 
-use crate::dialect::Dialect;
+use crate::provider::dialect::Dialect;
 
 /// The settings of a [`Gate`](crate::Gate) or of [`Tools`](crate::Tools).
 ///

@@ -6,7 +6,7 @@ use qv_core::Violations;
 use qv_core::text::Printable;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::reply::{ProviderError, Refusal, Stop};
+use crate::provider::reply::{ProviderError, Refusal, Stop};
 
 /// What to do next. The value is in [`Outcome::Valid`] and nowhere else.
 #[derive(Debug)]

@@ -12,7 +12,7 @@ use super::options::GateOptions;
 use super::outcome::Outcome;
 use super::stream::{Snapshot, Watcher};
 use crate::contract::Contract;
-use crate::reply::{Reply, Stop};
+use crate::provider::reply::{Reply, Stop};
 
 /// Stands between a model and whatever consumes its output.
 ///

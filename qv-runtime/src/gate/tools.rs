@@ -8,7 +8,7 @@ use super::judge::{Judge, Judgement};
 use super::options::GateOptions;
 use super::outcome::Outcome;
 use crate::contract::Contract;
-use crate::reply::{Reply, Stop, ToolCall};
+use crate::provider::reply::{Reply, Stop, ToolCall};
 
 /// Judges the arguments of a call.
 type Arguments<A> = Box<dyn Fn(&[u8]) -> Judgement<A> + Send + Sync>;

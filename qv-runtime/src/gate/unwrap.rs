@@ -12,7 +12,7 @@ use qv_core::{IssueType, Limits, Violation, Violations};
 
 use super::landmarks::{QUOTES, closing_tag, extent, opens_like_json, reasoning_tag};
 use super::lenient::{self, Failure};
-use crate::outline::Types;
+use crate::schema::outline::Types;
 
 /// The place of the value, and a warning that says what lay around it.
 pub fn unwrap(

@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use super::draft::{Draft, Json, Wire};
-use crate::dialect::Dialect;
-use crate::reply::{Refusal, Stop};
+use crate::provider::dialect::Dialect;
+use crate::provider::read::draft::{Draft, Json, Wire};
+use crate::provider::reply::{Refusal, Stop};
 
 pub const WIRE: Wire = Wire {
     name: "Anthropic Messages",

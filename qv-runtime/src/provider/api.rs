@@ -2,12 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::draft::Wire;
-use super::{anthropic, gemini, interactions, ollama, openai_chat, openai_responses};
+use super::{anthropic, gemini, ollama, openai};
 use crate::contract::Contract;
-use crate::dialect::Dialect;
-use crate::document::safe_name;
 use crate::error::Error;
+use crate::provider::dialect::Dialect;
+use crate::provider::read::draft::Wire;
+use crate::schema::document::safe_name;
 
 /// A provider's wire format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,11 +30,11 @@ pub enum Api {
 impl Api {
     pub(super) fn wire(self) -> &'static Wire {
         match self {
-            Api::OpenAiChat => &openai_chat::WIRE,
-            Api::OpenAiResponses => &openai_responses::WIRE,
+            Api::OpenAiChat => &openai::chat::WIRE,
+            Api::OpenAiResponses => &openai::responses::WIRE,
             Api::Anthropic => &anthropic::WIRE,
-            Api::Gemini => &gemini::WIRE,
-            Api::GeminiInteractions => &interactions::WIRE,
+            Api::Gemini => &gemini::generate::WIRE,
+            Api::GeminiInteractions => &gemini::interactions::WIRE,
             Api::Ollama => &ollama::WIRE,
         }
     }

@@ -1,15 +1,14 @@
-//! Providers' wire formats: request fragments out, bodies and streams in. No HTTP.
+//! Providers: a module for each, with its subset of JSON Schema, its requests and its replies. No HTTP.
 
 mod anthropic;
 mod api;
-mod draft;
-mod frames;
+pub mod dialect;
+pub mod export;
 mod gemini;
-mod interactions;
 mod ollama;
-mod openai_chat;
-mod openai_responses;
-mod reader;
+mod openai;
+mod read;
+pub mod reply;
 
 pub use self::api::Api;
-pub use self::reader::ReplyReader;
+pub use self::read::ReplyReader;

@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use super::draft::{Draft, Json, Wire, failed};
-use crate::dialect::Dialect;
-use crate::reply::Stop;
+use crate::provider::dialect::Dialect;
+use crate::provider::read::draft::{Draft, Json, Wire, failed};
+use crate::provider::reply::Stop;
 
 pub const WIRE: Wire = Wire {
     name: "Ollama",

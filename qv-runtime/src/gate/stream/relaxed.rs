@@ -4,7 +4,7 @@
 //! still alive. A fault kills schemas; a union dies with its last branch, and a parent with its
 //! child. When the root dies, no ending can save the document.
 
-use crate::outline::{Clause, Id, Outline};
+use crate::schema::outline::{Clause, Id, Outline};
 
 #[derive(Default)]
 pub struct Relaxed {

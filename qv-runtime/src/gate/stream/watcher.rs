@@ -11,9 +11,9 @@ use super::preamble::Preamble;
 use super::relaxed::Relaxed;
 use super::snapshot::Snapshot;
 use super::string::{self, Progress};
-use crate::dialect::WRAPPER_KEY;
 use crate::gate::judge::Judge;
-use crate::outline::{Clause, Id, Outline, Types, Walk};
+use crate::provider::dialect::WRAPPER_KEY;
+use crate::schema::outline::{Clause, Id, Outline, Types, Walk};
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {

@@ -1,0 +1,237 @@
+//! A type or a loaded schema, with its options and its changing invariants.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use arc_swap::ArcSwap;
+use qv_core::decode::Options;
+use qv_core::invariant::{Added, Change, Changes};
+use qv_core::violation::parse_pointer;
+use qv_core::{InvariantResult, Limits, Schema, Verified, Violations};
+use serde_json::Value;
+
+use super::source::{Checked, Source, check_typed};
+use super::verdict::Verdict;
+use crate::error::Error;
+
+/// The invariants in force. Readers take a snapshot without a lock, so they scale across threads.
+#[derive(Default)]
+pub struct Rules {
+    current: ArcSwap<Changes>,
+    writer: Mutex<()>,
+}
+
+/// What a contract shares with the registry that it came from.
+#[derive(Clone)]
+pub struct Settings {
+    pub rules: Arc<Rules>,
+    pub strict: bool,
+    pub limits: Limits,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Settings { rules: Arc::default(), strict: true, limits: Limits::default() }
+    }
+}
+
+impl Settings {
+    /// Runs one validation under one set of rules.
+    pub fn with_options<R>(&self, run: impl FnOnce(Options<'_>) -> R) -> R {
+        run(Options {
+            strict: self.strict,
+            limits: &self.limits,
+            changes: &self.rules.current.load(),
+        })
+    }
+}
+
+/// A type or a loaded schema, with options, and with invariants that can change while it is in use.
+///
+/// Clones are cheap and share their invariants. One validation sees one set of them.
+///
+/// ```
+/// # use qv_runtime::Contract;
+/// let contract = Contract::<Vec<u32>>::new();
+/// contract.add_invariant("not_empty", "", |list| !list.is_empty())?;
+/// assert!(!contract.is("[]"));
+/// assert!(contract.remove_invariant("not_empty"));
+/// assert_eq!(contract.instantiate("[]"), Ok(vec![]));
+/// # Ok::<(), qv_runtime::Error>(())
+/// ```
+pub struct Contract<T> {
+    pub(crate) source: Arc<Source>,
+    pub(crate) settings: Settings,
+    check: fn(&Source, &[u8], Options<'_>) -> Checked<T>,
+}
+
+impl<T: Verified> Contract<T> {
+    /// The contract of a type: strict, with the default limits and the declared invariants.
+    pub fn new() -> Self {
+        Contract::typed(Arc::new(Source::typed::<T>()), Settings::default())
+    }
+
+    pub(crate) fn typed(source: Arc<Source>, settings: Settings) -> Self {
+        Contract { source, settings, check: |_, json, options| check_typed(json, options) }
+    }
+}
+
+impl Contract<Value> {
+    pub(crate) fn untyped(source: Arc<Source>, settings: Settings) -> Self {
+        Contract { source, settings, check: Source::check_value }
+    }
+}
+
+impl<T> Contract<T> {
+    /// With `false`, a key that a closed object forbids is a warning. Nothing else changes.
+    #[must_use]
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.settings.strict = strict;
+        self
+    }
+
+    /// Replaces the limits.
+    #[must_use]
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.settings.limits = limits;
+        self
+    }
+
+    /// The schema's `$id`, or the default that stands for one.
+    pub fn id(&self) -> &str {
+        &self.source.id
+    }
+
+    /// The JSON Schema, with the invariants now in force.
+    ///
+    /// That of a loaded schema is in Draft 2020-12, with everything it refers to under `$defs`.
+    pub fn schema(&self) -> Schema {
+        Schema::try_from(self.document()).unwrap_or_default()
+    }
+
+    pub(crate) fn document(&self) -> Value {
+        self.settings.with_options(|options| self.source.schema(options.changes))
+    }
+
+    /// The verdict on a document, with its violations or warnings.
+    pub fn validate(&self, json: impl AsRef<[u8]>) -> Verdict {
+        Verdict(self.settings.with_options(|options| self.source.judge(json.as_ref(), options)))
+    }
+
+    /// Whether a document is valid.
+    pub fn is(&self, json: impl AsRef<[u8]>) -> bool {
+        self.validate(json).is_valid()
+    }
+
+    /// The value of a valid document.
+    ///
+    /// # Errors
+    ///
+    /// Its violations, if it is not.
+    pub fn instantiate(&self, json: impl AsRef<[u8]>) -> Result<T, Violations> {
+        self.check(json.as_ref()).map(|(value, _)| value)
+    }
+
+    pub(crate) fn check(&self, json: &[u8]) -> Checked<T> {
+        self.settings.with_options(|options| (self.check)(&self.source, json, options))
+    }
+
+    /// Adds an invariant, which runs after the declared ones and reports at `pointer`.
+    ///
+    /// # Errors
+    ///
+    /// If an invariant of this name is in force, or `pointer` is not a JSON pointer.
+    pub fn add_invariant<R: InvariantResult>(
+        &self,
+        name: impl Into<String>,
+        pointer: &str,
+        check: impl Fn(&T) -> R + Send + Sync + 'static,
+    ) -> Result<(), Error>
+    where
+        T: Any,
+    {
+        if self.source.rust_type() != std::any::TypeId::of::<T>() {
+            return Err(Error::WrongType(self.id().to_owned()));
+        }
+        let (name, at) = (
+            name.into(),
+            parse_pointer(pointer).ok_or_else(|| Error::BadPointer(pointer.to_owned()))?,
+        );
+        let check = Arc::new(move |value: &dyn Any| {
+            value.downcast_ref().map_or(Err(None), |value| check(value).__into_result())
+        });
+        self.change(|change| {
+            if self.is_declared_and_in_force(change, &name)
+                || change.added.iter().any(|added| added.name == name)
+            {
+                return Err(Error::DuplicateInvariant(name));
+            }
+            change.added.push(Added { name, at, check });
+            Ok(())
+        })
+    }
+
+    /// Removes an invariant, declared or added, and returns whether it was in force.
+    ///
+    /// A rule without a `name` goes by its text in the schema; a method by its own name.
+    pub fn remove_invariant(&self, name: &str) -> bool {
+        self.change(|change| {
+            let is_declared = self.is_declared_and_in_force(change, name);
+            change.removed.extend(is_declared.then(|| name.to_owned()));
+            is_declared || change.added.extract_if(.., |added| added.name == name).count() > 0
+        })
+    }
+
+    /// Puts a declared invariant back in force, in place of any closure that took its name.
+    /// Returns whether it had been removed.
+    pub fn restore_invariant(&self, name: &str) -> bool {
+        self.change(|change| {
+            let was_removed = change.removed.extract_if(.., |removed| removed == name).count() > 0;
+            change.added.retain(|added| !was_removed || added.name != name);
+            was_removed
+        })
+    }
+
+    fn is_declared_and_in_force(&self, change: &Change, name: &str) -> bool {
+        !change.removes(name) && self.source.declares(name)
+    }
+
+    fn change<R>(&self, edit: impl FnOnce(&mut Change) -> R) -> R {
+        let rules = &self.settings.rules;
+        let _writer = rules.writer.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut changes = Changes::clone(&rules.current.load());
+        let mut change = changes
+            .0
+            .extract_if(.., |change| change.id == self.source.id)
+            .next()
+            .unwrap_or_else(|| self.source.unchanged());
+        let result = edit(&mut change);
+        changes.0.extend(
+            Some(change).filter(|change| !change.removed.is_empty() || !change.added.is_empty()),
+        );
+        rules.current.store(Arc::new(changes));
+        result
+    }
+}
+
+impl<T: Verified> Default for Contract<T> {
+    fn default() -> Self {
+        Contract::new()
+    }
+}
+
+impl<T> Clone for Contract<T> {
+    fn clone(&self) -> Self {
+        Contract { source: self.source.clone(), settings: self.settings.clone(), check: self.check }
+    }
+}
+
+impl<T> fmt::Debug for Contract<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Contract")
+            .field("id", &self.id())
+            .field("strict", &self.settings.strict)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,188 @@
+//! What a contract is made from: a Rust type or a loaded schema. Each is compiled once.
+
+use std::any::{Any, TypeId};
+use std::sync::{Arc, OnceLock};
+
+use qv_core::decode::Options;
+use qv_core::invariant::{Change, Changes};
+use qv_core::schema::{self, Describe, Named, Type};
+use qv_core::verified::{instantiate, validate};
+use qv_core::walk::{ChangedPass, DeclaredPass};
+use qv_core::{Verified, Violations};
+use serde_json::Value;
+
+#[cfg(feature = "dynamic")]
+use crate::schema::load::Loaded;
+use crate::schema::outline::{Outline, Test};
+
+/// The value and the warnings, or the violations.
+pub type Checked<T> = Result<(T, Violations), Violations>;
+
+pub struct Source {
+    pub id: String,
+    kind: Kind,
+}
+
+enum Kind {
+    Typed {
+        rust_type: TypeId,
+        describe: Describe,
+        judge: fn(&[u8], Options<'_>) -> Result<Violations, Violations>,
+        instantiate: fn(&str) -> Option<Box<dyn Any>>,
+        /// Only the gate needs it.
+        outline: OnceLock<Outline>,
+    },
+    #[cfg(feature = "dynamic")]
+    Loaded(Box<Loaded>),
+}
+
+pub fn check_typed<T: Verified>(json: &[u8], options: Options<'_>) -> Checked<T> {
+    let mut warnings = Violations::default();
+    let validate = if options.changes.0.is_empty() {
+        validate::<T, DeclaredPass>
+    } else {
+        validate::<T, ChangedPass>
+    };
+    validate(json, options, Some(&mut warnings)).map(|value| (value, warnings))
+}
+
+fn boxed<T: Verified>(json: &str) -> Option<Box<dyn Any>> {
+    Some(Box::new(instantiate::<T>(json)?))
+}
+
+impl Source {
+    pub fn typed<T: Verified>() -> Source {
+        let kind = Kind::Typed {
+            rust_type: TypeId::of::<T>(),
+            describe: T::__describe,
+            judge: |json, options| check_typed::<T>(json, options).map(|(_, warnings)| warnings),
+            instantiate: boxed::<T>,
+            outline: OnceLock::new(),
+        };
+        Source { id: T::__describe().id(), kind }
+    }
+
+    #[cfg(feature = "dynamic")]
+    pub fn loaded(id: String, loaded: Loaded) -> Source {
+        Source { id, kind: Kind::Loaded(Box::new(loaded)) }
+    }
+
+    #[cfg(feature = "dynamic")]
+    pub fn as_loaded(&self) -> Option<&Loaded> {
+        if let Kind::Loaded(loaded) = &self.kind { Some(loaded) } else { None }
+    }
+
+    /// The type that closures take.
+    pub fn rust_type(&self) -> TypeId {
+        match &self.kind {
+            Kind::Typed { rust_type, .. } => *rust_type,
+            #[cfg(feature = "dynamic")]
+            Kind::Loaded(_) => TypeId::of::<Value>(),
+        }
+    }
+
+    pub fn judge(&self, json: &[u8], options: Options<'_>) -> Result<Violations, Violations> {
+        match &self.kind {
+            Kind::Typed { judge, .. } => judge(json, options),
+            #[cfg(feature = "dynamic")]
+            Kind::Loaded(loaded) => loaded.check(json, options).map(|(_, warnings)| warnings),
+        }
+    }
+
+    /// Validates, and gives the document as it was written.
+    pub fn check_value(&self, json: &[u8], options: Options<'_>) -> Checked<Value> {
+        match &self.kind {
+            Kind::Typed { judge, .. } => {
+                let warnings = judge(json, options)?;
+                check_typed(json, Options { changes: Changes::NONE, ..options })
+                    .map(|(value, _)| (value, warnings))
+            }
+            #[cfg(feature = "dynamic")]
+            Kind::Loaded(loaded) => loaded.check(json, options),
+        }
+    }
+
+    /// The schema in normal form, with the invariants that are in force.
+    pub fn schema(&self, changes: &Changes) -> Value {
+        match &self.kind {
+            Kind::Typed { describe, .. } => schema::root(*describe, changes).to_value(),
+            #[cfg(feature = "dynamic")]
+            Kind::Loaded(loaded) => loaded.schema(&self.id, changes),
+        }
+    }
+
+    /// Whether a schema is this one, as it was given or as it is exported.
+    #[cfg(feature = "dynamic")]
+    pub fn is_same_as(&self, schema: &Value) -> bool {
+        self.as_loaded().is_some_and(|loaded| loaded.original == *schema)
+            || self.schema(Changes::NONE) == *schema
+    }
+
+    pub fn outline(&self) -> &Outline {
+        match &self.kind {
+            Kind::Typed { outline, .. } => {
+                outline.get_or_init(|| self.outline_of(&self.schema(Changes::NONE)))
+            }
+            #[cfg(feature = "dynamic")]
+            Kind::Loaded(loaded) => &loaded.outline,
+        }
+    }
+
+    /// The outline of a document that [`Source::schema`] gave, and so is known to be sound.
+    pub fn outline_of(&self, document: &Value) -> Outline {
+        // Loading has compiled its patterns; those that `qv-core` lacks are only compared here.
+        let unchecked = |_: &str, text: &str| Some(Test(text.to_owned(), Arc::new(|_| true)));
+        Outline::new(document, &self.id, &unchecked)
+            .unwrap_or_else(|error| unreachable!("a contract has a {error}"))
+    }
+
+    /// The description of the type, if the type itself has the derive. A `Box` of one has not.
+    fn derived(&self) -> Option<Box<Named>> {
+        match &self.kind {
+            Kind::Typed { rust_type, describe, .. } if let Type::Named(named) = describe() => {
+                Some(named).filter(|named| named.rust_type == *rust_type)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether the contract declares an invariant of this name.
+    pub fn declares(&self, name: &str) -> bool {
+        match &self.kind {
+            Kind::Typed { describe, .. } => {
+                let Some(named) = self.derived() else { return false };
+                let is_rule = named
+                    .rules()
+                    .into_iter()
+                    .any(|declared| schema::resolve(declared, *describe).name() == name);
+                is_rule || named.methods.iter().any(|method| method.name == name)
+            }
+            #[cfg(feature = "dynamic")]
+            Kind::Loaded(loaded) => {
+                loaded.outline.clauses.iter().filter(|clause| *clause.owner.0 == self.id).any(
+                    |clause| {
+                        clause.rules.iter().any(|rule| rule.name() == name)
+                            || clause.methods.iter().any(|method| method == name)
+                    },
+                )
+            }
+        }
+    }
+
+    /// A record of changes to this contract, with none in it yet.
+    pub fn unchanged(&self) -> Change {
+        let (rust_type, instantiate) = match &self.kind {
+            Kind::Typed { rust_type, instantiate, .. } => (Some(*rust_type), *instantiate),
+            #[cfg(feature = "dynamic")]
+            Kind::Loaded(_) => (None, boxed::<Value> as fn(&str) -> _),
+        };
+        Change {
+            id: self.id.clone(),
+            rust_type,
+            is_root_only: rust_type.is_some() && self.derived().is_none(),
+            instantiate,
+            removed: Vec::new(),
+            added: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! OpenAI, and the servers that speak its formats.
+
+pub mod chat;
+pub mod responses;

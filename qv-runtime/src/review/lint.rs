@@ -1,0 +1,193 @@
+//! Advice on a schema.
+
+use std::fmt;
+
+use qv_core::keyword::Format;
+use qv_core::rule::{Expr, Function, ListFunction, Operator};
+use qv_core::text::Printable;
+use serde::{Serialize, Serializer};
+use serde_json::Value;
+
+use crate::schema::document::{self, below, name_and_major};
+use crate::schema::outline::{Clause, Outline, Types};
+
+/// Formats that `jsonschema` asserts for a loaded schema, beyond qv's own.
+const OTHER_FORMATS: [&str; 6] =
+    ["iri", "iri-reference", "json-pointer", "relative-json-pointer", "regex", "uri-template"];
+
+/// One piece of advice from [`Contract::lint`](crate::Contract::lint).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// Where in the schema, as in `#/$defs/Line`.
+    pub path: String,
+    /// The kind of finding, such as `open_object`.
+    pub code: &'static str,
+    /// What is amiss, and what to do.
+    pub message: String,
+}
+
+pub fn lint(root: &Value, outline: &Outline) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    let mut add = |path: &str, code, message: &str| {
+        findings.push(Finding { path: path.to_owned(), code, message: message.to_owned() })
+    };
+    if root["$id"].as_str().and_then(name_and_major).is_none() {
+        add(
+            "#",
+            "unversioned_id",
+            "there is no `$id` that ends in a version, as `https://example.com/schemas/order/1.0.0` does",
+        );
+    }
+    for (keyword, code) in [("title", "no_title"), ("description", "no_description")] {
+        if root[keyword].as_str().is_none_or(|text| text.trim().is_empty()) {
+            add("#", code, &format!("there is no `{keyword}`, which helps a model and a reader"));
+        }
+    }
+    for clause in &outline.clauses[Outline::ROOT..] {
+        let (at, schema) = (&clause.location, document::target(root, &clause.location));
+        let is_root_without_type =
+            *at == "#" && schema.get("type").is_none() && !clause.properties.is_empty();
+        let is_object = clause.types != Types::ANY
+            && clause.types.has(Types::OBJECT)
+            && clause.alternatives().next().is_none();
+        if is_object || is_root_without_type {
+            if ["additionalProperties", "unevaluatedProperties"]
+                .iter()
+                .all(|keyword| schema.get(keyword).is_none_or(|value| value == true))
+            {
+                add(
+                    at,
+                    "open_object",
+                    "the object takes any extra key; set `additionalProperties` to false, or use `deny_unknown_fields`",
+                );
+            }
+            if !clause.properties.is_empty() && clause.required.is_empty() {
+                add(at, "no_required", "no property is `required`, so `{}` is valid");
+            }
+        }
+        if schema.get("oneOf").is_some() {
+            add(
+                at,
+                "one_of",
+                "providers do not enforce `oneOf`; use `anyOf`, with a tag in each branch",
+            );
+        }
+        if let Some(name) = schema["format"]
+            .as_str()
+            .filter(|name| Format::from_name(name).is_none() && !OTHER_FORMATS.contains(name))
+        {
+            add(
+                at,
+                "unknown_format",
+                &format!("the format `{name}` is unknown, so nothing checks it"),
+            );
+        }
+        for (index, rule) in clause.rules.iter().enumerate() {
+            if let Some(keyword) = as_keyword(&rule.expr, clause, outline) {
+                let message = format!(
+                    "`{keyword}` can say `{}`, and more validators and providers enforce that",
+                    rule.text
+                );
+                add(
+                    &below(at, &["qwed:constraints", &index.to_string()]),
+                    "rule_as_keyword",
+                    &message,
+                );
+            }
+        }
+    }
+    findings
+}
+
+/// The one keyword that says the same as a rule.
+fn as_keyword(expr: &Expr, clause: &Clause, outline: &Outline) -> Option<&'static str> {
+    let is_number = |expr: &Expr| {
+        matches!(if let Expr::Negate(inner) = expr { inner } else { expr }, Expr::Number(..))
+    };
+    let is_literal = |expr: &Expr| is_number(expr) || matches!(expr, Expr::Text(_) | Expr::Bool(_));
+    let (operator, subject, literal) = match expr.ungrouped() {
+        Expr::Each(ListFunction::Unique, list, None) if matches!(**list, Expr::Path(_)) => {
+            return Some("uniqueItems");
+        }
+        Expr::Each(ListFunction::All, list, Some(closure))
+            if matches!(**list, Expr::Path(_)) && reads_only(&closure.body, &closure.parameter) =>
+        {
+            return as_keyword(&closure.body, &outline[Outline::ANYTHING], outline);
+        }
+        Expr::Binary(operator, sides) if is_literal(&sides[1]) => {
+            (*operator, sides[0].ungrouped(), &sides[1])
+        }
+        Expr::Binary(operator, sides) if is_literal(&sides[0]) => {
+            (mirrored(*operator), sides[1].ungrouped(), &sides[0])
+        }
+        _ => return None,
+    };
+    let is_lower = matches!(operator, Operator::Greater | Operator::GreaterOrEqual);
+    let is_order = is_number(literal)
+        && (is_lower || matches!(operator, Operator::Less | Operator::LessOrEqual));
+    match subject {
+        Expr::Path(_) if operator == Operator::Equal => Some("const"),
+        Expr::Path(_) if is_order => Some(match operator {
+            Operator::GreaterOrEqual => "minimum",
+            Operator::Greater => "exclusiveMinimum",
+            Operator::LessOrEqual => "maximum",
+            _ => "exclusiveMaximum",
+        }),
+        Expr::Call(Function::Len, arguments)
+            if let (true, Expr::Path(path)) = (is_order, &arguments[0]) =>
+        {
+            let measured = path
+                .keys
+                .iter()
+                .try_fold(clause, |clause, key| Some(outline.resolved(clause.property(key)?)));
+            let counts = measured.map(|clause| match clause.types.without(Types::NULL) {
+                Types::STRING => clause.length,
+                Types::OBJECT => clause.property_count,
+                _ => clause.item_count,
+            });
+            counts.map(|count| count.keywords()[usize::from(!is_lower)])
+        }
+        Expr::Binary(Operator::Remainder, sides) => {
+            let is_zero = matches!(literal, Expr::Number(_, value) if *value == qv_core::number::Number::ZERO);
+            (operator == Operator::Equal
+                && is_zero
+                && matches!(sides[0], Expr::Path(_))
+                && is_number(&sides[1]))
+            .then_some("multipleOf")
+        }
+        _ => None,
+    }
+}
+
+fn reads_only(expr: &Expr, parameter: &str) -> bool {
+    !matches!(expr, Expr::Path(path) if path.parameter.as_deref() != Some(parameter))
+        && expr.operands().iter().all(|operand| reads_only(operand, parameter))
+}
+
+/// The operator for the same comparison with its sides swapped.
+fn mirrored(operator: Operator) -> Operator {
+    match operator {
+        Operator::Less => Operator::Greater,
+        Operator::Greater => Operator::Less,
+        Operator::LessOrEqual => Operator::GreaterOrEqual,
+        Operator::GreaterOrEqual => Operator::LessOrEqual,
+        other => other,
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {} [{}]", Printable(&self.path), Printable(&self.message), self.code)
+    }
+}
+
+impl Serialize for Finding {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map([
+            ("path", self.path.as_str()),
+            ("code", self.code),
+            ("message", &self.message),
+        ])
+    }
+}

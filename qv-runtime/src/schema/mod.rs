@@ -1,0 +1,6 @@
+//! What a schema means: loading, the normal form, the compiled graph, and the one validator.
+
+pub mod document;
+#[cfg(feature = "dynamic")]
+pub mod load;
+pub mod outline;
