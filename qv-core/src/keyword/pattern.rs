@@ -8,13 +8,13 @@ use regex::RegexBuilder;
 pub struct Matcher(Engine);
 
 enum Engine {
-    Runs(qv_pattern::Runs),
+    Runs(qv_syntax::pattern::Runs),
     Regex(regex::Regex),
 }
 
 impl Matcher {
     pub fn new(pattern: &str) -> Result<Matcher, String> {
-        let translated = qv_pattern::translate(pattern)?;
+        let translated = qv_syntax::pattern::translate(pattern)?;
         if let Some(runs) = translated.runs {
             return Ok(Matcher(Engine::Runs(runs)));
         }

@@ -27,7 +27,7 @@ pub fn check(keywords: &Keywords, level: usize, errors: &mut Errors) {
                 errors.add(&limit.tokens, "a schema cannot hold this number exactly; use at most 15 digits, or an `#[invariant]`");
             }
             Assertion::Pattern(pattern)
-                if let Err(cause) = qv_pattern::translate(&pattern.value()) =>
+                if let Err(cause) = qv_syntax::pattern::translate(&pattern.value()) =>
             {
                 errors.add(pattern, format!("bad pattern: {cause}"));
             }

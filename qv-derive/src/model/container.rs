@@ -1,13 +1,13 @@
 //! A struct or an enum, as JSON sees it.
 
 use proc_macro2::{Span, TokenStream};
+use qv_syntax::advice;
 pub use serde_derive_internals::ast::Style;
 use syn::ext::IdentExt;
 use syn::{Generics, Ident, LitStr, Member, Type};
 
 use super::keyword::Keywords;
 use super::rule::{Base, Path, Rule};
-use crate::errors::advice;
 
 /// `#[qv(…)]` on the type.
 pub struct Options {

@@ -1,10 +1,10 @@
 //! Parses a Rust expression as a rule, refusing what the rule language lacks.
 
 use quote::ToTokens;
+use qv_syntax::advice;
 use syn::{BinOp, Error, Ident, Lit, Member, Pat, Stmt, UnOp};
 
 use super::attribute::number_text;
-use crate::errors::advice;
 use crate::model::{Base, Expr, ExprKind, Path};
 
 const LIST_FUNCTIONS: [&str; 8] = ["sum", "min", "max", "count", "all", "any", "unique", "sorted"];

@@ -1,11 +1,12 @@
 //! Parses the keywords in `#[qv(…)]`.
 
+use qv_syntax::advice;
+use qv_syntax::format::NAMES as FORMATS;
 use syn::meta::ParseNestedMeta;
 use syn::parse::ParseStream;
 use syn::{Ident, Lit, LitInt, LitStr, Token};
 
 use super::attribute::{number, repeated, value};
-use crate::errors::advice;
 use crate::model::{Assertion, Keyword, Keywords, quoted};
 
 const KEYWORDS: [&str; 17] = [
@@ -26,20 +27,6 @@ const KEYWORDS: [&str; 17] = [
     "items",
     "values",
     "example",
-];
-
-const FORMATS: [&str; 11] = [
-    "date",
-    "time",
-    "date-time",
-    "duration",
-    "email",
-    "hostname",
-    "ipv4",
-    "ipv6",
-    "uri",
-    "uri-reference",
-    "uuid",
 ];
 
 /// Adds one keyword. `others` are the other names that the attribute takes in this place.

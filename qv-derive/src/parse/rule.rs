@@ -1,11 +1,11 @@
 //! Parses `#[invariant(…)]`.
 
+use qv_syntax::advice;
 use syn::parse::ParseStream;
 use syn::{Attribute, Error, Ident, Meta, Token};
 
 use super::attribute::set_once;
 use super::expr::Parser;
-use crate::errors::advice;
 use crate::model::{Rule, RuleOptions};
 
 const OPTIONS: [&str; 3] = ["name", "at", "message"];

@@ -6,6 +6,8 @@ mod uri;
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 
+use qv_syntax::format::NAMES;
+
 pub use self::time::Instant;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,26 +26,26 @@ pub enum Format {
 }
 
 impl Format {
-    pub const ALL: [(Format, &'static str); 11] = [
-        (Format::Date, "date"),
-        (Format::Time, "time"),
-        (Format::DateTime, "date-time"),
-        (Format::Duration, "duration"),
-        (Format::Email, "email"),
-        (Format::Hostname, "hostname"),
-        (Format::Ipv4, "ipv4"),
-        (Format::Ipv6, "ipv6"),
-        (Format::Uri, "uri"),
-        (Format::UriReference, "uri-reference"),
-        (Format::Uuid, "uuid"),
+    const ALL: [Format; NAMES.len()] = [
+        Format::Date,
+        Format::Time,
+        Format::DateTime,
+        Format::Duration,
+        Format::Email,
+        Format::Hostname,
+        Format::Ipv4,
+        Format::Ipv6,
+        Format::Uri,
+        Format::UriReference,
+        Format::Uuid,
     ];
 
     pub fn name(self) -> &'static str {
-        Format::ALL[self as usize].1
+        NAMES[self as usize]
     }
 
     pub fn from_name(name: &str) -> Option<Format> {
-        Format::ALL.iter().find(|(_, known)| *known == name).map(|&(format, _)| format)
+        Format::ALL.into_iter().find(|format| format.name() == name)
     }
 
     #[inline]

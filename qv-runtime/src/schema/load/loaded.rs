@@ -213,7 +213,8 @@ impl Survey {
 /// Formats, patterns and multiples are `qv-core`'s, so that both paths give one verdict.
 fn options<'i>() -> jsonschema::ValidationOptions<'i> {
     let mut options = jsonschema::options().should_validate_formats(true);
-    for (format, name) in Format::ALL {
+    for name in qv_syntax::format::NAMES {
+        let Some(format) = Format::from_name(name) else { continue };
         options = options.with_format(name, move |text: &str| format.is_match(text));
     }
     let options = options

@@ -1,15 +1,11 @@
 //! ECMA-262 patterns, as JSON Schema uses them, in terms of the `regex` crate.
-//!
-//! This crate is internal to qv and has no stable interface. It stands alone so that the derive,
-//! which refuses a bad pattern at compile time, and the validator, which runs it, read a pattern
-//! in exactly the same way.
 
 mod runs;
 mod translate;
 
 use regex_syntax::hir::{Class, Hir, HirKind};
 
-pub use crate::runs::Runs;
+pub use self::runs::Runs;
 
 /// Automaton states that a pattern may unroll to, well under what `regex` agrees to compile.
 const MAX_STATES: u64 = 200_000;
