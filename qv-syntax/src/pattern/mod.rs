@@ -6,6 +6,7 @@ mod translate;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 pub use self::runs::Runs;
+use self::translate::Engine;
 
 /// Automaton states that a pattern may unroll to, well under what `regex` agrees to compile.
 const MAX_STATES: u64 = 200_000;
@@ -20,7 +21,7 @@ pub struct Translated {
 
 /// Reads an ECMA-262 pattern in Unicode mode, or says what is wrong with it.
 pub fn translate(pattern: &str) -> Result<Translated, String> {
-    let regex = translate::to_regex(pattern)?;
+    let regex = translate::to_regex(pattern, Engine::Linear)?;
     let hir = regex_syntax::parse(&regex).map_err(|error| match error {
         regex_syntax::Error::Parse(error) => error.kind().to_string(),
         regex_syntax::Error::Translate(error) => error.kind().to_string(),
@@ -30,6 +31,12 @@ pub fn translate(pattern: &str) -> Result<Translated, String> {
         return Err("its repetition counts are too large; bound the length separately".to_owned());
     }
     Ok(Translated { regex, runs: Runs::of(&hir) })
+}
+
+/// Respells a pattern that [`translate`] refuses, for the `fancy-regex` crate. With `tolerant`,
+/// syntax that is not ECMA-262 is passed on rather than refused.
+pub fn translate_for_backtracking(pattern: &str, tolerant: bool) -> Result<String, String> {
+    translate::to_regex(pattern, if tolerant { Engine::Tolerant } else { Engine::Backtracking })
 }
 
 /// An upper estimate of the size of the automaton.

@@ -7,6 +7,8 @@ const SPACE: &str =
     r"\t-\r \xA0\x{1680}\x{2000}-\x{200A}\x{2028}\x{2029}\x{202F}\x{205F}\x{3000}\x{FEFF}";
 const EVERYTHING: &str = r"\x00-\x{10FFFF}";
 
+const INLINE_FLAGS: &str = "inline flags are not ECMA-262; write both cases, as in `[Aa]`";
+
 enum Atom {
     Char(char),
     /// A set of characters, spelled so that it may stand inside or outside a class.
@@ -23,12 +25,28 @@ impl Atom {
     }
 }
 
-pub(crate) fn to_regex(pattern: &str) -> Result<String, String> {
-    let mut source = Source(pattern.chars());
+/// The engine that a pattern is written for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Engine {
+    /// The `regex` crate, for ECMA-262 without lookaround and backreferences.
+    Linear,
+    /// The `fancy-regex` crate, which has those.
+    Backtracking,
+    /// The same, for published schemas that also hold syntax which is not ECMA-262, such as `(?i)`
+    /// and `\z`. That is left for the engine to read.
+    Tolerant,
+}
+
+pub(super) fn to_regex(pattern: &str, engine: Engine) -> Result<String, String> {
+    let mut source = Source(pattern.chars(), engine);
+    let backtracks = source.backtracks();
+    let tolerates = source.tolerates();
     let mut out = String::new();
     let mut repeatable = false;
     while let Some(c) = source.0.next() {
         let (piece, is_atom) = match c {
+            '{' if tolerates && !source.is_at_counts() => (Atom::Char(c).spelling(), true),
+            '+' if tolerates => (source.quantifier(c)?, false),
             '*' | '+' | '?' | '{' if !repeatable => {
                 return Err(format!(
                     "`{c}` has nothing to repeat; write `\\{c}` for the character"
@@ -36,10 +54,13 @@ pub(crate) fn to_regex(pattern: &str) -> Result<String, String> {
             }
             '*' | '+' | '?' | '{' => (source.quantifier(c)?, false),
             '^' | '$' | '|' => (c.to_string(), false),
-            '(' => (source.group()?.to_owned(), false),
+            '(' => (source.group()?, false),
             ')' => (c.to_string(), true),
             '[' => (source.class()?, true),
+            '.' if tolerates && pattern.contains("(?s") => (c.to_string(), true),
             '.' => (r"[^\n\r\x{2028}\x{2029}]".to_owned(), true),
+            '\\' if backtracks && source.eat("b") => (word_boundary("(?!", "(?="), false),
+            '\\' if backtracks && source.eat("B") => (word_boundary("(?=", "(?!"), false),
             '\\' if source.eat("b") => (r"(?-u:\b)".to_owned(), false),
             '\\' if source.eat("B") => (r"(?-u:\B)".to_owned(), false),
             '\\' => (source.escape()?.spelling(), true),
@@ -51,9 +72,28 @@ pub(crate) fn to_regex(pattern: &str) -> Result<String, String> {
     Ok(out)
 }
 
-struct Source<'a>(Chars<'a>);
+/// `fancy-regex` has only Unicode's idea of a word, so ECMA-262's is spelled out as lookaround.
+fn word_boundary(after_word: &str, after_other: &str) -> String {
+    format!("(?:(?<=[{WORD}]){after_word}[{WORD}])|(?<![{WORD}]){after_other}[{WORD}]))")
+}
+
+struct Source<'a>(Chars<'a>, Engine);
 
 impl<'a> Source<'a> {
+    fn backtracks(&self) -> bool {
+        self.1 != Engine::Linear
+    }
+
+    fn tolerates(&self) -> bool {
+        self.1 == Engine::Tolerant
+    }
+
+    /// Whether the brace that was just read opens a repetition.
+    fn is_at_counts(&self) -> bool {
+        let after = self.0.as_str().trim_start_matches(|c: char| c.is_ascii_digit() || c == ',');
+        after.starts_with('}') && after.len() < self.0.as_str().len()
+    }
+
     fn eat(&mut self, prefix: &str) -> bool {
         let rest = self.0.as_str().strip_prefix(prefix);
         rest.map(|rest| self.0 = rest.chars()).is_some()
@@ -78,12 +118,17 @@ impl<'a> Source<'a> {
             }
             out = format!("{{{counts}}}");
         }
-        // Laziness changes what a match captures, never whether there is one.
-        self.eat("?");
+        // Laziness changes what a match captures, which only a backreference can tell.
+        if self.eat("?") && self.backtracks() {
+            out.push('?');
+        }
         Ok(out)
     }
 
-    fn group(&mut self) -> Result<&'static str, String> {
+    fn group(&mut self) -> Result<String, String> {
+        if self.backtracks() {
+            return self.group_as_written();
+        }
         if ["?=", "?!", "?<=", "?<!"].iter().any(|opening| self.eat(opening)) {
             return Err(
                 "lookaround cannot be matched in linear time; use an invariant method".to_owned()
@@ -92,9 +137,31 @@ impl<'a> Source<'a> {
         if self.eat("?<") {
             self.until('>')?;
         } else if !self.eat("?:") && self.eat("?") {
-            return Err("inline flags are not ECMA-262; write both cases, as in `[Aa]`".to_owned());
+            return Err(INLINE_FLAGS.to_owned());
         }
-        Ok("(?:")
+        Ok("(?:".to_owned())
+    }
+
+    fn group_as_written(&mut self) -> Result<String, String> {
+        if let Some(opening) =
+            ["?=", "?!", "?<=", "?<!", "?>"].iter().find(|opening| self.eat(opening))
+        {
+            return Ok(format!("({opening}"));
+        }
+        if self.eat("?<") || self.eat("?P<") {
+            return Ok(format!("(?<{}>", self.until('>')?));
+        }
+        if !self.eat("?") {
+            return Ok("(".to_owned());
+        }
+        // Flags, if any, and then the colon of a group; or flags alone, whose `)` is read next.
+        let rest = self.0.as_str();
+        let (flags, rest) = rest.split_at(rest.find([':', ')']).ok_or("a closing `)` is missing")?);
+        self.0 = rest.chars();
+        if !flags.is_empty() && !self.tolerates() {
+            return Err(INLINE_FLAGS.to_owned());
+        }
+        Ok(format!("(?{flags}{}", if self.eat(":") { ":" } else { "" }))
     }
 
     fn class(&mut self) -> Result<String, String> {
@@ -143,6 +210,10 @@ impl<'a> Source<'a> {
             'p' | 'P' if self.eat("{") => {
                 return Ok(Atom::Set(format!(r"\{c}{{{}}}", self.until('}')?)));
             }
+            'k' if self.backtracks() && self.eat("<") => {
+                return Ok(Atom::Set(format!(r"\k<{}>", self.until('>')?)));
+            }
+            '1'..='9' if self.backtracks() => return Ok(Atom::Set(format!(r"\{c}"))),
             '1'..='9' | 'k' => {
                 return Err(
                     "backreferences cannot be matched in linear time; use an invariant method"
@@ -163,9 +234,13 @@ impl<'a> Source<'a> {
                         .ok_or("`\\c` needs a letter")?,
                 ) % 32
             }
+            'x' if self.tolerates() && self.eat("{") => hex(self.until('}')?)?,
             'x' => self.hex(2)?,
             'u' if self.eat("{") => hex(self.until('}')?)?,
             'u' => self.utf16()?,
+            _ if c.is_ascii_alphabetic() && self.tolerates() => {
+                return Ok(Atom::Set(format!(r"\{c}")));
+            }
             _ if c.is_alphanumeric() => return Err(format!("`\\{c}` is not an ECMA-262 escape")),
             _ => c.into(),
         };
