@@ -4,8 +4,8 @@ use std::any::{Any, TypeId};
 
 use crate::decode::Options;
 use crate::invariant::{self, MethodVisitor};
-use crate::json::Node;
-use crate::keyword::{Keywords, check_unique};
+use crate::json::{Node, Tape};
+use crate::keyword::{Keywords, find_repeat};
 use crate::limits::Meter;
 use crate::number::Number;
 use crate::rule::{self, function::Eval};
@@ -99,11 +99,13 @@ impl<'w> Walker<'w> {
     }
 
     pub(crate) fn unique(&mut self, items: impl Iterator<Item = Node<'static>>) {
-        if !self.sink.is_halted()
-            && check_unique(&items.collect::<Vec<_>>(), self.meter, self.sink, Sink::IN_ORDER)
-                .is_err()
-        {
-            self.sink.halt(|| message::limit(Limit::Work, self.options.limits));
+        if self.sink.is_halted() {
+            return;
+        }
+        match find_repeat(Tape::of(&Node::Array(items.collect())).root(), self.meter) {
+            Ok(None) => {}
+            Ok(Some(repeat)) => self.sink.error(Sink::IN_ORDER, || repeat.violation()),
+            Err(_) => self.sink.halt(|| message::limit(Limit::Work, self.options.limits)),
         }
     }
 

@@ -2,8 +2,7 @@
 
 use super::decoder::{Decode, Decoder};
 use super::members::Slot;
-use crate::json::Node;
-use crate::keyword::{Count, Keywords, check_unique};
+use crate::keyword::{Count, Keywords, find_repeat};
 use crate::violation::Segment;
 
 /// The elements of an open array.
@@ -57,7 +56,7 @@ impl Decoder<'_> {
         }
         let rank = self.json.offset();
         keywords.item_count.check(elements.count, &mut self.json.sink, rank);
-        if keywords.unique_items && elements.count > 1 {
+        if keywords.unique_items && elements.count > 1 && !self.json.sink.is_halted() {
             self.check_unique(start);
         }
         (items.len() == elements.count).then_some(items)
@@ -67,13 +66,14 @@ impl Decoder<'_> {
     #[inline(never)]
     fn check_unique(&mut self, start: usize) {
         let rank = self.json.offset();
-        if !self.json.sink.is_halted()
-            && let Node::Array(items) = self.json.passed(start).to_node()
+        let Some(tape) = self.json.passed(start).to_tape() else { return };
+        match self
+            .meter
+            .spend_on_text(rank - start)
+            .and_then(|()| find_repeat(tape.root(), &self.meter))
         {
-            let spent = self.meter.spend_on_text(rank - start);
-            let spent =
-                spent.and_then(|()| check_unique(&items, &self.meter, &mut self.json.sink, rank));
-            self.afford(spent);
+            Ok(Some(repeat)) => self.json.reject(|| repeat.violation()),
+            other => self.afford(other.map(drop)),
         }
     }
 

@@ -136,7 +136,7 @@ impl<'a> Members<'a> {
     /// Passes the value if `key` is the tag's, and returns whether it is.
     fn pass_tag(&self, decoder: &mut Decoder<'a>, key: &str) -> bool {
         match self.tag {
-            Some((_, offset)) if offset == self.key_at => decoder.json.leap(),
+            Some((_, offset)) if offset == self.key_at => decoder.json.skim(),
             Some((tag, _)) if tag == key => self.pass_duplicate(decoder),
             _ => return false,
         }
@@ -268,7 +268,7 @@ impl<'a> Members<'a> {
                     value_at: decoder.json.offset(),
                     claimed: false,
                 });
-                self.under_key(decoder, |decoder| decoder.json.leap());
+                self.under_key(decoder, |decoder| decoder.json.skim());
             } else {
                 self.pass_duplicate(decoder);
             }

@@ -147,7 +147,7 @@ fn find_key<T>(
                 return Some((key_at, json.offset(), found));
             }
             let mark = json.sink.mark();
-            json.leap();
+            json.skim();
             json.sink.enclose(mark, || (&*key).into());
         }
         None

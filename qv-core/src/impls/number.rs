@@ -101,7 +101,7 @@ macro_rules! integers {
                 // Only the exact path looks at the range, and zero must not bypass it.
                 decoder.json.peek();
                 let start = decoder.json.offset();
-                let value = decoder.integer(&keywords.doubting(), Self::range)?;
+                let value = decoder.integer(&keywords.unsure_below_one(), Self::range)?;
                 NonZero::new(value).or_else(|| {
                     if <$type>::MIN != 0 {
                         let text = decoder.json.since(start);

@@ -31,7 +31,7 @@ impl Violation {
         }
         reader.peek();
         let start = reader.offset();
-        reader.leap();
+        reader.skim();
         start..reader.offset()
     }
 }
@@ -52,7 +52,7 @@ fn child(reader: &mut Reader<'_>, step: &str, mut earlier: usize) -> Option<(usi
             let Some(left) = earlier.checked_sub(1) else { return Some((start, reader.offset())) };
             earlier = left;
         }
-        reader.leap();
+        reader.skim();
         index += 1;
     }
     None

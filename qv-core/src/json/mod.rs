@@ -1,5 +1,7 @@
 //! Reads JSON text. Nothing here knows of Rust types or schemas.
 
+mod equality;
+mod instance;
 mod keys;
 mod locate;
 mod node;
@@ -8,10 +10,13 @@ mod reader;
 mod scan;
 mod string;
 mod syntax;
+mod tape;
 mod tree;
 
+pub use self::instance::{Children, Content, Instance, Pairs};
 pub use self::keys::KeySet;
 pub use self::node::{Node, overflows_f64};
 pub use self::reader::Reader;
 pub use self::scan::plain_prefix;
 pub use self::syntax::BYTE_ORDER_MARK;
+pub use self::tape::Tape;

@@ -192,7 +192,7 @@ impl<'a> Node<'a> {
     }
 }
 
-fn number_to_value(text: &str) -> Value {
+pub(super) fn number_to_value(text: &str) -> Value {
     if let Ok(value) = text.parse::<u64>() {
         return value.into();
     }

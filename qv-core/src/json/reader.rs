@@ -16,7 +16,7 @@ pub struct Reader<'a> {
     depth: usize,
     pub limits: &'a Limits,
     pub sink: Sink,
-    /// Where large containers that were leapt over end, by their start.
+    /// Where large containers that were skimmed end, by their start.
     pub(super) ends: Option<BTreeMap<usize, usize>>,
 }
 

@@ -1,16 +1,18 @@
 //! Reads a value of any shape: into a tree, or just to get past it.
 
 use std::borrow::Cow;
-use std::fmt;
+use std::fmt::{self, Write};
 
 use super::keys::KeySet;
 use super::node::Node;
 use super::reader::Reader;
 use super::syntax::Cause;
+use super::tape::Tape;
 use crate::limits::Limits;
+use crate::text::Quoted;
 use crate::violation::{Segment, Violations, message};
 
-/// Containers of this size are leapt over only once, so that looking ahead for a tag at every
+/// Containers of this size are skimmed only once, so that looking ahead for a tag at every
 /// level of a document does not read its depths again and again.
 const REMEMBERED_BYTES: usize = 256;
 
@@ -20,7 +22,7 @@ enum Mode {
     Build,
     Skip,
     /// The value will be read again, so duplicate keys are left for then.
-    Leap,
+    Skim,
 }
 
 impl<'a> Reader<'a> {
@@ -35,8 +37,8 @@ impl<'a> Reader<'a> {
     }
 
     /// Passes a value that will be read later.
-    pub fn leap(&mut self) {
-        self.any(Mode::Leap);
+    pub fn skim(&mut self) {
+        self.any(Mode::Skim);
     }
 
     fn any(&mut self, mode: Mode) -> Option<Node<'a>> {
@@ -56,7 +58,7 @@ impl<'a> Reader<'a> {
 
     fn container(&mut self, mode: Mode) -> Option<Node<'a>> {
         let start = self.at;
-        if mode == Mode::Leap
+        if mode == Mode::Skim
             && let Some(&end) = self.ends.as_ref().and_then(|ends| ends.get(&start))
         {
             self.at = end;
@@ -64,7 +66,7 @@ impl<'a> Reader<'a> {
         }
         self.open()?;
         let node = if self.byte(start) == b'[' { self.elements(mode) } else { self.members(mode) };
-        if mode == Mode::Leap && self.at - start >= REMEMBERED_BYTES {
+        if mode == Mode::Skim && self.at - start >= REMEMBERED_BYTES {
             self.ends.get_or_insert_default().insert(start, self.at);
         }
         node.filter(|_| !self.sink.is_halted())
@@ -90,7 +92,7 @@ impl<'a> Reader<'a> {
             first = false;
             let key = self.key()?;
             let mark = self.sink.mark();
-            if mode != Mode::Leap && !keys.insert(key.clone()) {
+            if mode != Mode::Skim && !keys.insert(key.clone()) {
                 self.reject(|| message::duplicate_key(&key));
             }
             let value = self.any(mode);
@@ -108,7 +110,7 @@ impl<'a> Reader<'a> {
         let start = self.at;
         // A trial that fails is thrown away, and one that is kept reads everything itself.
         if self.sink.in_trial() {
-            self.leap()
+            self.skim()
         } else {
             self.skip()
         }
@@ -132,18 +134,36 @@ impl<'a> Passed<'a> {
         Reader::over(self.text, self.limits).node().unwrap_or(Node::Null)
     }
 
+    pub fn to_tape(&self) -> Option<Tape<'a>> {
+        Reader::over(self.text, self.limits).tape()
+    }
+
     pub fn type_name(&self) -> &'static str {
         match self.text.as_bytes().first() {
             Some(b'[') => "array",
             Some(b'{') => "object",
-            _ => self.to_node().type_name(),
+            Some(b'"') => "string",
+            Some(b't' | b'f') => "boolean",
+            Some(b'n') | None => "null",
+            Some(_) => "number",
         }
     }
 }
 
+/// Compact JSON, token by token, so that quoting the start of a large value reads no more than that.
 impl fmt::Display for Passed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_node().fmt(f)
+        let mut reader = Reader::over(self.text, self.limits);
+        loop {
+            match reader.peek() {
+                0 => return Ok(()),
+                b'"' => Quoted(&reader.string().unwrap_or_default()).fmt(f)?,
+                byte => {
+                    reader.advance(1);
+                    f.write_char(byte.into())?;
+                }
+            }
+        }
     }
 }
 

@@ -54,6 +54,10 @@ impl Count {
         [self.keywords.min, self.keywords.max]
     }
 
+    pub fn is_set(&self) -> bool {
+        self.min > 0 || self.max < usize::MAX
+    }
+
     /// The keywords that are set, with their values.
     pub fn entries(&self) -> impl Iterator<Item = (&'static str, usize)> {
         let min = (self.min > 0).then_some((self.keywords.min, self.min));
@@ -61,8 +65,19 @@ impl Count {
     }
 
     #[inline]
+    pub fn allows(&self, count: usize) -> bool {
+        self.min <= count && count <= self.max
+    }
+
+    /// Whether the length in bytes shows that there are neither too few code points nor too many.
+    #[inline]
+    pub fn surely_allows(&self, text: &str) -> bool {
+        self.min <= text.len().div_ceil(4) && text.len() <= self.max
+    }
+
+    #[inline]
     pub fn check(&self, count: usize, sink: &mut Sink, rank: usize) {
-        if count < self.min || count > self.max {
+        if !self.allows(count) {
             self.reject(count, sink, rank);
         }
     }
@@ -70,7 +85,7 @@ impl Count {
     /// Counts code points only when the length in bytes leaves the answer open.
     #[inline]
     pub fn check_text(&self, text: &str, sink: &mut Sink, rank: usize) {
-        if text.len().div_ceil(4) < self.min || text.len() > self.max {
+        if !self.surely_allows(text) {
             self.check(text.chars().count(), sink, rank);
         }
     }

@@ -12,4 +12,4 @@ pub use self::count::Count;
 pub use self::format::{Format, Instant};
 pub use self::pattern::{Matcher, Pattern};
 pub use self::set::Keywords;
-pub use self::unique::check_unique;
+pub use self::unique::find_repeat;

@@ -164,7 +164,7 @@ impl Keywords {
     }
 
     /// The same keywords, never sure of a number below one.
-    pub(crate) fn doubting(&self) -> Keywords {
+    pub(crate) fn unsure_below_one(&self) -> Keywords {
         Keywords { low: self.low.max(1.0), ..*self }
     }
 

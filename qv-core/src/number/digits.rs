@@ -1,6 +1,7 @@
 //! A number as it is written, taken apart without rounding.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 /// The significant digits of a decimal number and their power of ten: `-120.50e1` is `-1205 × 10⁰`.
 #[derive(Clone, Copy)]
@@ -68,6 +69,21 @@ impl<'a> Digits<'a> {
         } else {
             T::try_from(magnitude).ok()
         }
+    }
+}
+
+impl PartialEq for Digits<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.negative == other.negative
+            && self.exponent == other.exponent
+            && self.values().eq(other.values())
+    }
+}
+
+impl Hash for Digits<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.negative, self.exponent).hash(hasher);
+        self.values().for_each(|digit| hasher.write_u8(digit));
     }
 }
 

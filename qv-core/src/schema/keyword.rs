@@ -10,3 +10,5 @@ pub const ALIASES: &str = "qv:aliases";
 pub const OTHER: &str = "qv:other";
 /// The `$id` of a nested type. A real `$id` there would change what `#/$defs/…` refers to.
 pub const ID: &str = "qv:id";
+
+pub const ALL: [&str; 5] = [CONSTRAINTS, METHODS, ALIASES, OTHER, ID];

@@ -16,4 +16,5 @@ pub use self::generate::{embed, root};
 pub use self::resolve::{json_keys, resolve};
 #[cfg(feature = "rust_decimal")]
 pub(crate) use self::scalar::DECIMAL_PATTERN;
+pub use self::scalar::drop_huge_bounds;
 pub(crate) use self::scalar::integer_key_phrase;

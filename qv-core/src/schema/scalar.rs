@@ -12,6 +12,9 @@ pub(super) type Object = Map<String, Value>;
 /// A decimal in a string: JSON's grammar for numbers.
 pub const DECIMAL_PATTERN: &str = r"^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]{1,3})?$";
 
+/// How the description of an integer key starts.
+const INTEGER_KEY: &str = "an integer from ";
+
 pub(super) fn object<const N: usize>(entries: [(&str, Value); N]) -> Object {
     entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
 }
@@ -46,6 +49,27 @@ fn exported(bound: Bound, limit: &Number) -> Value {
         Some(float) if float < 0.0 => float.next_down().into(),
         Some(float) => float.next_up().into(),
         None => value,
+    }
+}
+
+/// Leaves out the bounds of one schema that lie beyond 2⁵³. Providers, and clients that hold every
+/// number as a float, refuse a schema with one.
+pub fn drop_huge_bounds(schema: &mut Object) {
+    let is_huge = |limit: f64| limit.abs() > (1u64 << 53) as f64;
+    let is_bound = |keyword: &str| {
+        Bound::ALL.iter().any(|&bound| bound != Bound::MultipleOf && bound.keyword() == keyword)
+    };
+    schema.retain(|keyword, limit| !(is_bound(keyword) && limit.as_f64().is_some_and(is_huge)));
+
+    // The range of an integer key stands in its description and its pattern.
+    let description = schema.get("description").and_then(Value::as_str);
+    let Some(range) = description.and_then(|text| text.strip_prefix(INTEGER_KEY)) else { return };
+    if schema.contains_key("pattern")
+        && range.split([' ', ',']).any(|word| word.parse().is_ok_and(is_huge))
+    {
+        let sign = if range.starts_with('-') { "-?" } else { "" };
+        schema.insert("pattern".to_owned(), format!("^(0|{sign}[1-9][0-9]*)$").into());
+        schema.insert("description".to_owned(), "an integer".into());
     }
 }
 
@@ -90,7 +114,7 @@ pub fn integer_key_phrase(key: &Type) -> String {
         return "an integer".to_owned();
     };
     format!(
-        "an integer from {least} to {greatest}{}",
+        "{INTEGER_KEY}{least} to {greatest}{}",
         if *excludes_zero { ", other than 0" } else { "" }
     )
 }

@@ -302,6 +302,16 @@ pub fn limit(limit: Limit, limits: &Limits) -> Violation {
     new("limit", IssueType::LimitExceeded, expected, String::new(), message)
 }
 
+/// A pattern with lookaround or a backreference could be neither matched nor ruled out.
+pub fn backtracking(pattern: &str, steps: usize) -> Violation {
+    let expected = format!("at most {steps} steps of backtracking");
+    let message = format!(
+        "the limit of a match of the pattern '{}' is exceeded: {expected}",
+        excerpt(pattern)
+    );
+    new("limit", IssueType::LimitExceeded, expected, String::new(), message)
+}
+
 pub fn syntax(message: String) -> Violation {
     new("syntax", IssueType::InvalidJson, "valid JSON".to_owned(), String::new(), message)
 }

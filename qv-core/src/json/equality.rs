@@ -1,0 +1,70 @@
+//! JSON's equality: `1` equals `1.0`, and the order of keys does not matter.
+
+use std::hash::{BuildHasher, Hash, Hasher};
+
+use foldhash::fast::RandomState;
+
+use super::instance::{Content, Instance, Pairs};
+use crate::number::Digits;
+
+/// What is not JSON equals nothing, as NaN does.
+impl PartialEq for Instance<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        match (self.content(), other.content()) {
+            (Content::Null, Content::Null) => true,
+            (Content::Bool(a), Content::Bool(b)) => a == b,
+            (Content::String(a), Content::String(b)) => a == b,
+            (Content::Number(a), Content::Number(b)) => {
+                a == b || Digits::parse(a) == Digits::parse(b)
+            }
+            (Content::Array(a), Content::Array(b)) => a.len() == b.len() && a.eq(b),
+            (Content::Object(a), Content::Object(b)) => {
+                a.len() == b.len() && have_equal_members(a, b)
+            }
+            _ => false,
+        }
+    }
+}
+
+fn have_equal_members<'t>(mut a: Pairs<'t>, mut b: Pairs<'t>) -> bool {
+    let sorted = |first, rest: Pairs<'t>| {
+        let mut members: Vec<(&str, Instance<'t>)> = [first].into_iter().chain(rest).collect();
+        members.sort_by_key(|&(key, _)| key);
+        members
+    };
+    // Keys usually come in the same order, and then nothing need be sorted.
+    while let Some((left, right)) = a.next().zip(b.next()) {
+        if left.0 != right.0 {
+            return sorted(left, a) == sorted(right, b);
+        }
+        if left.1 != right.1 {
+            return false;
+        }
+    }
+    true
+}
+
+impl Instance<'_> {
+    /// A hash that equal values share.
+    pub(crate) fn hash_with(self, state: &RandomState) -> u64 {
+        let mut hasher = state.build_hasher();
+        match self.content() {
+            Content::Null | Content::Opaque(_) => {}
+            Content::Bool(truth) => truth.hash(&mut hasher),
+            Content::String(text) => text.hash(&mut hasher),
+            Content::Number(text) => Digits::parse(text).hash(&mut hasher),
+            Content::Array(items) => {
+                items.len().hash(&mut hasher);
+                items.for_each(|item| item.hash_with(state).hash(&mut hasher));
+            }
+            Content::Object(members) => {
+                let hashes =
+                    members.map(|(key, value)| state.hash_one((key, value.hash_with(state))));
+                hashes.fold(0, u64::wrapping_add).hash(&mut hasher);
+            }
+        }
+        // Without this, `false`, `[]` and `{}` could be combined into any number of collisions.
+        self.type_name().hash(&mut hasher);
+        hasher.finish()
+    }
+}

@@ -1,0 +1,250 @@
+//! One value on a tape.
+
+use std::borrow::Cow;
+use std::fmt::{self, Write};
+
+use serde_json::Value;
+
+use super::node::{Node, number_to_value};
+use super::tape::{Kind, Tape, Token};
+use crate::text::Quoted;
+
+/// A value or a key of a document; JSON Schema calls that an instance.
+#[derive(Clone, Copy)]
+pub struct Instance<'t> {
+    tape: &'t Tape<'t>,
+    position: u32,
+}
+
+/// What an instance is.
+pub enum Content<'t> {
+    Null,
+    Bool(bool),
+    /// As it was written.
+    Number(&'t str),
+    String(&'t str),
+    Array(Children<'t>),
+    Object(Pairs<'t>),
+    /// A Rust value with no spelling in JSON, such as NaN. The text names it.
+    Opaque(&'t str),
+}
+
+impl<'t> Instance<'t> {
+    #[inline]
+    pub(super) fn new(tape: &'t Tape<'t>, position: u32) -> Self {
+        Instance { tape, position }
+    }
+
+    #[inline]
+    fn token(self) -> Token {
+        self.tape.tokens[self.position as usize]
+    }
+
+    /// What tells it from every other instance of its document.
+    #[inline]
+    pub fn position(self) -> u32 {
+        self.position
+    }
+
+    /// The position after it and all that it holds.
+    #[inline]
+    fn end(self) -> u32 {
+        let token = self.token();
+        if matches!(token.kind, Kind::Array | Kind::Object) { token.end } else { self.position + 1 }
+    }
+
+    /// How many values and keys it is made of.
+    pub fn size(self) -> usize {
+        (self.end() - self.position) as usize
+    }
+
+    #[inline]
+    pub fn tape(self) -> &'t Tape<'t> {
+        self.tape
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn content(self) -> Content<'t> {
+        let Token { kind, start, end } = self.token();
+        let range = start as usize..end as usize;
+        let children = Children { next: Instance::new(self.tape, self.position + 1), left: start };
+        match kind {
+            Kind::Null => Content::Null,
+            Kind::False => Content::Bool(false),
+            Kind::True => Content::Bool(true),
+            Kind::Digits | Kind::Number => Content::Number(&self.tape.text[range]),
+            Kind::Plain => Content::String(&self.tape.text[range]),
+            Kind::Copied => Content::String(&self.tape.copied[range]),
+            Kind::Array => Content::Array(children),
+            Kind::Object => Content::Object(Pairs(children)),
+            Kind::Opaque => Content::Opaque(&self.tape.copied[range]),
+        }
+    }
+
+    #[inline]
+    pub fn as_str(self) -> Option<&'t str> {
+        if let Content::String(text) = self.content() { Some(text) } else { None }
+    }
+
+    #[inline]
+    pub fn is_null(self) -> bool {
+        self.token().kind == Kind::Null
+    }
+
+    /// Whether it is a number that is written with neither a point nor an exponent.
+    #[inline]
+    pub fn is_digits(self) -> bool {
+        self.token().kind == Kind::Digits
+    }
+
+    /// Its items; none if it is not an array.
+    #[inline]
+    pub fn items(self) -> Children<'t> {
+        if let Content::Array(items) = self.content() {
+            items
+        } else {
+            Children { next: self, left: 0 }
+        }
+    }
+
+    /// Its members; none if it is not an object.
+    #[inline]
+    pub fn members(self) -> Pairs<'t> {
+        if let Content::Object(members) = self.content() {
+            members
+        } else {
+            Pairs(Children { next: self, left: 0 })
+        }
+    }
+
+    #[inline]
+    pub fn get(self, key: &str) -> Option<Instance<'t>> {
+        self.members().find(|&(name, _)| name == key).map(|(_, value)| value)
+    }
+
+    /// The key of a member, given its value.
+    pub fn key(self) -> Instance<'t> {
+        Instance::new(self.tape, self.position - 1)
+    }
+
+    pub fn type_name(self) -> &'t str {
+        match self.content() {
+            Content::Null => "null",
+            Content::Bool(_) => "boolean",
+            Content::Number(_) => "number",
+            Content::String(_) => "string",
+            Content::Array(_) => "array",
+            Content::Object(_) => "object",
+            Content::Opaque(what) => what,
+        }
+    }
+
+    /// The name of the first part that is not JSON.
+    pub fn find_opaque(self) -> Option<&'t str> {
+        let mut parts =
+            (self.position..self.end()).map(|position| Instance::new(self.tape, position));
+        parts.find(|part| part.token().kind == Kind::Opaque).map(Instance::type_name)
+    }
+
+    pub fn to_node(self) -> Node<'t> {
+        match self.content() {
+            Content::Null => Node::Null,
+            Content::Bool(truth) => Node::Bool(truth),
+            Content::Number(text) => Node::Number(Cow::Borrowed(text)),
+            Content::String(text) => Node::String(Cow::Borrowed(text)),
+            Content::Array(items) => Node::Array(items.map(Instance::to_node).collect()),
+            Content::Object(members) => {
+                Node::Object(members.map(|(key, value)| (key.into(), value.to_node())).collect())
+            }
+            Content::Opaque(_) => Node::Opaque("a value that is not JSON"),
+        }
+    }
+
+    /// As [`Node::to_value`].
+    pub fn to_value(self) -> Value {
+        match self.content() {
+            Content::Null | Content::Opaque(_) => Value::Null,
+            Content::Bool(truth) => Value::Bool(truth),
+            Content::Number(text) => number_to_value(text),
+            Content::String(text) => Value::String(text.to_owned()),
+            Content::Array(items) => items.map(Instance::to_value).collect(),
+            Content::Object(members) => Value::Object(
+                members.map(|(key, value)| (key.to_owned(), value.to_value())).collect(),
+            ),
+        }
+    }
+}
+
+/// The items of an array.
+#[derive(Clone)]
+pub struct Children<'t> {
+    next: Instance<'t>,
+    left: u32,
+}
+
+impl<'t> Iterator for Children<'t> {
+    type Item = Instance<'t>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Instance<'t>> {
+        self.left = self.left.checked_sub(1)?;
+        let child = self.next;
+        self.next.position = child.end();
+        Some(child)
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.left as usize, Some(self.left as usize))
+    }
+}
+
+impl ExactSizeIterator for Children<'_> {}
+
+/// The keys and values of an object.
+#[derive(Clone)]
+pub struct Pairs<'t>(Children<'t>);
+
+impl<'t> Iterator for Pairs<'t> {
+    type Item = (&'t str, Instance<'t>);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let key = self.0.next;
+        self.0.next.position += 1;
+        let value = self.0.next()?;
+        Some((key.as_str()?, value))
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Pairs<'_> {}
+
+/// Compact JSON.
+impl fmt::Display for Instance<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let comma = |index| if index == 0 { "" } else { "," };
+        match self.content() {
+            Content::Array(items) => {
+                f.write_char('[')?;
+                for (index, item) in items.enumerate() {
+                    write!(f, "{}{item}", comma(index))?;
+                }
+                f.write_char(']')
+            }
+            Content::Object(members) => {
+                f.write_char('{')?;
+                for (index, (key, value)) in members.enumerate() {
+                    write!(f, "{}{}:{value}", comma(index), Quoted(key))?;
+                }
+                f.write_char('}')
+            }
+            Content::Opaque(what) => write!(f, "<{what}>"),
+            _ => self.to_node().fmt(f),
+        }
+    }
+}

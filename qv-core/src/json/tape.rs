@@ -1,0 +1,234 @@
+//! A document as one flat list of tokens, for code that must look at a value more than once.
+//!
+//! Unlike a tree it takes one allocation, and twelve bytes for each value or key. Each value has a
+//! position in it, by which what was found out about the value can be remembered.
+
+use std::borrow::Cow;
+
+use super::instance::Instance;
+use super::keys::KeySet;
+use super::node::{Node, overflows_f64};
+use super::reader::Reader;
+use super::syntax::Cause;
+use crate::keyword::Bound;
+use crate::limits::Limits;
+use crate::violation::message::{self, Limit};
+use crate::violation::{Segment, Violations};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Null,
+    False,
+    True,
+    /// A number that is written with digits alone.
+    Digits,
+    /// A number with a point or an exponent.
+    Number,
+    /// A string that stands in the document as it is.
+    Plain,
+    /// A string whose text is in [`Tape::copied`].
+    Copied,
+    Array,
+    /// Its children are keys and values in turn.
+    Object,
+    /// As [`Node::Opaque`], with its name in [`Tape::copied`].
+    Opaque,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Token {
+    pub kind: Kind,
+    /// For a scalar, where its text starts. For a container, how many items or members it has.
+    pub start: u32,
+    /// For a scalar, where its text ends. For a container, the position after its last descendant.
+    pub end: u32,
+}
+
+#[derive(Default)]
+pub struct Tape<'a> {
+    pub(super) text: Cow<'a, str>,
+    pub(super) copied: String,
+    pub(super) tokens: Vec<Token>,
+    has_repeated_keys: bool,
+}
+
+/// Tokens hold offsets in 32 bits.
+const MAX_BYTES: usize = u32::MAX as usize;
+
+impl<'a> Tape<'a> {
+    /// Reads a whole document, and fails only if it is not JSON within the limits.
+    pub fn parse(input: &'a [u8], limits: &'a Limits) -> Result<Tape<'a>, Violations> {
+        let mut reader = Reader::new(input, limits);
+        let tape = reader.tape();
+        reader.end();
+        tape.filter(|_| !reader.sink.is_halted())
+            .ok_or_else(|| reader.sink.finish().unwrap_or_else(|fatal| fatal))
+    }
+
+    /// The same value as a tree.
+    pub fn of(node: &Node<'_>) -> Tape<'static> {
+        let mut tape = Tape { has_repeated_keys: node.has_repeated_keys(), ..Tape::default() };
+        tape.push_node(node);
+        tape
+    }
+
+    #[inline]
+    pub fn root(&self) -> Instance<'_> {
+        Instance::new(self, 0)
+    }
+
+    pub fn has_repeated_keys(&self) -> bool {
+        self.has_repeated_keys
+    }
+
+    #[inline]
+    fn push(&mut self, kind: Kind, start: usize, end: usize) {
+        self.tokens.push(Token { kind, start: start as u32, end: end as u32 });
+    }
+
+    fn push_copy(&mut self, kind: Kind, text: &str) {
+        self.push(kind, self.copied.len(), self.copied.len() + text.len());
+        self.copied.push_str(text);
+    }
+
+    #[inline]
+    fn open(&mut self, kind: Kind) -> usize {
+        self.push(kind, 0, 0);
+        self.tokens.len() - 1
+    }
+
+    #[inline]
+    fn close(&mut self, position: usize, count: usize) {
+        let end = self.tokens.len() as u32;
+        let token = &mut self.tokens[position];
+        token.start = count as u32;
+        token.end = end;
+    }
+
+    fn push_node(&mut self, node: &Node<'_>) {
+        match node {
+            Node::Null => self.push(Kind::Null, 0, 0),
+            Node::Bool(truth) => self.push(if *truth { Kind::True } else { Kind::False }, 0, 0),
+            Node::Number(digits) => {
+                self.push(number_kind(digits), self.text.len(), self.text.len() + digits.len());
+                self.text.to_mut().push_str(digits);
+            }
+            Node::String(text) => self.push_copy(Kind::Copied, text),
+            Node::Opaque(what) => self.push_copy(Kind::Opaque, what),
+            Node::Array(items) => {
+                let position = self.open(Kind::Array);
+                items.iter().for_each(|item| self.push_node(item));
+                self.close(position, items.len());
+            }
+            Node::Object(members) => {
+                let position = self.open(Kind::Object);
+                for (key, value) in members {
+                    self.push_copy(Kind::Copied, key);
+                    self.push_node(value);
+                }
+                self.close(position, members.len());
+            }
+        }
+    }
+}
+
+fn number_kind(text: &str) -> Kind {
+    if text.contains(['.', 'e', 'E']) { Kind::Number } else { Kind::Digits }
+}
+
+impl<'a> Reader<'a> {
+    /// Reads the next value. A repeated key, or a number that no `f64` holds, is a violation and
+    /// stays on the tape.
+    pub fn tape(&mut self) -> Option<Tape<'a>> {
+        if self.text.len() > MAX_BYTES {
+            let limits = Limits { input_bytes: MAX_BYTES, ..*self.limits };
+            self.halt(|| message::limit(Limit::InputBytes, &limits));
+        }
+        // Few documents have more than a token for eight bytes.
+        let tokens = Vec::with_capacity(4 + self.rest().len() / 8);
+        let mut tape = Tape { text: Cow::Borrowed(self.text), tokens, ..Tape::default() };
+        self.record(&mut tape);
+        (!self.sink.is_halted()).then_some(tape)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn record(&mut self, tape: &mut Tape<'a>) -> Option<()> {
+        match self.peek() {
+            b'"' => {
+                let text = self.string()?;
+                self.record_string(&text, tape);
+            }
+            b'-' | b'0'..=b'9' => self.record_number(tape)?,
+            b't' => self.word("true").map(|()| tape.push(Kind::True, 0, 0))?,
+            b'f' => self.word("false").map(|()| tape.push(Kind::False, 0, 0))?,
+            b'n' => self.word("null").map(|()| tape.push(Kind::Null, 0, 0))?,
+            b'[' => self.record_array(tape)?,
+            b'{' => self.record_object(tape)?,
+            _ => self.fail(self.at, Cause::Value),
+        }
+        Some(())
+    }
+
+    /// `text` is a string that this reader has read.
+    #[inline]
+    #[expect(clippy::ptr_arg, reason = "whether it is borrowed decides")]
+    fn record_string(&self, text: &Cow<'a, str>, tape: &mut Tape<'a>) {
+        match text {
+            Cow::Borrowed(plain) => {
+                let start = plain.as_ptr().addr() - self.text.as_ptr().addr();
+                tape.push(Kind::Plain, start, start + plain.len());
+            }
+            Cow::Owned(unescaped) => tape.push_copy(Kind::Copied, unescaped),
+        }
+    }
+
+    fn record_number(&mut self, tape: &mut Tape<'a>) -> Option<()> {
+        let start = self.at;
+        if let Some(short) = self.short_number() {
+            let kind = if short.to_i64().is_some() { Kind::Digits } else { Kind::Number };
+            tape.push(kind, start, self.at);
+            return Some(());
+        }
+        let text = self.number()?;
+        if overflows_f64(text) {
+            self.reject(|| Bound::overflow(text));
+        }
+        tape.push(number_kind(text), start, self.at);
+        Some(())
+    }
+
+    fn record_array(&mut self, tape: &mut Tape<'a>) -> Option<()> {
+        self.open()?;
+        let position = tape.open(Kind::Array);
+        let mut count = 0;
+        while self.next_element(count == 0) {
+            let mark = self.sink.mark();
+            self.record(tape);
+            self.sink.enclose(mark, || Segment::Index(count));
+            count += 1;
+        }
+        tape.close(position, count);
+        Some(())
+    }
+
+    fn record_object(&mut self, tape: &mut Tape<'a>) -> Option<()> {
+        self.open()?;
+        let position = tape.open(Kind::Object);
+        let mut keys = KeySet::default();
+        let mut count = 0;
+        while self.next_member(count == 0) {
+            let key = self.key()?;
+            self.record_string(&key, tape);
+            let mark = self.sink.mark();
+            if !keys.insert(key.clone()) {
+                tape.has_repeated_keys = true;
+                self.reject(|| message::duplicate_key(&key));
+            }
+            self.record(tape);
+            self.sink.enclose(mark, || Segment::from(&*key));
+            count += 1;
+        }
+        tape.close(position, count);
+        Some(())
+    }
+}
