@@ -219,7 +219,13 @@ fn what_cannot_be_expressed_is_an_error_with_a_path_and_a_remedy() {
     struct Member {
         teams: Vec<Team>,
     }
-    assert!(message(export::<Team>(Dialect::Gemini)).contains("recursion through required"));
+    assert!(export::<Team>(Dialect::Gemini).is_ok());
+    #[derive(Verified)]
+    struct Chain {
+        #[qv(min_items = 1)]
+        links: Vec<Chain>,
+    }
+    assert!(message(export::<Chain>(Dialect::Gemini)).contains("recursion through required"));
 
     type Five<T> = Holder<Holder<Holder<Holder<Holder<T>>>>>;
     assert!(export::<Five<Five<u8>>>(Dialect::OpenAi).is_ok());

@@ -97,7 +97,7 @@ fn duplicate_keys_and_long_numbers_are_judged_as_written() {
 fn older_drafts_go_by_their_schema_keyword() {
     let draft4 = json!({"$schema": "http://json-schema.org/draft-04/schema#", "items": [{"minimum": 1, "exclusiveMinimum": true}, {"type": "integer"}], "additionalItems": false});
     assert_eq!(faults(draft4.clone(), "[1,2,3]"), ["$[0] exclusiveMinimum", "$[2] not"]);
-    assert_eq!(faults(draft4, "[2,2.0]"), ["$[1] schema"]);
+    assert_eq!(faults(draft4, "[2,2.0]"), ["$[1] type"]);
     let draft7 = json!({
         "$schema": "http://json-schema.org/draft-07/schema#", "dependencies": {"a": ["b"]}, "prefixItems": [false],
         "properties": {"a": {"$ref": "#/definitions/a", "maximum": 0, "qwed:constraints": ["self != 7"]}}, "definitions": {"a": {"minimum": 5}}

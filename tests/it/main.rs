@@ -16,6 +16,8 @@ mod enums;
 mod files;
 mod foreign;
 mod gate;
+#[cfg(feature = "dynamic")]
+mod generated;
 mod hygiene;
 mod keywords;
 mod limits;
@@ -36,5 +38,7 @@ mod streaming;
 mod suites;
 mod support;
 mod types;
+#[cfg(feature = "dynamic")]
+mod validator;
 mod violations;
 mod zoo;

@@ -16,7 +16,7 @@ Order: object, no other keys. One customer order.
 Rule: total == sum(items, |l| l.quantity * l.unitPrice)
 
 Line: object
-- quantity: integer, at least 0, at most 4294967295
+- quantity: integer, at least 0
 - unitPrice: number
 
 Status: "Open" or "Paid". Where it stands. - Open: Not yet paid.

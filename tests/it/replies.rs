@@ -31,7 +31,7 @@ enum State {
 }
 
 pub fn cases() -> Value {
-    parse(include_str!("../replies.json"))
+    parse(include_str!("../cases/replies.json"))
 }
 
 /// The JSON that was accepted, or else the first keyword.

@@ -8,42 +8,39 @@ use serde_json::Value;
 use crate::corpora::{Receipt, check_receipts};
 use crate::support::{corpus, loaded, parse, read};
 
-fn add_remotes(registry: &mut Registry, folder: &Path, uri: &str) {
+fn find_remotes(folder: &Path, uri: &str, found: &mut Vec<(String, Value)>) {
     for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
         let uri = format!("{uri}/{}", path.file_name().unwrap().to_str().unwrap());
         if path.is_dir() {
-            add_remotes(registry, &path, &uri)
+            find_remotes(&path, &uri, found)
         } else {
-            registry.add_reference(&uri, parse(&read(&path)))
+            found.push((uri, parse(&read(&path))))
         }
     }
 }
 
-#[test]
-#[ignore = "needs the public test data that QV_CORPORA names"]
-fn json_schema_test_suite() {
+/// Runs the required cases of one draft. Returns how many pass, and how many differ because they
+/// take a format for an annotation, which qv asserts.
+fn json_schema_test_suite(draft: &str, meta_schema: &str) -> (usize, usize) {
     let (mut passed, mut asserted_formats) = (0, 0);
-    let files = std::fs::read_dir(corpus("json-schema-test-suite/tests/draft2020-12"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    for path in files.filter(|path| path.is_file()) {
+    let files =
+        std::fs::read_dir(corpus(&format!("json-schema-test-suite/tests/{draft}"))).unwrap();
+    let mut remotes = Vec::new();
+    find_remotes(&corpus("json-schema-test-suite/remotes"), "http://localhost:1234", &mut remotes);
+    for path in files.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
         for group in parse(&read(&path)).as_array().unwrap() {
             let mut registry = Registry::new();
-            add_remotes(
-                &mut registry,
-                &corpus("json-schema-test-suite/remotes"),
-                "http://localhost:1234",
-            );
+            for (uri, schema) in &remotes {
+                registry.add_reference(uri, in_draft(schema, meta_schema));
+            }
             let contract = registry
-                .load(&group["schema"])
+                .load(&in_draft(&group["schema"], meta_schema))
                 .unwrap_or_else(|error| panic!("{}: {error}", group["description"]));
             let normal = Contract::from_schema(contract.schema().as_value()).unwrap();
             for case in group["tests"].as_array().unwrap() {
-                let (name, verdict) = (
-                    format!("{}: {}", group["description"], case["description"]),
-                    contract.validate(case["data"].to_string()),
-                );
-                // These cases assume that a format is only an annotation, and qv asserts it.
+                let name = format!("{}: {}", group["description"], case["description"]);
+                let json = case["data"].to_string();
+                let verdict = contract.validate(&json);
                 if path.ends_with("format.json")
                     && verdict.issues().iter().any(|issue| issue.keyword == "format")
                 {
@@ -51,42 +48,40 @@ fn json_schema_test_suite() {
                     continue;
                 }
                 assert_eq!(case["valid"], verdict.is_valid(), "{name}");
-                assert!(
-                    verdict.issues().iter().all(|issue| issue.keyword != "schema"),
-                    "{name}: no violation explains it"
-                );
-                assert_eq!(
-                    case["valid"],
-                    normal.is(case["data"].to_string()),
-                    "{name}: in normal form"
-                );
-                // A repeated key elsewhere makes the walk judge alone, and it must find nothing else.
-                if case["valid"] == true
-                    && case["data"].as_object().is_some_and(|map| map.len() == 1)
-                {
-                    let member = case["data"].to_string();
-                    let twice = contract.validate(format!(
-                        "{},{}",
-                        &member[..member.len() - 1],
-                        &member[1..]
-                    ));
-                    assert!(
-                        twice.issues().iter().all(|issue| [
-                            "duplicateKey",
-                            "maxProperties",
-                            "enum",
-                            "const"
-                        ]
-                        .contains(&issue.keyword)),
-                        "{name}: {}",
-                        twice.issues()
-                    );
-                }
+                assert_eq!(case["valid"], contract.is(&json), "{name}: the verdict alone");
+                assert_eq!(case["valid"], normal.is(&json), "{name}: in normal form");
                 passed += 1;
             }
         }
     }
-    assert_eq!((passed, asserted_formats), (1282, 17));
+    (passed, asserted_formats)
+}
+
+/// The suite leaves the draft of a schema to be understood from its folder.
+fn in_draft(schema: &Value, meta_schema: &str) -> Value {
+    let mut schema = schema.clone();
+    if let Value::Object(keywords) = &mut schema {
+        keywords.entry("$schema").or_insert(meta_schema.into());
+    }
+    schema
+}
+
+macro_rules! drafts {
+    ($($test:ident: $folder:literal, $meta_schema:literal => $counts:expr;)*) => {$(
+        #[test]
+        #[ignore = "needs the public test data that QV_CORPORA names"]
+        fn $test() {
+            assert_eq!(json_schema_test_suite($folder, $meta_schema), $counts);
+        }
+    )*};
+}
+
+drafts! {
+    draft_4: "draft4", "http://json-schema.org/draft-04/schema#" => (618, 0);
+    draft_6: "draft6", "http://json-schema.org/draft-06/schema#" => (839, 0);
+    draft_7: "draft7", "http://json-schema.org/draft-07/schema#" => (927, 0);
+    draft_2019_09: "draft2019-09", "https://json-schema.org/draft/2019-09/schema" => (1259, 0);
+    draft_2020_12: "draft2020-12", "https://json-schema.org/draft/2020-12/schema" => (1282, 17);
 }
 
 #[test]

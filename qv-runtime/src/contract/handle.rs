@@ -14,6 +14,7 @@ use serde_json::Value;
 use super::source::{Checked, Source, check_typed};
 use super::verdict::Verdict;
 use crate::error::Error;
+use crate::schema::graph::Graph;
 
 /// The invariants in force. Readers take a snapshot without a lock, so they scale across threads.
 #[derive(Default)]
@@ -108,6 +109,22 @@ impl<T> Contract<T> {
     /// That of a loaded schema is in Draft 2020-12, with everything it refers to under `$defs`.
     pub fn schema(&self) -> Schema {
         Schema::try_from(self.document()).unwrap_or_default()
+    }
+
+    /// Runs `ask` on the graph of the schema, with the invariants now in force.
+    pub(crate) fn with_graph<R>(&self, ask: impl FnOnce(&Graph) -> R) -> R {
+        self.settings.with_options(|Options { changes, .. }| {
+            if changes.0.is_empty() {
+                ask(self.source.graph())
+            } else {
+                ask(&self.compile(self.source.schema(changes)))
+            }
+        })
+    }
+
+    /// The graph of a document that was made from this contract's.
+    pub(crate) fn compile(&self, document: Value) -> Graph {
+        self.source.compile(document)
     }
 
     pub(crate) fn document(&self) -> Value {

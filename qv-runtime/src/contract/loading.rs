@@ -6,7 +6,6 @@ use std::sync::Arc;
 use qv_core::Limits;
 use qv_core::decode::Options;
 use qv_core::json::Node;
-use qv_core::violation::Sink;
 use qv_core::violation::message::{self, Limit};
 use serde::Serialize;
 use serde_json::Value;
@@ -128,11 +127,9 @@ pub fn verify_schema<T: Serialize + ?Sized>(
     let node = to_node(value, limits.nesting);
     Ok(match (node.find_opaque(), contract.source.as_loaded()) {
         (Some(Node::TOO_DEEP), _) => Verdict(Err(message::limit(Limit::Nesting, &limits).into())),
-        (Some(_), Some(loaded)) => Verdict(
-            loaded
-                .check_node(node, Sink::new(&limits), Options { strict, ..Options::DEFAULT })
-                .map(|(_, warnings)| warnings),
-        ),
+        (Some(_), Some(loaded)) => {
+            Verdict(loaded.check_opaque(&node, Options { strict, ..Options::DEFAULT }))
+        }
         _ => contract.validate(node.to_string()),
     })
 }

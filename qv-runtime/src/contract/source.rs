@@ -1,7 +1,7 @@
 //! What a contract is made from: a Rust type or a loaded schema. Each is compiled once.
 
 use std::any::{Any, TypeId};
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use qv_core::decode::Options;
 use qv_core::invariant::{Change, Changes};
@@ -11,9 +11,9 @@ use qv_core::walk::{ChangedPass, DeclaredPass};
 use qv_core::{Verified, Violations};
 use serde_json::Value;
 
+use crate::schema::graph::Graph;
 #[cfg(feature = "dynamic")]
 use crate::schema::load::Loaded;
-use crate::schema::outline::{Outline, Test};
 
 /// The value and the warnings, or the violations.
 pub type Checked<T> = Result<(T, Violations), Violations>;
@@ -29,8 +29,8 @@ enum Kind {
         describe: Describe,
         judge: fn(&[u8], Options<'_>) -> Result<Violations, Violations>,
         instantiate: fn(&str) -> Option<Box<dyn Any>>,
-        /// Only the gate needs it.
-        outline: OnceLock<Outline>,
+        /// Validation does not need it.
+        graph: OnceLock<Graph>,
     },
     #[cfg(feature = "dynamic")]
     Loaded(Box<Loaded>),
@@ -57,7 +57,7 @@ impl Source {
             describe: T::__describe,
             judge: |json, options| check_typed::<T>(json, options).map(|(_, warnings)| warnings),
             instantiate: boxed::<T>,
-            outline: OnceLock::new(),
+            graph: OnceLock::new(),
         };
         Source { id: T::__describe().id(), kind }
     }
@@ -85,7 +85,9 @@ impl Source {
         match &self.kind {
             Kind::Typed { judge, .. } => judge(json, options),
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(loaded) => loaded.check(json, options).map(|(_, warnings)| warnings),
+            Kind::Loaded(loaded) => {
+                loaded.check(json, options, |_| ()).map(|(_, warnings)| warnings)
+            }
         }
     }
 
@@ -98,7 +100,7 @@ impl Source {
                     .map(|(value, _)| (value, warnings))
             }
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(loaded) => loaded.check(json, options),
+            Kind::Loaded(loaded) => loaded.check(json, options, |root| root.to_value()),
         }
     }
 
@@ -118,21 +120,19 @@ impl Source {
             || self.schema(Changes::NONE) == *schema
     }
 
-    pub fn outline(&self) -> &Outline {
+    pub fn graph(&self) -> &Graph {
         match &self.kind {
-            Kind::Typed { outline, .. } => {
-                outline.get_or_init(|| self.outline_of(&self.schema(Changes::NONE)))
+            Kind::Typed { graph, .. } => {
+                graph.get_or_init(|| self.compile(self.schema(Changes::NONE)))
             }
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(loaded) => &loaded.outline,
+            Kind::Loaded(loaded) => &loaded.graph,
         }
     }
 
-    /// The outline of a document that [`Source::schema`] gave, and so is known to be sound.
-    pub fn outline_of(&self, document: &Value) -> Outline {
-        // Loading has compiled its patterns; those that `qv-core` lacks are only compared here.
-        let unchecked = |_: &str, text: &str| Some(Test(text.to_owned(), Arc::new(|_| true)));
-        Outline::new(document, &self.id, &unchecked)
+    /// The graph of a document that [`Source::schema`] gave, and so is known to be sound.
+    pub fn compile(&self, document: Value) -> Graph {
+        Graph::new(document, &self.id)
             .unwrap_or_else(|error| unreachable!("a contract has a {error}"))
     }
 
@@ -159,7 +159,7 @@ impl Source {
             }
             #[cfg(feature = "dynamic")]
             Kind::Loaded(loaded) => {
-                loaded.outline.clauses.iter().filter(|clause| *clause.owner.0 == self.id).any(
+                loaded.graph.clauses.iter().filter(|clause| *clause.owner == self.id).any(
                     |clause| {
                         clause.rules.iter().any(|rule| rule.name() == name)
                             || clause.methods.iter().any(|method| method == name)

@@ -1,8 +1,7 @@
 //! From the bytes of a reply to a value or its violations.
 
-use std::borrow::Cow;
-
-use qv_core::json::Node;
+use qv_core::json::{Instance, Node, Tape};
+use qv_core::limits::Meter;
 use qv_core::violation::{Sink, message};
 use qv_core::{IssueType, Limits, Violation, Violations};
 
@@ -11,8 +10,9 @@ use super::mend::Mender;
 use super::options::GateOptions;
 use super::unwrap::unwrap;
 use crate::contract::Contract;
-use crate::provider::dialect::{Dialect, WRAPPER_KEY};
-use crate::schema::outline::{Id, Outline, Types, Walk};
+use crate::provider::dialect::WRAPPER_KEY;
+use crate::schema::graph::{Clause, Graph, Id, Types};
+use crate::schema::validate::{Leniency, Nulls, Validator};
 
 /// What became of one reply.
 pub struct Judgement<T> {
@@ -37,8 +37,7 @@ pub struct Judge<T> {
 
 impl<T> Judge<T> {
     pub fn new(contract: &Contract<T>, options: GateOptions) -> Self {
-        let is_wrapped =
-            options.dialect != Dialect::Plain && options.dialect.wraps(&contract.document());
+        let is_wrapped = options.dialect.wraps(|| contract.source.graph());
         Judge { contract: contract.clone(), options, is_wrapped }
     }
 
@@ -51,24 +50,24 @@ impl<T> Judge<T> {
         if self.is_wrapped {
             Types::OBJECT
         } else {
-            self.contract.source.outline().types(Outline::ROOT)
+            self.contract.source.graph().types(Graph::ROOT)
         }
     }
 
     /// Whether a reply that opens like the wrapper may prove to be a valid object without one.
     pub fn may_mistake_the_wrapper(&self) -> bool {
-        let outline = self.contract.source.outline();
+        let graph = self.contract.source.graph();
         let takes_the_key = |&id: &Id| {
-            let clause = &outline[id];
+            let clause = &graph[id];
             clause.types.has(Types::OBJECT)
                 && clause.alternatives().next().is_none()
                 && clause
                     .for_member(WRAPPER_KEY)
-                    .all(|schema| !outline[schema].never || !self.contract.settings.strict)
+                    .all(|schema| !graph[schema].never || !self.contract.settings.strict)
         };
-        let in_place = || outline.closure(Outline::ROOT, |id| outline[id].alternatives());
+        let in_place = || graph.closure([Graph::ROOT], Clause::alternatives);
         self.is_wrapped
-            && outline.types(Outline::ROOT).has(Types::OBJECT)
+            && graph.types(Graph::ROOT).has(Types::OBJECT)
             && in_place().iter().any(takes_the_key)
     }
 
@@ -122,36 +121,53 @@ impl<T> Judge<T> {
     }
 
     /// Undoes the dialect, repairs if asked to, and validates in full.
-    pub fn judge_tree(&self, node: &Node<'_>, mut warnings: Sink) -> Judgement<T> {
-        let node = match node {
-            Node::Object(members)
-                if self.is_wrapped && members.len() == 1 && members[0].0 == WRAPPER_KEY =>
-            {
-                &members[0].1
-            }
-            node => node,
-        };
-        let (repair, undoes_nulls) =
-            (self.options.repair, self.options.dialect.sends_null_for_missing());
-        // Dropping a null could hide that its key was repeated, so such a reply is left as it is.
-        let node = if (repair || undoes_nulls) && !node.has_repeated_keys() {
-            let mut walk = Walk::new(
-                self.contract.source.outline(),
-                self.limits(),
-                self.contract.settings.strict,
-            );
-            (walk.null_is_absent, walk.ignores_tag_case) = (true, repair);
-            Cow::Owned(Mender { walk, repair, undoes_nulls, warnings: &mut warnings }.mend(
-                &[Outline::ROOT],
-                node,
-                0,
-            ))
+    pub fn judge_tree(&self, node: &Node<'_>, warnings: Sink) -> Judgement<T> {
+        let tape = Tape::of(node);
+        let mut root = tape.root();
+        if let Some(inner) =
+            root.get(WRAPPER_KEY).filter(|_| self.is_wrapped && root.members().len() == 1)
+        {
+            root = inner;
+        }
+        let undoes_nulls = self.options.dialect.sends_null_for_missing();
+        let before = warnings.finish().unwrap_or_else(|found| found);
+        let nulls = if self.options.repair || undoes_nulls {
+            Nulls::DeclaredAreAbsent
         } else {
-            Cow::Borrowed(node)
+            Nulls::AreValues
         };
-        let json = node.to_string();
+        let first = self.judge_mended(root, nulls, &before);
+        // A null that the schema takes is kept if it can be. But the dialect cannot leave a key out,
+        // so where the presence of one is the fault, it was not meant.
+        if first.result.is_err()
+            && undoes_nulls
+            && let second @ Judgement { result: Ok(_), .. } =
+                self.judge_mended(root, Nulls::AreAbsent, &before)
+        {
+            return second;
+        }
+        first
+    }
+
+    fn judge_mended(&self, root: Instance<'_>, nulls: Nulls, before: &Violations) -> Judgement<T> {
+        let GateOptions { repair, dialect, .. } = self.options;
+        let mut warnings = Sink::new(self.limits());
+        let mut json = String::new();
+        if nulls == Nulls::AreValues {
+            json = root.to_string();
+        } else {
+            let meter = Meter::new(self.limits());
+            let leniency =
+                Leniency { unknown_keys: !self.contract.settings.strict, nulls, tag_case: repair };
+            let validator =
+                Validator::new(self.contract.source.graph(), self.limits(), &meter, leniency);
+            let undoes_nulls = dialect.sends_null_for_missing();
+            Mender { validator, repair, undoes_nulls, warnings: &mut warnings, out: &mut json }
+                .mend(&[Graph::ROOT], root, 0);
+        }
         let result = self.contract.check(json.as_bytes()).map(|(value, own)| {
-            let mut all = warnings.finish().unwrap_or_else(|found| found);
+            let mut all = before.clone();
+            all.__append(warnings.finish().unwrap_or_else(|found| found));
             all.__append(own);
             (value, all)
         });

@@ -1,85 +1,104 @@
-//! Changes a tree where the schema says what was meant: to undo a dialect, and to repair.
+//! Rewrites a document where the schema says what was meant: to undo a dialect, and to repair.
 
-use std::borrow::Cow;
+use std::fmt::Write;
 
-use qv_core::json::Node;
+use qv_core::json::{Content, Instance, Tape};
 use qv_core::number::Digits;
+use qv_core::text::Quoted;
 use qv_core::violation::{Segment, Sink};
 
 use super::lenient::note;
-use crate::schema::outline::{Id, Types, Walk};
+use crate::schema::graph::{Clause, Id, Types};
+use crate::schema::validate::{Nulls, Validator};
 
-pub struct Mender<'m> {
-    /// Decides which schemas apply. Its sink is only for trials.
-    pub walk: Walk<'m>,
+pub struct Mender<'m, 'v> {
+    /// Decides which schemas apply.
+    pub validator: Validator<'v>,
     pub repair: bool,
     /// Whether dropping a null only undoes the dialect, and so needs no warning.
     pub undoes_nulls: bool,
     pub warnings: &'m mut Sink,
+    /// The JSON that is written. Writing to a `String` cannot fail.
+    pub out: &'m mut String,
 }
 
-impl Mender<'_> {
-    /// A copy of `node` with what can be mended, mended. Validation follows in full.
-    pub fn mend(&mut self, schemas: &[Id], node: &Node<'_>, depth: usize) -> Node<'static> {
-        let is_container = matches!(node, Node::Array(_) | Node::Object(_));
-        if !is_container || depth > self.walk.limits.nesting {
-            return node
-                .as_str()
-                .filter(|_| self.repair)
-                .and_then(|text| self.string(schemas, node, text, depth))
-                .unwrap_or_else(|| node.to_owned_node());
+impl Mender<'_, '_> {
+    /// Writes a value with what can be mended, mended. Validation follows in full.
+    pub fn mend(&mut self, schemas: &[Id], instance: Instance<'_>, depth: usize) {
+        // Dropping a null could hide that its key was repeated, so such a value is left as it is.
+        let is_left = schemas.is_empty()
+            || instance.tape().has_repeated_keys()
+            || depth > self.validator.limits.nesting;
+        let is_mended = !is_left
+            && match instance.content() {
+                Content::Array(_) => self.array(schemas, instance, depth),
+                Content::Object(_) => self.object(schemas, instance, depth),
+                Content::String(text) if self.repair && !self.fits(schemas, instance) => {
+                    self.string(schemas, text, depth)
+                }
+                _ => false,
+            };
+        if !is_mended {
+            _ = write!(self.out, "{instance}");
         }
-        let mut applying = Vec::new();
-        schemas.iter().for_each(|&id| self.walk.applicable(id, node, &mut applying));
-        let outline = self.walk.outline;
-        let clauses = || applying.iter().map(|&id| &outline[id]);
-        match node {
-            Node::Array(items) => {
-                let item = |(index, item)| {
-                    self.child(
-                        &Vec::from_iter(clauses().filter_map(|clause| clause.for_item(index))),
-                        item,
-                        Segment::Index(index),
-                        depth,
-                    )
-                };
-                Node::Array(items.iter().enumerate().map(item).collect())
-            }
-            Node::Object(members) => {
-                let member = |(key, value): &(Cow<'_, str>, Node<'_>)| {
-                    let schemas: Vec<_> =
-                        clauses().flat_map(|clause| clause.for_member(key)).collect();
-                    let is_optional = clauses()
-                        .any(|clause| self.walk.stands_for_missing(clause, key, value))
-                        && clauses().all(|clause| {
-                            clause.required.iter().all(|name| name != clause.canonical(key))
-                        });
-                    if is_optional && !self.fits(&schemas, value) {
-                        self.note_dropped(key);
-                        return None;
+    }
+
+    fn array(&mut self, schemas: &[Id], array: Instance<'_>, depth: usize) -> bool {
+        let graph = self.validator.graph;
+        let applying = self.validator.applying(schemas, array, |_| true).schemas;
+        self.out.push('[');
+        for (index, item) in array.items().enumerate() {
+            self.out.push_str(if index == 0 { "" } else { "," });
+            let schemas: Vec<_> =
+                applying.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+            self.child(&schemas, item, Segment::Index(index), depth);
+        }
+        self.out.push(']');
+        true
+    }
+
+    fn object(&mut self, schemas: &[Id], object: Instance<'_>, depth: usize) -> bool {
+        let graph = self.validator.graph;
+        let applying = self.validator.applying(schemas, object, |_| true).schemas;
+        let clauses = || applying.iter().map(|&id| &graph[id]);
+        let mut separator = "";
+        self.out.push('{');
+        for (key, value) in object.members() {
+            let own: Vec<_> = clauses().flat_map(|clause| clause.for_member(key)).collect();
+            let is_optional = || clauses().all(|clause| !clause.requires(key));
+            let declares = |clause: &Clause| clause.property(key).is_some();
+            let stands_for_missing = value.is_null()
+                && is_optional()
+                && match self.validator.leniency.nulls {
+                    Nulls::AreValues => false,
+                    Nulls::DeclaredAreAbsent => clauses().any(declares) && !self.fits(&own, value),
+                    Nulls::AreAbsent => {
+                        let possible = graph.closure(schemas.iter().copied(), Clause::in_place);
+                        possible.iter().any(|&id| declares(&graph[id]))
                     }
-                    Some((
-                        key.to_string().into(),
-                        self.child(&schemas, value, (&**key).into(), depth),
-                    ))
                 };
-                Node::Object(members.iter().filter_map(member).collect())
+            if stands_for_missing {
+                self.note_dropped(key);
+            } else {
+                _ = write!(self.out, "{separator}{}:", Quoted(key));
+                separator = ",";
+                self.child(&own, value, key.into(), depth);
             }
-            _ => node.to_owned_node(),
         }
+        self.out.push('}');
+        true
     }
 
     fn child(
         &mut self,
         schemas: &[Id],
-        node: &Node<'_>,
+        instance: Instance<'_>,
         segment: Segment<'_>,
         depth: usize,
-    ) -> Node<'static> {
+    ) {
         let mark = self.warnings.mark();
-        let mended = self.mend(schemas, node, depth + 1);
+        self.mend(schemas, instance, depth + 1);
         self.warnings.enclose(mark, || segment);
-        mended
     }
 
     fn note_dropped(&mut self, key: &str) {
@@ -90,49 +109,41 @@ impl Mender<'_> {
         }
     }
 
-    fn fits(&mut self, schemas: &[Id], node: &Node<'_>) -> bool {
-        schemas.iter().all(|&id| self.walk.fits(id, node))
+    fn fits(&mut self, schemas: &[Id], instance: Instance<'_>) -> bool {
+        schemas.iter().all(|&id| self.validator.fits(id, instance))
     }
 
-    /// What a string was meant to be, if it does not fit as it is.
-    fn string(
-        &mut self,
-        schemas: &[Id],
-        node: &Node<'_>,
-        text: &str,
-        depth: usize,
-    ) -> Option<Node<'static>> {
-        let outline = self.walk.outline;
-        if self.fits(schemas, node) {
-            return None;
-        }
-        if let Some(variant) = outline.variant_in_another_case(schemas, text) {
+    /// Writes what a string that does not fit was meant to be, and returns whether that is known.
+    fn string(&mut self, schemas: &[Id], text: &str, depth: usize) -> bool {
+        let graph = self.validator.graph;
+        if let Some(variant) = graph.variant_in_another_case(schemas, text) {
             note(self.warnings, "the case of an enum value");
-            return Some(Node::String(variant.to_owned().into()));
+            _ = write!(self.out, "{}", Quoted(variant));
+            return true;
         }
-        let wanted =
-            Types(schemas.iter().fold(Types::ANY.0, |types, &id| types & outline.types(id).0));
         let is_bare = Digits::parse(text).is_some()
             || matches!(text, "true" | "false")
             || text.trim_ascii_start().starts_with(['[', '{']);
-        let inner = Some(text)
-            .filter(|_| is_bare)
-            .and_then(|text| Node::parse(text.as_bytes(), self.walk.limits).ok())?;
+        let Some(Ok(tape)) = is_bare.then(|| Tape::parse(text.as_bytes(), self.validator.limits))
+        else {
+            return false;
+        };
+        let inner = tape.root();
+        let mut mender = Mender {
+            validator: self.validator.for_another_tape(),
+            warnings: self.warnings,
+            out: self.out,
+            ..*self
+        };
+        let wanted = schemas.iter().fold(Types::ANY, |types, &id| types & graph.types(id));
         // Where some strings are allowed, this one is changed only if that is sure to help.
-        if !wanted.has(Types::of(&inner))
-            || (wanted.has(Types::STRING) && !self.apart(|mender| mender.fits(schemas, &inner)))
+        if !wanted.has(Types::of(inner))
+            || (wanted.has(Types::STRING) && !mender.fits(schemas, inner))
         {
-            return None;
+            return false;
         }
-        note(self.warnings, &format!("a quoted {}", inner.type_name()));
-        Some(self.apart(|mender| mender.mend(schemas, &inner, depth)))
-    }
-
-    /// Works on a short-lived tree, whose addresses the walk must not remember.
-    fn apart<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
-        let choices = std::mem::take(&mut self.walk.choices);
-        let result = work(self);
-        self.walk.choices = choices;
-        result
+        note(mender.warnings, &format!("a quoted {}", inner.type_name()));
+        mender.mend(schemas, inner, depth);
+        true
     }
 }

@@ -6,13 +6,13 @@
 
 use std::ops::Range;
 
-use qv_core::json::{BYTE_ORDER_MARK, Node, Reader};
+use qv_core::json::{BYTE_ORDER_MARK, Node, Reader, Tape};
 use qv_core::violation::{Sink, message};
 use qv_core::{IssueType, Limits, Violation, Violations};
 
 use super::landmarks::{QUOTES, closing_tag, extent, opens_like_json, reasoning_tag};
 use super::lenient::{self, Failure};
-use crate::schema::outline::Types;
+use crate::schema::graph::Types;
 
 /// The place of the value, and a warning that says what lay around it.
 pub fn unwrap(
@@ -92,7 +92,7 @@ fn explain(text: &str, doubt: Doubt, limits: &Limits) -> Violations {
     // Reading from the start of the reply gives lines and columns that count from there.
     let mut reader = Reader::over(text, limits);
     reader.seek(region.start);
-    reader.leap();
+    reader.skim();
     reader.sink.finish().err().unwrap_or_else(enclosed)
 }
 
@@ -199,7 +199,7 @@ impl Scanner<'_> {
     fn is_cut_string(&self, start: usize) -> bool {
         self.root.has(Types::STRING) && {
             let mut reader = Reader::over(&self.text[start..], self.limits);
-            reader.leap();
+            reader.skim();
             reader.sink.finish().is_err_and(|found| found[0].issue_type == IssueType::Truncated)
         }
     }
@@ -209,7 +209,7 @@ impl Scanner<'_> {
         let rest = self
             .text
             .get(start..)
-            .filter(|_| self.root.without(Types::OBJECT).without(Types::ARRAY) != Types(0))?;
+            .filter(|_| self.root.without(Types::OBJECT).without(Types::ARRAY) != Types::NONE)?;
         let mut reader = Reader::over(rest, self.limits);
         let node = Some(reader.peek())
             .filter(|first| !matches!(first, b'{' | b'['))
@@ -218,7 +218,7 @@ impl Scanner<'_> {
             rest[reader.offset()..].trim_start_matches([' ', '\t', '\r']).bytes().next(),
             None | Some(b'\n')
         );
-        (ends_line && self.root.has(Types::of(&node))).then(|| {
+        (ends_line && self.root.has(Types::of(Tape::of(&node).root()))).then(|| {
             self.candidate(start..start + reader.offset(), &node);
             reader.offset()
         })
@@ -256,7 +256,7 @@ impl Scanner<'_> {
     }
 
     fn candidate(&mut self, region: Range<usize>, node: &Node<'_>) {
-        let is_answer = self.root.has(Types::of(node));
+        let is_answer = self.root.has(Types::of(Tape::of(node).root()));
         let (before, after) = (
             self.text[..region.start].trim_ascii_end(),
             self.text[region.end..].trim_ascii_start(),

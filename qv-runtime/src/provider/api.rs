@@ -1,7 +1,8 @@
 //! The APIs that qv speaks, and the request fragments for them.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
+use super::export::Purpose;
 use super::{anthropic, gemini, ollama, openai};
 use crate::contract::Contract;
 use crate::error::Error;
@@ -32,7 +33,7 @@ impl Api {
         match self {
             Api::OpenAiChat => &openai::chat::WIRE,
             Api::OpenAiResponses => &openai::responses::WIRE,
-            Api::Anthropic => &anthropic::WIRE,
+            Api::Anthropic => &anthropic::messages::WIRE,
             Api::Gemini => &gemini::generate::WIRE,
             Api::GeminiInteractions => &gemini::interactions::WIRE,
             Api::Ollama => &ollama::WIRE,
@@ -52,69 +53,30 @@ impl<T> Contract<T> {
     ///
     /// As [`Contract::export`].
     pub fn output_request(&self, api: Api) -> Result<Value, Error> {
-        let name = safe_name(self.document()["title"].as_str().unwrap_or("output"));
-        Ok((api.wire().output)(&name, self.export(api.dialect())?))
+        let name = safe_name(self.source.graph().document["title"].as_str().unwrap_or("output"));
+        let (schema, _) = self.export_for(api.dialect(), Purpose::Output)?;
+        Ok((api.wire().output)(&name, schema))
     }
 
     /// The part of a request that offers this contract as a tool: `{"tools": […]}`.
     ///
+    /// The tool is strict, unless its arguments hold what the provider's strict mode cannot
+    /// express: a map, a value of any type, a mixed tuple, or recursion.
+    ///
     /// # Errors
     ///
-    /// As [`Contract::export`], or if the provider would refuse the name.
+    /// If the schema is too large for the provider, or it would refuse a name.
     pub fn tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
-        let (description, schema) = self.tool_parts(api.dialect(), name)?;
-        Ok(json!({ "tools": [(api.wire().tool)(name, &description, schema)] }))
+        Ok((api.wire().tool)(self.tool(api.dialect(), name, Purpose::Tool)?))
     }
 
-    /// An entry of MCP's `tools/list`, with this contract as its `inputSchema`.
-    ///
-    /// For an `outputSchema`, add another contract's export in [`Dialect::Mcp`].
+    /// As [`Contract::tool_request`], but never strict. The schema then only guides the model, and
+    /// counts against none of the provider's limits on strict tools.
     ///
     /// # Errors
     ///
-    /// As [`Contract::tool_request`].
-    pub fn mcp_tool(&self, name: &str) -> Result<Value, Error> {
-        let (description, schema) = self.tool_parts(Dialect::Mcp, name)?;
-        Ok(json!({ "name": name, "description": description, "inputSchema": schema }))
-    }
-
-    fn tool_parts(&self, dialect: Dialect, name: &str) -> Result<(String, Value), Error> {
-        let (marks, most) = match dialect {
-            Dialect::Gemini => ("_.:-", 128),
-            Dialect::Mcp => ("_.-", 128),
-            _ => ("_-", 64),
-        };
-        let starts_well = name.starts_with(|c: char| {
-            dialect != Dialect::Gemini || c.is_ascii_alphabetic() || c == '_'
-        });
-        if !starts_well
-            || name.len() > most
-            || !name.chars().all(|c| c.is_ascii_alphanumeric() || marks.contains(c))
-        {
-            let remedy = format!(
-                "start with a letter, and use at most {most} letters, digits and `{marks}`"
-            );
-            return Err(Error::unsupported(
-                "$",
-                format!("the provider would refuse the tool name `{name}`"),
-                &remedy,
-            ));
-        }
-        let (document, schema) = (self.document(), self.export(dialect)?);
-        if schema["type"] != "object" {
-            return Err(Error::unsupported(
-                "$",
-                "the arguments of a tool are an object",
-                "put the value in a struct",
-            ));
-        }
-        Ok((
-            document["description"]
-                .as_str()
-                .or(document["title"].as_str())
-                .unwrap_or(name)
-                .to_owned(),
-            schema,
-        ))
+    /// If the provider would refuse a name.
+    pub fn non_strict_tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
+        Ok((api.wire().tool)(self.tool(api.dialect(), name, Purpose::NonStrictTool)?))
     }
 }

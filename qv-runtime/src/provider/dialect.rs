@@ -1,8 +1,10 @@
-//! The subsets of JSON Schema that providers take, and what each changes about a reply.
+//! The dialects of JSON Schema that providers take, and the form in which each provider states its own.
 
 use serde_json::Value;
 
-use crate::schema::document::{self, branches, conjuncts, types};
+use super::{anthropic, gemini, mcp, ollama, openai};
+use crate::error::Error;
+use crate::schema::graph::Graph;
 
 /// The key that holds a root which is not an object.
 pub const WRAPPER_KEY: &str = "value";
@@ -22,32 +24,107 @@ pub enum Dialect {
     Gemini,
     /// The Model Context Protocol: plain, with an object at the root.
     Mcp,
+    /// Ollama and llama.cpp: plain, without what their grammars cannot hold.
+    Ollama,
 }
+
+/// All that qv knows of a dialect.
+pub struct Profile {
+    pub form: Form,
+    /// Whether it takes only an object at the root.
+    pub needs_object: bool,
+    pub tool_names: ToolNames,
+    /// Refuses an exported schema that will do for output but not for a tool.
+    pub check_tool: fn(&Value) -> Result<(), Error>,
+}
+
+pub enum Form {
+    /// Draft 2020-12 as it is.
+    Plain,
+    /// Draft 2020-12 for a model, without the keywords that this function says it does not take.
+    Whole(fn(&str, &Value) -> bool),
+    Subset(&'static Subset),
+}
+
+/// The names that a tool may have, beside letters and digits.
+pub struct ToolNames {
+    pub marks: &'static str,
+    pub most: usize,
+    pub starts_with_a_letter: bool,
+}
+
+/// The part of JSON Schema that a provider enforces.
+#[derive(Clone, Copy)]
+pub struct Subset {
+    /// For error messages.
+    pub name: &'static str,
+    /// Those that hold no subschema, other than `format`.
+    pub keywords: &'static [&'static str],
+    pub formats: &'static [&'static str],
+    /// Whether one of `keywords` may have this value.
+    pub takes: fn(&str, &Value) -> bool,
+    /// Whether every object is closed, and there are no maps, mixed tuples or values of any type.
+    pub is_strict: bool,
+    /// Whether every key is required, so that null stands for a missing one.
+    pub requires_every_key: bool,
+    pub recursion: Recursion,
+    /// Whether a description may stand beside `$ref`.
+    pub describes_references: bool,
+    /// Brings an exported schema within the provider's limits, or says that it cannot.
+    pub fit: fn(&mut Value) -> Result<(), Error>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Recursion {
+    Any,
+    /// Only through something that may be left out, null or empty.
+    Optional,
+    None,
+}
+
+impl ToolNames {
+    pub const USUAL: ToolNames = ToolNames { marks: "_-", most: 64, starts_with_a_letter: false };
+}
+
+impl Subset {
+    /// The same for a tool without `strict`, whose schema only guides the model.
+    pub fn relaxed(self) -> Subset {
+        Subset {
+            is_strict: false,
+            requires_every_key: false,
+            recursion: Recursion::Any,
+            fit: |_| Ok(()),
+            ..self
+        }
+    }
+}
+
+const PLAIN: Profile = Profile {
+    form: Form::Plain,
+    needs_object: false,
+    tool_names: ToolNames::USUAL,
+    check_tool: |_| Ok(()),
+};
 
 impl Dialect {
-    /// Whether this dialect puts the schema's root under [`WRAPPER_KEY`], since it takes only objects.
-    pub(crate) fn wraps(self, root: &Value) -> bool {
-        self != Dialect::Plain && !is_object(root)
+    pub(crate) fn profile(self) -> &'static Profile {
+        match self {
+            Dialect::Plain => &PLAIN,
+            Dialect::OpenAi => &openai::PROFILE,
+            Dialect::Anthropic => &anthropic::PROFILE,
+            Dialect::Gemini => &gemini::PROFILE,
+            Dialect::Mcp => &mcp::PROFILE,
+            Dialect::Ollama => &ollama::PROFILE,
+        }
     }
 
-    /// Whether it requires every key, so that null stands for a missing one.
+    /// Whether this dialect puts the schema's root under [`WRAPPER_KEY`]. Only one that may do so
+    /// asks for the graph.
+    pub(crate) fn wraps<'g>(self, graph: impl FnOnce() -> &'g Graph) -> bool {
+        self.profile().needs_object && !graph().has_object_root
+    }
+
     pub(crate) fn sends_null_for_missing(self) -> bool {
-        self == Dialect::OpenAi
+        matches!(self.profile().form, Form::Subset(subset) if subset.requires_every_key)
     }
-}
-
-/// Whether `schema`, or one that it stands for through `$ref` and `allOf`, passes `test`.
-fn any_part(root: &Value, schema: &Value, depth: usize, test: &dyn Fn(&Value) -> bool) -> bool {
-    let target = schema["$ref"].as_str().map(|reference| document::target(root, reference));
-    let mut parts = target.into_iter().chain(conjuncts(schema).map(|(_, part)| part));
-    test(schema) || (depth < 4 && parts.any(|part| any_part(root, part, depth + 1, test)))
-}
-
-fn is_object(root: &Value) -> bool {
-    let any = |test: &dyn Fn(&Value) -> bool| any_part(root, root, 0, test);
-    let has_properties = any(&|part| part.get("properties").is_some());
-    let is_union = !has_properties && any(&|part| !branches(part).is_empty());
-    !is_union
-        && (any(&|part| types(part) == ["object"])
-            || (has_properties && !any(&|part| !types(part).is_empty())))
 }

@@ -3,8 +3,9 @@
 mod anthropic;
 mod api;
 pub mod dialect;
-pub mod export;
+mod export;
 mod gemini;
+mod mcp;
 mod ollama;
 mod openai;
 mod read;

@@ -1,17 +1,32 @@
 //! Ollama's `/api/chat`. Each line of a stream has the shape of a whole body.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::provider::dialect::Dialect;
+use crate::provider::dialect::{Dialect, Form, Profile, ToolNames};
 use crate::provider::read::draft::{Draft, Json, Wire, failed};
 use crate::provider::reply::Stop;
 
+pub const PROFILE: Profile = Profile {
+    form: Form::Whole(takes),
+    needs_object: false,
+    tool_names: ToolNames::USUAL,
+    check_tool: |_| Ok(()),
+};
+
+/// Older builds of llama.cpp refuse a pattern that is not anchored at both ends.
+fn takes(keyword: &str, value: &Value) -> bool {
+    let is_anchored = |pattern: &str| {
+        pattern.starts_with('^') && pattern.ends_with('$') && !pattern.ends_with("\\$")
+    };
+    keyword != "pattern" || value.as_str().is_some_and(is_anchored)
+}
+
 pub const WIRE: Wire = Wire {
     name: "Ollama",
-    dialect: Dialect::Plain,
+    dialect: Dialect::Ollama,
     read,
     output: |_, schema| json!({ "format": schema }),
-    tool: |name, description, schema| json!({ "type": "function", "function": { "name": name, "description": description, "parameters": schema } }),
+    tool: |tool| json!({ "tools": [{ "type": "function", "function": tool.fields("parameters") }] }),
 };
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {

@@ -2,18 +2,14 @@
 
 use std::fmt;
 
-use qv_core::keyword::Format;
+use qv_core::json::Tape;
 use qv_core::rule::{Expr, Function, ListFunction, Operator};
-use qv_core::text::Printable;
+use qv_core::schema::keyword::CONSTRAINTS;
+use qv_core::text::{Printable, excerpt};
 use serde::{Serialize, Serializer};
-use serde_json::Value;
 
-use crate::schema::document::{self, below, name_and_major};
-use crate::schema::outline::{Clause, Outline, Types};
-
-/// Formats that `jsonschema` asserts for a loaded schema, beyond qv's own.
-const OTHER_FORMATS: [&str; 6] =
-    ["iri", "iri-reference", "json-pointer", "relative-json-pointer", "regex", "uri-template"];
+use crate::schema::document::{below, name_and_major};
+use crate::schema::graph::{Clause, Graph, Id, Types};
 
 /// One piece of advice from [`Contract::lint`](crate::Contract::lint).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,81 +23,124 @@ pub struct Finding {
     pub message: String,
 }
 
-pub fn lint(root: &Value, outline: &Outline) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    let mut add = |path: &str, code, message: &str| {
-        findings.push(Finding { path: path.to_owned(), code, message: message.to_owned() })
-    };
-    if root["$id"].as_str().and_then(name_and_major).is_none() {
-        add(
-            "#",
-            "unversioned_id",
-            "there is no `$id` that ends in a version, as `https://example.com/schemas/order/1.0.0` does",
-        );
+pub fn lint(graph: &Graph) -> Vec<Finding> {
+    let mut linter = Linter { graph, findings: Vec::new() };
+    linter.root();
+    for id in Graph::ROOT..graph.clauses.len() {
+        linter.object(id);
+        linter.keywords(id);
+        linter.rules(&graph[id]);
     }
-    for (keyword, code) in [("title", "no_title"), ("description", "no_description")] {
-        if root[keyword].as_str().is_none_or(|text| text.trim().is_empty()) {
-            add("#", code, &format!("there is no `{keyword}`, which helps a model and a reader"));
+    linter.findings
+}
+
+struct Linter<'l> {
+    graph: &'l Graph,
+    findings: Vec<Finding>,
+}
+
+impl Linter<'_> {
+    fn add(&mut self, path: &str, code: &'static str, message: impl Into<String>) {
+        self.findings.push(Finding { path: path.to_owned(), code, message: message.into() });
+    }
+
+    fn root(&mut self) {
+        let root = &self.graph.document;
+        if root["$id"].as_str().and_then(name_and_major).is_none() {
+            let message = "there is no `$id` that ends in a version, as `https://example.com/schemas/order/1.0.0` does";
+            self.add("#", "unversioned_id", message);
         }
-    }
-    for clause in &outline.clauses[Outline::ROOT..] {
-        let (at, schema) = (&clause.location, document::target(root, &clause.location));
-        let is_root_without_type =
-            *at == "#" && schema.get("type").is_none() && !clause.properties.is_empty();
-        let is_object = clause.types != Types::ANY
-            && clause.types.has(Types::OBJECT)
-            && clause.alternatives().next().is_none();
-        if is_object || is_root_without_type {
-            if ["additionalProperties", "unevaluatedProperties"]
-                .iter()
-                .all(|keyword| schema.get(keyword).is_none_or(|value| value == true))
-            {
-                add(
-                    at,
-                    "open_object",
-                    "the object takes any extra key; set `additionalProperties` to false, or use `deny_unknown_fields`",
+        for (keyword, code) in [("title", "no_title"), ("description", "no_description")] {
+            if root[keyword].as_str().is_none_or(|text| text.trim().is_empty()) {
+                self.add(
+                    "#",
+                    code,
+                    format!("there is no `{keyword}`, which helps a model and a reader"),
                 );
             }
-            if !clause.properties.is_empty() && clause.required.is_empty() {
-                add(at, "no_required", "no property is `required`, so `{}` is valid");
-            }
         }
-        if schema.get("oneOf").is_some() {
-            add(
+    }
+
+    fn object(&mut self, id: Id) {
+        let graph = self.graph;
+        let clause = &graph[id];
+        let is_object = if clause.types == Types::ANY {
+            id == Graph::ROOT && !clause.properties.is_empty()
+        } else {
+            clause.types.has(Types::OBJECT) && clause.alternatives().next().is_none()
+        };
+        if !is_object {
+            return;
+        }
+        if clause
+            .additional
+            .into_iter()
+            .chain(clause.unevaluated_properties)
+            .all(|rest| graph.source(rest) == true)
+        {
+            let message = "the object takes any extra key; set `additionalProperties` to false, or use `deny_unknown_fields`";
+            self.add(&clause.location, "open_object", message);
+        }
+        if !clause.properties.is_empty() && clause.required.is_empty() {
+            self.add(
+                &clause.location,
+                "no_required",
+                "no property is `required`, so `{}` is valid",
+            );
+        }
+    }
+
+    fn keywords(&mut self, id: Id) {
+        let graph = self.graph;
+        let clause = &graph[id];
+        let at = &clause.location;
+        if clause.unions.iter().any(|union| union.exclusive) {
+            self.add(
                 at,
                 "one_of",
                 "providers do not enforce `oneOf`; use `anyOf`, with a tag in each branch",
             );
         }
-        if let Some(name) = schema["format"]
-            .as_str()
-            .filter(|name| Format::from_name(name).is_none() && !OTHER_FORMATS.contains(name))
+        if let Some(name) = graph.source(id)["format"].as_str().filter(|_| clause.format.is_none())
         {
-            add(
+            self.add(
                 at,
                 "unknown_format",
-                &format!("the format `{name}` is unknown, so nothing checks it"),
+                format!("the format `{name}` is unknown, so nothing checks it"),
             );
         }
+        // Null is how a schema says that there is no value, whatever the type.
+        if let Some(default) =
+            clause.default.as_ref().map(Tape::root).filter(|default| !default.is_null())
+            && let Some(fault) = graph.first_fault(id, default)
+        {
+            let message = format!(
+                "the default {} breaks its own schema ({fault}), and is not checked when it stands in for a missing key",
+                excerpt(default)
+            );
+            self.add(at, "invalid_default", message);
+        }
+    }
+
+    fn rules(&mut self, clause: &Clause) {
         for (index, rule) in clause.rules.iter().enumerate() {
-            if let Some(keyword) = as_keyword(&rule.expr, clause, outline) {
+            if let Some(keyword) = as_keyword(&rule.expr, clause, self.graph) {
                 let message = format!(
                     "`{keyword}` can say `{}`, and more validators and providers enforce that",
                     rule.text
                 );
-                add(
-                    &below(at, &["qwed:constraints", &index.to_string()]),
+                self.add(
+                    &below(&clause.location, &[CONSTRAINTS, &index.to_string()]),
                     "rule_as_keyword",
-                    &message,
+                    message,
                 );
             }
         }
     }
-    findings
 }
 
 /// The one keyword that says the same as a rule.
-fn as_keyword(expr: &Expr, clause: &Clause, outline: &Outline) -> Option<&'static str> {
+fn as_keyword(expr: &Expr, clause: &Clause, graph: &Graph) -> Option<&'static str> {
     let is_number = |expr: &Expr| {
         matches!(if let Expr::Negate(inner) = expr { inner } else { expr }, Expr::Number(..))
     };
@@ -113,7 +152,7 @@ fn as_keyword(expr: &Expr, clause: &Clause, outline: &Outline) -> Option<&'stati
         Expr::Each(ListFunction::All, list, Some(closure))
             if matches!(**list, Expr::Path(_)) && reads_only(&closure.body, &closure.parameter) =>
         {
-            return as_keyword(&closure.body, &outline[Outline::ANYTHING], outline);
+            return as_keyword(&closure.body, &graph[Graph::ANYTHING], graph);
         }
         Expr::Binary(operator, sides) if is_literal(&sides[1]) => {
             (*operator, sides[0].ungrouped(), &sides[1])
@@ -140,7 +179,7 @@ fn as_keyword(expr: &Expr, clause: &Clause, outline: &Outline) -> Option<&'stati
             let measured = path
                 .keys
                 .iter()
-                .try_fold(clause, |clause, key| Some(outline.resolved(clause.property(key)?)));
+                .try_fold(clause, |clause, key| Some(graph.resolved(clause.property(key)?)));
             let counts = measured.map(|clause| match clause.types.without(Types::NULL) {
                 Types::STRING => clause.length,
                 Types::OBJECT => clause.property_count,

@@ -2,7 +2,7 @@
 
 use qv_core::text::{Printable, Quoted, is_identifier};
 
-use super::phrase;
+use super::phrase::Invariant;
 use super::sections::{Field, Section, Summary};
 
 /// On one line, so that it cannot pass for a heading or another field.
@@ -27,7 +27,7 @@ pub fn prompt(sections: &[Section]) -> String {
         summary
             .invariants
             .iter()
-            .map(|each| format!("{indent}Rule: {}\n", line(&phrase::invariant(each))))
+            .map(|each| format!("{indent}Rule: {}\n", line(&each.to_string())))
             .collect::<String>()
     };
     let mut out = format!(
@@ -80,7 +80,7 @@ fn code(text: &str) -> String {
     format!("{ticks}{pad}{text}{pad}{ticks}")
 }
 
-fn invariant((expression, words): &(Option<String>, Option<String>)) -> String {
+fn invariant(Invariant { expression, words }: &Invariant) -> String {
     match (
         expression.as_deref().map(|expression| code(&line(expression))),
         words.as_deref().map(text),

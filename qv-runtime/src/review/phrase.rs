@@ -1,12 +1,15 @@
 //! Keywords in words, for those who cannot be given the keywords themselves.
 
-use qv_core::json::Node;
+use std::fmt;
+
+use qv_core::json::{Instance, Node};
 use qv_core::keyword::{Bound, Count};
-use qv_core::schema::keyword::{CONSTRAINTS, METHODS};
+use qv_core::schema::keyword::METHODS;
 use qv_core::text::{Quoted, is_identifier};
 use serde_json::Value;
 
-use crate::schema::document::{Object, holds, list};
+use crate::schema::document::{Object, entries, holds, list};
+use crate::schema::graph::{Graph, Id};
 
 /// One line of JSON, with nothing in it that a terminal would act on.
 pub fn json(value: &Value) -> String {
@@ -20,6 +23,35 @@ pub fn key_step(key: &str) -> String {
 
 fn values(values: &Value) -> String {
     list(values).iter().map(json).collect::<Vec<_>>().join(", ")
+}
+
+/// The keywords of a schema as they were written, without those that only spell out its aliases.
+pub fn keywords(graph: &Graph, id: Id) -> impl Iterator<Item = (&str, &Value)> {
+    let clause = &graph[id];
+    let is_about_aliases =
+        clause.dependent_schemas.iter().all(|(key, _)| clause.aliases.contains_key(key));
+    let all = entries(graph.source(id)).map(|(keyword, value)| (keyword.as_str(), value));
+    all.filter(move |&(keyword, _)| keyword != "dependentSchemas" || !is_about_aliases)
+}
+
+/// The values that a schema lists, if it lists any, without aliases: a model needs one spelling.
+pub fn listed_values(graph: &Graph, parts: &[Id]) -> Option<Vec<Value>> {
+    let clauses = || parts.iter().map(|&id| &graph[id]);
+    let choices = || clauses().flat_map(|clause| &clause.choices);
+    let is_alias = |text: &str| clauses().any(|clause| clause.aliases.contains_key(text));
+    let values = choices().next()?.values().filter(|&value| {
+        choices().all(|choices| choices.contains(value)) && !value.as_str().is_some_and(is_alias)
+    });
+    Some(values.map(Instance::to_value).collect())
+}
+
+/// Whether a bound is only where `i32` or `u32` ends. To a model that is noise, and a number to copy.
+pub fn is_end_of_a_type(keyword: &str, limit: &Value) -> bool {
+    match keyword {
+        "minimum" => limit == i32::MIN,
+        "maximum" => limit == i32::MAX || limit == u32::MAX,
+        _ => false,
+    }
 }
 
 /// What a keyword asks for. `None` if it asks for nothing, or is one of the invariants.
@@ -60,34 +92,54 @@ pub fn constraint(keyword: &str, value: &Value) -> Option<String> {
     })
 }
 
-/// Each invariant of a schema: its expression if it has one, and its words if it has any.
-pub fn invariants(schema: &Object) -> Vec<(Option<String>, Option<String>)> {
-    let entries = |keyword| schema.get(keyword).map(list).unwrap_or_default();
-    let owned = |value: &Value| value.as_str().map(str::to_owned);
-    let rules = entries(CONSTRAINTS)
+/// An invariant, for a reader.
+#[derive(PartialEq)]
+pub struct Invariant {
+    /// `None` for a method.
+    pub expression: Option<String>,
+    /// A rule's message, or what a method is for.
+    pub words: Option<String>,
+}
+
+pub fn invariants(graph: &Graph, id: Id) -> Vec<Invariant> {
+    let clause = &graph[id];
+    let rules = clause
+        .rules
         .iter()
-        .map(|rule| (owned(rule).or(owned(&rule["rule"])), owned(&rule["message"])));
-    let methods = entries(METHODS).iter().map(|method| {
-        (None, owned(&method["description"]).or(owned(&method["name"])).or(owned(method)))
-    });
+        .map(|rule| Invariant { expression: Some(rule.text.clone()), words: rule.message.clone() });
+    let methods =
+        clause.methods.iter().zip(list(&graph.source(id)[METHODS])).map(|(name, method)| {
+            Invariant {
+                expression: None,
+                words: Some(method["description"].as_str().unwrap_or(name).to_owned()),
+            }
+        });
     rules.chain(methods).collect()
 }
 
-pub fn invariant((expression, words): &(Option<String>, Option<String>)) -> String {
-    match (expression, words) {
-        (Some(expression), Some(words)) => format!("{expression} (otherwise: {words})"),
-        _ => expression.clone().or(words.clone()).unwrap_or_default(),
+impl fmt::Display for Invariant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.expression, &self.words) {
+            (Some(expression), Some(words)) => write!(f, "{expression} (otherwise: {words})"),
+            (Some(text), None) | (None, Some(text)) => f.write_str(text),
+            (None, None) => Ok(()),
+        }
     }
 }
 
-/// Adds lines to the description of `out`: these constraints, then the invariants of `source`.
-pub fn describe(out: &mut Object, constraints: &[String], source: &Object) {
-    let mut lines =
-        Vec::from_iter(source.get("description").and_then(Value::as_str).map(str::to_owned));
-    lines.extend(
-        (!constraints.is_empty()).then(|| format!("Constraints: {}.", constraints.join("; "))),
-    );
-    lines.extend(invariants(source).iter().map(|each| format!("Rule: {}", invariant(each))));
+/// Gives `out` the description of these schemas, followed by the constraints and their invariants.
+pub fn describe(out: &mut Object, constraints: &[String], graph: &Graph, parts: &[Id]) {
+    let own = parts.iter().map(|&id| &graph[id].description).find(|text| !text.is_empty());
+    let mut lines = Vec::from_iter(own.cloned());
+    if !constraints.is_empty() {
+        lines.push(format!("Constraints: {}.", constraints.join("; ")));
+    }
+    for invariant in parts.iter().flat_map(|&id| invariants(graph, id)) {
+        let line = format!("Rule: {invariant}");
+        if !lines.contains(&line) {
+            lines.push(line);
+        }
+    }
     if !lines.is_empty() {
         out.insert("description".to_owned(), lines.join("\n").into());
     }

@@ -1,11 +1,14 @@
 //! A schema as a list of named shapes, for people and for prompts.
 
-use qv_core::schema::keyword::{CONSTRAINTS, METHODS};
-use serde_json::Value;
+use super::phrase::{self, Invariant};
+use crate::schema::graph::{Graph, Id, Types};
 
-use super::phrase;
-use crate::provider::export::merge::without_aliases;
-use crate::schema::document::{branches, entries, list, types};
+/// Whom a page is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reader {
+    Model,
+    Person,
+}
 
 /// The root, a definition, or an object inside one of those.
 pub struct Section {
@@ -27,152 +30,162 @@ pub struct Summary {
     pub kind: String,
     pub constraints: Vec<String>,
     pub description: String,
-    pub invariants: Vec<(Option<String>, Option<String>)>,
+    pub invariants: Vec<Invariant>,
 }
 
-pub fn sections(root: &Value) -> Vec<Section> {
-    let mut writer =
-        Writer { root_name: root["title"].as_str().unwrap_or("Output"), sections: Vec::new() };
-    writer.section(writer.root_name.to_owned(), root);
-    entries(&root["$defs"]).for_each(|(name, schema)| writer.section(name.clone(), schema));
+pub fn sections(graph: &Graph, reader: Reader) -> Vec<Section> {
+    let mut writer = Writer { graph, reader, sections: Vec::new() };
+    for id in [Graph::ROOT].into_iter().chain(graph.definitions()) {
+        writer.section(writer.name_of(id), id);
+    }
     writer.sections
 }
 
 struct Writer<'w> {
-    root_name: &'w str,
+    graph: &'w Graph,
+    reader: Reader,
     sections: Vec<Section>,
 }
 
 impl Writer<'_> {
-    fn section(&mut self, name: String, schema: &Value) {
+    /// The name of the root or of a definition.
+    fn name_of(&self, id: Id) -> String {
+        let title = || self.graph.source(id)["title"].as_str().unwrap_or("Output");
+        self.graph.definition_name(id).unwrap_or_else(title).to_owned()
+    }
+
+    fn section(&mut self, name: String, id: Id) {
+        let graph = self.graph;
         let position = self.sections.len();
-        let summary = self.summary(&name, schema, true);
-        let schema = Value::from(without_aliases(schema));
-        let field = |(key, property): (&String, &Value)| Field {
-            name: key.clone(),
-            is_required: list(&schema["required"]).iter().any(|required| required == key),
-            summary: self.summary(&format!("{name}.{key}"), property, false),
-        };
-        let fields = entries(&schema["properties"])
-            .filter(|(_, property)| *property != false)
-            .map(field)
-            .collect();
+        let summary = self.summary(&name, id, true);
+        let mut fields = Vec::new();
+        for property in graph[id].own_properties(graph) {
+            fields.push(Field {
+                name: property.name.clone(),
+                is_required: property.is_required,
+                summary: self.summary(&format!("{name}.{}", property.name), property.schema, false),
+            });
+        }
         self.sections.insert(position, Section { name, summary, fields });
     }
 
     /// A nested value in a few words.
-    fn inline(&mut self, name: &str, schema: &Value) -> String {
+    fn inline(&mut self, name: &str, id: Id) -> String {
         let Summary { kind, mut constraints, description, invariants } =
-            self.summary(name, schema, false);
-        constraints.extend(invariants.iter().map(phrase::invariant));
-        constraints.extend((!description.is_empty()).then_some(description));
+            self.summary(name, id, false);
+        constraints.extend(invariants.iter().map(Invariant::to_string));
+        if !description.is_empty() {
+            constraints.push(description);
+        }
         if constraints.is_empty() { kind } else { format!("{kind} ({})", constraints.join("; ")) }
     }
 
     /// An object with fields gets a section called `name`, unless this is that section.
-    fn summary(&mut self, name: &str, schema: &Value, is_section: bool) -> Summary {
-        if !is_section && entries(&schema["properties"]).next().is_some() {
-            self.section(name.to_owned(), schema);
-            let or_null = if types(schema).contains(&"null") { " or null" } else { "" };
+    fn summary(&mut self, name: &str, id: Id, is_section: bool) -> Summary {
+        let graph = self.graph;
+        let clause = &graph[id];
+        if !is_section && !clause.properties.is_empty() {
+            self.section(name.to_owned(), id);
+            let or_null =
+                if clause.types != Types::ANY && graph.takes_null(id) { " or null" } else { "" };
             return Summary { kind: format!("{name}{or_null}"), ..Summary::default() };
         }
-        let source = without_aliases(schema);
-        let is_shown = |keyword: &str| {
-            let is_structure = matches!(
-                keyword,
-                "properties"
-                    | "additionalProperties"
-                    | "items"
-                    | "prefixItems"
-                    | "anyOf"
-                    | "oneOf"
-                    | "allOf"
-            );
-            is_structure || matches!(keyword, "enum" | "const" | CONSTRAINTS | METHODS)
-        };
-        let mut constraints: Vec<_> = source
-            .iter()
-            .filter(|(keyword, _)| !is_shown(keyword))
+        const SHOWN_AS_KIND: [&str; 9] = [
+            "properties",
+            "additionalProperties",
+            "items",
+            "prefixItems",
+            "anyOf",
+            "oneOf",
+            "allOf",
+            "enum",
+            "const",
+        ];
+        let mut constraints: Vec<_> = phrase::keywords(graph, id)
+            .filter(|(keyword, _)| !SHOWN_AS_KIND.contains(keyword))
+            .filter(|(keyword, value)| {
+                self.reader == Reader::Person || !phrase::is_end_of_a_type(keyword, value)
+            })
             .filter_map(|(keyword, value)| phrase::constraint(keyword, value))
             .collect();
-        constraints
-            .extend((schema["additionalProperties"] == false).then(|| "no other keys".to_owned()));
+        if clause.additional.is_some_and(|id| graph[id].never) {
+            constraints.push("no other keys".to_owned());
+        }
         Summary {
-            description: schema["description"].as_str().unwrap_or_default().to_owned(),
-            invariants: phrase::invariants(&source),
-            kind: if *schema == false {
-                "nothing".to_owned()
-            } else {
-                self.kind(name, &source.into())
-            },
+            description: clause.description.clone(),
+            invariants: phrase::invariants(graph, id),
+            kind: if clause.never { "nothing".to_owned() } else { self.kind(name, id) },
             constraints,
         }
     }
 
-    fn kind(&mut self, name: &str, schema: &Value) -> String {
-        let mut own: Vec<_> =
-            list(&schema["enum"]).iter().chain(schema.get("const")).map(phrase::json).collect();
-        if own.is_empty() {
-            let implied = schema
-                .get("properties")
-                .map(|_| "object")
-                .or(schema.get("items").map(|_| "array"))
-                .filter(|_| schema.get("type").is_none());
-            own = types(schema)
-                .into_iter()
-                .chain(implied)
-                .map(|kind| self.container(name, kind, schema))
-                .collect();
-        }
-        let branch = |(index, branch): (usize, &Value)| {
-            let tag =
-                entries(&branch["properties"]).find_map(|(_, property)| property["const"].as_str());
-            self.inline(
-                &format!("{name}.{}", tag.map_or_else(|| (index + 1).to_string(), str::to_owned)),
-                branch,
-            )
+    fn kind(&mut self, name: &str, id: Id) -> String {
+        let graph = self.graph;
+        let clause = &graph[id];
+        let own: Vec<_> = match phrase::listed_values(graph, &[id]) {
+            Some(values) => values.iter().map(phrase::json).collect(),
+            None => {
+                let types =
+                    if clause.types == Types::ANY { clause.implied_types() } else { clause.types };
+                types.names().into_iter().map(|kind| self.container(name, kind, id)).collect()
+            }
         };
-        let union: Vec<_> = branches(schema).iter().enumerate().map(branch).collect();
-        let reference = schema["$ref"].as_str().map(|reference| {
-            reference.strip_prefix("#/$defs/").unwrap_or(self.root_name).to_owned()
-        });
-        let mut all = Vec::from_iter(
-            reference
-                .into_iter()
-                .chain([own, union].map(|choices| choices.join(" or ")))
-                .filter(|part| !part.is_empty()),
-        );
-        all.extend(
-            list(&schema["allOf"])
+        let mut all = Vec::from_iter(clause.reference.map(|target| self.name_of(target)));
+        all.push(own.join(" or "));
+        for union in &clause.unions {
+            let branches: Vec<_> = union
+                .branches
                 .iter()
                 .enumerate()
-                .map(|(index, part)| self.inline(&format!("{name}.part{}", index + 1), part)),
-        );
+                .map(|(index, &branch)| self.branch(name, index, branch))
+                .collect();
+            all.push(branches.join(" or "));
+        }
+        for (index, &part) in
+            clause.all.iter().skip(usize::from(clause.reference.is_some())).enumerate()
+        {
+            all.push(self.inline(&format!("{name}.part{}", index + 1), part));
+        }
+        all.retain(|part| !part.is_empty());
         if all.is_empty() { "any JSON value".to_owned() } else { all.join(", and also ") }
     }
 
-    fn container(&mut self, name: &str, kind: &str, schema: &Value) -> String {
-        let slots = list(&schema["prefixItems"]);
+    /// A branch is named after its tag, or else its place.
+    fn branch(&mut self, union: &str, index: usize, id: Id) -> String {
+        let graph = self.graph;
+        let constants =
+            graph[id].properties.iter().flat_map(|property| &graph[property.schema].choices);
+        let tag = constants
+            .filter(|choices| choices.is_const)
+            .find_map(|choices| choices.values().next()?.as_str());
+        self.inline(
+            &format!("{union}.{}", tag.map_or_else(|| (index + 1).to_string(), str::to_owned)),
+            id,
+        )
+    }
+
+    fn container(&mut self, name: &str, kind: &str, id: Id) -> String {
+        let graph = self.graph;
+        let clause = &graph[id];
         match kind {
-            "array" if !slots.is_empty() => {
+            "array" if !clause.prefix.is_empty() => {
+                let slots = clause.prefix.iter().enumerate();
                 let mut slots: Vec<_> = slots
-                    .iter()
-                    .enumerate()
-                    .map(|(index, slot)| self.inline(&format!("{name}[{index}]"), slot))
+                    .map(|(index, &slot)| self.inline(&format!("{name}[{index}]"), slot))
                     .collect();
-                slots.extend(schema.get("items").filter(|items| *items != false).map(|items| {
-                    format!("then any number of {}", self.inline(&format!("{name}[]"), items))
-                }));
+                if let Some(items) = clause.items.filter(|&items| !graph[items].never) {
+                    slots.push(format!(
+                        "then any number of {}",
+                        self.inline(&format!("{name}[]"), items)
+                    ));
+                }
                 format!("array [{}]", slots.join(", "))
             }
-            "array" if let Some(items) = schema.get("items") => {
+            "array" if let Some(items) = clause.items => {
                 format!("array of {}", grouped(self.inline(&format!("{name}[]"), items)))
             }
-            "object" if schema["additionalProperties"].is_object() => {
-                format!(
-                    "map of {}",
-                    grouped(self.inline(&format!("{name}.*"), &schema["additionalProperties"]))
-                )
+            "object" if let Some(values) = graph.map_values(id) => {
+                format!("map of {}", grouped(self.inline(&format!("{name}.*"), values)))
             }
             _ => kind.to_owned(),
         }

@@ -1,11 +1,16 @@
 //! Schema documents in normal form: Draft 2020-12, self-contained, each `$ref` to `#` or to an
 //! entry of the root's `$defs`. Derived schemas are in that form, and loaded ones are brought to it.
 
-use qv_core::schema::keyword::ALIASES;
 use qv_core::violation::to_pointer;
 use serde_json::{Map, Value};
 
 pub type Object = Map<String, Value>;
+
+// Marks for what Draft 2020-12 cannot say. They are neither read from a schema nor exported.
+/// In Draft 4, `1.0` is no integer.
+pub const DRAFT4_INTEGER: &str = "qv:draft4Integer";
+/// In Draft 2019-09, an item that meets `contains` is still unevaluated.
+pub const DRAFT2019_CONTAINS: &str = "qv:draft2019Contains";
 
 /// How a keyword holds subschemas.
 #[derive(Clone, Copy, PartialEq)]
@@ -59,6 +64,11 @@ pub fn each_schema(schema: &mut Value, location: &str, visit: &mut dyn FnMut(&mu
     }
 }
 
+/// Leaves out the bounds that providers refuse, such as those of `i64` and `usize`.
+pub fn drop_huge_bounds(document: &mut Value) {
+    each_schema(document, "#", &mut |schema, _| qv_core::schema::drop_huge_bounds(schema));
+}
+
 /// The schema that a `$ref` points to.
 pub fn target<'d>(root: &'d Value, reference: &str) -> &'d Value {
     reference
@@ -82,43 +92,6 @@ pub fn types(schema: &Value) -> Vec<&str> {
         .into_iter()
         .chain(list(&schema["type"]).iter().filter_map(Value::as_str))
         .collect()
-}
-
-/// The branches of `anyOf` or `oneOf`.
-pub fn branches(schema: &Value) -> &[Value] {
-    list(schema.get("anyOf").unwrap_or(&schema["oneOf"]))
-}
-
-/// For an entry of `allOf` that only asks for one spelling of an aliased key: that key.
-pub fn aliased_requirement<'d>(schema: &Value, entry: &'d Value) -> Option<&'d str> {
-    let key = entry["anyOf"][0]["required"][0].as_str()?;
-    let aliases = entries(&schema[ALIASES])
-        .filter(|(_, canonical)| *canonical == key)
-        .map(|(alias, _)| alias.as_str());
-    let spellings = [key]
-        .into_iter()
-        .chain(aliases)
-        .map(|name| serde_json::json!({ "properties": { name: {} }, "required": [name] }));
-    let (expected, found) = (spellings.collect::<Vec<_>>(), list(&entry["anyOf"]));
-    let is_same = entries(entry).count() == 1
-        && found.len() == expected.len()
-        && expected.iter().all(|branch| found.contains(branch));
-    is_same.then_some(key)
-}
-
-/// The required keys; one with aliases, under its own name.
-pub fn required(schema: &Value) -> Vec<&str> {
-    let aliased =
-        list(&schema["allOf"]).iter().filter_map(|entry| aliased_requirement(schema, entry));
-    list(&schema["required"]).iter().filter_map(Value::as_str).chain(aliased).collect()
-}
-
-/// The entries of `allOf`, without those that [`required`] stands for.
-pub fn conjuncts(schema: &Value) -> impl Iterator<Item = (usize, &Value)> {
-    list(&schema["allOf"])
-        .iter()
-        .enumerate()
-        .filter(|(_, entry)| aliased_requirement(schema, entry).is_none())
 }
 
 /// The name and the major version in an id such as `https://example.com/schemas/order/1.0.0`.

@@ -1,6 +1,7 @@
 //! What a schema means: loading, the normal form, the compiled graph, and the one validator.
 
 pub mod document;
+pub mod graph;
 #[cfg(feature = "dynamic")]
 pub mod load;
-pub mod outline;
+pub mod validate;

@@ -3,7 +3,7 @@
 use qv_core::json::BYTE_ORDER_MARK;
 
 use crate::gate::landmarks::{TAG_BYTES, closing_tag, reasoning_tag};
-use crate::schema::outline::Types;
+use crate::schema::graph::Types;
 
 /// No closing tag is longer.
 const CLOSING_TAG_BYTES: usize = 16;

@@ -4,7 +4,7 @@
 //! still alive. A fault kills schemas; a union dies with its last branch, and a parent with its
 //! child. When the root dies, no ending can save the document.
 
-use crate::schema::outline::{Clause, Id, Outline};
+use crate::schema::graph::{Clause, Graph, Id};
 
 #[derive(Default)]
 pub struct Relaxed {
@@ -21,10 +21,10 @@ pub struct Relaxed {
 }
 
 impl Relaxed {
-    pub fn new(outline: &Outline) -> Self {
-        let count = outline.clauses.len();
+    pub fn new(graph: &Graph) -> Self {
+        let count = graph.clauses.len();
         Relaxed {
-            live: vec![(Outline::ROOT, true)],
+            live: vec![(Graph::ROOT, true)],
             closures: vec![Vec::new(); count],
             alive: vec![true; count],
             ..Relaxed::default()
@@ -33,7 +33,7 @@ impl Relaxed {
 
     /// Makes the next value the document.
     pub fn expect_root(&mut self) {
-        self.links.push((0, Outline::ROOT));
+        self.links.push((0, Graph::ROOT));
     }
 
     fn top(&self) -> (usize, usize) {
@@ -46,12 +46,12 @@ impl Relaxed {
     }
 
     /// Opens a frame for the next value.
-    pub fn open(&mut self, outline: &Outline) {
+    pub fn open(&mut self, graph: &Graph) {
         let (start, goals) = (self.live.len(), self.top().1..self.links.len());
         for link in goals.clone() {
             let goal = self.links[link].1;
             if self.closures[goal].is_empty() {
-                self.closures[goal] = outline.closure(goal, |id| outline[id].alternatives());
+                self.closures[goal] = graph.closure([goal], Clause::alternatives);
             }
             let known = self.live.len();
             for &id in &self.closures[goal] {
@@ -72,7 +72,7 @@ impl Relaxed {
     /// Says what the open value's schemas ask of its next child.
     pub fn expect<'o, I: Iterator<Item = Id>>(
         &mut self,
-        outline: &'o Outline,
+        graph: &'o Graph,
         schemas: impl Fn(&'o Clause) -> I,
     ) {
         let (live, links) = self.top();
@@ -80,26 +80,26 @@ impl Relaxed {
         for (position, &(id, _)) in
             self.live.iter().enumerate().skip(live).filter(|(_, (_, alive))| *alive)
         {
-            self.links.extend(schemas(&outline[id]).map(|goal| (position, goal)));
+            self.links.extend(schemas(&graph[id]).map(|goal| (position, goal)));
         }
     }
 
     /// Kills the schemas of the open value that `fails`. Returns one of them if that dooms the document.
-    pub fn kill(&mut self, outline: &Outline, fails: impl Fn(&Clause) -> bool) -> Option<Id> {
+    pub fn kill(&mut self, graph: &Graph, fails: impl Fn(&Clause) -> bool) -> Option<Id> {
         let (start, mut culprit) = (self.top().0, None);
         for (id, alive) in
-            self.live[start..].iter_mut().filter(|(id, alive)| *alive && fails(&outline[*id]))
+            self.live[start..].iter_mut().filter(|(id, alive)| *alive && fails(&graph[*id]))
         {
             *alive = false;
             culprit = culprit.or(Some(*id));
         }
-        culprit.filter(|_| self.settle(outline))
+        culprit.filter(|_| self.settle(graph))
     }
 
     /// Kills the schemas whose goal for the current child `fails`. Returns those goals if that dooms the document.
     pub fn kill_by_child(
         &mut self,
-        outline: &Outline,
+        graph: &Graph,
         mut fails: impl FnMut(Id) -> bool,
     ) -> Option<Vec<Id>> {
         let mut failed = Vec::new();
@@ -109,17 +109,17 @@ impl Relaxed {
                 failed.push(goal);
             }
         }
-        (!failed.is_empty() && self.settle(outline)).then_some(failed)
+        (!failed.is_empty() && self.settle(graph)).then_some(failed)
     }
 
     /// Passes deaths up through the frames, and returns whether they reach the root.
-    fn settle(&mut self, outline: &Outline) -> bool {
+    fn settle(&mut self, graph: &Graph) -> bool {
         let mut end = self.live.len();
         for (depth, &(start, links)) in self.frames.iter().enumerate().rev() {
             let frame = &mut self.live[start..end];
             frame.iter().for_each(|&(id, alive)| self.alive[id] = alive);
             for (id, alive) in frame {
-                let (clause, is_alive) = (&outline[*id], |id: &Id| self.alive[*id]);
+                let (clause, is_alive) = (&graph[*id], |id: &Id| self.alive[*id]);
                 *alive &= clause.all.iter().all(is_alive)
                     && clause.unions.iter().all(|union| union.branches.iter().any(is_alive));
                 self.alive[*id] = *alive;

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use qv_core::json::{Node, Reader, plain_prefix};
+use qv_core::json::{Instance, Node, Reader, Tape, plain_prefix};
+use qv_core::limits::Meter;
 use qv_core::violation::message::{self, Limit};
 use qv_core::violation::{Segment, Violation};
 use qv_core::{Limits, Verified};
@@ -13,7 +14,8 @@ use super::snapshot::Snapshot;
 use super::string::{self, Progress};
 use crate::gate::judge::Judge;
 use crate::provider::dialect::WRAPPER_KEY;
-use crate::schema::outline::{Clause, Id, Outline, Types, Walk};
+use crate::schema::graph::{Clause, Graph, Id, Types};
+use crate::schema::validate::{Leniency, Validator};
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
@@ -48,7 +50,7 @@ struct Container {
 /// What stays the same for one reply.
 struct Context<'c> {
     text: &'c [u8],
-    outline: &'c Outline,
+    graph: &'c Graph,
     limits: &'c Limits,
 }
 
@@ -97,7 +99,7 @@ impl Watcher {
             characters: 0,
             containers: Vec::new(),
             preamble: Preamble::default(),
-            relaxed: Relaxed::new(judge.contract.source.outline()),
+            relaxed: Relaxed::new(judge.contract.source.graph()),
             root: options.unwrap.then(|| judge.root_types()),
             is_judging: options.stream_hook && !judge.may_mistake_the_wrapper(),
             is_wrapped: judge.is_wrapped,
@@ -114,8 +116,7 @@ impl Watcher {
 
     /// Reads what is new in `text`, the reply so far.
     pub fn advance<T>(&mut self, judge: &Judge<T>, text: &[u8]) {
-        let cx =
-            &Context { text, outline: judge.contract.source.outline(), limits: judge.limits() };
+        let cx = &Context { text, graph: judge.contract.source.graph(), limits: judge.limits() };
         while let Some(&byte) = text.get(self.at) {
             let state = self.state;
             match state {
@@ -187,7 +188,7 @@ impl Watcher {
                 |clause| count > clause.item_count.max,
                 |clause| clause.item_count.violation(count),
             );
-            self.relaxed.expect(cx.outline, |clause| clause.for_item(count - 1).into_iter());
+            self.relaxed.expect(cx.graph, |clause| clause.for_item(count - 1).into_iter());
         }
         if matches!(kind, Node::Null) {
             return;
@@ -197,12 +198,13 @@ impl Watcher {
             self.state = State::Stopped;
             return;
         }
-        self.relaxed.open(cx.outline);
+        self.relaxed.open(cx.graph);
         (self.characters, self.settled.end, self.is_in_string) = (0, self.at, byte == b'"');
         // Repair may find a value of any type inside a string.
         if !(self.repairs && byte == b'"') {
-            let (types, goal) = (Types::of(&kind), self.relaxed.survivors().last());
-            let wanted = || goal.map_or(Types::ANY, |goal| cx.outline.types(goal)).phrase();
+            let (types, goal) =
+                (Types::of(Tape::of(&kind).root()), self.relaxed.survivors().last());
+            let wanted = || goal.map_or(Types::ANY, |goal| cx.graph.types(goal)).phrase();
             self.kill(
                 cx,
                 0,
@@ -253,7 +255,7 @@ impl Watcher {
             self.is_judging &= self.is_wrapped && count == 1;
             return self.relaxed.expect_root();
         }
-        let outline = cx.outline;
+        let graph = cx.graph;
         if !self.drops_nulls {
             self.kill(
                 cx,
@@ -263,12 +265,12 @@ impl Watcher {
             );
         }
         let is_strict = self.is_strict;
-        self.relaxed.expect(outline, |clause| {
-            clause.for_member(&key).filter(move |&schema| is_strict || !outline[schema].never)
+        self.relaxed.expect(graph, |clause| {
+            clause.for_member(&key).filter(move |&schema| is_strict || !graph[schema].never)
         });
         // Repair drops a null for a key that is declared only to be forbidden.
         let is_forbidden = |clause: &Clause| {
-            clause.for_member(&key).any(|schema| outline[schema].never)
+            clause.for_member(&key).any(|schema| graph[schema].never)
                 && clause.property(&key).is_none()
         };
         self.kill(
@@ -293,20 +295,23 @@ impl Watcher {
         if may_change || !self.is_judging {
             return;
         }
-        let mut walk = Walk::new(cx.outline, cx.limits, self.is_strict);
+        let meter = Meter::new(cx.limits);
+        let fits = |goal, tape: &Tape<'_>| {
+            Validator::new(cx.graph, cx.limits, &meter, Leniency::default()).fits(goal, tape.root())
+        };
         // A float field is judged by the nearest float, which may fit where the digits do not.
         let rounded = || {
-            if let Node::Number(text) = &node {
-                text.parse::<f64>().ok().filter(|value| value.is_finite()).map(Node::float)
-            } else {
-                None
-            }
+            let Node::Number(text) = &node else { return None };
+            text.parse::<f64>()
+                .ok()
+                .filter(|value| value.is_finite())
+                .map(|value| Tape::of(&Node::float(value)))
         };
-        let fails = |goal| {
-            !walk.fits(goal, &node) && !rounded().is_some_and(|rounded| walk.fits(goal, &rounded))
-        };
-        if let Some(failed) = self.relaxed.kill_by_child(cx.outline, fails) {
-            self.condemn(cx, 0, || scalar_violation(cx, &failed, &node));
+        let Ok(tape) = Tape::parse(&cx.text[start..self.at], cx.limits) else { return };
+        let fails =
+            |goal| !fits(goal, &tape) && !rounded().is_some_and(|rounded| fits(goal, &rounded));
+        if let Some(failed) = self.relaxed.kill_by_child(cx.graph, fails) {
+            self.condemn(cx, 0, || scalar_violation(cx, &failed, tape.root()));
         }
     }
 
@@ -319,9 +324,9 @@ impl Watcher {
         violation: impl FnOnce(&Clause) -> Violation,
     ) {
         if self.is_judging
-            && let Some(culprit) = self.relaxed.kill(cx.outline, fails)
+            && let Some(culprit) = self.relaxed.kill(cx.graph, fails)
         {
-            self.condemn(cx, above, || violation(&cx.outline[culprit]));
+            self.condemn(cx, above, || violation(&cx.graph[culprit]));
         }
     }
 
@@ -358,7 +363,7 @@ impl Watcher {
                 Reader::over(text, cx.limits)
             };
             reader.seek(self.settled.start);
-            reader.leap();
+            reader.skim();
             reader.end();
             let found = reader
                 .sink
@@ -388,22 +393,13 @@ impl Watcher {
     }
 }
 
-fn scalar_violation(cx: &Context<'_>, failed: &[Id], node: &Node<'_>) -> Violation {
+fn scalar_violation(cx: &Context<'_>, failed: &[Id], scalar: Instance<'_>) -> Violation {
     // A tag that fits no variant kills them all at once.
-    if failed.len() > 1
-        && failed.iter().all(|&goal| {
-            !cx.outline[goal].choices.is_empty() && cx.outline[goal].types.has(Types::of(node))
-        })
-    {
-        return message::not_in_enum(cx.outline.allowed(failed).into_iter(), node);
+    let is_tag = |&goal: &Id| {
+        !cx.graph[goal].choices.is_empty() && cx.graph[goal].types.has(Types::of(scalar))
+    };
+    if failed.len() > 1 && failed.iter().all(is_tag) {
+        return message::not_in_enum(cx.graph.allowed(failed).into_iter(), &scalar);
     }
-    let mut walk = Walk::new(cx.outline, cx.limits, true);
-    walk.check(failed[0], node);
-    walk.sink
-        .finish()
-        .err()
-        .into_iter()
-        .flatten()
-        .next()
-        .unwrap_or_else(|| message::excluded(&"this", node))
+    cx.graph.first_fault(failed[0], scalar).unwrap_or_else(|| message::excluded(&"this", &scalar))
 }

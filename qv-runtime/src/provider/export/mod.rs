@@ -1,16 +1,47 @@
 //! A contract's schema in a provider's dialect.
 
-mod budget;
-pub mod merge;
+mod containers;
 mod plain;
 mod subset;
 
 use serde_json::{Value, json};
 
+pub use self::subset::lists_null;
+use super::dialect::{Dialect, Form, ToolNames, WRAPPER_KEY};
 use crate::contract::Contract;
 use crate::error::Error;
-use crate::provider::dialect::{Dialect, WRAPPER_KEY};
 use crate::schema::document::{Object, each_schema, safe_name};
+
+/// What a schema is exported for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    /// Either of those below.
+    Any,
+    Output,
+    /// A tool: strict if the provider can express its arguments so.
+    Tool,
+    NonStrictTool,
+}
+
+/// A contract as a tool.
+pub struct Tool<'t> {
+    pub name: &'t str,
+    pub description: String,
+    pub schema: Value,
+    pub is_strict: bool,
+}
+
+impl Tool<'_> {
+    /// An object with its name, its description, `strict` if it is, and its schema under `key`.
+    pub fn fields(self, key: &str) -> Value {
+        let mut fields = json!({ "name": self.name, "description": self.description });
+        if self.is_strict {
+            fields["strict"] = true.into();
+        }
+        fields[key] = self.schema;
+        fields
+    }
+}
 
 impl<T> Contract<T> {
     /// The schema in a provider's dialect.
@@ -22,13 +53,108 @@ impl<T> Contract<T> {
     ///
     /// [`Error::Unsupported`] if the dialect cannot express the contract.
     pub fn export(&self, dialect: Dialect) -> Result<Value, Error> {
-        let document = self.document();
-        let is_wrapped = dialect.wraps(&document);
-        let document = if is_wrapped { wrapped(document) } else { document };
-        match dialect {
-            Dialect::Plain | Dialect::Mcp => Ok(plain::plain(document, dialect == Dialect::Mcp)),
-            _ => budget::fit(subset::subset(&document, dialect, is_wrapped)?, dialect),
+        self.export_for(dialect, Purpose::Any).map(|(schema, _)| schema)
+    }
+
+    /// The schema, and whether the provider is to enforce it.
+    pub(super) fn export_for(
+        &self,
+        dialect: Dialect,
+        purpose: Purpose,
+    ) -> Result<(Value, bool), Error> {
+        let profile = dialect.profile();
+        let is_wrapped = dialect.wraps(|| self.source.graph());
+        let graph = || {
+            let document = self.document();
+            self.graph_for_models(if is_wrapped { wrapped(document) } else { document })
+        };
+        let subset = match profile.form {
+            Form::Plain => {
+                return Ok((
+                    self.with_graph(|graph| plain::plain(graph, |_, _| true, false)),
+                    false,
+                ));
+            }
+            Form::Whole(takes) => {
+                return Ok((plain::plain(&graph(), takes, profile.needs_object), false));
+            }
+            Form::Subset(subset) => subset,
+        };
+        let graph = graph();
+        let convert = |subset| subset::convert(&graph, subset, is_wrapped, purpose);
+        let is_tool = matches!(purpose, Purpose::Tool | Purpose::NonStrictTool);
+        let converted = convert(*subset);
+        if subset.is_strict && is_tool && (converted.is_err() || purpose == Purpose::NonStrictTool)
+        {
+            return Ok((convert(subset.relaxed())?, false));
         }
+        let mut schema = converted?;
+        (subset.fit)(&mut schema)?;
+        Ok((schema, subset.is_strict))
+    }
+
+    pub(super) fn tool<'t>(
+        &self,
+        dialect: Dialect,
+        name: &'t str,
+        purpose: Purpose,
+    ) -> Result<Tool<'t>, Error> {
+        check_name(name, &dialect.profile().tool_names)?;
+        let (schema, is_strict) = self.export_for(dialect, purpose)?;
+        if schema["type"] != "object" {
+            return Err(Error::unsupported(
+                "$",
+                "the arguments of a tool are an object",
+                "put the value in a struct",
+            ));
+        }
+        (dialect.profile().check_tool)(&schema)?;
+        let root = &self.source.graph().document;
+        let texts =
+            ["description", "title"].into_iter().filter_map(|keyword| root[keyword].as_str());
+        let description =
+            texts.chain([name]).find(|text| !text.trim().is_empty()).unwrap_or_default().to_owned();
+        Ok(Tool { name, description, schema, is_strict })
+    }
+}
+
+fn check_name(
+    name: &str,
+    &ToolNames { marks, most, starts_with_a_letter }: &ToolNames,
+) -> Result<(), Error> {
+    let starts_well =
+        name.starts_with(|c: char| !starts_with_a_letter || c.is_ascii_alphabetic() || c == '_');
+    if starts_well
+        && name.len() <= most
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || marks.contains(c))
+    {
+        return Ok(());
+    }
+    let remedy =
+        format!("start with a letter, and use at most {most} letters, digits and `{marks}`");
+    Err(Error::unsupported(
+        "$",
+        format!("the provider would refuse the tool name `{name}`"),
+        &remedy,
+    ))
+}
+
+/// Refuses a schema that has more of something than a provider takes.
+pub fn at_most(
+    provider: &str,
+    most: usize,
+    count: usize,
+    what: &str,
+    remedy: &str,
+) -> Result<(), Error> {
+    if count <= most {
+        Ok(())
+    } else {
+        Err(Error::unsupported(
+            "$",
+            format!("{provider} takes at most {most} {what}, and this has {count}"),
+            remedy,
+        ))
     }
 }
 

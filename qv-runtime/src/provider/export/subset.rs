@@ -1,362 +1,336 @@
-//! Rewrites a schema into the subset that OpenAI, Anthropic or Gemini takes.
+//! Writes a graph in the subset that a provider takes.
+//!
+//! No provider combines schemas, and most close every object. So all the schemas that hold for a
+//! value are written as one, and an object gets every property that any of them may give it.
+//! Whatever that leaves unsaid goes into the description, and the contract still enforces it.
 
-use std::collections::HashSet;
-
-use qv_core::keyword::Matcher;
 use serde_json::{Value, json};
 
-use super::merge::Merger;
+use super::Purpose;
 use crate::error::Error;
-use crate::provider::dialect::Dialect;
+use crate::provider::dialect::{Recursion, Subset};
 use crate::review::phrase;
-use crate::schema::document::{self, Object, branches, entries, list, types};
-
-const STRICT_FORMATS: [&str; 9] =
-    ["date-time", "time", "date", "duration", "email", "hostname", "ipv4", "ipv6", "uuid"];
+use crate::schema::document::{Object, list, types};
+use crate::schema::graph::{Clause, Graph, Id, Types, Union};
 
 /// No provider takes a schema nearly this deep, and going on could exhaust the stack.
 const MAX_DEPTH: usize = 64;
 
-/// Whether the provider enforces a keyword that holds no subschema.
-fn enforces(dialect: Dialect, keyword: &str, value: &Value) -> bool {
-    let (text, is_scalar) = (value.as_str().unwrap_or_default(), |value: &Value| {
-        !value.is_array() && !value.is_object()
-    });
-    match (dialect, keyword) {
-        (_, "title") => true,
-        (
-            Dialect::OpenAi,
-            "enum" | "const" | "minimum" | "maximum" | "exclusiveMinimum" | "exclusiveMaximum"
-            | "multipleOf",
-        ) => true,
-        (Dialect::OpenAi | Dialect::Gemini, "minItems" | "maxItems") => true,
-        (Dialect::OpenAi, "pattern") => Matcher::new(text).is_ok(),
-        (Dialect::OpenAi, "format") => STRICT_FORMATS.contains(&text),
-        (Dialect::Anthropic, "enum") => list(value).iter().all(is_scalar),
-        (Dialect::Anthropic, "const") => is_scalar(value),
-        (Dialect::Anthropic, "default") => true,
-        (Dialect::Anthropic, "minItems") => value.as_f64().is_some_and(|count| count <= 1.0),
-        (Dialect::Anthropic, "pattern") => {
-            Matcher::new(text).is_ok()
-                && !text.contains("\\b")
-                && !text.contains("\\B")
-                && !has_large_count(text)
-        }
-        (Dialect::Anthropic, "format") => STRICT_FORMATS.contains(&text) || text == "uri",
-        (Dialect::Gemini, "enum") => {
-            list(value).iter().all(|value| value.is_string() || value.is_number())
-        }
-        (Dialect::Gemini, "minimum" | "maximum") => true,
-        (Dialect::Gemini, "format") => STRICT_FORMATS[..3].contains(&text),
-        _ => false,
-    }
-}
+/// Far more than any provider takes.
+const MAX_SCHEMAS: usize = 50_000;
 
-/// Anthropic does not say how large a `{n,m}` is too large, so three digits are taken to be.
-fn has_large_count(pattern: &str) -> bool {
-    pattern
-        .split('{')
-        .skip(1)
-        .flat_map(|rest| rest.split('}').next().unwrap_or_default().split(','))
-        .any(|count| count.parse().is_ok_and(|count: u64| count > 99))
-}
-
-pub fn subset(root: &Value, dialect: Dialect, is_wrapped: bool) -> Result<Value, Error> {
+pub fn convert(
+    graph: &Graph,
+    subset: Subset,
+    is_wrapped: bool,
+    purpose: Purpose,
+) -> Result<Value, Error> {
     let mut converter = Converter {
-        root,
-        merger: Merger::new(root),
-        dialect,
-        definitions: Object::new(),
-        open: vec!["#".to_owned()],
-        depth: 0,
+        graph,
+        subset,
+        purpose,
         is_wrapped,
+        definitions: Object::new(),
+        open: vec![Graph::ROOT],
+        depth: 0,
+        count: 0,
     };
-    let mut out = converter.convert(root, "$", true)?;
+    let mut out = converter.convert(&Schemas::only(Graph::ROOT), "$")?;
     if !converter.definitions.is_empty() {
         out["$defs"] = converter.definitions.into();
     }
     Ok(out)
 }
 
-struct Converter<'c> {
-    root: &'c Value,
-    merger: Merger<'c>,
-    dialect: Dialect,
-    /// Only those that are used.
-    definitions: Object,
-    /// The references being converted.
-    open: Vec<String>,
-    depth: usize,
-    is_wrapped: bool,
+/// What is known of one value.
+#[derive(Clone)]
+pub(super) struct Schemas {
+    /// It meets all of these.
+    pub certain: Vec<Id>,
+    /// It may have to meet these, depending on a branch or a condition further out.
+    pub possible: Vec<Id>,
+    pub types: Types,
 }
 
-impl Converter<'_> {
-    fn refuse(&self, path: &str, what: &str, remedy: &str) -> Error {
-        let name = match self.dialect {
-            Dialect::OpenAi => "OpenAI's strict mode",
-            Dialect::Anthropic => "Anthropic",
-            _ => "Gemini",
-        };
-        Error::unsupported(path, format!("{name} cannot express {what}"), remedy)
+impl Schemas {
+    pub fn only(id: Id) -> Schemas {
+        Schemas { certain: vec![id], possible: Vec::new(), types: Types::ANY }
+    }
+}
+
+pub(super) struct Converter<'c> {
+    pub graph: &'c Graph,
+    pub subset: Subset,
+    pub purpose: Purpose,
+    pub is_wrapped: bool,
+    /// Only those that are used.
+    definitions: Object,
+    /// The root, and the definitions that are being converted.
+    open: Vec<Id>,
+    /// One for the root.
+    pub depth: usize,
+    count: usize,
+}
+
+/// A schema that is being written, and the keywords that it has accounted for.
+#[derive(Default)]
+pub(super) struct Written {
+    pub schema: Object,
+    pub handled: Vec<&'static str>,
+}
+
+impl<'c> Converter<'c> {
+    pub fn refuse(&self, path: &str, what: &str, remedy: &str) -> Error {
+        Error::unsupported(path, format!("{} cannot express {what}", self.subset.name), remedy)
     }
 
-    fn convert(&mut self, schema: &Value, path: &str, is_root: bool) -> Result<Value, Error> {
-        self.depth += 1;
-        if self.depth > MAX_DEPTH {
+    pub fn clauses<'i>(
+        &self,
+        ids: &'i [Id],
+    ) -> impl Iterator<Item = &'c Clause> + Clone + use<'c, 'i> {
+        let graph = self.graph;
+        ids.iter().map(move |&id| &graph[id])
+    }
+
+    pub fn convert(&mut self, schemas: &Schemas, path: &str) -> Result<Value, Error> {
+        self.count += 1 + schemas.certain.len() + schemas.possible.len();
+        if self.count > MAX_SCHEMAS {
+            let what = format!("written out for the provider, this has over {MAX_SCHEMAS} schemas");
+            return Err(Error::unsupported(
+                "$",
+                what,
+                "put no keyword beside a `$ref`, or split it",
+            ));
+        }
+        if self.depth == MAX_DEPTH {
             return Err(self.refuse(path, "a schema this deep", "flatten it"));
         }
-        let source = Value::from(self.merger.merged(schema, is_root, path)?);
-        let (mut out, mut handled) = (Object::new(), HashSet::from(["type", "$ref", "required"]));
-        out.extend(source.get("title").map(|title| ("title".to_owned(), title.clone())));
-        if let Some(reference) = source["$ref"].as_str() {
-            self.define(reference, path)?;
-            out = Object::from_iter([("$ref".to_owned(), reference.into())]);
-        } else if !branches(&source).is_empty() && source.get("properties").is_none() {
-            handled.insert(if source.get("anyOf").is_some() { "anyOf" } else { "oneOf" });
-            if branches(&source).iter().all(|branch| branch == false) {
-                return Err(self.refuse(path, "a union that no value meets", "remove it"));
-            }
-            let converted = branches(&source)
-                .iter()
-                .filter(|branch| *branch != false)
-                .map(|branch| self.convert(&inheriting(branch, &source), path, false));
-            out.insert("anyOf".to_owned(), converted.collect::<Result<_, _>>()?);
-        } else {
-            self.typed(&source, path, &mut out, &mut handled)?;
-        }
-
-        let mut moved = Vec::new();
-        for (keyword, value) in
-            entries(&source).filter(|(keyword, _)| !handled.contains(keyword.as_str()))
-        {
-            match (self.dialect, keyword.as_str()) {
-                (Dialect::Gemini, "const") if value.is_string() || value.is_number() => {
-                    _ = out.insert("enum".to_owned(), json!([value]))
-                }
-                (dialect, _)
-                    if (out.contains_key("type")
-                        || (keyword == "default" && out.contains_key("anyOf")))
-                        && enforces(dialect, keyword, value) =>
-                {
-                    _ = out.insert(keyword.clone(), value.clone())
-                }
-                _ => moved.extend(phrase::constraint(keyword, value)),
-            }
-        }
-        source
-            .as_object()
-            .into_iter()
-            .for_each(|source| phrase::describe(&mut out, &moved, source));
-        // Only Anthropic takes a description beside a reference.
-        if self.dialect != Dialect::Anthropic && out.len() > 1 && out.contains_key("$ref") {
-            out = Object::from_iter([
-                ("description".to_owned(), out["description"].clone()),
-                ("anyOf".to_owned(), json!([{ "$ref": out["$ref"] }])),
-            ]);
-        }
+        self.depth += 1;
+        let converted = match self.only_reference(schemas) {
+            Some((target, around)) => self.reference(target, &around, path),
+            None => self.merged(schemas, path),
+        };
         self.depth -= 1;
-        Ok(out.into())
+        converted
     }
 
-    fn define(&mut self, reference: &str, path: &str) -> Result<(), Error> {
-        let name = reference.trim_start_matches("#/$defs/");
-        let (is_open, is_known) = (
-            self.open.iter().any(|open| open == reference),
-            reference == "#" || self.definitions.contains_key(name),
-        );
-        match self.dialect {
-            Dialect::Anthropic if is_open => Err(self.refuse(
-                path,
-                "a recursive type",
-                "use a flat list whose items refer to each other by id",
-            )),
-            Dialect::Gemini if is_known && requires_itself(self.root, reference) => Err(self
-                .refuse(
-                    path,
-                    "recursion through required properties",
-                    "make one on the way an `Option`, or give it a default",
-                )),
-            _ if !is_known => {
-                self.definitions.insert(name.to_owned(), Value::Null);
-                self.open.push(reference.to_owned());
-                self.definitions[name] =
-                    self.convert(document::target(self.root, reference), path, false)?;
-                self.open.pop();
-                Ok(())
-            }
-            _ => Ok(()),
+    /// The one definition that decides, with the schemas around it, if those only tell about it.
+    fn only_reference(&self, schemas: &Schemas) -> Option<(Id, Vec<Id>)> {
+        let graph = self.graph;
+        let inline = |clause: &'c Clause| {
+            clause.all.iter().copied().filter(|&id| Some(id) != clause.reference)
+        };
+        let mut around = graph.closure(schemas.certain.iter().copied(), inline);
+        around.reverse();
+        let targets = || self.clauses(&around).filter_map(|clause| clause.reference);
+        let target = targets().next().filter(|&first| targets().all(|other| other == first))?;
+        let only_tells = |clause: &Clause| {
+            clause.asks_nothing_itself() && clause.in_place().count() == clause.all.len()
+        };
+        let adds_nothing = |&id: &Id| {
+            graph[id].facts.stands_for == graph[target].facts.stands_for
+                || !self.shapes(&graph.parts(&[id]))
+        };
+        let decides = self.depth > 1
+            && self.clauses(&around).all(only_tells)
+            && schemas.possible.iter().all(adds_nothing);
+        decides.then_some((target, around))
+    }
+
+    /// Whether these schemas give an object its keys or an array its items.
+    fn shapes(&self, parts: &[Id]) -> bool {
+        self.clauses(parts).any(|clause| clause.implied_types() != Types::NONE)
+    }
+
+    fn reference(&mut self, target: Id, around: &[Id], path: &str) -> Result<Value, Error> {
+        self.define(target, path)?;
+        let reference = json!({ "$ref": self.graph[target].location });
+        let mut notes = self.with_keywords(Written::default(), around);
+        notes.retain(|keyword, _| keyword == "description");
+        if notes.is_empty() {
+            return Ok(reference);
         }
+        let mut out = Value::from(notes);
+        if self.subset.describes_references {
+            out["$ref"] = reference["$ref"].clone();
+        } else {
+            out["anyOf"] = json!([reference]);
+        }
+        Ok(out)
     }
 
-    fn typed(
+    fn define(&mut self, target: Id, path: &str) -> Result<(), Error> {
+        let name = self.graph.definition_name(target);
+        let is_open = self.open.contains(&target);
+        let new = name.filter(|&name| !self.definitions.contains_key(name));
+        match self.subset.recursion {
+            Recursion::None if is_open => {
+                return Err(self.refuse(
+                    path,
+                    "a recursive type",
+                    "use a flat list whose items refer to each other by id",
+                ));
+            }
+            Recursion::Optional if new.is_none() && requires_itself(self.graph, target) => {
+                let remedy = "make one on the way an `Option` or a list, or give it a default";
+                return Err(self.refuse(path, "recursion through required properties", remedy));
+            }
+            _ => {}
+        }
+        if let Some(name) = new {
+            self.definitions.insert(name.to_owned(), Value::Null);
+            self.open.push(target);
+            self.definitions[name] = self.convert(&Schemas::only(target), path)?;
+            self.open.pop();
+        }
+        Ok(())
+    }
+
+    fn merged(&mut self, schemas: &Schemas, path: &str) -> Result<Value, Error> {
+        let graph = self.graph;
+        let parts = graph.parts(&schemas.certain);
+        let types = parts.iter().fold(schemas.types, |types, &id| types & graph.types(id));
+        let listed = phrase::listed_values(graph, &parts);
+        let mut unions = self.clauses(&parts).flat_map(|clause| &clause.unions);
+        // Beside properties, items or values of its own, a union only narrows those down.
+        let written_union =
+            if self.shapes(&parts) || listed.is_some() { None } else { unions.next() };
+        let mut possible = schemas.possible.clone();
+        possible.extend(unions.flat_map(|union| &union.branches));
+        possible.extend(self.clauses(&parts).flat_map(Clause::conditional));
+        possible.retain(|&id| graph.types(id) & types != Types::NONE);
+
+        let mut written = Written::default();
+        if let Some(title) = parts.iter().find_map(|&id| graph.source(id).get("title")) {
+            written.schema.insert("title".to_owned(), title.clone());
+        }
+        let merged = Schemas { certain: parts, possible, types };
+        match written_union {
+            Some(union) => self.union(union, &merged, path, &mut written)?,
+            None => self.typed(&merged, path, &mut written)?,
+        }
+        if let Some(values) = listed {
+            self.list_values(values, &merged.certain, &mut written);
+        }
+        Ok(self.with_keywords(written, &merged.certain).into())
+    }
+
+    fn union(
         &mut self,
-        source: &Value,
+        union: &Union,
+        outer: &Schemas,
         path: &str,
-        out: &mut Object,
-        handled: &mut HashSet<&'static str>,
+        written: &mut Written,
     ) -> Result<(), Error> {
-        let names = implied_types(source);
-        match names[..] {
-            [] if self.dialect == Dialect::Gemini => {}
-            [] => {
+        let mut branches = Vec::new();
+        for &branch in union
+            .branches
+            .iter()
+            .filter(|&&branch| self.graph.types(branch) & outer.types != Types::NONE)
+        {
+            branches.push(self.convert(&Schemas { certain: vec![branch], ..outer.clone() }, path)?);
+        }
+        if branches.is_empty() {
+            return Err(self.refuse(path, "a union that no value meets", "remove it"));
+        }
+        written.schema.insert("anyOf".to_owned(), branches.into());
+        written.handled.push(if union.exclusive { "oneOf" } else { "anyOf" });
+        Ok(())
+    }
+
+    fn typed(&mut self, schemas: &Schemas, path: &str, written: &mut Written) -> Result<(), Error> {
+        let mut types = schemas.types;
+        if types == Types::ANY {
+            let implied = self.clauses(&schemas.certain).map(Clause::implied_types);
+            types = implied.fold(Types::NONE, |all, types| all | types);
+        }
+        match types.names()[..] {
+            [] if schemas.types == Types::NONE => {
+                return Err(self.refuse(path, "a schema that no value meets", "remove it"));
+            }
+            [] if self.subset.is_strict => {
                 return Err(self.refuse(
                     path,
                     "a value of any type",
                     "give it a type, or carry it as JSON text in a string",
                 ));
             }
-            [only] => _ = out.insert("type".to_owned(), only.into()),
-            _ => _ = out.insert("type".to_owned(), names.clone().into()),
+            [] => {}
+            [name] => _ = written.schema.insert("type".to_owned(), name.into()),
+            ref names => _ = written.schema.insert("type".to_owned(), names.into()),
         }
-        if names.contains(&"object") {
-            handled.extend(["properties", "additionalProperties", "unevaluatedProperties"]);
-            self.object(source, path, out)?;
+        if types.has(Types::OBJECT) {
+            self.object(schemas, path, written)?;
         }
-        if names.contains(&"array") {
-            handled.extend(["items", "prefixItems"]);
-            self.array(source, path, out)?;
+        if types.has(Types::ARRAY) {
+            self.array(schemas, path, written)?;
         }
         Ok(())
     }
 
-    fn object(&mut self, source: &Value, path: &str, out: &mut Object) -> Result<(), Error> {
-        let additional = &source["additionalProperties"];
-        let is_map = additional.is_object()
-            || source.get("patternProperties").is_some()
-            || (source.get("properties").is_none() && additional != false);
-        if is_map && self.dialect != Dialect::Gemini {
-            return Err(self.refuse(path, "a map", "use a list of objects with a key and a value"));
+    /// `const` or `enum`, or else a one-value `enum` for a provider that has only that.
+    fn list_values(&self, values: Vec<Value>, parts: &[Id], written: &mut Written) {
+        let is_const =
+            self.clauses(parts).flat_map(|clause| &clause.choices).any(|choices| choices.is_const);
+        let constant = values.first().filter(|_| is_const).map(|value| ("const", value.clone()));
+        let mut forms = constant.into_iter().chain([("enum", values.into())]);
+        if let Some((keyword, value)) = forms.find(|(keyword, value)| self.enforces(keyword, value))
+        {
+            written.schema.insert(keyword.to_owned(), value);
+            written.handled.extend(["enum", "const"]);
         }
-        let (mut properties, mut required) = (Object::new(), Vec::new());
-        let mut declared: Vec<_> = entries(&source["properties"])
-            .filter(|(_, schema)| *schema != false)
-            .map(|(name, schema)| (name.as_str(), schema))
-            .collect();
-        let needed: Vec<_> = list(&source["required"]).iter().filter_map(Value::as_str).collect();
-        declared.extend(
-            needed
-                .iter()
-                .filter(|name| source["properties"].get(name).is_none())
-                .map(|&name| (name, &Value::Bool(true))),
-        );
-        for (name, schema) in declared {
-            let is_optional = !needed.contains(&name);
-            let inner = if self.is_wrapped && self.depth == 1 {
-                path.to_owned()
-            } else {
-                path.to_owned() + &phrase::key_step(name)
-            };
-            let mut schema = self.convert(schema, &inner, false)?;
-            if is_optional && self.dialect.sends_null_for_missing() {
-                schema = nullable(schema);
+    }
+
+    fn enforces(&self, keyword: &str, value: &Value) -> bool {
+        match keyword {
+            "format" => value.as_str().is_some_and(|name| self.subset.formats.contains(&name)),
+            _ => self.subset.keywords.contains(&keyword) && (self.subset.takes)(keyword, value),
+        }
+    }
+
+    /// Adds the keywords that the provider enforces, and describes the others.
+    fn with_keywords(&self, Written { mut schema, handled }: Written, parts: &[Id]) -> Object {
+        let mut moved = Vec::new();
+        for &id in parts {
+            let is_linear =
+                self.graph[id].pattern.as_ref().is_none_or(|pattern| pattern.is_linear());
+            for (keyword, value) in phrase::keywords(self.graph, id) {
+                if keyword == "allOf"
+                    || handled.contains(&keyword)
+                    || schema.get(keyword) == Some(value)
+                {
+                    continue;
+                }
+                let has_a_place = schema.contains_key("type")
+                    || (keyword == "default" && schema.contains_key("anyOf"));
+                let is_taken = self.enforces(keyword, value) && (keyword != "pattern" || is_linear);
+                if has_a_place && is_taken && !schema.contains_key(keyword) {
+                    schema.insert(keyword.to_owned(), value.clone());
+                } else if !phrase::is_end_of_a_type(keyword, value) {
+                    moved.extend(phrase::constraint(keyword, value));
+                }
             }
-            required
-                .extend((!is_optional || self.dialect.sends_null_for_missing()).then_some(name));
-            properties.insert(name.to_owned(), schema);
         }
-        if source.get("properties").is_some() || !is_map || !required.is_empty() {
-            out.extend([
-                ("properties".to_owned(), properties.into()),
-                ("required".to_owned(), required.into()),
-            ]);
-        }
-        let additional = match additional {
-            _ if self.dialect != Dialect::Gemini => false.into(),
-            Value::Object(_) => self.convert(additional, &format!("{path}.*"), false)?,
-            Value::Bool(false) if source.get("patternProperties").is_none() => false.into(),
-            _ => return Ok(()),
-        };
-        out.insert("additionalProperties".to_owned(), additional);
-        Ok(())
-    }
-
-    fn array(&mut self, source: &Value, path: &str, out: &mut Object) -> Result<(), Error> {
-        let (slots, mut items) =
-            (list(&source["prefixItems"]), source.get("items").filter(|items| *items != false));
-        if self.dialect == Dialect::Gemini && !slots.is_empty() {
-            let converted = slots
-                .iter()
-                .enumerate()
-                .map(|(index, slot)| self.convert(slot, &format!("{path}[{index}]"), false));
-            out.insert("prefixItems".to_owned(), converted.collect::<Result<_, _>>()?);
-        } else if let Some(first) = slots.first() {
-            // A tuple of one type is a list, whose length the contract still enforces.
-            if slots.iter().chain(items).any(|slot| slot != first) {
-                return Err(self.refuse(path, "a tuple", "use a struct with named fields"));
-            }
-            items = Some(first);
-        }
-        if items.is_some() || self.dialect != Dialect::Gemini {
-            out.insert(
-                "items".to_owned(),
-                self.convert(items.unwrap_or(&Value::Bool(true)), &format!("{path}[*]"), false)?,
-            );
-        }
-        Ok(())
+        phrase::describe(&mut schema, &moved, self.graph, parts);
+        schema
     }
 }
 
-/// Whether a definition can be reached from itself without passing an optional property.
-fn requires_itself(root: &Value, reference: &str) -> bool {
-    let (mut seen, mut queue) = (HashSet::new(), vec![document::target(root, reference)]);
-    while let Some(schema) = queue.pop() {
-        queue.extend(
-            schema["$ref"]
-                .as_str()
-                .filter(|next| seen.insert(*next))
-                .map(|next| document::target(root, next)),
-        );
-        queue.extend(
-            document::required(schema)
-                .into_iter()
-                .filter_map(|name| schema["properties"].get(name)),
-        );
-        queue.extend(
-            ["anyOf", "oneOf", "allOf", "prefixItems"]
-                .iter()
-                .flat_map(|keyword| list(&schema[keyword])),
-        );
-        queue.extend(
-            ["items", "additionalProperties"].iter().filter_map(|keyword| schema.get(keyword)),
-        );
-    }
-    seen.contains(reference)
-}
-
-/// A branch with the `type` of its union, if it does not say what it is itself.
-fn inheriting(branch: &Value, union: &Value) -> Value {
-    let mut branch = branch.clone();
-    if branch.is_object()
-        && implied_types(&branch).is_empty()
-        && branch.get("$ref").is_none()
-        && union.get("type").is_some()
-    {
-        branch["type"] = union["type"].clone();
-    }
-    branch
-}
-
-/// Providers want a `type` where JSON Schema leaves it to be understood.
-fn implied_types(schema: &Value) -> Vec<&str> {
-    let mut names = types(schema);
-    if names.is_empty() {
-        for value in list(&schema["enum"]).iter().chain(schema.get("const")) {
-            let name = if value.is_i64() || value.is_u64() {
-                "integer"
-            } else {
-                qv_core::json::Node::from_value(value, usize::MAX).type_name()
-            };
-            names.extend((!names.contains(&name)).then_some(name));
-        }
-        let implied = [("properties", "object"), ("items", "array"), ("prefixItems", "array")];
-        names.extend(
-            implied
-                .iter()
-                .find(|(keyword, _)| schema.get(keyword).is_some() && names.is_empty())
-                .map(|&(_, name)| name),
-        );
-    }
-    names
+/// Whether a definition can be reached from itself without passing something that may be left
+/// out, null or empty.
+fn requires_itself(graph: &Graph, target: Id) -> bool {
+    let unavoidable = |clause: &Clause| {
+        let required = clause
+            .properties
+            .iter()
+            .filter(|property| property.is_required)
+            .map(|property| property.schema);
+        let items = (0..clause.item_count.min.min(clause.prefix.len() + 1))
+            .filter_map(|index| clause.for_item(index));
+        let inside = required.chain(items).filter(|&id| !graph.takes_null(id));
+        Vec::from_iter(clause.alternatives().chain(inside)).into_iter()
+    };
+    graph.closure(unavoidable(&graph[target]), unavoidable).contains(&target)
 }
 
 /// Whether an exported schema lists null among its own types or branches.
@@ -364,19 +338,4 @@ pub fn lists_null(schema: &Value) -> bool {
     let is_listed = schema.get("enum").is_none_or(|values| list(values).contains(&Value::Null))
         && schema.get("const").is_none_or(Value::is_null);
     (types(schema).contains(&"null") && is_listed) || list(&schema["anyOf"]).iter().any(lists_null)
-}
-
-fn nullable(mut schema: Value) -> Value {
-    let null = json!({ "type": "null" });
-    if lists_null(&schema) {
-        return schema;
-    }
-    if let Some(Value::Array(branches)) = schema.get_mut("anyOf") {
-        branches.push(null);
-    } else if ["$ref", "enum", "const"].iter().all(|keyword| schema.get(keyword).is_none()) {
-        schema["type"] = types(&schema).into_iter().chain(["null"]).collect();
-    } else {
-        return json!({ "anyOf": [schema, null] });
-    }
-    schema
 }

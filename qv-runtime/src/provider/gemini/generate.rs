@@ -11,7 +11,7 @@ pub const WIRE: Wire = Wire {
     dialect: Dialect::Gemini,
     read,
     output: |_, schema| json!({ "generationConfig": { "responseMimeType": "application/json", "responseJsonSchema": schema } }),
-    tool: |name, description, schema| json!({ "functionDeclarations": [{ "name": name, "description": description, "parametersJsonSchema": schema }] }),
+    tool: |tool| json!({ "tools": [{ "functionDeclarations": [tool.fields("parametersJsonSchema")] }] }),
 };
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {

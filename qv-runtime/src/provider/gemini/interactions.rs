@@ -11,7 +11,7 @@ pub const WIRE: Wire = Wire {
     dialect: Dialect::Gemini,
     read,
     output: |_, schema| json!({ "response_format": { "type": "text", "mime_type": "application/json", "schema": schema } }),
-    tool: |name, description, schema| json!({ "type": "function", "name": name, "description": description, "parameters": schema }),
+    tool: |tool| json!({ "tools": [{ "type": "function", "name": tool.name, "description": tool.description, "parameters": tool.schema }] }),
 };
 
 /// The steps of output are marked in the draft, so that only their deltas are read.

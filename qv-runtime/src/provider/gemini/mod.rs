@@ -2,3 +2,6 @@
 
 pub mod generate;
 pub mod interactions;
+mod subset;
+
+pub use self::subset::PROFILE;

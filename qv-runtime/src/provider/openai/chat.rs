@@ -11,7 +11,7 @@ pub const WIRE: Wire = Wire {
     dialect: Dialect::OpenAi,
     read,
     output: |name, schema| json!({ "response_format": { "type": "json_schema", "json_schema": { "name": name, "strict": true, "schema": schema } } }),
-    tool: |name, description, schema| json!({ "type": "function", "function": { "name": name, "description": description, "strict": true, "parameters": schema } }),
+    tool: |tool| json!({ "tools": [{ "type": "function", "function": tool.fields("parameters") }] }),
 };
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {

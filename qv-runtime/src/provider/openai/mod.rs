@@ -2,3 +2,6 @@
 
 pub mod chat;
 pub mod responses;
+mod subset;
+
+pub use self::subset::PROFILE;

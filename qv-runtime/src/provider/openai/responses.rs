@@ -11,7 +11,7 @@ pub const WIRE: Wire = Wire {
     dialect: Dialect::OpenAi,
     read,
     output: |name, schema| json!({ "text": { "format": { "type": "json_schema", "name": name, "strict": true, "schema": schema } } }),
-    tool: |name, description, schema| json!({ "type": "function", "name": name, "description": description, "strict": true, "parameters": schema }),
+    tool: |tool| json!({ "tools": [{ "type": "function", "name": tool.name, "description": tool.description, "strict": tool.is_strict, "parameters": tool.schema }] }),
 };
 
 /// Commentary is marked in the draft, so that its deltas are passed over.

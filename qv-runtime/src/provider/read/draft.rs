@@ -6,6 +6,7 @@ use qv_core::json::Node;
 use serde_json::Value;
 
 use crate::provider::dialect::Dialect;
+use crate::provider::export::Tool;
 use crate::provider::reply::{ProviderError, Refusal, Reply, Stop, ToolCall};
 
 /// One wire format.
@@ -16,8 +17,8 @@ pub struct Wire {
     pub read: fn(&mut Draft, Json<'_>) -> bool,
     /// The request fragment for structured output, from a name and a schema.
     pub output: fn(&str, Value) -> Value,
-    /// The request fragment for a tool, from a name, a description and a schema.
-    pub tool: fn(&str, &str, Value) -> Value,
+    /// The request fragment for a tool, with its list of one.
+    pub tool: fn(Tool<'_>) -> Value,
 }
 
 /// A place in an event, which may be absent. It keeps numbers and repeated keys as they were written.

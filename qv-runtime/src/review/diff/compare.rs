@@ -1,4 +1,4 @@
-//! Walks two outlines side by side. Where their shapes cannot be matched up, the change is unknown.
+//! Walks two graphs side by side. Where their shapes cannot be matched up, the change is unknown.
 
 use std::collections::{HashSet, VecDeque};
 
@@ -6,12 +6,12 @@ use qv_core::text::cut;
 
 use super::keywords;
 use super::report::{Change, Diff, Effect};
-use super::shape::{evaluated, is_hollow, may_overlap, shape, signature, takes_null};
+use super::shape::{evaluated, is_hollow, may_overlap, shape, signature};
 use crate::review::phrase::key_step;
 use crate::schema::document::name_and_major;
-use crate::schema::outline::{Clause, Id, Outline, Types};
+use crate::schema::graph::{Clause, Condition, Graph, Id, Property, Types};
 
-pub fn diff(old: &Outline, new: &Outline, ids: [&str; 2]) -> Diff {
+pub fn diff(old: &Graph, new: &Graph, ids: [&str; 2]) -> Diff {
     let has_rules = new.clauses.iter().any(|clause| !clause.rules.is_empty());
     let mut comparer = Comparer {
         old,
@@ -24,7 +24,7 @@ pub fn diff(old: &Outline, new: &Outline, ids: [&str; 2]) -> Diff {
         seen: HashSet::new(),
         changes: Vec::new(),
     };
-    comparer.push(Outline::ROOT, Outline::ROOT, &Place { path: "$".to_owned(), is_monotone: true });
+    comparer.push(Graph::ROOT, Graph::ROOT, &Position { path: "$".to_owned(), is_monotone: true });
     while let Some((old, new, place)) = comparer.queue.pop_front() {
         comparer.value(old, new, &place);
     }
@@ -36,50 +36,50 @@ pub fn diff(old: &Outline, new: &Outline, ids: [&str; 2]) -> Diff {
 }
 
 #[derive(Clone)]
-struct Place {
+struct Position {
     path: String,
     /// False under `not`, `if`, `oneOf` and their like, where accepting more may mean accepting less.
     is_monotone: bool,
 }
 
-impl Place {
-    fn step(&self, step: &str) -> Place {
-        Place { path: cut(&format!("{}{step}", self.path), 1000).into_owned(), ..*self }
+impl Position {
+    fn step(&self, step: &str) -> Position {
+        Position { path: cut(&format!("{}{step}", self.path), 1000).into_owned(), ..*self }
     }
 
-    fn key(&self, key: &str) -> Place {
+    fn key(&self, key: &str) -> Position {
         self.step(&key_step(key))
     }
 
-    fn uncertain(&self, is_uncertain: bool) -> Place {
-        Place { path: self.path.clone(), is_monotone: self.is_monotone && !is_uncertain }
+    fn uncertain(&self, is_uncertain: bool) -> Position {
+        Position { path: self.path.clone(), is_monotone: self.is_monotone && !is_uncertain }
     }
 }
 
 struct Comparer<'c> {
-    old: &'c Outline,
-    new: &'c Outline,
+    old: &'c Graph,
+    new: &'c Graph,
     has_rules: bool,
     has_unevaluated: bool,
-    queue: VecDeque<(Id, Id, Place)>,
+    queue: VecDeque<(Id, Id, Position)>,
     seen: HashSet<(Id, Id, bool)>,
     changes: Vec<Change>,
 }
 
 impl Comparer<'_> {
-    fn push(&mut self, old: Id, new: Id, place: &Place) {
+    fn push(&mut self, old: Id, new: Id, place: &Position) {
         if self.seen.insert((old, new, place.is_monotone))
-            && (old, new) != (Outline::ANYTHING, Outline::ANYTHING)
+            && (old, new) != (Graph::ANYTHING, Graph::ANYTHING)
         {
             self.queue.push_back((old, new, place.clone()));
         }
     }
 
-    fn push_optional(&mut self, old: Option<Id>, new: Option<Id>, place: &Place) {
-        self.push(old.unwrap_or(Outline::ANYTHING), new.unwrap_or(Outline::ANYTHING), place);
+    fn push_optional(&mut self, old: Option<Id>, new: Option<Id>, place: &Position) {
+        self.push(old.unwrap_or(Graph::ANYTHING), new.unwrap_or(Graph::ANYTHING), place);
     }
 
-    fn add(&mut self, place: &Place, effect: Effect, message: impl Into<String>) {
+    fn add(&mut self, place: &Position, effect: Effect, message: impl Into<String>) {
         let change = Change {
             path: place.path.clone(),
             effect: if place.is_monotone { effect } else { Effect::Unknown },
@@ -90,15 +90,15 @@ impl Comparer<'_> {
         }
     }
 
-    fn value(&mut self, old: Id, new: Id, place: &Place) {
+    fn value(&mut self, old: Id, new: Id, place: &Position) {
         let [was_nullable, is_nullable] =
-            [(self.old, old), (self.new, new)].map(|(outline, id)| takes_null(outline, id));
+            [(self.old, old), (self.new, new)].map(|(graph, id)| graph.takes_null(id));
         let (before, now) = (shape(self.old, old), shape(self.new, new));
-        let [was_any, is_any] = [(self.old, old), (self.new, new)].map(|(outline, id)| {
-            outline[id].alternatives().next().is_none()
-                && is_hollow(outline, &outline[id])
-                && outline[id].rules.is_empty()
-                && outline[id].methods.is_empty()
+        let [was_any, is_any] = [(self.old, old), (self.new, new)].map(|(graph, id)| {
+            graph[id].alternatives().next().is_none()
+                && is_hollow(graph, &graph[id])
+                && graph[id].rules.is_empty()
+                && graph[id].methods.is_empty()
         });
         let [was_never, is_never] = [(&before, was_nullable), (&now, is_nullable)]
             .map(|(shape, nullable)| shape.alternatives.is_empty() && !nullable);
@@ -128,8 +128,8 @@ impl Comparer<'_> {
             );
         }
         for level in 0..before.wrappers.len().max(now.wrappers.len()) {
-            let [old, new] = [(self.old, &before), (self.new, &now)].map(|(outline, shape)| {
-                &outline[shape.wrappers.get(level).copied().unwrap_or(Outline::ANYTHING)]
+            let [old, new] = [(self.old, &before), (self.new, &now)].map(|(graph, shape)| {
+                &graph[shape.wrappers.get(level).copied().unwrap_or(Graph::ANYTHING)]
             });
             self.keywords(old, new, place);
         }
@@ -142,13 +142,13 @@ impl Comparer<'_> {
         }
     }
 
-    fn keywords(&mut self, old: &Clause, new: &Clause, place: &Place) {
+    fn keywords(&mut self, old: &Clause, new: &Clause, place: &Position) {
         for (effect, message) in keywords::compare(old, new, self.has_rules) {
             self.add(place, effect, message);
         }
     }
 
-    fn add_exclusive(&mut self, was: bool, is: bool, branches: &[Id], place: &Place) {
+    fn add_exclusive(&mut self, was: bool, is: bool, branches: &[Id], place: &Position) {
         if was != is && may_overlap(self.new, branches) {
             self.add(
                 place,
@@ -158,7 +158,7 @@ impl Comparer<'_> {
         }
     }
 
-    fn branches(&mut self, old: &[Id], new: &[Id], is_exclusive: bool, place: &Place) {
+    fn branches(&mut self, old: &[Id], new: &[Id], is_exclusive: bool, place: &Position) {
         // Where branches overlap, a change to one may take a value from another, and from its rules.
         let inside =
             place.uncertain((is_exclusive || self.has_rules) && may_overlap(self.new, new));
@@ -196,9 +196,9 @@ impl Comparer<'_> {
         });
     }
 
-    fn clause(&mut self, old: Id, new: Id, place: &Place) {
+    fn clause(&mut self, old: Id, new: Id, place: &Position) {
         let [before, now] = [(self.old, old), (self.new, new)]
-            .map(|(outline, id)| outline.types(id).without(Types::NULL));
+            .map(|(graph, id)| graph.types(id).without(Types::NULL));
         if before != now {
             self.add(
                 place,
@@ -206,8 +206,9 @@ impl Comparer<'_> {
                 format!("the type went from {} to {}", before.phrase(), now.phrase()),
             );
         }
-        let (shared, old, new) = (Types(before.0 & now.0), &self.old[old], &self.new[new]);
-        if shared == Types(0) {
+        let shared = before & now;
+        let (old, new) = (&self.old[old], &self.new[new]);
+        if shared == Types::NONE {
             return;
         }
         self.keywords(old, new, place);
@@ -230,20 +231,22 @@ impl Comparer<'_> {
         self.applicators(old, new, place);
     }
 
-    fn object(&mut self, old: &Clause, new: &Clause, place: &Place) {
-        let added = new.properties.iter().filter(|(key, _)| old.property(key).is_none());
-        for (key, _) in old.properties.iter().chain(added) {
+    fn object(&mut self, old: &Clause, new: &Clause, place: &Position) {
+        let added = new.properties.iter().filter(|property| old.property(&property.name).is_none());
+        for Property { name: key, .. } in old.properties.iter().chain(added) {
             // A key that a pattern matches is not an additional one.
             let [before, now] = [old, new].map(|clause| {
-                let is_matched = clause.pattern_properties.iter().any(|(test, _)| test.1(key));
+                let is_matched = clause
+                    .pattern_properties
+                    .iter()
+                    .any(|(pattern, _)| pattern.surely_matches(key));
                 clause.property(key).or(clause.additional.filter(|_| !is_matched))
             });
             let place = place.key(key);
             self.push_optional(before, now, &place);
 
-            let [before, now] = [(self.old, old), (self.new, new)].map(|(outline, clause)| {
-                outline.default_of(clause.property(key)?).map(ToString::to_string)
-            });
+            let [before, now] = [(self.old, old), (self.new, new)]
+                .map(|(graph, clause)| graph.default_of(clause.property(key)?));
             let mut rules = self.new.clauses.iter().flat_map(|clause| &clause.rules);
             let is_new = old.property(key).is_none();
             if before != now && rules.any(|rule| !is_new || rule.text.contains(key)) {
@@ -264,16 +267,16 @@ impl Comparer<'_> {
     }
 
     /// The keywords that combine schemas. They are compared in order, and only if their number is the same.
-    fn applicators(&mut self, old: &Clause, new: &Clause, place: &Place) {
+    fn applicators(&mut self, old: &Clause, new: &Clause, place: &Position) {
         let evaluates = new.unevaluated_properties.is_some() || new.unevaluated_items.is_some();
         // What depends on a key that no valid document had, such as a new alias, breaks none.
-        let outline = self.old;
-        let was_allowed = |key: &str| old.for_member(key).all(|schema| !outline[schema].never);
+        let graph = self.old;
+        let was_allowed = |key: &str| old.for_member(key).all(|schema| !graph[schema].never);
         let groups = |clause: &Clause| {
             let conditional = clause
                 .condition
                 .into_iter()
-                .flat_map(|(test, outcomes)| [Some(test), outcomes[0], outcomes[1]]);
+                .flat_map(|Condition { test, then, otherwise }| [Some(test), then, otherwise]);
             let labelled = |ids: &mut dyn Iterator<Item = Id>| {
                 Vec::from_iter(ids.map(|id| (String::new(), id)))
             };
@@ -284,7 +287,7 @@ impl Comparer<'_> {
                 ("allOf", evaluates, labelled(&mut clause.all.iter().copied())),
                 ("anyOf` or `oneOf", true, unions.collect()),
                 ("not", true, labelled(&mut clause.not.into_iter())),
-                ("if", true, labelled(&mut conditional.map(|id| id.unwrap_or(Outline::ANYTHING)))),
+                ("if", true, labelled(&mut conditional.map(|id| id.unwrap_or(Graph::ANYTHING)))),
                 (
                     "contains",
                     true,
@@ -300,7 +303,7 @@ impl Comparer<'_> {
                     clause
                         .pattern_properties
                         .iter()
-                        .map(|(test, id)| (test.0.clone(), *id))
+                        .map(|(pattern, id)| (pattern.source.clone(), *id))
                         .collect(),
                 ),
                 (

@@ -1,12 +1,12 @@
 //! Compares the keywords of two schemas that hold no subschema.
 
-use qv_core::json::Node;
+use qv_core::json::Tape;
 use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
 use qv_core::violation::message::list;
 
 use super::report::Effect;
-use crate::schema::outline::{Choices, Clause, Test};
+use crate::schema::graph::{Choices, Clause};
 
 pub type Changes = Vec<(Effect, String)>;
 
@@ -33,8 +33,8 @@ pub fn assertions(old: &Clause, new: &Clause) -> Changes {
     ] {
         count(old, new, &mut out);
     }
-    test("pattern", old.pattern.as_ref(), new.pattern.as_ref(), &mut out);
-    test("format", old.format.as_ref(), new.format.as_ref(), &mut out);
+    test("pattern", [old, new].map(|clause| Some(&*clause.pattern.as_ref()?.source)), &mut out);
+    test("format", [old, new].map(|clause| Some(clause.format.as_ref()?.name)), &mut out);
     set(
         &Vec::from_iter(old.unique.then_some("`uniqueItems`")),
         &Vec::from_iter(new.unique.then_some("`uniqueItems`")),
@@ -59,12 +59,14 @@ pub fn compare(old: &Clause, new: &Clause, rules_read_values: bool) -> Changes {
     set(&methods(old), &methods(new), &mut out);
     rules(old, new, &mut out);
 
-    let default = |clause: &Clause| clause.default.as_ref().map(|default| default.canonical());
-    if rules_read_values && default(old) != default(new) {
+    if rules_read_values
+        && old.default.as_ref().map(Tape::root) != new.default.as_ref().map(Tape::root)
+    {
         out.push((Effect::Unknown, DEFAULT_CHANGED.to_owned()));
     }
     let knows = |clause: &Clause, spelling: &str| {
-        let is_listed = |choices: &Choices| choices.contains(&Node::String(spelling.into()));
+        let is_listed =
+            |choices: &Choices| choices.values().any(|value| value.as_str() == Some(spelling));
         clause.property(spelling).is_some() || clause.choices.iter().any(is_listed)
     };
     let has_moved = |alias: &String| {
@@ -139,18 +141,18 @@ fn choices(old: &Clause, new: &Clause, out: &mut Changes) {
     let allows =
         |clause: &Clause, value| clause.choices.iter().all(|choices| choices.contains(value));
     match (old.choices.first(), new.choices.first()) {
-        (None, Some(now)) => out
-            .push((Effect::Narrowing, format!("only {} are allowed now", list(now.values.iter())))),
+        (None, Some(now)) => {
+            out.push((Effect::Narrowing, format!("only {} are allowed now", list(now.values()))))
+        }
         (Some(_), None) => {
             out.push((Effect::Widening, "the values are no longer listed".to_owned()))
         }
         (Some(before), Some(now)) => {
             for (values, narrows, what) in
-                [(&before.values, true, "no longer allowed"), (&now.values, false, "now allowed")]
+                [(before.values(), true, "no longer allowed"), (now.values(), false, "now allowed")]
             {
                 let changed: Vec<_> = values
-                    .iter()
-                    .filter(|value| allows(old, value) == narrows && allows(new, value) != narrows)
+                    .filter(|&value| allows(old, value) == narrows && allows(new, value) != narrows)
                     .collect();
                 out.extend(
                     (!changed.is_empty())
@@ -214,8 +216,8 @@ fn count(old: Count, new: Count, out: &mut Changes) {
     }
 }
 
-fn test(keyword: &str, old: Option<&Test>, new: Option<&Test>, out: &mut Changes) {
-    match [old, new].map(|test| test.map(|test| format!("the {keyword} `{}`", test.0))) {
+fn test(keyword: &str, both: [Option<&str>; 2], out: &mut Changes) {
+    match both.map(|text| text.map(|text| format!("the {keyword} `{text}`"))) {
         [Some(before), Some(now)] if before != now => {
             out.push((Effect::Unknown, format!("{before} became {now}")))
         }

@@ -4,25 +4,19 @@ use qv_core::rule::{Expr, Path, Rule};
 use qv_core::text::cut;
 
 use crate::error::Error;
-use crate::schema::outline::{Id, Outline, Types};
+use crate::schema::graph::{Clause, Graph, Id, Types};
 
-/// Returns the longest chain of schemas that apply to one value, which bounds a validator's stack.
-pub fn audit(outline: &Outline) -> Result<usize, Error> {
-    let chain = longest_chain(outline)?;
-    for (id, clause) in outline.clauses.iter().enumerate() {
-        if let Some(not) = clause.not.filter(|&not| !outline[not].rules.is_empty()) {
-            return Err(Error::schema(
-                &outline[not].location,
-                "a rule under `not` would never run; negate the rule with `!`",
-            ));
-        }
+pub fn audit(graph: &Graph) -> Result<(), Error> {
+    refuse_cycles(graph)?;
+    refuse_rules_in_tests(graph)?;
+    for (id, clause) in graph.clauses.iter().enumerate() {
         for (index, rule) in clause.rules.iter().enumerate() {
-            Fields { outline, this: id, parameters: Vec::new() }
+            Fields { graph, this: id, parameters: Vec::new() }
                 .check(&rule.expr)
                 .map_err(|(path, key)| unknown_field(&clause.location, index, rule, path, key))?;
         }
     }
-    Ok(chain)
+    Ok(())
 }
 
 fn unknown_field(location: &str, index: usize, rule: &Rule, path: &Path, key: &str) -> Error {
@@ -34,34 +28,41 @@ fn unknown_field(location: &str, index: usize, rule: &Rule, path: &Path, key: &s
     Error::schema(&format!("{location}/qwed:constraints/{index}"), cause)
 }
 
-fn longest_chain(outline: &Outline) -> Result<usize, Error> {
-    const OUTSIDE: Id = Id::MAX;
-    let next = |id: Id| -> Box<dyn Iterator<Item = Id>> {
-        if id == OUTSIDE {
-            Box::new(0..outline.clauses.len())
-        } else {
-            Box::new(outline[id].in_place())
-        }
-    };
-    let mut lengths = vec![None; outline.clauses.len()];
-    for id in outline.closure(OUTSIDE, next).into_iter().filter(|&id| id != OUTSIDE) {
-        let below = outline[id]
-            .in_place()
-            .try_fold(0, |longest: usize, child| Some(longest.max(lengths[child]?)));
-        let cycle = || {
-            Error::schema(
-                &outline[id].location,
+fn refuse_cycles(graph: &Graph) -> Result<(), Error> {
+    // Each schema comes after those that it reaches, unless one of those reaches it too.
+    let mut is_done = vec![false; graph.clauses.len()];
+    for id in graph.closure(0..graph.clauses.len(), Clause::in_place) {
+        if !graph[id].in_place().all(|child| is_done[child]) {
+            return Err(Error::schema(
+                &graph[id].location,
                 "it refers back to itself without going into the value",
-            )
-        };
-        lengths[id] = Some(below.ok_or_else(cycle)? + 1);
+            ));
+        }
+        is_done[id] = true;
     }
-    Ok(lengths.into_iter().flatten().max().unwrap_or(1))
+    Ok(())
+}
+
+/// Rules run after the structure is judged, so they cannot take part in a test of it.
+fn refuse_rules_in_tests(graph: &Graph) -> Result<(), Error> {
+    let negated = graph.clauses.iter().filter_map(|clause| clause.not);
+    let conditions = graph.clauses.iter().filter_map(|clause| Some(clause.condition?.test));
+    let (id, cause) = if let Some(id) = graph.first_rule_under(negated) {
+        (id, "a rule under `not` would never run; negate the rule with `!`")
+    } else if let Some(id) = graph.first_rule_under(conditions) {
+        (
+            id,
+            "a rule under `if` cannot choose between `then` and `else`; write one rule with `implies`",
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Error::schema(&graph[id].location, cause))
 }
 
 /// Follows the paths of a rule through the schemas that their values may have.
 struct Fields<'f> {
-    outline: &'f Outline,
+    graph: &'f Graph,
     this: Id,
     parameters: Vec<(&'f str, Vec<Id>)>,
 }
@@ -77,7 +78,7 @@ impl<'f> Fields<'f> {
                 let lists = if let Expr::Path(path) = list.ungrouped() {
                     self.schemas(path)?
                 } else {
-                    vec![Outline::ANYTHING]
+                    vec![Graph::ANYTHING]
                 };
                 self.parameters.push((&closure.parameter, self.step(&lists, None)));
                 let checked = self.check(&closure.body);
@@ -104,14 +105,12 @@ impl<'f> Fields<'f> {
 
     /// The schemas that the value under `key`, or else an item, may have. None means it cannot exist.
     fn step(&self, schemas: &[Id], key: Option<&str>) -> Vec<Id> {
-        let outline = self.outline;
+        let graph = self.graph;
         let mut known = std::collections::HashMap::<Id, Vec<Id>>::new();
-        for id in
-            schemas.iter().flat_map(|&id| outline.closure(id, |id| outline[id].alternatives()))
-        {
-            let clause = &outline[id];
+        for id in graph.closure(schemas.iter().copied(), Clause::alternatives) {
+            let clause = &graph[id];
             let or_anything =
-                |own: Vec<Id>| if own.is_empty() { vec![Outline::ANYTHING] } else { own };
+                |own: Vec<Id>| if own.is_empty() { vec![Graph::ANYTHING] } else { own };
             let mut own = match key {
                 Some(key) if clause.types.has(Types::OBJECT) => {
                     or_anything(clause.for_member(key).collect())
@@ -120,15 +119,15 @@ impl<'f> Fields<'f> {
                     .prefix
                     .iter()
                     .copied()
-                    .chain([clause.items.unwrap_or(Outline::ANYTHING)])
+                    .chain([clause.items.unwrap_or(Graph::ANYTHING)])
                     .collect(),
                 None if clause.types.has(Types::OBJECT) && clause.properties.is_empty() => {
                     or_anything(clause.additional.into_iter().collect())
                 }
-                None if clause.types != Types::NULL => vec![Outline::ANYTHING],
+                None if clause.types != Types::NULL => vec![Graph::ANYTHING],
                 _ => Vec::new(),
             };
-            own.retain(|&id| !outline[id].never);
+            own.retain(|&id| !graph[id].never);
             // All of these hold at once, so any one of them bounds the value: take the most telling.
             let all = clause.all.iter().map(|id| known[id].clone());
             let any = clause
@@ -138,7 +137,7 @@ impl<'f> Fields<'f> {
             let mut best = all
                 .chain(any)
                 .chain([own])
-                .min_by_key(|ids: &Vec<Id>| (!ids.is_empty(), ids.contains(&Outline::ANYTHING)))
+                .min_by_key(|ids: &Vec<Id>| (!ids.is_empty(), ids.contains(&Graph::ANYTHING)))
                 .unwrap_or_default();
             best.sort_unstable();
             best.dedup();

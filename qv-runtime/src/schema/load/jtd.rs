@@ -4,6 +4,7 @@ use qv_core::schema::keyword::CONSTRAINTS;
 use serde_json::{Value, json};
 
 use super::library::check_depth;
+use super::meta::check_extension;
 use crate::error::Error;
 use crate::schema::document::{Object, below, entries, list};
 
@@ -107,6 +108,11 @@ impl Translator<'_> {
         };
         if let Some(metadata) = schema.get("metadata") {
             let carried = object(metadata, &below(at, &["metadata"]))?.iter();
+            for (key, value) in carried.clone() {
+                check_extension(key, value).map_err(|broken| {
+                    Error::schema(&format!("{at}/metadata{}", broken.pointer), broken.cause)
+                })?;
+            }
             for (key, value) in carried.filter(|(key, value)| {
                 *key == CONSTRAINTS || (*key == "description" && value.is_string())
             }) {

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
-use jsonschema::{Retrieve, Uri};
 use qv_core::{Limits, Verified};
+use referencing::{Draft, Retrieve, Uri, uri};
 use serde_json::Value;
 
 use super::transcode::utf8_reader;
@@ -37,11 +37,9 @@ impl Library {
 
     /// The absolute form of a document's own id, if it has one.
     pub fn id_of(document: &Value, uri: &str) -> Option<String> {
-        let draft = jsonschema::Draft::default().detect(document);
+        let draft = Draft::default().detect(document);
         let id = draft.create_resource_ref(document).id()?.to_owned();
-        let absolute =
-            jsonschema::uri::resolve_against(&jsonschema::uri::from_str(uri).ok()?.borrow(), &id)
-                .ok()?;
+        let absolute = uri::resolve_against(&uri::from_str(uri).ok()?.borrow(), &id).ok()?;
         Some(absolute.as_str().trim_end_matches('#').to_owned())
     }
 

@@ -4,6 +4,7 @@ mod audit;
 mod jtd;
 mod library;
 mod loaded;
+mod meta;
 mod normalize;
 mod serialize;
 mod transcode;

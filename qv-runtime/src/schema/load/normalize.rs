@@ -2,12 +2,16 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use jsonschema::{Draft, Registry};
 use qv_core::schema::keyword::{CONSTRAINTS, ID};
+use referencing::{Draft, Registry, uri};
 use serde_json::{Value, json};
 
+use super::meta::{self, Broken};
 use crate::error::Error;
-use crate::schema::document::{Holds, Object, entries, holds, safe_name};
+use crate::schema::document::{
+    DRAFT4_INTEGER, DRAFT2019_CONTAINS, Holds, Object, entries, holds, safe_name,
+};
+use crate::schema::graph::Types;
 
 /// Dynamic references copy a definition for each scope that it is used in, which a hostile schema
 /// could multiply without end.
@@ -27,13 +31,15 @@ struct Scope {
     anchors: BTreeMap<String, String>,
 }
 
-pub fn normalize(registry: &Registry<'_>, uri: &str) -> Result<Value, Error> {
+/// With `checks`, each schema is first held against its meta-schema.
+pub fn normalize(registry: &Registry<'_>, uri: &str, checks: bool) -> Result<Value, Error> {
     let mut normalizer = Normalizer {
         registry,
         queue: Vec::new(),
         known: HashMap::new(),
         names: HashSet::new(),
         resources: HashMap::new(),
+        checks,
     };
     let outside = Scope {
         base: uri.to_owned(),
@@ -55,6 +61,7 @@ pub fn normalize(registry: &Registry<'_>, uri: &str) -> Result<Value, Error> {
 
     let mut converted = Vec::new();
     while let Some((schema, scope, name)) = normalizer.queue.get(converted.len()).cloned() {
+        normalizer.check(schema, &scope)?;
         converted.push((name, normalizer.convert(schema, &scope)?));
     }
     let mut out = Object::from_iter([(
@@ -83,6 +90,7 @@ struct Normalizer<'r> {
     names: HashSet<String>,
     /// The dynamic anchors of each resource, and whether it validates.
     resources: HashMap<String, (Vec<String>, bool)>,
+    checks: bool,
 }
 
 fn broken(cause: impl std::fmt::Display) -> Error {
@@ -101,9 +109,52 @@ fn find_anchors(schema: &Value, draft: Draft, found: &mut Vec<String>) {
 
 impl<'r> Normalizer<'r> {
     fn look_up(&self, reference: &str, base: &str) -> Result<(&'r Value, String, Draft), Error> {
-        let resolver = self.registry.resolver(jsonschema::uri::from_str(base).map_err(broken)?);
+        let resolver = self.registry.resolver(uri::from_str(base).map_err(broken)?);
         let (schema, resolver, draft) = resolver.lookup(reference).map_err(broken)?.into_inner();
         Ok((schema, resolver.base_uri().as_str().to_owned(), draft))
+    }
+
+    /// The draft that the meta-schema of a resource builds on, where that is one of its own.
+    fn base_draft(&self, base: &str) -> Draft {
+        let meta = self
+            .look_up("#", base)
+            .ok()
+            .and_then(|(resource, ..)| self.look_up(resource["$schema"].as_str()?, base).ok());
+        meta.map(|(.., draft)| draft).filter(|&draft| draft != Draft::Unknown).unwrap_or_default()
+    }
+
+    /// Holds a schema against the meta-schema of its draft, and against one of its own if it names one.
+    fn check(&self, schema: &Value, scope: &Scope) -> Result<(), Error> {
+        if !self.checks {
+            return Ok(());
+        }
+        let against = |meta| {
+            meta::check(meta, schema, scope.draft)
+                .map_err(|broken| self.locate(schema, scope, broken))
+        };
+        against(meta::of_draft(scope.draft)?)?;
+        match schema["$schema"]
+            .as_str()
+            .filter(|_| Draft::default().detect(schema) == Draft::Unknown)
+        {
+            Some(own) => against(&meta::compile(self.registry, own.trim_end_matches('#'))?),
+            None => Ok(()),
+        }
+    }
+
+    /// The error of a fault below `schema`, with its place in the root or else in its own document.
+    fn locate(&self, schema: &Value, scope: &Scope, Broken { pointer, cause }: Broken) -> Error {
+        let location = match meta::locate(self.queue[0].0, schema) {
+            Some(inside) => format!("#{inside}{pointer}"),
+            None => {
+                let inside = self
+                    .look_up("#", &scope.base)
+                    .ok()
+                    .and_then(|(root, ..)| meta::locate(root, schema));
+                format!("{}#{}{pointer}", scope.base, inside.unwrap_or_default())
+            }
+        };
+        Error::schema(&location, cause)
     }
 
     /// The scope inside the resource at `base`.
@@ -122,6 +173,7 @@ impl<'r> Normalizer<'r> {
                 .is_none_or(|names| names.keys().any(|name| name.ends_with("/vocab/validation")));
             self.resources.insert(base.clone(), (found, validates));
         }
+        let draft = if draft == Draft::Unknown { self.base_draft(&base) } else { draft };
         let mut anchors = outer.anchors.clone();
         let (names, validates) = &self.resources[&base];
         names
@@ -133,8 +185,7 @@ impl<'r> Normalizer<'r> {
     /// The scope of a subschema, which may be a resource of its own.
     fn enter(&mut self, schema: &Value, outer: &Scope) -> Result<Scope, Error> {
         let draft = outer.draft.detect(schema);
-        let resolver =
-            self.registry.resolver(jsonschema::uri::from_str(&outer.base).map_err(broken)?);
+        let resolver = self.registry.resolver(uri::from_str(&outer.base).map_err(broken)?);
         let base =
             resolver.in_subresource(draft.create_resource_ref(schema)).map_err(broken)?.base_uri();
         self.scope(base.as_str().to_owned(), draft, outer)
@@ -186,6 +237,9 @@ impl<'r> Normalizer<'r> {
 
     fn child(&mut self, schema: &'r Value, outer: &Scope) -> Result<Value, Error> {
         let scope = self.enter(schema, outer)?;
+        if scope.draft != outer.draft {
+            self.check(schema, &scope)?;
+        }
         self.convert(schema, &scope)
     }
 
@@ -204,7 +258,7 @@ impl<'r> Normalizer<'r> {
 
     fn convert(&mut self, schema: &'r Value, scope: &Scope) -> Result<Value, Error> {
         let Value::Object(keywords) = schema else { return Ok(schema.clone()) };
-        let draft = if scope.draft == Draft::Unknown { Draft::default() } else { scope.draft };
+        let draft = scope.draft;
         let hides_siblings = draft <= Draft::Draft7 && keywords.contains_key("$ref");
         let (mut out, mut references) = (Object::new(), Vec::new());
         if draft.create_resource_ref(schema).id().is_some() {
@@ -212,6 +266,8 @@ impl<'r> Normalizer<'r> {
         }
         for (keyword, value) in keywords {
             let name = keyword.as_str();
+            meta::check_extension(name, value)
+                .map_err(|broken| self.locate(schema, scope, broken))?;
             let is_note = matches!(name, "title" | "description" | "default" | CONSTRAINTS)
                 || name.starts_with("qv:");
             let is_foreign = !is_note
@@ -236,6 +292,13 @@ impl<'r> Normalizer<'r> {
                 ) => {}
                 _ => out.extend(self.keyword(name, value, schema, scope)?),
             }
+        }
+        let types = out.get("type").map_or(Types::ANY, Types::written);
+        if draft == Draft::Draft4 && types & Types::NUMBER == Types::INTEGER {
+            out.insert(DRAFT4_INTEGER.to_owned(), true.into());
+        }
+        if draft == Draft::Draft201909 && out.contains_key("contains") {
+            out.insert(DRAFT2019_CONTAINS.to_owned(), true.into());
         }
         if !out.contains_key("$ref") {
             out.extend(references.pop().map(|reference| ("$ref".to_owned(), reference)));

@@ -1,56 +1,57 @@
-//! Builds an outline from a schema in normal form.
+//! Builds a graph from a schema in normal form.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use qv_core::json::Node;
-use qv_core::keyword::{Bound, Count, Format, Matcher};
+use foldhash::{HashMap, HashSet};
+use qv_core::json::{Node, Tape};
+use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
 use qv_core::schema::keyword::{ALIASES, ID, OTHER};
 use serde_json::Value;
 
-use super::graph::{Choices, Clause, Id, Outline, Test, Types, Union};
-use super::rules;
+use super::clause::{Choices, Clause, Condition, FEW, Facts, Id, Other, Property, Union};
+use super::format::Format;
+use super::{Graph, Pattern, Types, facts, rules};
 use crate::error::Error;
-use crate::schema::document::{self, below, entries, list};
+use crate::schema::document::{self, DRAFT4_INTEGER, DRAFT2019_CONTAINS, below, entries, list};
 
-/// Makes the test of a `pattern` or `format` that `qv-core` has none for.
-pub type Foreign<'f> = &'f dyn Fn(&str, &str) -> Option<Test>;
-
-impl Outline {
+impl Graph {
     /// `id` is that of the contract.
-    pub fn new(root: &Value, id: &str, foreign: Foreign<'_>) -> Result<Outline, Error> {
+    pub fn new(document: Value, id: &str) -> Result<Graph, Error> {
         let owner: Arc<str> = id.into();
         let mut builder = Builder {
-            root,
-            foreign,
+            root: &document,
             queue: Vec::new(),
-            references: HashMap::new(),
+            references: HashMap::default(),
+            patterns: HashMap::default(),
             owner: owner.clone(),
             contract: owner,
         };
         builder.add(&Value::Bool(true), String::new());
         builder.reference("#");
-        entries(&root["$defs"])
-            .for_each(|(name, _)| _ = builder.reference(&below("#/$defs", &[name])));
+        for (name, _) in entries(&document["$defs"]) {
+            builder.reference(&below("#/$defs", &[name]));
+        }
 
         // A queue rather than recursion, so that no chain of references can exhaust the stack.
         let mut clauses = Vec::new();
         while let Some((schema, location, owner)) = builder.queue.get(clauses.len()).cloned() {
             builder.owner = schema[ID].as_str().map_or(owner, Arc::from);
-            let is_root = location == "#" || schema[ID].is_string();
-            clauses.push(builder.clause(schema, location, is_root)?);
+            clauses.push(builder.clause(clauses.len(), schema, location)?);
         }
-        Ok(Outline { clauses })
+        let mut graph = Graph { document, clauses, has_object_root: false };
+        facts::work_out(&mut graph);
+        Ok(graph)
     }
 }
 
 struct Builder<'b> {
     root: &'b Value,
-    foreign: Foreign<'b>,
     /// Each schema with its location and its owner; its position is its id.
     queue: Vec<(&'b Value, String, Arc<str>)>,
     references: HashMap<String, Id>,
+    /// Large schemas repeat their patterns.
+    patterns: HashMap<String, Arc<Pattern>>,
     owner: Arc<str>,
     contract: Arc<str>,
 }
@@ -70,19 +71,43 @@ fn node(value: &Value) -> Node<'static> {
 }
 
 fn choices(schema: &Value) -> Vec<Choices> {
-    let listed = [
-        (schema.get("const").map(std::slice::from_ref), true),
-        (schema.get("enum").map(list), false),
-    ];
-    let make = |(values, is_const): (Option<&[Value]>, bool)| {
-        let values: Vec<_> = values?.iter().map(node).collect();
-        Some(Choices {
-            spellings: values.iter().filter_map(|value| value.canonical().ok()).collect(),
-            values,
-            is_const,
-        })
-    };
-    listed.into_iter().filter_map(make).collect()
+    let constant = schema
+        .get("const")
+        .map(|value| Choices::new(Tape::of(&Node::Array(vec![node(value)])), true));
+    let listed = schema.get("enum").map(|values| Choices::new(Tape::of(&node(values)), false));
+    constant.into_iter().chain(listed).collect()
+}
+
+/// For an entry of `allOf` that only asks for one spelling of an aliased key: that key.
+fn aliased_requirement<'d>(schema: &Value, entry: &'d Value) -> Option<&'d str> {
+    let key = entry["anyOf"][0]["required"][0].as_str()?;
+    let aliases = entries(&schema[ALIASES])
+        .filter(|(_, canonical)| *canonical == key)
+        .map(|(alias, _)| alias.as_str());
+    let spellings = [key]
+        .into_iter()
+        .chain(aliases)
+        .map(|name| serde_json::json!({ "properties": { name: {} }, "required": [name] }));
+    let (expected, found) = (spellings.collect::<Vec<_>>(), list(&entry["anyOf"]));
+    let is_same = entries(entry).count() == 1
+        && found.len() == expected.len()
+        && expected.iter().all(|branch| found.contains(branch));
+    is_same.then_some(key)
+}
+
+/// The required keys; one with aliases, under its own name.
+fn required(schema: &Value) -> Vec<&str> {
+    let aliased =
+        list(&schema["allOf"]).iter().filter_map(|entry| aliased_requirement(schema, entry));
+    list(&schema["required"]).iter().filter_map(Value::as_str).chain(aliased).collect()
+}
+
+/// The entries of `allOf`, without those that [`required`] stands for.
+fn conjuncts(schema: &Value) -> impl Iterator<Item = (usize, &Value)> {
+    list(&schema["allOf"])
+        .iter()
+        .enumerate()
+        .filter(|(_, entry)| aliased_requirement(schema, entry).is_none())
 }
 
 impl<'b> Builder<'b> {
@@ -123,36 +148,32 @@ impl<'b> Builder<'b> {
             .collect()
     }
 
-    fn pattern(&self, pattern: &str, location: &str) -> Result<Test, Error> {
-        match Matcher::new(pattern) {
-            Ok(matcher) => {
-                Ok(Test(pattern.to_owned(), Arc::new(move |text| matcher.is_match(text))))
-            }
-            Err(cause) => (self.foreign)("pattern", pattern)
-                .ok_or_else(|| Error::schema(location, format!("bad pattern: {cause}"))),
+    fn pattern(&mut self, source: &str, location: &str) -> Result<Arc<Pattern>, Error> {
+        if !self.patterns.contains_key(source) {
+            let pattern = Pattern::new(source)
+                .map_err(|cause| Error::schema(location, format!("bad pattern: {cause}")))?;
+            self.patterns.insert(source.to_owned(), Arc::new(pattern));
         }
+        Ok(self.patterns[source].clone())
     }
 
-    fn format(&self, name: &str) -> Option<Test> {
-        let own = Format::from_name(name)
-            .map(|format| Test(name.to_owned(), Arc::new(move |text| format.is_match(text))));
-        own.or_else(|| (self.foreign)("format", name))
-    }
-
-    fn clause(
-        &mut self,
-        schema: &'b Value,
-        location: String,
-        is_root: bool,
-    ) -> Result<Clause, Error> {
+    fn clause(&mut self, id: Id, schema: &'b Value, location: String) -> Result<Clause, Error> {
         let at = location.as_str();
         let aliases: HashMap<_, _> = entries(&schema[ALIASES])
             .filter_map(|(alias, name)| Some((alias.clone(), name.as_str()?.to_owned())))
             .collect();
-        let properties = self.named(schema, at, "properties");
-        let mut all =
-            Vec::from_iter(schema["$ref"].as_str().map(|reference| self.reference(reference)));
-        all.extend(self.several(document::conjuncts(schema), at, "allOf"));
+        let required = required(schema);
+        let needed = HashSet::from_iter(required.iter().copied());
+        let property = |(name, schema): (String, Id)| Property {
+            is_required: needed.contains(&*name),
+            name,
+            schema,
+        };
+        let properties: Vec<_> =
+            self.named(schema, at, "properties").into_iter().map(property).collect();
+        let reference = schema["$ref"].as_str().map(|reference| self.reference(reference));
+        let mut all = Vec::from_iter(reference);
+        all.extend(self.several(conjuncts(schema), at, "allOf"));
         let mut unions = Vec::new();
         for keyword in
             ["anyOf", "oneOf"].into_iter().filter(|keyword| schema.get(keyword).is_some())
@@ -169,10 +190,10 @@ impl<'b> Builder<'b> {
         let patterns = self.named(schema, at, "patternProperties").into_iter();
 
         Ok(Clause {
+            facts: Facts::unknown(id),
             never: *schema == Value::Bool(false),
-            types: schema
-                .get("type")
-                .map_or(Types::ANY, |_| Types::named(&document::types(schema))),
+            types: schema.get("type").map_or(Types::ANY, Types::written),
+            integers_are_digits: schema.get(DRAFT4_INTEGER).is_some(),
             choices: choices(schema),
             bounds: Vec::from_iter(Bound::ALL.into_iter().filter_map(|bound| {
                 Some((bound, Number::parse(&schema[bound.keyword()].as_number()?.to_string())?))
@@ -182,7 +203,7 @@ impl<'b> Builder<'b> {
                 .as_str()
                 .map(|pattern| self.pattern(pattern, at))
                 .transpose()?,
-            format: schema["format"].as_str().and_then(|name| self.format(name)),
+            format: schema["format"].as_str().and_then(Format::named),
 
             prefix: self.several(
                 list(&schema["prefixItems"]).iter().enumerate(),
@@ -193,20 +214,22 @@ impl<'b> Builder<'b> {
             item_count: count(schema, Count::ITEMS),
             unique: schema["uniqueItems"] == true,
             contains: self.one(schema, at, "contains").map(|id| (id, matching)),
+            contains_evaluates: schema.get(DRAFT2019_CONTAINS).is_none(),
             unevaluated_items: self.one(schema, at, "unevaluatedItems"),
 
-            positions: if properties.len() > 16 {
-                properties.iter().map(|(name, _)| name.clone()).zip(0..).collect()
+            positions: if properties.len() > FEW {
+                properties.iter().map(|property| property.name.clone()).zip(0..).collect()
             } else {
-                HashMap::new()
+                HashMap::default()
             },
             properties,
+            lists_properties: schema.get("properties").is_some(),
             pattern_properties: patterns
                 .map(|(pattern, id)| Ok((self.pattern(&pattern, at)?, id)))
                 .collect::<Result<_, Error>>()?,
             additional: self.one(schema, at, "additionalProperties"),
             names: self.one(schema, at, "propertyNames"),
-            required: document::required(schema).into_iter().map(str::to_owned).collect(),
+            required: required.into_iter().map(str::to_owned).collect(),
             property_count: count(schema, Count::PROPERTIES),
             dependent_keys: entries(&schema["dependentRequired"])
                 .map(|(key, keys)| (key.clone(), strings(keys)))
@@ -214,22 +237,27 @@ impl<'b> Builder<'b> {
             dependent_schemas: self.named(schema, at, "dependentSchemas"),
             unevaluated_properties: self.one(schema, at, "unevaluatedProperties"),
 
+            reference,
             all,
             unions,
             not: self.one(schema, at, "not"),
-            condition: self
-                .one(schema, at, "if")
-                .map(|test| (test, ["then", "else"].map(|keyword| self.one(schema, at, keyword)))),
+            condition: self.one(schema, at, "if").map(|test| Condition {
+                test,
+                then: self.one(schema, at, "then"),
+                otherwise: self.one(schema, at, "else"),
+            }),
 
             description: schema["description"].as_str().unwrap_or_default().to_owned(),
-            default: schema.get("default").map(node),
+            default: schema.get("default").map(|default| Tape::of(&node(default))),
             aliases,
-            other: schema[OTHER]["reads"]
-                .as_str()
-                .map(|reads| (strings(&schema[OTHER]["known"]), reads.to_owned())),
+            other: schema[OTHER]["reads"].as_str().map(|reads| Other {
+                known: strings(&schema[OTHER]["known"]),
+                reads: reads.to_owned(),
+            }),
             rules: rules::rules(schema, at)?,
             methods: rules::methods(schema, at)?,
-            owner: (self.owner.clone(), is_root),
+            owner: self.owner.clone(),
+            is_root: id == Graph::ROOT || schema[ID].is_string(),
             location,
         })
     }

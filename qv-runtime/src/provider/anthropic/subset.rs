@@ -1,100 +1,112 @@
-//! The providers' limits on the size of a schema.
-
-use std::collections::HashMap;
+//! What Anthropic's output format and strict tools take of JSON Schema.
 
 use serde_json::Value;
 
-use super::subset::lists_null;
 use crate::error::Error;
-use crate::provider::dialect::Dialect;
+use crate::provider::dialect::{Form, Profile, Recursion, Subset, ToolNames};
+use crate::provider::export::{at_most, lists_null};
+use crate::review::phrase::key_step;
 use crate::schema::document::{self, Object, each_schema, entries, list, types};
 
-const ANTHROPIC_OPTIONALS: usize = 24;
-const ANTHROPIC_UNIONS: usize = 16;
+pub const PROFILE: Profile = Profile {
+    form: Form::Subset(&SUBSET),
+    needs_object: true,
+    tool_names: ToolNames::USUAL,
+    check_tool,
+};
 
-pub fn fit(mut schema: Value, dialect: Dialect) -> Result<Value, Error> {
-    match dialect {
-        Dialect::OpenAi => openai(&mut schema)?,
-        Dialect::Anthropic => anthropic(&mut schema)?,
-        _ => {}
-    }
-    Ok(schema)
-}
+const SUBSET: Subset = Subset {
+    name: "Anthropic",
+    keywords: &["enum", "const", "default", "minItems", "pattern"],
+    formats: &[
+        "date-time",
+        "time",
+        "date",
+        "duration",
+        "email",
+        "hostname",
+        "ipv4",
+        "ipv6",
+        "uuid",
+        "uri",
+    ],
+    takes,
+    is_strict: true,
+    requires_every_key: false,
+    recursion: Recursion::None,
+    describes_references: true,
+    fit,
+};
 
-fn at_most(
-    provider: &str,
-    most: usize,
-    count: usize,
-    what: &str,
-    remedy: &str,
-) -> Result<(), Error> {
-    if count <= most {
-        Ok(())
-    } else {
-        Err(Error::unsupported(
-            "$",
-            format!("{provider} takes at most {most} {what}, and this has {count}"),
-            remedy,
-        ))
-    }
-}
+const MOST_OPTIONALS: usize = 24;
+const MOST_UNIONS: usize = 16;
 
-fn characters<'v>(values: impl IntoIterator<Item = &'v Value>) -> usize {
-    values.into_iter().filter_map(Value::as_str).map(|text| text.chars().count()).sum()
-}
-
-fn openai(root: &mut Value) -> Result<(), Error> {
-    let (mut properties, mut values, mut text, mut longest_enum) = (0, 0, 0, 0);
-    each_schema(root, "#", &mut |schema, _| {
-        let names = |keyword: &str| {
-            schema.get(keyword).into_iter().flat_map(entries).map(|(name, _)| name.chars().count())
-        };
-        let listed = schema.get("enum").map(list).unwrap_or_default();
-        properties += names("properties").count();
-        values += listed.len();
-        text += names("properties").chain(names("$defs")).sum::<usize>()
-            + characters(listed.iter().chain(schema.get("const")));
-        longest_enum = longest_enum.max(if listed.len() > 250 { characters(listed) } else { 0 });
-    });
-    let limit = |most, count, what, remedy| at_most("OpenAI", most, count, what, remedy);
-    limit(5_000, properties, "properties", "split the output over several requests")?;
-    limit(
-        1_000,
-        values,
-        "enum values",
-        "use a string for the longest list, and check it with an invariant",
-    )?;
-    limit(15_000, longest_enum, "characters in an enum of over 250 values", "shorten the values")?;
-    limit(120_000, text, "characters in names and values", "shorten them")?;
-    match deepest(root, root, &mut HashMap::from([("#".to_owned(), Vec::new())])) {
-        keys if keys.len() > 10 => Err(Error::unsupported(
-            &format!("${}", keys.into_iter().rev().take(10).collect::<String>()),
-            "OpenAI takes at most 10 levels of objects",
-            "flatten it",
-        )),
-        _ => Ok(()),
+fn takes(keyword: &str, value: &Value) -> bool {
+    let is_scalar = |value: &Value| !value.is_array() && !value.is_object();
+    match keyword {
+        "enum" => list(value).iter().all(is_scalar),
+        "const" => is_scalar(value),
+        "minItems" => value.as_f64().is_some_and(|count| count <= 1.0),
+        "pattern" => value.as_str().is_some_and(|text| {
+            !text.contains("\\b") && !text.contains("\\B") && !has_large_count(text)
+        }),
+        _ => true,
     }
 }
 
-/// The longest chain of nested objects, as a key of each, innermost first. Recursion adds nothing.
-fn deepest(root: &Value, schema: &Value, known: &mut HashMap<String, Vec<String>>) -> Vec<String> {
-    if let Some(reference) = schema["$ref"].as_str() {
-        if !known.contains_key(reference) {
-            known.insert(reference.to_owned(), Vec::new());
-            let keys = deepest(root, document::target(root, reference), known);
-            known.insert(reference.to_owned(), keys);
+/// Anthropic does not say how large a `{n,m}` is too large, so three digits are taken to be.
+fn has_large_count(pattern: &str) -> bool {
+    pattern
+        .split('{')
+        .skip(1)
+        .flat_map(|rest| rest.split('}').next().unwrap_or_default().split(','))
+        .any(|count| count.parse().is_ok_and(|count: u64| count > 99))
+}
+
+fn check_tool(root: &Value) -> Result<(), Error> {
+    let is_fine = |name: &str| {
+        (1..=64).contains(&name.len())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || "_.-".contains(c))
+    };
+    let mut references = Vec::new();
+    let mut queue = vec![(root, "$".to_owned())];
+    while let Some((schema, path)) = queue.pop() {
+        for (name, property) in entries(&schema["properties"]) {
+            let path = path.clone() + &key_step(name);
+            if !is_fine(name) {
+                let remedy = "rename it, with at most 64 letters, digits and `_.-`";
+                return Err(Error::unsupported(
+                    &path,
+                    "Anthropic refuses this name for a property of a tool",
+                    remedy,
+                ));
+            }
+            queue.push((property, path));
         }
-        return known[reference].clone();
+        if let Some(reference) =
+            schema["$ref"].as_str().filter(|reference| !references.contains(reference))
+        {
+            references.push(reference);
+            queue.push((document::target(root, reference), path.clone()));
+        }
+        queue.extend(list(&schema["anyOf"]).iter().map(|branch| (branch, path.clone())));
+        let items = list(&schema["prefixItems"]).iter().chain(schema.get("items"));
+        queue.extend(items.map(|item| (item, format!("{path}[*]"))));
+        queue
+            .extend(schema.get("additionalProperties").map(|values| (values, format!("{path}.*"))));
     }
-    let same_level =
-        list(&schema["anyOf"]).iter().chain(schema.get("items")).map(|child| (child, None));
-    let children = same_level.chain(
-        entries(&schema["properties"]).map(|(name, child)| (child, Some(format!(".{name}")))),
-    );
-    children
-        .map(|(child, key)| deepest(root, child, known).into_iter().chain(key).collect())
-        .max_by_key(Vec::len)
-        .unwrap_or_default()
+    Ok(())
+}
+
+fn fit(root: &mut Value) -> Result<(), Error> {
+    spend_budgets(root)?;
+    // It refuses a list of types beside `enum`, and the values tell their types anyway.
+    each_schema(root, "#", &mut |schema, _| {
+        if schema.contains_key("enum") {
+            schema.retain(|keyword, value| keyword != "type" || !value.is_array());
+        }
+    });
+    Ok(())
 }
 
 fn is_union(schema: &Value) -> bool {
@@ -107,7 +119,7 @@ fn is_required(object: &Object, name: &str) -> bool {
 
 /// An `Option` may be missing or null, which would spend both of Anthropic's budgets. One way to
 /// say "none" is enough, so each spends only the one that has room.
-fn anthropic(root: &mut Value) -> Result<(), Error> {
+fn spend_budgets(root: &mut Value) -> Result<(), Error> {
     let is_option = |object: &Object, name: &str, schema: &Value| {
         // With a default, a missing key and null mean different things.
         let has_default = schema.get("default").is_some_and(|default| !default.is_null());
@@ -119,7 +131,7 @@ fn anthropic(root: &mut Value) -> Result<(), Error> {
             && !has_default
             && !is_only_null
     };
-    let mut room = ANTHROPIC_OPTIONALS.saturating_sub(count(root, |object, name, schema| {
+    let mut room = MOST_OPTIONALS.saturating_sub(count(root, |object, name, schema| {
         !is_required(object, name) && !is_option(object, name, schema)
     }));
     each_schema(root, "#", &mut |object, _| {
@@ -144,7 +156,7 @@ fn anthropic(root: &mut Value) -> Result<(), Error> {
     let optionals = count(root, |object, name, _| !is_required(object, name));
     at_most(
         "Anthropic",
-        ANTHROPIC_OPTIONALS,
+        MOST_OPTIONALS,
         optionals,
         "optional properties",
         "make some of them required",
@@ -153,7 +165,7 @@ fn anthropic(root: &mut Value) -> Result<(), Error> {
     let references: Vec<Value> = unions.map(|(name, _)| format!("#/$defs/{name}").into()).collect();
     at_most(
         "Anthropic",
-        ANTHROPIC_UNIONS,
+        MOST_UNIONS,
         count(root, |_, _, schema| is_union(schema) || references.contains(&schema["$ref"])),
         "nullable or union-typed properties",
         "make some of them plain and required",

@@ -11,7 +11,7 @@ pub const WIRE: Wire = Wire {
     dialect: Dialect::Anthropic,
     read,
     output: |_, schema| json!({ "output_config": { "format": { "type": "json_schema", "schema": schema } } }),
-    tool: |name, description, schema| json!({ "name": name, "description": description, "strict": true, "input_schema": schema }),
+    tool: |tool| json!({ "tools": [tool.fields("input_schema")] }),
 };
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {

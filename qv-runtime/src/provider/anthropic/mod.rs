@@ -1,0 +1,6 @@
+//! Anthropic.
+
+pub mod messages;
+mod subset;
+
+pub use self::subset::PROFILE;

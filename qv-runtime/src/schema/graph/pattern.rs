@@ -1,0 +1,62 @@
+//! `pattern` and the keys of `patternProperties`.
+
+use qv_core::keyword::Matcher;
+use qv_core::limits::Meter;
+use qv_core::{Limits, Violation};
+
+#[cfg(feature = "dynamic")]
+use super::backtracking::Backtracker;
+
+pub struct Pattern {
+    pub source: String,
+    engine: Engine,
+}
+
+enum Engine {
+    Linear(Matcher),
+    #[cfg(feature = "dynamic")]
+    Backtracking(Box<Backtracker>),
+}
+
+impl Pattern {
+    pub(super) fn new(source: &str) -> Result<Pattern, String> {
+        let engine = Matcher::new(source).map(Engine::Linear);
+        #[cfg(feature = "dynamic")]
+        let engine = engine.or_else(|_| {
+            Ok::<_, String>(Engine::Backtracking(Box::new(Backtracker::new(source)?)))
+        });
+        Ok(Pattern { source: source.to_owned(), engine: engine? })
+    }
+
+    /// Whether it is matched in linear time, which means without lookaround or backreferences.
+    pub fn is_linear(&self) -> bool {
+        matches!(self.engine, Engine::Linear(_))
+    }
+
+    /// Fails with the violation of a limit if the answer cannot be had.
+    #[inline]
+    #[cfg_attr(
+        not(feature = "dynamic"),
+        expect(unused_variables, reason = "only backtracking is paid for")
+    )]
+    pub fn is_match(
+        &self,
+        text: &str,
+        meter: &Meter,
+        limits: &Limits,
+    ) -> Result<bool, Box<Violation>> {
+        match &self.engine {
+            Engine::Linear(matcher) => Ok(matcher.is_match(text)),
+            #[cfg(feature = "dynamic")]
+            Engine::Backtracking(backtracker) => {
+                backtracker.is_match(&self.source, text, meter, limits)
+            }
+        }
+    }
+
+    /// For advice and guidance, where a match that cannot be finished may count as none.
+    pub fn surely_matches(&self, text: &str) -> bool {
+        let limits = Limits::default();
+        self.is_match(text, &Meter::new(&limits), &limits).unwrap_or(false)
+    }
+}

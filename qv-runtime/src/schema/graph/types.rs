@@ -1,0 +1,107 @@
+//! Sets of JSON types.
+
+use std::ops::{BitAnd, BitOr};
+
+use qv_core::json::{Content, Instance};
+use qv_core::number::Digits;
+use serde_json::Value;
+
+use crate::schema::document::list;
+
+/// A set of JSON types. `NUMBER` includes `INTEGER`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Types(u8);
+
+impl Types {
+    pub const NONE: Types = Types(0);
+    pub const NULL: Types = Types(1);
+    pub const BOOLEAN: Types = Types(2);
+    pub const INTEGER: Types = Types(4);
+    pub const NUMBER: Types = Types(4 | 8);
+    pub const STRING: Types = Types(16);
+    pub const ARRAY: Types = Types(32);
+    pub const OBJECT: Types = Types(64);
+    pub const ANY: Types = Types(127);
+
+    const NAMES: [(&str, Types); 7] = [
+        ("object", Types::OBJECT),
+        ("array", Types::ARRAY),
+        ("string", Types::STRING),
+        ("number", Types::NUMBER),
+        ("integer", Types::INTEGER),
+        ("boolean", Types::BOOLEAN),
+        ("null", Types::NULL),
+    ];
+
+    /// The value of `type`: a name, or a list of them.
+    pub fn written(keyword: &Value) -> Types {
+        let is_named =
+            |name: &str| keyword == name || list(keyword).iter().any(|entry| entry == name);
+        Types::NAMES
+            .into_iter()
+            .filter(|(name, _)| is_named(name))
+            .fold(Types::NONE, |all, (_, types)| all | types)
+    }
+
+    /// The narrowest type of a value.
+    #[inline]
+    pub fn of(instance: Instance<'_>) -> Types {
+        let is_integer = |text| {
+            instance.is_digits() || Digits::parse(text).is_some_and(|digits| digits.is_integer())
+        };
+        match instance.content() {
+            Content::Null => Types::NULL,
+            Content::Bool(_) => Types::BOOLEAN,
+            Content::Number(text) if is_integer(text) => Types::INTEGER,
+            Content::Number(_) => Types::NUMBER,
+            Content::String(_) => Types::STRING,
+            Content::Array(_) => Types::ARRAY,
+            Content::Object(_) => Types::OBJECT,
+            Content::Opaque(_) => Types::NONE,
+        }
+    }
+
+    #[inline]
+    pub fn has(self, other: Types) -> bool {
+        self.0 & other.0 == other.0
+    }
+
+    pub fn without(self, other: Types) -> Types {
+        Types(self.0 & !other.0)
+    }
+
+    /// The names for `type`.
+    pub fn names(self) -> Vec<&'static str> {
+        let mut left = self;
+        let mut names = Vec::new();
+        for (name, types) in Types::NAMES {
+            if left.has(types) {
+                left = left.without(types);
+                names.push(name);
+            }
+        }
+        names
+    }
+
+    /// As a violation words it. Null goes without saying, as it does for an `Option`.
+    pub fn phrase(self) -> String {
+        let said = if self == Types::NULL { self } else { self.without(Types::NULL) };
+        said.names().join(" or ")
+    }
+}
+
+impl BitAnd for Types {
+    type Output = Types;
+
+    fn bitand(self, other: Types) -> Types {
+        Types(self.0 & other.0)
+    }
+}
+
+impl BitOr for Types {
+    type Output = Types;
+
+    fn bitor(self, other: Types) -> Types {
+        Types(self.0 | other.0)
+    }
+}

@@ -1,0 +1,70 @@
+//! The keywords of arrays.
+
+use std::ops::ControlFlow::Continue;
+
+use qv_core::json::Instance;
+use qv_core::keyword::{Count, find_repeat};
+use qv_core::violation::message::{self, Limit};
+use qv_core::violation::{Segment, Violation};
+
+use super::Validator;
+use super::listener::{Fault, Flow, Listener};
+use crate::schema::graph::Id;
+
+impl Validator<'_> {
+    pub(super) fn check_array<L: Listener>(
+        &mut self,
+        id: Id,
+        array: Instance<'_>,
+        listener: &mut L,
+    ) -> Flow {
+        let clause = &self.graph[id];
+        for (index, item) in array.items().enumerate() {
+            let Some(schema) = clause.for_item(index) else { break };
+            listener
+                .inside(|| Segment::Index(index), |listener| self.check(schema, item, listener))?;
+        }
+        let count = array.items().len();
+        if !clause.item_count.allows(count) {
+            listener.fault(Fault::Value, || clause.item_count.violation(count))?;
+        }
+        if clause.unique {
+            self.check_unique(array, listener)?;
+        }
+        if let Some((test, wanted)) = &clause.contains {
+            let count = array.items().filter(|&item| self.fits(*test, item)).count();
+            if !wanted.allows(count) {
+                listener.fault(Fault::Value, || wrong_number_of_matches(wanted, count))?;
+            }
+        }
+        if let Some(rest) = clause.unevaluated_items {
+            let left = self.unevaluated(id, array, L::EXPLAINS);
+            for (index, item) in array.items().enumerate().filter(|&(index, _)| left[index]) {
+                listener.inside(
+                    || Segment::Index(index),
+                    |listener| self.check(rest, item, listener),
+                )?;
+            }
+        }
+        Continue(())
+    }
+
+    #[inline(never)]
+    fn check_unique(&mut self, array: Instance<'_>, listener: &mut impl Listener) -> Flow {
+        match find_repeat(array, self.meter) {
+            Ok(None) => Continue(()),
+            Ok(Some(repeat)) => listener.fault(Fault::Value, || repeat.violation()),
+            Err(_) => self.exceed(Limit::Work),
+        }
+    }
+}
+
+fn wrong_number_of_matches(wanted: &Count, count: usize) -> Violation {
+    let keyword = match wanted.min {
+        _ if count > wanted.max => "maxContains",
+        1 => "contains",
+        _ => "minContains",
+    };
+    let expected = format!("{} that `contains` describes", wanted.phrase(count > wanted.max));
+    message::constraint(keyword, "have", expected, &count)
+}

@@ -1,0 +1,221 @@
+//! Enforces the invariants of a schema on a document whose structure is sound.
+//!
+//! Rules read a value as the typed path would hold it, with defaults applied and aliases resolved.
+//! That tree is built from the inside out, and only beneath a schema that has invariants, so nested
+//! values are judged first. Branches are always chosen by the document as it was written.
+
+use std::borrow::Cow;
+use std::mem;
+
+use qv_core::invariant::{Change, Changes};
+use qv_core::json::{Content, Instance, Node};
+use qv_core::violation::{Segment, Sink, message};
+use qv_core::{IssueType, Violation};
+
+use super::Validator;
+use crate::schema::graph::{Clause, Graph, Id};
+
+pub fn enforce(validator: Validator<'_>, root: Instance<'_>, changes: &Changes, sink: &mut Sink) {
+    let mut enforcer = Enforcer { validator, changes, sink, warned: Vec::new(), in_default: false };
+    enforcer.value(&[Graph::ROOT], root, false);
+    enforcer.validator.report_limit(enforcer.sink);
+}
+
+struct Enforcer<'e, 'v> {
+    validator: Validator<'v>,
+    changes: &'e Changes,
+    sink: &'e mut Sink,
+    /// The schemas whose methods have been warned of. Once is enough.
+    warned: Vec<Id>,
+    /// A default is taken as it is written, or a recursive one would never end.
+    in_default: bool,
+}
+
+fn matters(clause: &Clause) -> bool {
+    clause.facts.matters_to_invariants
+}
+
+impl<'v> Enforcer<'_, 'v> {
+    /// Runs the invariants in and on a value. If it `is_read` by one further out, this gives its
+    /// tree; otherwise what it gives means nothing.
+    fn value(&mut self, schemas: &[Id], instance: Instance<'v>, is_read: bool) -> Node<'v> {
+        let graph = self.validator.graph;
+        if self.sink.is_halted() || !schemas.iter().any(|&id| matters(&graph[id])) {
+            return if is_read { instance.to_node() } else { Node::Null };
+        }
+        let applying = self.validator.applying(schemas, instance, matters);
+        let clauses = || applying.schemas.iter().map(|&id| &graph[id]);
+        let is_read = is_read
+            || clauses()
+                .any(|clause| !clause.rules.is_empty() || self.closures_on(clause).is_some());
+        let node = match instance.content() {
+            Content::Array(_) => self.array(&applying.schemas, instance, is_read),
+            Content::Object(_) => self.object(&applying.schemas, instance, is_read),
+            Content::String(text) => {
+                Node::String(clauses().fold(text, |text, clause| respelled(clause, text)).into())
+            }
+            _ => instance.to_node(),
+        };
+        applying.undecided.iter().for_each(|&id| self.refuse_undecided(id));
+        applying.schemas.iter().for_each(|&id| self.invariants(id, &node));
+        node
+    }
+
+    /// The `unevaluated…` schemas, each with the children that it applies to.
+    fn leftovers(
+        &mut self,
+        applying: &[Id],
+        instance: Instance<'_>,
+        keyword: fn(&Clause) -> Option<Id>,
+    ) -> Vec<(Id, Vec<bool>)> {
+        let graph = self.validator.graph;
+        let mut leftovers = Vec::new();
+        for &id in applying {
+            if let Some(rest) = keyword(&graph[id]).filter(|&rest| matters(&graph[rest])) {
+                leftovers.push((rest, self.validator.unevaluated(id, instance, true)));
+            }
+        }
+        leftovers
+    }
+
+    fn array(&mut self, applying: &[Id], array: Instance<'v>, is_read: bool) -> Node<'v> {
+        let graph = self.validator.graph;
+        let leftovers = self.leftovers(applying, array, |clause| clause.unevaluated_items);
+        let mut items = Vec::with_capacity(if is_read { array.items().len() } else { 0 });
+        let mut schemas = Vec::new();
+        for (index, item) in array.items().enumerate() {
+            schemas.clear();
+            schemas.extend(leftovers.iter().filter(|(_, left)| left[index]).map(|&(rest, _)| rest));
+            for clause in applying.iter().map(|&id| &graph[id]) {
+                schemas.extend(clause.for_item(index));
+                let test = clause.contains.map(|(test, _)| test);
+                schemas.extend(
+                    test.filter(|&test| matters(&graph[test]) && self.validator.fits(test, item)),
+                );
+            }
+            let mark = self.sink.mark();
+            let item = self.value(&schemas, item, is_read);
+            self.sink.enclose(mark, || Segment::Index(index));
+            if is_read {
+                items.push(item);
+            }
+        }
+        Node::Array(items)
+    }
+
+    fn object(&mut self, applying: &[Id], object: Instance<'v>, is_read: bool) -> Node<'v> {
+        let graph = self.validator.graph;
+        let clauses = || applying.iter().map(|&id| &graph[id]);
+        let leftovers = self.leftovers(applying, object, |clause| clause.unevaluated_properties);
+        let mut members = Vec::with_capacity(object.members().len());
+        let mut schemas = Vec::new();
+        for (index, (key, value)) in object.members().enumerate() {
+            let mark = self.sink.mark();
+            schemas.clear();
+            schemas.extend(leftovers.iter().filter(|(_, left)| left[index]).map(|&(rest, _)| rest));
+            for clause in clauses() {
+                schemas.extend(self.validator.member_schemas(clause, key));
+                self.value(clause.names.as_slice(), value.key(), false);
+            }
+            let key = clauses().fold(key, |key, clause| respelled(clause, key));
+            members.push((key.into(), self.value(&schemas, value, is_read)));
+            self.sink.enclose(mark, || key.into());
+        }
+        if !self.in_default {
+            clauses().for_each(|clause| self.add_defaults(clause, &mut members, is_read));
+        }
+        Node::Object(members)
+    }
+
+    #[inline(never)]
+    fn add_defaults(
+        &mut self,
+        clause: &'v Clause,
+        members: &mut Vec<(Cow<'v, str>, Node<'v>)>,
+        is_read: bool,
+    ) {
+        for property in &clause.properties {
+            let key = property.name.as_str();
+            let Some(default) = self.validator.graph.default_of(property.schema) else { continue };
+            if clause.canonical(key) != key || members.iter().any(|(name, _)| name == key) {
+                continue;
+            }
+            let own = self.validator.for_another_tape();
+            let outer = mem::replace(&mut self.validator, own);
+            let mark = self.sink.mark();
+            self.in_default = true;
+            members.push((key.into(), self.value(&[property.schema], default, is_read)));
+            self.in_default = false;
+            self.sink.enclose(mark, || key.into());
+            mem::replace(&mut self.validator, outer).report_limit(self.sink);
+        }
+    }
+
+    /// A value that fits no branch, which only a default can be, must not slip past their rules.
+    #[inline(never)]
+    fn refuse_undecided(&mut self, id: Id) {
+        let graph = self.validator.graph;
+        let branches = graph[id].unions.iter().flat_map(|union| &union.branches).copied();
+        if let Some(rule) = graph.first_rule_under(branches).map(|id| &graph[id].rules[0]) {
+            let text =
+                "the value fits no branch of the union, so it is not known which rules apply";
+            self.sink.rule(|| cannot_evaluate(rule.name(), text));
+        }
+    }
+
+    /// The changes to the contract whose root this is, if they add closures.
+    fn closures_on(&self, clause: &Clause) -> Option<&Change> {
+        self.changes
+            .of_id(&clause.owner)
+            .filter(|change| clause.is_root && !change.added.is_empty())
+    }
+
+    #[inline(never)]
+    fn invariants(&mut self, id: Id, node: &Node<'_>) {
+        let Validator { graph, meter, limits, .. } = self.validator;
+        let clause = &graph[id];
+        let change = self.changes.of_id(&clause.owner);
+        let in_force = |name: &str| !change.is_some_and(|change| change.removes(name));
+        for rule in clause.rules.iter().filter(|rule| in_force(rule.name())) {
+            rule.check(node, meter, self.sink, limits);
+        }
+        if !clause.methods.is_empty() && !self.warned.contains(&id) {
+            self.warned.push(id);
+            for name in clause.methods.iter().filter(|name| in_force(name)) {
+                self.sink.warning(Sink::IN_ORDER, || not_run(name));
+            }
+        }
+        let Some(change) = change.filter(|_| self.closures_on(clause).is_some()) else { return };
+        if let Some(value) = (change.instantiate)(&node.to_string()) {
+            change.added.iter().for_each(|added| added.run(&*value, self.sink));
+        } else {
+            let text = "the value cannot be read as the type that the invariant takes";
+            self.sink.rule(|| cannot_evaluate(&change.added[0].name, text));
+        }
+    }
+}
+
+impl Graph {
+    /// A schema with rules that may apply to a value of `starts`, or to a part of one.
+    pub fn first_rule_under(&self, starts: impl IntoIterator<Item = Id>) -> Option<Id> {
+        let reached = self.closure(starts, |clause| clause.in_place().chain(clause.inside()));
+        reached.into_iter().find(|&id| !self[id].rules.is_empty())
+    }
+}
+
+fn cannot_evaluate(name: &str, text: &str) -> Violation {
+    message::invariant(IssueType::InvariantEvaluationError, name, name, String::new(), text)
+}
+
+fn not_run(name: &str) -> Violation {
+    let text = format!("the invariant '{name}' is Rust code, and did not run");
+    message::invariant(IssueType::InvariantNotRun, name, name, String::new(), &text)
+}
+
+/// A key, or the string of an enum, as rules know it.
+fn respelled<'t>(clause: &'t Clause, text: &'t str) -> &'t str {
+    match &clause.other {
+        Some(other) if other.known.iter().all(|name| name != text) => &other.reads,
+        _ => clause.canonical(text),
+    }
+}

@@ -1,0 +1,192 @@
+//! What the walk does with the faults that it finds: stop, count them, or word them.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use foldhash::HashSet;
+use qv_core::Violation;
+use qv_core::json::Instance;
+use qv_core::violation::{Segment, Sink};
+
+use super::{Validator, Visit, visit};
+use crate::schema::graph::Id;
+
+/// `Break` ends the walk: the listener has heard enough, or a limit was passed.
+pub type Flow<T = ()> = ControlFlow<(), T>;
+
+/// A verdict that took fewer steps is found again rather than remembered. That costs a constant
+/// factor at worst, and keeps the memory small.
+const WORTH_REMEMBERING: usize = 24;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fault {
+    Type,
+    /// A key is missing or forbidden.
+    Key,
+    /// A key that a closed object forbids, where that is only a warning.
+    Tolerated,
+    Value,
+}
+
+pub trait Listener: Sized {
+    /// Whether it wants to hear of more than that there is a fault.
+    const EXPLAINS: bool;
+
+    fn fault(&mut self, fault: Fault, build: impl FnOnce() -> Violation) -> Flow;
+
+    /// Runs `check` on an item or a member.
+    fn inside<'s>(
+        &mut self,
+        segment: impl FnOnce() -> Segment<'s>,
+        check: impl FnOnce(&mut Self) -> Flow,
+    ) -> Flow;
+
+    /// Checks a value against a clause that it may have been checked against before.
+    fn revisit(&mut self, validator: &mut Validator<'_>, id: Id, instance: Instance<'_>) -> Flow;
+}
+
+/// Gives the verdict.
+pub struct FirstFault;
+
+impl Listener for FirstFault {
+    const EXPLAINS: bool = false;
+
+    #[inline]
+    fn fault(&mut self, _: Fault, _: impl FnOnce() -> Violation) -> Flow {
+        Break(())
+    }
+
+    #[inline]
+    fn inside<'s>(
+        &mut self,
+        _: impl FnOnce() -> Segment<'s>,
+        check: impl FnOnce(&mut Self) -> Flow,
+    ) -> Flow {
+        check(self)
+    }
+
+    fn revisit(&mut self, validator: &mut Validator<'_>, id: Id, instance: Instance<'_>) -> Flow {
+        if let Some(&fits) = validator.verdicts.get(&visit(id, instance)) {
+            return if fits { Continue(()) } else { Break(()) };
+        }
+        let steps = validator.steps;
+        let flow = validator.check_keywords(id, instance, self);
+        if validator.steps - steps >= WORTH_REMEMBERING {
+            validator.verdicts.insert(visit(id, instance), flow.is_continue());
+            // For the schemas around it, it is one step from now on.
+            validator.steps = steps;
+        }
+        flow
+    }
+}
+
+/// How far a value is from meeting a schema, counted as the typed path counts it for a variant.
+#[derive(Clone, Copy, Default)]
+pub struct Distance {
+    pub errors: usize,
+    pub warnings: usize,
+    /// The value itself has the wrong type.
+    wrong_type: bool,
+    /// How many of the value's own keys are missing or forbidden.
+    wrong_keys: usize,
+}
+
+impl Distance {
+    /// The closest is the least.
+    pub fn order(&self) -> impl Ord + use<> {
+        (self.errors > 0, self.wrong_type, self.wrong_keys, self.errors, self.warnings)
+    }
+
+    /// A schema that is reached along many ways counts for each, so these sums may be huge.
+    fn add(&mut self, other: Distance) {
+        self.errors = self.errors.saturating_add(other.errors);
+        self.warnings = self.warnings.saturating_add(other.warnings);
+        self.wrong_type |= other.wrong_type;
+        self.wrong_keys = self.wrong_keys.saturating_add(other.wrong_keys);
+    }
+}
+
+impl Listener for Distance {
+    const EXPLAINS: bool = true;
+
+    fn fault(&mut self, fault: Fault, _: impl FnOnce() -> Violation) -> Flow {
+        self.add(Distance {
+            errors: usize::from(fault != Fault::Tolerated),
+            warnings: usize::from(fault == Fault::Tolerated),
+            wrong_type: fault == Fault::Type,
+            wrong_keys: usize::from(fault == Fault::Key),
+        });
+        Continue(())
+    }
+
+    fn inside<'s>(
+        &mut self,
+        _: impl FnOnce() -> Segment<'s>,
+        check: impl FnOnce(&mut Self) -> Flow,
+    ) -> Flow {
+        let mut inner = Distance::default();
+        check(&mut inner)?;
+        self.add(Distance { wrong_type: false, wrong_keys: 0, ..inner });
+        Continue(())
+    }
+
+    fn revisit(&mut self, validator: &mut Validator<'_>, id: Id, instance: Instance<'_>) -> Flow {
+        if let Some(&distance) = validator.distances.get(&visit(id, instance)) {
+            self.add(distance);
+        } else if !validator.fits(id, instance) {
+            let mut distance = Distance::default();
+            let steps = validator.steps;
+            validator.check_keywords(id, instance, &mut distance)?;
+            if validator.steps - steps >= WORTH_REMEMBERING {
+                validator.distances.insert(visit(id, instance), distance);
+                validator.steps = steps;
+            }
+            self.add(distance);
+        }
+        Continue(())
+    }
+}
+
+/// Words the violations.
+pub struct Report<'r> {
+    sink: &'r mut Sink,
+    reported: HashSet<Visit>,
+}
+
+impl<'r> Report<'r> {
+    pub fn new(sink: &'r mut Sink) -> Self {
+        Report { sink, reported: HashSet::default() }
+    }
+}
+
+impl Listener for Report<'_> {
+    const EXPLAINS: bool = true;
+
+    // Not inlined, since a violation would swell every frame of the walk.
+    #[inline(never)]
+    fn fault(&mut self, fault: Fault, build: impl FnOnce() -> Violation) -> Flow {
+        if fault == Fault::Tolerated {
+            self.sink.warning(Sink::IN_ORDER, build);
+        } else {
+            self.sink.error(Sink::IN_ORDER, build);
+        }
+        Continue(())
+    }
+
+    fn inside<'s>(
+        &mut self,
+        segment: impl FnOnce() -> Segment<'s>,
+        check: impl FnOnce(&mut Self) -> Flow,
+    ) -> Flow {
+        let mark = self.sink.mark();
+        let flow = check(self);
+        self.sink.enclose(mark, segment);
+        flow
+    }
+
+    fn revisit(&mut self, validator: &mut Validator<'_>, id: Id, instance: Instance<'_>) -> Flow {
+        if validator.fits(id, instance) || !self.reported.insert(visit(id, instance)) {
+            return Continue(());
+        }
+        validator.check_keywords(id, instance, self)
+    }
+}

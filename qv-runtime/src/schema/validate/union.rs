@@ -1,0 +1,243 @@
+//! `anyOf` and `oneOf`.
+//!
+//! The verdict is that of the branches and nothing else. Only when none fits are options and tagged
+//! enums recognised, so that a violation is reported where it is, as on the typed path, and not as
+//! a failure of every branch.
+
+use std::ops::ControlFlow::Continue;
+
+use qv_core::json::{Content, Instance};
+use qv_core::violation::{Violation, message};
+
+use super::Validator;
+use super::listener::{Distance, Fault, Flow, Listener};
+use crate::schema::graph::{Graph, Id, Types, Union};
+
+/// Why no branch can be the one that was meant.
+pub enum Unmatched<'g> {
+    /// The tag under this key is missing, or meets none of these schemas.
+    Tag(&'g str, Vec<Id>),
+    /// The object has none of the keys that would name one of these variants.
+    Keys(Vec<Id>),
+    /// Several branches of a `oneOf` fit equally well.
+    Several,
+}
+
+impl<'v> Validator<'v> {
+    pub(super) fn check_union<L: Listener>(
+        &mut self,
+        union: &Union,
+        instance: Instance<'_>,
+        listener: &mut L,
+    ) -> Flow {
+        let enough = if union.exclusive { 2 } else { 1 };
+        let mut fitting = 0;
+        for &branch in &union.branches {
+            fitting += usize::from(self.fits(branch, instance));
+            if fitting == enough {
+                break;
+            }
+        }
+        match fitting {
+            1 => Continue(()),
+            0 if L::EXPLAINS => match self.closest(union, instance) {
+                Ok(branch) => self.check(branch, instance, listener),
+                Err(unmatched) => self.report_unmatched(&unmatched, instance, listener),
+            },
+            _ => listener.fault(Fault::Value, || not_exactly_one(instance)),
+        }
+    }
+
+    /// The first branch that fits, or else the closest.
+    pub(super) fn choose(&mut self, union: &Union, instance: Instance<'_>) -> Option<Id> {
+        let fitting = union.branches.iter().copied().find(|&branch| self.fits(branch, instance));
+        fitting.or_else(|| self.closest(union, instance).ok())
+    }
+
+    /// The branch that a value which fits none was meant for.
+    fn closest(&mut self, union: &Union, instance: Instance<'_>) -> Result<Id, Unmatched<'v>> {
+        if self.leniency.unknown_keys
+            && let Some(tolerated) = self.fitting_but_for_unknown_keys(union, instance)
+        {
+            return tolerated;
+        }
+        let candidates = self.candidates(union, instance)?;
+        if let [only] = candidates[..] {
+            return Ok(only);
+        }
+        let closest =
+            candidates.into_iter().min_by_key(|&branch| self.distance(branch, instance).order());
+        closest.ok_or(Unmatched::Keys(Vec::new()))
+    }
+
+    /// The branch with the fewest unknown keys, of those that have no other fault. In a `oneOf` it
+    /// must be the only one, or an unknown key could make valid what is invalid without it.
+    fn fitting_but_for_unknown_keys(
+        &mut self,
+        union: &Union,
+        instance: Instance<'_>,
+    ) -> Option<Result<Id, Unmatched<'v>>> {
+        let mut tolerated = Vec::new();
+        for &branch in &union.branches {
+            let distance = self.distance(branch, instance);
+            if distance.errors == 0 {
+                tolerated.push((distance.warnings, branch));
+            }
+        }
+        let &(fewest, branch) = tolerated.iter().min_by_key(|(warnings, _)| *warnings)?;
+        let is_tied = tolerated.iter().filter(|(warnings, _)| *warnings == fewest).count() > 1;
+        Some(if union.exclusive && is_tied { Err(Unmatched::Several) } else { Ok(branch) })
+    }
+
+    fn distance(&mut self, branch: Id, instance: Instance<'_>) -> Distance {
+        let mut distance = Distance::default();
+        // Only a limit ends this walk, and that overrides whatever is found.
+        _ = self.check(branch, instance, &mut distance);
+        distance
+    }
+
+    /// The branches that are left once nulls, tags and variant keys have ruled others out.
+    #[inline(never)]
+    fn candidates(
+        &mut self,
+        union: &Union,
+        instance: Instance<'_>,
+    ) -> Result<Vec<Id>, Unmatched<'v>> {
+        let graph = self.graph;
+        let (nulls, others): (Vec<Id>, Vec<Id>) =
+            union.branches.iter().partition(|&&branch| graph[branch].types == Types::NULL);
+        if others.is_empty() {
+            return Ok(nulls);
+        }
+        let is_option = others.len() == 1 && !nulls.is_empty();
+        let mut objects = others.clone();
+        objects.retain(|&branch| graph.resolved(branch).types.has(Types::OBJECT));
+        if is_option || objects.is_empty() || !matches!(instance.content(), Content::Object(_)) {
+            Ok(others)
+        } else if objects
+            .iter()
+            .all(|&branch| graph.is_keyed(branch) && graph.tags(branch).next().is_none())
+        {
+            named_by_a_key(graph, objects, instance)
+        } else {
+            self.named_by_tags(objects, instance)
+        }
+    }
+
+    fn named_by_tags(
+        &mut self,
+        mut branches: Vec<Id>,
+        object: Instance<'_>,
+    ) -> Result<Vec<Id>, Unmatched<'v>> {
+        let mut used = Vec::new();
+        while let Some((key, schemas)) = shared_tag(self.graph, &branches, &used) {
+            let fitting = object
+                .get(key)
+                .map(|tag| self.with_tag(&branches, &schemas, tag))
+                .unwrap_or_default();
+            match fitting.len() {
+                0 => return Err(Unmatched::Tag(key, schemas)),
+                1 => return Ok(fitting),
+                _ => branches = fitting,
+            }
+            used.push(key);
+        }
+        Ok(branches)
+    }
+
+    /// The branches whose schema for the tag, in `schemas`, it fits.
+    fn with_tag(&mut self, branches: &[Id], schemas: &[Id], tag: Instance<'_>) -> Vec<Id> {
+        let graph = self.graph;
+        let select = |fits: &mut dyn FnMut(Id) -> bool| {
+            Vec::from_iter(
+                branches
+                    .iter()
+                    .zip(schemas)
+                    .filter(|&(_, &schema)| fits(schema))
+                    .map(|(&branch, _)| branch),
+            )
+        };
+        let fitting = select(&mut |schema| self.fits(schema, tag));
+        if fitting.is_empty()
+            && let Some(tag) = tag.as_str().filter(|_| self.leniency.tag_case)
+            && let [only] =
+                select(&mut |schema| graph.variant_in_another_case(&[schema], tag).is_some())[..]
+        {
+            return vec![only];
+        }
+        fitting
+    }
+
+    #[inline(never)]
+    fn report_unmatched(
+        &mut self,
+        unmatched: &Unmatched<'_>,
+        object: Instance<'_>,
+        listener: &mut impl Listener,
+    ) -> Flow {
+        let graph = self.graph;
+        match unmatched {
+            Unmatched::Several => listener.fault(Fault::Value, || not_exactly_one(object)),
+            Unmatched::Keys(branches) => listener.fault(Fault::Key, || {
+                let properties =
+                    branches.iter().flat_map(|&branch| &graph.resolved(branch).properties);
+                let keys: Vec<_> = properties.map(|property| property.name.as_str()).collect();
+                message::no_variant_key(keys.into_iter())
+            }),
+            Unmatched::Tag(key, schemas) => match object.get(key) {
+                None => listener.fault(Fault::Key, || message::required(key)),
+                Some(tag)
+                    if !schemas.iter().any(|&schema| graph[schema].types.has(Types::of(tag))) =>
+                {
+                    listener
+                        .inside(|| (*key).into(), |listener| self.check(schemas[0], tag, listener))
+                }
+                Some(tag) => listener.fault(Fault::Value, || {
+                    message::at_key(
+                        key,
+                        message::not_in_enum(graph.allowed(schemas).into_iter(), &tag),
+                    )
+                }),
+            },
+        }
+    }
+}
+
+fn not_exactly_one(instance: Instance<'_>) -> Violation {
+    message::constraint(
+        "oneOf",
+        "match",
+        "exactly one of the schemas in `oneOf`".to_owned(),
+        &instance,
+    )
+}
+
+/// The variants of an externally tagged enum that the first key which names any does name.
+fn named_by_a_key<'g>(
+    graph: &Graph,
+    branches: Vec<Id>,
+    object: Instance<'_>,
+) -> Result<Vec<Id>, Unmatched<'g>> {
+    let having = |key| {
+        Vec::from_iter(
+            branches
+                .iter()
+                .copied()
+                .filter(|&branch| graph.resolved(branch).property(key).is_some()),
+        )
+    };
+    object
+        .members()
+        .map(|(key, _)| having(key))
+        .find(|named| !named.is_empty())
+        .ok_or(Unmatched::Keys(branches))
+}
+
+/// A key that tags each of the branches and is not `used`, with each branch's schema for it.
+fn shared_tag<'g>(graph: &'g Graph, branches: &[Id], used: &[&str]) -> Option<(&'g str, Vec<Id>)> {
+    let tag_of =
+        |branch: Id, key: &str| graph.tags(branch).find(|&(name, _)| name == key).map(|(_, id)| id);
+    graph.tags(branches[0]).filter(|(key, _)| !used.contains(key)).find_map(|(key, _)| {
+        Some((key, branches.iter().map(|&branch| tag_of(branch, key)).collect::<Option<_>>()?))
+    })
+}
