@@ -10,13 +10,14 @@ use crate::json::Node;
 use crate::keyword::Keywords;
 use crate::number::Digits;
 use crate::verified::{Verified, verify_with};
-use crate::violation::message;
+use crate::violation::{Tally, message};
 use crate::walk::{ChangedPass, Pass, Walker};
 
 /// Decodes a `W` and, if that is sound, converts it. `convert` also gets the JSON it came from.
 ///
 /// The conversion consumes the `W`, so its invariants run here. The sink drops their violations
-/// again if the document turns out to have faults of structure.
+/// again if the document turns out to have faults of structure. A conversion may rely on those
+/// invariants, so it does not run if one failed.
 fn decode_then<'a, W: Verified, T, E: Display>(
     decoder: &mut Decoder<'a>,
     target: &str,
@@ -24,13 +25,18 @@ fn decode_then<'a, W: Verified, T, E: Display>(
     convert: impl FnOnce(W, &dyn Fn() -> Node<'a>) -> Result<T, E>,
 ) -> Option<T> {
     decoder.json.peek();
-    let (start, errors) = (decoder.json.offset(), decoder.json.sink.tally().errors);
+    let start = decoder.json.offset();
+    let Tally { errors, rules, .. } = decoder.json.sink.tally();
     let wire = decode(decoder)
         .filter(|_| decoder.json.sink.tally().errors == errors && !decoder.json.sink.is_halted())?;
     wire.__walk::<ChangedPass>(
         &mut Walker::new(&mut decoder.json.sink, &decoder.meter, decoder.options),
         &Keywords::NONE,
     );
+
+    if decoder.json.sink.tally().rules > rules || decoder.json.sink.is_halted() {
+        return None;
+    }
 
     let json = decoder.json.passed(start);
     let violation = |cause: &str| message::conversion(target, cause, &json);

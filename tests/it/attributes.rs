@@ -264,3 +264,39 @@ fn the_escape_hatch_checks_the_json_and_then_asks_serde() {
     );
     typed_rejects::<Server>(r#"{"timeout":1,"address":"x:y"}"#, &["$.address conversion"]);
 }
+
+#[test]
+fn a_conversion_may_rely_on_the_invariants_of_its_source() {
+    #[derive(Verified)]
+    #[invariant(start <= end)]
+    struct Ends {
+        start: u32,
+        end: u32,
+    }
+    #[derive(Debug, Verified)]
+    #[serde(from = "Ends")]
+    struct Length(u32);
+    impl From<Ends> for Length {
+        fn from(Ends { start, end }: Ends) -> Self {
+            Length(end.checked_sub(start).expect("the ends are in order"))
+        }
+    }
+    let json = r#"[{"start":1,"end":2},{"start":3,"end":2},{"start":4,"end":2}]"#;
+    rejects::<Vec<Length>>(json, &["$[1].start invariant", "$[2].start invariant"]);
+    assert_eq!(qv::Gate::new(&qv::Contract::<Vec<Length>>::new()).submit(json).name(), "retry");
+}
+
+#[test]
+fn keywords_on_a_flattened_newtype_of_a_map_are_exported() {
+    #[derive(Verified)]
+    struct Scores(std::collections::BTreeMap<String, i8>);
+    #[derive(Verified)]
+    struct Sheet {
+        name: String,
+        #[serde(flatten)]
+        #[qv(values(minimum = 0))]
+        scores: Scores,
+    }
+    accepts::<Sheet>(r#"{"name":"a","x":0}"#);
+    rejects::<Sheet>(r#"{"name":"a","x":-1}"#, &["$.x minimum"]);
+}

@@ -152,3 +152,47 @@ fn valid_deserializes_through_full_validation() {
             .contains("'total' is given more than once")
     );
 }
+
+#[test]
+fn a_parameter_that_only_a_collection_holds_is_part_of_the_id() {
+    use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+    use crate::zoo::{Colour, Point};
+
+    #[derive(Verified)]
+    struct Page<T> {
+        rows: HashMap<String, T>,
+    }
+    #[derive(Verified)]
+    struct Index<K, T> {
+        counts: Option<BTreeMap<K, bool>>,
+        seen: BTreeSet<T>,
+    }
+    let mut registry = qv::Registry::new();
+    registry.add::<Page<Colour>>().unwrap();
+    registry.add::<Page<Point>>().unwrap();
+    registry.add::<Index<Colour, u8>>().unwrap();
+    let names = Vec::from_iter(registry.ids().map(|id| id.split('/').nth(3).unwrap()));
+    assert_eq!(
+        names,
+        ["Index_of_Colour_and_Boolean_and_Integer", "Page_of_Colour", "Page_of_Point"]
+    );
+}
+
+#[test]
+fn lint_reports_a_default_that_breaks_its_own_keywords() {
+    #[derive(Verified)]
+    struct Post {
+        #[serde(default)]
+        #[qv(min_items = 1)]
+        tags: Vec<String>,
+        #[serde(default)]
+        notes: Vec<String>,
+    }
+    assert!(Post::validate_json("{}").is_ok_and(|post| post.verify().is_err()));
+    let findings = qv::Contract::<Post>::new().lint();
+    let invalid =
+        Vec::from_iter(findings.iter().filter(|finding| finding.code == "invalid_default"));
+    assert_eq!((invalid.len(), invalid[0].path.as_str()), (1, "#/properties/tags"));
+    assert!(invalid[0].message.contains("at least 1 item"), "{}", invalid[0]);
+}

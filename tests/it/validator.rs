@@ -207,7 +207,7 @@ fn further_formats_agree_with_jsonschema() {
         "{a,b:3}/{+c*}",
         "{a",
         "{a:0}",
-        "x}",
+        "x} (",
         "%4g",
     ];
     for format in

@@ -40,7 +40,10 @@ pub enum Type {
 pub struct Named {
     pub rust_type: TypeId,
     pub name: &'static str,
+    /// The type arguments that are `Verified` themselves.
     pub parameters: Vec<Describe>,
+    /// The types of the fields through which alone the others are known, as in `HashMap<String, T>`.
+    pub holders: Vec<Describe>,
     pub title: Option<&'static str>,
     pub id: Option<&'static str>,
     pub doc: &'static str,
@@ -124,8 +127,9 @@ impl Key {
 impl Named {
     /// The name with its type arguments, as in `Page_of_Line`.
     pub fn full_name(&self) -> String {
-        let arguments: Vec<_> =
+        let mut arguments: Vec<_> =
             self.parameters.iter().map(|describe| describe().short_name()).collect();
+        self.holders.iter().for_each(|describe| describe().held_names(&mut arguments));
         if arguments.is_empty() {
             self.name.to_owned()
         } else {
@@ -171,6 +175,21 @@ impl Type {
                 _ => false,
             },
             _ => false,
+        }
+    }
+
+    /// Adds the names of what a collection holds, without the keys that are plain strings.
+    fn held_names(&self, names: &mut Vec<String>) {
+        match self {
+            Type::Null => {}
+            Type::Optional(inner) | Type::List(inner, _) => inner().held_names(names),
+            Type::Map { key, value } => {
+                if !matches!(key(), Type::Text(_)) {
+                    names.push(key().short_name());
+                }
+                names.push(value().short_name());
+            }
+            other => names.push(other.short_name()),
         }
     }
 

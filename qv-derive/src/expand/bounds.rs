@@ -1,6 +1,9 @@
 //! The where-clauses of the generated impls.
 
-use syn::{GenericParam, Generics, Ident, Type, parse_quote};
+use syn::{
+    GenericArgument, GenericParam, Generics, Ident, PathArguments, Type, TypeArray, TypeGroup,
+    TypeParen, TypePath, TypeSlice, parse_quote,
+};
 
 use super::tokens::mentions;
 use crate::model::{Body, Container};
@@ -42,21 +45,58 @@ fn wires<'c>(container: &'c Container<'_>) -> Vec<&'c Type> {
     }
 }
 
-/// Whether `T: Verified` for its parameters is the wrong bound for this type: keys and hashers
-/// need other traits, and neither `T::Item` nor `PhantomData<T>` needs anything of `T`. Bounding
-/// every field's type instead would send rustc in circles on recursive types.
+/// Whether `T: Verified` for its parameters is the wrong bound for this type.
+///
+/// In `struct Page<K, T> { rows: Vec<T>, by_key: HashMap<K, u8> }`, `T: Verified` is all that `rows`
+/// needs, but `by_key` also needs `K: Hash + MapKey`. So it gets the bound `HashMap<K, u8>: Verified`.
+/// Nor do `T::Item` and `PhantomData<T>` need anything of `T`. Bounding every field's type that way
+/// would send rustc in circles on recursive types, and a macro cannot see what a name stands for,
+/// so collections are told by how their names end.
 fn needs_own_bound(ty: &Type, container: &Container<'_>) -> bool {
-    let is_special = |ident: &Ident| {
-        ["Map", "Set", "Heap", "Cow", "PhantomData"]
-            .iter()
-            .any(|name| ident.to_string().ends_with(name))
+    let is_special = |path: &TypePath| {
+        let segments = &path.path.segments;
+        let is_collection = segments.last().is_some_and(|last| {
+            ["Map", "Set", "Heap", "Cow", "PhantomData"]
+                .iter()
+                .any(|name| last.ident.to_string().ends_with(name))
+        });
+        let is_projection = segments.len() > 1
+            && container
+                .generics
+                .type_params()
+                .any(|parameter| parameter.ident == segments[0].ident);
+        is_collection || is_projection || path.qself.is_some()
     };
-    let text = quote::quote!(#ty).to_string();
-    let projects = |parameter: &syn::TypeParam| {
-        ["::", "as "].iter().any(|next| text.contains(&format!("{} {next}", parameter.ident)))
+    any_path(ty, &is_special) && !mentions(ty, &|ident| ident == container.ident)
+}
+
+/// Whether a type, or any type inside it, is a path that is `wanted`.
+pub fn any_path(ty: &Type, wanted: &dyn Fn(&TypePath) -> bool) -> bool {
+    match ty {
+        Type::Path(path) => {
+            let lists = path.path.segments.iter().filter_map(|segment| match &segment.arguments {
+                PathArguments::AngleBracketed(list) => Some(&list.args),
+                _ => None,
+            });
+            wanted(path) || lists.flatten().any(|argument| matches!(argument, GenericArgument::Type(ty) if any_path(ty, wanted)))
+        }
+        Type::Tuple(tuple) => tuple.elems.iter().any(|ty| any_path(ty, wanted)),
+        Type::Array(TypeArray { elem, .. })
+        | Type::Slice(TypeSlice { elem, .. })
+        | Type::Group(TypeGroup { elem, .. })
+        | Type::Paren(TypeParen { elem, .. }) => any_path(elem, wanted),
+        _ => false,
+    }
+}
+
+/// The types of fields that hold a parameter which is not known to be `Verified` itself.
+pub fn holders<'c>(container: &'c Container<'_>) -> Vec<&'c Type> {
+    let verified = verified_parameters(container);
+    let is_other = |ident: &Ident| {
+        !verified.contains(&ident)
+            && container.generics.type_params().any(|parameter| parameter.ident == *ident)
     };
-    (mentions(ty, &is_special) || container.generics.type_params().any(projects))
-        && !mentions(ty, &|ident| ident == container.ident)
+    wires(container).into_iter().filter(|ty| mentions(ty, &is_other)).collect()
 }
 
 /// The type parameters that must be `Verified` themselves.

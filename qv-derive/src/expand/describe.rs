@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::Ident;
 
-use super::bounds::verified_parameters;
+use super::bounds::{holders, verified_parameters};
 use super::encode;
 use super::tokens::{keywords_of, of, option};
 use crate::model::{Body, Container, Field, Key, Rule, Shape, Style, Tagging, Variant};
@@ -31,6 +31,7 @@ pub fn function(container: &Container<'_>) -> TokenStream {
     let (title, id, examples) =
         (option(options.title.as_ref()), option(options.id.as_ref()), &options.keywords.examples);
     let parameters = verified_parameters(container);
+    let holders = holders(container).into_iter().map(|ty| of(ty, "__describe"));
     let body = match &container.body {
         Body::Struct(shape) => {
             let (payload, rules) = (payload(shape), rules(shape));
@@ -55,6 +56,7 @@ pub fn function(container: &Container<'_>) -> TokenStream {
                 rust_type: __qv::TypeId::of::<Self>(),
                 name: #name,
                 parameters: __qv::vec![#(<#parameters as __qv::Verified>::__describe),*],
+                holders: __qv::vec![#(#holders),*],
                 title: #title,
                 id: #id,
                 doc: #doc,

@@ -299,7 +299,7 @@ impl<'g> Generator<'g> {
             }
             Type::Named(named) if !self.flattening.contains(&named.rust_type) => {
                 self.flattening.push(named.rust_type);
-                let parts = self.named_parts(Owner { describe, named: &named });
+                let parts = self.named_parts(Owner { describe, named: &named }, keywords);
                 self.flattening.pop();
                 return parts;
             }
@@ -308,13 +308,17 @@ impl<'g> Generator<'g> {
         vec![rest]
     }
 
-    fn named_parts(&mut self, owner: Owner<'_>) -> Vec<Part> {
+    fn named_parts(&mut self, owner: Owner<'_>, keywords: &Keywords) -> Vec<Part> {
         let parts = match &owner.named.body {
+            Body::Struct(Payload::Newtype(slot, _), rules) => with_notes(
+                self.parts(slot.describe, &slot.keywords.and(keywords)),
+                &self.rules(owner, rules),
+            ),
             Body::Struct(payload, rules) => {
                 with_notes(self.payload_parts(payload), &self.rules(owner, rules))
             }
             Body::Enum(tagging, variants) => self.enumeration_parts(owner, *tagging, variants),
-            Body::Converted(wire) => self.parts(*wire, &Keywords::NONE),
+            Body::Converted(wire) => self.parts(*wire, keywords),
         };
         with_notes(parts, &self.methods(owner.named))
     }
