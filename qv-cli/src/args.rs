@@ -90,6 +90,7 @@ pub enum Format {
     Gemini,
     GeminiInteractions,
     Ollama,
+    Bedrock,
 }
 
 #[derive(Args)]
@@ -113,6 +114,7 @@ pub enum Target {
     Anthropic,
     Gemini,
     Mcp,
+    Ollama,
     Prompt,
     Markdown,
 }

@@ -19,6 +19,7 @@ fn api(format: Format) -> Option<Api> {
         Format::Gemini => Api::Gemini,
         Format::GeminiInteractions => Api::GeminiInteractions,
         Format::Ollama => Api::Ollama,
+        Format::Bedrock => Api::Bedrock,
     })
 }
 
@@ -69,11 +70,13 @@ fn calls_of(name: &str, mut reply: Reply) -> Reply {
 /// All is well if the last attempt was valid, and each one before it was valid or retried.
 pub fn run(args: &args::Gate, terminal: &mut Terminal) -> Status {
     let mut judge = judge(args, &input::contract(&args.schema, &args.loading)?)?;
+    let read =
+        if matches!(args.from, Format::Bedrock) { input::read_binary_or_text } else { input::read };
     let (mut ends_valid, mut has_lost) = (true, false);
     for path in input::or_standard_input(&args.replies) {
         let name = input::name(path);
         let outcomes =
-            judge(&input::read(path).map_err(|error| Failure::Fatal(format!("{name}: {error}")))?);
+            judge(&read(path).map_err(|error| Failure::Fatal(format!("{name}: {error}")))?);
         ends_valid = outcomes.iter().all(|outcome| matches!(outcome, Outcome::Valid(_)));
         has_lost |= outcomes
             .iter()

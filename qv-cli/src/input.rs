@@ -45,12 +45,12 @@ pub fn name(path: &Path) -> String {
     if path == Path::new("-") { "<stdin>".to_owned() } else { printable(&path.to_string_lossy()) }
 }
 
+fn open_as_it_is(path: &Path) -> io::Result<Box<dyn Read>> {
+    Ok(if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
+}
+
 pub fn open(path: &Path) -> io::Result<impl BufRead> {
-    qv::utf8_reader(if path == Path::new("-") {
-        Box::new(io::stdin()) as Box<dyn Read>
-    } else {
-        Box::new(File::open(path)?)
-    })
+    qv::utf8_reader(open_as_it_is(path)?)
 }
 
 /// One byte more than a document may have, so that validation reports the limit.
@@ -58,10 +58,20 @@ fn most_bytes() -> usize {
     Limits::default().input_bytes + 1
 }
 
-pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+fn read_all(reader: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    open(path)?.take(most_bytes() as u64).read_to_end(&mut bytes)?;
+    reader.take(most_bytes() as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    read_all(open(path)?)
+}
+
+/// A binary stream starts with a zero, which must not be taken for UTF-16.
+pub fn read_binary_or_text(path: &Path) -> io::Result<Vec<u8>> {
+    let bytes = read_all(open_as_it_is(path)?)?;
+    if bytes.first() == Some(&0) { Ok(bytes) } else { read_all(qv::utf8_reader(&*bytes)?) }
 }
 
 /// Lines that end in LF, CRLF or CR, read in constant memory.

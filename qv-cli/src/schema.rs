@@ -16,6 +16,7 @@ pub fn export(args: &Export, terminal: &mut Terminal) -> Status {
         Target::Anthropic => contract.export(Dialect::Anthropic)?,
         Target::Gemini => contract.export(Dialect::Gemini)?,
         Target::Mcp => contract.export(Dialect::Mcp)?,
+        Target::Ollama => contract.export(Dialect::Ollama)?,
         Target::Prompt => contract.prompt().into(),
         Target::Markdown => contract.markdown().into(),
     };

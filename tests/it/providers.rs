@@ -87,7 +87,8 @@ fn recordings() {
                 cut.stop == Stop::Truncated
                     || cut == reply
                     || outcome(&cut) == "refusal"
-                    || stops_twice,
+                    || stops_twice
+                    || matches!(&cut.stop, Stop::Error(error) if error.code == "empty_reply" && !bytes[..end].contains(&b'{')),
                 "{} cut at {end}: {cut:?}",
                 entry["file"]
             );
@@ -111,13 +112,14 @@ fn what_the_recordings_do_not_cover() {
     let step = |index: u8, kind: &str| json!({"event_type": "step.start", "index": index, "step": {"type": kind}});
     let text = |index: u8, text: &str| json!({"event_type": "step.delta", "index": index, "delta": {"type": "text", "text": text}});
     let cases = [
-        (Api::OpenAiChat, events(json!([delta("{}", json!(null))])) + "data: [DONE]\n\n", "truncated", "{}"),
+        (Api::OpenAiChat, events(json!([delta("{}", json!(null))])) + "data: [DONE]\n\n", "unknown", "{}"),
+        (Api::OpenAiChat, events(json!([delta("{}", json!(null))])), "truncated", "{}"),
         (Api::OpenAiChat, events(json!([delta("a", json!(null)), delta("b", json!("content_filter"))])), "blocked", "ab"),
         (Api::OpenAiChat, events(json!([delta("a", json!("eos"))])), "unknown", "a"),
         (Api::OpenAiChat, "data: {oops}\n\n".to_owned() + &events(json!([delta("a", json!("stop"))])), "error", "a"),
         (Api::OpenAiChat, "<html>502</html>".to_owned(), "error", ""),
         (Api::OpenAiChat, json!({"type": "message", "content": []}).to_string(), "error", ""),
-        (Api::OpenAiChat, String::new(), "truncated", ""),
+        (Api::OpenAiChat, String::new(), "error", ""),
         (Api::OpenAiResponses, json!({"object": "response", "status": "incomplete", "incomplete_details": {"reason": "content_filter"}}).to_string(), "blocked", ""),
         (Api::OpenAiResponses, events(json!([
             {"type": "response.output_item.added", "output_index": 0, "item": {"type": "message", "phase": "commentary"}},
@@ -135,7 +137,7 @@ fn what_the_recordings_do_not_cover() {
         (Api::GeminiInteractions, events(json!([
             step(0, "model_output"), text(0, "first"), step(1, "thought"), text(1, "hm"), step(2, "model_output"), text(2, "last"),
             {"event_type": "interaction.completed", "interaction": {"status": "budget_exceeded"}}
-        ])), "truncated", "last"),
+        ])), "truncated", "firstlast"),
         (Api::Ollama, format!("{}\n{}", json!({"message": {"content": "a", "thinking": "hm"}, "done": false}), json!({"message": {"content": "b"}, "done": true})), "output", "ab"),
         (Api::Ollama, json!({"error": "no such model"}).to_string(), "error", ""),
     ];

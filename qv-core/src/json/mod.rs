@@ -19,4 +19,4 @@ pub use self::node::{Node, overflows_f64};
 pub use self::reader::Reader;
 pub use self::scan::plain_prefix;
 pub use self::syntax::BYTE_ORDER_MARK;
-pub use self::tape::Tape;
+pub use self::tape::{Spare, Tape};

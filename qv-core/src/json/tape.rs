@@ -52,6 +52,13 @@ pub struct Tape<'a> {
     has_repeated_keys: bool,
 }
 
+/// The memory of a tape that is no longer needed, for reading the next.
+#[derive(Default)]
+pub struct Spare {
+    tokens: Vec<Token>,
+    copied: String,
+}
+
 /// Tokens hold offsets in 32 bits.
 const MAX_BYTES: usize = u32::MAX as usize;
 
@@ -75,6 +82,12 @@ impl<'a> Tape<'a> {
     #[inline]
     pub fn root(&self) -> Instance<'_> {
         Instance::new(self, 0)
+    }
+
+    pub fn into_spare(mut self) -> Spare {
+        self.tokens.clear();
+        self.copied.clear();
+        Spare { tokens: self.tokens, copied: self.copied }
     }
 
     pub fn has_repeated_keys(&self) -> bool {
@@ -140,19 +153,32 @@ impl<'a> Reader<'a> {
     /// Reads the next value. A repeated key, or a number that no `f64` holds, is a violation and
     /// stays on the tape.
     pub fn tape(&mut self) -> Option<Tape<'a>> {
+        self.read_tape::<true>(Spare::default())
+    }
+
+    /// As [`Reader::tape`], but repeated keys are left for whoever reads that part in earnest.
+    pub fn unchecked_tape(&mut self, spare: Spare) -> Option<Tape<'a>> {
+        self.read_tape::<false>(spare)
+    }
+
+    fn read_tape<const CHECKS_KEYS: bool>(
+        &mut self,
+        Spare { mut tokens, copied }: Spare,
+    ) -> Option<Tape<'a>> {
         if self.text.len() > MAX_BYTES {
             let limits = Limits { input_bytes: MAX_BYTES, ..*self.limits };
             self.halt(|| message::limit(Limit::InputBytes, &limits));
         }
         // Few documents have more than a token for eight bytes.
-        let tokens = Vec::with_capacity(4 + self.rest().len() / 8);
-        let mut tape = Tape { text: Cow::Borrowed(self.text), tokens, ..Tape::default() };
-        self.record(&mut tape);
+        tokens.reserve(4 + self.rest().len() / 8);
+        let mut tape =
+            Tape { text: Cow::Borrowed(self.text), tokens, copied, has_repeated_keys: false };
+        self.record::<CHECKS_KEYS>(&mut tape);
         (!self.sink.is_halted()).then_some(tape)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn record(&mut self, tape: &mut Tape<'a>) -> Option<()> {
+    fn record<const CHECKS_KEYS: bool>(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         match self.peek() {
             b'"' => {
                 let text = self.string()?;
@@ -162,8 +188,8 @@ impl<'a> Reader<'a> {
             b't' => self.word("true").map(|()| tape.push(Kind::True, 0, 0))?,
             b'f' => self.word("false").map(|()| tape.push(Kind::False, 0, 0))?,
             b'n' => self.word("null").map(|()| tape.push(Kind::Null, 0, 0))?,
-            b'[' => self.record_array(tape)?,
-            b'{' => self.record_object(tape)?,
+            b'[' => self.record_array::<CHECKS_KEYS>(tape)?,
+            b'{' => self.record_object::<CHECKS_KEYS>(tape)?,
             _ => self.fail(self.at, Cause::Value),
         }
         Some(())
@@ -197,13 +223,13 @@ impl<'a> Reader<'a> {
         Some(())
     }
 
-    fn record_array(&mut self, tape: &mut Tape<'a>) -> Option<()> {
+    fn record_array<const CHECKS_KEYS: bool>(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         self.open()?;
         let position = tape.open(Kind::Array);
         let mut count = 0;
         while self.next_element(count == 0) {
             let mark = self.sink.mark();
-            self.record(tape);
+            self.record::<CHECKS_KEYS>(tape);
             self.sink.enclose(mark, || Segment::Index(count));
             count += 1;
         }
@@ -211,7 +237,7 @@ impl<'a> Reader<'a> {
         Some(())
     }
 
-    fn record_object(&mut self, tape: &mut Tape<'a>) -> Option<()> {
+    fn record_object<const CHECKS_KEYS: bool>(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         self.open()?;
         let position = tape.open(Kind::Object);
         let mut keys = KeySet::default();
@@ -220,11 +246,11 @@ impl<'a> Reader<'a> {
             let key = self.key()?;
             self.record_string(&key, tape);
             let mark = self.sink.mark();
-            if !keys.insert(key.clone()) {
+            if CHECKS_KEYS && !keys.insert(key.clone()) {
                 tape.has_repeated_keys = true;
                 self.reject(|| message::duplicate_key(&key));
             }
-            self.record(tape);
+            self.record::<CHECKS_KEYS>(tape);
             self.sink.enclose(mark, || Segment::from(&*key));
             count += 1;
         }

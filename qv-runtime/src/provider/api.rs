@@ -2,13 +2,39 @@
 
 use serde_json::Value;
 
-use super::export::Purpose;
-use super::{anthropic, gemini, ollama, openai};
+use super::dialect::Dialect;
+use super::export::{Purpose, Tool};
+use super::read::{Draft, Json};
+use super::stop::Reasons;
+use super::{anthropic, bedrock, gemini, ollama, openai};
 use crate::contract::Contract;
 use crate::error::Error;
-use crate::provider::dialect::Dialect;
-use crate::provider::read::draft::Wire;
 use crate::schema::document::safe_name;
+
+/// One wire format: all that its module must supply.
+pub struct Protocol {
+    pub name: &'static str,
+    pub dialect: Dialect,
+    pub reasons: &'static Reasons,
+    pub stream: Stream,
+    /// Reads a whole body or one event of a stream, and returns whether it is of this format.
+    pub read: fn(&mut Draft, Json<'_>) -> bool,
+    /// The request fragment for structured output, from a name and a schema.
+    pub output: fn(&str, Value) -> Value,
+    /// The request fragment for a tool, with its list of one.
+    pub tool: fn(Tool<'_>) -> Value,
+}
+
+/// What a stream is made of.
+#[derive(PartialEq)]
+pub enum Stream {
+    /// Server-sent events or lines, of which one of the format's own marks the end.
+    Events,
+    /// Server-sent events that end with `data: [DONE]`.
+    EventsThenDone,
+    /// Amazon's frames.
+    Binary,
+}
 
 /// A provider's wire format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,25 +50,38 @@ pub enum Api {
     Gemini,
     /// Gemini's Interactions.
     GeminiInteractions,
-    /// Ollama's `/api/chat`.
+    /// Ollama's `/api/chat` and `/api/generate`.
     Ollama,
+    /// Amazon Bedrock's Converse, with its binary stream.
+    Bedrock,
 }
 
 impl Api {
-    pub(super) fn wire(self) -> &'static Wire {
+    pub(super) const ALL: [Api; 7] = [
+        Api::OpenAiChat,
+        Api::OpenAiResponses,
+        Api::Anthropic,
+        Api::Gemini,
+        Api::GeminiInteractions,
+        Api::Ollama,
+        Api::Bedrock,
+    ];
+
+    pub(super) fn protocol(self) -> &'static Protocol {
         match self {
-            Api::OpenAiChat => &openai::chat::WIRE,
-            Api::OpenAiResponses => &openai::responses::WIRE,
-            Api::Anthropic => &anthropic::messages::WIRE,
-            Api::Gemini => &gemini::generate::WIRE,
-            Api::GeminiInteractions => &gemini::interactions::WIRE,
-            Api::Ollama => &ollama::WIRE,
+            Api::OpenAiChat => &openai::chat::PROTOCOL,
+            Api::OpenAiResponses => &openai::responses::PROTOCOL,
+            Api::Anthropic => &anthropic::messages::PROTOCOL,
+            Api::Gemini => &gemini::generate::PROTOCOL,
+            Api::GeminiInteractions => &gemini::interactions::PROTOCOL,
+            Api::Ollama => &ollama::PROTOCOL,
+            Api::Bedrock => &bedrock::PROTOCOL,
         }
     }
 
     /// The dialect of its requests. Give the same to [`GateOptions::dialect`](crate::GateOptions::dialect).
     pub fn dialect(self) -> Dialect {
-        self.wire().dialect
+        self.protocol().dialect
     }
 }
 
@@ -55,7 +94,7 @@ impl<T> Contract<T> {
     pub fn output_request(&self, api: Api) -> Result<Value, Error> {
         let name = safe_name(self.source.graph().document["title"].as_str().unwrap_or("output"));
         let (schema, _) = self.export_for(api.dialect(), Purpose::Output)?;
-        Ok((api.wire().output)(&name, schema))
+        Ok((api.protocol().output)(&name, schema))
     }
 
     /// The part of a request that offers this contract as a tool: `{"tools": […]}`.
@@ -67,7 +106,7 @@ impl<T> Contract<T> {
     ///
     /// If the schema is too large for the provider, or it would refuse a name.
     pub fn tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
-        Ok((api.wire().tool)(self.tool(api.dialect(), name, Purpose::Tool)?))
+        Ok((api.protocol().tool)(self.tool(api.dialect(), name, Purpose::Tool)?))
     }
 
     /// As [`Contract::tool_request`], but never strict. The schema then only guides the model, and
@@ -77,6 +116,6 @@ impl<T> Contract<T> {
     ///
     /// If the provider would refuse a name.
     pub fn non_strict_tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
-        Ok((api.wire().tool)(self.tool(api.dialect(), name, Purpose::NonStrictTool)?))
+        Ok((api.protocol().tool)(self.tool(api.dialect(), name, Purpose::NonStrictTool)?))
     }
 }

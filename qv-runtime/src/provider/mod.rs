@@ -2,6 +2,7 @@
 
 mod anthropic;
 mod api;
+mod bedrock;
 pub mod dialect;
 mod export;
 mod gemini;
@@ -10,6 +11,7 @@ mod ollama;
 mod openai;
 mod read;
 pub mod reply;
+mod stop;
 
 pub use self::api::Api;
 pub use self::read::ReplyReader;

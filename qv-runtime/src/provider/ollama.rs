@@ -1,10 +1,11 @@
-//! Ollama's `/api/chat`. Each line of a stream has the shape of a whole body.
+//! Ollama's `/api/chat` and `/api/generate`. Each line of a stream has the shape of a whole body.
 
 use serde_json::{Value, json};
 
+use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::{Dialect, Form, Profile, ToolNames};
-use crate::provider::read::draft::{Draft, Json, Wire, failed};
-use crate::provider::reply::Stop;
+use crate::provider::read::{Draft, Fragment, Json};
+use crate::provider::stop::Reasons;
 
 pub const PROFILE: Profile = Profile {
     form: Form::Whole(takes),
@@ -21,34 +22,40 @@ fn takes(keyword: &str, value: &Value) -> bool {
     keyword != "pattern" || value.as_str().is_some_and(is_anchored)
 }
 
-pub const WIRE: Wire = Wire {
+pub const PROTOCOL: Protocol = Protocol {
     name: "Ollama",
     dialect: Dialect::Ollama,
+    reasons: &REASONS,
+    stream: Stream::Events,
     read,
     output: |_, schema| json!({ "format": schema }),
     tool: |tool| json!({ "tools": [{ "type": "function", "function": tool.fields("parameters") }] }),
 };
 
+const REASONS: Reasons =
+    Reasons { finished: &["stop"], cut: &["length"], failed: &["load", "unload"], ..Reasons::NONE };
+
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
-    let message = event.get("message");
-    draft.text.push_str(message.get("content").text());
-    for call in message.get("tool_calls").items() {
-        draft.call(
+    let [message, response, thinking, done, reason] =
+        event.fields(["message", "response", "thinking", "done", "done_reason"]);
+    if !done.exists() {
+        return false;
+    }
+    draft.push_text(message.get("content"));
+    draft.push_text(response);
+    draft.has_reasoning |= thinking.or(message.get("thinking")).is_something();
+    for call in draft.items(message.get("tool_calls")) {
+        let function = call.get("function").or(call);
+        draft.push_whole_call(&Fragment::new(
             None,
             call.get("id"),
-            call.get("function").get("name"),
-            call.get("function").get("arguments"),
-        );
+            function.get("name"),
+            function.get("arguments"),
+        ));
     }
-    if event.get("done").is_true() {
-        let reason = event.get("done_reason").str().filter(|reason| !reason.is_empty());
-        let stop = match reason {
-            Some("stop") | None => Stop::Finished,
-            Some("length") => Stop::Truncated,
-            Some(reason @ ("load" | "unload")) => failed(reason, Json(None)),
-            Some(other) => Stop::Unknown(other.to_owned()),
-        };
-        draft.stop(stop, reason);
+    if done.is_true() {
+        // Older builds give no reason for a normal end.
+        draft.stop(REASONS.stop(reason.str().unwrap_or("stop"), Json(None)), reason.str());
     }
-    event.get("done").exists()
+    true
 }

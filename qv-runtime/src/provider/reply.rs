@@ -19,6 +19,8 @@ pub struct Reply {
     pub stop: Stop,
     /// The provider's own word for that, such as `end_turn`.
     pub reason: Option<String>,
+    /// Whether the model reasoned and then said nothing, as when a server takes its answer for reasoning.
+    pub(crate) has_only_reasoning: bool,
 }
 
 impl Reply {
@@ -53,7 +55,8 @@ pub enum Stop {
     Refused(Refusal),
     /// The provider failed.
     Error(ProviderError),
-    /// The provider gave this reason, which qv does not know. The content decides, with a warning.
+    /// The provider gave this reason, which qv does not know; or, if it is empty, none for a
+    /// response that is whole. The content decides, with a warning.
     Unknown(String),
 }
 
@@ -121,7 +124,7 @@ impl Serialize for Refusal {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProviderError {
-    /// The provider's code, such as `rate_limit_error`; `unreadable_reply` is qv's own.
+    /// The provider's code, such as `rate_limit_error`; `unreadable_reply` and `empty_reply` are qv's own.
     pub code: String,
     /// What went wrong.
     pub message: String,
@@ -131,6 +134,11 @@ impl ProviderError {
     /// An error with this code and message.
     pub fn new(code: impl Into<String>, message: impl Into<String>) -> Self {
         ProviderError { code: code.into(), message: message.into() }
+    }
+
+    /// The error of a response with no answer in it.
+    pub(super) fn empty(message: impl Into<String>) -> Self {
+        ProviderError::new("empty_reply", message)
     }
 }
 

@@ -2,60 +2,109 @@
 
 use serde_json::json;
 
+use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
-use crate::provider::read::draft::{Draft, Json, Wire};
+use crate::provider::read::{Draft, Fragment, Json};
 use crate::provider::reply::{Refusal, Stop};
+use crate::provider::stop::Reasons;
 
-pub const WIRE: Wire = Wire {
+pub const PROTOCOL: Protocol = Protocol {
     name: "Anthropic Messages",
     dialect: Dialect::Anthropic,
+    reasons: &REASONS,
+    stream: Stream::Events,
     read,
     output: |_, schema| json!({ "output_config": { "format": { "type": "json_schema", "schema": schema } } }),
     tool: |tool| json!({ "tools": [tool.fields("input_schema")] }),
 };
 
+const REASONS: Reasons = Reasons {
+    finished: &["end_turn", "stop_sequence", "tool_use"],
+    cut: &["max_tokens", "model_context_window_exceeded", "pause_turn", "compaction"],
+    ..Reasons::NONE
+};
+
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
-    let (index, delta) = (event.get("index"), event.get("delta"));
-    match (event.get("type").text(), delta.get("type").text()) {
-        ("message", _) => {
-            event.get("content").items().for_each(|content| block(draft, None, content));
-            stop(draft, event);
+    let [kind, index, delta] = event.fields(["type", "index", "delta"]);
+    let index = index.index();
+    match kind.text() {
+        "content_block_delta" => read_delta(draft, index, delta),
+        "message" => {
+            draft.is_body = true;
+            message(draft, event);
         }
-        ("content_block_start", _) => block(draft, index.index(), event.get("content_block")),
-        ("content_block_delta", "text_delta") => draft.text.push_str(delta.get("text").text()),
-        ("content_block_delta", "input_json_delta") => {
-            draft.arguments(index, delta.get("partial_json"))
-        }
-        ("message_delta", _) => stop(draft, delta),
-        (other, _) => return matches!(other, "message_start" | "ping"),
+        // It is usually empty, but holds the whole turn where the model's own code made the call.
+        "message_start" => message(draft, event.get("message")),
+        "content_block_start" => block(draft, index, event.get("content_block"), Draft::push_call),
+        "content_block_stop" => draft.end_block(index),
+        "message_delta" => stop(draft, delta),
+        "message_stop" => draft.has_ended = true,
+        other => return other == "ping",
     }
     true
 }
 
-fn block(draft: &mut Draft, index: Option<usize>, block: Json<'_>) {
-    match block.get("type").text() {
-        "text" => draft.text.push_str(block.get("text").text()),
-        "tool_use" => draft.call(index, block.get("id"), block.get("name"), block.get("input")),
+fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
+    match delta.get("type").text() {
+        "text_delta" if !draft.is_skipped(index) => draft.push_text(delta.get("text")),
+        "input_json_delta" => {
+            draft.push_call(&Fragment::arguments(index, delta.get("partial_json")))
+        }
+        "thinking_delta" | "signature_delta" | "citations_delta" | "compaction_delta" => {}
+        _ => draft.pass_unknown(delta),
+    }
+}
+
+fn message(draft: &mut Draft, message: Json<'_>) {
+    let content = message.get("content");
+    if content.str().is_some() {
+        draft.push_text(content);
+    } else {
+        for content in draft.items(content) {
+            block(draft, None, content, Draft::push_whole_call);
+        }
+    }
+    stop(draft, message);
+}
+
+fn block(
+    draft: &mut Draft,
+    index: Option<usize>,
+    block: Json<'_>,
+    add_call: fn(&mut Draft, &Fragment<'_>),
+) {
+    let kind = block.get("type").text();
+    // A new block may take the index of one that has ended.
+    index.inspect(|index| _ = draft.skipped.remove(index));
+    match kind {
+        "text" => return draft.push_text(block.get("text")),
+        "tool_use" => {
+            return add_call(
+                draft,
+                &Fragment::new(index, block.get("id"), block.get("name"), block.get("input")),
+            );
+        }
         // The next model continues the text, but not the calls.
         "fallback" => draft.drop_calls(),
-        _ => {}
+        "thinking" | "redacted_thinking" => draft.has_reasoning = true,
+        "compaction" => {}
+        // The server's own tools.
+        _ if kind.ends_with("_tool_use") || kind.ends_with("_result") => {}
+        _ => draft.pass_unknown(block),
     }
+    draft.skipped.extend(index);
 }
 
 fn stop(draft: &mut Draft, message: Json<'_>) {
     let Some(reason) = message.get("stop_reason").str() else { return };
     let details = message.get("stop_details");
     let stop = match reason {
-        "end_turn" | "stop_sequence" | "tool_use" => Stop::Finished,
-        "max_tokens" | "model_context_window_exceeded" | "pause_turn" | "compaction" => {
-            Stop::Truncated
-        }
         "refusal" => Stop::Refused(Refusal {
             message: details.get("explanation").owned(),
             category: details.get("category").owned(),
             blocked: false,
         }),
-        _ => Stop::Unknown(reason.to_owned()),
+        _ => REASONS.stop(reason, Json(None)),
     };
-    draft.stop(stop, Some(reason));
+    draft.stop_with_calls(stop, Some(reason));
 }

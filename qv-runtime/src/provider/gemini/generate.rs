@@ -2,65 +2,91 @@
 
 use serde_json::json;
 
+use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
-use crate::provider::read::draft::{Draft, Json, Wire, blocked, failed};
-use crate::provider::reply::Stop;
+use crate::provider::read::{Draft, Fragment, Json};
+use crate::provider::stop::{Reasons, blocked};
 
-pub const WIRE: Wire = Wire {
+pub const PROTOCOL: Protocol = Protocol {
     name: "Gemini generateContent",
     dialect: Dialect::Gemini,
+    reasons: &REASONS,
+    stream: Stream::Events,
     read,
     output: |_, schema| json!({ "generationConfig": { "responseMimeType": "application/json", "responseJsonSchema": schema } }),
     tool: |tool| json!({ "tools": [{ "functionDeclarations": [tool.fields("parametersJsonSchema")] }] }),
 };
 
+const REASONS: Reasons = Reasons {
+    finished: &["STOP"],
+    cut: &["MAX_TOKENS", "CONTINUATION"],
+    blocked: &[
+        "SAFETY",
+        "RECITATION",
+        "LANGUAGE",
+        "BLOCKLIST",
+        "PROHIBITED_CONTENT",
+        "SPII",
+        "MODEL_ARMOR",
+        "ESCALATION",
+        "PUP_LIMITED_DISABLED",
+        "IMAGE_SAFETY",
+        "IMAGE_PROHIBITED_CONTENT",
+        "IMAGE_RECITATION",
+        "JAILBREAK",
+    ],
+    failed: &[
+        "MISSING_THOUGHT_SIGNATURE",
+        "NO_IMAGE",
+        "IMAGE_OTHER",
+        "OTHER",
+        "FINISH_REASON_UNSPECIFIED",
+    ],
+    malformed: &[
+        "MALFORMED_FUNCTION_CALL",
+        "UNEXPECTED_TOOL_CALL",
+        "TOO_MANY_TOOL_CALLS",
+        "MALFORMED_RESPONSE",
+    ],
+};
+
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
-    let (candidate, feedback) =
-        (event.get("candidates").first_choice(), event.get("promptFeedback"));
-    for part in
-        candidate.get("content").get("parts").items().filter(|part| !part.get("thought").is_true())
-    {
-        let (text, call) = (part.get("text").text(), part.get("functionCall"));
-        if !text.is_empty() || call.exists() {
-            draft.resume();
-        }
-        draft.text.push_str(text);
-        if call.get("partialArgs").exists() || call.get("willContinue").is_true() {
-            draft.fail(
-                "unreadable_reply",
-                "arguments that are streamed as `partialArgs` cannot be read; turn that option off",
-            );
-        } else if call.exists() {
-            draft.call(None, call.get("id"), call.get("name"), call.get("args"));
-        }
+    let [candidates, feedback, usage] =
+        event.fields(["candidates", "promptFeedback", "usageMetadata"]);
+    let candidate = candidates.first_choice();
+    draft.note_answer(candidate, "candidates");
+    draft.is_body = true;
+    for part in draft.items(candidate.get("content").get("parts")) {
+        read_part(draft, part);
     }
     if let Some(reason) = feedback.get("blockReason").str() {
         draft.stop(blocked(reason, feedback.get("blockReasonMessage")), Some(reason));
     } else if let Some(reason) = candidate.get("finishReason").str() {
-        draft.stop(stop(reason, candidate.get("finishMessage")), Some(reason));
+        draft.stop(REASONS.stop(reason, candidate.get("finishMessage")), Some(reason));
     }
-    ["candidates", "promptFeedback", "usageMetadata"].iter().any(|key| event.get(key).exists())
+    candidates.or(feedback).or(usage).exists()
 }
 
-fn stop(reason: &str, message: Json<'_>) -> Stop {
-    match reason {
-        "STOP" => Stop::Finished,
-        "MAX_TOKENS" | "CONTINUATION" => Stop::Truncated,
-        "SAFETY" | "RECITATION" | "LANGUAGE" | "BLOCKLIST" | "PROHIBITED_CONTENT" | "SPII"
-        | "MODEL_ARMOR" | "ESCALATION" => blocked(reason, message),
-        "PUP_LIMITED_DISABLED"
-        | "IMAGE_SAFETY"
-        | "IMAGE_PROHIBITED_CONTENT"
-        | "IMAGE_RECITATION" => blocked(reason, message),
-        "MALFORMED_FUNCTION_CALL"
-        | "UNEXPECTED_TOOL_CALL"
-        | "TOO_MANY_TOOL_CALLS"
-        | "MALFORMED_RESPONSE" => failed(reason, message),
-        "MISSING_THOUGHT_SIGNATURE"
-        | "NO_IMAGE"
-        | "IMAGE_OTHER"
-        | "OTHER"
-        | "FINISH_REASON_UNSPECIFIED" => failed(reason, message),
-        _ => Stop::Unknown(reason.to_owned()),
+fn read_part(draft: &mut Draft, part: Json<'_>) {
+    let [thought, text, call, snake_case_call] =
+        part.fields(["thought", "text", "functionCall", "function_call"]);
+    let call = call.or(snake_case_call);
+    if thought.is_true() {
+        draft.has_reasoning = true;
+    } else {
+        draft.push_text(text);
+    }
+    if call.get("partialArgs").exists() || call.get("willContinue").is_true() {
+        draft.expect_nothing(
+            call,
+            "arguments that are streamed as `partialArgs` (turn that option off)",
+        );
+    } else if call.exists() {
+        draft.push_whole_call(&Fragment::new(
+            None,
+            call.get("id"),
+            call.get("name"),
+            call.get("args"),
+        ));
     }
 }

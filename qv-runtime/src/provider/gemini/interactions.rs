@@ -2,75 +2,127 @@
 
 use serde_json::json;
 
+use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
-use crate::provider::read::draft::{Draft, Json, Wire, failed};
-use crate::provider::reply::Stop;
+use crate::provider::read::{Draft, Fragment, Json};
+use crate::provider::stop::Reasons;
 
-pub const WIRE: Wire = Wire {
+pub const PROTOCOL: Protocol = Protocol {
     name: "Gemini Interactions",
     dialect: Dialect::Gemini,
+    reasons: &REASONS,
+    stream: Stream::EventsThenDone,
     read,
     output: |_, schema| json!({ "response_format": { "type": "text", "mime_type": "application/json", "schema": schema } }),
     tool: |tool| json!({ "tools": [{ "type": "function", "name": tool.name, "description": tool.description, "parameters": tool.schema }] }),
 };
 
-/// The steps of output are marked in the draft, so that only their deltas are read.
+const REASONS: Reasons = Reasons {
+    finished: &["completed", "requires_action"],
+    cut: &[
+        "incomplete",
+        "budget_exceeded",
+        "requires_continuation",
+        "in_progress",
+        "queued",
+        "idle",
+    ],
+    failed: &["failed", "cancelled"],
+    ..Reasons::NONE
+};
+
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
-    let (index, delta) = (event.get("index"), event.get("delta"));
-    let is_output = index.index().is_some_and(|index| draft.marked.contains(&index));
-    match (event.get("event_type").text(), delta.get("type").text()) {
-        ("step.start", _) => step(draft, index.index(), event.get("step")),
-        ("step.delta", "text") if is_output => draft.text.push_str(delta.get("text").text()),
-        ("step.delta", "arguments_delta") => draft.arguments(index, delta.get("arguments")),
-        ("interaction.completed", _) => status(draft, event.get("interaction")),
-        ("", _) if event.get("object").text() == "interaction" || event.get("steps").exists() => {
-            event.get("steps").items().for_each(|each| step(draft, None, each));
-            status(draft, event);
+    let [kind, index, delta] = event.fields(["event_type", "index", "delta"]);
+    let index = index.index();
+    match kind.text() {
+        "step.delta" => match delta.get("type").text() {
+            "arguments_delta" => {
+                draft.push_call(&Fragment::arguments(index, delta.get("arguments")))
+            }
+            _ if draft.is_skipped(index) => {}
+            // Text in a step that never started may be a thought.
+            "text" if draft.has_deltas => draft.push_text(delta.get("text")),
+            "thought_signature" | "thought_summary" => {}
+            _ => draft.pass_unknown(delta),
+        },
+        "step.start" => step(draft, index, event.get("step"), Draft::push_call),
+        "step.stop" => draft.end_block(index),
+        "interaction.completed" => {
+            draft.has_ended = true;
+            interaction(draft, event.get("interaction"));
         }
-        (other, _) => return !other.is_empty(),
+        "error" => _ = draft.fail_with(event),
+        "" if event.get("object").text() == "interaction" || event.get("steps").exists() => {
+            draft.is_body = true;
+            interaction(draft, event);
+        }
+        other => return !other.is_empty(),
     }
     true
 }
 
-/// The answer is the last run of output steps.
-fn step(draft: &mut Draft, index: Option<usize>, step: Json<'_>) {
+/// The answer is the last run of output steps in this turn. A thought does not end a run.
+fn step(
+    draft: &mut Draft,
+    index: Option<usize>,
+    step: Json<'_>,
+    add_call: fn(&mut Draft, &Fragment<'_>),
+) {
     let kind = step.get("type").text();
-    let was_interrupted = std::mem::replace(&mut draft.is_interrupted, kind != "model_output");
+    // The error of a built-in tool is for the model to deal with.
+    if matches!(kind, "model_output" | "function_call" | "thought") {
+        draft.fail_with(step.get("error"));
+    }
     match kind {
         "model_output" => {
-            if was_interrupted {
-                draft.text.clear();
+            if std::mem::take(&mut draft.is_interrupted) {
+                draft.drop_text();
             }
-            draft.marked.extend(index);
-            draft.text.extend(
-                step.get("content")
-                    .items()
-                    .filter(|part| part.get("type").text() == "text")
-                    .map(|part| part.get("text").text()),
-            );
+            draft.has_deltas = true;
+            for part in draft.items(step.get("content")) {
+                match part.get("type").text() {
+                    "text" => draft.push_text(part.get("text")),
+                    "thought" => draft.has_reasoning = true,
+                    _ => draft.pass_unknown(part),
+                }
+            }
+            return;
         }
         "function_call" => {
-            draft.call(index, step.get("id"), step.get("name"), step.get("arguments"))
+            draft.is_interrupted = true;
+            return add_call(
+                draft,
+                &Fragment::new(index, step.get("id"), step.get("name"), step.get("arguments")),
+            );
         }
-        _ => {}
+        "thought" => draft.has_reasoning = true,
+        // What came before these was an earlier turn.
+        "user_input" | "function_result" => {
+            draft.drop_text();
+            draft.drop_calls();
+        }
+        _ if kind.ends_with("_call") || kind.ends_with("_result") => draft.is_interrupted = true,
+        _ => draft.pass_unknown(step),
     }
+    draft.skipped.extend(index);
 }
 
-fn status(draft: &mut Draft, interaction: Json<'_>) {
-    let Some(status) = interaction.get("status").str() else { return };
-    let stop = match status {
-        "completed" | "requires_action" => Stop::Finished,
-        "incomplete"
-        | "budget_exceeded"
-        | "requires_continuation"
-        | "in_progress"
-        | "queued"
-        | "idle" => Stop::Truncated,
-        "failed" | "cancelled" => {
-            interaction.get("errors").items().for_each(|error| _ = draft.fail_with(error));
-            failed(status, Json(None))
-        }
-        _ => Stop::Unknown(status.to_owned()),
-    };
-    draft.stop(stop, Some(status));
+/// A body, or the last event of a stream, whose steps win if it has any.
+fn interaction(draft: &mut Draft, interaction: Json<'_>) {
+    let [steps, errors, status] = interaction.fields(["steps", "errors", "status"]);
+    if steps.items().any(|step| matches!(step.get("type").text(), "model_output" | "function_call"))
+    {
+        draft.drop_text();
+        draft.drop_calls();
+    }
+    for each in draft.items(steps) {
+        step(draft, None, each, Draft::push_whole_call);
+    }
+    for error in errors.items() {
+        draft.fail_with(error);
+    }
+    draft.fail_with(interaction.get("error"));
+    if let Some(status) = status.str() {
+        draft.stop_with_calls(REASONS.stop(status, Json(None)), Some(status));
+    }
 }

@@ -1,82 +1,182 @@
 //! OpenAI's Responses.
 
+use foldhash::HashMap;
 use serde_json::json;
 
+use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
-use crate::provider::read::draft::{Draft, Json, Wire, blocked, failed};
+use crate::provider::read::{Draft, Fragment, Json};
 use crate::provider::reply::Stop;
+use crate::provider::stop::Reasons;
 
-pub const WIRE: Wire = Wire {
+pub const PROTOCOL: Protocol = Protocol {
     name: "OpenAI Responses",
     dialect: Dialect::OpenAi,
+    reasons: &REASONS,
+    stream: Stream::Events,
     read,
     output: |name, schema| json!({ "text": { "format": { "type": "json_schema", "name": name, "strict": true, "schema": schema } } }),
     tool: |tool| json!({ "tools": [{ "type": "function", "name": tool.name, "description": tool.description, "strict": tool.is_strict, "parameters": tool.schema }] }),
 };
 
-/// Commentary is marked in the draft, so that its deltas are passed over.
+const REASONS: Reasons = Reasons {
+    finished: &["completed"],
+    cut: &["incomplete", "in_progress", "queued", "max_output_tokens"],
+    failed: &["failed", "cancelled"],
+    ..Reasons::NONE
+};
+
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
-    let (index, delta) = (event.get("output_index"), event.get("delta"));
-    let is_answer = index.index().is_none_or(|index| !draft.marked.contains(&index));
-    match event.get("type").text() {
-        "response.output_item.added" => item(draft, index.index(), event.get("item")),
-        "response.output_text.delta" if is_answer => draft.text.push_str(delta.text()),
+    let [kind, index, delta] = event.fields(["type", "output_index", "delta"]);
+    let index = index.index();
+    let is_answer = !draft.is_skipped(index);
+    let turn_to_message =
+        |draft: &mut Draft| index.into_iter().for_each(|index| draft.turn_to_message(index));
+    match kind.text() {
+        "response.output_text.delta" if is_answer => {
+            turn_to_message(draft);
+            draft.push_text(delta);
+        }
+        "response.output_text.done" | "response.content_part.done" if is_answer => {
+            turn_to_message(draft);
+            let part = event.get("part").or(event);
+            let text = if part.get("type").text() == "reasoning_text" {
+                ""
+            } else {
+                part.get("text").text()
+            };
+            if event.get("content_index").index().unwrap_or(0) == 0 {
+                draft.close_text(text);
+            } else if !draft.text().ends_with(text) {
+                draft.push_str(text);
+            }
+        }
         "response.refusal.delta" if is_answer => draft.refusal.push_str(delta.text()),
-        "response.function_call_arguments.delta" => draft.arguments(index, delta),
-        "response.completed" | "response.incomplete" | "response.failed" => {
-            response(draft, event.get("response"))
+        "response.refusal.done" if is_answer => {
+            event.get("refusal").text().clone_into(&mut draft.refusal)
         }
-        "error" => _ = draft.fail_with(event),
-        "" if event.get("object").text() == "response" || event.get("output").exists() => {
-            response(draft, event)
+        "response.function_call_arguments.delta" | "response.custom_tool_call_input.delta" => {
+            draft.push_call(&Fragment::arguments(index, delta))
         }
-        other => return other.starts_with("response."),
+        "response.function_call_arguments.done" => draft.close_call(&Fragment::new(
+            index,
+            Json(None),
+            event.get("name"),
+            event.get("arguments"),
+        )),
+        "response.output_item.added" => item(draft, index, event.get("item"), false),
+        "response.output_item.done" => item(draft, index, event.get("item"), true),
+        "response.completed" | "response.done" | "response.incomplete" | "response.failed" => {
+            draft.has_ended = true;
+            response(draft, event.get("response"), kind.text().trim_start_matches("response."));
+        }
+        "error" | "response.error" => _ = draft.fail_with(event),
+        "" | "response"
+            if event.get("object").text() == "response" || event.get("output").exists() =>
+        {
+            draft.is_body = true;
+            response(draft, event, "");
+        }
+        other => return other.starts_with("response.") || other == "keepalive",
     }
     true
 }
 
-fn item(draft: &mut Draft, index: Option<usize>, item: Json<'_>) {
-    match item.get("type").text() {
-        "message" if item.get("phase").str().is_some_and(|phase| phase != "final_answer") => {
-            draft.marked.extend(index)
+/// A message with a `phase` other than the final one is commentary.
+fn is_answer(item: Json<'_>) -> bool {
+    item.get("type").text() == "message"
+        && item.get("phase").str().is_none_or(|phase| phase == "final_answer")
+}
+
+fn call(index: Option<usize>, item: Json<'_>) -> Option<Fragment<'_>> {
+    let [kind, id, name, arguments, input] =
+        item.fields(["type", "call_id", "name", "arguments", "input"]);
+    matches!(kind.text(), "function_call" | "custom_tool_call")
+        .then(|| Fragment::new(index, id, name, arguments.or(input)))
+}
+
+/// An item as it opens, or as it closes.
+fn item(draft: &mut Draft, index: Option<usize>, item: Json<'_>, is_closing: bool) {
+    match call(index, item) {
+        Some(whole) if is_closing => draft.close_call(&whole),
+        Some(fragment) => draft.push_call(&fragment),
+        None if is_answer(item) => {
+            index.into_iter().for_each(|index| draft.turn_to_message(index));
+            let text = message(draft, item);
+            draft.close_text(&text);
         }
-        "message" => {
-            for part in item.get("content").items() {
-                match part.get("type").text() {
-                    "output_text" => draft.text.push_str(part.get("text").text()),
-                    "refusal" => draft.refusal.push_str(part.get("refusal").text()),
-                    _ => {}
-                }
+        None => {
+            pass(draft, item);
+            draft.skipped.extend(index);
+            // Its phase may be told only now, after its text.
+            if let Some(index) = index.filter(|_| item.get("type").text() == "message") {
+                draft.drop_message(index);
             }
         }
-        "function_call" => {
-            draft.call(index, item.get("call_id"), item.get("name"), item.get("arguments"))
-        }
-        _ => {}
     }
 }
 
-/// A whole response: a body, or the last event of a stream, which repeats what the deltas said.
-fn response(draft: &mut Draft, response: Json<'_>) {
-    if response.get("output").items().len() > 0 {
-        draft.text.clear();
-        draft.refusal.clear();
-        draft.drop_calls();
-        response
-            .get("output")
-            .items()
-            .enumerate()
-            .for_each(|(index, output)| item(draft, Some(index), output));
+/// Passes reasoning, commentary, and the calls and results of the server's own tools.
+fn pass(draft: &mut Draft, item: Json<'_>) {
+    match item.get("type").text() {
+        "reasoning" => draft.has_reasoning = true,
+        "message" | "compaction" => {}
+        kind if kind.ends_with("_call")
+            || kind.ends_with("_output")
+            || kind.starts_with("mcp_") => {}
+        _ => draft.pass_unknown(item),
     }
-    draft.fail_with(response.get("error"));
-    let (status, detail) =
-        (response.get("status").str(), response.get("incomplete_details").get("reason").str());
-    let stop = match (status, detail) {
-        (Some("completed"), _) => Stop::Finished,
-        (Some("incomplete"), Some(reason @ "content_filter")) => blocked(reason, Json(None)),
-        (Some("incomplete" | "in_progress" | "queued") | None, _) => Stop::Truncated,
-        (Some(reason @ ("failed" | "cancelled")), _) => failed(reason, Json(None)),
-        (Some(other), _) => Stop::Unknown(other.to_owned()),
+}
+
+fn message(draft: &mut Draft, message: Json<'_>) -> String {
+    let content = message.get("content");
+    if let Some(text) = content.owned() {
+        return text;
+    }
+    let mut text = String::new();
+    for part in draft.items(content) {
+        match part.get("type").text() {
+            "output_text" | "text" if let Some(own) = part.get("text").str() => text.push_str(own),
+            "refusal" => part.get("refusal").text().clone_into(&mut draft.refusal),
+            "reasoning_text" => draft.has_reasoning = true,
+            _ => draft.pass_unknown(part),
+        }
+    }
+    text
+}
+
+/// A body, or the last event of a stream, which says `implied` if it has no status.
+fn response(draft: &mut Draft, response: Json<'_>, implied: &str) {
+    let [output, error, status, details] =
+        response.fields(["output", "error", "status", "incomplete_details"]);
+    let mut messages = Vec::new();
+    let mut wholes = Vec::new();
+    let mut seen = HashMap::default();
+    for item in draft.items(output) {
+        // Some backends list an item twice.
+        let is_repeat = |id| seen.insert(id, item.0) == Some(item.0);
+        match call(None, item) {
+            _ if item.get("id").str().is_some_and(is_repeat) => {}
+            Some(whole) => wholes.push(whole),
+            None if is_answer(item) => messages.push(message(draft, item)),
+            None => pass(draft, item),
+        }
+    }
+    messages.retain(|text| !text.is_empty());
+    draft.join_messages();
+    draft.close_text(&messages.join("\n"));
+    draft.close_calls(wholes.into_iter());
+    draft.fail_with(error);
+
+    let Some(status) =
+        status.str().or(Some(implied).filter(|implied| !matches!(*implied, "" | "done")))
+    else {
+        return;
     };
-    draft.stop(stop, detail.or(status));
+    let detail = details.get("reason").str();
+    let stop = match detail.map(|detail| REASONS.stop(detail, Json(None))) {
+        Some(stop @ (Stop::Refused(_) | Stop::Error(_))) => stop,
+        _ => REASONS.stop(status, Json(None)),
+    };
+    draft.stop(stop, detail.or(Some(status)));
 }

@@ -1,195 +1,290 @@
-//! A reply while its events are being read, and what each provider's module must supply.
+//! A reply while its events are being read.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use qv_core::json::Node;
-use serde_json::Value;
+use qv_core::text::excerpt;
 
-use crate::provider::dialect::Dialect;
-use crate::provider::export::Tool;
-use crate::provider::reply::{ProviderError, Refusal, Reply, Stop, ToolCall};
+use super::calls::{Calls, Fragment, Unplaced};
+use super::json::Json;
+use crate::provider::reply::{ProviderError, Refusal, Reply, Stop};
 
-/// One wire format.
-pub struct Wire {
-    pub name: &'static str,
-    pub dialect: Dialect,
-    /// Reads a whole body or one event of a stream, and returns whether it is of this format.
-    pub read: fn(&mut Draft, Json<'_>) -> bool,
-    /// The request fragment for structured output, from a name and a schema.
-    pub output: fn(&str, Value) -> Value,
-    /// The request fragment for a tool, with its list of one.
-    pub tool: fn(Tool<'_>) -> Value,
-}
-
-/// A place in an event, which may be absent. It keeps numbers and repeated keys as they were written.
-#[derive(Clone, Copy)]
-pub struct Json<'j>(pub Option<&'j Node<'j>>);
-
-impl<'j> Json<'j> {
-    /// Null counts as absent.
-    pub fn get(self, key: &str) -> Json<'j> {
-        Json(self.0.and_then(|node| node.get(key)).filter(|node| !matches!(node, Node::Null)))
-    }
-
-    pub fn exists(self) -> bool {
-        self.0.is_some()
-    }
-
-    pub fn str(self) -> Option<&'j str> {
-        self.0?.as_str()
-    }
-
-    /// The string, or nothing.
-    pub fn text(self) -> &'j str {
-        self.str().unwrap_or_default()
-    }
-
-    pub fn owned(self) -> Option<String> {
-        self.str().map(str::to_owned)
-    }
-
-    pub fn is_true(self) -> bool {
-        matches!(self.0, Some(Node::Bool(true)))
-    }
-
-    pub fn index(self) -> Option<usize> {
-        if let Node::Number(text) = self.0? { text.parse().ok() } else { None }
-    }
-
-    pub fn items(self) -> impl DoubleEndedIterator<Item = Json<'j>> + ExactSizeIterator {
-        let items = if let Some(Node::Array(items)) = self.0 { items.as_slice() } else { &[] };
-        items.iter().map(|item| Json(Some(item)))
-    }
-
-    /// The first of several alternative completions, which is the only one that is read.
-    pub fn first_choice(self) -> Json<'j> {
-        self.items()
-            .find(|choice| choice.get("index").index().unwrap_or(0) == 0)
-            .unwrap_or(Json(None))
-    }
-}
+/// The code of a response that qv cannot read.
+pub const UNREADABLE: &str = "unreadable_reply";
 
 #[derive(Default)]
 pub struct Draft {
-    pub text: String,
-    /// By the provider's index.
-    calls: BTreeMap<usize, Call>,
-    /// The indices of the blocks whose text is, or is not, the answer; the format says which.
-    pub marked: BTreeSet<usize>,
+    /// The text of the current message.
+    text: String,
+    /// Where a format has several messages: the index of the current one, and the others.
+    current: usize,
+    others: BTreeMap<usize, String>,
+    /// The text that has come since it was last taken, if anyone asks for that.
+    pub(super) fresh: Option<String>,
+    calls: Calls,
+    /// The indices of blocks that are neither the answer nor a call for the client to make.
+    pub skipped: BTreeSet<usize>,
     /// Whether text that starts now replaces the text so far.
     pub is_interrupted: bool,
+    /// Whether text has come in fragments, which a whole message then replaces.
+    pub has_deltas: bool,
+    pub has_reasoning: bool,
     pub refusal: String,
+    /// What a response lacks that has no answer at all, as in `choices`.
+    lacks: Option<&'static str>,
+    has_answer: bool,
+    /// Whether a payload had the shape of a whole body.
+    pub is_body: bool,
+    /// Whether the stream reached its end mark.
+    pub has_ended: bool,
     stop: Option<(Stop, Option<String>)>,
     error: Option<ProviderError>,
-}
-
-#[derive(Default)]
-struct Call {
-    call: ToolCall,
-    /// The arguments that it was opened with, which stand if no text follows.
-    initial: Option<String>,
+    /// About how much memory the answer takes.
+    pub(super) bytes: usize,
 }
 
 impl Draft {
-    /// Opens or adds to the call at `index`, or opens the next one. `arguments` is text to append, or a value.
-    pub fn call(
-        &mut self,
-        index: Option<usize>,
-        id: Json<'_>,
-        name: Json<'_>,
-        arguments: Json<'_>,
-    ) {
-        let next = self.calls.last_key_value().map_or(0, |(last, _)| last.saturating_add(1));
-        let Call { call, initial } = self.calls.entry(index.unwrap_or(next)).or_default();
-        call.id = call.id.take().or(id.owned());
-        if call.name.is_empty() {
-            name.text().clone_into(&mut call.name);
-        }
-        match arguments.0 {
-            Some(Node::String(text)) => call.arguments.push_str(text),
-            Some(value) => *initial = Some(value.to_string()),
-            None => {}
+    /// Adds to the text. Anything but a string is unreadable.
+    #[inline]
+    pub fn push_text(&mut self, text: Json<'_>) {
+        match text.str() {
+            Some(text) => self.push_str(text),
+            None => self.expect_nothing(text, "text that is not a string"),
         }
     }
 
-    /// Adds text to the arguments at `index`, unless that block is not a call for the client to make.
-    pub fn arguments(&mut self, index: Json<'_>, text: Json<'_>) {
-        if let Some(open) = index.index().and_then(|index| self.calls.get_mut(&index)) {
-            open.call.arguments.push_str(text.text());
+    #[inline]
+    pub fn push_str(&mut self, text: &str) {
+        self.resume();
+        self.bytes += text.len();
+        self.text.push_str(text);
+        if let Some(fresh) = &mut self.fresh {
+            fresh.push_str(text);
         }
     }
 
-    pub fn last_call(&self) -> Option<usize> {
-        self.calls.last_key_value().map(|(&index, _)| index)
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Takes the whole text of the current message from a closing event, unless that has none.
+    pub fn close_text(&mut self, whole: &str) {
+        match whole.strip_prefix(&*self.text) {
+            Some("") => {}
+            Some(rest) => self.push_str(rest),
+            None if whole.is_empty() => {}
+            None => {
+                self.bytes += whole.len();
+                whole.clone_into(&mut self.text);
+            }
+        }
+    }
+
+    /// Makes the message at `index` the current one.
+    pub fn turn_to_message(&mut self, index: usize) {
+        if index != self.current {
+            let text = self.others.remove(&index).unwrap_or_default();
+            let previous = std::mem::replace(&mut self.text, text);
+            if !previous.is_empty() {
+                self.others.insert(self.current, previous);
+            }
+            self.current = index;
+        }
+    }
+
+    /// Joins the messages into one. A line break keeps `1` and `2` from becoming `12`.
+    pub fn join_messages(&mut self) {
+        if !self.others.is_empty() {
+            self.others.insert(self.current, std::mem::take(&mut self.text));
+            let messages =
+                std::mem::take(&mut self.others).into_values().filter(|text| !text.is_empty());
+            self.text = Vec::from_iter(messages).join("\n");
+        }
+    }
+
+    pub fn drop_message(&mut self, index: usize) {
+        self.turn_to_message(index);
+        self.text.clear();
+    }
+
+    pub fn drop_text(&mut self) {
+        self.text.clear();
+        self.others.clear();
+    }
+
+    /// Adds a fragment of a call, unless its block is skipped.
+    pub fn push_call(&mut self, fragment: &Fragment<'_>) {
+        if !self.is_skipped(fragment.index) && fragment.bytes() > 0 {
+            self.resume();
+            self.bytes += fragment.bytes();
+            self.calls.push(fragment);
+        }
+    }
+
+    /// Adds a call that comes whole, and only once.
+    pub fn push_whole_call(&mut self, whole: &Fragment<'_>) {
+        self.resume();
+        self.bytes += whole.bytes();
+        self.calls.push_whole(whole);
+    }
+
+    /// Takes a closing event that holds a whole call.
+    pub fn close_call(&mut self, whole: &Fragment<'_>) {
+        if !self.is_skipped(whole.index) {
+            self.bytes += whole.bytes();
+            let placed = self.calls.close(whole);
+            self.expect_placed(placed);
+        }
+    }
+
+    /// Takes a body, or a closing event that lists the calls.
+    pub fn close_calls<'f>(&mut self, wholes: impl Iterator<Item = Fragment<'f>>) {
+        let placed = self.calls.close_all(wholes.inspect(|whole| self.bytes += whole.bytes()));
+        self.expect_placed(placed);
+    }
+
+    pub fn end_block(&mut self, index: Option<usize>) {
+        self.calls.end_block(index);
     }
 
     pub fn drop_calls(&mut self) {
-        self.calls.clear();
+        self.calls = Calls::default();
     }
 
+    pub fn is_skipped(&self, index: Option<usize>) -> bool {
+        index.is_some_and(|index| self.skipped.contains(&index))
+    }
+
+    /// The items of a list. Anything else is unreadable.
+    #[inline]
+    pub fn items<'j>(&mut self, list: Json<'j>) -> impl Iterator<Item = Json<'j>> + use<'j> {
+        if !list.is_array() {
+            self.expect_nothing(list, "a list that is not one");
+        }
+        list.items()
+    }
+
+    /// Passes over a part of a kind that is not known, unless it has what output would have.
+    pub fn pass_unknown(&mut self, part: Json<'_>) {
+        const OUTPUT: [&str; 9] = [
+            "text",
+            "content",
+            "delta",
+            "arguments",
+            "partial_json",
+            "input",
+            "tool_calls",
+            "function",
+            "output",
+        ];
+        if part.str().is_some()
+            || part.members().any(|(key, value)| OUTPUT.contains(&key) && value.is_something())
+        {
+            self.expect_nothing(part, "a part of an unknown kind");
+        }
+    }
+
+    #[inline]
+    pub fn expect_nothing(&mut self, part: Json<'_>, what: &str) {
+        if let Some(found) = part.0.filter(|_| part.is_something()) {
+            self.fail(
+                UNREADABLE,
+                format!("the response holds {what}, which may be output: {}", excerpt(found)),
+            );
+        }
+    }
+
+    fn expect_placed<T: Default>(&mut self, placed: Result<T, Unplaced>) -> T {
+        placed.unwrap_or_else(|why| {
+            self.fail(
+                UNREADABLE,
+                format!("the tool calls of the response cannot be put together: {why}"),
+            );
+            T::default()
+        })
+    }
+
+    /// Records how the turn ended. A stream may say so twice, and then a normal end hides no other.
     pub fn stop(&mut self, stop: Stop, reason: Option<&str>) {
-        self.stop = Some((stop, reason.map(str::to_owned)));
+        let rank = |stop: &Stop| match stop {
+            Stop::Finished | Stop::Unknown(_) => 0,
+            Stop::Truncated => 1,
+            Stop::Refused(_) => 2,
+            Stop::Error(_) => 3,
+        };
+        if self.stop.as_ref().is_none_or(|(earlier, _)| rank(&stop) >= rank(earlier)) {
+            self.stop = Some((stop, reason.map(str::to_owned)));
+        }
+    }
+
+    /// As [`Draft::stop`], in a format where calls have no closing event of their own.
+    pub fn stop_with_calls(&mut self, stop: Stop, reason: Option<&str>) {
+        if stop == Stop::Finished {
+            self.calls.end_all();
+        }
+        self.stop(stop, reason);
     }
 
     /// Forgets a normal stop, because the model has gone on after it.
+    #[inline]
     pub fn resume(&mut self) {
-        self.stop.take_if(|(stop, _)| *stop == Stop::Finished);
+        self.stop.take_if(|(stop, _)| matches!(stop, Stop::Finished | Stop::Unknown(_)));
     }
 
+    /// Records an error. The provider's own says more than that its response cannot be read.
     pub fn fail(&mut self, code: &str, message: impl Into<String>) {
-        self.error.get_or_insert_with(|| ProviderError::new(code, message));
+        if self
+            .error
+            .as_ref()
+            .is_none_or(|earlier| earlier.code == UNREADABLE && code != UNREADABLE)
+        {
+            self.error = Some(ProviderError::new(code, message));
+        }
     }
 
     /// Records an error in any of the shapes that providers use, and returns whether there is one.
+    #[inline]
     pub fn fail_with(&mut self, error: Json<'_>) -> bool {
-        if let Some(node) = error.0 {
-            let code = ["code", "status", "type"].into_iter().find_map(|key| error.get(key).str());
-            self.fail(
-                code.unwrap_or("error"),
-                error.owned().or(error.get("message").owned()).unwrap_or_else(|| node.to_string()),
-            );
-        }
-        error.exists()
+        let Some(whole) = error.0.filter(|_| error.is_something()) else { return false };
+        let [code, status, kind, message, capitalised, detail] =
+            error.fields(["code", "status", "type", "message", "Message", "detail"]);
+        let code = code.str().or(status.str()).or(code.number()).or(kind.str()).or(status.number());
+        let message = error
+            .owned()
+            .or(message.or(capitalised).or(detail).owned())
+            .unwrap_or_else(|| whole.to_string());
+        self.fail(code.unwrap_or("error"), message);
+        true
     }
 
     /// Decides in the order: error, refusal, truncation, output.
-    pub fn finish(self) -> Reply {
-        let (stop, reason) = self.stop.unwrap_or((Stop::Truncated, None));
+    pub(super) fn finish(mut self) -> Reply {
+        self.join_messages();
+        let calls = std::mem::take(&mut self.calls);
+        let has_only_reasoning =
+            self.has_reasoning && calls.is_empty() && self.text.trim_ascii_start().is_empty();
+        let tool_calls = self.expect_placed(calls.finish());
+        let (stop, reason) = match (self.stop, self.lacks) {
+            (Some(stop), _) => stop,
+            (None, _) if !self.has_ended => (Stop::Truncated, None),
+            (None, Some(lacking)) => {
+                (Stop::Error(ProviderError::empty(format!("the response has no {lacking}"))), None)
+            }
+            (None, None) => (Stop::Unknown(String::new()), None),
+        };
         let stop = match self.error {
             Some(error) => Stop::Error(error),
-            None if !self.refusal.is_empty() => Stop::Refused(Refusal::new(self.refusal)),
+            None if !self.refusal.is_empty() && !matches!(stop, Stop::Error(_)) => {
+                Stop::Refused(Refusal::new(self.refusal))
+            }
             None => stop,
         };
-        let finish = |Call { mut call, initial }| {
-            if call.arguments.is_empty() {
-                call.arguments = initial.unwrap_or_else(|| "{}".to_owned());
-            }
-            call
-        };
-        Reply {
-            text: self.text,
-            tool_calls: self.calls.into_values().map(finish).collect(),
-            stop,
-            reason,
-        }
+        Reply { text: self.text, tool_calls, stop, reason, has_only_reasoning }
     }
-}
 
-/// A filter's block.
-pub fn blocked(category: &str, message: Json<'_>) -> Stop {
-    Stop::Refused(Refusal {
-        message: message.owned(),
-        category: Some(category.to_owned()),
-        blocked: true,
-    })
-}
-
-/// A stop reason that says the provider could not produce a reply.
-pub fn failed(reason: &str, message: Json<'_>) -> Stop {
-    Stop::Error(ProviderError::new(
-        reason,
-        message
-            .owned()
-            .unwrap_or_else(|| format!("the provider stopped with the reason `{reason}`")),
-    ))
+    /// Notes whether an event had an answer in it. Once one had, the response lacks nothing.
+    #[inline]
+    pub fn note_answer(&mut self, answer: Json<'_>, name: &'static str) {
+        self.has_answer |= answer.exists();
+        self.lacks = (!self.has_answer).then_some(name);
+    }
 }

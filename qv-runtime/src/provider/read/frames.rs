@@ -1,20 +1,26 @@
-//! Splits bytes into JSON payloads, be they server-sent events, JSON Lines or one body.
+//! Splits text into JSON payloads, be they server-sent events, JSON Lines or one body.
 
 use qv_core::json::BYTE_ORDER_MARK;
 
 pub enum Frame<'f> {
-    /// The data of an event.
-    Event(&'f [u8]),
+    /// The data of an event, and whether the event is named `error`.
+    Event { data: &'f [u8], is_error: bool },
     /// A line outside any event, which is a payload if it is JSON as it stands.
     Line(&'f [u8]),
 }
 
+/// Takes a frame, and returns whether it could.
+pub type Emit<'e> = &'e mut dyn FnMut(Frame<'_>) -> bool;
+
 #[derive(Default)]
 pub struct Frames {
+    /// The start of a line that the last chunk cut.
     line: Vec<u8>,
-    data: Vec<u8>,
+    /// The data of the open event.
+    pub data: Vec<u8>,
+    pub is_error: bool,
     /// Lines outside any event that are no payload alone: a body, or an error in mid-stream.
-    bare: Vec<u8>,
+    pub bare: Vec<u8>,
     after_return: bool,
     has_begun: bool,
 }
@@ -25,55 +31,67 @@ impl Frames {
         self.line.len() + self.data.len() + self.bare.len()
     }
 
-    /// `emit` returns whether it took the frame.
-    pub fn push(&mut self, chunk: &[u8], emit: &mut dyn FnMut(Frame<'_>) -> bool) {
-        for piece in chunk.split_inclusive(|byte| matches!(byte, b'\n' | b'\r')) {
-            let follows_return = std::mem::replace(&mut self.after_return, piece.ends_with(b"\r"));
-            match piece {
-                b"\n" if follows_return => {}
-                [line @ .., b'\n' | b'\r'] => {
-                    self.line.extend_from_slice(line);
-                    self.end_line(emit);
-                }
-                _ => self.line.extend_from_slice(piece),
+    pub fn push(&mut self, mut chunk: &[u8], emit: Emit<'_>) {
+        if !chunk.is_empty() && std::mem::take(&mut self.after_return) {
+            chunk = chunk.strip_prefix(b"\n").unwrap_or(chunk);
+        }
+        while let Some(end) = memchr::memchr2(b'\n', b'\r', chunk) {
+            let (line, rest) = chunk.split_at(end);
+            self.after_return = rest == b"\r";
+            chunk = rest.strip_prefix(b"\r\n").unwrap_or(&rest[1..]);
+            // Nearly every event is one line of data, which can be read where it lies.
+            if let (Some(data), Some(after)) =
+                (line.strip_prefix(b"data:"), chunk.strip_prefix(b"\n"))
+                && self.line.is_empty()
+                && self.data.is_empty()
+            {
+                self.has_begun = true;
+                emit(Frame::Event { data, is_error: std::mem::take(&mut self.is_error) });
+                chunk = after;
+            } else if self.line.is_empty() {
+                self.take_line(line, emit);
+            } else {
+                self.line.extend_from_slice(line);
+                self.end_line(emit);
             }
         }
+        self.line.extend_from_slice(chunk);
     }
 
-    fn end_line(&mut self, emit: &mut dyn FnMut(Frame<'_>) -> bool) {
-        let is_first = !std::mem::replace(&mut self.has_begun, true);
-        let line = self
-            .line
-            .strip_prefix(BYTE_ORDER_MARK.as_bytes())
-            .filter(|_| is_first)
-            .unwrap_or(&self.line);
+    fn end_line(&mut self, emit: Emit<'_>) {
+        let mut line = std::mem::take(&mut self.line);
+        self.take_line(&line, emit);
+        line.clear();
+        self.line = line;
+    }
+
+    fn take_line(&mut self, mut line: &[u8], emit: Emit<'_>) {
+        if !std::mem::replace(&mut self.has_begun, true) {
+            line = line.strip_prefix(BYTE_ORDER_MARK.as_bytes()).unwrap_or(line);
+        }
         if let Some(data) = line.strip_prefix(b"data:") {
             self.data.extend_from_slice(data);
             self.data.push(b'\n');
+        } else if let Some(name) = line.strip_prefix(b"event:") {
+            self.is_error |= name.trim_ascii() == b"error";
         } else if line.trim_ascii().is_empty() {
-            if !self.data.is_empty() {
-                emit(Frame::Event(&self.data));
+            let is_error = std::mem::take(&mut self.is_error);
+            if !self.data.is_empty() || is_error {
+                emit(Frame::Event { data: &self.data, is_error });
                 self.data.clear();
             }
         } else {
-            let is_field = [&b"event:"[..], b"id:", b"retry:", b":"]
-                .iter()
-                .any(|field| line.starts_with(field));
-            let is_taken = if self.bare.is_empty() {
-                is_field || emit(Frame::Line(line))
-            } else {
-                is_field && line.starts_with(b"event:")
-            };
-            if !is_taken {
+            let is_field =
+                [&b"id:"[..], b"retry:", b":"].iter().any(|field| line.starts_with(field));
+            if !(self.bare.is_empty() && (is_field || emit(Frame::Line(line)))) {
                 self.bare.extend_from_slice(line);
                 self.bare.push(b'\n');
             }
         }
-        self.line.clear();
     }
 
-    /// Ends the input, and returns what was left open: an event, and the bare lines.
-    pub fn finish(mut self, emit: &mut dyn FnMut(Frame<'_>) -> bool) -> [Vec<u8>; 2] {
+    /// Ends the input. What was left open stays in `data` and `bare`.
+    pub fn finish(&mut self, emit: Emit<'_>) {
         // The start of a field's name is all that came of its line.
         if ![&b"data:"[..], b"event:", b"id:", b"retry:"]
             .iter()
@@ -81,6 +99,5 @@ impl Frames {
         {
             self.end_line(emit);
         }
-        [self.data, self.bare]
     }
 }

@@ -1,7 +1,18 @@
 //! From the bytes of a response to a reply, in the steps that all providers share.
+//!
+//! `frames` and `binary` split the bytes into payloads, a provider's module reads each into the
+//! `draft`, and `calls` puts the fragments of tool calls together. Nothing that might have held
+//! output is dropped: what cannot be placed makes the reply unreadable.
 
-pub mod draft;
+mod arguments;
+mod binary;
+mod calls;
+mod draft;
 mod frames;
+mod json;
 mod reader;
 
+pub use self::calls::Fragment;
+pub use self::draft::Draft;
+pub use self::json::Json;
 pub use self::reader::ReplyReader;

@@ -2,15 +2,16 @@
 
 use std::fmt;
 
-use qv_core::Limits;
-use qv_core::json::{Node, Reader};
+use qv_core::json::{Instance, Reader, Spare};
+use qv_core::text::excerpt;
+use qv_core::{IssueType, Limits};
 
-use super::draft::{Draft, Json, Wire};
+use super::binary::BinaryFrames;
+use super::draft::{Draft, UNREADABLE};
 use super::frames::{Frame, Frames};
-use crate::provider::api::Api;
-use crate::provider::reply::Reply;
-
-const UNREADABLE: &str = "unreadable_reply";
+use super::json::Json;
+use crate::provider::api::{Api, Protocol, Stream};
+use crate::provider::reply::{ProviderError, Reply, Stop};
 
 /// Reads a provider's response in chunks that may be split anywhere. A body and a stream are told
 /// apart by their content.
@@ -24,113 +25,277 @@ const UNREADABLE: &str = "unreadable_reply";
 /// ```
 pub struct ReplyReader {
     frames: Frames,
-    events: Events,
+    /// In place of those, for a stream in Amazon's binary format.
+    binary: Option<BinaryFrames>,
+    has_begun: bool,
+    /// Whether nothing more is read, because the response is too long or its framing is lost.
+    has_given_up: bool,
+    payloads: Payloads,
 }
 
-struct Events {
-    wire: &'static Wire,
+/// Hands each payload to the provider's module.
+struct Payloads {
+    protocol: &'static Protocol,
     limits: Limits,
     draft: Draft,
-    has_payload: bool,
+    spare: Spare,
+    count: usize,
+    /// Whether the response ends inside one.
+    is_cut: bool,
+    /// Whether any was an event of a stream.
+    has_events: bool,
     is_recognised: bool,
+    /// The start of the first that is not of this format.
+    stranger: Option<String>,
+}
+
+/// How a payload came.
+#[derive(Clone, Copy, Default)]
+struct Framing {
+    is_error: bool,
+    /// The connection closed inside it or right after it.
+    may_be_cut: bool,
 }
 
 impl ReplyReader {
     /// A reader of this API's responses.
     pub fn new(api: Api) -> Self {
-        let mut limits = Limits::default();
-        // The envelope adds levels around arguments that may be at the limit themselves.
-        limits.nesting += 16;
+        let mut payloads = Payloads::new(api);
+        payloads.draft.fresh = Some(String::new());
+        ReplyReader::with(payloads)
+    }
+
+    fn with(payloads: Payloads) -> Self {
         ReplyReader {
             frames: Frames::default(),
-            events: Events {
-                wire: api.wire(),
-                limits,
-                draft: Draft::default(),
-                has_payload: false,
-                is_recognised: false,
-            },
+            binary: None,
+            has_begun: false,
+            has_given_up: false,
+            payloads,
         }
     }
 
     /// Reads a chunk, and returns the answer text that it adds, to pass to [`Gate::push`](crate::Gate::push).
     pub fn push(&mut self, chunk: impl AsRef<[u8]>) -> &str {
-        let (before, most) = (self.events.draft.text.len(), self.events.limits.input_bytes);
-        if self.frames.pending().max(before) > most {
-            self.events.draft.fail(UNREADABLE, format!("the response is longer than {most} bytes"));
-        } else {
-            self.frames.push(chunk.as_ref(), &mut |frame| self.events.frame(frame));
+        self.payloads.draft.fresh.iter_mut().for_each(String::clear);
+        // In pieces, so that the limit holds however large the chunk is.
+        for piece in chunk.as_ref().chunks(1 << 20) {
+            if !self.has_given_up
+                && let Err(cause) = self.read(piece)
+            {
+                self.has_given_up = true;
+                self.payloads.draft.fail(UNREADABLE, cause);
+            }
         }
-        self.events.draft.text.get(before..).unwrap_or_default()
+        self.payloads.draft.fresh.as_deref().unwrap_or_default()
     }
 
-    /// The reply. One that gave no stop reason is truncated; one that cannot be read is a provider error.
-    pub fn finish(self) -> Reply {
-        let ReplyReader { frames, mut events } = self;
-        frames
-            .finish(&mut |frame| events.frame(frame))
-            .iter()
-            .for_each(|open| events.payloads(open, true));
-        if events.has_payload && !events.is_recognised {
-            events
-                .draft
-                .fail(UNREADABLE, format!("this is not a response of {}", events.wire.name));
+    fn read(&mut self, piece: &[u8]) -> Result<(), String> {
+        let payloads = &mut self.payloads;
+        // A frame starts with its length, whose first byte is zero. No text starts so.
+        if !std::mem::replace(&mut self.has_begun, true)
+            && piece[0] == 0
+            && payloads.protocol.stream == Stream::Binary
+        {
+            self.binary = Some(BinaryFrames::default());
         }
-        events.draft.finish()
+        match &mut self.binary {
+            Some(binary) => binary
+                .push(piece, &mut |data| _ = payloads.frame(Frame::Event { data, is_error: false }))
+                .map_err(|cause| format!("the response is not an event stream: {cause}"))?,
+            None => self.frames.push(piece, &mut |frame| payloads.frame(frame)),
+        }
+        let pending = self.frames.pending() + self.binary.as_ref().map_or(0, BinaryFrames::pending);
+        let most = payloads.limits.input_bytes;
+        if pending.max(payloads.draft.bytes) > most {
+            Err(format!("the response is longer than {most} bytes"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The reply. A stream that just stops is truncated; a response that is empty or cannot be read
+    /// is a provider error.
+    pub fn finish(self) -> Reply {
+        let ReplyReader { mut frames, binary, has_given_up, mut payloads, .. } = self;
+        if !has_given_up {
+            frames.finish(&mut |frame| payloads.frame(frame));
+            payloads.has_events |= !frames.data.is_empty();
+            payloads.read(&frames.data, Framing { is_error: frames.is_error, may_be_cut: true });
+            payloads.read(&frames.bare, Framing { is_error: false, may_be_cut: true });
+        }
+        if binary.is_some_and(|binary| binary.pending() > 0) {
+            payloads.cut();
+        }
+        payloads.finish()
     }
 }
 
-impl Events {
+impl Payloads {
+    fn new(api: Api) -> Self {
+        let mut limits = Limits::default();
+        // The envelope adds levels around arguments that may be at the limit themselves.
+        limits.nesting += 16;
+        Payloads {
+            protocol: api.protocol(),
+            limits,
+            draft: Draft::default(),
+            spare: Spare::default(),
+            count: 0,
+            is_cut: false,
+            has_events: false,
+            is_recognised: false,
+            stranger: None,
+        }
+    }
+
     fn frame(&mut self, frame: Frame<'_>) -> bool {
         match frame {
-            Frame::Event(data) => self.payloads(data, false),
-            Frame::Line(line) => {
-                let limits = self.limits;
-                let Ok(node) = Node::parse(line, &limits) else { return false };
-                self.payload(&node);
+            Frame::Event { data, is_error } => {
+                self.has_events = true;
+                self.read(data, Framing { is_error, may_be_cut: false });
+                true
             }
+            Frame::Line(line) => self.read_if_json(line),
         }
-        true
     }
 
-    /// Reads the values in `text`. `may_be_cut` says that the connection closed inside it.
-    fn payloads(&mut self, text: &[u8], may_be_cut: bool) {
-        let (limits, text) = (self.limits, text.trim_ascii());
-        if b"[DONE]".starts_with(text) {
+    /// Reads text that is one JSON object or array, and returns whether it is.
+    fn read_if_json(&mut self, text: &[u8]) -> bool {
+        if !matches!(text.trim_ascii(), [b'{', .., b'}'] | [b'[', .., b']']) {
+            return false;
+        }
+        let limits = self.limits;
+        let mut reader = Reader::new(text, &limits);
+        let Some(tape) = reader.unchecked_tape(std::mem::take(&mut self.spare)) else {
+            return false;
+        };
+        let is_all = reader.rest().trim_ascii_start().is_empty();
+        if is_all {
+            self.payload(tape.root(), false);
+        }
+        self.spare = tape.into_spare();
+        is_all
+    }
+
+    /// Reads the values in `text`.
+    fn read(&mut self, text: &[u8], framing: Framing) {
+        let text = text.trim_ascii();
+        if framing.is_error && !text.starts_with(b"{") {
+            let message = if text.is_empty() {
+                "the stream reported an error".into()
+            } else {
+                String::from_utf8_lossy(text)
+            };
+            return self.draft.fail("error", message);
+        }
+        let before_done = text.strip_suffix(b"[DONE]");
+        if before_done.is_none() && b"[DONE]".starts_with(text) && (text != b"[" || self.has_events)
+        {
             return;
         }
-        let mut reader = Reader::new(text.strip_suffix(b"[DONE]").unwrap_or(text), &limits);
+        let limits = self.limits;
+        let mut reader = Reader::new(before_done.unwrap_or(text), &limits);
         while !reader.rest().trim_ascii_start().is_empty() {
-            reader.node().inspect(|node| self.payload(node));
+            if let Some(tape) = reader.unchecked_tape(std::mem::take(&mut self.spare)) {
+                self.payload(tape.root(), framing.is_error);
+                self.spare = tape.into_spare();
+            }
         }
-        match reader.sink.is_halted().then(|| reader.sink.finish().unwrap_or_else(|fatal| fatal)) {
-            // Unless a stop reason came before it, the reply is truncated anyway.
-            Some(fatal) if may_be_cut && fatal[0].keyword == "truncated" => {}
-            Some(fatal) => self.draft.fail(
+        self.draft.has_ended |=
+            before_done.is_some() && self.protocol.stream == Stream::EventsThenDone;
+        if reader.sink.is_halted() {
+            let fatal = &reader.sink.finish().unwrap_or_else(|fatal| fatal)[0];
+            if framing.may_be_cut && fatal.issue_type == IssueType::Truncated {
+                return self.cut();
+            }
+            let start = excerpt(String::from_utf8_lossy(&text[..text.len().min(200)]));
+            self.draft.fail(
                 UNREADABLE,
-                format!("the response is not JSON or an event stream: {}", fatal[0].message),
-            ),
-            None => {}
+                format!(
+                    "the response is not JSON or an event stream: {}, in: {start}",
+                    fatal.message
+                ),
+            );
         }
     }
 
-    fn payload(&mut self, node: &Node<'_>) {
-        self.has_payload = true;
-        // Without server-sent events, Gemini streams the elements of one array.
-        for event in
-            if let Node::Array(events) = node { events } else { std::slice::from_ref(node) }
-        {
-            let event = Json(Some(event));
-            self.is_recognised |=
-                self.draft.fail_with(event.get("error")) | (self.wire.read)(&mut self.draft, event);
+    /// A payload was cut. It may have held more output, unless the end mark came before it.
+    fn cut(&mut self) {
+        self.is_cut = true;
+        if !self.draft.has_ended {
+            self.draft.resume();
         }
+    }
+
+    fn payload(&mut self, payload: Instance<'_>, is_error: bool) {
+        self.count += 1;
+        let payload = Json(Some(payload));
+        // Without server-sent events, Gemini streams the elements of one array.
+        if payload.is_array() {
+            payload.items().for_each(|event| self.event(event, is_error));
+        } else {
+            self.event(payload, is_error);
+        }
+    }
+
+    fn event(&mut self, event: Json<'_>, is_error: bool) {
+        let draft = &mut self.draft;
+        let mut has_failed = false;
+        for (key, value) in event.members() {
+            // Groq has its errors under a key of its own.
+            has_failed |= match key {
+                "error" if value.is_true() => draft.fail_with(event),
+                "error" => draft.fail_with(value),
+                _ => key.starts_with("x_") && draft.fail_with(value.get("error")),
+            };
+        }
+        let is_known = (self.protocol.read)(draft, event);
+        let is_bare_error = || {
+            event
+                .fields(["message", "Message", "detail"])
+                .iter()
+                .any(|text| text.str().is_some() || text.is_array())
+        };
+        if !has_failed && (is_error || (!is_known && is_bare_error())) {
+            has_failed = draft.fail_with(event);
+        }
+        if is_known || has_failed {
+            self.is_recognised = true;
+        } else if event.is_something() {
+            draft.pass_unknown(event);
+            self.stranger = self.stranger.take().or(event.0.map(excerpt));
+        }
+    }
+
+    fn finish(mut self) -> Reply {
+        self.draft.has_ended |=
+            self.draft.is_body && self.count == 1 && !self.has_events && !self.is_cut;
+        let mut reply = self.draft.finish();
+        match self.stranger {
+            _ if self.is_recognised => {}
+            Some(stranger) => {
+                let message =
+                    format!("this is not a response of {}: {stranger}", self.protocol.name);
+                reply.stop = Stop::Error(ProviderError::new(UNREADABLE, message));
+            }
+            None if self.is_cut || matches!(reply.stop, Stop::Error(_)) => {}
+            None => reply.stop = Stop::Error(ProviderError::empty("the response is empty")),
+        }
+        reply
     }
 }
 
 impl Api {
     /// Reads a whole response, body or stream, of any HTTP status.
     pub fn read(self, response: impl AsRef<[u8]>) -> Reply {
-        let mut reader = ReplyReader::new(self);
+        let response = response.as_ref();
+        let mut payloads = Payloads::new(self);
+        // A body need not be split into lines first.
+        if payloads.read_if_json(response) {
+            return payloads.finish();
+        }
+        let mut reader = ReplyReader::with(payloads);
         reader.push(response);
         reader.finish()
     }
@@ -138,6 +303,8 @@ impl Api {
 
 impl fmt::Debug for ReplyReader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ReplyReader").field("api", &self.events.wire.name).finish_non_exhaustive()
+        f.debug_struct("ReplyReader")
+            .field("api", &self.payloads.protocol.name)
+            .finish_non_exhaustive()
     }
 }

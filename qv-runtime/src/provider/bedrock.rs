@@ -1,0 +1,110 @@
+//! Amazon Bedrock's Converse. An event of its stream is read as `{"<event type>": <payload>}`,
+//! which is also how the SDKs hand one over.
+
+use serde_json::json;
+
+use crate::provider::api::{Protocol, Stream};
+use crate::provider::dialect::Dialect;
+use crate::provider::read::{Draft, Fragment, Json};
+use crate::provider::stop::Reasons;
+
+pub const PROTOCOL: Protocol = Protocol {
+    name: "Bedrock Converse",
+    // Its own subset is not published, and this is the strictest of the models behind it.
+    dialect: Dialect::Anthropic,
+    reasons: &REASONS,
+    stream: Stream::Binary,
+    read,
+    output: |name, schema| {
+        let structure = json!({ "jsonSchema": { "name": name, "schema": schema.to_string() } });
+        json!({ "outputConfig": { "textFormat": { "type": "json_schema", "structure": structure } } })
+    },
+    tool: |mut tool| {
+        tool.schema = json!({ "json": tool.schema });
+        json!({ "toolConfig": { "tools": [{ "toolSpec": tool.fields("inputSchema") }] } })
+    },
+};
+
+const REASONS: Reasons = Reasons {
+    finished: &["end_turn", "tool_use", "stop_sequence"],
+    cut: &["max_tokens", "model_context_window_exceeded"],
+    blocked: &["guardrail_intervened", "content_filtered"],
+    malformed: &["malformed_model_output", "malformed_tool_use"],
+    ..Reasons::NONE
+};
+
+fn read(draft: &mut Draft, event: Json<'_>) -> bool {
+    let [output, reason] = event.fields(["output", "stopReason"]);
+    if output.or(reason).exists() {
+        draft.is_body = true;
+        draft.note_answer(output.get("message"), "message");
+        for content in draft.items(output.get("message").get("content")) {
+            block(draft, content);
+        }
+        stop(draft, reason);
+        return true;
+    }
+    let Some((kind, payload)) = event.members().next() else { return false };
+    let index = payload.get("contentBlockIndex").index();
+    match kind {
+        "contentBlockDelta" => delta(draft, index, payload.get("delta")),
+        "contentBlockStart" => match call(index, payload.get("start").get("toolUse")) {
+            Some(fragment) => draft.push_call(&fragment),
+            None if payload.get("start").is_something() => draft.skipped.extend(index),
+            None => {}
+        },
+        "contentBlockStop" => draft.end_block(index),
+        "messageStop" => {
+            draft.has_ended = true;
+            stop(draft, payload.get("stopReason"));
+        }
+        "messageStart" | "metadata" => {}
+        _ if kind.ends_with("Exception") => draft
+            .fail(kind, payload.get("message").or(payload.get("Message")).str().unwrap_or(kind)),
+        _ => {
+            draft.pass_unknown(payload);
+            return false;
+        }
+    }
+    true
+}
+
+/// `None` for a tool that the server runs itself.
+fn call(index: Option<usize>, call: Json<'_>) -> Option<Fragment<'_>> {
+    let [kind, id, name, input] = call.fields(["type", "toolUseId", "name", "input"]);
+    (call.exists() && kind.text() != "server_tool_use")
+        .then(|| Fragment::new(index, id, name, input))
+}
+
+fn block(draft: &mut Draft, block: Json<'_>) {
+    for (kind, content) in block.members() {
+        match kind {
+            "text" => draft.push_text(content),
+            "citationsContent" => {
+                content.get("content").items().for_each(|part| draft.push_text(part.get("text")))
+            }
+            "toolUse" => call(None, content).iter().for_each(|whole| draft.push_whole_call(whole)),
+            "reasoningContent" => draft.has_reasoning = true,
+            "toolResult" => {}
+            _ => draft.pass_unknown(content),
+        }
+    }
+}
+
+fn delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
+    for (kind, content) in delta.members() {
+        match kind {
+            "text" if !draft.is_skipped(index) => draft.push_text(content),
+            "toolUse" => draft.push_call(&Fragment::arguments(index, content.get("input"))),
+            "reasoningContent" => draft.has_reasoning = true,
+            "toolResult" | "citation" => {}
+            _ => draft.pass_unknown(content),
+        }
+    }
+}
+
+fn stop(draft: &mut Draft, reason: Json<'_>) {
+    if let Some(reason) = reason.str() {
+        draft.stop_with_calls(REASONS.stop(reason, Json(None)), Some(reason));
+    }
+}
