@@ -40,13 +40,16 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     match expected {
         Outcome::Valid(accepted) => {
             assert!(Doc::is_valid(&accepted.json));
-            // Only the end of a reasoning block that was never opened can save a doomed reply.
-            assert!(!is_doomed || reply.windows(2).any(|pair| pair == b"</"));
+            // Only what follows a doomed value can save the reply, by showing it to be no answer.
+            assert!(!is_doomed || accepted.json.len() < reply.trim_ascii().len());
             assert!(
                 !is_valid_as_it_stands || (accepted.json.as_bytes() == reply && snapshot.is_some())
             );
         }
-        Outcome::Retry(retry) => assert!(retry.feedback.len() < 4_000 && !is_valid_as_it_stands),
+        Outcome::Retry(retry) => {
+            let is_an_envelope = retry.error.violations[0].keyword == "envelope";
+            assert!(retry.feedback.len() < 4_000 && (is_an_envelope || !is_valid_as_it_stands));
+        }
         _ => {}
     }
 });

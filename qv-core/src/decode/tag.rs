@@ -80,7 +80,23 @@ impl<'a> Members<'a> {
             decoder.json.seek(resume);
             self.tag = Some((tag, key_at));
         }
-        let variant = self.take(decoder, slot, tag, || None);
+        if slot.is_none() {
+            let rank = decoder.json.offset();
+            let named = || {
+                Vec::from_iter(
+                    variants
+                        .0
+                        .iter()
+                        .filter(|name| Some(name.position) != other)
+                        .map(|name| Quoted(name.text)),
+                )
+            };
+            decoder
+                .json
+                .sink
+                .key_error(self.start, rank, || message::missing_tag(tag, named().into_iter()));
+        }
+        let variant = slot.flatten();
         self.lost |= variant.is_none();
         variant
     }

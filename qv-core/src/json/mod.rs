@@ -16,7 +16,7 @@ mod tree;
 pub use self::instance::{Children, Content, Instance, Pairs};
 pub use self::keys::KeySet;
 pub use self::node::{Node, overflows_f64};
-pub use self::reader::Reader;
+pub use self::reader::{Reader, to_str};
 pub use self::scan::plain_prefix;
 pub use self::syntax::BYTE_ORDER_MARK;
 pub use self::tape::{Spare, Tape};

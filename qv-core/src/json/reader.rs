@@ -8,7 +8,13 @@ use std::collections::BTreeMap;
 use super::syntax::{self, BYTE_ORDER_MARK, Cause};
 use crate::limits::Limits;
 use crate::violation::message::{self, Limit};
-use crate::violation::{Sink, Violation};
+use crate::violation::{IssueType, Sink, Violation};
+
+/// The text, if it is UTF-8.
+#[inline]
+pub fn to_str(bytes: &[u8]) -> Option<&str> {
+    simdutf8::basic::from_utf8(bytes).ok()
+}
 
 pub struct Reader<'a> {
     pub(super) text: &'a str,
@@ -24,11 +30,7 @@ impl<'a> Reader<'a> {
     /// Starts on a whole document. UTF-8 is checked here, once, so that strings need no check.
     #[inline]
     pub fn new(input: &'a [u8], limits: &'a Limits) -> Self {
-        let text = if input.len() > limits.input_bytes {
-            None
-        } else {
-            simdutf8::basic::from_utf8(input).ok()
-        };
+        let text = if input.len() > limits.input_bytes { None } else { to_str(input) };
         match text {
             Some(text) => Reader::over(text, limits),
             None => Reader::refusing(input, limits),
@@ -54,8 +56,13 @@ impl<'a> Reader<'a> {
             let completed = format!("{valid}\u{FFFD}");
             let mut cut = Reader::over(&completed, limits);
             cut.skip();
-            if let Some(truncated) =
-                cut.sink.finish().err().into_iter().flatten().find(|v| v.keyword == "truncated")
+            if let Some(truncated) = cut
+                .sink
+                .finish()
+                .err()
+                .into_iter()
+                .flatten()
+                .find(|v| v.issue_type == IssueType::Truncated)
             {
                 reader.halt(|| truncated.at_offset(valid.len()));
             }

@@ -29,19 +29,34 @@ fn position(before: &str) -> String {
 pub fn explain(text: &str, offset: usize, cause: Cause) -> Violation {
     let (before, rest) = text.split_at(text.floor_char_boundary(offset));
     let at_start = before.trim_start_matches(BYTE_ORDER_MARK).trim_ascii().is_empty();
+    let hint = if has_curly_closing_quote(before) {
+        "; a curly quote (”) does not close a string, so write plain double quotes"
+    } else {
+        ""
+    };
     let violation = match (rest.is_empty(), at_start) {
         (true, true) => message::syntax("the input is empty".to_owned()),
-        (true, false) => {
-            message::truncated(format!("the input ends inside a value, at {}", position(before)))
-        }
+        (true, false) => message::truncated(format!(
+            "the input ends inside a value, at {}{hint}",
+            position(before)
+        )),
         _ if is_utf16(text.as_bytes()) => message::syntax(UTF16.to_owned()),
         _ => message::syntax(format!(
-            "{}, at {}",
+            "{}, at {}{hint}",
             describe(before, rest, at_start, cause),
             position(before)
         )),
     };
     violation.at_offset(before.len())
+}
+
+/// Whether shortly before a fault, a curly quote stands where a string would have ended.
+fn has_curly_closing_quote(before: &str) -> bool {
+    let recent = &before[before.floor_char_boundary(before.len().saturating_sub(120))..];
+    recent
+        .split(['”', '“'])
+        .skip(1)
+        .any(|after| after.trim_ascii_start().starts_with([',', ':', '}', ']']))
 }
 
 fn describe(before: &str, rest: &str, at_start: bool, cause: Cause) -> &'static str {
@@ -54,6 +69,20 @@ fn describe(before: &str, rest: &str, at_start: bool, cause: Cause) -> &'static 
             "a raw line break in a string; write \\n"
         }
         Cause::ControlCharacter => "a raw control character in a string; escape it",
+        _ if starts(&["\u{A0}", "\u{202F}"]) => {
+            "a no-break space, which is not white space in JSON; write a plain space"
+        }
+        _ if rest.starts_with(|c: char| {
+            !c.is_ascii()
+                && (c.is_whitespace()
+                    || matches!(c, '\u{200B}'..='\u{200D}' | '\u{2060}' | '\u{FEFF}'))
+        }) =>
+        {
+            "an invisible character that is not white space in JSON; write a plain space"
+        }
+        Cause::Value | Cause::Key if starts(&["“", "”", "„", "‘", "’"]) => {
+            "a curly quote; strings take plain double quotes"
+        }
         _ if starts(&["```", "~~~"]) => "a Markdown fence, which is not part of JSON",
         _ if starts(&["//", "/*"]) => "a comment, which JSON does not have",
         Cause::AfterDocument => "text after the value",
@@ -62,7 +91,7 @@ fn describe(before: &str, rest: &str, at_start: bool, cause: Cause) -> &'static 
         {
             "a trailing comma"
         }
-        Cause::Value | Cause::Key if starts(&["'", "“"]) => {
+        Cause::Value | Cause::Key if starts(&["'"]) => {
             "a string that is not in plain double quotes"
         }
         Cause::Value if starts(&["True", "False", "None"]) => {

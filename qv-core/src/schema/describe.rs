@@ -129,7 +129,10 @@ impl Named {
     pub fn full_name(&self) -> String {
         let mut arguments: Vec<_> =
             self.parameters.iter().map(|describe| describe().short_name()).collect();
-        self.holders.iter().for_each(|describe| describe().held_names(&mut arguments));
+        let mut held = Vec::new();
+        self.holders.iter().for_each(|describe| describe().held_names(&mut held));
+        held.retain(|name| !arguments.contains(name));
+        arguments.append(&mut held);
         if arguments.is_empty() {
             self.name.to_owned()
         } else {

@@ -104,6 +104,16 @@ pub fn required(key: &str) -> Violation {
     )
 }
 
+/// The key that tells the variant of an enum is missing.
+pub fn missing_tag(key: &str, variants: impl ExactSizeIterator<Item = impl Display>) -> Violation {
+    let mut violation = required(key);
+    if variants.len() > 1 {
+        violation.expected = ["one of ", &list(variants)].concat();
+        violation.message = format!("{}; it must be {}", violation.message, violation.expected);
+    }
+    violation
+}
+
 /// Raised at the value of the key.
 pub fn additional_property(key: &str, received: &dyn Display) -> Violation {
     let message = format!("Additional property '{}' not allowed", key_name(key));
@@ -183,14 +193,17 @@ pub fn pattern(pattern: &str, received: &str) -> Violation {
     )
 }
 
-pub fn format(format: &str, received: &str) -> Violation {
-    must(
-        "format",
-        IssueType::FormatViolation,
-        "match",
-        ["format '", format, "'"].concat(),
-        &Quoted(received),
-    )
+pub fn format(name: &'static str, received: &str) -> Violation {
+    let expected = ["format '", name, "'"].concat();
+    Violation {
+        origin: Origin::Format(name),
+        ..must("format", IssueType::FormatViolation, "match", expected, &Quoted(received))
+    }
+}
+
+/// The name of the format that a violation is of.
+pub fn format_name(violation: &Violation) -> Option<&'static str> {
+    if let Origin::Format(name) = violation.origin { Some(name) } else { None }
 }
 
 pub fn not_unique(received: &dyn Display) -> Violation {

@@ -41,6 +41,8 @@ pub(crate) enum Origin {
     Offset(usize),
     /// The message is a rule's own `message`, which holds no value of the document.
     Authored,
+    /// A string is not of the format with this name.
+    Format(&'static str),
     /// The user's own code panicked, so the fault is not the document's.
     Panic,
 }
@@ -122,6 +124,8 @@ issue_types! {
     UnknownStopReason = "unknown_stop_reason",
     /// A call of a tool that does not exist.
     UnknownTool = "unknown_tool",
+    /// A reply holds or describes the answer instead of being it, as when it is the schema itself.
+    Envelope = "envelope",
 }
 
 impl Severity {

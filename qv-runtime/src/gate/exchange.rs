@@ -1,10 +1,10 @@
 //! Counts the attempts of one exchange, and turns each judgement into an outcome.
 
-use qv_core::json::Node;
+use qv_core::json::Tape;
 use qv_core::violation::message;
-use qv_core::{Limits, Violations};
+use qv_core::{IssueType, Limits, Violations};
 
-use super::feedback::{echoes_schema, feedback};
+use super::feedback::Feedback;
 use super::judge::{Judgement, cut_off, unknown_stop};
 use super::options::GateOptions;
 use super::outcome::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
@@ -22,6 +22,10 @@ pub struct Output<'o> {
     pub schema_id: &'o str,
     pub raw: &'o [u8],
     pub stop: &'o Stop,
+    /// Whether the provider says that the model finished.
+    pub is_said_to_be_whole: bool,
+    /// Whether it is the arguments of a tool, or was meant to be.
+    pub is_a_call: bool,
 }
 
 impl Exchange {
@@ -64,7 +68,16 @@ impl Exchange {
                         warnings: finished(warnings, stop, options),
                         attempts: attempts(none()),
                     }),
-                    Err(violations) => {
+                    Err(mut violations) => {
+                        if output.is_said_to_be_whole
+                            && violations[0].issue_type == IssueType::Truncated
+                        {
+                            violations = message::syntax(format!(
+                                "{}, although the model had finished",
+                                violations[0].message
+                            ))
+                            .into();
+                        }
                         let violations = finished(violations, stop, options);
                         self.reject(
                             options,
@@ -107,16 +120,13 @@ impl Exchange {
             return Outcome::Failed(error);
         }
         let limits = Limits::default();
-        let reply = Node::parse(json.as_bytes(), &limits).ok();
-        let echoes_schema = reply.as_ref().is_some_and(echoes_schema);
-        Outcome::Retry(Retry {
-            feedback: feedback(
-                &error.violations,
-                reply.as_ref().filter(|_| !options.withhold),
-                echoes_schema,
-            ),
-            error,
-        })
+        let reply = Tape::parse(json.as_bytes(), &limits).ok();
+        let feedback = Feedback {
+            reply: reply.as_ref().map(Tape::root),
+            withholds: options.withhold,
+            is_a_call: output.is_a_call,
+        };
+        Outcome::Retry(Retry { feedback: feedback.write(&error.violations), error })
     }
 
     /// Moves on after an outcome. A valid reply or a refusal ends the exchange.

@@ -1,41 +1,61 @@
 //! The text that tells a model what to mend.
 
-use qv_core::json::Node;
+use qv_core::json::Instance;
 use qv_core::text::{Printable, cut, excerpt};
 use qv_core::violation::{message, parse_pointer};
 use qv_core::{IssueType, Violation, Violations};
 
+use super::envelope::looks_like_a_schema;
+
 /// Leaves room under 4 KB for the closing lines.
 const LIST_BYTES: usize = 3_500;
 
-/// `reply` is the value that was judged, if there was one and it may be quoted.
-pub fn feedback(violations: &Violations, reply: Option<&Node<'_>>, echoes_schema: bool) -> String {
-    let has = |issue_type| violations.iter().any(|violation| violation.issue_type == issue_type);
-    let mut text = String::from(if has(IssueType::Truncated) {
-        "Your reply was cut off before it was complete. Keep it shorter this time.\n"
-    } else if echoes_schema {
-        "You replied with the schema itself. Reply with data that follows the schema instead.\n"
-    } else {
-        "Your reply does not meet the schema.\n"
-    });
-    let mut left = violations.len() + violations.omitted();
-    for line in violations.iter().map(|violation| line(violation, reply)) {
-        if text.len() + line.len() > LIST_BYTES {
-            break;
-        }
-        text += &line;
-        left -= 1;
-    }
-    if left > 0 {
-        text += &format!("- {left} more left out.\n");
-    }
-    if has(IssueType::MathVerificationFailed) {
-        text += "Re-read your source and correct whichever value you misread. Do not change a value just to make a rule hold.\n";
-    }
-    text + "Reply again with the whole corrected JSON value and nothing else."
+/// What feedback depends on, beside the violations.
+#[derive(Default)]
+pub struct Feedback<'f> {
+    /// The value that was judged, if there was one.
+    pub reply: Option<Instance<'f>>,
+    /// Whether it must not be quoted.
+    pub withholds: bool,
+    /// Whether the feedback goes back as the result of a tool.
+    pub is_a_call: bool,
 }
 
-fn line(violation: &Violation, reply: Option<&Node<'_>>) -> String {
+impl Feedback<'_> {
+    pub fn write(&self, violations: &Violations) -> String {
+        let has =
+            |issue_type| violations.iter().any(|violation| violation.issue_type == issue_type);
+        let mut text = String::from(if has(IssueType::Truncated) {
+            "Your reply was cut off before it was complete. Keep it shorter this time.\n"
+        } else if self.reply.is_some_and(looks_like_a_schema) {
+            "You replied with the schema itself. Reply with data that follows the schema instead.\n"
+        } else {
+            "Your reply does not meet the schema.\n"
+        });
+        let reply = self.reply.filter(|_| !self.withholds);
+        let mut left = violations.len() + violations.omitted();
+        for line in violations.iter().map(|violation| line(violation, reply)) {
+            if text.len() + line.len() > LIST_BYTES {
+                break;
+            }
+            text += &line;
+            left -= 1;
+        }
+        if left > 0 {
+            text += &format!("- {left} more left out.\n");
+        }
+        if has(IssueType::MathVerificationFailed) {
+            text += "Re-read your source and correct whichever value you misread. Do not change a value just to make a rule hold.\n";
+        }
+        text + if self.is_a_call {
+            "Nothing was done. Call the tool again, with the whole corrected arguments."
+        } else {
+            "Reply again with the whole corrected JSON value and nothing else."
+        }
+    }
+}
+
+fn line(violation: &Violation, reply: Option<Instance<'_>>) -> String {
     let Violation { path, expected, received, message, .. } = violation;
     let what = match violation.issue_type {
         // The rule's own message holds the number that would satisfy it, which a model would copy.
@@ -59,38 +79,30 @@ fn line(violation: &Violation, reply: Option<&Node<'_>>) -> String {
         {
             message.clone()
         }
-        _ if received.is_empty() || violation.keyword == "conversion" => {
+        _ if received.is_empty()
+            || violation.issue_type == IssueType::Envelope
+            || violation.keyword == "conversion" =>
+        {
             format!("{message}; expected: {expected}")
         }
-        _ => format!("expected {}{}, received {received}", cut(expected, 600), layout(expected)),
+        _ => format!("expected {}{}, received {received}", cut(expected, 600), layout(violation)),
     };
     format!("- {}: {}\n", cut(path, 200), cut(&Printable(&what).to_string(), 1_000))
 }
 
 /// How to write a date or a time, which models often get wrong.
-fn layout(expected: &str) -> &'static str {
-    match expected {
-        "format 'date'" => " (YYYY-MM-DD)",
-        "format 'time'" => " (hh:mm:ss, then Z or an offset)",
-        "format 'date-time'" => " (YYYY-MM-DDThh:mm:ss, then Z or an offset)",
+fn layout(violation: &Violation) -> &'static str {
+    match message::format_name(violation) {
+        Some("date") => " (YYYY-MM-DD)",
+        Some("time") => " (hh:mm:ss, then Z or an offset)",
+        Some("date-time") => " (YYYY-MM-DDThh:mm:ss, then Z or an offset)",
         _ => "",
     }
 }
 
-fn scalar_at(root: &Node<'_>, pointer: &str) -> Option<String> {
-    let node = parse_pointer(pointer)?.iter().try_fold(root, |node, key| match node {
-        Node::Array(items) => items.get(key.parse::<usize>().ok()?),
-        _ => node.get(key),
+fn scalar_at(root: Instance<'_>, pointer: &str) -> Option<String> {
+    let found = parse_pointer(pointer)?.iter().try_fold(root, |outer, key| {
+        outer.get(key).or_else(|| outer.items().nth(key.parse().ok()?))
     })?;
-    (!matches!(node, Node::Array(_) | Node::Object(_))).then(|| excerpt(node))
-}
-
-/// Whether a reply looks like a JSON Schema rather than data.
-pub fn echoes_schema(reply: &Node<'_>) -> bool {
-    let is_typed = |name| reply.get("type").and_then(Node::as_str) == Some(name);
-    let has = |key| matches!(reply.get(key), Some(Node::Object(_)));
-    reply.get("$schema").is_some()
-        || has("$defs")
-        || (is_typed("object") && has("properties"))
-        || (is_typed("array") && has("items"))
+    (!matches!(found.type_name(), "array" | "object")).then(|| excerpt(found))
 }

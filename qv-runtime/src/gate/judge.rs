@@ -1,14 +1,17 @@
 //! From the bytes of a reply to a value or its violations.
 
-use qv_core::json::{Instance, Node, Tape};
+use std::borrow::Cow;
+
+use qv_core::json::{Instance, Reader, Tape};
 use qv_core::limits::Meter;
 use qv_core::violation::{Sink, message};
 use qv_core::{IssueType, Limits, Violation, Violations};
 
+use super::envelope::Envelope;
 use super::lenient::{self, Failure};
 use super::mend::Mender;
 use super::options::GateOptions;
-use super::unwrap::unwrap;
+use super::unwrap::{removed, unwrap};
 use crate::contract::Contract;
 use crate::provider::dialect::WRAPPER_KEY;
 use crate::schema::graph::{Clause, Graph, Id, Types};
@@ -72,77 +75,130 @@ impl<T> Judge<T> {
     }
 
     pub fn judge(&self, reply: &[u8]) -> Judgement<T> {
-        // Most replies are valid as they stand, and then nothing else is done.
-        if !self.is_wrapped
-            && let Ok(valid) = self.contract.check(reply)
-        {
-            return Judgement {
-                result: Ok(valid),
-                json: String::from_utf8(reply.to_vec()).unwrap_or_default(),
-            };
+        let bare = in_a_fence(reply).filter(|_| self.options.unwrap);
+        let first = (!self.is_wrapped).then(|| self.contract.check(bare.unwrap_or(reply)));
+        // Most replies are valid as they stand or in a plain fence, and then nothing else is done.
+        if let Some(Ok((value, own))) = first {
+            let mut warnings = Violations::default();
+            if bare.is_some() {
+                warnings = removed("a Markdown fence").into();
+            }
+            warnings.__append(own);
+            let json = qv_core::json::to_str(bare.unwrap_or(reply)).unwrap_or_default().to_owned();
+            return self.unless_an_envelope(Judgement { result: Ok((value, warnings)), json });
         }
         let mut warnings = Sink::new(self.limits());
         match self.read(reply, &mut warnings) {
-            Ok(node) => self.judge_tree(&node, warnings),
+            Ok(json) => self.judge_json(&json, warnings),
             Err(violations) => Judgement::failure(violations),
         }
     }
 
-    /// The one value in a reply.
+    /// The one value in a reply, as JSON.
     pub fn read<'r>(
-        &'r self,
+        &self,
         reply: &'r [u8],
         warnings: &mut Sink,
-    ) -> Result<Node<'r>, Violations> {
+    ) -> Result<Cow<'r, str>, Violations> {
         let GateOptions { unwrap: unwraps, repair, .. } = self.options;
-        let fatal = match Node::parse(reply, self.limits()) {
-            Ok(node) => return Ok(node),
+        let fatal = match as_json(reply, self.limits()) {
+            Ok(json) => return Ok(json.into()),
             Err(fatal) => fatal,
         };
-        let is_recoverable =
-            fatal[0].keyword == "syntax" && !reply.trim_ascii().is_empty() && !reply.contains(&0);
-        let Some(mut text) = str::from_utf8(reply).ok().filter(|_| is_recoverable) else {
+        let is_recoverable = fatal[0].issue_type == IssueType::InvalidJson
+            && !reply.trim_ascii().is_empty()
+            && !reply.contains(&0);
+        let Some(mut text) =
+            str::from_utf8(reply).ok().filter(|_| is_recoverable && (unwraps || repair))
+        else {
             return Err(fatal);
         };
         if unwraps {
-            let (place, warning) = unwrap(text, self.root_types(), repair, self.limits())?;
+            let (value, warning) = unwrap(text, self.root_types(), repair, self.limits())?;
             warning.into_iter().for_each(|warning| warnings.warning(Sink::IN_ORDER, || warning));
-            text = &text[place];
-        } else if !repair {
-            return Err(fatal);
+            text = value;
         }
-        // Without repair, what unwrapping found is strict JSON, which this reads unchanged.
-        lenient::parse(text, self.limits(), warnings).map_err(|failure| match failure {
-            Failure::Cut => {
-                message::truncated("the reply ends inside a JSON value".to_owned()).into()
+        if !repair {
+            return Ok(text.into());
+        }
+        match lenient::parse(text, self.limits(), warnings) {
+            Ok(node) => Ok(node.to_string().into()),
+            Err(Failure::Cut) => {
+                Err(message::truncated("the reply ends inside a JSON value".to_owned()).into())
             }
-            Failure::Broken => fatal,
-        })
+            Err(Failure::Broken) => Err(fatal),
+        }
+    }
+
+    /// Judges the arguments of a call. With repair, `null` is how some models write none.
+    pub fn judge_arguments(&self, arguments: &[u8]) -> Judgement<T> {
+        if self.options.repair
+            && arguments.trim_ascii() == b"null"
+            && self.root_types() == Types::OBJECT
+        {
+            let mut warnings = Sink::new(self.limits());
+            lenient::note(&mut warnings, "null for no arguments");
+            return self.judge_json("{}", warnings);
+        }
+        self.judge(arguments)
     }
 
     /// Undoes the dialect, repairs if asked to, and validates in full.
-    pub fn judge_tree(&self, node: &Node<'_>, warnings: Sink) -> Judgement<T> {
-        let tape = Tape::of(node);
-        let mut root = tape.root();
-        if let Some(inner) =
-            root.get(WRAPPER_KEY).filter(|_| self.is_wrapped && root.members().len() == 1)
-        {
-            root = inner;
-        }
-        let undoes_nulls = self.options.dialect.sends_null_for_missing();
+    pub fn judge_json(&self, json: &str, warnings: Sink) -> Judgement<T> {
         let before = warnings.finish().unwrap_or_else(|found| found);
-        let nulls = if self.options.repair || undoes_nulls {
-            Nulls::DeclaredAreAbsent
+        let json = if self.is_wrapped {
+            inside_the_wrapper(json, self.limits()).unwrap_or(json)
         } else {
-            Nulls::AreValues
+            json
         };
-        let first = self.judge_mended(root, nulls, &before);
+        let judgement = self.validate(json.to_owned(), before.clone());
+        let may_be_mended = self.options.repair || self.options.dialect.sends_null_for_missing();
+        self.unless_an_envelope(match &judgement.result {
+            Err(_)
+                if may_be_mended && let Ok(tape) = Tape::parse(json.as_bytes(), self.limits()) =>
+            {
+                self.mend(tape.root(), &before)
+            }
+            _ => judgement,
+        })
+    }
+
+    fn validate(&self, json: String, mut warnings: Violations) -> Judgement<T> {
+        let result = self.contract.check(json.as_bytes()).map(|(value, own)| {
+            warnings.__append(own);
+            (value, warnings)
+        });
+        Judgement { result, json }
+    }
+
+    /// Refuses an envelope that the contract takes, and names one that it refuses anyway.
+    fn unless_an_envelope(&self, Judgement { mut result, json }: Judgement<T>) -> Judgement<T> {
+        let graph = self.contract.source.graph();
+        let has_only_known_keys = result.is_ok()
+            && self.contract.settings.strict
+            && graph.record.as_ref().is_some_and(|record| record.is_closed);
+        if !has_only_known_keys
+            && let Some(envelope) = Envelope::find(&json, graph, self.limits(), result.is_ok())
+        {
+            match &mut result {
+                Ok(_) => result = Err(envelope.violation().into()),
+                // The missing keys say as much.
+                Err(_) if matches!(envelope, Envelope::NoKnownKey(_) | Envelope::Schema) => {}
+                Err(violations) => violations.__append(envelope.violation().into()),
+            }
+        }
+        Judgement { result, json }
+    }
+
+    fn mend(&self, root: Instance<'_>, before: &Violations) -> Judgement<T> {
+        let undoes_nulls = self.options.dialect.sends_null_for_missing();
+        let first = self.judge_mended(root, Nulls::DeclaredAreAbsent, before);
         // A null that the schema takes is kept if it can be. But the dialect cannot leave a key out,
         // so where the presence of one is the fault, it was not meant.
         if first.result.is_err()
             && undoes_nulls
             && let second @ Judgement { result: Ok(_), .. } =
-                self.judge_mended(root, Nulls::AreAbsent, &before)
+                self.judge_mended(root, Nulls::AreAbsent, before)
         {
             return second;
         }
@@ -153,26 +209,48 @@ impl<T> Judge<T> {
         let GateOptions { repair, dialect, .. } = self.options;
         let mut warnings = Sink::new(self.limits());
         let mut json = String::new();
-        if nulls == Nulls::AreValues {
-            json = root.to_string();
-        } else {
-            let meter = Meter::new(self.limits());
-            let leniency =
-                Leniency { unknown_keys: !self.contract.settings.strict, nulls, tag_case: repair };
-            let validator =
-                Validator::new(self.contract.source.graph(), self.limits(), &meter, leniency);
-            let undoes_nulls = dialect.sends_null_for_missing();
-            Mender { validator, repair, undoes_nulls, warnings: &mut warnings, out: &mut json }
-                .mend(&[Graph::ROOT], root, 0);
-        }
-        let result = self.contract.check(json.as_bytes()).map(|(value, own)| {
-            let mut all = before.clone();
-            all.__append(warnings.finish().unwrap_or_else(|found| found));
-            all.__append(own);
-            (value, all)
-        });
-        Judgement { result, json }
+        let meter = Meter::new(self.limits());
+        let leniency =
+            Leniency { unknown_keys: !self.contract.settings.strict, nulls, tag_case: repair };
+        let validator =
+            Validator::new(self.contract.source.graph(), self.limits(), &meter, leniency);
+        let undoes_nulls = dialect.sends_null_for_missing();
+        Mender { validator, repair, undoes_nulls, warnings: &mut warnings, out: &mut json }.mend(
+            &[Graph::ROOT],
+            root,
+            0,
+        );
+        let mut all = before.clone();
+        all.__append(warnings.finish().unwrap_or_else(|found| found));
+        self.validate(json, all)
     }
+}
+
+/// The text of a reply that is JSON as it stands.
+fn as_json<'r>(reply: &'r [u8], limits: &Limits) -> Result<&'r str, Violations> {
+    let mut reader = Reader::new(reply, limits);
+    reader.skim();
+    reader.end();
+    reader.sink.finish().map(|_| qv_core::json::to_str(reply).unwrap_or_default())
+}
+
+/// The inside of a reply that is one JSON fence around an object or an array, and nothing else.
+fn in_a_fence(reply: &[u8]) -> Option<&[u8]> {
+    let inside = reply.trim_ascii().strip_prefix(b"```")?.strip_suffix(b"```")?;
+    let inside = inside.strip_prefix(b"json").unwrap_or(inside).trim_ascii();
+    matches!(inside, [b'{' | b'[', ..]).then_some(inside)
+}
+
+/// The value of an object whose one key is the wrapper's. `json` is known to be JSON.
+fn inside_the_wrapper<'j>(json: &'j str, limits: &Limits) -> Option<&'j str> {
+    let mut reader = Reader::over(json, limits);
+    (reader.peek() == b'{').then(|| reader.advance(1))?;
+    reader.key().filter(|key| key == WRAPPER_KEY)?;
+    reader.peek();
+    let start = reader.offset();
+    reader.skim();
+    let end = reader.offset();
+    (reader.peek() == b'}').then(|| &json[start..end])
 }
 
 /// The violation of a reply that the provider says it cut, whether or not it happens to parse.
@@ -181,9 +259,10 @@ pub fn cut_off() -> Violation {
 }
 
 pub fn unknown_stop(reason: &str) -> Violation {
-    let text = format!(
-        "the provider gave the unknown stop reason '{}', so the content decided",
-        qv_core::text::excerpt(reason)
-    );
+    let given = match reason {
+        "" => "no stop reason".to_owned(),
+        _ => format!("the unknown stop reason '{}'", qv_core::text::excerpt(reason)),
+    };
+    let text = format!("the provider gave {given}, so the content decided");
     message::warning("stop", IssueType::UnknownStopReason, "a known stop reason", text)
 }

@@ -51,7 +51,8 @@ impl<T> Gate<T> {
         } else {
             ""
         });
-        self.conclude(raw.as_bytes(), stop.unwrap_or(&Stop::Finished), |judge| match outputs {
+        self.conclude(raw.as_bytes(), stop.unwrap_or(&Stop::Finished), false, |judge| match outputs
+        {
             Ok(outputs) if merge == Merge::Patch && !outputs.is_empty() => {
                 patched(judge, &outputs).unwrap_or_else(Judgement::failure)
             }
@@ -62,16 +63,21 @@ impl<T> Gate<T> {
 }
 
 fn patched<T>(judge: &Judge<T>, parts: &[&str]) -> Result<Judgement<T>, Violations> {
-    let (mut whole, mut warnings) = (Node::Null, Sink::new(judge.limits()));
+    let mut warnings = Sink::new(judge.limits());
+    let parts: Vec<_> = parts
+        .iter()
+        .map(|part| judge.read(part.as_bytes(), &mut warnings))
+        .collect::<Result<_, _>>()?;
+    let mut whole = Node::Null;
     for (index, part) in parts.iter().enumerate() {
-        let node = judge.read(part.as_bytes(), &mut warnings)?;
+        let node = Node::parse(part.as_bytes(), judge.limits())?;
         if node.has_repeated_keys() {
             // Merging would keep one of them in silence.
             serde_json::Value::validate_json(node.to_string())?;
         }
         whole = if index == 0 { node } else { apply(whole, node) };
     }
-    Ok(judge.judge_tree(&whole, warnings))
+    Ok(judge.judge_json(&whole.to_string(), warnings))
 }
 
 fn apply<'n>(target: Node<'n>, patch: Node<'n>) -> Node<'n> {

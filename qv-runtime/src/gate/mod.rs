@@ -5,15 +5,16 @@
 
 mod call;
 mod driver;
+mod envelope;
 mod exchange;
 mod feedback;
 mod judge;
-mod landmarks;
 mod lenient;
 mod mend;
 mod merge;
 mod options;
 mod outcome;
+mod prose;
 mod state;
 mod stream;
 mod tools;

@@ -5,7 +5,7 @@ use std::fmt;
 use qv_core::violation::message::{self, Limit};
 use qv_core::{Violation, Violations};
 
-use super::call::only_call;
+use super::call::{only_call, only_text};
 use super::exchange::{Exchange, Output, finished};
 use super::judge::{Judge, Judgement, cut_off};
 use super::options::GateOptions;
@@ -34,7 +34,7 @@ pub struct Gate<T> {
     exchange: Exchange,
     buffer: Vec<u8>,
     watcher: Option<Watcher>,
-    doom: Option<Violation>,
+    fatal: Option<Violation>,
 }
 
 impl<T> Gate<T> {
@@ -50,7 +50,7 @@ impl<T> Gate<T> {
             exchange: Exchange::default(),
             buffer: Vec::new(),
             watcher: None,
-            doom: None,
+            fatal: None,
         }
     }
 
@@ -61,7 +61,7 @@ impl<T> Gate<T> {
     }
 
     fn take_buffer(&mut self) -> Vec<u8> {
-        (self.watcher, self.doom) = (None, None);
+        (self.watcher, self.fatal) = (None, None);
         std::mem::take(&mut self.buffer)
     }
 
@@ -78,12 +78,12 @@ impl<T> Gate<T> {
         let room = limits.input_bytes.saturating_add(1) - self.buffer.len();
         self.buffer.extend_from_slice(&chunk[..chunk.len().min(room)]);
         if self.buffer.len() > limits.input_bytes {
-            self.doom.get_or_insert_with(|| message::limit(Limit::InputBytes, limits));
-        } else if self.judge.options.stream_hook && self.doom.is_none() {
-            self.doom = self.watch().doom().cloned();
+            self.fatal.get_or_insert_with(|| message::limit(Limit::InputBytes, limits));
+        } else if self.judge.options.stream_hook && self.fatal.is_none() {
+            self.fatal = self.watch().fatal().cloned();
         }
-        self.doom.as_ref().map_or(Ok(()), |doom| {
-            Err(finished(doom.clone().into(), &Stop::Finished, &self.judge.options))
+        self.fatal.as_ref().map_or(Ok(()), |fatal| {
+            Err(finished(fatal.clone().into(), &Stop::Finished, &self.judge.options))
         })
     }
 
@@ -104,14 +104,16 @@ impl<T> Gate<T> {
     /// Ends the reply in flight, and validates it in full.
     pub fn finish(&mut self, stop: Stop) -> Outcome<T> {
         let raw = self.take_buffer();
-        self.conclude(&raw, &stop, |judge| judge.judge(&raw))
+        self.conclude(&raw, &stop, false, |judge| judge.judge(&raw))
     }
 
     /// Ends a reply that you stopped. It counts as an attempt, with the violation that
     /// [`push`](Gate::push) gave, or else as truncated.
     pub fn cancel(&mut self) -> Outcome<T> {
-        let (doom, raw) = (self.doom.take(), self.take_buffer());
-        self.conclude(&raw, &Stop::Finished, |_| Judgement::failure(doom.unwrap_or_else(cut_off)))
+        let (fatal, raw) = (self.fatal.take(), self.take_buffer());
+        self.conclude(&raw, &Stop::Finished, false, |_| {
+            Judgement::failure(fatal.unwrap_or_else(cut_off))
+        })
     }
 
     /// Validates a whole reply. Any chunks in flight are dropped, as this reply stands for them.
@@ -122,8 +124,10 @@ impl<T> Gate<T> {
     pub(super) fn submit_ref(&mut self, reply: &Reply) -> Outcome<T> {
         let output = self.output_of(reply);
         let raw = output.as_deref().unwrap_or(&reply.text).as_bytes();
-        self.conclude(raw, &reply.stop, |judge| {
-            output.clone().map_or_else(Judgement::failure, |_| judge.judge(raw))
+        self.conclude(raw, &reply.stop, reply.is_said_to_be_whole(), |judge| match &output {
+            Ok(_) if judge.options.tool.is_some() => judge.judge_arguments(raw),
+            Ok(_) => judge.judge(raw),
+            Err(violations) => Judgement::failure(violations.clone()),
         })
     }
 
@@ -133,17 +137,25 @@ impl<T> Gate<T> {
             .options
             .tool
             .as_ref()
-            .map_or(Ok(&reply.text), |name| only_call(name, &reply.tool_calls))
+            .map_or_else(|| only_text(reply), |name| only_call(name, reply))
     }
 
     pub(super) fn conclude(
         &mut self,
         raw: &[u8],
         stop: &Stop,
+        is_said_to_be_whole: bool,
         judge: impl FnOnce(&Judge<T>) -> Judgement<T>,
     ) -> Outcome<T> {
         self.take_buffer();
-        let output = Output { schema_id: self.judge.contract.id(), raw, stop };
+        let is_a_call = self.judge.options.tool.is_some();
+        let output = Output {
+            schema_id: self.judge.contract.id(),
+            raw,
+            stop,
+            is_said_to_be_whole,
+            is_a_call,
+        };
         let outcome = self.exchange.conclude(&self.judge.options, &output, || judge(&self.judge));
         self.exchange.record(&outcome);
         outcome

@@ -77,7 +77,7 @@ impl<A> Tools<A> {
         let (name, judge) = (name.into(), Judge::new(contract, self.options.clone()));
         assert!(self.tools.iter().all(|tool| tool.name != name), "two tools are named `{name}`");
         let judge = move |arguments: &[u8]| {
-            let Judgement { result, json } = judge.judge(arguments);
+            let Judgement { result, json } = judge.judge_arguments(arguments);
             Judgement { result: result.map(|(value, warnings)| (action(value), warnings)), json }
         };
         self.tools.push(Tool { name, schema_id: contract.id().to_owned(), judge: Box::new(judge) });
@@ -117,10 +117,13 @@ impl<A> Tools<A> {
             schema_id: tool.or(only).map_or("", |tool| &tool.schema_id),
             raw,
             stop: &reply.stop,
+            is_said_to_be_whole: reply.is_said_to_be_whole(),
+            is_a_call: true,
         };
         let outcome = self.exchange.conclude(&self.options, &output, || match tool {
             Some(tool) => (tool.judge)(raw),
             None => Judgement::failure(wrong_call(
+                reply,
                 name,
                 self.tools.iter().map(|tool| tool.name.as_str()),
             )),

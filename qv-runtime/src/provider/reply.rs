@@ -28,6 +28,11 @@ impl Reply {
     pub fn new(text: impl Into<String>, stop: Stop) -> Self {
         Reply { text: text.into(), stop, ..Reply::default() }
     }
+
+    /// Whether a provider says that the model finished. Plain text may have been cut on its way here.
+    pub(crate) fn is_said_to_be_whole(&self) -> bool {
+        self.stop == Stop::Finished && self.reason.is_some()
+    }
 }
 
 impl From<String> for Reply {

@@ -1,6 +1,5 @@
 //! The streaming hook: follows a reply as it grows, looking at each byte once.
 
-mod preamble;
 mod relaxed;
 mod snapshot;
 mod string;

@@ -84,7 +84,7 @@ impl Relaxed {
         }
     }
 
-    /// Kills the schemas of the open value that `fails`. Returns one of them if that dooms the document.
+    /// Kills the schemas of the open value that `fails`. Returns one of them if that is fatal to the document.
     pub fn kill(&mut self, graph: &Graph, fails: impl Fn(&Clause) -> bool) -> Option<Id> {
         let (start, mut culprit) = (self.top().0, None);
         for (id, alive) in
@@ -96,7 +96,7 @@ impl Relaxed {
         culprit.filter(|_| self.settle(graph))
     }
 
-    /// Kills the schemas whose goal for the current child `fails`. Returns those goals if that dooms the document.
+    /// Kills the schemas whose goal for the current child `fails`. Returns those goals if that is fatal to the document.
     pub fn kill_by_child(
         &mut self,
         graph: &Graph,

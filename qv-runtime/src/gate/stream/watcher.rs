@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use qv_core::json::{Instance, Node, Reader, Tape, plain_prefix};
+use qv_core::json::{BYTE_ORDER_MARK, Instance, Node, Reader, Tape, plain_prefix};
 use qv_core::limits::Meter;
 use qv_core::violation::message::{self, Limit};
 use qv_core::violation::{Segment, Violation};
-use qv_core::{Limits, Verified};
+use qv_core::{IssueType, Limits, Verified};
 
-use super::preamble::Preamble;
 use super::relaxed::Relaxed;
 use super::snapshot::Snapshot;
 use super::string::{self, Progress};
 use crate::gate::judge::Judge;
+use crate::gate::prose::{Landmark, Scanner};
 use crate::provider::dialect::WRAPPER_KEY;
 use crate::schema::graph::{Clause, Graph, Id, Types};
 use crate::schema::validate::{Leniency, Validator};
@@ -76,7 +76,9 @@ pub struct Watcher {
     /// The characters of the open string so far.
     characters: usize,
     containers: Vec<Container>,
-    preamble: Preamble,
+    scanner: Scanner,
+    /// After prose, a value may be a draft in reasoning whose opening tag was never sent.
+    has_prose: bool,
     relaxed: Relaxed,
     /// The kinds of value that unwrapping looks for, if it is on.
     root: Option<Types>,
@@ -85,7 +87,7 @@ pub struct Watcher {
     is_strict: bool,
     repairs: bool,
     drops_nulls: bool,
-    doom: Option<Violation>,
+    fatal: Option<Violation>,
 }
 
 impl Watcher {
@@ -98,7 +100,8 @@ impl Watcher {
             is_in_string: false,
             characters: 0,
             containers: Vec::new(),
-            preamble: Preamble::default(),
+            scanner: Scanner::default(),
+            has_prose: false,
             relaxed: Relaxed::new(judge.contract.source.graph()),
             root: options.unwrap.then(|| judge.root_types()),
             is_judging: options.stream_hook && !judge.may_mistake_the_wrapper(),
@@ -106,12 +109,12 @@ impl Watcher {
             is_strict: judge.contract.settings.strict,
             repairs: options.repair,
             drops_nulls: options.repair || options.dialect.sends_null_for_missing(),
-            doom: None,
+            fatal: None,
         }
     }
 
-    pub fn doom(&self) -> Option<&Violation> {
-        self.doom.as_ref()
+    pub fn fatal(&self) -> Option<&Violation> {
+        self.fatal.as_ref()
     }
 
     /// Reads what is new in `text`, the reply so far.
@@ -121,7 +124,7 @@ impl Watcher {
             let state = self.state;
             match state {
                 State::Stopped => return,
-                State::Before if !self.preamble.advance(text, &mut self.at, self.root) => return,
+                State::Before if !self.find_start(text) => return,
                 State::Before => self.begin(),
                 State::String { start, is_key } if !self.string(cx, start, is_key) => return,
                 State::String { .. } => {}
@@ -137,9 +140,48 @@ impl Watcher {
         }
     }
 
+    /// Passes what comes before the value, and returns whether it has started.
+    fn find_start(&mut self, text: &[u8]) -> bool {
+        let Some(root) = self.root else {
+            let mark = BYTE_ORDER_MARK.as_bytes();
+            if self.at == 0 && mark.starts_with(&text[..text.len().min(mark.len())]) {
+                self.at = if text.len() < mark.len() { return false } else { mark.len() };
+            }
+            self.at = text.len() - text[self.at..].trim_ascii_start().len();
+            return self.at < text.len();
+        };
+        while let Some(landmark) = self.scanner.next(text, false) {
+            let starts = |byte, opening, types| {
+                byte == opening
+                    && root.has(types)
+                    && !self.scanner.is_in_line
+                    && !self.scanner.is_in_fenced_reasoning()
+            };
+            match landmark {
+                Landmark::Text(byte)
+                    if starts(byte, b'{', Types::OBJECT)
+                        || starts(byte, b'[', Types::ARRAY)
+                        || starts(byte, b'"', Types::STRING) =>
+                {
+                    // A string may be the answer, with tags inside it, or prose that opens with a quotation.
+                    self.has_prose |= byte == b'"';
+                    self.at = self.scanner.at;
+                    return true;
+                }
+                Landmark::Text(_) => {
+                    self.has_prose = true;
+                    self.scanner.pass(1);
+                }
+                Landmark::AllWasReasoning => self.has_prose = false,
+                Landmark::Fence => {}
+            }
+        }
+        false
+    }
+
     fn begin(&mut self) {
         (self.state, self.settled) = (State::Value, self.at..self.at);
-        self.is_judging &= !self.preamble.has_prose;
+        self.is_judging &= !self.has_prose;
         if !self.is_wrapped {
             self.relaxed.expect_root();
         }
@@ -194,7 +236,7 @@ impl Watcher {
             return;
         }
         if state == State::First && self.containers.len() == cx.limits.nesting {
-            self.condemn(cx, 0, || message::limit(Limit::Nesting, cx.limits));
+            self.fail(cx, 0, || message::limit(Limit::Nesting, cx.limits));
             self.state = State::Stopped;
             return;
         }
@@ -311,7 +353,7 @@ impl Watcher {
         let fails =
             |goal| !fits(goal, &tape) && !rounded().is_some_and(|rounded| fits(goal, &rounded));
         if let Some(failed) = self.relaxed.kill_by_child(cx.graph, fails) {
-            self.condemn(cx, 0, || scalar_violation(cx, &failed, tape.root()));
+            self.fail(cx, 0, || scalar_violation(cx, &failed, tape.root()));
         }
     }
 
@@ -326,11 +368,11 @@ impl Watcher {
         if self.is_judging
             && let Some(culprit) = self.relaxed.kill(cx.graph, fails)
         {
-            self.condemn(cx, above, || violation(&cx.graph[culprit]));
+            self.fail(cx, above, || violation(&cx.graph[culprit]));
         }
     }
 
-    fn condemn(&mut self, cx: &Context<'_>, above: usize, violation: impl FnOnce() -> Violation) {
+    fn fail(&mut self, cx: &Context<'_>, above: usize, violation: impl FnOnce() -> Violation) {
         if !std::mem::take(&mut self.is_judging) {
             return;
         }
@@ -347,10 +389,10 @@ impl Watcher {
             }
             .enclose(&mut violation);
         }
-        self.doom = Some(violation);
+        self.fatal = Some(violation);
     }
 
-    /// The text is not JSON. That dooms it, unless repair may mend it or it may be prose, as `{tax}` is.
+    /// The text is not JSON. That is fatal, unless repair may mend it or it may be prose, as `{tax}` is.
     fn broken(&mut self, cx: &Context<'_>) {
         let may_be_prose = self.root.is_some()
             && self.settled.len() <= 1
@@ -371,8 +413,8 @@ impl Watcher {
                 .err()
                 .into_iter()
                 .flatten()
-                .find(|violation| violation.keyword != "truncated");
-            self.doom =
+                .find(|violation| violation.issue_type != IssueType::Truncated);
+            self.fatal =
                 Some(found.unwrap_or_else(|| message::syntax("the reply is not JSON".to_owned())));
         }
         self.state = State::Stopped;

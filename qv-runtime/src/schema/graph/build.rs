@@ -39,7 +39,7 @@ impl Graph {
             builder.owner = schema[ID].as_str().map_or(owner, Arc::from);
             clauses.push(builder.clause(clauses.len(), schema, location)?);
         }
-        let mut graph = Graph { document, clauses, has_object_root: false };
+        let mut graph = Graph { document, clauses, has_object_root: false, record: None };
         facts::work_out(&mut graph);
         Ok(graph)
     }

@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::clause::{Clause, Facts, Id};
-use super::{Graph, Types};
+use super::{Graph, Record, Types};
 
 /// A chain of references is shortened by this many, which also ends one that is a cycle.
 const MAX_HOPS: usize = 8;
@@ -40,6 +40,7 @@ pub(super) fn work_out(graph: &mut Graph) {
     mark_revisited(graph);
     mark_ways_to_invariants(graph);
     graph.has_object_root = has_object_root(graph);
+    graph.record = Record::of(graph);
 }
 
 fn has_object_root(graph: &Graph) -> bool {

@@ -10,6 +10,7 @@ mod clause;
 mod facts;
 mod format;
 mod pattern;
+mod record;
 mod rules;
 mod types;
 mod variants;
@@ -20,6 +21,7 @@ use serde_json::Value;
 
 pub use self::clause::{Choices, Clause, Condition, Id, Property, Union};
 pub use self::pattern::Pattern;
+pub use self::record::Record;
 pub use self::types::Types;
 use super::document;
 
@@ -29,6 +31,7 @@ pub struct Graph {
     pub clauses: Vec<Clause>,
     /// Whether the root is one kind of object, rather than another type or a union.
     pub has_object_root: bool,
+    pub record: Option<Record>,
 }
 
 impl Graph {

@@ -185,7 +185,9 @@ impl<'v> Validator<'v> {
                 message::no_variant_key(keys.into_iter())
             }),
             Unmatched::Tag(key, schemas) => match object.get(key) {
-                None => listener.fault(Fault::Key, || message::required(key)),
+                None => listener.fault(Fault::Key, || {
+                    message::missing_tag(key, graph.allowed(schemas).into_iter())
+                }),
                 Some(tag)
                     if !schemas.iter().any(|&schema| graph[schema].types.has(Types::of(tag))) =>
                 {

@@ -1,42 +1,17 @@
-//! What can be told of a reply that is not JSON: where reasoning and bracketed regions begin and end.
+//! Where a bracketed region begins and ends, in a reply that is not JSON.
 
-use super::lenient::is_word;
+use super::markup::ends_reasoning;
+use crate::gate::lenient::is_word;
 
 /// What models put around keys.
 pub const QUOTES: [char; 6] = ['"', '\'', '“', '”', '‘', '’'];
 
-/// No reasoning tag is longer, with its attributes.
-pub const TAG_BYTES: usize = 128;
-
-const REASONING_TAGS: [&str; 5] = ["think", "thinking", "thought", "reasoning", "reflection"];
-
-/// The length of the reasoning tag at the start of `text`, its name, and whether it closes a block.
-pub fn reasoning_tag(text: &[u8]) -> Option<(usize, &'static str, bool)> {
-    let inside = text.strip_prefix(b"<")?;
-    let (closes, inside) =
-        inside.strip_prefix(b"/").map_or((false, inside), |inside| (true, inside));
-    let (name, rest) = inside
-        .split_at(inside.iter().take(TAG_BYTES).position(|byte| !byte.is_ascii_alphabetic())?);
-    let name =
-        REASONING_TAGS.into_iter().find(|known| name.eq_ignore_ascii_case(known.as_bytes()))?;
-    let before = text.len() - rest.len();
-    let end = rest.iter().take(TAG_BYTES - before).position(|byte| b"<>".contains(byte))?;
-    let has_attributes = !closes && rest[0].is_ascii_whitespace() && rest[..end].contains(&b'=');
-    (rest[end] == b'>' && (end == 0 || has_attributes)).then_some((before + end + 1, name, closes))
-}
-
-/// Where the first closing tag ends that `wanted` takes the name of.
-pub fn closing_tag(text: &[u8], wanted: impl Fn(&str) -> bool) -> Option<usize> {
-    (0..text.len()).find_map(|at| {
-        reasoning_tag(&text[at..])
-            .filter(|&(_, name, closes)| closes && wanted(name))
-            .map(|(length, ..)| at + length)
-    })
-}
-
 /// Tells `{"a": …` and `[1, …` from the brackets of prose, such as `{tax}` and `[see below]`.
 pub fn opens_like_json(text: &str) -> bool {
-    let inside = text[1..].trim_ascii_start();
+    let inside = text[1..].trim_start();
+    if is_stray(text, inside) {
+        return false;
+    }
     let (word, after) = inside.split_at(inside.find(|c| !is_word(c)).unwrap_or(inside.len()));
     let is_common = inside.is_empty()
         || inside.trim_start_matches('\\').starts_with(QUOTES)
@@ -61,6 +36,21 @@ pub fn opens_like_json(text: &str) -> bool {
         }
 }
 
+/// Whether the bracket that starts `text` is that of an interval, as in `[0, 1)` and `[0, 1[`.
+fn is_stray(text: &str, inside: &str) -> bool {
+    let ends = inside.bytes().take(64).take_while(|&byte| !b"[]{}()\"\n".contains(&byte)).count();
+    let has_two_ends = inside.as_bytes()[..ends]
+        .trim_ascii_end()
+        .split(|byte| b",;".contains(byte))
+        .filter(|end| !end.is_empty())
+        .count()
+        == 2;
+    text.starts_with('[')
+        && has_two_ends
+        && matches!(inside.as_bytes().get(ends), Some(b')' | b'['))
+        && !inside[..ends].trim_end().ends_with(',')
+}
+
 /// The length of the bracketed region at the start of `text`, JSON or not. If it is never closed,
 /// it runs to the end of the reply or of the reasoning.
 pub fn extent(text: &[u8]) -> usize {
@@ -79,9 +69,7 @@ pub fn extent(text: &[u8]) -> usize {
             (b'\'', _) if starts_token => string_end(text, at),
             (b'/', Some(b'/')) if text[at - 1] != b':' => past(at, b"\n"),
             (b'/', Some(b'*')) => past(at + 2, b"*/"),
-            (b'<', _) if reasoning_tag(&text[at..]).is_some_and(|(.., closes)| closes) => {
-                return at;
-            }
+            _ if at > 0 && ends_reasoning(text, at) => return at,
             (b'}' | b']', _) if depth == 1 => return at + 1,
             _ => {
                 depth = depth + usize::from(matches!(byte, b'{' | b'['))
