@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::error::Error;
 use crate::provider::dialect::{Form, Profile, Recursion, Subset, ToolNames};
-use crate::provider::export::{at_most, lists_null};
+use crate::provider::export::{MAYBE_REQUIRED, at_most, lists_null};
 use crate::review::phrase::key_step;
 use crate::schema::document::{self, Object, each_schema, entries, list, types};
 
@@ -129,6 +129,7 @@ fn spend_budgets(root: &mut Value) -> Result<(), Error> {
             && lists_null(schema)
             && is_union(schema)
             && !has_default
+            && schema.get(MAYBE_REQUIRED).is_none()
             && !is_only_null
     };
     let mut room = MOST_OPTIONALS.saturating_sub(count(root, |object, name, schema| {

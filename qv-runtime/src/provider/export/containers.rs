@@ -3,8 +3,8 @@
 use foldhash::HashSet;
 use serde_json::{Value, json};
 
-use super::Purpose;
 use super::subset::{Converter, Schemas, Written, lists_null};
+use super::{MAYBE_REQUIRED, Purpose};
 use crate::error::Error;
 use crate::review::phrase::key_step;
 use crate::schema::document::{Object, types};
@@ -85,6 +85,8 @@ impl Converter<'_> {
         }
 
         let needed: HashSet<_> = certain.clone().flat_map(|clause| &clause.required).collect();
+        let maybe_needed: HashSet<_> =
+            self.clauses(&possible).flat_map(|clause| &clause.required).collect();
         let declared = all
             .clone()
             .flat_map(|clause| clause.own_properties(graph))
@@ -113,6 +115,9 @@ impl Converter<'_> {
             let mut schema = self.child(own, others, &inner)?;
             if !is_needed && self.subset.requires_every_key {
                 schema = nullable(schema);
+            }
+            if !is_needed && maybe_needed.contains(name) && schema.is_object() {
+                schema[MAYBE_REQUIRED] = true.into();
             }
             if is_needed || self.subset.requires_every_key {
                 required.push(name.as_str());

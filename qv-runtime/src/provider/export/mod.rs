@@ -86,11 +86,11 @@ impl<T> Contract<T> {
         let converted = convert(*subset);
         if subset.is_strict && is_tool && (converted.is_err() || purpose == Purpose::NonStrictTool)
         {
-            return Ok((convert(subset.relaxed())?, false));
+            return Ok((unmarked(convert(subset.relaxed())?), false));
         }
         let mut schema = converted?;
         (subset.fit)(&mut schema)?;
-        Ok((schema, subset.is_strict))
+        Ok((unmarked(schema), subset.is_strict))
     }
 
     pub(super) fn tool<'t>(
@@ -185,4 +185,15 @@ fn wrapped(mut root: Value) -> Value {
     outer["required"] = json!([WRAPPER_KEY]);
     outer["additionalProperties"] = false.into();
     outer
+}
+
+/// Marks, until the schema has been fitted to its provider, an optional property that one branch of
+/// a union requires. For it, null is not the same as a missing key.
+pub const MAYBE_REQUIRED: &str = "qv:maybeRequired";
+
+fn unmarked(mut schema: Value) -> Value {
+    each_schema(&mut schema, "#", &mut |schema, _| {
+        schema.retain(|keyword, _| keyword != MAYBE_REQUIRED)
+    });
+    schema
 }

@@ -35,6 +35,10 @@ impl Arguments {
         self.text.trim_ascii_start().is_empty()
     }
 
+    pub fn equals(&self, text: &str) -> bool {
+        are_equal(&self.text, text)
+    }
+
     /// Whether the text so far ends with the bracket that closes a value.
     pub fn is_complete(&mut self) -> bool {
         self.values.read(&self.text);

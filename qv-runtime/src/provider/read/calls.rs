@@ -61,6 +61,8 @@ struct Call {
     arguments: Arguments,
     /// Whether it was seen to finish.
     is_closed: bool,
+    /// Whether a closing event has given it whole, so that no fragment can continue it.
+    is_whole: bool,
     /// An earlier call of the same name of which this might instead be a part or a repeat.
     twin: Option<usize>,
 }
@@ -98,8 +100,11 @@ impl Calls {
             whole.name.is_empty() || ["", whole.name].contains(&&*self.calls[position].name)
         };
         let at_index = || {
-            self.at_index(whole.index)
-                .filter(|&position| whole.id.is_none() || self.calls[position].id.is_none())
+            self.at_index(whole.index).filter(|&position| {
+                let call = &self.calls[position];
+                let is_repeat = || call.arguments.equals(&whole.arguments);
+                (whole.id.is_none() || call.id.is_none()) && (!call.is_whole || is_repeat())
+            })
         };
         let position = self
             .with_id(whole)
@@ -154,6 +159,7 @@ impl Calls {
         call.is_closed = true;
         if !whole.name.is_empty() {
             whole.name.clone_into(&mut call.name);
+            call.is_whole = true;
         }
         call.id = whole.id.map(str::to_owned).or(call.id.take());
         if whole.arguments.is_empty() {
@@ -194,7 +200,8 @@ impl Calls {
     /// The call that a fragment belongs to, which it may open.
     fn place(&mut self, fragment: &Fragment<'_>) -> usize {
         let same_id = self.with_id(fragment);
-        let Some(position) = same_id.or_else(|| self.at_index(fragment.index)) else {
+        let at_index = || self.at_index(fragment.index).filter(|&at| !self.calls[at].is_whole);
+        let Some(position) = same_id.or_else(at_index) else {
             return self.open(fragment, None);
         };
         let call = &mut self.calls[position];
