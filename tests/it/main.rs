@@ -4,7 +4,10 @@
 #![allow(dead_code)]
 
 mod agreement;
+mod answers;
 mod attributes;
+mod bedrock;
+mod calls;
 mod compile;
 mod contracts;
 mod corpora;
@@ -12,6 +15,8 @@ mod dialects;
 #[cfg(feature = "dynamic")]
 mod diff;
 mod enums;
+#[cfg(feature = "dynamic")]
+mod exports;
 #[cfg(feature = "dynamic")]
 mod files;
 mod foreign;
@@ -33,6 +38,8 @@ mod reader;
 mod replies;
 mod rules;
 mod schema;
+#[cfg(feature = "dynamic")]
+mod servers;
 mod streaming;
 #[cfg(feature = "dynamic")]
 mod suites;

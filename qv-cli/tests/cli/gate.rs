@@ -78,3 +78,17 @@ fn providers_and_tools() {
     );
     assert_eq!(Folder::new().run("gate bill.json --tool pay", "").status, 2);
 }
+
+#[test]
+fn bedrock_and_ollama_generate() {
+    let text = json!({"items": [1], "total": 1}).to_string();
+    let converse =
+        json!({"output": {"message": {"content": [{"text": text}]}}, "stopReason": "end_turn"});
+    for (format, body) in
+        [("bedrock", converse), ("ollama", json!({"response": text, "done": true}))]
+    {
+        let ran =
+            Folder::new().run(&format!("gate bill.json --json --from {format}"), &body.to_string());
+        assert_eq!((ran.status, ran.each("/value/total")), (0, json!([1])), "{format}");
+    }
+}
