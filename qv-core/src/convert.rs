@@ -39,10 +39,18 @@ fn decode_then<'a, W: Verified, T, E: Display>(
     }
 
     let json = decoder.json.passed(start);
-    let violation = |cause: &str| message::conversion(target, cause, &json);
-    match catch_unwind(AssertUnwindSafe(|| {
-        convert(wire, &|| json.to_node()).map_err(|error| error.to_string())
-    })) {
+    run(decoder, target, &json, || convert(wire, &|| json.to_node()))
+}
+
+/// Runs the user's conversion of `json`. An error or a panic is a violation.
+pub(crate) fn run<T, E: Display>(
+    decoder: &mut Decoder<'_>,
+    target: &str,
+    json: &dyn Display,
+    convert: impl FnOnce() -> Result<T, E>,
+) -> Option<T> {
+    let violation = |cause: &str| message::conversion(target, cause, json);
+    match catch_unwind(AssertUnwindSafe(|| convert().map_err(|error| error.to_string()))) {
         Ok(Ok(value)) => return Some(value),
         Ok(Err(cause)) => decoder.json.reject(|| violation(&cause)),
         Err(payload) => decoder.json.reject(|| message::panicked(&*payload, violation)),
@@ -90,7 +98,7 @@ pub fn deserialized_missing<W: Verified, T>(
 }
 
 /// Respells `3.0` as `3`: the schema calls it an integer, and serde would not.
-fn plain_integers(node: Node<'_>) -> Node<'_> {
+pub(crate) fn plain_integers(node: Node<'_>) -> Node<'_> {
     match node {
         Node::Number(text) => Digits::parse(&text)
             .and_then(Digits::to_integer::<i128>)

@@ -64,6 +64,8 @@ pub type MethodVisitor<'v, T> = &'v mut dyn FnMut(Method, fn(&T) -> Result<(), O
 /// insists on [`MethodsRun`] for it.
 pub trait Fallback {
     const __QV_RULE_NAMES: &'static [&'static str] = &[];
+    /// `qv::Deserialize` shadows this one.
+    const __QV_CHECKS_ITSELF: bool = false;
 
     #[inline]
     fn __qv_one_invariants_block_per_type(_: MethodVisitor<'_, Self>) -> NotFound {

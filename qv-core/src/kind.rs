@@ -6,6 +6,7 @@ pub const NUMBER: Kind = 1;
 pub const STRING: Kind = 1 << 1;
 pub const LIST: Kind = 1 << 2;
 pub const MAP: Kind = 1 << 3;
+pub const SIZED: Kind = STRING | LIST | MAP;
 
 /// It can share an object with other types.
 pub const SHARES: Kind = 1 << 4;
@@ -15,6 +16,9 @@ pub const COMES_LAST: Kind = 1 << 5;
 pub const TAKES_ALL: Kind = 1 << 6;
 /// What a type passes on to one that flattens it.
 pub const INHERITED: Kind = COMES_LAST | TAKES_ALL;
+
+/// Any keyword may apply to a type of which nothing is known.
+pub const UNKNOWN: Kind = NUMBER | STRING | LIST | MAP | SHARES;
 
 // Keywords that the type has already, and that cannot be merged with another of their kind.
 pub const HAS_PATTERN: Kind = 1 << 7;

@@ -15,6 +15,8 @@ pub mod decode;
 #[doc(hidden)]
 pub mod encode;
 #[doc(hidden)]
+pub mod foreign;
+#[doc(hidden)]
 pub mod invariant;
 #[doc(hidden)]
 pub mod json;
@@ -57,13 +59,15 @@ pub mod __private {
     pub use std::borrow::Cow;
     pub use std::convert::Infallible;
     pub use std::prelude::rust_2024::{
-        Box, Clone, Default, From, Into, None, Ok, Option, Result, Sized, Some, TryFrom,
+        Box, Clone, Default, From, Into, None, Ok, Option, Result, Sized, Some, ToString, TryFrom,
     };
-    pub use std::primitive::{bool, str, u64};
-    pub use std::vec;
+    pub use std::primitive::{bool, f64, i128, str, u64, usize};
+    pub use std::{concat, mem::size_of_val, vec};
 
+    pub use schemars::transform::Transform;
     pub use schemars::{JsonSchema, Schema, SchemaGenerator};
-    pub use serde::Deserialize;
+    pub use serde::{Deserialize, Deserializer};
+    pub use serde_json::json;
 
     pub use crate::bridge::Bridge;
     pub use crate::decode::{Decoder, Elements, Members, Name, Table};
@@ -74,7 +78,10 @@ pub mod __private {
     pub use crate::keyword::{Bound, Format, Keywords, Pattern};
     pub use crate::number::{Number, Rounding};
     pub use crate::rule::{function, parse as parse_rule, view};
+    pub use crate::valid::deserialize;
     pub use crate::verified::{MapKey, TextKey, Verified};
-    pub use crate::walk::{Pass, Walker};
-    pub use crate::{__forward_json_schema as forward_json_schema, convert, encode, kind, schema};
+    pub use crate::walk::{KeywordPass, Pass, Walker};
+    pub use crate::{
+        __forward_json_schema as forward_json_schema, convert, encode, foreign, kind, schema,
+    };
 }

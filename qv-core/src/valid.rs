@@ -1,4 +1,4 @@
-//! `Valid<T>`: full validation behind `Deserialize`.
+//! `Valid<T>` and `qv::Deserialize`: full validation behind `Deserialize`.
 
 use std::fmt;
 use std::ops::Deref;
@@ -7,9 +7,10 @@ use schemars::JsonSchema;
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Serialize, Serializer};
 
-use crate::json::Node;
+use crate::json::{Node, Tape};
 use crate::limits::Limits;
 use crate::verified::Verified;
+use crate::violation::feedback::{Channel, Feedback};
 use crate::violation::message::{self, Limit};
 
 /// A `T` that has passed full validation, for frameworks that deserialize for you.
@@ -36,11 +37,30 @@ impl<T> Deref for Valid<T> {
 
 impl<'de, T: Verified> Deserialize<'de> for Valid<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let tree = Tree { depth: 0 }.deserialize(deserializer)?;
-        if let Some(what) = tree.find_opaque() {
-            return Err(de::Error::custom(message::not_json(what)));
-        }
-        T::validate_json(tree.to_string()).map(Valid).map_err(de::Error::custom)
+        T::validate_json(to_json(deserializer)?).map(Valid).map_err(de::Error::custom)
+    }
+}
+
+/// `qv::Deserialize`. Its error is written for a model.
+pub fn deserialize<'de, T: Verified, D: Deserializer<'de>>(deserializer: D) -> Result<T, D::Error> {
+    let json = to_json(deserializer)?;
+    T::validate_json(&json).map_err(|violations| {
+        let limits = Limits::DEFAULT;
+        let tape = Tape::parse(json.as_bytes(), &limits).ok();
+        let feedback = Feedback {
+            reply: tape.as_ref().map(Tape::root),
+            channel: Channel::Unknown,
+            ..Feedback::default()
+        };
+        de::Error::custom(feedback.write(&violations))
+    })
+}
+
+fn to_json<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
+    let tree = Tree { depth: 0 }.deserialize(deserializer)?;
+    match tree.find_opaque() {
+        Some(what) => Err(de::Error::custom(message::not_json(what))),
+        None => Ok(tree.to_string()),
     }
 }
 

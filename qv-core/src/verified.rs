@@ -22,7 +22,7 @@ use crate::walk::{DeclaredPass, KeywordPass, Pass, Walker};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not `Verified`",
     label = "qv does not know how to check this type",
-    note = "add `#[derive(Verified)]` to it, or, if it is another crate's, say what it is in JSON with `#[qv(schema = String)]` on the field",
+    note = "add `#[derive(Verified)]` to it, or put `#[qv(foreign)]` on the field to use its own `JsonSchema` and `Deserialize`",
     note = "the types of rust_decimal, chrono, jiff, uuid, url and indexmap need qv's feature of that name"
 )]
 pub trait Verified: Sized + 'static {

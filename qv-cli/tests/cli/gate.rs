@@ -88,7 +88,7 @@ fn bedrock_and_ollama_generate() {
         [("bedrock", converse), ("ollama", json!({"response": text, "done": true}))]
     {
         let ran =
-            Folder::new().run(&format!("gate bill.json --json --from {format}"), &body.to_string());
+            Folder::new().run(&format!("gate bill.json --json --from {format}"), body.to_string());
         assert_eq!((ran.status, ran.each("/value/total")), (0, json!([1])), "{format}");
     }
 }

@@ -69,7 +69,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Halts if the work budget is used up.
-    pub(super) fn afford(&mut self, spent: Result<(), Exhausted>) {
+    pub(crate) fn afford(&mut self, spent: Result<(), Exhausted>) {
         if spent.is_err() {
             self.json.exceed(Limit::Work);
         }

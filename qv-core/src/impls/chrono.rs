@@ -1,6 +1,8 @@
 //! The dates and times of chrono.
 
-use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, SecondsFormat, Utc};
+use chrono::{
+    DateTime, FixedOffset, Local, NaiveDate, NaiveDateTime, NaiveTime, SecondsFormat, Utc,
+};
 
 use super::prelude::{Decoder, Keywords};
 use super::time::{from_str, times};
@@ -14,5 +16,6 @@ times! {
     NaiveTime: LOCAL_TIME, from_str, ToString::to_string;
     NaiveDateTime: LOCAL_DATE_TIME, from_str, |time| format!("{}T{}", time.date(), time.time());
     DateTime<FixedOffset>: DATE_TIME, rfc3339, |time| time.to_rfc3339_opts(SecondsFormat::AutoSi, true);
+    DateTime<Local>: DATE_TIME, |text| Ok(rfc3339(text)?.into()), |time| time.to_rfc3339_opts(SecondsFormat::AutoSi, true);
     DateTime<Utc>: DATE_TIME, |text| Ok(rfc3339(text)?.to_utc()), |time| time.to_rfc3339_opts(SecondsFormat::AutoSi, true);
 }

@@ -7,7 +7,7 @@ use crate::keyword::Pattern;
 use crate::number::{Digits, Number};
 use crate::schema::DECIMAL_PATTERN;
 
-static QUOTED: Pattern = Pattern::new(DECIMAL_PATTERN);
+static QUOTED: Pattern = Pattern::new(|| DECIMAL_PATTERN.to_owned());
 
 /// The same number, with its trailing zeros where they fit, or `None` if it would be rounded.
 fn exact(text: &str) -> Option<Decimal> {

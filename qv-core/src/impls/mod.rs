@@ -10,6 +10,7 @@ mod list;
 mod map;
 mod number;
 mod other;
+mod pair;
 mod text;
 #[cfg(any(feature = "chrono", feature = "jiff"))]
 mod time;

@@ -3,6 +3,7 @@
 use std::num::NonZero;
 
 use super::prelude::*;
+use crate::decode::check_representable;
 use crate::keyword::Range;
 use crate::number::{Number, Undefined};
 use crate::verified::MapKey;
@@ -123,6 +124,39 @@ macro_rules! integers {
 }
 
 integers!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize);
+
+impl Verified for serde_json::Number {
+    const __KIND_0: Kind = kind::NUMBER;
+
+    fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
+        let text = decoder.number("number")?;
+        decoder.check_exactly(text, keywords, None);
+        let number = Node::Number(text.into());
+        let rank = decoder.json.offset();
+        check_representable(&number, &mut decoder.json.sink, rank);
+        number.to_value().as_number().cloned()
+    }
+
+    fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
+        if P::KEYWORDS {
+            check(self.view(), || self.__encode(), walker, keywords);
+        }
+    }
+
+    fn __encode(&self) -> Node<'static> {
+        Node::number(self)
+    }
+
+    fn __describe() -> Type {
+        Type::Float(None)
+    }
+}
+
+impl Operand<'_, Number> for serde_json::Number {
+    fn view(&self) -> Eval<Number> {
+        Number::parse(&self.to_string()).ok_or(Undefined::NotANumber)
+    }
+}
 
 fn f32_range() -> Range {
     let exact = |value: f32| Number::from_float(value).unwrap_or(Number::ZERO);

@@ -1,7 +1,7 @@
 //! Strings, and types that are written as strings.
 
 use std::borrow::Cow;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV4, SocketAddrV6};
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -129,6 +129,9 @@ macro_rules! parsed {
 parsed!(0 => char, "character", Keywords::NONE.length(1, 1));
 parsed!(kind::HAS_FORMAT => Ipv4Addr, "IPv4 address", Keywords::NONE.format(Format::Ipv4));
 parsed!(kind::HAS_FORMAT => Ipv6Addr, "IPv6 address", Keywords::NONE.format(Format::Ipv6));
+parsed!(0 => SocketAddr, "IP address and port", Keywords::NONE);
+parsed!(0 => SocketAddrV4, "IPv4 address and port", Keywords::NONE);
+parsed!(0 => SocketAddrV6, "IPv6 address and port", Keywords::NONE);
 #[cfg(feature = "uuid")]
 parsed!(kind::HAS_FORMAT => uuid::Uuid, "UUID", Keywords::NONE.format(Format::Uuid));
 #[cfg(feature = "url")]

@@ -5,10 +5,10 @@ use super::text::unfit;
 use crate::keyword::{Format, Pattern};
 
 static LOCAL_TIME_PATTERN: Pattern =
-    Pattern::new(r"^([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?$");
-static LOCAL_DATE_TIME_PATTERN: Pattern = Pattern::new(
-    r"^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])T([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?$",
-);
+    Pattern::new(|| r"^([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?$".to_owned());
+static LOCAL_DATE_TIME_PATTERN: Pattern = Pattern::new(|| {
+    r"^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])T([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?$".to_owned()
+});
 
 pub(super) const DATE: Keywords = Keywords::NONE.format(Format::Date);
 pub(super) const DATE_TIME: Keywords = Keywords::NONE.format(Format::DateTime);

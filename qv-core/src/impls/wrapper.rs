@@ -18,7 +18,7 @@ impl<T: Verified> Verified for Option<T> {
 
     #[inline]
     fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
-        if decoder.at_null() {
+        if decoder.at_null() && !keywords.is_required {
             decoder.null().map(|()| None)
         } else {
             T::__decode(decoder, keywords).map(Some)
@@ -30,6 +30,9 @@ impl<T: Verified> Verified for Option<T> {
         members: &mut Members<'a>,
         keywords: &Keywords,
     ) -> Option<Self> {
+        if keywords.is_required {
+            return T::__members(decoder, members, keywords).map(Some);
+        }
         members.optional(decoder, T::__claims, |decoder, members| {
             T::__members(decoder, members, keywords)
         })
@@ -48,6 +51,8 @@ impl<T: Verified> Verified for Option<T> {
     fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
         if let Some(value) = self {
             value.__walk::<P>(walker, keywords);
+        } else if P::KEYWORDS && keywords.is_required {
+            walker.sink.error(Sink::IN_ORDER, || message::wrong_type("a value", "null", &"null"));
         }
     }
 

@@ -18,6 +18,28 @@ pub enum Bound {
 /// The least and the greatest value of a Rust type.
 pub type Range = (Number, Number);
 
+/// The number in a bound, in a form that a constant can hold.
+#[derive(Clone, Copy)]
+pub(super) enum Limit {
+    /// In JSON's grammar.
+    Written(&'static str),
+    Integer(i128),
+    Single(f32),
+    Double(f64),
+}
+
+impl Limit {
+    pub fn number(self) -> Number {
+        let number = match self {
+            Limit::Written(text) => Number::parse(text),
+            Limit::Integer(units) => Some(Number::scaled(units, 0)),
+            Limit::Single(float) => Number::from_float(float),
+            Limit::Double(float) => Number::from_f64(float),
+        };
+        number.unwrap_or_else(|| unreachable!("the derive lets only finite numbers through"))
+    }
+}
+
 impl Bound {
     pub const ALL: [Bound; 5] = [
         Bound::Minimum,

@@ -32,22 +32,40 @@ impl Matcher {
     }
 }
 
-/// A pattern that the derive has checked, compiled at its first use.
+/// The pattern of a field, compiled at its first use.
 pub struct Pattern {
-    pub source: &'static str,
-    matcher: OnceLock<Option<Matcher>>,
+    spell: fn() -> String,
+    compiled: OnceLock<(String, Option<Matcher>)>,
 }
 
 impl Pattern {
-    pub const fn new(source: &'static str) -> Self {
-        Pattern { source, matcher: OnceLock::new() }
+    pub const fn new(spell: fn() -> String) -> Self {
+        Pattern { spell, compiled: OnceLock::new() }
+    }
+
+    /// The pattern of the strings that hold `part`.
+    pub fn containing(part: &str) -> String {
+        let escape = |c| r"^$\.*+?()[]{}|/".contains(c).then_some('\\').into_iter().chain([c]);
+        part.chars().flat_map(escape).collect()
+    }
+
+    #[inline]
+    fn compiled(&self) -> &(String, Option<Matcher>) {
+        self.compiled.get_or_init(|| {
+            let source = (self.spell)();
+            // Another crate's attribute may name a `Regex`, whose syntax need not be ECMA-262.
+            let as_rust = || regex::Regex::new(&source).map(Engine::Regex).map(Matcher).ok();
+            let matcher = Matcher::new(&source).ok().or_else(as_rust);
+            (source, matcher)
+        })
+    }
+
+    pub fn source(&self) -> &str {
+        &self.compiled().0
     }
 
     #[inline]
     pub fn is_match(&self, text: &str) -> bool {
-        self.matcher
-            .get_or_init(|| Matcher::new(self.source).ok())
-            .as_ref()
-            .is_some_and(|matcher| matcher.is_match(text))
+        self.compiled().1.as_ref().is_some_and(|matcher| matcher.is_match(text))
     }
 }

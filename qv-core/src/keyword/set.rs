@@ -2,20 +2,19 @@
 
 use std::fmt::Display;
 
-use super::bound::{Bound, Range};
+use super::bound::{Bound, Limit, Range};
 use super::count::Count;
 use super::format::Format;
 use super::pattern::Pattern;
 use crate::number::Number;
-use crate::text::Quoted;
 use crate::violation::{Sink, message};
 
 /// The derive builds these in constants, so that checks which are not set compile to nothing.
 #[derive(Clone, Copy)]
 pub struct Keywords {
     is_empty: bool,
-    /// The limit of each [`Bound`], as written.
-    bounds: [Option<&'static str>; 5],
+    /// The limit of each [`Bound`].
+    bounds: [Option<Limit>; 5],
     /// A number whose nearest float lies in this closed range meets every bound.
     low: f64,
     high: f64,
@@ -25,6 +24,8 @@ pub struct Keywords {
     pub(crate) item_count: Count,
     pub(crate) unique_items: bool,
     pub(crate) property_count: Count,
+    /// Whether an `Option` must hold a value.
+    pub(crate) is_required: bool,
     /// From `items(…)` or `values(…)`.
     inner: Option<&'static Keywords>,
 }
@@ -41,6 +42,7 @@ impl Keywords {
         item_count: Count::ITEMS,
         unique_items: false,
         property_count: Count::PROPERTIES,
+        is_required: false,
         inner: None,
     };
 
@@ -49,20 +51,54 @@ impl Keywords {
     }
 
     /// `nearest` is the float nearest to `limit`.
-    pub const fn bound(mut self, bound: Bound, limit: &'static str, nearest: f64) -> Self {
-        self.bounds[bound as usize] = Some(limit);
+    pub const fn bound(self, bound: Bound, limit: &'static str, nearest: f64) -> Self {
         // Two numbers that round to one float may differ, if they have more than 15 digits.
         let is_short = limit.len() <= 15 && nearest.abs() < 1e15;
+        let margin = if is_short { (nearest, nearest) } else { around(nearest) };
+        self.limit(bound, Limit::Written(limit), margin)
+    }
+
+    /// A limit that a constant gives, as its casts and its size in bytes.
+    pub const fn constant(self, bound: Bound, whole: i128, float: f64, size: usize) -> Self {
+        assert!(!float.is_nan(), "a bound cannot be NaN");
+        assert!(
+            !matches!(bound, Bound::MultipleOf) || float > 0.0,
+            "`multiple_of` must be above zero"
+        );
+        if float.is_infinite() {
+            self
+        } else if whole as f64 == float {
+            let margin = if float.abs() < 1e15 { (float, float) } else { around(float) };
+            self.limit(bound, Limit::Integer(whole), margin)
+        } else if size == size_of::<f32>() {
+            let single = float as f32;
+            let margin = (single.next_down() as f64, single.next_up() as f64);
+            self.limit(bound, Limit::Single(single), margin)
+        } else {
+            self.limit(bound, Limit::Double(float), around(float))
+        }
+    }
+
+    /// No number whose nearest float is `below` or less is above the limit, and likewise `above`.
+    const fn limit(mut self, bound: Bound, limit: Limit, (below, above): (f64, f64)) -> Self {
+        self.bounds[bound as usize] = Some(limit);
         match bound {
-            Bound::Minimum if is_short => self.low = self.low.max(nearest),
-            Bound::Maximum if is_short => self.high = self.high.min(nearest),
-            Bound::Minimum | Bound::ExclusiveMinimum => self.low = self.low.max(nearest.next_up()),
-            Bound::Maximum | Bound::ExclusiveMaximum => {
-                self.high = self.high.min(nearest.next_down())
-            }
+            Bound::Minimum => self.low = self.low.max(above),
+            Bound::Maximum => self.high = self.high.min(below),
+            Bound::ExclusiveMinimum => self.low = self.low.max(above.next_up()),
+            Bound::ExclusiveMaximum => self.high = self.high.min(below.next_down()),
             Bound::MultipleOf => self.low = f64::INFINITY,
         }
         self.set()
+    }
+
+    /// A length, whether of a string, a list or a map.
+    pub const fn size(self, min: usize, max: usize) -> Self {
+        self.length(min, max).item_count(min, max).property_count(min, max)
+    }
+
+    pub const fn required(self) -> Self {
+        Keywords { is_required: true, ..self.set() }
     }
 
     pub const fn length(self, min: usize, max: usize) -> Self {
@@ -122,7 +158,9 @@ impl Keywords {
     pub(crate) fn and(&self, other: &Keywords) -> Keywords {
         let tighter =
             |bound: Bound| match (self.bounds[bound as usize], other.bounds[bound as usize]) {
-                (Some(a), Some(b)) => Some(if bound.allows(&parse(a), &parse(b)) { a } else { b }),
+                (Some(a), Some(b)) => {
+                    Some(if bound.allows(&a.number(), &b.number()) { a } else { b })
+                }
                 (a, b) => a.or(b),
             };
         Keywords {
@@ -138,13 +176,14 @@ impl Keywords {
             property_count: self
                 .property_count
                 .within(other.property_count.min, other.property_count.max),
+            is_required: self.is_required || other.is_required,
             inner: self.inner.or(other.inner),
         }
     }
 
     /// The bounds in force on a type with this range. The schema exports exactly these.
     pub(crate) fn bounds(&self, range: Option<Range>) -> impl Iterator<Item = (Bound, Number)> {
-        let mut limits = self.bounds.map(|limit| limit.map(parse));
+        let mut limits = self.bounds.map(|limit| limit.map(Limit::number));
         let ends = range.map(|(least, greatest)| {
             [
                 (least, Bound::Minimum, Bound::ExclusiveMinimum),
@@ -208,7 +247,7 @@ impl Keywords {
 
 #[cold]
 fn reject_pattern(pattern: &Pattern, text: &str, sink: &mut Sink, rank: usize) {
-    sink.error(rank, || message::pattern(pattern.source, text));
+    sink.error(rank, || message::pattern(pattern.source(), text));
 }
 
 #[cold]
@@ -216,7 +255,6 @@ fn reject_format(format: Format, text: &str, sink: &mut Sink, rank: usize) {
     sink.error(rank, || message::format(format.name(), text));
 }
 
-fn parse(limit: &str) -> Number {
-    Number::parse(limit)
-        .unwrap_or_else(|| unreachable!("the derive wrote the limit {}", Quoted(limit)))
+const fn around(float: f64) -> (f64, f64) {
+    (float.next_down(), float.next_up())
 }

@@ -156,6 +156,16 @@ impl Expr {
         }
     }
 
+    /// The paths that start at the value which the rule is on.
+    pub fn own_paths(&self) -> Vec<&Path> {
+        let body = match self {
+            Expr::Path(path) if path.parameter.is_none() => return vec![path],
+            Expr::Each(_, _, Some(closure)) => Some(&closure.body),
+            _ => None,
+        };
+        self.operands().iter().chain(body).flat_map(Expr::own_paths).collect()
+    }
+
     /// False if this is plainly a number or a string, whatever the document holds.
     pub fn may_be_condition(&self) -> bool {
         match self.ungrouped() {

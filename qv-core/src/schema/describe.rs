@@ -1,13 +1,16 @@
 //! A type as plain data. The derive writes this, and ordinary functions do the rest.
 
 use std::any::TypeId;
+use std::borrow::Cow;
 
 use schemars::{Schema, SchemaGenerator};
 
 use super::declared::Declared;
+use crate::bridge;
 use crate::invariant::Method;
 use crate::json::Node;
 use crate::keyword::{Keywords, Range};
+use crate::verified::Verified;
 
 /// Types refer to each other lazily, because they may be recursive.
 pub type Describe = fn() -> Type;
@@ -33,6 +36,8 @@ pub enum Type {
         key: Describe,
         value: Describe,
     },
+    /// A schema that other code writes, and a name for it.
+    Foreign(fn(&mut SchemaGenerator) -> Schema, fn() -> Cow<'static, str>),
     /// `Box` and its kin are described as what they hold; this is any type that derives `Verified`.
     Named(Box<Named>),
 }
@@ -46,12 +51,42 @@ pub struct Named {
     pub holders: Vec<Describe>,
     pub title: Option<&'static str>,
     pub id: Option<&'static str>,
-    pub doc: &'static str,
-    pub examples: &'static [&'static str],
+    pub about: About,
     pub body: Body,
+    /// What `Serialize` writes, where its names or its fields differ from those that are read.
+    pub written: Option<fn() -> Body>,
+    /// Whether its schema stands where it is used, rather than among the definitions.
+    pub is_inline: bool,
+    /// Whether it has `qv::Deserialize`.
+    pub checks_itself: bool,
     pub methods: Vec<Method>,
     /// Adds this type to the definitions of a schemars generator, and returns a reference to it.
-    pub register: fn(&mut SchemaGenerator) -> Schema,
+    pub register: fn(&mut SchemaGenerator, Extensions) -> Schema,
+}
+
+/// Whether a framework's schema has qv's own keywords.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extensions {
+    Kept,
+    Dropped,
+}
+
+/// What a type, a variant or a field says of itself, beside what it is.
+#[derive(Clone, Copy)]
+pub struct About {
+    pub doc: &'static str,
+    /// As JSON text.
+    pub examples: &'static [&'static str],
+    /// The type whose schema stands for its own.
+    pub shown_as: Option<Describe>,
+    /// The user's last word on the schema.
+    pub finish: Option<fn(&mut Schema)>,
+    pub is_hidden: bool,
+}
+
+impl About {
+    pub const NOTHING: About =
+        About { doc: "", examples: &[], shown_as: None, finish: None, is_hidden: false };
 }
 
 pub enum Body {
@@ -70,7 +105,7 @@ pub enum Tagging {
 
 pub struct Variant {
     pub key: Key,
-    pub doc: &'static str,
+    pub about: About,
     pub untagged: bool,
     /// Whether it takes every unknown tag.
     pub other: bool,
@@ -97,9 +132,7 @@ pub enum Payload {
 pub struct Slot {
     pub describe: Describe,
     pub keywords: &'static Keywords,
-    pub doc: &'static str,
-    /// As JSON text.
-    pub examples: &'static [&'static str],
+    pub about: About,
     pub default: Option<fn() -> Node<'static>>,
 }
 
@@ -108,13 +141,25 @@ pub struct Field {
     /// `None` if the field is flattened.
     pub key: Option<Key>,
     pub slot: Slot,
-    /// Whether it needs its key even if it is an `Option`, as a field with `deserialize_with` does.
-    pub always_required: bool,
+    pub presence: Presence,
+    /// Whether `Serialize` may leave it out.
+    pub may_be_skipped: bool,
+}
+
+/// Whether a field without a default needs its key.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Presence {
+    /// Unless its type is optional.
+    ByType,
+    /// Even if it is an `Option`, as a field with `deserialize_with` does.
+    Required,
+    /// It is an `Option` of a type that qv does not know.
+    Optional,
 }
 
 impl Slot {
     pub const fn new(describe: Describe) -> Slot {
-        Slot { describe, keywords: &Keywords::NONE, doc: "", examples: &[], default: None }
+        Slot { describe, keywords: &Keywords::NONE, about: About::NOTHING, default: None }
     }
 }
 
@@ -125,6 +170,25 @@ impl Key {
 }
 
 impl Named {
+    /// A type with nothing to say beside its name and its body.
+    pub fn new<T: Verified>(name: &'static str, body: Body) -> Named {
+        Named {
+            rust_type: TypeId::of::<T>(),
+            name,
+            parameters: Vec::new(),
+            holders: Vec::new(),
+            title: None,
+            id: None,
+            about: About::NOTHING,
+            body,
+            written: None,
+            is_inline: false,
+            checks_itself: false,
+            methods: Vec::new(),
+            register: bridge::register::<T>,
+        }
+    }
+
     /// The name with its type arguments, as in `Page_of_Line`.
     pub fn full_name(&self) -> String {
         let mut arguments: Vec<_> =
@@ -206,6 +270,7 @@ impl Type {
             Type::Decimal => "Decimal".to_owned(),
             Type::Text(_) => "String".to_owned(),
             Type::Tuple(_) => "Tuple".to_owned(),
+            Type::Foreign(_, name) => name().into_owned(),
             Type::Optional(inner) => format!("Optional_{}", inner().short_name()),
             Type::List(item, _) => format!("List_of_{}", item().short_name()),
             Type::Map { value, .. } => format!("Map_of_{}", value().short_name()),

@@ -1,20 +1,27 @@
 //! From a type's description to its JSON Schema, and to its rules in JSON names.
 
+mod about;
 mod declared;
 mod describe;
+mod framework;
 mod generate;
 pub mod keyword;
 mod object;
 mod resolve;
 mod scalar;
+mod subschemas;
 
+pub use self::about::{add_example, set_text};
 pub use self::declared::Declared;
 pub use self::describe::{
-    Body, Describe, Field, Key, Named, Payload, Slot, Tagging, Type, Variant,
+    About, Body, Describe, Extensions, Field, Key, Named, Payload, Presence, Slot, Tagging, Type,
+    Variant,
 };
-pub use self::generate::{embed, root};
+pub use self::framework::embed;
+pub use self::generate::root;
 pub use self::resolve::{json_keys, resolve};
 #[cfg(feature = "rust_decimal")]
 pub(crate) use self::scalar::DECIMAL_PATTERN;
 pub use self::scalar::drop_huge_bounds;
 pub(crate) use self::scalar::integer_key_phrase;
+pub use self::subschemas::{Holds, holds};

@@ -6,7 +6,8 @@
 
 use serde_json::{Value, json};
 
-use super::describe::Key;
+use super::about::describe_further;
+use super::describe::{About, Key};
 use super::keyword::{ALIASES, CONSTRAINTS, METHODS};
 use super::scalar::{Object, object, typed};
 
@@ -24,6 +25,10 @@ pub(super) struct Part {
     /// The keys that its properties take, aliases included.
     pub claimed: Vec<&'static str>,
     pub notes: Notes,
+    /// What the variants and types that make it up say of themselves, the outermost first.
+    pub about: Vec<About>,
+    /// Schemas that other code wrote for flattened fields.
+    pub foreign: Vec<Value>,
 }
 
 /// The invariants of a schema.
@@ -93,6 +98,8 @@ impl Part {
         self.closed |= other.closed;
         self.rest = self.rest.or_else(|| other.rest.clone());
         self.notes.extend(&other.notes);
+        self.about.extend(&other.about);
+        self.foreign.extend_from_slice(&other.foreign);
         Some(self)
     }
 
@@ -125,15 +132,20 @@ impl Part {
             }
             None => {}
         }
-        add_aliases(&mut schema, &self.aliased, &self.required);
+        add_aliases(&mut schema, &self.aliased, &self.required, self.foreign);
         self.notes.add_to(&mut schema);
+        let descriptions: Vec<_> = self.about.iter().map(About::description).collect();
+        let mut schema = self.about.iter().rfold(schema, |schema, about| about.finished(schema));
+        schema.retain(|keyword, _| keyword != "description");
+        descriptions.iter().for_each(|text| describe_further(&mut schema, text));
         schema
     }
 }
 
 /// At most one spelling of each key may be given, and one must be if the key is required.
-fn add_aliases(schema: &mut Object, aliased: &[Key], required: &[Key]) {
-    let (mut needed, mut exclusive, mut canonical) = (Vec::new(), Object::new(), Object::new());
+/// `needed` are other schemas that the object must meet.
+fn add_aliases(schema: &mut Object, aliased: &[Key], required: &[Key], mut needed: Vec<Value>) {
+    let (mut exclusive, mut canonical) = (Object::new(), Object::new());
     for key in aliased {
         if required.iter().any(|required| required.0 == key.0) {
             let spellings = key

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::describe::Type;
 use crate::json::Node;
-use crate::keyword::{Bound, Count, Keywords, Range};
+use crate::keyword::{Bound, Count, Format, Keywords, Range};
 use crate::number::Number;
 
 pub(super) type Object = Map<String, Value>;
@@ -76,8 +76,11 @@ pub fn drop_huge_bounds(schema: &mut Object) {
 pub(super) fn string(keywords: &Keywords) -> Object {
     let mut schema = typed("string");
     add_count(&mut schema, &keywords.length);
-    schema.extend(keywords.pattern.map(|pattern| ("pattern".to_owned(), pattern.source.into())));
-    schema.extend(keywords.format.map(|format| ("format".to_owned(), format.name().into())));
+    schema.extend(keywords.pattern.map(|pattern| ("pattern".to_owned(), pattern.source().into())));
+    schema.extend(keywords.format.map(|format| match format {
+        Format::Ip => ("anyOf".to_owned(), json!([{ "format": "ipv4" }, { "format": "ipv6" }])),
+        _ => ("format".to_owned(), format.name().into()),
+    }));
     schema
 }
 
@@ -94,6 +97,35 @@ pub(super) fn untyped(keywords: &Keywords) -> Object {
         );
     }
     schema
+}
+
+/// Adds keywords to a schema that qv did not write: those for its type, or all if it names none.
+pub(super) fn add_keywords(schema: &mut Object, keywords: &Keywords) {
+    if keywords.is_empty() {
+        return;
+    }
+    let written = schema.get("type").map(Value::to_string);
+    let may_be = |name: &str| written.as_ref().is_none_or(|types| types.contains(name));
+    let mut added = Object::new();
+    if may_be("string") {
+        added.extend(string(keywords));
+    }
+    if may_be("number") || may_be("integer") {
+        added.extend(number("number", keywords, None));
+    }
+    if may_be("array") {
+        add_count(&mut added, &keywords.item_count);
+        added.extend(keywords.unique_items.then(|| ("uniqueItems".to_owned(), true.into())));
+    }
+    if may_be("object") {
+        add_count(&mut added, &keywords.property_count);
+    }
+    schema.extend(added.into_iter().filter(|(keyword, _)| keyword != "type"));
+    for keyword in ["items", "additionalProperties"] {
+        if let Some(Value::Object(inner)) = schema.get_mut(keyword) {
+            add_keywords(inner, keywords.inner());
+        }
+    }
 }
 
 /// Bounds say nothing of strings, so those of a quoted decimal are exported as rules.

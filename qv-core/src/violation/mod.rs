@@ -1,5 +1,6 @@
 //! What is wrong with a document, and where.
 
+pub mod feedback;
 mod list;
 pub mod message;
 mod one;

@@ -148,6 +148,11 @@ impl Sink {
         }
     }
 
+    /// Gives what was raised since `mark` this place in the document.
+    pub fn rank_since(&mut self, mark: Mark, rank: usize) {
+        self.kept[mark.0..].iter_mut().for_each(|kept| kept.0 = rank);
+    }
+
     /// Groups what was raised since `mark` by the outermost key, for maps that have no order.
     pub fn sort_by_key_since(&mut self, mark: Mark) {
         fn outermost(violation: &Violation) -> Option<&str> {

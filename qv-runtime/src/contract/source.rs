@@ -30,7 +30,7 @@ enum Kind {
         judge: fn(&[u8], Options<'_>) -> Result<Violations, Violations>,
         instantiate: fn(&str) -> Option<Box<dyn Any>>,
         /// Validation does not need it.
-        graph: OnceLock<Graph>,
+        graph: OnceLock<Box<Graph>>,
     },
     #[cfg(feature = "dynamic")]
     Loaded(Box<Loaded>),
@@ -123,17 +123,16 @@ impl Source {
     pub fn graph(&self) -> &Graph {
         match &self.kind {
             Kind::Typed { graph, .. } => {
-                graph.get_or_init(|| self.compile(self.schema(Changes::NONE)))
+                graph.get_or_init(|| Box::new(self.compile(self.schema(Changes::NONE))))
             }
             #[cfg(feature = "dynamic")]
             Kind::Loaded(loaded) => &loaded.graph,
         }
     }
 
-    /// The graph of a document that [`Source::schema`] gave, and so is known to be sound.
+    /// The graph of a document that [`Source::schema`] gave.
     pub fn compile(&self, document: Value) -> Graph {
-        Graph::new(document, &self.id)
-            .unwrap_or_else(|error| unreachable!("a contract has a {error}"))
+        Graph::tolerant(document, &self.id)
     }
 
     /// The description of the type, if the type itself has the derive. A `Box` of one has not.

@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 use qv_core::json::{Instance, Reader, Tape};
 use qv_core::text::{Quoted, excerpt};
+use qv_core::violation::feedback::looks_like_a_schema;
 use qv_core::violation::message;
 use qv_core::{IssueType, Limits, Violation};
 
@@ -105,15 +106,6 @@ fn is_surely_an_answer(json: &str, graph: &Graph, record: &Record, limits: &Limi
     reader.peek() == b'}'
         || (reader.key().is_some_and(|first| record.knows(graph, &first))
             && WRAPPING.iter().all(|finder| finder.find(json.as_bytes()).is_none()))
-}
-
-pub fn looks_like_a_schema(reply: Instance<'_>) -> bool {
-    let is_typed = |name| reply.get("type").and_then(Instance::as_str) == Some(name);
-    let has = |key| reply.get(key).is_some_and(|value| value.type_name() == "object");
-    reply.get("$schema").is_some()
-        || has("$defs")
-        || (is_typed("object") && has("properties"))
-        || (is_typed("array") && has("items"))
 }
 
 /// Whether text writes a call of a tool instead of making one.

@@ -1,10 +1,10 @@
 //! Counts the attempts of one exchange, and turns each judgement into an outcome.
 
 use qv_core::json::Tape;
+use qv_core::violation::feedback::{Channel, Feedback};
 use qv_core::violation::message;
 use qv_core::{IssueType, Limits, Violations};
 
-use super::feedback::Feedback;
 use super::judge::{Judgement, cut_off, unknown_stop};
 use super::options::GateOptions;
 use super::outcome::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
@@ -124,7 +124,7 @@ impl Exchange {
         let feedback = Feedback {
             reply: reply.as_ref().map(Tape::root),
             withholds: options.withhold,
-            is_a_call: output.is_a_call,
+            channel: if output.is_a_call { Channel::ToolCall } else { Channel::Reply },
         };
         Outcome::Retry(Retry { feedback: feedback.write(&error.violations), error })
     }

@@ -7,7 +7,6 @@ mod call;
 mod driver;
 mod envelope;
 mod exchange;
-mod feedback;
 mod judge;
 mod lenient;
 mod mend;

@@ -373,7 +373,7 @@ fn is_part(text: &str, region: &Range<usize>) -> bool {
             .bytes()
             .next_back()
             .is_none_or(|byte| b"\n,".contains(&byte));
-        starts_a_list && Tape::parse(earlier[item.len()..].as_bytes(), &Limits::default()).is_ok()
+        starts_a_list && Tape::parse(&earlier.as_bytes()[item.len()..], &Limits::default()).is_ok()
     });
     let precedes_an_item = after.strip_prefix(',').map(str::trim_ascii_start).is_some_and(|next| {
         let rest = next.trim_start_matches(|c: char| is_word(c) || ".-".contains(c));

@@ -1,6 +1,7 @@
 //! Schema documents in normal form: Draft 2020-12, self-contained, each `$ref` to `#` or to an
 //! entry of the root's `$defs`. Derived schemas are in that form, and loaded ones are brought to it.
 
+pub use qv_core::schema::{Holds, holds};
 use qv_core::violation::to_pointer;
 use serde_json::{Map, Value};
 
@@ -11,31 +12,6 @@ pub type Object = Map<String, Value>;
 pub const DRAFT4_INTEGER: &str = "qv:draft4Integer";
 /// In Draft 2019-09, an item that meets `contains` is still unevaluated.
 pub const DRAFT2019_CONTAINS: &str = "qv:draft2019Contains";
-
-/// How a keyword holds subschemas.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Holds {
-    One,
-    List,
-    Named,
-}
-
-pub fn holds(keyword: &str) -> Option<Holds> {
-    Some(match keyword {
-        "items"
-        | "contains"
-        | "additionalProperties"
-        | "propertyNames"
-        | "not"
-        | "if"
-        | "then"
-        | "else" => Holds::One,
-        "unevaluatedItems" | "unevaluatedProperties" => Holds::One,
-        "prefixItems" | "allOf" | "anyOf" | "oneOf" => Holds::List,
-        "properties" | "patternProperties" | "dependentSchemas" | "$defs" => Holds::Named,
-        _ => return None,
-    })
-}
 
 /// The location of a child of the schema at `location`.
 pub fn below(location: &str, keys: &[&str]) -> String {

@@ -33,6 +33,11 @@ pub fn translate(pattern: &str) -> Result<Translated, String> {
     Ok(Translated { regex, runs: Runs::of(&hir) })
 }
 
+/// Whether the `regex` crate takes a pattern as it stands.
+pub fn is_plain_regex(pattern: &str) -> bool {
+    regex_syntax::parse(pattern).is_ok_and(|hir| states(&hir) <= MAX_STATES)
+}
+
 /// Respells a pattern that [`translate`] refuses, for the `fancy-regex` crate. With `tolerant`,
 /// syntax that is not ECMA-262 is passed on rather than refused.
 pub fn translate_for_backtracking(pattern: &str, tolerant: bool) -> Result<String, String> {

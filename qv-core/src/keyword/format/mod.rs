@@ -4,7 +4,7 @@ mod host;
 mod time;
 mod uri;
 
-use std::net::{Ipv4Addr, Ipv6Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use qv_syntax::format::NAMES;
 
@@ -23,6 +23,8 @@ pub enum Format {
     Uri,
     UriReference,
     Uuid,
+    /// Either version. JSON Schema has no name for it, so only other crates' attributes give it.
+    Ip,
 }
 
 impl Format {
@@ -41,7 +43,7 @@ impl Format {
     ];
 
     pub fn name(self) -> &'static str {
-        NAMES[self as usize]
+        NAMES.get(self as usize).unwrap_or(&"ip")
     }
 
     pub fn from_name(name: &str) -> Option<Format> {
@@ -59,6 +61,7 @@ impl Format {
             Format::Hostname => host::is_hostname(text),
             Format::Ipv4 => text.parse::<Ipv4Addr>().is_ok(),
             Format::Ipv6 => text.parse::<Ipv6Addr>().is_ok(),
+            Format::Ip => text.parse::<IpAddr>().is_ok(),
             Format::Uri => uri::is_uri(text),
             Format::UriReference => uri::is_reference(text),
             Format::Uuid => is_uuid(text),

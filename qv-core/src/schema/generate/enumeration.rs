@@ -2,9 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::{Generator, Owner, annotate, with_notes};
+use super::shared::{with_about, with_notes};
+use super::{Generator, Owner};
 use crate::keyword::Keywords;
-use crate::schema::describe::{Key, Payload, Tagging, Variant};
+use crate::schema::about::describe;
+use crate::schema::describe::{Key, Payload, Slot, Tagging, Variant};
 use crate::schema::keyword::{ALIASES, OTHER};
 use crate::schema::object::{Part, any_of, join, one_or_any_of};
 use crate::schema::scalar::{Object, object, typed};
@@ -17,20 +19,20 @@ impl Generator<'_> {
         variants: &[Variant],
     ) -> Object {
         let (untagged, tagged): (Vec<_>, Vec<_>) =
-            variants.iter().partition(|variant| variant.untagged);
+            shown(variants).partition(|variant| variant.untagged);
         let units: Vec<_> = tagged
             .iter()
             .copied()
             .filter(|variant| tagging == Tagging::External && is_unit(variant))
             .collect();
-        if units.len() == variants.len() && !units.is_empty() {
-            return strings(&units, owner.named.doc);
+        if units.len() == tagged.len() && untagged.is_empty() && !units.is_empty() {
+            return strings(&units, owner.named.about.doc);
         }
         let mut branches = Vec::from_iter((!units.is_empty()).then(|| strings(&units, "")));
         for variant in &tagged {
             let parts = self.tagged(owner, tagging, variant, &tagged);
             let parts = join(vec![Part::closed(tagging == Tagging::External)], &parts);
-            branches.extend(parts.into_iter().map(|part| documented(part.into_schema(), variant)));
+            branches.extend(with_about(parts, variant.about).into_iter().map(Part::into_schema));
         }
         if untagged.is_empty() {
             return any_of(branches);
@@ -49,18 +51,33 @@ impl Generator<'_> {
         tagging: Tagging,
         variants: &[Variant],
     ) -> Vec<Part> {
-        let tagged: Vec<_> = variants.iter().filter(|variant| !variant.untagged).collect();
-        let parts = |variant: &Variant| match variant.untagged {
-            true => {
-                with_notes(self.payload_parts(&variant.payload), &self.rules(owner, variant.rules))
-            }
-            false => self.tagged(owner, tagging, variant, &tagged),
+        let tagged: Vec<_> = shown(variants).filter(|variant| !variant.untagged).collect();
+        let parts = |variant: &Variant| {
+            let parts = match variant.untagged {
+                true => self.content_parts(owner, variant),
+                false => self.tagged(owner, tagging, variant, &tagged),
+            };
+            with_about(parts, variant.about)
         };
-        variants.iter().flat_map(parts).collect()
+        shown(variants).flat_map(parts).collect()
+    }
+
+    fn content_parts(&mut self, owner: Owner<'_>, variant: &Variant) -> Vec<Part> {
+        let parts = match variant.about.shown_as {
+            Some(shown) => self.payload_parts(&Payload::Newtype(Slot::new(shown), None)),
+            None => self.payload_parts(&variant.payload),
+        };
+        with_notes(parts, &self.rules(owner, variant.rules))
     }
 
     fn content(&mut self, owner: Owner<'_>, variant: &Variant) -> Object {
-        self.payload(owner, &variant.payload, variant.rules, &Keywords::NONE)
+        let shown = variant.about.shown_as.map(|shown| Payload::Newtype(Slot::new(shown), None));
+        self.payload(
+            owner,
+            shown.as_ref().unwrap_or(&variant.payload),
+            variant.rules,
+            &Keywords::NONE,
+        )
     }
 
     fn tagged(
@@ -82,11 +99,7 @@ impl Generator<'_> {
             Tagging::Internal { tag, closed } if is_unit(variant) => {
                 (tag, closed, vec![Part::default()])
             }
-            Tagging::Internal { tag, closed } => (
-                tag,
-                closed,
-                with_notes(self.payload_parts(&variant.payload), &self.rules(owner, variant.rules)),
-            ),
+            Tagging::Internal { tag, closed } => (tag, closed, self.content_parts(owner, variant)),
             Tagging::Adjacent { tag, content, closed } => {
                 let optional = match &variant.payload {
                     Payload::Newtype(slot, _) => (slot.describe)().may_be_missing(),
@@ -107,13 +120,17 @@ impl Generator<'_> {
     }
 }
 
+fn shown(variants: &[Variant]) -> impl Iterator<Item = &Variant> {
+    variants.iter().filter(|variant| !variant.about.is_hidden)
+}
+
 fn is_unit(variant: &Variant) -> bool {
     matches!(variant.payload, Payload::Unit)
 }
 
 fn documented(mut schema: Object, variant: &Variant) -> Object {
-    annotate(&mut schema, variant.doc, &[]);
-    schema
+    variant.about.annotate(&mut schema);
+    variant.about.finished(schema)
 }
 
 fn tag_schema(variant: &Variant, all: &[&Variant]) -> Object {
@@ -150,9 +167,10 @@ fn strings(units: &[&Variant], doc: &str) -> Object {
 
     let lines = units
         .iter()
-        .filter(|unit| !unit.doc.is_empty())
-        .map(|unit| format!("- {}: {}", unit.key.0, unit.doc.replace('\n', " ")));
+        .map(|unit| (unit.key.0, unit.about.description()))
+        .filter(|(_, text)| !text.is_empty())
+        .map(|(name, text)| format!("- {name}: {}", text.replace('\n', " ")));
     let description = format!("{doc}\n\n{}", lines.collect::<Vec<_>>().join("\n"));
-    annotate(&mut schema, description.trim(), &[]);
+    describe(&mut schema, &description);
     schema
 }

@@ -1,22 +1,26 @@
 //! Writes the JSON Schema of a described type.
 
+mod definitions;
 mod enumeration;
+mod shared;
 
 use std::any::TypeId;
 
 use schemars::{Schema, SchemaGenerator};
 use serde_json::{Value, json};
 
+use self::definitions::{Definitions, Own};
+use super::about::describe;
 use super::declared::Declared;
-use super::describe::{Body, Describe, Field, Named, Payload, Slot, Type, uri_safe};
+use super::describe::{Body, Describe, Extensions, Named, Payload, Slot, Type};
 use super::keyword::{CONSTRAINTS, ID, METHODS};
-use super::object::{Notes, Part, any_of, join, one_or_any_of};
-use super::resolve::resolve;
+use super::object::{Notes, Part, any_of, one_or_any_of};
+use super::resolve::{json_keys, resolve};
 use super::scalar::{self, DECIMAL_PATTERN, Object, add_count, object, typed};
 use crate::invariant::Changes;
 use crate::json::Node;
 use crate::keyword::Keywords;
-use crate::limits::Limits;
+use crate::violation::to_pointer;
 
 /// A whole schema document, with the invariants that are in force.
 pub fn root(describe: Describe, changes: &Changes) -> Schema {
@@ -26,35 +30,20 @@ pub fn root(describe: Describe, changes: &Changes) -> Schema {
         ("$id", described.id().into()),
     ]);
     let root = if let Type::Named(named) = &described { Some(named.rust_type) } else { None };
-    let mut generator = Generator::new(Definitions::Own { root, list: Vec::new() }, changes);
+    let mut generator = Generator::new(Definitions::Own(Box::new(Own::new(root))), changes);
     schema.extend(generator.definition(describe));
     schema.retain(|keyword, _| keyword != ID);
     if let Some(change) = changes.of_id(&described.id()).filter(|change| change.is_root_only) {
         let methods = change.added.iter().map(|added| json!({ "name": added.name })).collect();
         Notes { rules: Vec::new(), methods }.add_to(&mut schema);
     }
-    if let Definitions::Own { list, .. } = generator.definitions
-        && !list.is_empty()
-    {
-        schema.insert(
-            "$defs".to_owned(),
-            list.into_iter().map(|(_, name, schema)| (name, Value::Object(schema))).collect(),
-        );
+    if let Definitions::Own(own) = generator.definitions {
+        own.add_to(&mut schema);
     }
     schema.into()
 }
 
-/// The schema of one type within a schemars document, which keeps the definitions.
-pub fn embed(describe: Describe, generator: &mut SchemaGenerator) -> Schema {
-    Generator::new(Definitions::Schemars(generator), Changes::NONE).definition(describe).into()
-}
-
-enum Definitions<'g> {
-    Own { root: Option<TypeId>, list: Vec<(TypeId, String, Object)> },
-    Schemars(&'g mut SchemaGenerator),
-}
-
-struct Generator<'g> {
+pub(super) struct Generator<'g> {
     definitions: Definitions<'g>,
     changes: &'g Changes,
     /// The types being flattened into one object. One that comes back has no finite document.
@@ -68,44 +57,26 @@ impl<'g> Generator<'g> {
         Generator { definitions, changes, flattening: Vec::new(), copying: Vec::new() }
     }
 
-    fn definition(&mut self, describe: Describe) -> Object {
+    /// A generator for a part of a schemars document.
+    pub(super) fn within(generator: &'g mut SchemaGenerator, extensions: Extensions) -> Self {
+        Generator::new(Definitions::Schemars(generator, extensions), Changes::NONE)
+    }
+
+    /// Whether the schema is of what `Serialize` writes.
+    fn is_for_writing(&self) -> bool {
+        matches!(&self.definitions, Definitions::Schemars(generator, _) if generator.contract().is_serialize())
+    }
+
+    /// The body of a type as it is written, if that is wanted and is not the one that is read.
+    fn written(&self, named: &Named) -> Option<Body> {
+        named.written.filter(|_| self.is_for_writing()).map(|written| written())
+    }
+
+    pub(super) fn definition(&mut self, describe: Describe) -> Object {
         match describe() {
             Type::Named(named) => self.named(describe, &named, &Keywords::NONE),
             _ => self.schema(describe, &Keywords::NONE),
         }
-    }
-
-    fn reference(&mut self, describe: Describe, named: &Named) -> Object {
-        let list = match &mut self.definitions {
-            Definitions::Schemars(generator) => {
-                return (named.register)(generator).ensure_object().clone();
-            }
-            Definitions::Own { root, .. } if *root == Some(named.rust_type) => {
-                return object([("$ref", "#".into())]);
-            }
-            Definitions::Own { list, .. } => list,
-        };
-        let to = |name: &str| object([("$ref", format!("#/$defs/{name}").into())]);
-        if let Some((_, name, _)) =
-            list.iter().find(|(rust_type, ..)| *rust_type == named.rust_type)
-        {
-            return to(name);
-        }
-        let base = uri_safe(&named.full_name());
-        let mut name = base.clone();
-        for number in 2.. {
-            if list.iter().all(|(_, taken, _)| *taken != name) {
-                break;
-            }
-            name = format!("{base}{number}");
-        }
-        let (index, reference) = (list.len(), to(&name));
-        list.push((named.rust_type, name, Object::new()));
-        let schema = self.named(describe, named, &Keywords::NONE);
-        if let Definitions::Own { list, .. } = &mut self.definitions {
-            list[index].2 = schema;
-        }
-        reference
     }
 
     fn schema(&mut self, describe: Describe, keywords: &Keywords) -> Object {
@@ -130,11 +101,19 @@ impl<'g> Generator<'g> {
             Type::Text(choices) => {
                 one_or_any_of(choices.iter().map(|own| scalar::string(&own.and(keywords))))
             }
+            Type::Optional(inner) if keywords.is_required => self.schema(inner, keywords),
+            Type::Foreign(write, _) => {
+                let mut schema = self.definitions.foreign(write);
+                scalar::add_keywords(&mut schema, keywords);
+                schema
+            }
             Type::Optional(inner) => nullable(self.schema(inner, keywords)),
             Type::List(item, own) => self.list(item, &own.and(keywords)),
             Type::Tuple(slots) => self.tuple(&slots),
             Type::Map { key, value } => self.map(key, value, keywords),
-            Type::Named(named) if keywords.is_empty() => self.reference(describe, &named),
+            Type::Named(named) if keywords.is_empty() && !named.is_inline => {
+                self.reference(describe, &named)
+            }
             Type::Named(named) => self.constrained(describe, &named, keywords),
         };
         self.flattening = flattening;
@@ -195,8 +174,9 @@ impl<'g> Generator<'g> {
     }
 
     fn slot(&mut self, slot: &Slot, outer: &Keywords) -> Object {
-        let mut schema = self.schema(slot.describe, &slot.keywords.and(outer));
-        annotate(&mut schema, slot.doc, slot.examples);
+        let shown = slot.about.shown_as.unwrap_or(slot.describe);
+        let mut schema = self.schema(shown, &slot.keywords.and(outer));
+        slot.about.annotate(&mut schema);
         // A default that differs from call to call, such as the time, has no place in a schema.
         if let Some(make) = slot.default
             && let Some(default) = Some(make()).filter(|default| !matches!(default, Node::Null))
@@ -204,14 +184,16 @@ impl<'g> Generator<'g> {
         {
             schema.insert("default".to_owned(), default.to_value());
         }
-        schema
+        slot.about.finished(schema)
     }
 
     fn named(&mut self, describe: Describe, named: &Named, keywords: &Keywords) -> Object {
         let mut schema = object([("title", named.title.unwrap_or(named.name).into())]);
-        annotate(&mut schema, named.doc, named.examples);
+        named.about.annotate(&mut schema);
         let owner = Owner { describe, named };
-        let body = match &named.body {
+        let written = self.written(named);
+        let body = match written.as_ref().unwrap_or(&named.body) {
+            _ if let Some(shown) = named.about.shown_as => self.schema(shown, keywords),
             Body::Struct(payload, rules) => self.payload(owner, payload, rules, keywords),
             Body::Enum(tagging, variants) => self.enumeration(owner, *tagging, variants),
             Body::Converted(wire) => self.schema(*wire, keywords),
@@ -224,9 +206,9 @@ impl<'g> Generator<'g> {
                 schema.insert(keyword, value);
             }
         }
-        self.methods(named).add_to(&mut schema);
+        self.methods(owner).add_to(&mut schema);
         schema.extend(named.id.map(|id| (ID.to_owned(), id.into())));
-        schema
+        named.about.finished(schema)
     }
 
     fn payload(
@@ -256,113 +238,25 @@ impl<'g> Generator<'g> {
         Notes { rules: in_force.map(|rule| rule.to_json()).collect(), methods: Vec::new() }
     }
 
-    fn methods(&self, named: &Named) -> Notes {
-        let change = self.changes.of_type(named.rust_type);
-        let declared = named
-            .methods
-            .iter()
-            .filter(|method| !change.is_some_and(|change| change.removes(method.name)));
-        let added = change
-            .into_iter()
-            .flat_map(|change| &change.added)
-            .map(|added| (added.name.as_str(), ""));
-        let entry = |(name, doc): (&str, &str)| {
-            let mut entry = object([("name", name.into())]);
-            annotate(&mut entry, doc, &[]);
-            entry.into()
-        };
-        Notes {
-            rules: Vec::new(),
-            methods: declared
-                .map(|method| (method.name, method.doc))
-                .chain(added)
-                .map(entry)
-                .collect(),
+    fn methods(&self, owner: Owner<'_>) -> Notes {
+        let change = self.changes.of_type(owner.named.rust_type);
+        let mut methods = Vec::new();
+        for method in &owner.named.methods {
+            if change.is_some_and(|change| change.removes(method.name)) {
+                continue;
+            }
+            let mut entry = object([("name", method.name.into())]);
+            describe(&mut entry, method.doc);
+            // It only tells a framework's schema where to word the method.
+            if let Definitions::Schemars(..) = self.definitions {
+                let pointer = to_pointer(json_keys(owner.describe, method.at));
+                entry.insert("pointer".to_owned(), pointer.into());
+            }
+            methods.push(entry.into());
         }
-    }
-
-    /// The objects that a type allows when it shares an object with others.
-    fn parts(&mut self, describe: Describe, keywords: &Keywords) -> Vec<Part> {
-        let mut rest = Part::default();
-        match describe() {
-            Type::Any => rest.rest = Some((None, Object::new())),
-            Type::Map { key, value } => {
-                rest.rest = Some((self.keys(key), self.schema(value, keywords.inner())))
-            }
-            Type::Optional(inner) => {
-                let mut parts = self.parts(inner, keywords);
-                rest.forbidden = parts.iter().flat_map(|part| &part.claimed).copied().collect();
-                if parts.iter().all(|part| part.rest.is_none()) {
-                    parts.push(rest);
-                }
-                return parts;
-            }
-            Type::Named(named) if !self.flattening.contains(&named.rust_type) => {
-                self.flattening.push(named.rust_type);
-                let parts = self.named_parts(Owner { describe, named: &named }, keywords);
-                self.flattening.pop();
-                return parts;
-            }
-            _ => return Vec::new(),
-        }
-        vec![rest]
-    }
-
-    fn named_parts(&mut self, owner: Owner<'_>, keywords: &Keywords) -> Vec<Part> {
-        let parts = match &owner.named.body {
-            Body::Struct(Payload::Newtype(slot, _), rules) => with_notes(
-                self.parts(slot.describe, &slot.keywords.and(keywords)),
-                &self.rules(owner, rules),
-            ),
-            Body::Struct(payload, rules) => {
-                with_notes(self.payload_parts(payload), &self.rules(owner, rules))
-            }
-            Body::Enum(tagging, variants) => self.enumeration_parts(owner, *tagging, variants),
-            Body::Converted(wire) => self.parts(*wire, keywords),
-        };
-        with_notes(parts, &self.methods(owner.named))
-    }
-
-    fn payload_parts(&mut self, payload: &Payload) -> Vec<Part> {
-        match payload {
-            Payload::Unit | Payload::Tuple(_) => Vec::new(),
-            Payload::Newtype(slot, _) => self.parts(slot.describe, slot.keywords),
-            Payload::Record { fields, closed } => {
-                let own: Vec<_> = fields
-                    .iter()
-                    .filter_map(|field| field.key)
-                    .flat_map(|key| key.spellings())
-                    .collect();
-                fields.iter().fold(vec![Part::closed(*closed)], |parts, field| {
-                    join(parts, &self.field(field, &own))
-                })
-            }
-        }
-    }
-
-    /// `own` are the keys of the struct itself, which a flattened field never sees.
-    fn field(&mut self, field: &Field, own: &[&str]) -> Vec<Part> {
-        let Field { key, slot, always_required, .. } = field;
-        let required =
-            slot.default.is_none() && (*always_required || !(slot.describe)().may_be_missing());
-        match *key {
-            Some(key) => {
-                let mut schema = self.slot(slot, &Keywords::NONE);
-                // A transparent `Option` is there even when its key is not, and its rules run.
-                if !required
-                    && slot.default.is_none()
-                    && matches!((slot.describe)(), Type::Named(_))
-                {
-                    schema.insert("default".to_owned(), Value::Null);
-                }
-                vec![Part::property(key, schema, required)]
-            }
-            None => self
-                .parts(slot.describe, slot.keywords)
-                .into_iter()
-                .filter_map(|part| part.without(own))
-                .collect(),
-        }
+        let added = change.into_iter().flat_map(|change| &change.added);
+        methods.extend(added.map(|added| json!({ "name": added.name })));
+        Notes { rules: Vec::new(), methods }
     }
 }
 
@@ -371,22 +265,6 @@ impl<'g> Generator<'g> {
 struct Owner<'a> {
     describe: Describe,
     named: &'a Named,
-}
-
-fn with_notes(mut parts: Vec<Part>, notes: &Notes) -> Vec<Part> {
-    parts.iter_mut().for_each(|part| part.notes.extend(notes));
-    parts
-}
-
-fn annotate(schema: &mut Object, doc: &str, examples: &[&str]) {
-    if !doc.is_empty() {
-        schema.insert("description".to_owned(), doc.into());
-    }
-    if !examples.is_empty() {
-        let parsed =
-            examples.iter().filter_map(|text| Node::parse(text.as_bytes(), &Limits::DEFAULT).ok());
-        schema.insert("examples".to_owned(), parsed.map(|example| example.to_value()).collect());
-    }
 }
 
 fn nullable(mut schema: Object) -> Object {

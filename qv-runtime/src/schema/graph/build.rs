@@ -17,7 +17,22 @@ use crate::schema::document::{self, DRAFT4_INTEGER, DRAFT2019_CONTAINS, below, e
 
 impl Graph {
     /// `id` is that of the contract.
+    #[cfg(feature = "dynamic")]
     pub fn new(document: Value, id: &str) -> Result<Graph, Error> {
+        match Graph::build(document, id) {
+            (graph, None) => Ok(graph),
+            (_, Some(fault)) => Err(fault),
+        }
+    }
+
+    /// Leaves out a bad pattern or rule, which the user's own code may put into a derived schema.
+    /// It is the type that judges documents then, not the graph.
+    pub fn tolerant(document: Value, id: &str) -> Graph {
+        Graph::build(document, id).0
+    }
+
+    /// The graph, and the first fault that was found.
+    fn build(document: Value, id: &str) -> (Graph, Option<Error>) {
         let owner: Arc<str> = id.into();
         let mut builder = Builder {
             root: &document,
@@ -26,6 +41,7 @@ impl Graph {
             patterns: HashMap::default(),
             owner: owner.clone(),
             contract: owner,
+            fault: None,
         };
         builder.add(&Value::Bool(true), String::new());
         builder.reference("#");
@@ -37,11 +53,12 @@ impl Graph {
         let mut clauses = Vec::new();
         while let Some((schema, location, owner)) = builder.queue.get(clauses.len()).cloned() {
             builder.owner = schema[ID].as_str().map_or(owner, Arc::from);
-            clauses.push(builder.clause(clauses.len(), schema, location)?);
+            clauses.push(builder.clause(clauses.len(), schema, location));
         }
+        let fault = builder.fault;
         let mut graph = Graph { document, clauses, has_object_root: false, record: None };
         facts::work_out(&mut graph);
-        Ok(graph)
+        (graph, fault)
     }
 }
 
@@ -54,6 +71,7 @@ struct Builder<'b> {
     patterns: HashMap<String, Arc<Pattern>>,
     owner: Arc<str>,
     contract: Arc<str>,
+    fault: Option<Error>,
 }
 
 fn count(schema: &Value, any: Count) -> Count {
@@ -148,16 +166,20 @@ impl<'b> Builder<'b> {
             .collect()
     }
 
-    fn pattern(&mut self, source: &str, location: &str) -> Result<Arc<Pattern>, Error> {
-        if !self.patterns.contains_key(source) {
-            let pattern = Pattern::new(source)
-                .map_err(|cause| Error::schema(location, format!("bad pattern: {cause}")))?;
-            self.patterns.insert(source.to_owned(), Arc::new(pattern));
-        }
-        Ok(self.patterns[source].clone())
+    fn keep<T>(&mut self, result: Result<T, Error>) -> Option<T> {
+        result.map_err(|error| _ = self.fault.get_or_insert(error)).ok()
     }
 
-    fn clause(&mut self, id: Id, schema: &'b Value, location: String) -> Result<Clause, Error> {
+    fn pattern(&mut self, source: &str, location: &str) -> Option<Arc<Pattern>> {
+        if !self.patterns.contains_key(source) {
+            let bad = |cause| Error::schema(location, format!("bad pattern: {cause}"));
+            let pattern = self.keep(Pattern::new(source).map_err(bad))?;
+            self.patterns.insert(source.to_owned(), Arc::new(pattern));
+        }
+        Some(self.patterns[source].clone())
+    }
+
+    fn clause(&mut self, id: Id, schema: &'b Value, location: String) -> Clause {
         let at = location.as_str();
         let aliases: HashMap<_, _> = entries(&schema[ALIASES])
             .filter_map(|(alias, name)| Some((alias.clone(), name.as_str()?.to_owned())))
@@ -189,7 +211,7 @@ impl<'b> Builder<'b> {
             Count::ITEMS.within(matching("minContains", 1), matching("maxContains", usize::MAX));
         let patterns = self.named(schema, at, "patternProperties").into_iter();
 
-        Ok(Clause {
+        Clause {
             facts: Facts::unknown(id),
             never: *schema == Value::Bool(false),
             types: schema.get("type").map_or(Types::ANY, Types::written),
@@ -199,10 +221,7 @@ impl<'b> Builder<'b> {
                 Some((bound, Number::parse(&schema[bound.keyword()].as_number()?.to_string())?))
             })),
             length: count(schema, Count::CHARACTERS),
-            pattern: schema["pattern"]
-                .as_str()
-                .map(|pattern| self.pattern(pattern, at))
-                .transpose()?,
+            pattern: schema["pattern"].as_str().and_then(|pattern| self.pattern(pattern, at)),
             format: schema["format"].as_str().and_then(Format::named),
 
             prefix: self.several(
@@ -225,8 +244,8 @@ impl<'b> Builder<'b> {
             properties,
             lists_properties: schema.get("properties").is_some(),
             pattern_properties: patterns
-                .map(|(pattern, id)| Ok((self.pattern(&pattern, at)?, id)))
-                .collect::<Result<_, Error>>()?,
+                .filter_map(|(pattern, id)| Some((self.pattern(&pattern, at)?, id)))
+                .collect(),
             additional: self.one(schema, at, "additionalProperties"),
             names: self.one(schema, at, "propertyNames"),
             required: required.into_iter().map(str::to_owned).collect(),
@@ -254,11 +273,11 @@ impl<'b> Builder<'b> {
                 known: strings(&schema[OTHER]["known"]),
                 reads: reads.to_owned(),
             }),
-            rules: rules::rules(schema, at)?,
-            methods: rules::methods(schema, at)?,
+            rules: self.keep(rules::rules(schema, at)).unwrap_or_default(),
+            methods: self.keep(rules::methods(schema, at)).unwrap_or_default(),
             owner: self.owner.clone(),
             is_root: id == Graph::ROOT || schema[ID].is_string(),
             location,
-        })
+        }
     }
 }

@@ -1,11 +1,8 @@
 //! The text that tells a model what to mend.
 
-use qv_core::json::Instance;
-use qv_core::text::{Printable, cut, excerpt};
-use qv_core::violation::{message, parse_pointer};
-use qv_core::{IssueType, Violation, Violations};
-
-use super::envelope::looks_like_a_schema;
+use super::{IssueType, Violation, Violations, message, parse_pointer};
+use crate::json::Instance;
+use crate::text::{Printable, cut, excerpt};
 
 /// Leaves room under 4 KB for the closing lines.
 const LIST_BYTES: usize = 3_500;
@@ -17,8 +14,17 @@ pub struct Feedback<'f> {
     pub reply: Option<Instance<'f>>,
     /// Whether it must not be quoted.
     pub withholds: bool,
-    /// Whether the feedback goes back as the result of a tool.
-    pub is_a_call: bool,
+    pub channel: Channel,
+}
+
+/// How the value came, and so how the model is to send another.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Channel {
+    #[default]
+    Reply,
+    ToolCall,
+    /// Through a framework, as either of those.
+    Unknown,
 }
 
 impl Feedback<'_> {
@@ -29,6 +35,8 @@ impl Feedback<'_> {
             "Your reply was cut off before it was complete. Keep it shorter this time.\n"
         } else if self.reply.is_some_and(looks_like_a_schema) {
             "You replied with the schema itself. Reply with data that follows the schema instead.\n"
+        } else if self.channel == Channel::Unknown {
+            "The value does not meet the schema.\n"
         } else {
             "Your reply does not meet the schema.\n"
         });
@@ -47,10 +55,12 @@ impl Feedback<'_> {
         if has(IssueType::MathVerificationFailed) {
             text += "Re-read your source and correct whichever value you misread. Do not change a value just to make a rule hold.\n";
         }
-        text + if self.is_a_call {
-            "Nothing was done. Call the tool again, with the whole corrected arguments."
-        } else {
-            "Reply again with the whole corrected JSON value and nothing else."
+        text + match self.channel {
+            Channel::Reply => "Reply again with the whole corrected JSON value and nothing else.",
+            Channel::ToolCall => {
+                "Nothing was done. Call the tool again, with the whole corrected arguments."
+            }
+            Channel::Unknown => "Send the whole corrected value again.",
         }
     }
 }
@@ -105,4 +115,13 @@ fn scalar_at(root: Instance<'_>, pointer: &str) -> Option<String> {
         outer.get(key).or_else(|| outer.items().nth(key.parse().ok()?))
     })?;
     (!matches!(found.type_name(), "array" | "object")).then(|| excerpt(found))
+}
+
+pub fn looks_like_a_schema(reply: Instance<'_>) -> bool {
+    let is_typed = |name| reply.get("type").and_then(Instance::as_str) == Some(name);
+    let has = |key| reply.get(key).is_some_and(|value| value.type_name() == "object");
+    reply.get("$schema").is_some()
+        || has("$defs")
+        || (is_typed("object") && has("properties"))
+        || (is_typed("array") && has("items"))
 }

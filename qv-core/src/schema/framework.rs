@@ -1,0 +1,88 @@
+//! The schema that frameworks get through `JsonSchema`.
+//!
+//! They pass it to a model as it is. So it words the rules, and has no bound that providers refuse.
+
+use schemars::{Schema, SchemaGenerator};
+use serde_json::Value;
+
+use super::about::describe_further;
+use super::describe::{Describe, Extensions};
+use super::generate::Generator;
+use super::keyword::{self, CONSTRAINTS, METHODS};
+use super::scalar::{Object, drop_huge_bounds};
+use super::subschemas::each_schema;
+use crate::rule;
+use crate::violation::parse_pointer;
+
+/// The schema of one type within a schemars document, which keeps the definitions.
+pub fn embed(
+    describe: Describe,
+    generator: &mut SchemaGenerator,
+    extensions: Extensions,
+) -> Schema {
+    let mut schema = Generator::within(generator, extensions).definition(describe);
+    each_schema(&mut schema, &mut |schema| {
+        drop_huge_bounds(schema);
+        word_invariants(schema);
+        if extensions == Extensions::Dropped {
+            schema.retain(|name, _| !keyword::ALL.contains(&name.as_str()));
+        }
+    });
+    // MCP takes a tool only if its root says that it is an object.
+    if let Some(Value::Array(branches)) = schema.get("anyOf")
+        && branches.iter().all(|branch| branch["type"] == "object")
+    {
+        schema.entry("type").or_insert("object".into());
+    }
+    schema.into()
+}
+
+/// Each goes on a field, because frameworks drop the description of the root.
+fn word_invariants(schema: &mut Object) {
+    let entries = |keyword| schema.get(keyword).and_then(Value::as_array).into_iter().flatten();
+    let worded: Vec<_> =
+        entries(CONSTRAINTS).map(rule).chain(entries(METHODS).map(method)).collect();
+    for (keys, line) in worded {
+        describe_further(subject(schema, &keys), &format!("Rule: {line}"));
+    }
+    let methods = schema.get_mut(METHODS).and_then(Value::as_array_mut).into_iter().flatten();
+    for method in methods.filter_map(Value::as_object_mut) {
+        method.retain(|option, _| option != "pointer");
+    }
+}
+
+/// The first key of the place that an entry points at.
+fn pointed_at(entry: &Value) -> Vec<String> {
+    let keys = entry["pointer"].as_str().and_then(parse_pointer);
+    keys.into_iter().flatten().take(1).collect()
+}
+
+/// The keys that a rule could be worded at, the best first, and its words.
+fn rule(entry: &Value) -> (Vec<String>, String) {
+    let text = entry.as_str().or(entry["rule"].as_str()).unwrap_or_default();
+    let mut keys = pointed_at(entry);
+    if let Ok(expr) = rule::parse(text) {
+        keys.extend(expr.own_paths().into_iter().filter_map(|path| path.keys.first().cloned()));
+    }
+    match entry["message"].as_str() {
+        Some(message) => (keys, format!("{text} (otherwise: {message})")),
+        None => (keys, text.to_owned()),
+    }
+}
+
+fn method(entry: &Value) -> (Vec<String>, String) {
+    let words = entry["description"].as_str().or(entry["name"].as_str());
+    (pointed_at(entry), words.unwrap_or_default().to_owned())
+}
+
+/// The property with one of `keys`, or else any, or else the schema itself.
+fn subject<'s>(schema: &'s mut Object, keys: &[String]) -> &'s mut Object {
+    let properties = schema.get("properties").and_then(Value::as_object);
+    let key = properties.and_then(|properties| {
+        let is_described = |key: &&String| properties.get(*key).is_some_and(Value::is_object);
+        keys.iter().chain(properties.keys()).find(is_described).cloned()
+    });
+    let Some(key) = key else { return schema };
+    let property = schema["properties"][&key].as_object_mut();
+    property.unwrap_or_else(|| unreachable!("the property was found to be an object"))
+}
