@@ -6,7 +6,7 @@ pub use qv_core::{
     Aggregate, InvariantResult, IssueType, Limits, Report, Schema, Severity, Valid, Verified,
     Violation, Violations,
 };
-pub use qv_derive::{Verified, invariants};
+pub use qv_derive::{Deserialize, Verified, invariants};
 pub use qv_runtime::*;
 
 /// Runs the Rust blocks of the manual as tests.
@@ -26,6 +26,7 @@ mod manual {
         #[cfg(feature = "dynamic")]
         contracts = "contracts.md",
         derive = "derive.md",
+        existing_types = "existing-types.md",
         gate = "gate.md",
         limits = "limits.md",
         migrating = "migrating.md",

@@ -18,21 +18,35 @@ use crate::errors::Errors;
 ///
 /// It reads `#[serde(…)]` for the shape, `#[qv(…)]` for keywords and `#[invariant(…)]` for rules.
 /// `docs/derive.md` and `docs/rules.md` are the reference.
-#[proc_macro_derive(Verified, attributes(qv, serde, invariant))]
+#[proc_macro_derive(Verified, attributes(qv, serde, invariant, schemars, validate, garde))]
 pub fn derive_verified(input: TokenStream) -> TokenStream {
     let mut input = parse_macro_input!(input as DeriveInput);
     serde_derive_internals::replace_receiver(&mut input);
     let mut errors = Errors::default();
     let options = parse::options(&input, &mut errors);
+    parse::override_serde(&mut input, &options, &mut errors);
     let container = parse::container(&input, &options, &mut errors);
     if let Some(container) = &container {
         check::container(container, &mut errors);
     }
     match container.filter(|_| errors.is_empty()) {
-        Some(container) => expand::verified(&container),
+        Some(container) => expand::verified(&container, &errors.warnings),
         None => expand::stub(&input, &options, errors.into_tokens()),
     }
     .into()
+}
+
+/// Implements serde's `Deserialize` through full validation. The type also derives `Verified`.
+///
+/// Frameworks that deserialize for you then enforce the contract, and their error lists every
+/// violation in words for a model.
+#[proc_macro_derive(Deserialize, attributes(qv, serde))]
+pub fn derive_deserialize(input: TokenStream) -> TokenStream {
+    let mut input = parse_macro_input!(input as DeriveInput);
+    serde_derive_internals::replace_receiver(&mut input);
+    // `Verified` reports any mistake in the attributes.
+    let options = parse::options(&input, &mut Errors::default());
+    expand::deserialize(&input, &options).into()
 }
 
 /// Runs the `#[invariant]` methods of an impl block whenever its type is validated.

@@ -35,7 +35,7 @@ pub fn container(container: &Container<'_>, errors: &mut Errors) {
         if let Tagging::Internal { .. } = tagging {
             let newtypes = read()
                 .filter(|variant| !variant.untagged)
-                .filter_map(|variant| variant.shape.only());
+                .filter_map(|variant| variant.shape.newtype_field());
             newtypes.for_each(|field| shared(field, "shares its object with the tag", errors));
         }
     }
@@ -105,7 +105,9 @@ fn shape(shape: &Shape<'_>, errors: &mut Errors) {
         "fields",
         errors,
     );
-    if let (Style::Newtype, None, Some(field)) = (shape.style, shape.only(), shape.fields.first()) {
+    if let (Style::Newtype, None, Some(field)) =
+        (shape.style, shape.newtype_field(), shape.fields.first())
+    {
         errors.add(
             field.ty,
             "the only field of a newtype cannot be skipped; skip the variant, or use a unit",
@@ -114,7 +116,7 @@ fn shape(shape: &Shape<'_>, errors: &mut Errors) {
     for field in &shape.fields {
         keyword::check(&field.keywords, 0, errors);
         if field.skipped {
-            field.keywords.list.iter().for_each(|keyword| {
+            field.keywords.own().for_each(|keyword| {
                 errors.add(&keyword.name, "this field is skipped, so the keyword would not run")
             });
             continue;
@@ -130,10 +132,10 @@ fn shape(shape: &Shape<'_>, errors: &mut Errors) {
 
 /// A field whose keys stand among others in one object.
 fn shared(field: &Field<'_>, why: &str, errors: &mut Errors) {
-    for keyword in field.keywords.list.iter().filter(|keyword| keyword.name != "values") {
+    for keyword in field.keywords.own().filter(|keyword| keyword.name != "values") {
         errors.add(&keyword.name, format!("this field {why}, so only `values(…)` can apply to it"));
     }
-    if let Some(hatch) = &field.hatch {
-        errors.add(&hatch.wire, format!("this field {why}, so its own type must be `Verified`"));
+    if let Some(ty) = &field.checked_as {
+        errors.add(ty, format!("this field {why}, so its own type must be `Verified`"));
     }
 }

@@ -1,10 +1,7 @@
 //! Checks the values of keywords.
 
 use crate::errors::Errors;
-use crate::model::{Assertion, Keyword, Keywords, Literal};
-
-/// How deep the type's kinds are known; see `Verified::__KIND_3`.
-const MAX_LEVEL: usize = 3;
+use crate::model::{Assertion, Keyword, Keywords};
 
 /// Each lower bound with an upper bound that it must not pass.
 const RANGES: [(&str, &str); 7] = [
@@ -18,12 +15,12 @@ const RANGES: [(&str, &str); 7] = [
 ];
 
 pub fn check(keywords: &Keywords, level: usize, errors: &mut Errors) {
-    for Keyword { name, assertion } in &keywords.list {
+    for Keyword { name, assertion, .. } in keywords.own() {
         match assertion {
             Assertion::Bound("MultipleOf", limit) if limit.nearest <= 0.0 => {
                 errors.add(&limit.tokens, "`multiple_of` must be above zero")
             }
-            Assertion::Bound(_, limit) if !survives_export(limit) => {
+            Assertion::Bound(_, limit) if !limit.survives_export() => {
                 errors.add(&limit.tokens, "a schema cannot hold this number exactly; use at most 15 digits, or an `#[invariant]`");
             }
             Assertion::Pattern(pattern)
@@ -31,7 +28,7 @@ pub fn check(keywords: &Keywords, level: usize, errors: &mut Errors) {
             {
                 errors.add(pattern, format!("bad pattern: {cause}"));
             }
-            Assertion::Inner(_) if level == MAX_LEVEL => {
+            Assertion::Inner(_) if level == Keywords::MAX_LEVEL => {
                 errors.add(name, "keywords reach three levels down; use a newtype for the items")
             }
             Assertion::Inner(inner) => check(inner, level + 1, errors),
@@ -39,7 +36,8 @@ pub fn check(keywords: &Keywords, level: usize, errors: &mut Errors) {
         }
     }
     for (lower, upper) in RANGES {
-        let Some((low, high)) = keywords.get(lower).zip(keywords.get(upper)) else { continue };
+        let own = |name| keywords.own().find(|keyword| keyword.name == name);
+        let Some((low, high)) = own(lower).zip(own(upper)) else { continue };
         let is_open = lower.starts_with("exclusive") || upper.starts_with("exclusive");
         let tokens = match (&low.assertion, &high.assertion) {
             (Assertion::Bound(_, a), Assertion::Bound(_, b))
@@ -47,27 +45,11 @@ pub fn check(keywords: &Keywords, level: usize, errors: &mut Errors) {
             {
                 a.tokens.clone()
             }
-            (Assertion::Count(literal, a), Assertion::Count(_, b)) if a > b => {
-                quote::quote!(#literal)
+            (Assertion::Count(tokens, Some(a)), Assertion::Count(_, Some(b))) if a > b => {
+                tokens.clone()
             }
             _ => continue,
         };
         errors.add(tokens, format!("no value can meet both this `{lower}` and the `{upper}`; lower the one or raise the other"));
     }
-}
-
-/// Whether the number is the same after a trip through `serde_json::Value`.
-fn survives_export(limit: &Literal) -> bool {
-    let digits = |text: &str| {
-        text.split(['e', 'E'])
-            .next()
-            .unwrap_or_default()
-            .replace(['-', '.'], "")
-            .trim_matches('0')
-            .to_owned()
-    };
-    limit.text.parse::<u64>().is_ok()
-        || limit.text.parse::<i64>().is_ok()
-        || (limit.nearest.is_finite()
-            && digits(&limit.text) == digits(&format!("{:e}", limit.nearest)))
 }

@@ -31,7 +31,7 @@ pub fn check(rule: &Rule, shape: &Shape<'_>, errors: &mut Errors) {
         let Some((field, rest)) = errors.keep(shape.resolve(path)) else { continue };
         let why = if field.skipped {
             "it is skipped; use an `#[invariant]` method"
-        } else if field.hatch.is_some() {
+        } else if field.is_opaque() {
             "its value may differ from its JSON; use an `#[invariant]` method"
         } else if field.flattened && rest.is_empty() {
             "it is flattened; name one of its fields"

@@ -6,7 +6,7 @@ use syn::{
 };
 
 use super::tokens::mentions;
-use crate::model::{Body, Container};
+use crate::model::{Body, Container, Shown};
 
 /// Whether a type depends on the parameters.
 pub fn is_generic(ty: &Type, generics: &Generics) -> bool {
@@ -33,14 +33,18 @@ pub fn owned(generics: &Generics) -> Generics {
     out
 }
 
-fn wires<'c>(container: &'c Container<'_>) -> Vec<&'c Type> {
+fn json_types<'c>(container: &'c Container<'_>) -> Vec<&'c Type> {
     match &container.body {
-        Body::Converted { wire, .. } => vec![wire],
+        Body::Converted { source, .. } => vec![source],
         _ => container
             .shapes()
             .into_iter()
             .flat_map(|shape| shape.read())
-            .map(|field| field.wire())
+            .filter(|field| {
+                !matches!(field.about.shown, Shown::Foreign)
+                    && (!field.is_probed || field.function.is_none())
+            })
+            .map(|field| field.json_type())
             .collect(),
     }
 }
@@ -96,13 +100,13 @@ pub fn holders<'c>(container: &'c Container<'_>) -> Vec<&'c Type> {
         !verified.contains(&ident)
             && container.generics.type_params().any(|parameter| parameter.ident == *ident)
     };
-    wires(container).into_iter().filter(|ty| mentions(ty, &is_other)).collect()
+    json_types(container).into_iter().filter(|ty| mentions(ty, &is_other)).collect()
 }
 
 /// The type parameters that must be `Verified` themselves.
 pub fn verified_parameters<'c>(container: &'c Container<'_>) -> Vec<&'c Ident> {
     let plain: Vec<_> =
-        wires(container).into_iter().filter(|ty| !needs_own_bound(ty, container)).collect();
+        json_types(container).into_iter().filter(|ty| !needs_own_bound(ty, container)).collect();
     let parameters = container.generics.type_params().map(|parameter| &parameter.ident);
     parameters
         .filter(|parameter| plain.iter().any(|ty| mentions(ty, &|ident| ident == *parameter)))
@@ -123,8 +127,9 @@ pub fn full(container: &Container<'_>) -> Generics {
     let mut generics = basic(container);
     let predicates = &mut generics.make_where_clause().predicates;
     let is_generic = |ty: &Type| is_generic(ty, container.generics);
-    for ty in
-        wires(container).into_iter().filter(|ty| is_generic(ty) && needs_own_bound(ty, container))
+    for ty in json_types(container)
+        .into_iter()
+        .filter(|ty| is_generic(ty) && needs_own_bound(ty, container))
     {
         predicates.push(parse_quote!(#ty: __qv::Verified));
     }
@@ -138,7 +143,11 @@ pub fn full(container: &Container<'_>) -> Generics {
         if field.needs_default_impl {
             predicates.push(parse_quote!(#ty: __qv::Default));
         }
-        if field.hatch.as_ref().is_some_and(|hatch| hatch.deserialize_with.is_none()) {
+        let is_foreign = matches!(field.about.shown, Shown::Foreign);
+        if is_foreign {
+            predicates.push(parse_quote!(#ty: __qv::JsonSchema));
+        }
+        if (field.is_opaque() || is_foreign) && field.function.is_none() {
             predicates.push(parse_quote!(#ty: for<'__de> __qv::Deserialize<'__de>));
         }
     }

@@ -2,11 +2,12 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use syn::Ident;
+use syn::{Ident, Type};
 
+use super::about::about;
 use super::bounds::{holders, verified_parameters};
-use super::encode;
-use super::tokens::{keywords_of, of, option};
+use super::tokens::{keywords_of, of, of_field, option, probe};
+use super::{encode, keyword};
 use crate::model::{Body, Container, Field, Key, Rule, Shape, Style, Tagging, Variant};
 
 /// The static that holds a rule.
@@ -27,46 +28,52 @@ pub fn statics(container: &Container<'_>) -> TokenStream {
 }
 
 pub fn function(container: &Container<'_>) -> TokenStream {
-    let Container { name, doc, options, .. } = container;
-    let (title, id, examples) =
-        (option(options.title.as_ref()), option(options.id.as_ref()), &options.keywords.examples);
+    let Container { name, options, .. } = container;
+    let (title, id) = (option(options.title.as_ref()), option(options.id.as_ref()));
+    let (about, is_inline) =
+        (about(&options.about, &options.keywords.examples, None), options.is_inline);
     let parameters = verified_parameters(container);
     let holders = holders(container).into_iter().map(|ty| of(ty, "__describe"));
-    let body = match &container.body {
+    let read = body(&container.body, of);
+    let written = container.written.as_ref().map(|written| body(written, probe));
+    let written = option(written.map(|written| quote!(|| #written)));
+    quote! {
+        #[inline]
+        fn __describe() -> __qv::schema::Type {
+            __qv::schema::Type::Named(__qv::Box::new(__qv::schema::Named {
+                parameters: __qv::vec![#(<#parameters as __qv::Verified>::__describe),*],
+                holders: __qv::vec![#(#holders),*],
+                title: #title,
+                id: #id,
+                about: #about,
+                written: #written,
+                is_inline: #is_inline,
+                checks_itself: Self::__QV_CHECKS_ITSELF,
+                methods: __qv::Method::list(Self::__qv_methods),
+                ..__qv::schema::Named::new::<Self>(#name, #read)
+            }))
+        }
+    }
+}
+
+/// `item` names an item of the type that it is converted from or into.
+fn body(body: &Body<'_>, item: fn(&Type, &str) -> TokenStream) -> TokenStream {
+    let body = match body {
         Body::Struct(shape) => {
             let (payload, rules) = (payload(shape), rules(shape));
             quote!(Struct(#payload, #rules))
         }
         Body::Enum(tagging, variants) => {
-            let (tagging, variants) = (
-                self::tagging(tagging),
-                variants.iter().filter(|variant| !variant.skipped).map(variant),
-            );
+            let tagging = self::tagging(tagging);
+            let variants = variants.iter().filter(|variant| !variant.skipped).map(variant);
             quote!(Enum(__qv::schema::Tagging::#tagging, __qv::vec![#(#variants),*]))
         }
-        Body::Converted { wire, .. } => {
-            let describe = of(wire, "__describe");
+        Body::Converted { source, .. } => {
+            let describe = item(source, "__describe");
             quote!(Converted(#describe))
         }
     };
-    quote! {
-        #[inline]
-        fn __describe() -> __qv::schema::Type {
-            __qv::schema::Type::Named(__qv::Box::new(__qv::schema::Named {
-                rust_type: __qv::TypeId::of::<Self>(),
-                name: #name,
-                parameters: __qv::vec![#(<#parameters as __qv::Verified>::__describe),*],
-                holders: __qv::vec![#(#holders),*],
-                title: #title,
-                id: #id,
-                doc: #doc,
-                examples: &[#(#examples),*],
-                body: __qv::schema::Body::#body,
-                methods: __qv::Method::list(Self::__qv_methods),
-                register: __qv::Bridge::<Self>::register,
-            }))
-        }
-    }
+    quote!(__qv::schema::Body::#body)
 }
 
 fn tagging(tagging: &Tagging) -> TokenStream {
@@ -79,9 +86,10 @@ fn tagging(tagging: &Tagging) -> TokenStream {
     }
 }
 
-fn variant(Variant { key, doc, untagged, other, shape, .. }: &Variant<'_>) -> TokenStream {
+fn variant(Variant { key, about, untagged, other, shape, .. }: &Variant<'_>) -> TokenStream {
     let (key, payload, rules) = (self::key(key), payload(shape), rules(shape));
-    quote!(__qv::schema::Variant { key: #key, doc: #doc, untagged: #untagged, other: #other, payload: #payload, rules: #rules })
+    let about = self::about(about, &[], None);
+    quote!(__qv::schema::Variant { key: #key, about: #about, untagged: #untagged, other: #other, payload: #payload, rules: #rules })
 }
 
 fn key(Key { name, aliases, .. }: &Key) -> TokenStream {
@@ -95,7 +103,7 @@ fn rules(shape: &Shape<'_>) -> TokenStream {
 
 fn payload(shape: &Shape<'_>) -> TokenStream {
     let payload = match shape.style {
-        Style::Newtype if let Some(field) = shape.only() => {
+        Style::Newtype if let Some(field) = shape.newtype_field() => {
             let (slot, name) = (slot(field), option(shape.transparent.then(|| field.rust_name())));
             quote!(Newtype(#slot, #name))
         }
@@ -113,18 +121,30 @@ fn payload(shape: &Shape<'_>) -> TokenStream {
 }
 
 fn field(field: &Field<'_>) -> TokenStream {
-    let (rust_name, slot, always_required) =
-        (field.rust_name(), slot(field), field.always_required());
+    let (rust_name, slot, may_be_skipped) = (field.rust_name(), slot(field), field.may_be_skipped);
     let key = option((!field.flattened).then(|| key(&field.key)));
-    quote!(__qv::schema::Field { rust_name: #rust_name, key: #key, slot: #slot, always_required: #always_required })
+    let presence = if field.shows_as_required() {
+        quote!(Required)
+    } else if field.is_probed && field.is_option() {
+        quote!(Optional)
+    } else {
+        quote!(ByType)
+    };
+    quote!(__qv::schema::Field {
+        rust_name: #rust_name, key: #key, slot: #slot,
+        presence: __qv::schema::Presence::#presence, may_be_skipped: #may_be_skipped
+    })
 }
 
 fn slot(field: &Field<'_>) -> TokenStream {
-    let (describe, keywords, doc, examples) =
-        (of(field.wire(), "__describe"), keywords_of(field), &field.doc, &field.keywords.examples);
-    let default = option(field.default.as_ref().map(|default| {
+    let describe = of_field(field, "__describe");
+    // A field that is only written has no constant of its own.
+    let keywords =
+        if field.is_probed { keyword::value(&field.keywords) } else { keywords_of(field) };
+    let about = about(&field.about, &field.keywords.examples, Some(field.ty));
+    let default = option(field.default.as_ref().or(field.shown_default.as_ref()).map(|default| {
         let tree = encode::value(field, &quote!(&#default));
         quote!(|| #tree)
     }));
-    quote!(__qv::schema::Slot { describe: #describe, keywords: &#keywords, doc: #doc, examples: &[#(#examples),*], default: #default })
+    quote!(__qv::schema::Slot { describe: #describe, keywords: &const { #keywords }, about: #about, default: #default })
 }

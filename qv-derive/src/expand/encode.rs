@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::tokens::{binding, of, option, pattern};
+use super::tokens::{binding, of, of_field, option, pattern};
 use crate::model::{Body, Container, Field, Shape, Style, Tagging, Variant};
 
 pub fn functions(container: &Container<'_>) -> TokenStream {
@@ -17,8 +17,8 @@ pub fn functions(container: &Container<'_>) -> TokenStream {
             let untagged = read.filter(|variant| variant.untagged).map(|variant| &variant.shape);
             (matching(arms, &quote!(__qv::Node::Opaque("a skipped variant"))), untagged.collect())
         }
-        Body::Converted { wire, has_into: true, .. } => {
-            let encode = of(wire, "__encode");
+        Body::Converted { source, has_into: true, .. } => {
+            let encode = of(source, "__encode");
             (quote!(#encode(&__qv::Into::into(__qv::Clone::clone(self)))), Vec::new())
         }
         Body::Converted { .. } => (quote!(__qv::encode::CONVERTED), Vec::new()),
@@ -46,9 +46,9 @@ fn matching<'s, 'a: 's>(
 }
 
 fn is_null(shape: &Shape<'_>) -> Option<TokenStream> {
-    match shape.only().filter(|field| field.hatch.is_none()) {
+    match shape.newtype_field().filter(|field| !field.is_opaque()) {
         Some(field) => {
-            let (is_null, binding) = (of(field.ty, "__is_null"), binding(field));
+            let (is_null, binding) = (of_field(field, "__is_null"), binding(field));
             Some(quote!(#is_null(#binding)))
         }
         None => matches!(shape.style, Style::Unit).then(|| quote!(true)),
@@ -57,12 +57,8 @@ fn is_null(shape: &Shape<'_>) -> Option<TokenStream> {
 
 /// The tree of a field, from a reference to its value.
 pub fn value(field: &Field<'_>, reference: &dyn quote::ToTokens) -> TokenStream {
-    let encode = of(field.ty, "__encode");
-    if field.hatch.is_some() {
-        quote!(__qv::encode::CONVERTED)
-    } else {
-        quote!(#encode(#reference))
-    }
+    let encode = of_field(field, "__encode");
+    if field.is_opaque() { quote!(__qv::encode::CONVERTED) } else { quote!(#encode(#reference)) }
 }
 
 fn object<'k>(members: impl IntoIterator<Item = (Option<&'k String>, TokenStream)>) -> TokenStream {
@@ -76,7 +72,7 @@ pub fn some_fields<'f, 'a: 'f>(
     shape: &Shape<'_>,
     fields: impl IntoIterator<Item = &'f Field<'a>>,
 ) -> TokenStream {
-    match shape.only() {
+    match shape.newtype_field() {
         Some(field) => value(field, &binding(field)),
         None => object(fields.into_iter().map(|field| {
             ((!field.flattened).then_some(&field.key.name), value(field, &binding(field)))

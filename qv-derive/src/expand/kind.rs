@@ -2,15 +2,16 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use syn::Type;
 use syn::spanned::Spanned;
 
 use super::bounds::is_generic;
-use super::tokens::{of, require};
-use crate::model::{Assertion, Body, Container, Field, Keyword, Shape, Style, Tagging, Variant};
+use super::tokens::{of, of_field, require, warn_unless};
+use crate::model::{
+    Assertion, Body, Container, Field, Keyword, Origin, Shape, Shown, Style, Tagging, Variant,
+};
 
-fn kind_of(ty: &Type, level: usize) -> TokenStream {
-    of(ty, &format!("__KIND_{level}"))
+fn kind_of(field: &Field<'_>, level: usize) -> TokenStream {
+    of_field(field, &format!("__KIND_{level}"))
 }
 
 fn bit(name: &str) -> TokenStream {
@@ -23,7 +24,10 @@ fn sharing<'s, 'a>(
     shape: &'s Shape<'a>,
     beside_a_tag: bool,
 ) -> impl Iterator<Item = &'s Field<'a>> {
-    shape.read().filter(|field| field.flattened).chain(shape.only().filter(|_| beside_a_tag))
+    shape
+        .read()
+        .filter(|field| field.flattened)
+        .chain(shape.newtype_field().filter(|_| beside_a_tag))
 }
 
 fn is_beside_a_tag(tagging: &Tagging, variant: &Variant<'_>) -> bool {
@@ -32,11 +36,13 @@ fn is_beside_a_tag(tagging: &Tagging, variant: &Variant<'_>) -> bool {
 
 pub fn constants(container: &Container<'_>) -> TokenStream {
     let sharer = |inner: Vec<&Field<'_>>, more: TokenStream| {
-        let inner = inner.into_iter().map(|field| kind_of(field.ty, 0));
+        let inner = inner.into_iter().map(|field| kind_of(field, 0));
         quote!(__qv::kind::SHARES #(| (#inner & __qv::kind::INHERITED))* #more)
     };
     let kind = match &container.body {
-        Body::Struct(shape) if let Some(field) = shape.only() => return newtype(shape, field),
+        Body::Struct(shape) if let Some(field) = shape.newtype_field() => {
+            return newtype(shape, field);
+        }
         Body::Struct(shape) if matches!(shape.style, Style::Struct) => {
             sharer(sharing(shape, false).collect(), quote!())
         }
@@ -57,9 +63,9 @@ pub fn constants(container: &Container<'_>) -> TokenStream {
                 quote!()
             },
         ),
-        Body::Converted { wire, .. } => {
-            let wire = kind_of(wire, 0);
-            quote!(#wire & (__qv::kind::SHARES | __qv::kind::INHERITED))
+        Body::Converted { source, .. } => {
+            let source = of(source, "__KIND_0");
+            quote!(#source & (__qv::kind::SHARES | __qv::kind::INHERITED))
         }
         Body::Struct(_) => quote!(0),
     };
@@ -70,12 +76,12 @@ pub fn constants(container: &Container<'_>) -> TokenStream {
 fn newtype(shape: &Shape<'_>, field: &Field<'_>) -> TokenStream {
     // A count or a rule on a flattened map would see the other keys of the object too.
     let judges_whole =
-        field.hatch.is_some() || field.keywords.list.iter().any(|keyword| keyword.name != "values");
+        field.is_opaque() || field.keywords.list.iter().any(|keyword| keyword.name != "values");
     let levels = std::iter::successors(Some(Some(&field.keywords)), |keywords| {
         Some(keywords.and_then(|keywords| keywords.inner()))
     });
     let constants = levels.take(4).enumerate().map(|(level, keywords)| {
-        let (name, inner) = (format_ident!("__KIND_{level}"), kind_of(field.wire(), level));
+        let (name, inner) = (format_ident!("__KIND_{level}"), kind_of(field, level));
         let taken = keywords
             .into_iter()
             .flat_map(|keywords| &keywords.list)
@@ -97,42 +103,61 @@ fn newtype(shape: &Shape<'_>, field: &Field<'_>) -> TokenStream {
 /// they run when the type is first used.
 pub fn assertions(container: &Container<'_>) -> (TokenStream, TokenStream) {
     let mut checks = Vec::new();
+    let mut warnings = TokenStream::new();
     for shape in container.shapes() {
         for field in shape.read() {
-            checks.extend(
-                field
-                    .keywords
-                    .list
-                    .iter()
-                    .map(|keyword| (field.wire(), applies(keyword, field.wire(), 0))),
-            );
+            let is_generic = is_generic(field.json_type(), container.generics);
+            // Where other code writes the schema, a keyword applies to whatever the JSON is.
+            let is_shown = matches!(field.about.shown, Shown::Itself | Shown::Nothing);
+            let conditions =
+                field.keywords.list.iter().flat_map(|keyword| conditions(keyword, field, 0));
+            for (keyword, condition, why) in conditions.filter(|_| is_shown) {
+                let span = keyword.name.span();
+                match keyword.origin {
+                    Origin::Qv => checks.push((field.json_type(), require(span, &condition, &why))),
+                    Origin::Borrowed if is_generic => {}
+                    Origin::Borrowed => warnings.extend(warn_unless(span, &condition, &why)),
+                }
+            }
         }
         let flattened: Vec<_> = sharing(shape, false).collect();
         for (index, field) in flattened.iter().enumerate() {
             let why = "only a struct with named fields, a map, an enum that is an object, or an `Option` of a struct or such an enum can be flattened; a map only if it has no count or rule of its own";
-            checks.push((field.ty, shares(field.ty, why, index + 1 < flattened.len())));
+            checks.push((field.ty, shares(field, why, index + 1 < flattened.len())));
         }
     }
     if let Body::Enum(tagging, variants) = &container.body {
         for field in variants
             .iter()
             .filter(|variant| is_beside_a_tag(tagging, variant))
-            .filter_map(|variant| variant.shape.only())
+            .filter_map(|variant| variant.shape.newtype_field())
         {
             let why = "an internally tagged variant must hold an object; give it named fields, or add `content = \"…\"` beside `tag`";
-            checks.push((field.ty, shares(field.ty, why, false)));
+            checks.push((field.ty, shares(field, why, false)));
         }
     }
     let (late, early): (Vec<_>, Vec<_>) =
         checks.into_iter().partition(|(ty, _)| is_generic(ty, container.generics));
     (
-        early.into_iter().map(|(_, check)| quote!(const _: () = { #check };)).collect(),
+        early
+            .into_iter()
+            .map(|(_, check)| quote!(const _: () = { #check };))
+            .chain([warnings])
+            .collect(),
         late.into_iter().map(|(_, check)| quote!(const { #check };)).collect(),
     )
 }
 
-fn applies(keyword: &Keyword, ty: &Type, level: usize) -> TokenStream {
-    let (name, kind, (family, types)) = (&keyword.name, kind_of(ty, level), keyword.family());
+/// What must hold for a keyword, and those inside it, to apply; each with what to say otherwise.
+fn conditions<'k>(
+    keyword: &'k Keyword,
+    field: &Field<'_>,
+    level: usize,
+) -> Vec<(&'k Keyword, TokenStream, String)> {
+    if let Assertion::Required = keyword.assertion {
+        return Vec::new();
+    }
+    let (name, kind, (family, types)) = (&keyword.name, kind_of(field, level), keyword.family());
     let advice = match family {
         "NUMBER" if level == 0 => {
             "; for a length write `min_length` or `min_items`, and for the items of a list `items(…)`"
@@ -142,27 +167,29 @@ fn applies(keyword: &Keyword, ty: &Type, level: usize) -> TokenStream {
         }
         _ => "",
     };
+    let (unfit, repeated) = match keyword.origin {
+        Origin::Qv => (
+            format!("`{name}` applies to {types} only{advice}"),
+            format!("this type has its own `{name}` already; remove one"),
+        ),
+        Origin::Borrowed => (
+            format!("qv does not check this: it applies to {types} only"),
+            format!("qv does not check this: the type has its own `{name}`"),
+        ),
+    };
     let family = bit(family);
-    let mut checks = require(
-        name.span(),
-        &quote!(#kind & #family != 0),
-        &format!("`{name}` applies to {types} only{advice}"),
-    );
+    let mut found = vec![(keyword, quote!(#kind & #family != 0), unfit)];
     if let Some(taken) = keyword.exclusive_bit().map(bit) {
-        checks.extend(require(
-            name.span(),
-            &quote!(#kind & #taken == 0),
-            &format!("this type has its own `{name}` already; remove one"),
-        ));
+        found.push((keyword, quote!(#kind & #taken == 0), repeated));
     }
     if let Assertion::Inner(inner) = &keyword.assertion {
-        checks.extend(inner.list.iter().map(|keyword| applies(keyword, ty, level + 1)));
+        found.extend(inner.list.iter().flat_map(|keyword| conditions(keyword, field, level + 1)));
     }
-    checks
+    found
 }
 
-fn shares(ty: &Type, why: &str, has_successor: bool) -> TokenStream {
-    let kind = kind_of(ty, 0);
+fn shares(field: &Field<'_>, why: &str, has_successor: bool) -> TokenStream {
+    let (ty, kind) = (field.ty, kind_of(field, 0));
     let mut checks = require(ty.span(), &quote!(#kind & __qv::kind::SHARES != 0), why);
     if has_successor {
         let why = "a flattened map or untagged enum takes the keys that are left; make it the last flattened field";

@@ -3,9 +3,11 @@
 //! Every use of a field's type is spelled `<Type as Verified>::…` with the type's own span, so that
 //! rustc reports a type which is not `Verified` once.
 
+mod about;
 mod bounds;
 mod decode;
 mod describe;
+mod deserialize;
 mod encode;
 mod keyword;
 mod kind;
@@ -16,5 +18,6 @@ mod tokens;
 mod verified;
 mod walk;
 
+pub use self::deserialize::deserialize;
 pub use self::methods::methods;
 pub use self::verified::{stub, verified};

@@ -12,8 +12,10 @@ pub fn impls(container: &Container<'_>) -> TokenStream {
         matches!(shape.style, Style::Struct) && shape.path.to_string() == "Self"
     };
     match &container.body {
-        Body::Struct(shape) if let Some(field) = shape.only() => newtype(container, shape, field),
-        Body::Converted { wire, .. } => keys_like(container, wire, false),
+        Body::Struct(shape) if let Some(field) = shape.newtype_field() => {
+            newtype(container, shape, field)
+        }
+        Body::Converted { source, .. } => keys_like(container, source, false),
         Body::Enum(Tagging::External, variants)
             if variants.iter().all(|variant| variant.is_unit() && !variant.untagged) =>
         {
@@ -73,8 +75,7 @@ fn record(container: &Container<'_>, shape: &Shape<'_>) -> TokenStream {
         None,
         quote!(__qv::Ok(__qv::view::Record(self))),
     );
-    if shape.fields.iter().all(|field| !field.skipped && !field.flattened && field.hatch.is_none())
-    {
+    if shape.fields.iter().all(|field| !field.skipped && !field.flattened && !field.is_opaque()) {
         // Every name passes, so that rustc reports an unknown field itself and suggests the nearest.
         out.extend(implement(
             container,
@@ -85,7 +86,7 @@ fn record(container: &Container<'_>, shape: &Shape<'_>) -> TokenStream {
         ));
         return out;
     }
-    for field in shape.read().filter(|field| field.hatch.is_none()) {
+    for field in shape.read().filter(|field| !field.is_opaque()) {
         for goes_on in [true, false].into_iter().filter(|&goes_on| goes_on || !field.flattened) {
             let hash = field_hash(&field.rust_name(), goes_on);
             out.extend(implement(
@@ -104,10 +105,10 @@ fn newtype(container: &Container<'_>, shape: &Shape<'_>, field: &Field<'_>) -> T
     let (ty, member) = (field.ty, &field.member);
     let mut out = keys_like(
         container,
-        field.wire(),
+        field.json_type(),
         !shape.rules.is_empty() || !field.keywords.list.is_empty(),
     );
-    if field.hatch.is_none() {
+    if !field.is_opaque() {
         out.extend(operand(
             container,
             quote!(__V),

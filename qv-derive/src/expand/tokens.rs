@@ -17,6 +17,7 @@ pub fn scoped(krate: &syn::Path, items: &TokenStream) -> TokenStream {
         const _: () = {
             use #krate::__private as __qv;
             use __qv::Fallback as _;
+            use __qv::foreign::{Readable as _, Showable as _, Unknown as _};
             #items
         };
     }
@@ -60,8 +61,22 @@ impl Extent {
 /// `<ty as Verified>::item`, all of it with the extent of the type.
 pub fn of(ty: &Type, item: &str) -> TokenStream {
     let Extent(first, last) = Extent::of(ty);
-    let (mut path, item) =
-        (quote_spanned!(first=> <#ty as __qv::Verified>::), Ident::new(item, last));
+    with_item(quote_spanned!(first=> <#ty as __qv::Verified>::), item, last)
+}
+
+/// The same item of a type that need not be `Verified`.
+pub fn probe(ty: &Type, item: &str) -> TokenStream {
+    let Extent(first, last) = Extent::of(ty);
+    with_item(quote_spanned!(first=> __qv::foreign::Probe::<#ty>::), item, last)
+}
+
+/// An item of the type that a field is in JSON.
+pub fn of_field(field: &Field<'_>, item: &str) -> TokenStream {
+    (if field.is_probed { probe } else { of })(field.json_type(), item)
+}
+
+fn with_item(mut path: TokenStream, item: &str, last: Span) -> TokenStream {
+    let item = Ident::new(item, last);
     path.extend(if item == "__walk" { quote_spanned!(last=> #item::<__P>) } else { quote!(#item) });
     path
 }
@@ -113,4 +128,32 @@ pub fn mentions(tokens: &impl ToTokens, wanted: &dyn Fn(&Ident) -> bool) -> bool
 pub fn require(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
     let panic = quote_spanned!(span=> ::core::panic!("{}", #message));
     quote!(if !(#condition) { #panic })
+}
+
+/// Warns with `message`, at `span`, unless `condition` holds. Only a deprecation can warn from a macro.
+pub fn warn_unless(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
+    let call = quote_spanned!(span=> ::unchecked());
+    quote! {
+        #[warn(deprecated)]
+        const _: () = {
+            struct Qv<const HOLDS: __qv::bool>;
+            impl Qv<true> { const fn unchecked() {} }
+            impl Qv<false> { #[deprecated(note = #message)] const fn unchecked() {} }
+            Qv::<{ #condition }> #call
+        };
+    }
+}
+
+/// `tokens`, with `Self` spelled out, for use outside an impl.
+pub fn without_self(tokens: TokenStream, owner: &Ident) -> TokenStream {
+    let replace = |token| match token {
+        TokenTree::Ident(ident) if ident == "Self" => owner.clone().into(),
+        TokenTree::Group(group) => {
+            let mut new = Group::new(group.delimiter(), without_self(group.stream(), owner));
+            new.set_span(group.span());
+            new.into()
+        }
+        other => other,
+    };
+    tokens.into_iter().map(replace).collect()
 }

@@ -1,14 +1,14 @@
 //! Assembles the expansion of `#[derive(Verified)]`.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{DeriveInput, GenericParam};
+use syn::{DeriveInput, GenericParam, Generics, Ident};
 
-use super::tokens::scoped;
+use super::tokens::{scoped, warn_unless, without_self};
 use super::{bounds, decode, describe, encode, keyword, kind, operand, walk};
 use crate::model::{Container, Options};
 
-pub fn verified(container: &Container<'_>) -> TokenStream {
+pub fn verified(container: &Container<'_>, warnings: &[(Span, String)]) -> TokenStream {
     let (ident, shapes) = (container.ident, container.shapes());
     let (full, basic) = (bounds::full(container), bounds::basic(container));
     let (parameters, arguments, predicates) = full.split_for_impl();
@@ -16,6 +16,9 @@ pub fn verified(container: &Container<'_>) -> TokenStream {
         (&container.generics.where_clause, &basic.where_clause);
 
     let keywords = shapes.iter().flat_map(|shape| shape.read()).filter_map(keyword::constant);
+    let keywords = without_self(keywords.collect(), ident);
+    let warnings = warnings.iter().map(|(span, why)| warn_unless(*span, &quote!(false), why));
+    let schemars = container.options.schemars.iter();
     let rules = describe::statics(container);
     let names: Vec<_> = shapes
         .iter()
@@ -44,16 +47,11 @@ pub fn verified(container: &Container<'_>) -> TokenStream {
         GenericParam::Type(parameter) => parameter.ident.to_token_stream(),
         GenericParam::Const(parameter) => parameter.ident.to_token_stream(),
     });
-    let json_schema = container.options.json_schema.then(|| {
-        quote! {
-            #[automatically_derived]
-            impl #parameters __qv::JsonSchema for #ident #arguments #predicates {
-                __qv::forward_json_schema!(Self);
-            }
-        }
-    });
+    let json_schema = json_schema(ident, &full, container.options);
     let items = quote! {
-        #(#keywords)*
+        #(use #schemars as schemars;)*
+        #(#warnings)*
+        #keywords
         #rules
         #assertions
 
@@ -82,8 +80,14 @@ pub fn verified(container: &Container<'_>) -> TokenStream {
 pub fn stub(input: &DeriveInput, options: &Options, mut errors: TokenStream) -> TokenStream {
     let (ident, generics) = (&input.ident, bounds::owned(&input.generics));
     let (parameters, arguments, predicates) = generics.split_for_impl();
+    let json_schema = json_schema(ident, &generics, options);
     let items = quote! {
         impl #parameters __qv::Verified for #ident #arguments #predicates {
+            const __KIND_0: __qv::kind::Kind = __qv::kind::UNKNOWN;
+            const __KIND_1: __qv::kind::Kind = __qv::kind::UNKNOWN;
+            const __KIND_2: __qv::kind::Kind = __qv::kind::UNKNOWN;
+            const __KIND_3: __qv::kind::Kind = __qv::kind::UNKNOWN;
+
             fn __decode(_: &mut __qv::Decoder<'_>, _: &__qv::Keywords) -> __qv::Option<Self> { __qv::None }
             fn __walk<__P: __qv::Pass>(&self, _: &mut __qv::Walker<'_>, _: &__qv::Keywords) {}
             fn __encode(&self) -> __qv::Node<'static> { __qv::Node::Null }
@@ -94,7 +98,23 @@ pub fn stub(input: &DeriveInput, options: &Options, mut errors: TokenStream) -> 
             #[doc(hidden)]
             pub fn __qv_methods(_: __qv::MethodVisitor<'_, Self>) {}
         }
+
+        impl #parameters __qv::MapKey for #ident #arguments #predicates {}
+
+        #json_schema
     };
     errors.extend(scoped(&options.krate, &items));
     errors
+}
+
+fn json_schema(ident: &Ident, generics: &Generics, options: &Options) -> Option<TokenStream> {
+    let (parameters, arguments, predicates) = generics.split_for_impl();
+    options.json_schema.then(|| {
+        quote! {
+            #[automatically_derived]
+            impl #parameters __qv::JsonSchema for #ident #arguments #predicates {
+                __qv::forward_json_schema!(Self);
+            }
+        }
+    })
 }

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::describe::declared;
-use super::tokens::{binding, keywords_of, of, pattern};
+use super::tokens::{binding, keywords_of, of_field, pattern};
 use super::{encode, rule};
 use crate::model::{Body, Container, Rule, Shape, Style, Tagging};
 
@@ -30,8 +30,8 @@ pub fn function(container: &Container<'_>) -> TokenStream {
             quote!(match self { #(#arms)* _ => {} })
         }
         // Decoding has checked the other type. A value built in Rust can be checked only by going back.
-        Body::Converted { wire, has_into: true, .. } => {
-            quote!(__qv::convert::verify_as::<__P, #wire>(__w, || __qv::Into::into(__qv::Clone::clone(self)));)
+        Body::Converted { source, has_into: true, .. } => {
+            quote!(__qv::convert::verify_as::<__P, #source>(__w, || __qv::Into::into(__qv::Clone::clone(self)));)
         }
         Body::Converted { .. } => quote!(),
     };
@@ -45,10 +45,10 @@ pub fn function(container: &Container<'_>) -> TokenStream {
 }
 
 fn payload(shape: &Shape<'_>) -> TokenStream {
-    let fields = shape.read().enumerate().filter(|(_, field)| field.hatch.is_none()).map(
-        |(index, field)| {
+    let fields =
+        shape.read().enumerate().filter(|(_, field)| !field.is_opaque()).map(|(index, field)| {
             let (walk, value, keywords, key) =
-                (of(field.ty, "__walk"), binding(field), keywords_of(field), &field.key.name);
+                (of_field(field, "__walk"), binding(field), keywords_of(field), &field.key.name);
             let call = quote!(#walk(#value, __w, &#keywords));
             match shape.style {
                 Style::Newtype => {
@@ -58,8 +58,7 @@ fn payload(shape: &Shape<'_>) -> TokenStream {
                 _ if field.flattened => quote!(#call;),
                 _ => quote!(__w.field::<__P>(#key, |__w| #call);),
             }
-        },
-    );
+        });
     let rules = shape.rules.iter().map(|rule| check(rule, shape));
     quote!(#(#fields)* #(#rules)*)
 }

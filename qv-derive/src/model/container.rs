@@ -6,6 +6,7 @@ pub use serde_derive_internals::ast::Style;
 use syn::ext::IdentExt;
 use syn::{Generics, Ident, LitStr, Member, Type};
 
+use super::about::{About, Shown};
 use super::keyword::Keywords;
 use super::rule::{Base, Path, Rule};
 
@@ -15,6 +16,12 @@ pub struct Options {
     pub id: Option<LitStr>,
     pub title: Option<LitStr>,
     pub json_schema: bool,
+    pub about: About,
+    /// From `#[schemars(…)]`: `inline`, `rename`, `default` and `crate`.
+    pub is_inline: bool,
+    pub schema_name: Option<String>,
+    pub shown_default: Option<TokenStream>,
+    pub schemars: Option<syn::Path>,
     /// Examples, and keywords that a newtype passes to its field.
     pub keywords: Keywords,
 }
@@ -25,9 +32,10 @@ pub struct Container<'a> {
     pub options: &'a Options,
     /// The name that serde uses.
     pub name: String,
-    pub doc: String,
     pub has_default: bool,
     pub body: Body<'a>,
+    /// What `Serialize` writes, where its names or its fields differ from those that are read.
+    pub written: Option<Body<'a>>,
 }
 
 pub enum Body<'a> {
@@ -35,7 +43,7 @@ pub enum Body<'a> {
     Enum(Tagging, Vec<Variant<'a>>),
     /// `from` or `try_from`.
     Converted {
-        wire: Box<Type>,
+        source: Box<Type>,
         fallible: bool,
         has_into: bool,
     },
@@ -56,7 +64,7 @@ pub struct Key {
 
 pub struct Variant<'a> {
     pub key: Key,
-    pub doc: String,
+    pub about: About,
     /// Never read from JSON.
     pub skipped: bool,
     pub untagged: bool,
@@ -82,7 +90,7 @@ pub struct Field<'a> {
     pub member: Member,
     pub ty: &'a Type,
     pub key: Key,
-    pub doc: String,
+    pub about: About,
     pub keywords: Keywords,
     pub skipped: bool,
     pub flattened: bool,
@@ -90,13 +98,16 @@ pub struct Field<'a> {
     pub default: Option<TokenStream>,
     /// Whether that expression needs `Default` of the field's type.
     pub needs_default_impl: bool,
-    pub hatch: Option<Hatch>,
-}
-
-/// `#[qv(schema = Wire)]`.
-pub struct Hatch {
-    pub wire: Type,
-    pub deserialize_with: Option<syn::ExprPath>,
+    /// `#[schemars(default)]`, where serde has none.
+    pub shown_default: Option<TokenStream>,
+    /// `#[qv(schema = Type)]`: the JSON is checked as that type, and then handed to serde.
+    pub checked_as: Option<Type>,
+    /// From `with` or `deserialize_with`.
+    pub function: Option<syn::ExprPath>,
+    /// Whether its type may be one that is not `Verified`.
+    pub is_probed: bool,
+    /// Whether it has `skip_serializing_if`.
+    pub may_be_skipped: bool,
 }
 
 impl<'a> Container<'a> {
@@ -128,13 +139,32 @@ impl Variant<'_> {
 
 impl Field<'_> {
     /// The type that JSON is checked as.
-    pub fn wire(&self) -> &Type {
-        self.hatch.as_ref().map_or(self.ty, |hatch| &hatch.wire)
+    pub fn json_type(&self) -> &Type {
+        self.checked_as.as_ref().unwrap_or(self.ty)
+    }
+
+    /// Whether its value may differ from its JSON, so that qv cannot look into it.
+    pub fn is_opaque(&self) -> bool {
+        self.checked_as.is_some()
     }
 
     /// As in serde, a field with `deserialize_with` needs its key even if it is an `Option`.
-    pub fn always_required(&self) -> bool {
-        self.hatch.as_ref().is_some_and(|hatch| hatch.deserialize_with.is_some())
+    pub fn needs_key(&self) -> bool {
+        self.function.is_some() || self.keywords.get("required").is_some()
+    }
+
+    /// Whether its schema asks for its key even if it is an `Option`, as that of schemars does.
+    pub fn shows_as_required(&self) -> bool {
+        self.needs_key()
+            || match &self.about.shown {
+                Shown::Type(shown) => !is_option(shown),
+                Shown::Function(_) => true,
+                _ => false,
+            }
+    }
+
+    pub fn is_option(&self) -> bool {
+        is_option(self.ty)
     }
 
     pub fn rust_name(&self) -> String {
@@ -145,6 +175,11 @@ impl Field<'_> {
     }
 }
 
+/// A macro cannot see what a name stands for, so an `Option` is told by its name.
+fn is_option(ty: &Type) -> bool {
+    matches!(serde_derive_internals::ungroup(ty), Type::Path(path) if path.path.segments.last().is_some_and(|last| last.ident == "Option"))
+}
+
 impl<'a> Shape<'a> {
     /// The fields that JSON gives.
     pub fn read(&self) -> impl Iterator<Item = &Field<'a>> + Clone {
@@ -152,7 +187,7 @@ impl<'a> Shape<'a> {
     }
 
     /// The field of a newtype.
-    pub fn only(&self) -> Option<&Field<'a>> {
+    pub fn newtype_field(&self) -> Option<&Field<'a>> {
         self.read().next().filter(|_| matches!(self.style, Style::Newtype))
     }
 
@@ -160,7 +195,7 @@ impl<'a> Shape<'a> {
     pub fn resolve<'p>(&self, path: &'p Path) -> syn::Result<(&Field<'a>, &'p [Ident])> {
         let named =
             |name: &Ident| self.fields.iter().find(|field| name.unraw() == field.rust_name());
-        match (path.names.split_first(), self.only(), &path.base) {
+        match (path.names.split_first(), self.newtype_field(), &path.base) {
             (Some((first, rest)), ..) if let Some(field) = named(first) => Ok((field, rest)),
             (_, Some(only), Base::SelfValue(_)) => Ok((only, &path.names)),
             (Some((first, _)), only, _) => {

@@ -14,15 +14,29 @@ pub struct Keywords {
 pub struct Keyword {
     pub name: Ident,
     pub assertion: Assertion,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    Qv,
+    /// Another crate's attribute. Where it does not apply, that is a warning.
+    Borrowed,
 }
 
 #[derive(Clone)]
 pub enum Assertion {
     /// With the name of the variant of `qv_core::keyword::Bound`.
     Bound(&'static str, Literal),
-    /// A lower or an upper bound on a length.
-    Count(syn::LitInt, usize),
+    /// The same, with a limit that only rustc can work out.
+    ConstantBound(&'static str, TokenStream),
+    /// A lower or an upper bound on a length, with its value if it is a literal.
+    Count(TokenStream, Option<usize>),
     Pattern(LitStr),
+    /// An expression of type `String`.
+    ComputedPattern(TokenStream),
+    /// An `Option` holds a value.
+    Required,
     /// With the name of the variant of `qv_core::keyword::Format`.
     Format(String),
     Unique,
@@ -40,8 +54,16 @@ pub struct Literal {
 }
 
 impl Keywords {
+    /// How deep the kinds of a type are known; see `Verified::__KIND_3`.
+    pub const MAX_LEVEL: usize = 3;
+
     pub fn get(&self, name: &str) -> Option<&Keyword> {
         self.list.iter().find(|keyword| keyword.name == name)
+    }
+
+    /// Those of `#[qv(…)]`.
+    pub fn own(&self) -> impl Iterator<Item = &Keyword> {
+        self.list.iter().filter(|keyword| keyword.origin == Origin::Qv)
     }
 
     pub fn inner(&self) -> Option<&Keywords> {
@@ -56,7 +78,9 @@ impl Keyword {
     pub fn family(&self) -> (&'static str, &'static str) {
         let name = self.name.to_string();
         match self.assertion {
-            Assertion::Bound(..) => ("NUMBER", "numbers"),
+            Assertion::Bound(..) | Assertion::ConstantBound(..) => ("NUMBER", "numbers"),
+            _ if name.ends_with("size") => ("SIZED", "strings, lists and maps"),
+            _ if name == "inner" => ("LIST", "lists and sets"),
             _ if name.ends_with("items") => ("LIST", "lists and sets"),
             _ if name.ends_with("properties") || name == "values" => ("MAP", "maps"),
             _ => ("STRING", "strings"),
@@ -66,11 +90,31 @@ impl Keyword {
     /// The bit of `qv_core::kind` that marks a type which has this keyword, if two cannot be merged.
     pub fn exclusive_bit(&self) -> Option<&'static str> {
         match self.assertion {
-            Assertion::Pattern(_) => Some("HAS_PATTERN"),
+            Assertion::Pattern(_) | Assertion::ComputedPattern(_) => Some("HAS_PATTERN"),
             Assertion::Format(_) => Some("HAS_FORMAT"),
-            Assertion::Bound("MultipleOf", _) => Some("HAS_MULTIPLE_OF"),
+            Assertion::Bound("MultipleOf", _) | Assertion::ConstantBound("MultipleOf", _) => {
+                Some("HAS_MULTIPLE_OF")
+            }
             Assertion::Inner(_) => Some("HAS_INNER"),
             _ => None,
         }
+    }
+}
+
+impl Literal {
+    /// Whether the number is the same after a trip through `serde_json::Value`.
+    pub fn survives_export(&self) -> bool {
+        let digits = |text: &str| {
+            text.split(['e', 'E'])
+                .next()
+                .unwrap_or_default()
+                .replace(['-', '.'], "")
+                .trim_matches('0')
+                .to_owned()
+        };
+        self.text.parse::<u64>().is_ok()
+            || self.text.parse::<i64>().is_ok()
+            || (self.nearest.is_finite()
+                && digits(&self.text) == digits(&format!("{:e}", self.nearest)))
     }
 }

@@ -31,7 +31,7 @@ pub struct Block {
 pub struct Method {
     pub ident: Ident,
     pub name: LitStr,
-    pub doc: String,
+    pub doc: TokenStream,
     pub at: Option<Path>,
     pub output: Type,
     pub cfgs: Vec<Attribute>,

@@ -1,9 +1,10 @@
 //! The parts that all attributes share: docs, options, and number literals.
 
+use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::meta::ParseNestedMeta;
 use syn::parse::ParseStream;
-use syn::{Attribute, Expr, ExprLit, Ident, Lit, Meta, Token};
+use syn::{Attribute, Expr, ExprLit, Ident, Lit, Token};
 
 use crate::model::Literal;
 
@@ -14,20 +15,25 @@ pub fn named<'a>(
     attributes.iter().filter(move |attribute| attribute.path().is_ident(name))
 }
 
-pub fn doc(attributes: &[Attribute]) -> String {
-    let mut lines = Vec::new();
-    for attribute in named(attributes, "doc") {
-        if let Meta::NameValue(pair) = &attribute.meta
-            && let Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) = &pair.value
-        {
-            lines.extend(
-                text.value()
-                    .split('\n')
-                    .map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end().to_owned()),
-            );
-        }
+/// The doc comments, as an expression of type `&'static str`.
+pub fn doc(attributes: &[Attribute]) -> Option<TokenStream> {
+    let pairs = named(attributes, "doc").filter_map(|doc| doc.meta.require_name_value().ok());
+    let values: Vec<_> = pairs.map(|pair| &pair.value).collect();
+    let text = |value: &Expr| {
+        let Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) = value else { return None };
+        let tidy = |line: &str| line.strip_prefix(' ').unwrap_or(line).trim_end().to_owned();
+        Some(text.value().split('\n').map(tidy).collect::<Vec<_>>().join("\n"))
+    };
+    if let Some(lines) = values.iter().map(|value| text(value)).collect::<Option<Vec<_>>>() {
+        let whole = lines.join("\n");
+        return (!whole.trim().is_empty()).then(|| whole.trim().to_token_stream());
     }
-    lines.join("\n").trim().to_owned()
+    // A macro such as `include_str!` is among them.
+    let lines = values.iter().map(|value| match text(value) {
+        Some(text) => text.to_token_stream(),
+        None => value.to_token_stream(),
+    });
+    Some(quote::quote!(__qv::concat!(#(#lines, "\n"),*).trim_ascii()))
 }
 
 pub fn repeated(name: &Ident) -> syn::Error {

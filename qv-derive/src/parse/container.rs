@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
-use serde_derive_internals::name::Name;
+use quote::{ToTokens, quote};
+use serde_derive_internals::name::{MultiName, Name};
 use serde_derive_internals::{Ctxt, Derive, ast, attr};
-use syn::spanned::Spanned;
 use syn::{Attribute, DeriveInput, Ident};
 
-use super::attribute::{crate_path, doc, maybe_quoted, named, repeated, set_once, value};
+use super::attribute::{crate_path, named, repeated, set_once, value};
+use super::borrowed::{Borrowed, Said};
 use super::{keyword, rule};
 use crate::errors::Errors;
 use crate::model::{
-    Body, Container, Field, Hatch, Key, Keywords, Options, Rule, Shape, Style, Tagging, Variant,
+    About, Body, Container, Key, Keywords, Options, Rule, Shape, Shown, Style, Tagging, Variant,
 };
 
 pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
@@ -39,11 +39,20 @@ pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
             }
         }));
     }
+    let has_own_schema = no_json_schema.is_some();
+    let is_newtype = matches!(&input.data, syn::Data::Struct(data) if data.fields.len() == 1 && data.fields.iter().all(|field| field.ident.is_none()));
+    let said =
+        Borrowed { errors, has_own_schema }.read(&input.attrs, is_newtype.then_some(&mut keywords));
     Options {
         krate: krate.unwrap_or_else(|| syn::parse_quote!(::qv)),
         id,
         title,
-        json_schema: no_json_schema.is_none(),
+        json_schema: !has_own_schema,
+        about: said.about,
+        is_inline: said.is_inline,
+        schema_name: said.name,
+        shown_default: said.default,
+        schemars: said.krate,
         keywords,
     }
 }
@@ -76,13 +85,16 @@ pub fn container<'a>(
         return None;
     }
 
-    let mut parser = Parser { serde: &serde.attrs, errors, fields: 0, rules: 0 };
-    let mut body = parser.body(input, &serde);
+    let mut body = Parser::new(&serde.attrs, options, errors, false).body(input, &serde);
+    // Every mistake has been reported by now.
+    let mut unreported = Errors::default();
+    let mut writer = Parser::new(&serde.attrs, options, &mut unreported, true);
+    let written = Some(writer.body(input, &serde)).filter(|_| writer.differs);
     match &mut body {
         Body::Struct(shape) if matches!(shape.style, Style::Newtype) => {
             for field in shape.fields.iter_mut().filter(|field| !field.skipped) {
                 for keyword in &options.keywords.list {
-                    if field.keywords.list.iter().any(|own| own.name == keyword.name) {
+                    if field.keywords.own().any(|own| own.name == keyword.name) {
                         errors.keep::<()>(Err(repeated(&keyword.name)));
                     }
                     field.keywords.list.push(keyword.clone());
@@ -90,7 +102,7 @@ pub fn container<'a>(
             }
         }
         _ => {
-            for keyword in &options.keywords.list {
+            for keyword in options.keywords.own() {
                 errors.add(
                     &keyword.name,
                     format!("`{}` goes on a field, or on a newtype", keyword.name),
@@ -102,38 +114,78 @@ pub fn container<'a>(
         ident: &input.ident,
         generics: &input.generics,
         options,
-        name: serde.attrs.name().deserialize_name().value.clone(),
-        doc: doc(&input.attrs),
+        name: options
+            .schema_name
+            .as_ref()
+            .unwrap_or(&serde.attrs.name().deserialize_name().value)
+            .clone(),
         has_default: matches!(serde.attrs.default(), attr::Default::Default),
         body,
+        written,
     })
 }
 
 /// The first of these words in a `serde` attribute, to underline it.
-fn serde_option(attributes: &[Attribute], words: &[&str]) -> TokenStream {
+pub(super) fn serde_option(attributes: &[Attribute], words: &[&str]) -> TokenStream {
     let tokens = named(attributes, "serde")
         .filter_map(|attribute| attribute.meta.require_list().ok())
         .flat_map(|list| list.tokens.clone());
     tokens.filter(|token| words.contains(&token.to_string().as_str())).take(1).collect()
 }
 
-fn key(name: &Name, aliases: &BTreeSet<Name>) -> Key {
-    let aliases = aliases
-        .iter()
-        .map(|alias| alias.value.clone())
-        .filter(|alias| *alias != name.value)
-        .collect();
-    Key { name: name.value.clone(), aliases, span: name.span }
-}
-
-struct Parser<'p> {
-    serde: &'p attr::Container,
-    errors: &'p mut Errors,
-    fields: usize,
+pub(super) struct Parser<'p> {
+    pub serde: &'p attr::Container,
+    pub options: &'p Options,
+    pub errors: &'p mut Errors,
+    /// Whether it parses the type as `Serialize` writes it.
+    pub is_for_writing: bool,
+    /// Whether that differs from how it is read.
+    pub differs: bool,
+    pub fields: usize,
     rules: usize,
 }
 
-impl Parser<'_> {
+impl<'p> Parser<'p> {
+    fn new(
+        serde: &'p attr::Container,
+        options: &'p Options,
+        errors: &'p mut Errors,
+        is_for_writing: bool,
+    ) -> Self {
+        Parser { serde, options, errors, is_for_writing, differs: false, fields: 0, rules: 0 }
+    }
+
+    pub(super) fn borrowed(&mut self) -> Borrowed<'_> {
+        Borrowed { errors: self.errors, has_own_schema: !self.options.json_schema }
+    }
+
+    pub(super) fn key(&mut self, names: &MultiName, aliases: &BTreeSet<Name>) -> Key {
+        let (read, written) = (names.deserialize_name(), names.serialize_name());
+        let aliases = aliases.iter().map(|alias| alias.value.clone());
+        let aliases: Vec<_> = aliases.filter(|alias| *alias != read.value).collect();
+        self.differs |= read.value != written.value || !aliases.is_empty();
+        match self.is_for_writing {
+            true => Key { name: written.value.clone(), aliases: Vec::new(), span: written.span },
+            false => Key { name: read.value.clone(), aliases, span: read.span },
+        }
+    }
+
+    /// Whether a field or a variant is skipped, given whether it is in reading and in writing.
+    pub(super) fn is_skipped(&mut self, in_reading: bool, in_writing: bool) -> bool {
+        self.differs |= in_reading != in_writing;
+        if self.is_for_writing { in_writing } else { in_reading }
+    }
+
+    /// What is hidden only from reading is shown in writing.
+    pub(super) fn about(&mut self, said: Said) -> About {
+        let is_hidden_once = matches!(said.about.shown, Shown::Nothing) && !said.is_always_hidden;
+        self.differs |= is_hidden_once;
+        if is_hidden_once && self.is_for_writing {
+            return About { shown: Shown::Itself, ..said.about };
+        }
+        said.about
+    }
+
     fn body<'a>(&mut self, input: &DeriveInput, serde: &ast::Container<'a>) -> Body<'a> {
         let closed = self.serde.deny_unknown_fields();
         let tagging = match self.serde.tag() {
@@ -143,15 +195,17 @@ impl Parser<'_> {
                 Tagging::Adjacent { tag: tag.clone(), content: content.clone(), closed }
             }
         };
-        if let Some(wire) = self.serde.type_try_from().or(self.serde.type_from()) {
+        let (from, into) =
+            (self.serde.type_try_from().or(self.serde.type_from()), self.serde.type_into());
+        let spelled = |ty: &syn::Type| ty.to_token_stream().to_string();
+        let is_round_trip = from.map(spelled) == into.map(spelled);
+        self.differs |= !is_round_trip;
+        if let Some(source) = if self.is_for_writing { into } else { from } {
             self.refuse_in_converted(input, &serde.data);
-            let has_into = self.serde.type_into().is_some_and(|into| {
-                into.to_token_stream().to_string() == wire.to_token_stream().to_string()
-            });
             return Body::Converted {
-                wire: Box::new(wire.clone()),
+                source: Box::new(source.clone()),
                 fallible: self.serde.type_try_from().is_some(),
-                has_into,
+                has_into: is_round_trip,
             };
         }
         match &serde.data {
@@ -160,12 +214,12 @@ impl Parser<'_> {
                 if let Tagging::External = tagging {
                     return Body::Struct(shape);
                 }
-                let key = key(self.serde.name().deserialize_name(), &BTreeSet::new());
+                let key = self.key(self.serde.name(), &BTreeSet::new());
                 Body::Enum(
                     tagging,
                     vec![Variant {
                         key,
-                        doc: String::new(),
+                        about: About::default(),
                         skipped: false,
                         untagged: false,
                         other: false,
@@ -180,7 +234,7 @@ impl Parser<'_> {
         }
     }
 
-    fn refuse(&mut self, attributes: &[Attribute], name: &str, why: &str) {
+    pub(super) fn refuse(&mut self, attributes: &[Attribute], name: &str, why: &str) {
         named(attributes, name).for_each(|attribute| self.errors.add(attribute, why));
     }
 
@@ -195,6 +249,9 @@ impl Parser<'_> {
         for attributes in inside {
             self.refuse(attributes, "qv", why);
             self.refuse(attributes, "invariant", why);
+            let mut keywords = Keywords::default();
+            self.borrowed().read(attributes, Some(&mut keywords));
+            keywords.list.iter().for_each(|keyword| self.errors.warn(keyword.name.span(), why));
         }
     }
 
@@ -205,17 +262,32 @@ impl Parser<'_> {
             "qv",
             "`qv` attributes go on the enum or on a field of the variant",
         );
-        if variant.attrs.deserialize_with().is_some() {
-            let advice = "qv cannot tell what this function accepts; move it to the variant's field, beside `#[qv(schema = …)]`";
-            self.errors.add(serde_option(attributes, &["with", "deserialize_with"]), advice);
+        let said = self.borrowed().read(attributes, None);
+        let mut about = self.about(said);
+        let mut shape =
+            self.shape(quote!(Self::#ident), variant.style, &variant.fields, attributes);
+        match (variant.attrs.deserialize_with(), &mut shape.fields[..]) {
+            (None, _) => {}
+            (Some(function), [field]) if matches!(shape.style, Style::Newtype) => {
+                field.function = Some(function.clone());
+                if let Shown::Type(_) | Shown::Function(_) = about.shown {
+                    (field.about.shown, field.is_probed) = (std::mem::take(&mut about.shown), true);
+                }
+            }
+            _ => {
+                let advice =
+                    "qv cannot tell what this function accepts; move it to the variant's fields";
+                self.errors.add(serde_option(attributes, &["with", "deserialize_with"]), advice);
+            }
         }
         Variant {
-            key: key(variant.attrs.name().deserialize_name(), variant.attrs.aliases()),
-            doc: doc(attributes),
-            skipped: variant.attrs.skip_deserializing(),
+            key: self.key(variant.attrs.name(), variant.attrs.aliases()),
+            about,
+            skipped: self
+                .is_skipped(variant.attrs.skip_deserializing(), variant.attrs.skip_serializing()),
             untagged: variant.attrs.untagged() || matches!(self.serde.tag(), attr::TagType::None),
-            other: variant.attrs.other(),
-            shape: self.shape(quote!(Self::#ident), variant.style, &variant.fields, attributes),
+            other: variant.attrs.other() && !self.is_for_writing,
+            shape,
         }
     }
 
@@ -233,7 +305,8 @@ impl Parser<'_> {
             transparent,
             closed: self.serde.deny_unknown_fields(),
             fields: fields.iter().map(|field| self.field(field)).collect(),
-            rules: named(attributes, "invariant")
+            // Rules are in the names that are read.
+            rules: named(if self.is_for_writing { &[] } else { attributes }, "invariant")
                 .filter_map(|attribute| self.rule(attribute))
                 .collect(),
         }
@@ -242,60 +315,5 @@ impl Parser<'_> {
     fn rule(&mut self, attribute: &Attribute) -> Option<Rule> {
         self.rules += 1;
         self.errors.keep(rule::rule(attribute, self.rules))
-    }
-
-    fn field<'a>(&mut self, field: &ast::Field<'a>) -> Field<'a> {
-        let (attributes, ty, member) = (&field.original.attrs, field.ty, &field.member);
-        self.refuse(
-            attributes,
-            "invariant",
-            "a rule goes above the struct or variant; add `at = field` to report it here",
-        );
-        let (mut keywords, mut wire) = (Keywords::default(), None);
-        for attribute in named(attributes, "qv") {
-            self.errors.keep(attribute.parse_nested_meta(
-                |meta| match meta.path.require_ident()? {
-                    name if name == "schema" => {
-                        set_once(&mut wire, name, maybe_quoted(value(&meta, "String")?)?)
-                    }
-                    _ => keyword::parse(&meta, &mut keywords, &["schema"]),
-                },
-            ));
-        }
-
-        let skipped = field.attrs.skip_deserializing()
-            || (self.serde.transparent() && !field.attrs.transparent());
-        let deserialize_with = field.attrs.deserialize_with().cloned();
-        if deserialize_with.is_some() && wire.is_none() && !skipped {
-            let advice = "qv cannot tell what this function accepts; name a type with that JSON beside it, as in `#[qv(schema = String)]`";
-            self.errors.add(serde_option(attributes, &["with", "deserialize_with"]), advice);
-        }
-
-        let own_default = quote_spanned!(ty.span()=> <#ty as __qv::Default>::default());
-        let (default, needs_default_impl) = match (field.attrs.default(), self.serde.default()) {
-            (attr::Default::Path(path), _) => (Some(quote!(#path())), false),
-            (attr::Default::Default, _) => (Some(own_default), true),
-            (_, attr::Default::Path(path)) if !field.attrs.flatten() => {
-                (Some(quote!(#path().#member)), false)
-            }
-            (_, attr::Default::Default) if !field.attrs.flatten() => {
-                (Some(quote!(<Self as __qv::Default>::default().#member)), false)
-            }
-            _ => (skipped.then_some(own_default), skipped),
-        };
-        self.fields += 1;
-        Field {
-            number: self.fields,
-            member: member.clone(),
-            ty,
-            key: key(field.attrs.name().deserialize_name(), field.attrs.aliases()),
-            doc: doc(attributes),
-            keywords,
-            skipped,
-            flattened: field.attrs.flatten(),
-            default,
-            needs_default_impl,
-            hatch: wire.map(|wire| Hatch { wire, deserialize_with }),
-        }
     }
 }

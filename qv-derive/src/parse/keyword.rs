@@ -1,5 +1,6 @@
 //! Parses the keywords in `#[qv(…)]`.
 
+use quote::ToTokens;
 use qv_syntax::advice;
 use qv_syntax::format::NAMES as FORMATS;
 use syn::meta::ParseNestedMeta;
@@ -7,7 +8,7 @@ use syn::parse::ParseStream;
 use syn::{Ident, Lit, LitInt, LitStr, Token};
 
 use super::attribute::{number, repeated, value};
-use crate::model::{Assertion, Keyword, Keywords, quoted};
+use crate::model::{Assertion, Keyword, Keywords, Origin, quoted};
 
 const KEYWORDS: [&str; 17] = [
     "minimum",
@@ -36,8 +37,7 @@ pub fn parse(
     others: &[&str],
 ) -> syn::Result<()> {
     let name = meta.path.require_ident()?.clone();
-    let bound =
-        |variant| Ok::<_, syn::Error>(Assertion::Bound(variant, number(value(meta, "1")?)?));
+    let bound = |variant| bound(variant, value(meta, "1")?);
     let assertion = match name.to_string().as_str() {
         "example" => {
             return example(value(meta, "\"text\"")?).map(|json| keywords.examples.push(json));
@@ -75,19 +75,37 @@ pub fn parse(
     if keywords.list.iter().any(|keyword| keyword.name == name) {
         return Err(repeated(&name));
     }
-    keywords.list.push(Keyword { name, assertion });
+    keywords.list.push(Keyword { name, assertion, origin: Origin::Qv });
     Ok(())
 }
 
-fn count(input: ParseStream<'_>) -> syn::Result<Assertion> {
+/// Whether the value at `input` is a literal and nothing more, or a mistake for one.
+fn is_literal(input: ParseStream<'_>) -> bool {
+    let ahead = input.fork();
+    let _: syn::Result<Option<Token![-]>> = ahead.parse();
+    ahead.is_empty()
+        || (ahead.parse::<Lit>().is_ok() && (ahead.is_empty() || ahead.peek(Token![,])))
+}
+
+pub fn bound(variant: &'static str, input: ParseStream<'_>) -> syn::Result<Assertion> {
+    if is_literal(input) {
+        return Ok(Assertion::Bound(variant, number(input)?));
+    }
+    Ok(Assertion::ConstantBound(variant, input.parse::<syn::Expr>()?.to_token_stream()))
+}
+
+pub fn count(input: ParseStream<'_>) -> syn::Result<Assertion> {
+    if !is_literal(input) {
+        return Ok(Assertion::Count(input.parse::<syn::Expr>()?.to_token_stream(), None));
+    }
     let expected =
         |error: syn::Error| syn::Error::new(error.span(), "expected a count, such as `1`");
     let literal: LitInt = input.parse().map_err(expected)?;
     let count = literal.base10_parse().map_err(expected)?;
-    Ok(Assertion::Count(literal, count))
+    Ok(Assertion::Count(literal.to_token_stream(), Some(count)))
 }
 
-fn format(literal: &LitStr) -> syn::Result<Assertion> {
+pub fn format(literal: &LitStr) -> syn::Result<Assertion> {
     let name = literal.value();
     if !FORMATS.contains(&name.as_str()) {
         return Err(syn::Error::new(

@@ -118,7 +118,7 @@ fn method(function: &ImplItemFn, mark: &Attribute) -> syn::Result<Method> {
     Ok(Method {
         name: name.unwrap_or_else(|| LitStr::new(&ident.unraw().to_string(), ident.span())),
         ident,
-        doc: doc(&function.attrs),
+        doc: doc(&function.attrs).unwrap_or_else(|| quote::quote!("")),
         at,
         output: (**output).clone(),
         cfgs: named(&function.attrs, "cfg").cloned().collect(),

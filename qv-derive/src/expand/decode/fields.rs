@@ -3,7 +3,8 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use crate::expand::tokens::{Extent, binding, keywords_of, of, option};
+use super::value::{decoder, members, missing};
+use crate::expand::tokens::{Extent, binding, keywords_of, of_field, option};
 use crate::model::{Field, Key, Shape, Style};
 
 pub fn table<'k>(keys: impl IntoIterator<Item = (usize, &'k Key)>) -> TokenStream {
@@ -21,47 +22,9 @@ fn keyed<'s, 'a>(shape: &'s Shape<'a>) -> impl Iterator<Item = &'s Field<'a>> + 
     shape.read().filter(|field| !field.flattened)
 }
 
-fn deserializer(field: &Field<'_>) -> Option<TokenStream> {
-    let ty = field.ty;
-    field.hatch.as_ref().map(|hatch| match &hatch.deserialize_with {
-        Some(function) => quote!(|__json| #function(__json)),
-        None => quote!(|__json| <#ty as __qv::Deserialize>::deserialize(__json)),
-    })
-}
-
 /// A call that takes one of the functions of a field's type, with that type's extent.
 fn on(field: &Field<'_>, function: TokenStream, arguments: TokenStream) -> TokenStream {
-    Extent::of(field.wire()).call(function, arguments)
-}
-
-/// The function that decodes a field.
-fn decoder(field: &Field<'_>) -> TokenStream {
-    let (wire, name) = (field.wire(), &field.key.name);
-    match deserializer(field) {
-        Some(deserialize) => {
-            quote!(|__d: &mut __qv::Decoder<'_>, __k: &__qv::Keywords| __qv::convert::deserialized::<#wire, _>(__d, __k, #name, #deserialize))
-        }
-        None => of(wire, "__decode"),
-    }
-}
-
-/// The function that gives a field whose key is missing, apart from any default.
-pub fn absent(field: &Field<'_>) -> TokenStream {
-    let wire = field.wire();
-    match deserializer(field) {
-        Some(deserialize) => {
-            quote!(|| __qv::convert::deserialized_missing::<#wire, _>(#deserialize))
-        }
-        None => of(wire, "__missing"),
-    }
-}
-
-fn missing(field: &Field<'_>) -> TokenStream {
-    match &field.default {
-        Some(default) => quote!(|| __qv::Some(#default)),
-        None if field.always_required() => quote!(|| __qv::None),
-        None => absent(field),
-    }
+    Extent::of(field.json_type()).call(function, arguments)
 }
 
 /// The value, from a variable for each field that JSON gives. `after` follows each variable.
@@ -83,7 +46,7 @@ pub fn build_newtype(shape: &Shape<'_>, field: &Field<'_>) -> TokenStream {
 pub fn payload(shape: &Shape<'_>) -> TokenStream {
     let value = build(shape, &quote!(?));
     match shape.style {
-        Style::Newtype if let Some(field) = shape.only() => {
+        Style::Newtype if let Some(field) = shape.newtype_field() => {
             let (keywords, decode, build) =
                 (keywords_of(field), decoder(field), build_newtype(shape, field));
             quote!(#keywords.with(__k, |__k| (#decode)(__d, __k)).map(#build))
@@ -116,9 +79,9 @@ pub fn payload(shape: &Shape<'_>) -> TokenStream {
 
 /// Decodes a struct, or the content of a variant, from an open object.
 pub fn payload_members(shape: &Shape<'_>) -> TokenStream {
-    if let Some(field) = shape.only().filter(|field| field.hatch.is_none()) {
+    if let Some(field) = shape.newtype_field().filter(|field| !field.is_opaque()) {
         let (keywords, members, build) =
-            (keywords_of(field), of(field.ty, "__members"), build_newtype(shape, field));
+            (keywords_of(field), members(field), build_newtype(shape, field));
         return quote!(#keywords.with(__k, |__k| #members(__d, __m, __k)).map(#build));
     }
     if !matches!(shape.style, Style::Struct) {
@@ -138,13 +101,8 @@ pub fn payload_members(shape: &Shape<'_>) -> TokenStream {
         quote!(#position => #read,)
     });
     let values = shape.read().map(|field| {
-        let (slot, key, missing, members, keywords) = (
-            binding(field),
-            &field.key.name,
-            missing(field),
-            of(field.ty, "__members"),
-            keywords_of(field),
-        );
+        let (slot, key, missing, members, keywords) =
+            (binding(field), &field.key.name, missing(field), members(field), keywords_of(field));
         if field.flattened {
             quote!(let #slot = #members(__d, __m, &#keywords);)
         } else {
@@ -176,7 +134,7 @@ pub fn claims(shape: &Shape<'_>) -> TokenStream {
     let shared = shape
         .read()
         .filter(|field| field.flattened)
-        .chain(shape.only())
-        .map(|field| of(field.wire(), "__claims"));
+        .chain(shape.newtype_field())
+        .map(|field| of_field(field, "__claims"));
     quote!((false #(|| (#own).contains(__key))* #(|| #shared(__key))*))
 }

@@ -1,13 +1,15 @@
 //! The decoder. In its fragments `__d` is the decoder, `__m` the open object, `__k` the keywords.
 
 mod fields;
+mod value;
 mod variants;
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use self::fields::{absent, build_newtype, claims, payload, payload_members};
+use self::fields::{build_newtype, claims, payload, payload_members};
+use self::value::absent;
 use self::variants::{Bodies, enumeration};
 use super::tokens::of;
 use crate::model::{Body, Container, Style};
@@ -24,7 +26,7 @@ pub fn functions(container: &Container<'_>, assertions: &TokenStream) -> TokenSt
                 .then(|| (payload_members(shape), claims(shape))),
         },
         Body::Enum(tagging, variants) => enumeration(tagging, variants),
-        Body::Converted { wire, fallible, .. } => converted(&container.name, wire, *fallible),
+        Body::Converted { source, fallible, .. } => converted(&container.name, source, *fallible),
     };
     let members = members.map(|(members, claims)| {
         quote! {
@@ -41,7 +43,9 @@ pub fn functions(container: &Container<'_>, assertions: &TokenStream) -> TokenSt
         }
     });
     let missing = match &container.body {
-        Body::Struct(shape) if let Some(field) = shape.only().filter(|_| shape.transparent) => {
+        Body::Struct(shape)
+            if let Some(field) = shape.newtype_field().filter(|_| shape.transparent) =>
+        {
             let (missing, build) = (absent(field), build_newtype(shape, field));
             Some(
                 quote!(#[inline] fn __missing() -> __qv::Option<Self> { (#missing)().map(#build) }),
@@ -65,15 +69,15 @@ fn through_members() -> TokenStream {
     quote!(__d.object(|__d, __m| <Self as __qv::Verified>::__members(__d, __m, __k)))
 }
 
-fn converted(name: &str, wire: &syn::Type, fallible: bool) -> Bodies {
+fn converted(name: &str, source: &syn::Type, fallible: bool) -> Bodies {
     let convert = if fallible {
-        quote_spanned!(wire.span()=> <Self as __qv::TryFrom<#wire>>::try_from)
+        quote_spanned!(source.span()=> <Self as __qv::TryFrom<#source>>::try_from)
     } else {
-        let from = quote_spanned!(wire.span()=> <Self as __qv::From<#wire>>::from);
-        quote!(|__wire| __qv::Ok::<Self, __qv::Infallible>(#from(__wire)))
+        let from = quote_spanned!(source.span()=> <Self as __qv::From<#source>>::from);
+        quote!(|__source| __qv::Ok::<Self, __qv::Infallible>(#from(__source)))
     };
     let (decode, members, claims) =
-        (of(wire, "__decode"), of(wire, "__members"), of(wire, "__claims"));
+        (of(source, "__decode"), of(source, "__members"), of(source, "__claims"));
     Bodies {
         decode: quote!(__qv::convert::converted(__d, #name, |__d| #decode(__d, __k), #convert)),
         members: Some((

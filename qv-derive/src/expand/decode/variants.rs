@@ -3,7 +3,8 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::fields::{absent, build_newtype, claims, payload, payload_members, table, table_of};
+use super::fields::{build_newtype, claims, payload, payload_members, table, table_of};
+use super::value::absent;
 use crate::expand::tokens::option;
 use crate::model::{Tagging, Variant};
 
@@ -142,7 +143,7 @@ fn with_tag(
                 payload_members(shape)
             };
         };
-        let missing = match shape.only() {
+        let missing = match shape.newtype_field() {
             Some(field) => {
                 let (absent, build) = (absent(field), build_newtype(shape, field));
                 quote!(|| (#absent)().map(#build))
