@@ -6,7 +6,9 @@ fn each_mistake_gives_its_error() {
     // With a passing case the others are built rather than checked, which evaluates generic constants.
     cases.pass("tests/ui/pass.rs");
     let dates = cfg!(feature = "chrono").then_some("dates");
-    for folder in ["keywords", "methods", "rules", "serde", "types"].into_iter().chain(dates) {
+    for folder in
+        ["borrowed", "keywords", "methods", "rules", "serde", "types"].into_iter().chain(dates)
+    {
         cases.compile_fail(format!("tests/ui/{folder}/*.rs"));
     }
 }

@@ -20,6 +20,7 @@ mod exports;
 #[cfg(feature = "dynamic")]
 mod files;
 mod foreign;
+mod frameworks;
 mod gate;
 #[cfg(feature = "dynamic")]
 mod generated;
@@ -39,11 +40,13 @@ mod replies;
 mod rules;
 mod schema;
 #[cfg(feature = "dynamic")]
+mod serde_reads;
 mod servers;
 mod streaming;
 #[cfg(feature = "dynamic")]
 mod suites;
 mod support;
+mod swap;
 mod types;
 #[cfg(feature = "dynamic")]
 mod validator;

@@ -1,9 +1,9 @@
 use qv::Verified;
 
 #[derive(Verified)]
-struct Job {
-    #[serde(with = "humantime_serde")]
-    timeout: u64,
+enum Job {
+    #[serde(with = "pair")]
+    Between(u64, u64),
 }
 
 fn main() {}
