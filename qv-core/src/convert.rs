@@ -9,7 +9,7 @@ use crate::decode::Decoder;
 use crate::json::Node;
 use crate::keyword::Keywords;
 use crate::number::Digits;
-use crate::verified::{Verified, verify_with};
+use crate::verified::{Verified, walk_both};
 use crate::violation::{Tally, message};
 use crate::walk::{ChangedPass, Pass, Walker};
 
@@ -71,7 +71,7 @@ pub fn converted<'a, W: Verified, T, E: Display>(
 /// For `verify`: checks a converted value as the `W` that `#[serde(into = "W")]` makes of it.
 pub fn verify_as<P: Pass, W: Verified>(walker: &mut Walker<'_>, into: impl FnOnce() -> W) {
     if P::KEYWORDS {
-        verify_with(&into(), walker);
+        walk_both(&into(), walker);
     }
 }
 

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use crate::rule::place;
+use crate::rule::{Context, place};
 use crate::violation::{IssueType, Sink, message};
 
 /// What an invariant method or closure returns: `bool`, or `Result<(), impl Display>`.
@@ -43,6 +43,7 @@ pub struct Method {
     pub doc: &'static str,
     /// The Rust names of the place to report at.
     pub at: &'static [&'static str],
+    pub is_warning: bool,
 }
 
 impl Method {
@@ -54,7 +55,10 @@ impl Method {
 }
 
 /// Takes each `#[invariant]` method of `T`.
-pub type MethodVisitor<'v, T> = &'v mut dyn FnMut(Method, fn(&T) -> Result<(), Option<String>>);
+pub type MethodVisitor<'v, T> = &'v mut dyn FnMut(Method, fn(&T, Option<&Context<'_>>) -> Ran);
+
+/// The verdict of the user's check, or why it could not have its context.
+pub type Ran = Result<Result<(), Option<String>>, String>;
 
 /// Gives every type the items that `#[qv::invariants]` and the derive shadow with inherent ones.
 ///
@@ -121,15 +125,16 @@ pub const fn has_name(names: &[&str], name: &str) -> bool {
 pub fn run(
     name: &str,
     doc: &str,
+    is_warning: bool,
     at: impl FnOnce() -> Vec<String>,
     sink: &mut Sink,
-    check: impl FnOnce() -> Result<(), Option<String>>,
+    check: impl FnOnce() -> Ran,
 ) {
     let outcome = catch_unwind(AssertUnwindSafe(check));
-    if matches!(outcome, Ok(Ok(()))) {
+    if matches!(outcome, Ok(Ok(Ok(())))) {
         return;
     }
-    sink.rule(|| {
+    sink.invariant(is_warning && matches!(outcome, Ok(Ok(_))), || {
         let expected = if doc.is_empty() { name } else { doc };
         let violation = |issue_type, text: &str| {
             message::invariant(issue_type, name, expected, String::new(), text)
@@ -138,7 +143,11 @@ pub fn run(
             Err(payload) => message::panicked(&*payload, |cause| {
                 violation(IssueType::InvariantEvaluationError, &format!("{name} {cause}"))
             }),
-            Ok(Err(Some(text))) => violation(IssueType::InvariantViolation, &text),
+            Ok(Err(cause)) => message::beyond_the_reply(violation(
+                IssueType::InvariantEvaluationError,
+                &format!("{name} could not be evaluated: {cause}"),
+            )),
+            Ok(Ok(Err(Some(text)))) => violation(IssueType::InvariantViolation, &text),
             Ok(_) if doc.is_empty() => {
                 violation(IssueType::InvariantViolation, &format!("{name} does not hold"))
             }
@@ -160,7 +169,7 @@ pub type Check = Arc<dyn Fn(&dyn Any) -> Result<(), Option<String>> + Send + Syn
 
 impl Added {
     pub fn run(&self, value: &dyn Any, sink: &mut Sink) {
-        run(&self.name, "", || self.at.clone(), sink, || (self.check)(value));
+        run(&self.name, "", false, || self.at.clone(), sink, || Ok((self.check)(value)));
     }
 }
 

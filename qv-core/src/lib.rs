@@ -33,14 +33,14 @@ pub mod rule;
 #[doc(hidden)]
 pub mod schema;
 #[doc(hidden)]
-pub mod text;
-#[doc(hidden)]
 pub mod verified;
 #[doc(hidden)]
 pub mod violation;
 #[doc(hidden)]
 pub mod walk;
 
+#[doc(hidden)]
+pub use qv_syntax::text;
 pub use schemars::Schema;
 
 #[doc(inline)]
@@ -59,7 +59,8 @@ pub mod __private {
     pub use std::borrow::Cow;
     pub use std::convert::Infallible;
     pub use std::prelude::rust_2024::{
-        Box, Clone, Default, From, Into, None, Ok, Option, Result, Sized, Some, ToString, TryFrom,
+        Box, Clone, Default, Err, From, Into, Iterator, None, Ok, Option, Result, Sized, Some,
+        ToString, TryFrom,
     };
     pub use std::primitive::{bool, f64, i128, str, u64, usize};
     pub use std::{concat, mem::size_of_val, vec};
@@ -76,8 +77,8 @@ pub mod __private {
     };
     pub use crate::json::Node;
     pub use crate::keyword::{Bound, Format, Keywords, Pattern};
-    pub use crate::number::{Number, Rounding};
-    pub use crate::rule::{function, parse as parse_rule, view};
+    pub use crate::number::{Number, Undefined};
+    pub use crate::rule::{Context, function, parse as parse_rule, view};
     pub use crate::valid::deserialize;
     pub use crate::verified::{MapKey, TextKey, Verified};
     pub use crate::walk::{KeywordPass, Pass, Walker};

@@ -11,6 +11,7 @@ use crate::json::Node;
 use crate::keyword::Keywords;
 use crate::kind::Kind;
 use crate::limits::{Limits, Meter};
+use crate::rule::Context;
 use crate::schema::{self, Type};
 use crate::violation::message::{self, Limit};
 use crate::violation::{Sink, Violations};
@@ -36,6 +37,21 @@ pub trait Verified: Sized + 'static {
         validate::<Self, DeclaredPass>(json.as_ref(), Options::DEFAULT, None)
     }
 
+    /// Reads a JSON document into this type, with a context for its rules to read.
+    ///
+    /// The context is a value of the type that `#[qv(context = …)]` names, or one with the same JSON.
+    ///
+    /// # Errors
+    ///
+    /// As [`Verified::validate_json`].
+    fn validate_json_with<C: Verified>(
+        json: impl AsRef<[u8]>,
+        context: &C,
+    ) -> Result<Self, Violations> {
+        let context = Some(&Context::new(context));
+        validate::<Self, DeclaredPass>(json.as_ref(), Options { context, ..Options::DEFAULT }, None)
+    }
+
     /// Reads parsed JSON into this type.
     ///
     /// # Errors
@@ -56,9 +72,16 @@ pub trait Verified: Sized + 'static {
     ///
     /// Every broken keyword, NaN and infinity; or, if there is none, every failed invariant.
     fn verify(&self) -> Result<(), Violations> {
-        let (mut sink, meter) = (Sink::new(&Limits::DEFAULT), Meter::new(&Limits::DEFAULT));
-        verify_with(self, &mut Walker::new(&mut sink, &meter, Options::DEFAULT));
-        sink.finish().map(drop)
+        verify(self, None)
+    }
+
+    /// As [`Verified::verify`], with a context for its rules to read.
+    ///
+    /// # Errors
+    ///
+    /// As [`Verified::verify`].
+    fn verify_with<C: Verified>(&self, context: &C) -> Result<(), Violations> {
+        verify(self, Some(&Context::new(context)))
     }
 
     /// The JSON Schema (Draft 2020-12) of this type, with its rules.
@@ -164,7 +187,14 @@ pub fn validate<T: Verified, P: Pass>(
     value.ok_or_else(|| message::syntax("the document could not be read".to_owned()).into())
 }
 
-pub(crate) fn verify_with<T: Verified>(value: &T, walker: &mut Walker<'_>) {
+fn verify<T: Verified>(value: &T, context: Option<&Context<'_>>) -> Result<(), Violations> {
+    let (mut sink, meter) = (Sink::new(&Limits::DEFAULT), Meter::new(&Limits::DEFAULT));
+    walk_both(value, &mut Walker::new(&mut sink, &meter, Options { context, ..Options::DEFAULT }));
+    sink.finish().map(drop)
+}
+
+/// Checks keywords, and then invariants if those hold.
+pub(crate) fn walk_both<T: Verified>(value: &T, walker: &mut Walker<'_>) {
     value.__walk::<KeywordPass>(walker, &Keywords::NONE);
     if walker.sink.is_sound() {
         value.__walk::<DeclaredPass>(walker, &Keywords::NONE);

@@ -3,13 +3,15 @@
 use std::any::{Any, TypeId};
 
 use crate::decode::Options;
-use crate::invariant::{self, MethodVisitor};
+use crate::invariant::{self, Method, MethodVisitor};
 use crate::json::{Node, Tape};
 use crate::keyword::{Keywords, find_repeat};
 use crate::limits::Meter;
 use crate::number::Number;
-use crate::rule::{self, function::Eval};
+use crate::rule::function::Eval;
+use crate::rule::{Context, Rule};
 use crate::schema::{self, Declared, Describe};
+use crate::verified::Verified;
 use crate::violation::message::{self, Limit};
 use crate::violation::{Segment, Sink};
 
@@ -130,8 +132,51 @@ impl<'w> Walker<'w> {
         operands: impl FnOnce() -> Node<'static>,
     ) {
         if !self.is_lifted::<P, T>(|| schema::resolve(declared, owner).name()) {
-            let explain = || schema::resolve(declared, owner).violation(&operands(), self.meter);
-            rule::settle(holds(self.meter), self.sink, self.options.limits, explain);
+            let outcome = holds(self.meter);
+            if !matches!(outcome, Ok(true)) {
+                self.broken(schema::resolve(declared, owner), outcome, operands);
+            }
+        }
+    }
+
+    #[cold]
+    fn broken(
+        &mut self,
+        rule: &Rule,
+        outcome: Eval<bool>,
+        operands: impl FnOnce() -> Node<'static>,
+    ) {
+        let Walker { sink, meter, options, .. } = self;
+        if rule.item_path().is_some() {
+            return rule.check(
+                &operands(),
+                || Context::fit_type::<()>(None),
+                meter,
+                sink,
+                options.limits,
+            );
+        }
+        rule.settle(outcome, sink, options.limits, || rule.violation(&operands(), None, meter));
+    }
+
+    /// Interprets a rule of `T`, whose context is a `C`. `_checked` only has rustc check its types.
+    pub fn interpreted_rule<P: Pass, T: Any, C: Verified>(
+        &mut self,
+        declared: &'static Declared,
+        owner: Describe,
+        _checked: impl FnOnce(&Meter, &C) -> Eval<bool>,
+        operands: impl FnOnce() -> Node<'static>,
+    ) {
+        let rule = schema::resolve(declared, owner);
+        if !self.is_lifted::<P, T>(|| rule.name()) {
+            let Options { context, limits, .. } = self.options;
+            rule.check(
+                &operands(),
+                || Context::fit_type::<C>(context),
+                self.meter,
+                self.sink,
+                limits,
+            );
         }
     }
 
@@ -148,13 +193,11 @@ impl<'w> Walker<'w> {
         }
         methods(&mut |method, check| {
             if !self.is_lifted::<P, T>(|| method.name) {
-                invariant::run(
-                    method.name,
-                    method.doc,
-                    || schema::json_keys(owner, method.at),
-                    self.sink,
-                    || check(value),
-                );
+                let Method { name, doc, at, is_warning } = method;
+                let at = || schema::json_keys(owner, at);
+                invariant::run(name, doc, is_warning, at, self.sink, || {
+                    check(value, self.options.context)
+                });
             }
         });
         if P::CHANGES

@@ -17,6 +17,10 @@ impl Errors {
         self.list.push(syn::Error::new_spanned(tokens, message));
     }
 
+    pub fn at(&mut self, span: Span, message: impl Display) {
+        self.list.push(syn::Error::new(span, message));
+    }
+
     pub fn warn(&mut self, span: Span, message: impl Display) {
         self.warnings.push((span, message.to_string()));
     }

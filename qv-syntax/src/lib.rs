@@ -6,5 +6,7 @@
 mod advice;
 pub mod format;
 pub mod pattern;
+pub mod rule;
+pub mod text;
 
 pub use crate::advice::advice;

@@ -7,6 +7,7 @@ use crate::invariant::Changes;
 use crate::json::Reader;
 use crate::keyword::Keywords;
 use crate::limits::{Exhausted, Limits, Meter};
+use crate::rule::Context;
 use crate::violation::message::{self, Limit};
 
 /// What a contract may adjust.
@@ -16,11 +17,12 @@ pub struct Options<'a> {
     pub strict: bool,
     pub limits: &'a Limits,
     pub changes: &'a Changes,
+    pub context: Option<&'a Context<'a>>,
 }
 
 impl Options<'_> {
     pub const DEFAULT: Options<'static> =
-        Options { strict: true, limits: &Limits::DEFAULT, changes: Changes::NONE };
+        Options { strict: true, limits: &Limits::DEFAULT, changes: Changes::NONE, context: None };
 }
 
 /// A type's decoding function. As a pointer it is inlined more readily than behind `Fn`.

@@ -65,7 +65,12 @@ impl Pattern {
     }
 
     #[inline]
+    pub fn matcher(&self) -> Option<&Matcher> {
+        self.compiled().1.as_ref()
+    }
+
+    #[inline]
     pub fn is_match(&self, text: &str) -> bool {
-        self.compiled().1.as_ref().is_some_and(|matcher| matcher.is_match(text))
+        self.matcher().is_some_and(|matcher| matcher.is_match(text))
     }
 }

@@ -10,7 +10,7 @@ use super::ratio::{Ratio, power_of_ten};
 use crate::limits::{Exhausted, Meter};
 
 /// Why a computation has no result.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Undefined {
     Exhausted,
     DivisionByZero,
@@ -18,6 +18,9 @@ pub enum Undefined {
     BadPlaces,
     EmptyList,
     NotANumber,
+    BadPosition,
+    NotATime,
+    NoFixedLength,
     Incomparable,
     /// The evaluator has written the cause down; only rules read from a schema end this way.
     Explained,

@@ -1,112 +1,63 @@
 //! Interprets a rule over a JSON tree.
 
-use std::borrow::Cow;
 use std::cell::Cell;
 use std::cmp::Ordering;
-use std::fmt;
 
-use super::ast::{Closure, Expr, Function, ListFunction, Operator, Path};
-use super::function::{self, Eval, Scalar, Text};
+use qv_syntax::rule::{Kind, Operator, Root, Step};
+
+use super::context::Fitted;
+use super::function::{Eval, Scalar};
+use super::note::{Closure, Expr, Literal, Path, Remembered};
+use super::value::{Str, UNSOUND, Value};
 use crate::json::Node;
 use crate::limits::Meter;
-use crate::number::{Number, Rounding, Undefined};
-use crate::text::Quoted;
+use crate::number::{Number, Undefined};
 
-pub enum Value<'v> {
-    Number(Number),
-    Text(&'v str),
-    Bool(bool),
-    /// An array, an object or null.
-    Other(&'v Node<'v>),
-}
-
-impl<'v> Value<'v> {
-    #[inline]
-    fn of(node: &'v Node<'v>) -> Eval<Self> {
-        Ok(match node {
-            Node::Number(text) => Value::Number(Number::parse(text).ok_or(Undefined::TooLarge)?),
-            Node::String(text) => Value::Text(text),
-            Node::Bool(value) => Value::Bool(*value),
-            Node::Opaque(_) => return Err(Undefined::NotANumber),
-            other => Value::Other(other),
-        })
-    }
-
-    fn type_name(&self) -> &'static str {
-        match self {
-            Value::Number(_) => "number",
-            Value::Text(_) => "string",
-            Value::Bool(_) => "boolean",
-            Value::Other(node) => node.type_name(),
-        }
-    }
-}
-
-impl Scalar for Value<'_> {
-    fn compare(&self, other: &Self, meter: &Meter) -> Eval<Ordering> {
-        match (self, other) {
-            (Value::Number(a), Value::Number(b)) => Scalar::compare(a, b, meter),
-            (Value::Text(a), Value::Text(b)) => {
-                Text(Cow::Borrowed(a)).compare(&Text(Cow::Borrowed(b)), meter)
-            }
-            _ => Err(Undefined::Incomparable),
-        }
-    }
-
-    fn equals(&self, other: &Self, meter: &Meter) -> Eval<bool> {
-        match (self, other) {
-            (Value::Bool(a), Value::Bool(b)) => Ok(a == b),
-            (Value::Other(_), Value::Other(_)) => {
-                Ok(self.identity(meter)? == other.identity(meter)?)
-            }
-            _ => self.compare(other, meter).map(Ordering::is_eq),
-        }
-    }
-
-    fn identity(&self, meter: &Meter) -> Eval<String> {
-        match self {
-            Value::Number(number) => number.identity(meter),
-            Value::Text(text) => Text(Cow::Borrowed(text)).identity(meter),
-            Value::Bool(value) => value.identity(meter),
-            Value::Other(node) => {
-                let spelling = node.canonical().map_err(|_| Undefined::Incomparable)?;
-                meter.spend(spelling.len() as u64 / 4)?;
-                Ok(spelling)
-            }
-        }
-    }
-}
-
-impl fmt::Display for Value<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Value::Number(number) => number.fmt(f),
-            Value::Text(text) => Quoted(text).fmt(f),
-            Value::Bool(value) => value.fmt(f),
-            Value::Other(node) => node.fmt(f),
-        }
-    }
-}
-
-/// A closure's parameter, and those of the closures around it.
+/// What a closure's parameters stand for, and those of the closures around it.
 pub struct Binding<'s, 'v> {
-    pub parameter: &'s str,
+    pub closure: &'s Closure,
     pub item: &'v Node<'v>,
+    pub position: usize,
     pub outer: Scope<'s, 'v>,
 }
 
 pub type Scope<'s, 'v> = Option<&'s Binding<'s, 'v>>;
 
+fn binding<'s, 'v>(scope: Scope<'s, 'v>, name: &str) -> Scope<'s, 'v> {
+    let mut bindings = std::iter::successors(scope, |binding| binding.outer);
+    bindings.find(|Binding { closure, .. }| {
+        closure.item == name || closure.position.as_deref() == Some(name)
+    })
+}
+
 pub struct Evaluator<'v> {
-    this: &'v Node<'v>,
+    pub this: &'v Node<'v>,
+    context: Option<&'v Fitted>,
     pub meter: &'v Meter,
     /// The cause of the last [`Undefined::Explained`].
     cause: Cell<String>,
+    /// Whether that cause lies in the context alone, so that no other document would mend it.
+    pub blames_the_context: Cell<bool>,
+}
+
+/// What is at the end of a path.
+pub enum Found<'v> {
+    Node(&'v Node<'v>),
+    /// The position of an item, for which a closure has a parameter.
+    Position(usize),
+    /// It is missing or null, or the list has no such item.
+    Nothing,
 }
 
 impl<'v> Evaluator<'v> {
-    pub fn new(this: &'v Node<'v>, meter: &'v Meter) -> Self {
-        Evaluator { this, meter, cause: Cell::default() }
+    pub fn new(this: &'v Node<'v>, context: Option<&'v Fitted>, meter: &'v Meter) -> Self {
+        Evaluator {
+            this,
+            context,
+            meter,
+            cause: Cell::default(),
+            blames_the_context: Cell::new(false),
+        }
     }
 
     pub fn cause(&self, undefined: Undefined) -> String {
@@ -118,6 +69,9 @@ impl<'v> Evaluator<'v> {
             Undefined::BadPlaces => "the places to round to must be a whole number within ±1000",
             Undefined::EmptyList => "an empty list has no `min` or `max`",
             Undefined::NotANumber => "a value is not a number",
+            Undefined::BadPosition => "a position is not a whole number",
+            Undefined::NotATime => "a value is no date, date-time or duration",
+            Undefined::NoFixedLength => "months and years have no fixed length",
             Undefined::Incomparable => "values of these types cannot be compared",
         };
         cause.to_owned()
@@ -130,48 +84,93 @@ impl<'v> Evaluator<'v> {
     }
 
     #[cold]
-    fn mismatch(&self, expr: &Expr, found: &Value<'_>, wanted: &str) -> Undefined {
-        self.fail(format!("`{expr}` must be {wanted}, found {}", found.type_name()))
+    fn fail_at(&self, expr: &Expr, cause: String) -> Undefined {
+        self.blames_the_context.set(expr.note.reads.only_the_context());
+        self.fail(cause)
     }
 
-    /// The value at a path, unless it is missing or null.
+    #[cold]
+    pub fn mismatch(&self, expr: &Expr, found: &Value<'_>, wanted: &str) -> Undefined {
+        self.fail_at(expr, format!("`{expr}` must be {wanted}, found {}", found.type_name()))
+    }
+
+    #[cold]
+    fn absence(&self, expr: &Expr, path: &Path) -> Undefined {
+        let or_beyond = if path.has_only_keys() { " or null" } else { ", null or out of range" };
+        self.fail_at(expr, format!("`{path}` is missing{or_beyond}"))
+    }
+
     #[inline]
-    fn look_up(&self, path: &Path, scope: Scope<'_, 'v>) -> Eval<Option<&'v Node<'v>>> {
-        let binding = |name: &str| {
-            std::iter::successors(scope, |binding| binding.outer)
-                .find(|binding| binding.parameter == name)
+    pub fn look_up(&self, path: &'v Path, scope: Scope<'_, 'v>) -> Eval<Found<'v>> {
+        let mut node = match &path.root {
+            Root::Implied | Root::SelfValue => self.this,
+            Root::Context => self.context.map_or(&Node::Null, |context| &context.tree),
+            Root::Parameter(name) => match binding(scope, name) {
+                Some(bound) if bound.closure.item == *name => bound.item,
+                Some(bound) if path.steps.is_empty() => return Ok(Found::Position(bound.position)),
+                _ => &Node::Null,
+            },
         };
-        let mut node =
-            path.parameter.as_deref().and_then(binding).map_or(self.this, |binding| binding.item);
-        for key in &path.keys {
-            if let Node::Object(members) = node {
-                self.meter.spend(members.len() as u64 / 64)?;
-            }
-            let Some(member) = node.get(key) else { return Ok(None) };
-            node = member;
+        for step in &path.steps {
+            let next = match (step, node) {
+                (_, Node::Opaque(UNSOUND)) => break,
+                (Step::Key(key, _), Node::Object(members)) => {
+                    self.meter.spend(members.len() as u64 / 64)?;
+                    node.get(key)
+                }
+                (Step::Position(position), Node::Array(items)) => {
+                    super::function::position(self.number(position, scope)?)?
+                        .and_then(|at| items.get(at))
+                }
+                _ => None,
+            };
+            let Some(next) = next else { return Ok(Found::Nothing) };
+            node = next;
         }
-        Ok(Some(node).filter(|node| !matches!(node, Node::Null)))
+        Ok(if let Node::Null = node { Found::Nothing } else { Found::Node(node) })
+    }
+
+    /// The value of an expression, unless it is a path at which there is nothing.
+    #[inline]
+    pub fn optional(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Option<Value<'v>>> {
+        let Kind::Path(path) = &expr.kind else { return self.value(expr, scope).map(Some) };
+        match self.look_up(path, scope)? {
+            Found::Node(node) => Value::of(node).map(Some),
+            Found::Position(position) => Ok(Some(Value::Number(position.into()))),
+            Found::Nothing => Ok(None),
+        }
     }
 
     pub fn value(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Value<'v>> {
-        match expr {
-            Expr::Number(_, number) => Ok(Value::Number(number.clone())),
-            Expr::Text(text) => Ok(Value::Text(text)),
-            Expr::Bool(value) => Ok(Value::Bool(*value)),
-            Expr::Path(path) => Value::of(
-                self.look_up(path, scope)?
-                    .ok_or_else(|| self.fail(format!("`{path}` is missing or null")))?,
-            ),
-            Expr::Group(inner) => self.value(inner, scope),
-            Expr::Negate(inner) => self.number(inner, scope)?.negate(self.meter).map(Value::Number),
-            Expr::Not(inner) => self.condition(inner, scope).map(|holds| Value::Bool(!holds)),
-            Expr::Binary(operator, sides) => self.binary(*operator, sides, scope),
-            Expr::If(parts) => {
+        match &expr.kind {
+            Kind::Number(_) if let Some(Literal::Number(number)) = &expr.note.literal => {
+                Ok(number.clone().into())
+            }
+            Kind::Number(_) => Err(Undefined::TooLarge),
+            Kind::Text(text) => Ok(Value::Text(Str::Borrowed(text))),
+            Kind::Bool(value) => Ok(Value::Bool(*value)),
+            Kind::Path(path) => self.optional(expr, scope)?.ok_or_else(|| self.absence(expr, path)),
+            Kind::Group(inner) => self.value(inner, scope),
+            Kind::Negate(inner) => self.number(inner, scope)?.negate(self.meter).map(Value::Number),
+            Kind::Not(inner) => self.condition(inner, scope).map(|holds| Value::Bool(!holds)),
+            Kind::Binary(operator, sides) => self.binary(*operator, sides, scope),
+            Kind::If(parts) => {
                 self.value(&parts[if self.condition(&parts[0], scope)? { 1 } else { 2 }], scope)
             }
-            Expr::Call(function, arguments) => self.call(*function, arguments, scope),
-            Expr::Each(function, list, closure) => {
-                self.each(*function, list, closure.as_deref(), scope)
+            Kind::Call(function, arguments) => {
+                let call = || self.call(*function, arguments, scope);
+                let Some((context, remembered)) = self.context.zip(expr.note.remembered.as_ref())
+                else {
+                    return call();
+                };
+                let item = match remembered {
+                    Remembered::Once => None,
+                    Remembered::ForEach(name) => binding(scope, name).map(|bound| bound.item),
+                };
+                context.remember(expr, item, call)
+            }
+            Kind::Literals(_) | Kind::Closure(_) => {
+                Err(self.fail(format!("`{expr}` is not a value")))
             }
         }
     }
@@ -180,39 +179,93 @@ impl<'v> Evaluator<'v> {
         self.as_condition(expr, self.value(expr, scope)?)
     }
 
-    fn as_condition(&self, expr: &Expr, value: Value<'v>) -> Eval<bool> {
-        if let Value::Bool(holds) = value {
-            Ok(holds)
-        } else {
-            Err(self.mismatch(expr, &value, "a condition"))
+    pub fn as_condition(&self, expr: &Expr, value: Value<'v>) -> Eval<bool> {
+        match value {
+            Value::Bool(holds) => Ok(holds),
+            other => Err(self.mismatch(expr, &other, "a condition")),
         }
     }
 
-    fn number(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Number> {
+    pub fn number(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Number> {
         self.as_number(expr, self.value(expr, scope)?)
     }
 
     #[inline]
-    fn as_number(&self, expr: &Expr, value: Value<'v>) -> Eval<Number> {
-        if let Value::Number(number) = value {
-            Ok(number)
-        } else {
-            Err(self.mismatch(expr, &value, "a number"))
+    pub fn as_number(&self, expr: &Expr, value: Value<'v>) -> Eval<Number> {
+        match value {
+            Value::Number(number) => Ok(number),
+            other => Err(self.mismatch(expr, &other, "a number")),
         }
     }
 
-    /// The items of an array, or the values of an object.
+    pub fn text(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Str<'v>> {
+        match self.value(expr, scope)? {
+            Value::Text(text) => Ok(text),
+            other => Err(self.mismatch(expr, &other, "a string")),
+        }
+    }
+
+    /// The items of an array, or the values of an object, each with its position.
     pub fn items(
         &self,
         list: &'v Expr,
         scope: Scope<'_, 'v>,
-    ) -> Eval<impl Iterator<Item = &'v Node<'v>> + use<'v>> {
+    ) -> Eval<impl Iterator<Item = (usize, &'v Node<'v>)> + use<'v>> {
         let (items, members): (&[_], &[_]) = match self.value(list, scope)? {
             Value::Other(Node::Array(items)) => (items, &[]),
             Value::Other(Node::Object(members)) => (&[], members),
             other => return Err(self.mismatch(list, &other, "a list")),
         };
-        Ok(items.iter().chain(members.iter().map(|(_, value)| value)))
+        Ok(items.iter().chain(members.iter().map(|(_, value)| value)).enumerate())
+    }
+
+    /// What a function over a list makes of one item.
+    #[inline]
+    pub fn item(
+        &self,
+        (position, item): (usize, &'v Node<'v>),
+        closure: Option<&'v Closure>,
+        outer: Scope<'_, 'v>,
+    ) -> Eval<Value<'v>> {
+        match closure {
+            Some(closure) => {
+                self.value(&closure.body, Some(&Binding { closure, item, position, outer }))
+            }
+            None => Value::of(item),
+        }
+    }
+
+    /// Whether an expression could read an [`UNSOUND`] value, whichever way its conditions go.
+    pub fn reads_unsound(&self, expr: &'v Expr, outer: Scope<'_, 'v>) -> Eval<bool> {
+        self.meter.spend(1)?;
+        if let Kind::Path(path) = &expr.kind
+            && let Found::Node(Node::Opaque(UNSOUND)) = self.look_up(path, outer)?
+        {
+            return Ok(true);
+        }
+        let children = expr.children();
+        for child in &children {
+            let reads = match child.as_closure() {
+                // A list that cannot be had is never gone through.
+                Some(closure) => self.items(children[0], outer).into_iter().flatten().try_fold(
+                    false,
+                    |found, (position, item)| {
+                        Eval::Ok(
+                            found
+                                || self.reads_unsound(
+                                    &closure.body,
+                                    Some(&Binding { closure, item, position, outer }),
+                                )?,
+                        )
+                    },
+                )?,
+                None => self.reads_unsound(child, outer)?,
+            };
+            if reads {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn binary(
@@ -265,111 +318,6 @@ impl<'v> Evaluator<'v> {
             Operator::LessOrEqual => a.compare(&b, self.meter).map(Ordering::is_le),
             Operator::Greater => a.compare(&b, self.meter).map(Ordering::is_gt),
             _ => a.compare(&b, self.meter).map(Ordering::is_ge),
-        }
-    }
-
-    fn call(
-        &self,
-        function: Function,
-        arguments: &'v [Expr],
-        scope: Scope<'_, 'v>,
-    ) -> Eval<Value<'v>> {
-        let (meter, first) = (self.meter, &arguments[0]);
-        let number = |index: usize| self.number(&arguments[index], scope);
-        let optional =
-            || if let Expr::Path(path) = first { self.look_up(path, scope) } else { Ok(None) };
-        match function {
-            Function::Abs => number(0)?.abs(meter).map(Value::Number),
-            Function::Round => {
-                number(0)?.round(number(1)?, Rounding::AwayFromZero, meter).map(Value::Number)
-            }
-            Function::RoundEven => {
-                number(0)?.round(number(1)?, Rounding::ToEven, meter).map(Value::Number)
-            }
-            Function::Approx => {
-                function::approx(meter, number(0)?, number(1)?, number(2)?).map(Value::Bool)
-            }
-            Function::Implies => Ok(Value::Bool(
-                !self.condition(first, scope)? || self.condition(&arguments[1], scope)?,
-            )),
-            Function::Present => Ok(Value::Bool(optional()?.is_some())),
-            Function::Default => {
-                optional()?.map_or_else(|| self.value(&arguments[1], scope), Value::of)
-            }
-            Function::Len => self.len(first, scope).map(Value::Number),
-            Function::Contains => self.contains(first, &arguments[1], scope).map(Value::Bool),
-            Function::Number => match self.value(first, scope)? {
-                Value::Text(text) => function::number(meter, text).map(Value::Number),
-                other => self.as_number(first, other).map(Value::Number),
-            },
-        }
-    }
-
-    fn len(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Number> {
-        match self.value(expr, scope)? {
-            Value::Text(text) => function::text_length(self.meter, text),
-            Value::Other(Node::Array(items)) => Ok(items.len().into()),
-            Value::Other(Node::Object(members)) => Ok(members.len().into()),
-            other => Err(self.mismatch(expr, &other, "a string, a list or an object")),
-        }
-    }
-
-    fn contains(&self, list: &'v Expr, wanted: &'v Expr, scope: Scope<'_, 'v>) -> Eval<bool> {
-        let items = match self.value(list, scope)? {
-            Value::Other(Node::Array(items)) => items,
-            other => return Err(self.mismatch(list, &other, "a list")),
-        };
-        let wanted = self.value(wanted, scope)?;
-        function::any(
-            self.meter,
-            function::each(self.meter, items.iter(), |item| {
-                Value::of(item)?.equals(&wanted, self.meter)
-            }),
-        )
-    }
-
-    /// What a function over a list makes of one item.
-    #[inline]
-    pub fn item(
-        &self,
-        item: &'v Node<'v>,
-        closure: Option<&'v Closure>,
-        outer: Scope<'_, 'v>,
-    ) -> Eval<Value<'v>> {
-        match closure {
-            Some(Closure { parameter, body }) => {
-                self.value(body, Some(&Binding { parameter, item, outer }))
-            }
-            None => Value::of(item),
-        }
-    }
-
-    fn each(
-        &self,
-        function: ListFunction,
-        list: &'v Expr,
-        closure: Option<&'v Closure>,
-        outer: Scope<'_, 'v>,
-    ) -> Eval<Value<'v>> {
-        let (meter, items) = (self.meter, self.items(list, outer)?);
-        if function == ListFunction::Count && closure.is_none() {
-            return self.len(list, outer).map(Value::Number);
-        }
-        let values = function::each(meter, items, |item| self.item(item, closure, outer));
-        let source = closure.map_or(list, |closure| &closure.body);
-        let holds = |value: Eval<Value<'v>>| self.as_condition(source, value?);
-        match function {
-            ListFunction::Sum => {
-                function::sum(meter, values.map(|value| self.as_number(source, value?)))
-                    .map(Value::Number)
-            }
-            ListFunction::Min => function::min(meter, values),
-            ListFunction::Max => function::max(meter, values),
-            ListFunction::Count => function::count(meter, values.map(holds)).map(Value::Number),
-            ListFunction::All => function::all(meter, values.map(holds)).map(Value::Bool),
-            ListFunction::Any => function::any(meter, values.map(holds)).map(Value::Bool),
-            ListFunction::Unique => function::unique(meter, values).map(Value::Bool),
-            ListFunction::Sorted => function::sorted(meter, values).map(Value::Bool),
         }
     }
 }

@@ -1,18 +1,25 @@
-//! Says why a condition is false.
+//! Says why a condition is false. It tells no value that comes from the context.
 
-use std::collections::HashMap;
+use std::ops::ControlFlow;
 
-use super::ast::{Closure, Expr, Function, ListFunction, Operator};
-use super::eval::{Binding, Evaluator, Scope, Value};
-use super::function::{Eval, Scalar};
-use crate::json::Node;
+use qv_syntax::rule::{Function, Kind, Operator, Plain};
+
+use super::cycle::Links;
+use super::eval::{Evaluator, Scope};
+use super::function::Eval;
+use super::note::Expr;
+use super::offenders::ListCheck;
+use super::value::Value;
 use crate::text::excerpt;
+
+/// A longer cycle is told by its start.
+const MOST_IN_A_CYCLE: usize = 8;
 
 #[derive(Default)]
 pub struct Failure {
     pub received: String,
     pub message: String,
-    /// The item of a list that is to blame.
+    /// The item of a list, or the cycle, that is to blame.
     pub culprit: Option<String>,
 }
 
@@ -23,16 +30,20 @@ pub fn explain<'v>(
     scope: Scope<'_, 'v>,
 ) -> Eval<Failure> {
     let holds = |expr| evaluator.condition(expr, scope);
-    match expr.ungrouped() {
-        Expr::Binary(Operator::And, sides) => {
+    if let Some(check) = ListCheck::of(evaluator, expr, scope) {
+        let first = check.visit(|offender| ControlFlow::Break(check.explain(&offender)))?;
+        return first.unwrap_or_else(|| Ok(is_false(expr)));
+    }
+    match &expr.ungrouped().kind {
+        Kind::Binary(Operator::And, sides) => {
             explain(evaluator, &sides[usize::from(holds(&sides[0])?)], scope)
         }
-        Expr::If(parts) => explain(evaluator, &parts[if holds(&parts[0])? { 1 } else { 2 }], scope),
-        Expr::Call(Function::Implies, sides) => {
+        Kind::If(parts) => explain(evaluator, &parts[if holds(&parts[0])? { 1 } else { 2 }], scope),
+        Kind::Call(Function::Implies, sides) => {
             let failure = explain(evaluator, &sides[1], scope)?;
             Ok(Failure { message: format!("{}, but {}", sides[0], failure.message), ..failure })
         }
-        Expr::Call(Function::Approx, arguments) => {
+        Kind::Call(Function::Plain(Plain::Approx), arguments) => {
             let [a, b, tolerance] =
                 [0, 1, 2].map(|index| shown(evaluator, &arguments[index], scope));
             let a = a?;
@@ -40,7 +51,15 @@ pub fn explain<'v>(
                 format!("{} is not within {} of {}", a.message, tolerance?.message, b?.message);
             Ok(Failure { message, ..a })
         }
-        Expr::Binary(operator, sides) if let Some(opposite) = operator.opposite() => {
+        Kind::Call(Function::Acyclic, arguments) if !expr.note.reads.context => {
+            let cycle = name_cycle(&Links::of(evaluator, arguments, scope)?);
+            Ok(Failure {
+                message: format!("{} has {cycle}", arguments[0]),
+                received: String::new(),
+                culprit: Some(cycle),
+            })
+        }
+        Kind::Binary(operator, sides) if let Some(opposite) = operator.opposite() => {
             let (left, right) =
                 (shown(evaluator, &sides[0], scope)?, shown(evaluator, &sides[1], scope)?);
             Ok(Failure {
@@ -48,117 +67,55 @@ pub fn explain<'v>(
                 ..left
             })
         }
-        Expr::Each(
-            function @ (ListFunction::All | ListFunction::Unique | ListFunction::Sorted),
-            list,
-            closure,
-        ) => {
-            let items = Items { evaluator, list, closure: closure.as_deref(), scope };
-            let failure = match function {
-                ListFunction::All => items.first_false()?,
-                ListFunction::Unique => items.first_repeat(expr)?,
-                _ => items.first_descent(expr)?,
-            };
-            Ok(failure.unwrap_or_else(|| is_false(expr)))
-        }
-        other => Ok(is_false(other)),
+        _ => Ok(is_false(expr.ungrouped())),
     }
 }
 
-/// The arguments of a function over a list.
-struct Items<'i, 'v> {
-    evaluator: &'i Evaluator<'v>,
-    list: &'v Expr,
-    closure: Option<&'v Closure>,
-    scope: Scope<'i, 'v>,
-}
-
-impl<'v> Items<'_, 'v> {
-    fn values(&self) -> Eval<impl Iterator<Item = Eval<Value<'v>>>> {
-        let items = self.evaluator.items(self.list, self.scope)?;
-        Ok(items.map(|item| self.evaluator.item(item, self.closure, self.scope)))
-    }
-
-    /// As in `lines[1]` or `rates["EUR"]`.
-    fn name(&self, index: usize) -> Eval<String> {
-        let step = match self.evaluator.value(self.list, self.scope)? {
-            Value::Other(Node::Object(members)) => excerpt(Node::String(members[index].0.clone())),
-            _ => index.to_string(),
-        };
-        Ok(format!("{}[{step}]", self.list))
-    }
-
-    fn first_false(&self) -> Eval<Option<Failure>> {
-        for (index, item) in self.evaluator.items(self.list, self.scope)?.enumerate() {
-            if matches!(self.evaluator.item(item, self.closure, self.scope)?, Value::Bool(true)) {
-                continue;
-            }
-            let failure = match self.closure {
-                Some(Closure { parameter, body }) => explain(
-                    self.evaluator,
-                    body,
-                    Some(&Binding { parameter, item, outer: self.scope }),
-                )?,
-                None => is_false(&"it"),
-            };
-            let name = self.name(index)?;
-            let message = format!("{name} fails: {}", failure.message);
-            return Ok(Some(Failure { message, culprit: Some(name), ..failure }));
+/// Whether `part` is why the false condition `expr` is so.
+pub fn is_to_blame<'v>(evaluator: &Evaluator<'v>, expr: &'v Expr, part: &Expr) -> Eval<bool> {
+    let holds = |expr| evaluator.condition(expr, None);
+    let blames = |expr| is_to_blame(evaluator, expr, part);
+    match &expr.ungrouped().kind {
+        _ if std::ptr::eq(expr.ungrouped(), part) => Ok(true),
+        // The items may be what cannot be evaluated, so they are looked at before their verdict.
+        Kind::Binary(Operator::And, sides)
+            if blames(&sides[0])? && holds(&sides[0]) != Ok(true) =>
+        {
+            Ok(true)
         }
-        Ok(None)
-    }
-
-    fn first_repeat(&self, call: &Expr) -> Eval<Option<Failure>> {
-        let mut seen = HashMap::new();
-        for (index, value) in self.values()?.enumerate() {
-            let value = value?;
-            if let Some(earlier) = seen.insert(value.identity(self.evaluator.meter)?, index) {
-                return self.clash(call, (index, &value), "repeats", earlier).map(Some);
-            }
+        Kind::Binary(Operator::And, sides) => Ok(holds(&sides[0])? && blames(&sides[1])?),
+        Kind::Binary(Operator::Or, sides) => {
+            Ok(blames(&sides[0])? || (!holds(&sides[0])? && blames(&sides[1])?))
         }
-        Ok(None)
-    }
-
-    fn first_descent(&self, call: &Expr) -> Eval<Option<Failure>> {
-        let mut previous: Option<Value<'v>> = None;
-        for (index, value) in self.values()?.enumerate() {
-            let value = value?;
-            if let Some(previous) = &previous
-                && previous.compare(&value, self.evaluator.meter)?.is_gt()
-            {
-                return self.clash(call, (index, &value), "is less than", index - 1).map(Some);
-            }
-            previous = Some(value);
-        }
-        Ok(None)
-    }
-
-    fn clash(
-        &self,
-        call: &Expr,
-        (index, value): (usize, &Value<'v>),
-        verb: &str,
-        earlier: usize,
-    ) -> Eval<Failure> {
-        let (name, received) = (self.name(index)?, excerpt(value));
-        let message =
-            format!("{call} is false: {name} ({received}) {verb} {}", self.name(earlier)?);
-        Ok(Failure { received, message, culprit: Some(name) })
+        Kind::Call(Function::Implies, sides) => Ok(holds(&sides[0])? && blames(&sides[1])?),
+        Kind::If(parts) => blames(&parts[if holds(&parts[0])? { 1 } else { 2 }]),
+        _ => Ok(false),
     }
 }
 
-fn is_false(what: &dyn std::fmt::Display) -> Failure {
+fn name_cycle(links: &Links<'_>) -> String {
+    let cycle = links.cycle().unwrap_or_default();
+    let mut names: Vec<_> =
+        cycle.iter().take(MOST_IN_A_CYCLE).map(|&id| excerpt(&links.ids[id])).collect();
+    let left_out = cycle.len() - names.len();
+    names.extend((left_out > 0).then(|| format!("{left_out} more")));
+    names.extend(names.first().cloned());
+    format!("the cycle {}", names.join(" → "))
+}
+
+pub fn is_false(what: &dyn std::fmt::Display) -> Failure {
     Failure { received: "false".to_owned(), message: format!("{what} is false"), culprit: None }
+}
+
+/// The value of `expr` for a violation, or nothing if it tells of the context.
+pub fn received(expr: &Expr, value: &Value<'_>) -> String {
+    if expr.note.reads.context { String::new() } else { excerpt(value) }
 }
 
 /// An operand with its value, as in `total (300)`. A literal stands alone.
 fn shown<'v>(evaluator: &Evaluator<'v>, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Failure> {
-    let received = excerpt(evaluator.value(expr, scope)?);
-    let literal = if let Expr::Negate(inner) = expr { inner } else { expr };
-    let is_literal = matches!(literal, Expr::Number(..) | Expr::Text(_) | Expr::Bool(_));
-    Ok(Failure {
-        message: if is_literal { expr.to_string() } else { format!("{expr} ({received})") },
-        received,
-        culprit: None,
-    })
+    let received = received(expr, &evaluator.value(expr, scope)?);
+    let stands_alone = expr.is_literal() || received.is_empty();
+    let message = if stands_alone { expr.to_string() } else { format!("{expr} ({received})") };
+    Ok(Failure { message, received, culprit: None })
 }

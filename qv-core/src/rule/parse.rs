@@ -1,24 +1,42 @@
 //! Parses the text of a rule.
 
-use super::ast::{Closure, Expr, Function, ListFunction, Operator, Path};
+use qv_syntax::rule::{Function, Kind, Operator, Root, Step, is_keyword};
+
+use super::note::{Closure, Expr, Note, Path, Template};
 use super::token::{SyntaxError, Token, tokens};
-use crate::number::Number;
 
 const MAX_BYTES: usize = 16 << 10;
 /// Bounds the height of the tree, and with it the stack of everything that walks one.
 const MAX_DEPTH: usize = 100;
 
 pub fn parse(rule: &str) -> Result<Expr, SyntaxError> {
+    parse_within(rule, Vec::new())
+}
+
+/// Parses an option of `rule`, which may name the parameters of its outermost closures.
+pub fn parse_beside(rule: &Expr, option: &str) -> Result<Expr, SyntaxError> {
+    parse_within(option, rule.outer_parameters())
+}
+
+pub fn parse_template(rule: &Expr, template: &str) -> Result<Template, String> {
+    Template::parse(template, |path| parse_beside(rule, path).map_err(|error| error.to_string()))
+}
+
+fn at(column: usize, kind: Kind<Note>) -> Expr {
+    Expr { kind, note: Note { column, ..Note::default() } }
+}
+
+fn parse_within<'a>(rule: &'a str, parameters: Vec<&'a str>) -> Result<Expr, SyntaxError> {
     if rule.len() > MAX_BYTES {
         return Err(SyntaxError {
             column: 1,
             cause: format!("the rule is longer than {MAX_BYTES} bytes"),
         });
     }
-    let mut parser = Parser { tokens: tokens(rule)?, next: 0, depth: 0, parameters: Vec::new() };
+    let mut parser = Parser { tokens: tokens(rule)?, next: 0, depth: 0, parameters };
     let expr = parser.expression(0)?;
     match parser.peek() {
-        Token::End if height(&expr) > MAX_DEPTH => Err(too_deep(1)),
+        Token::End if expr.height() > MAX_DEPTH => Err(too_deep(1)),
         Token::End => Ok(expr),
         _ => Err(parser.error("expected an operator or the end of the rule")),
     }
@@ -26,11 +44,6 @@ pub fn parse(rule: &str) -> Result<Expr, SyntaxError> {
 
 fn too_deep(column: usize) -> SyntaxError {
     SyntaxError { column, cause: format!("the rule nests deeper than {MAX_DEPTH} levels") }
-}
-
-fn height(expr: &Expr) -> usize {
-    let body = if let Expr::Each(_, _, Some(closure)) = expr { Some(&closure.body) } else { None };
-    1 + expr.operands().iter().chain(body).map(height).max().unwrap_or(0)
 }
 
 struct Parser<'a> {
@@ -83,9 +96,9 @@ impl<'a> Parser<'a> {
         {
             let column = self.column();
             self.next += 1;
-            left =
-                Expr::Binary(operator, Box::new([left, self.expression(operator.precedence())?]));
-            if height(&left) > MAX_DEPTH {
+            let right = self.expression(operator.precedence())?;
+            left = at(left.note.column, Kind::Binary(operator, Box::new([left, right])));
+            if left.height() > MAX_DEPTH {
                 return Err(too_deep(column));
             }
             if operator.opposite().is_some()
@@ -111,20 +124,25 @@ impl<'a> Parser<'a> {
         let (token, column) = self.tokens[self.next].clone();
         let no_value = SyntaxError { column, cause: "expected a value".to_owned() };
         self.next += usize::from(token != Token::End);
-        Ok(match token {
-            Token::Number(text) => {
-                Expr::Number(text.to_owned(), Number::parse(text).ok_or(no_value)?)
+        let kind = match token {
+            Token::Number(text) => Kind::Number(text.to_owned()),
+            Token::Text(text) => Kind::Text(text),
+            Token::Symbol("-") => Kind::Negate(Box::new(self.operand()?)),
+            Token::Symbol("!") => Kind::Not(Box::new(self.operand()?)),
+            Token::Symbol("(") => Kind::Group(Box::new(self.closed_by(")")?)),
+            Token::Symbol("[") => {
+                return Err(SyntaxError {
+                    column,
+                    cause: Kind::<Note>::LITERALS_MISPLACED.to_owned(),
+                });
             }
-            Token::Text(text) => Expr::Text(text),
-            Token::Symbol("-") => Expr::Negate(Box::new(self.operand()?)),
-            Token::Symbol("!") => Expr::Not(Box::new(self.operand()?)),
-            Token::Symbol("(") => Expr::Group(Box::new(self.closed_by(")")?)),
-            Token::Word(word @ ("true" | "false")) => Expr::Bool(word == "true"),
+            Token::Word(word @ ("true" | "false")) => Kind::Bool(word == "true"),
             Token::Word("if") => self.conditional()?,
             Token::Word("else") | Token::Symbol(_) | Token::End => return Err(no_value),
             Token::Word(name) if self.eat("(") => self.call(name, column)?,
-            Token::Word(name) => self.path(name, column)?,
-        })
+            Token::Word(name) => Kind::Path(self.path(name)?),
+        };
+        Ok(at(column, kind))
     }
 
     fn closed_by(&mut self, symbol: &str) -> Parsed {
@@ -132,7 +150,7 @@ impl<'a> Parser<'a> {
         self.expect(symbol).map(|()| inner)
     }
 
-    fn conditional(&mut self) -> Parsed {
+    fn conditional(&mut self) -> Parsed<Kind<Note>> {
         let (condition, then) = (self.closed_by("{")?, self.closed_by("}")?);
         self.expect("else")?;
         let otherwise = if *self.peek() == Token::Word("if") {
@@ -141,68 +159,92 @@ impl<'a> Parser<'a> {
             self.expect("{")?;
             self.closed_by("}")?
         };
-        Ok(Expr::If(Box::new([condition, then, otherwise])))
+        Ok(Kind::If(Box::new([condition, then, otherwise])))
     }
 
-    fn call(&mut self, name: &str, column: usize) -> Parsed {
-        if let Some(function) = ListFunction::from_text(name) {
-            let list = self.expression(0)?;
-            let closure = if self.eat(",") { Some(Box::new(self.closure()?)) } else { None };
-            return self.expect(")").map(|()| Expr::Each(function, Box::new(list), closure));
+    fn call(&mut self, name: &str, column: usize) -> Parsed<Kind<Note>> {
+        let unknown = |_| SyntaxError { column, cause: format!("unknown function `{name}`") };
+        let function = Function::named(name).map_err(unknown)?;
+        let arguments = self.list(")", Self::argument)?;
+        function.check(&arguments).map_err(|(argument, cause)| SyntaxError {
+            column: argument.map_or(column, |argument| argument.note.column),
+            cause,
+        })?;
+        Ok(Kind::Call(function, arguments))
+    }
+
+    /// Items with commas between them, up to `end`.
+    fn list(&mut self, end: &str, item: fn(&mut Self) -> Parsed) -> Parsed<Vec<Expr>> {
+        if self.eat(end) {
+            return Ok(Vec::new());
         }
-        let error = |cause| SyntaxError { column, cause };
-        let function =
-            Function::from_text(name).ok_or_else(|| error(format!("unknown function `{name}`")))?;
-        let mut arguments = vec![self.expression(0)?];
+        let mut items = vec![item(self)?];
         while self.eat(",") {
-            arguments.push(self.expression(0)?);
+            items.push(item(self)?);
         }
-        self.expect(")")?;
-        if arguments.len() != function.arity() {
-            return Err(error(format!(
-                "`{name}` takes {} argument(s), not {}",
-                function.arity(),
-                arguments.len()
-            )));
+        self.expect(end).map(|()| items)
+    }
+
+    fn argument(&mut self) -> Parsed {
+        let column = self.column();
+        if self.eat("|") {
+            return Ok(at(column, Kind::Closure(self.closure()?)));
         }
-        if matches!(function, Function::Present | Function::Default)
-            && !matches!(arguments[0], Expr::Path(_))
-        {
-            return Err(error(format!("the first argument of `{name}` must be a field")));
+        if !self.eat("[") {
+            return self.expression(0);
         }
-        Ok(Expr::Call(function, arguments))
+        let literals = Kind::literals(self.list("]", Self::operand)?);
+        literals.map(|kind| at(column, kind)).map_err(|(item, cause)| SyntaxError {
+            column: item.note.column,
+            cause: cause.to_owned(),
+        })
+    }
+
+    fn parameter(&mut self) -> Parsed<String> {
+        if matches!(self.peek(), Token::Word(word) if is_keyword(word)) {
+            return Err(self.error("a keyword cannot name a parameter"));
+        }
+        let name = self.word()?;
+        self.parameters.push(name);
+        Ok(name.to_owned())
     }
 
     fn closure(&mut self) -> Parsed<Closure> {
-        self.expect("|")?;
-        if matches!(self.peek(), Token::Word("self" | "if" | "else" | "true" | "false")) {
-            return Err(self.error("a keyword cannot name a parameter"));
+        let outer = self.parameters.len();
+        let item = self.parameter()?;
+        let position = self.eat(",").then(|| self.parameter()).transpose()?;
+        if position.as_ref() == Some(&item) {
+            return Err(self.error("the item and its position need two names"));
         }
-        let parameter = self.word()?;
         self.expect("|")?;
-        self.parameters.push(parameter);
-        let body = self.expression(0)?;
-        self.parameters.pop();
-        Ok(Closure { parameter: parameter.to_owned(), body })
+        let body = Box::new(self.expression(0)?);
+        self.parameters.truncate(outer);
+        Ok(Closure { item, position, body })
     }
 
-    fn path(&mut self, first: &str, column: usize) -> Parsed {
-        let parameter = self.parameters.contains(&first).then(|| first.to_owned());
-        let names_self = first == "self";
-        let mut keys =
-            if parameter.is_some() || names_self { Vec::new() } else { vec![first.to_owned()] };
+    fn path(&mut self, first: &str) -> Parsed<Path> {
+        let key = |key: &str| Step::Key(key.to_owned(), Note::default());
+        let (root, mut steps) = match first {
+            "context" if self.eat("::") => match self.peek() {
+                Token::Symbol("[") => (Root::Context, Vec::new()),
+                _ => (Root::Context, vec![key(self.word()?)]),
+            },
+            "self" => (Root::SelfValue, Vec::new()),
+            _ if self.parameters.contains(&first) => {
+                (Root::Parameter(first.to_owned()), Vec::new())
+            }
+            _ => (Root::Implied, vec![key(first)]),
+        };
         loop {
             if self.eat(".") {
-                keys.push(self.word()?.to_owned());
+                steps.push(key(self.word()?));
             } else if self.eat("[") {
-                let Token::Text(key) = self.peek().clone() else {
-                    return Err(self.error("expected a key in double quotes"));
-                };
-                keys.push(key);
-                self.next += 1;
-                self.expect("]")?;
+                steps.push(match self.closed_by("]")? {
+                    Expr { kind: Kind::Text(text), .. } => key(&text),
+                    position => Step::Position(position),
+                });
             } else {
-                return Ok(Expr::Path(Path { parameter, names_self, keys, column }));
+                return Ok(Path { root, steps });
             }
         }
     }

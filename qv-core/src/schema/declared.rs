@@ -5,24 +5,27 @@ use std::sync::OnceLock;
 use crate::rule::Rule;
 
 /// An `#[invariant(…)]` attribute, in Rust names.
-pub struct Declared {
-    pub(super) source: &'static str,
-    pub(super) name: Option<&'static str>,
-    pub(super) at: Option<&'static [&'static str]>,
-    pub(super) message: Option<&'static str>,
+#[derive(Clone, Copy)]
+pub struct Written {
+    pub source: &'static str,
+    pub name: Option<&'static str>,
+    pub at: Option<&'static str>,
+    pub message: Option<&'static str>,
+    /// Whether the message has paths in braces.
+    pub is_template: bool,
+    pub is_warning: bool,
     /// The position of the variant that it is on, among those that are described.
-    pub(super) variant: Option<usize>,
+    pub variant: Option<usize>,
+}
+
+/// The same, with a place to keep it in JSON names.
+pub struct Declared {
+    pub(super) written: Written,
     pub(super) resolved: OnceLock<Rule>,
 }
 
 impl Declared {
-    pub const fn new(
-        source: &'static str,
-        name: Option<&'static str>,
-        at: Option<&'static [&'static str]>,
-        message: Option<&'static str>,
-        variant: Option<usize>,
-    ) -> Self {
-        Declared { source, name, at, message, variant, resolved: OnceLock::new() }
+    pub const fn new(written: Written) -> Self {
+        Declared { written, resolved: OnceLock::new() }
     }
 }

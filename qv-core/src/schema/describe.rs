@@ -15,6 +15,7 @@ use crate::verified::Verified;
 /// Types refer to each other lazily, because they may be recursive.
 pub type Describe = fn() -> Type;
 
+#[expect(clippy::large_enum_variant, reason = "a description lives only while a schema is written")]
 pub enum Type {
     Any,
     Null,
@@ -59,6 +60,8 @@ pub struct Named {
     pub is_inline: bool,
     /// Whether it has `qv::Deserialize`.
     pub checks_itself: bool,
+    /// What its rules read as `context::…`.
+    pub context: Option<Describe>,
     pub methods: Vec<Method>,
     /// Adds this type to the definitions of a schemars generator, and returns a reference to it.
     pub register: fn(&mut SchemaGenerator, Extensions) -> Schema,
@@ -184,6 +187,7 @@ impl Named {
             written: None,
             is_inline: false,
             checks_itself: false,
+            context: None,
             methods: Vec::new(),
             register: bridge::register::<T>,
         }

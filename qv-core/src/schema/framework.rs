@@ -62,12 +62,21 @@ fn rule(entry: &Value) -> (Vec<String>, String) {
     let text = entry.as_str().or(entry["rule"].as_str()).unwrap_or_default();
     let mut keys = pointed_at(entry);
     if let Ok(expr) = rule::parse(text) {
-        keys.extend(expr.own_paths().into_iter().filter_map(|path| path.keys.first().cloned()));
+        keys.extend(
+            expr.paths()
+                .filter(|(_, path)| path.is_own())
+                .filter_map(|(_, path)| path.keys().next().map(str::to_owned)),
+        );
     }
-    match entry["message"].as_str() {
-        Some(message) => (keys, format!("{text} (otherwise: {message})")),
-        None => (keys, text.to_owned()),
-    }
+    let mut words = text.to_owned();
+    words.extend(
+        entry["message"]
+            .as_str()
+            .or(entry["template"].as_str())
+            .map(|message| format!(" (otherwise: {message})")),
+    );
+    words.extend((entry["severity"] == "warning").then_some(" (only a warning)"));
+    (keys, words)
 }
 
 fn method(entry: &Value) -> (Vec<String>, String) {

@@ -1,6 +1,6 @@
 //! The keywords that qv adds to JSON Schema.
 
-/// The rules of a value: strings, or objects with `rule`, `name`, `pointer` and `message`.
+/// The rules of a value: strings, or objects with a `rule` and its options.
 pub const CONSTRAINTS: &str = "qwed:constraints";
 /// The invariants that only Rust code can run: objects with `name` and `description`.
 pub const METHODS: &str = "qv:methods";
@@ -11,4 +11,7 @@ pub const OTHER: &str = "qv:other";
 /// The `$id` of a nested type. A real `$id` there would change what `#/$defs/…` refers to.
 pub const ID: &str = "qv:id";
 
-pub const ALL: [&str; 5] = [CONSTRAINTS, METHODS, ALIASES, OTHER, ID];
+/// The schema of the context that the rules beside it read. At the root it serves for all that have none.
+pub const CONTEXT: &str = "qv:context";
+
+pub const ALL: [&str; 6] = [CONSTRAINTS, METHODS, ALIASES, OTHER, ID, CONTEXT];

@@ -12,7 +12,7 @@ mod scalar;
 mod subschemas;
 
 pub use self::about::{add_example, set_text};
-pub use self::declared::Declared;
+pub use self::declared::{Declared, Written};
 pub use self::describe::{
     About, Body, Describe, Extensions, Field, Key, Named, Payload, Presence, Slot, Tagging, Type,
     Variant,

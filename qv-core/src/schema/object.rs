@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::about::describe_further;
 use super::describe::{About, Key};
-use super::keyword::{ALIASES, CONSTRAINTS, METHODS};
+use super::keyword::{ALIASES, CONSTRAINTS, CONTEXT, METHODS};
 use super::scalar::{Object, object, typed};
 
 /// One shape that an object may have.
@@ -36,16 +36,25 @@ pub(super) struct Part {
 pub(super) struct Notes {
     pub rules: Vec<Value>,
     pub methods: Vec<Value>,
+    /// The schemas of the contexts that the rules read.
+    pub contexts: Vec<Value>,
 }
 
 impl Notes {
     pub fn extend(&mut self, other: &Notes) {
         self.rules.extend_from_slice(&other.rules);
         self.methods.extend_from_slice(&other.methods);
+        self.contexts.extend_from_slice(&other.contexts);
     }
 
     /// Adds these after any that `schema` has.
     pub fn add_to(self, schema: &mut Object) {
+        for context in self.contexts {
+            let known = schema.entry(CONTEXT).or_insert_with(|| context.clone());
+            if *known != context {
+                *known = json!({ "allOf": [known.take(), context] });
+            }
+        }
         for (keyword, entries) in [(CONSTRAINTS, self.rules), (METHODS, self.methods)] {
             if !entries.is_empty()
                 && let Value::Array(list) = schema.entry(keyword).or_insert_with(|| json!([]))

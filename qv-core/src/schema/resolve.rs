@@ -1,24 +1,63 @@
 //! Rewrites a rule from Rust names to JSON names, by following the types of its paths.
 
-use super::declared::Declared;
+use std::fmt::Display;
+
+use super::declared::{Declared, Written};
 use super::describe::{Body, Describe, Payload, Type};
-use crate::rule::{self, Closure, Expr, Function, ListFunction, Operator, Path, Rule};
+use crate::rule::{
+    self, At, Closure, Expr, Function, Kind, Message, Note, Operator, Path, Piece, Root, Rule, Step,
+};
 
 /// The rule in JSON names. `owner` describes the type that declares it.
 pub fn resolve(declared: &'static Declared, owner: Describe) -> &'static Rule {
-    declared.resolved.get_or_init(|| {
-        let this = Place::Owner(owner, declared.variant);
-        let source = rule::parse(declared.source)
-            .unwrap_or_else(|error| unreachable!("the derive wrote a bad rule: {error}"));
-        let expr = Resolver { this, parameters: Vec::new() }.value(&source).0;
-        Rule {
-            text: expr.to_string(),
-            expr,
-            name: declared.name.map(str::to_owned),
-            at: declared.at.map(|names| this.follow(names).0),
-            message: declared.message.map(str::to_owned),
-        }
-    })
+    declared.resolved.get_or_init(|| in_json_names(declared.written, owner))
+}
+
+fn checked<T>(parsed: Result<T, impl Display>) -> T {
+    parsed.unwrap_or_else(|error| unreachable!("the derive wrote a bad rule: {error}"))
+}
+
+fn in_json_names(written: Written, owner: Describe) -> Rule {
+    let context = if let Type::Named(named) = owner() { named.context } else { None };
+    let mut resolver = Resolver {
+        this: Place::Owner(owner, written.variant),
+        context: context.map_or(Place::Scalar, Place::Value),
+        parameters: Vec::new(),
+    };
+    let source = checked(rule::parse(written.source));
+    let mut expr = source.clone();
+    resolver.value(&mut expr);
+
+    let mut at = written.at.map(|at| checked(rule::parse_beside(&source, at)));
+    let template = written.message.filter(|_| written.is_template);
+    let mut template = template.map(|template| checked(rule::parse_template(&source, template)));
+    let mut paths = Vec::from_iter(at.iter().filter_map(Expr::as_path));
+    paths.extend(template.iter().flat_map(|template| template.paths()));
+    // The options see the parameters of all these closures; the one that they mean comes last, and wins.
+    for (_, list, closure) in source.blamable().into_iter().chain(source.binder(&paths)) {
+        let list = resolver.value(&mut list.clone());
+        resolver.bind(closure, list);
+    }
+    let values =
+        template.iter_mut().flat_map(|template| &mut template.0).filter_map(|piece| match piece {
+            Piece::Text(_) => None,
+            Piece::Value(value) => Some(value),
+        });
+    at.iter_mut().chain(values).for_each(|path| _ = resolver.as_written(path));
+
+    let text = expr.to_string();
+    Rule {
+        name: written.name.map(str::to_owned),
+        at: at.as_ref().and_then(Expr::as_path).map(|path| match path.is_own() {
+            true => At::Keys(path.keys().map(str::to_owned).collect()),
+            false => At::Item(path.clone()),
+        }),
+        message: template
+            .map(Message::Template)
+            .or(written.message.map(|text| Message::Text(text.to_owned()))),
+        is_warning: written.is_warning,
+        ..Rule::new(expr, text)
+    }
 }
 
 /// The JSON keys of a path of Rust field names.
@@ -118,120 +157,130 @@ impl Place {
     }
 }
 
+/// Rewrites an expression in place. Each method returns the type of what it has rewritten.
 struct Resolver {
     this: Place,
+    context: Place,
     parameters: Vec<(String, Place)>,
 }
 
 impl Resolver {
     /// A decimal may be sent as a string, so the exported rule reads it through `number`.
-    fn value(&mut self, expr: &Expr) -> (Expr, Place) {
-        match self.as_written(expr) {
-            (expr, place) if place.is_decimal() => (number_of(expr), Place::Scalar),
-            resolved => resolved,
+    fn value(&mut self, expr: &mut Expr) -> Place {
+        let place = self.as_written(expr);
+        if !place.is_decimal() {
+            return place;
+        }
+        *expr = number_of(expr.clone());
+        Place::Scalar
+    }
+
+    fn as_written(&mut self, expr: &mut Expr) -> Place {
+        match &mut expr.kind {
+            Kind::Path(path) => self.path(path),
+            Kind::Group(inner) => self.value(inner),
+            Kind::If(parts) => parts.each_mut().map(|part| self.value(part))[1],
+            Kind::Call(function, arguments) => self.call(function, arguments),
+            _ => {
+                expr.children_mut().into_iter().for_each(|child| _ = self.value(child));
+                Place::Scalar
+            }
         }
     }
 
-    fn boxed(&mut self, expr: &Expr) -> Box<Expr> {
-        Box::new(self.value(expr).0)
+    fn bound(&self, name: &str) -> Option<Place> {
+        self.parameters.iter().rfind(|(parameter, _)| parameter == name).map(|&(_, place)| place)
     }
 
-    fn as_written(&mut self, expr: &Expr) -> (Expr, Place) {
-        let resolved = match expr {
-            Expr::Number(..) | Expr::Text(_) | Expr::Bool(_) => expr.clone(),
-            Expr::Path(path) => return self.path(path),
-            Expr::Group(inner) => {
-                let (inner, place) = self.value(inner);
-                return (Expr::Group(Box::new(inner)), place);
-            }
-            Expr::Negate(inner) => Expr::Negate(self.boxed(inner)),
-            Expr::Not(inner) => Expr::Not(self.boxed(inner)),
-            Expr::Binary(operator, sides) => {
-                Expr::Binary(*operator, Box::new(sides.each_ref().map(|side| self.value(side).0)))
-            }
-            Expr::If(parts) => {
-                let [(condition, _), (then, place), (otherwise, _)] =
-                    parts.each_ref().map(|part| self.value(part));
-                return (Expr::If(Box::new([condition, then, otherwise])), place);
-            }
-            Expr::Call(function, arguments) => return self.call(*function, arguments),
-            Expr::Each(function, list, closure) => self.each(*function, list, closure.as_deref()),
+    fn bind(&mut self, closure: &Closure, list: Place) {
+        self.parameters.push((closure.item.clone(), list.item()));
+        self.parameters.extend(closure.position.clone().map(|position| (position, Place::Scalar)));
+    }
+
+    fn path(&mut self, path: &mut Path) -> Place {
+        let mut place = match &path.root {
+            Root::Implied | Root::SelfValue => self.this,
+            Root::Context => self.context,
+            Root::Parameter(name) => self.bound(name).unwrap_or(Place::Scalar),
         };
-        (resolved, Place::Scalar)
-    }
-
-    fn path(&self, path: &Path) -> (Expr, Place) {
-        let bound =
-            |name: &String| self.parameters.iter().rev().find(|(parameter, _)| parameter == name);
-        let start = path.parameter.as_ref().and_then(bound).map_or(self.this, |&(_, place)| place);
-        let (keys, place) = start.follow(&path.keys);
+        path.steps.retain_mut(|step| match step {
+            Step::Key(name, _) => {
+                let key;
+                (key, place) = place.field(name);
+                key.map(|key| *name = key).is_some()
+            }
+            Step::Position(position) => {
+                self.value(position);
+                place = place.item();
+                true
+            }
+        });
         // After renaming, a key may be spelled like a parameter that is in scope.
-        let names_self = path.names_self || keys.first().and_then(bound).is_some();
-        (Expr::Path(Path { keys, names_self, ..path.clone() }), place)
-    }
-
-    fn call(&mut self, function: Function, arguments: &[Expr]) -> (Expr, Place) {
-        let reads_as_written =
-            matches!(function, Function::Present | Function::Default | Function::Number);
-        let (first, place) = if reads_as_written {
-            self.as_written(&arguments[0])
-        } else {
-            self.value(&arguments[0])
-        };
-        let mut rest: Vec<_> =
-            arguments[1..].iter().map(|argument| self.value(argument).0).collect();
-        if function == Function::Contains && place.item().is_decimal() {
-            let wanted = rest.remove(0);
-            let parameter = unused_parameter(&wanted);
-            let body = Expr::Binary(
-                Operator::Equal,
-                Box::new([number_of(parameter_path(&parameter)), wanted]),
-            );
-            return (
-                Expr::Each(
-                    ListFunction::Any,
-                    Box::new(first),
-                    Some(Box::new(Closure { parameter, body })),
-                ),
-                Place::Scalar,
-            );
+        if path.root == Root::Implied
+            && path.keys().next().is_some_and(|key| self.bound(key).is_some())
+        {
+            path.root = Root::SelfValue;
         }
-        rest.insert(0, first);
-        (
-            Expr::Call(function, rest),
-            if function == Function::Default { place } else { Place::Scalar },
-        )
+        place
     }
 
-    fn each(&mut self, function: ListFunction, list: &Expr, closure: Option<&Closure>) -> Expr {
-        let (list, place) = self.value(list);
-        let closure = match closure {
-            Some(Closure { parameter, body }) => {
-                self.parameters.push((parameter.clone(), place.item()));
-                let body = self.value(body).0;
-                self.parameters.pop();
-                Some(Closure { parameter: parameter.clone(), body })
+    fn call(&mut self, function: &mut Function, arguments: &mut Vec<Expr>) -> Place {
+        let first = match function {
+            Function::Present | Function::Default | Function::Number => {
+                self.as_written(&mut arguments[0])
             }
-            None if function != ListFunction::Count && place.item().is_decimal() => {
-                Some(Closure { parameter: "x".to_owned(), body: number_of(parameter_path("x")) })
-            }
-            None => None,
+            _ => self.value(&mut arguments[0]),
         };
-        Expr::Each(function, Box::new(list), closure.map(Box::new))
+        for argument in &mut arguments[1..] {
+            let outer = self.parameters.len();
+            argument.as_closure().into_iter().for_each(|closure| self.bind(closure, first));
+            self.value(argument);
+            self.parameters.truncate(outer);
+        }
+        if first.item().is_decimal() {
+            read_items_as_numbers(function, arguments);
+        }
+        if *function == Function::Default { first } else { Place::Scalar }
     }
+}
+
+/// Gives a closure to a function that would otherwise read the decimals of a list as they are written.
+fn read_items_as_numbers(function: &mut Function, arguments: &mut Vec<Expr>) {
+    let closure = |item: &str, body| {
+        node(Kind::Closure(Closure { item: item.to_owned(), position: None, body: Box::new(body) }))
+    };
+    let number = |item: &str| {
+        number_of(node(Kind::Path(Path {
+            root: Root::Parameter(item.to_owned()),
+            steps: Vec::new(),
+        })))
+    };
+    match (*function, arguments.len()) {
+        (Function::Contains, _) => {
+            let wanted = arguments.remove(1);
+            let item = unused_parameter(&wanted);
+            arguments.push(closure(
+                &item,
+                node(Kind::Binary(Operator::Equal, Box::new([number(&item), wanted]))),
+            ));
+            *function = Function::Any;
+        }
+        (
+            Function::Sum | Function::Min | Function::Max | Function::Unique | Function::Sorted,
+            1,
+        ) => {
+            arguments.push(closure("x", number("x")));
+        }
+        _ => {}
+    }
+}
+
+fn node(kind: Kind<Note>) -> Expr {
+    Expr { kind, note: Note::default() }
 }
 
 fn number_of(expr: Expr) -> Expr {
-    Expr::Call(Function::Number, vec![expr])
-}
-
-fn parameter_path(name: &str) -> Expr {
-    Expr::Path(Path {
-        parameter: Some(name.to_owned()),
-        names_self: false,
-        keys: Vec::new(),
-        column: 0,
-    })
+    node(Kind::Call(Function::Number, vec![expr]))
 }
 
 /// A name that captures nothing in `body`.

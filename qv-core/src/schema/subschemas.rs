@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::keyword::CONTEXT;
 use super::scalar::Object;
 
 /// How a keyword holds subschemas.
@@ -22,7 +23,7 @@ pub fn holds(keyword: &str) -> Option<Holds> {
         | "if"
         | "then"
         | "else" => Holds::One,
-        "unevaluatedItems" | "unevaluatedProperties" => Holds::One,
+        "unevaluatedItems" | "unevaluatedProperties" | CONTEXT => Holds::One,
         "prefixItems" | "allOf" | "anyOf" | "oneOf" => Holds::List,
         "properties" | "patternProperties" | "dependentSchemas" | "$defs" => Holds::Named,
         _ => return None,

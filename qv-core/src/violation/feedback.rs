@@ -97,7 +97,12 @@ fn line(violation: &Violation, reply: Option<Instance<'_>>) -> String {
         }
         _ => format!("expected {}{}, received {received}", cut(expected, 600), layout(violation)),
     };
-    format!("- {}: {}\n", cut(path, 200), cut(&Printable(&what).to_string(), 1_000))
+    let label = if violation.is_error() || violation.invariant.is_none() {
+        ""
+    } else {
+        " (only a warning)"
+    };
+    format!("- {}{label}: {}\n", cut(path, 200), cut(&Printable(&what).to_string(), 1_000))
 }
 
 /// How to write a date or a time, which models often get wrong.

@@ -260,9 +260,20 @@ pub fn panicked(payload: &(dyn Any + Send), describe: impl FnOnce(&str) -> Viola
         .downcast_ref::<&str>()
         .copied()
         .or_else(|| payload.downcast_ref::<String>().map(String::as_str));
+    beyond_the_reply(describe(&format!("panicked: {}", text.unwrap_or("no message"))))
+}
+
+/// The same violation, as one that no retry could mend.
+pub fn beyond_the_reply(violation: Violation) -> Violation {
+    Violation { origin: Origin::Program, ..violation }
+}
+
+/// The same violation, with a message in which the rule's author names values.
+pub fn filled(violation: Violation, message: &str) -> Violation {
     Violation {
-        origin: Origin::Panic,
-        ..describe(&format!("panicked: {}", text.unwrap_or("no message")))
+        message: cut(message, MESSAGE_BYTES).into_owned(),
+        origin: Origin::Filled,
+        ..violation
     }
 }
 
@@ -272,7 +283,7 @@ pub fn authored(violation: Violation, message: &str) -> Violation {
 }
 
 pub fn is_authored(violation: &Violation) -> bool {
-    violation.origin == Origin::Authored
+    matches!(violation.origin, Origin::Authored | Origin::Filled)
 }
 
 pub fn blaming(violation: Violation, culprit: Option<String>) -> Violation {
@@ -283,8 +294,8 @@ pub fn culprit(violation: &Violation) -> Option<&str> {
     violation.culprit.as_deref()
 }
 
-pub fn is_panic(violation: &Violation) -> bool {
-    violation.origin == Origin::Panic
+pub fn is_beyond_the_reply(violation: &Violation) -> bool {
+    violation.origin == Origin::Program
 }
 
 /// One of the limits.
@@ -366,7 +377,12 @@ pub(super) fn withhold(violation: &mut Violation) {
     if !violation.received.is_empty() {
         violation.received = WITHHELD.to_owned();
     }
-    if violation.is_error()
+    // A cycle is told by its ids.
+    violation.culprit.take_if(|culprit| !culprit.ends_with(']'));
+    if violation.origin == Origin::Filled {
+        violation.origin = Origin::Value;
+    }
+    if violation.issue_type != IssueType::InvariantNotRun
         && !is_authored(violation)
         && matches!(violation.keyword, "invariant" | "conversion")
     {

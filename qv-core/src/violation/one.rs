@@ -43,8 +43,10 @@ pub(crate) enum Origin {
     Authored,
     /// A string is not of the format with this name.
     Format(&'static str),
-    /// The user's own code panicked, so the fault is not the document's.
-    Panic,
+    /// The message is a rule's own too, but with values filled in.
+    Filled,
+    /// The user's own code panicked, or the context is wrong, so no other document would do better.
+    Program,
 }
 
 /// Whether a violation makes the document invalid.

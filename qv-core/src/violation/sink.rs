@@ -92,6 +92,15 @@ impl Sink {
         self.keep(self.tally.rules, Sink::IN_ORDER, build);
     }
 
+    /// Raises a failed invariant. One that only warns has no say in which variant a value is.
+    pub fn invariant(&mut self, is_warning: bool, build: impl FnOnce() -> Violation) {
+        if !is_warning {
+            self.rule(build);
+        } else if !self.in_trial() {
+            self.warning(Sink::IN_ORDER, build);
+        }
+    }
+
     fn keep(&mut self, count: usize, rank: usize, build: impl FnOnce() -> Violation) {
         if count <= self.capacity && self.trial.is_none() && !self.halted {
             self.kept.push((rank, build()));

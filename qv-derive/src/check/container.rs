@@ -30,7 +30,7 @@ pub fn container(container: &Container<'_>, errors: &mut Errors) {
             .filter(|variant| variant.skipped)
             .flat_map(|variant| &variant.shape.rules)
         {
-            errors.add(&rule.expr.tokens, "this variant is skipped, so its rule would not run");
+            errors.add(&rule.expr.note, "this variant is skipped, so its rule would not run");
         }
         if let Tagging::Internal { .. } = tagging {
             let newtypes = read()
@@ -45,12 +45,12 @@ pub fn container(container: &Container<'_>, errors: &mut Errors) {
         // Variants may repeat a rule, and its text is then the name of each.
         let mut texts = HashSet::new();
         for rule in &shape.rules {
-            rule::check(rule, shape, errors);
+            rule::check(rule, shape, container.options, errors);
             match &rule.options.name {
                 Some(name) if !names.insert(name.value()) => errors
                     .add(name, format!("two invariants are named `{}`; rename one", name.value())),
                 None if !texts.insert(rule.name()) => {
-                    errors.add(&rule.expr.tokens, "this rule is given twice; remove one")
+                    errors.add(&rule.expr.note, "this rule is given twice; remove one")
                 }
                 _ => {}
             }

@@ -2,13 +2,15 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use syn::{Ident, Type};
+use syn::{Ident, LitStr, Type};
 
 use super::about::about;
 use super::bounds::{holders, verified_parameters};
 use super::tokens::{keywords_of, of, of_field, option, probe};
 use super::{encode, keyword};
-use crate::model::{Body, Container, Field, Key, Rule, Shape, Style, Tagging, Variant};
+use crate::model::{
+    Body, Container, Field, Key, Rule, RuleOptions, Shape, Style, Tagging, Variant,
+};
 
 /// The static that holds a rule.
 pub fn declared(rule: &Rule) -> Ident {
@@ -17,14 +19,27 @@ pub fn declared(rule: &Rule) -> Ident {
 
 pub fn statics(container: &Container<'_>) -> TokenStream {
     let shapes = container.shapes().into_iter().enumerate();
-    let statics = shapes.flat_map(|(position, shape)| shape.rules.iter().map(move |rule| (position, rule))).map(|(position, rule)| {
-        let (ident, source, options) = (declared(rule), rule.expr.to_string(), &rule.options);
-        let at = option(options.at.as_ref().map(|at| at.rust_names()).map(|names| quote!(&[#(#names),*])));
-        let (name, message) = (option(options.name.as_ref()), option(options.message.as_ref()));
+    let mut statics = TokenStream::new();
+    for (position, shape) in shapes {
         let variant = option(matches!(container.body, Body::Enum(..)).then_some(position));
-        quote!(static #ident: __qv::schema::Declared = __qv::schema::Declared::new(#source, #name, #at, #message, #variant);)
-    });
-    statics.collect()
+        statics.extend(shape.rules.iter().map(|rule| declaration(rule, &variant)));
+    }
+    statics
+}
+
+fn declaration(rule: &Rule, variant: &TokenStream) -> TokenStream {
+    let RuleOptions { name, at, message, template, is_warning } = &rule.options;
+    let (ident, source, name) = (declared(rule), rule.expr.to_string(), option(name.as_ref()));
+    let at = option(at.as_ref().map(ToString::to_string));
+    let is_template = template.is_some();
+    let message =
+        option(template.as_ref().map(ToString::to_string).or(message.as_ref().map(LitStr::value)));
+    quote! {
+        static #ident: __qv::schema::Declared = __qv::schema::Declared::new(__qv::schema::Written {
+            source: #source, name: #name, at: #at, message: #message,
+            is_template: #is_template, is_warning: #is_warning, variant: #variant,
+        });
+    }
 }
 
 pub fn function(container: &Container<'_>) -> TokenStream {
@@ -34,6 +49,7 @@ pub fn function(container: &Container<'_>) -> TokenStream {
         (about(&options.about, &options.keywords.examples, None), options.is_inline);
     let parameters = verified_parameters(container);
     let holders = holders(container).into_iter().map(|ty| of(ty, "__describe"));
+    let context = option(options.context.as_ref().map(|context| of(context, "__describe")));
     let read = body(&container.body, of);
     let written = container.written.as_ref().map(|written| body(written, probe));
     let written = option(written.map(|written| quote!(|| #written)));
@@ -48,6 +64,7 @@ pub fn function(container: &Container<'_>) -> TokenStream {
                 about: #about,
                 written: #written,
                 is_inline: #is_inline,
+                context: #context,
                 checks_itself: Self::__QV_CHECKS_ITSELF,
                 methods: __qv::Method::list(Self::__qv_methods),
                 ..__qv::schema::Named::new::<Self>(#name, #read)

@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::rule::place_exists;
 use super::tokens::{Extent, require, scoped};
-use crate::model::{Block, Method};
+use crate::model::{Block, Method, Step};
 
 pub fn methods(block: &Block) -> TokenStream {
     let Block { krate, generics, self_ty, methods } = block;
@@ -58,22 +58,28 @@ pub fn methods(block: &Block) -> TokenStream {
     scoped(krate, &items)
 }
 
-fn visit(Method { ident, name, doc, at, output, cfgs }: &Method) -> TokenStream {
-    let returned = Extent::of(output);
+fn visit(
+    Method { ident, name, doc, at, is_warning, context, output, cfgs }: &Method,
+) -> TokenStream {
+    let (returned, given) = (Extent::of(output), context.iter().map(|_| quote!(__given)));
     let verdict = returned.call(
         quote!(__qv::InvariantResult::__into_result),
-        returned.wrap(quote!(Self::#ident(__this))),
+        returned.wrap(quote!(Self::#ident(__this #(, #given)*))),
     );
-    let names = at.iter().flat_map(|at| at.rust_names());
-    let exists = at
-        .as_ref()
-        .and_then(|at| at.names.split_first())
-        .map(|(first, rest)| place_exists(quote!(&__this.#first), rest));
+    let ran = match context {
+        Some(context) => quote!(__qv::Context::lend::<#context, _>(__context, |__given| #verdict)),
+        None => quote!(__qv::Ok(#verdict)),
+    };
+    let names = at.iter().flat_map(|at| at.keys());
+    let exists = at.as_ref().and_then(|at| match &at.steps[..] {
+        [Step::Key(_, first), rest @ ..] => Some(place_exists(quote!(&__this.#first), rest)),
+        _ => None,
+    });
     quote! {
         #(#cfgs)*
-        __visit(__qv::Method { name: #name, doc: #doc, at: &[#(#names),*] }, |__this: &Self| {
+        __visit(__qv::Method { name: #name, doc: #doc, at: &[#(#names),*], is_warning: #is_warning }, |__this: &Self, __context| {
             #exists
-            #verdict
+            #ran
         });
     }
 }

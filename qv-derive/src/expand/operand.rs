@@ -2,6 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
+use qv_syntax::text::Quoted;
 use syn::{GenericParam, Type, WherePredicate, parse_quote};
 
 use super::tokens::{field_hash, hash};
@@ -142,16 +143,33 @@ fn choice(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
             .map(|name| implement(container, &[], name, None, quote!())),
     );
 
-    for hash in
-        variants.iter().filter(|variant| !variant.skipped).map(|variant| hash(&variant.key.name))
-    {
-        out.extend(implement(
-            container,
-            &[],
-            quote!(__qv::view::HasVariant<#hash>),
-            None,
-            quote!(),
-        ));
+    out.extend(spellings(container, variants));
+    out
+}
+
+/// `HasVariant` for the hash of each variant. It goes through a trait of the enum's own, so that the
+/// error for another string can list them.
+fn spellings(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
+    let names = variants.iter().filter(|variant| !variant.skipped).map(|variant| &variant.key.name);
+    let listed = Vec::from_iter(names.clone().map(|name| Quoted(name).to_string())).join(", ");
+    let label =
+        format!("in JSON its variants are {}", listed.replace('{', "{{").replace('}', "}}"));
+    let mut out = quote! {
+        #[diagnostic::on_unimplemented(message = "this string is no variant of `{Self}`", label = #label)]
+        pub trait __Variant<const HASH: __qv::u64> {}
+    };
+    for hash in names.map(|name| hash(name)) {
+        out.extend(quote!(#[diagnostic::do_not_recommend]));
+        out.extend(implement(container, &[], quote!(__Variant<#hash>), None, quote!()));
     }
+    let (any, is_one) =
+        (parse_quote!(const __HASH: __qv::u64), parse_quote!(Self: __Variant<__HASH>));
+    out.extend(implement(
+        container,
+        &[any],
+        quote!(__qv::view::HasVariant<__HASH>),
+        Some(is_one),
+        quote!(),
+    ));
     out
 }

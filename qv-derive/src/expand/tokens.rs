@@ -52,6 +52,12 @@ impl Extent {
         quote_spanned!(self.1=> #call?)
     }
 
+    /// `&value`, which rustc underlines as this extent.
+    pub fn reference(self, value: TokenStream) -> TokenStream {
+        let value = self.wrap(value);
+        quote_spanned!(self.0=> &#value)
+    }
+
     /// `value`, which rustc underlines as this extent.
     pub fn wrap(self, value: TokenStream) -> TokenStream {
         self.call(quote!(__qv::view::at), value)

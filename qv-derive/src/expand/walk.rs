@@ -6,12 +6,12 @@ use quote::quote;
 use super::describe::declared;
 use super::tokens::{binding, keywords_of, of_field, pattern};
 use super::{encode, rule};
-use crate::model::{Body, Container, Rule, Shape, Style, Tagging};
+use crate::model::{Body, Container, Expr, Rule, Shape, Style, Tagging};
 
 pub fn function(container: &Container<'_>) -> TokenStream {
     let inside = match &container.body {
         Body::Struct(shape) => {
-            let (pattern, walk) = (pattern(shape), payload(shape));
+            let (pattern, walk) = (pattern(shape), payload(shape, container));
             quote!(let #pattern = self; #walk)
         }
         Body::Enum(tagging, variants) => {
@@ -19,7 +19,8 @@ pub fn function(container: &Container<'_>) -> TokenStream {
                 .iter()
                 .filter(|variant| !variant.skipped && !variant.is_unit())
                 .map(|variant| {
-                    let (pattern, walk) = (pattern(&variant.shape), payload(&variant.shape));
+                    let (pattern, walk) =
+                        (pattern(&variant.shape), payload(&variant.shape, container));
                     let key = match tagging {
                         Tagging::External if !variant.untagged => &variant.key.name,
                         Tagging::Adjacent { content, .. } if !variant.untagged => content,
@@ -44,7 +45,7 @@ pub fn function(container: &Container<'_>) -> TokenStream {
     }
 }
 
-fn payload(shape: &Shape<'_>) -> TokenStream {
+fn payload(shape: &Shape<'_>, container: &Container<'_>) -> TokenStream {
     let fields =
         shape.read().enumerate().filter(|(_, field)| !field.is_opaque()).map(|(index, field)| {
             let (walk, value, keywords, key) =
@@ -59,23 +60,22 @@ fn payload(shape: &Shape<'_>) -> TokenStream {
                 _ => quote!(__w.field::<__P>(#key, |__w| #call);),
             }
         });
-    let rules = shape.rules.iter().map(|rule| check(rule, shape));
+    let rules = shape.rules.iter().map(|rule| check(rule, shape, container));
     quote!(#(#fields)* #(#rules)*)
 }
 
-fn check(rule: &Rule, shape: &Shape<'_>) -> TokenStream {
-    let paths = rule.expr.own_paths().into_iter().chain(&rule.options.at);
-    let read: Vec<_> =
-        paths.filter_map(|path| shape.resolve(path).ok()).map(|(field, _)| field.number).collect();
+fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStream {
+    let paths = rule.reads().chain(rule.options.at.iter().flat_map(Expr::paths));
+    let own =
+        paths.filter(|(_, path)| path.is_own()).filter_map(|(expr, _)| shape.resolve(expr).ok());
+    let read: Vec<_> = own.map(|(field, _)| field.number).collect();
     let operands =
         encode::some_fields(shape, shape.read().filter(|field| read.contains(&field.number)));
-    let (declared, condition) = (declared(rule), rule::condition(&rule.expr, shape));
-    let at = rule.options.at.as_ref().and_then(|at| shape.resolve(at).ok()).map(|(field, rest)| {
-        let start = binding(field);
-        rule::place_exists(quote!(#start), rest)
-    });
-    quote! {
-        #at
-        __w.rule::<__P, Self>(&#declared, <Self as __qv::Verified>::__describe, |__meter| __qv::Ok(#condition), || #operands);
+    let (declared, condition) = (declared(rule), rule::condition(rule, shape));
+    let describe = quote!(<Self as __qv::Verified>::__describe);
+    if !rule.is_interpreted() {
+        return quote!(__w.rule::<__P, Self>(&#declared, #describe, |__meter| __qv::Ok(#condition), || #operands););
     }
+    let context = container.options.context.as_ref().map_or(quote!(()), |context| quote!(#context));
+    quote!(__w.interpreted_rule::<__P, Self, #context>(&#declared, #describe, |__meter, __context| __qv::Ok(#condition), || #operands);)
 }

@@ -2,13 +2,14 @@
 
 use proc_macro2::{Span, TokenStream};
 use qv_syntax::advice;
+use qv_syntax::rule::Root;
 pub use serde_derive_internals::ast::Style;
 use syn::ext::IdentExt;
 use syn::{Generics, Ident, LitStr, Member, Type};
 
 use super::about::{About, Shown};
 use super::keyword::Keywords;
-use super::rule::{Base, Path, Rule};
+use super::rule::{Expr, Rule, Step, start};
 
 /// `#[qv(…)]` on the type.
 pub struct Options {
@@ -16,6 +17,7 @@ pub struct Options {
     pub id: Option<LitStr>,
     pub title: Option<LitStr>,
     pub json_schema: bool,
+    pub context: Option<Type>,
     pub about: About,
     /// From `#[schemars(…)]`: `inline`, `rename`, `default` and `crate`.
     pub is_inline: bool,
@@ -191,27 +193,33 @@ impl<'a> Shape<'a> {
         self.read().next().filter(|_| matches!(self.style, Style::Newtype))
     }
 
-    /// The field that a path of this shape's rule starts at, and the names after it.
-    pub fn resolve<'p>(&self, path: &'p Path) -> syn::Result<(&Field<'a>, &'p [Ident])> {
-        let named =
-            |name: &Ident| self.fields.iter().find(|field| name.unraw() == field.rust_name());
-        match (path.names.split_first(), self.newtype_field(), &path.base) {
-            (Some((first, rest)), ..) if let Some(field) = named(first) => Ok((field, rest)),
-            (_, Some(only), Base::SelfValue(_)) => Ok((only, &path.names)),
-            (Some((first, _)), only, _) => {
-                let name = first.unraw().to_string();
-                let advice = match self.read().find(|field| field.key.name == name) {
+    /// The field that a path of this shape's rule starts at, and the steps after it.
+    pub fn resolve<'p>(&self, expr: &'p Expr) -> syn::Result<(&Field<'a>, &'p [Step])> {
+        let path = expr
+            .as_path()
+            .ok_or_else(|| syn::Error::new_spanned(&expr.note, "expected a field"))?;
+        let named = |name: &str| self.fields.iter().find(|field| name == field.rust_name());
+        match (&path.steps[..], self.newtype_field()) {
+            ([Step::Key(name, _), rest @ ..], _) if let Some(field) = named(name) => {
+                Ok((field, rest))
+            }
+            (steps, Some(field)) if path.root == Root::SelfValue => Ok((field, steps)),
+            ([Step::Key(name, tokens), ..], newtype_field) => {
+                let advice = match self.read().find(|field| field.key.name == *name) {
                     Some(field) => format!("rules use Rust names; write `{}`", field.rust_name()),
                     None if !name.contains(char::is_lowercase) && name.len() > 1 => {
                         "a rule cannot name a constant; write its value".to_owned()
                     }
-                    None if only.is_some() => "a newtype's own value is `self`".to_owned(),
-                    None => advice(&name, &self.read().map(Field::rust_name).collect::<Vec<_>>()),
+                    None if name == "context" => {
+                        "a value of the context is written `context::name`".to_owned()
+                    }
+                    None if newtype_field.is_some() => "a newtype's own value is `self`".to_owned(),
+                    None => advice(name, &self.read().map(Field::rust_name).collect::<Vec<_>>()),
                 };
-                Err(syn::Error::new(first.span(), format!("unknown field `{name}`; {advice}")))
+                Err(syn::Error::new_spanned(tokens, format!("unknown field `{name}`; {advice}")))
             }
-            (None, ..) => Err(syn::Error::new(
-                path.span(),
+            _ => Err(syn::Error::new(
+                start(&expr.note),
                 "`self` is a newtype's own value; here, name a field",
             )),
         }

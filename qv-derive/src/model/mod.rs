@@ -8,4 +8,6 @@ mod rule;
 pub use self::about::{About, Shown, Touch};
 pub use self::container::{Body, Container, Field, Key, Options, Shape, Style, Tagging, Variant};
 pub use self::keyword::{Assertion, Keyword, Keywords, Literal, Origin};
-pub use self::rule::{Base, Block, Expr, ExprKind, Method, Path, Rule, RuleOptions, quoted};
+pub use self::rule::{
+    Block, Closure, Expr, Method, Path, Rule, RuleOptions, Step, Template, start,
+};

@@ -8,7 +8,7 @@ use serde_derive_internals::name::{MultiName, Name};
 use serde_derive_internals::{Ctxt, Derive, ast, attr};
 use syn::{Attribute, DeriveInput, Ident};
 
-use super::attribute::{crate_path, named, repeated, set_once, value};
+use super::attribute::{crate_path, maybe_quoted, named, repeated, set_once, value};
 use super::borrowed::{Borrowed, Said};
 use super::{keyword, rule};
 use crate::errors::Errors;
@@ -19,6 +19,7 @@ use crate::model::{
 pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
     let (mut krate, mut id, mut title, mut no_json_schema, mut keywords) =
         (None, None, None, None, Keywords::default());
+    let mut context = None;
     for attribute in named(&input.attrs, "qv") {
         errors.keep(attribute.parse_nested_meta(|meta| {
             let name = meta.path.require_ident()?;
@@ -30,11 +31,12 @@ pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
                     value(&meta, "\"https://example.com/schemas/order/1.0.0\"")?.parse()?,
                 ),
                 "title" => set_once(&mut title, name, value(&meta, "\"Order\"")?.parse()?),
+                "context" => set_once(&mut context, name, maybe_quoted(value(&meta, "Given")?)?),
                 "no_json_schema" => set_once(&mut no_json_schema, name, ()),
                 _ => keyword::parse(
                     &meta,
                     &mut keywords,
-                    &["id", "title", "crate", "no_json_schema"],
+                    &["id", "title", "crate", "no_json_schema", "context"],
                 ),
             }
         }));
@@ -48,6 +50,7 @@ pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
         id,
         title,
         json_schema: !has_own_schema,
+        context,
         about: said.about,
         is_inline: said.is_inline,
         schema_name: said.name,

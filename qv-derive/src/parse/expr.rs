@@ -1,54 +1,45 @@
 //! Parses a Rust expression as a rule, refusing what the rule language lacks.
 
+use proc_macro2::TokenStream;
 use quote::ToTokens;
-use qv_syntax::advice;
+use qv_syntax::rule::{self as syntax, Function, Operator, Root, is_keyword};
+use syn::ext::IdentExt;
 use syn::{BinOp, Error, Ident, Lit, Member, Pat, Stmt, UnOp};
 
 use super::attribute::number_text;
-use crate::model::{Base, Expr, ExprKind, Path};
+use crate::model::{Closure, Expr, Path, Step};
 
-const LIST_FUNCTIONS: [&str; 8] = ["sum", "min", "max", "count", "all", "any", "unique", "sorted"];
-
-/// Each with its parameters.
-const FUNCTIONS: [(&str, &str); 10] = [
-    ("len", "x"),
-    ("contains", "list, x"),
-    ("abs", "x"),
-    ("round", "x, places"),
-    ("round_even", "x, places"),
-    ("approx", "a, b, tolerance"),
-    ("implies", "a, b"),
-    ("present", "field"),
-    ("default", "field, fallback"),
-    ("number", "text"),
-];
-
-const OPERATORS: [&str; 13] =
-    ["||", "&&", "==", "!=", "<", "<=", ">", ">=", "+", "-", "*", "/", "%"];
+type Kind = syntax::Kind<TokenStream>;
 
 const USE_A_METHOD: &str = "for any Rust, use an `#[invariant]` method";
 
 #[derive(Default)]
 pub struct Parser {
-    /// The closure parameters in scope, with their numbers.
-    parameters: Vec<(Ident, usize)>,
-    closures: usize,
+    /// The closure parameters in scope.
+    parameters: Vec<String>,
 }
 
 impl Parser {
+    /// A parser for the options of a rule, which may name the parameters of its outermost closures.
+    pub fn beside(rule: &Expr) -> Parser {
+        Parser { parameters: rule.outer_parameters().into_iter().map(str::to_owned).collect() }
+    }
+
     pub fn expr(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
         let kind = match expr {
             syn::Expr::Group(group) => as_a_whole(self.expr(&group.expr)?),
-            syn::Expr::Paren(paren) => ExprKind::Group(self.boxed(&paren.expr)?),
+            syn::Expr::Paren(paren) => Kind::Group(self.boxed(&paren.expr)?),
             syn::Expr::Lit(literal) => self::literal(&literal.lit)?,
-            syn::Expr::Path(_) | syn::Expr::Field(_) => ExprKind::Path(self.path(expr)?),
+            syn::Expr::Path(_) | syn::Expr::Field(_) | syn::Expr::Index(_) => {
+                Kind::Path(self.path(expr)?)
+            }
             syn::Expr::Unary(unary) if let UnOp::Neg(_) = unary.op => {
-                ExprKind::Unary('-', self.boxed(&unary.expr)?)
+                Kind::Negate(self.boxed(&unary.expr)?)
             }
             syn::Expr::Unary(unary) if let UnOp::Not(_) = unary.op => {
-                ExprKind::Unary('!', self.boxed(&unary.expr)?)
+                Kind::Not(self.boxed(&unary.expr)?)
             }
-            syn::Expr::Binary(binary) => ExprKind::Binary(
+            syn::Expr::Binary(binary) => Kind::Binary(
                 operator(&binary.op)?,
                 Box::new([self.expr(&binary.left)?, self.expr(&binary.right)?]),
             ),
@@ -59,7 +50,7 @@ impl Parser {
                         "`if` needs an `else`; or write `implies(condition, rule)`",
                     ));
                 };
-                ExprKind::If(Box::new([
+                Kind::If(Box::new([
                     self.expr(&conditional.cond)?,
                     self.block(&conditional.then_branch)?,
                     self.delimited(otherwise)?,
@@ -69,7 +60,12 @@ impl Parser {
             syn::Expr::Call(call) => self.call(call)?,
             other => return Err(foreign(other)),
         };
-        Ok(Expr { kind, tokens: expr.to_token_stream() })
+        Ok(Expr { kind, note: expr.to_token_stream() })
+    }
+
+    /// An expression that must be a path.
+    pub fn place(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
+        Ok(Expr { kind: Kind::Path(self.path(expr)?), note: expr.to_token_stream() })
     }
 
     fn boxed(&mut self, expr: &syn::Expr) -> syn::Result<Box<Expr>> {
@@ -91,119 +87,135 @@ impl Parser {
         }
     }
 
-    pub fn path(&self, expr: &syn::Expr) -> syn::Result<Path> {
-        match expr {
-            syn::Expr::Group(group) => self.path(&group.expr),
+    fn path(&mut self, expr: &syn::Expr) -> syn::Result<Path> {
+        let (base, step) = match expr {
+            syn::Expr::Group(group) => return self.path(&group.expr),
+            syn::Expr::Path(path) => return self.root(&path.path),
+            syn::Expr::Field(access) if let Member::Named(name) = &access.member => {
+                (&access.base, key(name))
+            }
             syn::Expr::Field(access) => {
-                let Member::Named(name) = &access.member else {
-                    return Err(Error::new_spanned(
-                        access,
-                        "a rule sees through newtypes, and cannot index a tuple; remove the number",
-                    ));
-                };
-                let mut path = self.path(&access.base)?;
-                path.names.push(name.clone());
-                Ok(path)
+                let why =
+                    "a rule sees through newtypes, and cannot index a tuple; remove the number";
+                return Err(Error::new_spanned(access, why));
             }
-            syn::Expr::Path(path) if let Some(name) = path.path.get_ident() => {
-                Ok(match self.parameters.iter().rev().find(|(parameter, _)| parameter == name) {
-                    Some((_, number)) => {
-                        Path { base: Base::Parameter(name.clone(), *number), names: Vec::new() }
-                    }
-                    None if name == "self" => {
-                        Path { base: Base::SelfValue(name.span()), names: Vec::new() }
-                    }
-                    None => Path { base: Base::Field, names: vec![name.clone()] },
-                })
-            }
-            syn::Expr::Path(_) => Err(Error::new_spanned(
-                expr,
-                "a rule cannot name a constant or a variant; write its JSON value, as in `status == \"paid\"`",
-            )),
-            _ => Err(Error::new_spanned(
-                expr,
-                "expected a field, such as `total` or `customer.country`",
-            )),
-        }
-    }
-
-    fn call(&mut self, call: &syn::ExprCall) -> syn::Result<ExprKind> {
-        let name = call.func.to_token_stream().to_string();
-        let arguments: Vec<_> = call.args.iter().collect();
-        if LIST_FUNCTIONS.contains(&name.as_str()) {
-            let closure = match arguments[..] {
-                [_] => None,
-                [_, syn::Expr::Closure(closure)] => Some(self.closure(closure)?),
-                _ => {
+            syn::Expr::Index(index) => match self.expr(&index.index)? {
+                Expr { kind: Kind::Text(_), note } => {
                     return Err(Error::new_spanned(
-                        call,
-                        format!("write `{name}(list)` or `{name}(list, |x| …)`"),
+                        note,
+                        format!("a rule cannot read a map by its keys; {USE_A_METHOD}"),
                     ));
                 }
-            };
-            return Ok(ExprKind::Each(name, self.boxed(arguments[0])?, closure));
-        }
-        let Some((_, parameters)) = FUNCTIONS.iter().find(|(known, _)| *known == name) else {
-            let known: Vec<_> =
-                LIST_FUNCTIONS.into_iter().chain(FUNCTIONS.map(|(name, _)| name)).collect();
-            return Err(Error::new_spanned(
-                &call.func,
-                format!("unknown function `{name}`; {}", advice(&name, &known)),
-            ));
-        };
-        if arguments.len() != parameters.split(',').count() {
-            return Err(Error::new_spanned(
-                call,
-                format!("wrong number of arguments; write `{name}({parameters})`"),
-            ));
-        }
-        if parameters.starts_with("field") {
-            self.path(arguments[0])?;
-        }
-        Ok(ExprKind::Call(
-            name,
-            arguments
-                .into_iter()
-                .map(|argument| self.expr(argument))
-                .collect::<syn::Result<_>>()?,
-        ))
-    }
-
-    fn closure(&mut self, closure: &syn::ExprClosure) -> syn::Result<(Ident, usize, Box<Expr>)> {
-        let parameter = match Vec::from_iter(&closure.inputs)[..] {
-            [Pat::Ident(pattern)] if pattern.subpat.is_none() && pattern.ident != "self" => {
-                pattern.ident.clone()
-            }
-            [Pat::Wild(pattern)] => Ident::new("_item", pattern.underscore_token.span),
+                position => (&index.expr, Step::Position(position)),
+            },
             _ => {
                 return Err(Error::new_spanned(
-                    closure,
-                    "a closure in a rule takes one plain name, as in `|item| item.price`",
+                    expr,
+                    "expected a field, such as `total` or `customer.country`",
                 ));
             }
         };
-        self.closures += 1;
-        let number = self.closures;
-        self.parameters.push((parameter.clone(), number));
-        let body = self.delimited(&closure.body);
-        self.parameters.pop();
-        Ok((parameter, number, Box::new(body?)))
+        let mut path = self.path(base)?;
+        path.steps.push(step);
+        Ok(path)
     }
+
+    fn root(&self, path: &syn::Path) -> syn::Result<Path> {
+        let (root, first) = match Vec::from_iter(path.segments.iter().map(|segment| &segment.ident))
+            [..]
+        {
+            [name] if name == "self" => (Root::SelfValue, None),
+            [name] if self.parameters.contains(&parameter(name)) => {
+                (Root::Parameter(parameter(name)), None)
+            }
+            [name] => (Root::Implied, Some(name)),
+            [context, name] if context == "context" => (Root::Context, Some(name)),
+            _ => {
+                let why = "a rule cannot name a constant or a variant; write its JSON value, as in `status == \"paid\"`";
+                return Err(Error::new_spanned(path, why));
+            }
+        };
+        Ok(Path { root, steps: Vec::from_iter(first.map(key)) })
+    }
+
+    fn call(&mut self, call: &syn::ExprCall) -> syn::Result<Kind> {
+        let function = Function::named(&call.func.to_token_stream().to_string());
+        let function = function.map_err(|why| Error::new_spanned(&call.func, why))?;
+        let arguments: Vec<_> =
+            call.args.iter().map(|argument| self.argument(argument)).collect::<syn::Result<_>>()?;
+        function.check(&arguments).map_err(|(argument, why)| match argument {
+            Some(argument) => Error::new_spanned(&argument.note, why),
+            None => Error::new_spanned(call, why),
+        })?;
+        Ok(Kind::Call(function, arguments))
+    }
+
+    fn argument(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
+        let kind = match expr {
+            syn::Expr::Group(group)
+                if let syn::Expr::Closure(_) | syn::Expr::Array(_) = *group.expr =>
+            {
+                return self.argument(&group.expr);
+            }
+            syn::Expr::Closure(closure) => Kind::Closure(self.closure(closure)?),
+            syn::Expr::Array(array) => {
+                let items =
+                    array.elems.iter().map(|item| self.expr(item)).collect::<syn::Result<_>>()?;
+                Kind::literals(items).map_err(|(item, why)| Error::new_spanned(item.note, why))?
+            }
+            _ => return self.expr(expr),
+        };
+        Ok(Expr { kind, note: expr.to_token_stream() })
+    }
+
+    fn closure(&mut self, closure: &syn::ExprClosure) -> syn::Result<Closure> {
+        let name = |(pattern, unnamed): (&Pat, &str)| match pattern {
+            Pat::Ident(pattern) if pattern.subpat.is_none() && pattern.ident != "self" => {
+                Some(parameter(&pattern.ident))
+            }
+            Pat::Wild(_) => Some(unnamed.to_owned()),
+            _ => None,
+        };
+        let names: Option<Vec<_>> =
+            closure.inputs.iter().zip(["_item", "_position", ""]).map(name).collect();
+        let (item, position) = match names.as_deref() {
+            Some([item]) => (item.clone(), None),
+            Some([item, position]) if item != position => (item.clone(), Some(position.clone())),
+            _ => {
+                let why = "a closure in a rule takes the item, and perhaps its position, as in `|item, i| …`";
+                return Err(Error::new_spanned(closure, why));
+            }
+        };
+        let outer = self.parameters.len();
+        self.parameters.extend(names.into_iter().flatten());
+        let body = self.delimited(&closure.body);
+        self.parameters.truncate(outer);
+        Ok(Closure { item, position, body: Box::new(body?) })
+    }
+}
+
+fn key(name: &Ident) -> Step {
+    Step::Key(name.unraw().to_string(), name.to_token_stream())
+}
+
+/// A parameter's name, in a form that a rule's text can hold.
+fn parameter(ident: &Ident) -> String {
+    let name = ident.unraw().to_string();
+    if name.is_ascii() && !is_keyword(&name) {
+        return name;
+    }
+    name.chars().map(|c| format!("_{:x}", u32::from(c))).collect()
 }
 
 /// What braces or a `macro_rules` fragment hold binds as if it were in parentheses.
-fn as_a_whole(inner: Expr) -> ExprKind {
-    if matches!(inner.kind, ExprKind::Binary(..)) {
-        ExprKind::Group(Box::new(inner))
-    } else {
-        inner.kind
-    }
+fn as_a_whole(inner: Expr) -> Kind {
+    if matches!(inner.kind, Kind::Binary(..)) { Kind::Group(Box::new(inner)) } else { inner.kind }
 }
 
-fn literal(literal: &Lit) -> syn::Result<ExprKind> {
+fn literal(literal: &Lit) -> syn::Result<Kind> {
     match literal {
-        Lit::Str(text) => Ok(ExprKind::Text(text.value())),
-        Lit::Bool(truth) => Ok(ExprKind::Bool(truth.value)),
+        Lit::Str(text) => Ok(Kind::Text(text.value())),
+        Lit::Bool(truth) => Ok(Kind::Bool(truth.value)),
         _ => {
             let text = number_text(literal).ok_or_else(|| {
                 Error::new_spanned(literal, "expected a number, a string or a boolean")
@@ -217,20 +229,20 @@ fn literal(literal: &Lit) -> syn::Result<ExprKind> {
                     "a number in a rule has at most 1000 digits, and an exponent within ±1000",
                 ));
             }
-            Ok(ExprKind::Number(text))
+            Ok(Kind::Number(text))
         }
     }
 }
 
-fn operator(operator: &BinOp) -> syn::Result<String> {
+fn operator(operator: &BinOp) -> syn::Result<Operator> {
     let text = operator.to_token_stream().to_string();
-    if OPERATORS.contains(&text.as_str()) {
-        return Ok(text);
-    }
-    Err(Error::new_spanned(
-        operator,
-        format!("`{text}` is not an operator of rules; they have `{}`", OPERATORS.join(" ")),
-    ))
+    Operator::from_text(&text).ok_or_else(|| {
+        let known = Operator::ALL.map(|(_, text)| text).join(" ");
+        Error::new_spanned(
+            operator,
+            format!("`{text}` is not an operator of rules; they have `{known}`"),
+        )
+    })
 }
 
 fn foreign(expr: &syn::Expr) -> Error {
@@ -238,6 +250,7 @@ fn foreign(expr: &syn::Expr) -> Error {
         syn::Expr::Assign(assign) => {
             Error::new_spanned(assign.eq_token, "a rule compares with `==`")
         }
+        syn::Expr::Array(array) => Error::new_spanned(array, Kind::LITERALS_MISPLACED),
         syn::Expr::Cast(cast) => Error::new_spanned(
             cast.as_token,
             "a rule needs no casts: its arithmetic is exact across all number types",
@@ -249,6 +262,10 @@ fn foreign(expr: &syn::Expr) -> Error {
                 "is_some" => "write `present(x)`",
                 "is_none" => "write `!present(x)`",
                 "unwrap_or" => "write `default(x, fallback)`",
+                "contains" => "write `contains(x, part)`",
+                "to_lowercase" => "write `lower(x)`",
+                "trim" => "write `squeeze(x)`",
+                "starts_with" | "ends_with" => "write `matches(x, \"pattern\")`",
                 "sum" => "write `sum(list)` or `sum(list, |x| …)`",
                 _ => USE_A_METHOD,
             };

@@ -3,12 +3,13 @@
 use quote::ToTokens;
 use qv_syntax::advice;
 use qv_syntax::format::NAMES as FORMATS;
+use qv_syntax::text::Quoted;
 use syn::meta::ParseNestedMeta;
 use syn::parse::ParseStream;
 use syn::{Ident, Lit, LitInt, LitStr, Token};
 
 use super::attribute::{number, repeated, value};
-use crate::model::{Assertion, Keyword, Keywords, Origin, quoted};
+use crate::model::{Assertion, Keyword, Keywords, Origin};
 
 const KEYWORDS: [&str; 17] = [
     "minimum",
@@ -147,7 +148,7 @@ fn example(input: ParseStream<'_>) -> syn::Result<String> {
         ));
     }
     match input.fork().parse() {
-        Ok(Lit::Str(text)) => input.parse::<Lit>().map(|_| quoted(&text.value())),
+        Ok(Lit::Str(text)) => input.parse::<Lit>().map(|_| Quoted(&text.value()).to_string()),
         Ok(Lit::Bool(truth)) => input.parse::<Lit>().map(|_| truth.value.to_string()),
         _ => number(input).map(|number| number.text).map_err(|error| {
             syn::Error::new(

@@ -5,13 +5,13 @@ use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::{
     Attribute, Error, FnArg, ImplItem, ImplItemFn, Item, LitStr, Meta, ReceiverKind, ReturnType,
-    Safety,
+    Safety, Type,
 };
 
 use super::attribute::{crate_path, doc, named};
 use super::rule::{is_option, options};
 use crate::errors::Errors;
-use crate::model::{Block, Method, RuleOptions};
+use crate::model::{Block, Method, Path, RuleOptions};
 
 /// Also takes the `#[invariant]` marks off the item, since rustc would not know them.
 pub fn methods(arguments: TokenStream, item: &mut Item, errors: &mut Errors) -> Option<Block> {
@@ -71,13 +71,13 @@ pub fn methods(arguments: TokenStream, item: &mut Item, errors: &mut Errors) -> 
 }
 
 fn method(function: &ImplItemFn, mark: &Attribute) -> syn::Result<Method> {
-    let RuleOptions { name, at, message } = match &mark.meta {
+    let RuleOptions { name, at, message, is_warning, .. } = match &mark.meta {
         Meta::Path(_) => RuleOptions::default(),
         _ => mark.parse_args_with(|input: ParseStream<'_>| {
             if input.is_empty() || is_option(input) {
-                return options(input);
+                return options(input, Default::default());
             }
-            Err(input.error("the method is the rule, so this takes only `name` and `at`; expressions go on the type"))
+            Err(input.error("the method is the rule, so this takes only `name`, `at` and `severity`; expressions go on the type"))
         })?,
     };
     if let Some(message) = message {
@@ -95,11 +95,22 @@ fn method(function: &ImplItemFn, mark: &Attribute) -> syn::Result<Method> {
         );
         Err(Error::new_spanned(tokens, format!("an invariant method {what}; {advice}")))
     };
-    match Vec::from_iter(&signature.inputs)[..] {
-        [FnArg::Receiver(receiver)]
-            if matches!(receiver.kind, ReceiverKind::Reference(_, _, None)) => {}
+    let is_shared = |input: &FnArg| matches!(input, FnArg::Receiver(receiver) if matches!(receiver.kind, ReceiverKind::Reference(_, _, None)));
+    let context = match Vec::from_iter(&signature.inputs)[..] {
+        [this] if is_shared(this) => None,
+        [this, FnArg::Typed(second)]
+            if is_shared(this)
+                && let Type::Reference(context) = &*second.ty
+                && context.mutability.is_none() =>
+        {
+            Some((*context.elem).clone())
+        }
         [] => return wrong(&signature.ident, "takes `&self`"),
-        [.., last] => return wrong(last, "takes `&self` and nothing else"),
+        [.., last] => return wrong(last, "takes `&self`, and perhaps a reference to its context"),
+    };
+    let is_a_field = |path: &&Path| path.is_own() && path.has_only_keys();
+    if let Some(at) = at.as_ref().filter(|at| at.as_path().filter(is_a_field).is_none()) {
+        return Err(Error::new_spanned(&at.note, "a method reports at a field of its own type"));
     }
     if let Some(token) = &signature.asyncness {
         return wrong(token, "cannot be async");
@@ -119,7 +130,9 @@ fn method(function: &ImplItemFn, mark: &Attribute) -> syn::Result<Method> {
         name: name.unwrap_or_else(|| LitStr::new(&ident.unraw().to_string(), ident.span())),
         ident,
         doc: doc(&function.attrs).unwrap_or_else(|| quote::quote!("")),
-        at,
+        at: at.and_then(|at| at.as_path().cloned()),
+        is_warning,
+        context,
         output: (**output).clone(),
         cfgs: named(&function.attrs, "cfg").cloned().collect(),
     })

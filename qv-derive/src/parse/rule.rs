@@ -2,13 +2,13 @@
 
 use qv_syntax::advice;
 use syn::parse::ParseStream;
-use syn::{Attribute, Error, Ident, Meta, Token};
+use syn::{Attribute, Error, Ident, LitStr, Meta, Token};
 
 use super::attribute::set_once;
 use super::expr::Parser;
-use crate::model::{Rule, RuleOptions};
+use crate::model::{Rule, RuleOptions, Template};
 
-const OPTIONS: [&str; 3] = ["name", "at", "message"];
+const OPTIONS: [&str; 4] = ["name", "at", "message", "severity"];
 
 /// Whether the input is at `name = …`, rather than at a rule such as `name == …`.
 pub fn is_option(input: ParseStream<'_>) -> bool {
@@ -38,23 +38,29 @@ pub fn rule(attribute: &Attribute, number: usize) -> syn::Result<Rule> {
         if !input.is_empty() {
             input.parse::<Token![,]>()?;
         }
-        Ok(Rule { number, expr, options: options(input)? })
+        Ok(Rule { number, options: options(input, Parser::beside(&expr))?, expr })
     })
 }
 
-pub fn options(input: ParseStream<'_>) -> syn::Result<RuleOptions> {
-    let mut options = RuleOptions::default();
+pub fn options(input: ParseStream<'_>, mut parser: Parser) -> syn::Result<RuleOptions> {
+    let (mut options, mut severity) = (RuleOptions::default(), None);
     while !input.is_empty() {
         if !is_option(input) {
             return Err(input.error(
-                "expected `name`, `at` or `message`; each rule takes an `#[invariant]` of its own",
+                "expected `name`, `at`, `message` or `severity`; each rule takes an `#[invariant]` of its own",
             ));
         }
         let name: Ident = input.parse()?;
         input.parse::<Token![=]>()?;
         match name.to_string().as_str() {
             "name" => set_once(&mut options.name, &name, input.parse()?)?,
-            "at" => set_once(&mut options.at, &name, Parser::default().path(&input.parse()?)?)?,
+            "at" => set_once(&mut options.at, &name, parser.place(&input.parse()?)?)?,
+            "severity" => set_once(&mut severity, &name, is_warning(&input.parse()?)?)?,
+            "message" if input.peek2(Token![!]) => {
+                let message = formatted(&input.parse()?)?;
+                options.template = Some(template(&message, &mut parser)?);
+                set_once(&mut options.message, &name, message)?
+            }
             "message" => set_once(&mut options.message, &name, input.parse()?)?,
             unknown => {
                 return Err(Error::new(
@@ -67,5 +73,31 @@ pub fn options(input: ParseStream<'_>) -> syn::Result<RuleOptions> {
             input.parse::<Token![,]>()?;
         }
     }
-    Ok(options)
+    Ok(RuleOptions { is_warning: severity == Some(true), ..options })
+}
+
+fn is_warning(severity: &LitStr) -> syn::Result<bool> {
+    match severity.value().as_str() {
+        "warning" => Ok(true),
+        "error" => Ok(false),
+        _ => Err(Error::new(severity.span(), "a severity is \"warning\" or \"error\"")),
+    }
+}
+
+/// The string in `format!("…")`.
+fn formatted(call: &syn::Macro) -> syn::Result<LitStr> {
+    let message = call.parse_body().ok().filter(|_| call.path.is_ident("format"));
+    let why =
+        "write `format!(\"…\")` with one string, which names its fields in braces, as in `{total}`";
+    message.ok_or_else(|| Error::new_spanned(call, why))
+}
+
+fn template(message: &LitStr, parser: &mut Parser) -> syn::Result<Template> {
+    let path = |text: &str| {
+        let unfit =
+            |_| format!("braces in a message hold a field, as in `{{total}}`, and not `{text}`");
+        let expr = LitStr::new(text, message.span()).parse().map_err(unfit)?;
+        parser.place(&expr).map_err(|error| error.to_string())
+    };
+    Template::parse(&message.value(), path).map_err(|why| Error::new(message.span(), why))
 }

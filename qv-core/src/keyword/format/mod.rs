@@ -1,6 +1,7 @@
 //! `format`, which qv asserts.
 
 mod host;
+mod span;
 mod time;
 mod uri;
 
@@ -8,6 +9,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use qv_syntax::format::NAMES;
 
+pub use self::span::Span;
 pub use self::time::Instant;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

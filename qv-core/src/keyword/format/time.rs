@@ -26,6 +26,12 @@ impl<'a> Instant<'a> {
             ..time
         })
     }
+
+    /// The whole seconds since the start of 1970, and the digits of the fraction after them.
+    pub fn since_1970(&self) -> (i64, &'a str) {
+        let minutes = self.minute - day_number(1970, 1, 1) * MINUTES_IN_A_DAY;
+        (minutes * 60 + self.second, self.fraction)
+    }
 }
 
 #[inline]

@@ -1,9 +1,10 @@
 //! What functions ask of a collection.
 
-use super::operand::{List, Many, Set};
+use super::operand::{List, Many, Operand, Set};
+use super::value::{Like, Plain};
 use crate::limits::Meter;
 use crate::number::Number;
-use crate::rule::function::{self, Eval, Text};
+use crate::rule::function::{self, Eval, Scalar, Text};
 
 #[diagnostic::on_unimplemented(
     message = "expected a list in this rule",
@@ -25,7 +26,7 @@ impl<K, I: ExactSizeIterator> Items for Many<K, I> {
 }
 
 #[diagnostic::on_unimplemented(
-    message = "`sorted` needs a list",
+    message = "`sorted` and positions need a list",
     label = "sets and maps do not keep the document's order"
 )]
 pub trait Sequence {
@@ -44,29 +45,105 @@ impl<I: Iterator> Sequence for Many<List, I> {
 }
 
 #[diagnostic::on_unimplemented(
-    message = "`contains` needs a list or a set",
+    message = "`contains` needs a string, a list or a set",
     label = "for the values of a map, write `any(map, |value| value == x)`; its keys need a method"
 )]
-pub trait Members {
+pub trait Members<'m> {
     type Iter: Iterator;
-    fn members(self) -> Self::Iter;
+    fn members(&'m self) -> Self::Iter;
 }
 
 macro_rules! members {
     ($($kind:ty),*) => {$(
         #[diagnostic::do_not_recommend]
-        impl<I: Iterator> Members for Many<$kind, I> {
+        impl<I: Iterator + Clone> Members<'_> for Many<$kind, I> {
             type Iter = I;
 
             #[inline]
-            fn members(self) -> I {
-                self.1
+            fn members(&self) -> I {
+                self.1.clone()
             }
         }
     )*};
 }
 
 members!(List, Set);
+
+/// A string that `contains` searches. It is its own one member.
+pub struct Haystack<'a>(&'a str);
+
+#[diagnostic::do_not_recommend]
+impl<'m, 'a: 'm> Members<'m> for Text<'a> {
+    type Iter = std::iter::Once<&'m Text<'a>>;
+
+    #[inline]
+    fn members(&'m self) -> Self::Iter {
+        std::iter::once(self)
+    }
+}
+
+impl<'a> Operand<'a, Haystack<'a>> for Text<'_> {
+    #[inline]
+    fn view(&'a self) -> Eval<Haystack<'a>> {
+        Ok(Haystack(&self.0))
+    }
+}
+
+/// A member in which `contains` may find a `Wanted`.
+#[diagnostic::on_unimplemented(
+    message = "`contains` cannot find this value there",
+    label = "not of the same type as the items, or as the string",
+    note = "for a list of structs, write `any(list, |item| item.id == x)`"
+)]
+pub trait Holds<Wanted> {
+    fn holds(self, wanted: &Wanted, meter: &Meter) -> Eval<bool>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<Wanted: Scalar, V: Plain<Value: Like<Wanted>>> Holds<Wanted> for V {
+    #[inline]
+    fn holds(self, wanted: &Wanted, meter: &Meter) -> Eval<bool> {
+        wanted.equals(&self.plain().like(), meter)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Holds<Text<'_>> for Haystack<'_> {
+    fn holds(self, part: &Text<'_>, meter: &Meter) -> Eval<bool> {
+        function::has_part(meter, self.0, &part.0)
+    }
+}
+
+/// The item at a position, if the list has one.
+#[inline]
+pub fn nth<I: Iterator>(mut items: I, position: Number) -> Eval<Option<I::Item>> {
+    Ok(function::position(position)?.and_then(|position| items.nth(position)))
+}
+
+/// What an item of `acyclic` comes after: one `Id`, or a collection of them. `Which` tells those apart.
+#[diagnostic::on_unimplemented(
+    message = "`acyclic` needs an id here, or a list of ids",
+    label = "not of the same type as the id before it"
+)]
+pub trait After<Id, Which> {
+    fn after(self, _: &Id)
+    where
+        Self: Sized,
+    {
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<Id, V: Plain<Value: Like<Id>>> After<Id, ()> for V {}
+
+#[diagnostic::do_not_recommend]
+impl<'a, Id, K, I, T, V> After<Id, (V,)> for Many<K, I>
+where
+    I: Iterator<Item = &'a T>,
+    T: Operand<'a, V> + 'a,
+    V: Plain<Value: Like<Id>>,
+{
+}
 
 #[diagnostic::on_unimplemented(
     message = "`len` needs a string, a list or a map",

@@ -7,9 +7,11 @@
 mod collection;
 mod moment;
 mod operand;
+mod text;
 mod value;
 
 pub use self::collection::*;
 pub use self::moment::*;
 pub use self::operand::*;
+pub use self::text::*;
 pub use self::value::*;

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::marker::PhantomData;
 
+use super::collection::Haystack;
 use super::moment::{Form, Moment};
 use super::operand::{Choice, Many, Optional, Record};
 use crate::limits::Meter;
@@ -65,6 +66,7 @@ given! {
     ['a, const FORM: u8] Moment<'a, FORM>;
     ['a, T] Record<'a, T>;
     [K, I] Many<K, I>;
+    ['a] Haystack<'a>;
 }
 
 /// Reads a value that an enclosing `present` has vouched for.
@@ -76,7 +78,7 @@ pub fn guarded<V: Lift>(view: V) -> Eval<V::View> {
 #[diagnostic::on_unimplemented(
     message = "expected a number in this rule",
     label = "not a number; for one in a string, write `number(x)`",
-    note = "rules do no arithmetic on dates; use an `#[invariant]` method"
+    note = "for a date or a duration, write `days(x)` or `seconds(x)`"
 )]
 pub trait Numeric {
     fn number(self) -> Number;
@@ -242,10 +244,6 @@ pub fn or_else<A, B: Branch<A>>(
 
 /// Lets a string literal stand beside a view. `HASH` stands for the literal: a unit enum has this
 /// trait only for the hashes of its variants.
-#[diagnostic::on_unimplemented(
-    message = "this string is no variant of the enum beside it",
-    label = "write a variant as JSON spells it, after `rename` and `rename_all`"
-)]
 pub trait Spelling<const HASH: u64> {}
 
 #[diagnostic::do_not_recommend]
@@ -256,11 +254,12 @@ impl<const HASH: u64, S: Scalar> Spelling<HASH> for S {}
 impl<const HASH: u64, T> Spelling<HASH> for Record<'_, T> {}
 #[diagnostic::do_not_recommend]
 impl<const HASH: u64, K, I> Spelling<HASH> for Many<K, I> {}
+#[diagnostic::do_not_recommend]
+impl<const HASH: u64> Spelling<HASH> for Haystack<'_> {}
 
 /// The derive implements this for the hash of each variant.
 pub trait HasVariant<const HASH: u64> {}
 
-#[diagnostic::do_not_recommend]
 impl<const HASH: u64, T: HasVariant<HASH>> Spelling<HASH> for Choice<'_, T> {}
 
 macro_rules! undated {
@@ -274,6 +273,7 @@ undated! {
     [] Number;
     [] bool;
     [] Text<'_>;
+    [] Haystack<'_>;
     [T] Choice<'_, T>;
     [T] Record<'_, T>;
     [K, I] Many<K, I>;

@@ -13,7 +13,7 @@ use self::definitions::{Definitions, Own};
 use super::about::describe;
 use super::declared::Declared;
 use super::describe::{Body, Describe, Extensions, Named, Payload, Slot, Type};
-use super::keyword::{CONSTRAINTS, ID, METHODS};
+use super::keyword::{CONSTRAINTS, CONTEXT, ID, METHODS};
 use super::object::{Notes, Part, any_of, one_or_any_of};
 use super::resolve::{json_keys, resolve};
 use super::scalar::{self, DECIMAL_PATTERN, Object, add_count, object, typed};
@@ -35,7 +35,7 @@ pub fn root(describe: Describe, changes: &Changes) -> Schema {
     schema.retain(|keyword, _| keyword != ID);
     if let Some(change) = changes.of_id(&described.id()).filter(|change| change.is_root_only) {
         let methods = change.added.iter().map(|added| json!({ "name": added.name })).collect();
-        Notes { rules: Vec::new(), methods }.add_to(&mut schema);
+        Notes { methods, ..Notes::default() }.add_to(&mut schema);
     }
     if let Definitions::Own(own) = generator.definitions {
         own.add_to(&mut schema);
@@ -94,7 +94,7 @@ impl<'g> Generator<'g> {
             Type::Decimal => {
                 let mut quoted =
                     object([("type", "string".into()), ("pattern", DECIMAL_PATTERN.into())]);
-                Notes { rules: scalar::decimal_rules(keywords), methods: Vec::new() }
+                Notes { rules: scalar::decimal_rules(keywords), ..Notes::default() }
                     .add_to(&mut quoted);
                 any_of([scalar::number("number", keywords, None), quoted])
             }
@@ -206,7 +206,8 @@ impl<'g> Generator<'g> {
                 schema.insert(keyword, value);
             }
         }
-        self.methods(owner).add_to(&mut schema);
+        let contexts = if schema.contains_key(CONTEXT) { Vec::new() } else { self.context(named) };
+        Notes { contexts, ..self.methods(owner) }.add_to(&mut schema);
         schema.extend(named.id.map(|id| (ID.to_owned(), id.into())));
         named.about.finished(schema)
     }
@@ -230,12 +231,28 @@ impl<'g> Generator<'g> {
         schema
     }
 
-    fn rules(&self, owner: Owner<'_>, declared: &[&'static Declared]) -> Notes {
+    fn rules(&mut self, owner: Owner<'_>, declared: &[&'static Declared]) -> Notes {
         let change = self.changes.of_type(owner.named.rust_type);
         let rules = declared.iter().map(|declared| resolve(declared, owner.describe));
-        let in_force =
-            rules.filter(|rule| !change.is_some_and(|change| change.removes(rule.name())));
-        Notes { rules: in_force.map(|rule| rule.to_json()).collect(), methods: Vec::new() }
+        let in_force: Vec<_> = rules
+            .filter(|rule| !change.is_some_and(|change| change.removes(rule.name())))
+            .collect();
+        let reads_context = in_force.iter().any(|rule| rule.reads_context());
+        Notes {
+            rules: in_force.iter().map(|rule| rule.to_json()).collect(),
+            contexts: if reads_context { self.context(owner.named) } else { Vec::new() },
+            ..Notes::default()
+        }
+    }
+
+    /// The schema of a type's context, if it has one and qv's own keywords are kept.
+    fn context(&mut self, named: &Named) -> Vec<Value> {
+        let is_wanted = !matches!(self.definitions, Definitions::Schemars(_, Extensions::Dropped));
+        let schema = |describe: Describe| match describe() {
+            Type::Named(context) => self.constrained(describe, &context, &Keywords::NONE),
+            _ => self.schema(describe, &Keywords::NONE),
+        };
+        Vec::from_iter(named.context.filter(|_| is_wanted).map(schema).map(Value::Object))
     }
 
     fn methods(&self, owner: Owner<'_>) -> Notes {
@@ -256,7 +273,7 @@ impl<'g> Generator<'g> {
         }
         let added = change.into_iter().flat_map(|change| &change.added);
         methods.extend(added.map(|added| json!({ "name": added.name })));
-        Notes { rules: Vec::new(), methods }
+        Notes { methods, ..Notes::default() }
     }
 }
 

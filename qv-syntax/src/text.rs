@@ -79,6 +79,7 @@ pub fn excerpt(value: impl fmt::Display) -> String {
 }
 
 /// Whether a key can follow a dot, in a path or in a rule.
+#[inline]
 pub fn is_identifier(key: &str) -> bool {
     key.starts_with(|c: char| !c.is_ascii_digit())
         && key.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_')

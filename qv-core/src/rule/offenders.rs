@@ -1,0 +1,159 @@
+//! Finds the items of a list that make `all`, `unique` or `sorted` false.
+
+use std::ops::ControlFlow;
+
+use foldhash::HashMap;
+use qv_syntax::rule::{Function, Kind};
+
+use super::eval::{Binding, Evaluator, Scope};
+use super::explain::{Failure, explain, is_false, received};
+use super::function::{Eval, Scalar};
+use super::note::{Closure, Expr};
+use super::value::Value;
+use crate::json::Node;
+use crate::number::Undefined;
+use crate::text::excerpt;
+
+/// A call of one of those functions.
+pub struct ListCheck<'i, 'v> {
+    evaluator: &'i Evaluator<'v>,
+    call: &'v Expr,
+    function: Function,
+    list: &'v Expr,
+    closure: Option<&'v Closure>,
+    scope: Scope<'i, 'v>,
+}
+
+pub struct Offender<'v> {
+    pub position: usize,
+    pub item: &'v Node<'v>,
+    offence: Eval<Offence<'v>>,
+}
+
+enum Offence<'v> {
+    IsFalse,
+    /// Its value, what that does, and to which earlier item.
+    Clashes(Value<'v>, &'static str, usize),
+}
+
+/// What the items so far leave behind for the next to be compared with.
+#[derive(Default)]
+struct Earlier<'v> {
+    seen: HashMap<String, usize>,
+    previous: Option<(usize, Value<'v>)>,
+}
+
+impl<'i, 'v> ListCheck<'i, 'v> {
+    pub fn of(evaluator: &'i Evaluator<'v>, call: &'v Expr, scope: Scope<'i, 'v>) -> Option<Self> {
+        let Kind::Call(function @ (Function::All | Function::Unique | Function::Sorted), arguments) =
+            &call.ungrouped().kind
+        else {
+            return None;
+        };
+        let closure = arguments.get(1).and_then(Expr::as_closure);
+        Some(ListCheck {
+            evaluator,
+            call,
+            function: *function,
+            list: &arguments[0],
+            closure,
+            scope,
+        })
+    }
+
+    /// Visits each item that is at fault or cannot be evaluated, until `visit` breaks with a result.
+    pub fn visit<R>(
+        &self,
+        mut visit: impl FnMut(Offender<'v>) -> ControlFlow<R>,
+    ) -> Eval<Option<R>> {
+        let mut earlier = Earlier::default();
+        for (position, item) in self.evaluator.items(self.list, self.scope)? {
+            self.evaluator.meter.spend(1)?;
+            let offence = match self.offence(position, item, &mut earlier).transpose() {
+                Some(Err(Undefined::Exhausted)) => return Err(Undefined::Exhausted),
+                Some(offence) => offence,
+                None => continue,
+            };
+            if let ControlFlow::Break(result) = visit(Offender { position, item, offence }) {
+                return Ok(Some(result));
+            }
+        }
+        Ok(None)
+    }
+
+    fn offence(
+        &self,
+        position: usize,
+        item: &'v Node<'v>,
+        earlier: &mut Earlier<'v>,
+    ) -> Eval<Option<Offence<'v>>> {
+        let meter = self.evaluator.meter;
+        let value = self.evaluator.item((position, item), self.closure, self.scope)?;
+        Ok(match self.function {
+            Function::Unique => {
+                let first = *earlier.seen.entry(value.identity(meter)?).or_insert(position);
+                (first < position).then_some(Offence::Clashes(value, "repeats", first))
+            }
+            Function::Sorted => match earlier.previous.replace((position, value.clone())) {
+                Some((before, previous)) if previous.compare(&value, meter)?.is_gt() => {
+                    Some(Offence::Clashes(value, "is less than", before))
+                }
+                _ => None,
+            },
+            _ => (!self.evaluator.as_condition(self.source(), value)?).then_some(Offence::IsFalse),
+        })
+    }
+
+    /// The expression that gives the value of an item.
+    fn source(&self) -> &'v Expr {
+        self.closure.map_or(self.list, |closure| &closure.body)
+    }
+
+    pub fn binding(
+        &self,
+        &Offender { position, item, .. }: &Offender<'v>,
+    ) -> Option<Binding<'i, 'v>> {
+        self.closure.map(|closure| Binding { closure, item, position, outer: self.scope })
+    }
+
+    pub fn explain(&self, offender: &Offender<'v>) -> Eval<Failure> {
+        let name = self.name(offender.position)?;
+        let (received, message) = match offender.offence.as_ref().map_err(|undefined| *undefined)? {
+            Offence::IsFalse => {
+                let Failure { received, message, .. } = match self.binding(offender) {
+                    Some(binding) => explain(self.evaluator, self.source(), Some(&binding))?,
+                    None => is_false(&"it"),
+                };
+                (received, format!("{name} fails: {message}"))
+            }
+            Offence::Clashes(value, verb, earlier) => {
+                let shown = received(self.source(), value);
+                let value = if shown.is_empty() { String::new() } else { format!(" ({shown})") };
+                (
+                    shown,
+                    format!(
+                        "{} is false: {name}{value} {verb} {}",
+                        self.call,
+                        self.name(*earlier)?
+                    ),
+                )
+            }
+        };
+        Ok(Failure { received, message, culprit: Some(name) })
+    }
+
+    /// The key of an item, if the list is an object.
+    pub fn key(&self, position: usize) -> Eval<Option<&'v str>> {
+        Ok(match self.evaluator.value(self.list, self.scope)? {
+            Value::Other(Node::Object(members)) => Some(&members[position].0),
+            _ => None,
+        })
+    }
+
+    /// As in `lines[1]` or `rates["EUR"]`. A key of the context is one of its values, and is not told.
+    fn name(&self, position: usize) -> Eval<String> {
+        let key = self.key(position)?.filter(|_| !self.list.note.reads.context);
+        let step = key.map_or(position.to_string(), |key| excerpt(Node::String(key.into())));
+        Ok(format!("{}[{step}]", self.list))
+    }
+}

@@ -1,0 +1,51 @@
+//! What the functions of strings, dates and durations ask of their arguments.
+
+use super::moment::{Moment, form};
+use super::operand::Choice;
+use crate::keyword::{Matcher, Pattern};
+use crate::number::Undefined;
+use crate::rule::function::{Eval, Text};
+
+#[diagnostic::on_unimplemented(
+    message = "expected a string in this rule",
+    label = "not a string or a unit enum"
+)]
+pub trait Written {
+    fn written(&self) -> &str;
+}
+
+#[diagnostic::on_unimplemented(
+    message = "expected a date, a date-time or a duration in this rule",
+    label = "not one of those, nor a string that holds one"
+)]
+pub trait Dated {
+    fn dated(&self) -> &str;
+}
+
+macro_rules! texts {
+    ($($name:ident::$method:ident for [$($generics:tt)*] $view:ty => $($field:tt).+;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> $name for $view {
+            #[inline]
+            fn $method(&self) -> &str {
+                &self$(.$field)+
+            }
+        }
+    )*};
+}
+
+texts! {
+    Written::written for [] Text<'_> => 0;
+    Written::written for [T] Choice<'_, T> => 0 . 0;
+    Written::written for [const FORM: u8] Moment<'_, FORM> => 0 . 0;
+    Dated::dated for [] Text<'_> => 0;
+    Dated::dated for [] Moment<'_, { form::DATE }> => 0 . 0;
+    Dated::dated for [] Moment<'_, { form::DATE_TIME }> => 0 . 0;
+    Dated::dated for [] Moment<'_, { form::LOCAL_DATE_TIME }> => 0 . 0;
+}
+
+/// The pattern of `matches`. The derive has checked it.
+#[inline]
+pub fn matcher(pattern: &Pattern) -> Eval<&Matcher> {
+    pattern.matcher().ok_or(Undefined::TooLarge)
+}

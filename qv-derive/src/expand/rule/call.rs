@@ -1,0 +1,170 @@
+//! Compiles the calls of functions.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use qv_syntax::rule::{Function, Kind, Takes};
+
+use super::path::{parameter, view};
+use super::{Compiler, beside, through};
+use crate::expand::tokens::Extent;
+use crate::model::{Closure, Expr};
+
+/// The view of the variable `__item`, which holds an item of `list`.
+fn item(list: &Expr) -> TokenStream {
+    through("Given::given", list, view(Extent::of(&list.note), quote!(__item)))
+}
+
+impl<'c> Compiler<'c> {
+    pub(super) fn call(
+        &self,
+        call: &'c Expr,
+        function: Function,
+        arguments: &'c [Expr],
+    ) -> TokenStream {
+        let first = &arguments[0];
+        let metered = |view: &str| {
+            let value = self.value(first);
+            let call = through(view, first, quote!(#value, __meter));
+            quote!(#call?)
+        };
+        let each = |wanted| self.each(call, function, arguments, wanted);
+        match function {
+            Function::Plain(_) => {
+                let signature = function.signature();
+                let name = format_ident!("{}", signature.name);
+                let arguments = arguments.iter().zip(signature.parameters);
+                let arguments =
+                    arguments.map(|(argument, &(_, takes))| self.argument(argument, takes));
+                quote!(__qv::function::#name(__meter, #(#arguments),*)?)
+            }
+            Function::Sum => each("Numeric::number"),
+            Function::Min | Function::Max | Function::Sorted => each("Ordered::ordered"),
+            Function::Unique => each("Plain::plain"),
+            Function::Count | Function::All | Function::Any => each("Condition::holds"),
+            Function::Acyclic => self.acyclic(arguments),
+            Function::Len => metered("Length::length"),
+            Function::Number => metered("Parse::parse"),
+            Function::Contains => self.contains(first, &arguments[1]),
+            Function::Implies => {
+                let (a, b) =
+                    (self.condition(first), self.assuming(first, true).condition(&arguments[1]));
+                quote!(!#a || #b)
+            }
+            Function::Present => self.is_present(first),
+            Function::Default => self.or_else(&self.optional(first), &arguments[1]),
+        }
+    }
+
+    /// An argument of a plain function.
+    fn argument(&self, argument: &'c Expr, takes: Takes) -> TokenStream {
+        let as_text = |view| {
+            let value = self.value(argument);
+            through(view, argument, Extent::of(&argument.note).reference(value))
+        };
+        match (takes, &argument.kind) {
+            (Takes::Text, _) => as_text("Written::written"),
+            (Takes::Time, _) => as_text("Dated::dated"),
+            (Takes::Pattern, Kind::Text(pattern)) => quote!(__qv::view::matcher({
+                static __PATTERN: __qv::Pattern = __qv::Pattern::new(|| #pattern.into());
+                &__PATTERN
+            })?),
+            _ => self.number(argument),
+        }
+    }
+
+    fn contains(&self, list: &'c Expr, wanted: &'c Expr) -> TokenStream {
+        let plain = |value| through("Plain::plain", wanted, value);
+        if let Kind::Literals(literals) = &list.kind {
+            let wanted = plain(
+                literals.iter().fold(self.value(wanted), |value, literal| beside(literal, value)),
+            );
+            // They are of one type, so rustc would say the same of each.
+            let literals = literals.iter().map(|literal| self.value(literal));
+            let all = Extent::of(&list.note).wrap(quote!(__literal));
+            return quote!({
+                let __wanted = #wanted;
+                let __is_wanted = |__literal| __qv::view::equal(__meter, &__wanted, #all);
+                __qv::function::any(__meter, __qv::function::each(__meter, [#(#literals),*].into_iter(), __is_wanted))?
+            });
+        }
+        let (whole, at) = (self.value(list), Extent::of(&wanted.note));
+        let members =
+            through("Members::members", list, Extent::of(&list.note).reference(quote!(__whole)));
+        let member = at.wrap(beside(wanted, item(list)));
+        let holds = at.call(quote!(__qv::view::Holds::holds), quote!(#member, &__wanted, __meter));
+        let wanted = plain(self.value(wanted));
+        quote!({
+            let (__whole, __wanted) = (#whole, #wanted);
+            let __found = __qv::function::any(__meter, __qv::function::each(__meter, #members, |__item| #holds))?;
+            __found
+        })
+    }
+
+    /// The items of a list, each with its position.
+    fn items(&self, list: &'c Expr, needs_order: bool) -> TokenStream {
+        let items = through(
+            if needs_order { "Sequence::in_order" } else { "Items::items" },
+            list,
+            self.value(list),
+        );
+        quote!(__qv::Iterator::enumerate(#items))
+    }
+
+    /// The compiler for the body of a closure, and the statements that bind its parameters.
+    fn inside(&self, closure: &Closure) -> (Self, TokenStream) {
+        let mut inside = self.clone();
+        inside.present.retain(|known| known.paths().all(|(_, path)| !closure.binds(&path.root)));
+        let (item, position) =
+            (parameter(&closure.item), closure.position.iter().map(|name| parameter(name)));
+        (inside, quote!(let #item = __item; #(let #position = &__position;)*))
+    }
+
+    fn each(
+        &self,
+        call: &'c Expr,
+        function: Function,
+        arguments: &'c [Expr],
+        wanted: &str,
+    ) -> TokenStream {
+        let (list, closure) = (&arguments[0], arguments.get(1).and_then(Expr::as_closure));
+        let needs_order = function == Function::Sorted
+            || closure.is_some_and(|closure| closure.position.is_some());
+        let items = self.items(list, needs_order);
+        let (before, value) = match closure {
+            Some(closure) => {
+                let (inside, mut before) = self.inside(closure);
+                let binder = self.rule.expr.binder(&self.option_paths());
+                if binder.is_some_and(|(binder, ..)| std::ptr::eq(binder, call)) {
+                    before.extend(inside.options_exist(|root| closure.binds(root)));
+                }
+                (before, through(wanted, &closure.body, inside.value(&closure.body)))
+            }
+            None if function == Function::Count => return quote!(__qv::view::count(#items)),
+            None => (quote!(), through(wanted, list, item(list))),
+        };
+        let name = format_ident!("{}", function.signature().name);
+        quote!(__qv::function::#name(__meter, __qv::function::each(__meter, #items, |(__position, __item)| { #before __qv::Ok(#value) }))?)
+    }
+
+    /// This only has rustc check the types; the interpreter looks for the cycle.
+    fn acyclic(&self, arguments: &'c [Expr]) -> TokenStream {
+        let [list, id, after] = arguments else { unreachable!("the parser counts the arguments") };
+        let Some((id, after)) = id.as_closure().zip(after.as_closure()) else {
+            return quote!(true);
+        };
+        let items = self.items(list, id.position.is_some() || after.position.is_some());
+        let ((in_id, bind_id), (in_after, bind_after)) = (self.inside(id), self.inside(after));
+        let id = through("Plain::plain", &id.body, in_id.value(&id.body));
+        let (links, at) = (in_after.optional(&after.body), Extent::of(&after.body.note));
+        let link = at.wrap(quote!(__links));
+        let fits = at.call(quote!(__qv::view::After::after), quote!(#link, &__id));
+        quote!({
+            for (__position, __item) in #items {
+                let __id = { #bind_id #id };
+                #bind_after
+                if let __qv::Some(__links) = #links { #fits }
+            }
+            true
+        })
+    }
+}
