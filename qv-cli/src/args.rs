@@ -48,6 +48,9 @@ pub struct Check {
     /// Only warn of a key that a closed object forbids
     #[arg(long)]
     pub no_strict: bool,
+    /// A JSON file with the values that rules read as `context::…`
+    #[arg(long, value_name = "FILE")]
+    pub context: Option<PathBuf>,
     #[command(flatten)]
     pub loading: Loading,
     /// Print one verdict for each document, as a line of JSON
@@ -74,6 +77,9 @@ pub struct Gate {
     /// The `agent_id` of errors
     #[arg(long, value_name = "ID")]
     pub agent: Option<String>,
+    /// A JSON file with the values that rules read as `context::…`
+    #[arg(long, value_name = "FILE")]
+    pub context: Option<PathBuf>,
     #[command(flatten)]
     pub loading: Loading,
     /// Print each outcome as a line of JSON

@@ -14,6 +14,7 @@ use crate::terminal::{Terminal, counted};
 
 pub fn run(args: &Check, terminal: &mut Terminal) -> Status {
     let contract = input::contract(&args.schema, &args.loading)?.strict(!args.no_strict);
+    let contract = input::with_context(contract, args.context.as_deref())?;
     if contract.diff(&Contract::<Value>::new()).changes.is_empty() {
         let name = args.schema.display();
         terminal

@@ -69,7 +69,8 @@ fn calls_of(name: &str, mut reply: Reply) -> Reply {
 
 /// All is well if the last attempt was valid, and each one before it was valid or retried.
 pub fn run(args: &args::Gate, terminal: &mut Terminal) -> Status {
-    let mut judge = judge(args, &input::contract(&args.schema, &args.loading)?)?;
+    let contract = input::contract(&args.schema, &args.loading)?;
+    let mut judge = judge(args, &input::with_context(contract, args.context.as_deref())?)?;
     let read =
         if matches!(args.from, Format::Bedrock) { input::read_binary_or_text } else { input::read };
     let (mut ends_valid, mut has_lost) = (true, false);

@@ -32,6 +32,18 @@ pub fn contract(path: &Path, loading: &Loading) -> Result<Contract<Value>, Failu
     })
 }
 
+/// The contract with the context in this file, if one is named.
+pub fn with_context(
+    contract: Contract<Value>,
+    path: Option<&Path>,
+) -> Result<Contract<Value>, Failure> {
+    let Some(path) = path else { return Ok(contract) };
+    let in_file =
+        |error: &dyn std::fmt::Display| Failure::Fatal(format!("{}: {error}", name(path)));
+    let context = Value::validate_json(read(path).map_err(|error| in_file(&error))?);
+    Ok(contract.with_context(context.map_err(|violations| in_file(&violations[0]))?))
+}
+
 /// The given files, or standard input if there are none.
 pub fn or_standard_input(files: &[PathBuf]) -> Vec<&Path> {
     if files.is_empty() {

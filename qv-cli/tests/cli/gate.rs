@@ -92,3 +92,20 @@ fn bedrock_and_ollama_generate() {
         assert_eq!((ran.status, ran.each("/value/total")), (0, json!([1])), "{format}");
     }
 }
+
+#[test]
+fn a_context_comes_from_a_file() {
+    let folder = Folder::new();
+    folder.write("most.json", r#"{"qwed:constraints": ["self <= context::most"]}"#);
+    folder.write("given.json", r#"{"most": 2}"#);
+    for command in ["check", "gate"] {
+        let status = |context: &str, document| {
+            folder.run(&format!("{command} most.json {context}"), document).status
+        };
+        let given = "--context given.json";
+        assert_eq!(
+            [status(given, "2"), status(given, "3"), status("--context none.json", "2")],
+            [0, 1, 2]
+        );
+    }
+}

@@ -7,14 +7,18 @@ use std::sync::{Arc, Mutex, PoisonError};
 use arc_swap::ArcSwap;
 use qv_core::decode::Options;
 use qv_core::invariant::{Added, Change, Changes};
+use qv_core::json::Instance;
+use qv_core::limits::Meter;
+use qv_core::rule::{Context, Given};
 use qv_core::violation::parse_pointer;
-use qv_core::{InvariantResult, Limits, Schema, Verified, Violations};
+use qv_core::{InvariantResult, Limits, Schema, Verified, Violation, Violations};
 use serde_json::Value;
 
 use super::source::{Checked, Source, check_typed};
 use super::verdict::Verdict;
 use crate::error::Error;
 use crate::schema::graph::Graph;
+use crate::schema::validate::{Leniency, Validator, enforce_where_sound};
 
 /// The invariants in force. Readers take a snapshot without a lock, so they scale across threads.
 #[derive(Default)]
@@ -29,18 +33,21 @@ pub struct Settings {
     pub rules: Arc<Rules>,
     pub strict: bool,
     pub limits: Limits,
+    context: Option<Arc<dyn Given + Send + Sync>>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { rules: Arc::default(), strict: true, limits: Limits::default() }
+        Settings { rules: Arc::default(), strict: true, limits: Limits::default(), context: None }
     }
 }
 
 impl Settings {
     /// Runs one validation under one set of rules.
     pub fn with_options<R>(&self, run: impl FnOnce(Options<'_>) -> R) -> R {
+        let context = self.context.as_deref().map(|given| Context::new(given));
         run(Options {
+            context: context.as_ref(),
             strict: self.strict,
             limits: &self.limits,
             changes: &self.rules.current.load(),
@@ -99,6 +106,18 @@ impl<T> Contract<T> {
         self
     }
 
+    /// A copy of this contract for one request, whose rules read `context`. Only the value is new;
+    /// all else is shared.
+    ///
+    /// It is a value of the type that `#[qv(context = …)]` names, or any with the same JSON, such as
+    /// a `serde_json::Value`. One that does not fit is a violation of each rule that reads it.
+    #[must_use]
+    pub fn with_context(&self, context: impl Verified + Send + Sync) -> Self {
+        let mut copy = self.clone();
+        copy.settings.context = Some(Arc::new(context));
+        copy
+    }
+
     /// The schema's `$id`, or the default that stands for one.
     pub fn id(&self) -> &str {
         &self.source.id
@@ -152,6 +171,26 @@ impl<T> Contract<T> {
 
     pub(crate) fn check(&self, json: &[u8]) -> Checked<T> {
         self.settings.with_options(|options| (self.check)(&self.source, json, options))
+    }
+
+    /// The expression rules that a document with faults of structure breaks too, of those that can
+    /// be judged. Validation leaves them out, but a model should hear of them with the rest.
+    pub(crate) fn also_broken(
+        &self,
+        root: Instance<'_>,
+        violations: &Violations,
+    ) -> Vec<Violation> {
+        self.with_graph(|graph| {
+            if graph.clauses.iter().all(|clause| clause.rules.is_empty()) {
+                return Vec::new();
+            }
+            self.settings.with_options(|options| {
+                let meter = Meter::new(options.limits);
+                let leniency = Leniency { unknown_keys: !options.strict, ..Leniency::default() };
+                let validator = Validator::new(graph, options.limits, &meter, leniency);
+                enforce_where_sound(validator, root, options, violations)
+            })
+        })
     }
 
     /// Adds an invariant, which runs after the declared ones and reports at `pointer`.

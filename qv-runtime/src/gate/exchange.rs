@@ -3,7 +3,7 @@
 use qv_core::json::Tape;
 use qv_core::violation::feedback::{Channel, Feedback};
 use qv_core::violation::message;
-use qv_core::{IssueType, Limits, Violations};
+use qv_core::{IssueType, Limits, Violation, Violations};
 
 use super::judge::{Judgement, cut_off, unknown_stop};
 use super::options::GateOptions;
@@ -59,7 +59,7 @@ impl Exchange {
                 Outcome::Refused(Refused { refusal: refusal.clone(), attempts: attempts(none()) })
             }
             (_, stop) => {
-                let Judgement { result, json } =
+                let Judgement { result, json, also } =
                     if *stop == Stop::Truncated { Judgement::failure(cut_off()) } else { judge() };
                 match result {
                     Ok((value, warnings)) => Outcome::Valid(Accepted {
@@ -82,7 +82,7 @@ impl Exchange {
                         self.reject(
                             options,
                             output,
-                            &json,
+                            (&json, also),
                             attempts(violations.clone()),
                             violations,
                         )
@@ -99,7 +99,7 @@ impl Exchange {
         &self,
         options: &GateOptions,
         output: &Output<'_>,
-        json: &str,
+        (json, also): (&str, Vec<Violation>),
         attempts: Vec<Attempt>,
         violations: Violations,
     ) -> Outcome<T> {
@@ -112,7 +112,7 @@ impl Exchange {
                 raw_output(output.raw, options.raw_output_bytes)
             },
             retryable: self.failures() < options.retries
-                && !violations.iter().any(message::is_panic),
+                && !violations.iter().any(message::is_beyond_the_reply),
             violations,
             attempts,
         };
@@ -126,7 +126,12 @@ impl Exchange {
             withholds: options.withhold,
             channel: if output.is_a_call { Channel::ToolCall } else { Channel::Reply },
         };
-        Outcome::Retry(Retry { feedback: feedback.write(&error.violations), error })
+        let mut told = error.violations.clone();
+        also.into_iter().for_each(|violation| told.__append(violation.into()));
+        if options.withhold {
+            told.__withhold();
+        }
+        Outcome::Retry(Retry { feedback: feedback.write(&told), error })
     }
 
     /// Moves on after an outcome. A valid reply or a refusal ends the exchange.

@@ -23,11 +23,17 @@ pub struct Judgement<T> {
     pub result: Result<(T, Violations), Violations>,
     /// The JSON that the contract saw; empty if none was found.
     pub json: String,
+    /// Rules that it breaks too, although faults of structure kept them from being reported.
+    pub also: Vec<Violation>,
 }
 
 impl<T> Judgement<T> {
+    fn new(result: Result<(T, Violations), Violations>, json: String) -> Self {
+        Judgement { result, json, also: Vec::new() }
+    }
+
     pub fn failure(violations: impl Into<Violations>) -> Self {
-        Judgement { result: Err(violations.into()), json: String::new() }
+        Judgement::new(Err(violations.into()), String::new())
     }
 }
 
@@ -85,7 +91,7 @@ impl<T> Judge<T> {
             }
             warnings.__append(own);
             let json = qv_core::json::to_str(bare.unwrap_or(reply)).unwrap_or_default().to_owned();
-            return self.unless_an_envelope(Judgement { result: Ok((value, warnings)), json });
+            return self.unless_an_envelope(Judgement::new(Ok((value, warnings)), json));
         }
         let mut warnings = Sink::new(self.limits());
         match self.read(reply, &mut warnings) {
@@ -153,14 +159,20 @@ impl<T> Judge<T> {
         };
         let judgement = self.validate(json.to_owned(), before.clone());
         let may_be_mended = self.options.repair || self.options.dialect.sends_null_for_missing();
-        self.unless_an_envelope(match &judgement.result {
+        let mut judgement = self.unless_an_envelope(match &judgement.result {
             Err(_)
                 if may_be_mended && let Ok(tape) = Tape::parse(json.as_bytes(), self.limits()) =>
             {
                 self.mend(tape.root(), &before)
             }
             _ => judgement,
-        })
+        });
+        if let Err(violations) = &judgement.result
+            && let Ok(tape) = Tape::parse(judgement.json.as_bytes(), self.limits())
+        {
+            judgement.also = self.contract.also_broken(tape.root(), violations);
+        }
+        judgement
     }
 
     fn validate(&self, json: String, mut warnings: Violations) -> Judgement<T> {
@@ -168,11 +180,11 @@ impl<T> Judge<T> {
             warnings.__append(own);
             (value, warnings)
         });
-        Judgement { result, json }
+        Judgement::new(result, json)
     }
 
     /// Refuses an envelope that the contract takes, and names one that it refuses anyway.
-    fn unless_an_envelope(&self, Judgement { mut result, json }: Judgement<T>) -> Judgement<T> {
+    fn unless_an_envelope(&self, Judgement { mut result, json, .. }: Judgement<T>) -> Judgement<T> {
         let graph = self.contract.source.graph();
         let has_only_known_keys = result.is_ok()
             && self.contract.settings.strict
@@ -187,7 +199,7 @@ impl<T> Judge<T> {
                 Err(violations) => violations.__append(envelope.violation().into()),
             }
         }
-        Judgement { result, json }
+        Judgement::new(result, json)
     }
 
     fn mend(&self, root: Instance<'_>, before: &Violations) -> Judgement<T> {

@@ -77,8 +77,12 @@ impl<A> Tools<A> {
         let (name, judge) = (name.into(), Judge::new(contract, self.options.clone()));
         assert!(self.tools.iter().all(|tool| tool.name != name), "two tools are named `{name}`");
         let judge = move |arguments: &[u8]| {
-            let Judgement { result, json } = judge.judge_arguments(arguments);
-            Judgement { result: result.map(|(value, warnings)| (action(value), warnings)), json }
+            let Judgement { result, json, also } = judge.judge_arguments(arguments);
+            Judgement {
+                result: result.map(|(value, warnings)| (action(value), warnings)),
+                json,
+                also,
+            }
         };
         self.tools.push(Tool { name, schema_id: contract.id().to_owned(), judge: Box::new(judge) });
         self

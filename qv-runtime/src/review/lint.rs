@@ -3,7 +3,7 @@
 use std::fmt;
 
 use qv_core::json::Tape;
-use qv_core::rule::{Expr, Function, ListFunction, Operator};
+use qv_core::rule::{Expr, Function, Kind, Note, Operator, Plain, Root};
 use qv_core::schema::keyword::CONSTRAINTS;
 use qv_core::text::{Printable, excerpt};
 use serde::{Serialize, Serializer};
@@ -26,10 +26,12 @@ pub struct Finding {
 pub fn lint(graph: &Graph) -> Vec<Finding> {
     let mut linter = Linter { graph, findings: Vec::new() };
     linter.root();
-    for id in Graph::ROOT..graph.clauses.len() {
+    // No model sees a context, so advice on what models need does not apply to it.
+    let of_contexts = graph.only_in_contexts();
+    for id in (Graph::ROOT..graph.clauses.len()).filter(|id| !of_contexts.contains(id)) {
         linter.object(id);
         linter.keywords(id);
-        linter.rules(&graph[id]);
+        linter.rules(id);
     }
     linter.findings
 }
@@ -122,18 +124,26 @@ impl Linter<'_> {
         }
     }
 
-    fn rules(&mut self, clause: &Clause) {
+    fn rules(&mut self, id: Id) {
+        let clause = &self.graph[id];
         for (index, rule) in clause.rules.iter().enumerate() {
-            if let Some(keyword) = as_keyword(&rule.expr, clause, self.graph) {
+            let at = below(&clause.location, &[CONSTRAINTS, &index.to_string()]);
+            let is_plain =
+                !rule.is_warning && rule.expr.paths().all(|(_, path)| path.has_only_keys());
+            if rule.reads_context() {
+                if self.graph.context_of(id).is_none() {
+                    let message =
+                        "the rule reads a context, but no `qv:context` says what that must hold";
+                    self.add(&at, "undeclared_context", message);
+                }
+            } else if let Some(keyword) =
+                as_keyword(&rule.expr, clause, self.graph).filter(|_| is_plain)
+            {
                 let message = format!(
                     "`{keyword}` can say `{}`, and more validators and providers enforce that",
                     rule.text
                 );
-                self.add(
-                    &below(&clause.location, &[CONSTRAINTS, &index.to_string()]),
-                    "rule_as_keyword",
-                    message,
-                );
+                self.add(&at, "rule_as_keyword", message);
             }
         }
     }
@@ -141,67 +151,74 @@ impl Linter<'_> {
 
 /// The one keyword that says the same as a rule.
 fn as_keyword(expr: &Expr, clause: &Clause, graph: &Graph) -> Option<&'static str> {
-    let is_number = |expr: &Expr| {
-        matches!(if let Expr::Negate(inner) = expr { inner } else { expr }, Expr::Number(..))
-    };
-    let is_literal = |expr: &Expr| is_number(expr) || matches!(expr, Expr::Text(_) | Expr::Bool(_));
-    let (operator, subject, literal) = match expr.ungrouped() {
-        Expr::Each(ListFunction::Unique, list, None) if matches!(**list, Expr::Path(_)) => {
-            return Some("uniqueItems");
+    let is_path = |expr: &Expr| expr.as_path().is_some();
+    match &expr.ungrouped().kind {
+        Kind::Call(function, arguments) => match (function, &arguments[..]) {
+            (Function::Unique, [list]) if is_path(list) => Some("uniqueItems"),
+            (Function::Plain(Plain::Matches), [text, _]) if is_path(text) => Some("pattern"),
+            (Function::Contains, [Expr { kind: Kind::Literals(_), .. }, value])
+                if is_path(value) =>
+            {
+                Some("enum")
+            }
+            (Function::All, [list, each]) if is_path(list) => {
+                let closure = each.as_closure()?;
+                let item = Root::Parameter(closure.item.clone());
+                let reads_only_the_item = closure.body.paths().all(|(_, path)| path.root == item);
+                as_keyword(&closure.body, &graph[Graph::ANYTHING], graph)
+                    .filter(|_| reads_only_the_item)
+            }
+            _ => None,
+        },
+        Kind::Binary(operator, sides) if sides[1].is_literal() => {
+            comparison(&sides[0].ungrouped().kind, *operator, &sides[1], clause, graph)
         }
-        Expr::Each(ListFunction::All, list, Some(closure))
-            if matches!(**list, Expr::Path(_)) && reads_only(&closure.body, &closure.parameter) =>
-        {
-            return as_keyword(&closure.body, &graph[Graph::ANYTHING], graph);
-        }
-        Expr::Binary(operator, sides) if is_literal(&sides[1]) => {
-            (*operator, sides[0].ungrouped(), &sides[1])
-        }
-        Expr::Binary(operator, sides) if is_literal(&sides[0]) => {
-            (mirrored(*operator), sides[1].ungrouped(), &sides[0])
-        }
-        _ => return None,
-    };
-    let is_lower = matches!(operator, Operator::Greater | Operator::GreaterOrEqual);
-    let is_order = is_number(literal)
-        && (is_lower || matches!(operator, Operator::Less | Operator::LessOrEqual));
-    match subject {
-        Expr::Path(_) if operator == Operator::Equal => Some("const"),
-        Expr::Path(_) if is_order => Some(match operator {
-            Operator::GreaterOrEqual => "minimum",
-            Operator::Greater => "exclusiveMinimum",
-            Operator::LessOrEqual => "maximum",
-            _ => "exclusiveMaximum",
-        }),
-        Expr::Call(Function::Len, arguments)
-            if let (true, Expr::Path(path)) = (is_order, &arguments[0]) =>
-        {
-            let measured = path
-                .keys
-                .iter()
-                .try_fold(clause, |clause, key| Some(graph.resolved(clause.property(key)?)));
-            let counts = measured.map(|clause| match clause.types.without(Types::NULL) {
-                Types::STRING => clause.length,
-                Types::OBJECT => clause.property_count,
-                _ => clause.item_count,
-            });
-            counts.map(|count| count.keywords()[usize::from(!is_lower)])
-        }
-        Expr::Binary(Operator::Remainder, sides) => {
-            let is_zero = matches!(literal, Expr::Number(_, value) if *value == qv_core::number::Number::ZERO);
-            (operator == Operator::Equal
-                && is_zero
-                && matches!(sides[0], Expr::Path(_))
-                && is_number(&sides[1]))
-            .then_some("multipleOf")
+        Kind::Binary(operator, sides) if sides[0].is_literal() => {
+            comparison(&sides[1].ungrouped().kind, mirrored(*operator), &sides[0], clause, graph)
         }
         _ => None,
     }
 }
 
-fn reads_only(expr: &Expr, parameter: &str) -> bool {
-    !matches!(expr, Expr::Path(path) if path.parameter.as_deref() != Some(parameter))
-        && expr.operands().iter().all(|operand| reads_only(operand, parameter))
+/// The keyword that says `subject operator literal`.
+fn comparison(
+    subject: &Kind<Note>,
+    operator: Operator,
+    literal: &Expr,
+    clause: &Clause,
+    graph: &Graph,
+) -> Option<&'static str> {
+    let is_number =
+        |expr: &Expr| expr.is_literal() && !matches!(expr.kind, Kind::Text(_) | Kind::Bool(_));
+    let is_lower = matches!(operator, Operator::Greater | Operator::GreaterOrEqual);
+    let is_order = is_number(literal)
+        && (is_lower || matches!(operator, Operator::Less | Operator::LessOrEqual));
+    match subject {
+        Kind::Path(_) if operator == Operator::Equal => Some("const"),
+        Kind::Path(_) if is_order => Some(match operator {
+            Operator::GreaterOrEqual => "minimum",
+            Operator::Greater => "exclusiveMinimum",
+            Operator::LessOrEqual => "maximum",
+            _ => "exclusiveMaximum",
+        }),
+        Kind::Call(Function::Len, arguments) if is_order => {
+            let mut keys = arguments[0].as_path()?.keys();
+            let measured =
+                keys.try_fold(clause, |clause, key| Some(graph.resolved(clause.property(key)?)))?;
+            let count = match measured.types.without(Types::NULL) {
+                Types::STRING => measured.length,
+                Types::OBJECT => measured.property_count,
+                _ => measured.item_count,
+            };
+            Some(count.keywords()[usize::from(!is_lower)])
+        }
+        Kind::Binary(Operator::Remainder, sides) => {
+            let is_zero = matches!(&literal.kind, Kind::Number(text) if text.parse() == Ok(0.0));
+            let is_a_step = sides[0].as_path().is_some() && is_number(&sides[1]);
+            (operator == Operator::Equal && is_zero && is_a_step).then_some("multipleOf")
+        }
+        _ => None,
+    }
 }
 
 /// The operator for the same comparison with its sides swapped.

@@ -80,14 +80,15 @@ fn code(text: &str) -> String {
     format!("{ticks}{pad}{text}{pad}{ticks}")
 }
 
-fn invariant(Invariant { expression, words }: &Invariant) -> String {
-    match (
+fn invariant(Invariant { expression, words, remarks }: &Invariant) -> String {
+    let said = match (
         expression.as_deref().map(|expression| code(&line(expression))),
         words.as_deref().map(text),
     ) {
         (Some(expression), Some(words)) => format!("{expression} (otherwise: {words})"),
         (expression, words) => expression.or(words).unwrap_or_default(),
-    }
+    };
+    said + remarks
 }
 
 pub fn markdown(id: &str, sections: &[Section]) -> String {

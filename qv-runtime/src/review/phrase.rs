@@ -4,7 +4,7 @@ use std::fmt;
 
 use qv_core::json::{Instance, Node};
 use qv_core::keyword::{Bound, Count};
-use qv_core::schema::keyword::METHODS;
+use qv_core::schema::keyword::{CONTEXT, METHODS};
 use qv_core::text::{Quoted, is_identifier};
 use serde_json::Value;
 
@@ -85,7 +85,7 @@ pub fn constraint(keyword: &str, value: &Value) -> Option<String> {
         "dependentRequired" | "minContains" | "maxContains" => {
             format!("{keyword}: {}", json(value))
         }
-        _ if holds(keyword).is_some() && keyword != "$defs" => {
+        _ if holds(keyword).is_some() && !matches!(keyword, "$defs" | CONTEXT) => {
             format!("{keyword}: {}", json(value))
         }
         _ => return None,
@@ -99,18 +99,24 @@ pub struct Invariant {
     pub expression: Option<String>,
     /// A rule's message, or what a method is for.
     pub words: Option<String>,
+    /// What else a reader must know of it, ready to follow the rest.
+    pub remarks: String,
 }
 
 pub fn invariants(graph: &Graph, id: Id) -> Vec<Invariant> {
     let clause = &graph[id];
-    let rules = clause
-        .rules
-        .iter()
-        .map(|rule| Invariant { expression: Some(rule.text.clone()), words: rule.message.clone() });
+    let rules = clause.rules.iter().map(|rule| {
+        let warns = rule.is_warning.then_some(" (only a warning)");
+        let context =
+            rule.reads_context().then_some(" (the context is what came with the request)");
+        let remarks = warns.into_iter().chain(context).collect();
+        Invariant { expression: Some(rule.text.clone()), words: rule.words(), remarks }
+    });
     let methods =
         clause.methods.iter().zip(list(&graph.source(id)[METHODS])).map(|(name, method)| {
             Invariant {
                 expression: None,
+                remarks: String::new(),
                 words: Some(method["description"].as_str().unwrap_or(name).to_owned()),
             }
         });
@@ -123,7 +129,8 @@ impl fmt::Display for Invariant {
             (Some(expression), Some(words)) => write!(f, "{expression} (otherwise: {words})"),
             (Some(text), None) | (None, Some(text)) => f.write_str(text),
             (None, None) => Ok(()),
-        }
+        }?;
+        f.write_str(&self.remarks)
     }
 }
 

@@ -35,8 +35,17 @@ pub struct Summary {
 
 pub fn sections(graph: &Graph, reader: Reader) -> Vec<Section> {
     let mut writer = Writer { graph, reader, sections: Vec::new() };
-    for id in [Graph::ROOT].into_iter().chain(graph.definitions()) {
+    let of_contexts = graph.only_in_contexts();
+    let is_shown = |id: &Id| reader == Reader::Person || !of_contexts.contains(id);
+    for id in [Graph::ROOT].into_iter().chain(graph.definitions()).filter(is_shown) {
         writer.section(writer.name_of(id), id);
+    }
+    let mut contexts = Vec::new();
+    for id in graph.clauses.iter().filter_map(|clause| clause.context).filter(is_shown) {
+        if !contexts.contains(&graph.source(id)) {
+            contexts.push(graph.source(id));
+            writer.section("The context".to_owned(), id);
+        }
     }
     writer.sections
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use qv_core::keyword::{Bound, Format};
+use qv_core::schema::keyword::CONTEXT;
 use serde_json::Value;
 
 use crate::review::phrase;
@@ -51,6 +52,12 @@ pub fn plain(graph: &Graph, takes: fn(&str, &Value) -> bool, root_is_object: boo
     let ids: HashMap<_, _> =
         graph.clauses.iter().map(|clause| clause.location.as_str()).zip(0..).collect();
     let mut document = graph.document.clone();
+    let of_contexts = Vec::from_iter(
+        graph.only_in_contexts().into_iter().filter_map(|id| graph.definition_name(id)),
+    );
+    if let Some(Value::Object(definitions)) = document.get_mut("$defs") {
+        definitions.retain(|name, _| !of_contexts.contains(&name.as_str()));
+    }
     each_schema(&mut document, "#", &mut |schema, location| {
         let source = document::target(&graph.document, location);
         let mut moved = Vec::new();
@@ -78,6 +85,7 @@ fn is_common_format(name: &Value) -> bool {
 fn is_standard(keyword: &str, schema: &Value) -> bool {
     let has = |keyword: &str| schema.get(keyword).is_some();
     match keyword {
+        CONTEXT => false,
         // Alone these mean nothing, and a strict validator calls that a mistake.
         "then" | "else" => has("if"),
         "if" => has("then") || has("else"),

@@ -27,6 +27,7 @@ pub fn diff(old: &Graph, new: &Graph, ids: [&str; 2]) -> Diff {
     comparer.push(Graph::ROOT, Graph::ROOT, &Position { path: "$".to_owned(), is_monotone: true });
     while let Some((old, new, place)) = comparer.queue.pop_front() {
         comparer.value(old, new, &place);
+        comparer.context(old, new, &place);
     }
     let [before, now] = ids.map(|id| name_and_major(id).map(|(_, major)| major));
     Diff {
@@ -77,6 +78,17 @@ impl Comparer<'_> {
 
     fn push_optional(&mut self, old: Option<Id>, new: Option<Id>, place: &Position) {
         self.push(old.unwrap_or(Graph::ANYTHING), new.unwrap_or(Graph::ANYTHING), place);
+    }
+
+    /// A context that must hold more breaks those who give one.
+    fn context(&mut self, old: Id, new: Id, place: &Position) {
+        match (self.old[old].context, self.new[new].context) {
+            (None, Some(_)) => self.add(place, Effect::Narrowing, "a context is needed now"),
+            (Some(before), Some(now)) => {
+                self.push(before, now, &Position { path: "context".to_owned(), ..*place })
+            }
+            (_, None) => {}
+        }
     }
 
     fn add(&mut self, place: &Position, effect: Effect, message: impl Into<String>) {

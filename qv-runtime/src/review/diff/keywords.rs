@@ -102,15 +102,15 @@ fn set<T: PartialEq + std::fmt::Display>(old: &[T], new: &[T], out: &mut Changes
 }
 
 fn rules(old: &Clause, new: &Clause, out: &mut Changes) {
-    // Compared as they parse, so that spacing does not count.
-    let texts = |clause: &Clause| {
-        Vec::from_iter(
-            clause
-                .rules
-                .iter()
-                .map(|rule| (rule.name.clone(), format!("the rule `{}`", rule.expr.ungrouped()))),
-        )
-    };
+    // Compared as they parse, so that spacing does not count. A warning refuses nothing.
+    let texts =
+        |clause: &Clause| {
+            Vec::from_iter(
+                clause.rules.iter().filter(|rule| !rule.is_warning).map(|rule| {
+                    (rule.name.clone(), format!("the rule `{}`", rule.expr.ungrouped()))
+                }),
+            )
+        };
     let (mut old, mut new) = (texts(old), texts(new));
     let kept: Vec<_> = old
         .iter()

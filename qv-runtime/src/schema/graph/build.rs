@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 use qv_core::json::{Node, Tape};
 use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
-use qv_core::schema::keyword::{ALIASES, ID, OTHER};
+use qv_core::schema::keyword::{ALIASES, CONTEXT, ID, OTHER};
 use serde_json::Value;
 
 use super::clause::{Choices, Clause, Condition, FEW, Facts, Id, Other, Property, Union};
@@ -274,6 +274,7 @@ impl<'b> Builder<'b> {
                 reads: reads.to_owned(),
             }),
             rules: self.keep(rules::rules(schema, at)).unwrap_or_default(),
+            context: self.one(schema, at, CONTEXT),
             methods: self.keep(rules::methods(schema, at)).unwrap_or_default(),
             owner: self.owner.clone(),
             is_root: id == Graph::ROOT || schema[ID].is_string(),

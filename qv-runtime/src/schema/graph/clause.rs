@@ -75,6 +75,8 @@ pub struct Clause {
     pub aliases: HashMap<String, String>,
     pub other: Option<Other>,
     pub rules: Vec<Rule>,
+    /// The schema of the context that the rules read.
+    pub context: Option<Id>,
     pub methods: Vec<String>,
     /// The id of the contract that its invariants belong to.
     pub owner: Arc<str>,

@@ -1,5 +1,7 @@
 //! Works out what follows for each clause from the whole graph.
 
+use foldhash::HashSet;
+
 use std::mem;
 
 use super::clause::{Clause, Facts, Id};
@@ -125,6 +127,26 @@ fn mark_revisited(graph: &mut Graph) {
         // One that leads to no other is checked as quickly as it is looked up.
         let leads_on = clause.facts.has_in_place || clause.inside().next().is_some();
         clause.facts.is_revisited = visits > 1 && leads_on;
+    }
+}
+
+impl Graph {
+    /// The schema of the context that a clause's rules read: its own, or else the root's.
+    pub fn context_of(&self, id: Id) -> Option<Id> {
+        self[id].context.or(self[Graph::ROOT].context)
+    }
+
+    /// The schemas that say something of a context, and nothing of the document.
+    pub fn only_in_contexts(&self) -> HashSet<Id> {
+        let next = |clause: &Clause| {
+            Vec::from_iter(clause.in_place().chain(clause.inside()).chain(clause.not)).into_iter()
+        };
+        let contexts = self.clauses.iter().filter_map(|clause| clause.context);
+        let mut found = HashSet::from_iter(self.closure(contexts, next));
+        if !found.is_empty() {
+            self.closure([Graph::ROOT], next).iter().for_each(|id| _ = found.remove(id));
+        }
+        found
     }
 }
 

@@ -1,6 +1,6 @@
 //! Reads the invariants of a schema.
 
-use qv_core::rule::{self, Rule};
+use qv_core::rule::{self, At, Expr, Kind, Message, Root, Rule};
 use qv_core::schema::keyword::{CONSTRAINTS, METHODS};
 use qv_core::text::cut;
 use qv_core::violation::parse_pointer;
@@ -40,27 +40,59 @@ pub fn methods(schema: &Value, location: &str) -> Result<Vec<String>, Error> {
     })
 }
 
+const OPTIONS: [&str; 7] = ["rule", "name", "pointer", "at", "message", "template", "severity"];
+
 fn rule(entry: &Value) -> Result<Rule, String> {
     // An option that is not known might change what the rule means, so it is not passed over.
     for (option, value) in entries(entry) {
-        if !matches!(option.as_str(), "rule" | "name" | "pointer" | "message") || !value.is_string()
-        {
+        if !OPTIONS.contains(&option.as_str()) || !value.is_string() {
             return Err(format!(
-                "bad option `{option}`; a rule has the strings `rule`, `name`, `pointer` and `message`"
+                "bad option `{option}`; a rule has the strings `{}`",
+                OPTIONS.join("`, `")
             ));
         }
     }
-    let option = |name: &str| entry[name].as_str().map(str::to_owned);
-    let text = entry
-        .as_str()
-        .or(entry["rule"].as_str())
-        .ok_or("expected a string, or an object with a `rule`")?;
+    let option = |name: &str| entry[name].as_str();
+    let text =
+        entry.as_str().or(option("rule")).ok_or("expected a string, or an object with a `rule`")?;
     let expr = rule::parse(text).map_err(|error| format!("{error} of `{}`", cut(text, 200)))?;
     if !expr.may_be_condition() {
         return Err(format!("expected a condition, at column 1 of `{}`", cut(text, 200)));
     }
-    let at = option("pointer")
-        .map(|pointer| parse_pointer(&pointer).ok_or(format!("`{pointer}` is not a JSON pointer")))
-        .transpose()?;
-    Ok(Rule { expr, text: text.to_owned(), name: option("name"), at, message: option("message") })
+    let message = match (option("message"), option("template")) {
+        (Some(_), Some(_)) => return Err("give `message` or `template`, not both".to_owned()),
+        (_, Some(template)) => Some(Message::Template(rule::parse_template(&expr, template)?)),
+        (text, None) => text.map(|text| Message::Text(text.to_owned())),
+    };
+    let is_warning = match option("severity") {
+        Some("warning") => true,
+        Some("error") | None => false,
+        Some(other) => return Err(format!("a severity is `warning` or `error`, not `{other}`")),
+    };
+    let (name, at) =
+        (option("name").map(str::to_owned), at(&expr, option("pointer"), option("at"))?);
+    let rule = Rule { name, at, message, is_warning, ..Rule::new(expr, text.to_owned()) };
+    rule.expr.check_options(rule.item_path(), &rule.message_paths())?;
+    Ok(rule)
+}
+
+fn at(expr: &Expr, pointer: Option<&str>, at: Option<&str>) -> Result<Option<At>, String> {
+    match (pointer, at) {
+        (None, None) => Ok(None),
+        (Some(_), Some(_)) => Err("give `pointer` or `at`, not both".to_owned()),
+        (Some(pointer), None) => {
+            let keys =
+                parse_pointer(pointer).ok_or(format!("`{pointer}` is not a JSON pointer"))?;
+            Ok(Some(At::Keys(keys)))
+        }
+        (None, Some(at)) => match rule::parse_beside(expr, at).map(|at| at.kind) {
+            Ok(Kind::Path(path)) if matches!(path.root, Root::Parameter(_)) => {
+                Ok(Some(At::Item(path)))
+            }
+            _ => Err(format!(
+                "`at` starts from the item of the rule's outermost `all`, `unique` or `sorted`, and `{}` does not; for a field, give `pointer`",
+                cut(at, 200)
+            )),
+        },
+    }
 }

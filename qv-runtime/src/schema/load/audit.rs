@@ -1,6 +1,6 @@
 //! Refuses at load what would otherwise fail on every document.
 
-use qv_core::rule::{Expr, Path, Rule};
+use qv_core::rule::{Closure, Expr, Kind, Message, Path, Root, Rule};
 use qv_core::text::cut;
 
 use crate::error::Error;
@@ -12,18 +12,19 @@ pub fn audit(graph: &Graph) -> Result<(), Error> {
     for (id, clause) in graph.clauses.iter().enumerate() {
         for (index, rule) in clause.rules.iter().enumerate() {
             Fields { graph, this: id, parameters: Vec::new() }
-                .check(&rule.expr)
+                .rule(rule)
                 .map_err(|(path, key)| unknown_field(&clause.location, index, rule, path, key))?;
         }
     }
     Ok(())
 }
 
-fn unknown_field(location: &str, index: usize, rule: &Rule, path: &Path, key: &str) -> Error {
+fn unknown_field(location: &str, index: usize, rule: &Rule, path: &Expr, key: &str) -> Error {
+    let is_in_rule = rule.expr.paths().any(|(own, _)| std::ptr::eq(own, path));
     let cause = format!(
         "the schema allows no field `{key}` there, at column {} of `{}`",
-        path.column,
-        cut(&rule.text, 200)
+        path.note.column,
+        cut(&if is_in_rule { rule.text.clone() } else { path.to_string() }, 200)
     );
     Error::schema(&format!("{location}/qwed:constraints/{index}"), cause)
 }
@@ -67,36 +68,56 @@ struct Fields<'f> {
     parameters: Vec<(&'f str, Vec<Id>)>,
 }
 
-type Unknown<'f> = (&'f Path, &'f str);
+type Unknown<'f> = (&'f Expr, &'f str);
 
 impl<'f> Fields<'f> {
-    fn check(&mut self, expr: &'f Expr) -> Result<(), Unknown<'f>> {
-        expr.operands().iter().try_for_each(|operand| self.check(operand))?;
-        match expr {
-            Expr::Path(path) => self.schemas(path).map(drop),
-            Expr::Each(_, list, Some(closure)) => {
-                let lists = if let Expr::Path(path) = list.ungrouped() {
-                    self.schemas(path)?
-                } else {
-                    vec![Graph::ANYTHING]
-                };
-                self.parameters.push((&closure.parameter, self.step(&lists, None)));
-                let checked = self.check(&closure.body);
-                self.parameters.pop();
-                checked
-            }
-            _ => Ok(()),
+    fn rule(&mut self, rule: &'f Rule) -> Result<(), Unknown<'f>> {
+        self.check(&rule.expr)?;
+        let Some(Message::Template(template)) = &rule.message else { return Ok(()) };
+        if let Some((_, list, closure)) = rule.expr.binder(&template.paths()) {
+            self.bind(closure, list)?;
         }
+        template.values().try_for_each(|value| self.check(value))
     }
 
-    fn schemas(&self, path: &'f Path) -> Result<Vec<Id>, Unknown<'f>> {
-        let bound =
-            self.parameters.iter().rev().find(|(name, _)| Some(*name) == path.parameter.as_deref());
-        let mut schemas = bound.map_or_else(|| vec![self.this], |(_, schemas)| schemas.clone());
-        for key in &path.keys {
-            let inside = self.step(&schemas, Some(key));
-            if inside.is_empty() && !schemas.is_empty() {
-                return Err((path, key));
+    fn check(&mut self, expr: &'f Expr) -> Result<(), Unknown<'f>> {
+        let children = expr.children();
+        for child in &children {
+            let outer = self.parameters.len();
+            child
+                .as_closure()
+                .into_iter()
+                .try_for_each(|closure| self.bind(closure, children[0]))?;
+            self.check(child)?;
+            self.parameters.truncate(outer);
+        }
+        if let Kind::Path(path) = &expr.kind { self.schemas(expr, path).map(drop) } else { Ok(()) }
+    }
+
+    fn bind(&mut self, closure: &'f Closure, list: &'f Expr) -> Result<(), Unknown<'f>> {
+        let lists = match list.as_path() {
+            Some(path) => self.schemas(list, path)?,
+            None => vec![Graph::ANYTHING],
+        };
+        self.parameters.push((&closure.item, self.step(&lists, None)));
+        self.parameters
+            .extend(closure.position.as_deref().map(|position| (position, vec![Graph::ANYTHING])));
+        Ok(())
+    }
+
+    fn schemas(&self, expr: &'f Expr, path: &'f Path) -> Result<Vec<Id>, Unknown<'f>> {
+        let mut schemas = match &path.root {
+            Root::Implied | Root::SelfValue => vec![self.this],
+            Root::Context => vec![self.graph.context_of(self.this).unwrap_or(Graph::ANYTHING)],
+            Root::Parameter(name) => {
+                let bound = self.parameters.iter().rfind(|(bound, _)| bound == name);
+                bound.map(|(_, schemas)| schemas.clone()).unwrap_or_default()
+            }
+        };
+        for step in &path.steps {
+            let inside = self.step(&schemas, step.key());
+            if let Some(key) = step.key().filter(|_| inside.is_empty() && !schemas.is_empty()) {
+                return Err((expr, key));
             }
             schemas = inside;
         }

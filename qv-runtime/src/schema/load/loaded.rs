@@ -124,7 +124,7 @@ impl Loaded {
         let mut validator = self.validator(&meter, options);
         validator.report(Graph::ROOT, tape.root(), sink);
         if sink.is_sound() && (self.has_invariants || !options.changes.0.is_empty()) {
-            enforce(validator, tape.root(), options.changes, sink);
+            enforce(validator, tape.root(), options, sink);
         }
     }
 }

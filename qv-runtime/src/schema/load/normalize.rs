@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use qv_core::schema::keyword::{CONSTRAINTS, ID};
+use qv_core::schema::keyword::{CONSTRAINTS, CONTEXT, ID};
 use referencing::{Draft, Registry, uri};
 use serde_json::{Value, json};
 
@@ -350,6 +350,10 @@ impl<'r> Normalizer<'r> {
                     .filter(|(_, map)| !map.is_empty())
                     .map(|(name, map)| (name.to_owned(), map.into()))
                     .collect());
+            }
+            (CONTEXT, _) => {
+                self.check(value, scope)?;
+                (name, self.child(value, scope)?)
             }
             _ if let Some(holds) = holds(name) => (name, self.children(holds, value, scope)?),
             _ => (name, value.clone()),

@@ -5,25 +5,54 @@
 //! values are judged first. Branches are always chosen by the document as it was written.
 
 use std::borrow::Cow;
+use std::fmt::Display;
 use std::mem;
 
+use qv_core::decode::Options;
 use qv_core::invariant::{Change, Changes};
-use qv_core::json::{Content, Instance, Node};
+use qv_core::json::{Content, Instance, Node, Tape};
+use qv_core::rule::{Context, ContextKind, Fit, Fitted, UNSOUND};
 use qv_core::violation::{Segment, Sink, message};
-use qv_core::{IssueType, Violation};
+use qv_core::{IssueType, Violation, Violations};
 
-use super::Validator;
+use super::faults::Faults;
+use super::{Leniency, Validator};
 use crate::schema::graph::{Clause, Graph, Id};
 
-pub fn enforce(validator: Validator<'_>, root: Instance<'_>, changes: &Changes, sink: &mut Sink) {
-    let mut enforcer = Enforcer { validator, changes, sink, warned: Vec::new(), in_default: false };
-    enforcer.value(&[Graph::ROOT], root, false);
-    enforcer.validator.report_limit(enforcer.sink);
+#[cfg(feature = "dynamic")]
+pub fn enforce(
+    validator: Validator<'_>,
+    root: Instance<'_>,
+    options: Options<'_>,
+    sink: &mut Sink,
+) {
+    Enforcer::new(validator, options, sink).run(root);
+}
+
+/// For a document with these faults of structure: the expression rules that fail, of those whose own
+/// inputs are all there and sound.
+pub fn enforce_where_sound(
+    validator: Validator<'_>,
+    root: Instance<'_>,
+    options: Options<'_>,
+    violations: &Violations,
+) -> Vec<Violation> {
+    let Some(faults) = Faults::of(violations) else { return Vec::new() };
+    let mut sink = Sink::new(options.limits);
+    // Without changes there are no closures, which must not run on an unsound value.
+    let options = Options { changes: Changes::NONE, ..options };
+    Enforcer { faults: Some(&faults), ..Enforcer::new(validator, options, &mut sink) }.run(root);
+    let found = sink.finish().unwrap_or_else(|found| found).into_iter();
+    found
+        .filter(|found| found.is_error() && found.issue_type == IssueType::MathVerificationFailed)
+        .collect()
 }
 
 struct Enforcer<'e, 'v> {
     validator: Validator<'v>,
-    changes: &'e Changes,
+    options: Options<'e>,
+    /// The faults of structure in the value at hand.
+    faults: Option<&'e Faults>,
     sink: &'e mut Sink,
     /// The schemas whose methods have been warned of. Once is enough.
     warned: Vec<Id>,
@@ -35,12 +64,42 @@ fn matters(clause: &Clause) -> bool {
     clause.facts.matters_to_invariants
 }
 
-impl<'v> Enforcer<'_, 'v> {
+impl<'e, 'v> Enforcer<'e, 'v> {
+    fn new(validator: Validator<'v>, options: Options<'e>, sink: &'e mut Sink) -> Self {
+        Enforcer { validator, options, faults: None, sink, warned: Vec::new(), in_default: false }
+    }
+
+    fn run(mut self, root: Instance<'v>) {
+        self.value(&[Graph::ROOT], root, false);
+        self.validator.report_limit(self.sink);
+    }
+
+    /// As [`Self::value`], for the part of the value at hand that has this key or position.
+    #[inline]
+    fn part(
+        &mut self,
+        key: &dyn Display,
+        schemas: &[Id],
+        instance: Instance<'v>,
+        is_read: bool,
+    ) -> Node<'v> {
+        let Some(outer) = self.faults else { return self.value(schemas, instance, is_read) };
+        let faults = outer.inside.get(&key.to_string());
+        if faults.is_some_and(|faults| faults.is_total) {
+            return Node::Opaque(UNSOUND);
+        }
+        self.faults = faults;
+        let node = self.value(schemas, instance, is_read);
+        self.faults = Some(outer);
+        if faults.is_some_and(|faults| faults.is_here) { Node::Opaque(UNSOUND) } else { node }
+    }
+
     /// Runs the invariants in and on a value. If it `is_read` by one further out, this gives its
     /// tree; otherwise what it gives means nothing.
     fn value(&mut self, schemas: &[Id], instance: Instance<'v>, is_read: bool) -> Node<'v> {
         let graph = self.validator.graph;
-        if self.sink.is_halted() || !schemas.iter().any(|&id| matters(&graph[id])) {
+        let is_plain = self.faults.is_none() && !schemas.iter().any(|&id| matters(&graph[id]));
+        if self.sink.is_halted() || is_plain {
             return if is_read { instance.to_node() } else { Node::Null };
         }
         let applying = self.validator.applying(schemas, instance, matters);
@@ -56,6 +115,10 @@ impl<'v> Enforcer<'_, 'v> {
             }
             _ => instance.to_node(),
         };
+        // The rules of an object read its members, which may be sound where the whole is not.
+        if self.faults.is_some_and(|faults| faults.is_here) && !matches!(node, Node::Object(_)) {
+            return node;
+        }
         applying.undecided.iter().for_each(|&id| self.refuse_undecided(id));
         applying.schemas.iter().for_each(|&id| self.invariants(id, &node));
         node
@@ -94,7 +157,7 @@ impl<'v> Enforcer<'_, 'v> {
                 );
             }
             let mark = self.sink.mark();
-            let item = self.value(&schemas, item, is_read);
+            let item = self.part(&index, &schemas, item, is_read);
             self.sink.enclose(mark, || Segment::Index(index));
             if is_read {
                 items.push(item);
@@ -115,15 +178,22 @@ impl<'v> Enforcer<'_, 'v> {
             schemas.extend(leftovers.iter().filter(|(_, left)| left[index]).map(|&(rest, _)| rest));
             for clause in clauses() {
                 schemas.extend(self.validator.member_schemas(clause, key));
-                self.value(clause.names.as_slice(), value.key(), false);
+                self.part(&key, clause.names.as_slice(), value.key(), false);
             }
+            let member = self.part(&key, &schemas, value, is_read);
             let key = clauses().fold(key, |key, clause| respelled(clause, key));
-            members.push((key.into(), self.value(&schemas, value, is_read)));
+            members.push((key.into(), member));
             self.sink.enclose(mark, || key.into());
+        }
+        let faults = self.faults.take();
+        if let Some(faults) = faults {
+            let missing = faults.inside.keys().filter(|key| object.get(key).is_none());
+            members.extend(missing.map(|key| (key.clone().into(), Node::Opaque(UNSOUND))));
         }
         if !self.in_default {
             clauses().for_each(|clause| self.add_defaults(clause, &mut members, is_read));
         }
+        self.faults = faults;
         Node::Object(members)
     }
 
@@ -165,7 +235,8 @@ impl<'v> Enforcer<'_, 'v> {
 
     /// The changes to the contract whose root this is, if they add closures.
     fn closures_on(&self, clause: &Clause) -> Option<&Change> {
-        self.changes
+        self.options
+            .changes
             .of_id(&clause.owner)
             .filter(|change| clause.is_root && !change.added.is_empty())
     }
@@ -174,10 +245,13 @@ impl<'v> Enforcer<'_, 'v> {
     fn invariants(&mut self, id: Id, node: &Node<'_>) {
         let Validator { graph, meter, limits, .. } = self.validator;
         let clause = &graph[id];
-        let change = self.changes.of_id(&clause.owner);
+        let change = self.options.changes.of_id(&clause.owner);
         let in_force = |name: &str| !change.is_some_and(|change| change.removes(name));
         for rule in clause.rules.iter().filter(|rule| in_force(rule.name())) {
-            rule.check(node, meter, self.sink, limits);
+            let fit = || fit(&self.validator, self.options, graph.context_of(id));
+            if self.faults.is_none() || !rule.reads_unsound(node, fit, meter) {
+                rule.check(node, fit, meter, self.sink, limits);
+            }
         }
         if !clause.methods.is_empty() && !self.warned.contains(&id) {
             self.warned.push(id);
@@ -193,6 +267,25 @@ impl<'v> Enforcer<'_, 'v> {
             self.sink.rule(|| cannot_evaluate(&change.added[0].name, text));
         }
     }
+}
+
+/// The context as rules read it: checked against its schema, and with that schema's defaults.
+fn fit(outer: &Validator<'_>, options: Options<'_>, schema: Option<Id>) -> Fit {
+    Context::fit(options.context, ContextKind::Schema(schema), |given| {
+        let tree = given.tree();
+        let Some(schema) = schema else { return Ok(Fitted::new(tree)) };
+        let (tape, mut sink) = (Tape::of(&tree), Sink::new(outer.limits));
+        let mut validator = outer.for_another_tape();
+        validator.leniency = Leniency::default();
+        validator.report(schema, tape.root(), &mut sink);
+        let mut read = Node::Null;
+        if sink.is_sound() {
+            let mut enforcer =
+                Enforcer::new(validator, Options { context: None, ..options }, &mut sink);
+            read = enforcer.value(&[schema], tape.root(), true).to_owned_node();
+        }
+        sink.finish().map(|_| Fitted::new(read))
+    })
 }
 
 impl Graph {

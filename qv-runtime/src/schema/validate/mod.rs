@@ -9,7 +9,7 @@
 
 mod applying;
 mod array;
-#[cfg(feature = "dynamic")]
+mod faults;
 mod invariants;
 mod listener;
 mod object;
@@ -27,6 +27,7 @@ use qv_core::violation::{Sink, Violation};
 
 #[cfg(feature = "dynamic")]
 pub use self::invariants::enforce;
+pub use self::invariants::enforce_where_sound;
 use self::listener::{Distance, Fault, FirstFault, Flow, Listener, Report};
 use super::graph::{Clause, Graph, Id, Pattern, Types};
 
