@@ -161,3 +161,21 @@ fn lint() {
         ]
     );
 }
+
+/// The same for the second format, which has contexts, templates, places in items and warnings.
+#[test]
+fn a_file_of_the_second_format_loads_whole() {
+    let contract = Registry::new().load_file("tests/stored/format-2.schema.json").unwrap();
+    let steps = json!([{"id": "a", "after": ["a"], "quote": "Mill"}, {"id": "b", "after": [], "quote": "barn"}]);
+    let document = json!({"steps": steps, "dueOn": "2031-03-01", "kind": "x"});
+    let given = contract.with_context(json!({"page": "The  mill", "today": "2031-01-01"}));
+    assert_eq!(
+        Vec::from_iter(given.validate(document.to_string()).issues().to_string().lines()),
+        [
+            "$.steps[1].quote: step 1 invents barn",
+            r#"$: steps has the cycle "a" → "a""#,
+            "$.dueOn: 2031-03-01 is too late",
+            r#"warning: $: contains(["plan", "report"], kind) is false"#,
+        ]
+    );
+}

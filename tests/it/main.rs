@@ -9,6 +9,7 @@ mod attributes;
 mod bedrock;
 mod calls;
 mod compile;
+mod context;
 mod contracts;
 mod corpora;
 mod dialects;
@@ -17,6 +18,7 @@ mod diff;
 mod enums;
 #[cfg(feature = "dynamic")]
 mod exports;
+mod feedback;
 #[cfg(feature = "dynamic")]
 mod files;
 mod foreign;
@@ -24,6 +26,7 @@ mod frameworks;
 mod gate;
 #[cfg(feature = "dynamic")]
 mod generated;
+mod grounded;
 mod hygiene;
 mod keywords;
 mod limits;
@@ -37,9 +40,10 @@ mod property;
 mod providers;
 mod reader;
 mod replies;
+#[cfg(feature = "dynamic")]
+mod reporting;
 mod rules;
 mod schema;
-#[cfg(feature = "dynamic")]
 mod serde_reads;
 mod servers;
 mod streaming;

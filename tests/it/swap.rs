@@ -198,7 +198,7 @@ cases! {
         pub struct T {
             #[schemars(regex(pattern = r"^\d+$"))]
             a: Option<String>,
-            #[validate(regex(path = *&CODE))]
+            #[validate(regex(path = "CODE"))]
             b: Option<String>,
             #[schemars(contains(pattern = "a.b"))]
             c: Option<String>,

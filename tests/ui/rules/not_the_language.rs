@@ -5,7 +5,7 @@ use qv::Verified;
 #[invariant(total = 1)]
 #[invariant(total as f64 > 0.5)]
 #[invariant(total < u32::MAX)]
-#[invariant(items[0] > 0)]
+#[invariant(items["a"] > 0)]
 struct Bill {
     items: Vec<u32>,
     total: u32,
