@@ -22,6 +22,7 @@ mod manual {
 
     pages! {
         architecture = "architecture.md",
+        ask = "ask.md",
         command = "command.md",
         #[cfg(feature = "dynamic")]
         contracts = "contracts.md",

@@ -18,8 +18,8 @@ mod gate;
 pub use crate::contract::{Contract, Registry, Verdict};
 pub use crate::error::Error;
 pub use crate::gate::{
-    Accepted, Attempt, CallOutcome, Gate, GateError, GateOptions, Merge, Outcome, Refused, Retry,
-    Snapshot, Tools, Turn, Unanswered,
+    Accepted, Ask, Attempt, CallOutcome, Gate, GateError, GateOptions, Merge, Outcome,
+    OutcomeError, Refused, Retry, Snapshot, Tools, Turn, Unanswered,
 };
 pub use crate::provider::dialect::Dialect;
 pub use crate::provider::reply::{ProviderError, Refusal, Reply, Stop, ToolCall};

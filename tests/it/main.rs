@@ -5,6 +5,7 @@
 
 mod agreement;
 mod answers;
+mod ask;
 mod attributes;
 mod bedrock;
 mod calls;

@@ -3,6 +3,7 @@
 //! A reply goes one way: `unwrap` finds the value in it, `lenient` and `mend` repair that, the
 //! contract judges it, and `exchange` turns the judgement into an outcome.
 
+mod ask;
 mod call;
 mod driver;
 mod envelope;
@@ -19,10 +20,13 @@ mod stream;
 mod tools;
 mod unwrap;
 
+pub use self::ask::Ask;
 pub use self::driver::Turn;
 pub use self::merge::Merge;
 pub use self::options::GateOptions;
-pub use self::outcome::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
+pub use self::outcome::{
+    Accepted, Attempt, GateError, Outcome, OutcomeError, Refused, Retry, Unanswered,
+};
 pub use self::state::Gate;
 pub use self::stream::Snapshot;
 pub use self::tools::{CallOutcome, Tools};

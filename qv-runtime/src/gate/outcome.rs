@@ -100,7 +100,35 @@ pub struct GateError {
     pub attempts: Vec<Attempt>,
 }
 
+/// Why an outcome has no value. [`Outcome::into_result`] gives it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum OutcomeError {
+    /// The reply did not pass. For an [`Outcome::Retry`], `retryable` is true.
+    Failed(Box<GateError>),
+    /// The model refused, or a filter blocked it.
+    Refused(Refused),
+    /// The provider failed.
+    ProviderError(Unanswered),
+}
+
 impl<T> Outcome<T> {
+    /// The value, or an error for `?`.
+    ///
+    /// # Errors
+    ///
+    /// For every outcome but [`Outcome::Valid`].
+    pub fn into_result(self) -> Result<T, OutcomeError> {
+        match self {
+            Outcome::Valid(accepted) => Ok(accepted.value),
+            Outcome::Retry(Retry { error, .. }) | Outcome::Failed(error) => {
+                Err(OutcomeError::Failed(Box::new(error)))
+            }
+            Outcome::Refused(refused) => Err(OutcomeError::Refused(refused)),
+            Outcome::ProviderError(unanswered) => Err(OutcomeError::ProviderError(unanswered)),
+        }
+    }
+
     /// The value, if the reply was valid.
     pub fn into_value(self) -> Option<T> {
         if let Outcome::Valid(accepted) = self { Some(accepted.value) } else { None }
@@ -127,6 +155,18 @@ impl<T> Outcome<T> {
         }
     }
 }
+
+impl fmt::Display for OutcomeError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            OutcomeError::Failed(error) => error.fmt(f),
+            OutcomeError::Refused(refused) => refused.refusal.fmt(f),
+            OutcomeError::ProviderError(unanswered) => unanswered.error.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for OutcomeError {}
 
 impl fmt::Display for GateError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

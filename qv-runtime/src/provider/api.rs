@@ -5,6 +5,7 @@ use serde_json::Value;
 use super::dialect::Dialect;
 use super::export::{Purpose, Tool};
 use super::read::{Draft, Json};
+use super::retry::Rejected;
 use super::stop::Reasons;
 use super::{anthropic, bedrock, gemini, ollama, openai};
 use crate::contract::Contract;
@@ -23,6 +24,14 @@ pub struct Protocol {
     pub output: fn(&str, Value) -> Value,
     /// The request fragment for a tool, with its list of one.
     pub tool: fn(Tool<'_>) -> Value,
+    /// Where a request may ask for a format of its own, which structured output replaces.
+    pub formats: &'static [&'static [&'static str]],
+    /// Makes a request force the call of the tool with this name, if it can.
+    pub force: fn(&mut Value, &str) -> Result<(), Error>,
+    /// What the model wrote, from an event that reports it as malformed.
+    pub failed_output: fn(&Value) -> Option<&str>,
+    /// Adds to a request the model's turn, and then the feedback.
+    pub retry: fn(&mut Value, &Rejected<'_>),
 }
 
 /// What a stream is made of.

@@ -1,12 +1,18 @@
 //! Amazon Bedrock's Converse. An event of its stream is read as `{"<event type>": <payload>}`,
 //! which is also how the SDKs hand one over.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
+use crate::provider::anthropic::messages::thinks;
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
 use crate::provider::read::{Draft, Fragment, Json};
+use crate::provider::request::{choose, member};
+use crate::provider::retry::{
+    Blocks, Rejected, append, end_at_output, has_text, push_turn, take_turns,
+};
 use crate::provider::stop::Reasons;
+use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Bedrock Converse",
@@ -23,6 +29,15 @@ pub const PROTOCOL: Protocol = Protocol {
         tool.schema = json!({ "json": tool.schema });
         json!({ "toolConfig": { "tools": [{ "toolSpec": tool.fields("inputSchema") }] } })
     },
+    formats: &[&["outputConfig", "textFormat"]],
+    force: |request, name| {
+        if thinks(&request["additionalModelRequestFields"]) {
+            return Ok(());
+        }
+        choose(request, &["toolConfig", "toolChoice"], json!({ "tool": { "name": name } }))
+    },
+    failed_output: |_| None,
+    retry,
 };
 
 const REASONS: Reasons = Reasons {
@@ -106,5 +121,73 @@ fn delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
 fn stop(draft: &mut Draft, reason: Json<'_>) {
     if let Some(reason) = reason.str() {
         draft.stop_with_calls(REASONS.stop(reason, Json(None)), Some(reason));
+    }
+}
+
+fn retry(request: &mut Value, rejected: &Rejected<'_>) {
+    let blocks = model_turn(rejected);
+    let answers = rejected.answers(
+        blocks.iter().filter_map(call_in),
+        |call, text| json!({ "toolResult": { "toolUseId": call["toolUseId"], "status": "error", "content": [{ "text": text }] } }),
+        |text| json!({ "text": text }),
+    );
+    let user_turn = |text: &str| json!({ "role": "user", "content": [{ "text": text }] });
+    let mut turns = take_turns(request, "messages", user_turn);
+    if !blocks.is_empty() {
+        turns.push(json!({ "role": "assistant", "content": blocks }));
+    }
+    push_turn(&mut turns, "content", json!({ "role": "user", "content": answers }));
+    request["messages"] = turns.into();
+}
+
+fn call_in(block: &Value) -> Option<&Value> {
+    block.get("toolUse").filter(|call| call["type"] != "server_tool_use")
+}
+
+fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
+    let mut blocks = Blocks::default();
+    for event in rejected.events {
+        blocks.list.extend_from_slice(list(&event["output"]["message"]["content"]));
+        if let Some(start) = event.get("contentBlockStart") {
+            blocks.open(&start["contentBlockIndex"], start["start"].clone());
+        } else if let Some(more) = event.get("contentBlockDelta") {
+            continue_block(blocks.at(&more["contentBlockIndex"]), &more["delta"]);
+        }
+    }
+    let mut blocks = blocks.list;
+    blocks
+        .retain(|block| entries(block).any(|(kind, content)| kind != "text" || has_text(content)));
+    end_at_output(&mut blocks, |block| {
+        block.get("text").or(block.get("citationsContent")).or(call_in(block)).is_some()
+    });
+    for call in blocks.iter_mut().filter_map(|block| block.get_mut("toolUse")) {
+        rejected.parse_arguments(call, "toolUseId", "input");
+    }
+    blocks
+}
+
+fn continue_block(block: &mut Value, delta: &Value) {
+    for (kind, content) in entries(delta) {
+        match kind.as_str() {
+            "text" => append(block, kind, content),
+            "toolUse" => append(member(block, kind), "input", &content["input"]),
+            "toolResult" => append(member(block, kind), "content", content),
+            "reasoningContent" => {
+                let reasoning = member(block, kind);
+                for (key, fragment) in entries(content) {
+                    // A block nests the text and the signature, which a delta has side by side.
+                    if key == "redactedContent" {
+                        append(reasoning, key, fragment);
+                    } else {
+                        let signed = member(reasoning, "reasoningText");
+                        if signed.is_null() {
+                            *signed = json!({ "text": "" });
+                        }
+                        append(signed, key, fragment);
+                    }
+                }
+            }
+            _ => {}
+        }
     }
 }

@@ -11,7 +11,10 @@ mod ollama;
 mod openai;
 mod read;
 pub mod reply;
+mod request;
+mod retry;
 mod stop;
 
 pub use self::api::Api;
 pub use self::read::ReplyReader;
+pub use self::retry::Rejected;

@@ -2,10 +2,14 @@
 
 use serde_json::{Value, json};
 
+use crate::error::Error;
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::{Dialect, Form, Profile, ToolNames};
 use crate::provider::read::{Draft, Fragment, Json};
+use crate::provider::request::name_of;
+use crate::provider::retry::{Rejected, append, has_text, push_turn, take_turns, user_turn};
 use crate::provider::stop::Reasons;
+use crate::schema::document::list;
 
 pub const PROFILE: Profile = Profile {
     form: Form::Whole(takes),
@@ -30,6 +34,17 @@ pub const PROTOCOL: Protocol = Protocol {
     read,
     output: |_, schema| json!({ "format": schema }),
     tool: |tool| json!({ "tools": [{ "type": "function", "function": tool.fields("parameters") }] }),
+    formats: &[&["format"]],
+    // It has no way to force a call.
+    force: |request, _| {
+        if is_generate(request) {
+            let remedy = "send `messages` to `/api/chat`";
+            return Err(Error::unsupported("$", "Ollama's `/api/generate` has no tools", remedy));
+        }
+        Ok(())
+    },
+    failed_output: |_| None,
+    retry,
 };
 
 const REASONS: Reasons =
@@ -58,4 +73,38 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
         draft.stop(REASONS.stop(reason.str().unwrap_or("stop"), Json(None)), reason.str());
     }
     true
+}
+
+fn is_generate(request: &Value) -> bool {
+    request["messages"].is_null() && request["prompt"].is_string()
+}
+
+fn retry(request: &mut Value, rejected: &Rejected<'_>) {
+    let text = &rejected.reply.text;
+    if is_generate(request) {
+        // It has no turns, so the prompt tells what was said.
+        if !text.trim().is_empty() {
+            append(request, "prompt", &format!("\n\nYou replied:\n{text}").into());
+        }
+        return append(request, "prompt", &format!("\n\n{}", rejected.feedback).into());
+    }
+    let mut turn = json!({ "role": "assistant", "content": text });
+    for event in rejected.events {
+        for key in ["thinking", "tool_calls"] {
+            append(&mut turn, key, &event["message"][key]);
+        }
+    }
+    let calls = list(&turn["tool_calls"]);
+    let result = |call: &Value, text: &str| {
+        let mut result = json!({ "role": "tool", "tool_name": name_of(call), "content": text });
+        append(&mut result, "tool_call_id", &call["id"]);
+        result
+    };
+    let answers = rejected.answers(calls, result, user_turn);
+    let mut turns = take_turns(request, "messages", user_turn);
+    if has_text(&turn["content"]) || !calls.is_empty() {
+        turns.push(turn);
+    }
+    answers.into_iter().for_each(|answer| push_turn(&mut turns, "content", answer));
+    request["messages"] = turns.into();
 }

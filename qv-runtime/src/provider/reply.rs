@@ -129,7 +129,8 @@ impl Serialize for Refusal {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProviderError {
-    /// The provider's code, such as `rate_limit_error`; `unreadable_reply` and `empty_reply` are qv's own.
+    /// The provider's code, such as `rate_limit_error`; `unreadable_reply`, `empty_reply` and
+    /// `unsendable_request` are qv's own.
     pub code: String,
     /// What went wrong.
     pub message: String,

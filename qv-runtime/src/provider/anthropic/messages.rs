@@ -1,12 +1,17 @@
 //! Anthropic's Messages.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
 use crate::provider::read::{Draft, Fragment, Json};
 use crate::provider::reply::{Refusal, Stop};
+use crate::provider::request::choose;
+use crate::provider::retry::{
+    Blocks, Rejected, append, end_at_output, has_text, take_turns, user_turn,
+};
 use crate::provider::stop::Reasons;
+use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Anthropic Messages",
@@ -16,6 +21,15 @@ pub const PROTOCOL: Protocol = Protocol {
     read,
     output: |_, schema| json!({ "output_config": { "format": { "type": "json_schema", "schema": schema } } }),
     tool: |tool| json!({ "tools": [tool.fields("input_schema")] }),
+    formats: &[&["output_config", "format"], &["output_format"]],
+    force: |request, name| {
+        if thinks(request) {
+            return Ok(());
+        }
+        choose(request, &["tool_choice"], json!({ "type": "tool", "name": name }))
+    },
+    failed_output: |_| None,
+    retry,
 };
 
 const REASONS: Reasons = Reasons {
@@ -107,4 +121,70 @@ fn stop(draft: &mut Draft, message: Json<'_>) {
         _ => REASONS.stop(reason, Json(None)),
     };
     draft.stop_with_calls(stop, Some(reason));
+}
+
+/// Whether these fields switch thinking on, beside which a forced call is refused.
+pub fn thinks(fields: &Value) -> bool {
+    fields["thinking"]["type"].as_str().is_some_and(|kind| kind != "disabled")
+}
+
+fn retry(request: &mut Value, rejected: &Rejected<'_>) {
+    let blocks = model_turn(rejected);
+    let answers = rejected.answers(
+        blocks.iter().filter(|block| block["type"] == "tool_use"),
+        |call, text| json!({ "type": "tool_result", "tool_use_id": call["id"], "is_error": true, "content": text }),
+        |text| json!({ "type": "text", "text": text }),
+    );
+    let mut turns = take_turns(request, "messages", user_turn);
+    if !blocks.is_empty() {
+        turns.push(json!({ "role": "assistant", "content": blocks }));
+    }
+    turns.push(json!({ "role": "user", "content": answers }));
+    request["messages"] = turns.into();
+}
+
+fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
+    let mut blocks = Blocks::default();
+    for event in rejected.events {
+        let content = &event.get("message").unwrap_or(event)["content"];
+        blocks.list.extend_from_slice(list(content));
+        if content.is_string() {
+            blocks.list.push(json!({ "type": "text", "text": content }));
+        }
+        if event["type"] == "content_block_start" {
+            blocks.open(&event["index"], event["content_block"].clone());
+        } else if event["type"] == "content_block_delta" {
+            continue_block(blocks.at(&event["index"]), &event["delta"]);
+        }
+    }
+    let mut blocks = blocks.list;
+    // The reader leaves out the calls before a `fallback`.
+    let is_read =
+        |id: &Value| rejected.reply.tool_calls.iter().any(|call| call.id.as_deref() == id.as_str());
+    blocks.retain(|block| match block["type"].as_str() {
+        Some("text") => has_text(&block["text"]),
+        Some("tool_use") => is_read(&block["id"]),
+        kind => kind.is_some(),
+    });
+    end_at_output(&mut blocks, |block| block["type"] == "text" || block["type"] == "tool_use");
+    for block in &mut blocks {
+        if block["type"].as_str().is_some_and(|kind| kind.ends_with("tool_use")) {
+            rejected.parse_arguments(block, "id", "input");
+        }
+    }
+    blocks
+}
+
+fn continue_block(block: &mut Value, delta: &Value) {
+    if block.is_null() && delta["type"] == "text_delta" {
+        *block = json!({ "type": "text" });
+    }
+    for (key, fragment) in entries(delta) {
+        match key.as_str() {
+            "type" => {}
+            "partial_json" => append(block, "input", fragment),
+            "citation" => append(block, "citations", &json!([fragment])),
+            _ => append(block, key, fragment),
+        }
+    }
 }

@@ -1,11 +1,14 @@
 //! Gemini's `generateContent`. Each event of a stream has the shape of a whole body.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
 use crate::provider::read::{Draft, Fragment, Json};
+use crate::provider::request::{choose, member};
+use crate::provider::retry::{Rejected, append, first_choice, has_text, push_turn, take_turns};
 use crate::provider::stop::{Reasons, blocked};
+use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Gemini generateContent",
@@ -15,6 +18,16 @@ pub const PROTOCOL: Protocol = Protocol {
     read,
     output: |_, schema| json!({ "generationConfig": { "responseMimeType": "application/json", "responseJsonSchema": schema } }),
     tool: |tool| json!({ "tools": [{ "functionDeclarations": [tool.fields("parametersJsonSchema")] }] }),
+    formats: &[
+        &["generationConfig", "responseJsonSchema"],
+        &["generationConfig", "responseSchema"],
+    ],
+    force: |request, name| {
+        let choice = json!({ "mode": "ANY", "allowedFunctionNames": [name] });
+        choose(request, &["toolConfig", "functionCallingConfig"], choice)
+    },
+    failed_output: |_| None,
+    retry,
 };
 
 const REASONS: Reasons = Reasons {
@@ -89,4 +102,51 @@ fn read_part(draft: &mut Draft, part: Json<'_>) {
             call.get("args"),
         ));
     }
+}
+
+fn retry(request: &mut Value, rejected: &Rejected<'_>) {
+    let parts = model_turn(rejected);
+    let answers = rejected.answers(
+        parts.iter().filter_map(call_in),
+        |call, text| {
+            let mut result = json!({ "name": call["name"], "response": { "error": text } });
+            append(&mut result, "id", &call["id"]);
+            json!({ "functionResponse": result })
+        },
+        |text| json!({ "text": text }),
+    );
+    let mut turns = take_turns(request, "contents", |text| json!({ "parts": [{ "text": text }] }));
+    // Only a request of one turn may leave its role out.
+    for turn in turns.iter_mut().filter(|turn| turn.is_object() && turn["role"].is_null()) {
+        *member(turn, "role") = "user".into();
+    }
+    let is_said = |part: &Value| part["thought"] != true && has_text(&part["text"]);
+    if parts.iter().any(|part| is_said(part) || call_in(part).is_some()) {
+        turns.push(json!({ "role": "model", "parts": parts }));
+    }
+    push_turn(&mut turns, "parts", json!({ "role": "user", "parts": answers }));
+    request["contents"] = turns.into();
+}
+
+fn call_in(part: &Value) -> Option<&Value> {
+    [&part["functionCall"], &part["function_call"]].into_iter().find(|call| call.is_object())
+}
+
+/// Joins the fragments of text. A signature belongs to its own part, so that is left as it came.
+fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
+    let is_plain = |part: &Value| entries(part).all(|(key, _)| key == "text" || key == "thought");
+    let candidates = rejected.events.iter().filter_map(|event| first_choice(&event["candidates"]));
+    let mut parts: Vec<Value> = Vec::new();
+    for part in candidates.flat_map(|candidate| list(&candidate["content"]["parts"])) {
+        match parts.last_mut() {
+            Some(last)
+                if is_plain(last) && is_plain(part) && last["thought"] == part["thought"] =>
+            {
+                append(last, "text", &part["text"]);
+            }
+            _ => parts.push(part.clone()),
+        }
+    }
+    parts.retain(|part| !is_plain(part) || has_text(&part["text"]));
+    parts
 }

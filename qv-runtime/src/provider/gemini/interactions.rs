@@ -1,11 +1,14 @@
 //! Gemini's Interactions.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
 use crate::provider::read::{Draft, Fragment, Json};
+use crate::provider::request::choose;
+use crate::provider::retry::{Blocks, Rejected, append, end_at_output, has_text, take_turns};
 use crate::provider::stop::Reasons;
+use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Gemini Interactions",
@@ -15,6 +18,13 @@ pub const PROTOCOL: Protocol = Protocol {
     read,
     output: |_, schema| json!({ "response_format": { "type": "text", "mime_type": "application/json", "schema": schema } }),
     tool: |tool| json!({ "tools": [{ "type": "function", "name": tool.name, "description": tool.description, "parameters": tool.schema }] }),
+    formats: &[&["response_format"]],
+    force: |request, name| {
+        let choice = json!({ "allowed_tools": { "mode": "any", "tools": [name] } });
+        choose(request, &["generation_config", "tool_choice"], choice)
+    },
+    failed_output: |_| None,
+    retry,
 };
 
 const REASONS: Reasons = Reasons {
@@ -124,5 +134,71 @@ fn interaction(draft: &mut Draft, interaction: Json<'_>) {
     draft.fail_with(interaction.get("error"));
     if let Some(status) = status.str() {
         draft.stop_with_calls(REASONS.stop(status, Json(None)), Some(status));
+    }
+}
+
+fn retry(request: &mut Value, rejected: &Rejected<'_>) {
+    let text_part = |text: &str| json!({ "type": "text", "text": text });
+    let user_input = |content: Vec<Value>| json!({ "type": "user_input", "content": content });
+    let steps = model_turn(rejected);
+    let answers = rejected.answers(
+        steps.iter().filter(|step| step["type"] == "function_call"),
+        |call, text| json!({ "type": "function_result", "call_id": call["id"], "name": call["name"], "is_error": true, "result": text }),
+        |text| user_input(vec![text_part(text)]),
+    );
+    let mut input = take_turns(request, "input", text_part);
+    // The input may be the content of one turn, which cannot stand beside steps.
+    let is_content = |item: &Value| {
+        matches!(item["type"].as_str(), Some("text" | "image" | "audio" | "video" | "document"))
+    };
+    if input.first().is_some_and(is_content) {
+        input = vec![user_input(input)];
+    }
+    request["input"] = [input, steps, answers].concat().into();
+}
+
+fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
+    let is_output =
+        |step: &Value| step["type"] == "model_output" || step["type"] == "function_call";
+    let mut steps = Blocks::default();
+    for event in rejected.events {
+        let whole = list(&event.get("interaction").unwrap_or(event)["steps"]);
+        if whole.iter().any(is_output) {
+            steps = Blocks::default();
+            steps.list = whole.to_vec();
+        } else if event["event_type"] == "step.start" {
+            steps.open(&event["index"], event["step"].clone());
+        } else if event["event_type"] == "step.delta" {
+            continue_step(steps.at(&event["index"]), &event["delta"]);
+        }
+    }
+    let is_input = |step: &Value| step["type"] == "user_input" || step["type"] == "function_result";
+    let mut steps = steps.list.rsplit(is_input).next().unwrap_or_default().to_vec();
+    steps.retain(|step| match step["type"].as_str() {
+        Some("model_output") => list(&step["content"]).iter().any(|part| has_text(&part["text"])),
+        kind => kind.is_some(),
+    });
+    end_at_output(&mut steps, is_output);
+    for call in steps.iter_mut().filter(|step| step["type"] == "function_call") {
+        rejected.parse_arguments(call, "id", "arguments");
+    }
+    steps
+}
+
+fn continue_step(step: &mut Value, delta: &Value) {
+    match delta["type"].as_str() {
+        Some("text") => {
+            let last = step.get_mut("content").and_then(|parts| parts.as_array_mut()?.last_mut());
+            match last.filter(|part| part["type"] == "text") {
+                Some(part) => append(part, "text", &delta["text"]),
+                None => append(step, "content", &json!([delta])),
+            }
+        }
+        Some("thought_summary") => append(step, "summary", &json!([delta["content"]])),
+        _ => {
+            for (key, fragment) in entries(delta).filter(|(key, _)| *key != "type") {
+                append(step, key, fragment);
+            }
+        }
     }
 }

@@ -2,12 +2,17 @@
 
 use std::borrow::Cow;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
 use crate::provider::read::{Draft, Fragment, Json};
+use crate::provider::request::choose;
+use crate::provider::retry::{
+    Rejected, append, first_choice, has_text, push_turn, take_turns, user_turn,
+};
 use crate::provider::stop::Reasons;
+use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "OpenAI Chat Completions",
@@ -17,6 +22,17 @@ pub const PROTOCOL: Protocol = Protocol {
     read,
     output: |name, schema| json!({ "response_format": { "type": "json_schema", "json_schema": { "name": name, "strict": true, "schema": schema } } }),
     tool: |tool| json!({ "tools": [{ "type": "function", "function": tool.fields("parameters") }] }),
+    formats: &[&["response_format"]],
+    force: |request, name| {
+        choose(
+            request,
+            &["tool_choice"],
+            json!({ "type": "function", "function": { "name": name } }),
+        )
+    },
+    // Groq's.
+    failed_output: |event| event["error"]["failed_generation"].as_str(),
+    retry,
 };
 
 const REASONS: Reasons = Reasons {
@@ -126,4 +142,77 @@ fn fragment<'j>(draft: &mut Draft, call: Json<'j>) -> Fragment<'j> {
     let [name, arguments, input, parameters] =
         function.or(custom).or(call).fields(["name", "arguments", "input", "parameters"]);
     Fragment::new(index.index(), id, name, arguments.or(input).or(parameters))
+}
+
+fn retry(request: &mut Value, rejected: &Rejected<'_>) {
+    let mut turns = take_turns(request, "messages", user_turn);
+    let turn = model_turn(rejected, turns.len());
+    let answers = rejected.answers(
+        list(&turn["tool_calls"]),
+        |call, text| json!({ "role": "tool", "tool_call_id": call["id"], "content": text }),
+        user_turn,
+    );
+    if !turn["content"].is_null() || !rejected.reply.tool_calls.is_empty() {
+        turns.push(turn);
+    }
+    answers.into_iter().for_each(|answer| push_turn(&mut turns, "content", answer));
+    request["messages"] = turns.into();
+}
+
+/// The text and the calls are the reader's, which knows how servers split them. The events add what
+/// a server wants back: reasoning, and signatures. `position` keeps made-up ids apart.
+fn model_turn(rejected: &Rejected<'_>, position: usize) -> Value {
+    let mut given = json!({});
+    for choice in rejected.events.iter().filter_map(|event| first_choice(&event["choices"])) {
+        for (key, fragment) in entries(&choice["delta"]) {
+            append(&mut given, key, fragment);
+        }
+        for (key, whole) in entries(&choice["message"]).filter(|(_, whole)| !whole.is_null()) {
+            given[key] = whole.clone();
+        }
+    }
+    let mut turn = json!({ "role": "assistant", "content": null });
+    let text = &rejected.reply.text;
+    if !text.trim().is_empty() {
+        // A list of parts holds the reasoning too.
+        let parts = list(&given["content"]);
+        let is_whole =
+            *text == String::from_iter(parts.iter().filter_map(|part| part["text"].as_str()));
+        turn["content"] = if is_whole { parts.into() } else { text.as_str().into() };
+    }
+    for key in ["reasoning", "reasoning_content", "extra_content"] {
+        append(&mut turn, key, &given[key]);
+    }
+    append(&mut turn, "reasoning_details", &joined(list(&given["reasoning_details"])).into());
+    for (order, call) in rejected.reply.tool_calls.iter().enumerate() {
+        let id = call.id.clone().unwrap_or_else(|| format!("call_{position}_{order}"));
+        // Servers that fill a chat template parse the arguments, and refuse broken ones.
+        let is_object =
+            serde_json::from_str(&call.arguments).is_ok_and(|own: Value| own.is_object());
+        let arguments = if is_object { &call.arguments } else { "{}" };
+        let mut whole = json!({ "id": id, "type": "function", "function": { "name": call.name, "arguments": arguments } });
+        // Gemini's endpoint signs a call there.
+        for fragment in list(&given["tool_calls"]).iter().filter(|own| own["id"] == id) {
+            append(&mut whole, "extra_content", &fragment["extra_content"]);
+        }
+        append(&mut turn, "tool_calls", &json!([whole]));
+    }
+    turn
+}
+
+/// OpenRouter streams the text of a reasoning block in fragments, and then signs the whole.
+fn joined(details: &[Value]) -> Vec<Value> {
+    let is_text = |detail: &Value| detail["type"] == "reasoning.text";
+    let is_open = |detail: &Value| is_text(detail) && !has_text(&detail["signature"]);
+    let mut blocks: Vec<Value> = Vec::new();
+    for detail in details {
+        match blocks.last_mut() {
+            Some(last) if is_open(last) && is_text(detail) && last["index"] == detail["index"] => {
+                append(last, "text", &detail["text"]);
+                append(last, "signature", &detail["signature"]);
+            }
+            _ => blocks.push(detail.clone()),
+        }
+    }
+    blocks
 }

@@ -1,13 +1,16 @@
 //! OpenAI's Responses.
 
-use foldhash::HashMap;
-use serde_json::json;
+use foldhash::{HashMap, HashSet};
+use serde_json::{Value, json};
 
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
 use crate::provider::read::{Draft, Fragment, Json};
 use crate::provider::reply::Stop;
+use crate::provider::request::choose;
+use crate::provider::retry::{Rejected, end_at_output, has_text, take_turns, user_turn};
 use crate::provider::stop::Reasons;
+use crate::schema::document::list;
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "OpenAI Responses",
@@ -17,6 +20,12 @@ pub const PROTOCOL: Protocol = Protocol {
     read,
     output: |name, schema| json!({ "text": { "format": { "type": "json_schema", "name": name, "strict": true, "schema": schema } } }),
     tool: |tool| json!({ "tools": [{ "type": "function", "name": tool.name, "description": tool.description, "strict": tool.is_strict, "parameters": tool.schema }] }),
+    formats: &[&["text", "format"]],
+    force: |request, name| {
+        choose(request, &["tool_choice"], json!({ "type": "function", "name": name }))
+    },
+    failed_output: |event| event["error"]["failed_generation"].as_str(),
+    retry,
 };
 
 const REASONS: Reasons = Reasons {
@@ -179,4 +188,77 @@ fn response(draft: &mut Draft, response: Json<'_>, implied: &str) {
         _ => REASONS.stop(status, Json(None)),
     };
     draft.stop(stop, detail.or(Some(status)));
+}
+
+fn retry(request: &mut Value, rejected: &Rejected<'_>) {
+    let mut items = model_turn(rejected);
+    // Without storage such an item refers to nothing, and the ids of the others refer to it.
+    let is_a_reference = |item: &Value| {
+        item["type"] == "reasoning"
+            && item["id"].is_string()
+            && !has_text(&item["encrypted_content"])
+    };
+    if request["store"] == false && items.iter().any(is_a_reference) {
+        items.retain(|item| item["type"] != "reasoning");
+        for item in items.iter_mut().filter(|item| is_said(item) || is_call(item)) {
+            item.as_object_mut().and_then(|members| members.remove("id"));
+        }
+    }
+    let answers = rejected.answers(
+        items.iter().filter(|item| is_call(item)),
+        |call, text| {
+            let kind = format!("{}_output", call["type"].as_str().unwrap_or_default());
+            json!({ "type": kind, "call_id": call["call_id"], "output": text })
+        },
+        user_turn,
+    );
+    // A conversation on the server holds the earlier input and the turn already.
+    request["input"] = if request["conversation"].is_null() {
+        [take_turns(request, "input", user_turn), items, answers].concat().into()
+    } else {
+        answers.into()
+    };
+}
+
+fn is_call(item: &Value) -> bool {
+    item["type"] == "function_call" || item["type"] == "custom_tool_call"
+}
+
+fn is_said(item: &Value) -> bool {
+    let content = &item["content"];
+    item["type"] == "message"
+        && (has_text(content) || list(content).iter().any(|part| has_text(&part["text"])))
+}
+
+fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
+    let mut items = Vec::new();
+    for event in rejected.events {
+        let output = list(&event.get("response").unwrap_or(event)["output"]);
+        if !output.is_empty() {
+            items = output.to_vec();
+        } else if event["type"] == "response.output_item.done" {
+            items.push(event["item"].clone());
+        }
+    }
+    // Some backends list an item twice.
+    let mut seen = HashSet::default();
+    items.retain(|item| item["id"].is_null() || seen.insert(item.to_string()));
+    items.retain(|item| item["type"] != "message" || is_said(item));
+    end_at_output(&mut items, |item| is_said(item) || is_call(item));
+
+    // What no closing event gave, as in a stream that was cut.
+    let reply = rejected.reply;
+    let is_final = |item: &Value| is_said(item) && item["phase"] != "commentary";
+    if !reply.text.trim().is_empty() && !items.iter().any(is_final) {
+        items.push(json!({ "role": "assistant", "content": reply.text }));
+    }
+    for call in &reply.tool_calls {
+        let Some(id) = call.id.as_deref() else { continue };
+        match items.iter_mut().find(|item| item["call_id"] == id) {
+            Some(item) if item["arguments"] == "" => item["arguments"] = json!(call.arguments),
+            Some(_) => {}
+            None => items.push(json!({ "type": "function_call", "call_id": id, "name": call.name, "arguments": call.arguments })),
+        }
+    }
+    items
 }

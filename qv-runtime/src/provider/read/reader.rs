@@ -5,6 +5,7 @@ use std::fmt;
 use qv_core::json::{Instance, Reader, Spare};
 use qv_core::text::excerpt;
 use qv_core::{IssueType, Limits};
+use serde_json::Value;
 
 use super::binary::BinaryFrames;
 use super::draft::{Draft, UNREADABLE};
@@ -47,6 +48,8 @@ struct Payloads {
     is_recognised: bool,
     /// The start of the first that is not of this format.
     stranger: Option<String>,
+    /// A copy of each event, if anyone asks for that.
+    copies: Option<Vec<Value>>,
 }
 
 /// How a payload came.
@@ -117,6 +120,11 @@ impl ReplyReader {
     /// The reply. A stream that just stops is truncated; a response that is empty or cannot be read
     /// is a provider error.
     pub fn finish(self) -> Reply {
+        self.into_payloads().finish()
+    }
+
+    /// Reads what is left open.
+    fn into_payloads(self) -> Payloads {
         let ReplyReader { mut frames, binary, has_given_up, mut payloads, .. } = self;
         if !has_given_up {
             frames.finish(&mut |frame| payloads.frame(frame));
@@ -127,7 +135,7 @@ impl ReplyReader {
         if binary.is_some_and(|binary| binary.pending() > 0) {
             payloads.cut();
         }
-        payloads.finish()
+        payloads
     }
 }
 
@@ -146,7 +154,19 @@ impl Payloads {
             has_events: false,
             is_recognised: false,
             stranger: None,
+            copies: None,
         }
+    }
+
+    #[inline]
+    fn read_all(mut self, response: &[u8]) -> Self {
+        // A body need not be split into lines first.
+        if self.read_if_json(response) {
+            return self;
+        }
+        let mut reader = ReplyReader::with(self);
+        reader.push(response);
+        reader.into_payloads()
     }
 
     fn frame(&mut self, frame: Frame<'_>) -> bool {
@@ -240,6 +260,9 @@ impl Payloads {
     }
 
     fn event(&mut self, event: Json<'_>, is_error: bool) {
+        if let (Some(copies), Some(event)) = (&mut self.copies, event.0) {
+            copies.extend(serde_json::from_str(&event.to_string()).ok());
+        }
         let draft = &mut self.draft;
         let mut has_failed = false;
         for (key, value) in event.members() {
@@ -289,15 +312,14 @@ impl Payloads {
 impl Api {
     /// Reads a whole response, body or stream, of any HTTP status.
     pub fn read(self, response: impl AsRef<[u8]>) -> Reply {
-        let response = response.as_ref();
-        let mut payloads = Payloads::new(self);
-        // A body need not be split into lines first.
-        if payloads.read_if_json(response) {
-            return payloads.finish();
-        }
-        let mut reader = ReplyReader::with(payloads);
-        reader.push(response);
-        reader.finish()
+        Payloads::new(self).read_all(response.as_ref()).finish()
+    }
+
+    /// The body of a response, or each event of its stream. One that a [`Value`] cannot hold, such
+    /// as one with the number `1e999`, is left out.
+    pub(crate) fn events(self, response: &[u8]) -> Vec<Value> {
+        let payloads = Payloads { copies: Some(Vec::new()), ..Payloads::new(self) };
+        payloads.read_all(response).copies.unwrap_or_default()
     }
 }
 

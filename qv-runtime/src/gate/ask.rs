@@ -1,0 +1,218 @@
+//! One call that asks a model, validates its reply, and asks again.
+
+use std::fmt;
+
+use qv_core::text::cut;
+use qv_core::violation::message;
+use serde_json::Value;
+
+use super::judge::Judgement;
+use super::options::GateOptions;
+use super::outcome::{Outcome, Unanswered};
+use super::state::Gate;
+use crate::contract::Contract;
+use crate::error::Error;
+use crate::provider::reply::{ProviderError, Stop};
+use crate::provider::{Api, Rejected};
+
+/// A request for a value that meets a contract, ready to be sent. [`Contract::ask`] makes one.
+#[must_use = "nothing is asked until it is sent"]
+pub struct Ask<T> {
+    contract: Contract<T>,
+    api: Api,
+    request: Value,
+    /// The fragment for structured output. Its error counts only if no tool is named.
+    output: Result<Value, Error>,
+    options: GateOptions,
+    tool: Option<String>,
+}
+
+impl<T> Contract<T> {
+    /// Prepares to ask a model for a value. `request` is the body that you would send without qv.
+    ///
+    /// ```
+    /// # use qv_runtime::{Api, Contract};
+    /// # use serde_json::json;
+    /// # let post = |_| Ok::<_, std::io::Error>(r#"{"message":{"content":"[2,3]"},"done":true}"#);
+    /// let request = json!({"model": "qwen3", "messages": [{"role": "user", "content": "Two primes?"}]});
+    /// let primes = Contract::<Vec<u8>>::new().ask(Api::Ollama, request)?.send(post)?.into_result()?;
+    /// assert_eq!(primes, [2, 3]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsupported`] if `request` is not an object, or if the API can express the contract
+    /// neither as structured output nor as a tool.
+    pub fn ask(&self, api: Api, request: Value) -> Result<Ask<T>, Error> {
+        if !request.is_object() {
+            let remedy = "pass the whole body, with the model and the messages";
+            return Err(Error::unsupported("$", "the request is not a JSON object", remedy));
+        }
+        let output = match self.output_request(api) {
+            Err(error) if self.any_tool_request(api, "output").is_err() => return Err(error),
+            output => output,
+        };
+        let options = GateOptions::new();
+        Ok(Ask { contract: self.clone(), api, request, output, options, tool: None })
+    }
+
+    /// A schema that is too large for a strict tool still does for one that is not.
+    fn any_tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
+        self.tool_request(api, name).or_else(|_| self.non_strict_tool_request(api, name))
+    }
+}
+
+impl<T> Ask<T> {
+    /// Sets the gate's options. The dialect stays that of the API, and a tool named by
+    /// [`Ask::tool`] stays too.
+    pub fn options(self, options: GateOptions) -> Self {
+        Ask { options, ..self }
+    }
+
+    /// Asks through a call of a tool with this name, instead of structured output.
+    ///
+    /// The call is forced where the API can do that, unless the request has its own choice of tool.
+    pub fn tool(self, name: impl Into<String>) -> Self {
+        Ask { tool: Some(name.into()), ..self }
+    }
+
+    /// Calls `post` with each request body, until there is an outcome other than
+    /// [`Outcome::Retry`]. `post` returns the response of any HTTP status: a body, or a whole stream.
+    ///
+    /// If no request can be made, `post` is not called, and the outcome is a provider error with the
+    /// code `unsendable_request`. That is so for a tool name that the provider would refuse, and
+    /// for a contract that needs [`Ask::tool`] and lacks it.
+    ///
+    /// # Errors
+    ///
+    /// The first error of `post`, unchanged.
+    pub fn send<R: AsRef<[u8]>, E>(
+        self,
+        mut post: impl FnMut(Value) -> Result<R, E>,
+    ) -> Result<Outcome<T>, E> {
+        let mut conversation = match self.begin() {
+            Ok(conversation) => conversation,
+            Err(error) => return Ok(unsendable(&error)),
+        };
+        loop {
+            let response = post(conversation.request.clone())?;
+            if let Some(outcome) = conversation.advance(response.as_ref()) {
+                return Ok(outcome);
+            }
+        }
+    }
+
+    /// As [`Ask::send`], on any async runtime. The future is `Send` if `post` and its futures are.
+    ///
+    /// # Errors
+    ///
+    /// The first error of `post`, unchanged.
+    pub async fn send_async<R: AsRef<[u8]>, E, F>(
+        self,
+        mut post: impl FnMut(Value) -> F,
+    ) -> Result<Outcome<T>, E>
+    where
+        F: Future<Output = Result<R, E>>,
+    {
+        let mut conversation = match self.begin() {
+            Ok(conversation) => conversation,
+            Err(error) => return Ok(unsendable(&error)),
+        };
+        loop {
+            let response = post(conversation.request.clone()).await?;
+            if let Some(outcome) = conversation.advance(response.as_ref()) {
+                return Ok(outcome);
+            }
+        }
+    }
+
+    fn begin(self) -> Result<Conversation<T>, Error> {
+        let Ask { contract, api, mut request, output, mut options, tool } = self;
+        options.dialect = api.dialect();
+        options.tool = tool.or(options.tool);
+        match &options.tool {
+            Some(name) => {
+                api.add_tool(&mut request, name, contract.any_tool_request(api, name)?)?
+            }
+            None => api.add_output(&mut request, output.map_err(suggest_a_tool)?),
+        }
+        Ok(Conversation { api, request, gate: Gate::with_options(&contract, options) })
+    }
+}
+
+fn suggest_a_tool(mut error: Error) -> Error {
+    if let Error::Unsupported { remedy, .. } = &mut error {
+        remedy.push_str("; or ask through a tool, with `.tool(name)`");
+    }
+    error
+}
+
+fn unsendable<T>(error: &Error) -> Outcome<T> {
+    let error = ProviderError::new("unsendable_request", error.to_string());
+    Outcome::ProviderError(Unanswered { error, attempts: Vec::new() })
+}
+
+/// The request to send next, and the gate that its response goes to.
+struct Conversation<T> {
+    api: Api,
+    request: Value,
+    gate: Gate<T>,
+}
+
+impl<T> Conversation<T> {
+    /// The last outcome; or `None`, and the request has become that of the retry.
+    fn advance(&mut self, response: &[u8]) -> Option<Outcome<T>> {
+        let mut reply = self.api.read(response);
+        let mut events = None;
+        let outcome = match reply.malformed().cloned() {
+            Some(report) => {
+                let events = events.insert(self.api.events(response));
+                if let Some(output) = self.api.failed_output(events) {
+                    output.clone_into(&mut reply.text);
+                }
+                self.reject_malformed(&report, &reply.text)
+            }
+            None => self.gate.submit_ref(&reply),
+        };
+        let Outcome::Retry(retry) = outcome else { return Some(outcome) };
+        let rejected = Rejected {
+            events: &events.unwrap_or_else(|| self.api.events(response)),
+            reply: &reply,
+            tool: self.gate.judge.options.tool.as_deref(),
+            feedback: &retry.feedback,
+        };
+        self.api.add_retry(&mut self.request, &rejected);
+        None
+    }
+
+    /// Counts the provider's report as a failed attempt. The text is judged only for better
+    /// feedback: what the provider calls malformed is never valid.
+    fn reject_malformed(&mut self, report: &ProviderError, text: &str) -> Outcome<T> {
+        self.gate.conclude(text.as_bytes(), &Stop::Finished, true, |judge| {
+            if judge.options.tool.is_none() && !text.trim().is_empty() {
+                let judgement = judge.judge(text.as_bytes());
+                if judgement.result.is_err() {
+                    return judgement;
+                }
+            }
+            let mut cause = format!("the provider reports malformed output ({})", report.code);
+            // Its message may quote the output.
+            if !judge.options.withhold {
+                cause += &format!(": {}", cut(&report.message, 600));
+            }
+            Judgement::failure(message::syntax(cause))
+        })
+    }
+}
+
+impl<T> fmt::Debug for Ask<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ask")
+            .field("contract", &self.contract)
+            .field("api", &self.api)
+            .field("options", &self.options)
+            .field("tool", &self.tool)
+            .finish_non_exhaustive()
+    }
+}
