@@ -8,9 +8,8 @@ use std::error::Error;
 
 use async_openai::Client;
 use async_openai::config::OpenAIConfig;
-use async_openai::error::OpenAIError;
 use axum::{Json, Router, routing};
-use qv::{Api, Contract, Gate, GateOptions, Outcome, Verified};
+use qv::{Api, Contract, Verified};
 use serde_json::{Value, json};
 
 /// A bill, as read from a note.
@@ -53,35 +52,19 @@ async fn config() -> Result<OpenAIConfig, Box<dyn Error>> {
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), Box<dyn Error>> {
-    let (client, api, contract) =
-        (&Client::with_config(config().await?), Api::OpenAiChat, Contract::<Bill>::new());
-    let mut request = contract.output_request(api)?;
-    request["model"] = env::var("OPENAI_MODEL").unwrap_or("gpt-4o-mini".to_owned()).into();
-    let mut messages = vec![
-        json!({"role": "user", "content": "Read this bill: tea 4.40, scone 3.30, in all 7.70."}),
-    ];
-
-    let mut gate = Gate::with_options(&contract, GateOptions::new().dialect(api.dialect()));
-    let outcome = gate.run_async(|turn| {
-        if let Some((previous, feedback)) = turn.previous.zip(turn.feedback) {
-            println!("{}\n{feedback}\n", previous.text);
-            messages.extend([
-                json!({"role": "assistant", "content": previous.text}),
-                json!({"role": "user", "content": feedback}),
-            ]);
-        }
-        let mut request = request.clone();
-        request["messages"] = json!(messages);
-        async move {
-            let body: Value = client.chat().create_byot(request).await?;
-            Ok::<_, OpenAIError>(api.read(body.to_string()))
-        }
+    let client = &Client::with_config(config().await?);
+    let request = json!({
+        "model": env::var("OPENAI_MODEL").unwrap_or("gpt-4o-mini".to_owned()),
+        "messages": [{"role": "user", "content": "Read this bill: tea 4.40, scone 3.30, in all 7.70."}],
     });
-    match outcome.await? {
-        Outcome::Valid(accepted) => {
-            println!("valid on attempt {}: {:?}", accepted.attempts.len(), accepted.value)
-        }
-        other => return Err(format!("{other:?}").into()),
-    }
+    let bill = Contract::<Bill>::new()
+        .ask(Api::OpenAiChat, request)?
+        .send_async(|body| async move {
+            client.chat().create_byot(body).await.map(|response: Value| response.to_string())
+        })
+        .await?
+        .into_result()?;
+    println!("{bill:?}");
+    assert_eq!(bill.total, 7.7);
     Ok(())
 }
