@@ -60,21 +60,10 @@ pub type MethodVisitor<'v, T> = &'v mut dyn FnMut(Method, fn(&T, Option<&Context
 /// The verdict of the user's check, or why it could not have its context.
 pub type Ran = Result<Result<(), Option<String>>, String>;
 
-/// Gives every type the items that `#[qv::invariants]` and the derive shadow with inherent ones.
-///
-/// An inherent item whose bounds do not hold is passed over in silence, which would skip the
-/// methods of an `impl<T: Copy>` block. So the derive's `__qv_methods` returns, as an opaque type,
-/// the result of the function it resolved to. Auto traits leak through that type, and the attribute
-/// insists on [`MethodsRun`] for it.
+/// Gives every type the items that the derives shadow with inherent ones.
 pub trait Fallback {
     const __QV_RULE_NAMES: &'static [&'static str] = &[];
-    /// `qv::Deserialize` shadows this one.
     const __QV_CHECKS_ITSELF: bool = false;
-
-    #[inline]
-    fn __qv_one_invariants_block_per_type(_: MethodVisitor<'_, Self>) -> NotFound {
-        NotFound(PhantomData)
-    }
 
     fn __qv_methods(_: MethodVisitor<'_, Self>) -> NotFound {
         NotFound(PhantomData)
@@ -82,6 +71,35 @@ pub trait Fallback {
 }
 
 impl<T: ?Sized> Fallback for T {}
+
+/// `#[qv::invariants]` implements this. Its name is the advice in rustc's error for a second block.
+pub trait OneInvariantsBlockPerType {
+    fn visit(visit: MethodVisitor<'_, Self>);
+}
+
+/// Finds the methods of a type: `Methods::<T>::visit` is inherent if it has a block.
+///
+/// An inherent item whose bounds do not hold is passed over in silence, which would skip the
+/// methods of an `impl<T: Copy>` block. So the derive's `__qv_methods` returns, as an opaque type,
+/// the result of the function it resolved to. Auto traits leak through that type, and the attribute
+/// insists on [`MethodsRun`] for it.
+pub struct Methods<T>(PhantomData<T>);
+
+impl<T: OneInvariantsBlockPerType> Methods<T> {
+    #[inline]
+    pub fn visit(visit: MethodVisitor<'_, T>) {
+        T::visit(visit);
+    }
+}
+
+pub trait NoMethods<T> {
+    #[inline]
+    fn visit(_: MethodVisitor<'_, T>) -> NotFound {
+        NotFound(PhantomData)
+    }
+}
+
+impl<T> NoMethods<T> for Methods<T> {}
 
 /// Not `Send`.
 pub struct NotFound(PhantomData<*const ()>);

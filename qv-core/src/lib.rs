@@ -73,7 +73,8 @@ pub mod __private {
     pub use crate::bridge::Bridge;
     pub use crate::decode::{Decoder, Elements, Members, Name, Table};
     pub use crate::invariant::{
-        Fallback, InvariantResult, Method, MethodVisitor, MethodsRun, has_name,
+        Fallback, InvariantResult, Method, MethodVisitor, Methods, MethodsRun, NoMethods,
+        OneInvariantsBlockPerType, has_name,
     };
     pub use crate::json::Node;
     pub use crate::keyword::{Bound, Format, Keywords, Pattern};

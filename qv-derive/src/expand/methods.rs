@@ -1,4 +1,4 @@
-//! The expansion of `#[qv::invariants]`. `qv_core::invariant::Fallback` tells how the derive finds it.
+//! The expansion of `#[qv::invariants]`. `qv_core::invariant::Methods` tells how the derive finds it.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -36,10 +36,9 @@ pub fn methods(block: &Block) -> TokenStream {
         at.wrap(quote!(Self::__qv_methods(&mut |_, _| {}))),
     );
     let items = quote! {
-        impl #parameters #self_ty #predicates {
-            #[doc(hidden)]
+        impl #parameters __qv::OneInvariantsBlockPerType for #self_ty #predicates {
             #[inline]
-            pub fn __qv_one_invariants_block_per_type(__visit: __qv::MethodVisitor<'_, Self>) {
+            fn visit(__visit: __qv::MethodVisitor<'_, Self>) {
                 #(#distinct)*
                 #(#visits)*
             }

@@ -147,29 +147,33 @@ fn choice(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
     out
 }
 
-/// `HasVariant` for the hash of each variant. It goes through a trait of the enum's own, so that the
-/// error for another string can list them.
+/// `HasVariant` for the hash of each variant, and the words for any other string.
 fn spellings(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
     let names = variants.iter().filter(|variant| !variant.skipped).map(|variant| &variant.key.name);
     let listed = Vec::from_iter(names.clone().map(|name| Quoted(name).to_string())).join(", ");
-    let label =
-        format!("in JSON its variants are {}", listed.replace('{', "{{").replace('}', "}}"));
+    let why =
+        format!("this string is no variant of `{}`; in JSON they are {listed}", container.ident);
     let mut out = quote! {
-        #[diagnostic::on_unimplemented(message = "this string is no variant of `{Self}`", label = #label)]
-        pub trait __Variant<const HASH: __qv::u64> {}
+        pub struct __Unknown;
+
+        impl __Unknown {
+            #[deprecated(note = #why)]
+            pub fn variant(&self) {}
+        }
     };
+    let unknown = quote!(
+        type Unknown = __Unknown;
+        const UNKNOWN: &'static __Unknown = &__Unknown;
+    );
+    out.extend(implement(container, &[], quote!(__qv::view::Variants), None, unknown));
     for hash in names.map(|name| hash(name)) {
-        out.extend(quote!(#[diagnostic::do_not_recommend]));
-        out.extend(implement(container, &[], quote!(__Variant<#hash>), None, quote!()));
+        out.extend(implement(
+            container,
+            &[],
+            quote!(__qv::view::HasVariant<#hash>),
+            None,
+            quote!(),
+        ));
     }
-    let (any, is_one) =
-        (parse_quote!(const __HASH: __qv::u64), parse_quote!(Self: __Variant<__HASH>));
-    out.extend(implement(
-        container,
-        &[any],
-        quote!(__qv::view::HasVariant<__HASH>),
-        Some(is_one),
-        quote!(),
-    ));
     out
 }

@@ -16,7 +16,7 @@ pub fn scoped(krate: &syn::Path, items: &TokenStream) -> TokenStream {
         )]
         const _: () = {
             use #krate::__private as __qv;
-            use __qv::Fallback as _;
+            use __qv::{Fallback as _, NoMethods as _};
             use __qv::foreign::{Readable as _, Showable as _, Unknown as _};
             #items
         };
@@ -54,8 +54,7 @@ impl Extent {
 
     /// `&value`, which rustc underlines as this extent.
     pub fn reference(self, value: TokenStream) -> TokenStream {
-        let value = self.wrap(value);
-        quote_spanned!(self.0=> &#value)
+        self.wrap(quote!(&#value))
     }
 
     /// `value`, which rustc underlines as this extent.
@@ -138,14 +137,14 @@ pub fn require(span: Span, condition: &TokenStream, message: &str) -> TokenStrea
 
 /// Warns with `message`, at `span`, unless `condition` holds. Only a deprecation can warn from a macro.
 pub fn warn_unless(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
-    let call = quote_spanned!(span=> ::unchecked());
+    let call = quote_spanned!(span=> __Qv::<{ #condition }>::unchecked());
     quote! {
         #[warn(deprecated)]
         const _: () = {
-            struct Qv<const HOLDS: __qv::bool>;
-            impl Qv<true> { const fn unchecked() {} }
-            impl Qv<false> { #[deprecated(note = #message)] const fn unchecked() {} }
-            Qv::<{ #condition }> #call
+            struct __Qv<const HOLDS: __qv::bool>;
+            impl __Qv<true> { const fn unchecked() {} }
+            impl __Qv<false> { #[deprecated(note = #message)] const fn unchecked() {} }
+            #call
         };
     }
 }

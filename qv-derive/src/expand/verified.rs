@@ -64,7 +64,7 @@ pub fn verified(container: &Container<'_>, warnings: &[(Span, String)]) -> Token
             #[doc(hidden)]
             #[inline]
             pub fn __qv_methods(__visit: __qv::MethodVisitor<'_, Self>) -> impl __qv::Sized + use<#(#captured),*> {
-                Self::__qv_one_invariants_block_per_type(__visit)
+                __qv::Methods::<Self>::visit(__visit)
             }
         }
 

@@ -4,7 +4,7 @@ use qv::Verified;
 struct Search {
     #[schemars(regex(pattern = "^(?!-)"))]
     query: String,
-    #[schemars(rnage(max = 50))]
+    #[schemars(ranges(max = 50))]
     limit: u32,
 }
 

@@ -1,3 +1,6 @@
+#![deny(warnings)]
+#![allow(dead_code)]
+
 use qv::Verified;
 
 #[derive(Verified)]
@@ -11,8 +14,5 @@ struct Search {
     #[schemars(extend("enum" = ["a", "b"]))]
     kind: String,
 }
-
-// A mistake, so that the warnings above are recorded.
-const _: u8 = "";
 
 fn main() {}

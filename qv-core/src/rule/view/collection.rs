@@ -1,6 +1,7 @@
 //! What functions ask of a collection.
 
 use super::operand::{List, Many, Operand, Set};
+use super::text::Written;
 use super::value::{Like, Plain};
 use crate::limits::Meter;
 use crate::number::Number;
@@ -108,9 +109,9 @@ impl<Wanted: Scalar, V: Plain<Value: Like<Wanted>>> Holds<Wanted> for V {
 }
 
 #[diagnostic::do_not_recommend]
-impl Holds<Text<'_>> for Haystack<'_> {
-    fn holds(self, part: &Text<'_>, meter: &Meter) -> Eval<bool> {
-        function::has_part(meter, self.0, &part.0)
+impl<Part: Written> Holds<Part> for Haystack<'_> {
+    fn holds(self, part: &Part, meter: &Meter) -> Eval<bool> {
+        function::has_part(meter, self.0, part.written())
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::marker::PhantomData;
+use std::ops::Deref;
 
 use super::collection::Haystack;
 use super::moment::{Form, Moment};
@@ -186,14 +187,22 @@ impl<V> Like<V> for V {
     }
 }
 
+// That an enum has no order should be the only error of `level < "high"`.
+#[diagnostic::do_not_recommend]
+impl<'a, T> Like<Choice<'a, T>> for Text<'a> {
+    fn like(self) -> Choice<'a, T> {
+        Choice(self, PhantomData)
+    }
+}
+
 #[inline]
 pub fn equal<A: Scalar, B: Like<A>>(meter: &Meter, a: &A, b: B) -> Eval<bool> {
     a.equals(&b.like(), meter)
 }
 
 #[inline]
-pub fn order<A: Scalar, B: Like<A>>(meter: &Meter, a: &A, b: B) -> Eval<Ordering> {
-    a.compare(&b.like(), meter)
+pub fn order<A: Ordered, B: Like<A>>(meter: &Meter, a: A, b: B) -> Eval<Ordering> {
+    a.ordered().compare(&b.like().ordered(), meter)
 }
 
 /// The result of `default` or `if`, whose other branch gave `Other`.
@@ -244,6 +253,10 @@ pub fn or_else<A, B: Branch<A>>(
 
 /// Lets a string literal stand beside a view. `HASH` stands for the literal: a unit enum has this
 /// trait only for the hashes of its variants.
+#[diagnostic::on_unimplemented(
+    message = "this string is no variant of the enum beside it",
+    label = "write a variant as JSON spells it, after `rename` and `rename_all`"
+)]
 pub trait Spelling<const HASH: u64> {}
 
 #[diagnostic::do_not_recommend]
@@ -260,6 +273,7 @@ impl<const HASH: u64> Spelling<HASH> for Haystack<'_> {}
 /// The derive implements this for the hash of each variant.
 pub trait HasVariant<const HASH: u64> {}
 
+#[diagnostic::do_not_recommend]
 impl<const HASH: u64, T: HasVariant<HASH>> Spelling<HASH> for Choice<'_, T> {}
 
 macro_rules! undated {
@@ -279,10 +293,40 @@ undated! {
     [K, I] Many<K, I>;
 }
 
-/// Returns `beside`, if the literal with this hash and form may stand beside it.
+/// The literal with this hash, beside a view.
+///
+/// Where it has no [`Spelling`], `variant` resolves through `Deref` to a deprecated method of the
+/// enum's own, whose note lists its variants. The derive cannot word the error of a trait instead,
+/// because `#[diagnostic]` does not resolve under `no_implicit_prelude`.
+pub struct Literal<const HASH: u64, V>(PhantomData<V>);
+
+pub trait Variants {
+    type Unknown: 'static;
+    const UNKNOWN: &'static Self::Unknown;
+}
+
+impl<const HASH: u64, V: Spelling<HASH>> Literal<HASH, V> {
+    #[inline]
+    pub fn variant(&self) {}
+}
+
+impl<T: Variants> Variants for Choice<'_, T> {
+    type Unknown = T::Unknown;
+    const UNKNOWN: &'static T::Unknown = T::UNKNOWN;
+}
+
+impl<const HASH: u64, V: Variants> Deref for Literal<HASH, V> {
+    type Target = V::Unknown;
+
+    fn deref(&self) -> &V::Unknown {
+        V::UNKNOWN
+    }
+}
+
+/// A literal with this hash and form, if a string of that form may stand beside the view.
 #[inline]
-pub fn spelled<const HASH: u64, const FORM: u8, V: Spelling<HASH> + Form<FORM>>(beside: V) -> V {
-    beside
+pub fn literal<const HASH: u64, const FORM: u8, V: Form<FORM>>(_beside: &V) -> Literal<HASH, V> {
+    Literal(PhantomData)
 }
 
 /// A struct whose field with this hash, if it has one, holds what the JSON held.

@@ -5,7 +5,7 @@ mod call;
 mod path;
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 use qv_syntax::rule::{Function, Kind, Operator, Root};
 
 pub use self::path::place_exists;
@@ -37,7 +37,12 @@ fn through(view: &str, expr: &Expr, value: TokenStream) -> TokenStream {
 fn beside(literal: &Expr, value: TokenStream) -> TokenStream {
     let Kind::Text(text) = &literal.ungrouped().kind else { return value };
     let (hash, at) = (hash(text), Extent::of(&literal.note));
-    at.call(quote!(__qv::view::spelled::<#hash, { __qv::view::form_of(#text) }, _>), at.wrap(value))
+    let function = quote!(__qv::view::literal::<#hash, { __qv::view::form_of(#text) }, _>);
+    let literal = at.call(function, at.reference(quote!(__beside)));
+    let check = quote_spanned!(at.0=> #literal.variant());
+    Extent::of(&value).wrap(
+        quote!(match #value { __beside => { #[deny(deprecated)] let () = #check; __beside } }),
+    )
 }
 
 impl<'c> Compiler<'c> {
@@ -138,9 +143,8 @@ impl<'c> Compiler<'c> {
             quote!(__qv::view::equal(__meter, &#a, #b)? == #wanted)
         };
         let order = |test| {
-            let a = through("Ordered::ordered", left, beside(right, self.value(left)));
-            let b = beside(left, self.value(right));
-            quote!(__qv::view::order(__meter, &#a, #b)?.#test())
+            let (a, b) = (beside(right, self.value(left)), beside(left, self.value(right)));
+            quote!(__qv::view::order(__meter, #a, #b)?.#test())
         };
         let arithmetic = |method| {
             let (a, b) = (self.number(left), self.number(right));
