@@ -1,6 +1,8 @@
-//! What the benchmarks share: the workloads' types, their documents, and a stopwatch.
+//! What the benchmarks share: the workloads' types, their documents, a stopwatch and a table.
 
-pub mod chart;
 pub mod documents;
+pub mod responses;
+pub mod shapes;
 pub mod stopwatch;
+pub mod table;
 pub mod types;

@@ -1,71 +1,127 @@
-//! `validate_json` against the peers. With an argument, it draws the chart there.
+//! Derived types, on their own and through the gate, against serde_json and sonic-rs, which check nothing.
 
-use qv::Verified;
-use qv_benches::chart::chart;
+use std::fmt::Debug;
+
+use qv::{Api, Contract, Gate, GateOptions, Reply, Verified};
 use qv_benches::documents::{Layout, load};
-use qv_benches::stopwatch::{over, ratios};
-use qv_benches::types::{Answer, Invoice, InvoiceWithoutRules, Plan, ToolCall, Workload};
+use qv_benches::responses::{self, Completion};
+use qv_benches::shapes;
+use qv_benches::stopwatch::over;
+use qv_benches::table::against_serde;
+use qv_benches::types::{Answer, Invoice, Plan, ToolCall, Workload};
+use serde::de::DeserializeOwned;
 
-const CONTENDERS: [&str; 5] =
-    ["qv", "sonic-rs alone", "sonic-rs + garde", "serde_json alone", "serde_json + garde"];
+trait Parser {
+    fn parse<T: DeserializeOwned>(json: &[u8]) -> T;
 
-fn guarded<T: Workload>(value: T) -> T {
-    assert!(value.validate().is_ok() && value.holds());
-    value
+    fn body<T: DeserializeOwned>(body: &[u8]) -> T {
+        let completion: Completion = Self::parse(body);
+        Self::parse(completion.choices[0].message.content.as_ref().unwrap().as_bytes())
+    }
+
+    fn stream<T: DeserializeOwned>(stream: &[u8]) -> T {
+        let events =
+            str::from_utf8(stream).unwrap().lines().filter_map(|line| line.strip_prefix("data: "));
+        let mut text = String::new();
+        for event in events.take_while(|&event| event != "[DONE]") {
+            text.extend(
+                Self::parse::<Completion>(event.as_bytes()).choices[0].message.content.as_deref(),
+            );
+        }
+        Self::parse(text.as_bytes())
+    }
 }
 
-fn row<T: Workload>(layout: Layout) -> (&'static str, [f64; 5]) {
-    let documents = load(T::NAME, layout);
-    let serde = |json: &[u8]| serde_json::from_slice::<T>(json).unwrap();
-    let sonic = |json: &[u8]| sonic_rs::from_slice::<T>(json).unwrap();
-    let qv = |json: &[u8]| T::validate_json(json).unwrap();
-    for json in &documents {
-        assert_eq!([guarded(serde(json)), guarded(sonic(json))], [qv(json), qv(json)]);
+enum Serde {}
+enum Sonic {}
+
+impl Parser for Serde {
+    fn parse<T: DeserializeOwned>(json: &[u8]) -> T {
+        serde_json::from_slice(json).unwrap()
     }
-    let [serde, serde_garde, sonic, sonic_garde, qv] = ratios([
-        over(&documents, serde),
-        over(&documents, |json| guarded(serde(json))),
-        over(&documents, sonic),
-        over(&documents, |json| guarded(sonic(json))),
-        over(&documents, qv),
-    ]);
-    println!(
-        "| {} | {} | **{qv:.2}** | {sonic:.2} | {sonic_garde:.2} | {serde_garde:.2} |",
-        T::NAME,
-        format!("{layout:?}").to_lowercase()
+}
+
+impl Parser for Sonic {
+    fn parse<T: DeserializeOwned>(json: &[u8]) -> T {
+        sonic_rs::from_slice(json).unwrap()
+    }
+}
+
+fn direct<T: Verified + DeserializeOwned + Debug + PartialEq>(work: &str, documents: &[Vec<u8>]) {
+    let qv = |json: &[u8]| T::validate_json(json).unwrap();
+    // serde_json's floats may be off in their last digit, and those of sonic-rs are not.
+    documents.iter().for_each(|json| assert_eq!(qv(json), Sonic::parse(json)));
+    let contenders = [
+        over(documents, Serde::parse::<T>),
+        over(documents, qv),
+        over(documents, Sonic::parse::<T>),
+    ];
+    against_serde(work, "Into the struct", contenders);
+}
+
+fn workload<T: Workload>(layout: Layout) {
+    direct::<T>(&format!("{}, {layout:?}", T::NAME).to_lowercase(), &load(T::NAME, layout));
+}
+
+fn through_the_gate<T: Workload>() {
+    let (contract, api) = (Contract::<T>::new(), Api::OpenAiChat);
+    let submit = |reply: Reply| {
+        Gate::with_options(&contract, GateOptions::new().dialect(api.dialect()))
+            .submit(reply)
+            .into_value()
+            .unwrap()
+    };
+    let read = |response: &[u8]| submit(api.read(response));
+    let unfence = |reply: &[u8]| submit(str::from_utf8(reply).unwrap().into());
+
+    let bare = load(T::NAME, Layout::Compact);
+    let [bodies, streams, fences] = [responses::body, responses::stream, responses::fenced]
+        .map(|wrap| Vec::from_iter(bare.iter().map(|json| wrap(json))));
+    for (index, json) in bare.iter().enumerate() {
+        let (body, stream) = (&bodies[index], &streams[index]);
+        let all = [
+            read(body),
+            read(stream),
+            unfence(&fences[index]),
+            Serde::body(body),
+            Serde::stream(stream),
+        ];
+        all.iter().for_each(|value| assert_eq!(*value, Serde::parse::<T>(json)));
+    }
+    against_serde(
+        &format!("{}: a new gate, from a chat body", T::NAME),
+        "The envelope, then the struct",
+        [over(&bodies, Serde::body::<T>), over(&bodies, read), over(&bodies, Sonic::body::<T>)],
     );
-    (T::NAME, [qv, sonic, sonic_garde, serde, serde_garde])
+    against_serde(
+        &format!("{}: a new gate, from a stream", T::NAME),
+        "Each event, then the struct",
+        [
+            over(&streams, Serde::stream::<T>),
+            over(&streams, read),
+            over(&streams, Sonic::stream::<T>),
+        ],
+    );
+    against_serde(
+        &format!("{}: a new gate, from a fence", T::NAME),
+        "The bare JSON into the struct",
+        [over(&bare, Serde::parse::<T>), over(&fences, unfence), over(&bare, Sonic::parse::<T>)],
+    );
 }
 
 fn main() {
-    println!(
-        "| Workload | Layout | qv | sonic-rs alone | sonic-rs + garde | serde_json + garde |\n|---|---|---|---|---|---|"
-    );
-    let [compact, ..] = [Layout::Compact, Layout::Pretty, Layout::Shuffled].map(|layout| {
-        [
-            row::<ToolCall>(layout),
-            row::<Answer>(layout),
-            row::<Invoice>(layout),
-            row::<Plan>(layout),
-        ]
-    });
-    println!(
-        "\nGeometric mean, compact: {:.2}",
-        compact.iter().map(|(_, ratios)| ratios[0]).product::<f64>().powf(0.25)
-    );
-    if let Some(path) = std::env::args_os().nth(1) {
-        std::fs::write(path, chart(CONTENDERS, &compact)).unwrap();
+    for layout in [Layout::Compact, Layout::Pretty, Layout::Shuffled] {
+        [workload::<ToolCall>, workload::<Answer>, workload::<Invoice>, workload::<Plan>]
+            .iter()
+            .for_each(|run| run(layout));
     }
-
-    let (good, bad) = (load("invoice", Layout::Compact), load("invoice_bad", Layout::Compact));
-    assert!(bad.iter().all(|json| Invoice::validate_json(json).unwrap_err().len() == 3));
-    let [_, failing, without_rules] = ratios([
-        over(&good, |json| Invoice::validate_json(json)),
-        over(&bad, |json| Invoice::validate_json(json)),
-        over(&good, |json| InvoiceWithoutRules::validate_json(json)),
-    ]);
-    println!(
-        "invoice_bad ÷ invoice: {failing:.2}\nShare of the rules in an invoice: {:.0}%",
-        100.0 * (1.0 - without_rules)
-    );
+    direct::<shapes::Feed>("Skipping most keys, with non-ASCII text", &shapes::feeds());
+    direct::<shapes::Embeddings>("Long arrays of 17-digit floats", &shapes::embeddings());
+    direct::<shapes::File>("A source file in one string", &shapes::files());
+    direct::<shapes::Seats>("Integer keys and small structs, pretty", &shapes::seats());
+    if let Some(receipts) = shapes::receipts() {
+        direct::<shapes::Receipt>("Real receipts, with three exact rules", &receipts);
+    }
+    through_the_gate::<ToolCall>();
+    through_the_gate::<Invoice>();
 }

@@ -3,7 +3,7 @@
 use std::alloc::System;
 
 use qv::Verified;
-use qv_benches::documents::{Layout, invoices, load};
+use qv_benches::documents::{Layout, load};
 use qv_benches::types::{Answer, Invoice, Plan, ToolCall, Workload};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
@@ -25,14 +25,6 @@ fn temporary_blocks<T: Workload>() -> usize {
     documents.iter().map(count).sum()
 }
 
-/// All the bytes that are ever allocated, which bounds the peak.
-fn allocated(bytes: usize) -> f64 {
-    let json = invoices(bytes);
-    let region = Region::new(ALLOCATOR);
-    assert!(Vec::<Invoice>::is_valid(&json));
-    region.change().bytes_allocated as f64
-}
-
 fn main() {
     let blocks = [
         temporary_blocks::<ToolCall>(),
@@ -41,5 +33,4 @@ fn main() {
         temporary_blocks::<Plan>(),
     ];
     println!("Allocations beyond the result, over all documents of each workload: {blocks:?}");
-    println!("Memory for 20 MB ÷ 2 MB: {:.1}", allocated(20_000_000) / allocated(2_000_000));
 }
