@@ -134,3 +134,25 @@ fn keys_match_however_they_are_written() {
     assert_eq!(Keys::validate_json(json), Ok(expected));
     assert_eq!(violations::<Keys>(r#"{"q"\":4}"#)[0].keyword, "syntax");
 }
+
+#[test]
+fn floats_of_up_to_twenty_digits_are_rounded_as_the_standard_library_rounds_them() {
+    let mut random = fastrand::Rng::with_seed(15);
+    for _ in 0..30_000 {
+        // An odd multiple of a power of two, with 54 bits, lies halfway between two floats.
+        let tie = u128::from(random.u64(1 << 53..1 << 54) | 1) * 5u128.pow(3);
+        let (digits, places) = match random.u8(..3) {
+            0 => (tie + random.u128(..3) - 1, 3),
+            _ => (u128::from(random.u64(..) >> random.u32(..64)), random.usize(..30)),
+        };
+        let padded = format!("{digits:0width$}", width = places + 1);
+        let (whole, fraction) = padded.split_at(padded.len() - places);
+        let point = if places == 0 { "" } else { "." };
+        let exponent = random.choice(["", "", "e-5", "E-012", "e+3", "e-30"]).unwrap();
+        let number =
+            format!("{}{whole}{point}{fraction}{exponent}", random.choice(["", "-"]).unwrap());
+        let read =
+            <f64 as qv::Verified>::validate_json(number.clone() + &" ".repeat(random.usize(..20)));
+        assert_eq!(read.unwrap().to_bits(), number.parse::<f64>().unwrap().to_bits(), "{number}");
+    }
+}

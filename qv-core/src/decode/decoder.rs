@@ -44,8 +44,19 @@ pub struct Decoder<'a> {
 impl<'a> Decoder<'a> {
     #[inline]
     pub(crate) fn new(input: &'a [u8], options: Options<'a>) -> Self {
+        Decoder::with(Reader::new(input, options.limits), options)
+    }
+
+    /// For a part of a document, which is known to be text.
+    #[inline]
+    pub(crate) fn over(text: &'a str, options: Options<'a>) -> Self {
+        Decoder::with(Reader::over(text, options.limits), options)
+    }
+
+    #[inline]
+    fn with(json: Reader<'a>, options: Options<'a>) -> Self {
         Decoder {
-            json: Reader::new(input, options.limits),
+            json,
             options,
             meter: Meter::new(options.limits),
             choices: None,

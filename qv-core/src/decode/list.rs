@@ -5,6 +5,9 @@ use super::members::Slot;
 use crate::keyword::{Count, Keywords, find_repeat};
 use crate::violation::Segment;
 
+/// How many items a `Vec` makes room for at first.
+const FIRST_ROOM: usize = 4;
+
 /// The elements of an open array.
 pub struct Elements {
     count: usize,
@@ -51,6 +54,10 @@ impl Decoder<'_> {
             if let Some(item) = item
                 && self.json.sink.tally().errors == errors
             {
+                // A list that outgrows its first room often goes well beyond it.
+                if items.len() == FIRST_ROOM {
+                    items.reserve(3 * FIRST_ROOM);
+                }
                 items.push(item);
             }
         }

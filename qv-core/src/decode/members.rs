@@ -123,7 +123,9 @@ impl<'a> Members<'a> {
     fn unrecognised(&mut self, decoder: &mut Decoder<'a>, table: &Table) -> Option<usize> {
         decoder.json.seek(self.key_at);
         let key = decoder.json.key().filter(|key| !self.pass_tag(decoder, key))?;
-        table.find(&key).or_else(|| {
+        // Had it no escape and were in the table, it would have been recognised.
+        let escaped = Some(&key).filter(|key| matches!(key, Cow::Owned(_)));
+        escaped.and_then(|key| table.find(key)).or_else(|| {
             if self.unknown.get_or_insert_default().insert(key.clone()) {
                 self.pass_unknown(decoder, &key);
             } else {
@@ -143,20 +145,26 @@ impl<'a> Members<'a> {
         true
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pass_unknown(&self, decoder: &mut Decoder<'a>, key: &str) {
-        let (mark, rank) = (decoder.json.sink.mark(), decoder.json.offset());
+        let mark = decoder.json.sink.mark();
         if self.closed && !self.lost {
-            let value = decoder.json.pass();
-            let violation = || message::additional_property(key, &value);
-            if decoder.options.strict {
-                decoder.json.sink.key_error(self.start, rank, violation);
-            } else {
-                decoder.json.sink.warning(rank, violation);
-            }
+            self.pass_forbidden(decoder, key);
         } else {
             decoder.json.skip();
         }
         decoder.json.sink.enclose(mark, || key.into());
+    }
+
+    #[cold]
+    fn pass_forbidden(&self, decoder: &mut Decoder<'a>, key: &str) {
+        let (rank, value) = (decoder.json.offset(), decoder.json.pass());
+        let violation = || message::additional_property(key, &value);
+        if decoder.options.strict {
+            decoder.json.sink.key_error(self.start, rank, violation);
+        } else {
+            decoder.json.sink.warning(rank, violation);
+        }
     }
 
     /// Passes the key of a second variant, which is forbidden even in an open object.

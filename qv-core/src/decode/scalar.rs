@@ -63,6 +63,26 @@ impl<'a> Decoder<'a> {
     {
         self.json.peek();
         let start = self.json.offset();
+        if let Some(value) = self.json.tiny_number::<false>().and_then(|tiny| tiny.to_i64())
+            && keywords.surely_allows(value as f64)
+            && let Ok(value) = T::try_from(value)
+        {
+            return Some(value);
+        }
+        self.longer_integer(start, keywords, range)
+    }
+
+    #[inline(never)]
+    fn longer_integer<T>(
+        &mut self,
+        start: usize,
+        keywords: &Keywords,
+        range: fn() -> Range,
+    ) -> Option<T>
+    where
+        T: TryFrom<i64> + TryFrom<i128> + TryFrom<u128>,
+    {
+        self.json.seek(start);
         if let Some(value) = self.json.short_number().and_then(|short| short.to_i64())
             && keywords.surely_allows(value as f64)
             && let Ok(value) = T::try_from(value)
@@ -111,7 +131,16 @@ impl<'a> Decoder<'a> {
     pub(crate) fn f64(&mut self, keywords: &Keywords) -> Option<f64> {
         self.json.peek();
         let start = self.json.offset();
-        match self.json.short_number().map(|short| short.to_f64()) {
+        match self.json.tiny_number::<true>().map(|tiny| tiny.tiny_to_f64()) {
+            Some(value) if keywords.surely_allows(value) => Some(value),
+            _ => self.longer_f64(start, keywords),
+        }
+    }
+
+    #[inline(never)]
+    fn longer_f64(&mut self, start: usize, keywords: &Keywords) -> Option<f64> {
+        self.json.seek(start);
+        match self.json.short_float() {
             Some(value) if keywords.surely_allows(value) => Some(value),
             _ => self.float(start, keywords, None)?.1.into(),
         }

@@ -9,7 +9,7 @@ use crate::violation::message;
 
 impl Decoder<'_> {
     /// Reads a string that names a variant. `other` takes every name that `variants` lacks.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn variant(&mut self, variants: &Table, other: Option<usize>) -> Option<usize> {
         self.json.peek();
         match variants.recognise(&self.json, 0) {

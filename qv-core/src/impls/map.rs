@@ -126,7 +126,7 @@ fn integer_key<K: Verified>(decoder: &mut Decoder<'_>, text: &str) -> Option<K> 
     let digits = text.strip_prefix('-').unwrap_or(text);
     let is_plain = text == "0"
         || (!digits.starts_with('0') && digits.bytes().all(|byte| byte.is_ascii_digit()));
-    let mut inside = Decoder::new(text.as_bytes(), decoder.options);
+    let mut inside = Decoder::over(text, decoder.options);
     let key = K::__decode(&mut inside, &Keywords::NONE)
         .filter(|_| is_plain && inside.json.sink.is_empty());
     if key.is_none() {

@@ -13,7 +13,7 @@ macro_rules! number {
         impl Verified for $type {
             const __KIND_0: Kind = kind::NUMBER;
 
-            #[inline]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn __decode($decoder: &mut Decoder<'_>, $keywords: &Keywords) -> Option<Self> {
                 $decode
             }

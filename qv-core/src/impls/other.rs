@@ -9,7 +9,7 @@ use crate::decode::Members;
 use crate::limits::Limits;
 
 impl Verified for bool {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn __decode(decoder: &mut Decoder<'_>, _: &Keywords) -> Option<Self> {
         decoder.boolean()
     }

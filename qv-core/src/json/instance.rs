@@ -81,9 +81,14 @@ impl<'t> Instance<'t> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn as_str(self) -> Option<&'t str> {
-        if let Content::String(text) = self.content() { Some(text) } else { None }
+        let Token { kind, start, end } = self.token();
+        match kind {
+            Kind::Plain => self.tape.text.get(start as usize..end as usize),
+            Kind::Copied => self.tape.copied.get(start as usize..end as usize),
+            _ => None,
+        }
     }
 
     #[inline]
@@ -208,7 +213,7 @@ pub struct Pairs<'t>(Children<'t>);
 impl<'t> Iterator for Pairs<'t> {
     type Item = (&'t str, Instance<'t>);
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<Self::Item> {
         let key = self.0.next;
         self.0.next.position += 1;

@@ -1,6 +1,7 @@
 //! Reads JSON text. Nothing here knows of Rust types or schemas.
 
 mod equality;
+mod float;
 mod instance;
 mod keys;
 mod locate;
@@ -8,6 +9,7 @@ mod node;
 mod number;
 mod reader;
 mod scan;
+mod skip;
 mod string;
 mod syntax;
 mod tape;

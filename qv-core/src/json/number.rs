@@ -1,10 +1,14 @@
 //! Reads numbers.
 
+use super::float::{EXACT, MOST_PLACES, nearest_float};
 use super::reader::Reader;
 use super::syntax::Cause;
 use crate::violation::message::Limit;
 
-/// A number without an exponent and of at most 15 digits, which a float holds exactly.
+/// The most digits that a `u64` is sure to hold.
+const MOST_DIGITS: usize = 19;
+
+/// A number of few enough digits for a machine integer: `digits × 10⁻ᵖˡᵃᶜᵉˢ`.
 #[derive(Clone, Copy)]
 pub struct Short {
     negative: bool,
@@ -13,27 +17,114 @@ pub struct Short {
 }
 
 impl Short {
-    /// The value, if it is written without a point.
+    /// Whether it is written with digits alone.
     #[inline]
-    pub fn to_i64(self) -> Option<i64> {
-        let magnitude = self.digits as i64;
-        (self.places == 0).then_some(if self.negative { -magnitude } else { magnitude })
+    pub fn is_whole(self) -> bool {
+        self.places == 0
     }
 
-    /// The nearest float: both operands are exact, so the division rounds once.
+    /// The value, if it is written with digits alone.
+    #[inline]
+    pub fn to_i64(self) -> Option<i64> {
+        let magnitude = i64::try_from(self.digits).ok().filter(|_| self.is_whole())?;
+        Some(if self.negative { -magnitude } else { magnitude })
+    }
+
+    /// The nearest float, if it is from [`Reader::tiny_number`]: both operands are exact then.
+    #[inline]
+    pub fn tiny_to_f64(self) -> f64 {
+        self.signed(self.digits as i64 as f64 / EXACT[self.places % EXACT.len()])
+    }
+
+    /// The nearest float.
     #[inline]
     pub fn to_f64(self) -> f64 {
-        const POWERS: [f64; 16] =
-            [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
-        let magnitude = self.digits as i64 as f64 / POWERS[self.places % POWERS.len()];
-        if self.negative { -magnitude } else { magnitude }
+        self.signed(nearest_float(self.digits, self.places))
+    }
+
+    #[inline]
+    fn signed(self, magnitude: f64) -> f64 {
+        f64::from_bits(magnitude.to_bits() | u64::from(self.negative) << 63)
     }
 }
 
+/// How many of the bytes of a word, from the first, are digits; and their value.
+#[inline]
+fn leading_digits(word: u64) -> (usize, u64) {
+    const ONES: u64 = u64::MAX / 0xFF;
+    let values = word ^ (ONES * u64::from(b'0'));
+    // A carry may flag further bytes, but only after one that is no digit.
+    let count = ((values.wrapping_add(ONES * 0x76) | values) & (ONES * 0x80)).trailing_zeros() / 8;
+    // Neighbours are joined: digits into pairs, those into fours, and those into the whole.
+    let aligned = values.unbounded_shl(64 - 8 * count);
+    let pairs = (aligned.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    (count as usize, fours.wrapping_mul(10_000 << 32 | 1) >> 32)
+}
+
 impl<'a> Reader<'a> {
-    /// Reads the number at the cursor if it is a short one. Otherwise the cursor stays.
-    #[inline]
+    /// Reads the number at the cursor if it is a short one without an exponent. Otherwise the cursor stays.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn short_number(&mut self) -> Option<Short> {
+        let (short, end) = self.mantissa()?;
+        (self.byte(end) | 0x20 != b'e').then(|| {
+            self.at = end;
+            short
+        })
+    }
+
+    /// Reads the number at the cursor if it has no exponent, at most seven digits on each side of any
+    /// point, and no sign unless it may have a fraction. Most are such, and this is little enough code to stand wherever one is read.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn tiny_number<const HAS_FRACTION: bool>(&mut self) -> Option<Short> {
+        let bytes: &[u8; 17] = self.rest().first_chunk()?;
+        // A long fraction would only be read in vain.
+        if HAS_FRACTION && leading_digits(u64::from_le_bytes(*bytes[5..].first_chunk()?)).0 == 8 {
+            return None;
+        }
+        let negative = HAS_FRACTION && bytes[0] == b'-';
+        let bytes: &[u8; 16] = bytes[usize::from(negative)..].first_chunk()?;
+        let mut digits = 0;
+        let mut run = |bytes: &[u8]| {
+            let values = bytes.iter().take(7).map(|byte| byte.wrapping_sub(b'0'));
+            values
+                .take_while(|&value| value < 10)
+                .map(|value| digits = digits * 10 + u64::from(value))
+                .count()
+        };
+        let whole = run(bytes);
+        let places =
+            if HAS_FRACTION && bytes[whole] == b'.' { run(&bytes[whole + 1..]) } else { 0 };
+        let length = whole + places + usize::from(places > 0);
+        // Only white space, a comma or a closing bracket can follow a number.
+        let has_ended = bytes[length] <= b',' || bytes[length] | 0x20 == b'}';
+        let is_proper = whole == 1 || (whole > 1 && bytes[0] != b'0');
+        (has_ended && is_proper && length <= self.limits.number_digits).then(|| {
+            self.at += usize::from(negative) + length;
+            Short { negative, digits, places }
+        })
+    }
+
+    /// As [`Reader::short_number`], but for a float, which may also have a small negative exponent.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn short_float(&mut self) -> Option<f64> {
+        let (mut short, mut end) = self.mantissa()?;
+        if self.byte(end) | 0x20 == b'e' {
+            let mut exponent = 0;
+            let start = end + 2;
+            end = self.accumulate(start, &mut exponent);
+            short.places = short.places.saturating_add(exponent as usize);
+            let is_small = (1..=3).contains(&(end - start))
+                && short.places <= MOST_PLACES.min(self.limits.number_digits);
+            (self.byte(start - 1) == b'-' && is_small).then_some(())?;
+        }
+        self.at = end;
+        Some(short.to_f64())
+    }
+
+    /// The number at the cursor up to any exponent, if it is short, and where that ends.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn mantissa(&self) -> Option<(Short, usize)> {
         let negative = self.byte(self.at) == b'-';
         let start = self.at + usize::from(negative);
         let mut digits = 0;
@@ -50,16 +141,42 @@ impl<'a> Reader<'a> {
             }
             end += 1 + places;
         }
-        if whole + places > self.limits.number_digits.min(15) || self.byte(end) | 0x20 == b'e' {
-            return None;
-        }
-        self.at = end;
-        Some(Short { negative, digits, places })
+        let count = whole + places;
+        let fits = count <= MOST_DIGITS
+            || (places <= MOST_PLACES && count - self.leading_zeros(start) <= MOST_DIGITS);
+        (fits && count <= self.limits.number_digits)
+            .then_some((Short { negative, digits, places }, end))
+    }
+
+    /// How many zeros the digits at `start` begin with, on both sides of the point.
+    #[inline(never)]
+    fn leading_zeros(&self, start: usize) -> usize {
+        let fraction = self.text.as_bytes()[start..].strip_prefix(b"0.");
+        fraction
+            .map_or(0, |fraction| 1 + fraction.iter().take_while(|&&digit| digit == b'0').count())
     }
 
     /// Appends the digits at `offset` to `sum`, and returns where they end.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn accumulate(&self, mut offset: usize, sum: &mut u64) -> usize {
+        const POWERS: [u64; 9] =
+            [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+        let leading = |offset| {
+            let word = self.text.as_bytes().get(offset..)?.first_chunk()?;
+            Some(leading_digits(u64::from_le_bytes(*word)))
+        };
+        // A short run is read faster byte by byte, since the processor can guess where it ends.
+        if let Some((8, value)) = leading(offset) {
+            *sum = sum.wrapping_mul(POWERS[8]).wrapping_add(value);
+            offset += 8;
+            while let Some((count, value)) = leading(offset) {
+                *sum = sum.wrapping_mul(POWERS[count]).wrapping_add(value);
+                offset += count;
+                if count < 8 {
+                    return offset;
+                }
+            }
+        }
         while let digit @ 0..=9 = self.byte(offset).wrapping_sub(b'0') {
             *sum = sum.wrapping_mul(10).wrapping_add(digit.into());
             offset += 1;

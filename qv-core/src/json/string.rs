@@ -3,9 +3,25 @@
 use std::borrow::Cow;
 
 use super::reader::Reader;
-use super::scan::{before_quote, plain_prefix};
+use super::scan::{BLOCK, before_bare_quote, plain_prefix, special};
 use super::syntax::Cause;
 use crate::violation::{Mark, Segment};
+
+/// What a backslash and this letter stand for.
+#[inline]
+fn short_escape(letter: u8) -> Option<char> {
+    const MEANINGS: [u8; 256] = {
+        let (mut table, letters, meanings) = ([0; 256], br#""\/bfnrt"#, b"\"\\/\x08\x0C\n\r\t");
+        let mut index = 0;
+        while index < letters.len() {
+            table[letters[index] as usize] = meanings[index];
+            index += 1;
+        }
+        table
+    };
+    // The mask shows the compiler that it is one byte in UTF-8.
+    Some(char::from(MEANINGS[usize::from(letter)] & 0x7F)).filter(|&c| c != '\0')
+}
 
 impl<'a> Reader<'a> {
     /// Reads the string whose opening quote is at the cursor.
@@ -22,6 +38,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a key and its colon.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn key(&mut self) -> Option<Cow<'a, str>> {
         if self.peek() != b'"' {
             self.fail(self.at, Cause::Key);
@@ -51,52 +68,87 @@ impl<'a> Reader<'a> {
         self.sink.enclose(mark, || Segment::Key(key));
     }
 
+    /// Passes the string at the cursor.
+    #[inline]
+    pub(super) fn skip_string(&mut self) -> Option<()> {
+        self.at += 1;
+        loop {
+            self.at += plain_prefix(self.rest());
+            if self.byte(self.at) == b'"' {
+                self.at += 1;
+                return Some(());
+            }
+            self.escape()?;
+        }
+    }
+
     /// Finishes a string that began at `start` and has something special at the cursor.
     #[inline(never)]
-    fn unescape(&mut self, mut start: usize) -> Option<String> {
-        // Finding the end first makes one allocation enough: no escape is shorter than its character.
-        let rest = self.rest();
-        let mut end = before_quote(rest);
-        while end < rest.len()
-            && rest[..end].iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1
-        {
-            end += 1 + before_quote(&rest[end + 1..]);
+    fn unescape(&mut self, start: usize) -> Option<String> {
+        let mut out = String::new();
+        self.unescape_into(start, &mut out)?;
+        if out.capacity() > 2 * (out.len() + BLOCK) {
+            out.shrink_to_fit();
         }
-        let mut out = String::with_capacity(self.at + end - start);
-        loop {
-            out.push_str(self.since(start));
-            match self.byte(self.at) {
-                b'"' => break,
-                b'\\' => out.push(self.escape()?),
-                _ => {
-                    self.fail(self.at, Cause::ControlCharacter);
-                    return None;
-                }
-            }
-            start = self.at;
-            self.at += plain_prefix(self.rest());
-        }
-        self.at += 1;
         Some(out)
     }
 
+    /// The same, but appends the string to `out`.
+    #[inline(never)]
+    pub(super) fn unescape_into(&mut self, start: usize, out: &mut String) -> Option<()> {
+        // Finding the end first makes one allocation enough: no escape is shorter than its character.
+        out.reserve(self.at - start + before_bare_quote(self.rest()) + BLOCK);
+        out.push_str(self.since(start));
+        loop {
+            self.copy_with_short_escapes(out);
+            let start = self.at;
+            self.at += plain_prefix(self.rest());
+            out.push_str(self.since(start));
+            if self.byte(self.at) == b'"' {
+                self.at += 1;
+                return Some(());
+            }
+            out.push(self.escape()?);
+        }
+    }
+
+    /// Copies a string for as long as its escapes are short and close together. Copying a whole block and cutting it back is faster
+    /// than copying a run of unknown length.
+    #[inline]
+    fn copy_with_short_escapes(&mut self, out: &mut String) {
+        let (text, mut at) = (self.text, self.at);
+        while let Some(block) = text.get(at..at + BLOCK)
+            && let Some(bytes) = block.as_bytes().first_chunk()
+        {
+            let (plain, before) = (special(bytes).trailing_zeros() as usize, out.len());
+            if plain == BLOCK {
+                break;
+            }
+            out.push_str(block);
+            out.truncate(before + plain);
+            at += plain;
+            match text.as_bytes().get(at..at + 2) {
+                Some(&[b'\\', letter]) if let Some(c) = short_escape(letter) => out.push(c),
+                _ => break,
+            }
+            at += 2;
+        }
+        self.at = at;
+    }
+
+    /// Reads what is at the cursor inside a string, and is neither plain nor its end.
     #[inline]
     fn escape(&mut self) -> Option<char> {
-        let c = match self.byte(self.at + 1) {
-            byte @ (b'"' | b'\\' | b'/') => char::from(byte),
-            b'b' => '\u{8}',
-            b'f' => '\u{c}',
-            b'n' => '\n',
-            b'r' => '\r',
-            b't' => '\t',
-            b'u' => return self.unicode_escape(),
-            _ => {
-                self.fail(self.at + 1, Cause::Escape);
-                return None;
+        match (self.byte(self.at), self.byte(self.at + 1)) {
+            (b'\\', letter) if let Some(c) = short_escape(letter) => {
+                self.at += 2;
+                return Some(c);
             }
-        };
-        self.at += 2;
-        Some(c)
+            (b'\\', b'u') => return self.unicode_escape(),
+            (b'\\', _) => self.fail(self.at + 1, Cause::Escape),
+            _ => self.fail(self.at, Cause::ControlCharacter),
+        }
+        None
     }
 
     fn unicode_escape(&mut self) -> Option<char> {

@@ -9,6 +9,7 @@ use super::instance::Instance;
 use super::keys::KeySet;
 use super::node::{Node, overflows_f64};
 use super::reader::Reader;
+use super::scan::plain_prefix;
 use super::syntax::Cause;
 use crate::keyword::Bound;
 use crate::limits::Limits;
@@ -169,8 +170,8 @@ impl<'a> Reader<'a> {
             let limits = Limits { input_bytes: MAX_BYTES, ..*self.limits };
             self.halt(|| message::limit(Limit::InputBytes, &limits));
         }
-        // Few documents have more than a token for eight bytes.
-        tokens.reserve(4 + self.rest().len() / 8);
+        // Few documents have more than a token for seven bytes.
+        tokens.reserve(8 + self.rest().len() / 7);
         let mut tape =
             Tape { text: Cow::Borrowed(self.text), tokens, copied, has_repeated_keys: false };
         self.record::<CHECKS_KEYS>(&mut tape);
@@ -180,10 +181,7 @@ impl<'a> Reader<'a> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn record<const CHECKS_KEYS: bool>(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         match self.peek() {
-            b'"' => {
-                let text = self.string()?;
-                self.record_string(&text, tape);
-            }
+            b'"' => self.record_text(tape)?,
             b'-' | b'0'..=b'9' => self.record_number(tape)?,
             b't' => self.word("true").map(|()| tape.push(Kind::True, 0, 0))?,
             b'f' => self.word("false").map(|()| tape.push(Kind::False, 0, 0))?,
@@ -191,6 +189,22 @@ impl<'a> Reader<'a> {
             b'[' => self.record_array::<CHECKS_KEYS>(tape)?,
             b'{' => self.record_object::<CHECKS_KEYS>(tape)?,
             _ => self.fail(self.at, Cause::Value),
+        }
+        Some(())
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn record_text(&mut self, tape: &mut Tape<'a>) -> Option<()> {
+        self.at += 1;
+        let start = self.at;
+        self.at += plain_prefix(self.rest());
+        if self.byte(self.at) == b'"' {
+            tape.push(Kind::Plain, start, self.at);
+            self.at += 1;
+        } else {
+            let before = tape.copied.len();
+            self.unescape_into(start, &mut tape.copied)?;
+            tape.push(Kind::Copied, before, tape.copied.len());
         }
         Some(())
     }
@@ -210,8 +224,8 @@ impl<'a> Reader<'a> {
 
     fn record_number(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         let start = self.at;
-        if let Some(short) = self.short_number() {
-            let kind = if short.to_i64().is_some() { Kind::Digits } else { Kind::Number };
+        if let Some(short) = self.tiny_number::<false>().or_else(|| self.short_number()) {
+            let kind = if short.is_whole() { Kind::Digits } else { Kind::Number };
             tape.push(kind, start, self.at);
             return Some(());
         }
@@ -243,15 +257,17 @@ impl<'a> Reader<'a> {
         let mut keys = KeySet::default();
         let mut count = 0;
         while self.next_member(count == 0) {
+            let (mark, key_at) = (self.sink.mark(), self.at);
             let key = self.key()?;
             self.record_string(&key, tape);
-            let mark = self.sink.mark();
-            if CHECKS_KEYS && !keys.insert(key.clone()) {
+            if CHECKS_KEYS && !keys.insert(key) {
                 tape.has_repeated_keys = true;
-                self.reject(|| message::duplicate_key(&key));
+                self.reject_repeat(key_at);
             }
             self.record::<CHECKS_KEYS>(tape);
-            self.sink.enclose(mark, || Segment::from(&*key));
+            if self.sink.mark() != mark {
+                self.enclose_under_key(mark, key_at);
+            }
             count += 1;
         }
         tape.close(position, count);

@@ -1,4 +1,4 @@
-//! Reads a value of any shape: into a tree, or just to get past it.
+//! Reads a value of any shape: into a tree, or as text for a violation to quote.
 
 use std::borrow::Cow;
 use std::fmt::{self, Write};
@@ -12,94 +12,47 @@ use crate::limits::Limits;
 use crate::text::Quoted;
 use crate::violation::{Segment, Violations, message};
 
-/// Containers of this size are skimmed only once, so that looking ahead for a tag at every
-/// level of a document does not read its depths again and again.
-const REMEMBERED_BYTES: usize = 256;
-
-/// What to do on the way through a value. Its syntax is checked in every mode.
-#[derive(Clone, Copy, PartialEq)]
-enum Mode {
-    Build,
-    Skip,
-    /// The value will be read again, so duplicate keys are left for then.
-    Skim,
-}
-
 impl<'a> Reader<'a> {
     /// Reads the next value into a tree. A repeated key is a violation, and stays in the tree.
     pub fn node(&mut self) -> Option<Node<'a>> {
-        self.any(Mode::Build)
-    }
-
-    /// Passes a value that nothing will read.
-    pub fn skip(&mut self) {
-        self.any(Mode::Skip);
-    }
-
-    /// Passes a value that will be read later.
-    pub fn skim(&mut self) {
-        self.any(Mode::Skim);
-    }
-
-    fn any(&mut self, mode: Mode) -> Option<Node<'a>> {
-        match self.peek() {
+        let node = match self.peek() {
             b'"' => self.string().map(Node::String),
             b'-' | b'0'..=b'9' => self.number().map(|text| Node::Number(Cow::Borrowed(text))),
             b't' => self.word("true").map(|()| Node::Bool(true)),
             b'f' => self.word("false").map(|()| Node::Bool(false)),
             b'n' => self.word("null").map(|()| Node::Null),
-            b'[' | b'{' => self.container(mode),
+            b'[' => self.open().and_then(|()| self.elements()),
+            b'{' => self.open().and_then(|()| self.members()),
             _ => {
                 self.fail(self.at, Cause::Value);
                 None
             }
-        }
-    }
-
-    fn container(&mut self, mode: Mode) -> Option<Node<'a>> {
-        let start = self.at;
-        if mode == Mode::Skim
-            && let Some(&end) = self.ends.as_ref().and_then(|ends| ends.get(&start))
-        {
-            self.at = end;
-            return Some(Node::Null);
-        }
-        self.open()?;
-        let node = if self.byte(start) == b'[' { self.elements(mode) } else { self.members(mode) };
-        if mode == Mode::Skim && self.at - start >= REMEMBERED_BYTES {
-            self.ends.get_or_insert_default().insert(start, self.at);
-        }
+        };
         node.filter(|_| !self.sink.is_halted())
     }
 
-    fn elements(&mut self, mode: Mode) -> Option<Node<'a>> {
-        let (mut items, mut index) = (Vec::new(), 0);
-        while self.next_element(index == 0) {
+    fn elements(&mut self) -> Option<Node<'a>> {
+        let mut items = Vec::new();
+        while self.next_element(items.is_empty()) {
             let mark = self.sink.mark();
-            let item = self.any(mode);
-            self.sink.enclose(mark, || Segment::Index(index));
-            if mode == Mode::Build {
-                items.push(item?);
-            }
-            index += 1;
+            let item = self.node();
+            self.sink.enclose(mark, || Segment::Index(items.len()));
+            items.push(item?);
         }
         Some(Node::Array(items))
     }
 
-    fn members(&mut self, mode: Mode) -> Option<Node<'a>> {
-        let (mut members, mut keys, mut first) = (Vec::new(), KeySet::default(), true);
-        while self.next_member(first) {
-            first = false;
+    fn members(&mut self) -> Option<Node<'a>> {
+        let (mut members, mut keys) = (Vec::new(), KeySet::default());
+        while self.next_member(members.is_empty()) {
             let key = self.key()?;
             let mark = self.sink.mark();
-            if mode != Mode::Skim && !keys.insert(key.clone()) {
+            if !keys.insert(key.clone()) {
                 self.reject(|| message::duplicate_key(&key));
             }
-            let value = self.any(mode);
+            let value = self.node();
             self.sink.enclose(mark, || Segment::from(&*key));
-            if mode == Mode::Build {
-                members.push((key, value?));
-            }
+            members.push((key, value?));
         }
         Some(Node::Object(members))
     }

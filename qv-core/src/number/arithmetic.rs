@@ -135,7 +135,7 @@ impl Number {
         })
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn compare(&self, other: &Number, meter: &Meter) -> Result<Ordering, Exhausted> {
         match self.aligned(other) {
             Some((a, b, _)) => Ok(a.cmp(&b)),

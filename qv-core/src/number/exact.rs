@@ -129,7 +129,7 @@ impl Number {
     }
 
     /// Both as units of one scale, if machine integers hold them.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn aligned(&self, other: &Number) -> Option<(i128, i128, u32)> {
         let (&Repr::Small { units: a, scale: s }, &Repr::Small { units: b, scale: t }) =
             (&self.0, &other.0)

@@ -19,7 +19,7 @@ pub struct Text<'a>(pub Cow<'a, str>);
 pub trait Scalar: Sized {
     fn compare(&self, other: &Self, meter: &Meter) -> Eval<Ordering>;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn equals(&self, other: &Self, meter: &Meter) -> Eval<bool> {
         self.compare(other, meter).map(Ordering::is_eq)
     }
@@ -29,7 +29,7 @@ pub trait Scalar: Sized {
 }
 
 impl Scalar for Number {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn compare(&self, other: &Self, meter: &Meter) -> Eval<Ordering> {
         Ok(Number::compare(self, other, meter)?)
     }

@@ -3,7 +3,13 @@
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
 /// An anchored sequence of runs of ASCII characters, for which greedy matching is exact.
-pub struct Runs(Vec<Run>);
+pub struct Runs {
+    runs: Vec<Run>,
+    /// What each byte may be, if the length is fixed and short. That needs no branch for each byte.
+    places: Option<Vec<[bool; 256]>>,
+}
+
+const MOST_PLACES: usize = 40;
 
 struct Run {
     allowed: [bool; 256],
@@ -32,14 +38,25 @@ impl Runs {
                 _ => runs.push(Run::once(one_byte(part)?)),
             }
         }
-        runs.windows(2).all(|pair| pair[0].never_takes_from(&pair[1])).then_some(Runs(runs))
+        let places = runs.iter().flat_map(|run| std::iter::repeat_n(run.allowed, run.min));
+        let is_fixed =
+            runs.iter().all(|run| run.min == run.max) && places.clone().nth(MOST_PLACES).is_none();
+        let places = is_fixed.then(|| places.collect());
+        runs.windows(2)
+            .all(|pair| pair[0].never_takes_from(&pair[1]))
+            .then_some(Runs { runs, places })
     }
 
     /// Whether the whole of `text` matches.
     #[inline]
     pub fn is_match(&self, text: &str) -> bool {
         let mut rest = text.as_bytes();
-        for run in &self.0 {
+        if let Some(places) = &self.places {
+            let fits =
+                |all, (allowed, &byte): (&[bool; 256], &u8)| all & allowed[usize::from(byte)];
+            return places.len() == rest.len() && places.iter().zip(rest).fold(true, fits);
+        }
+        for run in &self.runs {
             let length =
                 rest.iter().take(run.max).take_while(|&&b| run.allowed[usize::from(b)]).count();
             if length < run.min {

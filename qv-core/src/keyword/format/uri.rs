@@ -33,13 +33,12 @@ fn is_plain_web_address(text: &str) -> bool {
     let Some(rest) = text.strip_prefix("https://").or_else(|| text.strip_prefix("http://")) else {
         return false;
     };
-    let skip = |bytes: &[u8], place: u8| {
-        bytes.iter().take_while(|&&byte| PLACES[usize::from(byte)] & place != 0).count()
-    };
-    let rest = &rest.as_bytes()[skip(rest.as_bytes(), IN_HOST)..];
+    let places = |byte: &u8| PLACES[usize::from(*byte)];
+    let host = rest.bytes().take_while(|byte| places(byte) & IN_HOST != 0).count();
+    let rest = &rest.as_bytes()[host..];
+    // Without a way out of the loop, it needs no branch for each byte.
+    let is_plain =
+        |bytes: &[u8]| bytes.iter().fold(AFTER_HOST, |all, byte| all & places(byte)) != 0;
     matches!(rest.first(), None | Some(b'/' | b'?' | b'#'))
-        && match &rest[skip(rest, AFTER_HOST)..] {
-            [b'#', fragment @ ..] => skip(fragment, AFTER_HOST) == fragment.len(),
-            left => left.is_empty(),
-        }
+        && (is_plain(rest) || rest.splitn(2, |&byte| byte == b'#').all(is_plain))
 }

@@ -195,7 +195,7 @@ impl<'a, T> Like<Choice<'a, T>> for Text<'a> {
     }
 }
 
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn equal<A: Scalar, B: Like<A>>(meter: &Meter, a: &A, b: B) -> Eval<bool> {
     a.equals(&b.like(), meter)
 }
