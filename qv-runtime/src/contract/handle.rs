@@ -77,7 +77,7 @@ pub struct Contract<T> {
 impl<T: Verified> Contract<T> {
     /// The contract of a type: strict, with the default limits and the declared invariants.
     pub fn new() -> Self {
-        Contract::typed(Arc::new(Source::typed::<T>()), Settings::default())
+        Contract::typed(Source::typed::<T>(), Settings::default())
     }
 
     pub(crate) fn typed(source: Arc<Source>, settings: Settings) -> Self {
@@ -144,6 +144,11 @@ impl<T> Contract<T> {
     /// The graph of a document that was made from this contract's.
     pub(crate) fn compile(&self, document: Value) -> Graph {
         self.source.compile(document)
+    }
+
+    /// Whether the invariants in force are the declared ones.
+    pub(crate) fn is_as_declared(&self) -> bool {
+        self.settings.with_options(|options| options.changes.0.is_empty())
     }
 
     pub(crate) fn document(&self) -> Value {

@@ -8,7 +8,7 @@ mod registry;
 mod source;
 mod verdict;
 
-pub use self::handle::Contract;
+pub use self::handle::{Contract, Settings};
 #[cfg(feature = "dynamic")]
 pub use self::loading::verify_schema;
 pub use self::registry::Registry;

@@ -52,8 +52,7 @@ impl Registry {
     /// If another type or a loaded schema has its id.
     pub fn add<T: Verified>(&mut self) -> Result<Contract<T>, Error> {
         let source = Source::typed::<T>();
-        let source =
-            self.sources.entry(source.id.clone()).or_insert_with(|| Arc::new(source)).clone();
+        let source = self.sources.entry(source.id.clone()).or_insert(source).clone();
         if source.rust_type() != TypeId::of::<T>() {
             return Err(Error::Conflict(source.id.clone()));
         }

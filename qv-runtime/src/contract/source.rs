@@ -1,7 +1,8 @@
 //! What a contract is made from: a Rust type or a loaded schema. Each is compiled once.
 
 use std::any::{Any, TypeId};
-use std::sync::OnceLock;
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use qv_core::decode::Options;
 use qv_core::invariant::{Change, Changes};
@@ -21,7 +22,12 @@ pub type Checked<T> = Result<(T, Violations), Violations>;
 pub struct Source {
     pub id: String,
     kind: Kind,
+    /// Its schema as it was exported, with the declared invariants.
+    pub exports: Exports,
 }
+
+/// Schemas in providers' dialects, each with whether it is strict, by a key that the exporter chooses.
+pub type Exports = RwLock<BTreeMap<(u8, u8), (Value, bool)>>;
 
 enum Kind {
     Typed {
@@ -51,7 +57,19 @@ fn boxed<T: Verified>(json: &str) -> Option<Box<dyn Any>> {
 }
 
 impl Source {
-    pub fn typed<T: Verified>() -> Source {
+    /// The one source of a type, so that a contract for each request costs little.
+    pub fn typed<T: Verified>() -> Arc<Source> {
+        static SOURCES: RwLock<BTreeMap<TypeId, Arc<Source>>> = RwLock::new(BTreeMap::new());
+        let known =
+            SOURCES.read().unwrap_or_else(PoisonError::into_inner).get(&TypeId::of::<T>()).cloned();
+        known.unwrap_or_else(|| {
+            let source = Arc::new(Source::describing::<T>());
+            let mut sources = SOURCES.write().unwrap_or_else(PoisonError::into_inner);
+            sources.entry(TypeId::of::<T>()).or_insert(source).clone()
+        })
+    }
+
+    fn describing<T: Verified>() -> Source {
         let kind = Kind::Typed {
             rust_type: TypeId::of::<T>(),
             describe: T::__describe,
@@ -59,12 +77,12 @@ impl Source {
             instantiate: boxed::<T>,
             graph: OnceLock::new(),
         };
-        Source { id: T::__describe().id(), kind }
+        Source { id: T::__describe().id(), kind, exports: Exports::default() }
     }
 
     #[cfg(feature = "dynamic")]
     pub fn loaded(id: String, loaded: Loaded) -> Source {
-        Source { id, kind: Kind::Loaded(Box::new(loaded)) }
+        Source { id, kind: Kind::Loaded(Box::new(loaded)), exports: Exports::default() }
     }
 
     #[cfg(feature = "dynamic")]

@@ -105,7 +105,7 @@ impl Exchange {
     ) -> Outcome<T> {
         let error = GateError {
             schema_id: output.schema_id.to_owned(),
-            agent_id: options.agent_id.clone(),
+            agent_id: options.agent_id.to_string(),
             raw_output: if options.withhold {
                 message::WITHHELD.to_owned()
             } else {

@@ -1,5 +1,7 @@
 //! The settings of a gate.
 
+use std::borrow::Cow;
+
 use crate::provider::dialect::Dialect;
 
 /// The settings of a [`Gate`](crate::Gate) or of [`Tools`](crate::Tools).
@@ -11,7 +13,7 @@ use crate::provider::dialect::Dialect;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct GateOptions {
-    pub(super) agent_id: String,
+    pub(super) agent_id: Cow<'static, str>,
     pub(super) retries: usize,
     pub(super) unwrap: bool,
     pub(super) repair: bool,
@@ -25,7 +27,7 @@ pub struct GateOptions {
 impl Default for GateOptions {
     fn default() -> Self {
         GateOptions {
-            agent_id: "unknown".to_owned(),
+            agent_id: Cow::Borrowed("unknown"),
             retries: 1,
             unwrap: true,
             repair: false,
@@ -46,7 +48,7 @@ impl GateOptions {
 
     /// The `agent_id` of the canonical error. Default: `unknown`.
     pub fn agent_id(self, id: impl Into<String>) -> Self {
-        GateOptions { agent_id: id.into(), ..self }
+        GateOptions { agent_id: Cow::Owned(id.into()), ..self }
     }
 
     /// How many more turns the model gets after an invalid reply. Default: 1.

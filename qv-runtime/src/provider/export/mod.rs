@@ -4,11 +4,13 @@ mod containers;
 mod plain;
 mod subset;
 
+use std::sync::PoisonError;
+
 use serde_json::{Value, json};
 
 pub use self::subset::lists_null;
 use super::dialect::{Dialect, Form, ToolNames, WRAPPER_KEY};
-use crate::contract::Contract;
+use crate::contract::{Contract, Settings};
 use crate::error::Error;
 use crate::schema::document::{Object, each_schema, safe_name};
 
@@ -62,6 +64,21 @@ impl<T> Contract<T> {
         dialect: Dialect,
         purpose: Purpose,
     ) -> Result<(Value, bool), Error> {
+        if !self.is_as_declared() {
+            return self.convert_for(dialect, purpose);
+        }
+        let (exports, key) = (&self.source.exports, (dialect as u8, purpose as u8));
+        if let Some(known) = exports.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
+            return Ok(known.clone());
+        }
+        // Another thread may change this contract's invariants meanwhile, but not those of a new one.
+        let export = Contract::untyped(self.source.clone(), Settings::default())
+            .convert_for(dialect, purpose)?;
+        exports.write().unwrap_or_else(PoisonError::into_inner).insert(key, export.clone());
+        Ok(export)
+    }
+
+    fn convert_for(&self, dialect: Dialect, purpose: Purpose) -> Result<(Value, bool), Error> {
         let profile = dialect.profile();
         let is_wrapped = dialect.wraps(|| self.source.graph());
         let graph = || {

@@ -203,6 +203,7 @@ impl<'b> Builder<'b> {
             unions.push(Union {
                 branches: self.several(list(&schema[keyword]).iter().enumerate(), at, keyword),
                 exclusive: keyword == "oneOf",
+                sieve: None,
             });
         }
         let matching =

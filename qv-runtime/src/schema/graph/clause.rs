@@ -11,6 +11,7 @@ use qv_core::rule::Rule;
 use super::Graph;
 use super::format::Format;
 use super::pattern::Pattern;
+use super::sieve::Sieve;
 use super::types::Types;
 
 /// The position of a clause in its graph.
@@ -20,10 +21,6 @@ pub type Id = usize;
 pub(super) const FEW: usize = 8;
 
 /// One subschema.
-#[cfg_attr(
-    not(feature = "dynamic"),
-    expect(dead_code, reason = "only loaded schemas have their rules enforced here")
-)]
 pub struct Clause {
     /// Where it is in the graph's document, as in `#/$defs/Line`.
     pub location: String,
@@ -119,6 +116,7 @@ pub struct Choices {
 pub struct Union {
     pub branches: Vec<Id>,
     pub exclusive: bool,
+    pub sieve: Option<Sieve>,
 }
 
 /// `if`, with `then` and `else`.

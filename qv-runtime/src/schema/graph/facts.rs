@@ -1,10 +1,11 @@
 //! Works out what follows for each clause from the whole graph.
 
-use foldhash::HashSet;
-
 use std::mem;
 
+use foldhash::HashSet;
+
 use super::clause::{Clause, Facts, Id};
+use super::sieve::Sieve;
 use super::{Graph, Record, Types};
 
 /// A chain of references is shortened by this many, which also ends one that is a cycle.
@@ -38,6 +39,12 @@ pub(super) fn work_out(graph: &mut Graph) {
     for id in 0..graph.clauses.len() {
         let chain = std::iter::successors(Some(id), |&id| only_target(&graph[id]));
         graph.clauses[id].facts.stands_for = chain.take(MAX_HOPS).last().unwrap_or(id);
+    }
+    for id in 0..graph.clauses.len() {
+        for position in 0..graph[id].unions.len() {
+            graph.clauses[id].unions[position].sieve =
+                Sieve::of(graph, &graph[id].unions[position].branches);
+        }
     }
     mark_revisited(graph);
     mark_ways_to_invariants(graph);

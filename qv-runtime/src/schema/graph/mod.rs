@@ -12,6 +12,7 @@ mod format;
 mod pattern;
 mod record;
 mod rules;
+pub mod sieve;
 mod types;
 mod variants;
 

@@ -11,7 +11,7 @@ use qv_core::violation::{Violation, message};
 
 use super::Validator;
 use super::listener::{Distance, Fault, Flow, Listener};
-use crate::schema::graph::{Graph, Id, Types, Union};
+use crate::schema::graph::{Graph, Id, Types, Union, sieve};
 
 /// Why no branch can be the one that was meant.
 pub enum Unmatched<'g> {
@@ -32,8 +32,12 @@ impl<'v> Validator<'v> {
     ) -> Flow {
         let enough = if union.exclusive { 2 } else { 1 };
         let mut fitting = 0;
-        for &branch in &union.branches {
-            fitting += usize::from(self.fits(branch, instance));
+        let sifted = union.sieve.as_ref().and_then(|sieve| {
+            Some((&sieve.strings, sieve::bit(instance.get(&sieve.key)?.as_str()?)))
+        });
+        for (position, &branch) in union.branches.iter().enumerate() {
+            let may_fit = sifted.is_none_or(|(strings, tag)| strings[position] & tag != 0);
+            fitting += usize::from(may_fit && self.fits(branch, instance));
             if fitting == enough {
                 break;
             }
