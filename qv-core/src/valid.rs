@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Serialize, Serializer};
 
-use crate::json::{Node, Tape};
+use crate::json::Node;
 use crate::limits::Limits;
 use crate::verified::Verified;
 use crate::violation::feedback::{Channel, Feedback};
@@ -45,14 +45,8 @@ impl<'de, T: Verified> Deserialize<'de> for Valid<T> {
 pub fn deserialize<'de, T: Verified, D: Deserializer<'de>>(deserializer: D) -> Result<T, D::Error> {
     let json = to_json(deserializer)?;
     T::validate_json(&json).map_err(|violations| {
-        let limits = Limits::DEFAULT;
-        let tape = Tape::parse(json.as_bytes(), &limits).ok();
-        let feedback = Feedback {
-            reply: tape.as_ref().map(Tape::root),
-            channel: Channel::Unknown,
-            ..Feedback::default()
-        };
-        de::Error::custom(feedback.write(&violations))
+        let feedback = Feedback { channel: Channel::Unknown, withholds: false };
+        de::Error::custom(feedback.write_on(json.as_bytes(), &violations))
     })
 }
 

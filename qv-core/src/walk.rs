@@ -149,14 +149,16 @@ impl<'w> Walker<'w> {
         let Walker { sink, meter, options, .. } = self;
         if rule.item_path().is_some() {
             return rule.check(
-                &operands(),
+                Tape::of(&operands()).root(),
                 || Context::fit_type::<()>(None),
                 meter,
                 sink,
                 options.limits,
             );
         }
-        rule.settle(outcome, sink, options.limits, || rule.violation(&operands(), None, meter));
+        rule.settle(outcome, sink, options.limits, || {
+            rule.violation(Tape::of(&operands()).root(), None, meter)
+        });
     }
 
     /// Interprets a rule of `T`, whose context is a `C`. `_checked` only has rustc check its types.
@@ -171,7 +173,7 @@ impl<'w> Walker<'w> {
         if !self.is_lifted::<P, T>(|| rule.name()) {
             let Options { context, limits, .. } = self.options;
             rule.check(
-                &operands(),
+                Tape::of(&operands()).root(),
                 || Context::fit_type::<C>(context),
                 self.meter,
                 self.sink,

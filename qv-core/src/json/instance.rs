@@ -127,6 +127,13 @@ impl<'t> Instance<'t> {
         self.members().find(|&(name, _)| name == key).map(|(_, value)| value)
     }
 
+    /// The item at `index`, if no item of this array holds others, so that it can be found at once.
+    pub fn flat_item(self, index: usize) -> Option<Instance<'t>> {
+        let count = self.items().len();
+        (index < count && self.size() == count + 1)
+            .then(|| Instance::new(self.tape, self.position + 1 + index as u32))
+    }
+
     /// The key of a member, given its value.
     pub fn key(self) -> Instance<'t> {
         Instance::new(self.tape, self.position - 1)

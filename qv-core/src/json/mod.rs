@@ -14,6 +14,7 @@ mod string;
 mod syntax;
 mod tape;
 mod tree;
+mod write;
 
 pub use self::instance::{Children, Content, Instance, Pairs};
 pub use self::keys::KeySet;

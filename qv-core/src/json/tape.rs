@@ -11,6 +11,7 @@ use super::node::{Node, overflows_f64};
 use super::reader::Reader;
 use super::scan::plain_prefix;
 use super::syntax::Cause;
+use super::write::number_kind;
 use crate::keyword::Bound;
 use crate::limits::Limits;
 use crate::violation::message::{self, Limit};
@@ -94,60 +95,6 @@ impl<'a> Tape<'a> {
     pub fn has_repeated_keys(&self) -> bool {
         self.has_repeated_keys
     }
-
-    #[inline]
-    fn push(&mut self, kind: Kind, start: usize, end: usize) {
-        self.tokens.push(Token { kind, start: start as u32, end: end as u32 });
-    }
-
-    fn push_copy(&mut self, kind: Kind, text: &str) {
-        self.push(kind, self.copied.len(), self.copied.len() + text.len());
-        self.copied.push_str(text);
-    }
-
-    #[inline]
-    fn open(&mut self, kind: Kind) -> usize {
-        self.push(kind, 0, 0);
-        self.tokens.len() - 1
-    }
-
-    #[inline]
-    fn close(&mut self, position: usize, count: usize) {
-        let end = self.tokens.len() as u32;
-        let token = &mut self.tokens[position];
-        token.start = count as u32;
-        token.end = end;
-    }
-
-    fn push_node(&mut self, node: &Node<'_>) {
-        match node {
-            Node::Null => self.push(Kind::Null, 0, 0),
-            Node::Bool(truth) => self.push(if *truth { Kind::True } else { Kind::False }, 0, 0),
-            Node::Number(digits) => {
-                self.push(number_kind(digits), self.text.len(), self.text.len() + digits.len());
-                self.text.to_mut().push_str(digits);
-            }
-            Node::String(text) => self.push_copy(Kind::Copied, text),
-            Node::Opaque(what) => self.push_copy(Kind::Opaque, what),
-            Node::Array(items) => {
-                let position = self.open(Kind::Array);
-                items.iter().for_each(|item| self.push_node(item));
-                self.close(position, items.len());
-            }
-            Node::Object(members) => {
-                let position = self.open(Kind::Object);
-                for (key, value) in members {
-                    self.push_copy(Kind::Copied, key);
-                    self.push_node(value);
-                }
-                self.close(position, members.len());
-            }
-        }
-    }
-}
-
-fn number_kind(text: &str) -> Kind {
-    if text.contains(['.', 'e', 'E']) { Kind::Number } else { Kind::Digits }
 }
 
 impl<'a> Reader<'a> {

@@ -7,7 +7,7 @@ use super::eval::{Evaluator, Found, Scope};
 use super::function::{self, Eval, Scalar};
 use super::note::{Expr, Literal};
 use super::value::Value;
-use crate::json::Node;
+use crate::json::Content;
 use crate::keyword::Matcher;
 use crate::number::{Number, Undefined};
 
@@ -100,8 +100,9 @@ impl<'v> Evaluator<'v> {
     fn len(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Number> {
         match self.value(expr, scope)? {
             Value::Text(text) => function::text_length(self.meter, &text),
-            Value::Other(Node::Array(items)) => Ok(items.len().into()),
-            Value::Other(Node::Object(members)) => Ok(members.len().into()),
+            Value::Other(found) if !found.is_null() => {
+                Ok((found.items().len() + found.members().len()).into())
+            }
             other => Err(self.mismatch(expr, &other, "a string, a list or an object")),
         }
     }
@@ -114,10 +115,10 @@ impl<'v> Evaluator<'v> {
             return function::any(meter, function::each(meter, items.iter(), is_wanted));
         }
         match self.value(list, scope)? {
-            Value::Other(Node::Array(items)) => {
+            list if let Some(Content::Array(items)) = list.content() => {
                 let wanted = self.value(wanted, scope)?;
                 let is_wanted = |item| Value::of(item)?.equals(&wanted, meter);
-                function::any(meter, function::each(meter, items.iter(), is_wanted))
+                function::any(meter, function::each(meter, items, is_wanted))
             }
             Value::Text(text) => function::has_part(meter, &text, &self.text(wanted, scope)?),
             other => Err(self.mismatch(list, &other, "a list or a string")),

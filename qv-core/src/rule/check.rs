@@ -12,7 +12,7 @@ use super::function::Eval;
 use super::note::{Expr, Path, Template, annotate};
 use super::offenders::{ListCheck, Offender};
 use super::value::Value;
-use crate::json::Node;
+use crate::json::Instance;
 use crate::limits::{Limits, Meter};
 use crate::number::Undefined;
 use crate::text::excerpt;
@@ -45,15 +45,19 @@ pub enum Message {
 }
 
 /// Moves a violation down `keys`. Digits are an index, unless `value` has an object there.
-pub fn place(mut violation: Violation, keys: &[String], mut value: Option<&Node<'_>>) -> Violation {
+pub fn place(
+    mut violation: Violation,
+    keys: &[String],
+    mut value: Option<Instance<'_>>,
+) -> Violation {
     let mut segments = Vec::new();
     for key in keys {
-        let index = key.parse().ok().filter(|_| !matches!(value, Some(Node::Object(_))));
+        let index =
+            key.parse().ok().filter(|_| value.is_none_or(|value| value.type_name() != "object"));
         segments.push(index.map_or_else(|| Segment::from(key.as_str()), Segment::Index));
-        value = match (value, index) {
-            (Some(Node::Array(items)), Some(index)) => items.get(index),
-            _ => value.and_then(|value| value.get(key)),
-        };
+        value = value.and_then(|value| {
+            index.map_or_else(|| value.get(key), |index| value.items().nth(index))
+        });
     }
     segments.iter().rev().for_each(|segment| segment.enclose(&mut violation));
     violation
@@ -121,7 +125,7 @@ impl Rule {
     /// Interprets the rule, and raises its violations. `fit` gives the context, if it is read.
     pub fn check(
         &self,
-        this: &Node<'_>,
+        this: Instance<'_>,
         fit: impl FnOnce() -> Fit,
         meter: &Meter,
         sink: &mut Sink,
@@ -149,7 +153,12 @@ impl Rule {
     }
 
     /// Whether the rule could read a value that has a fault of structure.
-    pub fn reads_unsound(&self, this: &Node<'_>, fit: impl FnOnce() -> Fit, meter: &Meter) -> bool {
+    pub fn reads_unsound(
+        &self,
+        this: Instance<'_>,
+        fit: impl FnOnce() -> Fit,
+        meter: &Meter,
+    ) -> bool {
         let context = self.reads_context().then(fit).and_then(Result::ok);
         Evaluator::new(this, context.as_deref(), meter).reads_unsound(&self.expr, None) != Ok(false)
     }
@@ -211,7 +220,12 @@ impl Rule {
     }
 
     /// Says why this rule, which is known to have failed on `this`, did so.
-    pub fn violation(&self, this: &Node<'_>, context: Option<&Fitted>, meter: &Meter) -> Violation {
+    pub fn violation(
+        &self,
+        this: Instance<'_>,
+        context: Option<&Fitted>,
+        meter: &Meter,
+    ) -> Violation {
         let evaluator = Evaluator::new(this, context, meter);
         let blamed = self.blamed(&evaluator).ok().flatten();
         let binding = blamed.and_then(|(check, _)| {

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use super::function::Eval;
 use super::note::Expr;
 use super::value::Value;
-use crate::json::Node;
+use crate::json::{Instance, Node, Tape};
 use crate::number::Undefined;
 use crate::verified::Verified;
 use crate::violation::Violations;
@@ -43,29 +43,29 @@ pub struct Context<'c> {
     fits: RefCell<Vec<(ContextKind, Fit)>>,
 }
 
-/// A call, and the item of the context that it was made for, by their addresses.
-type Call = (usize, usize);
+/// The address of a call, and the position of the item of the context that it was made for.
+type Call = (usize, Option<u32>);
 
 pub struct Fitted {
-    pub(super) tree: Node<'static>,
+    pub(super) tape: Tape<'static>,
     /// For methods, where the context was given as another type than they take.
     converted: Option<Box<dyn Any>>,
     results: RefCell<HashMap<Call, Value<'static>>>,
 }
 
 impl Fitted {
-    pub fn new(tree: Node<'static>) -> Fitted {
-        Fitted { tree, converted: None, results: RefCell::default() }
+    pub fn new(tape: Tape<'static>) -> Fitted {
+        Fitted { tape, converted: None, results: RefCell::default() }
     }
 
     /// The result of a call that reads only the context, which is worked out the first time.
     pub(super) fn remember<'v>(
         &self,
         expr: &Expr,
-        item: Option<&Node<'_>>,
+        item: Option<Instance<'_>>,
         call: impl FnOnce() -> Eval<Value<'v>>,
     ) -> Result<Value<'v>, Undefined> {
-        let key = (ptr::from_ref(expr).addr(), item.map_or(0, |item| ptr::from_ref(item).addr()));
+        let key = (ptr::from_ref(expr).addr(), item.map(Instance::position));
         if let Some(known) = self.results.borrow().get(&key) {
             return Ok(known.clone());
         }
@@ -108,11 +108,11 @@ impl<'c> Context<'c> {
     pub fn fit_type<C: Verified>(context: Option<&Self>) -> Fit {
         Context::fit(context, ContextKind::Type(TypeId::of::<C>()), |given| {
             if let Some(own) = (given as &dyn Any).downcast_ref::<C>() {
-                return own.verify().map(|()| Fitted::new(own.tree()));
+                return own.verify().map(|()| Fitted::new(Tape::of(&own.tree())));
             }
             let converted = C::validate_json(given.tree().to_string())?;
             Ok(Fitted {
-                tree: converted.tree(),
+                tape: Tape::of(&converted.tree()),
                 converted: Some(Box::new(converted)),
                 results: RefCell::default(),
             })

@@ -6,7 +6,7 @@ use super::eval::{Binding, Evaluator, Scope};
 use super::function::{Eval, Scalar};
 use super::note::Expr;
 use super::value::Value;
-use crate::json::Node;
+use crate::json::Content;
 
 /// The ids of a list's items, and which comes after which. Items that share an id count as one.
 pub struct Links<'v> {
@@ -41,8 +41,8 @@ impl<'v> Links<'v> {
             };
             let scope = Binding { closure, item, position, outer };
             match evaluator.optional(&closure.body, Some(&scope))? {
-                Some(Value::Other(Node::Array(ids))) => {
-                    ids.iter().try_for_each(|id| link(Value::of(id)?))?
+                Some(list) if let Some(Content::Array(mut ids)) = list.content() => {
+                    ids.try_for_each(|id| link(Value::of(id)?))?
                 }
                 Some(id) => link(id)?,
                 None => {}

@@ -1,22 +1,23 @@
-//! Interprets a rule over a JSON tree.
+//! Interprets a rule over a tape.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
 
+use foldhash::HashMap;
 use qv_syntax::rule::{Kind, Operator, Root, Step};
 
 use super::context::Fitted;
 use super::function::{Eval, Scalar};
 use super::note::{Closure, Expr, Literal, Path, Remembered};
 use super::value::{Str, UNSOUND, Value};
-use crate::json::Node;
+use crate::json::{Content, Instance};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
 
 /// What a closure's parameters stand for, and those of the closures around it.
 pub struct Binding<'s, 'v> {
     pub closure: &'s Closure,
-    pub item: &'v Node<'v>,
+    pub item: Instance<'v>,
     pub position: usize,
     pub outer: Scope<'s, 'v>,
 }
@@ -31,18 +32,20 @@ fn binding<'s, 'v>(scope: Scope<'s, 'v>, name: &str) -> Scope<'s, 'v> {
 }
 
 pub struct Evaluator<'v> {
-    pub this: &'v Node<'v>,
+    pub this: Instance<'v>,
     context: Option<&'v Fitted>,
     pub meter: &'v Meter,
     /// The cause of the last [`Undefined::Explained`].
     cause: Cell<String>,
     /// Whether that cause lies in the context alone, so that no other document would mend it.
     pub blames_the_context: Cell<bool>,
+    /// The items of each array that was read by position: whether it is the document's, and where it is.
+    indexed: RefCell<HashMap<(bool, u32), Vec<Instance<'v>>>>,
 }
 
 /// What is at the end of a path.
 pub enum Found<'v> {
-    Node(&'v Node<'v>),
+    Value(Instance<'v>),
     /// The position of an item, for which a closure has a parameter.
     Position(usize),
     /// It is missing or null, or the list has no such item.
@@ -50,13 +53,14 @@ pub enum Found<'v> {
 }
 
 impl<'v> Evaluator<'v> {
-    pub fn new(this: &'v Node<'v>, context: Option<&'v Fitted>, meter: &'v Meter) -> Self {
+    pub fn new(this: Instance<'v>, context: Option<&'v Fitted>, meter: &'v Meter) -> Self {
         Evaluator {
             this,
             context,
             meter,
             cause: Cell::default(),
             blames_the_context: Cell::new(false),
+            indexed: RefCell::default(),
         }
     }
 
@@ -102,32 +106,48 @@ impl<'v> Evaluator<'v> {
 
     #[inline]
     pub fn look_up(&self, path: &'v Path, scope: Scope<'_, 'v>) -> Eval<Found<'v>> {
-        let mut node = match &path.root {
-            Root::Implied | Root::SelfValue => self.this,
-            Root::Context => self.context.map_or(&Node::Null, |context| &context.tree),
+        let mut found = match &path.root {
+            Root::Implied | Root::SelfValue => Some(self.this),
+            Root::Context => self.context.map(|context| context.tape.root()),
             Root::Parameter(name) => match binding(scope, name) {
-                Some(bound) if bound.closure.item == *name => bound.item,
+                Some(bound) if bound.closure.item == *name => Some(bound.item),
                 Some(bound) if path.steps.is_empty() => return Ok(Found::Position(bound.position)),
-                _ => &Node::Null,
+                _ => None,
             },
         };
         for step in &path.steps {
-            let next = match (step, node) {
-                (_, Node::Opaque(UNSOUND)) => break,
-                (Step::Key(key, _), Node::Object(members)) => {
+            let Some(outer) = found else { break };
+            found = match (step, outer.content()) {
+                (_, Content::Opaque(UNSOUND)) => break,
+                (Step::Key(key, _), Content::Object(members)) => {
                     self.meter.spend(members.len() as u64 / 64)?;
-                    node.get(key)
+                    outer.get(key)
                 }
-                (Step::Position(position), Node::Array(items)) => {
-                    super::function::position(self.number(position, scope)?)?
-                        .and_then(|at| items.get(at))
+                (Step::Position(position), Content::Array(_)) => {
+                    self.nth(outer, self.number(position, scope)?)?
                 }
                 _ => None,
             };
-            let Some(next) = next else { return Ok(Found::Nothing) };
-            node = next;
         }
-        Ok(if let Node::Null = node { Found::Nothing } else { Found::Node(node) })
+        Ok(found.filter(|found| !found.is_null()).map_or(Found::Nothing, Found::Value))
+    }
+
+    /// A tape can only be read in order, so an array with nested items is indexed at its first use.
+    fn nth(&self, array: Instance<'v>, position: Number) -> Eval<Option<Instance<'v>>> {
+        const FEW: usize = 16;
+        let Some(position) = super::function::position(position)? else { return Ok(None) };
+        if let Some(item) = array.flat_item(position) {
+            return Ok(Some(item));
+        }
+        if position < FEW {
+            return Ok(array.items().nth(position));
+        }
+        let key = (std::ptr::eq(array.tape(), self.this.tape()), array.position());
+        let mut indexed = self.indexed.borrow_mut();
+        if !indexed.contains_key(&key) {
+            self.meter.spend(array.items().len() as u64)?;
+        }
+        Ok(indexed.entry(key).or_insert_with(|| array.items().collect()).get(position).copied())
     }
 
     /// The value of an expression, unless it is a path at which there is nothing.
@@ -135,7 +155,7 @@ impl<'v> Evaluator<'v> {
     pub fn optional(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Option<Value<'v>>> {
         let Kind::Path(path) = &expr.kind else { return self.value(expr, scope).map(Some) };
         match self.look_up(path, scope)? {
-            Found::Node(node) => Value::of(node).map(Some),
+            Found::Value(instance) => Value::of(instance).map(Some),
             Found::Position(position) => Ok(Some(Value::Number(position.into()))),
             Found::Nothing => Ok(None),
         }
@@ -210,20 +230,20 @@ impl<'v> Evaluator<'v> {
         &self,
         list: &'v Expr,
         scope: Scope<'_, 'v>,
-    ) -> Eval<impl Iterator<Item = (usize, &'v Node<'v>)> + use<'v>> {
-        let (items, members): (&[_], &[_]) = match self.value(list, scope)? {
-            Value::Other(Node::Array(items)) => (items, &[]),
-            Value::Other(Node::Object(members)) => (&[], members),
-            other => return Err(self.mismatch(list, &other, "a list")),
-        };
-        Ok(items.iter().chain(members.iter().map(|(_, value)| value)).enumerate())
+    ) -> Eval<impl Iterator<Item = (usize, Instance<'v>)> + use<'v>> {
+        match self.value(list, scope)? {
+            Value::Other(found) if !found.is_null() => {
+                Ok(found.items().chain(found.members().map(|(_, value)| value)).enumerate())
+            }
+            other => Err(self.mismatch(list, &other, "a list")),
+        }
     }
 
     /// What a function over a list makes of one item.
     #[inline]
     pub fn item(
         &self,
-        (position, item): (usize, &'v Node<'v>),
+        (position, item): (usize, Instance<'v>),
         closure: Option<&'v Closure>,
         outer: Scope<'_, 'v>,
     ) -> Eval<Value<'v>> {
@@ -239,7 +259,8 @@ impl<'v> Evaluator<'v> {
     pub fn reads_unsound(&self, expr: &'v Expr, outer: Scope<'_, 'v>) -> Eval<bool> {
         self.meter.spend(1)?;
         if let Kind::Path(path) = &expr.kind
-            && let Found::Node(Node::Opaque(UNSOUND)) = self.look_up(path, outer)?
+            && let Found::Value(found) = self.look_up(path, outer)?
+            && let Content::Opaque(UNSOUND) = found.content()
         {
             return Ok(true);
         }

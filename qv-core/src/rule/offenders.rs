@@ -10,9 +10,9 @@ use super::explain::{Failure, explain, is_false, received};
 use super::function::{Eval, Scalar};
 use super::note::{Closure, Expr};
 use super::value::Value;
-use crate::json::Node;
+use crate::json::Instance;
 use crate::number::Undefined;
-use crate::text::excerpt;
+use crate::text::{Quoted, excerpt};
 
 /// A call of one of those functions.
 pub struct ListCheck<'i, 'v> {
@@ -26,7 +26,7 @@ pub struct ListCheck<'i, 'v> {
 
 pub struct Offender<'v> {
     pub position: usize,
-    pub item: &'v Node<'v>,
+    pub item: Instance<'v>,
     offence: Eval<Offence<'v>>,
 }
 
@@ -84,7 +84,7 @@ impl<'i, 'v> ListCheck<'i, 'v> {
     fn offence(
         &self,
         position: usize,
-        item: &'v Node<'v>,
+        item: Instance<'v>,
         earlier: &mut Earlier<'v>,
     ) -> Eval<Option<Offence<'v>>> {
         let meter = self.evaluator.meter;
@@ -145,7 +145,7 @@ impl<'i, 'v> ListCheck<'i, 'v> {
     /// The key of an item, if the list is an object.
     pub fn key(&self, position: usize) -> Eval<Option<&'v str>> {
         Ok(match self.evaluator.value(self.list, self.scope)? {
-            Value::Other(Node::Object(members)) => Some(&members[position].0),
+            Value::Other(list) => list.members().nth(position).map(|(key, _)| key),
             _ => None,
         })
     }
@@ -153,7 +153,7 @@ impl<'i, 'v> ListCheck<'i, 'v> {
     /// As in `lines[1]` or `rates["EUR"]`. A key of the context is one of its values, and is not told.
     fn name(&self, position: usize) -> Eval<String> {
         let key = self.key(position)?.filter(|_| !self.list.note.reads.context);
-        let step = key.map_or(position.to_string(), |key| excerpt(Node::String(key.into())));
+        let step = key.map_or(position.to_string(), |key| excerpt(Quoted(key)));
         Ok(format!("{}[{step}]", self.list))
     }
 }

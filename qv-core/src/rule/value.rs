@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::function::{Eval, Scalar, Text};
 use super::view::text;
-use crate::json::Node;
+use crate::json::{Content, Instance};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
 use crate::text::Quoted;
@@ -57,22 +57,27 @@ pub enum Value<'v> {
     Text(Str<'v>),
     Bool(bool),
     /// An array, an object or null.
-    Other(&'v Node<'v>),
+    Other(Instance<'v>),
 }
 
 impl<'v> Value<'v> {
     #[inline]
-    pub fn of(node: &'v Node<'v>) -> Eval<Self> {
-        Ok(match node {
-            Node::Number(text) => Value::Number(Number::parse(text).ok_or(Undefined::TooLarge)?),
-            Node::String(text) => Value::Text(Str::Borrowed(text)),
-            Node::Bool(value) => Value::Bool(*value),
-            Node::Opaque(_) => return Err(Undefined::NotANumber),
-            other => Value::Other(other),
+    pub fn of(instance: Instance<'v>) -> Eval<Self> {
+        Ok(match instance.content() {
+            Content::Number(text) => Value::Number(Number::parse(text).ok_or(Undefined::TooLarge)?),
+            Content::String(text) => Value::Text(Str::Borrowed(text)),
+            Content::Bool(value) => Value::Bool(value),
+            Content::Opaque(_) => return Err(Undefined::NotANumber),
+            _ => Value::Other(instance),
         })
     }
 
-    /// The same value for keeping, unless it is a part of a tree.
+    /// What it is, if it is an array, an object or null.
+    pub fn content(&self) -> Option<Content<'v>> {
+        if let Value::Other(instance) = self { Some(instance.content()) } else { None }
+    }
+
+    /// The same value for keeping, unless it is a part of a document.
     pub fn detached(&self) -> Option<Value<'static>> {
         match self {
             Value::Number(number) => Some(number.clone().into()),
@@ -83,12 +88,12 @@ impl<'v> Value<'v> {
         }
     }
 
-    pub fn type_name(&self) -> &'static str {
+    pub fn type_name(&self) -> &'v str {
         match self {
             Value::Number(_) => "number",
             Value::Text(_) => "string",
             Value::Bool(_) => "boolean",
-            Value::Other(node) => node.type_name(),
+            Value::Other(instance) => instance.type_name(),
         }
     }
 }
@@ -118,8 +123,9 @@ impl Scalar for Value<'_> {
             Value::Number(number) => number.identity(meter),
             Value::Text(own) => text(own).identity(meter),
             Value::Bool(value) => value.identity(meter),
-            Value::Other(node) => {
-                let spelling = node.canonical().map_err(|_| Undefined::Incomparable)?;
+            Value::Other(instance) => {
+                let spelling =
+                    instance.to_node().canonical().map_err(|_| Undefined::Incomparable)?;
                 meter.spend(spelling.len() as u64 / 4)?;
                 Ok(spelling)
             }
@@ -133,7 +139,7 @@ impl fmt::Display for Value<'_> {
             Value::Number(number) => number.fmt(f),
             Value::Text(text) => Quoted(text).fmt(f),
             Value::Bool(value) => value.fmt(f),
-            Value::Other(node) => node.fmt(f),
+            Value::Other(instance) => instance.fmt(f),
         }
     }
 }

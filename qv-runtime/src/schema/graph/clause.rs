@@ -92,6 +92,8 @@ pub struct Facts {
     pub is_revisited: bool,
     /// Whether it leads to anything that invariants need: one of them, a default or an alias.
     pub matters_to_invariants: bool,
+    /// Whether it leads to a default or an alias, so that rules cannot read a value as it is written.
+    pub changes_reading: bool,
     /// The types of value that it asks more of than their type, without regard to `in_place`.
     pub constrained: Types,
     pub has_in_place: bool,

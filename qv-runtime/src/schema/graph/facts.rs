@@ -19,6 +19,7 @@ impl Facts {
             stands_for: id,
             is_revisited: false,
             matters_to_invariants: false,
+            changes_reading: false,
             constrained: Types::ANY,
             has_in_place: true,
         }
@@ -158,21 +159,31 @@ impl Graph {
 }
 
 fn mark_ways_to_invariants(graph: &mut Graph) {
+    let changes_reading = |clause: &Clause| {
+        clause.default.is_some() || !clause.aliases.is_empty() || clause.other.is_some()
+    };
+    let has_invariants =
+        |clause: &Clause| !clause.rules.is_empty() || !clause.methods.is_empty() || clause.is_root;
+    let (changed, checked) = (leads_to(graph, changes_reading), leads_to(graph, has_invariants));
+    for (id, clause) in graph.clauses.iter_mut().enumerate() {
+        clause.facts.changes_reading = changed[id];
+        clause.facts.matters_to_invariants = changed[id] || checked[id];
+    }
+}
+
+/// For each clause, whether it or one that it leads to is `wanted`.
+fn leads_to(graph: &Graph, wanted: impl Fn(&Clause) -> bool) -> Vec<bool> {
     let mut parents = vec![Vec::new(); graph.clauses.len()];
     let mut queue = Vec::new();
     for (id, clause) in graph.clauses.iter().enumerate() {
         clause.in_place().chain(clause.inside()).for_each(|child| parents[child].push(id));
-        let has_invariants =
-            !clause.rules.is_empty() || !clause.methods.is_empty() || clause.is_root;
-        let changes_reading =
-            clause.default.is_some() || !clause.aliases.is_empty() || clause.other.is_some();
-        if has_invariants || changes_reading {
-            queue.push(id);
-        }
+        queue.extend(wanted(clause).then_some(id));
     }
+    let mut leads = vec![false; graph.clauses.len()];
     while let Some(id) = queue.pop() {
-        if !mem::replace(&mut graph.clauses[id].facts.matters_to_invariants, true) {
+        if !mem::replace(&mut leads[id], true) {
             queue.append(&mut parents[id]);
         }
     }
+    leads
 }

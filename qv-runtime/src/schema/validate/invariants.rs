@@ -1,23 +1,22 @@
 //! Enforces the invariants of a schema on a document whose structure is sound.
 //!
 //! Rules read a value as the typed path would hold it, with defaults applied and aliases resolved.
-//! That tree is built from the inside out, and only beneath a schema that has invariants, so nested
-//! values are judged first. Branches are always chosen by the document as it was written.
+//! Where that differs from the document, the value is copied to a tape of its own, from the inside
+//! out, so nested values are judged first. Branches are always chosen by the document as it was written.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::mem;
 
 use qv_core::decode::Options;
 use qv_core::invariant::{Change, Changes};
-use qv_core::json::{Content, Instance, Node, Tape};
+use qv_core::json::{Content, Instance, Tape};
 use qv_core::rule::{Context, ContextKind, Fit, Fitted, UNSOUND};
 use qv_core::violation::{Segment, Sink, message};
 use qv_core::{IssueType, Violation, Violations};
 
 use super::faults::Faults;
 use super::{Leniency, Validator};
-use crate::schema::graph::{Clause, Graph, Id};
+use crate::schema::graph::{Clause, Graph, Id, Property};
 
 #[cfg(feature = "dynamic")]
 pub fn enforce(
@@ -53,6 +52,8 @@ struct Enforcer<'e, 'v> {
     options: Options<'e>,
     /// The faults of structure in the value at hand.
     faults: Option<&'e Faults>,
+    /// The values that are being copied for rules to read.
+    copy: Tape<'static>,
     sink: &'e mut Sink,
     /// The schemas whose methods have been warned of. Once is enough.
     warned: Vec<Id>,
@@ -66,7 +67,15 @@ fn matters(clause: &Clause) -> bool {
 
 impl<'e, 'v> Enforcer<'e, 'v> {
     fn new(validator: Validator<'v>, options: Options<'e>, sink: &'e mut Sink) -> Self {
-        Enforcer { validator, options, faults: None, sink, warned: Vec::new(), in_default: false }
+        Enforcer {
+            validator,
+            options,
+            faults: None,
+            copy: Tape::default(),
+            sink,
+            warned: Vec::new(),
+            in_default: false,
+        }
     }
 
     fn run(mut self, root: Instance<'v>) {
@@ -76,52 +85,56 @@ impl<'e, 'v> Enforcer<'e, 'v> {
 
     /// As [`Self::value`], for the part of the value at hand that has this key or position.
     #[inline]
-    fn part(
-        &mut self,
-        key: &dyn Display,
-        schemas: &[Id],
-        instance: Instance<'v>,
-        is_read: bool,
-    ) -> Node<'v> {
-        let Some(outer) = self.faults else { return self.value(schemas, instance, is_read) };
-        let faults = outer.inside.get(&key.to_string());
-        if faults.is_some_and(|faults| faults.is_total) {
-            return Node::Opaque(UNSOUND);
+    fn part(&mut self, key: &dyn Display, schemas: &[Id], instance: Instance<'v>, is_copied: bool) {
+        let Some(outer) = self.faults else { return self.value(schemas, instance, is_copied) };
+        let (faults, start) = (outer.inside.get(&key.to_string()), self.copy.end());
+        if !faults.is_some_and(|faults| faults.is_total) {
+            self.faults = faults;
+            self.value(schemas, instance, is_copied);
+            self.faults = Some(outer);
         }
-        self.faults = faults;
-        let node = self.value(schemas, instance, is_read);
-        self.faults = Some(outer);
-        if faults.is_some_and(|faults| faults.is_here) { Node::Opaque(UNSOUND) } else { node }
+        if is_copied && faults.is_some_and(|faults| faults.is_here) {
+            self.copy.rewind(start);
+            self.copy.push_opaque(UNSOUND);
+        }
     }
 
-    /// Runs the invariants in and on a value. If it `is_read` by one further out, this gives its
-    /// tree; otherwise what it gives means nothing.
-    fn value(&mut self, schemas: &[Id], instance: Instance<'v>, is_read: bool) -> Node<'v> {
+    /// Runs the invariants in and on a value. It `is_copied` if one further out is to read it.
+    fn value(&mut self, schemas: &[Id], instance: Instance<'v>, is_copied: bool) {
         let graph = self.validator.graph;
         let is_plain = self.faults.is_none() && !schemas.iter().any(|&id| matters(&graph[id]));
         if self.sink.is_halted() || is_plain {
-            return if is_read { instance.to_node() } else { Node::Null };
+            if is_copied {
+                self.copy.push_instance(instance);
+            }
+            return;
         }
         let applying = self.validator.applying(schemas, instance, matters);
         let clauses = || applying.schemas.iter().map(|&id| &graph[id]);
-        let is_read = is_read
-            || clauses()
-                .any(|clause| !clause.rules.is_empty() || self.closures_on(clause).is_some());
-        let node = match instance.content() {
-            Content::Array(_) => self.array(&applying.schemas, instance, is_read),
-            Content::Object(_) => self.object(&applying.schemas, instance, is_read),
-            Content::String(text) => {
-                Node::String(clauses().fold(text, |text, clause| respelled(clause, text)).into())
+        let is_read =
+            clauses().any(|clause| !clause.rules.is_empty() || self.closures_on(clause).is_some());
+        let differs = self.faults.is_some() || clauses().any(|clause| clause.facts.changes_reading);
+        let (copies, start) = (is_copied || (is_read && differs), self.copy.end());
+        match instance.content() {
+            Content::Array(_) => self.array(&applying.schemas, instance, copies),
+            Content::Object(_) => self.object(&applying.schemas, instance, copies),
+            Content::String(text) if copies => {
+                self.copy.push_string(clauses().fold(text, |text, clause| respelled(clause, text)));
             }
-            _ => instance.to_node(),
-        };
-        // The rules of an object read its members, which may be sound where the whole is not.
-        if self.faults.is_some_and(|faults| faults.is_here) && !matches!(node, Node::Object(_)) {
-            return node;
+            _ if copies => self.copy.push_instance(instance),
+            _ => {}
         }
-        applying.undecided.iter().for_each(|&id| self.refuse_undecided(id));
-        applying.schemas.iter().for_each(|&id| self.invariants(id, &node));
-        node
+        // The rules of an object read its members, which may be sound where the whole is not.
+        if instance.type_name() == "object" || !self.faults.is_some_and(|faults| faults.is_here) {
+            let copy = mem::take(&mut self.copy);
+            let this = if copies { copy.at(start) } else { instance };
+            applying.undecided.iter().for_each(|&id| self.refuse_undecided(id));
+            applying.schemas.iter().for_each(|&id| self.invariants(id, this));
+            self.copy = copy;
+        }
+        if copies && !is_copied {
+            self.copy.rewind(start);
+        }
     }
 
     /// The `unevaluated…` schemas, each with the children that it applies to.
@@ -141,10 +154,10 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         leftovers
     }
 
-    fn array(&mut self, applying: &[Id], array: Instance<'v>, is_read: bool) -> Node<'v> {
+    fn array(&mut self, applying: &[Id], array: Instance<'v>, is_copied: bool) {
         let graph = self.validator.graph;
         let leftovers = self.leftovers(applying, array, |clause| clause.unevaluated_items);
-        let mut items = Vec::with_capacity(if is_read { array.items().len() } else { 0 });
+        let copy = is_copied.then(|| self.copy.open_array());
         let mut schemas = Vec::new();
         for (index, item) in array.items().enumerate() {
             schemas.clear();
@@ -157,20 +170,20 @@ impl<'e, 'v> Enforcer<'e, 'v> {
                 );
             }
             let mark = self.sink.mark();
-            let item = self.part(&index, &schemas, item, is_read);
+            self.part(&index, &schemas, item, is_copied);
             self.sink.enclose(mark, || Segment::Index(index));
-            if is_read {
-                items.push(item);
-            }
         }
-        Node::Array(items)
+        if let Some(position) = copy {
+            self.copy.close(position, array.items().len());
+        }
     }
 
-    fn object(&mut self, applying: &[Id], object: Instance<'v>, is_read: bool) -> Node<'v> {
+    fn object(&mut self, applying: &[Id], object: Instance<'v>, is_copied: bool) {
         let graph = self.validator.graph;
         let clauses = || applying.iter().map(|&id| &graph[id]);
         let leftovers = self.leftovers(applying, object, |clause| clause.unevaluated_properties);
-        let mut members = Vec::with_capacity(object.members().len());
+        let copy = is_copied.then(|| self.copy.open_object());
+        let canonical = |key| clauses().fold(key, |key, clause| respelled(clause, key));
         let mut schemas = Vec::new();
         for (index, (key, value)) in object.members().enumerate() {
             let mark = self.sink.mark();
@@ -180,45 +193,54 @@ impl<'e, 'v> Enforcer<'e, 'v> {
                 schemas.extend(self.validator.member_schemas(clause, key));
                 self.part(&key, clause.names.as_slice(), value.key(), false);
             }
-            let member = self.part(&key, &schemas, value, is_read);
-            let key = clauses().fold(key, |key, clause| respelled(clause, key));
-            members.push((key.into(), member));
-            self.sink.enclose(mark, || key.into());
+            if is_copied {
+                self.copy.push_string(canonical(key));
+            }
+            self.part(&key, &schemas, value, is_copied);
+            self.sink.enclose(mark, || canonical(key).into());
         }
         let faults = self.faults.take();
-        if let Some(faults) = faults {
-            let missing = faults.inside.keys().filter(|key| object.get(key).is_none());
-            members.extend(missing.map(|key| (key.clone().into(), Node::Opaque(UNSOUND))));
+        let missing = faults.iter().flat_map(|faults| faults.inside.keys()).map(String::as_str);
+        let mut added: Vec<&str> = missing.filter(|key| object.get(key).is_none()).collect();
+        for key in added.iter().filter(|_| is_copied) {
+            self.copy.push_string(key);
+            self.copy.push_opaque(UNSOUND);
         }
-        if !self.in_default {
-            clauses().for_each(|clause| self.add_defaults(clause, &mut members, is_read));
+        let with_defaults = clauses().filter(|clause| clause.facts.changes_reading);
+        for (clause, property) in
+            with_defaults.flat_map(|clause| clause.properties.iter().map(move |own| (clause, own)))
+        {
+            let key = property.name.as_str();
+            let is_given =
+                || added.contains(&key) || object.members().any(|(own, _)| canonical(own) == key);
+            if let Some(default) = graph.default_of(property.schema)
+                && !self.in_default
+                && clause.canonical(key) == key
+                && !is_given()
+            {
+                added.push(key);
+                self.add_default(property, default, is_copied);
+            }
         }
         self.faults = faults;
-        Node::Object(members)
+        if let Some(position) = copy {
+            self.copy.close(position, object.members().len() + added.len());
+        }
     }
 
     #[inline(never)]
-    fn add_defaults(
-        &mut self,
-        clause: &'v Clause,
-        members: &mut Vec<(Cow<'v, str>, Node<'v>)>,
-        is_read: bool,
-    ) {
-        for property in &clause.properties {
-            let key = property.name.as_str();
-            let Some(default) = self.validator.graph.default_of(property.schema) else { continue };
-            if clause.canonical(key) != key || members.iter().any(|(name, _)| name == key) {
-                continue;
-            }
-            let own = self.validator.for_another_tape();
-            let outer = mem::replace(&mut self.validator, own);
-            let mark = self.sink.mark();
-            self.in_default = true;
-            members.push((key.into(), self.value(&[property.schema], default, is_read)));
-            self.in_default = false;
-            self.sink.enclose(mark, || key.into());
-            mem::replace(&mut self.validator, outer).report_limit(self.sink);
+    fn add_default(&mut self, property: &Property, default: Instance<'v>, is_copied: bool) {
+        let own = self.validator.for_another_tape();
+        let outer = mem::replace(&mut self.validator, own);
+        let mark = self.sink.mark();
+        if is_copied {
+            self.copy.push_string(&property.name);
         }
+        self.in_default = true;
+        self.value(&[property.schema], default, is_copied);
+        self.in_default = false;
+        self.sink.enclose(mark, || property.name.as_str().into());
+        mem::replace(&mut self.validator, outer).report_limit(self.sink);
     }
 
     /// A value that fits no branch, which only a default can be, must not slip past their rules.
@@ -242,15 +264,15 @@ impl<'e, 'v> Enforcer<'e, 'v> {
     }
 
     #[inline(never)]
-    fn invariants(&mut self, id: Id, node: &Node<'_>) {
+    fn invariants(&mut self, id: Id, this: Instance<'_>) {
         let Validator { graph, meter, limits, .. } = self.validator;
         let clause = &graph[id];
         let change = self.options.changes.of_id(&clause.owner);
         let in_force = |name: &str| !change.is_some_and(|change| change.removes(name));
         for rule in clause.rules.iter().filter(|rule| in_force(rule.name())) {
             let fit = || fit(&self.validator, self.options, graph.context_of(id));
-            if self.faults.is_none() || !rule.reads_unsound(node, fit, meter) {
-                rule.check(node, fit, meter, self.sink, limits);
+            if self.faults.is_none() || !rule.reads_unsound(this, fit, meter) {
+                rule.check(this, fit, meter, self.sink, limits);
             }
         }
         if !clause.methods.is_empty() && !self.warned.contains(&id) {
@@ -260,7 +282,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
             }
         }
         let Some(change) = change.filter(|_| self.closures_on(clause).is_some()) else { return };
-        if let Some(value) = (change.instantiate)(&node.to_string()) {
+        if let Some(value) = (change.instantiate)(&this.to_string()) {
             change.added.iter().for_each(|added| added.run(&*value, self.sink));
         } else {
             let text = "the value cannot be read as the type that the invariant takes";
@@ -272,17 +294,17 @@ impl<'e, 'v> Enforcer<'e, 'v> {
 /// The context as rules read it: checked against its schema, and with that schema's defaults.
 fn fit(outer: &Validator<'_>, options: Options<'_>, schema: Option<Id>) -> Fit {
     Context::fit(options.context, ContextKind::Schema(schema), |given| {
-        let tree = given.tree();
-        let Some(schema) = schema else { return Ok(Fitted::new(tree)) };
-        let (tape, mut sink) = (Tape::of(&tree), Sink::new(outer.limits));
+        let (tape, mut sink) = (Tape::of(&given.tree()), Sink::new(outer.limits));
+        let Some(schema) = schema else { return Ok(Fitted::new(tape)) };
         let mut validator = outer.for_another_tape();
         validator.leniency = Leniency::default();
         validator.report(schema, tape.root(), &mut sink);
-        let mut read = Node::Null;
+        let mut read = Tape::default();
         if sink.is_sound() {
             let mut enforcer =
                 Enforcer::new(validator, Options { context: None, ..options }, &mut sink);
-            read = enforcer.value(&[schema], tape.root(), true).to_owned_node();
+            enforcer.value(&[schema], tape.root(), true);
+            read = enforcer.copy;
         }
         sink.finish().map(|_| Fitted::new(read))
     })
