@@ -27,6 +27,8 @@ pub mod kind;
 #[doc(hidden)]
 pub mod limits;
 #[doc(hidden)]
+pub mod names;
+#[doc(hidden)]
 pub mod number;
 #[doc(hidden)]
 pub mod rule;
@@ -47,6 +49,7 @@ pub use schemars::Schema;
 pub use crate::{
     invariant::InvariantResult,
     limits::Limits,
+    names::UnknownName,
     valid::Valid,
     verified::Verified,
     violation::{Aggregate, IssueType, Report, Severity, Violation, Violations},

@@ -94,4 +94,13 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match self {
+            Error::Invalid(violations) => Some(violations),
+            Error::Io(error) => Some(error),
+            Error::File { error, .. } => Some(&**error),
+            _ => None,
+        }
+    }
+}

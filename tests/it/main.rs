@@ -5,6 +5,7 @@
 
 mod agreement;
 mod answers;
+mod api;
 mod ask;
 mod attributes;
 mod bedrock;

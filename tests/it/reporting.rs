@@ -202,3 +202,12 @@ fn a_bad_form_is_refused_at_load() {
         assert!(error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn reading_a_long_list_by_position_is_linear() {
+    let schema = json!({"qwed:constraints": ["all(self, |row, i| self[i][0] == i)"]});
+    let mut limits = qv::Limits::default();
+    limits.work = 3 * 5_000;
+    let contract = Contract::from_schema(&schema).unwrap().limits(limits);
+    assert!(contract.is(Value::from_iter((0..5_000).map(|i| json!([i]))).to_string()));
+}

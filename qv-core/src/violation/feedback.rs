@@ -1,7 +1,8 @@
 //! The text that tells a model what to mend.
 
 use super::{IssueType, Violation, Violations, message, parse_pointer};
-use crate::json::Instance;
+use crate::json::{Instance, Tape};
+use crate::limits::Limits;
 use crate::text::{Printable, cut, excerpt};
 
 /// Leaves room under 4 KB for the closing lines.
@@ -9,10 +10,8 @@ const LIST_BYTES: usize = 3_500;
 
 /// What feedback depends on, beside the violations.
 #[derive(Default)]
-pub struct Feedback<'f> {
-    /// The value that was judged, if there was one.
-    pub reply: Option<Instance<'f>>,
-    /// Whether it must not be quoted.
+pub struct Feedback {
+    /// Whether the reply must not be quoted.
     pub withholds: bool,
     pub channel: Channel,
 }
@@ -27,20 +26,23 @@ pub enum Channel {
     Unknown,
 }
 
-impl Feedback<'_> {
-    pub fn write(&self, violations: &Violations) -> String {
+impl Feedback {
+    /// `json` is the value that was judged, or anything else if there was none.
+    pub fn write_on(&self, json: &[u8], violations: &Violations) -> String {
+        let tape = Tape::parse(json, &Limits::DEFAULT).ok();
+        let reply = tape.as_ref().map(Tape::root);
         let has =
             |issue_type| violations.iter().any(|violation| violation.issue_type == issue_type);
         let mut text = String::from(if has(IssueType::Truncated) {
             "Your reply was cut off before it was complete. Keep it shorter this time.\n"
-        } else if self.reply.is_some_and(looks_like_a_schema) {
+        } else if reply.is_some_and(looks_like_a_schema) {
             "You replied with the schema itself. Reply with data that follows the schema instead.\n"
         } else if self.channel == Channel::Unknown {
             "The value does not meet the schema.\n"
         } else {
             "Your reply does not meet the schema.\n"
         });
-        let reply = self.reply.filter(|_| !self.withholds);
+        let reply = reply.filter(|_| !self.withholds);
         let mut left = violations.len() + violations.omitted();
         for line in violations.iter().map(|violation| line(violation, reply)) {
             if text.len() + line.len() > LIST_BYTES {

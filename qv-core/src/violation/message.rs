@@ -9,6 +9,7 @@ use std::fmt::Display;
 
 use super::one::{IssueType, Origin, Severity, Violation};
 use super::path::Segment;
+use super::read::KEYWORDS;
 use crate::limits::Limits;
 use crate::text::{Printable, Quoted, cut, excerpt, is_identifier};
 
@@ -26,6 +27,7 @@ pub fn new(
     received: String,
     message: String,
 ) -> Violation {
+    debug_assert!(KEYWORDS.contains(&keyword), "`{keyword}` could not be read back");
     let mut path = String::with_capacity(32);
     path.push('$');
     Violation {

@@ -5,6 +5,7 @@ mod list;
 pub mod message;
 mod one;
 mod path;
+pub mod read;
 mod sink;
 
 pub use self::list::{Aggregate, Report, Violations};

@@ -7,7 +7,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use crate::text::Printable;
 
 /// One thing that is wrong with a document.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 #[non_exhaustive]
 pub struct Violation {
     /// Where, in JSON names: `$.items[0].unitPrice`, `$["odd key"]`.
@@ -69,6 +69,8 @@ macro_rules! issue_types {
         }
 
         impl IssueType {
+            const ALL: &[IssueType] = &[$(IssueType::$variant),*];
+
             /// The name in JSON, such as `type_mismatch`.
             pub fn as_str(self) -> &'static str {
                 match self {
@@ -130,7 +132,12 @@ issue_types! {
     Envelope = "envelope",
 }
 
+crate::__named!(IssueType);
+crate::__named!(Severity);
+
 impl Severity {
+    const ALL: &[Severity] = &[Severity::Error, Severity::Warning];
+
     /// The name in JSON: `ERROR` or `WARNING`.
     pub fn as_str(self) -> &'static str {
         match self {
@@ -155,6 +162,17 @@ impl Violation {
             Origin::Offset(offset) => Some(offset),
             _ => None,
         }
+    }
+}
+
+/// By its public fields, so that one which was serialized and read back is equal to it.
+impl PartialEq for Violation {
+    fn eq(&self, other: &Self) -> bool {
+        fn public(of: &Violation) -> ([&String; 5], &str, IssueType, Severity, &Option<String>) {
+            let texts = [&of.path, &of.pointer, &of.expected, &of.received, &of.message];
+            (texts, of.keyword, of.issue_type, of.severity, &of.invariant)
+        }
+        public(self) == public(other)
     }
 }
 

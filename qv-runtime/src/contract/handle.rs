@@ -174,6 +174,20 @@ impl<T> Contract<T> {
         self.check(json.as_ref()).map(|(value, _)| value)
     }
 
+    /// The same as [`Contract::instantiate`], under the name that [`Verified`] has for it.
+    ///
+    /// # Errors
+    ///
+    /// The violations of a document that is not valid.
+    pub fn validate_json(&self, json: impl AsRef<[u8]>) -> Result<T, Violations> {
+        self.instantiate(json)
+    }
+
+    /// The same as [`Contract::is`], under the name that [`Verified`] has for it.
+    pub fn is_valid(&self, json: impl AsRef<[u8]>) -> bool {
+        self.is(json)
+    }
+
     pub(crate) fn check(&self, json: &[u8]) -> Checked<T> {
         self.settings.with_options(|options| (self.check)(&self.source, json, options))
     }

@@ -1,5 +1,7 @@
 //! The result of a validation that does not return the value.
 
+use std::fmt;
+
 use qv_core::Violations;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
@@ -20,6 +22,14 @@ impl Verdict {
     pub fn issues(&self) -> &Violations {
         let (Ok(issues) | Err(issues)) = &self.0;
         issues
+    }
+}
+
+/// `valid` or `invalid`, and then a line for each issue.
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.is_valid() { "valid" } else { "invalid" })?;
+        if self.issues().is_empty() { Ok(()) } else { write!(f, "\n{}", self.issues()) }
     }
 }
 

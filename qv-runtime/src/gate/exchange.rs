@@ -1,9 +1,8 @@
 //! Counts the attempts of one exchange, and turns each judgement into an outcome.
 
-use qv_core::json::Tape;
 use qv_core::violation::feedback::{Channel, Feedback};
 use qv_core::violation::message;
-use qv_core::{IssueType, Limits, Violation, Violations};
+use qv_core::{IssueType, Violation, Violations};
 
 use super::judge::{Judgement, cut_off, unknown_stop};
 use super::options::GateOptions;
@@ -119,10 +118,7 @@ impl Exchange {
         if !error.retryable {
             return Outcome::Failed(error);
         }
-        let limits = Limits::default();
-        let reply = Tape::parse(json.as_bytes(), &limits).ok();
         let feedback = Feedback {
-            reply: reply.as_ref().map(Tape::root),
             withholds: options.withhold,
             channel: if output.is_a_call { Channel::ToolCall } else { Channel::Reply },
         };
@@ -131,7 +127,7 @@ impl Exchange {
         if options.withhold {
             told.__withhold();
         }
-        Outcome::Retry(Retry { feedback: feedback.write(&told), error })
+        Outcome::Retry(Retry { feedback: feedback.write_on(json.as_bytes(), &told), error })
     }
 
     /// Moves on after an outcome. A valid reply or a refusal ends the exchange.

@@ -15,6 +15,7 @@ mod merge;
 mod options;
 mod outcome;
 mod prose;
+mod serialize;
 mod state;
 mod stream;
 mod tools;

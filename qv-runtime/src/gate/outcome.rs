@@ -4,12 +4,11 @@ use std::fmt;
 
 use qv_core::Violations;
 use qv_core::text::Printable;
-use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use crate::provider::reply::{ProviderError, Refusal, Stop};
 
 /// What to do next. The value is in [`Outcome::Valid`] and nowhere else.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[must_use]
 #[non_exhaustive]
 pub enum Outcome<T> {
@@ -26,7 +25,7 @@ pub enum Outcome<T> {
 }
 
 /// A value that has passed the gate.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Accepted<T> {
     /// The value.
@@ -175,16 +174,3 @@ impl fmt::Display for GateError {
 }
 
 impl std::error::Error for GateError {}
-
-impl Serialize for GateError {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(Some(6))?;
-        map.serialize_entry("error", "output_validation_failed")?;
-        map.serialize_entry("schema_id", &self.schema_id)?;
-        map.serialize_entry("agent_id", &self.agent_id)?;
-        map.serialize_entry("violations", &self.violations)?;
-        map.serialize_entry("raw_output", &self.raw_output)?;
-        map.serialize_entry("retryable", &self.retryable)?;
-        map.end()
-    }
-}

@@ -44,7 +44,7 @@ pub struct Tools<A> {
 }
 
 /// The outcome of one tool call.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CallOutcome<A> {
     /// The call's id, to answer it by.

@@ -65,8 +65,10 @@ pub enum Api {
     Bedrock,
 }
 
+qv_core::__named!(Api);
+
 impl Api {
-    pub(super) const ALL: [Api; 7] = [
+    pub(super) const ALL: &[Api] = &[
         Api::OpenAiChat,
         Api::OpenAiResponses,
         Api::Anthropic,
@@ -75,6 +77,19 @@ impl Api {
         Api::Ollama,
         Api::Bedrock,
     ];
+
+    /// Its name, as the command's `--from` has it: `openai-chat`, `anthropic` and so on.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Api::OpenAiChat => "openai-chat",
+            Api::OpenAiResponses => "openai-responses",
+            Api::Anthropic => "anthropic",
+            Api::Gemini => "gemini",
+            Api::GeminiInteractions => "gemini-interactions",
+            Api::Ollama => "ollama",
+            Api::Bedrock => "bedrock",
+        }
+    }
 
     pub(super) fn protocol(self) -> &'static Protocol {
         match self {

@@ -106,7 +106,30 @@ const PLAIN: Profile = Profile {
     check_tool: |_| Ok(()),
 };
 
+qv_core::__named!(Dialect);
+
 impl Dialect {
+    const ALL: &[Dialect] = &[
+        Dialect::Plain,
+        Dialect::OpenAi,
+        Dialect::Anthropic,
+        Dialect::Gemini,
+        Dialect::Mcp,
+        Dialect::Ollama,
+    ];
+
+    /// Its name, as the command's `--for` has it: `plain`, `openai` and so on.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Dialect::Plain => "plain",
+            Dialect::OpenAi => "openai",
+            Dialect::Anthropic => "anthropic",
+            Dialect::Gemini => "gemini",
+            Dialect::Mcp => "mcp",
+            Dialect::Ollama => "ollama",
+        }
+    }
+
     pub(crate) fn profile(self) -> &'static Profile {
         match self {
             Dialect::Plain => &PLAIN,
