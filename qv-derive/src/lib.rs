@@ -6,6 +6,7 @@
 mod check;
 mod errors;
 mod expand;
+mod manual;
 mod model;
 mod parse;
 
@@ -17,7 +18,6 @@ use crate::errors::Errors;
 /// Makes a type the contract for a JSON document, and its validator.
 ///
 /// It reads `#[serde(…)]` for the shape, `#[qv(…)]` for keywords and `#[invariant(…)]` for rules.
-/// `docs/derive.md` and `docs/rules.md` are the reference.
 #[proc_macro_derive(Verified, attributes(qv, serde, invariant, schemars, validate, garde))]
 pub fn derive_verified(input: TokenStream) -> TokenStream {
     let mut input = parse_macro_input!(input as DeriveInput);
@@ -65,4 +65,16 @@ pub fn invariants(arguments: TokenStream, item: TokenStream) -> TokenStream {
         None => errors.into_tokens(),
     });
     out.into()
+}
+
+/// The text of a page of qv's manual, for its own documentation.
+#[doc(hidden)]
+#[proc_macro]
+pub fn manual_page(input: TokenStream) -> TokenStream {
+    let path = parse_macro_input!(input as syn::LitStr);
+    match manual::page(&path.value()) {
+        Ok(text) => quote::quote!(#text),
+        Err(error) => syn::Error::new(path.span(), error).into_compile_error(),
+    }
+    .into()
 }
