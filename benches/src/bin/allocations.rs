@@ -2,7 +2,6 @@
 
 use std::alloc::System;
 
-use qv::Verified;
 use qv_benches::documents::{Layout, load};
 use qv_benches::types::{Answer, Invoice, Plan, ToolCall, Workload};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
