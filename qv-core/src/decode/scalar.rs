@@ -63,7 +63,7 @@ impl<'a> Decoder<'a> {
     {
         self.json.peek();
         let start = self.json.offset();
-        if let Some(value) = self.json.tiny_number::<false>().and_then(|tiny| tiny.to_i64())
+        if let Some(value) = self.json.tiny_integer().and_then(|tiny| tiny.to_i64())
             && keywords.surely_allows(value as f64)
             && let Ok(value) = T::try_from(value)
         {
@@ -131,7 +131,7 @@ impl<'a> Decoder<'a> {
     pub(crate) fn f64(&mut self, keywords: &Keywords) -> Option<f64> {
         self.json.peek();
         let start = self.json.offset();
-        match self.json.tiny_number::<true>().map(|tiny| tiny.tiny_to_f64()) {
+        match self.json.tiny_float() {
             Some(value) if keywords.surely_allows(value) => Some(value),
             _ => self.longer_f64(start, keywords),
         }

@@ -40,6 +40,12 @@ impl<'t> Instance<'t> {
         self.tape.tokens[self.position as usize]
     }
 
+    /// What it is, without the cost of finding its text.
+    #[inline]
+    pub fn kind(self) -> Kind {
+        self.token().kind
+    }
+
     /// What tells it from every other instance of its document.
     #[inline]
     pub fn position(self) -> u32 {

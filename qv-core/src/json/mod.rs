@@ -22,4 +22,4 @@ pub use self::node::{Node, overflows_f64};
 pub use self::reader::{Reader, to_str};
 pub use self::scan::plain_prefix;
 pub use self::syntax::BYTE_ORDER_MARK;
-pub use self::tape::{Spare, Tape};
+pub use self::tape::{Kind, Spare, Tape};

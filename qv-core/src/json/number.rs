@@ -30,36 +30,54 @@ impl Short {
         Some(if self.negative { -magnitude } else { magnitude })
     }
 
-    /// The nearest float, if it is from [`Reader::tiny_number`]: both operands are exact then.
-    #[inline]
-    pub fn tiny_to_f64(self) -> f64 {
-        self.signed(self.digits as i64 as f64 / EXACT[self.places % EXACT.len()])
-    }
-
     /// The nearest float.
     #[inline]
     pub fn to_f64(self) -> f64 {
-        self.signed(nearest_float(self.digits, self.places))
-    }
-
-    #[inline]
-    fn signed(self, magnitude: f64) -> f64 {
-        f64::from_bits(magnitude.to_bits() | u64::from(self.negative) << 63)
+        signed(self.negative, nearest_float(self.digits, self.places))
     }
 }
 
-/// How many of the bytes of a word, from the first, are digits; and their value.
 #[inline]
-fn leading_digits(word: u64) -> (usize, u64) {
-    const ONES: u64 = u64::MAX / 0xFF;
-    let values = word ^ (ONES * u64::from(b'0'));
-    // A carry may flag further bytes, but only after one that is no digit.
-    let count = ((values.wrapping_add(ONES * 0x76) | values) & (ONES * 0x80)).trailing_zeros() / 8;
+fn signed(negative: bool, magnitude: f64) -> f64 {
+    f64::from_bits(magnitude.to_bits() | u64::from(negative) << 63)
+}
+
+const ONES: u64 = u64::MAX / 0xFF;
+
+/// Eight bytes of a document, as the values that they have if they are digits.
+#[inline]
+fn digit_values(bytes: &[u8; 8]) -> u64 {
+    u64::from_le_bytes(*bytes) ^ (ONES * u64::from(b'0'))
+}
+
+/// Sets the top bit of each byte that is no digit.
+#[inline]
+fn non_digits(values: u64) -> u64 {
+    (((values & (ONES * 0x7F)) + ONES * 0x76) | values) & (ONES * 0x80)
+}
+
+/// The number that the first `count` digits spell.
+#[inline]
+fn join(values: u64, count: u32) -> u64 {
     // Neighbours are joined: digits into pairs, those into fours, and those into the whole.
     let aligned = values.unbounded_shl(64 - 8 * count);
     let pairs = (aligned.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
     let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    (count as usize, fours.wrapping_mul(10_000 << 32 | 1) >> 32)
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
+}
+
+/// How many of the bytes, from the first, are digits; and their value.
+#[inline]
+fn leading_digits(bytes: &[u8; 8]) -> (usize, u64) {
+    let values = digit_values(bytes);
+    let count = non_digits(values).trailing_zeros() / 8;
+    (count as usize, join(values, count))
+}
+
+/// Only white space, a comma or a closing bracket can follow a number.
+#[inline]
+fn ends_number(byte: u8) -> bool {
+    (byte <= b',') | (byte | 0x20 == b'}')
 }
 
 impl<'a> Reader<'a> {
@@ -73,36 +91,50 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Reads the number at the cursor if it has no exponent, at most seven digits on each side of any
-    /// point, and no sign unless it may have a fraction. Most are such, and this is little enough code to stand wherever one is read.
+    /// Reads the number at the cursor if it is at most seven digits. Most integers are, and this is
+    /// little enough code to stand wherever one is read.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn tiny_number<const HAS_FRACTION: bool>(&mut self) -> Option<Short> {
-        let bytes: &[u8; 17] = self.rest().first_chunk()?;
-        // A long fraction would only be read in vain.
-        if HAS_FRACTION && leading_digits(u64::from_le_bytes(*bytes[5..].first_chunk()?)).0 == 8 {
+    pub fn tiny_integer(&mut self) -> Option<Short> {
+        let bytes: &[u8; 8] = self.rest().first_chunk()?;
+        let (mut digits, mut length) = (0, 0);
+        while length < 7
+            && let digit @ 0..=9 = bytes[length].wrapping_sub(b'0')
+        {
+            digits = digits * 10 + u64::from(digit);
+            length += 1;
+        }
+        let is_proper = length == 1 || (length > 1 && bytes[0] != b'0');
+        (ends_number(bytes[length]) && is_proper && length <= self.limits.number_digits).then(
+            || {
+                self.at += length;
+                Short { negative: false, digits, places: 0 }
+            },
+        )
+    }
+
+    /// Reads the number at the cursor if it is at most eight bytes after its sign, and has no exponent.
+    /// Amounts vary in length, so no branch depends on that.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn tiny_float(&mut self) -> Option<f64> {
+        let bytes: &[u8; 10] = self.rest().first_chunk()?;
+        let negative = bytes[0] == b'-';
+        let bytes: &[u8; 9] = bytes[usize::from(negative)..].first_chunk()?;
+        let values = digit_values(bytes.first_chunk()?);
+        let stops = non_digits(values);
+        let whole = stops.trailing_zeros() / 8;
+        let has_point = (stops != 0) & (bytes[whole as usize] == b'.');
+        let length = (stops & (stops - u64::from(has_point))).trailing_zeros() / 8;
+        let count = length - u32::from(has_point);
+        let is_proper = (whole == 1) | ((whole > 1) & (bytes[0] != b'0'));
+        let ends_well = ends_number(bytes[length as usize]) & (!has_point | (count > whole));
+        if !(is_proper & ends_well) || count as usize > self.limits.number_digits {
             return None;
         }
-        let negative = HAS_FRACTION && bytes[0] == b'-';
-        let bytes: &[u8; 16] = bytes[usize::from(negative)..].first_chunk()?;
-        let mut digits = 0;
-        let mut run = |bytes: &[u8]| {
-            let values = bytes.iter().take(7).map(|byte| byte.wrapping_sub(b'0'));
-            values
-                .take_while(|&value| value < 10)
-                .map(|value| digits = digits * 10 + u64::from(value))
-                .count()
-        };
-        let whole = run(bytes);
-        let places =
-            if HAS_FRACTION && bytes[whole] == b'.' { run(&bytes[whole + 1..]) } else { 0 };
-        let length = whole + places + usize::from(places > 0);
-        // Only white space, a comma or a closing bracket can follow a number.
-        let has_ended = bytes[length] <= b',' || bytes[length] | 0x20 == b'}';
-        let is_proper = whole == 1 || (whole > 1 && bytes[0] != b'0');
-        (has_ended && is_proper && length <= self.limits.number_digits).then(|| {
-            self.at += usize::from(negative) + length;
-            Short { negative, digits, places }
-        })
+        self.at += usize::from(negative) + length as usize;
+        let before_point = !u64::MAX.unbounded_shl(8 * whole);
+        let digits = join(values & before_point | values >> 8 & !before_point, count);
+        // Both operands are exact, so the division rounds once.
+        Some(signed(negative, digits as i64 as f64 / EXACT[(count - whole) as usize % EXACT.len()]))
     }
 
     /// As [`Reader::short_number`], but for a float, which may also have a small negative exponent.
@@ -161,10 +193,8 @@ impl<'a> Reader<'a> {
     fn accumulate(&self, mut offset: usize, sum: &mut u64) -> usize {
         const POWERS: [u64; 9] =
             [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
-        let leading = |offset| {
-            let word = self.text.as_bytes().get(offset..)?.first_chunk()?;
-            Some(leading_digits(u64::from_le_bytes(*word)))
-        };
+        let leading =
+            |offset| self.text.as_bytes().get(offset..)?.first_chunk().map(leading_digits);
         // A short run is read faster byte by byte, since the processor can guess where it ends.
         if let Some((8, value)) = leading(offset) {
             *sum = sum.wrapping_mul(POWERS[8]).wrapping_add(value);

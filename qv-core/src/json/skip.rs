@@ -38,7 +38,7 @@ impl Reader<'_> {
 
     #[inline]
     fn pass_number(&mut self) {
-        if self.tiny_number::<false>().is_none() && self.short_number().is_none() {
+        if self.tiny_integer().is_none() && self.short_number().is_none() {
             self.number();
         }
     }

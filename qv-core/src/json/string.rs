@@ -7,6 +7,9 @@ use super::scan::{BLOCK, before_bare_quote, plain_prefix, special};
 use super::syntax::Cause;
 use crate::violation::{Mark, Segment};
 
+/// After so many escapes close together, a string is taken to go on like that, as source code does.
+const MANY_ESCAPES: usize = 5;
+
 /// What a backslash and this letter stand for.
 #[inline]
 fn short_escape(letter: u8) -> Option<char> {
@@ -112,19 +115,23 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Copies a string for as long as its escapes are short and close together. Copying a whole block and cutting it back is faster
-    /// than copying a run of unknown length.
+    /// Copies a string for as long as its escapes are short and close together. Copying a whole
+    /// block and cutting it back is faster than copying a run of unknown length.
     #[inline]
     fn copy_with_short_escapes(&mut self, out: &mut String) {
-        let (text, mut at) = (self.text, self.at);
+        let (text, mut at, mut escapes) = (self.text, self.at, 0);
         while let Some(block) = text.get(at..at + BLOCK)
             && let Some(bytes) = block.as_bytes().first_chunk()
         {
             let (plain, before) = (special(bytes).trailing_zeros() as usize, out.len());
-            if plain == BLOCK {
+            if plain == BLOCK && escapes < MANY_ESCAPES {
                 break;
             }
             out.push_str(block);
+            if plain == BLOCK {
+                at += BLOCK;
+                continue;
+            }
             out.truncate(before + plain);
             at += plain;
             match text.as_bytes().get(at..at + 2) {
@@ -132,6 +139,7 @@ impl<'a> Reader<'a> {
                 _ => break,
             }
             at += 2;
+            escapes += 1;
         }
         self.at = at;
     }

@@ -18,7 +18,7 @@ use crate::violation::message::{self, Limit};
 use crate::violation::{Segment, Violations};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub enum Kind {
     Null,
     False,
     True,
@@ -28,12 +28,12 @@ pub(super) enum Kind {
     Number,
     /// A string that stands in the document as it is.
     Plain,
-    /// A string whose text is in [`Tape::copied`].
+    /// A string whose text is in the tape's copies.
     Copied,
     Array,
     /// Its children are keys and values in turn.
     Object,
-    /// As [`Node::Opaque`], with its name in [`Tape::copied`].
+    /// As [`Node::Opaque`], with its name in the tape's copies.
     Opaque,
 }
 
@@ -171,7 +171,7 @@ impl<'a> Reader<'a> {
 
     fn record_number(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         let start = self.at;
-        if let Some(short) = self.tiny_number::<false>().or_else(|| self.short_number()) {
+        if let Some(short) = self.tiny_integer().or_else(|| self.short_number()) {
             let kind = if short.is_whole() { Kind::Digits } else { Kind::Number };
             tape.push(kind, start, self.at);
             return Some(());

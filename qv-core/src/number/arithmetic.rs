@@ -11,6 +11,8 @@ use crate::limits::{Exhausted, Meter};
 
 /// Why a computation has no result.
 #[derive(Clone, Copy, Debug, PartialEq)]
+// As wide as a number's scale, whose place it takes in an `Outcome`. Then no copy of one is misaligned.
+#[repr(u32)]
 pub enum Undefined {
     Exhausted,
     DivisionByZero,
@@ -43,7 +45,7 @@ pub enum Rounding {
 type Outcome = Result<Number, Undefined>;
 
 impl Number {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn add(self, other: Number, meter: &Meter) -> Outcome {
         match self
             .aligned(&other)
@@ -71,7 +73,7 @@ impl Number {
         if self.compare(&Number::ZERO, meter)?.is_lt() { self.negate(meter) } else { Ok(self) }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn multiply(self, other: Number, meter: &Meter) -> Outcome {
         if let (&Repr::Small { units: a, scale: s }, &Repr::Small { units: b, scale: t }) =
             (&self.0, &other.0)
@@ -139,8 +141,14 @@ impl Number {
     pub fn compare(&self, other: &Number, meter: &Meter) -> Result<Ordering, Exhausted> {
         match self.aligned(other) {
             Some((a, b, _)) => Ok(a.cmp(&b)),
-            None => meter.spend((self.bits() + other.bits()) / 16).map(|()| self.cmp(other)),
+            None => self.clone().compare_slowly(other.clone(), meter),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn compare_slowly(self, other: Number, meter: &Meter) -> Result<Ordering, Exhausted> {
+        meter.spend((self.bits() + other.bits()) / 16).map(|()| self.cmp(&other))
     }
 
     /// Pays for one reduction of a fraction of this size, which is quadratic.
@@ -159,9 +167,19 @@ impl Number {
         if is_zero { Err(Undefined::DivisionByZero) } else { Ok(()) }
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn combine(
+        self,
+        other: Number,
+        meter: &Meter,
+        operation: impl FnOnce(&Ratio, &Ratio) -> (BigInt, BigInt),
+    ) -> Outcome {
+        Ok(self.repacked().combine_ratios(other.repacked(), meter, operation)?.repacked())
+    }
+
     #[cold]
     #[inline(never)]
-    fn combine(
+    fn combine_ratios(
         self,
         other: Number,
         meter: &Meter,

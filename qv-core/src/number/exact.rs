@@ -109,7 +109,7 @@ impl Number {
     }
 
     /// The value of the shortest decimal that reads back as `value`, or `None` if it is not finite.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn from_f64(value: f64) -> Option<Number> {
         // No two decimals of at most 15 digits read as the same float. So a count of hundredths
         // that divides back to `value` is its shortest spelling, and no formatting is needed.
@@ -119,7 +119,17 @@ impl Number {
                 return Some(Number::scaled(hundredths.into(), 2));
             }
         }
-        Number::from_float(value)
+        Some(Number::from_float(value)?.repacked())
+    }
+
+    /// The same number, moved field by field. A slow path takes and gives numbers through this, so
+    /// that it has copies of its own in memory, and those of the fast path can stay in registers.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn repacked(self) -> Number {
+        match self.0 {
+            Repr::Small { units, scale } => Number::scaled(units, scale),
+            Repr::Big(ratio) => Number(Repr::Big(ratio)),
+        }
     }
 
     /// As [`Number::from_f64`], for either width.

@@ -2,7 +2,7 @@
 
 use std::ops::{BitAnd, BitOr};
 
-use qv_core::json::{Content, Instance};
+use qv_core::json::{Content, Instance, Kind};
 use qv_core::number::Digits;
 use serde_json::Value;
 
@@ -44,20 +44,20 @@ impl Types {
     }
 
     /// The narrowest type of a value.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of(instance: Instance<'_>) -> Types {
-        let is_integer = |text| {
-            instance.is_digits() || Digits::parse(text).is_some_and(|digits| digits.is_integer())
-        };
-        match instance.content() {
-            Content::Null => Types::NULL,
-            Content::Bool(_) => Types::BOOLEAN,
-            Content::Number(text) if is_integer(text) => Types::INTEGER,
-            Content::Number(_) => Types::NUMBER,
-            Content::String(_) => Types::STRING,
-            Content::Array(_) => Types::ARRAY,
-            Content::Object(_) => Types::OBJECT,
-            Content::Opaque(_) => Types::NONE,
+        if instance.kind() == Kind::Number && is_whole(instance) {
+            return Types::INTEGER;
+        }
+        match instance.kind() {
+            Kind::Null => Types::NULL,
+            Kind::False | Kind::True => Types::BOOLEAN,
+            Kind::Digits => Types::INTEGER,
+            Kind::Number => Types::NUMBER,
+            Kind::Plain | Kind::Copied => Types::STRING,
+            Kind::Array => Types::ARRAY,
+            Kind::Object => Types::OBJECT,
+            Kind::Opaque => Types::NONE,
         }
     }
 
@@ -104,4 +104,11 @@ impl BitOr for Types {
     fn bitor(self, other: Types) -> Types {
         Types(self.0 | other.0)
     }
+}
+
+/// Whether a number with a point or an exponent is an integer all the same.
+#[inline(never)]
+fn is_whole(number: Instance<'_>) -> bool {
+    let Content::Number(text) = number.content() else { return false };
+    Digits::parse(text).is_some_and(|digits| digits.is_integer())
 }

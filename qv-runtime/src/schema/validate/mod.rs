@@ -296,7 +296,7 @@ impl Graph {
     }
 }
 
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn has_type(clause: &Clause, instance: Instance<'_>) -> bool {
     match Types::of(instance) {
         _ if clause.never => false,
