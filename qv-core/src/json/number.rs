@@ -116,7 +116,11 @@ impl<'a> Reader<'a> {
     /// Amounts vary in length, so no branch depends on that.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn tiny_float(&mut self) -> Option<f64> {
-        let bytes: &[u8; 10] = self.rest().first_chunk()?;
+        let bytes: &[u8; 13] = self.rest().first_chunk()?;
+        // A long fraction would only be read in vain.
+        if non_digits(digit_values(bytes.last_chunk()?)) == 0 {
+            return None;
+        }
         let negative = bytes[0] == b'-';
         let bytes: &[u8; 9] = bytes[usize::from(negative)..].first_chunk()?;
         let values = digit_values(bytes.first_chunk()?);
