@@ -170,3 +170,21 @@ fn a_diff_knows_contexts_and_warnings() {
     }
     assert!(!is_breaking(&json!({}), &rule("warning")));
 }
+
+#[test]
+fn a_message_may_tell_one_of_its_values() {
+    #[derive(Verified)]
+    struct Order {
+        paid: u8,
+    }
+
+    #[derive(Debug, Verified)]
+    #[qv(context = Order)]
+    #[invariant(total <= context::paid, message = format!("at most {context::paid}"))]
+    struct Refund {
+        total: u8,
+    }
+
+    let found = Refund::validate_json_with(r#"{"total": 9}"#, &Order { paid: 7 }).unwrap_err();
+    assert_eq!(found.to_string(), "$.total: at most 7");
+}

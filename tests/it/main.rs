@@ -11,6 +11,7 @@ mod attributes;
 mod bedrock;
 mod calls;
 mod compile;
+#[cfg(feature = "dynamic")]
 mod context;
 mod contracts;
 mod corpora;
@@ -20,6 +21,7 @@ mod diff;
 mod enums;
 #[cfg(feature = "dynamic")]
 mod exports;
+#[cfg(feature = "dynamic")]
 mod feedback;
 #[cfg(feature = "dynamic")]
 mod files;
@@ -28,6 +30,7 @@ mod frameworks;
 mod gate;
 #[cfg(feature = "dynamic")]
 mod generated;
+#[cfg(feature = "dynamic")]
 mod grounded;
 mod hygiene;
 mod keywords;
@@ -47,6 +50,7 @@ mod reporting;
 mod rules;
 mod schema;
 mod serde_reads;
+#[cfg(feature = "dynamic")]
 mod servers;
 mod streaming;
 #[cfg(feature = "dynamic")]
