@@ -11,7 +11,8 @@ use crate::model::{Closure, Expr, Path, Step};
 
 type Kind = syntax::Kind<TokenStream>;
 
-const USE_A_METHOD: &str = "for any Rust, use an `#[invariant]` method";
+const USE_A_METHOD: &str =
+    "for any Rust, use an `#[invariant]` method in an `impl` marked `#[qv::invariants]`";
 
 #[derive(Default)]
 pub struct Parser {

@@ -159,13 +159,25 @@ impl fmt::Display for OutcomeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             OutcomeError::Failed(error) => error.fmt(f),
-            OutcomeError::Refused(refused) => refused.refusal.fmt(f),
-            OutcomeError::ProviderError(unanswered) => unanswered.error.fmt(f),
+            OutcomeError::Refused(refused) => refused.fmt(f),
+            OutcomeError::ProviderError(unanswered) => unanswered.fmt(f),
         }
     }
 }
 
 impl std::error::Error for OutcomeError {}
+
+impl fmt::Display for Refused {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.refusal.fmt(f)
+    }
+}
+
+impl fmt::Display for Unanswered {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error.fmt(f)
+    }
+}
 
 impl fmt::Display for GateError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
