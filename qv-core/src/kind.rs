@@ -25,3 +25,12 @@ pub const HAS_PATTERN: Kind = 1 << 7;
 pub const HAS_FORMAT: Kind = 1 << 8;
 pub const HAS_MULTIPLE_OF: Kind = 1 << 9;
 pub const HAS_INNER: Kind = 1 << 10;
+
+/// It may be a bare number or keep its text as written, although no keyword of numbers applies.
+pub const NEEDS_TEXT: Kind = 1 << 11;
+
+/// The kind of a type that is converted from a `source`. No keyword applies to it.
+pub const fn converted(source: Kind) -> Kind {
+    let kept = source & (SHARES | INHERITED | NEEDS_TEXT);
+    if source & NUMBER == 0 { kept } else { kept | NEEDS_TEXT }
+}

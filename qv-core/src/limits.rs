@@ -57,6 +57,14 @@ impl Meter {
         Meter(Cell::new(limits.work))
     }
 
+    pub fn left(&self) -> u64 {
+        self.0.get()
+    }
+
+    pub fn set_left(&self, steps: u64) {
+        self.0.set(steps);
+    }
+
     #[inline]
     pub fn spend(&self, steps: u64) -> Result<(), Exhausted> {
         let left = self.0.get().checked_sub(steps);

@@ -54,11 +54,15 @@ pub trait Verified: Sized + 'static {
 
     /// Reads parsed JSON into this type.
     ///
+    /// A float of 2⁵³ or more is not an integer here, because parsing may have rounded it.
+    ///
     /// # Errors
     ///
     /// As [`Verified::validate_json`].
     fn validate_value(value: &Value) -> Result<Self, Violations> {
-        Self::validate_json(to_text(value, &Limits::DEFAULT)?)
+        let json = to_text(value, &Limits::DEFAULT)?;
+        let options = Options { has_rounded_floats: true, ..Options::DEFAULT };
+        validate::<Self, DeclaredPass>(json.as_bytes(), options, None)
     }
 
     /// Whether [`Verified::validate_json`] accepts this document.
@@ -166,8 +170,16 @@ pub fn validate<T: Verified, P: Pass>(
     warnings: Option<&mut Violations>,
 ) -> Result<T, Violations> {
     let mut decoder = Decoder::new(json, options);
-    let value = T::__decode(&mut decoder, &Keywords::NONE);
+    let value = check::<T, P>(&mut decoder);
+    conclude(value, decoder.json.sink, warnings)
+}
+
+/// Reads the whole document and runs its invariants. The verdict is in the decoder's sink.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn check<T: Verified, P: Pass>(decoder: &mut Decoder<'_>) -> Option<T> {
+    let value = T::__decode(decoder, &Keywords::NONE);
     decoder.json.end();
+    let options = decoder.options;
     let sink = &mut decoder.json.sink;
     if let Some(value) = &value
         && sink.is_sound()
@@ -177,12 +189,25 @@ pub fn validate<T: Verified, P: Pass>(
             && let Some(change) = options.changes.of_type(TypeId::of::<T>())
             && change.is_root_only
         {
-            change.added.iter().for_each(|added| added.run(value, sink));
+            for added in &change.added {
+                added.run(value, sink);
+            }
         }
     }
+    value
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn conclude<T>(
+    value: Option<T>,
+    sink: Sink,
+    warnings: Option<&mut Violations>,
+) -> Result<T, Violations> {
     if !sink.is_empty() {
-        let found = decoder.json.sink.finish()?;
-        warnings.into_iter().for_each(|warnings| warnings.clone_from(&found));
+        let found = sink.finish()?;
+        if let Some(warnings) = warnings {
+            *warnings = found;
+        }
     }
     value.ok_or_else(|| message::syntax("the document could not be read".to_owned()).into())
 }

@@ -15,6 +15,7 @@ mod compile;
 mod context;
 mod contracts;
 mod corpora;
+mod deserialize;
 mod dialects;
 #[cfg(feature = "dynamic")]
 mod diff;

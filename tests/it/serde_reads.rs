@@ -122,7 +122,7 @@ fn a_foreign_field_may_be_generic_or_flattened() {
 
     let held = Holder::<BTreeMap<String, Tree>>::validate_json(r#"{"a": {}, "id": 1}"#).unwrap();
     assert_eq!(Vec::from_iter(held.rest.keys()), ["a"]);
-    assert_eq!(faults::<Holder<Tree>>(r#"{"id": 1, "name": 2}"#), ["$ conversion"]);
+    assert_eq!(faults::<Holder<Tree>>(r#"{"id": 1, "name": 2}"#), ["$.name conversion"]);
 }
 
 #[test]

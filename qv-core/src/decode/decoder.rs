@@ -18,11 +18,25 @@ pub struct Options<'a> {
     pub limits: &'a Limits,
     pub changes: &'a Changes,
     pub context: Option<&'a Context<'a>>,
+    /// Whether the text was written from parsed values, whose floats have lost their digits.
+    pub has_rounded_floats: bool,
 }
 
 impl Options<'_> {
-    pub const DEFAULT: Options<'static> =
-        Options { strict: true, limits: &Limits::DEFAULT, changes: Changes::NONE, context: None };
+    pub const DEFAULT: Options<'static> = Options {
+        strict: true,
+        limits: &Limits::DEFAULT,
+        changes: Changes::NONE,
+        context: None,
+        has_rounded_floats: false,
+    };
+
+    /// Whether a number is a float that stands for several integers, as those from 2⁵³ on do.
+    pub(crate) fn may_be_rounded(&self, number: &str) -> bool {
+        self.has_rounded_floats
+            && number.contains(['.', 'e', 'E'])
+            && number.parse().is_ok_and(|float: f64| float.abs() >= (1u64 << 53) as f64)
+    }
 }
 
 /// A type's decoding function. As a pointer it is inlined more readily than behind `Fn`.

@@ -106,7 +106,11 @@ impl<'a> Decoder<'a> {
             self.json.seek(start);
             return self.mismatch("integer");
         }
+        let errors = self.json.sink.tally().errors;
         self.check_exactly(text, keywords, Some(range()));
+        if self.options.may_be_rounded(text) && self.json.sink.tally().errors == errors {
+            self.json.reject(|| message::rounded(text));
+        }
         digits
     }
 

@@ -1,7 +1,15 @@
-//! Fields that serde reads, or whose schema other code writes.
+//! Values that come from serde or go to it, and fields whose schema other code writes.
 
+mod access;
+mod deserializer;
+mod error;
+pub(crate) mod nested;
 mod probe;
 mod read;
+pub(crate) mod transcode;
 
+pub use self::deserializer::Json;
+pub use self::error::Error;
 pub use self::probe::{Probe, Readable, Showable, Unknown, shown};
 pub use self::read::{check_json, read, read_members, shown_as};
+pub(crate) use self::read::{deserialize, deserialize_null};

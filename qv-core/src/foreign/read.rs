@@ -1,30 +1,34 @@
 //! Hands a value to serde, and checks keywords around that.
 
 use std::cell::Cell;
+use std::fmt::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use serde_json::{Map, Value};
-
-use crate::convert::{plain_integers, run};
-use crate::decode::{Decoder, Members};
-use crate::json::{Node, Tape};
+use super::deserializer::{Json, Source};
+use super::error::Error;
+use super::nested;
+use crate::decode::{Decoder, Members, Options};
+use crate::json::{KeySet, Node, Tape};
 use crate::keyword::{Keywords, find_repeat};
 use crate::number::Number;
-use crate::verified::Verified;
-use crate::violation::Segment;
+use crate::text::Quoted;
+use crate::violation::{Segment, message};
 use crate::walk::Walker;
 
 /// The keyword pass over a value.
 type Walk<T> = fn(&T, &mut Walker<'_>, &Keywords);
 
-/// `deserialize` decides what it reads, and `walk` then checks the value that it returns.
+/// `function` decides what it reads, and `walk` then checks the value that it returns.
 pub fn read<T>(
     decoder: &mut Decoder<'_>,
     keywords: &Keywords,
-    deserialize: impl FnOnce(&Value) -> Result<T, serde_json::Error>,
+    function: impl Fn(Json<'_, '_>) -> Result<T, Error>,
     walk: Walk<T>,
 ) -> Option<T> {
-    let json = sound(decoder, Decoder::any)?;
-    convert(decoder, &plain_integers(json).to_value(), keywords, deserialize, walk)
+    let text = sound(decoder, |decoder| Some(decoder.json.skip_text()))?;
+    let value = deserialize(decoder, "value", text, function)?;
+    check_value(decoder, &value, keywords, walk);
+    Some(value)
 }
 
 /// As [`read`], from the members of a shared object that no other field has taken.
@@ -32,26 +36,80 @@ pub fn read_members<'a, T>(
     decoder: &mut Decoder<'a>,
     members: &mut Members<'a>,
     keywords: &Keywords,
-    deserialize: impl FnOnce(&Value) -> Result<T, serde_json::Error>,
+    function: impl Fn(Json<'_, '_>) -> Result<T, Error>,
     walk: Walk<T>,
 ) -> Option<T> {
-    let rest = sound(decoder, |decoder| Map::__members(decoder, members, &Keywords::NONE))?;
-    convert(decoder, &Value::Object(rest), keywords, deserialize, walk)
+    let text = sound(decoder, |decoder| Some(remaining_members(decoder, members)))?;
+    let value = deserialize(decoder, "value", &text, function)?;
+    check_value(decoder, &value, keywords, walk);
+    Some(value)
 }
 
-fn convert<T>(
+/// The members that are left, as the text of an object.
+fn remaining_members<'a>(decoder: &mut Decoder<'a>, members: &mut Members<'a>) -> String {
+    let mut object = String::from("{");
+    let mut keys = KeySet::default();
+    while let Some((key, _)) = members.next_entry(decoder) {
+        if !keys.insert(key.clone()) {
+            members.pass_duplicate(decoder);
+            continue;
+        }
+        let value = members.under_key(decoder, |decoder| decoder.json.skip_text());
+        let comma = if object.len() == 1 { "" } else { "," };
+        _ = write!(object, "{comma}{}:{value}", Quoted(&key));
+    }
+    object + "}"
+}
+
+/// Runs the user's `function` on `text`, which is JSON. An error or a panic is a violation.
+pub(crate) fn deserialize<T>(
     decoder: &mut Decoder<'_>,
-    json: &Value,
-    keywords: &Keywords,
-    deserialize: impl FnOnce(&Value) -> Result<T, serde_json::Error>,
-    walk: Walk<T>,
+    target: &str,
+    text: &str,
+    function: impl Fn(Json<'_, '_>) -> Result<T, Error>,
 ) -> Option<T> {
-    let value = run(decoder, "value", json, || deserialize(json))?;
-    let (mark, rank) = (decoder.json.sink.mark(), decoder.json.offset());
+    decoder.afford(decoder.meter.spend(1 + text.len() as u64 / 32));
+    if decoder.json.sink.is_halted() {
+        return None;
+    }
+    let source = Source::new(text, decoder.options);
+    let attempt = || {
+        let result = function(source.root());
+        if result.is_ok() || !source.gave_a_whole_float.get() {
+            return result;
+        }
+        // The schema calls `3.0` an integer. A function that buffers its input never asks for one.
+        source.prefers_integers.set(true);
+        function(source.root())
+    };
+    let outcome = nested::enter(decoder, || catch_unwind(AssertUnwindSafe(attempt)));
+    // The function may have swallowed the error of a nested validation that used up the budget.
+    decoder.afford(decoder.meter.spend(1));
+    let violations = match outcome {
+        Ok(Ok(value)) => return Some(value),
+        Ok(Err(error)) => error.into_violations(target, &source.root()),
+        Err(payload) => {
+            message::panicked(&*payload, |cause| message::conversion(target, cause, &source.root()))
+                .into()
+        }
+    };
+    decoder.json.raise_all(violations);
+    None
+}
+
+/// What the user's `function` makes of null.
+pub(crate) fn deserialize_null<T>(
+    function: impl Fn(Json<'_, '_>) -> Result<T, Error>,
+) -> Option<T> {
+    function(Source::new("null", Options::DEFAULT).root()).ok()
+}
+
+fn check_value<T>(decoder: &mut Decoder<'_>, value: &T, keywords: &Keywords, walk: Walk<T>) {
+    let rank = decoder.json.offset();
     let sink = &mut decoder.json.sink;
-    walk(&value, &mut Walker::new(sink, &decoder.meter, decoder.options), keywords);
+    let mark = sink.mark();
+    walk(value, &mut Walker::new(sink, &decoder.meter, decoder.options), keywords);
     sink.rank_since(mark, rank);
-    Some(value)
 }
 
 /// What `decode` gives, if it finds no fault.
@@ -135,7 +193,7 @@ fn check_node(decoder: &mut Decoder<'_>, json: &Node<'_>, keywords: &Keywords) {
             keywords.check_number(&value, None, text, &mut decoder.json.sink, rank);
         }
         Node::Null if keywords.is_required => {
-            decoder.json.reject(|| crate::violation::message::wrong_type("a value", "null", json));
+            decoder.json.reject(|| message::wrong_type("a value", "null", json));
         }
         _ => {}
     }

@@ -1,7 +1,10 @@
 //! Booleans, unit, and untyped JSON.
 
 use std::marker::PhantomData;
+use std::rc::Rc;
+use std::sync::Arc;
 
+use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 
 use super::prelude::*;
@@ -61,7 +64,7 @@ null!([]());
 null!([T: ?Sized + 'static] PhantomData<T>);
 
 impl Verified for Value {
-    const __KIND_0: Kind = kind::SHARES | kind::INHERITED;
+    const __KIND_0: Kind = kind::SHARES | kind::INHERITED | kind::NEEDS_TEXT;
 
     fn __decode(decoder: &mut Decoder<'_>, _: &Keywords) -> Option<Self> {
         decoder.any().map(|node| node.to_value())
@@ -96,3 +99,35 @@ impl Verified for Value {
         Type::Any
     }
 }
+
+macro_rules! raw_values {
+    ($($type:ty),*) => {$(
+        impl Verified for $type {
+            const __KIND_0: Kind = kind::NEEDS_TEXT;
+
+            fn __decode(decoder: &mut Decoder<'_>, _: &Keywords) -> Option<Self> {
+                let text = decoder.json.skip_text();
+                RawValue::from_string(text.to_owned()).ok().map(Self::from)
+            }
+
+            fn __walk<P: Pass>(&self, _: &mut Walker<'_>, _: &Keywords) {}
+
+            fn __encode(&self) -> Node<'static> {
+                match Node::parse(self.get().as_bytes(), &Limits::DEFAULT) {
+                    Ok(node) => node.to_owned_node(),
+                    Err(_) => Node::Opaque("raw text that passes a limit"),
+                }
+            }
+
+            fn __is_null(&self) -> bool {
+                self.get() == "null"
+            }
+
+            fn __describe() -> Type {
+                Type::Any
+            }
+        }
+    )*};
+}
+
+raw_values!(Box<RawValue>, Rc<RawValue>, Arc<RawValue>);

@@ -18,7 +18,7 @@ mod write;
 
 pub use self::instance::{Children, Content, Instance, Pairs};
 pub use self::keys::KeySet;
-pub use self::node::{Node, overflows_f64};
+pub use self::node::{NUMBER_TOKEN, Node, RAW_VALUE_TOKEN, is_number_token, overflows_f64};
 pub use self::reader::{Reader, to_str};
 pub use self::scan::plain_prefix;
 pub use self::syntax::BYTE_ORDER_MARK;

@@ -21,6 +21,17 @@ pub enum Node<'a> {
     Opaque(&'static str),
 }
 
+/// The name under which serde_json passes the text of a `RawValue`.
+pub const RAW_VALUE_TOKEN: &str = "$serde_json::private::RawValue";
+
+/// The same for a number, under `arbitrary_precision`.
+pub const NUMBER_TOKEN: &str = "$serde_json::private::Number";
+
+/// Whether a map with this key stands for a number. Without that feature it is a key like any other.
+pub fn is_number_token(key: &str) -> bool {
+    key == NUMBER_TOKEN && serde_json::from_str::<serde_json::Number>("1e999").is_ok()
+}
+
 /// Whether a number is too large for any `f64`.
 pub fn overflows_f64(number: &str) -> bool {
     (number.len() > 300 || number.contains(['e', 'E']))
@@ -42,12 +53,9 @@ impl<'a> Node<'a> {
 
     /// An object, unless it is how serde_json passes a number under `arbitrary_precision`.
     pub fn from_serde_map(members: Vec<(Cow<'a, str>, Node<'a>)>) -> Self {
-        let numbers_are_maps = || serde_json::from_str::<serde_json::Number>("1e999").is_ok();
         match members.as_slice() {
             [(key, Node::String(text))]
-                if key == "$serde_json::private::Number"
-                    && numbers_are_maps()
-                    && Digits::parse(text).is_some() =>
+                if is_number_token(key) && Digits::parse(text).is_some() =>
             {
                 Node::Number(text.clone())
             }
@@ -200,14 +208,19 @@ pub(super) fn number_to_value(text: &str) -> Value {
         return value.into();
     }
     let float = text.parse::<f64>().unwrap_or(f64::NAN);
-    // Past 2⁵³ a float would change an integer that is merely written with a point.
-    let exact = Digits::parse(text).filter(|_| float.abs() >= 9e15).and_then(|digits| {
-        digits
-            .to_integer::<u64>()
-            .map(Value::from)
-            .or_else(|| digits.to_integer::<i64>().map(Value::from))
-    });
-    exact.unwrap_or_else(|| float.into())
+    // Past 2⁵³ a float may change an integer that is merely written with a point.
+    if float.abs() >= 9e15
+        && let Some(digits) = Digits::parse(text)
+        && Digits::parse(zmij::Buffer::new().format(float)) != Some(digits)
+    {
+        if let Some(value) = digits.to_integer::<u64>() {
+            return value.into();
+        }
+        if let Some(value) = digits.to_integer::<i64>() {
+            return value.into();
+        }
+    }
+    float.into()
 }
 
 /// Compact JSON.

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::syntax::{self, BYTE_ORDER_MARK, Cause};
 use crate::limits::Limits;
 use crate::violation::message::{self, Limit};
-use crate::violation::{IssueType, Sink, Violation};
+use crate::violation::{IssueType, Sink, Violation, Violations};
 
 /// The text, if it is UTF-8.
 #[inline]
@@ -219,6 +219,28 @@ impl<'a> Reader<'a> {
     pub fn halt(&mut self, build: impl FnOnce() -> Violation) {
         self.sink.halt(build);
         self.at = self.text.len();
+    }
+
+    /// Raises what another validation found in the value that was just read.
+    #[cold]
+    pub fn raise_all(&mut self, violations: Violations) {
+        let mut errors: Vec<_> = violations.iter().filter(|found| found.is_error()).collect();
+        // Errors that were omitted there are only counted here too, so the last can stand for them.
+        if errors.len() == violations.len()
+            && let Some(last) = violations.last()
+        {
+            errors.resize(errors.len() + violations.omitted(), last);
+        }
+        for violation in errors {
+            let build = || violation.clone();
+            if violation.issue_type == IssueType::LimitExceeded {
+                self.halt(build);
+            } else if violation.invariant.is_some() {
+                self.sink.rule(build);
+            } else {
+                self.reject(build);
+            }
+        }
     }
 
     /// Raises a fault in the value that was just read.

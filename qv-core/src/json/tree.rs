@@ -70,6 +70,14 @@ impl<'a> Reader<'a> {
         self.passed(start)
     }
 
+    /// Passes the next value, checking it in full, and returns it as it was written.
+    pub fn skip_text(&mut self) -> &'a str {
+        self.peek();
+        let start = self.at;
+        self.skip();
+        self.since(start)
+    }
+
     /// The value that was read from `start` up to the cursor.
     pub fn passed(&self, start: usize) -> Passed<'a> {
         Passed { text: self.since(start), limits: self.limits }
@@ -83,10 +91,6 @@ pub struct Passed<'a> {
 }
 
 impl<'a> Passed<'a> {
-    pub fn to_node(&self) -> Node<'a> {
-        Reader::over(self.text, self.limits).node().unwrap_or(Node::Null)
-    }
-
     pub fn to_tape(&self) -> Option<Tape<'a>> {
         Reader::over(self.text, self.limits).tape()
     }

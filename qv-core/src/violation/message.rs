@@ -78,6 +78,12 @@ pub fn wrong_type(expected: &str, found: &str, received: &dyn Display) -> Violat
     new("type", IssueType::TypeMismatch, expected.to_owned(), excerpt(received), message)
 }
 
+/// A float, where an integer is wanted, that is too large to tell which integer was written.
+pub fn rounded(received: &str) -> Violation {
+    let message = "expected integer, found a float that may have been rounded".to_owned();
+    new("type", IssueType::TypeMismatch, "integer".to_owned(), excerpt(received), message)
+}
+
 /// A Rust value, such as NaN, that has no spelling in JSON.
 pub fn not_json(what: &str) -> Violation {
     let message = format!("{what} cannot be written as JSON");

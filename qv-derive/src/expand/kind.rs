@@ -58,14 +58,14 @@ pub fn constants(container: &Container<'_>) -> TokenStream {
                 .flat_map(|variant| sharing(&variant.shape, true))
                 .collect(),
             if variants.iter().any(|variant| variant.untagged) {
-                quote!(| __qv::kind::COMES_LAST)
+                quote!(|__qv::kind::COMES_LAST| __qv::kind::NEEDS_TEXT)
             } else {
                 quote!()
             },
         ),
         Body::Converted { source, .. } => {
             let source = of(source, "__KIND_0");
-            quote!(#source & (__qv::kind::SHARES | __qv::kind::INHERITED))
+            quote!(__qv::kind::converted(#source))
         }
         Body::Struct(_) => quote!(0),
     };

@@ -51,6 +51,7 @@ impl Settings {
             strict: self.strict,
             limits: &self.limits,
             changes: &self.rules.current.load(),
+            has_rounded_floats: false,
         })
     }
 }

@@ -7,7 +7,7 @@ use syn::spanned::Spanned;
 use crate::expand::tokens::{of_field, probe};
 use crate::model::{Field, Shown};
 
-/// The function that reads a field from a `&Value`, if serde is to read it.
+/// The function that reads a field from a `Deserializer`, if serde is to read it.
 fn deserializer(field: &Field<'_>) -> Option<TokenStream> {
     let ty = field.ty;
     match &field.function {

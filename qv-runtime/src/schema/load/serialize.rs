@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 
 use qv_core::Limits;
-use qv_core::json::Node;
+use qv_core::json::{Node, RAW_VALUE_TOKEN};
 use serde::ser::{self, Serialize, Serializer};
 use serde_json::Error;
 
@@ -141,7 +141,7 @@ impl Compound {
             _ if !is_object => Node::Array(self.values),
             // This is how serde_json's `RawValue` passes its text.
             Some(keys)
-                if keys == ["$serde_json::private::RawValue"]
+                if keys == [RAW_VALUE_TOKEN]
                     && let [Node::String(json)] = &self.values[..] =>
             {
                 Node::parse(json.as_bytes(), &Limits::default())

@@ -1,0 +1,301 @@
+//! Gets JSON text from any deserializer of a self-describing format.
+//!
+//! serde_json is asked for its original text, so that numbers keep their digits. What any other
+//! deserializer gives is written as JSON as it arrives.
+
+use std::any::type_name;
+use std::fmt;
+
+use serde::Serialize;
+use serde::de::{
+    DeserializeSeed, Deserializer, EnumAccess, Error, MapAccess, SeqAccess, VariantAccess, Visitor,
+};
+use serde_json::Value;
+
+use crate::json::{NUMBER_TOKEN, RAW_VALUE_TOKEN, is_number_token};
+use crate::limits::Limits;
+use crate::violation::message::{self, Limit};
+
+/// The JSON of one value.
+#[derive(Default)]
+pub struct Transcript {
+    pub json: Vec<u8>,
+    /// Whether a number may have passed through a float on its way here.
+    pub has_rounded_floats: bool,
+}
+
+/// Validates a transcript. The error is the message for the deserializer's own error.
+pub type Check<'c> = &'c mut dyn FnMut(&Transcript) -> Result<(), String>;
+
+/// Whether to ask a deserializer for its original text.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Original {
+    No,
+    /// For each member or item of the value. The check then runs inside serde_json's call for the
+    /// object or array, which is the only way to have it give an error its line and column.
+    OfChildren,
+    OfWhole,
+}
+
+/// Reads the next value of `deserializer`, and checks it.
+pub fn transcode<'de, D: Deserializer<'de>>(
+    deserializer: D,
+    original: Original,
+    check: Check<'_>,
+) -> Result<(), D::Error> {
+    let mut out = Transcript { json: Vec::with_capacity(512), has_rounded_floats: false };
+    Writer { out: &mut out, depth: 0, original, check: Some(check) }.deserialize(deserializer)
+}
+
+/// Whether two types are the same. `TypeId` cannot tell, because a deserializer may borrow.
+pub fn is_same_type<A, B>() -> bool {
+    type_name::<A>() == type_name::<B>()
+}
+
+struct Writer<'w, 'c> {
+    out: &'w mut Transcript,
+    depth: usize,
+    original: Original,
+    /// Only the outermost value has one.
+    check: Option<Check<'c>>,
+}
+
+impl Writer<'_, '_> {
+    /// A writer for a value inside this one.
+    fn child<E: Error>(&mut self) -> Result<Writer<'_, 'static>, E> {
+        self.check_depth()?;
+        let original = match self.original {
+            Original::OfChildren => Original::OfWhole,
+            _ => Original::No,
+        };
+        Ok(Writer { out: self.out, depth: self.depth + 1, original, check: None })
+    }
+
+    fn check_depth<E: Error>(&self) -> Result<(), E> {
+        if self.depth > Limits::DEFAULT.nesting {
+            return Err(E::custom(message::limit(Limit::Nesting, &Limits::DEFAULT)));
+        }
+        Ok(())
+    }
+
+    fn finish<E: Error>(self) -> Result<(), E> {
+        match self.check {
+            Some(check) => check(self.out).map_err(E::custom),
+            None => Ok(()),
+        }
+    }
+
+    fn scalar<E: Error>(self, value: &(impl Serialize + ?Sized)) -> Result<(), E> {
+        serde_json::to_writer(&mut self.out.json, value).map_err(E::custom)?;
+        self.finish()
+    }
+
+    fn float<E: Error>(self, value: impl zmij::Float) -> Result<(), E> {
+        let mut buffer = zmij::Buffer::new();
+        match buffer.format(value) {
+            "NaN" => return Err(E::custom(message::not_json("NaN"))),
+            "inf" | "-inf" => return Err(E::custom(message::not_json("an infinite number"))),
+            digits => self.out.json.extend_from_slice(digits.as_bytes()),
+        }
+        self.out.has_rounded_floats = true;
+        self.finish()
+    }
+
+    /// Ends an array or an object, in which a comma follows each child.
+    fn close<E: Error>(self, bracket: u8) -> Result<(), E> {
+        self.out.json.pop_if(|last| *last == b',');
+        self.out.json.push(bracket);
+        self.finish()
+    }
+
+    /// Whether a first key, in its quotes, says that the map stands for the text that is its value.
+    fn is_token(&self, quoted: &[u8]) -> bool {
+        let key = &quoted[1..quoted.len() - 1];
+        let is_raw = self.original == Original::OfWhole && key == RAW_VALUE_TOKEN.as_bytes();
+        is_raw || (key == NUMBER_TOKEN.as_bytes() && is_number_token(NUMBER_TOKEN))
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Writer<'_, '_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(mut self, deserializer: D) -> Result<(), D::Error> {
+        // A `Value` has no original text. It would print itself, with no bound on its depth.
+        if is_same_type::<D, Value>() || is_same_type::<D, &Value>() {
+            self.original = Original::No;
+        }
+        if self.original == Original::OfWhole {
+            deserializer.deserialize_newtype_struct(RAW_VALUE_TOKEN, self)
+        } else {
+            deserializer.deserialize_any(self)
+        }
+    }
+}
+
+macro_rules! visit_scalars {
+    ($($method:ident($type:ty),)*) => {$(
+        fn $method<E: Error>(self, value: $type) -> Result<(), E> {
+            self.scalar(&value)
+        }
+    )*};
+}
+
+impl<'de> Visitor<'de> for Writer<'_, '_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a JSON value")
+    }
+
+    visit_scalars! {
+        visit_bool(bool),
+        visit_i64(i64),
+        visit_u64(u64),
+        visit_i128(i128),
+        visit_u128(u128),
+        visit_str(&str),
+        visit_bytes(&[u8]),
+    }
+
+    fn visit_unit<E: Error>(self) -> Result<(), E> {
+        self.scalar(&())
+    }
+
+    fn visit_none<E: Error>(self) -> Result<(), E> {
+        self.scalar(&())
+    }
+
+    fn visit_f32<E: Error>(self, value: f32) -> Result<(), E> {
+        // From 2²⁴ on, the shortest spelling of an `f32` is another integer than the one it holds.
+        if value.abs() >= 16_777_216.0 { self.float(f64::from(value)) } else { self.float(value) }
+    }
+
+    fn visit_f64<E: Error>(self, value: f64) -> Result<(), E> {
+        self.float(value)
+    }
+
+    fn visit_some<D: Deserializer<'de>>(mut self, deserializer: D) -> Result<(), D::Error> {
+        self.check_depth()?;
+        self.depth += 1;
+        self.deserialize(deserializer)
+    }
+
+    /// This is also how a deserializer declines the request for its original text.
+    fn visit_newtype_struct<D: Deserializer<'de>>(mut self, inner: D) -> Result<(), D::Error> {
+        if self.original == Original::OfWhole {
+            self.original = Original::No;
+            return self.deserialize(inner);
+        }
+        self.visit_some(inner)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {
+        self.out.json.push(b'[');
+        while items.next_element_seed(self.child()?)?.is_some() {
+            self.out.json.push(b',');
+        }
+        self.close(b']')
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<(), A::Error> {
+        let start = self.out.json.len();
+        self.out.json.push(b'{');
+        let mut is_first = true;
+        while members.next_key_seed(Key(self.out))?.is_some() {
+            if is_first && self.is_token(&self.out.json[start + 1..]) {
+                self.out.json.truncate(start);
+                members.next_value_seed(Verbatim(self.out))?;
+                return self.finish();
+            }
+            is_first = false;
+            self.out.json.push(b':');
+            members.next_value_seed(self.child()?)?;
+            self.out.json.push(b',');
+        }
+        self.close(b'}')
+    }
+
+    /// YAML writes a variant with content as `!Name content`, which is `{"Name": content}` in JSON.
+    fn visit_enum<A: EnumAccess<'de>>(mut self, access: A) -> Result<(), A::Error> {
+        self.out.json.push(b'{');
+        let ((), content) = access.variant_seed(Key(self.out))?;
+        self.out.json.push(b':');
+        content.newtype_variant_seed(self.child()?)?;
+        self.close(b'}')
+    }
+}
+
+/// Writes a key in quotes. As in serde_json, an integer or a boolean is a key too.
+struct Key<'w>(&'w mut Transcript);
+
+impl<'de> DeserializeSeed<'de> for Key<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        // A text format can give any key as it was written, where it would read `1.10` as 1.1.
+        if deserializer.is_human_readable() {
+            deserializer.deserialize_str(self)
+        } else {
+            deserializer.deserialize_any(self)
+        }
+    }
+}
+
+macro_rules! visit_keys {
+    ($($method:ident($type:ty),)*) => {$(
+        fn $method<E: Error>(self, key: $type) -> Result<(), E> {
+            self.visit_str(&key.to_string())
+        }
+    )*};
+}
+
+impl Visitor<'_> for Key<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a key that JSON can hold")
+    }
+
+    fn visit_str<E: Error>(self, key: &str) -> Result<(), E> {
+        serde_json::to_writer(&mut self.0.json, key).map_err(E::custom)
+    }
+
+    visit_keys! {
+        visit_bool(bool),
+        visit_i64(i64),
+        visit_u64(u64),
+        visit_i128(i128),
+        visit_u128(u128),
+    }
+}
+
+/// Copies a string that holds JSON.
+struct Verbatim<'w>(&'w mut Transcript);
+
+impl<'de> DeserializeSeed<'de> for Verbatim<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_str(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Verbatim<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("JSON text")
+    }
+
+    fn visit_borrowed_str<E: Error>(self, json: &'de str) -> Result<(), E> {
+        self.0.json.extend_from_slice(json.as_bytes());
+        Ok(())
+    }
+
+    /// Text that is not borrowed from the input may have been printed from a `Value`.
+    fn visit_str<E: Error>(self, json: &str) -> Result<(), E> {
+        self.0.has_rounded_floats = true;
+        self.0.json.extend_from_slice(json.as_bytes());
+        Ok(())
+    }
+}
