@@ -28,9 +28,21 @@ pub const HAS_INNER: Kind = 1 << 10;
 
 /// It may be a bare number or keep its text as written, although no keyword of numbers applies.
 pub const NEEDS_TEXT: Kind = 1 << 11;
+/// It is an `Option`, or a newtype of one.
+pub const OPTIONAL: Kind = 1 << 12;
+
+// What `qv::Deserialize` warns of.
+/// It derives `Verified` and not `qv::Deserialize`, so any `Deserialize` that it has is its own.
+pub const LACKS_QV_DESERIALIZE: Kind = 1 << 13;
+/// One of its rules reads a context.
+pub const READS_CONTEXT: Kind = 1 << 14;
 
 /// The kind of a type that is converted from a `source`. No keyword applies to it.
 pub const fn converted(source: Kind) -> Kind {
     let kept = source & (SHARES | INHERITED | NEEDS_TEXT);
     if source & NUMBER == 0 { kept } else { kept | NEEDS_TEXT }
+}
+
+pub const fn deserialize_bit(has_qv_deserialize: bool) -> Kind {
+    if has_qv_deserialize { 0 } else { LACKS_QV_DESERIALIZE }
 }

@@ -80,7 +80,7 @@ pub mod __private {
         OneInvariantsBlockPerType, has_name,
     };
     pub use crate::json::Node;
-    pub use crate::keyword::{Bound, Format, Keywords, Pattern};
+    pub use crate::keyword::{Bound, Format, Keywords, Pattern, pattern};
     pub use crate::number::{Number, Undefined};
     pub use crate::rule::{Context, function, parse as parse_rule, view};
     pub use crate::valid::deserialize;

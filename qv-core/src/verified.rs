@@ -23,7 +23,8 @@ use crate::walk::{DeclaredPass, KeywordPass, Pass, Walker};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not `Verified`",
     label = "qv does not know how to check this type",
-    note = "add `#[derive(Verified)]` to it, or put `#[qv(foreign)]` on the field to use its own `JsonSchema` and `Deserialize`",
+    note = "if it is another crate's type, or its `Deserialize` is written by hand, put `#[qv(foreign)]` on the field to use its own `JsonSchema` and `Deserialize`",
+    note = "otherwise derive `Verified` for it, which reads it by its definition",
     note = "the types of rust_decimal, chrono, jiff, uuid, url and indexmap need qv's feature of that name"
 )]
 pub trait Verified: Sized + 'static {

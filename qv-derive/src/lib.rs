@@ -45,8 +45,11 @@ pub fn derive_deserialize(input: TokenStream) -> TokenStream {
     let mut input = parse_macro_input!(input as DeriveInput);
     serde_derive_internals::replace_receiver(&mut input);
     // `Verified` reports any mistake in the attributes.
-    let options = parse::options(&input, &mut Errors::default());
-    expand::deserialize(&input, &options).into()
+    let mut errors = Errors::default();
+    let options = parse::options(&input, &mut errors);
+    parse::override_serde(&mut input, &options, &mut errors);
+    let container = parse::container(&input, &options, &mut errors);
+    expand::deserialize(&input, &options, container.as_ref()).into()
 }
 
 /// Runs the `#[invariant]` methods of an impl block whenever its type is validated.

@@ -28,6 +28,7 @@ mod feedback;
 mod files;
 mod foreign;
 mod frameworks;
+mod garde_and_validator;
 mod gate;
 #[cfg(feature = "dynamic")]
 mod generated;

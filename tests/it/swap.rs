@@ -187,7 +187,7 @@ cases! {
             a: Option<String>,
             #[validate(length(equal = 1))]
             b: Option<Vec<u8>>,
-            #[garde(length(chars, min = 1), inner(length(max = 1), pattern(CODE)))]
+            #[schemars(length(min = 1), inner(length(max = 1), pattern(CODE)))]
             c: Option<Vec<String>>,
             #[schemars(inner(inner(range(min = 1))))]
             d: Option<Vec<Vec<i8>>>,

@@ -152,8 +152,18 @@ impl<'a> Decoder<'a> {
 
     pub(crate) fn f32(&mut self, keywords: &Keywords, range: fn() -> Range) -> Option<f32> {
         self.json.peek();
+        // garde and validator compare the `f32` itself, for which 0.10000000149 is 0.1.
+        let of_digits = if keywords.is_of_value { &Keywords::NONE } else { keywords };
+        let (text, _) = self.float(self.json.offset(), of_digits, Some(range))?;
         // Rounding through an `f64` would round twice.
-        self.float(self.json.offset(), keywords, Some(range))?.0.parse().ok()
+        let value: f32 = text.parse().ok()?;
+        if keywords.is_of_value
+            && let Some(exact) = Number::from_float(value)
+        {
+            let rank = self.json.offset();
+            keywords.check_number(&exact, None, &text, &mut self.json.sink, rank);
+        }
+        Some(value)
     }
 
     /// Keywords apply to the nearest `f64`, which is what the caller gets.

@@ -3,6 +3,7 @@
 mod access;
 mod deserializer;
 mod error;
+pub mod lint;
 pub(crate) mod nested;
 mod probe;
 mod read;
@@ -11,5 +12,5 @@ pub(crate) mod transcode;
 pub use self::deserializer::Json;
 pub use self::error::Error;
 pub use self::probe::{Probe, Readable, Showable, Unknown, shown};
-pub use self::read::{check_json, read, read_members, shown_as};
+pub use self::read::{check_default, check_json, read, read_members, shown_as};
 pub(crate) use self::read::{deserialize, deserialize_null};

@@ -24,6 +24,14 @@ impl<T: Verified> Probe<T> {
     pub const __KIND_1: Kind = T::__KIND_1;
     pub const __KIND_2: Kind = T::__KIND_2;
     pub const __KIND_3: Kind = T::__KIND_3;
+    pub const __IS_VERIFIED: bool = true;
+    /// The bits of the type and of all that it holds.
+    pub const __KINDS: Kind = T::__KIND_0 | T::__KIND_1 | T::__KIND_2 | T::__KIND_3;
+
+    /// Checks nothing, since the value can be checked instead.
+    pub fn __check_unless_verified(decoder: &mut Decoder<'_>, _: &Keywords) {
+        decoder.json.skim();
+    }
 
     pub fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<T> {
         T::__decode(decoder, keywords)
@@ -76,6 +84,12 @@ pub trait Unknown<T: ?Sized> {
     const __KIND_1: Kind = kind::UNKNOWN;
     const __KIND_2: Kind = kind::UNKNOWN;
     const __KIND_3: Kind = kind::UNKNOWN;
+    const __IS_VERIFIED: bool = false;
+    const __KINDS: Kind = 0;
+
+    fn __check_unless_verified(decoder: &mut Decoder<'_>, keywords: &Keywords) {
+        check_json(decoder, keywords);
+    }
 
     fn __check(decoder: &mut Decoder<'_>, keywords: &Keywords) {
         check_json(decoder, keywords);

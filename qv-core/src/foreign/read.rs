@@ -104,6 +104,20 @@ pub(crate) fn deserialize_null<T>(
     function(Source::new("null", Options::DEFAULT).root()).ok()
 }
 
+/// Checks the default that stands in for a missing `key`, as garde and validator do.
+pub fn check_default<T>(
+    decoder: &mut Decoder<'_>,
+    key: &str,
+    default: Option<T>,
+    keywords: &Keywords,
+    walk: Walk<T>,
+) -> Option<T> {
+    let mark = decoder.json.sink.mark();
+    check_value(decoder, default.as_ref()?, keywords, walk);
+    decoder.json.sink.enclose(mark, || key.into());
+    default
+}
+
 fn check_value<T>(decoder: &mut Decoder<'_>, value: &T, keywords: &Keywords, walk: Walk<T>) {
     let rank = decoder.json.offset();
     let sink = &mut decoder.json.sink;

@@ -25,7 +25,11 @@ impl Verified for Decimal {
 
     fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
         let text = if decoder.json.peek() == b'"' {
-            decoder.parsed(&Keywords::NONE.pattern(&QUOTED), |text| Ok(text.to_owned()))?.into()
+            decoder
+                .parsed(&Keywords::NONE.patterns(std::slice::from_ref(&QUOTED)), |text| {
+                    Ok(text.to_owned())
+                })?
+                .into()
         } else {
             std::borrow::Cow::Borrowed(decoder.number("number")?)
         };

@@ -127,15 +127,15 @@ macro_rules! parsed {
 }
 
 parsed!(0 => char, "character", Keywords::NONE.length(1, 1));
-parsed!(kind::HAS_FORMAT => Ipv4Addr, "IPv4 address", Keywords::NONE.format(Format::Ipv4));
-parsed!(kind::HAS_FORMAT => Ipv6Addr, "IPv6 address", Keywords::NONE.format(Format::Ipv6));
+parsed!(kind::HAS_FORMAT => Ipv4Addr, "IPv4 address", Keywords::NONE.formats(&[Format::Ipv4]));
+parsed!(kind::HAS_FORMAT => Ipv6Addr, "IPv6 address", Keywords::NONE.formats(&[Format::Ipv6]));
 parsed!(0 => SocketAddr, "IP address and port", Keywords::NONE);
 parsed!(0 => SocketAddrV4, "IPv4 address and port", Keywords::NONE);
 parsed!(0 => SocketAddrV6, "IPv6 address and port", Keywords::NONE);
 #[cfg(feature = "uuid")]
-parsed!(kind::HAS_FORMAT => uuid::Uuid, "UUID", Keywords::NONE.format(Format::Uuid));
+parsed!(kind::HAS_FORMAT => uuid::Uuid, "UUID", Keywords::NONE.formats(&[Format::Uuid]));
 #[cfg(feature = "url")]
-parsed!(kind::HAS_FORMAT => url::Url, "URL", Keywords::NONE.format(Format::Uri));
+parsed!(kind::HAS_FORMAT => url::Url, "URL", Keywords::NONE.formats(&[Format::Uri]));
 
 impl Textual for IpAddr {
     const FORMS: &'static [Keywords] = &[Ipv4Addr::FORMS[0], Ipv6Addr::FORMS[0]];

@@ -10,11 +10,13 @@ static LOCAL_DATE_TIME_PATTERN: Pattern = Pattern::new(|| {
     r"^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])T([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?$".to_owned()
 });
 
-pub(super) const DATE: Keywords = Keywords::NONE.format(Format::Date);
-pub(super) const DATE_TIME: Keywords = Keywords::NONE.format(Format::DateTime);
+pub(super) const DATE: Keywords = Keywords::NONE.formats(&[Format::Date]);
+pub(super) const DATE_TIME: Keywords = Keywords::NONE.formats(&[Format::DateTime]);
 // JSON Schema's formats all have an offset, so times without one take a pattern.
-pub(super) const LOCAL_TIME: Keywords = Keywords::NONE.pattern(&LOCAL_TIME_PATTERN);
-pub(super) const LOCAL_DATE_TIME: Keywords = Keywords::NONE.pattern(&LOCAL_DATE_TIME_PATTERN);
+pub(super) const LOCAL_TIME: Keywords =
+    Keywords::NONE.patterns(std::slice::from_ref(&LOCAL_TIME_PATTERN));
+pub(super) const LOCAL_DATE_TIME: Keywords =
+    Keywords::NONE.patterns(std::slice::from_ref(&LOCAL_DATE_TIME_PATTERN));
 
 /// Decodes a date or time. Digits below a nanosecond are refused rather than dropped.
 pub(super) fn decode<T>(

@@ -10,8 +10,12 @@ use crate::rule::view::Optional;
 
 impl<T: Verified> Verified for Option<T> {
     // Whether a type that takes every key is absent cannot be told.
-    const __KIND_0: Kind =
-        if T::__KIND_0 & kind::TAKES_ALL == 0 { T::__KIND_0 } else { T::__KIND_0 & !kind::SHARES };
+    const __KIND_0: Kind = kind::OPTIONAL
+        | if T::__KIND_0 & kind::TAKES_ALL == 0 {
+            T::__KIND_0
+        } else {
+            T::__KIND_0 & !kind::SHARES
+        };
     const __KIND_1: Kind = T::__KIND_1;
     const __KIND_2: Kind = T::__KIND_2;
     const __KIND_3: Kind = T::__KIND_3;

@@ -21,17 +21,43 @@ pub type Range = (Number, Number);
 /// The number in a bound, in a form that a constant can hold.
 #[derive(Clone, Copy)]
 pub(super) enum Limit {
-    /// In JSON's grammar.
-    Written(&'static str),
+    /// In JSON's grammar, with the nearest float.
+    Written(&'static str, f64),
     Integer(i128),
     Single(f32),
     Double(f64),
 }
 
 impl Limit {
+    const fn to_integer(self) -> Option<i128> {
+        match self {
+            Limit::Integer(units) => Some(units),
+            Limit::Written(text, _) if let Ok(units) = i128::from_str_radix(text, 10) => {
+                Some(units)
+            }
+            _ => None,
+        }
+    }
+
+    const fn to_float(self) -> f64 {
+        match self {
+            Limit::Integer(units) => units as f64,
+            Limit::Single(float) => float as f64,
+            Limit::Written(_, float) | Limit::Double(float) => float,
+        }
+    }
+
+    /// Only integers can differ and still have the same nearest float.
+    pub const fn is_below(self, other: Limit) -> bool {
+        match (self.to_integer(), other.to_integer()) {
+            (Some(a), Some(b)) => a < b,
+            _ => self.to_float() < other.to_float(),
+        }
+    }
+
     pub fn number(self) -> Number {
         let number = match self {
-            Limit::Written(text) => Number::parse(text),
+            Limit::Written(text, _) => Number::parse(text),
             Limit::Integer(units) => Some(Number::scaled(units, 0)),
             Limit::Single(float) => Number::from_float(float),
             Limit::Double(float) => Number::from_f64(float),

@@ -25,6 +25,14 @@ impl Count {
         one: "character",
         many: "characters",
     });
+    pub const BYTES: Count =
+        Count::any(&Unit { min: "minLength", max: "maxLength", one: "byte", many: "bytes" });
+    pub const UTF16_UNITS: Count = Count::any(&Unit {
+        min: "minLength",
+        max: "maxLength",
+        one: "UTF-16 code unit",
+        many: "UTF-16 code units",
+    });
     pub const ITEMS: Count =
         Count::any(&Unit { min: "minItems", max: "maxItems", one: "item", many: "items" });
     pub const PROPERTIES: Count = Count::any(&Unit {
@@ -47,6 +55,11 @@ impl Count {
             self.max = max;
         }
         self
+    }
+
+    /// Both bounds, in the unit of this one.
+    pub const fn and(self, other: Count) -> Count {
+        self.within(other.min, other.max)
     }
 
     /// The names of the lower and the upper keyword.

@@ -3,7 +3,7 @@
 mod bound;
 mod count;
 mod format;
-mod pattern;
+pub mod pattern;
 mod set;
 mod unique;
 

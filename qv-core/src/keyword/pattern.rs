@@ -1,8 +1,9 @@
 //! `pattern`.
 
+use std::ops::Deref;
 use std::sync::OnceLock;
 
-use regex::RegexBuilder;
+use regex::{Regex, RegexBuilder};
 
 /// A compiled ECMA-262 pattern. Matching takes linear time.
 pub struct Matcher(Engine);
@@ -34,30 +35,60 @@ impl Matcher {
 
 /// The pattern of a field, compiled at its first use.
 pub struct Pattern {
-    spell: fn() -> String,
+    origin: Origin,
     compiled: OnceLock<(String, Option<Matcher>)>,
+}
+
+enum Origin {
+    Ecma(fn() -> String),
+    /// The source, and the user's own `Regex` if there is one.
+    Rust(fn() -> (String, Option<Regex>)),
 }
 
 impl Pattern {
     pub const fn new(spell: fn() -> String) -> Self {
-        Pattern { spell, compiled: OnceLock::new() }
+        Pattern { origin: Origin::Ecma(spell), compiled: OnceLock::new() }
+    }
+
+    /// A pattern as the `regex` crate reads it, where `\d`, `\w` and `\b` cover all of Unicode.
+    pub const fn rust(get: fn() -> (String, Option<Regex>)) -> Self {
+        Pattern { origin: Origin::Rust(get), compiled: OnceLock::new() }
     }
 
     /// The pattern of the strings that hold `part`.
     pub fn containing(part: &str) -> String {
-        let escape = |c| r"^$\.*+?()[]{}|/".contains(c).then_some('\\').into_iter().chain([c]);
-        part.chars().flat_map(escape).collect()
+        let mut pattern = String::new();
+        for c in part.chars() {
+            if r"^$\.*+?()[]{}|/".contains(c) {
+                pattern.push('\\');
+            }
+            pattern.push(c);
+        }
+        pattern
     }
 
     #[inline]
     fn compiled(&self) -> &(String, Option<Matcher>) {
-        self.compiled.get_or_init(|| {
-            let source = (self.spell)();
-            // Another crate's attribute may name a `Regex`, whose syntax need not be ECMA-262.
-            let as_rust = || regex::Regex::new(&source).map(Engine::Regex).map(Matcher).ok();
-            let matcher = Matcher::new(&source).ok().or_else(as_rust);
-            (source, matcher)
-        })
+        self.compiled.get_or_init(|| self.compile())
+    }
+
+    /// If the syntax that is meant fails, the other is tried: schemars takes either.
+    fn compile(&self) -> (String, Option<Matcher>) {
+        let of_regex = |regex| Matcher(Engine::Regex(regex));
+        let as_rust = |source: &str| Regex::new(source).ok().map(of_regex);
+        match self.origin {
+            Origin::Ecma(spell) => {
+                let source = spell();
+                let matcher = Matcher::new(&source).ok().or_else(|| as_rust(&source));
+                (source, matcher)
+            }
+            Origin::Rust(get) => {
+                let (source, own) = get();
+                let matcher = own.map(of_regex).or_else(|| as_rust(&source));
+                let matcher = matcher.or_else(|| Matcher::new(&source).ok());
+                (source, matcher)
+            }
+        }
     }
 
     pub fn source(&self) -> &str {
@@ -74,3 +105,33 @@ impl Pattern {
         self.matcher().is_some_and(|matcher| matcher.is_match(text))
     }
 }
+
+/// What an attribute names as its pattern. A `Regex` is used as it is, since its source does not
+/// show the flags that it was built with.
+///
+/// `(&Given(&x)).regex()` finds the first of the methods below whose bounds hold.
+pub struct Given<'g, T: ?Sized>(pub &'g T);
+
+impl Given<'_, Regex> {
+    pub fn regex(&self) -> Option<Regex> {
+        Some(self.0.clone())
+    }
+}
+
+pub trait BehindPointer {
+    fn regex(&self) -> Option<Regex>;
+}
+
+impl<T: Deref<Target = Regex>> BehindPointer for Given<'_, T> {
+    fn regex(&self) -> Option<Regex> {
+        Some(Regex::clone(self.0))
+    }
+}
+
+pub trait OnlySource {
+    fn regex(&self) -> Option<Regex> {
+        None
+    }
+}
+
+impl<T: ?Sized> OnlySource for &Given<'_, T> {}

@@ -6,6 +6,7 @@ use super::bound::{Bound, Limit, Range};
 use super::count::Count;
 use super::format::Format;
 use super::pattern::Pattern;
+use crate::kind::{self, Kind};
 use crate::number::Number;
 use crate::violation::{Sink, message};
 
@@ -19,13 +20,19 @@ pub struct Keywords {
     low: f64,
     high: f64,
     pub(crate) length: Count,
-    pub(crate) pattern: Option<&'static Pattern>,
-    pub(crate) format: Option<Format>,
+    /// garde's other units of length.
+    pub(crate) bytes: Count,
+    pub(crate) utf16_units: Count,
+    pub(crate) patterns: &'static [Pattern],
+    pub(crate) formats: &'static [Format],
     pub(crate) item_count: Count,
     pub(crate) unique_items: bool,
     pub(crate) property_count: Count,
     /// Whether an `Option` must hold a value.
     pub(crate) is_required: bool,
+    /// Whether any comes from garde or validator. Those check the Rust value in their own way, which
+    /// a schema can only approximate.
+    pub(crate) is_of_value: bool,
     /// From `items(…)` or `values(…)`.
     inner: Option<&'static Keywords>,
 }
@@ -37,12 +44,15 @@ impl Keywords {
         low: f64::MIN,
         high: f64::MAX,
         length: Count::CHARACTERS,
-        pattern: None,
-        format: None,
+        bytes: Count::BYTES,
+        utf16_units: Count::UTF16_UNITS,
+        patterns: &[],
+        formats: &[],
         item_count: Count::ITEMS,
         unique_items: false,
         property_count: Count::PROPERTIES,
         is_required: false,
+        is_of_value: false,
         inner: None,
     };
 
@@ -55,7 +65,7 @@ impl Keywords {
         // Two numbers that round to one float may differ, if they have more than 15 digits.
         let is_short = limit.len() <= 15 && nearest.abs() < 1e15;
         let margin = if is_short { (nearest, nearest) } else { around(nearest) };
-        self.limit(bound, Limit::Written(limit), margin)
+        self.limit(bound, Limit::Written(limit, nearest), margin)
     }
 
     /// A limit that a constant gives, as its casts and its size in bytes.
@@ -81,7 +91,15 @@ impl Keywords {
 
     /// No number whose nearest float is `below` or less is above the limit, and likewise `above`.
     const fn limit(mut self, bound: Bound, limit: Limit, (below, above): (f64, f64)) -> Self {
-        self.bounds[bound as usize] = Some(limit);
+        // Several crates' attributes may give the same bound, and all of them hold.
+        let is_tighter = match (self.bounds[bound as usize], bound) {
+            (None, _) | (_, Bound::MultipleOf) => true,
+            (Some(known), Bound::Minimum | Bound::ExclusiveMinimum) => known.is_below(limit),
+            (Some(known), Bound::Maximum | Bound::ExclusiveMaximum) => limit.is_below(known),
+        };
+        if is_tighter {
+            self.bounds[bound as usize] = Some(limit);
+        }
         match bound {
             Bound::Minimum => self.low = self.low.max(above),
             Bound::Maximum => self.high = self.high.min(below),
@@ -97,6 +115,37 @@ impl Keywords {
         self.length(min, max).item_count(min, max).property_count(min, max)
     }
 
+    /// As [`Keywords::size`], with a string measured in bytes.
+    pub const fn size_in_bytes(self, min: usize, max: usize) -> Self {
+        let keywords = Keywords { bytes: self.bytes.within(min, max), ..self.of_value() };
+        keywords.item_count(min, max).property_count(min, max)
+    }
+
+    pub const fn size_in_utf16(self, min: usize, max: usize) -> Self {
+        Keywords { utf16_units: self.utf16_units.within(min, max), ..self.of_value() }
+    }
+
+    pub const fn of_value(self) -> Self {
+        Keywords { is_of_value: true, ..self.set() }
+    }
+
+    /// Leaves out what the derive has warned that it does not check on a type of this kind.
+    pub const fn fitted_to(mut self, kind: Kind) -> Self {
+        if kind & (kind::NUMBER | kind::SIZED) == 0 {
+            return if self.is_required { Keywords::NONE.required() } else { Keywords::NONE };
+        }
+        if kind & kind::HAS_PATTERN != 0 {
+            self.patterns = &[];
+        }
+        if kind & kind::HAS_FORMAT != 0 {
+            self.formats = &[];
+        }
+        if kind & kind::HAS_MULTIPLE_OF != 0 {
+            self.bounds[Bound::MultipleOf as usize] = None;
+        }
+        self
+    }
+
     pub const fn required(self) -> Self {
         Keywords { is_required: true, ..self.set() }
     }
@@ -105,12 +154,12 @@ impl Keywords {
         Keywords { length: self.length.within(min, max), ..self.set() }
     }
 
-    pub const fn pattern(self, pattern: &'static Pattern) -> Self {
-        Keywords { pattern: Some(pattern), ..self.set() }
+    pub const fn patterns(self, patterns: &'static [Pattern]) -> Self {
+        Keywords { patterns, ..self.set() }
     }
 
-    pub const fn format(self, format: Format) -> Self {
-        Keywords { format: Some(format), ..self.set() }
+    pub const fn formats(self, formats: &'static [Format]) -> Self {
+        Keywords { formats, ..self.set() }
     }
 
     pub const fn item_count(self, min: usize, max: usize) -> Self {
@@ -168,14 +217,15 @@ impl Keywords {
             bounds: Bound::ALL.map(tighter),
             low: self.low.max(other.low),
             high: self.high.min(other.high),
-            length: self.length.within(other.length.min, other.length.max),
-            pattern: self.pattern.or(other.pattern),
-            format: self.format.or(other.format),
-            item_count: self.item_count.within(other.item_count.min, other.item_count.max),
+            length: self.length.and(other.length),
+            bytes: self.bytes.and(other.bytes),
+            utf16_units: self.utf16_units.and(other.utf16_units),
+            patterns: if self.patterns.is_empty() { other.patterns } else { self.patterns },
+            formats: if self.formats.is_empty() { other.formats } else { self.formats },
+            item_count: self.item_count.and(other.item_count),
             unique_items: self.unique_items || other.unique_items,
-            property_count: self
-                .property_count
-                .within(other.property_count.min, other.property_count.max),
+            property_count: self.property_count.and(other.property_count),
+            is_of_value: self.is_of_value || other.is_of_value,
             is_required: self.is_required || other.is_required,
             inner: self.inner.or(other.inner),
         }
@@ -232,15 +282,25 @@ impl Keywords {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn check_text(&self, text: &str, sink: &mut Sink, rank: usize) {
         self.length.check_text(text, sink, rank);
-        if let Some(pattern) = self.pattern
-            && !pattern.is_match(text)
-        {
-            reject_pattern(pattern, text, sink, rank);
+        if self.is_of_value {
+            self.check_encoded_lengths(text, sink, rank);
         }
-        if let Some(format) = self.format
-            && !format.is_match(text)
-        {
+        for pattern in self.patterns {
+            if !pattern.is_match(text) {
+                reject_pattern(pattern, text, sink, rank);
+            }
+        }
+        // Several formats are usually one name in several crates' senses, so one violation will do.
+        if let Some(&format) = self.formats.iter().find(|format| !format.is_match(text)) {
             reject_format(format, text, sink, rank);
+        }
+    }
+
+    #[inline(never)]
+    fn check_encoded_lengths(&self, text: &str, sink: &mut Sink, rank: usize) {
+        self.bytes.check(text.len(), sink, rank);
+        if self.utf16_units.is_set() {
+            self.utf16_units.check(text.encode_utf16().count(), sink, rank);
         }
     }
 }

@@ -75,12 +75,22 @@ pub fn drop_huge_bounds(schema: &mut Object) {
 
 pub(super) fn string(keywords: &Keywords) -> Object {
     let mut schema = typed("string");
-    add_count(&mut schema, &keywords.length);
-    schema.extend(keywords.pattern.map(|pattern| ("pattern".to_owned(), pattern.source().into())));
-    schema.extend(keywords.format.map(|format| match format {
-        Format::Ip => ("anyOf".to_owned(), json!([{ "format": "ipv4" }, { "format": "ipv6" }])),
-        _ => ("format".to_owned(), format.name().into()),
-    }));
+    // A schema can only count code points. As in schemars, it shows garde's numbers all the same.
+    add_count(&mut schema, &keywords.length.and(keywords.bytes).and(keywords.utf16_units));
+    let patterns = keywords.patterns.iter().map(|pattern| ("pattern", pattern.source().into()));
+    let formats = keywords.formats.iter().map(|format| match format {
+        Format::Ip => ("anyOf", json!([{ "format": "ipv4" }, { "format": "ipv6" }])),
+        _ => ("format", format.name().into()),
+    });
+    let mut further = Vec::new();
+    for (keyword, value) in patterns.chain(formats) {
+        if *schema.entry(keyword).or_insert_with(|| value.clone()) != value {
+            further.push(json!({ keyword: value }));
+        }
+    }
+    if !further.is_empty() {
+        schema.insert("allOf".to_owned(), further.into());
+    }
     schema
 }
 

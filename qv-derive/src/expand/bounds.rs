@@ -1,12 +1,9 @@
 //! The where-clauses of the generated impls.
 
-use syn::{
-    GenericArgument, GenericParam, Generics, Ident, PathArguments, Type, TypeArray, TypeGroup,
-    TypeParen, TypePath, TypeSlice, parse_quote,
-};
+use syn::{GenericParam, Generics, Ident, Type, TypePath, parse_quote};
 
 use super::tokens::mentions;
-use crate::model::{Body, Container, Shown};
+use crate::model::{Body, Container, Shown, type_arguments};
 
 /// Whether a type depends on the parameters.
 pub fn is_generic(ty: &Type, generics: &Generics) -> bool {
@@ -75,22 +72,9 @@ fn needs_own_bound(ty: &Type, container: &Container<'_>) -> bool {
 }
 
 /// Whether a type, or any type inside it, is a path that is `wanted`.
-pub fn any_path(ty: &Type, wanted: &dyn Fn(&TypePath) -> bool) -> bool {
-    match ty {
-        Type::Path(path) => {
-            let lists = path.path.segments.iter().filter_map(|segment| match &segment.arguments {
-                PathArguments::AngleBracketed(list) => Some(&list.args),
-                _ => None,
-            });
-            wanted(path) || lists.flatten().any(|argument| matches!(argument, GenericArgument::Type(ty) if any_path(ty, wanted)))
-        }
-        Type::Tuple(tuple) => tuple.elems.iter().any(|ty| any_path(ty, wanted)),
-        Type::Array(TypeArray { elem, .. })
-        | Type::Slice(TypeSlice { elem, .. })
-        | Type::Group(TypeGroup { elem, .. })
-        | Type::Paren(TypeParen { elem, .. }) => any_path(elem, wanted),
-        _ => false,
-    }
+fn any_path(ty: &Type, wanted: &dyn Fn(&TypePath) -> bool) -> bool {
+    matches!(serde_derive_internals::ungroup(ty), Type::Path(path) if wanted(path))
+        || type_arguments(ty).into_iter().any(|inner| any_path(inner, wanted))
 }
 
 /// The types of fields that hold a parameter which is not known to be `Verified` itself.

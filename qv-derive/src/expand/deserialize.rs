@@ -2,12 +2,18 @@
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use syn::{DeriveInput, parse_quote};
+use syn::{DeriveInput, Type, parse_quote};
 
-use super::tokens::scoped;
-use crate::model::Options;
+use super::bounds::is_generic;
+use super::tokens::{lint, scoped};
+use crate::model::{Body, Container, Options, type_arguments};
 
-pub fn deserialize(input: &DeriveInput, options: &Options) -> TokenStream {
+/// `container` is missing if the attributes have a mistake, which `Verified` reports.
+pub fn deserialize(
+    input: &DeriveInput,
+    options: &Options,
+    container: Option<&Container<'_>>,
+) -> TokenStream {
     let ident = &input.ident;
     let (own_parameters, arguments, own_predicates) = input.generics.split_for_impl();
     let mut generics = input.generics.clone();
@@ -17,7 +23,10 @@ pub fn deserialize(input: &DeriveInput, options: &Options) -> TokenStream {
     }
     let (parameters, _, predicates) = generics.split_for_impl();
     let body = quote_spanned!(ident.span()=> __qv::deserialize::<#ident #arguments, __D>);
+    let warnings = container.map(warnings);
     let items = quote! {
+        #warnings
+
         #[automatically_derived]
         impl #parameters __qv::Deserialize<'__de> for #ident #arguments #predicates {
             fn deserialize<__D: __qv::Deserializer<'__de>>(__from: __D) -> __qv::Result<Self, __D::Error> {
@@ -31,4 +40,72 @@ pub fn deserialize(input: &DeriveInput, options: &Options) -> TokenStream {
         }
     };
     scoped(&options.krate, &items)
+}
+
+/// Warns of what serde's derive would have run and this one does not, and of rules that cannot run.
+fn warnings(container: &Container<'_>) -> TokenStream {
+    let mut types = Vec::new();
+    if let Body::Converted { source, .. } = &container.body {
+        types.push(&**source);
+    }
+    for field in container.shapes().into_iter().flat_map(|shape| shape.read()) {
+        if !field.is_read_by_serde() {
+            types.push(field.ty);
+        }
+    }
+
+    let mut warnings = TokenStream::new();
+    if container.needs_context() {
+        warnings.extend(lint(container.ident, "context", &quote!(true)));
+    }
+    for ty in types {
+        let mut parts = Vec::new();
+        add_parts(ty, container, &mut parts);
+        if parts.is_empty() {
+            continue;
+        }
+        let has_own_deserialize = quote! {
+            #((__qv::foreign::lint::Serde::<#parts>::IS_DESERIALIZE
+                && __qv::foreign::Probe::<#parts>::__KINDS & __qv::kind::LACKS_QV_DESERIALIZE != 0))||*
+        };
+        let reads_context = quote! {
+            (#(__qv::foreign::Probe::<#parts>::__KINDS)|*) & __qv::kind::READS_CONTEXT != 0
+        };
+        warnings.extend(lint(ty, "own_deserialize", &has_own_deserialize));
+        warnings.extend(lint(ty, "context", &reads_context));
+    }
+    warnings
+}
+
+/// Adds `ty` and the types written inside it, if they may be the user's own.
+fn add_parts<'t>(ty: &'t Type, container: &Container<'_>, parts: &mut Vec<&'t Type>) {
+    // Leaving out the commonest types only saves rustc time.
+    const STANDARD: [&str; 6] = ["String", "Option", "Vec", "Box", "HashMap", "BTreeMap"];
+
+    if let Type::Path(path) = serde_derive_internals::ungroup(ty)
+        && let Some(last) = path.path.segments.last()
+    {
+        let name = last.ident.to_string();
+        if name == "PhantomData" {
+            return;
+        }
+        let is_primitive = !name.contains(char::is_uppercase);
+        let is_standard = STANDARD.contains(&name.as_str());
+        if !is_primitive && !is_standard && !is_generic(ty, container.generics) {
+            parts.push(ty);
+        }
+    }
+    for inner in type_arguments(ty) {
+        if !may_be_a_constant(inner) {
+            add_parts(inner, container, parts);
+        }
+    }
+}
+
+/// In `Buffer<SIZE>`, only the spelling suggests that `SIZE` is no type.
+fn may_be_a_constant(argument: &Type) -> bool {
+    let Type::Path(path) = argument else { return false };
+    path.path.segments.last().is_some_and(|last| {
+        last.arguments.is_none() && !last.ident.to_string().contains(char::is_lowercase)
+    })
 }

@@ -2,23 +2,71 @@
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
+use syn::Generics;
 use syn::spanned::Spanned;
 
+use super::bounds::is_generic;
+use super::kind::kind_of;
 use super::tokens::keywords_of;
-use crate::model::{Assertion, Field, Keyword, Keywords};
+use crate::model::{Assertion, Field, Keyword, Keywords, Origin, Shown};
 
-pub fn constant(field: &Field<'_>) -> Option<TokenStream> {
-    let (name, value) = (keywords_of(field), value(&field.keywords));
-    (!field.keywords.list.is_empty()).then(|| quote!(const #name: __qv::Keywords = #value;))
+pub fn constant(field: &Field<'_>, generics: &Generics) -> Option<TokenStream> {
+    if field.keywords.list.is_empty() {
+        return None;
+    }
+    // These are the fields for which the derive warns of keywords that do not fit.
+    let has_known_kind = matches!(field.about.shown, Shown::Itself | Shown::Nothing)
+        && !is_generic(field.json_type(), generics);
+    let name = keywords_of(field);
+    let value = build(&field.keywords, has_known_kind.then_some(field), 0);
+    Some(quote!(const #name: __qv::Keywords = #value;))
 }
 
 pub fn value(keywords: &Keywords) -> TokenStream {
-    let calls = keywords.list.iter().map(call);
-    quote!(__qv::Keywords::NONE #(.#calls)*)
+    build(keywords, None, 0)
 }
 
-fn call(keyword: &Keyword) -> TokenStream {
-    match &keyword.assertion {
+/// If `field` is given, other crates' keywords that do not fit its type are left out.
+fn build(keywords: &Keywords, field: Option<&Field<'_>>, level: usize) -> TokenStream {
+    let mut out = quote!(__qv::Keywords::NONE);
+    let mut patterns = Vec::new();
+    let mut formats = Vec::new();
+    for keyword in &keywords.list {
+        match &keyword.assertion {
+            Assertion::Pattern(text) => patterns.push(quote!(__qv::Pattern::new(|| #text.into()))),
+            Assertion::ComputedPattern(pattern) => patterns.push(pattern.clone()),
+            Assertion::Format(format) => formats.push(format_ident!("{format}")),
+            Assertion::Inner(inner) => {
+                let inner = build(inner, field, level + 1);
+                out.extend(quote!(.each(&const { #inner })));
+            }
+            _ => out.extend(call(keyword).map(|call| quote!(.#call))),
+        }
+    }
+    if !patterns.is_empty() {
+        let count = patterns.len();
+        out.extend(quote!(.patterns({
+            static __PATTERNS: [__qv::Pattern; #count] = [#(#patterns),*];
+            &__PATTERNS
+        })));
+    }
+    if !formats.is_empty() {
+        out.extend(quote!(.formats(&[#(__qv::Format::#formats),*])));
+    }
+    let is_borrowed = keywords.list.iter().any(|keyword| keyword.origin == Origin::Borrowed);
+    if is_borrowed && keywords.is_of_value {
+        out.extend(quote!(.of_value()));
+    }
+    if is_borrowed && let Some(field) = field {
+        let kind = kind_of(field, level);
+        out.extend(quote!(.fitted_to(#kind)));
+    }
+    out
+}
+
+/// The method of `Keywords` that adds a keyword, for those that are added one by one.
+fn call(keyword: &Keyword) -> Option<TokenStream> {
+    Some(match &keyword.assertion {
         Assertion::Bound(bound, limit) => {
             let (bound, text, nearest) =
                 (format_ident!("{bound}"), &limit.text, Literal::f64_suffixed(limit.nearest));
@@ -33,36 +81,23 @@ fn call(keyword: &Keyword) -> TokenStream {
         Assertion::Count(tokens, count) => {
             let count =
                 count.map_or_else(|| quote!((#tokens) as __qv::usize), |count| quote!(#count));
+            let name = keyword.name.to_string();
             let method = match keyword.family().0 {
+                _ if name.ends_with("bytes") => quote!(size_in_bytes),
+                _ if name.ends_with("utf16") => quote!(size_in_utf16),
                 "SIZED" => quote!(size),
                 "STRING" => quote!(length),
                 "LIST" => quote!(item_count),
                 _ => quote!(property_count),
             };
-            if keyword.name.to_string().starts_with("min") {
+            if name.starts_with("min") {
                 quote!(#method(#count, !0))
             } else {
                 quote!(#method(0, #count))
             }
         }
-        Assertion::Pattern(literal) => pattern(&quote!(#literal.into())),
-        Assertion::ComputedPattern(text) => pattern(text),
         Assertion::Required => quote!(required()),
-        Assertion::Format(format) => {
-            let format = format_ident!("{format}");
-            quote!(format(__qv::Format::#format))
-        }
         Assertion::Unique => quote!(unique_items()),
-        Assertion::Inner(inner) => {
-            let inner = value(inner);
-            quote!(each(&const { #inner }))
-        }
-    }
-}
-
-fn pattern(text: &TokenStream) -> TokenStream {
-    quote!(pattern({
-        static __PATTERN: __qv::Pattern = __qv::Pattern::new(|| #text);
-        &__PATTERN
-    }))
+        _ => return None,
+    })
 }

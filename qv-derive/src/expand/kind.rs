@@ -10,7 +10,7 @@ use crate::model::{
     Assertion, Body, Container, Field, Keyword, Origin, Shape, Shown, Style, Tagging, Variant,
 };
 
-fn kind_of(field: &Field<'_>, level: usize) -> TokenStream {
+pub fn kind_of(field: &Field<'_>, level: usize) -> TokenStream {
     of_field(field, &format!("__KIND_{level}"))
 }
 
@@ -41,7 +41,7 @@ pub fn constants(container: &Container<'_>) -> TokenStream {
     };
     let kind = match &container.body {
         Body::Struct(shape) if let Some(field) = shape.newtype_field() => {
-            return newtype(shape, field);
+            return newtype(shape, field, &own_bits(container));
         }
         Body::Struct(shape) if matches!(shape.style, Style::Struct) => {
             sharer(sharing(shape, false).collect(), quote!())
@@ -69,11 +69,18 @@ pub fn constants(container: &Container<'_>) -> TokenStream {
         }
         Body::Struct(_) => quote!(0),
     };
-    quote!(const __KIND_0: __qv::kind::Kind = #kind;)
+    let own = own_bits(container);
+    quote!(const __KIND_0: __qv::kind::Kind = #kind | #own;)
+}
+
+/// The bits that are about the type itself, whatever it is in JSON.
+fn own_bits(container: &Container<'_>) -> TokenStream {
+    let reads_context = container.needs_context().then(|| quote!(| __qv::kind::READS_CONTEXT));
+    quote!(__qv::kind::deserialize_bit(Self::__QV_CHECKS_ITSELF) #reads_context)
 }
 
 /// A newtype is what its field is, with the keywords that it has already.
-fn newtype(shape: &Shape<'_>, field: &Field<'_>) -> TokenStream {
+fn newtype(shape: &Shape<'_>, field: &Field<'_>, own_bits: &TokenStream) -> TokenStream {
     // A count or a rule on a flattened map would see the other keys of the object too.
     let judges_whole =
         field.is_opaque() || field.keywords.list.iter().any(|keyword| keyword.name != "values");
@@ -94,7 +101,11 @@ fn newtype(shape: &Shape<'_>, field: &Field<'_>) -> TokenStream {
             }
             _ => quote!(),
         };
-        quote!(const #name: __qv::kind::Kind = (#inner #mask) #(| #taken)*;)
+        let own = (level == 0).then(|| quote!(| #own_bits));
+        quote! {
+            const #name: __qv::kind::Kind =
+                (#inner & !__qv::kind::LACKS_QV_DESERIALIZE #mask) #(| #taken)* #own;
+        }
     });
     constants.collect()
 }
@@ -111,6 +122,7 @@ pub fn assertions(container: &Container<'_>) -> (TokenStream, TokenStream) {
             let is_shown = matches!(field.about.shown, Shown::Itself | Shown::Nothing);
             let conditions =
                 field.keywords.list.iter().flat_map(|keyword| conditions(keyword, field, 0));
+            warnings.extend(value_warnings(field, is_generic));
             for (keyword, condition, why) in conditions.filter(|_| is_shown) {
                 let span = keyword.name.span();
                 match keyword.origin {
@@ -148,6 +160,34 @@ pub fn assertions(container: &Container<'_>) -> (TokenStream, TokenStream) {
     )
 }
 
+/// Warns where a check of garde's or validator's cannot be made as those crates make it.
+fn value_warnings(field: &Field<'_>, is_generic: bool) -> TokenStream {
+    let mut warnings = TokenStream::new();
+    let mut level = Some(&field.keywords);
+    while let Some(keywords) = level {
+        for keyword in &keywords.list {
+            if matches!(&keyword.assertion, Assertion::Format(format) if format == "WhatwgUrl") {
+                let why = "qv checks this as an RFC 3986 URI; for the verdict of the `url` crate, turn on qv's feature `url`";
+                let condition = quote!(__qv::Format::HAS_WHATWG_URL);
+                warnings.extend(warn_unless(keyword.name.span(), &condition, why));
+            }
+        }
+        if let Some(span) = keywords.dive
+            && (field.is_probed || field.is_opaque())
+        {
+            let why = "qv does not check this: it cannot look into a type that is not `Verified`";
+            let condition = if field.is_opaque() || is_generic {
+                quote!(false)
+            } else {
+                of_field(field, "__IS_VERIFIED")
+            };
+            warnings.extend(warn_unless(span, &condition, why));
+        }
+        level = keywords.inner();
+    }
+    warnings
+}
+
 /// What must hold for a keyword, and those inside it, to apply; each with what to say otherwise.
 fn conditions<'k>(
     keyword: &'k Keyword,
@@ -157,7 +197,13 @@ fn conditions<'k>(
     if let Assertion::Required = keyword.assertion {
         return Vec::new();
     }
-    let (name, kind, (family, types)) = (&keyword.name, kind_of(field, level), keyword.family());
+    let name = &keyword.name;
+    let kind = kind_of(field, level);
+    if let Assertion::NotOptional = keyword.assertion {
+        let why = "qv may check this one level too deep; write the `Option` out, without an alias";
+        return vec![(keyword, quote!(#kind & __qv::kind::OPTIONAL == 0), why.to_owned())];
+    }
+    let (family, types) = keyword.family();
     let advice = match family {
         "NUMBER" if level == 0 => {
             "; for a length write `min_length` or `min_items`, and for the items of a list `items(…)`"

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::rule::place_exists;
-use super::tokens::{Extent, require, scoped};
+use super::tokens::{Extent, lint, require, scoped};
 use crate::model::{Block, Method, Step};
 
 pub fn methods(block: &Block) -> TokenStream {
@@ -35,7 +35,18 @@ pub fn methods(block: &Block) -> TokenStream {
         quote!(__qv::MethodsRun::confirm),
         at.wrap(quote!(Self::__qv_methods(&mut |_, _| {}))),
     );
+    let mut warnings = TokenStream::new();
+    for Method { context, cfgs, .. } in methods {
+        if let Some(context) = context
+            && generics.params.is_empty()
+        {
+            let warning = lint(context, "context", &quote!(<#self_ty>::__QV_CHECKS_ITSELF));
+            warnings.extend(quote!(#(#cfgs)* #warning));
+        }
+    }
     let items = quote! {
+        #warnings
+
         impl #parameters __qv::OneInvariantsBlockPerType for #self_ty #predicates {
             #[inline]
             fn visit(__visit: __qv::MethodVisitor<'_, Self>) {

@@ -17,7 +17,7 @@ pub fn scoped(krate: &syn::Path, items: &TokenStream) -> TokenStream {
         const _: () = {
             use #krate::__private as __qv;
             use __qv::{Fallback as _, NoMethods as _};
-            use __qv::foreign::{Readable as _, Showable as _, Unknown as _};
+            use __qv::foreign::{lint::NotDeserialize as _, Readable as _, Showable as _, Unknown as _};
             #items
         };
     }
@@ -147,6 +147,14 @@ pub fn warn_unless(span: Span, condition: &TokenStream, message: &str) -> TokenS
             #call
         };
     }
+}
+
+/// Gives one of the warnings of `qv_core::foreign::lint`, at `tokens`, if `condition` holds.
+pub fn lint(tokens: &impl ToTokens, name: &str, condition: &TokenStream) -> TokenStream {
+    let Extent(first, last) = Extent::of(tokens);
+    let owner = quote_spanned!(first=> __qv::foreign::lint::WarnIf::<{ #condition }>::);
+    let function = with_item(owner, name, last);
+    quote!(#[warn(deprecated)] const _: () = #function();)
 }
 
 /// `tokens`, with `Self` spelled out, for use outside an impl.

@@ -15,7 +15,8 @@ pub fn verified(container: &Container<'_>, warnings: &[(Span, String)]) -> Token
     let (own_predicates, basic_predicates) =
         (&container.generics.where_clause, &basic.where_clause);
 
-    let keywords = shapes.iter().flat_map(|shape| shape.read()).filter_map(keyword::constant);
+    let fields = shapes.iter().flat_map(|shape| shape.read());
+    let keywords = fields.filter_map(|field| keyword::constant(field, container.generics));
     let keywords = without_self(keywords.collect(), ident);
     let warnings = warnings.iter().map(|(span, why)| warn_unless(*span, &quote!(false), why));
     let schemars = container.options.schemars.iter();

@@ -5,7 +5,7 @@ use qv_syntax::advice;
 use qv_syntax::rule::Root;
 pub use serde_derive_internals::ast::Style;
 use syn::ext::IdentExt;
-use syn::{Generics, Ident, LitStr, Member, Type};
+use syn::{GenericArgument, Generics, Ident, LitStr, Member, PathArguments, Type};
 
 use super::about::{About, Shown};
 use super::keyword::Keywords;
@@ -113,6 +113,11 @@ pub struct Field<'a> {
 }
 
 impl<'a> Container<'a> {
+    /// Whether the verdict of one of its rules depends on the context.
+    pub fn needs_context(&self) -> bool {
+        self.shapes().iter().flat_map(|shape| &shape.rules).any(Rule::needs_context)
+    }
+
     /// The shapes that JSON can give.
     pub fn shapes(&self) -> Vec<&Shape<'a>> {
         match &self.body {
@@ -165,6 +170,16 @@ impl Field<'_> {
             }
     }
 
+    /// garde and validator check a value wherever it came from.
+    pub fn checks_its_default(&self) -> bool {
+        self.keywords.is_of_value && self.default.is_some() && !self.is_opaque()
+    }
+
+    /// Whether serde reads it, rather than its type's own decoder.
+    pub fn is_read_by_serde(&self) -> bool {
+        self.function.is_some() || self.is_opaque() || matches!(self.about.shown, Shown::Foreign)
+    }
+
     pub fn is_option(&self) -> bool {
         is_option(self.ty)
     }
@@ -177,9 +192,39 @@ impl Field<'_> {
     }
 }
 
-/// A macro cannot see what a name stands for, so an `Option` is told by its name.
 fn is_option(ty: &Type) -> bool {
-    matches!(serde_derive_internals::ungroup(ty), Type::Path(path) if path.path.segments.last().is_some_and(|last| last.ident == "Option"))
+    option_content(ty).is_some()
+}
+
+/// The `T` of `Option<T>`. A macro cannot see what a name stands for, so it goes by the name.
+pub fn option_content(ty: &Type) -> Option<&Type> {
+    let Type::Path(path) = serde_derive_internals::ungroup(ty) else { return None };
+    let is_option = path.path.segments.last()?.ident == "Option";
+    if is_option { type_arguments(ty).pop() } else { None }
+}
+
+/// The types that stand directly inside `ty`, as `K` and `V` do in `HashMap<K, V>`.
+pub fn type_arguments(ty: &Type) -> Vec<&Type> {
+    match ty {
+        Type::Path(path) => {
+            let mut types = Vec::new();
+            for segment in &path.path.segments {
+                let PathArguments::AngleBracketed(list) = &segment.arguments else { continue };
+                for argument in &list.args {
+                    if let GenericArgument::Type(ty) = argument {
+                        types.push(ty);
+                    }
+                }
+            }
+            types
+        }
+        Type::Tuple(tuple) => tuple.elems.iter().collect(),
+        Type::Array(array) => vec![&array.elem],
+        Type::Slice(slice) => vec![&slice.elem],
+        Type::Group(group) => type_arguments(&group.elem),
+        Type::Paren(paren) => type_arguments(&paren.elem),
+        _ => Vec::new(),
+    }
 }
 
 impl<'a> Shape<'a> {

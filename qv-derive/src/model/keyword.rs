@@ -1,6 +1,6 @@
 //! The keywords in `#[qv(…)]`.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use syn::{Ident, LitStr};
 
 #[derive(Clone, Default)]
@@ -8,6 +8,10 @@ pub struct Keywords {
     pub list: Vec<Keyword>,
     /// As JSON text.
     pub examples: Vec<String>,
+    /// Whether garde or validator checks this value. They check its default too.
+    pub is_of_value: bool,
+    /// Their `dive` or `nested`.
+    pub dive: Option<Span>,
 }
 
 #[derive(Clone)]
@@ -33,8 +37,10 @@ pub enum Assertion {
     /// A lower or an upper bound on a length, with its value if it is a literal.
     Count(TokenStream, Option<usize>),
     Pattern(LitStr),
-    /// An expression of type `String`.
+    /// An expression of type `qv_core::keyword::Pattern`.
     ComputedPattern(TokenStream),
+    /// Checks nothing, but garde's `inner` was read on the assumption that this is no `Option`.
+    NotOptional,
     /// An `Option` holds a value.
     Required,
     /// With the name of the variant of `qv_core::keyword::Format`.
@@ -66,6 +72,12 @@ impl Keywords {
         self.list.iter().filter(|keyword| keyword.origin == Origin::Qv)
     }
 
+    /// Where each check was written.
+    pub fn spans(&self) -> Vec<Span> {
+        let checks = self.list.iter().filter(|keyword| keyword.name != "not_optional");
+        checks.map(|keyword| keyword.name.span()).chain(self.dive).collect()
+    }
+
     pub fn inner(&self) -> Option<&Keywords> {
         self.list.iter().find_map(|keyword| {
             if let Assertion::Inner(inner) = &keyword.assertion { Some(inner) } else { None }
@@ -79,7 +91,9 @@ impl Keyword {
         let name = self.name.to_string();
         match self.assertion {
             Assertion::Bound(..) | Assertion::ConstantBound(..) => ("NUMBER", "numbers"),
-            _ if name.ends_with("size") => ("SIZED", "strings, lists and maps"),
+            _ if name.ends_with("size") || name.ends_with("bytes") => {
+                ("SIZED", "strings, lists and maps")
+            }
             _ if name == "inner" => ("LIST", "lists and sets"),
             _ if name.ends_with("items") => ("LIST", "lists and sets"),
             _ if name.ends_with("properties") || name == "values" => ("MAP", "maps"),

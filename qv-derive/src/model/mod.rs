@@ -6,7 +6,10 @@ mod keyword;
 mod rule;
 
 pub use self::about::{About, Shown, Touch};
-pub use self::container::{Body, Container, Field, Key, Options, Shape, Style, Tagging, Variant};
+pub use self::container::{
+    Body, Container, Field, Key, Options, Shape, Style, Tagging, Variant, option_content,
+    type_arguments,
+};
 pub use self::keyword::{Assertion, Keyword, Keywords, Literal, Origin};
 pub use self::rule::{
     Block, Closure, Expr, Method, Path, Rule, RuleOptions, Step, Template, start,

@@ -64,6 +64,11 @@ impl Rule {
         self.expr.paths().chain(self.told().flat_map(Expr::paths))
     }
 
+    /// Whether its verdict depends on the context.
+    pub fn needs_context(&self) -> bool {
+        self.expr.paths().any(|(_, path)| path.root == Root::Context)
+    }
+
     /// Whether the interpreter runs it, rather than the code that it compiles to.
     pub fn is_interpreted(&self) -> bool {
         let is_acyclic = |expr: &&Expr| matches!(expr.kind, Kind::Call(Function::Acyclic, _));

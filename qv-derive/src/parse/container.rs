@@ -13,7 +13,8 @@ use super::borrowed::{Borrowed, Said};
 use super::{keyword, rule};
 use crate::errors::Errors;
 use crate::model::{
-    About, Body, Container, Key, Keywords, Options, Rule, Shape, Shown, Style, Tagging, Variant,
+    About, Body, Container, Key, Keywords, Options, Origin, Rule, Shape, Shown, Style, Tagging,
+    Variant,
 };
 
 pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
@@ -42,9 +43,15 @@ pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
         }));
     }
     let has_own_schema = no_json_schema.is_some();
-    let is_newtype = matches!(&input.data, syn::Data::Struct(data) if data.fields.len() == 1 && data.fields.iter().all(|field| field.ident.is_none()));
-    let said =
-        Borrowed { errors, has_own_schema }.read(&input.attrs, is_newtype.then_some(&mut keywords));
+    let mut borrowed = Borrowed { errors, has_own_schema };
+    let said = match &input.data {
+        syn::Data::Struct(syn::DataStruct { fields: syn::Fields::Unnamed(fields), .. })
+            if fields.unnamed.len() == 1 =>
+        {
+            borrowed.read(&input.attrs, Some(&mut keywords), Some(&fields.unnamed[0].ty))
+        }
+        _ => borrowed.read(&input.attrs, None, None),
+    };
     Options {
         krate: krate.unwrap_or_else(|| syn::parse_quote!(::qv)),
         id,
@@ -97,11 +104,13 @@ pub fn container<'a>(
         Body::Struct(shape) if matches!(shape.style, Style::Newtype) => {
             for field in shape.fields.iter_mut().filter(|field| !field.skipped) {
                 for keyword in &options.keywords.list {
-                    if field.keywords.own().any(|own| own.name == keyword.name) {
+                    let is_repeated = field.keywords.own().any(|own| own.name == keyword.name);
+                    if is_repeated && keyword.origin == Origin::Qv {
                         errors.keep::<()>(Err(repeated(&keyword.name)));
                     }
                     field.keywords.list.push(keyword.clone());
                 }
+                field.keywords.is_of_value |= options.keywords.is_of_value;
             }
         }
         _ => {
@@ -253,8 +262,10 @@ impl<'p> Parser<'p> {
             self.refuse(attributes, "qv", why);
             self.refuse(attributes, "invariant", why);
             let mut keywords = Keywords::default();
-            self.borrowed().read(attributes, Some(&mut keywords));
-            keywords.list.iter().for_each(|keyword| self.errors.warn(keyword.name.span(), why));
+            self.borrowed().read(attributes, Some(&mut keywords), None);
+            for span in keywords.spans() {
+                self.errors.warn(span, why);
+            }
         }
     }
 
@@ -265,7 +276,7 @@ impl<'p> Parser<'p> {
             "qv",
             "`qv` attributes go on the enum or on a field of the variant",
         );
-        let said = self.borrowed().read(attributes, None);
+        let said = self.borrowed().read(attributes, None, None);
         let mut about = self.about(said);
         let mut shape =
             self.shape(quote!(Self::#ident), variant.style, &variant.fields, attributes);

@@ -30,7 +30,7 @@ impl Parser<'_> {
                 },
             ));
         }
-        let mut said = self.borrowed().read(attributes, Some(&mut keywords));
+        let mut said = self.borrowed().read(attributes, Some(&mut keywords), Some(field.ty));
         let shown_default = self.shown_default(field, said.default.take());
         let mut about = self.about(said);
         match (foreign, &about.shown, checked_as.is_some()) {
@@ -50,6 +50,11 @@ impl Parser<'_> {
             self.is_skipped(serde.skip_deserializing(), serde.skip_serializing()) || is_left_out;
         let (default, needs_default_impl) = self.default(field, skipped);
         self.fields += 1;
+        if skipped && keywords.is_of_value {
+            for span in keywords.spans() {
+                self.errors.warn(span, "qv does not check this: the field is skipped");
+            }
+        }
         Field {
             number: self.fields,
             member: field.member.clone(),

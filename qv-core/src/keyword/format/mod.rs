@@ -27,9 +27,18 @@ pub enum Format {
     Uuid,
     /// Either version. JSON Schema has no name for it, so only other crates' attributes give it.
     Ip,
+    /// garde's `email`, which follows HTML rather than RFC 5321.
+    HtmlEmail,
+    /// validator's `email`: the same, but the domain may be internationalized.
+    InternationalHtmlEmail,
+    /// garde's and validator's `url`: whatever the `url` crate parses.
+    WhatwgUrl,
 }
 
 impl Format {
+    /// Whether [`Format::WhatwgUrl`] is checked as its name says.
+    pub const HAS_WHATWG_URL: bool = cfg!(feature = "url");
+
     const ALL: [Format; NAMES.len()] = [
         Format::Date,
         Format::Time,
@@ -45,7 +54,12 @@ impl Format {
     ];
 
     pub fn name(self) -> &'static str {
-        NAMES.get(self as usize).unwrap_or(&"ip")
+        match self {
+            Format::Ip => "ip",
+            Format::HtmlEmail | Format::InternationalHtmlEmail => "email",
+            Format::WhatwgUrl => "uri",
+            _ => NAMES[self as usize],
+        }
     }
 
     pub fn from_name(name: &str) -> Option<Format> {
@@ -67,6 +81,13 @@ impl Format {
             Format::Uri => uri::is_uri(text),
             Format::UriReference => uri::is_reference(text),
             Format::Uuid => is_uuid(text),
+            Format::HtmlEmail => host::is_html_email(text, false),
+            Format::InternationalHtmlEmail => host::is_html_email(text, true),
+            #[cfg(feature = "url")]
+            Format::WhatwgUrl => url::Url::parse(text).is_ok(),
+            // The derive has warned of this.
+            #[cfg(not(feature = "url"))]
+            Format::WhatwgUrl => uri::is_uri(text),
         }
     }
 }

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::value::{decoder, members, missing};
+use super::value::{decoder, keyword_walk, members, missing};
 use crate::expand::tokens::{Extent, binding, keywords_of, of_field, option};
 use crate::model::{Field, Key, Shape, Style};
 
@@ -108,7 +108,18 @@ pub fn payload_members(shape: &Shape<'_>) -> TokenStream {
         } else {
             let take =
                 on(field, quote!(__qv::Members::take), quote!(__m, __d, #slot, #key, #missing));
-            quote!(let #slot = #take;)
+            if !field.checks_its_default() {
+                return quote!(let #slot = #take;);
+            }
+            let walk = keyword_walk(field);
+            quote! {
+                let #slot = if #slot.is_some() {
+                    #take
+                } else {
+                    let __default = #take;
+                    __qv::foreign::check_default(__d, #key, __default, &#keywords, #walk)
+                };
+            }
         }
     });
     let value = build(shape, &quote!(?));

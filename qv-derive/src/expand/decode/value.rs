@@ -12,7 +12,7 @@ fn deserializer(field: &Field<'_>) -> Option<TokenStream> {
     let ty = field.ty;
     match &field.function {
         Some(function) => Some(quote!(|__json| #function(__json))),
-        None if field.is_opaque() || matches!(field.about.shown, Shown::Foreign) => {
+        None if field.is_read_by_serde() => {
             let deserialize = quote_spanned!(ty.span()=> <#ty as __qv::Deserialize>::deserialize);
             Some(quote!(|__json| #deserialize(__json)))
         }
@@ -21,7 +21,7 @@ fn deserializer(field: &Field<'_>) -> Option<TokenStream> {
 }
 
 /// The function that checks the keywords of the value that serde gives.
-fn keyword_walk(field: &Field<'_>) -> TokenStream {
+pub fn keyword_walk(field: &Field<'_>) -> TokenStream {
     let walk = of_field(field, "__walk");
     quote!(|__value, __w, __k| { type __P = __qv::KeywordPass; #walk(__value, __w, __k) })
 }
@@ -46,10 +46,10 @@ pub fn decoder(field: &Field<'_>) -> TokenStream {
     // A function may take more than the schema shows.
     let check = match &field.about.shown {
         Shown::Type(shown) if field.function.is_none() => Some(probe(shown, "__check")),
-        _ if field.is_probed && !field.keywords.list.is_empty() => {
-            Some(quote!(__qv::foreign::check_json))
-        }
-        _ => None,
+        _ if !field.is_probed || field.keywords.list.is_empty() => None,
+        // What garde and validator say of the value need not hold for the JSON that it comes from.
+        _ if field.keywords.is_of_value => Some(of_field(field, "__check_unless_verified")),
+        _ => Some(quote!(__qv::foreign::check_json)),
     };
     let decode = match check {
         Some(check) => quote!(__qv::foreign::shown_as(__d, __k, #is_option, #check, |__d| #decode)),

@@ -3,11 +3,11 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
-use syn::{Error, Expr, Ident, LitStr};
+use syn::{Error, Expr, Ident, LitStr, Type};
 
 use super::item::string;
 use super::{Borrowed, Item, Source};
-use crate::model::{Assertion, Keyword, Keywords, Origin};
+use crate::model::{Assertion, Keyword, Keywords, Origin, option_content, type_arguments};
 use crate::parse::keyword::{bound, count, format};
 
 pub(super) const NAMES: [&str; 12] = [
@@ -16,13 +16,12 @@ pub(super) const NAMES: [&str; 12] = [
 ];
 
 /// Items of `validate` and `garde` that check nothing, or only what qv checks anyway.
-const HARMLESS: [&str; 10] = [
+const HARMLESS: [&str; 9] = [
     "skip",
-    "dive",
-    "nested",
     "allow_unvalidated",
     "context",
     "rename",
+    "code",
     "transparent",
     "crate",
     "mutable",
@@ -47,70 +46,138 @@ const UNCHECKED: [&str; 12] = [
 
 const USE_A_METHOD: &str = "write an `#[invariant]` method";
 
+/// The value that a check is on: a field, or what `inner(…)` leads to.
+#[derive(Clone, Copy)]
+pub(super) struct Subject<'t> {
+    /// As far as it is written out.
+    ty: Option<&'t Type>,
+    /// How many lists are around it.
+    level: usize,
+    /// Whether an `inner` of garde's has opened an `Option` to reach it.
+    is_in_option: bool,
+}
+
+impl<'t> Subject<'t> {
+    pub fn field(ty: Option<&'t Type>) -> Self {
+        Subject { ty, level: 0, is_in_option: false }
+    }
+
+    fn item(self) -> Self {
+        let mut item = self.ty.and_then(|ty| type_arguments(ty).pop());
+        // `Box<[T]>`
+        if let Some(Type::Slice(slice)) = item {
+            item = Some(&slice.elem);
+        }
+        Subject { ty: item, level: self.level + 1, is_in_option: false }
+    }
+}
+
+type Assertions = Vec<(&'static str, Assertion)>;
+
 impl Borrowed<'_> {
-    /// `level` counts the `inner(…)` around the item.
     pub(super) fn check(
         &mut self,
         source: Source,
         item: &Item,
         keywords: Option<&mut Keywords>,
-        level: usize,
+        subject: Subject<'_>,
     ) {
         let name = item.name.to_string();
-        if HARMLESS.contains(&name.as_str()) && source != Source::Schemars {
+        let is_of_value = source != Source::Schemars;
+        if is_of_value && HARMLESS.contains(&name.as_str()) {
             return;
         }
-        let Some(keywords) = keywords.filter(|_| NAMES.contains(&name.as_str())) else {
-            let why = format!("`{name}` has no counterpart in a schema here; {USE_A_METHOD}");
-            return self.decline(source, item.span(), why);
+        let is_a_dive = is_of_value && (name == "dive" || name == "nested");
+        let keywords = match keywords {
+            Some(keywords) if is_a_dive || NAMES.contains(&name.as_str()) => keywords,
+            _ => {
+                let why = format!("`{name}` has no counterpart in a schema here; {USE_A_METHOD}");
+                return self.decline(source, item.span(), why);
+            }
         };
-        let found = self.assertions(source, item, level);
-        for (name, assertion) in self.keep(source, found).into_iter().flatten() {
+        keywords.is_of_value |= is_of_value;
+        if is_a_dive {
+            keywords.dive = Some(item.span());
+            return;
+        }
+        let found = match name.as_str() {
+            "inner" => self.inner(source, item, keywords, subject),
+            // JSON has no way to write `Some(None)`.
+            "required" if subject.is_in_option => return,
+            _ => self.assertions(source, item),
+        };
+        for (name, assertion) in self.keep(source, found).unwrap_or_default() {
             add(keywords, name, item.span(), assertion);
         }
     }
 
-    fn assertions(
+    /// In garde, `inner` on an `Option` leads to its content. In schemars it sees through one.
+    fn inner(
         &mut self,
         source: Source,
         item: &Item,
-        level: usize,
-    ) -> syn::Result<Vec<(&'static str, Assertion)>> {
-        let named_format = |name: &str| ("format", Assertion::Format(name.to_owned()));
-        let assertion = match item.name.to_string().as_str() {
-            "range" | "length" => return self.limits(source, item),
-            "required" => ("required", Assertion::Required),
-            "email" => named_format("Email"),
-            "url" => named_format("Uri"),
-            "ip" => named_format("Ip"),
-            "ipv4" => named_format("Ipv4"),
-            "ipv6" => named_format("Ipv6"),
-            "inner" if level == Keywords::MAX_LEVEL => {
-                return Err(Error::new(item.span(), "keywords reach three levels down"));
+        keywords: &mut Keywords,
+        subject: Subject<'_>,
+    ) -> syn::Result<Assertions> {
+        let is_garde = source == Source::Garde;
+        if is_garde && let Some(content) = subject.ty.and_then(option_content) {
+            let content = Subject { ty: Some(content), is_in_option: true, ..subject };
+            for item in item.items()? {
+                self.check(source, &item, Some(keywords), content);
             }
-            "inner" => {
-                let mut inner = Keywords::default();
-                for item in item.items()? {
-                    self.check(source, &item, Some(&mut inner), level + 1);
-                }
-                ("inner", Assertion::Inner(inner))
-            }
-            name => ("pattern", self.pattern(source, item, name == "contains")?),
-        };
-        Ok(vec![assertion])
+            return Ok(Vec::new());
+        }
+        if subject.level == Keywords::MAX_LEVEL {
+            return Err(Error::new(item.span(), "keywords reach three levels down"));
+        }
+        let mut inner = Keywords::default();
+        for item in item.items()? {
+            self.check(source, &item, Some(&mut inner), subject.item());
+        }
+        let mut found = vec![("inner", Assertion::Inner(inner))];
+        if is_garde && !subject.is_in_option {
+            found.push(("not_optional", Assertion::NotOptional));
+        }
+        Ok(found)
     }
 
-    fn limits(&self, source: Source, item: &Item) -> syn::Result<Vec<(&'static str, Assertion)>> {
+    fn assertions(&self, source: Source, item: &Item) -> syn::Result<Assertions> {
+        let format = match (item.name.to_string().as_str(), source) {
+            ("range" | "length", _) => return self.limits(source, item),
+            ("required", _) => return Ok(vec![("required", Assertion::Required)]),
+            ("email", Source::Schemars) => "Email",
+            ("email", Source::Garde) => "HtmlEmail",
+            ("email", Source::Validate) => "InternationalHtmlEmail",
+            ("url", Source::Schemars) => "Uri",
+            ("url", _) => "WhatwgUrl",
+            ("ipv4", _) => "Ipv4",
+            ("ipv6", _) => "Ipv6",
+            ("ip", _) => match (item.has_flag("v4"), item.has_flag("v6")) {
+                (true, false) => "Ipv4",
+                (false, true) => "Ipv6",
+                _ => "Ip",
+            },
+            (name, _) => {
+                return Ok(vec![("pattern", self.pattern(source, item, name == "contains")?)]);
+            }
+        };
+        Ok(vec![("format", Assertion::Format(format.to_owned()))])
+    }
+
+    fn limits(&self, source: Source, item: &Item) -> syn::Result<Assertions> {
+        let is_length = item.name == "length";
+        let [min_size, max_size] =
+            if is_length { length_keywords(source, item)? } else { ["min_size", "max_size"] };
+        let minimum = (min_size, "minimum", "Minimum");
+        let maximum = (max_size, "maximum", "Maximum");
         let mut found = Vec::new();
         for part in item.items()? {
-            let ends: &[_] = match part.name.to_string().as_str() {
-                "min" => &[("min_size", "minimum", "Minimum")],
-                "max" => &[("max_size", "maximum", "Maximum")],
-                "equal" => {
-                    &[("min_size", "minimum", "Minimum"), ("max_size", "maximum", "Maximum")]
-                }
-                "exclusive_min" => &[("min_size", "exclusive_minimum", "ExclusiveMinimum")],
-                "exclusive_max" => &[("max_size", "exclusive_maximum", "ExclusiveMaximum")],
+            let ends = match part.name.to_string().as_str() {
+                "min" => vec![minimum],
+                "max" => vec![maximum],
+                "equal" => vec![minimum, maximum],
+                "exclusive_min" => vec![(min_size, "exclusive_minimum", "ExclusiveMinimum")],
+                "exclusive_max" => vec![(max_size, "exclusive_maximum", "ExclusiveMaximum")],
                 // A message, a code, or garde's unit of length.
                 _ if source != Source::Schemars => continue,
                 _ => return Err(Error::new(part.span(), "expected `min`, `max` or `equal`")),
@@ -120,11 +187,12 @@ impl Borrowed<'_> {
                 let why = format!("a bound is a number or a numeric constant; {USE_A_METHOD}");
                 return Err(Error::new(part.span(), why));
             }
-            for &(size, name, variant) in ends {
-                found.push(match item.name == "length" {
-                    true => (size, count.parse2(limit.to_token_stream())?),
-                    false => (name, number(variant, limit.to_token_stream())?),
-                });
+            for (size, name, variant) in ends {
+                if is_length {
+                    found.push((size, count.parse2(limit.to_token_stream())?));
+                } else {
+                    found.push((name, number(variant, limit.to_token_stream())?));
+                }
             }
         }
         Ok(found)
@@ -140,13 +208,21 @@ impl Borrowed<'_> {
             let why = format!("a pattern cannot depend on the value; {USE_A_METHOD}");
             return Err(Error::new(item.span(), why));
         }
-        match string(&given) {
-            _ if is_a_part => Ok(Assertion::ComputedPattern(
-                quote!(__qv::Pattern::containing(&(#given).to_string())),
-            )),
-            Some(literal) => literal_pattern(literal),
-            None => Ok(Assertion::ComputedPattern(quote!((#given).to_string()))),
+        let text = quote!((#given).to_string());
+        if is_a_part {
+            let pattern = quote!(__qv::Pattern::new(|| __qv::Pattern::containing(&#text)));
+            return Ok(Assertion::ComputedPattern(pattern));
         }
+        let literal = string(&given).map(literal_pattern).transpose()?;
+        if source == Source::Schemars {
+            let computed = Assertion::ComputedPattern(quote!(__qv::Pattern::new(|| #text)));
+            return Ok(literal.unwrap_or(computed));
+        }
+        let object = if let Expr::Reference(reference) = &given { &reference.expr } else { &given };
+        Ok(Assertion::ComputedPattern(quote!(__qv::Pattern::rust(|| {
+            use __qv::pattern::{BehindPointer as _, OnlySource as _};
+            (#text, (&__qv::pattern::Given(&#object)).regex())
+        }))))
     }
 
     /// Enforces an entry of `extend(…)`, if it is one of a field's keywords.
@@ -182,8 +258,10 @@ impl Borrowed<'_> {
         };
         let is_plain = syn::parse2(value.clone())
             .is_ok_and(|value| string(&value).is_some() || is_constant(&value));
+        let is_second_multiple = name == "multiple_of"
+            && keywords.as_ref().is_some_and(|keywords| keywords.get(name).is_some());
         match (assertion, keywords) {
-            (Ok(assertion), Some(keywords)) if is_plain => add(keywords, name, keyword.span(), assertion),
+            (Ok(assertion), Some(keywords)) if is_plain && !is_second_multiple => add(keywords, name, keyword.span(), assertion),
             _ => self.errors.warn(
                 keyword.span(),
                 format!("qv shows this `{}` in the schema, but does not check it; use a type or an `#[invariant]`", keyword.value()),
@@ -192,21 +270,32 @@ impl Borrowed<'_> {
     }
 }
 
-/// As in schemars, the first attribute to give a keyword decides it.
+/// The keywords for the two ends of a `length`. Unless it is told otherwise, garde counts bytes.
+fn length_keywords(source: Source, item: &Item) -> syn::Result<[&'static str; 2]> {
+    if source != Source::Garde || item.has_flag("chars") {
+        Ok(["min_size", "max_size"])
+    } else if item.has_flag("utf16") {
+        Ok(["min_utf16", "max_utf16"])
+    } else if item.has_flag("graphemes") {
+        Err(Error::new(item.span(), format!("qv cannot count graphemes; {USE_A_METHOD}")))
+    } else {
+        Ok(["min_bytes", "max_bytes"])
+    }
+}
+
+/// Every attribute is enforced, so a keyword may come several times. Those of the items are merged.
 fn add(keywords: &mut Keywords, name: &str, span: Span, assertion: Assertion) {
-    let is_inner = matches!(assertion, Assertion::Inner(_));
-    let is_same = |known: &&mut Keyword| {
-        known.name == name || (is_inner && matches!(known.assertion, Assertion::Inner(_)))
-    };
-    let Some(known) = keywords.list.iter_mut().find(is_same) else {
-        let name = Ident::new(name, span);
-        return keywords.list.push(Keyword { name, assertion, origin: Origin::Borrowed });
-    };
-    if let (Assertion::Inner(known), Assertion::Inner(more)) = (&mut known.assertion, assertion) {
-        for Keyword { name, assertion, .. } in more.list {
-            add(known, &name.to_string(), name.span(), assertion);
+    if let Assertion::Inner(more) = &assertion {
+        for keyword in &mut keywords.list {
+            if let Assertion::Inner(known) = &mut keyword.assertion {
+                known.list.extend_from_slice(&more.list);
+                known.is_of_value |= more.is_of_value;
+                return;
+            }
         }
     }
+    let name = Ident::new(name, span);
+    keywords.list.push(Keyword { name, assertion, origin: Origin::Borrowed });
 }
 
 fn number(variant: &'static str, tokens: TokenStream) -> syn::Result<Assertion> {

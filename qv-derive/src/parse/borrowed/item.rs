@@ -96,6 +96,16 @@ impl Item {
         list(self.inside()?)
     }
 
+    /// Whether its parentheses hold `name` or `name = true`.
+    pub fn has_flag(&self, name: &str) -> bool {
+        self.find(name).is_some_and(|flag| flag.is_set())
+    }
+
+    /// False for `name = false`.
+    pub fn is_set(&self) -> bool {
+        !matches!(self.value(), Ok(Expr::Lit(ExprLit { lit: Lit::Bool(truth), .. })) if !truth.value)
+    }
+
     /// The item of this name in its parentheses.
     pub fn find(&self, name: &str) -> Option<Item> {
         self.items().ok()?.into_iter().find(|item| item.name == name)

@@ -4,8 +4,9 @@ use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::quote;
 use qv_syntax::advice;
 use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, LitStr, Token};
+use syn::{Attribute, LitStr, Token, Type};
 
+use super::checks::Subject;
 use super::item::{Argument, string};
 use super::overrides::{SHAPING, WRITING};
 use super::{Borrowed, Item, Source, checks};
@@ -44,8 +45,13 @@ pub struct Said {
 }
 
 impl Borrowed<'_> {
-    /// Checks go to `keywords`, where the place takes any.
-    pub fn read(&mut self, attributes: &[Attribute], mut keywords: Option<&mut Keywords>) -> Said {
+    /// Checks go to `keywords`, where the place takes any. `ty` is the type of the field.
+    pub fn read(
+        &mut self,
+        attributes: &[Attribute],
+        mut keywords: Option<&mut Keywords>,
+        ty: Option<&Type>,
+    ) -> Said {
         let mut said = Said::default();
         said.about.doc = doc(attributes);
         if named(attributes, "deprecated").next().is_some() {
@@ -53,10 +59,17 @@ impl Borrowed<'_> {
             said.about.touches.push(Touch::Extend(keyword, quote!(true)));
         }
         for source in [Source::Schemars, Source::Validate, Source::Garde] {
-            for item in self.items(attributes, source) {
+            let items = self.items(attributes, source);
+            // validator's `skip` switches its other checks off.
+            if source == Source::Validate
+                && items.iter().any(|item| item.name == "skip" && item.is_set())
+            {
+                continue;
+            }
+            for item in items {
                 let is_in = |names: &[&str]| names.iter().any(|name| item.name == name);
                 if source != Source::Schemars || is_in(&checks::NAMES) {
-                    self.check(source, &item, keywords.as_deref_mut(), 0);
+                    self.check(source, &item, keywords.as_deref_mut(), Subject::field(ty));
                 } else if !item.is_negated {
                     let read = self.read_item(&item, &mut said, keywords.as_deref_mut());
                     self.keep(source, read);
