@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
-use crate::schema::{self, Extensions, Type};
+use crate::schema::{self, Describe, Extensions, Type};
 use crate::verified::Verified;
 
 /// `JsonSchema` for any `Verified` type. The derive's own impl forwards to this one.
@@ -23,30 +23,49 @@ pub fn register<T: Verified>(generator: &mut SchemaGenerator, extensions: Extens
 }
 
 impl<T: Verified, const IS_HELD: bool> Bridge<T, IS_HELD> {
-    fn extensions() -> Extensions {
-        let checks_itself = matches!(T::__describe(), Type::Named(named) if named.checks_itself);
-        if IS_HELD || checks_itself { Extensions::Dropped } else { Extensions::Kept }
+    /// The type that a framework sees, inside any transparent wrappers.
+    fn target() -> (Describe, Extensions) {
+        let mut describe: Describe = T::__describe;
+        let mut is_checked = IS_HELD;
+        while let Type::Named(named) = describe() {
+            is_checked |= named.checks_itself;
+            let Some(inner) = named.forwards_to() else { break };
+            describe = inner;
+        }
+        (describe, if is_checked { Extensions::Dropped } else { Extensions::Kept })
     }
 }
 
 impl<T: Verified, const IS_HELD: bool> JsonSchema for Bridge<T, IS_HELD> {
     fn inline_schema() -> bool {
-        matches!(T::__describe(), Type::Named(named) if named.is_inline)
+        let (describe, _) = Self::target();
+        match describe() {
+            Type::Named(named) => named.is_inline,
+            Type::Foreign(foreign) => foreign.is_inline,
+            _ => true,
+        }
     }
 
     fn schema_name() -> Cow<'static, str> {
-        T::__describe().short_name().into()
+        T::__describe().schemars_name().into()
     }
 
     fn schema_id() -> Cow<'static, str> {
-        match Self::extensions() {
-            Extensions::Kept => type_name::<Bridge<T, false>>().into(),
-            Extensions::Dropped => type_name::<Bridge<T, true>>().into(),
+        let (describe, extensions) = Self::target();
+        let rust_name = match describe() {
+            Type::Named(named) => named.rust_name,
+            Type::Foreign(foreign) => return (foreign.id)(),
+            _ => type_name::<T>(),
+        };
+        match extensions {
+            Extensions::Kept => format!("qv::Verified<{rust_name}>").into(),
+            Extensions::Dropped => format!("qv::Valid<{rust_name}>").into(),
         }
     }
 
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {
-        schema::embed(T::__describe, generator, Self::extensions())
+        let (describe, extensions) = Self::target();
+        schema::embed(describe, generator, extensions)
     }
 }
 

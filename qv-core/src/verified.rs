@@ -6,6 +6,7 @@ use schemars::Schema;
 use serde_json::Value;
 
 use crate::decode::{Decoder, Members, Options};
+use crate::encode::Encoding;
 use crate::invariant::Changes;
 use crate::json::Node;
 use crate::keyword::Keywords;
@@ -135,7 +136,7 @@ pub trait Verified: Sized + 'static {
     fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords);
 
     #[doc(hidden)]
-    fn __encode(&self) -> Node<'static>;
+    fn __encode(&self, encoding: Encoding) -> Node<'static>;
 
     #[doc(hidden)]
     #[inline]

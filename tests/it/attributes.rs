@@ -133,10 +133,9 @@ fn defaults_and_skipped_fields() {
         r#"{"cache":1,"token":""}"#,
         &["$.cache additionalProperties", "$.token additionalProperties"],
     );
-    assert_eq!(
-        schema::<Settings>()["properties"]["in"]["default"],
-        serde_json::json!({"page": 0, "pages": 0})
-    );
+    let properties = &schema::<Settings>()["properties"];
+    assert_eq!(properties["retries"]["default"], 3);
+    assert!(properties["in"].is_object() && properties["in"].get("default").is_none());
 }
 
 #[test]

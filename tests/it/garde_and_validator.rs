@@ -187,3 +187,21 @@ fn a_check_on_a_value_is_not_made_on_the_json_that_a_function_reads() {
     assert!(T::is_valid(r#"{"x": "one,two"}"#));
     assert!(!T::is_valid(r#"{"x": ",,"}"#));
 }
+
+#[test]
+#[allow(warnings, reason = "the build warns that the format is not checked")]
+fn a_keyword_that_the_build_warns_of_is_not_checked() {
+    #[derive(Verified)]
+    #[serde(untagged)]
+    enum Moment {
+        Text(String),
+        Seconds(u32),
+    }
+    #[derive(Verified)]
+    struct T {
+        #[schemars(extend("format" = "date-time"))]
+        at: Moment,
+    }
+    assert!(T::is_valid(r#"{"at": "soon"}"#));
+    assert_eq!(T::schema().as_value()["properties"]["at"]["format"], "date-time");
+}

@@ -51,6 +51,7 @@ mod replies;
 mod reporting;
 mod rules;
 mod schema;
+mod schemars_shape;
 mod serde_reads;
 #[cfg(feature = "dynamic")]
 mod servers;

@@ -11,6 +11,8 @@ pub(crate) mod transcode;
 
 pub use self::deserializer::Json;
 pub use self::error::Error;
-pub use self::probe::{Probe, Readable, Showable, Unknown, shown};
+pub use self::probe::{
+    MaybeSerialize, NotSerialize, Probe, Readable, Showable, Unknown, shown, shown_by,
+};
 pub use self::read::{check_default, check_json, read, read_members, shown_as};
 pub(crate) use self::read::{deserialize, deserialize_null};

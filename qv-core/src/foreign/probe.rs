@@ -4,16 +4,18 @@
 
 use std::marker::PhantomData;
 
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 use super::read::{check_json, read, read_members};
 use crate::decode::{Decoder, Members};
-use crate::encode::CONVERTED;
+use crate::encode::{CONVERTED, Encoding};
 use crate::json::Node;
 use crate::keyword::Keywords;
 use crate::kind::{self, Kind};
-use crate::schema::Type;
+use crate::schema::{Foreign, Type};
 use crate::verified::Verified;
 use crate::walk::{Pass, Walker};
 
@@ -61,8 +63,8 @@ impl<T: Verified> Probe<T> {
         value.__walk::<P>(walker, keywords);
     }
 
-    pub fn __encode(value: &T) -> Node<'static> {
-        value.__encode()
+    pub fn __encode(value: &T, encoding: Encoding) -> Node<'static> {
+        value.__encode(encoding)
     }
 
     pub fn __is_null(value: &T) -> bool {
@@ -101,7 +103,7 @@ pub trait Unknown<T: ?Sized> {
 
     fn __walk<P: Pass>(_: &T, _: &mut Walker<'_>, _: &Keywords) {}
 
-    fn __encode(_: &T) -> Node<'static> {
+    fn __encode(_: &T, _: Encoding) -> Node<'static> {
         CONVERTED
     }
 
@@ -148,5 +150,39 @@ impl<T: JsonSchema + ?Sized> Showable<T> for Probe<T> {}
 
 /// A type as its `JsonSchema` describes it.
 pub fn shown<T: JsonSchema + ?Sized>() -> Type {
-    Type::Foreign(|generator| generator.subschema_for::<T>(), T::schema_name)
+    Type::Foreign(Foreign {
+        refer: |generator| generator.subschema_for::<T>(),
+        define: T::json_schema,
+        name: T::schema_name,
+        id: T::schema_id,
+        is_inline: T::inline_schema(),
+    })
 }
+
+/// A value as a function of `#[schemars(schema_with = …)]` describes it.
+pub fn shown_by(function: fn(&mut SchemaGenerator) -> Schema) -> Type {
+    Type::Foreign(Foreign {
+        refer: function,
+        define: function,
+        name: || "Any".into(),
+        id: || "Any".into(),
+        is_inline: true,
+    })
+}
+
+/// `to_value` is the inherent method if the type is `Serialize`, and else that of [`NotSerialize`].
+pub struct MaybeSerialize<'v, T>(pub &'v T);
+
+impl<T: Serialize> MaybeSerialize<'_, T> {
+    pub fn to_value(&self) -> Option<Value> {
+        serde_json::to_value(self.0).ok()
+    }
+}
+
+pub trait NotSerialize {
+    fn to_value(&self) -> Option<Value> {
+        None
+    }
+}
+
+impl<T> NotSerialize for MaybeSerialize<'_, T> {}

@@ -33,8 +33,8 @@ macro_rules! lists {
                 walk::<P, T>(self.iter(), walker, keywords);
             }
 
-            fn __encode(&self) -> Node<'static> {
-                Node::Array(self.iter().map(T::__encode).collect())
+            fn __encode(&self, encoding: Encoding) -> Node<'static> {
+                Node::Array(self.iter().map(|item| item.__encode(encoding)).collect())
             }
 
             fn __describe() -> Type {
@@ -100,7 +100,7 @@ fn walk<'a, P: Pass, T: Verified>(
     if P::KEYWORDS {
         keywords.item_count.check(items.len(), walker.sink, Sink::IN_ORDER);
         if keywords.unique_items {
-            walker.unique(items.map(T::__encode));
+            walker.unique(items.map(|item| item.__encode(Encoding::Whole)));
         }
     }
 }

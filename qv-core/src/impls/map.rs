@@ -45,8 +45,8 @@ macro_rules! maps {
                 }
             }
 
-            fn __encode(&self) -> Node<'static> {
-                let mut members: Vec<_> = self.iter().map(|(key, value)| (spell(key), value.__encode())).collect();
+            fn __encode(&self, encoding: Encoding) -> Node<'static> {
+                let mut members: Vec<_> = self.iter().map(|(key, value)| (spell(key), value.__encode(encoding))).collect();
                 if !$ordered {
                     members.sort_by(|a, b| a.0.cmp(&b.0));
                 }
@@ -138,7 +138,7 @@ fn integer_key<K: Verified>(decoder: &mut Decoder<'_>, text: &str) -> Option<K> 
 }
 
 fn spell<K: Verified>(key: &K) -> Cow<'static, str> {
-    match key.__encode() {
+    match key.__encode(Encoding::Whole) {
         Node::String(text) => text,
         other => other.to_string().into(),
     }

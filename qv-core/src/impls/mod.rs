@@ -20,6 +20,7 @@ mod wrapper;
 /// The names that every impl needs.
 mod prelude {
     pub(super) use crate::decode::Decoder;
+    pub(super) use crate::encode::Encoding;
     pub(super) use crate::json::Node;
     pub(super) use crate::keyword::Keywords;
     pub(super) use crate::kind::{self, Kind};

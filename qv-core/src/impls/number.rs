@@ -21,11 +21,11 @@ macro_rules! number {
             #[inline]
             fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
                 if P::KEYWORDS {
-                    check(self.view(), || self.__encode(), walker, keywords);
+                    check(self.view(), || self.__encode(Encoding::Whole), walker, keywords);
                 }
             }
 
-            fn __encode(&self) -> Node<'static> {
+            fn __encode(&self, _: Encoding) -> Node<'static> {
                 $encode(*self)
             }
 
@@ -139,11 +139,11 @@ impl Verified for serde_json::Number {
 
     fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
         if P::KEYWORDS {
-            check(self.view(), || self.__encode(), walker, keywords);
+            check(self.view(), || self.__encode(Encoding::Whole), walker, keywords);
         }
     }
 
-    fn __encode(&self) -> Node<'static> {
+    fn __encode(&self, _: Encoding) -> Node<'static> {
         Node::number(self)
     }
 

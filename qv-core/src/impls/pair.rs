@@ -113,9 +113,9 @@ macro_rules! pairs {
                 });
             }
 
-            fn __encode(&self) -> Node<'static> {
+            fn __encode(&self, encoding: Encoding) -> Node<'static> {
                 let [a, b] = Self::KEYS.map(Some);
-                self.split(|first, second| encode::object(&mut [(a, first.__encode()), (b, second.__encode())]))
+                self.split(|first, second| encode::object(&mut [(a, first.__encode(encoding)), (b, second.__encode(encoding))]))
             }
 
             fn __describe() -> Type {
@@ -123,7 +123,12 @@ macro_rules! pairs {
                 let fields = vec![field::<<Self as Pair>::First>(a), field::<<Self as Pair>::Second>(b)];
                 let body = Body::Struct(Payload::Record { fields, closed: true }, &[]);
                 let parameters = vec![$($parameter::__describe as fn() -> Type)?];
-                Type::Named(Box::new(Named { parameters, ..Named::new::<Self>(Self::NAME, body) }))
+                let named = Named { parameters, ..Named::new::<Self>(Self::NAME, body) };
+                $(let named = Named {
+                    templated_name: Some(|| format!("Range_of_{}", $parameter::__describe().schemars_name())),
+                    ..named
+                };)?
+                Type::Named(Box::new(named))
             }
         }
     )*};

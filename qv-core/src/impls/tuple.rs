@@ -1,6 +1,6 @@
 //! Tuples, as arrays of a fixed length.
 
-use super::prelude::{Decoder, Keywords, Node, Pass, Type, Verified, Walker};
+use super::prelude::{Decoder, Encoding, Keywords, Node, Pass, Type, Verified, Walker};
 use crate::schema::Slot;
 
 macro_rules! tuples {
@@ -17,8 +17,8 @@ macro_rules! tuples {
                 $(walker.element::<P>($index, |walker| self.$index.__walk::<P>(walker, &Keywords::NONE));)+
             }
 
-            fn __encode(&self) -> Node<'static> {
-                Node::Array(vec![$(self.$index.__encode()),+])
+            fn __encode(&self, encoding: Encoding) -> Node<'static> {
+                Node::Array(vec![$(self.$index.__encode(encoding)),+])
             }
 
             fn __describe() -> Type {

@@ -60,8 +60,8 @@ impl<T: Verified> Verified for Option<T> {
         }
     }
 
-    fn __encode(&self) -> Node<'static> {
-        self.as_ref().map_or(Node::Null, T::__encode)
+    fn __encode(&self, encoding: Encoding) -> Node<'static> {
+        self.as_ref().map_or(Node::Null, |value| value.__encode(encoding))
     }
 
     #[inline]
@@ -110,8 +110,8 @@ macro_rules! pointers {
                 walker.pointee::<P>(|walker| T::__walk::<P>(self, walker, keywords));
             }
 
-            fn __encode(&self) -> Node<'static> {
-                T::__encode(self)
+            fn __encode(&self, encoding: Encoding) -> Node<'static> {
+                T::__encode(self, encoding)
             }
 
             fn __is_null(&self) -> bool {

@@ -10,6 +10,7 @@ use foldhash::HashMap;
 use super::function::Eval;
 use super::note::Expr;
 use super::value::Value;
+use crate::encode::Encoding;
 use crate::json::{Instance, Node, Tape};
 use crate::number::Undefined;
 use crate::verified::Verified;
@@ -22,7 +23,7 @@ pub trait Given: Any {
 
 impl<T: Verified> Given for T {
     fn tree(&self) -> Node<'static> {
-        self.__encode()
+        self.__encode(Encoding::Whole)
     }
 }
 

@@ -1,14 +1,14 @@
 //! A type as plain data. The derive writes this, and ordinary functions do the rest.
 
-use std::any::TypeId;
+use std::any::{TypeId, type_name};
 use std::borrow::Cow;
 
 use schemars::{Schema, SchemaGenerator};
 
 use super::declared::Declared;
+use super::default::DefaultValue;
 use crate::bridge;
 use crate::invariant::Method;
-use crate::json::Node;
 use crate::keyword::{Keywords, Range};
 use crate::verified::Verified;
 
@@ -37,19 +37,34 @@ pub enum Type {
         key: Describe,
         value: Describe,
     },
-    /// A schema that other code writes, and a name for it.
-    Foreign(fn(&mut SchemaGenerator) -> Schema, fn() -> Cow<'static, str>),
+    Foreign(Foreign),
     /// `Box` and its kin are described as what they hold; this is any type that derives `Verified`.
     Named(Box<Named>),
 }
 
+/// A schema that other code writes.
+#[derive(Clone, Copy)]
+pub struct Foreign {
+    /// Gives the schema where it is used, which may be a reference.
+    pub refer: fn(&mut SchemaGenerator) -> Schema,
+    /// Gives the schema itself.
+    pub define: fn(&mut SchemaGenerator) -> Schema,
+    pub name: fn() -> Cow<'static, str>,
+    pub id: fn() -> Cow<'static, str>,
+    pub is_inline: bool,
+}
+
 pub struct Named {
     pub rust_type: TypeId,
+    /// Its whole path in Rust, with its type arguments.
+    pub rust_name: &'static str,
     pub name: &'static str,
     /// The type arguments that are `Verified` themselves.
     pub parameters: Vec<Describe>,
     /// The types of the fields through which alone the others are known, as in `HashMap<String, T>`.
     pub holders: Vec<Describe>,
+    /// The name that frameworks get, if it has the names of its type arguments in it.
+    pub templated_name: Option<fn() -> String>,
     pub title: Option<&'static str>,
     pub id: Option<&'static str>,
     pub about: About,
@@ -132,11 +147,14 @@ pub enum Payload {
 }
 
 /// A place that holds a value.
+#[derive(Clone, Copy)]
 pub struct Slot {
     pub describe: Describe,
     pub keywords: &'static Keywords,
     pub about: About,
-    pub default: Option<fn() -> Node<'static>>,
+    pub default: Option<DefaultValue>,
+    /// Whether a function reads it from JSON that is shown as another type than its own.
+    pub is_rewritten: bool,
 }
 
 pub struct Field {
@@ -162,7 +180,13 @@ pub enum Presence {
 
 impl Slot {
     pub const fn new(describe: Describe) -> Slot {
-        Slot { describe, keywords: &Keywords::NONE, about: About::NOTHING, default: None }
+        Slot {
+            describe,
+            keywords: &Keywords::NONE,
+            about: About::NOTHING,
+            default: None,
+            is_rewritten: false,
+        }
     }
 }
 
@@ -177,9 +201,11 @@ impl Named {
     pub fn new<T: Verified>(name: &'static str, body: Body) -> Named {
         Named {
             rust_type: TypeId::of::<T>(),
+            rust_name: type_name::<T>(),
             name,
             parameters: Vec::new(),
             holders: Vec::new(),
+            templated_name: None,
             title: None,
             id: None,
             about: About::NOTHING,
@@ -190,21 +216,6 @@ impl Named {
             context: None,
             methods: Vec::new(),
             register: bridge::register::<T>,
-        }
-    }
-
-    /// The name with its type arguments, as in `Page_of_Line`.
-    pub fn full_name(&self) -> String {
-        let mut arguments: Vec<_> =
-            self.parameters.iter().map(|describe| describe().short_name()).collect();
-        let mut held = Vec::new();
-        self.holders.iter().for_each(|describe| describe().held_names(&mut held));
-        held.retain(|name| !arguments.contains(name));
-        arguments.append(&mut held);
-        if arguments.is_empty() {
-            self.name.to_owned()
-        } else {
-            format!("{}_of_{}", self.name, arguments.join("_and_"))
         }
     }
 
@@ -248,57 +259,4 @@ impl Type {
             _ => false,
         }
     }
-
-    /// Adds the names of what a collection holds, without the keys that are plain strings.
-    fn held_names(&self, names: &mut Vec<String>) {
-        match self {
-            Type::Null => {}
-            Type::Optional(inner) | Type::List(inner, _) => inner().held_names(names),
-            Type::Map { key, value } => {
-                if !matches!(key(), Type::Text(_)) {
-                    names.push(key().short_name());
-                }
-                names.push(value().short_name());
-            }
-            other => names.push(other.short_name()),
-        }
-    }
-
-    pub fn short_name(&self) -> String {
-        match self {
-            Type::Any => "Any".to_owned(),
-            Type::Null => "Null".to_owned(),
-            Type::Boolean => "Boolean".to_owned(),
-            Type::Integer { .. } => "Integer".to_owned(),
-            Type::Float(_) => "Number".to_owned(),
-            Type::Decimal => "Decimal".to_owned(),
-            Type::Text(_) => "String".to_owned(),
-            Type::Tuple(_) => "Tuple".to_owned(),
-            Type::Foreign(_, name) => name().into_owned(),
-            Type::Optional(inner) => format!("Optional_{}", inner().short_name()),
-            Type::List(item, _) => format!("List_of_{}", item().short_name()),
-            Type::Map { value, .. } => format!("Map_of_{}", value().short_name()),
-            Type::Named(named) => named.full_name(),
-        }
-    }
-
-    /// The `$id`: the declared one, or a default that depends on the name alone.
-    pub fn id(&self) -> String {
-        match self {
-            Type::Named(named) if let Some(id) = named.id => id.to_owned(),
-            _ => format!("qv://local/{}/0.0.0", uri_safe(&self.short_name())),
-        }
-    }
-}
-
-/// A name that needs no escaping in a URI or a JSON pointer.
-pub(super) fn uri_safe(name: &str) -> String {
-    let safe = |c: char| {
-        if c.is_ascii_alphanumeric() || c == '_' {
-            c.to_string()
-        } else {
-            format!("u{:x}", u32::from(c))
-        }
-    };
-    name.chars().map(safe).collect()
 }

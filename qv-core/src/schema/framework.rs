@@ -9,10 +9,10 @@ use super::about::describe_further;
 use super::describe::{Describe, Extensions};
 use super::generate::Generator;
 use super::keyword::{self, CONSTRAINTS, METHODS};
-use super::scalar::{Object, drop_huge_bounds};
+use super::scalar::{Object, drop_huge_bounds, object};
 use super::subschemas::each_schema;
 use crate::rule;
-use crate::violation::parse_pointer;
+use crate::violation::{parse_pointer, to_pointer};
 
 /// The schema of one type within a schemars document, which keeps the definitions.
 pub fn embed(
@@ -35,6 +35,17 @@ pub fn embed(
         schema.entry("type").or_insert("object".into());
     }
     schema.into()
+}
+
+/// The entry of `qv:methods` that stands for an entry of `qwed:constraints`.
+pub(super) fn rule_as_method(entry: &Value) -> Object {
+    let (keys, words) = rule(entry);
+    let text = entry.as_str().or(entry["rule"].as_str());
+    object([
+        ("name", entry["name"].as_str().or(text).into()),
+        ("description", words.into()),
+        ("pointer", to_pointer(keys.first()).into()),
+    ])
 }
 
 /// Each goes on a field, because frameworks drop the description of the root.

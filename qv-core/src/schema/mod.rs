@@ -2,23 +2,30 @@
 
 mod about;
 mod declared;
+mod default;
 mod describe;
+mod forward;
 mod framework;
 mod generate;
 pub mod keyword;
+mod merge;
+mod names;
 mod object;
+mod place;
 mod resolve;
 mod scalar;
 mod subschemas;
 
 pub use self::about::{add_example, set_text};
 pub use self::declared::{Declared, Written};
+pub use self::default::DefaultValue;
 pub use self::describe::{
-    About, Body, Describe, Extensions, Field, Key, Named, Payload, Presence, Slot, Tagging, Type,
-    Variant,
+    About, Body, Describe, Extensions, Field, Foreign, Key, Named, Payload, Presence, Slot,
+    Tagging, Type, Variant,
 };
 pub use self::framework::embed;
 pub use self::generate::root;
+pub use self::merge::{is_plain_object, merge_object};
 pub use self::resolve::{json_keys, resolve};
 #[cfg(feature = "rust_decimal")]
 pub(crate) use self::scalar::DECIMAL_PATTERN;

@@ -8,7 +8,9 @@ use serde_json::{Value, json};
 
 use super::about::describe_further;
 use super::describe::{About, Key};
+use super::framework::rule_as_method;
 use super::keyword::{ALIASES, CONSTRAINTS, CONTEXT, METHODS};
+use super::merge::{is_plain_object, merge_object};
 use super::scalar::{Object, object, typed};
 
 /// One shape that an object may have.
@@ -110,6 +112,48 @@ impl Part {
         self.about.extend(&other.about);
         self.foreign.extend_from_slice(&other.foreign);
         Some(self)
+    }
+
+    /// This part with no key required, which is how schemars shows a flattened `Option`.
+    pub fn into_optional(mut self) -> Part {
+        self.required.clear();
+        for schema in self.foreign.iter_mut().filter_map(Value::as_object_mut) {
+            schema.retain(|keyword, _| keyword != "required");
+        }
+        // The rules hold only if the value is there, which this schema no longer tells.
+        for rule in std::mem::take(&mut self.notes.rules) {
+            self.notes.methods.push(rule_as_method(&rule).into());
+        }
+        self
+    }
+
+    /// As [`Part::into_schema`], but with as little as possible left in an `allOf`.
+    pub fn into_plain_schema(mut self) -> Object {
+        let others = std::mem::take(&mut self.foreign);
+        let mut schema = self.into_schema();
+        let mut unmerged = Vec::new();
+        for other in others {
+            let is_reference = other
+                .as_object()
+                .is_some_and(|other| other.len() == 1 && other.contains_key("$ref"));
+            if is_plain_object(&other) {
+                merge_object(&mut schema, &other);
+            } else if is_reference && !schema.contains_key("$ref") {
+                schema.insert("$ref".to_owned(), other["$ref"].clone());
+            } else {
+                unmerged.push(other);
+            }
+        }
+        if !unmerged.is_empty() {
+            schema.insert("allOf".to_owned(), unmerged.into());
+        }
+        let has_other_properties = schema.contains_key("$ref") || schema.contains_key("allOf");
+        if has_other_properties && let Some(rest) = schema.get("additionalProperties").cloned() {
+            schema.retain(|keyword, _| keyword != "additionalProperties");
+            schema.insert("unevaluatedProperties".to_owned(), rest);
+        }
+        schema.retain(|keyword, value| !(keyword == "required" && *value == json!([])));
+        schema
     }
 
     pub fn into_schema(mut self) -> Object {

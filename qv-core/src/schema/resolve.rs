@@ -3,7 +3,8 @@
 use std::fmt::Display;
 
 use super::declared::{Declared, Written};
-use super::describe::{Body, Describe, Payload, Type};
+use super::describe::{Describe, Slot, Type};
+use super::place::Place;
 use crate::rule::{
     self, At, Closure, Expr, Function, Kind, Message, Note, Operator, Path, Piece, Root, Rule, Step,
 };
@@ -17,13 +18,15 @@ fn checked<T>(parsed: Result<T, impl Display>) -> T {
     parsed.unwrap_or_else(|error| unreachable!("the derive wrote a bad rule: {error}"))
 }
 
+/// The fields and newtypes that a rule reads through.
+pub(super) fn slots_read(declared: &Declared, owner: Describe) -> Vec<Slot> {
+    let mut resolver = Resolver::new(owner, declared.written.variant);
+    resolver.value(&mut checked(rule::parse(declared.written.source)));
+    resolver.slots
+}
+
 fn in_json_names(written: Written, owner: Describe) -> Rule {
-    let context = if let Type::Named(named) = owner() { named.context } else { None };
-    let mut resolver = Resolver {
-        this: Place::Owner(owner, written.variant),
-        context: context.map_or(Place::Scalar, Place::Value),
-        parameters: Vec::new(),
-    };
+    let mut resolver = Resolver::new(owner, written.variant);
     let source = checked(rule::parse(written.source));
     let mut expr = source.clone();
     resolver.value(&mut expr);
@@ -62,99 +65,14 @@ fn in_json_names(written: Written, owner: Describe) -> Rule {
 
 /// The JSON keys of a path of Rust field names.
 pub fn json_keys(owner: Describe, names: &[&str]) -> Vec<String> {
-    Place::Owner(owner, None).follow(names).0
-}
-
-/// The type of a value in a rule, as far as names depend on it.
-#[derive(Clone, Copy)]
-enum Place {
-    /// The type that a rule is on, or one of its variants.
-    Owner(Describe, Option<usize>),
-    Value(Describe),
-    Scalar,
-}
-
-/// What a place holds, once options and newtypes are seen through.
-enum Shape {
-    Record(Payload),
-    Many(Describe),
-    Decimal,
-    Other,
-}
-
-impl Place {
-    fn shape(self) -> Shape {
-        let (mut describe, mut variant) = match self {
-            Place::Owner(describe, variant) => (describe, variant),
-            Place::Value(describe) => (describe, None),
-            Place::Scalar => return Shape::Other,
-        };
-        // Bounded, since a newtype may hold nothing but an option of itself.
-        for _ in 0..64 {
-            let payload = match describe() {
-                Type::Optional(inner) => {
-                    describe = inner;
-                    continue;
-                }
-                Type::List(item, _) | Type::Map { value: item, .. } => return Shape::Many(item),
-                Type::Decimal => return Shape::Decimal,
-                Type::Named(named) => match (named.body, variant.take()) {
-                    (Body::Struct(payload, _), _) => payload,
-                    (Body::Enum(_, mut variants), Some(index)) => {
-                        variants.swap_remove(index).payload
-                    }
-                    // A struct with a tag is described as an enum of one variant.
-                    (Body::Enum(_, mut variants), None) if variants.len() == 1 => {
-                        variants.remove(0).payload
-                    }
-                    _ => break,
-                },
-                _ => break,
-            };
-            match payload {
-                Payload::Newtype(slot, _) => describe = slot.describe,
-                payload => return Shape::Record(payload),
-            }
-        }
-        Shape::Other
+    let mut place = Place::Owner(owner, None);
+    let mut keys = Vec::new();
+    for name in names {
+        let (key, slot) = place.field(name);
+        keys.extend(key);
+        place = Place::of(slot);
     }
-
-    /// The key of a field, unless it is flattened or transparent, and its type.
-    fn field(self, name: &str) -> (Option<String>, Place) {
-        if let Place::Owner(describe, None) = self
-            && let Type::Named(named) = describe()
-            && let Body::Struct(Payload::Newtype(slot, Some(only)), _) = named.body
-            && only == name
-        {
-            return (None, Place::Value(slot.describe));
-        }
-        match &self.shape() {
-            Shape::Record(Payload::Record { fields, .. })
-                if let Some(field) = fields.iter().find(|field| field.rust_name == name) =>
-            {
-                (field.key.map(|key| key.0.to_owned()), Place::Value(field.slot.describe))
-            }
-            _ => (Some(name.to_owned()), Place::Scalar),
-        }
-    }
-
-    fn follow(mut self, names: &[impl AsRef<str>]) -> (Vec<String>, Place) {
-        let mut keys = Vec::new();
-        for name in names {
-            let key;
-            (key, self) = self.field(name.as_ref());
-            keys.extend(key);
-        }
-        (keys, self)
-    }
-
-    fn item(self) -> Place {
-        if let Shape::Many(item) = self.shape() { Place::Value(item) } else { Place::Scalar }
-    }
-
-    fn is_decimal(self) -> bool {
-        matches!(self.shape(), Shape::Decimal)
-    }
+    keys
 }
 
 /// Rewrites an expression in place. Each method returns the type of what it has rewritten.
@@ -162,9 +80,21 @@ struct Resolver {
     this: Place,
     context: Place,
     parameters: Vec<(String, Place)>,
+    /// What the paths so far have read through.
+    slots: Vec<Slot>,
 }
 
 impl Resolver {
+    fn new(owner: Describe, variant: Option<usize>) -> Resolver {
+        let context = if let Type::Named(named) = owner() { named.context } else { None };
+        Resolver {
+            this: Place::Owner(owner, variant),
+            context: context.map_or(Place::Scalar, Place::Value),
+            parameters: Vec::new(),
+            slots: Vec::new(),
+        }
+    }
+
     /// A decimal may be sent as a string, so the exported rule reads it through `number`.
     fn value(&mut self, expr: &mut Expr) -> Place {
         let place = self.as_written(expr);
@@ -203,10 +133,13 @@ impl Resolver {
             Root::Context => self.context,
             Root::Parameter(name) => self.bound(name).unwrap_or(Place::Scalar),
         };
+        place.add_newtypes(&mut self.slots);
         path.steps.retain_mut(|step| match step {
             Step::Key(name, _) => {
-                let key;
-                (key, place) = place.field(name);
+                let (key, slot) = place.field(name);
+                place = Place::of(slot);
+                self.slots.extend(slot);
+                place.add_newtypes(&mut self.slots);
                 key.map(|key| *name = key).is_some()
             }
             Step::Position(position) => {

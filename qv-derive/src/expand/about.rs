@@ -20,7 +20,7 @@ pub fn about(about: &About, examples: &[String], ty: Option<&Type>) -> TokenStre
         Shown::Foreign => shown_as(quote_spanned!(ty.span()=> __qv::foreign::shown::<#ty>)),
         Shown::Type(shown) => shown_as(probe(shown, "__show")),
         Shown::Function(function) => {
-            shown_as(quote!(|| __qv::schema::Type::Foreign(|__g| #function(__g), || "Any".into())))
+            shown_as(quote!(|| __qv::foreign::shown_by(|__g| #function(__g))))
         }
     });
     let touches = about.touches.iter().map(touch);

@@ -50,6 +50,7 @@ pub fn function(container: &Container<'_>) -> TokenStream {
     let parameters = verified_parameters(container);
     let holders = holders(container).into_iter().map(|ty| of(ty, "__describe"));
     let context = option(options.context.as_ref().map(|context| of(context, "__describe")));
+    let templated_name = option(templated_name(container));
     let read = body(&container.body, of);
     let written = container.written.as_ref().map(|written| body(written, probe));
     let written = option(written.map(|written| quote!(|| #written)));
@@ -59,6 +60,7 @@ pub fn function(container: &Container<'_>) -> TokenStream {
             __qv::schema::Type::Named(__qv::Box::new(__qv::schema::Named {
                 parameters: __qv::vec![#(<#parameters as __qv::Verified>::__describe),*],
                 holders: __qv::vec![#(#holders),*],
+                templated_name: #templated_name,
                 title: #title,
                 id: #id,
                 about: #about,
@@ -159,9 +161,52 @@ fn slot(field: &Field<'_>) -> TokenStream {
     let keywords =
         if field.is_probed { keyword::value(&field.keywords) } else { keywords_of(field) };
     let about = about(&field.about, &field.keywords.examples, Some(field.ty));
-    let default = option(field.default.as_ref().or(field.shown_default.as_ref()).map(|default| {
-        let tree = encode::value(field, &quote!(&#default));
-        quote!(|| #tree)
-    }));
-    quote!(__qv::schema::Slot { describe: #describe, keywords: &const { #keywords }, about: #about, default: #default })
+    let default = option(default(field));
+    let is_rewritten = field.is_rewritten();
+    quote!(__qv::schema::Slot {
+        describe: #describe, keywords: &const { #keywords }, about: #about, default: #default,
+        is_rewritten: #is_rewritten,
+    })
+}
+
+fn default(field: &Field<'_>) -> Option<TokenStream> {
+    let value = field.default.as_ref().or(field.shown_default.as_ref())?;
+    let ty = field.ty;
+    let tree = encode::value(field, &quote!(&#value));
+    let serialized = if field.is_private || field.may_be_skipped {
+        quote!(__qv::None)
+    } else {
+        quote!({
+            use __qv::foreign::NotSerialize as _;
+            __qv::foreign::MaybeSerialize::<#ty>(&#value).to_value()
+        })
+    };
+    Some(
+        quote!(__qv::schema::DefaultValue { encode: |__encoding| #tree, serialize: || #serialized }),
+    )
+}
+
+/// A function for the name that `#[schemars(rename = "Page_of_{T}")]` gives.
+fn templated_name(container: &Container<'_>) -> Option<TokenStream> {
+    let template = container.options.name_template.as_ref()?;
+    let verified = verified_parameters(container);
+    let mut arguments = Vec::new();
+    for parameter in container.generics.type_params() {
+        let ident = &parameter.ident;
+        let name = if verified.contains(&ident) {
+            quote!(<#ident as __qv::Verified>::__describe().schemars_name())
+        } else {
+            quote!("Any")
+        };
+        arguments.push((ident, name));
+    }
+    for parameter in container.generics.const_params() {
+        let ident = &parameter.ident;
+        arguments.push((ident, quote!(#ident)));
+    }
+    let replacements = arguments.iter().map(|(ident, name)| {
+        let placeholder = format!("{{{ident}}}");
+        quote!(.replace(#placeholder, &(#name).to_string()))
+    });
+    Some(quote!(|| #template.to_owned() #(#replacements)*))
 }

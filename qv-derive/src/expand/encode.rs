@@ -13,13 +13,15 @@ pub fn functions(container: &Container<'_>) -> TokenStream {
         }
         Body::Enum(tagging, variants) => {
             let read = variants.iter().filter(|variant| !variant.skipped);
-            let arms = read.clone().map(|variant| (&variant.shape, tagged(tagging, variant)));
+            let arms = read.clone().map(|variant| {
+                (&variant.shape, private_if(variant.is_private, tagged(tagging, variant)))
+            });
             let untagged = read.filter(|variant| variant.untagged).map(|variant| &variant.shape);
             (matching(arms, &quote!(__qv::Node::Opaque("a skipped variant"))), untagged.collect())
         }
         Body::Converted { source, has_into: true, .. } => {
             let encode = of(source, "__encode");
-            (quote!(#encode(&__qv::Into::into(__qv::Clone::clone(self)))), Vec::new())
+            (quote!(#encode(&__qv::Into::into(__qv::Clone::clone(self)), __encoding)), Vec::new())
         }
         Body::Converted { .. } => (quote!(__qv::encode::CONVERTED), Vec::new()),
     };
@@ -28,7 +30,7 @@ pub fn functions(container: &Container<'_>) -> TokenStream {
     let is_null = (!nulls.is_empty()).then(|| matching(nulls, &quote!(false))).into_iter();
     quote! {
         #[inline]
-        fn __encode(&self) -> __qv::Node<'static> {
+        fn __encode(&self, __encoding: __qv::encode::Encoding) -> __qv::Node<'static> {
             #encode
         }
 
@@ -55,10 +57,19 @@ fn is_null(shape: &Shape<'_>) -> Option<TokenStream> {
     }
 }
 
-/// The tree of a field, from a reference to its value.
+/// The tree of a field, from a reference to its value and the variable `__encoding`.
 pub fn value(field: &Field<'_>, reference: &dyn quote::ToTokens) -> TokenStream {
-    let encode = of_field(field, "__encode");
-    if field.is_opaque() { quote!(__qv::encode::CONVERTED) } else { quote!(#encode(#reference)) }
+    let tree = if field.is_opaque() {
+        quote!(__qv::encode::CONVERTED)
+    } else {
+        let encode = of_field(field, "__encode");
+        quote!(#encode(#reference, __encoding))
+    };
+    private_if(field.is_private, tree)
+}
+
+fn private_if(is_private: bool, tree: TokenStream) -> TokenStream {
+    if is_private { quote!(__qv::encode::private(__encoding, #tree)) } else { tree }
 }
 
 fn object<'k>(members: impl IntoIterator<Item = (Option<&'k String>, TokenStream)>) -> TokenStream {

@@ -71,6 +71,7 @@ fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStre
     let read: Vec<_> = own.map(|(field, _)| field.number).collect();
     let operands =
         encode::some_fields(shape, shape.read().filter(|field| read.contains(&field.number)));
+    let operands = quote!({ let __encoding = __qv::encode::Encoding::Whole; #operands });
     let (declared, condition) = (declared(rule), rule::condition(rule, shape));
     let describe = quote!(<Self as __qv::Verified>::__describe);
     if !rule.is_interpreted() {

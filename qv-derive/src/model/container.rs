@@ -1,6 +1,7 @@
 //! A struct or an enum, as JSON sees it.
 
 use proc_macro2::{Span, TokenStream};
+use quote::ToTokens;
 use qv_syntax::advice;
 use qv_syntax::rule::Root;
 pub use serde_derive_internals::ast::Style;
@@ -22,6 +23,8 @@ pub struct Options {
     /// From `#[schemars(…)]`: `inline`, `rename`, `default` and `crate`.
     pub is_inline: bool,
     pub schema_name: Option<String>,
+    /// A `rename` that names type parameters, as `Page_of_{T}` does.
+    pub name_template: Option<String>,
     pub shown_default: Option<TokenStream>,
     pub schemars: Option<syn::Path>,
     /// Examples, and keywords that a newtype passes to its field.
@@ -71,6 +74,8 @@ pub struct Variant<'a> {
     pub skipped: bool,
     pub untagged: bool,
     pub other: bool,
+    /// As [`Field::is_private`].
+    pub is_private: bool,
     pub shape: Shape<'a>,
 }
 
@@ -110,6 +115,8 @@ pub struct Field<'a> {
     pub is_probed: bool,
     /// Whether it has `skip_serializing_if`.
     pub may_be_skipped: bool,
+    /// Whether `Serialize` skips or rewrites it, so that a schema must not show its value.
+    pub is_private: bool,
 }
 
 impl<'a> Container<'a> {
@@ -178,6 +185,17 @@ impl Field<'_> {
     /// Whether serde reads it, rather than its type's own decoder.
     pub fn is_read_by_serde(&self) -> bool {
         self.function.is_some() || self.is_opaque() || matches!(self.about.shown, Shown::Foreign)
+    }
+
+    /// Whether a function reads it from JSON that the schema shows as another type.
+    pub fn is_rewritten(&self) -> bool {
+        let spelling = |ty: &Type| ty.to_token_stream().to_string();
+        self.function.is_some()
+            && match &self.about.shown {
+                Shown::Type(shown) => spelling(shown) != spelling(self.ty),
+                Shown::Function(_) => true,
+                _ => false,
+            }
     }
 
     pub fn is_option(&self) -> bool {

@@ -61,6 +61,7 @@ pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
         about: said.about,
         is_inline: said.is_inline,
         schema_name: said.name,
+        name_template: said.name_template,
         shown_default: said.default,
         schemars: said.krate,
         keywords,
@@ -230,6 +231,7 @@ impl<'p> Parser<'p> {
                 Body::Enum(
                     tagging,
                     vec![Variant {
+                        is_private: false,
                         key,
                         about: About::default(),
                         skipped: false,
@@ -301,6 +303,8 @@ impl<'p> Parser<'p> {
                 .is_skipped(variant.attrs.skip_deserializing(), variant.attrs.skip_serializing()),
             untagged: variant.attrs.untagged() || matches!(self.serde.tag(), attr::TagType::None),
             other: variant.attrs.other() && !self.is_for_writing,
+            is_private: variant.attrs.skip_serializing()
+                || variant.attrs.serialize_with().is_some(),
             shape,
         }
     }

@@ -70,6 +70,7 @@ impl Parser<'_> {
             is_probed: self.is_for_writing
                 || (checked_as.is_none() && !matches!(about.shown, Shown::Itself)),
             may_be_skipped: serde.skip_serializing_if().is_some(),
+            is_private: serde.skip_serializing() || serde.serialize_with().is_some(),
             checked_as,
             about,
         }

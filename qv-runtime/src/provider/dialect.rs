@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::export::has_optional_members;
 use super::{anthropic, gemini, mcp, ollama, openai};
 use crate::error::Error;
 use crate::schema::graph::Graph;
@@ -144,7 +145,14 @@ impl Dialect {
     /// Whether this dialect puts the schema's root under [`WRAPPER_KEY`]. Only one that may do so
     /// asks for the graph.
     pub(crate) fn wraps<'g>(self, graph: impl FnOnce() -> &'g Graph) -> bool {
-        self.profile().needs_object && !graph().has_object_root
+        let profile = self.profile();
+        if !profile.needs_object {
+            return false;
+        }
+        let graph = graph();
+        let is_merged =
+            || matches!(profile.form, Form::Whole(_)) && has_optional_members(&graph.document);
+        !graph.has_object_root && !is_merged()
     }
 
     pub(crate) fn sends_null_for_missing(self) -> bool {

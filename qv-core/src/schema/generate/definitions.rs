@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 use super::Generator;
 use crate::keyword::Keywords;
 use crate::schema::about::into_object;
-use crate::schema::describe::{Describe, Extensions, Named, uri_safe};
+use crate::schema::describe::{Describe, Extensions, Named};
+use crate::schema::names::uri_safe;
 use crate::schema::scalar::{Object, object};
 use crate::schema::subschemas::each_schema;
 

@@ -26,13 +26,14 @@ impl Generator<'_> {
             .filter(|variant| tagging == Tagging::External && is_unit(variant))
             .collect();
         if units.len() == tagged.len() && untagged.is_empty() && !units.is_empty() {
-            return strings(&units, owner.named.about.doc);
+            return self.strings(&units, owner.named.about.doc);
         }
-        let mut branches = Vec::from_iter((!units.is_empty()).then(|| strings(&units, "")));
+        let mut branches = Vec::from_iter((!units.is_empty()).then(|| self.strings(&units, "")));
         for variant in &tagged {
             let parts = self.tagged(owner, tagging, variant, &tagged);
             let parts = join(vec![Part::closed(tagging == Tagging::External)], &parts);
-            branches.extend(with_about(parts, variant.about).into_iter().map(Part::into_schema));
+            branches
+                .extend(with_about(parts, variant.about).into_iter().map(|part| self.object(part)));
         }
         if untagged.is_empty() {
             return any_of(branches);
@@ -42,7 +43,7 @@ impl Generator<'_> {
         branches.extend(
             untagged.iter().map(|variant| documented(self.content(owner, variant), variant)),
         );
-        one_or_any_of(branches)
+        if self.is_for_framework() { any_of(branches) } else { one_or_any_of(branches) }
     }
 
     pub(super) fn enumeration_parts(
@@ -70,6 +71,30 @@ impl Generator<'_> {
         with_notes(parts, &self.rules(owner, variant.rules))
     }
 
+    /// For a framework, a newtype variant refers to the definition of what it holds.
+    fn parts_beside_tag(&mut self, owner: Owner<'_>, variant: &Variant) -> Vec<Part> {
+        let parts = self.content_parts(owner, variant);
+        let Payload::Newtype(slot, _) = &variant.payload else { return parts };
+        // A closed definition would refuse the tag.
+        if !self.is_for_framework() || parts.iter().any(|part| part.closed) {
+            return parts;
+        }
+        let held = variant.about.shown_as.or(slot.about.shown_as).unwrap_or(slot.describe);
+        let reference = self.schema(held, &Keywords::NONE);
+        // So might the values of a flattened map.
+        if !reference.contains_key("$ref") || parts.iter().any(|part| part.rest.is_some()) {
+            return parts;
+        }
+        let mut part = Part::default();
+        part.foreign.push(reference.into());
+        with_notes(vec![part], &self.rules(owner, variant.rules))
+    }
+
+    fn strings(&self, units: &[&Variant], doc: &str) -> Object {
+        let keys: Vec<_> = units.iter().map(|unit| self.shown_key(unit.key)).collect();
+        strings(units, &keys, doc)
+    }
+
     fn content(&mut self, owner: Owner<'_>, variant: &Variant) -> Object {
         let shown = variant.about.shown_as.map(|shown| Payload::Newtype(Slot::new(shown), None));
         self.payload(
@@ -90,16 +115,20 @@ impl Generator<'_> {
         let (tag, closed, content) = match tagging {
             Tagging::External if is_unit(variant) => return Vec::new(),
             Tagging::External => {
-                let mut part = Part::property(variant.key, self.content(owner, variant), true);
+                let mut part =
+                    Part::property(self.shown_key(variant.key), self.content(owner, variant), true);
                 let others =
                     all.iter().filter(|other| other.key.0 != variant.key.0 && !is_unit(other));
-                part.forbidden = others.flat_map(|other| other.key.spellings()).collect();
+                part.forbidden =
+                    others.flat_map(|other| self.shown_key(other.key).spellings()).collect();
                 return vec![part];
             }
             Tagging::Internal { tag, closed } if is_unit(variant) => {
                 (tag, closed, vec![Part::default()])
             }
-            Tagging::Internal { tag, closed } => (tag, closed, self.content_parts(owner, variant)),
+            Tagging::Internal { tag, closed } => {
+                (tag, closed, self.parts_beside_tag(owner, variant))
+            }
             Tagging::Adjacent { tag, content, closed } => {
                 let optional = match &variant.payload {
                     Payload::Newtype(slot, _) => (slot.describe)().may_be_missing(),
@@ -114,7 +143,11 @@ impl Generator<'_> {
                 (tag, closed, vec![Part::property(Key(content, &[]), schema, !optional)])
             }
         };
-        let mut part = Part::property(Key(tag, &[]), tag_schema(variant, all), true);
+        let mut part = Part::property(
+            Key(tag, &[]),
+            tag_schema(variant, self.shown_key(variant.key), all),
+            true,
+        );
         part.closed = closed;
         join(vec![part], &content)
     }
@@ -133,11 +166,11 @@ fn documented(mut schema: Object, variant: &Variant) -> Object {
     variant.about.finished(schema)
 }
 
-fn tag_schema(variant: &Variant, all: &[&Variant]) -> Object {
+fn tag_schema(variant: &Variant, key: Key, all: &[&Variant]) -> Object {
     let mut schema = typed("string");
     let known: Vec<_> =
         all.iter().filter(|known| !known.other).flat_map(|known| known.key.spellings()).collect();
-    let (keyword, value) = match variant.key {
+    let (keyword, value) = match key {
         _ if variant.other && known.is_empty() => return schema,
         _ if variant.other => ("not", json!({ "enum": known })),
         Key(name, []) => ("const", name.into()),
@@ -148,9 +181,9 @@ fn tag_schema(variant: &Variant, all: &[&Variant]) -> Object {
 }
 
 /// Unit variants stay one `enum`, which every provider enforces; their docs go in the description.
-fn strings(units: &[&Variant], doc: &str) -> Object {
+fn strings(units: &[&Variant], keys: &[Key], doc: &str) -> Object {
     let mut schema = typed("string");
-    let spellings: Value = units.iter().flat_map(|unit| unit.key.spellings()).collect();
+    let spellings: Value = keys.iter().flat_map(|key| key.spellings()).collect();
     let other = units.iter().find(|unit| unit.other);
     schema.extend(match other {
         Some(other) => object([
@@ -159,11 +192,15 @@ fn strings(units: &[&Variant], doc: &str) -> Object {
         ]),
         None => object([("enum", spellings)]),
     });
-    let alias = |unit: &&Variant| {
-        unit.key.1.iter().map(|&alias| (alias.to_owned(), unit.key.0.into())).collect::<Vec<_>>()
-    };
-    let aliases: Object = units.iter().flat_map(alias).collect();
-    schema.extend((!aliases.is_empty()).then(|| (ALIASES.to_owned(), aliases.into())));
+    let mut aliases = Object::new();
+    for &Key(name, others) in keys {
+        for &alias in others {
+            aliases.insert(alias.to_owned(), name.into());
+        }
+    }
+    if !aliases.is_empty() {
+        schema.insert(ALIASES.to_owned(), aliases.into());
+    }
 
     let lines = units
         .iter()

@@ -2,6 +2,7 @@
 
 mod definitions;
 mod enumeration;
+mod invariants;
 mod shared;
 
 use std::any::TypeId;
@@ -10,17 +11,16 @@ use schemars::{Schema, SchemaGenerator};
 use serde_json::{Value, json};
 
 use self::definitions::{Definitions, Own};
-use super::about::describe;
+use super::about::describe_further;
 use super::declared::Declared;
+use super::default::DefaultValue;
 use super::describe::{Body, Describe, Extensions, Named, Payload, Slot, Type};
 use super::keyword::{CONSTRAINTS, CONTEXT, ID, METHODS};
+use super::merge::lift_shared_properties;
 use super::object::{Notes, Part, any_of, one_or_any_of};
-use super::resolve::{json_keys, resolve};
 use super::scalar::{self, DECIMAL_PATTERN, Object, add_count, object, typed};
 use crate::invariant::Changes;
-use crate::json::Node;
 use crate::keyword::Keywords;
-use crate::violation::to_pointer;
 
 /// A whole schema document, with the invariants that are in force.
 pub fn root(describe: Describe, changes: &Changes) -> Schema {
@@ -62,6 +62,12 @@ impl<'g> Generator<'g> {
         Generator::new(Definitions::Schemars(generator, extensions), Changes::NONE)
     }
 
+    /// Whether the schema is asked for through `JsonSchema`. It then has the shape that schemars
+    /// gives, even where that says less.
+    fn is_for_framework(&self) -> bool {
+        matches!(self.definitions, Definitions::Schemars(..))
+    }
+
     /// Whether the schema is of what `Serialize` writes.
     fn is_for_writing(&self) -> bool {
         matches!(&self.definitions, Definitions::Schemars(generator, _) if generator.contract().is_serialize())
@@ -75,7 +81,7 @@ impl<'g> Generator<'g> {
     pub(super) fn definition(&mut self, describe: Describe) -> Object {
         match describe() {
             Type::Named(named) => self.named(describe, &named, &Keywords::NONE),
-            _ => self.schema(describe, &Keywords::NONE),
+            _ => self.stand_in(describe, &Keywords::NONE),
         }
     }
 
@@ -102,8 +108,8 @@ impl<'g> Generator<'g> {
                 one_or_any_of(choices.iter().map(|own| scalar::string(&own.and(keywords))))
             }
             Type::Optional(inner) if keywords.is_required => self.schema(inner, keywords),
-            Type::Foreign(write, _) => {
-                let mut schema = self.definitions.foreign(write);
+            Type::Foreign(foreign) => {
+                let mut schema = self.definitions.foreign(foreign.refer);
                 scalar::add_keywords(&mut schema, keywords);
                 schema
             }
@@ -114,10 +120,48 @@ impl<'g> Generator<'g> {
             Type::Named(named) if keywords.is_empty() && !named.is_inline => {
                 self.reference(describe, &named)
             }
-            Type::Named(named) => self.constrained(describe, &named, keywords),
+            Type::Named(named) => self.constrained_reference(describe, &named, keywords),
         };
         self.flattening = flattening;
         schema
+    }
+
+    /// A named type that has keywords on it, or is inline.
+    fn constrained_reference(
+        &mut self,
+        describe: Describe,
+        named: &Named,
+        keywords: &Keywords,
+    ) -> Object {
+        let copy = self.constrained(describe, named, keywords);
+        if !self.is_for_framework() || named.is_inline {
+            return copy;
+        }
+        // schemars keeps the reference, with what the keywords add beside it.
+        let plain = self.constrained(describe, named, &Keywords::NONE);
+        let mut schema = self.reference(describe, named);
+        for (keyword, value) in copy {
+            if keyword == "type" || plain.get(&keyword) != Some(&value) {
+                schema.insert(keyword, value);
+            }
+        }
+        schema
+    }
+
+    /// The schema of the type that stands for another. For a framework it is not a reference, which
+    /// would leave the root without a `type`.
+    fn stand_in(&mut self, describe: Describe, keywords: &Keywords) -> Object {
+        match describe() {
+            Type::Named(named) if self.is_for_framework() => {
+                self.constrained(describe, &named, keywords)
+            }
+            Type::Foreign(foreign) if self.is_for_framework() => {
+                let mut schema = self.definitions.foreign(foreign.define);
+                scalar::add_keywords(&mut schema, keywords);
+                schema
+            }
+            _ => self.schema(describe, keywords),
+        }
     }
 
     /// Keywords on a newtype are merged into a copy of it, as the decoder merges them. Inside
@@ -177,14 +221,16 @@ impl<'g> Generator<'g> {
         let shown = slot.about.shown_as.unwrap_or(slot.describe);
         let mut schema = self.schema(shown, &slot.keywords.and(outer));
         slot.about.annotate(&mut schema);
-        // A default that differs from call to call, such as the time, has no place in a schema.
-        if let Some(make) = slot.default
-            && let Some(default) = Some(make()).filter(|default| !matches!(default, Node::Null))
-            && default.canonical().is_ok_and(|spelling| Ok(spelling) == make().canonical())
+        if let Some(default) = slot.default.and_then(|default| self.shown_default(default))
+            && !default.is_null()
         {
-            schema.insert("default".to_owned(), default.to_value());
+            schema.insert("default".to_owned(), default);
         }
         slot.about.finished(schema)
+    }
+
+    fn shown_default(&self, default: DefaultValue) -> Option<Value> {
+        if self.is_for_framework() { default.serialized() } else { default.public() }
     }
 
     fn named(&mut self, describe: Describe, named: &Named, keywords: &Keywords) -> Object {
@@ -193,11 +239,18 @@ impl<'g> Generator<'g> {
         let owner = Owner { describe, named };
         let written = self.written(named);
         let body = match written.as_ref().unwrap_or(&named.body) {
-            _ if let Some(shown) = named.about.shown_as => self.schema(shown, keywords),
+            _ if let Some(shown) = named.about.shown_as => self.stand_in(shown, keywords),
             Body::Struct(payload, rules) => self.payload(owner, payload, rules, keywords),
             Body::Enum(tagging, variants) => self.enumeration(owner, *tagging, variants),
-            Body::Converted(wire) => self.schema(*wire, keywords),
+            Body::Converted(wire) => self.stand_in(*wire, keywords),
         };
+        // The docs of a flattened enum's only variant have no branch of their own.
+        if self.is_for_framework()
+            && flattens_an_enum(&named.body)
+            && let Some(Value::String(text)) = body.get("description")
+        {
+            describe_further(&mut schema, text);
+        }
         for (keyword, value) in body {
             // A unit enum's description goes on to list its variants.
             if matches!(named.body, Body::Enum(..)) && keyword != "title"
@@ -212,6 +265,10 @@ impl<'g> Generator<'g> {
         named.about.finished(schema)
     }
 
+    fn object(&self, part: Part) -> Object {
+        if self.is_for_framework() { part.into_plain_schema() } else { part.into_schema() }
+    }
+
     fn payload(
         &mut self,
         owner: Owner<'_>,
@@ -224,56 +281,16 @@ impl<'g> Generator<'g> {
             Payload::Newtype(slot, _) => self.slot(slot, keywords),
             Payload::Tuple(slots) => self.tuple(slots),
             Payload::Record { .. } => {
-                one_or_any_of(self.payload_parts(payload).into_iter().map(Part::into_schema))
+                let parts = self.payload_parts(payload);
+                let mut schema = one_or_any_of(parts.into_iter().map(|part| self.object(part)));
+                if self.is_for_framework() {
+                    lift_shared_properties(&mut schema);
+                }
+                schema
             }
         };
         self.rules(owner, rules).add_to(&mut schema);
         schema
-    }
-
-    fn rules(&mut self, owner: Owner<'_>, declared: &[&'static Declared]) -> Notes {
-        let change = self.changes.of_type(owner.named.rust_type);
-        let rules = declared.iter().map(|declared| resolve(declared, owner.describe));
-        let in_force: Vec<_> = rules
-            .filter(|rule| !change.is_some_and(|change| change.removes(rule.name())))
-            .collect();
-        let reads_context = in_force.iter().any(|rule| rule.reads_context());
-        Notes {
-            rules: in_force.iter().map(|rule| rule.to_json()).collect(),
-            contexts: if reads_context { self.context(owner.named) } else { Vec::new() },
-            ..Notes::default()
-        }
-    }
-
-    /// The schema of a type's context, if it has one and qv's own keywords are kept.
-    fn context(&mut self, named: &Named) -> Vec<Value> {
-        let is_wanted = !matches!(self.definitions, Definitions::Schemars(_, Extensions::Dropped));
-        let schema = |describe: Describe| match describe() {
-            Type::Named(context) => self.constrained(describe, &context, &Keywords::NONE),
-            _ => self.schema(describe, &Keywords::NONE),
-        };
-        Vec::from_iter(named.context.filter(|_| is_wanted).map(schema).map(Value::Object))
-    }
-
-    fn methods(&self, owner: Owner<'_>) -> Notes {
-        let change = self.changes.of_type(owner.named.rust_type);
-        let mut methods = Vec::new();
-        for method in &owner.named.methods {
-            if change.is_some_and(|change| change.removes(method.name)) {
-                continue;
-            }
-            let mut entry = object([("name", method.name.into())]);
-            describe(&mut entry, method.doc);
-            // It only tells a framework's schema where to word the method.
-            if let Definitions::Schemars(..) = self.definitions {
-                let pointer = to_pointer(json_keys(owner.describe, method.at));
-                entry.insert("pointer".to_owned(), pointer.into());
-            }
-            methods.push(entry.into());
-        }
-        let added = change.into_iter().flat_map(|change| &change.added);
-        methods.extend(added.map(|added| json!({ "name": added.name })));
-        Notes { methods, ..Notes::default() }
     }
 }
 
@@ -282,6 +299,13 @@ impl<'g> Generator<'g> {
 struct Owner<'a> {
     describe: Describe,
     named: &'a Named,
+}
+
+fn flattens_an_enum(body: &Body) -> bool {
+    let Body::Struct(Payload::Record { fields, .. }, _) = body else { return false };
+    fields.iter().filter(|field| field.key.is_none()).any(|field| {
+        matches!((field.slot.describe)(), Type::Named(named) if matches!(named.body, Body::Enum(..)))
+    })
 }
 
 fn nullable(mut schema: Object) -> Object {

@@ -4,26 +4,32 @@ use serde_json::Value;
 
 use super::{Generator, Owner};
 use crate::keyword::Keywords;
-use crate::schema::describe::{About, Body, Describe, Field, Payload, Presence, Slot, Type};
+use crate::schema::describe::{About, Body, Describe, Field, Key, Payload, Presence, Slot, Type};
 use crate::schema::object::{Notes, Part, join};
 use crate::schema::scalar::Object;
 
 impl Generator<'_> {
     /// The objects that a type allows when it shares an object with others.
-    fn parts(&mut self, describe: Describe, keywords: &Keywords) -> Vec<Part> {
+    pub(super) fn parts(&mut self, describe: Describe, keywords: &Keywords) -> Vec<Part> {
         let mut rest = Part::default();
         match describe() {
             Type::Any => rest.rest = Some((None, Object::new())),
             Type::Map { key, value } => {
                 rest.rest = Some((self.keys(key), self.schema(value, keywords.inner())))
             }
-            Type::Foreign(write, _) => {
+            Type::Foreign(foreign) if self.is_for_framework() => {
+                rest.foreign.push(self.definitions.foreign(foreign.define).into());
+            }
+            Type::Foreign(foreign) => {
                 rest.rest = Some((None, Object::new()));
-                rest.foreign.push(self.definitions.foreign(write).into());
+                rest.foreign.push(self.definitions.foreign(foreign.refer).into());
             }
             Type::Optional(inner) if keywords.is_required => return self.parts(inner, keywords),
             Type::Optional(inner) => {
                 let mut parts = self.parts(inner, keywords);
+                if self.is_for_framework() && parts.len() == 1 {
+                    return vec![parts.remove(0).into_optional()];
+                }
                 rest.forbidden = parts.iter().flat_map(|part| &part.claimed).copied().collect();
                 if parts.iter().all(|part| part.rest.is_none()) {
                     parts.push(rest);
@@ -79,6 +85,11 @@ impl Generator<'_> {
         }
     }
 
+    /// schemars shows no aliases, and saying that only one spelling may be given takes an `allOf`.
+    pub(super) fn shown_key(&self, key: Key) -> Key {
+        if self.is_for_framework() { Key(key.0, &[]) } else { key }
+    }
+
     /// `own` are the keys of the struct itself, which a flattened field never sees.
     fn field(&mut self, field: &Field, own: &[&str]) -> Vec<Part> {
         let Field { key, slot, presence, may_be_skipped, .. } = field;
@@ -99,7 +110,7 @@ impl Generator<'_> {
                 {
                     schema.insert("default".to_owned(), Value::Null);
                 }
-                vec![Part::property(key, schema, required)]
+                vec![Part::property(self.shown_key(key), schema, required)]
             }
             None => self
                 .slot_parts(slot, &Keywords::NONE)
@@ -111,11 +122,15 @@ impl Generator<'_> {
 }
 
 pub(super) fn with_notes(mut parts: Vec<Part>, notes: &Notes) -> Vec<Part> {
-    parts.iter_mut().for_each(|part| part.notes.extend(notes));
+    for part in &mut parts {
+        part.notes.extend(notes);
+    }
     parts
 }
 
 pub(super) fn with_about(mut parts: Vec<Part>, about: About) -> Vec<Part> {
-    parts.iter_mut().for_each(|part| part.about.insert(0, about));
+    for part in &mut parts {
+        part.about.insert(0, about);
+    }
     parts
 }

@@ -37,6 +37,7 @@ pub struct Said {
     pub about: About,
     pub is_inline: bool,
     pub name: Option<String>,
+    pub name_template: Option<String>,
     pub krate: Option<syn::Path>,
     /// An expression for the default.
     pub default: Option<TokenStream>,
@@ -111,9 +112,12 @@ impl Borrowed<'_> {
             "skip" => (*shown, said.is_always_hidden) = (Shown::Nothing, true),
             "skip_deserializing" => *shown = Shown::Nothing,
             "inline" => said.is_inline = true,
-            // A name such as `Page_of_{T}` is one that qv gives anyway.
             "rename" if let Some(name) = item.value().ok().and_then(string) => {
-                said.name = Some(name.value()).filter(|name| !name.contains('{'));
+                if name.value().contains('{') {
+                    said.name_template = Some(name.value());
+                } else {
+                    said.name = Some(name.value());
+                }
             }
             "default" if let Argument::None = item.argument => {
                 said.default = Some(quote!(__qv::Default::default()));

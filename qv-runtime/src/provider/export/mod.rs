@@ -2,12 +2,14 @@
 
 mod containers;
 mod plain;
+mod root;
 mod subset;
 
 use std::sync::PoisonError;
 
 use serde_json::{Value, json};
 
+pub use self::root::has_optional_members;
 pub use self::subset::lists_null;
 use super::dialect::{Dialect, Form, ToolNames, WRAPPER_KEY};
 use crate::contract::{Contract, Settings};
@@ -81,10 +83,7 @@ impl<T> Contract<T> {
     fn convert_for(&self, dialect: Dialect, purpose: Purpose) -> Result<(Value, bool), Error> {
         let profile = dialect.profile();
         let is_wrapped = dialect.wraps(|| self.source.graph());
-        let graph = || {
-            let document = self.document();
-            self.graph_for_models(if is_wrapped { wrapped(document) } else { document })
-        };
+        let document = || if is_wrapped { wrapped(self.document()) } else { self.document() };
         let subset = match profile.form {
             Form::Plain => {
                 return Ok((
@@ -92,12 +91,19 @@ impl<T> Contract<T> {
                     false,
                 ));
             }
+            Form::Whole(takes) if profile.needs_object => {
+                let mut document = document();
+                root::drop_aliases(&mut document);
+                let mut schema = plain::plain(&self.graph_for_models(document), takes, true);
+                root::merge_members(&mut schema);
+                return Ok((schema, false));
+            }
             Form::Whole(takes) => {
-                return Ok((plain::plain(&graph(), takes, profile.needs_object), false));
+                return Ok((plain::plain(&self.graph_for_models(document()), takes, false), false));
             }
             Form::Subset(subset) => subset,
         };
-        let graph = graph();
+        let graph = self.graph_for_models(document());
         let convert = |subset| subset::convert(&graph, subset, is_wrapped, purpose);
         let is_tool = matches!(purpose, Purpose::Tool | Purpose::NonStrictTool);
         let converted = convert(*subset);

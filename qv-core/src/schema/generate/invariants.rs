@@ -1,0 +1,100 @@
+//! Writes the invariants of a type into its schema.
+
+use serde_json::{Value, json};
+
+use super::definitions::Definitions;
+use super::{Generator, Owner};
+use crate::keyword::Keywords;
+use crate::rule::Rule;
+use crate::schema::about::describe;
+use crate::schema::declared::Declared;
+use crate::schema::describe::{Describe, Extensions, Named, Slot, Type};
+use crate::schema::framework::rule_as_method;
+use crate::schema::object::Notes;
+use crate::schema::resolve::{json_keys, resolve, slots_read};
+use crate::schema::scalar::object;
+use crate::violation::to_pointer;
+
+impl Generator<'_> {
+    pub(super) fn rules(&mut self, owner: Owner<'_>, declared: &[&'static Declared]) -> Notes {
+        let mut notes = Notes::default();
+        let mut reads_context = false;
+        for declared in declared {
+            let Some(rule) = self.in_force(owner, declared) else { continue };
+            if slots_read(declared, owner.describe).iter().any(|slot| self.conceals(slot)) {
+                notes.methods.push(self.as_method(rule));
+            } else {
+                notes.rules.push(rule.to_json());
+                reads_context |= rule.reads_context();
+            }
+        }
+        if reads_context {
+            notes.contexts = self.context(owner.named);
+        }
+        notes
+    }
+
+    fn in_force(&self, owner: Owner<'_>, declared: &'static Declared) -> Option<&'static Rule> {
+        let rule = resolve(declared, owner.describe);
+        let change = self.changes.of_type(owner.named.rust_type);
+        if change.is_some_and(|change| change.removes(rule.name())) { None } else { Some(rule) }
+    }
+
+    /// Whether the Rust value cannot be told from the JSON and the schema, so that an exported rule
+    /// would judge something else.
+    fn conceals(&self, slot: &Slot) -> bool {
+        let hides_default = slot.default.is_some_and(|default| {
+            let whole = default.whole().filter(|whole| !whole.is_null());
+            whole.is_some() && whole != self.shown_default(default)
+        });
+        slot.is_rewritten || slot.about.is_hidden || hides_default
+    }
+
+    /// The entry in `qv:methods` for a rule that only Rust can run.
+    fn as_method(&self, rule: &Rule) -> Value {
+        let mut entry = rule_as_method(&rule.to_json());
+        if !self.is_for_framework() {
+            entry.retain(|option, _| option != "pointer");
+        }
+        entry.into()
+    }
+
+    /// The schema of a type's context, if it has one and qv's own keywords are kept.
+    pub(super) fn context(&mut self, named: &Named) -> Vec<Value> {
+        let is_wanted = !matches!(self.definitions, Definitions::Schemars(_, Extensions::Dropped));
+        let schema = |describe: Describe| match describe() {
+            Type::Named(context) => self.constrained(describe, &context, &Keywords::NONE),
+            _ => self.schema(describe, &Keywords::NONE),
+        };
+        Vec::from_iter(named.context.filter(|_| is_wanted).map(schema).map(Value::Object))
+    }
+
+    pub(super) fn methods(&self, owner: Owner<'_>) -> Notes {
+        let change = self.changes.of_type(owner.named.rust_type);
+        let mut methods = Vec::new();
+        for method in &owner.named.methods {
+            if change.is_some_and(|change| change.removes(method.name)) {
+                continue;
+            }
+            let mut entry = object([("name", method.name.into())]);
+            describe(&mut entry, method.doc);
+            // It only tells a framework's schema where to word the method.
+            if self.is_for_framework() {
+                let pointer = to_pointer(json_keys(owner.describe, method.at));
+                entry.insert("pointer".to_owned(), pointer.into());
+            }
+            methods.push(entry.into());
+        }
+        // The schema of another type stands for this one, so it has no place for the rules.
+        if owner.named.about.shown_as.is_some() {
+            for declared in owner.named.rules() {
+                if let Some(rule) = self.in_force(owner, declared) {
+                    methods.push(self.as_method(rule));
+                }
+            }
+        }
+        let added = change.into_iter().flat_map(|change| &change.added);
+        methods.extend(added.map(|added| json!({ "name": added.name })));
+        Notes { methods, ..Notes::default() }
+    }
+}

@@ -1,0 +1,121 @@
+//! Follows the paths of a rule through the descriptions of types.
+
+use super::describe::{Body, Describe, Payload, Slot, Type};
+
+/// The type of a value in a rule, as far as names depend on it.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    /// The type that a rule is on, or one of its variants.
+    Owner(Describe, Option<usize>),
+    Value(Describe),
+    Scalar,
+}
+
+/// What a place holds, once options and newtypes are seen through.
+enum Shape {
+    Record(Payload),
+    Many(Describe),
+    Decimal,
+    Other,
+}
+
+/// A newtype may hold nothing but an option of itself.
+const MOST_WRAPPERS: usize = 64;
+
+fn payload_of(body: Body, variant: Option<usize>) -> Option<Payload> {
+    match (body, variant) {
+        (Body::Struct(payload, _), _) => Some(payload),
+        (Body::Enum(_, mut variants), Some(index)) => Some(variants.swap_remove(index).payload),
+        // A struct with a tag is described as an enum of one variant.
+        (Body::Enum(_, mut variants), None) if variants.len() == 1 => {
+            Some(variants.remove(0).payload)
+        }
+        _ => None,
+    }
+}
+
+impl Place {
+    fn shape(self) -> Shape {
+        let (mut describe, mut variant) = match self {
+            Place::Owner(describe, variant) => (describe, variant),
+            Place::Value(describe) => (describe, None),
+            Place::Scalar => return Shape::Other,
+        };
+        for _ in 0..MOST_WRAPPERS {
+            let payload = match describe() {
+                Type::Optional(inner) => {
+                    describe = inner;
+                    continue;
+                }
+                Type::List(item, _) | Type::Map { value: item, .. } => return Shape::Many(item),
+                Type::Decimal => return Shape::Decimal,
+                Type::Named(named) => match payload_of(named.body, variant.take()) {
+                    Some(payload) => payload,
+                    None => break,
+                },
+                _ => break,
+            };
+            match payload {
+                Payload::Newtype(slot, _) => describe = slot.describe,
+                payload => return Shape::Record(payload),
+            }
+        }
+        Shape::Other
+    }
+
+    /// The key of a field, unless it is flattened or transparent, and what it holds.
+    pub fn field(self, name: &str) -> (Option<String>, Option<Slot>) {
+        if let Place::Owner(describe, None) = self
+            && let Type::Named(named) = describe()
+            && let Body::Struct(Payload::Newtype(slot, Some(only)), _) = named.body
+            && only == name
+        {
+            return (None, Some(slot));
+        }
+        match &self.shape() {
+            Shape::Record(Payload::Record { fields, .. })
+                if let Some(field) = fields.iter().find(|field| field.rust_name == name) =>
+            {
+                (field.key.map(|key| key.0.to_owned()), Some(field.slot))
+            }
+            _ => (Some(name.to_owned()), None),
+        }
+    }
+
+    pub fn of(slot: Option<Slot>) -> Place {
+        slot.map_or(Place::Scalar, |slot| Place::Value(slot.describe))
+    }
+
+    /// Adds the slots of the newtypes that stand here, or that a collection here holds.
+    pub fn add_newtypes(self, slots: &mut Vec<Slot>) {
+        let (mut describe, mut variant) = match self {
+            Place::Owner(describe, variant) => (describe, variant),
+            Place::Value(describe) => (describe, None),
+            Place::Scalar => return,
+        };
+        for _ in 0..MOST_WRAPPERS {
+            describe = match describe() {
+                Type::Optional(inner) | Type::List(inner, _) | Type::Map { value: inner, .. } => {
+                    inner
+                }
+                Type::Named(named) => {
+                    let Some(Payload::Newtype(slot, _)) = payload_of(named.body, variant.take())
+                    else {
+                        return;
+                    };
+                    slots.push(slot);
+                    slot.describe
+                }
+                _ => return,
+            };
+        }
+    }
+
+    pub fn item(self) -> Place {
+        if let Shape::Many(item) = self.shape() { Place::Value(item) } else { Place::Scalar }
+    }
+
+    pub fn is_decimal(self) -> bool {
+        matches!(self.shape(), Shape::Decimal)
+    }
+}
