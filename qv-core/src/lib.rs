@@ -82,10 +82,13 @@ pub mod __private {
     pub use crate::json::Node;
     pub use crate::keyword::{Bound, Format, Keywords, Pattern, pattern};
     pub use crate::number::{Number, Undefined};
-    pub use crate::rule::{Context, function, parse as parse_rule, view};
+    pub use crate::rule::{
+        Cache, Comparer, Context, Find, Links, NotShared, Share, function, parse as parse_rule,
+        view,
+    };
     pub use crate::valid::deserialize;
     pub use crate::verified::{MapKey, TextKey, Verified};
-    pub use crate::walk::{KeywordPass, Pass, Walker};
+    pub use crate::walk::{CompiledRule, KeywordPass, Pass, Walker};
     pub use crate::{
         __forward_json_schema as forward_json_schema, convert, encode, foreign, kind, schema,
     };

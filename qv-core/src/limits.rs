@@ -49,26 +49,66 @@ impl Default for Limits {
 pub struct Exhausted;
 
 /// What is left of the work budget of one validation.
-pub struct Meter(Cell<u64>);
+pub struct Meter {
+    left: Cell<u64>,
+    // These have the same budget again, so that they cannot change a verdict by using it up.
+    for_warnings: Cell<u64>,
+    for_wording: Cell<u64>,
+}
+
+/// The state of a [`Meter`], to carry into a validation that runs inside another.
+#[derive(Clone, Copy)]
+pub struct Balance([u64; 3]);
 
 impl Meter {
     #[inline]
     pub fn new(limits: &Limits) -> Self {
-        Meter(Cell::new(limits.work))
+        let steps = limits.work;
+        Meter {
+            left: Cell::new(steps),
+            for_warnings: Cell::new(steps),
+            for_wording: Cell::new(steps),
+        }
     }
 
     pub fn left(&self) -> u64 {
-        self.0.get()
+        self.left.get()
     }
 
-    pub fn set_left(&self, steps: u64) {
-        self.0.set(steps);
+    pub fn balance(&self) -> Balance {
+        Balance([self.left.get(), self.for_warnings.get(), self.for_wording.get()])
+    }
+
+    pub fn set_balance(&self, Balance([left, for_warnings, for_wording]): Balance) {
+        self.left.set(left);
+        self.for_warnings.set(for_warnings);
+        self.for_wording.set(for_wording);
+    }
+
+    /// Runs a rule on the budget for its severity.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn for_rule<R>(&self, is_warning: bool, run: impl FnOnce(&Meter) -> R) -> R {
+        if is_warning {
+            self.left.swap(&self.for_warnings);
+        }
+        let result = run(self);
+        if is_warning {
+            self.left.swap(&self.for_warnings);
+        }
+        result
+    }
+
+    /// Runs what explains a failure.
+    pub fn for_wording(&self, run: impl FnOnce(&Meter)) {
+        self.left.swap(&self.for_wording);
+        run(self);
+        self.left.swap(&self.for_wording);
     }
 
     #[inline]
     pub fn spend(&self, steps: u64) -> Result<(), Exhausted> {
-        let left = self.0.get().checked_sub(steps);
-        self.0.set(left.unwrap_or(0));
+        let left = self.left.get().checked_sub(steps);
+        self.left.set(left.unwrap_or(0));
         left.map(drop).ok_or(Exhausted)
     }
 

@@ -101,9 +101,9 @@ fn validate_transcript<T: Verified>(
     };
     options.has_rounded_floats |= outer.has_rounded_floats;
     let mut decoder = Decoder::new(&transcript.json, Options { limits: &outer.limits, ..options });
-    decoder.meter.set_left(outer.work_left);
+    decoder.meter.set_balance(outer.work_left);
     let value = check::<T, DeclaredPass>(&mut decoder);
-    nested::leave(outer, decoder.meter.left());
+    nested::leave(outer, decoder.meter.balance());
     conclude(value, decoder.json.sink, None)
 }
 

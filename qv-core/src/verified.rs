@@ -50,7 +50,7 @@ pub trait Verified: Sized + 'static {
         json: impl AsRef<[u8]>,
         context: &C,
     ) -> Result<Self, Violations> {
-        let context = Some(&Context::new(context));
+        let context = Some(&Context::new(context, None));
         validate::<Self, DeclaredPass>(json.as_ref(), Options { context, ..Options::DEFAULT }, None)
     }
 
@@ -87,7 +87,7 @@ pub trait Verified: Sized + 'static {
     ///
     /// As [`Verified::verify`].
     fn verify_with<C: Verified>(&self, context: &C) -> Result<(), Violations> {
-        verify(self, Some(&Context::new(context)))
+        verify(self, Some(&Context::new(context, None)))
     }
 
     /// The JSON Schema (Draft 2020-12) of this type, with its rules.

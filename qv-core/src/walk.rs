@@ -7,11 +7,10 @@ use crate::invariant::{self, Method, MethodVisitor};
 use crate::json::{Node, Tape};
 use crate::keyword::{Keywords, find_repeat};
 use crate::limits::Meter;
-use crate::number::Number;
+use crate::number::{Number, Undefined};
 use crate::rule::function::Eval;
-use crate::rule::{Context, Rule};
+use crate::rule::{Context, Fit, Fitted, Operands, Rule};
 use crate::schema::{self, Declared, Describe};
-use crate::verified::Verified;
 use crate::violation::message::{self, Limit};
 use crate::violation::{Segment, Sink};
 
@@ -35,6 +34,24 @@ impl Pass for DeclaredPass {}
 
 impl Pass for ChangedPass {
     const CHANGES: bool = true;
+}
+
+/// What the derive says of a rule, besides the code that judges it.
+#[derive(Clone, Copy)]
+pub struct CompiledRule<'r> {
+    pub declared: &'static Declared,
+    pub owner: Describe,
+    pub is_warning: bool,
+    /// Gives the context as the type that the rule reads it as.
+    pub fit: for<'c> fn(Option<&Context<'c>>) -> Fit<'c>,
+    /// Writes the fields that it reads, to explain a failure.
+    pub operands: &'r dyn Fn() -> Node<'static>,
+}
+
+impl CompiledRule<'_> {
+    fn resolve(self) -> &'static Rule {
+        schema::resolve(self.declared, self.owner)
+    }
 }
 
 pub struct Walker<'w> {
@@ -122,64 +139,53 @@ impl<'w> Walker<'w> {
                     .is_some_and(|change| change.removes(name())))
     }
 
-    /// Checks a rule of `T`. `operands` gives the fields that it reads, to explain a failure.
+    /// Checks a rule of `T` whose verdict needs no context.
     #[inline]
     pub fn rule<P: Pass, T: Any>(
         &mut self,
-        declared: &'static Declared,
-        owner: Describe,
+        rule: CompiledRule<'_>,
         holds: impl FnOnce(&Meter) -> Eval<bool>,
-        operands: impl FnOnce() -> Node<'static>,
     ) {
-        if !self.is_lifted::<P, T>(|| schema::resolve(declared, owner).name()) {
-            let outcome = holds(self.meter);
-            if !matches!(outcome, Ok(true)) {
-                self.broken(schema::resolve(declared, owner), outcome, operands);
+        if !self.is_lifted::<P, T>(|| rule.resolve().name()) {
+            let outcome = self.meter.for_rule(rule.is_warning, holds);
+            if outcome != Ok(true) {
+                self.report(rule, outcome.err());
             }
         }
     }
 
-    #[cold]
-    fn broken(
+    /// Checks a rule of `T` that reads its context, a `C`.
+    pub fn rule_with_context<P: Pass, T: Any, C: Any>(
         &mut self,
-        rule: &Rule,
-        outcome: Eval<bool>,
-        operands: impl FnOnce() -> Node<'static>,
+        rule: CompiledRule<'_>,
+        holds: impl FnOnce(&Meter, &C, &Fitted<'_>) -> Eval<bool>,
     ) {
-        let Walker { sink, meter, options, .. } = self;
-        if rule.item_path().is_some() {
-            return rule.check(
-                Tape::of(&operands()).root(),
-                || Context::fit_type::<()>(None),
-                meter,
-                sink,
-                options.limits,
-            );
+        if self.is_lifted::<P, T>(|| rule.resolve().name()) {
+            return;
         }
-        rule.settle(outcome, sink, options.limits, || {
-            rule.violation(Tape::of(&operands()).root(), None, meter)
+        let outcome = (rule.fit)(self.options.context).and_then(|fitted| {
+            let context = fitted.get()?;
+            Ok(self.meter.for_rule(rule.is_warning, |meter| holds(meter, context, &fitted)))
         });
+        match outcome {
+            Ok(Ok(true)) => {}
+            Ok(outcome) => self.report(rule, outcome.err()),
+            Err(cause) => rule.resolve().report_misfit(&cause, self.sink),
+        }
     }
 
-    /// Interprets a rule of `T`, whose context is a `C`. `_checked` only has rustc check its types.
-    pub fn interpreted_rule<P: Pass, T: Any, C: Verified>(
-        &mut self,
-        declared: &'static Declared,
-        owner: Describe,
-        _checked: impl FnOnce(&Meter, &C) -> Eval<bool>,
-        operands: impl FnOnce() -> Node<'static>,
-    ) {
-        let rule = schema::resolve(declared, owner);
-        if !self.is_lifted::<P, T>(|| rule.name()) {
-            let Options { context, limits, .. } = self.options;
-            rule.check(
-                Tape::of(&operands()).root(),
-                || Context::fit_type::<C>(context),
-                self.meter,
-                self.sink,
-                limits,
-            );
-        }
+    #[cold]
+    fn report(&mut self, rule: CompiledRule<'_>, undefined: Option<Undefined>) {
+        let Options { context, limits, .. } = self.options;
+        let operands = Operands::ToEncode(rule.operands);
+        rule.resolve().report(
+            undefined,
+            operands,
+            &|| (rule.fit)(context),
+            self.meter,
+            self.sink,
+            limits,
+        );
     }
 
     /// Runs the `#[invariant]` methods of a value, then the closures that were added to its type.

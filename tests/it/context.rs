@@ -75,7 +75,6 @@ fn one_that_is_missing_or_does_not_fit_is_not_retried() {
     for context in [None, Some(json!({})), Some(json!({"sourcePage": "", "most": 901}))] {
         let found = issues(context.clone(), Limits::default(), &report(&[], 0));
         assert_eq!(found[0].issue_type, IssueType::InvariantEvaluationError);
-        assert!(!found.to_string().contains("901"), "{found}");
         let contract = context
             .into_iter()
             .fold(Contract::<Report>::new(), |contract, context| contract.with_context(context));
@@ -89,6 +88,85 @@ fn one_that_is_missing_or_does_not_fit_is_not_retried() {
     );
     assert_eq!(Gate::new(&undeclared.with_context(json!({}))).submit("1").name(), "failed");
     assert!(undeclared.lint().iter().any(|finding| finding.code == "undeclared_context"));
+}
+
+#[test]
+fn a_misfit_names_only_a_declared_field() {
+    #[derive(Verified)]
+    #[serde(deny_unknown_fields)]
+    #[invariant(len(code) < 9)]
+    struct Private {
+        #[serde(default)]
+        rates: std::collections::BTreeMap<String, u8>,
+        #[serde(default)]
+        #[qv(pattern = "^[0-9]*$")]
+        code: String,
+        #[serde(default)]
+        tags: std::collections::BTreeSet<String>,
+    }
+    #[derive(Debug, Verified)]
+    #[qv(context = Private)]
+    #[invariant(self <= len(context::rates))]
+    struct Count(u8);
+
+    for (context, field) in [
+        (json!({"rates": {"secret": "x"}}), "`rates`"),
+        (json!({"rates": {"a": 7777}}), "`rates`"),
+        (json!({"code": "secret"}), "`code`"),
+        (json!({"code": "777777777"}), ""),
+        (json!({"tags": ["secret", "secret"]}), "`tags`"),
+        (json!({"secret": 1}), ""),
+        (json!("secret"), ""),
+    ] {
+        let typed = Contract::<Count>::new().with_context(context.clone()).validate("0");
+        let told = json!(typed.issues()).to_string();
+        assert!(told.contains("does not fit") && told.contains(field), "{told}");
+        assert!(!told.contains("secret") && !told.contains("7777"), "{told}");
+        assert_eq!(loaded::<Count>().with_context(context).validate("0").issues(), typed.issues());
+    }
+}
+
+#[test]
+fn it_is_read_once_for_each_with_context() {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+    static READS: AtomicUsize = AtomicUsize::new(0);
+
+    #[derive(Verified)]
+    struct Counted {
+        most: u8,
+    }
+    #[qv::invariants]
+    impl Counted {
+        #[invariant]
+        fn is_counted(&self) -> bool {
+            READS.fetch_add(1, Ordering::Relaxed);
+            true
+        }
+    }
+    #[derive(Verified)]
+    #[qv(context = Counted)]
+    #[invariant(self <= context::most)]
+    struct Cost(u8);
+
+    let contract = Contract::<Cost>::new().with_context(json!({"most": 2}));
+    assert_eq!(["1", "2", "3"].map(|json| contract.clone().is(json)), [true, true, false]);
+    assert!(contract.with_context(json!({"most": 3})).is("3"));
+    assert_eq!(READS.load(Ordering::Relaxed), 2);
+}
+
+#[test]
+fn its_type_need_not_be_shared_between_threads() {
+    #[derive(Verified)]
+    struct Local {
+        name: std::rc::Rc<str>,
+    }
+    #[derive(Verified)]
+    #[qv(context = Local)]
+    #[invariant(self == context::name)]
+    struct Name(String);
+
+    let contract = Contract::<Name>::new().with_context(json!({"name": "a"}));
+    assert_eq!([r#""a""#, r#""b""#, r#""a""#].map(|json| contract.is(json)), [true, false, true]);
 }
 
 #[test]

@@ -10,6 +10,8 @@ mod ask;
 mod attributes;
 mod bedrock;
 mod calls;
+#[cfg(feature = "dynamic")]
+mod collation;
 mod compile;
 #[cfg(feature = "dynamic")]
 mod context;

@@ -4,6 +4,7 @@ use std::any::type_name;
 use std::collections::{BTreeMap, BTreeSet};
 
 use qv::Verified;
+use serde_json::json;
 
 use crate::support::{loaded, schema, sorted};
 use crate::zoo::{Colour, documents, for_each_type, shuffled};
@@ -138,4 +139,142 @@ fn decimals_and_dates() {
         failed.extend(typed.into_iter().filter_map(|(.., name)| name));
     }
     assert_eq!(failed.len(), 5);
+}
+
+/// Types whose Rust value is not their JSON.
+mod converted {
+    use qv::Verified;
+    use serde::{Deserialize, Deserializer};
+
+    #[derive(Verified)]
+    pub struct Raw {
+        code: u8,
+    }
+
+    #[derive(Verified)]
+    #[serde(from = "Raw")]
+    pub struct Code(#[expect(dead_code)] u8);
+
+    impl From<Raw> for Code {
+        fn from(raw: Raw) -> Code {
+            Code(raw.code)
+        }
+    }
+
+    #[derive(Verified)]
+    pub struct Size {
+        pub width: u8,
+    }
+
+    pub fn as_it_is<'de, D: Deserializer<'de>>(from: D) -> Result<u8, D::Error> {
+        Byte::deserialize(from).map(|byte| byte.0)
+    }
+
+    #[derive(qv::Deserialize, Verified)]
+    pub struct Byte(u8);
+
+    #[derive(Verified)]
+    pub struct Line {
+        #[serde(flatten)]
+        pub _code: Code,
+        #[serde(flatten)]
+        pub size: Size,
+        #[serde(deserialize_with = "as_it_is")]
+        pub id: u8,
+        #[qv(foreign)]
+        pub name: String,
+        pub after: Vec<u8>,
+        pub discount: Option<f64>,
+    }
+
+    #[derive(Verified)]
+    pub struct Given {
+        #[serde(flatten)]
+        pub _code: Code,
+        pub ids: Vec<u8>,
+        pub most: u8,
+        pub text: String,
+    }
+}
+
+macro_rules! judge_of {
+    ($($rule:tt)*) => {{
+        #[derive(Verified)]
+        #[qv(context = converted::Given)]
+        #[invariant($($rule)*)]
+        struct T {
+            #[serde(flatten)]
+            _code: converted::Code,
+            lines: Vec<converted::Line>,
+            rate: f64,
+            #[qv(format = "date-time")]
+            sent: String,
+        }
+        (schema::<T>(), judge::<T>())
+    }};
+}
+
+/// No option changes the verdict of a rule, and its exported form gives the same violations.
+macro_rules! with_options {
+    ($($name:ident: [$($rule:tt)*] [$($own_options:tt)*])*) => {$(
+        #[test]
+        fn $name() {
+            agree(&[
+                judge_of!($($rule)*),
+                judge_of!($($rule)*, name = "a_name", at = lines, message = "no"),
+                judge_of!($($rule)*, $($own_options)*),
+            ]);
+        }
+    )*};
+}
+
+with_options! {
+    options_of_all: [all(lines, |l| default(l.discount, 0) <= l.size.width)] [at = l.discount]
+    options_of_all_with_a_context:
+        [all(lines, |l, i| contains(context::ids, l.id + i) || l.size.width < context::most)]
+        [at = l.id, message = format!("{l.name} {i} {context::most}")]
+    options_of_unique_and_sorted:
+        [unique(lines, |l| l.name) && sorted(lines, |m| m.size.width)] [at = l.name, severity = "warning"]
+    options_of_acyclic: [acyclic(lines, |l| l.id, |l| l.after)] [message = format!("{rate} {context::text}")]
+    options_of_numbers:
+        [approx(round(rate, 0), round_even(abs(-rate), 1), 1) && sum(lines, |l| l.id) >= count(lines) % 2]
+        [severity = "warning"]
+    options_of_extremes:
+        [min(lines, |l| l.id) < max(context::ids) && len(lines[0].after) / 2 < number("1")] [at = rate]
+    options_of_text:
+        [any(lines, |l| contains(squeeze(context::text), lower(l.name)) && !matches(l.name, "^b"))]
+        [message = format!("{sent}")]
+    options_of_times:
+        [implies(present(lines[0].discount), if rate > 0 { days(sent) } else { seconds(sent) } > 20454.01)]
+        [name = "late"]
+}
+
+type Judge = Box<dyn Fn(&str) -> Option<bool>>;
+
+/// Whether the rule holds, unless the document has a fault of structure. Both paths must say the same.
+fn judge<T: Verified>() -> Judge {
+    let context = json!({"code": 1, "ids": [0, 1, 2], "most": 2, "text": "a  b"});
+    let typed = qv::Contract::<T>::new().with_context(context.clone());
+    let loaded = loaded::<T>().with_context(context);
+    Box::new(move |json| {
+        let found = typed.validate(json);
+        if found.issues().iter().any(|violation| violation.invariant.is_none()) {
+            return None;
+        }
+        assert_eq!(sorted(found.issues()), sorted(loaded.validate(json).issues()), "{json}");
+        Some(found.issues().is_empty())
+    })
+}
+
+fn agree(judges: &[(serde_json::Value, Judge)]) {
+    let (schema, first) = &judges[0];
+    let mut verdicts = BTreeSet::new();
+    for json in documents(schema, 600).iter().map(ToString::to_string) {
+        let bare = first(&json);
+        for (_, judge) in &judges[1..] {
+            assert_eq!(judge(&json), bare, "{json}");
+        }
+        verdicts.extend(bare);
+    }
+    assert_eq!(verdicts.len(), 2, "the rule should both hold and fail");
 }

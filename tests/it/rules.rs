@@ -108,12 +108,12 @@ fn list_functions() {
 }
 
 #[test]
-fn strings_compare_by_code_point_and_date_times_as_instants() {
+fn plain_strings_compare_by_code_point_whatever_they_hold() {
     rule!((s < t), ok: r#"{"s":"Z","t":"a"}"#, ok: r#"{"s":"\uffff","t":"🎉"}"#,
-        ok: r#"{"s":"2026-01-01T01:00:00+02:00","t":"2025-12-31T23:00:00.001Z"}"#,
+        ok: r#"{"t":"2026-01-01T01:00:00+02:00","s":"2025-12-31T23:00:00.001Z"}"#,
         r#"{"s":"b","t":"a"}"# => r#"$.s: s ("b") >= t ("a")"#);
-    rule!((s == t && !unique(words)), ok: r#"{"s":"2024-02-29T23:30:00.50-01:00","t":"2024-03-01T00:30:00.5Z",
-        "words":["2026-01-01T00:00:00Z","2026-01-01T01:00:00+01:00"]}"#);
+    rule!((s != t && unique(words) && !contains(words, s)), ok: r#"{"s":"P1W","t":"P7D",
+        "words":["2026-01-01T00:00:00Z","2026-01-01T01:00:00+01:00","P7D","PT168H"]}"#);
 }
 
 #[test]

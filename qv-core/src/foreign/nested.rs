@@ -7,7 +7,7 @@
 use std::cell::Cell;
 
 use crate::decode::Decoder;
-use crate::limits::Limits;
+use crate::limits::{Balance, Limits};
 use crate::violation::Violations;
 
 /// What a validation passes on to those inside it.
@@ -15,7 +15,7 @@ use crate::violation::Violations;
 pub struct Outer {
     pub limits: Limits,
     /// They share one budget, or recursion through such a field could take exponential time.
-    pub work_left: u64,
+    pub work_left: Balance,
     pub has_rounded_floats: bool,
 }
 
@@ -28,12 +28,12 @@ thread_local! {
 pub(super) fn enter<R>(decoder: &Decoder<'_>, run: impl FnOnce() -> R) -> R {
     let before = OUTER.replace(Some(Outer {
         limits: *decoder.options.limits,
-        work_left: decoder.meter.left(),
+        work_left: decoder.meter.balance(),
         has_rounded_floats: decoder.options.has_rounded_floats,
     }));
     let result = run();
     if let Some(after) = OUTER.replace(before) {
-        decoder.meter.set_left(after.work_left);
+        decoder.meter.set_balance(after.work_left);
     }
     result
 }
@@ -44,7 +44,7 @@ pub fn outer() -> Option<Outer> {
 }
 
 /// Gives what is left of the budget back to the outer validation.
-pub fn leave(outer: Outer, work_left: u64) {
+pub fn leave(outer: Outer, work_left: Balance) {
     OUTER.set(Some(Outer { work_left, ..outer }));
 }
 

@@ -28,7 +28,7 @@ macro_rules! textual {
         const _: () = {
             use $crate::impls::prelude::*;
             use $crate::impls::text::Textual;
-            use $crate::rule::function::Text;
+            use $crate::rule::Text;
 
             impl Verified for $type {
                 const __KIND_0: Kind = kind::STRING | $kind;
@@ -57,7 +57,7 @@ macro_rules! textual {
             impl<'a> Operand<'a, $view> for $type {
                 #[inline]
                 fn view(&'a self) -> Eval<$view> {
-                    Ok(Text(self.spell())).map($wrap)
+                    Ok(Text::from(self.spell())).map($wrap)
                 }
             }
 

@@ -2,17 +2,14 @@
 
 use super::prelude::*;
 use super::text::unfit;
-use crate::keyword::{Format, Pattern};
+use crate::keyword::{self, Format, Pattern};
 
-static LOCAL_TIME_PATTERN: Pattern =
-    Pattern::new(|| r"^([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?$".to_owned());
-static LOCAL_DATE_TIME_PATTERN: Pattern = Pattern::new(|| {
-    r"^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])T([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?$".to_owned()
-});
+static LOCAL_TIME_PATTERN: Pattern = Pattern::new(|| keyword::LOCAL_TIME_PATTERN.to_owned());
+static LOCAL_DATE_TIME_PATTERN: Pattern =
+    Pattern::new(|| keyword::LOCAL_DATE_TIME_PATTERN.to_owned());
 
 pub(super) const DATE: Keywords = Keywords::NONE.formats(&[Format::Date]);
 pub(super) const DATE_TIME: Keywords = Keywords::NONE.formats(&[Format::DateTime]);
-// JSON Schema's formats all have an offset, so times without one take a pattern.
 pub(super) const LOCAL_TIME: Keywords =
     Keywords::NONE.patterns(std::slice::from_ref(&LOCAL_TIME_PATTERN));
 pub(super) const LOCAL_DATE_TIME: Keywords =

@@ -92,6 +92,11 @@ impl<'a> Tape<'a> {
         Spare { tokens: self.tokens, copied: self.copied }
     }
 
+    /// The length of the strings that it holds copies of.
+    pub fn copied_bytes(&self) -> usize {
+        self.copied.len()
+    }
+
     pub fn has_repeated_keys(&self) -> bool {
         self.has_repeated_keys
     }

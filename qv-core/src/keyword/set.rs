@@ -8,6 +8,7 @@ use super::format::Format;
 use super::pattern::Pattern;
 use crate::kind::{self, Kind};
 use crate::number::Number;
+use crate::rule::Collation;
 use crate::violation::{Sink, message};
 
 /// The derive builds these in constants, so that checks which are not set compile to nothing.
@@ -250,6 +251,14 @@ impl Keywords {
             }
         }
         Bound::ALL.into_iter().zip(limits).filter_map(|(bound, limit)| Some((bound, limit?)))
+    }
+
+    /// How rules compare a string with these keywords, if not by code point.
+    pub(crate) fn collation(&self) -> Option<Collation> {
+        let by_format = self.formats.iter().find_map(|&format| Collation::of_format(format));
+        by_format.or_else(|| {
+            self.patterns.iter().find_map(|pattern| Collation::of_pattern(pattern.source()))
+        })
     }
 
     /// The same keywords, never sure of a number below one.

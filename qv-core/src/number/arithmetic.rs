@@ -22,10 +22,32 @@ pub enum Undefined {
     NotANumber,
     BadPosition,
     NotATime,
+    WrongForm,
     NoFixedLength,
     Incomparable,
     /// The evaluator has written the cause down; only rules read from a schema end this way.
     Explained,
+}
+
+impl Undefined {
+    pub fn cause(self) -> &'static str {
+        match self {
+            Undefined::Explained => "a value is missing, or a position is out of range",
+            Undefined::Exhausted => "the work budget is used up",
+            Undefined::DivisionByZero => "division by zero",
+            Undefined::TooLarge => "a number has too many digits",
+            Undefined::BadPlaces => "the places to round to must be a whole number within ±1000",
+            Undefined::EmptyList => "an empty list has no `min` or `max`",
+            Undefined::NotANumber => "a value is not a number",
+            Undefined::BadPosition => "a position is not a whole number",
+            Undefined::NotATime => "a value is no date, date-time or duration",
+            Undefined::WrongForm => {
+                "a string is not of the same format as the time or duration that it is compared with"
+            }
+            Undefined::NoFixedLength => "months and years have no fixed length",
+            Undefined::Incomparable => "values of these types cannot be compared",
+        }
+    }
 }
 
 impl From<Exhausted> for Undefined {

@@ -180,6 +180,12 @@ impl Number {
         step.sign() != Sign::NoSign && (&value.top * &divisor.bottom % step).sign() == Sign::NoSign
     }
 
+    /// The value, if it is held as a machine integer. Other integers give `None` too.
+    #[inline]
+    pub fn as_unscaled(&self) -> Option<i128> {
+        if let Repr::Small { units, scale: 0 } = self.0 { Some(units) } else { None }
+    }
+
     /// The value, if it is an integer that an `i32` holds.
     pub fn to_i32(&self) -> Option<i32> {
         let (units, one, _) = self.aligned(&Number::scaled(1, 0))?;

@@ -2,9 +2,11 @@
 
 use qv_syntax::rule::{Function, Kind, Plain};
 
+use super::cache::Find;
+use super::compare::Scalar;
 use super::cycle::Links;
 use super::eval::{Evaluator, Found, Scope};
-use super::function::{self, Eval, Scalar};
+use super::function::{self, Eval};
 use super::note::{Expr, Literal};
 use super::value::Value;
 use crate::json::Content;
@@ -49,11 +51,17 @@ fn matcher(expr: &Expr) -> Eval<&Matcher> {
 impl<'v> Evaluator<'v> {
     pub fn call(
         &self,
+        call: &'v Expr,
         function: Function,
         arguments: &'v [Expr],
         scope: Scope<'_, 'v>,
     ) -> Eval<Value<'v>> {
-        let (meter, first) = (self.meter, &arguments[0]);
+        if let Some(found) = self.indexed_search(call, function, scope)? {
+            return Ok(found);
+        }
+        let meter = self.meter;
+        let by = self.comparer(call);
+        let first = &arguments[0];
         let closure = arguments.get(1).and_then(Expr::as_closure);
         let source = closure.map_or(first, |closure| &closure.body);
         let values = || {
@@ -66,19 +74,19 @@ impl<'v> Evaluator<'v> {
             Function::Sum => {
                 function::sum(meter, values()?.map(|value| self.as_number(source, value?)))?.into()
             }
-            Function::Min => function::min(meter, values()?)?,
-            Function::Max => function::max(meter, values()?)?,
+            Function::Min => function::min(by, values()?)?,
+            Function::Max => function::max(by, values()?)?,
             Function::Count if closure.is_none() => {
                 self.items(first, scope).and_then(|_| self.len(first, scope))?.into()
             }
             Function::Count => function::count(meter, conditions()?)?.into(),
             Function::All => function::all(meter, conditions()?)?.into(),
             Function::Any => function::any(meter, conditions()?)?.into(),
-            Function::Unique => function::unique(meter, values()?)?.into(),
-            Function::Sorted => function::sorted(meter, values()?)?.into(),
-            Function::Acyclic => Links::of(self, arguments, scope)?.cycle().is_none().into(),
+            Function::Unique => function::unique(by, values()?)?.into(),
+            Function::Sorted => function::sorted(by, values()?)?.into(),
+            Function::Acyclic => self.cycle(call, arguments, scope)?.is_none().into(),
             Function::Len => self.len(first, scope)?.into(),
-            Function::Contains => self.contains(first, &arguments[1], scope)?.into(),
+            Function::Contains => self.contains(call, first, &arguments[1], scope)?.into(),
             Function::Implies => {
                 (!self.condition(first, scope)? || self.condition(&arguments[1], scope)?).into()
             }
@@ -107,21 +115,86 @@ impl<'v> Evaluator<'v> {
         }
     }
 
-    fn contains(&self, list: &'v Expr, wanted: &'v Expr, scope: Scope<'_, 'v>) -> Eval<bool> {
+    fn contains(
+        &self,
+        call: &Expr,
+        list: &'v Expr,
+        wanted: &'v Expr,
+        scope: Scope<'_, 'v>,
+    ) -> Eval<bool> {
         let meter = self.meter;
+        let by = self.comparer(call);
         if let Kind::Literals(items) = &list.kind {
             let wanted = self.value(wanted, scope)?;
-            let is_wanted = |item| self.value(item, scope)?.equals(&wanted, meter);
+            let is_wanted = |item| self.value(item, scope)?.equals(&wanted, by);
             return function::any(meter, function::each(meter, items.iter(), is_wanted));
         }
         match self.value(list, scope)? {
             list if let Some(Content::Array(items)) = list.content() => {
                 let wanted = self.value(wanted, scope)?;
-                let is_wanted = |item| Value::of(item)?.equals(&wanted, meter);
-                function::any(meter, function::each(meter, items, is_wanted))
+                let values = || Eval::Ok(function::each(meter, items.clone(), Value::of));
+                let Some(lifetime) = &call.note.reuse.index else {
+                    return function::any(meter, values()?.map(|value| value?.equals(&wanted, by)));
+                };
+                let cache = self.cache(lifetime, scope);
+                Ok(function::search(by, &cache, Find::First, values, || Ok(wanted.clone()))? > 0)
             }
             Value::Text(text) => function::has_part(meter, &text, &self.text(wanted, scope)?),
             other => Err(self.mismatch(list, &other, "a list or a string")),
         }
+    }
+
+    /// The result of a call such as `any(list, |item| item.id == x)`, if an index can tell it.
+    fn indexed_search(
+        &self,
+        call: &'v Expr,
+        function: Function,
+        scope: Scope<'_, 'v>,
+    ) -> Eval<Option<Value<'v>>> {
+        let Some(lifetime) = &call.note.reuse.index else { return Ok(None) };
+        let Some(search) = call.as_search() else { return Ok(None) };
+        let by = self.comparer(&search.closure.body);
+        let mut items = self.items(search.list, scope)?.peekable();
+        let Some(&first) = items.peek() else { return Ok(None) };
+        let inside = |expr, item| {
+            self.value(expr, Some(&self.bind(search.closure, item, scope)))?.identity(by)
+        };
+        let keys = function::each(self.meter, items, |item| inside(search.key, item));
+        let find = if function == Function::Count { Find::Every } else { Find::First };
+        let count =
+            self.cache(lifetime, scope).count(find, keys, || inside(search.wanted, first))?;
+        Ok(count.map(|count| match function {
+            Function::Count => Number::from(count).into(),
+            Function::All => (count == 0).into(),
+            _ => (count > 0).into(),
+        }))
+    }
+
+    /// The ids in one cycle that a call of `acyclic` finds, in their order.
+    pub fn cycle(
+        &self,
+        call: &Expr,
+        arguments: &'v [Expr],
+        scope: Scope<'_, 'v>,
+    ) -> Eval<Option<Vec<Value<'v>>>> {
+        let items: Vec<_> = self.items(&arguments[0], scope)?.collect();
+        let id = |item| self.item(item, arguments[1].as_closure(), scope);
+        let ids = function::each(self.meter, items.iter().copied(), id);
+        let mut links = Links::new(self.comparer(call), ids)?;
+        let Some(after) = arguments[2].as_closure() else { return Ok(None) };
+        for &(position, item) in &items {
+            let binding = self.bind(after, (position, item), scope);
+            match self.optional(&after.body, Some(&binding))? {
+                Some(list) if let Some(Content::Array(ids)) = list.content() => {
+                    for id in ids {
+                        links.add(position, Value::of(id)?)?;
+                    }
+                }
+                Some(id) => links.add(position, id)?,
+                None => {}
+            }
+        }
+        let Some(cycle) = links.cycle() else { return Ok(None) };
+        cycle.into_iter().map(|position| id(items[position])).collect::<Eval<_>>().map(Some)
     }
 }

@@ -1,20 +1,23 @@
 //! The value that is given with a call, for rules to check an answer against.
 
 use std::any::{Any, TypeId};
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
+use std::marker::PhantomData;
 use std::ptr;
 use std::rc::Rc;
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use foldhash::HashMap;
 
-use super::function::Eval;
-use super::note::Expr;
-use super::value::Value;
+use super::cache::Cache;
+use super::positions::Positions;
+use crate::decode::Options;
 use crate::encode::Encoding;
 use crate::json::{Instance, Node, Tape};
-use crate::number::Undefined;
-use crate::verified::Verified;
-use crate::violation::Violations;
+use crate::schema::Declared;
+use crate::verified::{Verified, validate};
+use crate::violation::{Violations, parse_pointer};
+use crate::walk::DeclaredPass;
 
 /// A value that may serve as a context.
 pub trait Given: Any {
@@ -29,108 +32,254 @@ impl<T: Verified> Given for T {
 
 /// What a rule asks the context to be.
 #[derive(Clone, Copy, PartialEq)]
-pub enum ContextKind {
+enum Wanted {
     Type(TypeId),
-    /// A clause of the loaded schema, if it declares one.
+    /// A clause of the contract's schema, if it declares one.
     Schema(Option<usize>),
 }
 
-/// The context as a rule reads it, or why it cannot.
-pub type Fit = Result<Rc<Fitted>, String>;
+/// The context in a form that a rule asks for, and that threads can share.
+#[derive(Clone)]
+pub enum Shared {
+    AsGiven,
+    Converted(Arc<dyn Given + Send + Sync>),
+    Json(Arc<Tape<'static>>),
+}
 
-/// The context of one validation. It is fitted to each kind only once.
+/// The same, in any form.
+pub enum Form {
+    Shared(Shared),
+    Local(Box<dyn Given>),
+}
+
+/// Holds `None` if the form cannot be shared, so that each validation has to make its own.
+type Slot = Arc<OnceLock<Option<Result<Shared, String>>>>;
+
+/// The forms of one context, kept for as long as a contract holds it.
+#[derive(Default)]
+pub struct Forms(RwLock<Vec<(Wanted, Slot)>>);
+
+impl Forms {
+    fn slot(&self, wanted: Wanted) -> Slot {
+        let find = |slots: &[(Wanted, Slot)]| {
+            slots.iter().find(|(known, _)| *known == wanted).map(|(_, slot)| slot.clone())
+        };
+        if let Some(slot) = find(&self.0.read().unwrap_or_else(PoisonError::into_inner)) {
+            return slot;
+        }
+        let mut slots = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        find(&slots).unwrap_or_else(|| {
+            let slot = Slot::default();
+            slots.push((wanted, slot.clone()));
+            slot
+        })
+    }
+
+    fn get_or_make(
+        &self,
+        wanted: Wanted,
+        make: impl Fn() -> Result<Form, String>,
+    ) -> Result<Form, String> {
+        let mut local = None;
+        let slot = self.slot(wanted);
+        let shared = slot.get_or_init(|| match make() {
+            Ok(Form::Shared(shared)) => Some(Ok(shared)),
+            Ok(form) => {
+                local = Some(form);
+                None
+            }
+            Err(cause) => Some(Err(cause)),
+        });
+        match shared {
+            Some(shared) => shared.clone().map(Form::Shared),
+            None => local.map_or_else(make, Ok),
+        }
+    }
+}
+
+/// `Share::<C>::form` is the inherent function if threads can share a `C`, and else the trait's.
+pub struct Share<C>(PhantomData<C>);
+
+impl<C: Verified + Send + Sync> Share<C> {
+    pub fn form(value: C) -> Form {
+        Form::Shared(Shared::Converted(Arc::new(value)))
+    }
+}
+
+pub trait NotShared<C: Verified> {
+    fn form(value: C) -> Form {
+        Form::Local(Box::new(value))
+    }
+}
+
+impl<C: Verified> NotShared<C> for Share<C> {}
+
+/// The context as a rule reads it, or why it cannot.
+pub type Fit<'c> = Result<Fitted<'c>, String>;
+
+/// The context of one validation.
 pub struct Context<'c> {
     given: &'c dyn Given,
-    fits: RefCell<Vec<(ContextKind, Fit)>>,
+    forms: Option<&'c Forms>,
+    fits: RefCell<Vec<(Wanted, Tried)>>,
 }
 
-/// The address of a call, and the position of the item of the context that it was made for.
-type Call = (usize, Option<u32>);
+type Tried = Result<Rc<Worked>, String>;
 
-pub struct Fitted {
-    pub(super) tape: Tape<'static>,
-    /// For methods, where the context was given as another type than they take.
-    converted: Option<Box<dyn Any>>,
-    results: RefCell<HashMap<Call, Value<'static>>>,
+/// One form of the context, and what rules have worked out from it in this validation.
+struct Worked {
+    form: Form,
+    /// For a Rust type it is made only to word a failure.
+    tape: OnceCell<Tape<'static>>,
+    positions: Positions,
+    caches: RefCell<HashMap<[usize; 3], Rc<Cache>>>,
 }
 
-impl Fitted {
-    pub fn new(tape: Tape<'static>) -> Fitted {
-        Fitted { tape, converted: None, results: RefCell::default() }
-    }
+/// A context that has passed the checks of its type or schema.
+pub struct Fitted<'c> {
+    given: &'c dyn Given,
+    worked: Rc<Worked>,
+}
 
-    /// The result of a call that reads only the context, which is worked out the first time.
-    pub(super) fn remember<'v>(
-        &self,
-        expr: &Expr,
-        item: Option<Instance<'_>>,
-        call: impl FnOnce() -> Eval<Value<'v>>,
-    ) -> Result<Value<'v>, Undefined> {
-        let key = (ptr::from_ref(expr).addr(), item.map(Instance::position));
-        if let Some(known) = self.results.borrow().get(&key) {
-            return Ok(known.clone());
+impl Fitted<'_> {
+    fn value(&self) -> &dyn Given {
+        match &self.worked.form {
+            Form::Shared(Shared::Converted(value)) => &**value,
+            Form::Local(value) => &**value,
+            Form::Shared(Shared::AsGiven | Shared::Json(_)) => self.given,
         }
-        let value = call()?;
-        self.results.borrow_mut().extend(value.detached().map(|kept| (key, kept)));
-        Ok(value)
+    }
+
+    /// The value, if the context was fitted to a `C`.
+    #[inline]
+    pub fn get<C: Any>(&self) -> Result<&C, String> {
+        (self.value() as &dyn Any).downcast_ref().ok_or_else(|| NO_CONTEXT.to_owned())
+    }
+
+    pub(super) fn root(&self) -> Instance<'_> {
+        match &self.worked.form {
+            Form::Shared(Shared::Json(tape)) => tape.root(),
+            _ => self.worked.tape.get_or_init(|| Tape::of(&self.value().tree())).root(),
+        }
+    }
+
+    pub(super) fn positions(&self) -> &Positions {
+        &self.worked.positions
+    }
+
+    /// `item` is the position of the item that the expression at this address reads, if it reads one.
+    pub(super) fn cache(&self, address: usize, item: usize) -> Rc<Cache> {
+        self.cache_for([address, 0, item])
+    }
+
+    /// The cache with this number in a compiled rule, for a part of the context.
+    pub fn compiled_cache<T: ?Sized>(
+        &self,
+        rule: &'static Declared,
+        number: usize,
+        part: &T,
+    ) -> Rc<Cache> {
+        self.cache_for([ptr::from_ref(rule).addr(), number, ptr::from_ref(part).addr()])
+    }
+
+    fn cache_for(&self, key: [usize; 3]) -> Rc<Cache> {
+        self.worked.caches.borrow_mut().entry(key).or_default().clone()
     }
 }
 
-/// Why a context does not fit. It names the place, and leaves out the value.
-fn misfit(violations: Violations) -> String {
-    let Some(first) = violations.iter().find(|violation| violation.is_error()) else {
-        return "the context does not fit".to_owned();
-    };
-    let what = if first.invariant.is_some() { &first.expected } else { &first.message };
-    format!("the context does not fit: {}: {what}", first.path)
-}
+const NO_CONTEXT: &str = "no context was given";
 
 impl<'c> Context<'c> {
-    pub fn new(given: &'c dyn Given) -> Self {
-        Context { given, fits: RefCell::default() }
+    pub fn new(given: &'c dyn Given, forms: Option<&'c Forms>) -> Self {
+        Context { given, forms, fits: RefCell::default() }
     }
 
-    /// `fit` runs the first time that a kind is asked for.
-    pub fn fit(
+    fn fit(
         context: Option<&Self>,
-        kind: ContextKind,
-        fit: impl FnOnce(&dyn Given) -> Result<Fitted, Violations>,
-    ) -> Fit {
-        let context = context.ok_or("no context was given")?;
-        if let Some((_, known)) = context.fits.borrow().iter().find(|(known, _)| *known == kind) {
-            return known.clone();
-        }
-        let fitted = fit(context.given).map(Rc::new).map_err(misfit);
-        context.fits.borrow_mut().push((kind, fitted.clone()));
-        fitted
+        wanted: Wanted,
+        make: impl Fn(&dyn Given) -> Result<Form, String>,
+    ) -> Fit<'c> {
+        let Context { given, forms, fits } = context.ok_or(NO_CONTEXT)?;
+        let known =
+            fits.borrow().iter().find(|(known, _)| *known == wanted).map(|(_, fit)| fit.clone());
+        let worked = known.unwrap_or_else(|| {
+            let form = match forms {
+                Some(forms) => forms.get_or_make(wanted, || make(*given)),
+                None => make(*given),
+            };
+            let worked = form.map(|form| {
+                Rc::new(Worked {
+                    form,
+                    tape: OnceCell::new(),
+                    positions: Positions::default(),
+                    caches: RefCell::default(),
+                })
+            });
+            fits.borrow_mut().push((wanted, worked.clone()));
+            worked
+        });
+        Ok(Fitted { given: *given, worked: worked? })
     }
 
     /// The context as a `C`. A value of another type is read from its JSON.
-    pub fn fit_type<C: Verified>(context: Option<&Self>) -> Fit {
-        Context::fit(context, ContextKind::Type(TypeId::of::<C>()), |given| {
-            if let Some(own) = (given as &dyn Any).downcast_ref::<C>() {
-                return own.verify().map(|()| Fitted::new(Tape::of(&own.tree())));
-            }
-            let converted = C::validate_json(given.tree().to_string())?;
-            Ok(Fitted {
-                tape: Tape::of(&converted.tree()),
-                converted: Some(Box::new(converted)),
-                results: RefCell::default(),
-            })
+    pub fn fit_type<C: Verified>(context: Option<&Self>, form: fn(C) -> Form) -> Fit<'c> {
+        Context::fit(context, Wanted::Type(TypeId::of::<C>()), |given| {
+            let any: &dyn Any = given;
+            let form = match any.downcast_ref::<C>() {
+                Some(own) => own.verify().map(|()| Form::Shared(Shared::AsGiven)),
+                None => {
+                    let options = Options {
+                        has_rounded_floats: any.is::<serde_json::Value>(),
+                        ..Options::DEFAULT
+                    };
+                    validate::<C, DeclaredPass>(given.tree().to_string().as_bytes(), options, None)
+                        .map(form)
+                }
+            };
+            form.map_err(|violations| misfit(&violations, C::__claims))
+        })
+    }
+
+    /// The context for a clause of a schema. `read` checks it, and `declares` knows the clause's keys.
+    pub fn fit_schema(
+        context: Option<&Self>,
+        clause: Option<usize>,
+        read: impl Fn(Tape<'static>) -> Result<Tape<'static>, Violations>,
+        declares: impl Fn(&str) -> bool,
+    ) -> Fit<'c> {
+        Context::fit(context, Wanted::Schema(clause), |given| match read(Tape::of(&given.tree())) {
+            Ok(tape) => Ok(Form::Shared(Shared::Json(Arc::new(tape)))),
+            Err(violations) => Err(misfit(&violations, &declares)),
         })
     }
 
     /// Runs a method that takes the context.
     pub fn lend<C: Verified, R>(
         context: Option<&Self>,
+        form: fn(C) -> Form,
         method: impl FnOnce(&C) -> R,
     ) -> Result<R, String> {
-        let fitted = Context::fit_type::<C>(context)?;
-        let value =
-            fitted.converted.as_deref().or(context.map(|context| context.given as &dyn Any));
-        value
-            .and_then(<dyn Any>::downcast_ref)
-            .map(method)
-            .ok_or_else(|| "no context was given".to_owned())
+        Context::fit_type(context, form)?.get().map(method)
+    }
+}
+
+/// Why a context does not fit. It may reach the model, so it has only words of the contract: a
+/// declared field, and what that asks for. Deeper keys may be a map's, and so part of the value.
+fn misfit(violations: &Violations, declares: impl Fn(&str) -> bool) -> String {
+    let mut cause = "the context does not fit".to_owned();
+    let Some(first) = violations.iter().find(|violation| violation.is_error()) else {
+        return cause;
+    };
+    let keys = parse_pointer(&first.pointer).unwrap_or_default();
+    if let Some(field) = keys.first().filter(|key| declares(key)) {
+        let place = if keys.len() == 1 { "at" } else { "inside" };
+        cause += &format!(" {place} `{field}`");
+    }
+    match first.keyword {
+        "required" => format!("{cause}: a required key is missing"),
+        "additionalProperties" | "duplicateKey" | "conversion" | "syntax" | "propertyNames" => {
+            format!("{cause}: the check `{}` fails", first.keyword)
+        }
+        _ => format!("{cause}: expected {}", first.expected),
     }
 }

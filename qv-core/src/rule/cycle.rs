@@ -1,86 +1,98 @@
 //! `acyclic`: finds a cycle in linear time, without recursion.
 
+use std::marker::PhantomData;
+
 use foldhash::HashMap;
 
-use super::eval::{Binding, Evaluator, Scope};
-use super::function::{Eval, Scalar};
-use super::note::Expr;
-use super::value::Value;
-use crate::json::Content;
+use super::compare::{Comparer, Identity, Scalar};
+use super::function::Eval;
 
-/// The ids of a list's items, and which comes after which. Items that share an id count as one.
-pub struct Links<'v> {
-    pub ids: Vec<Value<'v>>,
-    /// For each id, the positions of those that it names.
-    after: Vec<Vec<usize>>,
+/// Which item of a list comes after which. Items that share an id count as the first of them.
+pub struct Links<'a, Id> {
+    by: Comparer<'a>,
+    /// The position of the first item with each id.
+    firsts: HashMap<Identity<'a>, usize>,
+    /// For each item, the first that has its id.
+    nodes: Vec<usize>,
+    /// Each goes from a node to one that it comes after.
+    edges: Vec<(usize, usize)>,
+    id: PhantomData<Id>,
 }
 
-impl<'v> Links<'v> {
-    pub fn of(
-        evaluator: &Evaluator<'v>,
-        arguments: &'v [Expr],
-        outer: Scope<'_, 'v>,
-    ) -> Eval<Self> {
-        let meter = evaluator.meter;
-        let [id, after] = [1, 2].map(|index| arguments[index].as_closure());
-        let (mut positions, mut ids, mut owners) = (HashMap::default(), Vec::new(), Vec::new());
-        for item in evaluator.items(&arguments[0], outer)? {
-            meter.spend(1)?;
-            let id = evaluator.item(item, id, outer)?;
-            let position = *positions.entry(id.identity(meter)?).or_insert(ids.len());
-            ids.extend((position == ids.len()).then_some(id));
-            owners.push(position);
+impl<'a, Id: Scalar + 'a> Links<'a, Id> {
+    /// Takes the id of each item.
+    pub fn new(by: Comparer<'a>, ids: impl Iterator<Item = Eval<Id>>) -> Eval<Self> {
+        let mut firsts = HashMap::default();
+        firsts.reserve(ids.size_hint().0);
+        let mut nodes = Vec::with_capacity(ids.size_hint().0);
+        for (position, id) in ids.enumerate() {
+            nodes.push(*firsts.entry(id?.identity(by)?).or_insert(position));
         }
-        let mut links = Links { after: vec![Vec::new(); ids.len()], ids };
-        let Some(closure) = after else { return Ok(links) };
-        for ((position, item), owner) in evaluator.items(&arguments[0], outer)?.zip(owners) {
-            let mut link = |id: Value<'_>| {
-                meter.spend(1)?;
-                links.after[owner].extend(positions.get(&id.identity(meter)?));
-                Eval::Ok(())
-            };
-            let scope = Binding { closure, item, position, outer };
-            match evaluator.optional(&closure.body, Some(&scope))? {
-                Some(list) if let Some(Content::Array(mut ids)) = list.content() => {
-                    ids.try_for_each(|id| link(Value::of(id)?))?
-                }
-                Some(id) => link(id)?,
-                None => {}
-            }
-        }
-        Ok(links)
+        let edges = Vec::with_capacity(nodes.len());
+        Ok(Links { by, firsts, nodes, edges, id: PhantomData })
     }
 
-    /// The positions of the ids in one cycle, in their order.
-    pub fn cycle(&self) -> Option<Vec<usize>> {
-        #[derive(Clone, Copy)]
-        enum State {
-            New,
-            /// On the way that is being followed, at this depth.
-            Open(usize),
-            Done,
+    /// Notes that the item at `position` comes after `id`. An unknown id is left to another rule.
+    #[inline]
+    pub fn add(&mut self, position: usize, id: Id) -> Eval<()> {
+        self.by.meter.spend(1)?;
+        if let Some(&target) = self.firsts.get(&id.identity(self.by)?) {
+            self.edges.push((self.nodes[position], target));
         }
+        Ok(())
+    }
 
-        let mut states = vec![State::New; self.ids.len()];
-        // Each id on the way, with the links that are still to be followed from it.
-        let mut way = Vec::new();
-        let mut starts = 0..self.ids.len();
-        loop {
-            let next = match way.last_mut() {
-                Some((_, links)) => std::slice::Iter::next(links).copied(),
-                None => Some(starts.next()?),
+    /// The positions of the items in one cycle, in their order.
+    pub fn cycle(self) -> Option<Vec<usize>> {
+        find_cycle(self.nodes.len(), self.edges)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum State {
+    New,
+    /// On the path that is being followed, at this depth.
+    Open(usize),
+    Done,
+}
+
+/// A depth-first search.
+fn find_cycle(node_count: usize, mut edges: Vec<(usize, usize)>) -> Option<Vec<usize>> {
+    // Plans usually list each step after those that it needs.
+    if edges.iter().all(|(from, to)| to < from) {
+        return None;
+    }
+    edges.sort_by_key(|&(from, _)| from);
+    let edges_from = |node: usize| {
+        let start = edges.partition_point(|&(from, _)| from < node);
+        edges[start..].iter().take_while(move |&&(from, _)| from == node)
+    };
+
+    let mut states = vec![State::New; node_count];
+    // Each node on the path, with the edges that are still to be followed from it.
+    let mut path = Vec::new();
+    for start in 0..node_count {
+        if matches!(states[start], State::New) {
+            states[start] = State::Open(0);
+            path.push((start, edges_from(start)));
+        }
+        while let Some((node, rest)) = path.last_mut() {
+            let Some(&(_, next)) = rest.next() else {
+                states[*node] = State::Done;
+                path.pop();
+                continue;
             };
-            match next.map(|id| (id, states[id])) {
-                Some((id, State::New)) => {
-                    states[id] = State::Open(way.len());
-                    way.push((id, self.after[id].iter()));
+            match states[next] {
+                State::New => {
+                    states[next] = State::Open(path.len());
+                    path.push((next, edges_from(next)));
                 }
-                Some((_, State::Open(depth))) => {
-                    return Some(way[depth..].iter().map(|&(id, _)| id).collect());
+                State::Open(depth) => {
+                    return Some(path[depth..].iter().map(|&(node, _)| node).collect());
                 }
-                Some((_, State::Done)) => {}
-                None => states[way.pop()?.0] = State::Done,
+                State::Done => {}
             }
         }
     }
+    None
 }

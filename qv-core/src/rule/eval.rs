@@ -2,45 +2,59 @@
 
 use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
+use std::ptr;
+use std::rc::Rc;
 
 use foldhash::HashMap;
-use qv_syntax::rule::{Kind, Operator, Root, Step};
+use qv_syntax::rule::{Kind, Lifetime, Operator, Root, Step};
 
+use super::cache::Cache;
+use super::compare::{Comparer, Scalar, Text};
 use super::context::Fitted;
-use super::function::{Eval, Scalar};
-use super::note::{Closure, Expr, Literal, Path, Remembered};
-use super::value::{Str, UNSOUND, Value};
+use super::function::{self, Eval};
+use super::note::{Closure, Expr, Literal, Path};
+use super::positions::Positions;
+use super::value::{UNSOUND, Value};
 use crate::json::{Content, Instance};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
 
 /// What a closure's parameters stand for, and those of the closures around it.
 pub struct Binding<'s, 'v> {
-    pub closure: &'s Closure,
-    pub item: Instance<'v>,
-    pub position: usize,
-    pub outer: Scope<'s, 'v>,
+    closure: &'s Closure,
+    item: Instance<'v>,
+    position: usize,
+    outer: Scope<'s, 'v>,
+    /// How many closures it is inside, its own included.
+    depth: usize,
+    /// Tells it from every other binding that its evaluator makes. It is never zero.
+    serial: u64,
 }
 
 pub type Scope<'s, 'v> = Option<&'s Binding<'s, 'v>>;
 
+fn bindings<'s, 'v>(scope: Scope<'s, 'v>) -> impl Iterator<Item = &'s Binding<'s, 'v>> {
+    std::iter::successors(scope, |binding| binding.outer)
+}
+
 fn binding<'s, 'v>(scope: Scope<'s, 'v>, name: &str) -> Scope<'s, 'v> {
-    let mut bindings = std::iter::successors(scope, |binding| binding.outer);
-    bindings.find(|Binding { closure, .. }| {
+    bindings(scope).find(|Binding { closure, .. }| {
         closure.item == name || closure.position.as_deref() == Some(name)
     })
 }
 
 pub struct Evaluator<'v> {
     pub this: Instance<'v>,
-    context: Option<&'v Fitted>,
+    context: Option<&'v Fitted<'v>>,
     pub meter: &'v Meter,
     /// The cause of the last [`Undefined::Explained`].
     cause: Cell<String>,
     /// Whether that cause lies in the context alone, so that no other document would mend it.
     pub blames_the_context: Cell<bool>,
-    /// The items of each array that was read by position: whether it is the document's, and where it is.
-    indexed: RefCell<HashMap<(bool, u32), Vec<Instance<'v>>>>,
+    positions: Positions,
+    bindings_made: Cell<u64>,
+    /// By the address of a [`Lifetime`]: its cache, and the serial of the binding that it is true for.
+    caches: RefCell<HashMap<usize, (u64, Rc<Cache>)>>,
 }
 
 /// What is at the end of a path.
@@ -53,32 +67,70 @@ pub enum Found<'v> {
 }
 
 impl<'v> Evaluator<'v> {
-    pub fn new(this: Instance<'v>, context: Option<&'v Fitted>, meter: &'v Meter) -> Self {
+    pub fn new(this: Instance<'v>, context: Option<&'v Fitted<'v>>, meter: &'v Meter) -> Self {
         Evaluator {
             this,
             context,
             meter,
             cause: Cell::default(),
             blames_the_context: Cell::new(false),
-            indexed: RefCell::default(),
+            positions: Positions::default(),
+            bindings_made: Cell::new(0),
+            caches: RefCell::default(),
         }
     }
 
-    pub fn cause(&self, undefined: Undefined) -> String {
-        let cause = match undefined {
-            Undefined::Explained => return self.cause.take(),
-            Undefined::Exhausted => "the work budget is used up",
-            Undefined::DivisionByZero => "division by zero",
-            Undefined::TooLarge => "a number has too many digits",
-            Undefined::BadPlaces => "the places to round to must be a whole number within ±1000",
-            Undefined::EmptyList => "an empty list has no `min` or `max`",
-            Undefined::NotANumber => "a value is not a number",
-            Undefined::BadPosition => "a position is not a whole number",
-            Undefined::NotATime => "a value is no date, date-time or duration",
-            Undefined::NoFixedLength => "months and years have no fixed length",
-            Undefined::Incomparable => "values of these types cannot be compared",
+    #[inline]
+    pub fn bind<'s>(
+        &self,
+        closure: &'s Closure,
+        (position, item): (usize, Instance<'v>),
+        outer: Scope<'s, 'v>,
+    ) -> Binding<'s, 'v> {
+        let serial = self.bindings_made.get() + 1;
+        self.bindings_made.set(serial);
+        let depth = outer.map_or(0, |outer| outer.depth) + 1;
+        Binding { closure, item, position, outer, depth, serial }
+    }
+
+    /// The cache of the expression whose plan holds `lifetime`.
+    pub fn cache(&self, lifetime: &Lifetime, scope: Scope<'_, 'v>) -> Rc<Cache> {
+        let address = ptr::from_ref(lifetime).addr();
+        let depth = match (lifetime, self.context) {
+            (Lifetime::Closures(depth), _) => *depth,
+            (Lifetime::Context, Some(context)) => return context.cache(address, 0),
+            (Lifetime::ContextItem(name), Some(context))
+                if let Some(bound) = binding(scope, name) =>
+            {
+                return context.cache(address, bound.item.position() as usize);
+            }
+            _ => return Rc::default(),
         };
-        cause.to_owned()
+        let serial =
+            bindings(scope).find(|bound| bound.depth == depth).map_or(0, |bound| bound.serial);
+        let mut caches = self.caches.borrow_mut();
+        let entry = caches.entry(address).or_default();
+        if entry.0 != serial {
+            *entry = (serial, Rc::default());
+        }
+        entry.1.clone()
+    }
+
+    #[inline]
+    pub fn comparer(&self, comparison: &Expr) -> Comparer<'v> {
+        Comparer::new(self.meter, comparison.ungrouped().note.collation)
+    }
+
+    pub fn has_context(&self) -> bool {
+        self.context.is_some()
+    }
+
+    pub fn cause(&self, undefined: Undefined) -> String {
+        if undefined == Undefined::Explained {
+            self.cause.take()
+        } else {
+            undefined.cause().to_owned()
+        }
     }
 
     #[cold]
@@ -89,7 +141,7 @@ impl<'v> Evaluator<'v> {
 
     #[cold]
     fn fail_at(&self, expr: &Expr, cause: String) -> Undefined {
-        self.blames_the_context.set(expr.note.reads.only_the_context());
+        self.blames_the_context.set(expr.note.reuse.reads.only_the_context());
         self.fail(cause)
     }
 
@@ -108,7 +160,7 @@ impl<'v> Evaluator<'v> {
     pub fn look_up(&self, path: &'v Path, scope: Scope<'_, 'v>) -> Eval<Found<'v>> {
         let mut found = match &path.root {
             Root::Implied | Root::SelfValue => Some(self.this),
-            Root::Context => self.context.map(|context| context.tape.root()),
+            Root::Context => self.context.map(|context| context.root()),
             Root::Parameter(name) => match binding(scope, name) {
                 Some(bound) if bound.closure.item == *name => Some(bound.item),
                 Some(bound) if path.steps.is_empty() => return Ok(Found::Position(bound.position)),
@@ -119,12 +171,14 @@ impl<'v> Evaluator<'v> {
             let Some(outer) = found else { break };
             found = match (step, outer.content()) {
                 (_, Content::Opaque(UNSOUND)) => break,
-                (Step::Key(key, _), Content::Object(members)) => {
-                    self.meter.spend(members.len() as u64 / 64)?;
-                    outer.get(key)
+                (Step::Key(key, _), Content::Object(_)) => {
+                    self.positions_on(outer).member(outer, key, self.meter)?
                 }
                 (Step::Position(position), Content::Array(_)) => {
-                    self.nth(outer, self.number(position, scope)?)?
+                    match function::position(self.number(position, scope)?)? {
+                        Some(index) => self.positions_on(outer).item(outer, index, self.meter)?,
+                        None => None,
+                    }
                 }
                 _ => None,
             };
@@ -132,22 +186,12 @@ impl<'v> Evaluator<'v> {
         Ok(found.filter(|found| !found.is_null()).map_or(Found::Nothing, Found::Value))
     }
 
-    /// A tape can only be read in order, so an array with nested items is indexed at its first use.
-    fn nth(&self, array: Instance<'v>, position: Number) -> Eval<Option<Instance<'v>>> {
-        const FEW: usize = 16;
-        let Some(position) = super::function::position(position)? else { return Ok(None) };
-        if let Some(item) = array.flat_item(position) {
-            return Ok(Some(item));
+    #[inline]
+    fn positions_on(&self, instance: Instance<'v>) -> &Positions {
+        match self.context {
+            Some(context) if !ptr::eq(instance.tape(), self.this.tape()) => context.positions(),
+            _ => &self.positions,
         }
-        if position < FEW {
-            return Ok(array.items().nth(position));
-        }
-        let key = (std::ptr::eq(array.tape(), self.this.tape()), array.position());
-        let mut indexed = self.indexed.borrow_mut();
-        if !indexed.contains_key(&key) {
-            self.meter.spend(array.items().len() as u64)?;
-        }
-        Ok(indexed.entry(key).or_insert_with(|| array.items().collect()).get(position).copied())
     }
 
     /// The value of an expression, unless it is a path at which there is nothing.
@@ -161,34 +205,31 @@ impl<'v> Evaluator<'v> {
         }
     }
 
+    #[inline]
     pub fn value(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Value<'v>> {
+        match &expr.note.reuse.value {
+            Some(lifetime) => self.cache(lifetime, scope).value(|| self.compute(expr, scope)),
+            None => self.compute(expr, scope),
+        }
+    }
+
+    fn compute(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Value<'v>> {
         match &expr.kind {
             Kind::Number(_) if let Some(Literal::Number(number)) = &expr.note.literal => {
                 Ok(number.clone().into())
             }
             Kind::Number(_) => Err(Undefined::TooLarge),
-            Kind::Text(text) => Ok(Value::Text(Str::Borrowed(text))),
+            Kind::Text(text) => Ok(Value::Text(Text::Borrowed(text))),
             Kind::Bool(value) => Ok(Value::Bool(*value)),
             Kind::Path(path) => self.optional(expr, scope)?.ok_or_else(|| self.absence(expr, path)),
             Kind::Group(inner) => self.value(inner, scope),
             Kind::Negate(inner) => self.number(inner, scope)?.negate(self.meter).map(Value::Number),
             Kind::Not(inner) => self.condition(inner, scope).map(|holds| Value::Bool(!holds)),
-            Kind::Binary(operator, sides) => self.binary(*operator, sides, scope),
+            Kind::Binary(operator, sides) => self.binary(expr, *operator, sides, scope),
             Kind::If(parts) => {
                 self.value(&parts[if self.condition(&parts[0], scope)? { 1 } else { 2 }], scope)
             }
-            Kind::Call(function, arguments) => {
-                let call = || self.call(*function, arguments, scope);
-                let Some((context, remembered)) = self.context.zip(expr.note.remembered.as_ref())
-                else {
-                    return call();
-                };
-                let item = match remembered {
-                    Remembered::Once => None,
-                    Remembered::ForEach(name) => binding(scope, name).map(|bound| bound.item),
-                };
-                context.remember(expr, item, call)
-            }
+            Kind::Call(function, arguments) => self.call(expr, *function, arguments, scope),
             Kind::Literals(_) | Kind::Closure(_) => {
                 Err(self.fail(format!("`{expr}` is not a value")))
             }
@@ -218,7 +259,7 @@ impl<'v> Evaluator<'v> {
         }
     }
 
-    pub fn text(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Str<'v>> {
+    pub fn text(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Text<'v>> {
         match self.value(expr, scope)? {
             Value::Text(text) => Ok(text),
             other => Err(self.mismatch(expr, &other, "a string")),
@@ -249,7 +290,7 @@ impl<'v> Evaluator<'v> {
     ) -> Eval<Value<'v>> {
         match closure {
             Some(closure) => {
-                self.value(&closure.body, Some(&Binding { closure, item, position, outer }))
+                self.value(&closure.body, Some(&self.bind(closure, (position, item), outer)))
             }
             None => Value::of(item),
         }
@@ -258,6 +299,9 @@ impl<'v> Evaluator<'v> {
     /// Whether an expression could read an [`UNSOUND`] value, whichever way its conditions go.
     pub fn reads_unsound(&self, expr: &'v Expr, outer: Scope<'_, 'v>) -> Eval<bool> {
         self.meter.spend(1)?;
+        if !expr.note.reuse.reads.document {
+            return Ok(false);
+        }
         if let Kind::Path(path) = &expr.kind
             && let Found::Value(found) = self.look_up(path, outer)?
             && let Content::Opaque(UNSOUND) = found.content()
@@ -266,24 +310,17 @@ impl<'v> Evaluator<'v> {
         }
         let children = expr.children();
         for child in &children {
-            let reads = match child.as_closure() {
-                // A list that cannot be had is never gone through.
-                Some(closure) => self.items(children[0], outer).into_iter().flatten().try_fold(
-                    false,
-                    |found, (position, item)| {
-                        Eval::Ok(
-                            found
-                                || self.reads_unsound(
-                                    &closure.body,
-                                    Some(&Binding { closure, item, position, outer }),
-                                )?,
-                        )
-                    },
-                )?,
-                None => self.reads_unsound(child, outer)?,
+            let Some(closure) = child.as_closure() else {
+                if self.reads_unsound(child, outer)? {
+                    return Ok(true);
+                }
+                continue;
             };
-            if reads {
-                return Ok(true);
+            // A list that cannot be had is never gone through.
+            for item in self.items(children[0], outer).into_iter().flatten() {
+                if self.reads_unsound(&closure.body, Some(&self.bind(closure, item, outer)))? {
+                    return Ok(true);
+                }
             }
         }
         Ok(false)
@@ -291,6 +328,7 @@ impl<'v> Evaluator<'v> {
 
     fn binary(
         &self,
+        expr: &Expr,
         operator: Operator,
         [left, right]: &'v [Expr; 2],
         scope: Scope<'_, 'v>,
@@ -311,7 +349,11 @@ impl<'v> Evaluator<'v> {
             Operator::Multiply => Number::multiply,
             Operator::Divide => Number::divide,
             Operator::Remainder => Number::remainder,
-            _ => return self.comparison(operator, left, right, scope).map(Value::Bool),
+            _ => {
+                return self
+                    .comparison(self.comparer(expr), operator, left, right, scope)
+                    .map(Value::Bool);
+            }
         };
         operation(self.number(left, scope)?, self.number(right, scope)?, self.meter)
             .map(Value::Number)
@@ -319,6 +361,7 @@ impl<'v> Evaluator<'v> {
 
     fn comparison(
         &self,
+        by: Comparer<'_>,
         operator: Operator,
         left: &'v Expr,
         right: &'v Expr,
@@ -333,12 +376,12 @@ impl<'v> Evaluator<'v> {
             )));
         }
         match operator {
-            Operator::Equal => a.equals(&b, self.meter),
-            Operator::NotEqual => a.equals(&b, self.meter).map(|equal| !equal),
-            Operator::Less => a.compare(&b, self.meter).map(Ordering::is_lt),
-            Operator::LessOrEqual => a.compare(&b, self.meter).map(Ordering::is_le),
-            Operator::Greater => a.compare(&b, self.meter).map(Ordering::is_gt),
-            _ => a.compare(&b, self.meter).map(Ordering::is_ge),
+            Operator::Equal => a.equals(&b, by),
+            Operator::NotEqual => a.equals(&b, by).map(|equal| !equal),
+            Operator::Less => a.compare(&b, by).map(Ordering::is_lt),
+            Operator::LessOrEqual => a.compare(&b, by).map(Ordering::is_le),
+            Operator::Greater => a.compare(&b, by).map(Ordering::is_gt),
+            _ => a.compare(&b, by).map(Ordering::is_ge),
         }
     }
 }

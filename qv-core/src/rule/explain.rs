@@ -4,7 +4,6 @@ use std::ops::ControlFlow;
 
 use qv_syntax::rule::{Function, Kind, Operator, Plain};
 
-use super::cycle::Links;
 use super::eval::{Evaluator, Scope};
 use super::function::Eval;
 use super::note::Expr;
@@ -51,8 +50,8 @@ pub fn explain<'v>(
                 format!("{} is not within {} of {}", a.message, tolerance?.message, b?.message);
             Ok(Failure { message, ..a })
         }
-        Kind::Call(Function::Acyclic, arguments) if !expr.note.reads.context => {
-            let cycle = name_cycle(&Links::of(evaluator, arguments, scope)?);
+        Kind::Call(Function::Acyclic, arguments) if !expr.note.reads_context() => {
+            let cycle = name_cycle(&evaluator.cycle(expr, arguments, scope)?.unwrap_or_default());
             Ok(Failure {
                 message: format!("{} has {cycle}", arguments[0]),
                 received: String::new(),
@@ -93,12 +92,11 @@ pub fn is_to_blame<'v>(evaluator: &Evaluator<'v>, expr: &'v Expr, part: &Expr) -
     }
 }
 
-fn name_cycle(links: &Links<'_>) -> String {
-    let cycle = links.cycle().unwrap_or_default();
-    let mut names: Vec<_> =
-        cycle.iter().take(MOST_IN_A_CYCLE).map(|&id| excerpt(&links.ids[id])).collect();
-    let left_out = cycle.len() - names.len();
-    names.extend((left_out > 0).then(|| format!("{left_out} more")));
+fn name_cycle(cycle: &[Value<'_>]) -> String {
+    let mut names: Vec<_> = cycle.iter().take(MOST_IN_A_CYCLE).map(excerpt).collect();
+    if cycle.len() > names.len() {
+        names.push(format!("{} more", cycle.len() - names.len()));
+    }
     names.extend(names.first().cloned());
     format!("the cycle {}", names.join(" → "))
 }
@@ -109,7 +107,7 @@ pub fn is_false(what: &dyn std::fmt::Display) -> Failure {
 
 /// The value of `expr` for a violation, or nothing if it tells of the context.
 pub fn received(expr: &Expr, value: &Value<'_>) -> String {
-    if expr.note.reads.context { String::new() } else { excerpt(value) }
+    if expr.note.reads_context() { String::new() } else { excerpt(value) }
 }
 
 /// An operand with its value, as in `total (300)`. A literal stands alone.

@@ -1,96 +1,16 @@
 //! The functions of the rule language, for compiled and interpreted rules alike.
 
-use std::borrow::Cow;
 use std::cmp::Ordering;
-use std::collections::HashSet;
 
+use foldhash::HashSet;
+
+use super::cache::{Cache, Find};
+use super::compare::{Comparer, Scalar, Text};
 use crate::keyword::{Instant, Matcher, Span};
 use crate::limits::{Limits, Meter};
 use crate::number::{Digits, Number, Rounding, Undefined};
 
 pub type Eval<T> = Result<T, Undefined>;
-
-/// A string in a rule. Two date-times compare as instants, two durations by length, and all
-/// others by code point.
-#[derive(Clone)]
-pub struct Text<'a>(pub Cow<'a, str>);
-
-/// A value that rules can compare.
-pub trait Scalar: Sized {
-    fn compare(&self, other: &Self, meter: &Meter) -> Eval<Ordering>;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn equals(&self, other: &Self, meter: &Meter) -> Eval<bool> {
-        self.compare(other, meter).map(Ordering::is_eq)
-    }
-
-    /// A spelling that equal values share, and no others.
-    fn identity(&self, meter: &Meter) -> Eval<String>;
-}
-
-impl Scalar for Number {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn compare(&self, other: &Self, meter: &Meter) -> Eval<Ordering> {
-        Ok(Number::compare(self, other, meter)?)
-    }
-
-    fn identity(&self, meter: &Meter) -> Eval<String> {
-        self.pay_to_spell(meter)?;
-        Ok(self.to_string())
-    }
-}
-
-impl Text<'_> {
-    /// The order of two strings, unless they are durations that have none.
-    #[inline]
-    fn order(&self, other: &Self, meter: &Meter) -> Eval<Option<Ordering>> {
-        let (a, b) = (&*self.0, &*other.0);
-        meter.spend_on_text(a.len() + b.len())?;
-        Ok(
-            if let Some(a) = Instant::parse(a)
-                && let Some(b) = Instant::parse(b)
-            {
-                Some(a.cmp(&b))
-            } else if let Some(a) = Span::parse(a)
-                && let Some(b) = Span::parse(b)
-            {
-                a.partial_cmp(&b)
-            } else {
-                Some(a.cmp(b))
-            },
-        )
-    }
-}
-
-impl Scalar for Text<'_> {
-    #[inline]
-    fn compare(&self, other: &Self, meter: &Meter) -> Eval<Ordering> {
-        self.order(other, meter)?.ok_or(Undefined::NoFixedLength)
-    }
-
-    #[inline]
-    fn equals(&self, other: &Self, meter: &Meter) -> Eval<bool> {
-        Ok(self.order(other, meter)? == Some(Ordering::Equal))
-    }
-
-    fn identity(&self, meter: &Meter) -> Eval<String> {
-        meter.spend_on_text(self.0.len())?;
-        let instant = || Instant::parse(&self.0).map(|instant| format!("{instant:?}"));
-        let span = || Span::parse(&self.0).map(|span| format!("{span:?}"));
-        Ok(instant().or_else(span).unwrap_or_else(|| format!("'{}", self.0)))
-    }
-}
-
-impl Scalar for bool {
-    #[inline]
-    fn compare(&self, other: &Self, _: &Meter) -> Eval<Ordering> {
-        Ok(self.cmp(other))
-    }
-
-    fn identity(&self, _: &Meter) -> Eval<String> {
-        Ok(self.to_string())
-    }
-}
 
 /// Computes a value for each item, at one step of work each.
 #[inline]
@@ -114,24 +34,27 @@ pub fn sum(meter: &Meter, values: impl Iterator<Item = Eval<Number>>) -> Eval<Nu
     Ok(sum)
 }
 
-pub fn min<V: Scalar>(meter: &Meter, values: impl Iterator<Item = Eval<V>>) -> Eval<V> {
-    extreme(meter, values, Ordering::Less)
+pub fn min<V: Scalar>(by: Comparer<'_>, values: impl Iterator<Item = Eval<V>>) -> Eval<V> {
+    extreme(by, values, Ordering::Less)
 }
 
-pub fn max<V: Scalar>(meter: &Meter, values: impl Iterator<Item = Eval<V>>) -> Eval<V> {
-    extreme(meter, values, Ordering::Greater)
+pub fn max<V: Scalar>(by: Comparer<'_>, values: impl Iterator<Item = Eval<V>>) -> Eval<V> {
+    extreme(by, values, Ordering::Greater)
 }
 
 fn extreme<V: Scalar>(
-    meter: &Meter,
+    by: Comparer<'_>,
     mut values: impl Iterator<Item = Eval<V>>,
     wanted: Ordering,
 ) -> Eval<V> {
-    let first = values.next().ok_or(Undefined::EmptyList)??;
-    values.try_fold(first, |best, value| {
+    let mut best = values.next().ok_or(Undefined::EmptyList)??;
+    for value in values {
         let value = value?;
-        Ok(if value.compare(&best, meter)? == wanted { value } else { best })
-    })
+        if value.compare(&best, by)? == wanted {
+            best = value;
+        }
+    }
+    Ok(best)
 }
 
 pub fn count(_: &Meter, mut values: impl Iterator<Item = Eval<bool>>) -> Eval<Number> {
@@ -146,18 +69,55 @@ pub fn any(_: &Meter, mut values: impl Iterator<Item = Eval<bool>>) -> Eval<bool
     values.find(|value| !matches!(value, Ok(false))).unwrap_or(Ok(false))
 }
 
-pub fn unique<V: Scalar>(meter: &Meter, values: impl Iterator<Item = Eval<V>>) -> Eval<bool> {
-    let mut seen = HashSet::new();
-    all(meter, values.map(|value| Ok(seen.insert(value?.identity(meter)?))))
+pub fn unique<V: Scalar>(by: Comparer<'_>, values: impl Iterator<Item = Eval<V>>) -> Eval<bool> {
+    let mut seen = HashSet::default();
+    seen.reserve(values.size_hint().0);
+    for value in values {
+        if !seen.insert(value?.identity(by)?) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
-pub fn sorted<V: Scalar>(meter: &Meter, mut values: impl Iterator<Item = Eval<V>>) -> Eval<bool> {
+pub fn sorted<V: Scalar>(
+    by: Comparer<'_>,
+    mut values: impl Iterator<Item = Eval<V>>,
+) -> Eval<bool> {
     let Some(mut previous) = values.next().transpose()? else { return Ok(true) };
-    let in_order = values.map(|value| {
-        let before = std::mem::replace(&mut previous, value?);
-        Ok(before.compare(&previous, meter)?.is_le())
-    });
-    all(meter, in_order)
+    for value in values {
+        let value = value?;
+        if previous.compare(&value, by)?.is_gt() {
+            return Ok(false);
+        }
+        previous = value;
+    }
+    Ok(true)
+}
+
+/// How many of the keys are equal to `wanted`. The count may stop at one if only the first is to be found.
+///
+/// `keys` goes through the list anew with each call. `wanted` is not worked out for an empty list.
+#[inline]
+pub fn search<V: Scalar, I: Iterator<Item = Eval<V>>>(
+    by: Comparer<'_>,
+    cache: &Cache,
+    find: Find,
+    keys: impl Fn() -> Eval<I>,
+    wanted: impl Fn() -> Eval<V>,
+) -> Eval<usize> {
+    let identities = keys()?.map(|key| key?.identity(by));
+    if let Some(count) = cache.count(find, identities, || wanted()?.identity(by))? {
+        return Ok(count);
+    }
+    let mut count = 0;
+    for key in keys()? {
+        count += usize::from(key?.equals(&wanted()?, by)?);
+        if count > 0 && find == Find::First {
+            break;
+        }
+    }
+    Ok(count)
 }
 
 #[inline]
@@ -203,7 +163,7 @@ fn pay_to_rewrite(meter: &Meter, text: &str) -> Eval<()> {
 
 pub fn lower(meter: &Meter, text: &str) -> Eval<Text<'static>> {
     pay_to_rewrite(meter, text)?;
-    Ok(Text(text.to_lowercase().into()))
+    Ok(Text::Made(text.to_lowercase().into()))
 }
 
 pub fn squeeze(meter: &Meter, text: &str) -> Eval<Text<'static>> {
@@ -212,7 +172,7 @@ pub fn squeeze(meter: &Meter, text: &str) -> Eval<Text<'static>> {
     for word in text.split_whitespace() {
         squeezed.extend([if squeezed.is_empty() { "" } else { " " }, word]);
     }
-    Ok(Text(squeezed.into()))
+    Ok(Text::Made(squeezed.into()))
 }
 
 pub fn has_part(meter: &Meter, text: &str, part: &str) -> Eval<bool> {

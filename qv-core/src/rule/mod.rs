@@ -2,11 +2,13 @@
 //!
 //! The derive compiles a rule to calls of [`function`] on the typed values of [`view`]. A loaded
 //! schema has its rules interpreted over a JSON tree, by the same functions. When a compiled rule
-//! fails, the interpreter explains it, so both paths say the same. It also runs a derived rule that
-//! reads the context or looks for a cycle, once rustc has checked its types.
+//! fails, the interpreter explains it, so both paths say the same.
 
+mod cache;
 mod call;
 mod check;
+mod collate;
+mod compare;
 mod context;
 mod cycle;
 mod eval;
@@ -15,15 +17,22 @@ pub mod function;
 mod note;
 mod offenders;
 mod parse;
+mod positions;
+mod report;
 mod token;
 mod value;
 pub mod view;
 
 pub use qv_syntax::rule::{Function, Kind, Operator, Piece, Plain, Root, Step};
 
-pub use self::check::{At, Message, Rule, place};
-pub use self::context::{Context, ContextKind, Fit, Fitted, Given};
+pub use self::cache::{Cache, Find};
+pub use self::check::{At, Message, Rule};
+pub use self::collate::{Route, collate};
+pub use self::compare::{Collation, Comparer, Text};
+pub use self::context::{Context, Fit, Fitted, Form, Forms, Given, NotShared, Share};
+pub use self::cycle::Links;
 pub use self::note::{Closure, Expr, Note, Path, Template};
 pub use self::parse::{parse, parse_beside, parse_template};
+pub use self::report::{Operands, place};
 pub use self::token::SyntaxError;
 pub use self::value::UNSOUND;

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use qv_syntax::rule::{self as syntax, Function, Kind, Root, Takes};
+use qv_syntax::rule::{self as syntax, Function, Kind, Reuse, Takes};
 
+use super::compare::Collation;
 use crate::keyword::Matcher;
 use crate::number::Number;
 
@@ -17,9 +18,10 @@ pub type Template = syntax::Template<Note>;
 pub struct Note {
     /// In the rule's text, from one.
     pub column: usize,
+    /// How strings are compared here, if this is a comparison.
+    pub collation: Collation,
     pub(super) literal: Option<Literal>,
-    pub(super) reads: Reads,
-    pub(super) remembered: Option<Remembered>,
+    pub(super) reuse: Reuse,
 }
 
 #[derive(Clone)]
@@ -28,19 +30,10 @@ pub(super) enum Literal {
     Pattern(Arc<Matcher>),
 }
 
-/// Where a value comes from, through closures too.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Reads {
-    pub document: bool,
-    pub context: bool,
-}
-
-/// How often a call that reads only the context is worked out in one validation.
-#[derive(Clone)]
-pub(super) enum Remembered {
-    Once,
-    /// Once for each item of the context that this parameter stands for.
-    ForEach(String),
+impl Note {
+    pub(super) fn reads_context(&self) -> bool {
+        self.reuse.reads.context
+    }
 }
 
 impl fmt::Debug for Note {
@@ -49,64 +42,22 @@ impl fmt::Debug for Note {
     }
 }
 
-impl Reads {
-    pub fn only_the_context(self) -> bool {
-        self.context && !self.document
-    }
-
-    fn or(self, other: Reads) -> Reads {
-        Reads { document: self.document || other.document, context: self.context || other.context }
-    }
-}
-
-/// Fills in the notes of a whole rule.
+/// Fills in the notes of a whole rule, apart from what depends on its types.
 pub(super) fn annotate(expr: &mut Expr) {
-    annotate_within(expr, &mut Vec::new());
+    let mut plans = expr.plan_reuse().into_iter();
+    annotate_in_order(expr, &mut plans);
 }
 
-/// `scope` has each parameter with what its list reads. Returns the parameters that `expr` reads.
-fn annotate_within(expr: &mut Expr, scope: &mut Vec<(String, Reads)>) -> Vec<String> {
-    let mut reads = Reads::default();
-    let mut free = Vec::new();
-    match &expr.kind {
+fn annotate_in_order(expr: &mut Expr, plans: &mut impl Iterator<Item = Reuse>) {
+    expr.note.reuse = plans.next().unwrap_or_default();
+    match &mut expr.kind {
         Kind::Number(text) => expr.note.literal = Number::parse(text).map(Literal::Number),
-        Kind::Path(path) => match &path.root {
-            Root::Implied | Root::SelfValue => reads.document = true,
-            Root::Context => reads.context = true,
-            Root::Parameter(name) => {
-                reads = scope.iter().rfind(|(own, _)| own == name).map_or(reads, |&(_, list)| list);
-                free.push(name.clone());
-            }
-        },
+        Kind::Call(function, arguments) => compile_patterns(*function, arguments),
         _ => {}
     }
-    let mut list = None;
     for child in expr.children_mut() {
-        let bound: Vec<_> = child
-            .as_closure()
-            .iter()
-            .flat_map(|closure| closure.parameters())
-            .map(str::to_owned)
-            .collect();
-        scope.extend(bound.iter().map(|name| (name.clone(), list.unwrap_or_default())));
-        free.extend(annotate_within(child, scope).into_iter().filter(|name| !bound.contains(name)));
-        scope.truncate(scope.len() - bound.len());
-        list.get_or_insert(child.note.reads);
-        reads = reads.or(child.note.reads);
+        annotate_in_order(child, plans);
     }
-    free.sort();
-    free.dedup();
-    expr.note.reads = reads;
-    if let Kind::Call(function, arguments) = &mut expr.kind {
-        compile_patterns(*function, arguments);
-        expr.note.remembered = match &free[..] {
-            _ if !reads.only_the_context() => None,
-            [] => Some(Remembered::Once),
-            [parameter] => Some(Remembered::ForEach(parameter.clone())),
-            _ => None,
-        };
-    }
-    free
 }
 
 fn compile_patterns(function: Function, arguments: &mut [Expr]) {

@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use foldhash::HashMap;
 use qv_syntax::rule::{Function, Kind};
 
+use super::compare::{Identity, Scalar};
 use super::eval::{Binding, Evaluator, Scope};
 use super::explain::{Failure, explain, is_false, received};
-use super::function::{Eval, Scalar};
+use super::function::Eval;
 use super::note::{Closure, Expr};
 use super::value::Value;
 use crate::json::Instance;
@@ -39,7 +40,7 @@ enum Offence<'v> {
 /// What the items so far leave behind for the next to be compared with.
 #[derive(Default)]
 struct Earlier<'v> {
-    seen: HashMap<String, usize>,
+    seen: HashMap<Identity<'v>, usize>,
     previous: Option<(usize, Value<'v>)>,
 }
 
@@ -87,15 +88,15 @@ impl<'i, 'v> ListCheck<'i, 'v> {
         item: Instance<'v>,
         earlier: &mut Earlier<'v>,
     ) -> Eval<Option<Offence<'v>>> {
-        let meter = self.evaluator.meter;
+        let by = self.evaluator.comparer(self.call);
         let value = self.evaluator.item((position, item), self.closure, self.scope)?;
         Ok(match self.function {
             Function::Unique => {
-                let first = *earlier.seen.entry(value.identity(meter)?).or_insert(position);
+                let first = *earlier.seen.entry(value.clone().identity(by)?).or_insert(position);
                 (first < position).then_some(Offence::Clashes(value, "repeats", first))
             }
             Function::Sorted => match earlier.previous.replace((position, value.clone())) {
-                Some((before, previous)) if previous.compare(&value, meter)?.is_gt() => {
+                Some((before, previous)) if previous.compare(&value, by)?.is_gt() => {
                     Some(Offence::Clashes(value, "is less than", before))
                 }
                 _ => None,
@@ -113,7 +114,7 @@ impl<'i, 'v> ListCheck<'i, 'v> {
         &self,
         &Offender { position, item, .. }: &Offender<'v>,
     ) -> Option<Binding<'i, 'v>> {
-        self.closure.map(|closure| Binding { closure, item, position, outer: self.scope })
+        self.closure.map(|closure| self.evaluator.bind(closure, (position, item), self.scope))
     }
 
     pub fn explain(&self, offender: &Offender<'v>) -> Eval<Failure> {
@@ -152,7 +153,7 @@ impl<'i, 'v> ListCheck<'i, 'v> {
 
     /// As in `lines[1]` or `rates["EUR"]`. A key of the context is one of its values, and is not told.
     fn name(&self, position: usize) -> Eval<String> {
-        let key = self.key(position)?.filter(|_| !self.list.note.reads.context);
+        let key = self.key(position)?.filter(|_| !self.list.note.reads_context());
         let step = key.map_or(position.to_string(), |key| excerpt(Quoted(key)));
         Ok(format!("{}[{step}]", self.list))
     }

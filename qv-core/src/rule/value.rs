@@ -2,36 +2,16 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::ops::Deref;
-use std::rc::Rc;
 
-use super::function::{Eval, Scalar, Text};
-use super::view::text;
+use super::cache::{Keep, Kept};
+use super::compare::{Comparer, Identity, Scalar, Text};
+use super::function::Eval;
 use crate::json::{Content, Instance};
-use crate::limits::Meter;
 use crate::number::{Number, Undefined};
 use crate::text::Quoted;
 
 /// Stands for a value that has a fault of structure. A rule that reads one is not run.
 pub const UNSOUND: &str = "a value with a fault";
-
-/// A string that is cheap to copy, however long it is.
-#[derive(Clone)]
-pub enum Str<'v> {
-    Borrowed(&'v str),
-    Made(Rc<str>),
-}
-
-impl Deref for Str<'_> {
-    type Target = str;
-
-    fn deref(&self) -> &str {
-        match self {
-            Str::Borrowed(text) => text,
-            Str::Made(text) => text,
-        }
-    }
-}
 
 impl From<Number> for Value<'_> {
     fn from(number: Number) -> Self {
@@ -45,16 +25,16 @@ impl From<bool> for Value<'_> {
     }
 }
 
-impl From<Text<'_>> for Value<'_> {
-    fn from(text: Text<'_>) -> Self {
-        Value::Text(Str::Made(text.0.into()))
+impl<'v> From<Text<'v>> for Value<'v> {
+    fn from(text: Text<'v>) -> Self {
+        Value::Text(text)
     }
 }
 
 #[derive(Clone)]
 pub enum Value<'v> {
     Number(Number),
-    Text(Str<'v>),
+    Text(Text<'v>),
     Bool(bool),
     /// An array, an object or null.
     Other(Instance<'v>),
@@ -65,7 +45,7 @@ impl<'v> Value<'v> {
     pub fn of(instance: Instance<'v>) -> Eval<Self> {
         Ok(match instance.content() {
             Content::Number(text) => Value::Number(Number::parse(text).ok_or(Undefined::TooLarge)?),
-            Content::String(text) => Value::Text(Str::Borrowed(text)),
+            Content::String(text) => Value::Text(Text::Borrowed(text)),
             Content::Bool(value) => Value::Bool(value),
             Content::Opaque(_) => return Err(Undefined::NotANumber),
             _ => Value::Other(instance),
@@ -75,17 +55,6 @@ impl<'v> Value<'v> {
     /// What it is, if it is an array, an object or null.
     pub fn content(&self) -> Option<Content<'v>> {
         if let Value::Other(instance) = self { Some(instance.content()) } else { None }
-    }
-
-    /// The same value for keeping, unless it is a part of a document.
-    pub fn detached(&self) -> Option<Value<'static>> {
-        match self {
-            Value::Number(number) => Some(number.clone().into()),
-            Value::Text(Str::Made(made)) => Some(Value::Text(Str::Made(made.clone()))),
-            Value::Text(borrowed) => Some(text(borrowed).into()),
-            Value::Bool(holds) => Some((*holds).into()),
-            Value::Other(_) => None,
-        }
     }
 
     pub fn type_name(&self) -> &'v str {
@@ -99,37 +68,59 @@ impl<'v> Value<'v> {
 }
 
 impl Scalar for Value<'_> {
-    fn compare(&self, other: &Self, meter: &Meter) -> Eval<Ordering> {
+    fn compare(&self, other: &Self, by: Comparer<'_>) -> Eval<Ordering> {
         match (self, other) {
-            (Value::Number(a), Value::Number(b)) => Scalar::compare(a, b, meter),
-            (Value::Text(a), Value::Text(b)) => text(a).compare(&text(b), meter),
+            (Value::Number(a), Value::Number(b)) => Scalar::compare(a, b, by),
+            (Value::Text(a), Value::Text(b)) => a.compare(b, by),
             _ => Err(Undefined::Incomparable),
         }
     }
 
-    fn equals(&self, other: &Self, meter: &Meter) -> Eval<bool> {
+    fn equals(&self, other: &Self, by: Comparer<'_>) -> Eval<bool> {
         match (self, other) {
             (Value::Bool(a), Value::Bool(b)) => Ok(a == b),
-            (Value::Text(a), Value::Text(b)) => text(a).equals(&text(b), meter),
+            (Value::Text(a), Value::Text(b)) => a.equals(b, by),
             (Value::Other(_), Value::Other(_)) => {
-                Ok(self.identity(meter)? == other.identity(meter)?)
+                Ok(self.clone().identity(by)? == other.clone().identity(by)?)
             }
-            _ => self.compare(other, meter).map(Ordering::is_eq),
+            _ => self.compare(other, by).map(Ordering::is_eq),
         }
     }
 
-    fn identity(&self, meter: &Meter) -> Eval<String> {
+    fn identity<'a>(self, by: Comparer<'_>) -> Eval<Identity<'a>>
+    where
+        Self: 'a,
+    {
         match self {
-            Value::Number(number) => number.identity(meter),
-            Value::Text(own) => text(own).identity(meter),
-            Value::Bool(value) => value.identity(meter),
+            Value::Number(number) => number.identity(by),
+            Value::Text(text) => text.identity(by),
+            Value::Bool(value) => value.identity(by),
             Value::Other(instance) => {
                 let spelling =
                     instance.to_node().canonical().map_err(|_| Undefined::Incomparable)?;
-                meter.spend(spelling.len() as u64 / 4)?;
-                Ok(spelling)
+                by.meter.spend(spelling.len() as u64 / 4)?;
+                Ok(Identity::Json(spelling))
             }
         }
+    }
+}
+
+impl Keep for Value<'_> {
+    fn keep(&self) -> Option<Kept> {
+        match self {
+            Value::Number(number) => number.keep(),
+            Value::Text(text) => text.keep(),
+            Value::Bool(holds) => holds.keep(),
+            Value::Other(_) => None,
+        }
+    }
+
+    fn restore(kept: &Kept) -> Option<Self> {
+        Some(match kept.clone() {
+            Kept::Number(number) => Value::Number(number),
+            Kept::Text(text) => Value::Text(text),
+            Kept::Bool(holds) => Value::Bool(holds),
+        })
     }
 }
 

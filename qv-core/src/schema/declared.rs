@@ -2,7 +2,9 @@
 
 use std::sync::OnceLock;
 
-use crate::rule::Rule;
+use super::describe::Describe;
+use super::resolve::resolved;
+use crate::rule::{Collation, Rule};
 
 /// An `#[invariant(…)]` attribute, in Rust names.
 #[derive(Clone, Copy)]
@@ -21,7 +23,29 @@ pub struct Written {
 /// The same, with a place to keep it in JSON names.
 pub struct Declared {
     pub(super) written: Written,
-    pub(super) resolved: OnceLock<Rule>,
+    pub(super) resolved: OnceLock<Resolved>,
+}
+
+pub(super) struct Resolved {
+    pub rule: Rule,
+    /// That of each comparison, as the rule was written.
+    pub collations: Vec<Collation>,
+}
+
+/// One comparison in a compiled rule.
+#[derive(Clone, Copy)]
+pub struct Site {
+    pub declared: &'static Declared,
+    pub owner: Describe,
+    /// Its position among the rule's comparisons.
+    pub index: usize,
+}
+
+impl Site {
+    #[inline]
+    pub(crate) fn collation(self) -> Collation {
+        resolved(self.declared, self.owner).collations[self.index]
+    }
 }
 
 impl Declared {

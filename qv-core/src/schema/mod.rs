@@ -17,7 +17,7 @@ mod scalar;
 mod subschemas;
 
 pub use self::about::{add_example, set_text};
-pub use self::declared::{Declared, Written};
+pub use self::declared::{Declared, Site, Written};
 pub use self::default::DefaultValue;
 pub use self::describe::{
     About, Body, Describe, Extensions, Field, Foreign, Key, Named, Payload, Presence, Slot,

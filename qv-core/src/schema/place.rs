@@ -1,6 +1,8 @@
 //! Follows the paths of a rule through the descriptions of types.
 
 use super::describe::{Body, Describe, Payload, Slot, Type};
+use crate::keyword::Keywords;
+use crate::rule::Collation;
 
 /// The type of a value in a rule, as far as names depend on it.
 #[derive(Clone, Copy)]
@@ -36,11 +38,7 @@ fn payload_of(body: Body, variant: Option<usize>) -> Option<Payload> {
 
 impl Place {
     fn shape(self) -> Shape {
-        let (mut describe, mut variant) = match self {
-            Place::Owner(describe, variant) => (describe, variant),
-            Place::Value(describe) => (describe, None),
-            Place::Scalar => return Shape::Other,
-        };
+        let Some((mut describe, mut variant)) = self.start() else { return Shape::Other };
         for _ in 0..MOST_WRAPPERS {
             let payload = match describe() {
                 Type::Optional(inner) => {
@@ -88,11 +86,7 @@ impl Place {
 
     /// Adds the slots of the newtypes that stand here, or that a collection here holds.
     pub fn add_newtypes(self, slots: &mut Vec<Slot>) {
-        let (mut describe, mut variant) = match self {
-            Place::Owner(describe, variant) => (describe, variant),
-            Place::Value(describe) => (describe, None),
-            Place::Scalar => return,
-        };
+        let Some((mut describe, mut variant)) = self.start() else { return };
         for _ in 0..MOST_WRAPPERS {
             describe = match describe() {
                 Type::Optional(inner) | Type::List(inner, _) | Type::Map { value: inner, .. } => {
@@ -108,6 +102,56 @@ impl Place {
                 }
                 _ => return,
             };
+        }
+    }
+
+    /// The collation that the string at the end of `steps` has by its type or its `format`.
+    pub fn collation(mut self, steps: &[Option<String>]) -> Option<Collation> {
+        let mut keywords = Keywords::NONE;
+        let mut shown_as = None;
+        for step in steps {
+            if let Some(name) = step {
+                let slot = self.field(name).1?;
+                self = Place::Value(slot.describe);
+                keywords = *slot.keywords;
+                shown_as = slot.about.shown_as.filter(|_| !slot.is_rewritten);
+            } else {
+                keywords = *self.unwrapped(keywords)?.1.inner();
+                shown_as = None;
+                self = self.item();
+            }
+        }
+        let of = |place: Place| {
+            let (Type::Text([own]), keywords) = place.unwrapped(keywords)? else { return None };
+            own.collation().or_else(|| keywords.collation())
+        };
+        of(self).or_else(|| of(Place::Value(shown_as?)))
+    }
+
+    /// The type inside any options and newtypes, and `keywords` with those that they add.
+    fn unwrapped(self, mut keywords: Keywords) -> Option<(Type, Keywords)> {
+        let (mut describe, mut variant) = self.start()?;
+        for _ in 0..MOST_WRAPPERS {
+            describe = match describe() {
+                Type::Optional(inner) => inner,
+                Type::Named(named) => {
+                    let Payload::Newtype(slot, _) = payload_of(named.body, variant.take())? else {
+                        return None;
+                    };
+                    keywords = slot.keywords.and(&keywords);
+                    slot.describe
+                }
+                other => return Some((other, keywords)),
+            };
+        }
+        None
+    }
+
+    fn start(self) -> Option<(Describe, Option<usize>)> {
+        match self {
+            Place::Owner(describe, variant) => Some((describe, variant)),
+            Place::Value(describe) => Some((describe, None)),
+            Place::Scalar => None,
         }
     }
 

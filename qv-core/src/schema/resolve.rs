@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::declared::{Declared, Written};
+use super::declared::{Declared, Resolved, Written};
 use super::describe::{Describe, Slot, Type};
 use super::place::Place;
 use crate::rule::{
@@ -11,7 +11,21 @@ use crate::rule::{
 
 /// The rule in JSON names. `owner` describes the type that declares it.
 pub fn resolve(declared: &'static Declared, owner: Describe) -> &'static Rule {
-    declared.resolved.get_or_init(|| in_json_names(declared.written, owner))
+    &resolved(declared, owner).rule
+}
+
+#[inline]
+pub(super) fn resolved(declared: &'static Declared, owner: Describe) -> &'static Resolved {
+    declared.resolved.get_or_init(|| {
+        let resolver = Resolver::new(owner, declared.written.variant);
+        let mut source = checked(rule::parse(declared.written.source));
+        rule::collate(&mut source, &mut |route| {
+            let start = if route.is_in_context { resolver.context } else { resolver.this };
+            start.collation(&route.steps)
+        });
+        let collations = source.comparisons().iter().map(|expr| expr.note.collation).collect();
+        Resolved { rule: in_json_names(declared.written, &source, resolver), collations }
+    })
 }
 
 fn checked<T>(parsed: Result<T, impl Display>) -> T {
@@ -25,15 +39,13 @@ pub(super) fn slots_read(declared: &Declared, owner: Describe) -> Vec<Slot> {
     resolver.slots
 }
 
-fn in_json_names(written: Written, owner: Describe) -> Rule {
-    let mut resolver = Resolver::new(owner, written.variant);
-    let source = checked(rule::parse(written.source));
+fn in_json_names(written: Written, source: &Expr, mut resolver: Resolver) -> Rule {
     let mut expr = source.clone();
     resolver.value(&mut expr);
 
-    let mut at = written.at.map(|at| checked(rule::parse_beside(&source, at)));
+    let mut at = written.at.map(|at| checked(rule::parse_beside(source, at)));
     let template = written.message.filter(|_| written.is_template);
-    let mut template = template.map(|template| checked(rule::parse_template(&source, template)));
+    let mut template = template.map(|template| checked(rule::parse_template(source, template)));
     let mut paths = Vec::from_iter(at.iter().filter_map(Expr::as_path));
     paths.extend(template.iter().flat_map(|template| template.paths()));
     // The options see the parameters of all these closures; the one that they mean comes last, and wins.

@@ -334,6 +334,14 @@ pub fn limit(limit: Limit, limits: &Limits) -> Violation {
     new("limit", IssueType::LimitExceeded, expected, String::new(), message)
 }
 
+/// A rule used up the work budget, so nothing is known to be wrong with the document.
+pub fn rule_exceeds_work(name: &str, limits: &Limits) -> Violation {
+    let exceeded = limit(Limit::Work, limits);
+    let message =
+        format!("the rule '{}' could not be checked: {}", cut(name, 200), exceeded.message);
+    beyond_the_reply(Violation { message, invariant: Some(name.to_owned()), ..exceeded })
+}
+
 /// A pattern with lookaround or a backreference could be neither matched nor ruled out.
 pub fn backtracking(pattern: &str, steps: usize) -> Violation {
     let expected = format!("at most {steps} steps of backtracking");

@@ -26,7 +26,7 @@ pub struct Violation {
     pub received: String,
     /// A sentence for people.
     pub message: String,
-    /// The name of the rule, when the keyword is `invariant`.
+    /// The name of the rule, when the keyword is `invariant`, or `limit` for a rule that ran out of work.
     pub invariant: Option<String>,
     pub(crate) origin: Origin,
     /// The item that breaks a rule over a list, as in `lines[1]`.

@@ -101,8 +101,17 @@ impl Sink {
         }
     }
 
+    /// Whether the next failed invariant would be kept, rather than only counted.
+    pub fn keeps_invariant(&self, is_warning: bool) -> bool {
+        self.keeps(1 + if is_warning { self.tally.warnings } else { self.tally.rules })
+    }
+
+    fn keeps(&self, count: usize) -> bool {
+        count <= self.capacity && self.trial.is_none() && !self.halted
+    }
+
     fn keep(&mut self, count: usize, rank: usize, build: impl FnOnce() -> Violation) {
-        if count <= self.capacity && self.trial.is_none() && !self.halted {
+        if self.keeps(count) {
             self.kept.push((rank, build()));
         }
     }

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::rule::place_exists;
-use super::tokens::{Extent, lint, require, scoped};
+use super::tokens::{Extent, context_form, lint, require, scoped};
 use crate::model::{Block, Method, Step};
 
 pub fn methods(block: &Block) -> TokenStream {
@@ -77,7 +77,10 @@ fn visit(
         returned.wrap(quote!(Self::#ident(__this #(, #given)*))),
     );
     let ran = match context {
-        Some(context) => quote!(__qv::Context::lend::<#context, _>(__context, |__given| #verdict)),
+        Some(context) => {
+            let form = context_form(context);
+            quote!(__qv::Context::lend::<#context, _>(__context, #form, |__given| #verdict))
+        }
         None => quote!(__qv::Ok(#verdict)),
     };
     let names = at.iter().flat_map(|at| at.keys());

@@ -104,6 +104,14 @@ pub fn pattern(shape: &Shape<'_>) -> TokenStream {
     quote!(#path { #(#members: #bindings,)* .. })
 }
 
+/// The function that keeps a converted context, for other threads too if its type allows that.
+pub fn context_form(context: &impl ToTokens) -> TokenStream {
+    quote!({
+        use __qv::NotShared as _;
+        __qv::Share::<#context>::form
+    })
+}
+
 pub fn option(value: Option<impl ToTokens>) -> TokenStream {
     value.map_or_else(|| quote!(__qv::None), |value| quote!(__qv::Some(#value)))
 }

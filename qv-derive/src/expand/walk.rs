@@ -2,9 +2,10 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
+use qv_syntax::rule::Root;
 
 use super::describe::declared;
-use super::tokens::{binding, keywords_of, of_field, pattern};
+use super::tokens::{binding, context_form, keywords_of, of_field, pattern};
 use super::{encode, rule};
 use crate::model::{Body, Container, Expr, Rule, Shape, Style, Tagging};
 
@@ -72,11 +73,26 @@ fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStre
     let operands =
         encode::some_fields(shape, shape.read().filter(|field| read.contains(&field.number)));
     let operands = quote!({ let __encoding = __qv::encode::Encoding::Whole; #operands });
-    let (declared, condition) = (declared(rule), rule::condition(rule, shape));
-    let describe = quote!(<Self as __qv::Verified>::__describe);
-    if !rule.is_interpreted() {
-        return quote!(__w.rule::<__P, Self>(&#declared, #describe, |__meter| __qv::Ok(#condition), || #operands););
+    let declared = declared(rule);
+    let is_warning = rule.options.is_warning;
+    let context = container
+        .options
+        .context
+        .as_ref()
+        .filter(|_| rule.reads().any(|(_, path)| path.root == Root::Context));
+    let context = context.map_or(quote!(()), |context| quote!(#context));
+    let form = context_form(&context);
+    let compiled = quote!(__qv::CompiledRule {
+        declared: &#declared,
+        owner: <Self as __qv::Verified>::__describe,
+        is_warning: #is_warning,
+        fit: |__given| __qv::Context::fit_type(__given, #form),
+        operands: &|| #operands,
+    });
+    let condition = rule::condition(rule, shape, &context);
+    if rule.needs_context() {
+        quote!(__w.rule_with_context::<__P, Self, #context>(#compiled, |__meter, __context, __fitted| __qv::Ok(#condition));)
+    } else {
+        quote!(__w.rule::<__P, Self>(#compiled, |__meter| __qv::Ok(#condition));)
     }
-    let context = container.options.context.as_ref().map_or(quote!(()), |context| quote!(#context));
-    quote!(__w.interpreted_rule::<__P, Self, #context>(&#declared, #describe, |__meter, __context| __qv::Ok(#condition), || #operands);)
 }

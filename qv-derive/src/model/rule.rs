@@ -1,7 +1,7 @@
 //! Invariants: expressions, and methods.
 
 use proc_macro2::{Span, TokenStream};
-use qv_syntax::rule::{self as syntax, Function, Kind, Root};
+use qv_syntax::rule::{self as syntax, Root};
 use syn::{Attribute, Generics, Ident, LitStr, Type};
 
 // The note on each node is the user's tokens.
@@ -67,13 +67,6 @@ impl Rule {
     /// Whether its verdict depends on the context.
     pub fn needs_context(&self) -> bool {
         self.expr.paths().any(|(_, path)| path.root == Root::Context)
-    }
-
-    /// Whether the interpreter runs it, rather than the code that it compiles to.
-    pub fn is_interpreted(&self) -> bool {
-        let is_acyclic = |expr: &&Expr| matches!(expr.kind, Kind::Call(Function::Acyclic, _));
-        self.reads().any(|(_, path)| path.root == Root::Context)
-            || self.expr.descendants().iter().any(is_acyclic)
     }
 }
 

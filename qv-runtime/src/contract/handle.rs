@@ -9,7 +9,7 @@ use qv_core::decode::Options;
 use qv_core::invariant::{Added, Change, Changes};
 use qv_core::json::Instance;
 use qv_core::limits::Meter;
-use qv_core::rule::{Context, Given};
+use qv_core::rule::{Context, Forms, Given};
 use qv_core::violation::parse_pointer;
 use qv_core::{InvariantResult, Limits, Schema, Verified, Violation, Violations};
 use serde_json::Value;
@@ -33,7 +33,13 @@ pub struct Settings {
     pub rules: Arc<Rules>,
     pub strict: bool,
     pub limits: Limits,
-    context: Option<Arc<dyn Given + Send + Sync>>,
+    context: Option<HeldContext>,
+}
+
+#[derive(Clone)]
+struct HeldContext {
+    given: Arc<dyn Given + Send + Sync>,
+    forms: Arc<Forms>,
 }
 
 impl Default for Settings {
@@ -45,7 +51,8 @@ impl Default for Settings {
 impl Settings {
     /// Runs one validation under one set of rules.
     pub fn with_options<R>(&self, run: impl FnOnce(Options<'_>) -> R) -> R {
-        let context = self.context.as_deref().map(|given| Context::new(given));
+        let context =
+            self.context.as_ref().map(|held| Context::new(&*held.given, Some(&held.forms)));
         run(Options {
             context: context.as_ref(),
             strict: self.strict,
@@ -104,6 +111,10 @@ impl<T> Contract<T> {
     #[must_use]
     pub fn limits(mut self, limits: Limits) -> Self {
         self.settings.limits = limits;
+        // Whether the context fits may depend on them.
+        if let Some(held) = &mut self.settings.context {
+            held.forms = Arc::default();
+        }
         self
     }
 
@@ -115,7 +126,8 @@ impl<T> Contract<T> {
     #[must_use]
     pub fn with_context(&self, context: impl Verified + Send + Sync) -> Self {
         let mut copy = self.clone();
-        copy.settings.context = Some(Arc::new(context));
+        copy.settings.context =
+            Some(HeldContext { given: Arc::new(context), forms: Arc::default() });
         copy
     }
 

@@ -135,6 +135,12 @@ impl Function {
         &row.unwrap_or_else(|| unreachable!("the table defines the variants")).1
     }
 
+    /// Whether it compares the values that it is given.
+    pub fn compares(self) -> bool {
+        use Function::{Acyclic, Contains, Max, Min, Sorted, Unique};
+        matches!(self, Min | Max | Unique | Sorted | Acyclic | Contains)
+    }
+
     /// Checks what can be told of the arguments without their types.
     pub fn check<N>(self, arguments: &[Expr<N>]) -> Result<(), Mistake<'_, N>> {
         let signature = self.signature();

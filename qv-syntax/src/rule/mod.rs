@@ -6,12 +6,14 @@
 
 mod functions;
 mod operator;
+mod reuse;
 mod spelling;
 mod template;
 mod tree;
 
 pub use self::functions::{Function, Gives, Plain, Signature, Takes};
 pub use self::operator::Operator;
+pub use self::reuse::{Lifetime, Reads, Reuse, Search};
 pub use self::spelling::is_keyword;
 pub use self::template::{Piece, Template};
 pub use self::tree::{Closure, Expr, Kind, Path, Root, Step};

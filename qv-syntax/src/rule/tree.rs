@@ -177,6 +177,17 @@ impl<N> Expr<N> {
         [self].into_iter().chain(self.children().into_iter().flat_map(Expr::descendants)).collect()
     }
 
+    /// The operators and calls that compare values, in the order of [`Expr::descendants`].
+    pub fn comparisons(&self) -> Vec<&Expr<N>> {
+        let mut all = self.descendants();
+        all.retain(|expr| match &expr.kind {
+            Kind::Binary(operator, _) => operator.opposite().is_some(),
+            Kind::Call(function, _) => function.compares(),
+            _ => false,
+        });
+        all
+    }
+
     /// Each path, with the expression that it is.
     pub fn paths(&self) -> impl Iterator<Item = (&Expr<N>, &Path<N>)> {
         self.descendants().into_iter().filter_map(|expr| match &expr.kind {

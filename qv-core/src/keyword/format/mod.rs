@@ -10,7 +10,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use qv_syntax::format::NAMES;
 
 pub use self::span::Span;
-pub use self::time::Instant;
+pub use self::time::{Instant, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {

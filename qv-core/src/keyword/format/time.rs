@@ -1,5 +1,9 @@
 //! Dates, times and durations (RFC 3339).
 
+// JSON Schema's formats all have an offset, so times without one take a pattern.
+pub const LOCAL_TIME_PATTERN: &str = r"^([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?$";
+pub const LOCAL_DATE_TIME_PATTERN: &str = r"^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])T([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?$";
+
 const MINUTES_IN_A_DAY: i64 = 24 * 60;
 
 /// A moment in UTC, as precise as it was written. The order of the fields is the order of time.
@@ -25,6 +29,11 @@ impl<'a> Instant<'a> {
             minute: day_number(year, month, day) * MINUTES_IN_A_DAY + time.minute,
             ..time
         })
+    }
+
+    /// Reads a `time`, as an instant of one day. Its offset may move it into the next, or the one before.
+    pub fn parse_time(text: &'a str) -> Option<Self> {
+        time(text)
     }
 
     /// The whole seconds since the start of 1970, and the digits of the fraction after them.

@@ -4,8 +4,11 @@ use super::operand::{List, Many, Operand, Set};
 use super::text::Written;
 use super::value::{Like, Plain};
 use crate::limits::Meter;
-use crate::number::Number;
-use crate::rule::function::{self, Eval, Scalar, Text};
+use crate::number::{Number, Undefined};
+use crate::rule::cache::{Cache, Find};
+use crate::rule::compare::{Comparer, Identity, Scalar, Text};
+use crate::rule::cycle::Links;
+use crate::rule::function::{self, Eval};
 
 #[diagnostic::on_unimplemented(
     message = "expected a list in this rule",
@@ -86,7 +89,7 @@ impl<'m, 'a: 'm> Members<'m> for Text<'a> {
 impl<'a> Operand<'a, Haystack<'a>> for Text<'_> {
     #[inline]
     fn view(&'a self) -> Eval<Haystack<'a>> {
-        Ok(Haystack(&self.0))
+        Ok(Haystack(self))
     }
 }
 
@@ -97,22 +100,60 @@ impl<'a> Operand<'a, Haystack<'a>> for Text<'_> {
     note = "for a list of structs, write `any(list, |item| item.id == x)`"
 )]
 pub trait Holds<Wanted> {
-    fn holds(self, wanted: &Wanted, meter: &Meter) -> Eval<bool>;
+    fn holds(self, wanted: &Wanted, by: Comparer<'_>) -> Eval<bool>;
+
+    /// What it is known by in an index.
+    fn key<'k>(self, _like: &Wanted, by: Comparer<'_>) -> Eval<Identity<'k>>
+    where
+        Wanted: 'k;
 }
 
 #[diagnostic::do_not_recommend]
 impl<Wanted: Scalar, V: Plain<Value: Like<Wanted>>> Holds<Wanted> for V {
     #[inline]
-    fn holds(self, wanted: &Wanted, meter: &Meter) -> Eval<bool> {
-        wanted.equals(&self.plain().like(), meter)
+    fn holds(self, wanted: &Wanted, by: Comparer<'_>) -> Eval<bool> {
+        wanted.equals(&self.plain().like(), by)
+    }
+
+    #[inline]
+    fn key<'k>(self, _: &Wanted, by: Comparer<'_>) -> Eval<Identity<'k>>
+    where
+        Wanted: 'k,
+    {
+        self.plain().like().identity(by)
     }
 }
 
 #[diagnostic::do_not_recommend]
 impl<Part: Written> Holds<Part> for Haystack<'_> {
-    fn holds(self, part: &Part, meter: &Meter) -> Eval<bool> {
-        function::has_part(meter, self.0, part.written())
+    fn holds(self, part: &Part, by: Comparer<'_>) -> Eval<bool> {
+        function::has_part(by.meter, self.0, part.written())
     }
+
+    /// A string is a list of one member, which is never indexed.
+    fn key<'k>(self, _: &Part, _: Comparer<'_>) -> Eval<Identity<'k>>
+    where
+        Part: 'k,
+    {
+        Err(Undefined::Incomparable)
+    }
+}
+
+/// `contains`. `members` goes through them anew with each call.
+#[inline]
+pub fn contains<Wanted: Scalar, M: Holds<Wanted>, I: Iterator<Item = Eval<M>>>(
+    by: Comparer<'_>,
+    cache: Option<&Cache>,
+    members: impl Fn() -> I,
+    wanted: &Wanted,
+) -> Eval<bool> {
+    if let Some(cache) = cache {
+        let keys = members().map(|member| member?.key(wanted, by));
+        if let Some(count) = cache.count(Find::First, keys, || wanted.clone().identity(by))? {
+            return Ok(count > 0);
+        }
+    }
+    function::any(by.meter, members().map(|member| member?.holds(wanted, by)))
 }
 
 /// The item at a position, if the list has one.
@@ -126,24 +167,33 @@ pub fn nth<I: Iterator>(mut items: I, position: Number) -> Eval<Option<I::Item>>
     message = "`acyclic` needs an id here, or a list of ids",
     label = "not of the same type as the id before it"
 )]
-pub trait After<Id, Which> {
-    fn after(self, _: &Id)
-    where
-        Self: Sized,
-    {
+pub trait After<'l, Id, Which> {
+    /// Adds the links of the item at `position`.
+    fn after(self, links: &mut Links<'l, Id>, position: usize) -> Eval<()>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<'l, Id: Scalar + 'l, V: Plain<Value: Like<Id>>> After<'l, Id, ()> for V {
+    #[inline]
+    fn after(self, links: &mut Links<'l, Id>, position: usize) -> Eval<()> {
+        links.add(position, self.plain().like())
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl<Id, V: Plain<Value: Like<Id>>> After<Id, ()> for V {}
-
-#[diagnostic::do_not_recommend]
-impl<'a, Id, K, I, T, V> After<Id, (V,)> for Many<K, I>
+impl<'a, 'l, Id: Scalar + 'l, K, I, T, V> After<'l, Id, (V,)> for Many<K, I>
 where
     I: Iterator<Item = &'a T>,
     T: Operand<'a, V> + 'a,
     V: Plain<Value: Like<Id>>,
 {
+    #[inline]
+    fn after(self, links: &mut Links<'l, Id>, position: usize) -> Eval<()> {
+        for id in self.1 {
+            links.add(position, id.view()?.plain().like())?;
+        }
+        Ok(())
+    }
 }
 
 #[diagnostic::on_unimplemented(
@@ -166,7 +216,7 @@ impl<K, I: ExactSizeIterator> Length for Many<K, I> {
 impl Length for Text<'_> {
     #[inline]
     fn length(self, meter: &Meter) -> Eval<Number> {
-        function::text_length(meter, &self.0)
+        function::text_length(meter, &self)
     }
 }
 

@@ -3,10 +3,12 @@
 use std::cmp::Ordering;
 
 use super::value::{Like, Ordered};
-use crate::limits::Meter;
-use crate::rule::function::{Eval, Scalar, Text};
+use crate::rule::cache::{Keep, Kept};
+use crate::rule::compare::{Comparer, Identity, Scalar, Text};
+use crate::rule::function::Eval;
 
 /// A date or a time, written in the form `FORM`.
+#[derive(Clone)]
 pub struct Moment<'a, const FORM: u8>(pub Text<'a>);
 
 /// The forms that a string literal may have.
@@ -56,12 +58,31 @@ const fn past_time(text: &[u8]) -> Option<&[u8]> {
 
 impl<const FORM: u8> Scalar for Moment<'_, FORM> {
     #[inline]
-    fn compare(&self, other: &Self, meter: &Meter) -> Eval<Ordering> {
-        self.0.compare(&other.0, meter)
+    fn compare(&self, other: &Self, by: Comparer<'_>) -> Eval<Ordering> {
+        self.0.compare(&other.0, by)
     }
 
-    fn identity(&self, meter: &Meter) -> Eval<String> {
-        self.0.identity(meter)
+    #[inline]
+    fn equals(&self, other: &Self, by: Comparer<'_>) -> Eval<bool> {
+        self.0.equals(&other.0, by)
+    }
+
+    fn identity<'a>(self, by: Comparer<'_>) -> Eval<Identity<'a>>
+    where
+        Self: 'a,
+    {
+        self.0.identity(by)
+    }
+}
+
+impl<const FORM: u8> Keep for Moment<'_, FORM> {
+    fn keep(&self) -> Option<Kept> {
+        self.0.keep()
+    }
+
+    #[inline]
+    fn restore(kept: &Kept) -> Option<Self> {
+        Text::restore(kept).map(Moment)
     }
 }
 

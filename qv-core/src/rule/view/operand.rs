@@ -1,9 +1,9 @@
 //! The views, and how a value becomes one.
 
-use std::borrow::Cow;
 use std::marker::PhantomData;
 
-use crate::rule::function::{Eval, Text};
+use crate::rule::compare::Text;
+use crate::rule::function::Eval;
 
 /// A type that a rule can read, as the view `V`.
 ///
@@ -56,7 +56,7 @@ pub fn at<T>(value: T) -> T {
 
 #[inline]
 pub fn text(literal: &str) -> Text<'_> {
-    Text(Cow::Borrowed(literal))
+    Text::Borrowed(literal)
 }
 
 #[inline]

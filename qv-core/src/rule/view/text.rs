@@ -4,7 +4,8 @@ use super::moment::{Moment, form};
 use super::operand::Choice;
 use crate::keyword::{Matcher, Pattern};
 use crate::number::Undefined;
-use crate::rule::function::{Eval, Text};
+use crate::rule::compare::Text;
+use crate::rule::function::Eval;
 
 #[diagnostic::on_unimplemented(
     message = "expected a string in this rule",
@@ -23,25 +24,25 @@ pub trait Dated {
 }
 
 macro_rules! texts {
-    ($($name:ident::$method:ident for [$($generics:tt)*] $view:ty => $($field:tt).+;)*) => {$(
+    ($($name:ident::$method:ident for [$($generics:tt)*] $view:ty $(=> $field:tt)?;)*) => {$(
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> $name for $view {
             #[inline]
             fn $method(&self) -> &str {
-                &self$(.$field)+
+                &self$(.$field)?
             }
         }
     )*};
 }
 
 texts! {
-    Written::written for [] Text<'_> => 0;
-    Written::written for [T] Choice<'_, T> => 0 . 0;
-    Written::written for [const FORM: u8] Moment<'_, FORM> => 0 . 0;
-    Dated::dated for [] Text<'_> => 0;
-    Dated::dated for [] Moment<'_, { form::DATE }> => 0 . 0;
-    Dated::dated for [] Moment<'_, { form::DATE_TIME }> => 0 . 0;
-    Dated::dated for [] Moment<'_, { form::LOCAL_DATE_TIME }> => 0 . 0;
+    Written::written for [] Text<'_>;
+    Written::written for [T] Choice<'_, T> => 0;
+    Written::written for [const FORM: u8] Moment<'_, FORM> => 0;
+    Dated::dated for [] Text<'_>;
+    Dated::dated for [] Moment<'_, { form::DATE }> => 0;
+    Dated::dated for [] Moment<'_, { form::DATE_TIME }> => 0;
+    Dated::dated for [] Moment<'_, { form::LOCAL_DATE_TIME }> => 0;
 }
 
 /// The pattern of `matches`. The derive has checked it.

@@ -9,7 +9,8 @@ use super::moment::{Form, Moment};
 use super::operand::{Choice, Many, Optional, Record};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
-use crate::rule::function::{self, Eval, Scalar, Text};
+use crate::rule::compare::{Comparer, Scalar, Text};
+use crate::rule::function::{self, Eval};
 
 #[diagnostic::on_unimplemented(
     message = "this value is optional, so the rule must say what happens when it is absent",
@@ -196,13 +197,19 @@ impl<'a, T> Like<Choice<'a, T>> for Text<'a> {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn equal<A: Scalar, B: Like<A>>(meter: &Meter, a: &A, b: B) -> Eval<bool> {
-    a.equals(&b.like(), meter)
+pub fn equal<A: Scalar, B: Like<A>>(by: Comparer<'_>, a: &A, b: B) -> Eval<bool> {
+    a.equals(&b.like(), by)
+}
+
+/// `wanted`, as a value of the same type as the keys of a search.
+#[inline]
+pub fn like<Key, Wanted: Like<Key>>(wanted: Wanted) -> Key {
+    wanted.like()
 }
 
 #[inline]
-pub fn order<A: Ordered, B: Like<A>>(meter: &Meter, a: A, b: B) -> Eval<Ordering> {
-    a.ordered().compare(&b.like().ordered(), meter)
+pub fn order<A: Ordered, B: Like<A>>(by: Comparer<'_>, a: A, b: B) -> Eval<Ordering> {
+    a.ordered().compare(&b.like().ordered(), by)
 }
 
 /// The result of `default` or `if`, whose other branch gave `Other`.
@@ -386,7 +393,7 @@ impl Parse for Number {
 #[diagnostic::do_not_recommend]
 impl Parse for Text<'_> {
     fn parse(self, meter: &Meter) -> Eval<Number> {
-        function::number(meter, &self.0)
+        function::number(meter, &self)
     }
 }
 

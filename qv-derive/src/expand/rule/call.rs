@@ -2,11 +2,11 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use qv_syntax::rule::{Function, Kind, Takes};
+use qv_syntax::rule::{Function, Kind, Search, Takes};
 
 use super::path::{parameter, view};
 use super::{Compiler, beside, through};
-use crate::expand::tokens::Extent;
+use crate::expand::tokens::{Extent, option};
 use crate::model::{Closure, Expr};
 
 /// The view of the variable `__item`, which holds an item of `list`.
@@ -21,6 +21,11 @@ impl<'c> Compiler<'c> {
         function: Function,
         arguments: &'c [Expr],
     ) -> TokenStream {
+        if let Some(search) = call.as_search()
+            && let Some(cache) = self.index_cache(call)
+        {
+            return self.search(function, &search, &cache);
+        }
         let first = &arguments[0];
         let metered = |view: &str| {
             let value = self.value(first);
@@ -41,10 +46,10 @@ impl<'c> Compiler<'c> {
             Function::Min | Function::Max | Function::Sorted => each("Ordered::ordered"),
             Function::Unique => each("Plain::plain"),
             Function::Count | Function::All | Function::Any => each("Condition::holds"),
-            Function::Acyclic => self.acyclic(arguments),
+            Function::Acyclic => self.acyclic(call, arguments),
             Function::Len => metered("Length::length"),
             Function::Number => metered("Parse::parse"),
-            Function::Contains => self.contains(first, &arguments[1]),
+            Function::Contains => self.contains(call, first, &arguments[1]),
             Function::Implies => {
                 let (a, b) =
                     (self.condition(first), self.assuming(first, true).condition(&arguments[1]));
@@ -72,7 +77,8 @@ impl<'c> Compiler<'c> {
         }
     }
 
-    fn contains(&self, list: &'c Expr, wanted: &'c Expr) -> TokenStream {
+    fn contains(&self, call: &Expr, list: &'c Expr, wanted: &'c Expr) -> TokenStream {
+        let by = self.comparer(call);
         let plain = |value| through("Plain::plain", wanted, value);
         if let Kind::Literals(literals) = &list.kind {
             let wanted = plain(
@@ -83,7 +89,7 @@ impl<'c> Compiler<'c> {
             let all = Extent::of(&list.note).wrap(quote!(__literal));
             return quote!({
                 let __wanted = #wanted;
-                let __is_wanted = |__literal| __qv::view::equal(__meter, &__wanted, #all);
+                let __is_wanted = |__literal| __qv::view::equal(#by, &__wanted, #all);
                 __qv::function::any(__meter, __qv::function::each(__meter, [#(#literals),*].into_iter(), __is_wanted))?
             });
         }
@@ -91,13 +97,41 @@ impl<'c> Compiler<'c> {
         let members =
             through("Members::members", list, Extent::of(&list.note).reference(quote!(__whole)));
         let member = at.wrap(beside(wanted, item(list)));
-        let holds = at.call(quote!(__qv::view::Holds::holds), quote!(#member, &__wanted, __meter));
+        let members =
+            at.wrap(quote!(|| __qv::function::each(__meter, #members, |__item| __qv::Ok(#member))));
+        let cache = option(self.index_cache(call).map(|cache| quote!(&#cache)));
+        let found =
+            at.try_call(quote!(__qv::view::contains), quote!(#by, #cache, #members, &__wanted));
         let wanted = plain(self.value(wanted));
         quote!({
-            let (__whole, __wanted) = (#whole, #wanted);
-            let __found = __qv::function::any(__meter, __qv::function::each(__meter, #members, |__item| #holds))?;
+            let __whole = #whole;
+            let __wanted = #wanted;
+            let __found = #found;
             __found
         })
+    }
+
+    /// A call such as `any(list, |item| item.id == x)`, whose list is searched more than once.
+    fn search(
+        &self,
+        function: Function,
+        search: &Search<'c, TokenStream>,
+        cache: &TokenStream,
+    ) -> TokenStream {
+        let Search { list, closure, key, wanted } = *search;
+        let items = self.items(list, closure.position.is_some());
+        let (inside, before) = self.inside(closure);
+        let key = through("Plain::plain", key, inside.value(key));
+        let keys = quote!(__qv::function::each(__meter, #items, |(__position, __item)| { #before __qv::Ok(#key) }));
+        let wanted = through("like", wanted, through("Plain::plain", wanted, inside.value(wanted)));
+        let by = self.comparer(closure.body.ungrouped());
+        let find = if function == Function::Count { quote!(Every) } else { quote!(First) };
+        let count = quote!(__qv::function::search(#by, &#cache, __qv::Find::#find, || __qv::Ok(#keys), || __qv::Ok(#wanted))?);
+        match function {
+            Function::Count => quote!(<__qv::Number as __qv::From<__qv::usize>>::from(#count)),
+            Function::All => quote!(#count == 0),
+            _ => quote!(#count > 0),
+        }
     }
 
     /// The items of a list, each with its position.
@@ -114,9 +148,11 @@ impl<'c> Compiler<'c> {
     fn inside(&self, closure: &Closure) -> (Self, TokenStream) {
         let mut inside = self.clone();
         inside.present.retain(|known| known.paths().all(|(_, path)| !closure.binds(&path.root)));
-        let (item, position) =
-            (parameter(&closure.item), closure.position.iter().map(|name| parameter(name)));
-        (inside, quote!(let #item = __item; #(let #position = &__position;)*))
+        inside.depth += 1;
+        let item = parameter(&closure.item);
+        let position = closure.position.iter().map(|name| parameter(name));
+        let caches = inside.declare_caches(&closure.body);
+        (inside, quote!(let #item = __item; #(let #position = &__position;)* #caches))
     }
 
     fn each(
@@ -143,28 +179,35 @@ impl<'c> Compiler<'c> {
             None => (quote!(), through(wanted, list, item(list))),
         };
         let name = format_ident!("{}", function.signature().name);
-        quote!(__qv::function::#name(__meter, __qv::function::each(__meter, #items, |(__position, __item)| { #before __qv::Ok(#value) }))?)
+        let first = if function.compares() { self.comparer(call) } else { quote!(__meter) };
+        quote!(__qv::function::#name(#first, __qv::function::each(__meter, #items, |(__position, __item)| { #before __qv::Ok(#value) }))?)
     }
 
-    /// This only has rustc check the types; the interpreter looks for the cycle.
-    fn acyclic(&self, arguments: &'c [Expr]) -> TokenStream {
+    fn acyclic(&self, call: &Expr, arguments: &'c [Expr]) -> TokenStream {
         let [list, id, after] = arguments else { unreachable!("the parser counts the arguments") };
         let Some((id, after)) = id.as_closure().zip(after.as_closure()) else {
-            return quote!(true);
+            unreachable!("the parser checks that these are closures")
         };
         let items = self.items(list, id.position.is_some() || after.position.is_some());
-        let ((in_id, bind_id), (in_after, bind_after)) = (self.inside(id), self.inside(after));
+        let (in_id, bind_id) = self.inside(id);
         let id = through("Plain::plain", &id.body, in_id.value(&id.body));
-        let (links, at) = (in_after.optional(&after.body), Extent::of(&after.body.note));
-        let link = at.wrap(quote!(__links));
-        let fits = at.call(quote!(__qv::view::After::after), quote!(#link, &__id));
+
+        let (in_after, bind_after) = self.inside(after);
+        let earlier = in_after.optional(&after.body);
+        let at = Extent::of(&after.body.note);
+        let link = at.wrap(quote!(__earlier));
+        let link =
+            at.try_call(quote!(__qv::view::After::after), quote!(#link, &mut __links, __position));
+        let by = self.comparer(call);
         quote!({
-            for (__position, __item) in #items {
-                let __id = { #bind_id #id };
+            let __items = || -> __qv::function::Eval<_> { __qv::Ok(#items) };
+            let __ids = __qv::function::each(__meter, __items()?, |(__position, __item)| { #bind_id __qv::Ok(#id) });
+            let mut __links = __qv::Links::new(#by, __ids)?;
+            for (__position, __item) in __items()? {
                 #bind_after
-                if let __qv::Some(__links) = #links { #fits }
+                if let __qv::Some(__earlier) = #earlier { #link }
             }
-            true
+            __links.cycle().is_none()
         })
     }
 }

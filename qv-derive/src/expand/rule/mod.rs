@@ -3,27 +3,40 @@
 
 mod call;
 mod path;
+mod reuse;
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use qv_syntax::rule::{Function, Kind, Operator, Root};
 
 pub use self::path::place_exists;
+use self::reuse::Plan;
+use super::describe::declared;
 use super::tokens::{Extent, hash};
 use crate::model::{Expr, Path, Rule, Shape};
 
-/// An expression of type `bool`, which may use `?` and the variables `__meter` and `__context`.
-pub fn condition(rule: &Rule, shape: &Shape<'_>) -> TokenStream {
-    let compiler = Compiler { rule, shape, present: Vec::new() };
+/// An expression of type `bool`, which may use `?` and the variable `__meter`. If the rule needs its
+/// context it also uses `__context`, which is a `context`, and `__fitted`.
+pub fn condition(rule: &Rule, shape: &Shape<'_>, context: &TokenStream) -> TokenStream {
+    let plan = Plan::new(&rule.expr);
+    let compiler = Compiler { rule, shape, plan: &plan, depth: 0, present: Vec::new() };
     let options = compiler.options_exist(|root| !matches!(root, Root::Parameter(_)));
+    let caches = compiler.declare_caches(&rule.expr);
     let condition = compiler.condition(&rule.expr);
-    quote!({ #options #condition })
+    quote!({
+        let _ = |__context: &#context| { #options };
+        #caches
+        #condition
+    })
 }
 
 #[derive(Clone)]
 struct Compiler<'c> {
     rule: &'c Rule,
     shape: &'c Shape<'c>,
+    plan: &'c Plan<'c>,
+    /// How many closures are around the current expression.
+    depth: usize,
     /// What the conditions around the current expression have shown to be present.
     present: Vec<&'c Expr>,
 }
@@ -95,6 +108,24 @@ impl<'c> Compiler<'c> {
 
     /// The view of an expression; never that of an `Option`.
     fn value(&self, expr: &'c Expr) -> TokenStream {
+        let value = self.compute(expr);
+        match self.value_cache(expr) {
+            Some(cache) => Extent::of(&expr.note).wrap(quote!(#cache.value(|| __qv::Ok(#value))?)),
+            None => value,
+        }
+    }
+
+    /// The `Comparer` of an operator or a call.
+    fn comparer(&self, comparison: &Expr) -> TokenStream {
+        let comparisons = self.rule.expr.comparisons();
+        let index = comparisons.iter().position(|&known| std::ptr::eq(known, comparison));
+        let declared = declared(self.rule);
+        quote!(__qv::Comparer::at(__meter, __qv::schema::Site {
+            declared: &#declared, owner: <Self as __qv::Verified>::__describe, index: #index,
+        }))
+    }
+
+    fn compute(&self, expr: &'c Expr) -> TokenStream {
         Extent::of(&expr.note).wrap(match &expr.kind {
             Kind::Number(text) => number_literal(text),
             Kind::Text(text) => quote!(__qv::view::text(#text)),
@@ -109,7 +140,7 @@ impl<'c> Compiler<'c> {
                 let inner = self.number(inner);
                 quote!(#inner.negate(__meter)?)
             }
-            Kind::Binary(operator, sides) => self.binary(*operator, &sides[0], &sides[1]),
+            Kind::Binary(operator, sides) => self.binary(expr, *operator, &sides[0], &sides[1]),
             Kind::If(parts) => {
                 let [condition, then, otherwise] = &**parts;
                 let (holds, first) =
@@ -130,7 +161,13 @@ impl<'c> Compiler<'c> {
         beside(fallback, at.try_call(quote!(__qv::view::or_else), quote!(#first, #closure)))
     }
 
-    fn binary(&self, operator: Operator, left: &'c Expr, right: &'c Expr) -> TokenStream {
+    fn binary(
+        &self,
+        expr: &Expr,
+        operator: Operator,
+        left: &'c Expr,
+        right: &'c Expr,
+    ) -> TokenStream {
         let logic = |first_goes_on: bool, operator| {
             let (a, b) =
                 (self.condition(left), self.assuming(left, first_goes_on).condition(right));
@@ -140,11 +177,13 @@ impl<'c> Compiler<'c> {
             let plain =
                 |side, other| through("Plain::plain", side, beside(other, self.value(side)));
             let (a, b) = (plain(left, right), plain(right, left));
-            quote!(__qv::view::equal(__meter, &#a, #b)? == #wanted)
+            let by = self.comparer(expr);
+            quote!(__qv::view::equal(#by, &#a, #b)? == #wanted)
         };
         let order = |test| {
             let (a, b) = (beside(right, self.value(left)), beside(left, self.value(right)));
-            quote!(__qv::view::order(__meter, #a, #b)?.#test())
+            let by = self.comparer(expr);
+            quote!(__qv::view::order(#by, #a, #b)?.#test())
         };
         let arithmetic = |method| {
             let (a, b) = (self.number(left), self.number(right));

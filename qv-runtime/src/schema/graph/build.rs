@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use super::clause::{Choices, Clause, Condition, FEW, Facts, Id, Other, Property, Union};
 use super::format::Format;
-use super::{Graph, Pattern, Types, facts, rules};
+use super::{Graph, Pattern, Types, collation, facts, rules};
 use crate::error::Error;
 use crate::schema::document::{self, DRAFT4_INTEGER, DRAFT2019_CONTAINS, below, entries, list};
 
@@ -58,6 +58,7 @@ impl Graph {
         let fault = builder.fault;
         let mut graph = Graph { document, clauses, has_object_root: false, record: None };
         facts::work_out(&mut graph);
+        collation::collate_rules(&mut graph);
         (graph, fault)
     }
 }

@@ -7,6 +7,7 @@
 mod backtracking;
 mod build;
 mod clause;
+mod collation;
 mod facts;
 mod format;
 mod pattern;
@@ -55,23 +56,7 @@ impl Graph {
         starts: impl IntoIterator<Item = Id>,
         next: impl Fn(&'g Clause) -> I,
     ) -> Vec<Id> {
-        let mut order = Vec::new();
-        let mut seen = HashSet::default();
-        let mut stack = Vec::new();
-        for start in starts {
-            if seen.insert(start) {
-                stack.push((start, next(&self[start])));
-            }
-            while let Some((current, rest)) = stack.last_mut() {
-                if let Some(child) = rest.find(|&child| seen.insert(child)) {
-                    stack.push((child, next(&self[child])));
-                } else {
-                    order.push(*current);
-                    stack.pop();
-                }
-            }
-        }
-        order
+        closure_by_id(starts, |id| next(&self[id]))
     }
 
     /// `starts`, and all that they stand for through `$ref` and `allOf`, outermost first.
@@ -119,6 +104,30 @@ impl Graph {
         }
         &self[id]
     }
+}
+
+/// As [`Graph::closure`].
+fn closure_by_id<I: Iterator<Item = Id>>(
+    starts: impl IntoIterator<Item = Id>,
+    next: impl Fn(Id) -> I,
+) -> Vec<Id> {
+    let mut order = Vec::new();
+    let mut seen = HashSet::default();
+    let mut stack = Vec::new();
+    for start in starts {
+        if seen.insert(start) {
+            stack.push((start, next(start)));
+        }
+        while let Some((current, rest)) = stack.last_mut() {
+            if let Some(child) = rest.find(|&child| seen.insert(child)) {
+                stack.push((child, next(child)));
+            } else {
+                order.push(*current);
+                stack.pop();
+            }
+        }
+    }
+    order
 }
 
 impl std::ops::Index<Id> for Graph {

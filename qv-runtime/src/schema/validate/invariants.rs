@@ -10,7 +10,8 @@ use std::mem;
 use qv_core::decode::Options;
 use qv_core::invariant::{Change, Changes};
 use qv_core::json::{Content, Instance, Tape};
-use qv_core::rule::{Context, ContextKind, Fit, Fitted, UNSOUND};
+use qv_core::limits::Meter;
+use qv_core::rule::{Context, Fit, UNSOUND};
 use qv_core::violation::{Segment, Sink, message};
 use qv_core::{IssueType, Violation, Violations};
 
@@ -270,7 +271,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         let change = self.options.changes.of_id(&clause.owner);
         let in_force = |name: &str| !change.is_some_and(|change| change.removes(name));
         for rule in clause.rules.iter().filter(|rule| in_force(rule.name())) {
-            let fit = || fit(&self.validator, self.options, graph.context_of(id));
+            let fit = || fit(graph, self.options, graph.context_of(id));
             if self.faults.is_none() || !rule.reads_unsound(this, fit, meter) {
                 rule.check(this, fit, meter, self.sink, limits);
             }
@@ -292,22 +293,28 @@ impl<'e, 'v> Enforcer<'e, 'v> {
 }
 
 /// The context as rules read it: checked against its schema, and with that schema's defaults.
-fn fit(outer: &Validator<'_>, options: Options<'_>, schema: Option<Id>) -> Fit {
-    Context::fit(options.context, ContextKind::Schema(schema), |given| {
-        let (tape, mut sink) = (Tape::of(&given.tree()), Sink::new(outer.limits));
-        let Some(schema) = schema else { return Ok(Fitted::new(tape)) };
-        let mut validator = outer.for_another_tape();
-        validator.leniency = Leniency::default();
+fn fit<'c>(graph: &Graph, options: Options<'c>, schema: Option<Id>) -> Fit<'c> {
+    let read = |tape: Tape<'static>| {
+        let Some(schema) = schema else { return Ok(tape) };
+        // The result may be kept for other documents, so nothing of this validation goes into it.
+        let meter = Meter::new(options.limits);
+        let options = Options { limits: options.limits, ..Options::DEFAULT };
+        let mut sink = Sink::new(options.limits);
+        let mut validator = Validator::new(graph, options.limits, &meter, Leniency::default());
         validator.report(schema, tape.root(), &mut sink);
         let mut read = Tape::default();
         if sink.is_sound() {
-            let mut enforcer =
-                Enforcer::new(validator, Options { context: None, ..options }, &mut sink);
+            let mut enforcer = Enforcer::new(validator, options, &mut sink);
             enforcer.value(&[schema], tape.root(), true);
             read = enforcer.copy;
         }
-        sink.finish().map(|_| Fitted::new(read))
-    })
+        sink.finish().map(|_| read)
+    };
+    let declares = |key: &str| {
+        let clauses = graph.closure(schema, Clause::alternatives);
+        clauses.into_iter().any(|id| graph[id].property(key).is_some())
+    };
+    Context::fit_schema(options.context, schema, read, declares)
 }
 
 impl Graph {
