@@ -42,6 +42,7 @@ mod limits;
 #[cfg(feature = "dynamic")]
 mod loaded;
 mod methods;
+mod one_judge;
 mod pages;
 #[cfg(feature = "dynamic")]
 mod parity;

@@ -253,6 +253,11 @@ impl Keywords {
         Bound::ALL.into_iter().zip(limits).filter_map(|(bound, limit)| Some((bound, limit?)))
     }
 
+    /// Whether these, or those of the items, are `is_of_value`.
+    pub(crate) fn has_any_of_value(&self) -> bool {
+        self.is_of_value || self.inner.is_some_and(Keywords::has_any_of_value)
+    }
+
     /// How rules compare a string with these keywords, if not by code point.
     pub(crate) fn collation(&self) -> Option<Collation> {
         let by_format = self.formats.iter().find_map(|&format| Collation::of_format(format));

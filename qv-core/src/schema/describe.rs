@@ -155,6 +155,8 @@ pub struct Slot {
     pub default: Option<DefaultValue>,
     /// Whether a function reads it from JSON that is shown as another type than its own.
     pub is_rewritten: bool,
+    /// Whether a function or its own `Deserialize` alone decides which JSON it takes.
+    pub is_read_by_serde: bool,
 }
 
 pub struct Field {
@@ -186,6 +188,7 @@ impl Slot {
             about: About::NOTHING,
             default: None,
             is_rewritten: false,
+            is_read_by_serde: false,
         }
     }
 }

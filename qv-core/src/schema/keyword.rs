@@ -15,3 +15,6 @@ pub const ID: &str = "qv:id";
 pub const CONTEXT: &str = "qv:context";
 
 pub const ALL: [&str; 6] = [CONSTRAINTS, METHODS, ALIASES, OTHER, ID, CONTEXT];
+
+/// Never exported. It marks a variant of an untagged enum that may fit here, and not fit the type.
+pub const GUESS: &str = "qv:guess";

@@ -24,7 +24,7 @@ pub use self::describe::{
     Tagging, Type, Variant,
 };
 pub use self::framework::embed;
-pub use self::generate::root;
+pub use self::generate::{lenient_root, root};
 pub use self::merge::{is_plain_object, merge_object};
 pub use self::resolve::{json_keys, resolve};
 #[cfg(feature = "rust_decimal")]

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::about::describe_further;
 use super::describe::{About, Key};
 use super::framework::rule_as_method;
-use super::keyword::{ALIASES, CONSTRAINTS, CONTEXT, METHODS};
+use super::keyword::{ALIASES, CONSTRAINTS, CONTEXT, GUESS, METHODS};
 use super::merge::{is_plain_object, merge_object};
 use super::scalar::{Object, object, typed};
 
@@ -31,6 +31,8 @@ pub(super) struct Part {
     pub about: Vec<About>,
     /// Schemas that other code wrote for flattened fields.
     pub foreign: Vec<Value>,
+    /// Whether it gets the keyword [`GUESS`].
+    pub is_a_guess: bool,
 }
 
 /// The invariants of a schema.
@@ -107,6 +109,7 @@ impl Part {
         self.forbidden.extend(&other.forbidden);
         self.claimed.extend(&other.claimed);
         self.closed |= other.closed;
+        self.is_a_guess |= other.is_a_guess;
         self.rest = self.rest.or_else(|| other.rest.clone());
         self.notes.extend(&other.notes);
         self.about.extend(&other.about);
@@ -187,6 +190,9 @@ impl Part {
         }
         add_aliases(&mut schema, &self.aliased, &self.required, self.foreign);
         self.notes.add_to(&mut schema);
+        if self.is_a_guess {
+            schema.insert(GUESS.to_owned(), true.into());
+        }
         let descriptions: Vec<_> = self.about.iter().map(About::description).collect();
         let mut schema = self.about.iter().rfold(schema, |schema, about| about.finished(schema));
         schema.retain(|keyword, _| keyword != "description");

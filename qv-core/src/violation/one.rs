@@ -130,6 +130,8 @@ issue_types! {
     UnknownTool = "unknown_tool",
     /// A reply holds or describes the answer instead of being it, as when it is the schema itself.
     Envelope = "envelope",
+    /// A kind from a later release, in a violation that was deserialized.
+    Unknown = "unknown",
 }
 
 crate::__named!(IssueType);

@@ -1,11 +1,12 @@
 //! Reads back violations that were serialized.
 
+use std::sync::{Mutex, PoisonError};
+
 use serde::de::{Deserialize, DeserializeOwned, Deserializer, Error};
 use serde_json::{Map, Value};
 
 use super::one::Origin;
-use super::{Violation, Violations};
-use crate::names::find;
+use super::{IssueType, Severity, Violation, Violations};
 
 /// Every keyword that a violation may have.
 pub(super) const KEYWORDS: [&str; 37] = [
@@ -48,6 +49,28 @@ pub(super) const KEYWORDS: [&str; 37] = [
     "stop",
 ];
 
+/// A keyword is a `&'static str`, so one from a later release has to be kept for good. Past a fixed
+/// amount of memory, such a keyword reads as `unknown`.
+fn intern(keyword: String) -> &'static str {
+    const MOST_KEYWORDS: usize = 256;
+    const MOST_BYTES: usize = 64;
+    static LATER: Mutex<Vec<&str>> = Mutex::new(Vec::new());
+
+    if let Some(known) = KEYWORDS.into_iter().find(|known| *known == keyword) {
+        return known;
+    }
+    let mut later = LATER.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(known) = later.iter().find(|known| **known == keyword) {
+        return known;
+    }
+    if later.len() == MOST_KEYWORDS || keyword.len() > MOST_BYTES {
+        return "unknown";
+    }
+    let kept = Box::leak(keyword.into_boxed_str());
+    later.push(kept);
+    kept
+}
+
 /// The members of an object, to be taken by name. Others are left, since a later release may add some.
 pub struct Fields(Map<String, Value>);
 
@@ -70,12 +93,16 @@ impl<'de> Deserialize<'de> for Violation {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut fields = Fields::read(deserializer)?;
         let keyword: String = fields.take("keyword")?;
+        let path = fields.take("path")?;
+        let pointer = fields.take("pointer")?;
+        let issue_type: String = fields.take("issue_type")?;
+        let severity: String = fields.take("severity")?;
         Ok(Violation {
-            path: fields.take("path")?,
-            pointer: fields.take("pointer")?,
-            keyword: find(&KEYWORDS, |keyword| keyword, &keyword).map_err(D::Error::custom)?,
-            issue_type: fields.take("issue_type")?,
-            severity: fields.take("severity")?,
+            path,
+            pointer,
+            keyword: intern(keyword),
+            issue_type: issue_type.parse().unwrap_or(IssueType::Unknown),
+            severity: severity.parse().unwrap_or(Severity::Error),
             expected: fields.take("expected")?,
             received: fields.take("received")?,
             message: fields.take("message")?,

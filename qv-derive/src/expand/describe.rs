@@ -162,10 +162,11 @@ fn slot(field: &Field<'_>) -> TokenStream {
         if field.is_probed { keyword::value(&field.keywords) } else { keywords_of(field) };
     let about = about(&field.about, &field.keywords.examples, Some(field.ty));
     let default = option(default(field));
+    let is_read_by_serde = field.is_read_by_serde() && !field.is_opaque();
     let is_rewritten = field.is_rewritten();
     quote!(__qv::schema::Slot {
         describe: #describe, keywords: &const { #keywords }, about: #about, default: #default,
-        is_rewritten: #is_rewritten,
+        is_rewritten: #is_rewritten, is_read_by_serde: #is_read_by_serde,
     })
 }
 

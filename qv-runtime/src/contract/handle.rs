@@ -212,16 +212,24 @@ impl<T> Contract<T> {
         root: Instance<'_>,
         violations: &Violations,
     ) -> Vec<Violation> {
-        self.with_graph(|graph| {
+        let enforce = |graph: &Graph, options: Options<'_>| {
             if graph.clauses.iter().all(|clause| clause.rules.is_empty()) {
                 return Vec::new();
             }
-            self.settings.with_options(|options| {
-                let meter = Meter::new(options.limits);
-                let leniency = Leniency { unknown_keys: !options.strict, ..Leniency::default() };
-                let validator = Validator::new(graph, options.limits, &meter, leniency);
-                enforce_where_sound(validator, root, options, violations)
-            })
+            let meter = Meter::new(options.limits);
+            let leniency = Leniency { unknown_keys: !options.strict, ..Leniency::default() };
+            let validator = Validator::new(graph, options.limits, &meter, leniency);
+            enforce_where_sound(validator, root, options, violations)
+        };
+        self.settings.with_options(|options| {
+            if options.changes.0.is_empty() {
+                return enforce(self.source.lenient_graph(), options);
+            }
+            // The kept forms of the context go by the clauses of the lasting graph.
+            let context =
+                self.settings.context.as_ref().map(|held| Context::new(&*held.given, None));
+            let graph = self.compile(self.source.lenient_schema(options.changes));
+            enforce(&graph, Options { context: context.as_ref(), ..options })
         })
     }
 

@@ -35,8 +35,9 @@ enum Kind {
         describe: Describe,
         judge: fn(&[u8], Options<'_>) -> Result<Violations, Violations>,
         instantiate: fn(&str) -> Option<Box<dyn Any>>,
-        /// Validation does not need it.
+        /// Validation does not need these.
         graph: OnceLock<Box<Graph>>,
+        lenient_graph: OnceLock<Box<Graph>>,
     },
     #[cfg(feature = "dynamic")]
     Loaded(Box<Loaded>),
@@ -76,6 +77,7 @@ impl Source {
             judge: |json, options| check_typed::<T>(json, options).map(|(_, warnings)| warnings),
             instantiate: boxed::<T>,
             graph: OnceLock::new(),
+            lenient_graph: OnceLock::new(),
         };
         Source { id: T::__describe().id(), kind, exports: Exports::default() }
     }
@@ -145,6 +147,27 @@ impl Source {
             }
             #[cfg(feature = "dynamic")]
             Kind::Loaded(loaded) => &loaded.graph,
+        }
+    }
+
+    /// A graph that refuses nothing which the contract accepts. Whatever fails a reply, or names a
+    /// fault, without asking the contract must use this one. A type's exported schema may differ from
+    /// the type in either direction.
+    pub fn lenient_graph(&self) -> &Graph {
+        match &self.kind {
+            Kind::Typed { lenient_graph, .. } => lenient_graph
+                .get_or_init(|| Box::new(self.compile(self.lenient_schema(Changes::NONE)))),
+            #[cfg(feature = "dynamic")]
+            Kind::Loaded(loaded) => &loaded.graph,
+        }
+    }
+
+    /// The schema of that graph, with the invariants that are in force.
+    pub fn lenient_schema(&self, changes: &Changes) -> Value {
+        match &self.kind {
+            Kind::Typed { describe, .. } => schema::lenient_root(*describe, changes).to_value(),
+            #[cfg(feature = "dynamic")]
+            Kind::Loaded(_) => self.schema(changes),
         }
     }
 

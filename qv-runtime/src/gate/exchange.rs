@@ -9,6 +9,9 @@ use super::options::GateOptions;
 use super::outcome::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
 use crate::provider::reply::Stop;
 
+/// A provider's error uses no retry, so nothing else bounds how many an exchange may see.
+const MOST_PROVIDER_ERRORS: usize = 16;
+
 #[derive(Default)]
 pub struct Exchange {
     attempts: Vec<Attempt>,
@@ -135,9 +138,20 @@ impl Exchange {
         match outcome {
             Outcome::Valid(_) | Outcome::Refused(_) => self.attempts.clear(),
             Outcome::Retry(_) | Outcome::ProviderError(_) => {
-                self.attempts = outcome.attempts().to_vec()
+                self.attempts = outcome.attempts().to_vec();
+                self.forget_old_provider_errors();
             }
             Outcome::Failed(error) => self.failure = Some(error.clone()),
+        }
+    }
+
+    fn forget_old_provider_errors(&mut self) {
+        let is_error = |attempt: &Attempt| matches!(attempt.stop, Stop::Error(_));
+        let count = self.attempts.iter().filter(|attempt| is_error(attempt)).count();
+        if count > MOST_PROVIDER_ERRORS
+            && let Some(oldest) = self.attempts.iter().position(is_error)
+        {
+            self.attempts.remove(oldest);
         }
     }
 }

@@ -35,6 +35,19 @@ impl<T> Judgement<T> {
     pub fn failure(violations: impl Into<Violations>) -> Self {
         Judgement::new(Err(violations.into()), String::new())
     }
+
+    fn errors(&self) -> impl Iterator<Item = &Violation> {
+        let violations = self.result.as_ref().err().into_iter().flat_map(|found| found.iter());
+        violations.filter(|violation| violation.is_error())
+    }
+
+    fn has_passed_a_limit(&self) -> bool {
+        self.errors().any(|error| error.issue_type == IssueType::LimitExceeded)
+    }
+
+    fn breaks_only_invariants(&self) -> bool {
+        self.errors().all(|error| error.invariant.is_some())
+    }
 }
 
 /// A contract, with what a gate's options do to a reply on the way to it.
@@ -65,7 +78,7 @@ impl<T> Judge<T> {
 
     /// Whether a reply that opens like the wrapper may prove to be a valid object without one.
     pub fn may_mistake_the_wrapper(&self) -> bool {
-        let graph = self.contract.source.graph();
+        let graph = self.contract.source.lenient_graph();
         let takes_the_key = |&id: &Id| {
             let clause = &graph[id];
             clause.types.has(Types::OBJECT)
@@ -82,22 +95,43 @@ impl<T> Judge<T> {
 
     pub fn judge(&self, reply: &[u8]) -> Judgement<T> {
         let bare = in_a_fence(reply).filter(|_| self.options.unwrap);
-        let first = (!self.is_wrapped).then(|| self.contract.check(bare.unwrap_or(reply)));
+        let direct = bare.unwrap_or(reply);
         // Most replies are valid as they stand or in a plain fence, and then nothing else is done.
-        if let Some(Ok((value, own))) = first {
-            let mut warnings = Violations::default();
-            if bare.is_some() {
-                warnings = removed("a Markdown fence").into();
+        let refused = match (!self.is_wrapped).then(|| self.contract.check(direct)) {
+            Some(Ok((value, own))) => {
+                let mut warnings = Violations::default();
+                if bare.is_some() {
+                    warnings = removed("a Markdown fence").into();
+                }
+                warnings.__append(own);
+                let json = qv_core::json::to_str(direct).unwrap_or_default().to_owned();
+                return self.unless_an_envelope(Judgement::new(Ok((value, warnings)), json));
             }
-            warnings.__append(own);
-            let json = qv_core::json::to_str(bare.unwrap_or(reply)).unwrap_or_default().to_owned();
-            return self.unless_an_envelope(Judgement::new(Ok((value, warnings)), json));
-        }
+            Some(Err(violations)) => Some(violations),
+            None => None,
+        };
         let mut warnings = Sink::new(self.limits());
-        match self.read(reply, &mut warnings) {
-            Ok(json) => self.judge_json(&json, warnings),
-            Err(violations) => Judgement::failure(violations),
+        let json = match self.read(reply, &mut warnings) {
+            Ok(json) => json,
+            Err(violations) => return Judgement::failure(violations),
+        };
+        match refused {
+            // The user's methods may be slow or have effects, so they do not see one value twice.
+            Some(violations) if self.is_same_value(direct, &json) => {
+                let before = warnings.finish().unwrap_or_else(|found| found);
+                self.follow_up(Judgement::new(Err(violations), json.into_owned()), &before)
+            }
+            _ => self.judge_json(&json, warnings),
         }
+    }
+
+    /// Whether `text` is `json`, or the same but for white space and escapes.
+    fn is_same_value(&self, text: &[u8], json: &str) -> bool {
+        let Ok(text) = as_json(text, self.limits()) else { return false };
+        let spelling =
+            |json: &str| Some(Tape::parse(json.as_bytes(), self.limits()).ok()?.root().to_string());
+        text.trim_ascii() == json.trim_ascii()
+            || spelling(text).is_some_and(|own| Some(own) == spelling(json))
     }
 
     /// The one value in a reply, as JSON.
@@ -157,16 +191,20 @@ impl<T> Judge<T> {
         } else {
             json
         };
-        let judgement = self.validate(json.to_owned(), before.clone());
+        self.follow_up(self.validate(json.to_owned(), before.clone()), &before)
+    }
+
+    /// What comes after the contract's first verdict. `before` are the warnings from reading the reply.
+    fn follow_up(&self, mut judgement: Judgement<T>, before: &Violations) -> Judgement<T> {
+        // Every further look at the value would run into the limit again.
+        if judgement.has_passed_a_limit() {
+            return judgement;
+        }
         let may_be_mended = self.options.repair || self.options.dialect.sends_null_for_missing();
-        let mut judgement = self.unless_an_envelope(match &judgement.result {
-            Err(_)
-                if may_be_mended && let Ok(tape) = Tape::parse(json.as_bytes(), self.limits()) =>
-            {
-                self.mend(tape.root(), &before)
-            }
-            _ => judgement,
-        });
+        if may_be_mended && judgement.result.is_err() {
+            judgement = self.mend(judgement, before);
+        }
+        let mut judgement = self.unless_an_envelope(judgement);
         if let Err(violations) = &judgement.result
             && let Ok(tape) = Tape::parse(judgement.json.as_bytes(), self.limits())
         {
@@ -185,7 +223,7 @@ impl<T> Judge<T> {
 
     /// Refuses an envelope that the contract takes, and names one that it refuses anyway.
     fn unless_an_envelope(&self, Judgement { mut result, json, .. }: Judgement<T>) -> Judgement<T> {
-        let graph = self.contract.source.graph();
+        let graph = self.contract.source.lenient_graph();
         let has_only_known_keys = result.is_ok()
             && self.contract.settings.strict
             && graph.record.as_ref().is_some_and(|record| record.is_closed);
@@ -202,40 +240,58 @@ impl<T> Judge<T> {
         Judgement::new(result, json)
     }
 
-    fn mend(&self, root: Instance<'_>, before: &Violations) -> Judgement<T> {
-        let undoes_nulls = self.options.dialect.sends_null_for_missing();
-        let first = self.judge_mended(root, Nulls::DeclaredAreAbsent, before);
+    fn mend(&self, refused: Judgement<T>, before: &Violations) -> Judgement<T> {
+        let original = refused.json.clone();
+        let Ok(tape) = Tape::parse(original.as_bytes(), self.limits()) else { return refused };
+        let meter = Meter::new(self.limits());
+        let mended = self.mended(tape.root(), Nulls::DeclaredAreAbsent, &meter);
+        let first = if mended.changes > 0 { self.judge_mended(&mended, before) } else { refused };
+        if first.result.is_ok() || !self.options.dialect.sends_null_for_missing() {
+            return first;
+        }
         // A null that the schema takes is kept if it can be. But the dialect cannot leave a key out,
         // so where the presence of one is the fault, it was not meant.
-        if first.result.is_err()
-            && undoes_nulls
-            && let second @ Judgement { result: Ok(_), .. } =
-                self.judge_mended(root, Nulls::AreAbsent, before)
-        {
-            return second;
+        let without_nulls = self.mended(tape.root(), Nulls::AreAbsent, &meter);
+        let is_same_value = without_nulls.json == mended.json
+            || (first.breaks_only_invariants() && without_nulls.changes == mended.changes);
+        if is_same_value {
+            return first;
         }
-        first
+        let second = self.judge_mended(&without_nulls, before);
+        if second.result.is_ok() { second } else { first }
     }
 
-    fn judge_mended(&self, root: Instance<'_>, nulls: Nulls, before: &Violations) -> Judgement<T> {
+    fn mended(&self, root: Instance<'_>, nulls: Nulls, meter: &Meter) -> Mended {
         let GateOptions { repair, dialect, .. } = self.options;
         let mut warnings = Sink::new(self.limits());
         let mut json = String::new();
-        let meter = Meter::new(self.limits());
+        let mut changes = 0;
         let leniency =
             Leniency { unknown_keys: !self.contract.settings.strict, nulls, tag_case: repair };
-        let validator =
-            Validator::new(self.contract.source.graph(), self.limits(), &meter, leniency);
-        let undoes_nulls = dialect.sends_null_for_missing();
-        Mender { validator, repair, undoes_nulls, warnings: &mut warnings, out: &mut json }.mend(
-            &[Graph::ROOT],
-            root,
-            0,
-        );
-        let mut all = before.clone();
-        all.__append(warnings.finish().unwrap_or_else(|found| found));
-        self.validate(json, all)
+        let mut mender = Mender {
+            validator: Validator::new(self.contract.source.graph(), self.limits(), meter, leniency),
+            repair,
+            undoes_nulls: dialect.sends_null_for_missing(),
+            warnings: &mut warnings,
+            out: &mut json,
+            changes: &mut changes,
+        };
+        mender.mend(&[Graph::ROOT], root, 0);
+        Mended { json, warnings: warnings.finish().unwrap_or_else(|found| found), changes }
     }
+
+    fn judge_mended(&self, mended: &Mended, before: &Violations) -> Judgement<T> {
+        let mut warnings = before.clone();
+        warnings.__append(mended.warnings.clone());
+        self.validate(mended.json.clone(), warnings)
+    }
+}
+
+struct Mended {
+    json: String,
+    warnings: Violations,
+    /// As [`Mender::changes`].
+    changes: usize,
 }
 
 /// The text of a reply that is JSON as it stands.

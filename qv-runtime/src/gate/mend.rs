@@ -20,6 +20,8 @@ pub struct Mender<'m, 'v> {
     pub warnings: &'m mut Sink,
     /// The JSON that is written. Writing to a `String` cannot fail.
     pub out: &'m mut String,
+    /// How many values were changed. A dropped null that reads like a missing key does not count.
+    pub changes: &'m mut usize,
 }
 
 impl Mender<'_, '_> {
@@ -27,6 +29,7 @@ impl Mender<'_, '_> {
     pub fn mend(&mut self, schemas: &[Id], instance: Instance<'_>, depth: usize) {
         // Dropping a null could hide that its key was repeated, so such a value is left as it is.
         let is_left = schemas.is_empty()
+            || self.validator.is_halted()
             || instance.tape().has_repeated_keys()
             || depth > self.validator.limits.nesting;
         let is_mended = !is_left
@@ -34,7 +37,9 @@ impl Mender<'_, '_> {
                 Content::Array(_) => self.array(schemas, instance, depth),
                 Content::Object(_) => self.object(schemas, instance, depth),
                 Content::String(text) if self.repair && !self.fits(schemas, instance) => {
-                    self.string(schemas, text, depth)
+                    let is_mended = self.string(schemas, text, depth);
+                    *self.changes += usize::from(is_mended);
+                    is_mended
                 }
                 _ => false,
             };
@@ -64,7 +69,8 @@ impl Mender<'_, '_> {
         let mut separator = "";
         self.out.push('{');
         for (key, value) in object.members() {
-            let own: Vec<_> = clauses().flat_map(|clause| clause.for_member(key)).collect();
+            let own: Vec<_> =
+                clauses().flat_map(|clause| self.validator.member_schemas(clause, key)).collect();
             let is_optional = || clauses().all(|clause| !clause.requires(key));
             let declares = |clause: &Clause| clause.property(key).is_some();
             let stands_for_missing = value.is_null()
@@ -78,6 +84,11 @@ impl Mender<'_, '_> {
                     }
                 };
             if stands_for_missing {
+                let has_default =
+                    |&id: &Id| graph.default_of(id).is_some_and(|default| !default.is_null());
+                if own.iter().any(has_default) || !self.fits(&own, value) {
+                    *self.changes += 1;
+                }
                 self.note_dropped(key);
             } else {
                 _ = write!(self.out, "{separator}{}:", Quoted(key));
@@ -133,6 +144,7 @@ impl Mender<'_, '_> {
             validator: self.validator.for_another_tape(),
             warnings: self.warnings,
             out: self.out,
+            changes: self.changes,
             ..*self
         };
         let wanted = schemas.iter().fold(Types::ANY, |types, &id| types & graph.types(id));

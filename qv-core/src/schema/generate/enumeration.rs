@@ -7,7 +7,7 @@ use super::{Generator, Owner};
 use crate::keyword::Keywords;
 use crate::schema::about::describe;
 use crate::schema::describe::{Key, Payload, Slot, Tagging, Variant};
-use crate::schema::keyword::{ALIASES, OTHER};
+use crate::schema::keyword::{ALIASES, GUESS, OTHER};
 use crate::schema::object::{Part, any_of, join, one_or_any_of};
 use crate::schema::scalar::{Object, object, typed};
 
@@ -19,7 +19,7 @@ impl Generator<'_> {
         variants: &[Variant],
     ) -> Object {
         let (untagged, tagged): (Vec<_>, Vec<_>) =
-            shown(variants).partition(|variant| variant.untagged);
+            self.shown(variants).into_iter().partition(|variant| variant.untagged);
         let units: Vec<_> = tagged
             .iter()
             .copied()
@@ -32,17 +32,28 @@ impl Generator<'_> {
         for variant in &tagged {
             let parts = self.tagged(owner, tagging, variant, &tagged);
             let parts = join(vec![Part::closed(tagging == Tagging::External)], &parts);
-            branches
-                .extend(with_about(parts, variant.about).into_iter().map(|part| self.object(part)));
+            branches.extend(
+                with_about(parts, self.about(variant.about))
+                    .into_iter()
+                    .map(|part| self.object(part)),
+            );
         }
         if untagged.is_empty() {
             return any_of(branches);
         }
         // The decoder tries the tagged variants as one group, so the schema nests them alike.
         let mut branches = Vec::from_iter((!branches.is_empty()).then(|| any_of(branches)));
-        branches.extend(
-            untagged.iter().map(|variant| documented(self.content(owner, variant), variant)),
-        );
+        for variant in untagged {
+            let about = self.about(variant.about);
+            let mut schema = self.content(owner, variant);
+            about.annotate(&mut schema);
+            branches.push(about.finished(schema));
+        }
+        if self.is_lenient {
+            for branch in &mut branches {
+                branch.insert(GUESS.to_owned(), true.into());
+            }
+        }
         if self.is_for_framework() { any_of(branches) } else { one_or_any_of(branches) }
     }
 
@@ -52,19 +63,29 @@ impl Generator<'_> {
         tagging: Tagging,
         variants: &[Variant],
     ) -> Vec<Part> {
-        let tagged: Vec<_> = shown(variants).filter(|variant| !variant.untagged).collect();
-        let parts = |variant: &Variant| {
-            let parts = match variant.untagged {
-                true => self.content_parts(owner, variant),
-                false => self.tagged(owner, tagging, variant, &tagged),
+        let shown = self.shown(variants);
+        let tagged: Vec<_> = shown.iter().copied().filter(|variant| !variant.untagged).collect();
+        let mut all = Vec::new();
+        for variant in &shown {
+            let parts = if variant.untagged {
+                self.content_parts(owner, variant)
+            } else {
+                self.tagged(owner, tagging, variant, &tagged)
             };
-            with_about(parts, variant.about)
-        };
-        shown(variants).flat_map(parts).collect()
+            all.extend(with_about(parts, self.about(variant.about)));
+        }
+        for part in &mut all {
+            part.is_a_guess |= self.is_lenient && tagged.len() < shown.len();
+        }
+        all
+    }
+
+    fn shown<'v>(&self, variants: &'v [Variant]) -> Vec<&'v Variant> {
+        variants.iter().filter(|variant| !self.about(variant.about).is_hidden).collect()
     }
 
     fn content_parts(&mut self, owner: Owner<'_>, variant: &Variant) -> Vec<Part> {
-        let parts = match variant.about.shown_as {
+        let parts = match self.about(variant.about).shown_as {
             Some(shown) => self.payload_parts(&Payload::Newtype(Slot::new(shown), None)),
             None => self.payload_parts(&variant.payload),
         };
@@ -96,7 +117,10 @@ impl Generator<'_> {
     }
 
     fn content(&mut self, owner: Owner<'_>, variant: &Variant) -> Object {
-        let shown = variant.about.shown_as.map(|shown| Payload::Newtype(Slot::new(shown), None));
+        let shown = self
+            .about(variant.about)
+            .shown_as
+            .map(|shown| Payload::Newtype(Slot::new(shown), None));
         self.payload(
             owner,
             shown.as_ref().unwrap_or(&variant.payload),
@@ -153,17 +177,8 @@ impl Generator<'_> {
     }
 }
 
-fn shown(variants: &[Variant]) -> impl Iterator<Item = &Variant> {
-    variants.iter().filter(|variant| !variant.about.is_hidden)
-}
-
 fn is_unit(variant: &Variant) -> bool {
     matches!(variant.payload, Payload::Unit)
-}
-
-fn documented(mut schema: Object, variant: &Variant) -> Object {
-    variant.about.annotate(&mut schema);
-    variant.about.finished(schema)
 }
 
 fn tag_schema(variant: &Variant, key: Key, all: &[&Variant]) -> Object {

@@ -47,7 +47,8 @@ impl Generator<'_> {
             let whole = default.whole().filter(|whole| !whole.is_null());
             whole.is_some() && whole != self.shown_default(default)
         });
-        slot.is_rewritten || slot.about.is_hidden || hides_default
+        let is_unknown = self.is_lenient && slot.is_read_by_serde;
+        slot.is_rewritten || self.about(slot.about).is_hidden || hides_default || is_unknown
     }
 
     /// The entry in `qv:methods` for a rule that only Rust can run.
@@ -86,7 +87,7 @@ impl Generator<'_> {
             methods.push(entry.into());
         }
         // The schema of another type stands for this one, so it has no place for the rules.
-        if owner.named.about.shown_as.is_some() {
+        if self.about(owner.named.about).shown_as.is_some() {
             for declared in owner.named.rules() {
                 if let Some(rule) = self.in_force(owner, declared) {
                     methods.push(self.as_method(rule));

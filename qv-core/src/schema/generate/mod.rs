@@ -14,16 +14,28 @@ use self::definitions::{Definitions, Own};
 use super::about::describe_further;
 use super::declared::Declared;
 use super::default::DefaultValue;
-use super::describe::{Body, Describe, Extensions, Named, Payload, Slot, Type};
-use super::keyword::{CONSTRAINTS, CONTEXT, ID, METHODS};
+use super::describe::{About, Body, Describe, Extensions, Named, Payload, Slot, Type};
+use super::keyword::{CONSTRAINTS, CONTEXT, GUESS, ID, METHODS};
 use super::merge::lift_shared_properties;
 use super::object::{Notes, Part, any_of, one_or_any_of};
 use super::scalar::{self, DECIMAL_PATTERN, Object, add_count, object, typed};
+use super::subschemas::each_schema;
 use crate::invariant::Changes;
 use crate::keyword::Keywords;
 
 /// A whole schema document, with the invariants that are in force.
 pub fn root(describe: Describe, changes: &Changes) -> Schema {
+    document(describe, changes, false)
+}
+
+/// A schema that refuses nothing which the type accepts, and has only rules that it can judge as the
+/// type does. It is for the gate's own use: it has what is hidden, and nothing that the user's code
+/// writes. A value that serde reads may be anything in it.
+pub fn lenient_root(describe: Describe, changes: &Changes) -> Schema {
+    document(describe, changes, true)
+}
+
+fn document(describe: Describe, changes: &Changes, is_lenient: bool) -> Schema {
     let described = describe();
     let mut schema = object([
         ("$schema", "https://json-schema.org/draft/2020-12/schema".into()),
@@ -31,6 +43,7 @@ pub fn root(describe: Describe, changes: &Changes) -> Schema {
     ]);
     let root = if let Type::Named(named) = &described { Some(named.rust_type) } else { None };
     let mut generator = Generator::new(Definitions::Own(Box::new(Own::new(root))), changes);
+    generator.is_lenient = is_lenient;
     schema.extend(generator.definition(describe));
     schema.retain(|keyword, _| keyword != ID);
     if let Some(change) = changes.of_id(&described.id()).filter(|change| change.is_root_only) {
@@ -39,6 +52,9 @@ pub fn root(describe: Describe, changes: &Changes) -> Schema {
     }
     if let Definitions::Own(own) = generator.definitions {
         own.add_to(&mut schema);
+    }
+    if is_lenient && !generator.accepts_more {
+        each_schema(&mut schema, &mut |schema| schema.retain(|keyword, _| keyword != GUESS));
     }
     schema.into()
 }
@@ -50,11 +66,22 @@ pub(super) struct Generator<'g> {
     flattening: Vec<TypeId>,
     /// The newtypes that are being copied, to merge keywords into them.
     copying: Vec<TypeId>,
+    /// Whether it writes a [`lenient_root`].
+    is_lenient: bool,
+    /// Whether that schema has come to accept something which the type may refuse.
+    accepts_more: bool,
 }
 
 impl<'g> Generator<'g> {
     fn new(definitions: Definitions<'g>, changes: &'g Changes) -> Self {
-        Generator { definitions, changes, flattening: Vec::new(), copying: Vec::new() }
+        Generator {
+            definitions,
+            changes,
+            flattening: Vec::new(),
+            copying: Vec::new(),
+            is_lenient: false,
+            accepts_more: false,
+        }
     }
 
     /// A generator for a part of a schemars document.
@@ -66,6 +93,28 @@ impl<'g> Generator<'g> {
     /// gives, even where that says less.
     fn is_for_framework(&self) -> bool {
         matches!(self.definitions, Definitions::Schemars(..))
+    }
+
+    /// What a type, a variant or a field says of itself, as far as this schema listens.
+    fn about(&self, about: About) -> About {
+        if self.is_lenient { About::NOTHING } else { about }
+    }
+
+    /// The type and the keywords that the schema gives a slot, with the keywords from further out.
+    fn content_of(&mut self, slot: &Slot, outer: &Keywords) -> (Describe, Keywords) {
+        let keywords = slot.keywords.and(outer);
+        if !self.is_lenient {
+            return (slot.about.shown_as.unwrap_or(slot.describe), keywords);
+        }
+        let is_of_value = keywords.has_any_of_value();
+        self.accepts_more |= slot.is_read_by_serde || is_of_value || slot.about.shown_as.is_some();
+        if slot.is_read_by_serde {
+            (|| Type::Any, Keywords::NONE)
+        } else if is_of_value {
+            (slot.describe, Keywords::NONE)
+        } else {
+            (slot.describe, keywords)
+        }
     }
 
     /// Whether the schema is of what `Serialize` writes.
@@ -218,15 +267,16 @@ impl<'g> Generator<'g> {
     }
 
     fn slot(&mut self, slot: &Slot, outer: &Keywords) -> Object {
-        let shown = slot.about.shown_as.unwrap_or(slot.describe);
-        let mut schema = self.schema(shown, &slot.keywords.and(outer));
-        slot.about.annotate(&mut schema);
+        let (shown, keywords) = self.content_of(slot, outer);
+        let mut schema = self.schema(shown, &keywords);
+        let about = self.about(slot.about);
+        about.annotate(&mut schema);
         if let Some(default) = slot.default.and_then(|default| self.shown_default(default))
             && !default.is_null()
         {
             schema.insert("default".to_owned(), default);
         }
-        slot.about.finished(schema)
+        about.finished(schema)
     }
 
     fn shown_default(&self, default: DefaultValue) -> Option<Value> {
@@ -235,11 +285,13 @@ impl<'g> Generator<'g> {
 
     fn named(&mut self, describe: Describe, named: &Named, keywords: &Keywords) -> Object {
         let mut schema = object([("title", named.title.unwrap_or(named.name).into())]);
-        named.about.annotate(&mut schema);
+        let about = self.about(named.about);
+        about.annotate(&mut schema);
+        self.accepts_more |= matches!(named.body, Body::Converted(_));
         let owner = Owner { describe, named };
         let written = self.written(named);
         let body = match written.as_ref().unwrap_or(&named.body) {
-            _ if let Some(shown) = named.about.shown_as => self.stand_in(shown, keywords),
+            _ if let Some(shown) = about.shown_as => self.stand_in(shown, keywords),
             Body::Struct(payload, rules) => self.payload(owner, payload, rules, keywords),
             Body::Enum(tagging, variants) => self.enumeration(owner, *tagging, variants),
             Body::Converted(wire) => self.stand_in(*wire, keywords),
@@ -262,7 +314,7 @@ impl<'g> Generator<'g> {
         let contexts = if schema.contains_key(CONTEXT) { Vec::new() } else { self.context(named) };
         Notes { contexts, ..self.methods(owner) }.add_to(&mut schema);
         schema.extend(named.id.map(|id| (ID.to_owned(), id.into())));
-        named.about.finished(schema)
+        about.finished(schema)
     }
 
     fn object(&self, part: Part) -> Object {

@@ -49,8 +49,10 @@ impl Generator<'_> {
 
     fn named_parts(&mut self, owner: Owner<'_>, keywords: &Keywords) -> Vec<Part> {
         let written = self.written(owner.named);
+        let about = self.about(owner.named.about);
+        self.accepts_more |= matches!(owner.named.body, Body::Converted(_));
         let parts = match written.as_ref().unwrap_or(&owner.named.body) {
-            _ if let Some(shown) = owner.named.about.shown_as => self.parts(shown, keywords),
+            _ if let Some(shown) = about.shown_as => self.parts(shown, keywords),
             Body::Struct(Payload::Newtype(slot, _), rules) => {
                 with_notes(self.slot_parts(slot, keywords), &self.rules(owner, rules))
             }
@@ -60,11 +62,12 @@ impl Generator<'_> {
             Body::Enum(tagging, variants) => self.enumeration_parts(owner, *tagging, variants),
             Body::Converted(wire) => self.parts(*wire, keywords),
         };
-        with_about(with_notes(parts, &self.methods(owner)), owner.named.about)
+        with_about(with_notes(parts, &self.methods(owner)), about)
     }
 
     fn slot_parts(&mut self, slot: &Slot, outer: &Keywords) -> Vec<Part> {
-        self.parts(slot.about.shown_as.unwrap_or(slot.describe), &slot.keywords.and(outer))
+        let (shown, keywords) = self.content_of(slot, outer);
+        self.parts(shown, &keywords)
     }
 
     pub(super) fn payload_parts(&mut self, payload: &Payload) -> Vec<Part> {
@@ -77,10 +80,13 @@ impl Generator<'_> {
                     .filter_map(|field| field.key)
                     .flat_map(|key| key.spellings())
                     .collect();
-                let shown = fields.iter().filter(|field| !field.slot.about.is_hidden);
-                shown.fold(vec![Part::closed(*closed)], |parts, field| {
-                    join(parts, &self.field(field, &own))
-                })
+                let mut parts = vec![Part::closed(*closed)];
+                for field in fields {
+                    if !self.about(field.slot.about).is_hidden {
+                        parts = join(parts, &self.field(field, &own));
+                    }
+                }
+                parts
             }
         }
     }
@@ -96,6 +102,9 @@ impl Generator<'_> {
         let required = match presence {
             _ if self.is_for_writing() => !may_be_skipped,
             _ if slot.default.is_some() => false,
+            _ if self.is_lenient && (slot.is_read_by_serde || slot.about.shown_as.is_some()) => {
+                false
+            }
             Presence::ByType => !(slot.describe)().may_be_missing(),
             Presence::Required => true,
             Presence::Optional => false,

@@ -73,7 +73,7 @@ impl Relaxed {
     pub fn expect<'o, I: Iterator<Item = Id>>(
         &mut self,
         graph: &'o Graph,
-        schemas: impl Fn(&'o Clause) -> I,
+        mut schemas: impl FnMut(&'o Clause) -> I,
     ) {
         let (live, links) = self.top();
         self.links.truncate(links);

@@ -1,6 +1,7 @@
 //! A JSON tokenizer that can stop at any byte, and asks the relaxed schema about each token.
 
 use std::ops::Range;
+use std::ptr;
 
 use qv_core::json::{BYTE_ORDER_MARK, Instance, Node, Reader, Tape, plain_prefix};
 use qv_core::limits::Meter;
@@ -87,6 +88,8 @@ pub struct Watcher {
     is_strict: bool,
     repairs: bool,
     drops_nulls: bool,
+    /// One budget serves the whole reply. When it runs out, the hook stands aside.
+    meter: Meter,
     fatal: Option<Violation>,
 }
 
@@ -102,13 +105,14 @@ impl Watcher {
             containers: Vec::new(),
             scanner: Scanner::default(),
             has_prose: false,
-            relaxed: Relaxed::new(judge.contract.source.graph()),
+            relaxed: Relaxed::new(judge.contract.source.lenient_graph()),
             root: options.unwrap.then(|| judge.root_types()),
             is_judging: options.stream_hook && !judge.may_mistake_the_wrapper(),
             is_wrapped: judge.is_wrapped,
             is_strict: judge.contract.settings.strict,
             repairs: options.repair,
             drops_nulls: options.repair || options.dialect.sends_null_for_missing(),
+            meter: Meter::new(judge.limits()),
             fatal: None,
         }
     }
@@ -119,7 +123,8 @@ impl Watcher {
 
     /// Reads what is new in `text`, the reply so far.
     pub fn advance<T>(&mut self, judge: &Judge<T>, text: &[u8]) {
-        let cx = &Context { text, graph: judge.contract.source.graph(), limits: judge.limits() };
+        let cx =
+            &Context { text, graph: judge.contract.source.lenient_graph(), limits: judge.limits() };
         while let Some(&byte) = text.get(self.at) {
             let state = self.state;
             match state {
@@ -306,21 +311,28 @@ impl Watcher {
                 |clause| clause.property_count.violation(count),
             );
         }
+        if !self.is_judging {
+            return self.relaxed.expect(graph, |_| std::iter::empty());
+        }
         let is_strict = self.is_strict;
+        let mut is_beyond_a_limit = false;
+        let mut forbidding = Vec::new();
         self.relaxed.expect(graph, |clause| {
-            clause.for_member(&key).filter(move |&schema| is_strict || !graph[schema].never)
+            let found = clause.metered_for_member(&key, &self.meter, cx.limits);
+            is_beyond_a_limit |= found.is_err();
+            let mut schemas = found.unwrap_or_default();
+            let is_forbidden = schemas.iter().any(|&schema| graph[schema].never);
+            if !is_strict {
+                schemas.retain(|&schema| !graph[schema].never);
+            } else if is_forbidden && clause.property(&key).is_none() {
+                // Repair drops a null for a key that is declared only to be forbidden.
+                forbidding.push(ptr::from_ref(clause));
+            }
+            schemas.into_iter()
         });
-        // Repair drops a null for a key that is declared only to be forbidden.
-        let is_forbidden = |clause: &Clause| {
-            clause.for_member(&key).any(|schema| graph[schema].never)
-                && clause.property(&key).is_none()
-        };
-        self.kill(
-            cx,
-            0,
-            |clause| is_strict && is_forbidden(clause),
-            |_| message::additional_property(&key, &""),
-        );
+        self.is_judging &= !is_beyond_a_limit;
+        let forbids = |clause: &Clause| forbidding.contains(&ptr::from_ref(clause));
+        self.kill(cx, 0, forbids, |_| message::additional_property(&key, &""));
     }
 
     /// A string, number, boolean or null is finished.
@@ -337,9 +349,13 @@ impl Watcher {
         if may_change || !self.is_judging {
             return;
         }
-        let meter = Meter::new(cx.limits);
-        let fits = |goal, tape: &Tape<'_>| {
-            Validator::new(cx.graph, cx.limits, &meter, Leniency::default()).fits(goal, tape.root())
+        let mut is_beyond_a_limit = false;
+        let mut fits = |goal, tape: &Tape<'_>| {
+            let mut validator =
+                Validator::new(cx.graph, cx.limits, &self.meter, Leniency::default());
+            let fits = is_beyond_a_limit || validator.fits(goal, tape.root());
+            is_beyond_a_limit |= validator.is_halted();
+            fits || is_beyond_a_limit
         };
         // A float field is judged by the nearest float, which may fit where the digits do not.
         let rounded = || {
@@ -352,7 +368,9 @@ impl Watcher {
         let Ok(tape) = Tape::parse(&cx.text[start..self.at], cx.limits) else { return };
         let fails =
             |goal| !fits(goal, &tape) && !rounded().is_some_and(|rounded| fits(goal, &rounded));
-        if let Some(failed) = self.relaxed.kill_by_child(cx.graph, fails) {
+        let failed = self.relaxed.kill_by_child(cx.graph, fails);
+        self.is_judging &= !is_beyond_a_limit;
+        if let Some(failed) = failed {
             self.fail(cx, 0, || scalar_violation(cx, &failed, tape.root()));
         }
     }

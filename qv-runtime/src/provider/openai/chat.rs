@@ -77,7 +77,7 @@ fn read_delta(draft: &mut Draft, delta: Json<'_>) {
         let text = text_of(draft, content);
         draft.push_str(&text);
     }
-    draft.refusal.push_str(delta.get("refusal").text());
+    draft.push_refusal(delta.get("refusal").text());
     for call in draft.items(calls).chain(deprecated.exists().then_some(deprecated)) {
         let fragment = fragment(draft, call);
         draft.push_call(&fragment);
@@ -95,7 +95,7 @@ fn read_message(draft: &mut Draft, message: Json<'_>) {
         draft.push_str(&text);
     }
     if let Some(refusal) = message.get("refusal").owned() {
-        draft.refusal = refusal;
+        draft.close_refusal(&refusal);
     }
     // A server that still writes the deprecated key beside the list repeats a call there.
     let deprecated = (deprecated.is_something() && !calls.is_something()).then_some(deprecated);
@@ -126,7 +126,7 @@ fn text_of<'j>(draft: &mut Draft, content: Json<'j>) -> Cow<'j, str> {
     for part in draft.items(content) {
         match part.get("type").text() {
             "text" | "output_text" if let Some(own) = part.get("text").str() => text.push_str(own),
-            "refusal" => draft.refusal.push_str(part.get("refusal").text()),
+            "refusal" => draft.push_refusal(part.get("refusal").text()),
             "thinking" | "reasoning" => draft.has_reasoning = true,
             _ => draft.pass_unknown(part),
         }

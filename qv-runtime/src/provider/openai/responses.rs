@@ -60,10 +60,8 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
                 draft.push_str(text);
             }
         }
-        "response.refusal.delta" if is_answer => draft.refusal.push_str(delta.text()),
-        "response.refusal.done" if is_answer => {
-            event.get("refusal").text().clone_into(&mut draft.refusal)
-        }
+        "response.refusal.delta" if is_answer => draft.push_refusal(delta.text()),
+        "response.refusal.done" if is_answer => draft.close_refusal(event.get("refusal").text()),
         "response.function_call_arguments.delta" | "response.custom_tool_call_input.delta" => {
             draft.push_call(&Fragment::arguments(index, delta))
         }
@@ -146,7 +144,7 @@ fn message(draft: &mut Draft, message: Json<'_>) -> String {
     for part in draft.items(content) {
         match part.get("type").text() {
             "output_text" | "text" if let Some(own) = part.get("text").str() => text.push_str(own),
-            "refusal" => part.get("refusal").text().clone_into(&mut draft.refusal),
+            "refusal" => draft.close_refusal(part.get("refusal").text()),
             "reasoning_text" => draft.has_reasoning = true,
             _ => draft.pass_unknown(part),
         }

@@ -28,7 +28,7 @@ pub struct Draft {
     /// Whether text has come in fragments, which a whole message then replaces.
     pub has_deltas: bool,
     pub has_reasoning: bool,
-    pub refusal: String,
+    refusal: String,
     /// What a response lacks that has no answer at all, as in `choices`.
     lacks: Option<&'static str>,
     has_answer: bool,
@@ -39,7 +39,7 @@ pub struct Draft {
     stop: Option<(Stop, Option<String>)>,
     error: Option<ProviderError>,
     /// About how much memory the answer takes.
-    pub(super) bytes: usize,
+    bytes: usize,
 }
 
 impl Draft {
@@ -60,6 +60,22 @@ impl Draft {
         if let Some(fresh) = &mut self.fresh {
             fresh.push_str(text);
         }
+    }
+
+    pub fn push_refusal(&mut self, text: &str) {
+        self.bytes += text.len();
+        self.refusal.push_str(text);
+    }
+
+    /// Takes the whole refusal from a body or a closing event.
+    pub fn close_refusal(&mut self, whole: &str) {
+        self.bytes = self.bytes - self.refusal.len() + whole.len();
+        whole.clone_into(&mut self.refusal);
+    }
+
+    /// About how much memory it takes.
+    pub(super) fn size(&self) -> usize {
+        self.bytes + self.skipped.len() * size_of::<usize>()
     }
 
     pub fn text(&self) -> &str {

@@ -110,7 +110,7 @@ impl ReplyReader {
         }
         let pending = self.frames.pending() + self.binary.as_ref().map_or(0, BinaryFrames::pending);
         let most = payloads.limits.input_bytes;
-        if pending.max(payloads.draft.bytes) > most {
+        if pending.max(payloads.draft.size()) > most {
             Err(format!("the response is longer than {most} bytes"))
         } else {
             Ok(())

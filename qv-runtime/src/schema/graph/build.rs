@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 use qv_core::json::{Node, Tape};
 use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
-use qv_core::schema::keyword::{ALIASES, CONTEXT, ID, OTHER};
+use qv_core::schema::keyword::{ALIASES, CONTEXT, GUESS, ID, OTHER};
 use serde_json::Value;
 
 use super::clause::{Choices, Clause, Condition, FEW, Facts, Id, Other, Property, Union};
@@ -280,6 +280,7 @@ impl<'b> Builder<'b> {
             methods: self.keep(rules::methods(schema, at)).unwrap_or_default(),
             owner: self.owner.clone(),
             is_root: id == Graph::ROOT || schema[ID].is_string(),
+            is_a_guess: schema.get(GUESS).is_some(),
             location,
         }
     }

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use qv_core::json::{Children, Instance, Tape};
 use qv_core::keyword::{Bound, Count};
+use qv_core::limits::Meter;
 use qv_core::number::Number;
 use qv_core::rule::Rule;
+use qv_core::{Limits, Violation};
 
 use super::Graph;
 use super::format::Format;
@@ -79,6 +81,8 @@ pub struct Clause {
     pub owner: Arc<str>,
     /// Whether it is that contract's root, on which added closures run.
     pub is_root: bool,
+    /// Whether it is a variant that the type may not choose, although a value fits it.
+    pub is_a_guess: bool,
 }
 
 /// What follows for a clause from the whole graph.
@@ -173,7 +177,26 @@ impl Clause {
         self.find_property(key).map(|property| property.schema)
     }
 
-    /// The schemas of the value under `key`.
+    /// The schemas of the value under `key`, unless a limit ends the match of a pattern.
+    pub fn metered_for_member(
+        &self,
+        key: &str,
+        meter: &Meter,
+        limits: &Limits,
+    ) -> Result<Vec<Id>, Box<Violation>> {
+        let mut schemas = Vec::from_iter(self.property(key));
+        for (pattern, schema) in &self.pattern_properties {
+            if pattern.is_match(key, meter, limits)? {
+                schemas.push(*schema);
+            }
+        }
+        if schemas.is_empty() {
+            schemas.extend(self.additional);
+        }
+        Ok(schemas)
+    }
+
+    /// The same, for a key that comes from the schema. Each match has a budget of its own.
     pub fn for_member<'c>(&'c self, key: &'c str) -> impl Iterator<Item = Id> + 'c {
         let patterns = self
             .pattern_properties

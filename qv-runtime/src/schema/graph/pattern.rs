@@ -54,6 +54,13 @@ impl Pattern {
         }
     }
 
+    /// True also if the match needs more than the steps that are free.
+    pub fn may_match(&self, text: &str) -> bool {
+        let mut limits = Limits::default();
+        limits.work = 0;
+        self.is_match(text, &Meter::new(&limits), &limits).unwrap_or(true)
+    }
+
     /// For advice and guidance, where a match that cannot be finished may count as none.
     pub fn surely_matches(&self, text: &str) -> bool {
         let limits = Limits::default();

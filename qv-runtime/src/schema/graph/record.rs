@@ -62,6 +62,6 @@ impl Record {
 
     pub fn knows(&self, graph: &Graph, key: &str) -> bool {
         let mut patterns = self.patterned.iter().flat_map(|&id| &graph[id].pattern_properties);
-        self.names.contains(key) || patterns.any(|(pattern, _)| pattern.surely_matches(key))
+        self.names.contains(key) || patterns.any(|(pattern, _)| pattern.may_match(key))
     }
 }

@@ -121,18 +121,15 @@ impl Validator<'_> {
         }
     }
 
-    /// As [`Clause::for_member`], but a match that cannot be finished halts the validator.
-    pub(super) fn member_schemas(&mut self, clause: &Clause, key: &str) -> Vec<Id> {
-        let mut schemas = Vec::from_iter(clause.property(key));
-        for (pattern, schema) in &clause.pattern_properties {
-            if !self.is_halted() && self.matches(pattern, key).continue_value() == Some(true) {
-                schemas.push(*schema);
-            }
+    /// The schemas of the value under `key`. A match that cannot be finished halts the validator.
+    pub fn member_schemas(&mut self, clause: &Clause, key: &str) -> Vec<Id> {
+        if self.is_halted() {
+            return Vec::new();
         }
-        if schemas.is_empty() {
-            schemas.extend(clause.additional);
-        }
-        schemas
+        clause.metered_for_member(key, self.meter, self.limits).unwrap_or_else(|exceeded| {
+            _ = self.halt::<()>(exceeded);
+            Vec::new()
+        })
     }
 }
 

@@ -112,6 +112,12 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         }
         let applying = self.validator.applying(schemas, instance, matters);
         let clauses = || applying.schemas.iter().map(|&id| &graph[id]);
+        if clauses().any(|clause| clause.is_a_guess) {
+            if is_copied {
+                self.copy.push_opaque(UNSOUND);
+            }
+            return;
+        }
         let is_read =
             clauses().any(|clause| !clause.rules.is_empty() || self.closures_on(clause).is_some());
         let differs = self.faults.is_some() || clauses().any(|clause| clause.facts.changes_reading);
