@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use qv::{Contract, Limits, Registry, Verified};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use crate::args::Loading;
 use crate::failure::Failure;
@@ -40,7 +41,8 @@ pub fn with_context(
     let Some(path) = path else { return Ok(contract) };
     let in_file =
         |error: &dyn std::fmt::Display| Failure::Fatal(format!("{}: {error}", name(path)));
-    let context = Value::validate_json(read(path).map_err(|error| in_file(&error))?);
+    // A `Value` would round long numbers.
+    let context = Box::<RawValue>::validate_json(read(path).map_err(|error| in_file(&error))?);
     Ok(contract.with_context(context.map_err(|violations| in_file(&violations[0]))?))
 }
 

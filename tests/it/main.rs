@@ -41,6 +41,8 @@ mod keywords;
 mod limits;
 #[cfg(feature = "dynamic")]
 mod loaded;
+#[cfg(feature = "dynamic")]
+mod long_numbers;
 mod methods;
 mod one_judge;
 mod pages;
@@ -67,4 +69,6 @@ mod types;
 #[cfg(feature = "dynamic")]
 mod validator;
 mod violations;
+#[cfg(feature = "dynamic")]
+mod work;
 mod zoo;

@@ -218,13 +218,7 @@ fn snapshots_show_text_as_it_comes_and_numbers_once_finished() {
 }
 
 #[test]
-fn work_is_linear_and_memory_is_bounded() {
-    let mut gate = hooked::<Vec<String>>(GateOptions::new());
-    let reply =
-        format!("<think>{0}</think>[\"{0}\"{1}]", "é<".repeat(100_000), ",\"a\"".repeat(50_000));
-    assert!(reply.bytes().all(|byte| gate.push([byte]).is_ok()));
-    assert_eq!(gate.finish(Stop::Finished).name(), "valid");
-
+fn a_stream_ends_at_the_limit_of_input() {
     let mut limits = qv::Limits::default();
     limits.input_bytes = 10;
     let mut gate = Gate::new(&Contract::<String>::new().limits(limits));

@@ -2,10 +2,12 @@
 
 use std::path::Path;
 
-use qv::{Contract, Registry, from_jtd};
+use qv::{Contract, Gate, GateOptions, Registry, from_jtd};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use crate::corpora::{Receipt, check_receipts};
+use crate::long_numbers::load_text;
 use crate::support::{corpus, loaded, parse, read};
 
 fn find_remotes(folder: &Path, uri: &str, found: &mut Vec<(String, Value)>) {
@@ -48,13 +50,52 @@ fn json_schema_test_suite(draft: &str, meta_schema: &str) -> (usize, usize) {
                     continue;
                 }
                 assert_eq!(case["valid"], verdict.is_valid(), "{name}");
-                assert_eq!(case["valid"], contract.is(&json), "{name}: the verdict alone");
+                let mut gate = Gate::with_options(&contract, GateOptions::new().stream_hook(true));
+                assert!(gate.push(&json).is_ok() || case["valid"] == false, "{name}: the hook");
                 assert_eq!(case["valid"], normal.is(&json), "{name}: in normal form");
                 passed += 1;
             }
         }
     }
     (passed, asserted_formats)
+}
+
+#[test]
+#[ignore = "needs the public test data that QV_CORPORA names"]
+fn long_numbers_from_text() {
+    #[derive(serde::Deserialize)]
+    struct Group {
+        schema: Box<RawValue>,
+        tests: Vec<Case>,
+    }
+    #[derive(serde::Deserialize)]
+    struct Case {
+        data: Box<RawValue>,
+        valid: bool,
+    }
+
+    let mut passed = 0;
+    let mut refused = 0;
+    for file in ["optional/bignum", "const", "enum", "maximum", "minimum", "multipleOf"] {
+        let text = read(corpus(&format!("json-schema-test-suite/tests/draft2020-12/{file}.json")));
+        for group in serde_json::from_str::<Vec<Group>>(&text).unwrap() {
+            let Ok(contract) = load_text(group.schema.get()) else {
+                refused += 1;
+                continue;
+            };
+            for case in group.tests {
+                assert_eq!(
+                    contract.is(case.data.get()),
+                    case.valid,
+                    "{}: {}",
+                    group.schema,
+                    case.data
+                );
+                passed += 1;
+            }
+        }
+    }
+    assert_eq!((passed, refused), (141, 3));
 }
 
 /// The suite leaves the draft of a schema to be understood from its folder.

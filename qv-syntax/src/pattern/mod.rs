@@ -1,10 +1,12 @@
 //! ECMA-262 patterns, as JSON Schema uses them, in terms of the `regex` crate.
 
+mod counted;
 mod runs;
 mod translate;
 
 use regex_syntax::hir::{Class, Hir, HirKind};
 
+pub use self::counted::{Counted, count_steps};
 pub use self::runs::Runs;
 use self::translate::Engine;
 

@@ -37,11 +37,22 @@ pub(super) enum Engine {
     Tolerant,
 }
 
+/// One piece of a pattern, in `regex` syntax.
+pub(super) struct Piece {
+    pub text: String,
+    /// Whether it repeats the piece or the group before it, which `?` does not.
+    pub repeats: bool,
+}
+
 pub(super) fn to_regex(pattern: &str, engine: Engine) -> Result<String, String> {
+    Ok(to_pieces(pattern, engine)?.into_iter().map(|piece| piece.text).collect())
+}
+
+pub(super) fn to_pieces(pattern: &str, engine: Engine) -> Result<Vec<Piece>, String> {
     let mut source = Source(pattern.chars(), engine);
     let backtracks = source.backtracks();
     let tolerates = source.tolerates();
-    let mut out = String::new();
+    let mut pieces = Vec::new();
     let mut repeatable = false;
     while let Some(c) = source.0.next() {
         let (piece, is_atom) = match c {
@@ -66,10 +77,11 @@ pub(super) fn to_regex(pattern: &str, engine: Engine) -> Result<String, String> 
             '\\' => (source.escape()?.spelling(), true),
             _ => (Atom::Char(c).spelling(), true),
         };
-        out.push_str(&piece);
+        let repeats = !is_atom && repeatable && matches!(c, '*' | '+' | '{');
+        pieces.push(Piece { text: piece, repeats });
         repeatable = is_atom;
     }
-    Ok(out)
+    Ok(pieces)
 }
 
 /// `fancy-regex` has only Unicode's idea of a word, so ECMA-262's is spelled out as lookaround.

@@ -6,6 +6,7 @@ use fancy_regex::{Regex, RegexBuilder};
 use qv_core::limits::Meter;
 use qv_core::violation::message::{self, Limit};
 use qv_core::{Limits, Violation};
+use qv_syntax::pattern::{Counted, count_steps, translate_for_backtracking};
 
 /// A match may always take this many steps for each byte of its text.
 const FREE_STEPS_PER_BYTE: usize = 16;
@@ -13,11 +14,15 @@ const FREE_STEPS_PER_BYTE: usize = 16;
 /// Beyond those it is given up after this many.
 const MAX_STEPS: usize = 1 << 20;
 
+/// Between two steps the plain engine may scan the whole text, so it gets only this many.
+const QUICK_STEPS: usize = 16;
+
 /// The engine fixes its budget when it is built, and does not say how much it used. So a match is
 /// tried with a small budget first, and each larger one is paid for.
 pub(super) struct Backtracker {
-    regex: String,
-    /// By the level of their [`budget`].
+    counted: Counted,
+    quick: Regex,
+    /// For the form of the pattern in which every step counts, by the level of their [`budget`].
     engines: [OnceLock<Option<Regex>>; 11],
 }
 
@@ -25,19 +30,14 @@ fn budget(level: usize) -> usize {
     1024 << (2 * level)
 }
 
-fn compile(regex: &str, level: usize) -> Result<Regex, String> {
-    RegexBuilder::new(regex)
-        .backtrack_limit(budget(level))
-        .build()
-        .map_err(|error| error.to_string())
+fn compile(regex: &str, steps: usize) -> Result<Regex, String> {
+    RegexBuilder::new(regex).backtrack_limit(steps).build().map_err(|error| error.to_string())
 }
 
 impl Backtracker {
     pub fn new(source: &str) -> Result<Backtracker, String> {
-        let regex = qv_syntax::pattern::translate_for_backtracking(source, true)?;
-        let mut engines: [OnceLock<_>; _] = Default::default();
-        engines[0] = Some(compile(&regex, 0)?).into();
-        Ok(Backtracker { regex, engines })
+        let quick = compile(&translate_for_backtracking(source, true)?, QUICK_STEPS)?;
+        Ok(Backtracker { counted: count_steps(source)?, quick, engines: Default::default() })
     }
 
     pub fn is_match(
@@ -47,19 +47,31 @@ impl Backtracker {
         meter: &Meter,
         limits: &Limits,
     ) -> Result<bool, Box<Violation>> {
+        if let Ok(is_match) = self.quick.is_match(text) {
+            return Ok(is_match);
+        }
+        // Comparing a kilobyte takes about as long as a step.
+        let step_cost = if self.counted.has_long_backreference { 1 + text.len() / 1024 } else { 1 };
         let last = self.engines.len() - 1;
-        let free = text.len().saturating_mul(FREE_STEPS_PER_BYTE);
+        let free = text.len().saturating_mul(FREE_STEPS_PER_BYTE) / step_cost;
         let mut level = (0..last).find(|&level| budget(level) >= free).unwrap_or(last);
         loop {
-            let engine = self.engines[level].get_or_init(|| compile(&self.regex, level).ok());
-            if let Some(Ok(is_match)) = engine.as_ref().map(|engine| engine.is_match(text)) {
+            if let Some(Ok(is_match)) = self.engine(level).map(|engine| engine.is_match(text)) {
                 return Ok(is_match);
             }
             if budget(level) >= MAX_STEPS {
                 return Err(Box::new(message::backtracking(source, budget(level))));
             }
             level += 1;
-            meter.spend(budget(level) as u64).map_err(|_| message::limit(Limit::Work, limits))?;
+            let cost = budget(level) as u64 * step_cost as u64;
+            meter.spend(cost).map_err(|_| message::limit(Limit::Work, limits))?;
         }
+    }
+
+    fn engine(&self, level: usize) -> Option<&Regex> {
+        // The engine allows less inside a lookbehind than elsewhere, and may refuse the counted form.
+        let uncounted = |_| compile(self.quick.as_str(), budget(level));
+        let build = || compile(&self.counted.regex, budget(level)).or_else(uncounted).ok();
+        self.engines[level].get_or_init(build).as_ref()
     }
 }

@@ -10,8 +10,11 @@ use qv_core::{Limits, Verified};
 use referencing::{Draft, Retrieve, Uri, uri};
 use serde_json::Value;
 
+use super::numbers::refuse_rounded_numbers;
 use super::transcode::utf8_reader;
 use crate::error::Error;
+use qv_core::Violations;
+use qv_core::json::Tape;
 
 /// Files have addresses under this one, so that a relative reference cannot leave their folder.
 const FILES: &str = "qv://files/";
@@ -102,7 +105,7 @@ fn find_files(folder: &Path, root: &Path, files: &mut Vec<PathBuf>) -> io::Resul
     Ok(())
 }
 
-/// Reads a JSON file as people save it, and refuses one with a repeated key.
+/// Reads a JSON file as people save it, and refuses one that a `Value` would change.
 pub fn read_json(path: &Path) -> Result<Value, Error> {
     let mut json = Vec::new();
     let most = Limits::default().input_bytes as u64 + 1;
@@ -110,9 +113,14 @@ pub fn read_json(path: &Path) -> Result<Value, Error> {
         .and_then(utf8_reader)
         .and_then(|reader| reader.take(most).read_to_end(&mut json));
     read.map_err(|error| Error::Io(error).in_file(path))?;
-    Value::validate_json(json).map_err(|found| {
+    let unreadable = |found: Violations| {
         Error::schema(&format!("#{}", found[0].pointer), &found[0].message).in_file(path)
-    })
+    };
+    let schema = Value::validate_json(&json).map_err(unreadable)?;
+    let limits = Limits::default();
+    let tape = Tape::parse(&json, &limits).map_err(unreadable)?;
+    refuse_rounded_numbers(tape.root(), "#").map_err(|error| error.in_file(path))?;
+    Ok(schema)
 }
 
 /// Refuses a schema that is deep enough to endanger the stack.

@@ -6,6 +6,7 @@ mod library;
 mod loaded;
 mod meta;
 mod normalize;
+mod numbers;
 mod serialize;
 mod transcode;
 

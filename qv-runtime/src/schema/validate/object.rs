@@ -20,12 +20,12 @@ impl Validator<'_> {
         if !clause.facts.constrained.has(Types::OBJECT) {
             return Continue(());
         }
-        let has_aliases = !clause.aliases.is_empty();
+        let mut spellings = clause.has_exclusive_aliases().then(Spellings::default);
         let mut required = 0;
         for (key, value) in object.members() {
             let property = clause.find_property(key);
             required += usize::from(property.is_some_and(|property| property.is_required));
-            if has_aliases && is_second_spelling(clause, object, key) {
+            if spellings.as_mut().is_some_and(|spellings| spellings.is_second(clause, key)) {
                 listener.fault(Fault::Value, || at_key(key, message::duplicate_key(key)))?;
             } else if !self.stands_for_missing(clause, key, value) {
                 self.check_member(clause, property, key, value, listener)?;
@@ -153,12 +153,21 @@ impl Validator<'_> {
     }
 }
 
-/// Whether another spelling of the same key came before this one.
-#[inline(never)]
-fn is_second_spelling(clause: &Clause, object: Instance<'_>, key: &str) -> bool {
-    let name = clause.canonical(key);
-    let mut earlier = object.members().map(|(other, _)| other).take_while(|&other| other != key);
-    clause.aliases.values().any(|aliased| aliased == name)
-        && clause.has_exclusive_aliases()
-        && earlier.any(|other| clause.canonical(other) == name)
+/// For each key of an object that has aliases, the spelling that came first.
+#[derive(Default)]
+struct Spellings<'o>(Vec<(&'o str, &'o str)>);
+
+impl<'o> Spellings<'o> {
+    /// Whether another spelling of the same key came before this one.
+    #[inline(never)]
+    fn is_second(&mut self, clause: &'o Clause, key: &'o str) -> bool {
+        let name = clause.canonical(key);
+        if let Some(&(_, first)) = self.0.iter().find(|&&(known, _)| known == name) {
+            return first != key;
+        }
+        if clause.aliases.values().any(|aliased| aliased == name) {
+            self.0.push((name, key));
+        }
+        false
+    }
 }
