@@ -88,6 +88,7 @@ pub mod __private {
     };
     pub use crate::valid::deserialize;
     pub use crate::verified::{MapKey, TextKey, Verified};
+    pub use crate::violation::Segment;
     pub use crate::walk::{CompiledRule, KeywordPass, Pass, Walker};
     pub use crate::{
         __forward_json_schema as forward_json_schema, convert, encode, foreign, kind, schema,

@@ -7,6 +7,7 @@ use serde::de::{self, Deserialize, Deserializer};
 use serde::{Serialize, Serializer};
 
 use crate::decode::{Decoder, Options};
+use crate::foreign::request::request;
 use crate::foreign::transcode::{Original, Transcript, is_same_type, transcode};
 use crate::foreign::{self, nested};
 use crate::kind;
@@ -69,7 +70,7 @@ fn read<'de, T: Verified, D: Deserializer<'de>>(
     };
 
     let mut value = None;
-    transcode(deserializer, original, &mut |transcript| {
+    transcode(deserializer, request::<T, D>(), original, &mut |transcript| {
         let violations = match validate_transcript(transcript, is_nested) {
             Ok(valid) => {
                 value = Some(valid);

@@ -283,3 +283,108 @@ fn generated_types_and_documents_give_the_values_of_serde() {
     agrees::<ours::Plain<ours::Adjacent<String>>, theirs::Plain<theirs::Adjacent<String>>>();
     agrees::<ours::External<BTreeMap<u8, Value>>, theirs::External<BTreeMap<u8, Value>>>();
 }
+
+/// Types with serde's own derive, around types that have either derive.
+macro_rules! hosts {
+    ($module:ident: $(#[$derive:meta])+) => {
+        mod $module {
+            use std::collections::BTreeMap;
+
+            use serde::Deserialize;
+
+            hosts!(@items [$(#[$derive])+]
+                #[serde(deny_unknown_fields)]
+                struct Inner { #[serde(alias = "b")] a: u32 }
+                enum Choice { Left(u8), Right { r: u8 } }
+                #[serde(tag = "t", content = "c")]
+                enum Adjacent { One(u8) }
+                #[derive(PartialEq, Eq, PartialOrd, Ord)]
+                struct Id(u32);
+                #[serde(transparent)]
+                struct Maybe(Option<u32>);
+                struct Nothing;
+            );
+
+            #[derive(Debug, Deserialize)]
+            #[allow(dead_code)]
+            pub struct Host {
+                ids: BTreeMap<Id, u8>,
+                maybe: Maybe,
+                tagged: Tagged,
+                #[serde(flatten)]
+                inner: Inner,
+                #[serde(flatten)]
+                choice: Choice,
+                #[serde(flatten)]
+                adjacent: Adjacent,
+                #[serde(flatten)]
+                nothing: Nothing,
+                #[serde(flatten)]
+                rest: BTreeMap<String, u8>,
+            }
+
+            #[derive(Debug, Deserialize)]
+            #[serde(tag = "t")]
+            #[allow(dead_code)]
+            enum Tagged {
+                A(Nothing),
+            }
+        }
+    };
+    (@items $derives:tt $($item:item)*) => { $(hosts!(@item $derives $item);)* };
+    (@item [$($derives:tt)*] $item:item) => { $($derives)* #[allow(dead_code)] $item };
+}
+
+hosts!(around_qv: #[derive(Debug, qv::Deserialize, qv::Verified)]);
+hosts!(around_serde: #[derive(Debug, serde::Deserialize)]);
+
+#[test]
+fn inside_the_types_of_serde_it_behaves_as_serde_does() {
+    let valid =
+        r#"{"ids": {"1": 2}, "tagged": {"t": "A"}, "b": 1, "Left": 3, "t": "One", "c": 4, "z": 5}"#;
+    let others = [("1\"", "x\""), ("1\"", "1.0\""), ("\"b\"", "\"y\""), ("Left", "Up")];
+    for json in
+        others.map(|(old, new)| valid.replacen(old, new, 1)).into_iter().chain([valid.to_owned()])
+    {
+        let theirs = serde_json::from_str::<around_serde::Host>(&json).ok();
+        assert_eq!(theirs.is_some(), json == valid, "{json}");
+        let value: Value = serde_json::from_str(&json).unwrap();
+        for ours in [serde_json::from_str::<around_qv::Host>(&json), serde_json::from_value(value)]
+        {
+            assert_eq!(
+                format!("{:?}", ours.as_ref().ok()),
+                format!("{theirs:?}"),
+                "{json}: {ours:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_reader_keeps_digits_and_a_parsed_value_may_have_integer_keys() {
+    let exact: qv::Valid<Vec<u64>> = serde_json::from_reader(&b"[9007199254740993.0]"[..]).unwrap();
+    assert_eq!(*exact, [9_007_199_254_740_993]);
+    let yaml: serde_norway::Value = serde_norway::from_str("1: 2").unwrap();
+    let map: qv::Valid<BTreeMap<u8, u8>> = serde_norway::from_value(yaml).unwrap();
+    assert_eq!(map[&1], 2);
+}
+
+#[test]
+fn a_second_try_with_integers_does_not_double_at_each_level() {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+    static READS: AtomicUsize = AtomicUsize::new(0);
+
+    #[derive(qv::Deserialize, Verified)]
+    struct Level {
+        #[serde(deserialize_with = "counted")]
+        depth: u8,
+    }
+    fn counted<'de, D: Deserializer<'de>>(from: D) -> Result<u8, D::Error> {
+        READS.fetch_add(1, Ordering::Relaxed);
+        <(Value, Level)>::deserialize(from).map(|_| 0)
+    }
+
+    let json = format!("{}true{}", r#"{"depth": [1.0,"#.repeat(16), "]}".repeat(16));
+    assert!(!Level::is_valid(json));
+    assert!(READS.load(Ordering::Relaxed) <= 16 * 16);
+}

@@ -128,6 +128,7 @@ cases! { garde:
     required_items(texts) { #[garde(required, inner(inner(required)))] x: Option<Vec<Option<String>>> }
     integers(number) { #[garde(range(min = -1, max = 10))] x: Option<i8> }
     singles(tenths) { #[garde(range(min = 0.1, max = 0.3))] x: f32 }
+    rounded_bounds(tenths) { #[garde(range(min = 0.100_000_004, max = 0.299_999_999))] x: f32 }
     emails(email) { #[garde(email)] x: String }
     #[cfg(feature = "url")]
     urls(url) { #[garde(url)] x: String }
@@ -204,4 +205,17 @@ fn a_keyword_that_the_build_warns_of_is_not_checked() {
     }
     assert!(T::is_valid(r#"{"at": "soon"}"#));
     assert_eq!(T::schema().as_value()["properties"]["at"]["format"], "date-time");
+}
+
+#[test]
+fn the_default_of_a_missing_item_is_checked() {
+    #[derive(Verified)]
+    struct T(
+        u8,
+        #[serde(default)]
+        #[garde(range(min = 1))]
+        u32,
+    );
+
+    assert_eq!(T::validate_json("[1]").err().unwrap()[0].path, "$[1]");
 }

@@ -161,7 +161,13 @@ impl<'a> Decoder<'a> {
             && let Some(exact) = Number::from_float(value)
         {
             let rank = self.json.offset();
-            keywords.check_number(&exact, None, &text, &mut self.json.sink, rank);
+            keywords.with_single_bounds().check_number(
+                &exact,
+                None,
+                &text,
+                &mut self.json.sink,
+                rank,
+            );
         }
         Some(value)
     }

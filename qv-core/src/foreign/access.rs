@@ -76,7 +76,7 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
         seed: S,
     ) -> Result<Option<S::Value>, Error> {
         self.current = self.rest.next();
-        self.current.map(|(key, _)| seed.deserialize(Key(key))).transpose()
+        self.current.map(|(key, _)| seed.deserialize(MapKey(key))).transpose()
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
@@ -140,7 +140,7 @@ impl<'de> VariantAccess<'de> for Variant<'_, 'de> {
 }
 
 /// A key. As in serde_json, it may hold a number or a boolean in its quotes.
-struct Key<'s, 'de>(Json<'s, 'de>);
+struct MapKey<'s, 'de>(Json<'s, 'de>);
 
 macro_rules! deserialize_unquoted {
     ($($method:ident)*) => {$(
@@ -150,7 +150,7 @@ macro_rules! deserialize_unquoted {
     )*};
 }
 
-impl<'de> Deserializer<'de> for Key<'_, 'de> {
+impl<'de> Deserializer<'de> for MapKey<'_, 'de> {
     type Error = Error;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {

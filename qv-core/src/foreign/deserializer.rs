@@ -73,6 +73,11 @@ impl<'s, 'de> Json<'s, 'de> {
         matches!(self.first_byte(), b'-' | b'0'..=b'9')
     }
 
+    /// Whether serde_json reads this number as a float.
+    fn is_float(self) -> bool {
+        self.text().contains(['.', 'e', 'E']) || self.text() == "-0"
+    }
+
     pub(super) fn string(self) -> Cow<'de, str> {
         let mut reader = self.source.reader.borrow_mut();
         reader.seek(self.start);
@@ -137,9 +142,7 @@ impl<'s, 'de> Json<'s, 'de> {
     }
 
     fn visit_number<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-        let text = self.text();
-        let is_float = text.contains(['.', 'e', 'E']) || text == "-0";
-        if !is_float || self.source.prefers_integers.get() {
+        if !self.is_float() || self.source.prefers_integers.get() {
             return self.visit_integer(visitor);
         }
         if self.integer::<i128>().is_some() {
@@ -214,8 +217,6 @@ impl<'de> Deserializer<'de> for Json<'_, 'de> {
 
     deserialize_only! {
         deserialize_bool(): b't' | b'f',
-        deserialize_f32(): b'-' | b'0'..=b'9',
-        deserialize_f64(): b'-' | b'0'..=b'9',
         deserialize_char(): b'"',
         deserialize_str(): b'"',
         deserialize_string(): b'"',
@@ -232,6 +233,20 @@ impl<'de> Deserializer<'de> for Json<'_, 'de> {
     deserialize_integers! {
         deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64
         deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64
+    }
+
+    fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        self.deserialize_f64(visitor)
+    }
+
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        if !self.is_number() {
+            Err(self.wrong_type(&visitor))
+        } else if self.is_float() {
+            visitor.visit_f64(self.float()?)
+        } else {
+            self.visit_integer(visitor)
+        }
     }
 
     fn deserialize_i128<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {

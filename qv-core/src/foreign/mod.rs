@@ -7,6 +7,7 @@ pub mod lint;
 pub(crate) mod nested;
 mod probe;
 mod read;
+pub(crate) mod request;
 pub(crate) mod transcode;
 
 pub use self::deserializer::Json;

@@ -17,6 +17,8 @@ pub struct Outer {
     /// They share one budget, or recursion through such a field could take exponential time.
     pub work_left: Balance,
     pub has_rounded_floats: bool,
+    /// Whether an outer field is being read again with its whole numbers as integers.
+    pub prefers_integers: bool,
 }
 
 thread_local! {
@@ -30,6 +32,7 @@ pub(super) fn enter<R>(decoder: &Decoder<'_>, run: impl FnOnce() -> R) -> R {
         limits: *decoder.options.limits,
         work_left: decoder.meter.balance(),
         has_rounded_floats: decoder.options.has_rounded_floats,
+        prefers_integers: prefers_integers(),
     }));
     let result = run();
     if let Some(after) = OUTER.replace(before) {
@@ -41,6 +44,16 @@ pub(super) fn enter<R>(decoder: &Decoder<'_>, run: impl FnOnce() -> R) -> R {
 /// The validation that this thread is inside of, if any.
 pub fn outer() -> Option<Outer> {
     OUTER.get()
+}
+
+pub(super) fn prefers_integers() -> bool {
+    OUTER.get().is_some_and(|outer| outer.prefers_integers)
+}
+
+/// Holds until the code that was entered returns. Otherwise each level would try twice for each try
+/// of the level above it.
+pub(super) fn prefer_integers() {
+    OUTER.set(OUTER.get().map(|outer| Outer { prefers_integers: true, ..outer }));
 }
 
 /// Gives what is left of the budget back to the outer validation.

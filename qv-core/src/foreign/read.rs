@@ -73,6 +73,7 @@ pub(crate) fn deserialize<T>(
         return None;
     }
     let source = Source::new(text, decoder.options);
+    source.prefers_integers.set(nested::prefers_integers());
     let attempt = || {
         let result = function(source.root());
         if result.is_ok() || !source.gave_a_whole_float.get() {
@@ -80,6 +81,7 @@ pub(crate) fn deserialize<T>(
         }
         // The schema calls `3.0` an integer. A function that buffers its input never asks for one.
         source.prefers_integers.set(true);
+        nested::prefer_integers();
         function(source.root())
     };
     let outcome = nested::enter(decoder, || catch_unwind(AssertUnwindSafe(attempt)));
@@ -104,17 +106,17 @@ pub(crate) fn deserialize_null<T>(
     function(Source::new("null", Options::DEFAULT).root()).ok()
 }
 
-/// Checks the default that stands in for a missing `key`, as garde and validator do.
+/// Checks the default that stands in for a missing key or item, as garde and validator do.
 pub fn check_default<T>(
     decoder: &mut Decoder<'_>,
-    key: &str,
+    place: Segment<'_>,
     default: Option<T>,
     keywords: &Keywords,
     walk: Walk<T>,
 ) -> Option<T> {
     let mark = decoder.json.sink.mark();
     check_value(decoder, default.as_ref()?, keywords, walk);
-    decoder.json.sink.enclose(mark, || key.into());
+    decoder.json.sink.enclose(mark, || place);
     default
 }
 

@@ -12,8 +12,10 @@ use serde::de::{
 };
 use serde_json::Value;
 
+use super::request::{Request, is_buffered, reads_json_text};
 use crate::json::{NUMBER_TOKEN, RAW_VALUE_TOKEN, is_number_token};
 use crate::limits::Limits;
+use crate::number::Digits;
 use crate::violation::message::{self, Limit};
 
 /// The JSON of one value.
@@ -22,6 +24,7 @@ pub struct Transcript {
     pub json: Vec<u8>,
     /// Whether a number may have passed through a float on its way here.
     pub has_rounded_floats: bool,
+    is_from_text: bool,
 }
 
 /// Validates a transcript. The error is the message for the deserializer's own error.
@@ -40,11 +43,40 @@ pub enum Original {
 /// Reads the next value of `deserializer`, and checks it.
 pub fn transcode<'de, D: Deserializer<'de>>(
     deserializer: D,
+    request: Request,
     original: Original,
     check: Check<'_>,
 ) -> Result<(), D::Error> {
-    let mut out = Transcript { json: Vec::with_capacity(512), has_rounded_floats: false };
-    Writer { out: &mut out, depth: 0, original, check: Some(check) }.deserialize(deserializer)
+    let mut out = Transcript {
+        json: Vec::with_capacity(512),
+        has_rounded_floats: false,
+        is_from_text: reads_json_text::<D>(),
+    };
+    if request == Request::Unquoted {
+        Key(&mut out).deserialize(deserializer)?;
+        // A key that is not a number or a boolean stays a string, which the type then refuses.
+        let inside = &out.json[1..out.json.len() - 1];
+        let is_scalar = matches!(inside, b"true" | b"false")
+            || str::from_utf8(inside).is_ok_and(is_plain_number);
+        if is_scalar {
+            out.json = inside.to_vec();
+        }
+        return check(&out).map_err(D::Error::custom);
+    }
+    let writer = Writer { out: &mut out, depth: 0, original, check: Some(check) };
+    match request {
+        Request::Unit => deserializer.deserialize_unit_struct("", writer),
+        Request::Struct(keys) => deserializer.deserialize_struct("", keys, writer),
+        Request::Enum(variants) => deserializer.deserialize_enum("", variants, writer),
+        Request::Nothing => writer.visit_unit(),
+        Request::Any | Request::Unquoted => writer.deserialize(deserializer),
+    }
+}
+
+/// An integer has one spelling as a key, or `"1"` and `"1.0"` would be the same key twice.
+fn is_plain_number(text: &str) -> bool {
+    Digits::parse(text)
+        .is_some_and(|digits| !digits.is_integer() || !text.contains(['.', 'e', 'E']))
 }
 
 /// Whether two types are the same. `TypeId` cannot tell, because a deserializer may borrow.
@@ -233,7 +265,7 @@ impl<'de> DeserializeSeed<'de> for Key<'_> {
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
         // A text format can give any key as it was written, where it would read `1.10` as 1.1.
-        if deserializer.is_human_readable() {
+        if deserializer.is_human_readable() && !is_buffered::<D>() {
             deserializer.deserialize_str(self)
         } else {
             deserializer.deserialize_any(self)
@@ -294,7 +326,7 @@ impl<'de> Visitor<'de> for Verbatim<'_> {
 
     /// Text that is not borrowed from the input may have been printed from a `Value`.
     fn visit_str<E: Error>(self, json: &str) -> Result<(), E> {
-        self.0.has_rounded_floats = true;
+        self.0.has_rounded_floats |= !self.0.is_from_text;
         self.0.json.extend_from_slice(json.as_bytes());
         Ok(())
     }

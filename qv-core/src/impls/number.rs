@@ -1,5 +1,7 @@
 //! Integers and floats.
 
+use std::any::TypeId;
+
 use std::num::NonZero;
 
 use super::prelude::*;
@@ -21,6 +23,9 @@ macro_rules! number {
             #[inline]
             fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
                 if P::KEYWORDS {
+                    let is_single = TypeId::of::<Self>() == TypeId::of::<f32>();
+                    let keywords =
+                        if is_single { &keywords.with_single_bounds() } else { keywords };
                     check(self.view(), || self.__encode(Encoding::Whole), walker, keywords);
                 }
             }

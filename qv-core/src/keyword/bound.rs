@@ -39,7 +39,7 @@ impl Limit {
         }
     }
 
-    const fn to_float(self) -> f64 {
+    pub const fn to_float(self) -> f64 {
         match self {
             Limit::Integer(units) => units as f64,
             Limit::Single(float) => float as f64,

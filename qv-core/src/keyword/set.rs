@@ -253,6 +253,21 @@ impl Keywords {
         Bound::ALL.into_iter().zip(limits).filter_map(|(bound, limit)| Some((bound, limit?)))
     }
 
+    /// garde and validator compare an `f32` with bounds that are `f32`s too.
+    pub(crate) fn with_single_bounds(mut self) -> Keywords {
+        for (bound, limit) in Bound::ALL.into_iter().zip(&mut self.bounds) {
+            let single =
+                limit.map(|limit| limit.to_float() as f32).filter(|single| single.is_finite());
+            if let Some(single) = single
+                && self.is_of_value
+                && bound != Bound::MultipleOf
+            {
+                *limit = Some(Limit::Single(single));
+            }
+        }
+        self
+    }
+
     /// Whether these, or those of the items, are `is_of_value`.
     pub(crate) fn has_any_of_value(&self) -> bool {
         self.is_of_value || self.inner.is_some_and(Keywords::has_any_of_value)

@@ -194,7 +194,7 @@ impl Slot {
 }
 
 impl Key {
-    pub(super) fn spellings(self) -> impl Iterator<Item = &'static str> {
+    pub(crate) fn spellings(self) -> impl Iterator<Item = &'static str> {
         [self.0].into_iter().chain(self.1.iter().copied())
     }
 }

@@ -79,33 +79,47 @@ fn warnings(container: &Container<'_>) -> TokenStream {
 
 /// Adds `ty` and the types written inside it, if they may be the user's own.
 fn add_parts<'t>(ty: &'t Type, container: &Container<'_>, parts: &mut Vec<&'t Type>) {
-    // Leaving out the commonest types only saves rustc time.
-    const STANDARD: [&str; 6] = ["String", "Option", "Vec", "Box", "HashMap", "BTreeMap"];
+    // These pass on what their arguments are. The arguments of any other type may be constants.
+    const CONTAINERS: [&str; 15] = [
+        "Option",
+        "Box",
+        "Rc",
+        "Arc",
+        "Cow",
+        "Vec",
+        "VecDeque",
+        "LinkedList",
+        "BinaryHeap",
+        "HashSet",
+        "BTreeSet",
+        "IndexSet",
+        "HashMap",
+        "BTreeMap",
+        "IndexMap",
+    ];
 
+    let mut has_only_types = true;
     if let Type::Path(path) = serde_derive_internals::ungroup(ty)
         && let Some(last) = path.path.segments.last()
     {
         let name = last.ident.to_string();
-        if name == "PhantomData" {
+        let is_primitive = !name.contains(char::is_uppercase) || name == "String";
+        if is_primitive || name == "PhantomData" {
             return;
         }
-        let is_primitive = !name.contains(char::is_uppercase);
-        let is_standard = STANDARD.contains(&name.as_str());
-        if !is_primitive && !is_standard && !is_generic(ty, container.generics) {
+        has_only_types = CONTAINERS.contains(&name.as_str());
+        if !has_only_types && !is_generic(ty, container.generics) {
             parts.push(ty);
         }
     }
     for inner in type_arguments(ty) {
-        if !may_be_a_constant(inner) {
+        if has_only_types || !may_be_a_constant(inner) {
             add_parts(inner, container, parts);
         }
     }
 }
 
-/// In `Buffer<SIZE>`, only the spelling suggests that `SIZE` is no type.
+/// In `Buffer<Size>`, a macro cannot tell whether `Size` is a type.
 fn may_be_a_constant(argument: &Type) -> bool {
-    let Type::Path(path) = argument else { return false };
-    path.path.segments.last().is_some_and(|last| {
-        last.arguments.is_none() && !last.ident.to_string().contains(char::is_lowercase)
-    })
+    matches!(serde_derive_internals::ungroup(argument), Type::Path(path) if path.path.segments.iter().all(|segment| segment.arguments.is_none()))
 }

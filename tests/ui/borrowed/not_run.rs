@@ -15,6 +15,15 @@ impl<'de> serde::Deserialize<'de> for Mail {
 
 type Mails = Option<Vec<Mail>>;
 
+#[allow(clippy::upper_case_acronyms)]
+type SMTP = Mail;
+
+#[allow(non_upper_case_globals)]
+const Size: usize = 2;
+
+#[derive(Verified)]
+struct Buffer<const N: usize>([u8; N]);
+
 #[derive(Verified)]
 struct Plain(String);
 
@@ -26,6 +35,8 @@ struct Letter {
     #[qv(foreign)]
     reply_to: Mail,
     subject: Plain,
+    route: Vec<SMTP>,
+    buffer: Buffer<Size>,
 }
 
 #[derive(Verified)]

@@ -57,8 +57,8 @@ pub fn payload(shape: &Shape<'_>) -> TokenStream {
                 shape.read().take_while(|field| field.default.is_none()).count(),
                 shape.read().count(),
             );
-            let reads = shape.read().map(|field| {
-                let (binding, decode, keywords, default) = (
+            let reads = shape.read().enumerate().map(|(index, field)| {
+ let (binding, decode, keywords, default) = (
                     binding(field),
                     decoder(field),
                     keywords_of(field),
@@ -66,7 +66,13 @@ pub fn payload(shape: &Shape<'_>) -> TokenStream {
                 );
                 let next =
                     on(field, quote!(__qv::Elements::next), quote!(__e, __d, #decode, &#keywords));
-                quote!(let #binding = #next.unwrap_or_else(|| #default);)
+                if !field.checks_its_default() {
+                    return quote!(let #binding = #next.unwrap_or_else(|| #default););
+                }
+                let walk = keyword_walk(field);
+                quote!(let #binding = #next.unwrap_or_else(|| {
+                    __qv::foreign::check_default(__d, __qv::Segment::Index(#index), #default, &#keywords, #walk)
+                });)
             });
             quote!(__d.tuple(#min, #max, |__d, __e| { #(#reads)* __qv::Some(#value) }))
         }
@@ -117,7 +123,7 @@ pub fn payload_members(shape: &Shape<'_>) -> TokenStream {
                     #take
                 } else {
                     let __default = #take;
-                    __qv::foreign::check_default(__d, #key, __default, &#keywords, #walk)
+                    __qv::foreign::check_default(__d, __qv::Into::into(#key), __default, &#keywords, #walk)
                 };
             }
         }

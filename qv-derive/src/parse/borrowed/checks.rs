@@ -102,8 +102,10 @@ impl Borrowed<'_> {
         }
         let found = match name.as_str() {
             "inner" => self.inner(source, item, keywords, subject),
-            // JSON has no way to write `Some(None)`.
-            "required" if subject.is_in_option => return,
+            "required" if subject.is_in_option => Err(Error::new(
+                item.span(),
+                format!("it cannot tell `Some(None)` from `None`; {USE_A_METHOD}"),
+            )),
             _ => self.assertions(source, item),
         };
         for (name, assertion) in self.keep(source, found).unwrap_or_default() {
