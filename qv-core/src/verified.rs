@@ -25,7 +25,7 @@ use crate::walk::{DeclaredPass, KeywordPass, Pass, Walker};
     message = "`{Self}` is not `Verified`",
     label = "qv does not know how to check this type",
     note = "if it is another crate's type, or its `Deserialize` is written by hand, put `#[qv(foreign)]` on the field to use its own `JsonSchema` and `Deserialize`",
-    note = "otherwise derive `Verified` for it, which reads it by its definition",
+    note = "otherwise derive `Verified` for it, which reads it by its definition; for a type parameter, add the bound `qv::Verified`",
     note = "the types of rust_decimal, chrono, jiff, uuid, url and indexmap need qv's feature of that name"
 )]
 pub trait Verified: Sized + 'static {

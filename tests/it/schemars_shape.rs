@@ -108,6 +108,14 @@ cases! {
         #[serde(tag = "do")]
         enum Action { Stop, Go { speed: u8 } }
     };
+    flattened_untagged {
+        pub struct T { id: bool, #[serde(flatten)] either: Either, open: Open }
+        #[serde(untagged)]
+        enum Either { A(A), B(B) }
+        struct A { a: bool }
+        struct B { b: bool }
+        enum Open { Known, #[serde(untagged)] Other(A) }
+    };
     flattened_foreign {
         pub struct T { id: u8, #[serde(flatten)] #[schemars(with = "Other")] other: Other }
     };
@@ -158,6 +166,7 @@ cases! {
             #[serde(default)] config: Config,
             #[serde(default, skip_serializing)] unwritten: Unwritten,
             #[serde(default)] count: u8,
+            #[serde(default = "secret")] #[schemars(default = "String::new")] masked: String,
         }
         #[derive(serde::Serialize)]
         struct Config { retries: u8, #[serde(skip_serializing)] password: String }
@@ -246,6 +255,35 @@ fn a_rule_on_what_a_function_reads_is_exported_as_a_check_in_rust() {
     );
     assert!(T::is_valid(r#"{"tax": "21%", "rates": ["5%"], "count": 1}"#));
     assert!(!T::is_valid(r#"{"tax": "31%", "rates": ["5%"], "count": 1}"#));
+}
+
+#[test]
+fn a_struct_with_a_tag_is_a_plain_object() {
+    #[derive(Verified)]
+    #[serde(tag = "t")]
+    struct T {
+        a: u8,
+    }
+    assert_eq!(Vec::from_iter(names(&schema_for!(T).as_value()["properties"])), ["a", "t"]);
+}
+
+#[test]
+fn variants_keep_their_own_keywords() {
+    #[derive(Verified)]
+    enum T {
+        #[schemars(title = "First", extend("x-order" = 1))]
+        A,
+        #[serde(untagged)]
+        Other(u8),
+    }
+    let mut settings = schemars::generate::SchemaSettings::default();
+    settings.untagged_enum_variant_titles = true;
+    let schema = settings.into_generator().into_root_schema_for::<T>().to_value();
+    assert_eq!(
+        schema["anyOf"][0],
+        json!({"type": "string", "const": "A", "title": "First", "x-order": 1})
+    );
+    assert_eq!(schema["anyOf"][1]["title"], "Other");
 }
 
 #[test]

@@ -28,6 +28,10 @@ impl About {
         into_object(schema)
     }
 
+    pub(super) fn says_more_than_a_description(&self) -> bool {
+        self.finished(Object::new()).keys().any(|keyword| keyword != "description")
+    }
+
     /// The description, wherever it was given.
     pub(super) fn description(&self) -> String {
         let mut schema = Object::new();

@@ -33,6 +33,7 @@ pub(super) struct Part {
     pub foreign: Vec<Value>,
     /// Whether it gets the keyword [`GUESS`].
     pub is_a_guess: bool,
+    pub title: Option<&'static str>,
 }
 
 /// The invariants of a schema.
@@ -108,6 +109,7 @@ impl Part {
         self.aliased.extend(&other.aliased);
         self.forbidden.extend(&other.forbidden);
         self.claimed.extend(&other.claimed);
+        self.title = self.title.or(other.title);
         self.closed |= other.closed;
         self.is_a_guess |= other.is_a_guess;
         self.rest = self.rest.or_else(|| other.rest.clone());
@@ -190,6 +192,9 @@ impl Part {
         }
         add_aliases(&mut schema, &self.aliased, &self.required, self.foreign);
         self.notes.add_to(&mut schema);
+        if let Some(title) = self.title {
+            schema.insert("title".to_owned(), title.into());
+        }
         if self.is_a_guess {
             schema.insert(GUESS.to_owned(), true.into());
         }

@@ -171,9 +171,14 @@ fn slot(field: &Field<'_>) -> TokenStream {
 }
 
 fn default(field: &Field<'_>) -> Option<TokenStream> {
-    let value = field.default.as_ref().or(field.shown_default.as_ref())?;
+    let used = field.default.as_ref().or(field.shown_default.as_ref())?;
+    let value = field.shown_default.as_ref().unwrap_or(used);
     let ty = field.ty;
-    let tree = encode::value(field, &quote!(&#value));
+    let mut tree = encode::value(field, &quote!(&#used));
+    if field.default.is_some() && field.shown_default.is_some() {
+        let shown = encode::value(field, &quote!(&#value));
+        tree = quote!(if __encoding == __qv::encode::Encoding::Whole { #tree } else { #shown });
+    }
     let serialized = if field.is_private || field.may_be_skipped {
         quote!(__qv::None)
     } else {

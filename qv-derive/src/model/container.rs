@@ -105,7 +105,7 @@ pub struct Field<'a> {
     pub default: Option<TokenStream>,
     /// Whether that expression needs `Default` of the field's type.
     pub needs_default_impl: bool,
-    /// `#[schemars(default)]`, where serde has none.
+    /// `#[schemars(default)]`. Schemas show it, and it is used where serde has none.
     pub shown_default: Option<TokenStream>,
     /// `#[qv(schema = Type)]`: the JSON is checked as that type, and then handed to serde.
     pub checked_as: Option<Type>,

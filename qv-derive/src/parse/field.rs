@@ -63,7 +63,7 @@ impl Parser<'_> {
             keywords,
             skipped,
             flattened: serde.flatten(),
-            shown_default: shown_default.filter(|_| default.is_none()),
+            shown_default,
             default,
             needs_default_impl,
             function: serde.deserialize_with().cloned(),

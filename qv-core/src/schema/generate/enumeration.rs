@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::definitions::Definitions;
 use super::shared::{with_about, with_notes};
 use super::{Generator, Owner};
 use crate::keyword::Keywords;
@@ -25,10 +26,16 @@ impl Generator<'_> {
             .copied()
             .filter(|variant| tagging == Tagging::External && is_unit(variant))
             .collect();
-        if units.len() == tagged.len() && untagged.is_empty() && !units.is_empty() {
+        let mut branches = Vec::new();
+        if self.is_for_framework()
+            && units.iter().any(|unit| unit.about.says_more_than_a_description())
+        {
+            branches.extend(units.iter().map(|unit| constant(unit)));
+        } else if units.len() == tagged.len() && untagged.is_empty() && !units.is_empty() {
             return self.strings(&units, owner.named.about.doc);
+        } else if !units.is_empty() {
+            branches.push(self.strings(&units, ""));
         }
-        let mut branches = Vec::from_iter((!units.is_empty()).then(|| self.strings(&units, "")));
         for variant in &tagged {
             let parts = self.tagged(owner, tagging, variant, &tagged);
             let parts = join(vec![Part::closed(tagging == Tagging::External)], &parts);
@@ -38,14 +45,27 @@ impl Generator<'_> {
                     .map(|part| self.object(part)),
             );
         }
+        // A struct with a tag is described as an enum of one variant, and is a plain object in schemars.
+        if let ([only], Tagging::Internal { .. }) = (variants, tagging)
+            && self.is_for_framework()
+            && only.about.doc.is_empty()
+            && !only.untagged
+        {
+            return one_or_any_of(branches);
+        }
         if untagged.is_empty() {
             return any_of(branches);
         }
         // The decoder tries the tagged variants as one group, so the schema nests them alike.
-        let mut branches = Vec::from_iter((!branches.is_empty()).then(|| any_of(branches)));
+        if !branches.is_empty() && !self.is_for_framework() {
+            branches = vec![any_of(branches)];
+        }
         for variant in untagged {
             let about = self.about(variant.about);
             let mut schema = self.content(owner, variant);
+            if let Some(title) = self.title_of_untagged(variant) {
+                schema.insert("title".to_owned(), title.into());
+            }
             about.annotate(&mut schema);
             branches.push(about.finished(schema));
         }
@@ -68,7 +88,11 @@ impl Generator<'_> {
         let mut all = Vec::new();
         for variant in &shown {
             let parts = if variant.untagged {
-                self.content_parts(owner, variant)
+                let mut parts = self.shared_parts(owner, variant);
+                for part in &mut parts {
+                    part.title = self.title_of_untagged(variant).or(part.title);
+                }
+                parts
             } else {
                 self.tagged(owner, tagging, variant, &tagged)
             };
@@ -92,8 +116,14 @@ impl Generator<'_> {
         with_notes(parts, &self.rules(owner, variant.rules))
     }
 
-    /// For a framework, a newtype variant refers to the definition of what it holds.
-    fn parts_beside_tag(&mut self, owner: Owner<'_>, variant: &Variant) -> Vec<Part> {
+    /// A setting of schemars' generator asks for this title.
+    fn title_of_untagged(&self, variant: &Variant) -> Option<&'static str> {
+        let Definitions::Schemars(generator, _) = &self.definitions else { return None };
+        generator.settings().untagged_enum_variant_titles.then_some(variant.key.0)
+    }
+
+    /// The content of a variant that shares an object. For a framework, a newtype variant refers to the definition of what it holds.
+    fn shared_parts(&mut self, owner: Owner<'_>, variant: &Variant) -> Vec<Part> {
         let parts = self.content_parts(owner, variant);
         let Payload::Newtype(slot, _) = &variant.payload else { return parts };
         // A closed definition would refuse the tag.
@@ -150,9 +180,7 @@ impl Generator<'_> {
             Tagging::Internal { tag, closed } if is_unit(variant) => {
                 (tag, closed, vec![Part::default()])
             }
-            Tagging::Internal { tag, closed } => {
-                (tag, closed, self.parts_beside_tag(owner, variant))
-            }
+            Tagging::Internal { tag, closed } => (tag, closed, self.shared_parts(owner, variant)),
             Tagging::Adjacent { tag, content, closed } => {
                 let optional = match &variant.payload {
                     Payload::Newtype(slot, _) => (slot.describe)().may_be_missing(),
@@ -179,6 +207,13 @@ impl Generator<'_> {
 
 fn is_unit(variant: &Variant) -> bool {
     matches!(variant.payload, Payload::Unit)
+}
+
+/// A unit variant with a schema of its own.
+fn constant(unit: &Variant) -> Object {
+    let mut schema = object([("type", "string".into()), ("const", unit.key.0.into())]);
+    unit.about.annotate(&mut schema);
+    unit.about.finished(schema)
 }
 
 fn tag_schema(variant: &Variant, key: Key, all: &[&Variant]) -> Object {

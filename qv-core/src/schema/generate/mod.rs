@@ -330,6 +330,9 @@ impl<'g> Generator<'g> {
     ) -> Object {
         let mut schema = match payload {
             Payload::Unit => typed("null"),
+            Payload::Newtype(slot, _) if self.is_for_framework() => {
+                self.slot(&Slot { default: None, ..*slot }, keywords)
+            }
             Payload::Newtype(slot, _) => self.slot(slot, keywords),
             Payload::Tuple(slots) => self.tuple(slots),
             Payload::Record { .. } => {

@@ -65,8 +65,7 @@ impl Borrowed<'_> {
             let is_a_conversion = is_in(&["from", "try_from", "remote", "with"]);
             let only_tightens = item.name == "deny_unknown_fields" && !item.is_negated;
             if is_for_reading && (is_a_conversion || (self.has_own_schema && !only_tightens)) {
-                let why =
-                    "qv reads the type as `#[serde]` says, and this says otherwise; remove it";
+                let why = "qv reads the type as `#[serde]` says, and this says otherwise; remove it, which changes the schema, or keep the old derives and put `#[qv(foreign)]` on the fields that hold this type";
                 self.decline(Source::Schemars, item.span(), why);
                 continue;
             }
