@@ -83,8 +83,8 @@ pub mod __private {
     pub use crate::keyword::{Bound, Format, Keywords, Pattern, pattern};
     pub use crate::number::{Number, Undefined};
     pub use crate::rule::{
-        Cache, Comparer, Context, Find, Links, NotShared, Share, function, parse as parse_rule,
-        view,
+        Cache, Caches, Comparer, Context, Find, Links, NotShared, Share, function,
+        parse as parse_rule, view,
     };
     pub use crate::valid::deserialize;
     pub use crate::verified::{MapKey, TextKey, Verified};

@@ -104,3 +104,16 @@ fn a_loaded_rule_finds_the_format_through_references_branches_and_hosts() {
         assert!(!is_equal(schema.clone()), "{schema}");
     }
 }
+
+#[test]
+fn a_large_number_is_one_value_however_it_is_held() {
+    let contract =
+        Contract::from_schema(&json!({"qwed:constraints": ["unique(self, |x| number(x) * 1)"]}))
+            .unwrap();
+    for digits in [18, 21, 22, 38, 39, 45] {
+        let whole = format!("1{}", "0".repeat(digits));
+        for other in [format!("{whole}.0"), format!("1e{digits}"), format!("0.1e{}", digits + 1)] {
+            assert!(!contract.is(json!([whole, other]).to_string()), "{other}");
+        }
+    }
+}

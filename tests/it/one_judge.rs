@@ -173,3 +173,13 @@ fn a_violation_from_a_later_release_is_read() {
     let read: qv::Violation = serde_json::from_value(written).unwrap();
     assert_eq!((read.keyword, read.issue_type), ("someday", qv::IssueType::Unknown));
 }
+
+#[test]
+#[cfg(feature = "dynamic")]
+fn a_null_of_the_dialect_is_dropped_where_a_rule_can_tell() {
+    let nullable = json!({"type": ["integer", "null"]});
+    let schema = json!({"type": "object", "properties": {"a": nullable, "b": nullable}, "qwed:constraints": ["len(self) == 1"]});
+    let contract = Contract::from_schema(&schema).unwrap();
+    let mut gate = Gate::with_options(&contract, GateOptions::new().dialect(Dialect::OpenAi));
+    assert_eq!(gate.submit(r#"{"a": null, "b": 1}"#).name(), "valid");
+}

@@ -88,6 +88,8 @@ linear! {
     an_exclusion_by_key: [all(picks, |x| all(rows, |row| row.id != x + 1000))]
     what_does_not_depend_on_the_item: [all(picks, |x| x <= max(picks) && x <= sum(rows, |row| row.id) + 1)]
     what_depends_only_on_an_outer_item: [all(groups, |group| all(group, |x| x <= max(group) && contains(group, x)))]
+    a_list_that_the_item_chooses: [all(picks, |x| contains(groups[x % 2 * 2], x))]
+    a_list_of_the_context_that_it_chooses: [all(picks, |x| contains(if x > 5 { context::ids } else { context::ids }, x))]
     positions_in_the_context: [all(picks, |x| context::rows[x].id == x)]
     acyclicity: [acyclic(rows, |row| row.id, |row| row.id + 1)]
 }
@@ -233,6 +235,11 @@ fn scanning_inside_a_lookaround_is_counted() {
     assert_eq!(keyword(&contract, "a".repeat(200)), Some("pattern"));
     assert_eq!(keyword(&with_work(&contract, 1_000), "a".repeat(200)), Some("limit"));
     assert_eq!(keyword(&contract, "a".repeat(40_000)), Some("limit"));
+
+    let rereading = Contract::from_schema(&json!({"pattern": "^(?:(?=.*z).)*$"})).unwrap();
+    assert_eq!(keyword(&rereading, format!("{}z", "a".repeat(400_000))), Some("limit"));
+    let doubled = Contract::from_schema(&json!({"pattern": "\\b(\\w+) \\1\\b"})).unwrap();
+    assert_eq!(keyword(&doubled, format!("{}the the", "ab cd ".repeat(30_000))), None);
 
     let repeated = Contract::from_schema(&json!({"pattern": "^(a*)\\1b"})).unwrap();
     assert_eq!(keyword(&repeated, "a".repeat(2_000)), Some("pattern"));

@@ -273,6 +273,10 @@ impl Keywords {
         self.is_of_value || self.inner.is_some_and(Keywords::has_any_of_value)
     }
 
+    pub(crate) fn has_any_collation(&self) -> bool {
+        self.collation().is_some() || self.inner.is_some_and(Keywords::has_any_collation)
+    }
+
     /// How rules compare a string with these keywords, if not by code point.
     pub(crate) fn collation(&self) -> Option<Collation> {
         let by_format = self.formats.iter().find_map(|&format| Collation::of_format(format));

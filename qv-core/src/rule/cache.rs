@@ -1,6 +1,7 @@
 //! What a rule keeps so as not to work it out again. `qv_syntax::rule::Reuse` says where, and how long.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
 
 use foldhash::HashMap;
 
@@ -14,6 +15,26 @@ pub struct Cache {
     value: OnceCell<Kept>,
     searches: Cell<usize>,
     index: OnceCell<Box<Index>>,
+}
+
+/// A cache for each of several things, by numbers that tell them apart.
+#[derive(Default)]
+pub struct Caches(RefCell<HashMap<[usize; 3], Rc<Cache>>>);
+
+impl Caches {
+    #[inline]
+    pub fn new() -> Caches {
+        Caches::default()
+    }
+
+    pub(super) fn get(&self, key: [usize; 3]) -> Rc<Cache> {
+        self.0.borrow_mut().entry(key).or_default().clone()
+    }
+
+    /// The cache of the list that has its first item at this address.
+    pub fn of_list(&self, first: usize) -> Rc<Cache> {
+        self.get([0, 0, first])
+    }
 }
 
 /// A value that borrows nothing.

@@ -130,13 +130,13 @@ impl<'v> Evaluator<'v> {
             return function::any(meter, function::each(meter, items.iter(), is_wanted));
         }
         match self.value(list, scope)? {
-            list if let Some(Content::Array(items)) = list.content() => {
+            Value::Other(array) if let Content::Array(items) = array.content() => {
                 let wanted = self.value(wanted, scope)?;
                 let values = || Eval::Ok(function::each(meter, items.clone(), Value::of));
                 let Some(lifetime) = &call.note.reuse.index else {
                     return function::any(meter, values()?.map(|value| value?.equals(&wanted, by)));
                 };
-                let cache = self.cache(lifetime, scope);
+                let cache = self.index_cache(lifetime, array, scope);
                 Ok(function::search(by, &cache, Find::First, values, || Ok(wanted.clone()))? > 0)
             }
             Value::Text(text) => function::has_part(meter, &text, &self.text(wanted, scope)?),

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::function::Eval;
 use crate::keyword::{Format, Instant, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN, Span};
 use crate::limits::Meter;
-use crate::number::{Number, Undefined};
+use crate::number::{Digits, Number, Undefined};
 use crate::schema::Site;
 
 /// How strings are ordered. Their type or `format` decides that, and never their content.
@@ -195,7 +195,9 @@ impl Scalar for Number {
         }
         self.pay_to_spell(by.meter)?;
         let spelling = self.to_string();
-        Ok(spelling.parse().map_or(Identity::Fraction(spelling), Identity::Integer))
+        // A large integer may be spelled with an exponent.
+        let integer = Digits::parse(&spelling).and_then(Digits::to_integer);
+        Ok(integer.map_or(Identity::Fraction(spelling), Identity::Integer))
     }
 }
 

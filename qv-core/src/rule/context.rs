@@ -1,15 +1,13 @@
 //! The value that is given with a call, for rules to check an answer against.
 
 use std::any::{Any, TypeId};
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::marker::PhantomData;
 use std::ptr;
 use std::rc::Rc;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
-use foldhash::HashMap;
-
-use super::cache::Cache;
+use super::cache::{Cache, Caches};
 use super::positions::Positions;
 use crate::decode::Options;
 use crate::encode::Encoding;
@@ -52,8 +50,15 @@ pub enum Form {
     Local(Box<dyn Given>),
 }
 
-/// Holds `None` if the form cannot be shared, so that each validation has to make its own.
-type Slot = Arc<OnceLock<Option<Result<Shared, String>>>>;
+#[derive(Default)]
+struct Kept {
+    /// Holds `None` if the form cannot be shared, so that each validation has to make its own.
+    form: OnceLock<Option<Result<Shared, String>>>,
+    /// The JSON of a Rust value. It is made only to word a failure.
+    tape: OnceLock<Tape<'static>>,
+}
+
+type Slot = Arc<Kept>;
 
 /// The forms of one context, kept for as long as a contract holds it.
 #[derive(Default)]
@@ -74,15 +79,12 @@ impl Forms {
             slot
         })
     }
+}
 
-    fn get_or_make(
-        &self,
-        wanted: Wanted,
-        make: impl Fn() -> Result<Form, String>,
-    ) -> Result<Form, String> {
+impl Kept {
+    fn get_or_make(&self, make: impl Fn() -> Result<Form, String>) -> Result<Form, String> {
         let mut local = None;
-        let slot = self.slot(wanted);
-        let shared = slot.get_or_init(|| match make() {
+        let shared = self.form.get_or_init(|| match make() {
             Ok(Form::Shared(shared)) => Some(Ok(shared)),
             Ok(form) => {
                 local = Some(form);
@@ -129,10 +131,9 @@ type Tried = Result<Rc<Worked>, String>;
 /// One form of the context, and what rules have worked out from it in this validation.
 struct Worked {
     form: Form,
-    /// For a Rust type it is made only to word a failure.
-    tape: OnceCell<Tape<'static>>,
+    slot: Slot,
     positions: Positions,
-    caches: RefCell<HashMap<[usize; 3], Rc<Cache>>>,
+    caches: Caches,
 }
 
 /// A context that has passed the checks of its type or schema.
@@ -159,7 +160,7 @@ impl Fitted<'_> {
     pub(super) fn root(&self) -> Instance<'_> {
         match &self.worked.form {
             Form::Shared(Shared::Json(tape)) => tape.root(),
-            _ => self.worked.tape.get_or_init(|| Tape::of(&self.value().tree())).root(),
+            _ => self.worked.slot.tape.get_or_init(|| Tape::of(&self.value().tree())).root(),
         }
     }
 
@@ -169,21 +170,12 @@ impl Fitted<'_> {
 
     /// `item` is the position of the item that the expression at this address reads, if it reads one.
     pub(super) fn cache(&self, address: usize, item: usize) -> Rc<Cache> {
-        self.cache_for([address, 0, item])
+        self.worked.caches.get([address, 0, item])
     }
 
-    /// The cache with this number in a compiled rule, for a part of the context.
-    pub fn compiled_cache<T: ?Sized>(
-        &self,
-        rule: &'static Declared,
-        number: usize,
-        part: &T,
-    ) -> Rc<Cache> {
-        self.cache_for([ptr::from_ref(rule).addr(), number, ptr::from_ref(part).addr()])
-    }
-
-    fn cache_for(&self, key: [usize; 3]) -> Rc<Cache> {
-        self.worked.caches.borrow_mut().entry(key).or_default().clone()
+    /// The cache with this number in a compiled rule, for the part of the context at this address.
+    pub fn compiled_cache(&self, rule: &'static Declared, number: usize, part: usize) -> Rc<Cache> {
+        self.worked.caches.get([ptr::from_ref(rule).addr(), number, part])
     }
 }
 
@@ -203,16 +195,14 @@ impl<'c> Context<'c> {
         let known =
             fits.borrow().iter().find(|(known, _)| *known == wanted).map(|(_, fit)| fit.clone());
         let worked = known.unwrap_or_else(|| {
-            let form = match forms {
-                Some(forms) => forms.get_or_make(wanted, || make(*given)),
-                None => make(*given),
-            };
+            let slot = forms.map(|forms| forms.slot(wanted)).unwrap_or_default();
+            let form = slot.get_or_make(|| make(*given));
             let worked = form.map(|form| {
                 Rc::new(Worked {
                     form,
-                    tape: OnceCell::new(),
+                    slot,
                     positions: Positions::default(),
-                    caches: RefCell::default(),
+                    caches: Caches::new(),
                 })
             });
             fits.borrow_mut().push((wanted, worked.clone()));

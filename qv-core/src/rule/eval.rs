@@ -8,7 +8,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use qv_syntax::rule::{Kind, Lifetime, Operator, Root, Step};
 
-use super::cache::Cache;
+use super::cache::{Cache, Caches};
 use super::compare::{Comparer, Scalar, Text};
 use super::context::Fitted;
 use super::function::{self, Eval};
@@ -55,6 +55,7 @@ pub struct Evaluator<'v> {
     bindings_made: Cell<u64>,
     /// By the address of a [`Lifetime`]: its cache, and the serial of the binding that it is true for.
     caches: RefCell<HashMap<usize, (u64, Rc<Cache>)>>,
+    lists: Caches,
 }
 
 /// What is at the end of a path.
@@ -77,6 +78,7 @@ impl<'v> Evaluator<'v> {
             positions: Positions::default(),
             bindings_made: Cell::new(0),
             caches: RefCell::default(),
+            lists: Caches::new(),
         }
     }
 
@@ -91,6 +93,24 @@ impl<'v> Evaluator<'v> {
         self.bindings_made.set(serial);
         let depth = outer.map_or(0, |outer| outer.depth) + 1;
         Binding { closure, item, position, outer, depth, serial }
+    }
+
+    /// As [`Self::cache`], for the index of `list`.
+    pub fn index_cache(
+        &self,
+        lifetime: &Lifetime,
+        list: Instance<'v>,
+        scope: Scope<'_, 'v>,
+    ) -> Rc<Cache> {
+        let Lifetime::EachList { is_in_context } = lifetime else {
+            return self.cache(lifetime, scope);
+        };
+        let address = ptr::from_ref(lifetime).addr();
+        let position = list.position() as usize;
+        match self.context {
+            Some(context) if *is_in_context => context.cache(address, position),
+            _ => self.lists.get([address, ptr::from_ref(list.tape()).addr(), position]),
+        }
     }
 
     /// The cache of the expression whose plan holds `lifetime`.

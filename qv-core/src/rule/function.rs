@@ -71,7 +71,8 @@ pub fn any(_: &Meter, mut values: impl Iterator<Item = Eval<bool>>) -> Eval<bool
 
 pub fn unique<V: Scalar>(by: Comparer<'_>, values: impl Iterator<Item = Eval<V>>) -> Eval<bool> {
     let mut seen = HashSet::default();
-    seen.reserve(values.size_hint().0);
+    // The second item may end the search, so room for all would be work that nobody pays for.
+    seen.reserve(values.size_hint().0.min(32));
     for value in values {
         if !seen.insert(value?.identity(by)?) {
             return Ok(false);

@@ -25,7 +25,7 @@ pub mod view;
 
 pub use qv_syntax::rule::{Function, Kind, Operator, Piece, Plain, Root, Step};
 
-pub use self::cache::{Cache, Find};
+pub use self::cache::{Cache, Caches, Find};
 pub use self::check::{At, Message, Rule};
 pub use self::collate::{Route, collate};
 pub use self::compare::{Collation, Comparer, Text};

@@ -18,3 +18,6 @@ pub const ALL: [&str; 6] = [CONSTRAINTS, METHODS, ALIASES, OTHER, ID, CONTEXT];
 
 /// Never exported. It marks a variant of an untagged enum that may fit here, and not fit the type.
 pub const GUESS: &str = "qv:guess";
+
+/// Never exported. It marks the root of a schema that accepts more than its type does.
+pub const INEXACT: &str = "qv:inexact";

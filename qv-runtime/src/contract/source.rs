@@ -162,6 +162,13 @@ impl Source {
         }
     }
 
+    /// Whether null and a missing key give the same value, where the schema allows both and has no
+    /// default. A function may tell them apart, and so may the rules of a loaded schema.
+    pub fn reads_null_as_missing(&self) -> bool {
+        matches!(self.kind, Kind::Typed { .. })
+            && self.lenient_graph().document.get(schema::keyword::INEXACT).is_none()
+    }
+
     /// The schema of that graph, with the invariants that are in force.
     pub fn lenient_schema(&self, changes: &Changes) -> Value {
         match &self.kind {

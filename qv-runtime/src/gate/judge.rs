@@ -253,7 +253,9 @@ impl<T> Judge<T> {
         // so where the presence of one is the fault, it was not meant.
         let without_nulls = self.mended(tape.root(), Nulls::AreAbsent, &meter);
         let is_same_value = without_nulls.json == mended.json
-            || (first.breaks_only_invariants() && without_nulls.changes == mended.changes);
+            || (first.breaks_only_invariants()
+                && self.contract.source.reads_null_as_missing()
+                && without_nulls.changes == mended.changes);
         if is_same_value {
             return first;
         }

@@ -17,6 +17,9 @@ pub enum Lifetime {
     ContextItem(String),
     /// While the parameters of this many enclosing closures, from the outermost, keep their values.
     Closures(usize),
+    /// For each list that the item may choose, as in `contains(groups[x.group], x.id)`. It lasts for
+    /// the whole validation if the lists are all in the context, and otherwise for the rule.
+    EachList { is_in_context: bool },
 }
 
 /// The plan for one expression.
@@ -183,6 +186,8 @@ impl<'e, N> Planner<'e, N> {
 
     /// `inputs` are those of the first argument.
     fn index_lifetime(&self, expr: &Expr<N>, mut inputs: Inputs) -> Option<Lifetime> {
+        let lifetime =
+            |inputs: &Inputs| self.in_context(inputs).or_else(|| self.in_closures(inputs));
         if let Some(search) = expr.as_search() {
             // A parameter of a closure inside the key may be taken for an outer one, which is safe.
             for (part, path) in search.key.paths() {
@@ -190,13 +195,22 @@ impl<'e, N> Planner<'e, N> {
                     inputs.add(&self.root_of(part));
                 }
             }
-        } else {
-            let Kind::Call(Function::Contains, arguments) = &expr.kind else { return None };
-            if matches!(arguments[0].kind, Kind::Literals(_)) {
-                return None;
-            }
+            return lifetime(&inputs);
         }
-        self.in_context(&inputs).or_else(|| self.in_closures(&inputs))
+        let Kind::Call(Function::Contains, arguments) = &expr.kind else { return None };
+        let list = arguments[0].ungrouped();
+        let is_chosen = match &list.kind {
+            Kind::Literals(_) => return None,
+            Kind::Path(path) => !path.has_only_keys(),
+            Kind::If(_) | Kind::Call(Function::Default, _) => true,
+            _ => false,
+        };
+        let is_in_context = is_in_context(list);
+        if is_chosen && is_in_context {
+            return Some(Lifetime::EachList { is_in_context });
+        }
+        let is_repeated = is_chosen && !self.closures.is_empty();
+        lifetime(&inputs).or(is_repeated.then_some(Lifetime::EachList { is_in_context }))
     }
 
     fn in_context(&self, inputs: &Inputs) -> Option<Lifetime> {
@@ -216,5 +230,15 @@ impl<'e, N> Planner<'e, N> {
     fn in_closures(&self, inputs: &Inputs) -> Option<Lifetime> {
         let needed = inputs.parameters.iter().map(|&(depth, _)| depth + 1).max().unwrap_or(0);
         (needed < self.closures.len()).then_some(Lifetime::Closures(needed))
+    }
+}
+
+/// Whether a value is a part of the context, whatever chooses it.
+fn is_in_context<N>(expr: &Expr<N>) -> bool {
+    match &expr.ungrouped().kind {
+        Kind::Path(path) => path.root == Root::Context,
+        Kind::If(parts) => parts[1..].iter().all(is_in_context),
+        Kind::Call(Function::Default, arguments) => arguments.iter().all(is_in_context),
+        _ => false,
     }
 }

@@ -139,6 +139,17 @@ impl<Part: Written> Holds<Part> for Haystack<'_> {
     }
 }
 
+#[inline]
+pub fn address<T>(item: &T) -> usize {
+    std::ptr::from_ref(item).addr()
+}
+
+/// What tells a list from the others of its type.
+#[inline]
+pub fn first_address<'a, T: 'a>(mut items: impl Iterator<Item = &'a T>) -> usize {
+    items.next().map_or(0, address)
+}
+
 /// `contains`. `members` goes through them anew with each call.
 #[inline]
 pub fn contains<Wanted: Scalar, M: Holds<Wanted>, I: Iterator<Item = Eval<M>>>(

@@ -47,7 +47,10 @@ impl Generator<'_> {
             let whole = default.whole().filter(|whole| !whole.is_null());
             whole.is_some() && whole != self.shown_default(default)
         });
-        let is_unknown = self.is_lenient && slot.is_read_by_serde;
+        // The lenient schema leaves out the format that may decide how such a string compares.
+        let loses_its_format = slot.about.shown_as.is_some()
+            || (slot.keywords.has_any_of_value() && slot.keywords.has_any_collation());
+        let is_unknown = self.is_lenient && (slot.is_read_by_serde || loses_its_format);
         slot.is_rewritten || self.about(slot.about).is_hidden || hides_default || is_unknown
     }
 

@@ -15,7 +15,7 @@ use super::about::describe_further;
 use super::declared::Declared;
 use super::default::DefaultValue;
 use super::describe::{About, Body, Describe, Extensions, Named, Payload, Slot, Type};
-use super::keyword::{CONSTRAINTS, CONTEXT, GUESS, ID, METHODS};
+use super::keyword::{CONSTRAINTS, CONTEXT, GUESS, ID, INEXACT, METHODS};
 use super::merge::lift_shared_properties;
 use super::object::{Notes, Part, any_of, one_or_any_of};
 use super::scalar::{self, DECIMAL_PATTERN, Object, add_count, object, typed};
@@ -53,7 +53,9 @@ fn document(describe: Describe, changes: &Changes, is_lenient: bool) -> Schema {
     if let Definitions::Own(own) = generator.definitions {
         own.add_to(&mut schema);
     }
-    if is_lenient && !generator.accepts_more {
+    if is_lenient && generator.accepts_more {
+        schema.insert(INEXACT.to_owned(), true.into());
+    } else if is_lenient {
         each_schema(&mut schema, &mut |schema| schema.retain(|keyword, _| keyword != GUESS));
     }
     schema.into()

@@ -97,15 +97,17 @@ impl<'c> Compiler<'c> {
         let members =
             through("Members::members", list, Extent::of(&list.note).reference(quote!(__whole)));
         let member = at.wrap(beside(wanted, item(list)));
+        let cache = option(self.index_cache(call).map(|cache| quote!(&#cache)));
+        let first = quote!(__qv::view::first_address(#members));
         let members =
             at.wrap(quote!(|| __qv::function::each(__meter, #members, |__item| __qv::Ok(#member))));
-        let cache = option(self.index_cache(call).map(|cache| quote!(&#cache)));
         let found =
             at.try_call(quote!(__qv::view::contains), quote!(#by, #cache, #members, &__wanted));
         let wanted = plain(self.value(wanted));
         quote!({
             let __whole = #whole;
             let __wanted = #wanted;
+            let __first = #first;
             let __found = #found;
             __found
         })

@@ -41,9 +41,13 @@ impl Compiler<'_> {
         let mut statements = TokenStream::new();
         for expr in body.descendants() {
             for (number, lifetime) in self.plan.caches(expr).into_iter().flatten() {
+                let variable = variable(number);
                 if *lifetime == Lifetime::Closures(self.depth) {
-                    let variable = variable(number);
                     statements.extend(quote!(let #variable = __qv::Cache::new();));
+                } else if self.depth == 0
+                    && *lifetime == (Lifetime::EachList { is_in_context: false })
+                {
+                    statements.extend(quote!(let #variable = __qv::Caches::new();));
                 }
             }
         }
@@ -60,7 +64,7 @@ impl Compiler<'_> {
         index.map(|cache| self.cache(cache))
     }
 
-    /// An expression that is a `Cache`, or points to one.
+    /// An expression that is a `Cache`, or points to one. It may read `__first`, the address of a list's first item.
     fn cache(&self, (number, lifetime): (usize, &Lifetime)) -> TokenStream {
         let declared = declared(self.rule);
         match lifetime {
@@ -68,10 +72,17 @@ impl Compiler<'_> {
                 let variable = variable(number);
                 quote!(#variable)
             }
-            Lifetime::Context => quote!(__fitted.compiled_cache(&#declared, #number, __context)),
+            Lifetime::EachList { is_in_context: false } => {
+                let variable = variable(number);
+                quote!(#variable.of_list(__first))
+            }
+            Lifetime::EachList { is_in_context: true } => {
+                quote!(__fitted.compiled_cache(&#declared, #number, __first))
+            }
+            Lifetime::Context => quote!(__fitted.compiled_cache(&#declared, #number, 0)),
             Lifetime::ContextItem(name) => {
                 let item = parameter(name);
-                quote!(__fitted.compiled_cache(&#declared, #number, #item))
+                quote!(__fitted.compiled_cache(&#declared, #number, __qv::view::address(#item)))
             }
         }
     }

@@ -12,7 +12,7 @@ use qv_syntax::pattern::{Counted, count_steps, translate_for_backtracking};
 const FREE_STEPS_PER_BYTE: usize = 16;
 
 /// Beyond those it is given up after this many.
-const MAX_STEPS: usize = 1 << 20;
+const MAX_STEPS: usize = 1 << 22;
 
 /// Between two steps the plain engine may scan the whole text, so it gets only this many.
 const QUICK_STEPS: usize = 16;
@@ -22,6 +22,7 @@ const QUICK_STEPS: usize = 16;
 pub(super) struct Backtracker {
     counted: Counted,
     quick: Regex,
+    long_captures: Vec<Regex>,
     /// For the form of the pattern in which every step counts, by the level of their [`budget`].
     engines: [OnceLock<Option<Regex>>; 11],
 }
@@ -37,7 +38,13 @@ fn compile(regex: &str, steps: usize) -> Result<Regex, String> {
 impl Backtracker {
     pub fn new(source: &str) -> Result<Backtracker, String> {
         let quick = compile(&translate_for_backtracking(source, true)?, QUICK_STEPS)?;
-        Ok(Backtracker { counted: count_steps(source)?, quick, engines: Default::default() })
+        let counted = count_steps(source)?;
+        let long_captures = counted
+            .long_captures
+            .iter()
+            .map(|regex| compile(regex, 1))
+            .collect::<Result<_, _>>()?;
+        Ok(Backtracker { counted, quick, long_captures, engines: Default::default() })
     }
 
     pub fn is_match(
@@ -47,11 +54,13 @@ impl Backtracker {
         meter: &Meter,
         limits: &Limits,
     ) -> Result<bool, Box<Violation>> {
-        if let Ok(is_match) = self.quick.is_match(text) {
+        if !self.counted.rereads
+            && let Ok(is_match) = self.quick.is_match(text)
+        {
             return Ok(is_match);
         }
         // Comparing a kilobyte takes about as long as a step.
-        let step_cost = if self.counted.has_long_backreference { 1 + text.len() / 1024 } else { 1 };
+        let step_cost = 1 + self.longest_capture(text) / 1024;
         let last = self.engines.len() - 1;
         let free = text.len().saturating_mul(FREE_STEPS_PER_BYTE) / step_cost;
         let mut level = (0..last).find(|&level| budget(level) >= free).unwrap_or(last);
@@ -66,6 +75,14 @@ impl Backtracker {
             let cost = budget(level) as u64 * step_cost as u64;
             meter.spend(cost).map_err(|_| message::limit(Limit::Work, limits))?;
         }
+    }
+
+    fn longest_capture(&self, text: &str) -> usize {
+        let matches = self.long_captures.iter().flat_map(|regex| regex.find_iter(text));
+        matches
+            .map(|found| found.map_or(text.len(), |found| found.range().len()))
+            .max()
+            .unwrap_or(0)
     }
 
     fn engine(&self, level: usize) -> Option<&Regex> {

@@ -30,7 +30,7 @@ pub fn refuse_rounded_numbers(schema: Instance<'_>, location: &str) -> Result<()
             for (name, child) in value.members() {
                 refuse_rounded_numbers(child, &below(location, &[keyword, name]))?;
             }
-        } else if value.size() > 1 && !matches!(keyword, "examples" | "example") {
+        } else if value.size() > 1 && !(keyword == "examples" && value.type_name() == "array") {
             refuse_rounded_numbers(value, &below(location, &[keyword]))?;
         }
     }
