@@ -1,5 +1,7 @@
 //! A type with garde's or validator's attributes gets the verdict of that crate, which is the oracle.
 
+#![allow(clippy::excessive_precision, reason = "bounds that an `f32` rounds are under test")]
+
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 

@@ -21,7 +21,8 @@ fn spelled(units: u128) -> String {
 #[test]
 fn a_verdict_is_that_of_the_digits() {
     let mut random = fastrand::Rng::with_seed(9);
-    let keywords: [(&str, fn(Ordering) -> bool); 4] = [
+    type Holds = fn(Ordering) -> bool;
+    let keywords: [(&str, Holds); 4] = [
         ("maximum", Ordering::is_le),
         ("exclusiveMinimum", Ordering::is_gt),
         ("const", Ordering::is_eq),

@@ -1,6 +1,7 @@
 //! Finds a member or an item on a tape, which can only be read in order, without reading it each time.
 
 use std::cell::RefCell;
+use std::collections::hash_map::Entry;
 use std::ptr;
 
 use foldhash::HashMap;
@@ -35,9 +36,9 @@ impl Positions {
             return Ok(array.items().nth(index));
         }
         let mut known = self.items.borrow_mut();
-        if !known.contains_key(&array.position()) {
+        if let Entry::Vacant(vacant) = known.entry(array.position()) {
             meter.spend(array.items().len() as u64)?;
-            known.insert(array.position(), array.items().map(Instance::position).collect());
+            vacant.insert(array.items().map(Instance::position).collect());
         }
         let position = known[&array.position()].get(index);
         Ok(position.map(|&position| array.tape().at(position as usize)))
@@ -56,9 +57,9 @@ impl Positions {
         }
         let mut known = self.members.borrow_mut();
         let entry = (object.position(), ptr::from_ref(key).addr());
-        if !known.contains_key(&entry) {
+        if let Entry::Vacant(vacant) = known.entry(entry) {
             meter.spend((count / FEW) as u64)?;
-            known.insert(entry, object.get(key).map(Instance::position));
+            vacant.insert(object.get(key).map(Instance::position));
         }
         Ok(known[&entry].map(|position| object.tape().at(position as usize)))
     }
