@@ -26,10 +26,7 @@ fn decode_source<'a, W: Verified>(
     if decoder.json.sink.tally().errors > errors || decoder.json.sink.is_halted() {
         return None;
     }
-    source.__walk::<ChangedPass>(
-        &mut Walker::new(&mut decoder.json.sink, &decoder.meter, decoder.options),
-        &Keywords::NONE,
-    );
+    source.__walk::<ChangedPass>(&mut Walker::after(decoder), &Keywords::NONE);
     if decoder.json.sink.tally().rules > rules || decoder.json.sink.is_halted() {
         return None;
     }

@@ -2,14 +2,17 @@
 
 use std::borrow::Cow;
 
+use crate::decode::{Options, Sets};
 use crate::json::Node;
 
 type Tree = Node<'static>;
 
 /// How much of a value is written.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Encoding {
+#[derive(Clone, Copy)]
+pub enum Encoding<'e> {
     Whole,
+    /// The same, with the items of each set in the order in which they were read.
+    AsRead(&'e Sets<'e>, &'e Options<'e>),
     /// For a schema. It leaves out what `Serialize` skips or rewrites, which may be a secret.
     Public,
 }
@@ -21,9 +24,9 @@ pub const CONVERTED: Tree = Node::Opaque("a value that qv can read but not write
 const PRIVATE: &str = "a value that is not serialized";
 
 /// The tree of a field or variant that `Serialize` skips or rewrites.
-pub fn private(encoding: Encoding, tree: Tree) -> Tree {
+pub fn private(encoding: Encoding<'_>, tree: Tree) -> Tree {
     match encoding {
-        Encoding::Whole => tree,
+        Encoding::Whole | Encoding::AsRead(..) => tree,
         Encoding::Public => Node::Opaque(PRIVATE),
     }
 }

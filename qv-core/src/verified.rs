@@ -136,7 +136,7 @@ pub trait Verified: Sized + 'static {
     fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords);
 
     #[doc(hidden)]
-    fn __encode(&self, encoding: Encoding) -> Node<'static>;
+    fn __encode(&self, encoding: Encoding<'_>) -> Node<'static>;
 
     #[doc(hidden)]
     #[inline]
@@ -182,17 +182,16 @@ pub(crate) fn check<T: Verified, P: Pass>(decoder: &mut Decoder<'_>) -> Option<T
     let value = T::__decode(decoder, &Keywords::NONE);
     decoder.json.end();
     let options = decoder.options;
-    let sink = &mut decoder.json.sink;
     if let Some(value) = &value
-        && sink.is_sound()
+        && decoder.json.sink.is_sound()
     {
-        value.__walk::<P>(&mut Walker::new(sink, &decoder.meter, options), &Keywords::NONE);
+        value.__walk::<P>(&mut Walker::after(decoder), &Keywords::NONE);
         if P::CHANGES
             && let Some(change) = options.changes.of_type(TypeId::of::<T>())
             && change.is_root_only
         {
             for added in &change.added {
-                added.run(value, sink);
+                added.run(value, &mut decoder.json.sink);
             }
         }
     }

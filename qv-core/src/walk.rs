@@ -2,7 +2,8 @@
 
 use std::any::{Any, TypeId};
 
-use crate::decode::Options;
+use crate::decode::{Decoder, Options, Sets};
+use crate::encode::Encoding;
 use crate::invariant::{self, Method, MethodVisitor};
 use crate::json::{Node, Tape};
 use crate::keyword::{Keywords, find_repeat};
@@ -45,7 +46,7 @@ pub struct CompiledRule<'r> {
     /// Gives the context as the type that the rule reads it as.
     pub fit: for<'c> fn(Option<&Context<'c>>) -> Fit<'c>,
     /// Writes the fields that it reads, to explain a failure.
-    pub operands: &'r dyn Fn() -> Node<'static>,
+    pub operands: &'r dyn Fn(Encoding<'_>) -> Node<'static>,
 }
 
 impl CompiledRule<'_> {
@@ -58,6 +59,8 @@ pub struct Walker<'w> {
     pub(crate) sink: &'w mut Sink,
     meter: &'w Meter,
     options: Options<'w>,
+    /// Where the sets came from and how they were read, if the value was decoded.
+    pub(crate) sets: Option<(&'w Sets<'w>, &'w Options<'w>)>,
     depth: usize,
     pointers: usize,
 }
@@ -65,7 +68,14 @@ pub struct Walker<'w> {
 impl<'w> Walker<'w> {
     #[inline]
     pub(crate) fn new(sink: &'w mut Sink, meter: &'w Meter, options: Options<'w>) -> Self {
-        Walker { sink, meter, options, depth: 0, pointers: 0 }
+        Walker { sink, meter, options, sets: None, depth: 0, pointers: 0 }
+    }
+
+    /// A walker for a value that `decoder` has just read.
+    #[inline]
+    pub(crate) fn after(decoder: &'w mut Decoder<'_>) -> Self {
+        let sets = Some((&decoder.sets, &decoder.options));
+        Walker { sets, ..Walker::new(&mut decoder.json.sink, &decoder.meter, decoder.options) }
     }
 
     /// Walks a part of the value that stands under a key.
@@ -177,7 +187,10 @@ impl<'w> Walker<'w> {
     #[cold]
     fn report(&mut self, rule: CompiledRule<'_>, undefined: Option<Undefined>) {
         let Options { context, limits, .. } = self.options;
-        let operands = Operands::ToEncode(rule.operands);
+        let encoding =
+            self.sets.map_or(Encoding::Whole, |(sets, options)| Encoding::AsRead(sets, options));
+        let encode = || (rule.operands)(encoding);
+        let operands = Operands::ToEncode(&encode);
         rule.resolve().report(
             undefined,
             operands,

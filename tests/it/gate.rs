@@ -156,7 +156,8 @@ fn feedback_shows_how_to_write_a_date() {
     #[derive(Debug, Verified)]
     struct Day(#[qv(format = "date")] String);
     let feedback = retry(Gate::new(&Contract::<Day>::new()).submit(r#""1/2/26""#)).feedback;
-    assert!(feedback.contains(r#"- $: expected format 'date' (YYYY-MM-DD), received "1/2/26""#));
+    let line = r#"- $: expected format 'date' (YYYY-MM-DD), as in "2024-01-31", received "1/2/26""#;
+    assert!(feedback.contains(line), "{feedback}");
 }
 
 #[test]

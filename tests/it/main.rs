@@ -27,6 +27,8 @@ mod exports;
 #[cfg(feature = "dynamic")]
 mod feedback;
 #[cfg(feature = "dynamic")]
+mod feedback_wording;
+#[cfg(feature = "dynamic")]
 mod files;
 mod foreign;
 mod frameworks;

@@ -1,8 +1,10 @@
 //! The state of one decoding.
 
 use std::any::TypeId;
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
+use super::sets::Sets;
 use crate::invariant::Changes;
 use crate::json::Reader;
 use crate::keyword::Keywords;
@@ -20,6 +22,10 @@ pub struct Options<'a> {
     pub context: Option<&'a Context<'a>>,
     /// Whether the text was written from parsed values, whose floats have lost their digits.
     pub has_rounded_floats: bool,
+    /// Whether an untagged variant is chosen as if its objects were closed, which is how a model saw them.
+    pub closes_variants: bool,
+    /// Is set if the document may have a key that its object does not declare.
+    pub has_unknown_key: Option<&'a Cell<bool>>,
 }
 
 impl Options<'_> {
@@ -29,7 +35,15 @@ impl Options<'_> {
         changes: Changes::NONE,
         context: None,
         has_rounded_floats: false,
+        closes_variants: false,
+        has_unknown_key: None,
     };
+
+    pub fn note_unknown_key(&self) {
+        if let Some(flag) = self.has_unknown_key {
+            flag.set(true);
+        }
+    }
 
     /// Whether a number is a float that stands for several integers, as those from 2⁵³ on do.
     pub(crate) fn may_be_rounded(&self, number: &str) -> bool {
@@ -51,6 +65,11 @@ pub struct Decoder<'a> {
     pub(crate) meter: Meter,
     /// The variants that nested untagged enums settled on, so that each is searched for only once.
     pub(super) choices: Option<BTreeMap<Choice, usize>>,
+    /// How many keys no type had a use for.
+    pub(super) unknown_keys: usize,
+    /// While an untagged enum reads a string: the names that its variants would have taken.
+    pub(super) offered_names: Option<Vec<&'static str>>,
+    pub(crate) sets: Sets<'a>,
     /// An offset, and how many pointers have been entered there.
     pointers: (usize, u8),
 }
@@ -74,6 +93,9 @@ impl<'a> Decoder<'a> {
             options,
             meter: Meter::new(options.limits),
             choices: None,
+            unknown_keys: 0,
+            offered_names: None,
+            sets: Sets::default(),
             pointers: (0, 0),
         }
     }

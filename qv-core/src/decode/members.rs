@@ -147,6 +147,8 @@ impl<'a> Members<'a> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pass_unknown(&self, decoder: &mut Decoder<'a>, key: &str) {
+        decoder.unknown_keys += 1;
+        decoder.options.note_unknown_key();
         let mark = decoder.json.sink.mark();
         if self.closed && !self.lost {
             self.pass_forbidden(decoder, key);
@@ -251,6 +253,8 @@ impl<'a> Members<'a> {
         decoder: &mut Decoder<'a>,
     ) -> Option<(Cow<'a, str>, usize)> {
         if self.index.is_some() {
+            // A flattened map takes the keys that no field knows.
+            decoder.options.note_unknown_key();
             return self.claim(decoder, |key| Some(key.clone())).map(|key| (key, self.key_at));
         }
         loop {

@@ -1,5 +1,7 @@
 //! Finds which variant of a tagged enum a value is.
 
+use std::collections::BTreeSet;
+
 use super::decoder::{Decode, Decoder};
 use super::members::Members;
 use super::table::Table;
@@ -25,7 +27,17 @@ impl Decoder<'_> {
     fn unrecognised_variant(&mut self, variants: &Table, other: Option<usize>) -> Option<usize> {
         let name = self.text(&Keywords::NONE)?;
         variants.find(&name).or(other).or_else(|| {
-            self.json.reject(|| message::not_in_enum(variants.names().map(Quoted), &Quoted(&name)));
+            let Some(offered) = &mut self.offered_names else {
+                self.json
+                    .reject(|| message::not_in_enum(variants.names().map(Quoted), &Quoted(&name)));
+                return None;
+            };
+            offered.extend(variants.names());
+            self.json.reject(|| {
+                let mut seen = BTreeSet::new();
+                let names: Vec<_> = offered.iter().filter(|name| seen.insert(**name)).collect();
+                message::not_in_enum(names.into_iter().map(|name| Quoted(name)), &Quoted(&name))
+            });
             None
         })
     }

@@ -21,12 +21,19 @@ impl<'a> Decoder<'a> {
         count: usize,
         variant: impl Fn(&mut Self, usize) -> Option<T>,
     ) -> Option<T> {
-        self.json.peek();
-        let (start, mut value) = (self.json.offset(), None);
+        let collects_names = self.json.peek() == b'"' && self.offered_names.is_none();
+        if collects_names {
+            self.offered_names = Some(Vec::new());
+        }
+        let start = self.json.offset();
+        let mut value = None;
         self.choose((TypeId::of::<T>(), start, 0), count, &mut |decoder, position, _| {
             decoder.json.seek(start);
             value = variant(decoder, position);
         });
+        if collects_names {
+            self.offered_names = None;
+        }
         value
     }
 
@@ -42,25 +49,34 @@ impl<'a> Decoder<'a> {
         }
         let (start, is_container) =
             (choice.1, choice.2 > 0 || matches!(self.json.peek(), b'[' | b'{'));
-        let mut closest: Option<(usize, Tally)> = None;
+        let unknown_before = self.unknown_keys;
+        let mut closest = None;
+        let mut last = 0;
         for position in 0..count {
+            last = position;
+            self.unknown_keys = unknown_before;
             let tally = self.trial(start, |decoder| attempt(decoder, position, true));
-            if closest.is_none_or(|(_, best)| tally.distance() < best.distance()) {
-                closest = Some((position, tally));
+            let unknown =
+                if self.options.closes_variants { self.unknown_keys - unknown_before } else { 0 };
+            let distance = (tally.has_wrong_type(), unknown, tally.distance());
+            if closest.as_ref().is_none_or(|(_, _, best)| distance < *best) {
+                closest = Some((position, tally, distance));
             }
-            if tally.fits() || self.json.sink.is_halted() {
+            if (tally.fits() && unknown == 0) || self.json.sink.is_halted() {
                 break;
             }
             self.afford(self.meter.spend(1 + self.json.offset().saturating_sub(start) as u64 / 32));
         }
-        let Some((position, tally)) = closest.filter(|_| !self.json.sink.is_halted()) else {
+        let Some((position, tally, _)) = closest else { return };
+        if self.json.sink.is_halted() {
             return;
-        };
+        }
         // Only a trial can come back to this value.
         if is_container && self.json.sink.in_trial() {
             self.choices.get_or_insert_default().insert(choice, position);
         }
-        if !tally.fits() || tally.rules > 0 {
+        if !tally.fits() || tally.rules > 0 || position != last {
+            self.unknown_keys = unknown_before;
             attempt(self, position, false);
         }
     }
@@ -90,6 +106,9 @@ impl<'a> Members<'a> {
             // In a closed object, a variant fits only if it leaves no key over.
             if is_trial && self.closed {
                 self.finish(decoder);
+            } else if is_trial {
+                decoder.unknown_keys +=
+                    self.claims().into_iter().filter(|claimed| !claimed).count();
             }
         });
         value

@@ -63,7 +63,7 @@ impl<T: Verified> Probe<T> {
         value.__walk::<P>(walker, keywords);
     }
 
-    pub fn __encode(value: &T, encoding: Encoding) -> Node<'static> {
+    pub fn __encode(value: &T, encoding: Encoding<'_>) -> Node<'static> {
         value.__encode(encoding)
     }
 
@@ -103,7 +103,7 @@ pub trait Unknown<T: ?Sized> {
 
     fn __walk<P: Pass>(_: &T, _: &mut Walker<'_>, _: &Keywords) {}
 
-    fn __encode(_: &T, _: Encoding) -> Node<'static> {
+    fn __encode(_: &T, _: Encoding<'_>) -> Node<'static> {
         CONVERTED
     }
 

@@ -55,7 +55,7 @@ impl Verified for Decimal {
         }
     }
 
-    fn __encode(&self, _: Encoding) -> Node<'static> {
+    fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
         // As a default in a schema, a bare number keeps only the digits of an `f64`.
         if self.mantissa().unsigned_abs() < 10u128.pow(15) {
             Node::number(self)

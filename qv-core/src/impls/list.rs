@@ -7,7 +7,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::prelude::*;
-use crate::rule::view::{List, Many, Set};
+use crate::rule::view::{List, Many, Reorders, Set};
+use crate::violation::Segment;
 
 const UNIQUE: Keywords = Keywords::NONE.unique_items();
 
@@ -22,19 +23,23 @@ macro_rules! lists {
             #[inline]
             fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
                 let errors = decoder.json.sink.tally().errors;
+                let start = decoder.json.offset();
                 let items = const { &$own }.with(keywords, |both| decoder.list(both, T::__decode))?;
                 let count = items.len();
                 let collected: Option<Self> = $collect(items);
+                if <$view>::REORDERS && let Some(set) = &collected {
+                    decoder.sets.note(set.iter(), decoder.json.since(start));
+                }
                 collected.filter(|collected| collected.len() == count).or_else(|| dropped(decoder, errors))
             }
 
             #[inline]
             fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
-                walk::<P, T>(self.iter(), walker, keywords);
+                walk::<P, T>(self.iter(), <$view>::REORDERS, walker, keywords);
             }
 
-            fn __encode(&self, encoding: Encoding) -> Node<'static> {
-                Node::Array(self.iter().map(|item| item.__encode(encoding)).collect())
+            fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
+                encode(self.iter(), <$view>::REORDERS, encoding)
             }
 
             fn __describe() -> Type {
@@ -91,11 +96,18 @@ fn dropped<C>(decoder: &mut Decoder<'_>, errors_before: usize) -> Option<C> {
 #[inline]
 fn walk<'a, P: Pass, T: Verified>(
     items: impl ExactSizeIterator<Item = &'a T> + Clone,
+    is_a_set: bool,
     walker: &mut Walker<'_>,
     keywords: &Keywords,
 ) {
+    let sets = if is_a_set { walker.sets } else { None };
     for (index, item) in items.clone().enumerate() {
-        walker.element::<P>(index, |walker| item.__walk::<P>(walker, keywords.inner()));
+        let segment = || {
+            let positions =
+                sets.and_then(|(sets, options)| sets.positions(items.clone(), *options));
+            Segment::Index(positions.map_or(index, |positions| positions[index]))
+        };
+        walker.child::<P>(segment, |walker| item.__walk::<P>(walker, keywords.inner()));
     }
     if P::KEYWORDS {
         keywords.item_count.check(items.len(), walker.sink, Sink::IN_ORDER);
@@ -103,4 +115,21 @@ fn walk<'a, P: Pass, T: Verified>(
             walker.unique(items.map(|item| item.__encode(Encoding::Whole)));
         }
     }
+}
+
+fn encode<'a, T: Verified>(
+    items: impl ExactSizeIterator<Item = &'a T> + Clone,
+    is_a_set: bool,
+    encoding: Encoding<'_>,
+) -> Node<'static> {
+    let mut nodes: Vec<_> = items.clone().map(|item| item.__encode(encoding)).collect();
+    if is_a_set
+        && let Encoding::AsRead(sets, options) = encoding
+        && let Some(positions) = sets.positions(items, *options)
+    {
+        let mut placed: Vec<_> = positions.iter().zip(nodes).collect();
+        placed.sort_by_key(|(position, _)| **position);
+        nodes = placed.into_iter().map(|(_, node)| node).collect();
+    }
+    Node::Array(nodes)
 }

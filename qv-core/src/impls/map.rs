@@ -45,7 +45,7 @@ macro_rules! maps {
                 }
             }
 
-            fn __encode(&self, encoding: Encoding) -> Node<'static> {
+            fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
                 let mut members: Vec<_> = self.iter().map(|(key, value)| (spell(key), value.__encode(encoding))).collect();
                 if !$ordered {
                     members.sort_by(|a, b| a.0.cmp(&b.0));

@@ -30,7 +30,7 @@ macro_rules! number {
                 }
             }
 
-            fn __encode(&self, _: Encoding) -> Node<'static> {
+            fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
                 $encode(*self)
             }
 
@@ -148,7 +148,7 @@ impl Verified for serde_json::Number {
         }
     }
 
-    fn __encode(&self, _: Encoding) -> Node<'static> {
+    fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
         Node::number(self)
     }
 

@@ -20,7 +20,7 @@ impl Verified for bool {
     #[inline]
     fn __walk<P: Pass>(&self, _: &mut Walker<'_>, _: &Keywords) {}
 
-    fn __encode(&self, _: Encoding) -> Node<'static> {
+    fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
         Node::Bool(*self)
     }
 
@@ -45,7 +45,7 @@ macro_rules! null {
 
             fn __walk<P: Pass>(&self, _: &mut Walker<'_>, _: &Keywords) {}
 
-            fn __encode(&self, _: Encoding) -> Node<'static> {
+            fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
                 Node::Null
             }
 
@@ -87,7 +87,7 @@ impl Verified for Value {
         }
     }
 
-    fn __encode(&self, _: Encoding) -> Node<'static> {
+    fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
         Node::from_value(self, Limits::DEFAULT.nesting)
     }
 
@@ -112,7 +112,7 @@ macro_rules! raw_values {
 
             fn __walk<P: Pass>(&self, _: &mut Walker<'_>, _: &Keywords) {}
 
-            fn __encode(&self, _: Encoding) -> Node<'static> {
+            fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
                 match Node::parse(self.get().as_bytes(), &Limits::DEFAULT) {
                     Ok(node) => node.to_owned_node(),
                     Err(_) => Node::Opaque("raw text that passes a limit"),

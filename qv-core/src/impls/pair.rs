@@ -113,7 +113,7 @@ macro_rules! pairs {
                 });
             }
 
-            fn __encode(&self, encoding: Encoding) -> Node<'static> {
+            fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
                 let [a, b] = Self::KEYS.map(Some);
                 self.split(|first, second| encode::object(&mut [(a, first.__encode(encoding)), (b, second.__encode(encoding))]))
             }

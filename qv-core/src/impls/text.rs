@@ -45,7 +45,7 @@ macro_rules! textual {
                     }
                 }
 
-                fn __encode(&self, _: Encoding) -> Node<'static> {
+                fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
                     Node::String(self.spell().into_owned().into())
                 }
 

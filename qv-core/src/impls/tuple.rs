@@ -17,7 +17,7 @@ macro_rules! tuples {
                 $(walker.element::<P>($index, |walker| self.$index.__walk::<P>(walker, &Keywords::NONE));)+
             }
 
-            fn __encode(&self, encoding: Encoding) -> Node<'static> {
+            fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
                 Node::Array(vec![$(self.$index.__encode(encoding)),+])
             }
 

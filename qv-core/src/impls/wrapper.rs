@@ -60,7 +60,7 @@ impl<T: Verified> Verified for Option<T> {
         }
     }
 
-    fn __encode(&self, encoding: Encoding) -> Node<'static> {
+    fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
         self.as_ref().map_or(Node::Null, |value| value.__encode(encoding))
     }
 
@@ -110,7 +110,7 @@ macro_rules! pointers {
                 walker.pointee::<P>(|walker| T::__walk::<P>(self, walker, keywords));
             }
 
-            fn __encode(&self, encoding: Encoding) -> Node<'static> {
+            fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
                 T::__encode(self, encoding)
             }
 

@@ -10,6 +10,7 @@ use super::note::Expr;
 use super::offenders::ListCheck;
 use super::value::Value;
 use crate::text::excerpt;
+use crate::violation::Culprit;
 
 /// A longer cycle is told by its start.
 const MOST_IN_A_CYCLE: usize = 8;
@@ -19,7 +20,7 @@ pub struct Failure {
     pub received: String,
     pub message: String,
     /// The item of a list, or the cycle, that is to blame.
-    pub culprit: Option<String>,
+    pub culprit: Option<Culprit>,
 }
 
 /// Narrows a false condition down to the part that is to blame.
@@ -55,7 +56,7 @@ pub fn explain<'v>(
             Ok(Failure {
                 message: format!("{} has {cycle}", arguments[0]),
                 received: String::new(),
-                culprit: Some(cycle),
+                culprit: Some(Culprit::Cycle(cycle)),
             })
         }
         Kind::Binary(operator, sides) if let Some(opposite) = operator.opposite() => {

@@ -14,6 +14,7 @@ use super::value::Value;
 use crate::json::Instance;
 use crate::number::Undefined;
 use crate::text::{Quoted, excerpt};
+use crate::violation::Culprit;
 
 /// A call of one of those functions.
 pub struct ListCheck<'i, 'v> {
@@ -119,28 +120,49 @@ impl<'i, 'v> ListCheck<'i, 'v> {
 
     pub fn explain(&self, offender: &Offender<'v>) -> Eval<Failure> {
         let name = self.name(offender.position)?;
-        let (received, message) = match offender.offence.as_ref().map_err(|undefined| *undefined)? {
+        match offender.offence.as_ref().map_err(|undefined| *undefined)? {
             Offence::IsFalse => {
-                let Failure { received, message, .. } = match self.binding(offender) {
+                let inner = match self.binding(offender) {
                     Some(binding) => explain(self.evaluator, self.source(), Some(&binding))?,
                     None => is_false(&"it"),
                 };
-                (received, format!("{name} fails: {message}"))
+                Ok(Failure {
+                    received: inner.received,
+                    message: format!("{name} fails: {}", inner.message),
+                    culprit: Some(self.inside(name, inner.culprit)),
+                })
             }
             Offence::Clashes(value, verb, earlier) => {
-                let shown = received(self.source(), value);
-                let value = if shown.is_empty() { String::new() } else { format!(" ({shown})") };
-                (
-                    shown,
-                    format!(
-                        "{} is false: {name}{value} {verb} {}",
-                        self.call,
-                        self.name(*earlier)?
-                    ),
-                )
+                let received = received(self.source(), value);
+                let shown =
+                    if received.is_empty() { String::new() } else { format!(" ({received})") };
+                let earlier = self.name(*earlier)?;
+                Ok(Failure {
+                    received,
+                    message: format!("{} is false: {name}{shown} {verb} {earlier}", self.call),
+                    culprit: Some(Culprit::Items {
+                        name,
+                        more: format!(", which {verb} {earlier}"),
+                    }),
+                })
             }
+        }
+    }
+
+    /// What is to blame in the item `name`, given what its closure blames.
+    fn inside(&self, name: String, inner: Option<Culprit>) -> Culprit {
+        let (inner, more) = match inner {
+            Some(Culprit::Items { name, more }) => (name, more),
+            Some(cycle) => return cycle,
+            None => return Culprit::Items { name, more: String::new() },
         };
-        Ok(Failure { received, message, culprit: Some(name) })
+        // `group.items[2]` within `groups[0]` is `groups[0].items[2]`.
+        let below = self.closure.and_then(|closure| inner.strip_prefix(&closure.item));
+        let more = match below.filter(|below| below.starts_with(['.', '['])) {
+            Some(below) => format!("{below}{more}"),
+            None => format!(", with {inner}{more}"),
+        };
+        Culprit::Items { name, more }
     }
 
     /// The key of an item, if the list is an object.

@@ -134,7 +134,11 @@ impl Rule {
             let list = list.as_path().into_iter().flat_map(Path::keys);
             let keys: Vec<_> =
                 list.chain([item.as_str()]).chain(at.keys()).map(str::to_owned).collect();
-            place(message::blaming(violation, None), &keys, Some(evaluator.this))
+            let mut violation = place(message::at_its_item(violation), &keys, Some(evaluator.this));
+            if violation.issue_type == IssueType::MathVerificationFailed {
+                violation.received = value_at(offender.item, at);
+            }
+            violation
         };
         let mut has_raised = false;
         // If the steps run out, the items that were found so far stand.
@@ -231,6 +235,14 @@ impl Rule {
             String::new(),
             &text,
         )
+    }
+}
+
+fn value_at(item: Instance<'_>, at: &Path) -> String {
+    match at.keys().try_fold(item, Instance::get).map(Value::of) {
+        Some(Ok(value)) => excerpt(value),
+        Some(Err(_)) => String::new(),
+        None => "null".to_owned(),
     }
 }
 

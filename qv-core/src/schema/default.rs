@@ -8,7 +8,7 @@ use crate::json::Node;
 /// Each method gives `None` for a default that differs from call to call, such as the time.
 #[derive(Clone, Copy)]
 pub struct DefaultValue {
-    pub encode: fn(Encoding) -> Node<'static>,
+    pub encode: fn(Encoding<'_>) -> Node<'static>,
     /// What its `Serialize` writes, if it has one. That is all that schemars shows.
     pub serialize: fn() -> Option<Value>,
 }
@@ -29,7 +29,7 @@ impl DefaultValue {
         is_constant.then_some(first)
     }
 
-    fn encoded(self, encoding: Encoding) -> Option<Value> {
+    fn encoded(self, encoding: Encoding<'_>) -> Option<Value> {
         let first = (self.encode)(encoding);
         let second = (self.encode)(encoding);
         let is_constant = first.canonical().ok()? == second.canonical().ok()?;

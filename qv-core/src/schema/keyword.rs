@@ -21,3 +21,6 @@ pub const GUESS: &str = "qv:guess";
 
 /// Never exported. It marks the root of a schema that accepts more than its type does.
 pub const INEXACT: &str = "qv:inexact";
+
+/// Never exported. It marks an `Option<Option<T>>`, for which null and a missing key are two values.
+pub const DOUBLE_OPTION: &str = "qv:doubleOption";

@@ -27,7 +27,6 @@ pub use self::framework::embed;
 pub use self::generate::{lenient_root, root};
 pub use self::merge::{is_plain_object, merge_object};
 pub use self::resolve::{json_keys, resolve};
-#[cfg(feature = "rust_decimal")]
 pub(crate) use self::scalar::DECIMAL_PATTERN;
 pub use self::scalar::drop_huge_bounds;
 pub(crate) use self::scalar::integer_key_phrase;

@@ -70,6 +70,18 @@ impl Violations {
         self.omitted += more.omitted;
     }
 
+    /// Adds `violation`, in place of one with its place and keyword.
+    #[doc(hidden)]
+    pub fn __replace(&mut self, violation: Violation) {
+        let is_same = |known: &&mut Violation| {
+            known.pointer == violation.pointer && known.keyword == violation.keyword
+        };
+        match self.kept.iter_mut().find(is_same) {
+            Some(known) => *known = violation,
+            None => self.kept.push(violation),
+        }
+    }
+
     #[doc(hidden)]
     pub fn __withhold(&mut self) {
         self.kept.iter_mut().for_each(message::withhold);

@@ -5,9 +5,11 @@
 
 use std::any::Any;
 use std::borrow::Cow;
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use super::one::{IssueType, Origin, Severity, Violation};
+use super::one::{Culprit, IssueType, Origin, Severity, Violation};
 use super::path::Segment;
 use super::read::KEYWORDS;
 use crate::limits::Limits;
@@ -135,6 +137,13 @@ pub fn additional_property(key: &str, received: &dyn Display) -> Violation {
 }
 
 /// Raised at the value of the key.
+pub fn misspelled_key(key: &str, right: &str) -> Violation {
+    let expected = format!("the key {}", excerpt(Quoted(right)));
+    let message = format!("Property '{}' should be spelled '{}'", key_name(key), key_name(right));
+    new("additionalProperties", IssueType::AdditionalProperty, expected, String::new(), message)
+}
+
+/// Raised at the value of the key.
 pub fn duplicate_key(key: &str) -> Violation {
     let message = format!("Property '{}' is given more than once", key_name(key));
     new(
@@ -165,11 +174,32 @@ pub fn list(values: impl ExactSizeIterator<Item = impl Display>) -> String {
     out
 }
 
+/// If they do not all fit in a message, those nearest to what was received come first.
 pub fn not_in_enum(
     allowed: impl ExactSizeIterator<Item = impl Display>,
     received: &dyn Display,
 ) -> Violation {
-    must("enum", IssueType::EnumViolation, "be", ["one of ", &list(allowed)].concat(), received)
+    let mut allowed: Vec<String> = allowed.map(excerpt).collect();
+    if allowed.iter().map(|value| value.len() + 2).sum::<usize>() > MESSAGE_BYTES {
+        let wanted = letter_pairs(&excerpt(received));
+        allowed.sort_by_cached_key(|value| {
+            let own = letter_pairs(value);
+            let shared = own.intersection(&wanted).count();
+            Reverse(2_000 * shared / (1 + own.len() + wanted.len()))
+        });
+    }
+    must(
+        "enum",
+        IssueType::EnumViolation,
+        "be",
+        ["one of ", &list(allowed.iter())].concat(),
+        received,
+    )
+}
+
+/// Two texts are the nearer, the larger the share of these that they have in common.
+fn letter_pairs(text: &str) -> BTreeSet<[u8; 2]> {
+    text.to_lowercase().as_bytes().array_windows().copied().collect()
 }
 
 /// An object whose one key should name a variant.
@@ -203,15 +233,7 @@ pub fn pattern(pattern: &str, received: &str) -> Violation {
 
 pub fn format(name: &'static str, received: &str) -> Violation {
     let expected = ["format '", name, "'"].concat();
-    Violation {
-        origin: Origin::Format(name),
-        ..must("format", IssueType::FormatViolation, "match", expected, &Quoted(received))
-    }
-}
-
-/// The name of the format that a violation is of.
-pub fn format_name(violation: &Violation) -> Option<&'static str> {
-    if let Origin::Format(name) = violation.origin { Some(name) } else { None }
+    must("format", IssueType::FormatViolation, "match", expected, &Quoted(received))
 }
 
 pub fn not_unique(received: &dyn Display) -> Violation {
@@ -294,12 +316,18 @@ pub fn is_authored(violation: &Violation) -> bool {
     matches!(violation.origin, Origin::Authored | Origin::Filled)
 }
 
-pub fn blaming(violation: Violation, culprit: Option<String>) -> Violation {
-    Violation { culprit: culprit.map(Into::into), ..violation }
+pub fn blaming(violation: Violation, culprit: Option<Culprit>) -> Violation {
+    Violation { culprit: culprit.map(Box::new), ..violation }
 }
 
-pub fn culprit(violation: &Violation) -> Option<&str> {
-    violation.culprit.as_deref()
+/// The same violation, for the path of the item that it blames.
+pub fn at_its_item(violation: Violation) -> Violation {
+    match violation.culprit.as_deref() {
+        Some(Culprit::Items { more, .. }) if more.is_empty() => {
+            blaming(violation, Some(Culprit::AtThePath))
+        }
+        _ => violation,
+    }
 }
 
 pub fn is_beyond_the_reply(violation: &Violation) -> bool {
@@ -394,7 +422,9 @@ pub(super) fn withhold(violation: &mut Violation) {
         violation.received = WITHHELD.to_owned();
     }
     // A cycle is told by its ids.
-    violation.culprit.take_if(|culprit| !culprit.ends_with(']'));
+    if let Some(Culprit::Cycle(words)) = violation.culprit.as_deref_mut() {
+        "a cycle".clone_into(words);
+    }
     if violation.origin == Origin::Filled {
         violation.origin = Origin::Value;
     }

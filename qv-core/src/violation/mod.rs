@@ -9,6 +9,6 @@ pub mod read;
 mod sink;
 
 pub use self::list::{Aggregate, Report, Violations};
-pub use self::one::{IssueType, Severity, Violation};
+pub use self::one::{Culprit, IssueType, Severity, Violation};
 pub use self::path::{Segment, parse_pointer, to_pointer};
 pub use self::sink::{Mark, Sink, Tally};

@@ -29,8 +29,18 @@ pub struct Violation {
     /// The name of the rule, when the keyword is `invariant`, or `limit` for a rule that ran out of work.
     pub invariant: Option<String>,
     pub(crate) origin: Origin,
-    /// The item that breaks a rule over a list, as in `lines[1]`.
-    pub(crate) culprit: Option<Box<str>>,
+    pub(crate) culprit: Option<Box<Culprit>>,
+}
+
+/// What breaks a rule over a list.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Culprit {
+    /// An item, as in `lines[1]`, and more of it: a part of it, or the earlier item that it repeats.
+    Items { name: String, more: String },
+    /// The violation's own path leads to the item, and there is no more to say.
+    AtThePath,
+    /// In words, with its ids.
+    Cycle(String),
 }
 
 /// What a violation's fields do not tell.
@@ -41,8 +51,6 @@ pub(crate) enum Origin {
     Offset(usize),
     /// The message is a rule's own `message`, which holds no value of the document.
     Authored,
-    /// A string is not of the format with this name.
-    Format(&'static str),
     /// The message is a rule's own too, but with values filled in.
     Filled,
     /// The user's own code panicked, or the context is wrong, so no other document would do better.

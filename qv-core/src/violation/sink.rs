@@ -27,6 +27,10 @@ impl Tally {
         (self.errors > 0, self.wrong_type, self.wrong_keys, self.errors, self.warnings)
     }
 
+    pub fn has_wrong_type(&self) -> bool {
+        self.wrong_type
+    }
+
     /// Whether the value fits as it stands, so that no later branch need be tried.
     pub fn fits(&self) -> bool {
         self.errors == 0 && self.warnings == 0

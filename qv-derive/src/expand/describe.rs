@@ -177,7 +177,7 @@ fn default(field: &Field<'_>) -> Option<TokenStream> {
     let mut tree = encode::value(field, &quote!(&#used));
     if field.default.is_some() && field.shown_default.is_some() {
         let shown = encode::value(field, &quote!(&#value));
-        tree = quote!(if __encoding == __qv::encode::Encoding::Whole { #tree } else { #shown });
+        tree = quote!(if let __qv::encode::Encoding::Public = __encoding { #shown } else { #tree });
     }
     let serialized = if field.is_private || field.may_be_skipped {
         quote!(__qv::None)

@@ -30,7 +30,7 @@ pub fn functions(container: &Container<'_>) -> TokenStream {
     let is_null = (!nulls.is_empty()).then(|| matching(nulls, &quote!(false))).into_iter();
     quote! {
         #[inline]
-        fn __encode(&self, __encoding: __qv::encode::Encoding) -> __qv::Node<'static> {
+        fn __encode(&self, __encoding: __qv::encode::Encoding<'_>) -> __qv::Node<'static> {
             #encode
         }
 

@@ -72,7 +72,6 @@ fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStre
     let read: Vec<_> = own.map(|(field, _)| field.number).collect();
     let operands =
         encode::some_fields(shape, shape.read().filter(|field| read.contains(&field.number)));
-    let operands = quote!({ let __encoding = __qv::encode::Encoding::Whole; #operands });
     let declared = declared(rule);
     let is_warning = rule.options.is_warning;
     let context = container
@@ -87,7 +86,7 @@ fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStre
         owner: <Self as __qv::Verified>::__describe,
         is_warning: #is_warning,
         fit: |__given| __qv::Context::fit_type(__given, #form),
-        operands: &|| #operands,
+        operands: &|__encoding| #operands,
     });
     let condition = rule::condition(rule, shape, &context);
     if rule.needs_context() {

@@ -1,6 +1,7 @@
 //! A type or a loaded schema, with its options and its changing invariants.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -58,7 +59,7 @@ impl Settings {
             strict: self.strict,
             limits: &self.limits,
             changes: &self.rules.current.load(),
-            has_rounded_floats: false,
+            ..Options::DEFAULT
         })
     }
 }
@@ -203,6 +204,17 @@ impl<T> Contract<T> {
 
     pub(crate) fn check(&self, json: &[u8]) -> Checked<T> {
         self.settings.with_options(|options| (self.check)(&self.source, json, options))
+    }
+
+    /// As [`Contract::check`], for a gate. It also returns whether the document may have an unknown key.
+    pub(crate) fn check_reply(&self, json: &[u8], closes_variants: bool) -> (Checked<T>, bool) {
+        let has_unknown_key = Cell::new(false);
+        let checked = self.settings.with_options(|options| {
+            let options =
+                Options { closes_variants, has_unknown_key: Some(&has_unknown_key), ..options };
+            (self.check)(&self.source, json, options)
+        });
+        (checked, has_unknown_key.get())
     }
 
     /// The expression rules that a document with faults of structure breaks too, of those that can

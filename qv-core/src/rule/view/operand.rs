@@ -34,6 +34,19 @@ pub enum List {}
 pub enum Set {}
 pub enum Map {}
 
+/// Whether a kind of collection has an order of its own, rather than the document's.
+pub trait Reorders {
+    const REORDERS: bool;
+}
+
+impl Reorders for List {
+    const REORDERS: bool = false;
+}
+
+impl Reorders for Set {
+    const REORDERS: bool = true;
+}
+
 impl<T> Choice<'_, T> {
     #[inline]
     pub fn new(spelling: &'static str) -> Self {

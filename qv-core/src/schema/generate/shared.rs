@@ -5,6 +5,7 @@ use serde_json::Value;
 use super::{Generator, Owner};
 use crate::keyword::Keywords;
 use crate::schema::describe::{About, Body, Describe, Field, Key, Payload, Presence, Slot, Type};
+use crate::schema::keyword::DOUBLE_OPTION;
 use crate::schema::object::{Notes, Part, join};
 use crate::schema::scalar::Object;
 
@@ -112,6 +113,14 @@ impl Generator<'_> {
         match *key {
             Some(key) => {
                 let mut schema = self.slot(slot, &Keywords::NONE);
+                let is_double_option = matches!((slot.describe)(), Type::Optional(inner) if matches!(inner(), Type::Optional(_)));
+                if self.is_lenient
+                    && is_double_option
+                    && !slot.about.is_hidden
+                    && !slot.keywords.is_required
+                {
+                    schema.insert(DOUBLE_OPTION.to_owned(), true.into());
+                }
                 // A transparent `Option` is there even when its key is not, and its rules run.
                 if !required
                     && slot.default.is_none()

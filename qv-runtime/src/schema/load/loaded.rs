@@ -114,7 +114,11 @@ impl Loaded {
     }
 
     fn validator<'v>(&'v self, meter: &'v Meter, options: Options<'v>) -> Validator<'v> {
-        let leniency = Leniency { unknown_keys: !options.strict, ..Leniency::default() };
+        let leniency = Leniency {
+            unknown_keys: !options.strict,
+            closes_variants: options.closes_variants,
+            ..Leniency::default()
+        };
         Validator::new(&self.graph, options.limits, meter, leniency)
     }
 
@@ -123,6 +127,9 @@ impl Loaded {
         let meter = Meter::new(options.limits);
         let mut validator = self.validator(&meter, options);
         validator.report(Graph::ROOT, tape.root(), sink);
+        if validator.met_unknown_key {
+            options.note_unknown_key();
+        }
         if sink.is_sound() && (self.has_invariants || !options.changes.0.is_empty()) {
             enforce(validator, tape.root(), options, sink);
         }

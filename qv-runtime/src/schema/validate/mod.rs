@@ -42,6 +42,8 @@ pub struct Leniency {
     pub nulls: Nulls,
     /// A tag in the wrong case still chooses its branch, for repair.
     pub tag_case: bool,
+    /// Of the branches that fit, the one that declares most of the keys is chosen, not the first.
+    pub closes_variants: bool,
 }
 
 /// What null means for an optional key. In OpenAI's dialect it is the only way to leave one out.
@@ -74,6 +76,8 @@ pub struct Validator<'v> {
     steps: usize,
     verdicts: HashMap<Visit, bool>,
     distances: HashMap<Visit, Distance>,
+    /// Whether an object had a key that its schema does not declare.
+    pub met_unknown_key: bool,
     /// The limit that was passed. After that no verdict means anything, not even a negative one.
     exceeded: Option<Box<Violation>>,
 }
@@ -89,6 +93,7 @@ impl<'v> Validator<'v> {
             steps: 0,
             verdicts: HashMap::default(),
             distances: HashMap::default(),
+            met_unknown_key: false,
             exceeded: None,
         }
     }

@@ -11,7 +11,7 @@ use qv_core::violation::{Violation, message};
 
 use super::Validator;
 use super::listener::{Distance, Fault, Flow, Listener};
-use crate::schema::graph::{Graph, Id, Types, Union, sieve};
+use crate::schema::graph::{Clause, Graph, Id, Types, Union, sieve};
 
 /// Why no branch can be the one that was meant.
 pub enum Unmatched<'g> {
@@ -45,6 +45,10 @@ impl<'v> Validator<'v> {
         match fitting {
             1 => Continue(()),
             0 if L::EXPLAINS => match self.closest(union, instance) {
+                Ok(branch) if let Some(constants) = self.all_constants(union, branch, instance) => {
+                    listener
+                        .fault(Fault::Value, || message::not_in_enum(constants.iter(), &instance))
+                }
                 Ok(branch) => self.check(branch, instance, listener),
                 Err(unmatched) => self.report_unmatched(&unmatched, instance, listener),
             },
@@ -54,8 +58,54 @@ impl<'v> Validator<'v> {
 
     /// The first branch that fits, or else the closest.
     pub(super) fn choose(&mut self, union: &Union, instance: Instance<'_>) -> Option<Id> {
-        let fitting = union.branches.iter().copied().find(|&branch| self.fits(branch, instance));
-        fitting.or_else(|| self.closest(union, instance).ok())
+        let mut best = None;
+        for &branch in &union.branches {
+            if !self.fits(branch, instance) {
+                continue;
+            }
+            let unknown =
+                if self.leniency.closes_variants { self.unknown_keys(branch, instance) } else { 0 };
+            if best.is_none_or(|(_, fewest)| unknown < fewest) {
+                best = Some((branch, unknown));
+            }
+            if unknown == 0 {
+                break;
+            }
+        }
+        best.map(|(branch, _)| branch).or_else(|| self.closest(union, instance).ok())
+    }
+
+    /// How many keys of an object a branch does not declare.
+    fn unknown_keys(&self, branch: Id, object: Instance<'_>) -> usize {
+        if object.members().len() == 0 {
+            return 0;
+        }
+        let graph = self.graph;
+        let parts = graph.closure([branch], Clause::alternatives);
+        let is_declared = |key: &str| parts.iter().any(|&id| graph[id].property(key).is_some());
+        object.members().filter(|(key, _)| !is_declared(key)).count()
+    }
+
+    /// All the constants of a union, if `closest` has only some of them and so would mislead.
+    fn all_constants(
+        &self,
+        union: &Union,
+        closest: Id,
+        instance: Instance<'_>,
+    ) -> Option<Vec<String>> {
+        let graph = self.graph;
+        let listing = |starts: &[Id]| {
+            let mut clauses = graph.closure(starts.iter().copied(), Clause::alternatives);
+            clauses.retain(|&id| !graph[id].choices.is_empty());
+            clauses
+        };
+        let own = listing(&[closest]);
+        let all = listing(&union.branches);
+        let is_listed =
+            |&id: &Id| graph[id].choices.iter().all(|choices| choices.contains(instance));
+        let is_of_its_type = own.iter().any(|&id| graph[id].types.has(Types::of(instance)));
+        (all.len() > own.len() && is_of_its_type && !all.iter().any(is_listed))
+            .then(|| graph.allowed(&all))
     }
 
     /// The branch that a value which fits none was meant for.
