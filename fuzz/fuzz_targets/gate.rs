@@ -47,8 +47,12 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             );
         }
         Outcome::Retry(retry) => {
-            let is_an_envelope = retry.error.violations[0].keyword == "envelope";
-            assert!(retry.feedback.len() < 4_000 && (is_an_envelope || !is_valid_as_it_stands));
+            assert!(retry.feedback.len() < 4_000);
+            // The gate refuses two things that the contract takes.
+            let first = &retry.error.violations[0];
+            let is_an_envelope = first.keyword == "envelope";
+            let is_a_near_miss = first.message.contains("should be spelled");
+            assert!(is_an_envelope || is_a_near_miss || !is_valid_as_it_stands);
         }
         _ => {}
     }

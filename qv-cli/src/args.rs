@@ -74,6 +74,9 @@ pub struct Gate {
     /// Mend trailing commas, quoted numbers and similar slips, with a warning for each
     #[arg(long)]
     pub repair: bool,
+    /// Accept only a reply that, after its reasoning, is JSON or one fence
+    #[arg(long)]
+    pub no_prose: bool,
     /// The `agent_id` of errors
     #[arg(long, value_name = "ID")]
     pub agent: Option<String>,

@@ -28,8 +28,10 @@ type Judge = Box<dyn FnMut(&[u8]) -> Vec<Outcome<Value>>>;
 
 fn judge(args: &args::Gate, contract: &Contract<Value>) -> Result<Judge, Failure> {
     let api = api(args.from);
-    let options =
-        GateOptions::new().repair(args.repair).dialect(api.map(Api::dialect).unwrap_or_default());
+    let options = GateOptions::new()
+        .repair(args.repair)
+        .prose(!args.no_prose)
+        .dialect(api.map(Api::dialect).unwrap_or_default());
     let options = args.agent.iter().fold(options, GateOptions::agent_id);
     let mut gate = Gate::with_options(contract, options.clone());
     Ok(match (api, args.tool.clone()) {

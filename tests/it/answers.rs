@@ -99,11 +99,12 @@ fn drafts_never_win<T: Verified + std::fmt::Debug>(drafts: &[&str], answer: &str
             .unwrap()
             .replace('@', answer);
         let answered = format!("{reply}{before}{given}{after}");
-        assert_eq!(
-            judge::<T>(&answered, random.bool()),
-            json!({"value": parse(answer)}),
-            "{answered}"
-        );
+        let outcome = judge::<T>(&answered, random.bool());
+        // A sentence may contradict the answer, but reasoning cannot.
+        let may_contradict = *draft != "{}" && !(before.is_empty() && after.is_empty());
+        if !(may_contradict && outcome == json!({"keyword": "ambiguous"})) {
+            assert_eq!(outcome, json!({"value": parse(answer)}), "{answered}");
+        }
     }
 }
 

@@ -123,7 +123,8 @@ fn prose_of_many_kinds_is_passed() {
         json!({"value": 2})
     );
     assert_eq!(submit::<String>("\"a\" or \"b\"", false), json!({"keyword": "syntax"}));
-    assert_eq!(submit::<Vec<u8>>("Result [1]: [2]", false), json!({"value": [2]}));
+    assert_eq!(submit::<Vec<u8>>("Result [1]:\n[2]", false), json!({"value": [2]}));
+    assert_eq!(submit::<Vec<u8>>("Result [1]: [2]", false), json!({"keyword": "ambiguous"}));
 }
 
 #[test]

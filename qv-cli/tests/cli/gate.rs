@@ -55,6 +55,16 @@ fn repair_is_off_by_default() {
 }
 
 #[test]
+fn no_prose_takes_a_fence_but_no_sentence() {
+    let status = |command, reply| Folder::new().run(command, reply).status;
+    let sentence = r#"For example: {"items": [], "total": 0}"#;
+    assert_eq!(status("gate bill.json", sentence), 0);
+    assert_eq!(status("gate bill.json --no-prose", sentence), 1);
+    let fence = "```json\n{\"items\": [], \"total\": 0}\n```";
+    assert_eq!(status("gate bill.json --no-prose", fence), 0);
+}
+
+#[test]
 fn providers_and_tools() {
     let call = |name: &str, total: u8| json!({"function": {"name": name, "arguments": json!({"items": [1], "total": total, "memo": null}).to_string()}});
     let body = json!({"choices": [{"finish_reason": "tool_calls", "message": {"tool_calls": [call("pay", 1), call("other", 1), call("pay", 2)]}}]}).to_string();

@@ -61,7 +61,7 @@ impl Exchange {
                 Outcome::Refused(Refused { refusal: refusal.clone(), attempts: attempts(none()) })
             }
             (_, stop) => {
-                let Judgement { result, json, also } =
+                let Judgement { result, json, also, .. } =
                     if *stop == Stop::Truncated { Judgement::failure(cut_off()) } else { judge() };
                 match result {
                     Ok((value, warnings)) => Outcome::Valid(Accepted {

@@ -7,9 +7,11 @@ use qv_core::limits::Meter;
 use qv_core::violation::{Sink, message};
 use qv_core::{IssueType, Limits, Violation, Violations};
 
+use super::choose::Root;
 use super::envelope::Envelope;
 use super::lenient::{self, Failure};
 use super::mend::Mender;
+use super::near_miss::NearMisses;
 use super::options::GateOptions;
 use super::unwrap::{removed, unwrap};
 use crate::contract::Contract;
@@ -25,15 +27,23 @@ pub struct Judgement<T> {
     pub json: String,
     /// Rules that it breaks too, although faults of structure kept them from being reported.
     pub also: Vec<Violation>,
+    /// Whether the value may have a key that its object does not declare.
+    has_unknown_key: bool,
 }
 
 impl<T> Judgement<T> {
     fn new(result: Result<(T, Violations), Violations>, json: String) -> Self {
-        Judgement { result, json, also: Vec::new() }
+        Judgement { result, json, also: Vec::new(), has_unknown_key: false }
     }
 
     pub fn failure(violations: impl Into<Violations>) -> Self {
         Judgement::new(Err(violations.into()), String::new())
+    }
+
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Judgement<U> {
+        let Judgement { result, json, also, has_unknown_key } = self;
+        let result = result.map(|(value, warnings)| (convert(value), warnings));
+        Judgement { result, json, also, has_unknown_key }
     }
 
     fn errors(&self) -> impl Iterator<Item = &Violation> {
@@ -97,19 +107,27 @@ impl<T> Judge<T> {
         let bare = in_a_fence(reply).filter(|_| self.options.unwrap);
         let direct = bare.unwrap_or(reply);
         // Most replies are valid as they stand or in a plain fence, and then nothing else is done.
-        let refused = match (!self.is_wrapped).then(|| self.contract.check(direct)) {
-            Some(Ok((value, own))) => {
-                let mut warnings = Violations::default();
-                if bare.is_some() {
-                    warnings = removed("a Markdown fence").into();
+        let mut refused = None;
+        if !self.is_wrapped {
+            let (result, has_unknown_key) = self.check(direct);
+            match result {
+                Ok((value, own)) => {
+                    let fence = if bare.is_some() {
+                        removed("a Markdown fence").into()
+                    } else {
+                        Violations::default()
+                    };
+                    let mut warnings = fence.clone();
+                    warnings.__append(own);
+                    let json = qv_core::json::to_str(direct).unwrap_or_default().to_owned();
+                    let judgement = Judgement::new(Ok((value, warnings)), json);
+                    return self.follow_up(Judgement { has_unknown_key, ..judgement }, &fence);
                 }
-                warnings.__append(own);
-                let json = qv_core::json::to_str(direct).unwrap_or_default().to_owned();
-                return self.unless_an_envelope(Judgement::new(Ok((value, warnings)), json));
+                Err(violations) => {
+                    refused = Some(Judgement { has_unknown_key, ..Judgement::failure(violations) })
+                }
             }
-            Some(Err(violations)) => Some(violations),
-            None => None,
-        };
+        }
         let mut warnings = Sink::new(self.limits());
         let json = match self.read(reply, &mut warnings) {
             Ok(json) => json,
@@ -117,11 +135,23 @@ impl<T> Judge<T> {
         };
         match refused {
             // The user's methods may be slow or have effects, so they do not see one value twice.
-            Some(violations) if self.is_same_value(direct, &json) => {
+            Some(refused) if self.is_same_value(direct, &json) => {
                 let before = warnings.finish().unwrap_or_else(|found| found);
-                self.follow_up(Judgement::new(Err(violations), json.into_owned()), &before)
+                self.follow_up(Judgement { json: json.into_owned(), ..refused }, &before)
             }
             _ => self.judge_json(&json, warnings),
+        }
+    }
+
+    fn check(&self, json: &[u8]) -> (Result<(T, Violations), Violations>, bool) {
+        self.contract.check_reply(json, self.options.dialect.closes_objects())
+    }
+
+    fn leniency(&self) -> Leniency {
+        Leniency {
+            unknown_keys: !self.contract.settings.strict,
+            closes_variants: self.options.dialect.closes_objects(),
+            ..Leniency::default()
         }
     }
 
@@ -154,8 +184,15 @@ impl<T> Judge<T> {
             return Err(fatal);
         };
         if unwraps {
-            let (value, warning) = unwrap(text, self.root_types(), repair, self.limits())?;
-            warning.into_iter().for_each(|warning| warnings.warning(Sink::IN_ORDER, || warning));
+            let root = Root {
+                types: self.root_types(),
+                graph: self.contract.source.lenient_graph(),
+                is_wrapped: self.is_wrapped,
+            };
+            let (value, warning) = unwrap(text, root, &self.options, self.limits())?;
+            if let Some(warning) = warning {
+                warnings.warning(Sink::IN_ORDER, || warning);
+            }
             text = value;
         }
         if !repair {
@@ -204,40 +241,63 @@ impl<T> Judge<T> {
         if may_be_mended && judgement.result.is_err() {
             judgement = self.mend(judgement, before);
         }
-        let mut judgement = self.unless_an_envelope(judgement);
+        self.refuse_an_envelope(&mut judgement);
         if let Err(violations) = &judgement.result
             && let Ok(tape) = Tape::parse(judgement.json.as_bytes(), self.limits())
         {
             judgement.also = self.contract.also_broken(tape.root(), violations);
         }
+        if judgement.has_unknown_key {
+            self.refuse_near_misses(&mut judgement);
+        }
         judgement
     }
 
     fn validate(&self, json: String, mut warnings: Violations) -> Judgement<T> {
-        let result = self.contract.check(json.as_bytes()).map(|(value, own)| {
+        let (result, has_unknown_key) = self.check(json.as_bytes());
+        let result = result.map(|(value, own)| {
             warnings.__append(own);
             (value, warnings)
         });
-        Judgement::new(result, json)
+        Judgement { has_unknown_key, ..Judgement::new(result, json) }
+    }
+
+    fn refuse_near_misses(&self, Judgement { result, json, .. }: &mut Judgement<T>) {
+        let Ok(tape) = Tape::parse(json.as_bytes(), self.limits()) else { return };
+        let source = &self.contract.source;
+        let meter = Meter::new(self.limits());
+        let validator =
+            Validator::new(source.lenient_graph(), self.limits(), &meter, self.leniency());
+        let mut sink = Sink::new(self.limits());
+        NearMisses { validator, shown: source.graph(), sink: &mut sink }
+            .find(&[Graph::ROOT], tape.root());
+        let Err(misses) = sink.finish() else { return };
+        match result {
+            Ok(_) => *result = Err(misses),
+            Err(violations) => {
+                for miss in misses {
+                    violations.__replace(miss);
+                }
+            }
+        }
     }
 
     /// Refuses an envelope that the contract takes, and names one that it refuses anyway.
-    fn unless_an_envelope(&self, Judgement { mut result, json, .. }: Judgement<T>) -> Judgement<T> {
+    fn refuse_an_envelope(&self, Judgement { result, json, .. }: &mut Judgement<T>) {
         let graph = self.contract.source.lenient_graph();
         let has_only_known_keys = result.is_ok()
             && self.contract.settings.strict
             && graph.record.as_ref().is_some_and(|record| record.is_closed);
         if !has_only_known_keys
-            && let Some(envelope) = Envelope::find(&json, graph, self.limits(), result.is_ok())
+            && let Some(envelope) = Envelope::find(json, graph, self.limits(), result.is_ok())
         {
-            match &mut result {
-                Ok(_) => result = Err(envelope.violation().into()),
+            match result {
+                Ok(_) => *result = Err(envelope.violation().into()),
                 // The missing keys say as much.
                 Err(_) if matches!(envelope, Envelope::NoKnownKey(_) | Envelope::Schema) => {}
                 Err(violations) => violations.__append(envelope.violation().into()),
             }
         }
-        Judgement::new(result, json)
     }
 
     fn mend(&self, refused: Judgement<T>, before: &Violations) -> Judgement<T> {
@@ -268,8 +328,7 @@ impl<T> Judge<T> {
         let mut warnings = Sink::new(self.limits());
         let mut json = String::new();
         let mut changes = 0;
-        let leniency =
-            Leniency { unknown_keys: !self.contract.settings.strict, nulls, tag_case: repair };
+        let leniency = Leniency { nulls, tag_case: repair, ..self.leniency() };
         let mut mender = Mender {
             validator: Validator::new(self.contract.source.graph(), self.limits(), meter, leniency),
             repair,

@@ -5,6 +5,7 @@
 
 mod ask;
 mod call;
+mod choose;
 mod driver;
 mod envelope;
 mod exchange;
@@ -12,6 +13,7 @@ mod judge;
 mod lenient;
 mod mend;
 mod merge;
+mod near_miss;
 mod options;
 mod outcome;
 mod prose;

@@ -16,6 +16,7 @@ pub struct GateOptions {
     pub(super) agent_id: Cow<'static, str>,
     pub(super) retries: usize,
     pub(super) unwrap: bool,
+    pub(super) prose: bool,
     pub(super) repair: bool,
     pub(super) stream_hook: bool,
     pub(super) withhold: bool,
@@ -30,6 +31,7 @@ impl Default for GateOptions {
             agent_id: Cow::Borrowed("unknown"),
             retries: 1,
             unwrap: true,
+            prose: true,
             repair: false,
             stream_hook: false,
             withhold: false,
@@ -59,6 +61,14 @@ impl GateOptions {
     /// Whether to take the value out of reasoning blocks, Markdown fences and prose. Default: on.
     pub fn unwrapping(self, unwrap: bool) -> Self {
         GateOptions { unwrap, ..self }
+    }
+
+    /// Whether a reply may have prose around its value. Default: on.
+    ///
+    /// qv cannot understand a sentence, so it may take an example or a value that the model denies for
+    /// the answer. With `false`, a reply must be JSON or one fence, after any reasoning.
+    pub fn prose(self, prose: bool) -> Self {
+        GateOptions { prose, ..self }
     }
 
     /// Whether to mend a fixed list of slips, each with a warning. Default: off.

@@ -76,14 +76,7 @@ impl<A> Tools<A> {
     ) -> Self {
         let (name, judge) = (name.into(), Judge::new(contract, self.options.clone()));
         assert!(self.tools.iter().all(|tool| tool.name != name), "two tools are named `{name}`");
-        let judge = move |arguments: &[u8]| {
-            let Judgement { result, json, also } = judge.judge_arguments(arguments);
-            Judgement {
-                result: result.map(|(value, warnings)| (action(value), warnings)),
-                json,
-                also,
-            }
-        };
+        let judge = move |arguments: &[u8]| judge.judge_arguments(arguments).map(&action);
         self.tools.push(Tool { name, schema_id: contract.id().to_owned(), judge: Box::new(judge) });
         self
     }

@@ -10,10 +10,13 @@ use qv_core::json::{Reader, Tape};
 use qv_core::violation::{Sink, message};
 use qv_core::{IssueType, Limits, Violation, Violations};
 
+use super::choose::{Candidate, Chooser, Doubt, Form, Root};
 use super::envelope::Envelope;
 use super::lenient::{self, Failure, is_word};
+use super::options::GateOptions;
 use super::prose::{
-    Landmark, QUOTES, Scanner, Standing, ends_reasoning, extent, opens_like_json, standing,
+    Landmark, QUOTES, Scanner, Setting, Standing, ends_its_line, ends_reasoning, extent,
+    has_a_placeholder, opens_like_json,
 };
 use crate::schema::graph::Types;
 
@@ -22,39 +25,57 @@ pub type Unwrapped<'t> = (&'t str, Option<Violation>);
 
 pub fn unwrap<'t>(
     text: &'t str,
-    root: Types,
-    repair: bool,
+    root: Root<'_>,
+    options: &GateOptions,
     limits: &Limits,
 ) -> Result<Unwrapped<'t>, Violations> {
-    let mut search =
-        Search { text, root, repair, limits, scanner: Scanner::default(), found: Found::default() };
+    let mut search = Search {
+        text,
+        root: root.types,
+        repair: options.repair,
+        limits,
+        scanner: Scanner::default(),
+        found: Found::default(),
+        known_fence_end: 0,
+    };
     search.run()?;
     let Search { found, scanner, .. } = search;
     if scanner.has_tool_call {
         return Err(Envelope::ToolCall.violation().into());
     }
-    if let Some(doubt) = found.doubt {
-        return Err(explain(text, doubt, limits));
-    }
-    if found.answers.differ {
-        return Err(message::ambiguous("values").into());
-    }
-    let other = found.others.answer.clone().filter(|_| !found.others.differ);
-    let Some(answer) = found.answers.answer.clone().or(other) else {
-        return Err(match found.broken {
-            Some(broken) => explain(text, Doubt::Broken(broken), limits),
-            None => no_value(root, found.has_mention, scanner.has_reasoning).into(),
-        });
+    let chosen = Chooser { text, root, limits }.choose(&found.candidates);
+    let answer = match (chosen, found.doubt) {
+        (Err(Doubt::Ambiguous) | Ok(_), Some(doubt)) | (Err(doubt), _) => {
+            return Err(explain(text, doubt, limits));
+        }
+        (Ok(Some(answer)), None) => &text[answer.region.clone()],
+        (Ok(None), None) => {
+            let broken = found.candidates.iter().find(|candidate| candidate.form != Form::Whole);
+            return Err(match broken {
+                Some(broken) => explain(text, Doubt::Broken(broken.region.clone()), limits),
+                None => {
+                    no_value(root.types, !found.candidates.is_empty(), scanner.has_reasoning).into()
+                }
+            });
+        }
     };
+    let has_others = found.candidates.len() > 1;
+    if !options.prose && (found.has_prose || has_others || found.fences > 1) {
+        let cause = "the reply has other text beside its JSON value";
+        return Err(message::syntax(cause.to_owned()).into());
+    }
+    let repeats =
+        found.candidates.iter().filter(|other| text[other.region.clone()] == *answer).count() - 1;
     let kinds = [
         (scanner.has_reasoning, "a reasoning block"),
         (scanner.has_fence, "a Markdown fence"),
-        (found.has_prose || (found.answers.count > 0 && found.others.count > 0), "prose"),
-        (found.answers.count > 1, "a repeat of the value"),
+        (found.has_prose || found.candidates.len() > 1 + repeats, "prose"),
+        (repeats > 0, "a repeat of the value"),
+        (scanner.has_ended, "an end-of-turn token and what follows it"),
     ];
     let kinds: Vec<_> =
         kinds.into_iter().filter_map(|(is_there, what)| is_there.then_some(what)).collect();
-    Ok((&text[answer], (!kinds.is_empty()).then(|| removed(&kinds.join(", ")))))
+    Ok((answer, (!kinds.is_empty()).then(|| removed(&kinds.join(", ")))))
 }
 
 /// The warning that something around the value was removed.
@@ -77,21 +98,13 @@ fn no_value(root: Types, has_mention: bool, has_reasoning: bool) -> Violation {
     message::syntax(format!("the reply holds no JSON {kind}{except}"))
 }
 
-/// Why no value of the reply can be trusted.
-enum Doubt {
-    Broken(Range<usize>),
-    /// A value stands where it may be part of a larger one.
-    Enclosed,
-    /// A bracket after the value may open its correction.
-    Unclosed,
-}
-
 fn explain(text: &str, doubt: Doubt, limits: &Limits) -> Violations {
     let enclosed = || {
         message::syntax("a value stands inside brackets or text that is not JSON".to_owned()).into()
     };
     let region = match doubt {
         Doubt::Broken(region) => region,
+        Doubt::Ambiguous => return message::ambiguous("values").into(),
         Doubt::Enclosed => return enclosed(),
         Doubt::Unclosed => return message::syntax("a bracket is never closed".to_owned()).into(),
     };
@@ -102,31 +115,18 @@ fn explain(text: &str, doubt: Doubt, limits: &Limits) -> Violations {
     reader.sink.finish().err().unwrap_or_else(enclosed)
 }
 
-/// Values of one class.
-#[derive(Default)]
-struct Candidates {
-    first: Option<Range<usize>>,
-    /// The first as a value, once another is compared with it.
-    parsed: Option<Tape<'static>>,
-    /// The first that is not doubtful.
-    answer: Option<Range<usize>>,
-    count: usize,
-    differ: bool,
-}
-
 /// What has been seen since the last reasoning block that had no opening tag.
 #[derive(Default)]
 struct Found {
-    /// Those of the root's kind.
-    answers: Candidates,
-    others: Candidates,
-    /// Where the last candidate ends.
+    candidates: Vec<Candidate>,
+    /// Whether one of them is a whole value of the root's kind, and more than a mention.
+    has_a_value: bool,
+    /// Where the last value that was more than a mention ends.
     last_end: Option<usize>,
     doubt: Option<Doubt>,
-    /// A broken region that is probably prose, such as `[1 of 2]`.
-    broken: Option<Range<usize>>,
     has_prose: bool,
-    has_mention: bool,
+    /// How many have opened, apart from those of reasoning.
+    fences: usize,
     /// Brackets of prose that are open where a value could stand.
     depth: usize,
     /// Brackets and parentheses that are open inside a sentence.
@@ -140,6 +140,7 @@ struct Search<'s> {
     limits: &'s Limits,
     scanner: Scanner,
     found: Found,
+    known_fence_end: usize,
 }
 
 fn cut_off(inside: &str) -> Violations {
@@ -151,7 +152,13 @@ impl Search<'_> {
         while let Some(landmark) = self.scanner.next(self.text.as_bytes(), true) {
             match landmark {
                 Landmark::AllWasReasoning => self.found = Found::default(),
-                Landmark::Fence => self.found.depth = 0,
+                Landmark::Fence => {
+                    self.found.depth = 0;
+                    self.found.fences += usize::from(
+                        self.scanner.is_in_a_fence() && !self.scanner.is_in_fenced_reasoning(),
+                    );
+                }
+                Landmark::Text(_) if self.scanner.is_in_fenced_reasoning() => self.scanner.pass(1),
                 Landmark::Text(byte) => {
                     let length = self.text_at(byte)?;
                     self.scanner.pass(length);
@@ -161,7 +168,7 @@ impl Search<'_> {
         if let Some(inside) = self.scanner.unfinished() {
             return Err(cut_off(inside));
         }
-        if self.found.depth > 0 && self.found.answers.count > 0 {
+        if self.found.depth > 0 && self.found.has_a_value {
             self.found.doubt.get_or_insert(Doubt::Unclosed);
         }
         Ok(())
@@ -201,7 +208,7 @@ impl Search<'_> {
 
     fn prose(&mut self, byte: u8) {
         self.found.has_prose = true;
-        if !b"{[()]}".contains(&byte) || self.is_only_a_bracket() {
+        if !b"{[()]}".contains(&byte) || self.is_only_a_bracket() || self.scanner.is_in_code() {
             return;
         }
         let before = self.before();
@@ -219,7 +226,7 @@ impl Search<'_> {
             _ if found.depth > 0 => found.depth -= 1,
             // What it closes lost its opening, and may have held the value.
             b'}' | b']'
-                if found.answers.count > 0
+                if found.has_a_value
                     && !is_a_smile
                     && (follows_a_value
                         || after.is_empty()
@@ -258,20 +265,25 @@ impl Search<'_> {
                 Ok(None)
             };
         };
-        let after = rest[reader.offset()..].trim_start_matches([' ', '\t', '\r']);
-        let ends_line = after.is_empty() || after.starts_with('\n') || after.starts_with("<|");
+        let region = start..start + reader.offset();
         let types = Types::of(Tape::of(&node).root());
-        if !ends_line || !self.root.has(types) || self.scanner.is_in_fenced_reasoning() {
+        if !ends_its_line(self.text, region.end) || !self.root.has(types) {
             return Ok(None);
         }
-        self.candidate(start..start + reader.offset(), types, Standing::Answer);
+        let is_code = self.scanner.is_in_code() && !self.scanner.has_just_opened_a_fence;
+        let standing = if is_code { Standing::Code } else { Standing::Alone };
+        self.add(region, types, Setting { standing, is_slight: false }, Form::Whole);
         Ok(Some(reader.offset()))
     }
 
     /// Takes the bracketed region at hand, and returns its length.
     fn region(&mut self) -> Result<usize, Violations> {
         let start = self.scanner.at;
-        let rest = &self.text[start..];
+        let mut rest = &self.text[start..];
+        // Code has its own idea of quotes, so a bracket in it must not reach past its fence.
+        if self.scanner.is_in_code() && !self.scanner.has_just_opened_a_fence {
+            rest = &rest[..self.fence_end(start) - start];
+        }
         // An error counts the lines before it, so the reader gets no more text than the region.
         let source = &rest[..extent(rest.as_bytes())];
         let region = start..start + source.len();
@@ -282,81 +294,68 @@ impl Search<'_> {
             .sink
             .is_halted()
             .then(|| lenient::parse(source, self.limits, &mut Sink::new(self.limits)));
-        let standing = standing(self.text, region.clone(), &self.scanner, self.follows_a_value());
-        let types = if source.starts_with('{') { Types::OBJECT } else { Types::ARRAY };
-        match lenient {
+        let form = match lenient {
             Some(Err(Failure::Cut)) if region.end == self.text.len() => {
-                let own = strict
+                let is_cut = strict
                     .sink
                     .finish()
-                    .err()
-                    .filter(|found| found[0].issue_type == IssueType::Truncated);
-                return Err(own.map_or_else(
-                    || cut_off("a JSON value"),
-                    |_| explain(self.text, Doubt::Broken(region), self.limits),
-                ));
+                    .is_err_and(|found| found[0].issue_type == IssueType::Truncated);
+                return Err(self.unfinished(region, is_cut));
             }
-            None => self.candidate(region, types, standing),
-            Some(Ok(_)) if self.repair => self.candidate(region, types, standing),
-            Some(_) => self.broken(region, standing),
+            None => Form::Whole,
+            Some(Ok(_)) if self.repair => Form::Whole,
+            Some(Err(_)) if has_a_placeholder(source) => Form::Template,
+            Some(_) => Form::Broken,
+        };
+        // An odd quote can make a region swallow the end of a reasoning block.
+        if form != Form::Whole && (0..source.len()).any(|at| ends_reasoning(source.as_bytes(), at))
+        {
+            self.found.doubt.get_or_insert(Doubt::Broken(region.clone()));
         }
+        let setting = Setting::of(self.text, region.clone(), &self.scanner, self.follows_a_value());
+        let types = if source.starts_with('{') { Types::OBJECT } else { Types::ARRAY };
+        self.add(region, types, setting, form);
         Ok(source.len())
     }
 
-    fn broken(&mut self, region: Range<usize>, standing: Standing) {
+    /// Where the line that closes the current fence starts, or else the end of the reply.
+    fn fence_end(&mut self, from: usize) -> usize {
+        if self.known_fence_end <= from {
+            let found = self.text[from..].find("\n```");
+            self.known_fence_end = found.map_or(self.text.len(), |offset| from + offset);
+        }
+        self.known_fence_end
+    }
+
+    /// The violation for a region that runs to the end of the reply. `is_cut` says that it is JSON so far.
+    fn unfinished(&self, region: Range<usize>, is_cut: bool) -> Violations {
         let source = &self.text[region.clone()];
-        let may_hold = |types, opening| self.root.has(types) && source.contains(opening);
-        let may_be_the_answer = standing != Standing::Mention
-            && (may_hold(Types::OBJECT, '{') || may_hold(Types::ARRAY, '['));
-        // An odd quote can make a region swallow the end of a reasoning block.
-        if may_be_the_answer || (0..source.len()).any(|at| ends_reasoning(source.as_bytes(), at)) {
-            self.found.doubt.get_or_insert(Doubt::Broken(region));
+        // The model finished, if it closed its fence. It only failed to close a string.
+        let after_a_curly_quote = source.rsplit_once('”').map(|(_, after)| after);
+        if self.scanner.is_in_a_fence()
+            && after_a_curly_quote
+                .is_some_and(|after| after.contains("```") || after.contains("~~~"))
+        {
+            let cause = "a string ends in a curly quote; JSON needs plain double quotes";
+            return message::syntax(cause.to_owned()).into();
+        }
+        if is_cut {
+            explain(self.text, Doubt::Broken(region), self.limits)
         } else {
-            self.found.has_prose = true;
-            self.found.broken.get_or_insert(region);
+            cut_off("a JSON value")
         }
     }
 
-    fn candidate(&mut self, region: Range<usize>, types: Types, standing: Standing) {
-        let is_of_root_kind = self.root.has(types);
-        if is_of_root_kind
-            && (is_part(self.text, &region)
-                || (self.found.depth > 0 && self.is_inside_brackets(standing, &region)))
-        {
-            self.found.doubt.get_or_insert(Doubt::Enclosed);
+    fn add(&mut self, region: Range<usize>, types: Types, setting: Setting, form: Form) {
+        let is_a_mention = matches!(setting.standing, Standing::Mention | Standing::Code);
+        // A mention of a few bytes, as in `[see [1]]`, is not what the brackets around it are about.
+        let is_inside_brackets = self.found.depth > 0 && (!is_a_mention || region.len() > 5);
+        let is_enclosed = is_inside_brackets || is_part(self.text, &region);
+        if form == Form::Whole && !is_a_mention {
+            self.found.last_end = Some(region.end);
+            self.found.has_a_value |= self.root.has(types);
         }
-        self.found.has_mention |= standing != Standing::Answer;
-        if standing == Standing::Mention {
-            self.found.has_prose = true;
-            return;
-        }
-        self.found.last_end = Some(region.end);
-        let (text, limits) = (self.text, self.limits);
-        let parse = |region: Range<usize>| {
-            lenient::parse(&text[region], limits, &mut Sink::new(limits))
-                .ok()
-                .map(|node| Tape::of(&node))
-        };
-        let class = if is_of_root_kind { &mut self.found.answers } else { &mut self.found.others };
-        class.count += 1;
-        if let Some(first) = class
-            .first
-            .clone()
-            .filter(|first| !class.differ && text[first.clone()] != text[region.clone()])
-        {
-            class.parsed = class.parsed.take().or_else(|| parse(first));
-            class.differ = class.parsed.as_ref().map(Tape::root)
-                != parse(region.clone()).as_ref().map(Tape::root);
-        }
-        if standing == Standing::Answer {
-            class.answer.get_or_insert(region.clone());
-        }
-        class.first.get_or_insert(region);
-    }
-
-    /// A mention of a few bytes, as in `[see [1]]`, is not what the brackets around it are about.
-    fn is_inside_brackets(&self, standing: Standing, region: &Range<usize>) -> bool {
-        standing != Standing::Mention || region.len() > 5
+        self.found.candidates.push(Candidate { region, types, setting, form, is_enclosed });
     }
 }
 

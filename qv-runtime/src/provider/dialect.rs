@@ -155,6 +155,10 @@ impl Dialect {
         !graph.has_object_root && !is_merged()
     }
 
+    pub(crate) fn closes_objects(self) -> bool {
+        matches!(self.profile().form, Form::Subset(subset) if subset.is_strict)
+    }
+
     pub(crate) fn sends_null_for_missing(self) -> bool {
         matches!(self.profile().form, Form::Subset(subset) if subset.requires_every_key)
     }

@@ -41,6 +41,12 @@ impl From<String> for Reply {
     }
 }
 
+impl From<&String> for Reply {
+    fn from(text: &String) -> Self {
+        Reply::from(text.as_str())
+    }
+}
+
 impl From<&str> for Reply {
     fn from(text: &str) -> Self {
         Reply::new(text, Stop::Finished)

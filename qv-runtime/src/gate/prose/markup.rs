@@ -8,6 +8,23 @@ const BRACKETS: [(&str, &str); 5] = [("<", ">"), ("[", "]"), ("◁", "▷"), ("�
 /// A tag whose name holds one of these opens or closes reasoning.
 const STEMS: [&str; 6] = ["think", "thought", "reasoning", "reflection", "analysis", "scratchpad"];
 
+/// The special tokens that end a turn. Only the first two are written without bars.
+const END_TOKENS: [&str; 10] = [
+    "eos",
+    "end_of_turn",
+    "im_end",
+    "eot_id",
+    "eot",
+    "end",
+    "return",
+    "endoftext",
+    "end_of_text",
+    "end▁of▁sentence",
+];
+
+/// What follows the end of a message if the turn goes on in another channel.
+const NEXT_CHANNEL: [&[u8]; 2] = [b"<|start|>assistant<|channel|>", b"<|channel|>"];
+
 /// What is left of a final channel's header where the server removed the special tokens.
 const BARE_FINAL: &[u8] = b"assistantfinal";
 const BARE_ANALYSIS: &[u8] = b"analysis";
@@ -23,7 +40,8 @@ pub enum Markup {
     },
     EndOfChannel,
     ToolCall,
-    /// Another special token, such as `<|end|>`.
+    EndOfTurn,
+    /// Another special token, such as `<|start|>`.
     Token,
 }
 
@@ -100,6 +118,18 @@ pub fn find(text: &[u8], at: usize, is_whole: bool) -> Found {
     if let Markup::Channel { .. } = markup {
         return channel(after, length, name.ends_with(['|', '｜']), is_whole);
     }
+    if markup == Markup::EndOfTurn {
+        let next = after[..after.len().min(TAG_BYTES)].trim_ascii_start();
+        if NEXT_CHANNEL.iter().any(|header| next.starts_with(header)) {
+            return Found::Markup(Markup::Token, length);
+        }
+        if !is_whole
+            && after.len() < TAG_BYTES
+            && NEXT_CHANNEL.iter().any(|header| header.starts_with(next))
+        {
+            return Found::TooEarly;
+        }
+    }
     // What follows tells a tag that is quoted, or is the text of a link.
     if !is_whole
         && after.len() < 2
@@ -152,6 +182,11 @@ fn classify(inside: &str, is_square: bool) -> Option<Markup> {
         });
     }
     let lower = name.trim_ascii().to_ascii_lowercase();
+    let end_tokens =
+        if opens_with_a_bar && closes_with_a_bar { &END_TOKENS[..] } else { &END_TOKENS[..2] };
+    if !is_square && end_tokens.contains(&name) {
+        return Some(Markup::EndOfTurn);
+    }
     let has_attributes = !is_square && lower.contains('=');
     let name = if has_attributes { lower.split([' ', '\t', '=']).next()? } else { &lower };
     let words = || name.split(|c: char| !c.is_ascii_alphanumeric());
@@ -193,11 +228,17 @@ fn channel(header: &[u8], length: usize, has_message_token: bool, is_whole: bool
     )
 }
 
-/// Whether the end of reasoning starts here, as far as a whole text shows.
+/// Whether the end of reasoning or of the turn starts here, as far as a whole text shows.
 pub fn ends_reasoning(text: &[u8], at: usize) -> bool {
     may_start(text[at])
         && matches!(
             find(text, at, true),
-            Found::Markup(Markup::Closes(_) | Markup::Channel { .. } | Markup::EndOfChannel, _)
+            Found::Markup(
+                Markup::Closes(_)
+                    | Markup::Channel { .. }
+                    | Markup::EndOfChannel
+                    | Markup::EndOfTurn,
+                _
+            )
         )
 }

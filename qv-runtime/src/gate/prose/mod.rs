@@ -5,14 +5,14 @@
 
 mod brackets;
 mod markup;
-mod mention;
+mod sentence;
 
 use qv_core::json::BYTE_ORDER_MARK;
 
-pub use self::brackets::{QUOTES, extent, opens_like_json};
+pub use self::brackets::{QUOTES, extent, has_a_placeholder, opens_like_json};
 pub use self::markup::ends_reasoning;
 use self::markup::{Found, Markup};
-pub use self::mention::{Standing, standing};
+pub use self::sentence::{Setting, Standing, ends_its_line};
 
 /// What the scanner stops at.
 pub enum Landmark {
@@ -51,10 +51,12 @@ pub struct Scanner {
     reasoning: Option<Reasoning>,
     has_channels: bool,
     /// The last thing passed was a fence that opens with a language.
-    has_just_opened_a_fence: bool,
+    pub has_just_opened_a_fence: bool,
     pub has_reasoning: bool,
     pub has_fence: bool,
     pub has_tool_call: bool,
+    /// An end-of-turn token has come. What follows it is from turns that the model made up.
+    pub has_ended: bool,
 }
 
 impl Scanner {
@@ -66,7 +68,7 @@ impl Scanner {
         } else if self.at == 0 && !is_whole && mark.starts_with(text) {
             return None;
         }
-        loop {
+        while !self.has_ended {
             if self.reasoning.is_some() {
                 self.at +=
                     text[self.at..].iter().take_while(|&&byte| !markup::may_start(byte)).count();
@@ -94,6 +96,7 @@ impl Scanner {
                 },
             }
         }
+        None
     }
 
     /// Passes prose or a value.
@@ -105,6 +108,15 @@ impl Scanner {
 
     pub fn is_in_fenced_reasoning(&self) -> bool {
         self.fence == Some(Fenced::Reasoning)
+    }
+
+    pub fn is_in_a_fence(&self) -> bool {
+        self.fence.is_some()
+    }
+
+    /// Whether this is a fence in another language than JSON.
+    pub fn is_in_code(&self) -> bool {
+        self.fence == Some(Fenced::Code)
     }
 
     /// What a whole text ends inside of, if it was cut.
@@ -138,6 +150,7 @@ impl Scanner {
                     .reasoning
                     .filter(|open| !matches!(open, Reasoning::Block { depth: 0, .. }));
             }
+            (Markup::EndOfTurn, Some(Reasoning::Block { .. }) | None) => self.has_ended = true,
             (_, Some(Reasoning::Block { .. })) => {}
             (Markup::Channel { is_final }, _) => {
                 self.reasoning = (!is_final).then_some(Reasoning::Channel { has_ended: false });
@@ -150,7 +163,9 @@ impl Scanner {
                 self.has_reasoning = true;
                 return self.forget_if(is_first_channel);
             }
-            (Markup::Token, Some(Reasoning::Channel { has_ended })) => *has_ended = true,
+            (Markup::Token | Markup::EndOfTurn, Some(Reasoning::Channel { has_ended })) => {
+                *has_ended = true
+            }
             (_, Some(Reasoning::Channel { .. })) | (Markup::Token, None) => {}
             (Markup::Opens(stem), None) => {
                 self.reasoning = Some(Reasoning::Block { stem, depth: 1 });

@@ -1,0 +1,81 @@
+//! Finds keys that miss a declared one only by case, `_` or `-`.
+//!
+//! An open object ignores `dryRun`, and the caller would act as if `dry_run` had not been given.
+
+use foldhash::HashSet;
+use qv_core::json::Instance;
+use qv_core::violation::{Segment, Sink, message};
+
+use crate::schema::graph::{Clause, Graph, Id};
+use crate::schema::validate::Validator;
+
+pub struct NearMisses<'n> {
+    /// Over the lenient graph, which knows every key that the contract reads.
+    pub validator: Validator<'n>,
+    /// The graph that the model saw. A hidden key is never named.
+    pub shown: &'n Graph,
+    pub sink: &'n mut Sink,
+}
+
+fn letters(key: &str) -> impl Iterator<Item = char> {
+    key.chars().filter(|c| !matches!(c, '_' | '-')).flat_map(char::to_lowercase)
+}
+
+impl<'n> NearMisses<'n> {
+    pub fn find(&mut self, schemas: &[Id], value: Instance<'_>) {
+        if schemas.is_empty() || value.size() == 1 || self.validator.is_halted() {
+            return;
+        }
+        let graph = self.validator.graph;
+        let applying = self.validator.applying(schemas, value, |_| true).schemas;
+        for (index, item) in value.items().enumerate() {
+            let own: Vec<_> = applying.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+            let mark = self.sink.mark();
+            self.find(&own, item);
+            self.sink.enclose(mark, || Segment::Index(index));
+        }
+        let mut absent = None;
+        for (key, member) in value.members() {
+            let mut own = Vec::new();
+            for &id in &applying {
+                own.extend(self.validator.member_schemas(&graph[id], key));
+            }
+            let mark = self.sink.mark();
+            // Any other schema for the key is that of a pattern, or of a map's values.
+            let is_unknown = own.iter().all(|&id| graph[id].never || asks_nothing(&graph[id]));
+            if is_unknown {
+                let absent = absent.get_or_insert_with(|| absent_keys(graph, &applying, value));
+                if let Some(right) = absent.iter().find(|right| letters(right).eq(letters(key)))
+                    && !self.is_declared(schemas, key)
+                    && self.shown.clauses.iter().any(|clause| clause.property(right).is_some())
+                {
+                    self.sink.error(Sink::IN_ORDER, || message::misspelled_key(key, right));
+                }
+            }
+            self.find(&own, member);
+            self.sink.enclose(mark, || key.into());
+        }
+    }
+
+    /// Whether any branch has a property of just this name.
+    fn is_declared(&self, schemas: &[Id], key: &str) -> bool {
+        let graph = self.validator.graph;
+        let possible = graph.closure(schemas.iter().copied(), Clause::in_place);
+        possible.into_iter().any(|id| graph[id].property(key).is_some())
+    }
+}
+
+fn asks_nothing(clause: &Clause) -> bool {
+    clause.asks_nothing_itself() && clause.in_place().next().is_none()
+}
+
+/// The declared keys that an object has in none of their spellings.
+fn absent_keys<'g>(graph: &'g Graph, applying: &[Id], object: Instance<'_>) -> Vec<&'g str> {
+    let mut absent = Vec::new();
+    for clause in applying.iter().map(|&id| &graph[id]) {
+        let given: HashSet<_> = object.members().map(|(key, _)| clause.canonical(key)).collect();
+        let names = clause.own_properties(graph).map(|property| property.name.as_str());
+        absent.extend(names.filter(|name| !given.contains(name)));
+    }
+    absent
+}
