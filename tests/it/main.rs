@@ -10,6 +10,7 @@ mod ask;
 mod attributes;
 mod bedrock;
 mod calls;
+mod choosing;
 #[cfg(feature = "dynamic")]
 mod collation;
 mod compile;

@@ -11,6 +11,7 @@ fn api(name: &str) -> Option<Api> {
         "openai-chat" => Api::OpenAiChat,
         "openai-responses" => Api::OpenAiResponses,
         "anthropic" => Api::Anthropic,
+        "gemini" => Api::Gemini,
         "gemini-interactions" => Api::GeminiInteractions,
         "ollama" => Api::Ollama,
         other => panic!("{other}"),
@@ -26,6 +27,7 @@ fn outcomes<'c>(
     let api = api(case["from"].as_str().unwrap());
     let options = GateOptions::new()
         .repair(case["repair"] == true)
+        .prose(case["flags"][0] != "--no-prose")
         .dialect(api.map(Api::dialect).unwrap_or_default());
     let mut gate = Gate::with_options(contract, options.clone().stream_hook(true));
     let Some(api) = api else {
@@ -87,7 +89,16 @@ fn assert_expected(case: &Value, outcomes: &[Outcome<Value>]) {
 
 #[test]
 fn each_case_whole_and_split_at_every_byte() {
-    for case in parse(include_str!("../cases/servers.json"))["cases"].as_array().unwrap() {
+    run_cases(include_str!("../cases/servers.json"));
+}
+
+#[test]
+fn each_case_of_finding_the_answer() {
+    run_cases(include_str!("../cases/gate.json"));
+}
+
+fn run_cases(file: &str) {
+    for case in parse(file)["cases"].as_array().unwrap() {
         let contract = Contract::from_schema(&case["schema"]).unwrap();
         let reply = case["reply"].as_str().unwrap().as_bytes();
         assert_expected(case, &outcomes(case, &contract, reply.chunks(1)));

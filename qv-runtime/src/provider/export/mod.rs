@@ -7,14 +7,17 @@ mod subset;
 
 use std::sync::PoisonError;
 
+use qv_core::schema::keyword::DOUBLE_OPTION;
 use serde_json::{Value, json};
 
 pub use self::root::has_optional_members;
 pub use self::subset::lists_null;
-use super::dialect::{Dialect, Form, ToolNames, WRAPPER_KEY};
+use super::dialect::{Dialect, Form, Subset, ToolNames, WRAPPER_KEY};
 use crate::contract::{Contract, Settings};
 use crate::error::Error;
+use crate::review::phrase::key_step;
 use crate::schema::document::{Object, each_schema, safe_name};
+use crate::schema::graph::Graph;
 
 /// What a schema is exported for.
 #[derive(Clone, Copy, PartialEq)]
@@ -106,7 +109,7 @@ impl<T> Contract<T> {
         let graph = self.graph_for_models(document());
         let convert = |subset| subset::convert(&graph, subset, is_wrapped, purpose);
         let is_tool = matches!(purpose, Purpose::Tool | Purpose::NonStrictTool);
-        let converted = convert(*subset);
+        let converted = self.refuse_double_options(subset).and_then(|()| convert(*subset));
         if subset.is_strict && is_tool && (converted.is_err() || purpose == Purpose::NonStrictTool)
         {
             return Ok((unmarked(convert(subset.relaxed())?), false));
@@ -114,6 +117,33 @@ impl<T> Contract<T> {
         let mut schema = converted?;
         (subset.fit)(&mut schema)?;
         Ok((unmarked(schema), subset.is_strict))
+    }
+
+    /// A dialect that requires every key has only null for both of a double option's empty values.
+    fn refuse_double_options(&self, subset: &Subset) -> Result<(), Error> {
+        if !subset.requires_every_key {
+            return Ok(());
+        }
+        let graph = self.source.lenient_graph();
+        let of_contexts = graph.only_in_contexts();
+        for (id, clause) in graph.clauses.iter().enumerate() {
+            for property in &clause.properties {
+                if graph.source(property.schema).get(DOUBLE_OPTION).is_some()
+                    && !of_contexts.contains(&id)
+                {
+                    let start = if id == Graph::ROOT { "$" } else { "$." };
+                    return Err(Error::unsupported(
+                        &format!("{start}{}", key_step(&property.name)),
+                        format!(
+                            "{} cannot express a missing key that differs from null",
+                            subset.name
+                        ),
+                        "use an enum with a variant for each case, such as `Keep`, `Clear` and `Set`",
+                    ));
+                }
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn tool<'t>(

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use qv_core::json::Instance;
 use serde_json::{Value, json};
 
 use crate::provider::api::{Protocol, Stream};
@@ -50,7 +51,21 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
         // The last chunk of a stream may hold nothing but its cost.
         return event.get("usage").exists() && event.get("object").text().starts_with("chat.");
     }
-    let choice = choices.first_choice();
+    let first = choices.first_choice();
+    read_choice(draft, first);
+    // Some servers put the text in one choice, and the call in the next.
+    for (position, choice) in choices.items().enumerate() {
+        if choice.0.map(Instance::position) != first.0.map(Instance::position) {
+            let index = choice.get("index").index().unwrap_or(position);
+            if let Some(later) = draft.later_choice(index) {
+                read_choice(later, choice);
+            }
+        }
+    }
+    true
+}
+
+fn read_choice(draft: &mut Draft, choice: Json<'_>) {
     let [delta, message, text, reason, error] =
         choice.fields(["delta", "message", "text", "finish_reason", "error"]);
     draft.note_answer(choice, "choices");
@@ -67,7 +82,6 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     if let Some(reason) = reason.str() {
         draft.stop_with_calls(REASONS.stop(reason, Json(None)), Some(reason));
     }
-    true
 }
 
 fn read_delta(draft: &mut Draft, delta: Json<'_>) {

@@ -38,6 +38,8 @@ pub struct Draft {
     pub has_ended: bool,
     stop: Option<(Stop, Option<String>)>,
     error: Option<ProviderError>,
+    /// The other choices, by their index. They count only if this one lacks the call that it announces.
+    later_choices: BTreeMap<usize, Draft>,
     /// About how much memory the answer takes.
     bytes: usize,
 }
@@ -75,7 +77,27 @@ impl Draft {
 
     /// About how much memory it takes.
     pub(super) fn size(&self) -> usize {
-        self.bytes + self.skipped.len() * size_of::<usize>()
+        let later: usize = self.later_choices.values().map(Draft::size).sum();
+        self.bytes + self.skipped.len() * size_of::<usize>() + later
+    }
+
+    /// The draft of another choice than the first. Only the first few are read.
+    pub fn later_choice(&mut self, index: usize) -> Option<&mut Draft> {
+        (index < 8).then(|| self.later_choices.entry(index).or_default())
+    }
+
+    /// Takes the calls of a later choice, and how that ended, if this one says that it made a call.
+    fn adopt_missing_calls(&mut self) {
+        let announces_a_call =
+            matches!(&self.stop, Some((Stop::Finished, Some(reason))) if reason == "tool_calls");
+        if !announces_a_call || !self.calls.is_empty() {
+            return;
+        }
+        let mut later = std::mem::take(&mut self.later_choices).into_values();
+        let Some(choice) = later.find(|choice| !choice.calls.is_empty()) else { return };
+        self.calls = choice.calls;
+        self.stop = choice.stop;
+        self.error = self.error.take().or(choice.error);
     }
 
     pub fn text(&self) -> &str {
@@ -275,6 +297,7 @@ impl Draft {
     /// Decides in the order: error, refusal, truncation, output.
     pub(super) fn finish(mut self) -> Reply {
         self.join_messages();
+        self.adopt_missing_calls();
         let calls = std::mem::take(&mut self.calls);
         let has_only_reasoning =
             self.has_reasoning && calls.is_empty() && self.text.trim_ascii_start().is_empty();
