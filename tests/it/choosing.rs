@@ -3,15 +3,14 @@
 use std::fmt::Debug;
 
 use fastrand::Rng;
-use qv::{Api, Contract, Dialect, Gate, GateOptions, Outcome, Verified};
+use qv::{Api, Contract, Dialect, Gate, GateOptions, Verified};
 use serde_json::{Value, json};
 
-use crate::gate::retry;
 use crate::replies::summary;
 use crate::support::parse;
 
 #[derive(Debug, Verified)]
-struct Payment {
+pub struct Payment {
     amount: u32,
     dry_run: Option<bool>,
     #[serde(default)]
@@ -24,11 +23,11 @@ struct Part {
     tax_rate: Option<u8>,
 }
 
-fn judge<T: Verified + Debug>(reply: &String, options: GateOptions) -> Value {
+pub fn judge<T: Verified + Debug>(reply: &String, options: GateOptions) -> Value {
     summary(Gate::with_options(&Contract::<T>::new(), options).submit(reply))
 }
 
-fn outcome<T: Verified + Debug>(reply: &str) -> Value {
+pub fn outcome<T: Verified + Debug>(reply: &str) -> Value {
     judge::<T>(&reply.to_owned(), GateOptions::new())
 }
 
@@ -207,9 +206,16 @@ fn without_prose_a_reply_is_json_or_one_fence() {
     let example = "A request looks like this:\n{\"amount\": 900}\nBut I will not make it.";
     assert_eq!(outcome::<Payment>(example), json!({"value": {"amount": 900}}));
     assert!(!is_valid(example));
-    for reply in
-        ["Nicht @", "@.", "@\n@", "```\n```\n```json\n@\n```", "```json\n@\n```\nOder?", "[1]\n@"]
-    {
+    for reply in [
+        "Nicht @",
+        "@.",
+        "@\n@",
+        "```\n```\n```json\n@\n```",
+        "```json\n@\n```\nOder?",
+        "[1]\n@",
+        "@\n<analysis>No.</analysis>",
+        "```example\n@\n```",
+    ] {
         assert!(!is_valid(reply), "{reply}");
     }
 }
@@ -222,88 +228,78 @@ fn a_curly_quote_in_a_closed_fence_is_no_truncation() {
 }
 
 #[test]
-fn a_key_that_nearly_matches_is_a_retry_that_names_the_spelling() {
-    fn check<T: Debug>(contract: &Contract<T>) {
-        for (reply, line) in [
-            (
-                r#"{"amount": 1, "dryRun": true}"#,
-                "$.dryRun: Property 'dryRun' should be spelled 'dry_run'",
-            ),
-            (r#"{"amount": 1, "parts": [{}, {"Tax-Rate": 1}]}"#, "should be spelled 'tax_rate'"),
-            (r#"{"Amount": 1, "dry_run": true}"#, "should be spelled 'amount'"),
-        ] {
-            let feedback = retry(Gate::new(contract).submit(reply)).feedback;
-            assert!(feedback.contains(line), "{feedback}");
-        }
-        assert!(contract.is(r#"{"amount": 1, "dryRun": true}"#));
-        for reply in [
-            r#"{"amount": 1, "dry_run": true, "dryRun": true, "dry": 1}"#,
-            r#"{"amount": 1, "parts": [{"tax": 1, "taxRate": 1}], "other": {"dryRun": 1}}"#,
-        ] {
-            assert_eq!(Gate::new(contract).submit(reply).name(), "valid", "{reply}");
-        }
-    }
-    check(&Contract::<Payment>::new());
-    #[cfg(feature = "dynamic")]
-    check(&crate::support::loaded::<Payment>());
-}
-
-#[test]
-fn an_untagged_variant_is_chosen_as_the_dialect_showed_it() {
-    #[derive(Debug, PartialEq, Verified)]
-    #[serde(untagged)]
-    enum Scope {
-        Team {
-            team: u8,
-        },
-        Project {
-            team: u8,
-            project: u8,
-            #[serde(default)]
-            tags: Vec<u8>,
-        },
-    }
-    #[derive(Debug, Verified)]
-    struct Nested {
-        scope: Scope,
-    }
-    #[derive(Debug, Verified)]
-    struct Flat {
-        #[serde(flatten)]
-        scope: Scope,
-    }
-    fn read<T: Verified>(dialect: Dialect, reply: &str) -> Option<T> {
-        let mut gate =
-            Gate::with_options(&Contract::<T>::new(), GateOptions::new().dialect(dialect));
-        if let Outcome::Valid(accepted) = gate.submit(reply) { Some(accepted.value) } else { None }
-    }
-    let project = || Some(Scope::Project { team: 1, project: 2, tags: Vec::new() });
-    for (dialect, reply, expected) in [
-        (Dialect::OpenAi, r#"{"team": 1, "project": 2, "tags": []}"#, project()),
-        (Dialect::OpenAi, r#"{"team": 1, "project": 2, "tags": null}"#, project()),
-        (Dialect::Anthropic, r#"{"team": 1, "project": 2, "note": 0}"#, project()),
-        (Dialect::OpenAi, r#"{"team": 1, "note": 0}"#, Some(Scope::Team { team: 1 })),
-        (Dialect::OpenAi, r#"{"team": 1, "project": 256}"#, None),
-        (Dialect::Plain, r#"{"team": 1, "project": 2}"#, Some(Scope::Team { team: 1 })),
+fn a_broken_answer_is_no_template() {
+    let later = "\nThe old one was {\"amount\": 900}.";
+    for broken in [
+        r#"{"amount": 90, "note": "he said "ok: fine""}"#,
+        r#"{"amount": 90 "note": "wait..."}"#,
+        r#"{"amount": 90, "dry_run": True, "note": NaN}"#,
+        r#"{"parts": [{"tax": 9, "note": refund}]}"#,
     ] {
-        let nested = read::<Nested>(dialect, &format!(r#"{{"scope": {reply}}}"#));
-        assert_eq!(nested.map(|nested| nested.scope), expected, "{reply}");
-        assert_eq!(read::<Flat>(dialect, reply).map(|flat| flat.scope), expected, "{reply}");
+        assert_eq!(
+            outcome::<Payment>(&format!("{broken}{later}")),
+            json!({"keyword": "syntax"}),
+            "{broken}"
+        );
+    }
+    for template in [
+        r#"{"amount": ?}"#,
+        r#"{"amount": ${n}}"#,
+        r#"{"amount": {{n}}}"#,
+        r#"{"amount": 900, "note": "...", "dry_run": true | false}"#,
+    ] {
+        let found = outcome::<Payment>(&format!("{template}\n{{\"amount\": 900}}"));
+        assert_eq!(found, json!({"value": {"amount": 900}}), "{template}");
     }
 }
 
 #[test]
-fn a_dialect_that_requires_every_key_cannot_express_a_double_option() {
-    #[derive(Verified)]
-    struct Patch {
-        note: Option<Option<String>>,
+fn a_correction_counts_in_any_form() {
+    let ambiguous = json!({"keyword": "ambiguous"});
+    for other in [
+        r#"{"amount": 90, ...}"#,
+        "{“amount”: 90}",
+        r#"{"amount": 90.00 EUR}"#,
+        r#"[{"amount": 90}]"#,
+    ] {
+        let reply = format!("{{\"amount\": 900}}\nSorry, it is {other} after the discount.");
+        assert_eq!(outcome::<Payment>(&reply), ambiguous, "{other}");
     }
-    let contract = Contract::<Patch>::new();
-    let error = contract.export(Dialect::OpenAi).unwrap_err().to_string();
-    assert!(error.contains("$.note") && error.contains("differs from null"), "{error}");
-    assert!(contract.export(Dialect::Anthropic).is_ok());
-    let request = contract.tool_request(Api::OpenAiChat, "patch").unwrap();
-    assert!(request["tools"][0]["function"].get("strict").is_none());
+    for reply in [
+        "{\"amount\": 900}\n- Run:\n  ```sh\n  grep '[0-9' f\n  ```\nSorry:\n{\"amount\": 90}",
+        "{\"amount\": 900}\n~~~py\nx = [1, # 5\" pipe\n 2]\n~~~\nSorry:\n{\"amount\": 90}",
+        "```json\n{\"amount\": 900}\n```Sorry, it is {\"amount\": 90} after all.",
+    ] {
+        assert_eq!(outcome::<Payment>(reply), ambiguous, "{reply}");
+    }
+    assert_eq!(outcome::<Vec<u8>>("[4, 5]\nSorry (my error)[5, 6] is right"), ambiguous);
+    let map = "{\"alice\": 9}\nSorry, it is {\"bob\": 9} after all.";
+    assert_eq!(outcome::<std::collections::BTreeMap<String, u8>>(map), ambiguous);
+
+    let wrapped = |reply: &str| {
+        judge::<Vec<u8>>(&reply.to_owned(), GateOptions::new().dialect(Dialect::OpenAi))
+    };
+    assert_eq!(wrapped("{\"value\": [4, 5]}\nCorrection:\n[5, 6]"), ambiguous);
+    assert_eq!(wrapped("[5, 6]\nCorrection:\n{\"value\": [4, 5]}"), ambiguous);
+    assert_eq!(wrapped("{\"value\": [4, 5]}\nThat is:\n[4, 5]"), json!({"value": [4, 5]}));
+}
+
+#[test]
+fn a_turn_can_end_in_any_channel() {
+    let invented = "<|start|>assistant<|channel|>final<|message|>{\"amount\": 900}<|return|>";
+    for start in [
+        "<|channel|>analysis<|message|>Hm.<|end|><|start|>user<|message|>Here.<|end|>",
+        "<|channel|>analysis<|message|>Hm.<|im_end|>",
+        "<|channel|>final<|message|>I need the receipt.<|return|>",
+    ] {
+        assert_eq!(
+            outcome::<Payment>(&format!("{start}{invented}")),
+            json!({"keyword": "syntax"}),
+            "{start}"
+        );
+    }
+    let reply = format!("{invented}<|start|>assistant<|channel|>analysis<|message|>Hm");
+    assert_eq!(outcome::<Payment>(&reply), json!({"value": {"amount": 900}}));
 }
 
 #[test]
@@ -321,4 +317,14 @@ fn a_call_comes_from_a_later_choice_only_if_the_first_announces_one() {
     assert_eq!(stream("tool_calls", "tool_calls"), (1, qv::Stop::Finished));
     assert_eq!(stream("tool_calls", "length"), (1, qv::Stop::Truncated));
     assert_eq!(stream("stop", "tool_calls"), (0, qv::Stop::Finished));
+}
+
+#[test]
+fn a_refusal_comes_along_with_the_call_of_a_later_choice() {
+    let call = json!({"id": "c", "function": {"name": "f", "arguments": "{}"}});
+    let body = json!({"choices": [
+        {"index": 0, "message": {"content": "Looking."}, "finish_reason": "tool_calls"},
+        {"index": 1, "message": {"tool_calls": [call], "refusal": "no"}, "finish_reason": "tool_calls"},
+    ]});
+    assert!(matches!(Api::OpenAiChat.read(body.to_string()).stop, qv::Stop::Refused(_)));
 }

@@ -1,8 +1,9 @@
 //! Chooses the answer among the values of a reply, by their layout and by the contract.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use qv_core::Limits;
 use qv_core::json::{Instance, Tape};
 use qv_core::violation::Sink;
@@ -10,6 +11,7 @@ use qv_core::violation::feedback::looks_like_a_schema;
 
 use super::lenient;
 use super::prose::{Setting, Standing};
+use super::sketch::scalar_members;
 use crate::provider::dialect::WRAPPER_KEY;
 use crate::schema::graph::{Clause, Graph, Types};
 
@@ -56,6 +58,20 @@ pub struct Chooser<'c> {
     pub limits: &'c Limits,
 }
 
+/// The chosen value, in the forms in which others are compared with it.
+struct Answer<'a> {
+    source: &'a str,
+    value: Option<Instance<'a>>,
+    members: HashMap<&'a str, Instance<'a>>,
+    scalars: OnceCell<HashSet<(&'a str, &'a str)>>,
+}
+
+impl<'a> Answer<'a> {
+    fn scalars(&self) -> &HashSet<(&'a str, &'a str)> {
+        self.scalars.get_or_init(|| scalar_members(self.source))
+    }
+}
+
 impl Candidate {
     fn is_given(&self) -> bool {
         self.form == Form::Whole
@@ -73,6 +89,19 @@ impl Root<'_> {
                 Some(is_the_wrapper)
             }
             None => None,
+        }
+    }
+
+    /// Whether a value of these types may be the answer. Models often leave a wrapper out.
+    fn takes(self, types: Types) -> bool {
+        self.types.has(types) || self.graph.types(Graph::ROOT).has(types)
+    }
+
+    /// A value without the dialect's wrapper, if it has one.
+    fn content(self, value: Instance<'_>) -> Instance<'_> {
+        match value.get(WRAPPER_KEY) {
+            Some(inner) if self.is_wrapped && value.members().len() == 1 => inner,
+            _ => value,
         }
     }
 
@@ -109,45 +138,73 @@ impl Chooser<'_> {
             return candidates.iter().find_map(|one| self.doubt_about(one)).map_or(Ok(None), Err);
         };
 
-        let is_a_real_answer = is_possible(answer);
         let parsed = self.parse(answer);
-        let value = parsed.as_ref().map(Tape::root);
-        let members: HashMap<_, _> = value.into_iter().flat_map(Instance::members).collect();
+        let value = parsed.as_ref().map(|tape| self.root.content(tape.root()));
+        let chosen = Answer {
+            source: self.source(answer),
+            value,
+            members: value.into_iter().flat_map(Instance::members).collect(),
+            scalars: OnceCell::new(),
+        };
+        let is_a_real_answer = is_possible(answer);
         let mut is_ambiguous = false;
         for other in candidates {
+            // A broken answer can look like a template, but it has values of its own.
+            let cannot_be_an_answer = || match other.form {
+                Form::Template => scalar_members(self.source(other)).is_subset(chosen.scalars()),
+                _ => !is_possible(other),
+            };
             let is_before = other.region.start < answer.region.start;
             let is_harmless = other.setting.standing == Standing::Code
                 || (other.setting.is_slight && alone.is_some())
-                || (is_before && is_a_real_answer && !is_possible(other));
+                || (is_before && is_a_real_answer && cannot_be_an_answer());
             if is_harmless {
                 continue;
             }
             if let Some(doubt) = self.doubt_about(other) {
                 return Err(doubt);
             }
-            let is_a_rival = self.root.types.has(other.types) == self.root.types.has(answer.types);
-            if is_ambiguous
-                || !is_a_rival
-                || self.text[other.region.clone()] == self.text[answer.region.clone()]
-            {
-                continue;
-            }
-            let Some(tape) = self.parse(other) else { continue };
-            is_ambiguous = match (other.setting.standing, value) {
-                (Standing::Mention, Some(value)) => {
-                    self.contradicts(tape.root(), value, &members, item_types)
-                }
-                _ => other.form == Form::Whole && value != Some(tape.root()),
-            };
+            let is_a_rival = self.root.takes(other.types) == self.root.takes(answer.types);
+            is_ambiguous = is_ambiguous || self.disagrees(other, is_a_rival, &chosen, item_types);
         }
-        if is_ambiguous && self.root.types.has(answer.types) {
+        if is_ambiguous && self.root.takes(answer.types) {
             return Err(Doubt::Ambiguous);
         }
         Ok((!is_ambiguous).then_some(answer))
     }
 
+    /// `is_a_rival` says that `other` has a type that could take the answer's place.
+    fn disagrees(
+        &self,
+        other: &Candidate,
+        is_a_rival: bool,
+        answer: &Answer<'_>,
+        item_types: Types,
+    ) -> bool {
+        let source = self.source(other);
+        if source == answer.source {
+            return false;
+        }
+        let Some(tape) = self.parse(other).filter(|_| is_a_rival) else {
+            // A correction counts even if it is broken, or stands in a list.
+            return scalar_members(source).iter().any(|member| {
+                self.root.knows(member.0) == Some(true) && !answer.scalars().contains(member)
+            });
+        };
+        let value = self.root.content(tape.root());
+        if other.setting.standing == Standing::Mention && answer.value.is_some() {
+            self.contradicts(value, answer, item_types)
+        } else {
+            other.form == Form::Whole && answer.value != Some(value)
+        }
+    }
+
+    fn source(&self, candidate: &Candidate) -> &str {
+        &self.text[candidate.region.clone()]
+    }
+
     fn parse(&self, candidate: &Candidate) -> Option<Tape<'static>> {
-        let source = &self.text[candidate.region.clone()];
+        let source = self.source(candidate);
         let node = lenient::parse(source, self.limits, &mut Sink::new(self.limits)).ok()?;
         Some(Tape::of(&node))
     }
@@ -162,7 +219,7 @@ impl Chooser<'_> {
             return (candidate.is_enclosed && self.root.types.has(candidate.types))
                 .then_some(Doubt::Enclosed);
         }
-        let source = &self.text[candidate.region.clone()];
+        let source = self.source(candidate);
         let may_hold = |types, opening| self.root.types.has(types) && source.contains(opening);
         let may_be_meant = may_hold(Types::OBJECT, '{') || may_hold(Types::ARRAY, '[');
         (may_be_meant && standing != Standing::Mention)
@@ -177,7 +234,7 @@ impl Chooser<'_> {
         }
         let Some(tape) = self.parse(candidate) else { return true };
         let value = tape.root();
-        if !self.root.types.has(candidate.types) {
+        if !self.root.takes(candidate.types) {
             return false;
         }
         if value.size() == 1 {
@@ -193,21 +250,19 @@ impl Chooser<'_> {
 
     /// Whether `other` gives one of the root's keys another value than the answer does, or is another
     /// list of the root's items.
-    fn contradicts(
-        &self,
-        other: Instance<'_>,
-        answer: Instance<'_>,
-        members: &HashMap<&str, Instance<'_>>,
-        item_types: Types,
-    ) -> bool {
-        if other.type_name() == "array" {
-            return has_an_item_of(other, item_types) && other != answer;
+    fn contradicts(&self, other: Instance<'_>, answer: &Answer<'_>, item_types: Types) -> bool {
+        match other.type_name() {
+            "array" => has_an_item_of(other, item_types) && answer.value != Some(other),
+            "object" => other.members().any(|(key, value)| {
+                let differs = match answer.members.get(key) {
+                    Some(own) => *own != value,
+                    None => !value.is_null(),
+                };
+                differs && self.root.knows(key) != Some(false)
+            }),
+            // A scalar gets here only from inside a wrapper.
+            _ => answer.value != Some(other),
         }
-        other.members().any(|(key, value)| match (members.get(key), self.root.knows(key)) {
-            (_, Some(false)) | (None, None) => false,
-            (Some(own), _) => *own != value,
-            (None, Some(true)) => !value.is_null(),
-        })
     }
 }
 

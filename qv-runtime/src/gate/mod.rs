@@ -18,6 +18,7 @@ mod options;
 mod outcome;
 mod prose;
 mod serialize;
+mod sketch;
 mod state;
 mod stream;
 mod tools;

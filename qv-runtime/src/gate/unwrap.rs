@@ -16,8 +16,9 @@ use super::lenient::{self, Failure, is_word};
 use super::options::GateOptions;
 use super::prose::{
     Landmark, QUOTES, Scanner, Setting, Standing, ends_its_line, ends_reasoning, extent,
-    has_a_placeholder, opens_like_json,
+    opens_like_json,
 };
+use super::sketch::has_a_placeholder;
 use crate::schema::graph::Types;
 
 /// The value of a reply, and a warning that says what lay around it.
@@ -39,16 +40,16 @@ pub fn unwrap<'t>(
         known_fence_end: 0,
     };
     search.run()?;
-    let Search { found, scanner, .. } = search;
+    let Search { mut found, scanner, .. } = search;
     if scanner.has_tool_call {
         return Err(Envelope::ToolCall.violation().into());
     }
     let chosen = Chooser { text, root, limits }.choose(&found.candidates);
-    let answer = match (chosen, found.doubt) {
+    let answer = match (chosen, found.doubt.take()) {
         (Err(Doubt::Ambiguous) | Ok(_), Some(doubt)) | (Err(doubt), _) => {
             return Err(explain(text, doubt, limits));
         }
-        (Ok(Some(answer)), None) => &text[answer.region.clone()],
+        (Ok(Some(answer)), None) => answer.region.clone(),
         (Ok(None), None) => {
             let broken = found.candidates.iter().find(|candidate| candidate.form != Form::Whole);
             return Err(match broken {
@@ -59,11 +60,11 @@ pub fn unwrap<'t>(
             });
         }
     };
-    let has_others = found.candidates.len() > 1;
-    if !options.prose && (found.has_prose || has_others || found.fences > 1) {
+    if !options.prose && (found.has_other_text() || has_reasoning(&text[answer.end..])) {
         let cause = "the reply has other text beside its JSON value";
         return Err(message::syntax(cause.to_owned()).into());
     }
+    let answer = &text[answer];
     let repeats =
         found.candidates.iter().filter(|other| text[other.region.clone()] == *answer).count() - 1;
     let kinds = [
@@ -76,6 +77,13 @@ pub fn unwrap<'t>(
     let kinds: Vec<_> =
         kinds.into_iter().filter_map(|(is_there, what)| is_there.then_some(what)).collect();
     Ok((answer, (!kinds.is_empty()).then(|| removed(&kinds.join(", ")))))
+}
+
+/// Whether reasoning opens in a text that has no prose and no value.
+fn has_reasoning(text: &str) -> bool {
+    let mut scanner = Scanner::default();
+    while let Some(Landmark::Fence) = scanner.next(text.as_bytes(), true) {}
+    scanner.has_reasoning || scanner.is_in_fenced_reasoning()
 }
 
 /// The warning that something around the value was removed.
@@ -125,12 +133,21 @@ struct Found {
     last_end: Option<usize>,
     doubt: Option<Doubt>,
     has_prose: bool,
+    /// Whether a fence in another language has opened.
+    has_code: bool,
     /// How many have opened, apart from those of reasoning.
     fences: usize,
     /// Brackets of prose that are open where a value could stand.
     depth: usize,
     /// Brackets and parentheses that are open inside a sentence.
     asides: usize,
+}
+
+impl Found {
+    /// Whether there is more than one value in at most one JSON fence.
+    fn has_other_text(&self) -> bool {
+        self.has_prose || self.has_code || self.candidates.len() > 1 || self.fences > 1
+    }
 }
 
 struct Search<'s> {
@@ -154,6 +171,7 @@ impl Search<'_> {
                 Landmark::AllWasReasoning => self.found = Found::default(),
                 Landmark::Fence => {
                     self.found.depth = 0;
+                    self.found.has_code |= self.scanner.is_in_code();
                     self.found.fences += usize::from(
                         self.scanner.is_in_a_fence() && !self.scanner.is_in_fenced_reasoning(),
                     );
@@ -321,8 +339,13 @@ impl Search<'_> {
     /// Where the line that closes the current fence starts, or else the end of the reply.
     fn fence_end(&mut self, from: usize) -> usize {
         if self.known_fence_end <= from {
-            let found = self.text[from..].find("\n```");
-            self.known_fence_end = found.map_or(self.text.len(), |offset| from + offset);
+            let rest = &self.text[from..];
+            let closes = |&offset: &usize| {
+                let line = rest[offset + 1..].trim_start_matches([' ', '\t', '>']);
+                line.starts_with("```") || line.starts_with("~~~")
+            };
+            let found = memchr::memchr_iter(b'\n', rest.as_bytes()).find(closes);
+            self.known_fence_end = from + found.unwrap_or(rest.len());
         }
         self.known_fence_end
     }

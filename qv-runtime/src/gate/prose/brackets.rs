@@ -82,26 +82,8 @@ pub fn extent(text: &[u8]) -> usize {
     text.len()
 }
 
-/// Whether a broken region has something that stands for a value, such as `N`, `<name>` or `...`.
-pub fn has_a_placeholder(region: &str) -> bool {
-    let mut at = 0;
-    while let Some(&byte) = region.as_bytes().get(at) {
-        at = if byte == b'"' { string_end(region.as_bytes(), at) } else { at + 1 };
-        if !b":[|".contains(&byte) {
-            continue;
-        }
-        let next = region[at..].trim_ascii_start();
-        let word = &next[..next.find(|c| !is_word(c)).unwrap_or(next.len())];
-        let is_a_name =
-            next.starts_with(char::is_alphabetic) && !["true", "false", "null"].contains(&word);
-        if byte == b'|' || is_a_name || next.starts_with(['<', '.', '…']) {
-            return true;
-        }
-    }
-    region.contains("...") || region.contains('…')
-}
-
-fn string_end(text: &[u8], start: usize) -> usize {
+/// Where the string whose opening quote is at `start` ends.
+pub fn string_end(text: &[u8], start: usize) -> usize {
     let mut at = start + 1;
     while at < text.len() && text[at] != text[start] {
         at += 1 + usize::from(text[at] == b'\\');

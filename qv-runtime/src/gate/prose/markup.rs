@@ -22,8 +22,8 @@ const END_TOKENS: [&str; 10] = [
     "end▁of▁sentence",
 ];
 
-/// What follows the end of a message if the turn goes on in another channel.
-const NEXT_CHANNEL: [&[u8]; 2] = [b"<|start|>assistant<|channel|>", b"<|channel|>"];
+/// What follows `<|end|>` if the turn goes on in another channel.
+const NEXT_CHANNEL: [&[u8]; 3] = [b"<|start|>assistant", b"<|channel|>", BARE_FINAL];
 
 /// What is left of a final channel's header where the server removed the special tokens.
 const BARE_FINAL: &[u8] = b"assistantfinal";
@@ -118,7 +118,7 @@ pub fn find(text: &[u8], at: usize, is_whole: bool) -> Found {
     if let Markup::Channel { .. } = markup {
         return channel(after, length, name.ends_with(['|', '｜']), is_whole);
     }
-    if markup == Markup::EndOfTurn {
+    if rest.starts_with(b"<|end|>") {
         let next = after[..after.len().min(TAG_BYTES)].trim_ascii_start();
         if NEXT_CHANNEL.iter().any(|header| next.starts_with(header)) {
             return Found::Markup(Markup::Token, length);

@@ -9,7 +9,7 @@ mod sentence;
 
 use qv_core::json::BYTE_ORDER_MARK;
 
-pub use self::brackets::{QUOTES, extent, has_a_placeholder, opens_like_json};
+pub use self::brackets::{QUOTES, extent, opens_like_json, string_end};
 pub use self::markup::ends_reasoning;
 use self::markup::{Found, Markup};
 pub use self::sentence::{Setting, Standing, ends_its_line};
@@ -164,7 +164,8 @@ impl Scanner {
                 return self.forget_if(is_first_channel);
             }
             (Markup::Token | Markup::EndOfTurn, Some(Reasoning::Channel { has_ended })) => {
-                *has_ended = true
+                *has_ended = true;
+                self.has_ended = markup == Markup::EndOfTurn;
             }
             (_, Some(Reasoning::Channel { .. })) | (Markup::Token, None) => {}
             (Markup::Opens(stem), None) => {
@@ -202,6 +203,9 @@ impl Scanner {
         if ticks < 3 {
             return Some(Landmark::Text(rest[0]));
         }
+        // A word that touches a closing fence is prose.
+        let language =
+            if self.is_in_a_fence() && !rest[ticks..].starts_with(b"json") { 0 } else { language };
         let name = String::from_utf8_lossy(&rest[ticks..ticks + language]).to_ascii_lowercase();
         self.fence = match name.as_str() {
             "" => self.fence.is_none().then_some(Fenced::Json),

@@ -60,7 +60,7 @@ impl Setting {
 
         let is_index = (value.starts_with('[') || inside.is_empty())
             && touching.ends_with(|c: char| c.is_ascii_alphanumeric() || "])".contains(c))
-            && (is_slight || goes_on || !inside.contains(", "));
+            && !inside.contains(',');
         let is_checkbox = value == "[ ]" && (goes_on || is_list_marker(before));
         let rest = text[region.end..].trim_ascii_start();
         let fills_its_fence =

@@ -97,6 +97,7 @@ impl Draft {
         let Some(choice) = later.find(|choice| !choice.calls.is_empty()) else { return };
         self.calls = choice.calls;
         self.stop = choice.stop;
+        self.refusal.push_str(&choice.refusal);
         self.error = self.error.take().or(choice.error);
     }
 
