@@ -87,6 +87,7 @@ fn the_inner_item_and_the_earlier_twin_are_named() {
     #[invariant(all(groups, |g| all(g.sizes, |size| size < 9)), at = g)]
     #[invariant(unique(groups, |g| g.id), at = g.id)]
     #[invariant(all(groups, |g| contains(g.sizes, 1)), at = g.id)]
+    #[invariant(all(groups, |g| sorted(g.sizes)))]
     struct T {
         groups: Vec<Group>,
     }
@@ -95,6 +96,7 @@ fn the_inner_item_and_the_earlier_twin_are_named() {
     says(&told, " in groups[1].sizes[1]\n");
     says(&told, " in groups[1].sizes[0]\n");
     says(&told, "received 7 in groups[1], which repeats groups[0]\n");
+    says(&told, " in groups[1].sizes[1], which is less than groups[1].sizes[0]\n");
     assert_eq!(T::validate_value(&reply).err().unwrap()[3].received, "7");
 }
 
@@ -139,6 +141,10 @@ fn a_union_of_constants_lists_them_all() {
         &feedback_of(&Contract::from_schema(&schema).unwrap(), &json!("big")),
         r#"one of "small", "large", 3,"#,
     );
+    let schema =
+        json!({"anyOf": [{"const": 0}, {"const": -1}, {"type": "integer", "minimum": 10}]});
+    let told = feedback_of(&Contract::from_schema(&schema).unwrap(), &json!(9));
+    says(&told, "expected one of 0, -1, or at least 10, received 9");
 }
 
 #[test]

@@ -46,6 +46,7 @@ mod limits;
 mod loaded;
 #[cfg(feature = "dynamic")]
 mod long_numbers;
+mod meant_keys;
 mod methods;
 mod one_judge;
 mod pages;

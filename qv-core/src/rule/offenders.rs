@@ -159,7 +159,13 @@ impl<'i, 'v> ListCheck<'i, 'v> {
         // `group.items[2]` within `groups[0]` is `groups[0].items[2]`.
         let below = self.closure.and_then(|closure| inner.strip_prefix(&closure.item));
         let more = match below.filter(|below| below.starts_with(['.', '['])) {
-            Some(below) => format!("{below}{more}"),
+            Some(below) => {
+                // An earlier twin is in the same inner list.
+                let list = below.rsplit_once('[').map_or(below, |(list, _)| list);
+                let item = &inner[..inner.len() - below.len()];
+                let more = more.replacen(&format!(" {item}{list}["), &format!(" {name}{list}["), 1);
+                format!("{below}{more}")
+            }
             None => format!(", with {inner}{more}"),
         };
         Culprit::Items { name, more }

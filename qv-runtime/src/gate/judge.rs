@@ -269,7 +269,8 @@ impl<T> Judge<T> {
         let validator =
             Validator::new(source.lenient_graph(), self.limits(), &meter, self.leniency());
         let mut sink = Sink::new(self.limits());
-        NearMisses { validator, shown: source.graph(), sink: &mut sink }
+        let null_is_absent = self.options.dialect.sends_null_for_missing();
+        NearMisses { validator, shown: source.graph(), null_is_absent, sink: &mut sink }
             .find(&[Graph::ROOT], tape.root());
         let Err(misses) = sink.finish() else { return };
         match result {

@@ -14,6 +14,7 @@ pub struct NearMisses<'n> {
     pub validator: Validator<'n>,
     /// The graph that the model saw. A hidden key is never named.
     pub shown: &'n Graph,
+    pub null_is_absent: bool,
     pub sink: &'n mut Sink,
 }
 
@@ -27,26 +28,24 @@ impl<'n> NearMisses<'n> {
             return;
         }
         let graph = self.validator.graph;
-        let applying = self.validator.applying(schemas, value, |_| true).schemas;
+        // Every branch counts, since a misspelled key may be the reason why its own was not chosen.
+        let possible = graph.closure(schemas.iter().copied(), Clause::in_place);
         for (index, item) in value.items().enumerate() {
-            let own: Vec<_> = applying.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+            let own: Vec<_> = possible.iter().filter_map(|&id| graph[id].for_item(index)).collect();
             let mark = self.sink.mark();
             self.find(&own, item);
             self.sink.enclose(mark, || Segment::Index(index));
         }
         let mut absent = None;
         for (key, member) in value.members() {
-            let mut own = Vec::new();
-            for &id in &applying {
-                own.extend(self.validator.member_schemas(&graph[id], key));
-            }
+            let own = self.validator.schemas_of_member(&possible, key);
             let mark = self.sink.mark();
+            let is_declared = possible.iter().any(|&id| graph[id].property(key).is_some());
             // Any other schema for the key is that of a pattern, or of a map's values.
-            let is_unknown = own.iter().all(|&id| graph[id].never || asks_nothing(&graph[id]));
-            if is_unknown {
-                let absent = absent.get_or_insert_with(|| absent_keys(graph, &applying, value));
+            let is_data = own.iter().any(|&id| !graph[id].never && !asks_nothing(&graph[id]));
+            if !is_declared && !is_data {
+                let absent = absent.get_or_insert_with(|| self.absent_keys(&possible, value));
                 if let Some(right) = absent.iter().find(|right| letters(right).eq(letters(key)))
-                    && !self.is_declared(schemas, key)
                     && self.shown.clauses.iter().any(|clause| clause.property(right).is_some())
                 {
                     self.sink.error(Sink::IN_ORDER, || message::misspelled_key(key, right));
@@ -57,25 +56,24 @@ impl<'n> NearMisses<'n> {
         }
     }
 
-    /// Whether any branch has a property of just this name.
-    fn is_declared(&self, schemas: &[Id], key: &str) -> bool {
+    /// The declared keys that an object has in none of their spellings.
+    fn absent_keys(&self, schemas: &[Id], object: Instance<'_>) -> Vec<&'n str> {
         let graph = self.validator.graph;
-        let possible = graph.closure(schemas.iter().copied(), Clause::in_place);
-        possible.into_iter().any(|id| graph[id].property(key).is_some())
+        let mut absent = Vec::new();
+        for clause in schemas.iter().map(|&id| &graph[id]) {
+            let mut given = HashSet::default();
+            for (key, value) in object.members() {
+                if !(self.null_is_absent && value.is_null()) {
+                    given.insert(clause.canonical(key));
+                }
+            }
+            let names = clause.own_properties(graph).map(|property| property.name.as_str());
+            absent.extend(names.filter(|name| !given.contains(name)));
+        }
+        absent
     }
 }
 
 fn asks_nothing(clause: &Clause) -> bool {
     clause.asks_nothing_itself() && clause.in_place().next().is_none()
-}
-
-/// The declared keys that an object has in none of their spellings.
-fn absent_keys<'g>(graph: &'g Graph, applying: &[Id], object: Instance<'_>) -> Vec<&'g str> {
-    let mut absent = Vec::new();
-    for clause in applying.iter().map(|&id| &graph[id]) {
-        let given: HashSet<_> = object.members().map(|(key, _)| clause.canonical(key)).collect();
-        let names = clause.own_properties(graph).map(|property| property.name.as_str());
-        absent.extend(names.filter(|name| !given.contains(name)));
-    }
-    absent
 }

@@ -43,7 +43,7 @@ impl Validator<'_> {
                         .iter()
                         .filter(|union| union.branches.iter().any(|&id| wanted(&graph[id])))
                     {
-                        match self.choose(union, instance) {
+                        match self.choose(&graph[id], union, instance) {
                             Some(branch) => next.push(branch),
                             None => applying.undecided.push(id),
                         }
@@ -101,7 +101,7 @@ impl Validator<'_> {
                 let before = next.len();
                 next.extend(union.branches.iter().filter(|&&branch| self.fits(branch, instance)));
                 if or_closest && next.len() == before {
-                    next.extend(self.choose(union, instance));
+                    next.extend(self.choose(clause, union, instance));
                 }
             }
             queue.extend(next.into_iter().filter(|&id| seen.insert(id)));

@@ -9,6 +9,7 @@
 
 mod applying;
 mod array;
+mod closed;
 mod faults;
 mod invariants;
 mod listener;
@@ -76,6 +77,8 @@ pub struct Validator<'v> {
     steps: usize,
     verdicts: HashMap<Visit, bool>,
     distances: HashMap<Visit, Distance>,
+    /// How many keys of a value a branch does not declare.
+    unknown_counts: HashMap<Visit, usize>,
     /// Whether an object had a key that its schema does not declare.
     pub met_unknown_key: bool,
     /// The limit that was passed. After that no verdict means anything, not even a negative one.
@@ -93,6 +96,7 @@ impl<'v> Validator<'v> {
             steps: 0,
             verdicts: HashMap::default(),
             distances: HashMap::default(),
+            unknown_counts: HashMap::default(),
             met_unknown_key: false,
             exceeded: None,
         }

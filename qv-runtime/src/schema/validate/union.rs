@@ -7,7 +7,8 @@
 use std::ops::ControlFlow::Continue;
 
 use qv_core::json::{Content, Instance};
-use qv_core::violation::{Violation, message};
+use qv_core::text::excerpt;
+use qv_core::violation::{Sink, Violation, message};
 
 use super::Validator;
 use super::listener::{Distance, Fault, Flow, Listener};
@@ -47,7 +48,7 @@ impl<'v> Validator<'v> {
             0 if L::EXPLAINS => match self.closest(union, instance) {
                 Ok(branch) if let Some(constants) = self.all_constants(union, branch, instance) => {
                     listener
-                        .fault(Fault::Value, || message::not_in_enum(constants.iter(), &instance))
+                        .fault(Fault::Value, || self.not_a_constant(union, &constants, instance))
                 }
                 Ok(branch) => self.check(branch, instance, listener),
                 Err(unmatched) => self.report_unmatched(&unmatched, instance, listener),
@@ -57,33 +58,50 @@ impl<'v> Validator<'v> {
     }
 
     /// The first branch that fits, or else the closest.
-    pub(super) fn choose(&mut self, union: &Union, instance: Instance<'_>) -> Option<Id> {
-        let mut best = None;
-        for &branch in &union.branches {
-            if !self.fits(branch, instance) {
-                continue;
-            }
-            let unknown =
-                if self.leniency.closes_variants { self.unknown_keys(branch, instance) } else { 0 };
-            if best.is_none_or(|(_, fewest)| unknown < fewest) {
-                best = Some((branch, unknown));
-            }
-            if unknown == 0 {
-                break;
-            }
-        }
-        best.map(|(branch, _)| branch).or_else(|| self.closest(union, instance).ok())
+    pub(super) fn choose(
+        &mut self,
+        parent: &Clause,
+        union: &Union,
+        instance: Instance<'_>,
+    ) -> Option<Id> {
+        let mut fitting = union.branches.iter().copied();
+        let chosen = if self.leniency.closes_variants {
+            let fitting = fitting.filter(|&branch| self.fits(branch, instance)).collect();
+            self.knowing_most_keys(parent, fitting, instance)
+        } else {
+            fitting.find(|&branch| self.fits(branch, instance))
+        };
+        chosen.or_else(|| self.closest(union, instance).ok())
     }
 
-    /// How many keys of an object a branch does not declare.
-    fn unknown_keys(&self, branch: Id, object: Instance<'_>) -> usize {
-        if object.members().len() == 0 {
-            return 0;
+    /// The violation of a value that is none of a union's `constants`. It also says what the other
+    /// branches of the value's type ask for, or a model would pick a constant that it does not mean.
+    #[inline(never)]
+    fn not_a_constant(
+        &mut self,
+        union: &Union,
+        constants: &[String],
+        instance: Instance<'_>,
+    ) -> Violation {
+        let mut violation = message::not_in_enum(constants.iter(), &instance);
+        if instance.size() > 1 {
+            return violation;
         }
         let graph = self.graph;
-        let parts = graph.closure([branch], Clause::alternatives);
-        let is_declared = |key: &str| parts.iter().any(|&id| graph[id].property(key).is_some());
-        object.members().filter(|(key, _)| !is_declared(key)).count()
+        let mut others = Vec::new();
+        for &branch in &union.branches {
+            if graph.types(branch).has(Types::of(instance)) && listing(graph, &[branch]).is_empty()
+            {
+                let mut sink = Sink::new(self.limits);
+                self.report(branch, instance, &mut sink);
+                others.extend(sink.finish().err().map(|found| found[0].expected.clone()));
+            }
+        }
+        if !others.is_empty() {
+            let expected = format!("{}, or {}", violation.expected, excerpt(others.join(", or ")));
+            violation = message::constraint("enum", "be", expected, &instance);
+        }
+        violation
     }
 
     /// All the constants of a union, if `closest` has only some of them and so would mislead.
@@ -94,13 +112,8 @@ impl<'v> Validator<'v> {
         instance: Instance<'_>,
     ) -> Option<Vec<String>> {
         let graph = self.graph;
-        let listing = |starts: &[Id]| {
-            let mut clauses = graph.closure(starts.iter().copied(), Clause::alternatives);
-            clauses.retain(|&id| !graph[id].choices.is_empty());
-            clauses
-        };
-        let own = listing(&[closest]);
-        let all = listing(&union.branches);
+        let own = listing(graph, &[closest]);
+        let all = listing(graph, &union.branches);
         let is_listed =
             |&id: &Id| graph[id].choices.iter().all(|choices| choices.contains(instance));
         let is_of_its_type = own.iter().any(|&id| graph[id].types.has(Types::of(instance)));
@@ -152,7 +165,7 @@ impl<'v> Validator<'v> {
 
     /// The branches that are left once nulls, tags and variant keys have ruled others out.
     #[inline(never)]
-    fn candidates(
+    pub(super) fn candidates(
         &mut self,
         union: &Union,
         instance: Instance<'_>,
@@ -257,6 +270,13 @@ impl<'v> Validator<'v> {
             },
         }
     }
+}
+
+/// The clauses of these branches that list their values.
+fn listing(graph: &Graph, branches: &[Id]) -> Vec<Id> {
+    let mut clauses = graph.closure(branches.iter().copied(), Clause::alternatives);
+    clauses.retain(|&id| !graph[id].choices.is_empty());
+    clauses
 }
 
 fn not_exactly_one(instance: Instance<'_>) -> Violation {

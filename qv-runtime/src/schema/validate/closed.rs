@@ -1,0 +1,125 @@
+//! Chooses among the branches of a union as if their objects were closed.
+//!
+//! A model that was shown closed objects meant the branch that has its keys, even if an earlier and
+//! open one fits too.
+
+use std::ops::ControlFlow::Continue;
+
+use qv_core::json::Instance;
+#[cfg(feature = "dynamic")]
+use qv_core::violation::{Segment, Sink};
+
+use super::{Validator, visit};
+use crate::schema::graph::{Clause, Id};
+#[cfg(feature = "dynamic")]
+use crate::schema::graph::{Types, Union};
+
+impl Validator<'_> {
+    /// Of the `branches` of a union of `parent`, the first with the fewest unknown keys.
+    pub(super) fn knowing_most_keys(
+        &mut self,
+        parent: &Clause,
+        branches: Vec<Id>,
+        value: Instance<'_>,
+    ) -> Option<Id> {
+        if branches.len() == 1 || value.size() == 1 {
+            return branches.first().copied();
+        }
+        branches.into_iter().min_by_key(|&branch| self.unknown_to_branch(parent, branch, value))
+    }
+
+    fn unknown_to_branch(&mut self, parent: &Clause, branch: Id, value: Instance<'_>) -> usize {
+        if let Some(&count) = self.unknown_counts.get(&visit(branch, value)) {
+            return count;
+        }
+        let count = self.count_unknown_keys(Some(parent), &[branch], value);
+        self.unknown_counts.insert(visit(branch, value), count);
+        count
+    }
+
+    /// How many keys of a value, at any depth, neither the schemas nor their parent declare.
+    fn count_unknown_keys(
+        &mut self,
+        parent: Option<&Clause>,
+        schemas: &[Id],
+        value: Instance<'_>,
+    ) -> usize {
+        let mut count = 0;
+        if schemas.is_empty() || value.size() == 1 {
+            return count;
+        }
+        _ = self.deeper(|validator| {
+            let graph = validator.graph;
+            let applying = validator.applying(schemas, value, |_| true).schemas;
+            for (index, item) in value.items().enumerate() {
+                let own: Vec<_> =
+                    applying.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+                count += validator.count_unknown_keys(None, &own, item);
+            }
+            let has_properties = applying.iter().any(|&id| !graph[id].properties.is_empty());
+            for (key, member) in value.members() {
+                let own = validator.schemas_of_member(&applying, key);
+                let is_the_parents = parent.is_some_and(|parent| parent.property(key).is_some());
+                let is_unknown = has_properties && own.iter().all(|&id| graph[id].never);
+                count += usize::from(is_unknown && !is_the_parents);
+                count += validator.count_unknown_keys(None, &own, member);
+            }
+            Continue(())
+        });
+        count
+    }
+
+    /// The schemas that the member `key` of an object must meet.
+    pub fn schemas_of_member(&mut self, applying: &[Id], key: &str) -> Vec<Id> {
+        let graph = self.graph;
+        let mut own = Vec::new();
+        for &id in applying {
+            own.extend(self.member_schemas(&graph[id], key));
+        }
+        own
+    }
+
+    /// In a valid value, raises the faults of each branch that knows more keys than any that fits.
+    #[cfg(feature = "dynamic")]
+    pub fn report_meant_branches(&mut self, schemas: &[Id], value: Instance<'_>, sink: &mut Sink) {
+        if schemas.is_empty() || value.size() == 1 || self.is_halted() {
+            return;
+        }
+        let graph = self.graph;
+        let applying = self.applying(schemas, value, |_| true).schemas;
+        for parent in applying.iter().map(|&id| &graph[id]) {
+            for union in &parent.unions {
+                if let Some(meant) = self.meant_but_broken(parent, union, value) {
+                    return self.report(meant, value, sink);
+                }
+            }
+        }
+        for (index, item) in value.items().enumerate() {
+            let own: Vec<_> = applying.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+            let mark = sink.mark();
+            self.report_meant_branches(&own, item, sink);
+            sink.enclose(mark, || Segment::Index(index));
+        }
+        for (key, member) in value.members() {
+            let own = self.schemas_of_member(&applying, key);
+            let mark = sink.mark();
+            self.report_meant_branches(&own, member, sink);
+            sink.enclose(mark, || key.into());
+        }
+    }
+
+    #[cfg(feature = "dynamic")]
+    fn meant_but_broken(
+        &mut self,
+        parent: &Clause,
+        union: &Union,
+        value: Instance<'_>,
+    ) -> Option<Id> {
+        let chosen = self.choose(parent, union, value)?;
+        let mut rivals = self.candidates(union, value).ok()?;
+        rivals.retain(|&branch| self.graph.types(branch).has(Types::of(value)));
+        // The first wins a tie.
+        rivals.insert(0, chosen);
+        self.knowing_most_keys(parent, rivals, value).filter(|&meant| !self.fits(meant, value))
+    }
+}
