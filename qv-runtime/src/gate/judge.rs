@@ -112,16 +112,18 @@ impl<T> Judge<T> {
             let (result, has_unknown_key) = self.check(direct);
             match result {
                 Ok((value, own)) => {
-                    let fence = if bare.is_some() {
-                        removed("a Markdown fence").into()
-                    } else {
-                        Violations::default()
-                    };
-                    let mut warnings = fence.clone();
+                    let mut warnings = Violations::default();
+                    if bare.is_some() {
+                        warnings = removed("a Markdown fence").into();
+                    }
                     warnings.__append(own);
                     let json = qv_core::json::to_str(direct).unwrap_or_default().to_owned();
-                    let judgement = Judgement::new(Ok((value, warnings)), json);
-                    return self.follow_up(Judgement { has_unknown_key, ..judgement }, &fence);
+                    let mut judgement = Judgement::new(Ok((value, warnings)), json);
+                    self.refuse_an_envelope(&mut judgement);
+                    if has_unknown_key {
+                        self.refuse_near_misses(&mut judgement);
+                    }
+                    return judgement;
                 }
                 Err(violations) => {
                     refused = Some(Judgement { has_unknown_key, ..Judgement::failure(violations) })

@@ -88,6 +88,9 @@ impl Draft {
 
     /// Takes the calls of a later choice, and how that ended, if this one says that it made a call.
     fn adopt_missing_calls(&mut self) {
+        if self.later_choices.is_empty() {
+            return;
+        }
         let announces_a_call =
             matches!(&self.stop, Some((Stop::Finished, Some(reason))) if reason == "tool_calls");
         if !announces_a_call || !self.calls.is_empty() {
