@@ -233,6 +233,13 @@ fn is_listed(value: &Value, found: &qv::Violations) -> bool {
     })
 }
 
+/// Under `arbitrary_precision`, serde takes a float for a map wherever it buffers, and so is no oracle.
+fn serde_misreads_numbers(json: &str) -> bool {
+    let is_on = from_str::<Value>("1e999").is_ok();
+    let has_a_float = |pair: &[u8]| pair[0].is_ascii_digit() && b".eE".contains(&pair[1]);
+    is_on && json.as_bytes().windows(2).any(has_a_float)
+}
+
 fn agrees<Ours, Theirs>()
 where
     Ours: Verified + DeserializeOwned + Debug,
@@ -246,6 +253,9 @@ where
     let mut valid = 0;
     for document in documents(&schema::<Ours>(), 300) {
         let json = shuffled(&document, &mut random);
+        if serde_misreads_numbers(&json) {
+            continue;
+        }
         let found = Ours::validate_json(&json).err().unwrap_or_default();
         let expected = shown(from_str::<Theirs>(&json));
         let from_text = shown(from_str::<Ours>(&json));

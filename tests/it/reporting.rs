@@ -21,8 +21,8 @@ fn lines<T: Verified>(document: Value) -> Vec<String> {
 #[derive(Verified)]
 #[serde(rename_all = "camelCase")]
 struct Line {
-    line_id: u8,
     cost: i8,
+    line_id: u8,
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn each_offending_item_has_its_own_violation() {
     }
 
     let items =
-        [(2, -1), (1, 0), (2, 1), (2, -5)].map(|(id, cost)| json!({"lineId": id, "cost": cost}));
+        [(2, -1), (1, 0), (2, 1), (2, -5)].map(|(id, cost)| json!({"cost": cost, "lineId": id}));
     assert_eq!(
         lines::<T>(json!({"name": "tea", "lines": items, "rates": {"1": 0, "b": 1}})),
         [

@@ -3,8 +3,6 @@
 use qv::{Api, Contract, Gate, GateOptions, Outcome, Reply, ReplyReader, Stop, Tools};
 use serde_json::{Value, json};
 
-use crate::support::parse;
-
 fn api(name: &str) -> Option<Api> {
     Some(match name {
         "text" => return None,
@@ -98,7 +96,9 @@ fn each_case_of_finding_the_answer() {
 }
 
 fn run_cases(file: &str) {
-    for case in parse(file)["cases"].as_array().unwrap() {
+    // qv reads the file, so that a long number is the same float under any feature of serde_json.
+    let file = <Value as qv::Verified>::validate_json(file).unwrap();
+    for case in file["cases"].as_array().unwrap() {
         let contract = Contract::from_schema(&case["schema"]).unwrap();
         let reply = case["reply"].as_str().unwrap().as_bytes();
         assert_expected(case, &outcomes(case, &contract, reply.chunks(1)));
