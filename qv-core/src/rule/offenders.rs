@@ -181,8 +181,10 @@ impl<'i, 'v> ListCheck<'i, 'v> {
 
     /// As in `lines[1]` or `rates["EUR"]`. A key of the context is one of its values, and is not told.
     fn name(&self, position: usize) -> Eval<String> {
-        let key = self.key(position)?.filter(|_| !self.list.note.reads_context());
-        let step = key.map_or(position.to_string(), |key| excerpt(Quoted(key)));
+        let step = match self.key(position)? {
+            Some(key) if !self.list.note.reads_context() => excerpt(Quoted(key)),
+            _ => position.to_string(),
+        };
         Ok(format!("{}[{step}]", self.list))
     }
 }

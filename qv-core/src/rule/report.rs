@@ -40,12 +40,14 @@ pub fn place(
 ) -> Violation {
     let mut segments = Vec::new();
     for key in keys {
-        let index =
-            key.parse().ok().filter(|_| value.is_none_or(|value| value.type_name() != "object"));
-        segments.push(index.map_or_else(|| Segment::from(key.as_str()), Segment::Index));
-        value = value.and_then(|value| {
-            index.map_or_else(|| value.get(key), |index| value.items().nth(index))
-        });
+        let is_an_object = value.is_some_and(|value| value.type_name() == "object");
+        if !is_an_object && let Ok(index) = key.parse() {
+            segments.push(Segment::Index(index));
+            value = value.and_then(|value| value.items().nth(index));
+        } else {
+            segments.push(Segment::from(key.as_str()));
+            value = value.and_then(|value| value.get(key));
+        }
     }
     for segment in segments.iter().rev() {
         segment.enclose(&mut violation);
@@ -267,15 +269,14 @@ fn subject(expr: &Expr) -> Vec<String> {
         _ => sides[0].ungrouped(),
     };
     let Kind::Path(path) = &left.kind else { return Vec::new() };
+    if !path.is_own() || operator.opposite().is_none() {
+        return Vec::new();
+    }
     let fixed = |step: &Step<_>| match step {
         Step::Key(key, _) => Some(key.clone()),
         Step::Position(position) => {
             position.to_string().parse::<usize>().ok().map(|at| at.to_string())
         }
     };
-    path.steps
-        .iter()
-        .map_while(fixed)
-        .filter(|_| path.is_own() && operator.opposite().is_some())
-        .collect()
+    path.steps.iter().map_while(fixed).collect()
 }

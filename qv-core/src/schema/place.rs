@@ -114,7 +114,7 @@ impl Place {
                 let slot = self.field(name).1?;
                 self = Place::Value(slot.describe);
                 keywords = *slot.keywords;
-                shown_as = slot.about.shown_as.filter(|_| !slot.is_rewritten);
+                shown_as = if slot.is_rewritten { None } else { slot.about.shown_as };
             } else {
                 keywords = *self.unwrapped(keywords)?.1.inner();
                 shown_as = None;

@@ -74,12 +74,11 @@ fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStre
         encode::some_fields(shape, shape.read().filter(|field| read.contains(&field.number)));
     let declared = declared(rule);
     let is_warning = rule.options.is_warning;
-    let context = container
-        .options
-        .context
-        .as_ref()
-        .filter(|_| rule.reads().any(|(_, path)| path.root == Root::Context));
-    let context = context.map_or(quote!(()), |context| quote!(#context));
+    let reads_context = rule.reads().any(|(_, path)| path.root == Root::Context);
+    let context = match &container.options.context {
+        Some(context) if reads_context => quote!(#context),
+        _ => quote!(()),
+    };
     let form = context_form(&context);
     let compiled = quote!(__qv::CompiledRule {
         declared: &#declared,

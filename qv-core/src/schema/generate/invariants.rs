@@ -8,7 +8,7 @@ use crate::keyword::Keywords;
 use crate::rule::Rule;
 use crate::schema::about::describe;
 use crate::schema::declared::Declared;
-use crate::schema::describe::{Describe, Extensions, Named, Slot, Type};
+use crate::schema::describe::{Extensions, Named, Slot, Type};
 use crate::schema::framework::rule_as_method;
 use crate::schema::object::Notes;
 use crate::schema::resolve::{json_keys, resolve, slots_read};
@@ -65,12 +65,15 @@ impl Generator<'_> {
 
     /// The schema of a type's context, if it has one and qv's own keywords are kept.
     pub(super) fn context(&mut self, named: &Named) -> Vec<Value> {
-        let is_wanted = !matches!(self.definitions, Definitions::Schemars(_, Extensions::Dropped));
-        let schema = |describe: Describe| match describe() {
+        let Some(describe) = named.context else { return Vec::new() };
+        if matches!(self.definitions, Definitions::Schemars(_, Extensions::Dropped)) {
+            return Vec::new();
+        }
+        let schema = match describe() {
             Type::Named(context) => self.constrained(describe, &context, &Keywords::NONE),
             _ => self.schema(describe, &Keywords::NONE),
         };
-        Vec::from_iter(named.context.filter(|_| is_wanted).map(schema).map(Value::Object))
+        vec![Value::Object(schema)]
     }
 
     pub(super) fn methods(&self, owner: Owner<'_>) -> Notes {

@@ -58,12 +58,10 @@ pub fn payload(shape: &Shape<'_>) -> TokenStream {
                 shape.read().count(),
             );
             let reads = shape.read().enumerate().map(|(index, field)| {
- let (binding, decode, keywords, default) = (
-                    binding(field),
-                    decoder(field),
-                    keywords_of(field),
-                    option(field.default.as_ref()),
-                );
+                let binding = binding(field);
+                let decode = decoder(field);
+                let keywords = keywords_of(field);
+                let default = option(field.default.as_ref());
                 let next =
                     on(field, quote!(__qv::Elements::next), quote!(__e, __d, #decode, &#keywords));
                 if !field.checks_its_default() {
