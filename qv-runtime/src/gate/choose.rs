@@ -129,9 +129,9 @@ impl Chooser<'_> {
         let is_possible = |candidate: &Candidate| self.may_be_an_answer(candidate, item_types);
         let given = || candidates.iter().filter(|candidate| candidate.is_given());
         let alone = given().find(|one| one.setting.standing == Standing::Alone && is_possible(one));
+        let possible = alone.or_else(|| given().find(|one| is_possible(one)));
         // Any other value goes on to the contract, which says what is wrong with it.
-        let answer = alone
-            .or_else(|| given().find(|one| is_possible(one)))
+        let answer = possible
             .or_else(|| given().find(|one| self.root.types.has(one.types)))
             .or_else(|| given().next());
         let Some(answer) = answer else {
@@ -146,7 +146,7 @@ impl Chooser<'_> {
             members: value.into_iter().flat_map(Instance::members).collect(),
             scalars: OnceCell::new(),
         };
-        let is_a_real_answer = is_possible(answer);
+
         let mut is_ambiguous = false;
         for other in candidates {
             // A broken answer can look like a template, but it has values of its own.
@@ -157,7 +157,7 @@ impl Chooser<'_> {
             let is_before = other.region.start < answer.region.start;
             let is_harmless = other.setting.standing == Standing::Code
                 || (other.setting.is_slight && alone.is_some())
-                || (is_before && is_a_real_answer && cannot_be_an_answer());
+                || (is_before && possible.is_some() && cannot_be_an_answer());
             if is_harmless {
                 continue;
             }
@@ -185,7 +185,8 @@ impl Chooser<'_> {
         if source == answer.source {
             return false;
         }
-        let Some(tape) = self.parse(other).filter(|_| is_a_rival) else {
+        let parsed = if is_a_rival { self.parse(other) } else { None };
+        let Some(tape) = parsed else {
             // A correction counts even if it is broken, or stands in a list.
             return scalar_members(source).iter().any(|member| {
                 self.root.knows(member.0) == Some(true) && !answer.scalars().contains(member)
@@ -226,12 +227,8 @@ impl Chooser<'_> {
             .then(|| Doubt::Broken(candidate.region.clone()))
     }
 
-    /// False for a template, the schema itself, an object with none of the root's keys, and a list of
-    /// the wrong type.
+    /// False for the schema itself, an object with none of the root's keys, and a list of the wrong type.
     fn may_be_an_answer(&self, candidate: &Candidate, item_types: Types) -> bool {
-        if candidate.form == Form::Template {
-            return false;
-        }
         let Some(tape) = self.parse(candidate) else { return true };
         let value = tape.root();
         if !self.root.takes(candidate.types) {

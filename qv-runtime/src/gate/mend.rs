@@ -49,13 +49,11 @@ impl Mender<'_, '_> {
     }
 
     fn array(&mut self, schemas: &[Id], array: Instance<'_>, depth: usize) -> bool {
-        let graph = self.validator.graph;
         let applying = self.validator.applying(schemas, array, |_| true).schemas;
         self.out.push('[');
         for (index, item) in array.items().enumerate() {
             self.out.push_str(if index == 0 { "" } else { "," });
-            let schemas: Vec<_> =
-                applying.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+            let schemas = self.validator.schemas_of_item(&applying, index);
             self.child(&schemas, item, Segment::Index(index), depth);
         }
         self.out.push(']');
@@ -69,8 +67,7 @@ impl Mender<'_, '_> {
         let mut separator = "";
         self.out.push('{');
         for (key, value) in object.members() {
-            let own: Vec<_> =
-                clauses().flat_map(|clause| self.validator.member_schemas(clause, key)).collect();
+            let own = self.validator.schemas_of_member(&applying, key);
             let is_optional = || clauses().all(|clause| !clause.requires(key));
             let declares = |clause: &Clause| clause.property(key).is_some();
             let stands_for_missing = value.is_null()

@@ -31,7 +31,7 @@ impl<'n> NearMisses<'n> {
         // Every branch counts, since a misspelled key may be the reason why its own was not chosen.
         let possible = graph.closure(schemas.iter().copied(), Clause::in_place);
         for (index, item) in value.items().enumerate() {
-            let own: Vec<_> = possible.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+            let own = self.validator.schemas_of_item(&possible, index);
             let mark = self.sink.mark();
             self.find(&own, item);
             self.sink.enclose(mark, || Segment::Index(index));

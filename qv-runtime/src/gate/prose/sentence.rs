@@ -26,7 +26,7 @@ pub enum Standing {
     Doubtful,
     /// A sentence goes on around it.
     Mention,
-    /// An index, a checkbox, or part of some code or reasoning.
+    /// An index, a checkbox, or part of some code.
     Code,
 }
 
@@ -65,8 +65,7 @@ impl Setting {
         let rest = text[region.end..].trim_ascii_start();
         let fills_its_fence =
             scanner.has_just_opened_a_fence && (rest.is_empty() || rest.starts_with(['`', '~']));
-        let is_code =
-            (scanner.is_in_code() && !fills_its_fence) || scanner.is_in_fenced_reasoning();
+        let is_code = scanner.is_in_code() && !fills_its_fence;
 
         let is_introduced = before.ends_with([':', '：'])
             || (before.ends_with(['=', '>', '→']) && !inside.is_empty() && !goes_on);

@@ -121,8 +121,23 @@ impl Validator<'_> {
         }
     }
 
+    /// The schemas that the item at `index` must meet, given those of its array.
+    pub fn schemas_of_item(&self, applying: &[Id], index: usize) -> Vec<Id> {
+        applying.iter().filter_map(|&id| self.graph[id].for_item(index)).collect()
+    }
+
+    /// The schemas that the member `key` must meet, given those of its object.
+    pub fn schemas_of_member(&mut self, applying: &[Id], key: &str) -> Vec<Id> {
+        let graph = self.graph;
+        let mut own = Vec::new();
+        for &id in applying {
+            own.extend(self.member_schemas(&graph[id], key));
+        }
+        own
+    }
+
     /// The schemas of the value under `key`. A match that cannot be finished halts the validator.
-    pub fn member_schemas(&mut self, clause: &Clause, key: &str) -> Vec<Id> {
+    pub(super) fn member_schemas(&mut self, clause: &Clause, key: &str) -> Vec<Id> {
         if self.is_halted() {
             return Vec::new();
         }

@@ -52,8 +52,7 @@ impl Validator<'_> {
             let graph = validator.graph;
             let applying = validator.applying(schemas, value, |_| true).schemas;
             for (index, item) in value.items().enumerate() {
-                let own: Vec<_> =
-                    applying.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+                let own = validator.schemas_of_item(&applying, index);
                 count += validator.count_unknown_keys(None, &own, item);
             }
             let has_properties = applying.iter().any(|&id| !graph[id].properties.is_empty());
@@ -67,16 +66,6 @@ impl Validator<'_> {
             Continue(())
         });
         count
-    }
-
-    /// The schemas that the member `key` of an object must meet.
-    pub fn schemas_of_member(&mut self, applying: &[Id], key: &str) -> Vec<Id> {
-        let graph = self.graph;
-        let mut own = Vec::new();
-        for &id in applying {
-            own.extend(self.member_schemas(&graph[id], key));
-        }
-        own
     }
 
     /// In a valid value, raises the faults of each branch that knows more keys than any that fits.
@@ -95,7 +84,7 @@ impl Validator<'_> {
             }
         }
         for (index, item) in value.items().enumerate() {
-            let own: Vec<_> = applying.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+            let own = self.schemas_of_item(&applying, index);
             let mark = sink.mark();
             self.report_meant_branches(&own, item, sink);
             sink.enclose(mark, || Segment::Index(index));
