@@ -163,3 +163,23 @@ fn a_loaded_schema_chooses_the_variant_that_its_type_chooses() {
         }
     }
 }
+
+#[test]
+#[cfg(feature = "dynamic")]
+fn choosing_a_closed_variant_is_linear_and_counts_as_work() {
+    let node = |key: &str| json!({"type": "object", "properties": {key: {}, "next": {"$ref": "#"}, "ids": {"items": {}}}});
+    let contract = Contract::from_schema(&json!({"anyOf": [node("a"), node("b")]})).unwrap();
+    let mut value = json!({"b": 1, "ids": vec![0; 1_000]});
+    for _ in 0..50 {
+        value = json!({"b": 1, "next": value});
+    }
+    let reply = json!({ "value": value }).to_string();
+    let outcome_within = |work| {
+        let mut limits = qv::Limits::default();
+        limits.work = work;
+        let options = GateOptions::new().dialect(Dialect::Anthropic);
+        Gate::with_options(&contract.clone().limits(limits), options).submit(&reply)
+    };
+    assert_eq!(outcome_within(5_000).name(), "valid");
+    assert_eq!(retry(outcome_within(500)).error.violations[0].keyword, "limit");
+}

@@ -130,7 +130,7 @@ impl Loaded {
         if validator.met_unknown_key {
             options.note_unknown_key();
             if options.closes_variants && sink.is_sound() {
-                validator.report_meant_branches(&[Graph::ROOT], tape.root(), sink);
+                validator.report_meant_branches(tape.root(), sink);
             }
         }
         if sink.is_sound() && (self.has_invariants || !options.changes.0.is_empty()) {
