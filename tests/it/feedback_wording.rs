@@ -148,6 +148,52 @@ fn a_union_of_constants_lists_them_all() {
 }
 
 #[test]
+fn variants_that_are_equally_close_list_their_constants_together() {
+    #[derive(Verified)]
+    enum Small {
+        S,
+        XS,
+    }
+    #[derive(Verified)]
+    enum Large {
+        L,
+        XL,
+    }
+    #[derive(Verified)]
+    enum Length {
+        Metres,
+    }
+    #[derive(Verified)]
+    #[serde(untagged)]
+    enum Shape {
+        Circle { unit: Small, r: u8 },
+        Line { unit: Length, length: u8 },
+        Disc { unit: Large, r: u8 },
+        Circles { units: Vec<Option<Small>> },
+        Discs { units: Vec<Option<Large>> },
+    }
+    #[derive(Verified)]
+    #[serde(untagged)]
+    enum Drawing {
+        Named { shape: Shape, name: String },
+        Numbered { shape: Shape, number: u8 },
+    }
+    let all = r#"expected one of "S", "XS", "L", "XL", received "big""#;
+    for (shape, listed) in [
+        (json!({"unit": "big", "r": 1}), all),
+        (json!({"units": [null, "big"]}), all),
+        (json!({"unit": "big", "length": 1}), r#"expected one of "Metres", received"#),
+    ] {
+        says(&feedback::<Shape>(shape.clone()), listed);
+        says(&feedback::<Drawing>(json!({"shape": shape, "number": 1})), listed);
+    }
+    let optional = |constant| json!({"type": "object", "properties": {"k": {"const": constant}}});
+    let contract =
+        Contract::from_schema(&json!({"anyOf": [optional("a"), optional("b")]})).unwrap();
+    says(&feedback_of(&contract, &json!({"k": "c"})), r#"one of "a", "b", received"#);
+}
+
+#[test]
 fn of_many_choices_the_nearest_come_first() {
     let mut trades = Vec::from_iter((0..500).map(|n| format!("category_{n}")));
     trades.push("plumbing".to_owned());

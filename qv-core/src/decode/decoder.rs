@@ -1,10 +1,10 @@
 //! The state of one decoding.
 
-use std::any::TypeId;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use super::sets::Sets;
+use super::union::{AllowedNames, Chosen, Site};
 use crate::invariant::Changes;
 use crate::json::Reader;
 use crate::keyword::Keywords;
@@ -56,19 +56,16 @@ impl Options<'_> {
 /// A type's decoding function. As a pointer it is inlined more readily than behind `Fn`.
 pub type Decode<T> = fn(&mut Decoder<'_>, &Keywords) -> Option<T>;
 
-/// An untagged enum, where it stands, and how many keys of a shared object were taken before it.
-pub(super) type Choice = (TypeId, usize, usize);
-
 pub struct Decoder<'a> {
     pub(crate) json: Reader<'a>,
     pub(crate) options: Options<'a>,
     pub(crate) meter: Meter,
     /// The variants that nested untagged enums settled on, so that each is searched for only once.
-    pub(super) choices: Option<BTreeMap<Choice, usize>>,
+    pub(super) choices: Option<BTreeMap<Site, Chosen>>,
     /// How many keys no type had a use for.
     pub(super) unknown_keys: usize,
-    /// While an untagged enum reads a string: the names that its variants would have taken.
-    pub(super) offered_names: Option<Vec<&'static str>>,
+    /// What the closest variants of the untagged enums in progress would have accepted.
+    pub(super) allowed_names: Vec<AllowedNames>,
     pub(crate) sets: Sets<'a>,
     /// An offset, and how many pointers have been entered there.
     pointers: (usize, u8),
@@ -94,7 +91,7 @@ impl<'a> Decoder<'a> {
             meter: Meter::new(options.limits),
             choices: None,
             unknown_keys: 0,
-            offered_names: None,
+            allowed_names: Vec::new(),
             sets: Sets::default(),
             pointers: (0, 0),
         }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::decoder::{Decode, Decoder};
 use super::members::Members;
 use super::table::Table;
+use super::union::AllowedNames;
 use crate::keyword::Keywords;
 use crate::text::Quoted;
 use crate::violation::message;
@@ -26,21 +27,32 @@ impl Decoder<'_> {
     #[inline(never)]
     fn unrecognised_variant(&mut self, variants: &Table, other: Option<usize>) -> Option<usize> {
         let name = self.text(&Keywords::NONE)?;
-        variants.find(&name).or(other).or_else(|| {
-            let Some(offered) = &mut self.offered_names else {
-                self.json
-                    .reject(|| message::not_in_enum(variants.names().map(Quoted), &Quoted(&name)));
-                return None;
-            };
-            offered.extend(variants.names());
-            self.json.reject(|| {
-                let mut seen = BTreeSet::new();
-                let names: Vec<_> = offered.iter().filter(|name| seen.insert(**name)).collect();
-                message::not_in_enum(names.into_iter().map(|name| Quoted(name)), &Quoted(&name))
-            });
-            None
-        })
+        if let Some(position) = variants.find(&name).or(other) {
+            return Some(position);
+        }
+        let offset = self.json.offset();
+        if self.json.sink.in_trial() {
+            self.allowed_names.push(AllowedNames { offset, names: variants.0 });
+        }
+        self.json.reject(|| {
+            let names = names_allowed_at(offset, variants, &self.allowed_names);
+            message::not_in_enum(names.into_iter().map(Quoted), &Quoted(&name))
+        });
+        None
     }
+}
+
+/// The names of `variants`, and then those that other variants allow for the string at `offset`.
+fn names_allowed_at(offset: usize, variants: &Table, others: &[AllowedNames]) -> Vec<&'static str> {
+    let mut names: Vec<_> = variants.names().collect();
+    for other in others {
+        if other.offset == offset {
+            names.extend(other.names.iter().map(|name| name.text));
+        }
+    }
+    let mut seen = BTreeSet::new();
+    names.retain(|name| seen.insert(*name));
+    names
 }
 
 impl<'a> Members<'a> {

@@ -31,7 +31,14 @@ pub trait Listener: Sized {
     /// Whether it wants to hear of more than that there is a fault.
     const EXPLAINS: bool;
 
+    /// Whether it needs to know what the other branches of a union allow, where they are as close
+    /// to a value as the closest.
+    const HEARS_TIES: bool = false;
+
     fn fault(&mut self, fault: Fault, build: impl FnOnce() -> Violation) -> Flow;
+
+    /// Hears that a value is none of those that `schemas` list, just before that fault is raised.
+    fn unlisted(&mut self, _: &mut Validator<'_>, _schemas: &[Id], _: Instance<'_>) {}
 
     /// Runs `check` on an item or a member.
     fn inside<'s>(
@@ -146,6 +153,39 @@ impl Listener for Distance {
     }
 }
 
+/// Walks a branch that is as close to a value as the one that is reported, and notes the constants
+/// that it would have accepted. Listing only the reported branch's would steer a model to a value
+/// that is valid but not meant.
+pub struct TiedBranch;
+
+impl Listener for TiedBranch {
+    const EXPLAINS: bool = true;
+    const HEARS_TIES: bool = true;
+
+    fn fault(&mut self, _: Fault, _: impl FnOnce() -> Violation) -> Flow {
+        Continue(())
+    }
+
+    fn unlisted(&mut self, validator: &mut Validator<'_>, schemas: &[Id], value: Instance<'_>) {
+        validator.also_allowed.entry(value.position()).or_default().extend(schemas);
+    }
+
+    fn inside<'s>(
+        &mut self,
+        _: impl FnOnce() -> Segment<'s>,
+        check: impl FnOnce(&mut Self) -> Flow,
+    ) -> Flow {
+        check(self)
+    }
+
+    fn revisit(&mut self, validator: &mut Validator<'_>, id: Id, instance: Instance<'_>) -> Flow {
+        if validator.fits(id, instance) || !validator.tied_visits.insert(visit(id, instance)) {
+            return Continue(());
+        }
+        validator.check_keywords(id, instance, self)
+    }
+}
+
 /// Words the violations.
 pub struct Report<'r> {
     sink: &'r mut Sink,
@@ -160,6 +200,7 @@ impl<'r> Report<'r> {
 
 impl Listener for Report<'_> {
     const EXPLAINS: bool = true;
+    const HEARS_TIES: bool = true;
 
     // Not inlined, since a violation would swell every frame of the walk.
     #[inline(never)]

@@ -1,6 +1,6 @@
 //! The one validator of a graph.
 //!
-//! There is one walk, and three [`Listener`]s to it. The verdict stops at the first fault. Only if
+//! There is one walk, and several [`Listener`]s to it. The verdict stops at the first fault. Only if
 //! there is one does the report walk again to word them all, as the typed path would, and in a
 //! union it measures the distance of each branch to tell which was meant.
 //!
@@ -18,7 +18,7 @@ mod union;
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use qv_core::Limits;
 use qv_core::json::{Content, Instance, Node, Tape};
 use qv_core::limits::Meter;
@@ -79,6 +79,9 @@ pub struct Validator<'v> {
     distances: HashMap<Visit, Distance>,
     /// How many keys of a value a branch does not declare.
     unknown_counts: HashMap<Visit, usize>,
+    /// By the position of a value, the schemas of tied branches that list what it could have been.
+    also_allowed: HashMap<u32, Vec<Id>>,
+    tied_visits: HashSet<Visit>,
     /// Whether an object had a key that its schema does not declare.
     pub met_unknown_key: bool,
     /// The limit that was passed. After that no verdict means anything, not even a negative one.
@@ -97,6 +100,8 @@ impl<'v> Validator<'v> {
             verdicts: HashMap::default(),
             distances: HashMap::default(),
             unknown_counts: HashMap::default(),
+            also_allowed: HashMap::default(),
+            tied_visits: HashSet::default(),
             met_unknown_key: false,
             exceeded: None,
         }
@@ -191,7 +196,7 @@ impl<'v> Validator<'v> {
             return listener.fault(Fault::Type, || wrong_type(clause, instance));
         }
         if !clause.choices.is_empty() {
-            check_choices(clause, instance, listener)?;
+            self.check_choices(id, instance, listener)?;
         }
         self.deeper(|validator| {
             match instance.content() {
@@ -207,6 +212,42 @@ impl<'v> Validator<'v> {
                 Continue(())
             }
         })
+    }
+
+    fn check_choices(
+        &mut self,
+        id: Id,
+        instance: Instance<'_>,
+        listener: &mut impl Listener,
+    ) -> Flow {
+        for choices in &self.graph[id].choices {
+            if choices.contains(instance) {
+                continue;
+            }
+            listener.unlisted(self, &[id], instance);
+            listener.fault(Fault::Value, || {
+                if self.also_allowed.contains_key(&instance.position()) {
+                    let allowed = self.allowed_values(&[id], instance);
+                    if allowed.len() > choices.values().len() {
+                        return message::not_in_enum(allowed.iter(), &instance);
+                    }
+                }
+                match choices.values().next() {
+                    Some(constant) if choices.is_const => message::not_const(&constant, &instance),
+                    _ => message::not_in_enum(choices.values(), &instance),
+                }
+            })?;
+        }
+        Continue(())
+    }
+
+    /// The values that `schemas` list, and then those that tied branches list for this instance.
+    fn allowed_values(&self, schemas: &[Id], instance: Instance<'_>) -> Vec<String> {
+        let mut schemas = schemas.to_vec();
+        if let Some(others) = self.also_allowed.get(&instance.position()) {
+            schemas.extend(others);
+        }
+        self.graph.allowed(&schemas)
     }
 
     fn check_number(&mut self, clause: &Clause, text: &str, listener: &mut impl Listener) -> Flow {
@@ -320,16 +361,6 @@ fn wrong_type(clause: &Clause, instance: Instance<'_>) -> Violation {
     } else {
         message::wrong_type(&clause.types.phrase(), instance.type_name(), &instance)
     }
-}
-
-fn check_choices(clause: &Clause, instance: Instance<'_>, listener: &mut impl Listener) -> Flow {
-    for choices in clause.choices.iter().filter(|choices| !choices.contains(instance)) {
-        listener.fault(Fault::Value, || match choices.values().next() {
-            Some(constant) if choices.is_const => message::not_const(&constant, &instance),
-            _ => message::not_in_enum(choices.values(), &instance),
-        })?;
-    }
-    Continue(())
 }
 
 fn excluded(not: &Clause, instance: Instance<'_>) -> Violation {

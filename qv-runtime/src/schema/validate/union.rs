@@ -11,7 +11,7 @@ use qv_core::text::excerpt;
 use qv_core::violation::{Sink, Violation, message};
 
 use super::Validator;
-use super::listener::{Distance, Fault, Flow, Listener};
+use super::listener::{Distance, Fault, Flow, Listener, TiedBranch};
 use crate::schema::graph::{Clause, Graph, Id, Types, Union, sieve};
 
 /// Why no branch can be the one that was meant.
@@ -45,16 +45,46 @@ impl<'v> Validator<'v> {
         }
         match fitting {
             1 => Continue(()),
-            0 if L::EXPLAINS => match self.closest(union, instance) {
-                Ok(branch) if let Some(constants) = self.all_constants(union, branch, instance) => {
-                    listener
-                        .fault(Fault::Value, || self.not_a_constant(union, &constants, instance))
-                }
-                Ok(branch) => self.check(branch, instance, listener),
-                Err(unmatched) => self.report_unmatched(&unmatched, instance, listener),
-            },
+            0 if L::EXPLAINS => self.explain_union(union, instance, listener),
             _ => listener.fault(Fault::Value, || not_exactly_one(instance)),
         }
+    }
+
+    /// Raises the faults of a value that fits no branch.
+    fn explain_union<L: Listener>(
+        &mut self,
+        union: &Union,
+        instance: Instance<'_>,
+        listener: &mut L,
+    ) -> Flow {
+        let closest = match self.closest(union, instance) {
+            Ok(closest) => closest,
+            Err(unmatched) => return self.report_unmatched(&unmatched, instance, listener),
+        };
+        if let Some(schemas) = self.all_listings(union, closest, instance) {
+            listener.unlisted(self, &schemas, instance);
+            return listener.fault(Fault::Value, || self.not_a_constant(union, &schemas, instance));
+        }
+        if L::HEARS_TIES && instance.size() > 1 {
+            self.walk_tied_branches(union, closest, instance)?;
+        }
+        self.check(closest, instance, listener)
+    }
+
+    #[inline(never)]
+    fn walk_tied_branches(&mut self, union: &Union, closest: Id, instance: Instance<'_>) -> Flow {
+        let mut others = self.candidates(union, instance).unwrap_or_default();
+        others.retain(|&branch| branch != closest);
+        if others.is_empty() {
+            return Continue(());
+        }
+        let least = self.distance(closest, instance).order();
+        for branch in others {
+            if self.distance(branch, instance).order() == least {
+                self.check(branch, instance, &mut TiedBranch)?;
+            }
+        }
+        Continue(())
     }
 
     /// The first branch that fits, or else the closest.
@@ -74,15 +104,16 @@ impl<'v> Validator<'v> {
         chosen.or_else(|| self.closest(union, instance).ok())
     }
 
-    /// The violation of a value that is none of a union's `constants`. It also says what the other
+    /// The violation of a value that is none that `schemas` list. It also says what the union's other
     /// branches of the value's type ask for, or a model would pick a constant that it does not mean.
     #[inline(never)]
     fn not_a_constant(
         &mut self,
         union: &Union,
-        constants: &[String],
+        schemas: &[Id],
         instance: Instance<'_>,
     ) -> Violation {
+        let constants = self.allowed_values(schemas, instance);
         let mut violation = message::not_in_enum(constants.iter(), &instance);
         if instance.size() > 1 {
             return violation;
@@ -104,21 +135,16 @@ impl<'v> Validator<'v> {
         violation
     }
 
-    /// All the constants of a union, if `closest` has only some of them and so would mislead.
-    fn all_constants(
-        &self,
-        union: &Union,
-        closest: Id,
-        instance: Instance<'_>,
-    ) -> Option<Vec<String>> {
+    /// The schemas that list a union's constants, if `closest` has only some and so would mislead.
+    fn all_listings(&self, union: &Union, closest: Id, instance: Instance<'_>) -> Option<Vec<Id>> {
         let graph = self.graph;
         let own = listing(graph, &[closest]);
         let all = listing(graph, &union.branches);
         let is_listed =
             |&id: &Id| graph[id].choices.iter().all(|choices| choices.contains(instance));
         let is_of_its_type = own.iter().any(|&id| graph[id].types.has(Types::of(instance)));
-        (all.len() > own.len() && is_of_its_type && !all.iter().any(is_listed))
-            .then(|| graph.allowed(&all))
+        let would_mislead = all.len() > own.len() && is_of_its_type && !all.iter().any(is_listed);
+        would_mislead.then_some(all)
     }
 
     /// The branch that a value which fits none was meant for.
@@ -261,12 +287,13 @@ impl<'v> Validator<'v> {
                     listener
                         .inside(|| (*key).into(), |listener| self.check(schemas[0], tag, listener))
                 }
-                Some(tag) => listener.fault(Fault::Value, || {
-                    message::at_key(
-                        key,
-                        message::not_in_enum(graph.allowed(schemas).into_iter(), &tag),
-                    )
-                }),
+                Some(tag) => {
+                    listener.unlisted(self, schemas, tag);
+                    listener.fault(Fault::Value, || {
+                        let allowed = self.allowed_values(schemas, tag);
+                        message::at_key(key, message::not_in_enum(allowed.iter(), &tag))
+                    })
+                }
             },
         }
     }
