@@ -3,43 +3,45 @@
 //! Depend on `qv-verify`, which re-exports what is stable. The hidden modules serve the derive and
 //! `qv-runtime`, and may change in any release.
 
-mod impls;
-mod valid;
+// Each module uses only those above it.
 
 #[doc(hidden)]
-pub mod bridge;
-#[doc(hidden)]
-pub mod convert;
-#[doc(hidden)]
-pub mod decode;
-#[doc(hidden)]
-pub mod encode;
-#[doc(hidden)]
-pub mod foreign;
-#[doc(hidden)]
-pub mod invariant;
-#[doc(hidden)]
-pub mod json;
-#[doc(hidden)]
-pub mod keyword;
-#[doc(hidden)]
-pub mod kind;
-#[doc(hidden)]
 pub mod limits;
+
 #[doc(hidden)]
 pub mod names;
+
 #[doc(hidden)]
 pub mod number;
-#[doc(hidden)]
-pub mod rule;
-#[doc(hidden)]
-pub mod schema;
-#[doc(hidden)]
-pub mod verified;
+
 #[doc(hidden)]
 pub mod violation;
+
 #[doc(hidden)]
-pub mod walk;
+pub mod json;
+
+#[doc(hidden)]
+pub mod keyword;
+
+#[doc(hidden)]
+pub mod feedback;
+
+#[doc(hidden)]
+pub mod rule;
+
+#[doc(hidden)]
+pub mod decode;
+
+#[doc(hidden)]
+pub mod describe;
+
+#[doc(hidden)]
+pub mod verified;
+
+#[doc(hidden)]
+pub mod interop;
+
+mod impls;
 
 #[doc(hidden)]
 pub use qv_syntax::text;
@@ -47,10 +49,10 @@ pub use schemars::Schema;
 
 #[doc(inline)]
 pub use crate::{
-    invariant::InvariantResult,
+    interop::valid::Valid,
     limits::Limits,
     names::UnknownName,
-    valid::Valid,
+    rule::method::InvariantResult,
     verified::Verified,
     violation::{Aggregate, IssueType, Report, Severity, Violation, Violations},
 };
@@ -73,24 +75,25 @@ pub mod __private {
     pub use serde::{Deserialize, Deserializer};
     pub use serde_json::json;
 
-    pub use crate::bridge::Bridge;
     pub use crate::decode::{Decoder, Elements, Members, Name, Table};
-    pub use crate::invariant::{
+    pub use crate::describe::encode;
+    pub use crate::interop::bridge::Bridge;
+    pub use crate::interop::convert;
+    pub use crate::interop::valid::deserialize;
+    pub use crate::json::Node;
+    pub use crate::keyword::kind;
+    pub use crate::keyword::{Bound, Format, Keywords, Pattern, pattern};
+    pub use crate::number::{Number, Undefined};
+    pub use crate::rule::method::{
         Fallback, InvariantResult, Method, MethodVisitor, Methods, MethodsRun, NoMethods,
         OneInvariantsBlockPerType, has_name,
     };
-    pub use crate::json::Node;
-    pub use crate::keyword::{Bound, Format, Keywords, Pattern, pattern};
-    pub use crate::number::{Number, Undefined};
     pub use crate::rule::{
         Cache, Caches, Comparer, Context, Find, Links, NotShared, Share, function,
         parse as parse_rule, view,
     };
-    pub use crate::valid::deserialize;
+    pub use crate::verified::walk::{CompiledRule, KeywordPass, Pass, Walker};
     pub use crate::verified::{MapKey, TextKey, Verified};
     pub use crate::violation::Segment;
-    pub use crate::walk::{CompiledRule, KeywordPass, Pass, Walker};
-    pub use crate::{
-        __forward_json_schema as forward_json_schema, convert, encode, foreign, kind, schema,
-    };
+    pub use crate::{__forward_json_schema as forward_json_schema, describe, interop};
 }

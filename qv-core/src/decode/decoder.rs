@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 
 use super::sets::Sets;
 use super::union::{AllowedNames, Chosen, Site};
-use crate::invariant::Changes;
 use crate::json::Reader;
 use crate::keyword::Keywords;
 use crate::limits::{Exhausted, Limits, Meter};
 use crate::rule::Context;
+use crate::rule::method::Changes;
 use crate::violation::message::{self, Limit};
 
 /// What a contract may adjust.

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::{Decoder, Options};
-use crate::encode::Encoding;
+use crate::describe::encode::Encoding;
 use crate::keyword::Keywords;
 use crate::verified::Verified;
 

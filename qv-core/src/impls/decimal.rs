@@ -3,9 +3,9 @@
 use rust_decimal::Decimal;
 
 use super::prelude::*;
+use crate::describe::DECIMAL_PATTERN;
 use crate::keyword::Pattern;
 use crate::number::{Digits, Number};
-use crate::schema::DECIMAL_PATTERN;
 
 static QUOTED: Pattern = Pattern::new(|| DECIMAL_PATTERN.to_owned());
 

@@ -8,9 +8,9 @@ use serde_json::Value;
 
 use super::prelude::*;
 use crate::decode::Members;
+use crate::describe::integer_key_phrase;
 use crate::json::KeySet;
 use crate::rule::view::{Many, Map};
-use crate::schema::integer_key_phrase;
 use crate::verified::MapKey;
 use crate::violation::Segment;
 

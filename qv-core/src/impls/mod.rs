@@ -20,14 +20,14 @@ mod wrapper;
 /// The names that every impl needs.
 mod prelude {
     pub(super) use crate::decode::Decoder;
-    pub(super) use crate::encode::Encoding;
+    pub(super) use crate::describe::Type;
+    pub(super) use crate::describe::encode::Encoding;
     pub(super) use crate::json::Node;
     pub(super) use crate::keyword::Keywords;
-    pub(super) use crate::kind::{self, Kind};
+    pub(super) use crate::keyword::kind::{self, Kind};
     pub(super) use crate::rule::function::Eval;
     pub(super) use crate::rule::view::Operand;
-    pub(super) use crate::schema::Type;
     pub(super) use crate::verified::Verified;
+    pub(super) use crate::verified::walk::{Pass, Walker};
     pub(super) use crate::violation::{Sink, message};
-    pub(super) use crate::walk::{Pass, Walker};
 }

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::prelude::*;
 use crate::decode::{Name, Table};
-use crate::encode;
-use crate::schema::{Body, Field, Key, Named, Payload, Presence, Slot};
+use crate::describe::encode;
+use crate::describe::{Body, Field, Key, Named, Payload, Presence, Slot};
 
 trait Pair: Sized {
     type First: Verified;

@@ -1,7 +1,7 @@
 //! Tuples, as arrays of a fixed length.
 
 use super::prelude::{Decoder, Encoding, Keywords, Node, Pass, Type, Verified, Walker};
-use crate::schema::Slot;
+use crate::describe::Slot;
 
 macro_rules! tuples {
     ($($length:literal: $($index:tt $type:ident),+;)*) => {$(

@@ -1,5 +1,6 @@
 //! Reads JSON text. Nothing here knows of Rust types or schemas.
 
+mod any_value;
 mod equality;
 mod float;
 mod instance;
@@ -13,8 +14,7 @@ mod skip;
 mod string;
 mod syntax;
 mod tape;
-mod tree;
-mod write;
+mod tape_builder;
 
 pub use self::instance::{Children, Content, Instance, Pairs};
 pub use self::keys::KeySet;

@@ -11,7 +11,7 @@ use super::node::{Node, overflows_f64};
 use super::reader::Reader;
 use super::scan::plain_prefix;
 use super::syntax::Cause;
-use super::write::number_kind;
+use super::tape_builder::number_kind;
 use crate::keyword::Bound;
 use crate::limits::Limits;
 use crate::violation::message::{self, Limit};

@@ -3,6 +3,7 @@
 mod bound;
 mod count;
 mod format;
+pub mod kind;
 pub mod pattern;
 mod set;
 mod unique;

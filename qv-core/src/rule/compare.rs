@@ -6,10 +6,10 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 use super::function::Eval;
+use crate::describe::Site;
 use crate::keyword::{Format, Instant, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN, Span};
 use crate::limits::Meter;
 use crate::number::{Digits, Number, Undefined};
-use crate::schema::Site;
 
 /// How strings are ordered. Their type or `format` decides that, and never their content.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -10,12 +10,12 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 use super::cache::{Cache, Caches};
 use super::positions::Positions;
 use crate::decode::Options;
-use crate::encode::Encoding;
+use crate::describe::Declared;
+use crate::describe::encode::Encoding;
 use crate::json::{Instance, Node, Tape};
-use crate::schema::Declared;
+use crate::verified::walk::DeclaredPass;
 use crate::verified::{Verified, validate};
 use crate::violation::{Violations, parse_pointer};
-use crate::walk::DeclaredPass;
 
 /// A value that may serve as a context.
 pub trait Given: Any {

@@ -14,6 +14,7 @@ mod cycle;
 mod eval;
 mod explain;
 pub mod function;
+pub mod method;
 mod note;
 mod offenders;
 mod parse;

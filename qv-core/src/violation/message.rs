@@ -9,9 +9,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use super::one::{Culprit, IssueType, Origin, Severity, Violation};
+use super::deserialize::KEYWORDS;
 use super::path::Segment;
-use super::read::KEYWORDS;
+use super::{Culprit, IssueType, Origin, Severity, Violation};
 use crate::limits::Limits;
 use crate::text::{Printable, Quoted, cut, excerpt, is_identifier};
 

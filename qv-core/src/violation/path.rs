@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::one::Violation;
+use super::Violation;
 use crate::text::{Quoted, cut, is_identifier};
 
 /// A longer key is cut in paths: a hundred copies of a huge one would dwarf the document.

@@ -2,9 +2,9 @@
 
 use std::mem;
 
-use super::list::Violations;
-use super::one::{Severity, Violation};
 use super::path::Segment;
+use super::violations::Violations;
+use super::{Severity, Violation};
 use crate::limits::Limits;
 
 /// How many violations were raised, of each class.

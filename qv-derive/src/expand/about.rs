@@ -17,22 +17,22 @@ pub fn about(about: &About, examples: &[String], ty: Option<&Type>) -> TokenStre
     fields.extend(match &about.shown {
         Shown::Itself => None,
         Shown::Nothing => Some(quote!(is_hidden: true)),
-        Shown::Foreign => shown_as(quote_spanned!(ty.span()=> __qv::foreign::shown::<#ty>)),
+        Shown::Foreign => shown_as(quote_spanned!(ty.span()=> __qv::interop::shown::<#ty>)),
         Shown::Type(shown) => shown_as(probe(shown, "__show")),
         Shown::Function(function) => {
-            shown_as(quote!(|| __qv::foreign::shown_by(|__g| #function(__g))))
+            shown_as(quote!(|| __qv::interop::shown_by(|__g| #function(__g))))
         }
     });
     let touches = about.touches.iter().map(touch);
     let finish = (!about.touches.is_empty()).then(|| quote!(|__schema| { #(#touches;)* }));
     fields.extend(finish.map(|finish| option(Some(finish))).map(|finish| quote!(finish: #finish)));
-    quote!(__qv::schema::About { #(#fields,)* ..__qv::schema::About::NOTHING })
+    quote!(__qv::describe::About { #(#fields,)* ..__qv::describe::About::NOTHING })
 }
 
 fn touch(touch: &Touch) -> TokenStream {
     match touch {
-        Touch::Text(keyword, text) => quote!(__qv::schema::set_text(__schema, #keyword, #text)),
-        Touch::Example(example) => quote!(__qv::schema::add_example(__schema, #example)),
+        Touch::Text(keyword, text) => quote!(__qv::describe::set_text(__schema, #keyword, #text)),
+        Touch::Example(example) => quote!(__qv::describe::add_example(__schema, #example)),
         Touch::Extend(keyword, value) => {
             quote!(__schema.insert(#keyword.into(), __qv::json!(#value)))
         }

@@ -35,7 +35,7 @@ fn declaration(rule: &Rule, variant: &TokenStream) -> TokenStream {
     let message =
         option(template.as_ref().map(ToString::to_string).or(message.as_ref().map(LitStr::value)));
     quote! {
-        static #ident: __qv::schema::Declared = __qv::schema::Declared::new(__qv::schema::Written {
+        static #ident: __qv::describe::Declared = __qv::describe::Declared::new(__qv::describe::Written {
             source: #source, name: #name, at: #at, message: #message,
             is_template: #is_template, is_warning: #is_warning, variant: #variant,
         });
@@ -56,8 +56,8 @@ pub fn function(container: &Container<'_>) -> TokenStream {
     let written = option(written.map(|written| quote!(|| #written)));
     quote! {
         #[inline]
-        fn __describe() -> __qv::schema::Type {
-            __qv::schema::Type::Named(__qv::Box::new(__qv::schema::Named {
+        fn __describe() -> __qv::describe::Type {
+            __qv::describe::Type::Named(__qv::Box::new(__qv::describe::Named {
                 parameters: __qv::vec![#(<#parameters as __qv::Verified>::__describe),*],
                 holders: __qv::vec![#(#holders),*],
                 templated_name: #templated_name,
@@ -69,7 +69,7 @@ pub fn function(container: &Container<'_>) -> TokenStream {
                 context: #context,
                 checks_itself: Self::__QV_CHECKS_ITSELF,
                 methods: __qv::Method::list(Self::__qv_methods),
-                ..__qv::schema::Named::new::<Self>(#name, #read)
+                ..__qv::describe::Named::new::<Self>(#name, #read)
             }))
         }
     }
@@ -85,14 +85,14 @@ fn body(body: &Body<'_>, item: fn(&Type, &str) -> TokenStream) -> TokenStream {
         Body::Enum(tagging, variants) => {
             let tagging = self::tagging(tagging);
             let variants = variants.iter().filter(|variant| !variant.skipped).map(variant);
-            quote!(Enum(__qv::schema::Tagging::#tagging, __qv::vec![#(#variants),*]))
+            quote!(Enum(__qv::describe::Tagging::#tagging, __qv::vec![#(#variants),*]))
         }
         Body::Converted { source, .. } => {
             let describe = item(source, "__describe");
             quote!(Converted(#describe))
         }
     };
-    quote!(__qv::schema::Body::#body)
+    quote!(__qv::describe::Body::#body)
 }
 
 fn tagging(tagging: &Tagging) -> TokenStream {
@@ -108,11 +108,11 @@ fn tagging(tagging: &Tagging) -> TokenStream {
 fn variant(Variant { key, about, untagged, other, shape, .. }: &Variant<'_>) -> TokenStream {
     let (key, payload, rules) = (self::key(key), payload(shape), rules(shape));
     let about = self::about(about, &[], None);
-    quote!(__qv::schema::Variant { key: #key, about: #about, untagged: #untagged, other: #other, payload: #payload, rules: #rules })
+    quote!(__qv::describe::Variant { key: #key, about: #about, untagged: #untagged, other: #other, payload: #payload, rules: #rules })
 }
 
 fn key(Key { name, aliases, .. }: &Key) -> TokenStream {
-    quote!(__qv::schema::Key(#name, &[#(#aliases),*]))
+    quote!(__qv::describe::Key(#name, &[#(#aliases),*]))
 }
 
 fn rules(shape: &Shape<'_>) -> TokenStream {
@@ -136,7 +136,7 @@ fn payload(shape: &Shape<'_>) -> TokenStream {
             quote!(Record { fields: __qv::vec![#(#fields),*], closed: #closed })
         }
     };
-    quote!(__qv::schema::Payload::#payload)
+    quote!(__qv::describe::Payload::#payload)
 }
 
 fn field(field: &Field<'_>) -> TokenStream {
@@ -149,9 +149,9 @@ fn field(field: &Field<'_>) -> TokenStream {
     } else {
         quote!(ByType)
     };
-    quote!(__qv::schema::Field {
+    quote!(__qv::describe::Field {
         rust_name: #rust_name, key: #key, slot: #slot,
-        presence: __qv::schema::Presence::#presence, may_be_skipped: #may_be_skipped
+        presence: __qv::describe::Presence::#presence, may_be_skipped: #may_be_skipped
     })
 }
 
@@ -164,7 +164,7 @@ fn slot(field: &Field<'_>) -> TokenStream {
     let default = option(default(field));
     let is_read_by_serde = field.is_read_by_serde() && !field.is_opaque();
     let is_rewritten = field.is_rewritten();
-    quote!(__qv::schema::Slot {
+    quote!(__qv::describe::Slot {
         describe: #describe, keywords: &const { #keywords }, about: #about, default: #default,
         is_rewritten: #is_rewritten, is_read_by_serde: #is_read_by_serde,
     })
@@ -183,12 +183,12 @@ fn default(field: &Field<'_>) -> Option<TokenStream> {
         quote!(__qv::None)
     } else {
         quote!({
-            use __qv::foreign::NotSerialize as _;
-            __qv::foreign::MaybeSerialize::<#ty>(&#value).to_value()
+            use __qv::interop::NotSerialize as _;
+            __qv::interop::MaybeSerialize::<#ty>(&#value).to_value()
         })
     };
     Some(
-        quote!(__qv::schema::DefaultValue { encode: |__encoding| #tree, serialize: || #serialized }),
+        quote!(__qv::describe::DefaultValue { encode: |__encoding| #tree, serialize: || #serialized }),
     )
 }
 

@@ -65,11 +65,11 @@ fn warnings(container: &Container<'_>) -> TokenStream {
             continue;
         }
         let has_own_deserialize = quote! {
-            #((__qv::foreign::lint::Serde::<#parts>::IS_DESERIALIZE
-                && __qv::foreign::Probe::<#parts>::__KINDS & __qv::kind::LACKS_QV_DESERIALIZE != 0))||*
+            #((__qv::interop::lint::Serde::<#parts>::IS_DESERIALIZE
+                && __qv::interop::Probe::<#parts>::__KINDS & __qv::kind::LACKS_QV_DESERIALIZE != 0))||*
         };
         let reads_context = quote! {
-            (#(__qv::foreign::Probe::<#parts>::__KINDS)|*) & __qv::kind::READS_CONTEXT != 0
+            (#(__qv::interop::Probe::<#parts>::__KINDS)|*) & __qv::kind::READS_CONTEXT != 0
         };
         warnings.extend(lint(ty, "own_deserialize", &has_own_deserialize));
         warnings.extend(lint(ty, "context", &reads_context));

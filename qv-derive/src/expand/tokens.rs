@@ -17,7 +17,7 @@ pub fn scoped(krate: &syn::Path, items: &TokenStream) -> TokenStream {
         const _: () = {
             use #krate::__private as __qv;
             use __qv::{Fallback as _, NoMethods as _};
-            use __qv::foreign::{lint::NotDeserialize as _, Readable as _, Showable as _, Unknown as _};
+            use __qv::interop::{lint::NotDeserialize as _, Readable as _, Showable as _, Unknown as _};
             #items
         };
     }
@@ -72,7 +72,7 @@ pub fn of(ty: &Type, item: &str) -> TokenStream {
 /// The same item of a type that need not be `Verified`.
 pub fn probe(ty: &Type, item: &str) -> TokenStream {
     let Extent(first, last) = Extent::of(ty);
-    with_item(quote_spanned!(first=> __qv::foreign::Probe::<#ty>::), item, last)
+    with_item(quote_spanned!(first=> __qv::interop::Probe::<#ty>::), item, last)
 }
 
 /// An item of the type that a field is in JSON.
@@ -160,7 +160,7 @@ pub fn warn_unless(span: Span, condition: &TokenStream, message: &str) -> TokenS
 /// Gives one of the warnings of `qv_core::foreign::lint`, at `tokens`, if `condition` holds.
 pub fn lint(tokens: &impl ToTokens, name: &str, condition: &TokenStream) -> TokenStream {
     let Extent(first, last) = Extent::of(tokens);
-    let owner = quote_spanned!(first=> __qv::foreign::lint::WarnIf::<{ #condition }>::);
+    let owner = quote_spanned!(first=> __qv::interop::lint::WarnIf::<{ #condition }>::);
     let function = with_item(owner, name, last);
     quote!(#[warn(deprecated)] const _: () = #function();)
 }

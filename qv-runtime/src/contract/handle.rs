@@ -7,9 +7,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use arc_swap::ArcSwap;
 use qv_core::decode::Options;
-use qv_core::invariant::{Added, Change, Changes};
 use qv_core::json::Instance;
 use qv_core::limits::Meter;
+use qv_core::rule::method::{Added, Change, Changes};
 use qv_core::rule::{Context, Forms, Given};
 use qv_core::violation::parse_pointer;
 use qv_core::{InvariantResult, Limits, Schema, Verified, Violation, Violations};

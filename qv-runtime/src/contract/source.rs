@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use qv_core::decode::Options;
-use qv_core::invariant::{Change, Changes};
-use qv_core::schema::{self, Describe, Named, Type};
+use qv_core::describe::{self, Describe, Named, Type};
+use qv_core::rule::method::{Change, Changes};
+use qv_core::verified::walk::{ChangedPass, DeclaredPass};
 use qv_core::verified::{instantiate, validate};
-use qv_core::walk::{ChangedPass, DeclaredPass};
 use qv_core::{Verified, Violations};
 use serde_json::Value;
 
@@ -127,7 +127,7 @@ impl Source {
     /// The schema in normal form, with the invariants that are in force.
     pub fn schema(&self, changes: &Changes) -> Value {
         match &self.kind {
-            Kind::Typed { describe, .. } => schema::root(*describe, changes).to_value(),
+            Kind::Typed { describe, .. } => describe::root(*describe, changes).to_value(),
             #[cfg(feature = "dynamic")]
             Kind::Loaded(loaded) => loaded.schema(&self.id, changes),
         }
@@ -166,13 +166,13 @@ impl Source {
     /// default. A function may tell them apart, and so may the rules of a loaded schema.
     pub fn reads_null_as_missing(&self) -> bool {
         matches!(self.kind, Kind::Typed { .. })
-            && self.lenient_graph().document.get(schema::keyword::INEXACT).is_none()
+            && self.lenient_graph().document.get(describe::extension::INEXACT).is_none()
     }
 
     /// The schema of that graph, with the invariants that are in force.
     pub fn lenient_schema(&self, changes: &Changes) -> Value {
         match &self.kind {
-            Kind::Typed { describe, .. } => schema::lenient_root(*describe, changes).to_value(),
+            Kind::Typed { describe, .. } => describe::lenient_root(*describe, changes).to_value(),
             #[cfg(feature = "dynamic")]
             Kind::Loaded(_) => self.schema(changes),
         }
@@ -201,7 +201,7 @@ impl Source {
                 let is_rule = named
                     .rules()
                     .into_iter()
-                    .any(|declared| schema::resolve(declared, *describe).name() == name);
+                    .any(|declared| describe::resolve(declared, *describe).name() == name);
                 is_rule || named.methods.iter().any(|method| method.name == name)
             }
             #[cfg(feature = "dynamic")]

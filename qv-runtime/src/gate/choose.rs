@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 use qv_core::Limits;
+use qv_core::feedback::looks_like_a_schema;
 use qv_core::json::{Instance, Tape};
 use qv_core::violation::Sink;
-use qv_core::violation::feedback::looks_like_a_schema;
 
 use super::lenient;
 use super::prose::{Setting, Standing};

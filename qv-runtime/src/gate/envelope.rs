@@ -5,9 +5,9 @@
 use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
+use qv_core::feedback::looks_like_a_schema;
 use qv_core::json::{Instance, Reader, Tape};
 use qv_core::text::{Quoted, excerpt};
-use qv_core::violation::feedback::looks_like_a_schema;
 use qv_core::violation::message;
 use qv_core::{IssueType, Limits, Violation};
 

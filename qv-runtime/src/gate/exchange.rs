@@ -1,6 +1,6 @@
 //! Counts the attempts of one exchange, and turns each judgement into an outcome.
 
-use qv_core::violation::feedback::{Channel, Feedback};
+use qv_core::feedback::{Channel, Feedback};
 use qv_core::violation::message;
 use qv_core::{IssueType, Violation, Violations};
 

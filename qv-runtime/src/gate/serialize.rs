@@ -1,6 +1,6 @@
 //! Outcomes as JSON, and the canonical error back from it.
 
-use qv_core::violation::read::Fields;
+use qv_core::violation::deserialize::Fields;
 use serde::de::{self, Deserialize, Deserializer};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 

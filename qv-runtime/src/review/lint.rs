@@ -2,9 +2,9 @@
 
 use std::fmt;
 
+use qv_core::describe::extension::CONSTRAINTS;
 use qv_core::json::Tape;
 use qv_core::rule::{Expr, Function, Kind, Note, Operator, Plain, Root};
-use qv_core::schema::keyword::CONSTRAINTS;
 use qv_core::text::{Printable, excerpt};
 use serde::{Serialize, Serializer};
 

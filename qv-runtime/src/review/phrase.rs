@@ -2,9 +2,9 @@
 
 use std::fmt;
 
+use qv_core::describe::extension::{CONTEXT, METHODS};
 use qv_core::json::{Instance, Node};
 use qv_core::keyword::{Bound, Count};
-use qv_core::schema::keyword::{CONTEXT, METHODS};
 use qv_core::text::{Quoted, is_identifier};
 use serde_json::Value;
 

@@ -1,7 +1,7 @@
 //! Schema documents in normal form: Draft 2020-12, self-contained, each `$ref` to `#` or to an
 //! entry of the root's `$defs`. Derived schemas are in that form, and loaded ones are brought to it.
 
-pub use qv_core::schema::{Holds, holds};
+pub use qv_core::describe::{Holds, holds};
 use qv_core::violation::to_pointer;
 use serde_json::{Map, Value};
 
@@ -42,7 +42,7 @@ pub fn each_schema(schema: &mut Value, location: &str, visit: &mut dyn FnMut(&mu
 
 /// Leaves out the bounds that providers refuse, such as those of `i64` and `usize`.
 pub fn drop_huge_bounds(document: &mut Value) {
-    each_schema(document, "#", &mut |schema, _| qv_core::schema::drop_huge_bounds(schema));
+    each_schema(document, "#", &mut |schema, _| qv_core::describe::drop_huge_bounds(schema));
 }
 
 /// The schema that a `$ref` points to.

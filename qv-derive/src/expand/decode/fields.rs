@@ -69,7 +69,7 @@ pub fn payload(shape: &Shape<'_>) -> TokenStream {
                 }
                 let walk = keyword_walk(field);
                 quote!(let #binding = #next.unwrap_or_else(|| {
-                    __qv::foreign::check_default(__d, __qv::Segment::Index(#index), #default, &#keywords, #walk)
+                    __qv::interop::check_default(__d, __qv::Segment::Index(#index), #default, &#keywords, #walk)
                 });)
             });
             quote!(__d.tuple(#min, #max, |__d, __e| { #(#reads)* __qv::Some(#value) }))
@@ -121,7 +121,7 @@ pub fn payload_members(shape: &Shape<'_>) -> TokenStream {
                     #take
                 } else {
                     let __default = #take;
-                    __qv::foreign::check_default(__d, __qv::Into::into(#key), __default, &#keywords, #walk)
+                    __qv::interop::check_default(__d, __qv::Into::into(#key), __default, &#keywords, #walk)
                 };
             }
         }

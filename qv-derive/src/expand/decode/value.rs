@@ -35,7 +35,7 @@ pub fn decoder(field: &Field<'_>) -> TokenStream {
         }
         (Some(deserialize), None) => {
             let walk = keyword_walk(field);
-            quote!(__qv::foreign::read::<#ty>(__d, __k, #deserialize, #walk))
+            quote!(__qv::interop::read::<#ty>(__d, __k, #deserialize, #walk))
         }
         (None, _) if !field.is_probed => return of_field(field, "__decode"),
         (None, _) => {
@@ -49,10 +49,10 @@ pub fn decoder(field: &Field<'_>) -> TokenStream {
         _ if !field.is_probed || field.keywords.list.is_empty() => None,
         // What garde and validator say of the value need not hold for the JSON that it comes from.
         _ if field.keywords.is_of_value => Some(of_field(field, "__check_unless_verified")),
-        _ => Some(quote!(__qv::foreign::check_json)),
+        _ => Some(quote!(__qv::interop::check_json)),
     };
     let decode = match check {
-        Some(check) => quote!(__qv::foreign::shown_as(__d, __k, #is_option, #check, |__d| #decode)),
+        Some(check) => quote!(__qv::interop::shown_as(__d, __k, #is_option, #check, |__d| #decode)),
         None => decode,
     };
     quote!(|__d: &mut __qv::Decoder<'_>, __k: &__qv::Keywords| #decode)
@@ -62,7 +62,7 @@ pub fn decoder(field: &Field<'_>) -> TokenStream {
 pub fn members(field: &Field<'_>) -> TokenStream {
     let Some(deserialize) = deserializer(field) else { return of_field(field, "__members") };
     let (ty, walk) = (field.ty, keyword_walk(field));
-    quote!((|__d, __m, __k| __qv::foreign::read_members::<#ty>(__d, __m, __k, #deserialize, #walk)))
+    quote!((|__d, __m, __k| __qv::interop::read_members::<#ty>(__d, __m, __k, #deserialize, #walk)))
 }
 
 /// The function that gives a field whose key is missing, apart from any default.

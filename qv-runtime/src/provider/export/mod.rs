@@ -7,7 +7,7 @@ mod subset;
 
 use std::sync::PoisonError;
 
-use qv_core::schema::keyword::DOUBLE_OPTION;
+use qv_core::describe::extension::DOUBLE_OPTION;
 use serde_json::{Value, json};
 
 pub use self::root::has_optional_members;

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use qv_core::describe::extension::CONTEXT;
 use qv_core::keyword::{Bound, Format};
-use qv_core::schema::keyword::CONTEXT;
 use serde_json::Value;
 
 use crate::review::phrase;

@@ -3,8 +3,8 @@
 //! MCP clients hand that schema to providers, and some of those refuse `allOf` and `anyOf` at the
 //! root. The schema may say less afterwards. The contract still checks everything.
 
-use qv_core::schema::keyword::ALIASES;
-use qv_core::schema::{is_plain_object, merge_object};
+use qv_core::describe::extension::ALIASES;
+use qv_core::describe::{is_plain_object, merge_object};
 use serde_json::{Value, json};
 
 use crate::schema::document::{Object, each_schema, entries, list, target};

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
+use qv_core::describe::extension::{ALIASES, CONTEXT, GUESS, ID, OTHER};
 use qv_core::json::{Node, Tape};
 use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
-use qv_core::schema::keyword::{ALIASES, CONTEXT, GUESS, ID, OTHER};
 use serde_json::Value;
 
 use super::clause::{Choices, Clause, Condition, FEW, Facts, Id, Other, Property, Union};

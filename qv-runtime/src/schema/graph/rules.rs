@@ -1,7 +1,7 @@
 //! Reads the invariants of a schema.
 
+use qv_core::describe::extension::{CONSTRAINTS, METHODS};
 use qv_core::rule::{self, At, Expr, Kind, Message, Root, Rule};
-use qv_core::schema::keyword::{CONSTRAINTS, METHODS};
 use qv_core::text::cut;
 use qv_core::violation::parse_pointer;
 use serde_json::Value;

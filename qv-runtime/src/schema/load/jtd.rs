@@ -1,6 +1,6 @@
 //! JSON Type Definition (RFC 8927), translated to JSON Schema so that both share their violations.
 
-use qv_core::schema::keyword::CONSTRAINTS;
+use qv_core::describe::extension::CONSTRAINTS;
 use serde_json::{Value, json};
 
 use super::library::check_depth;

@@ -2,8 +2,8 @@
 
 use std::sync::OnceLock;
 
+use qv_core::describe::extension;
 use qv_core::json::{Node, Tape};
-use qv_core::schema::keyword;
 use qv_core::violation::to_pointer;
 use qv_core::{IssueType, Violation};
 use referencing::{Draft, Registry, SPECIFICATIONS};
@@ -81,18 +81,18 @@ fn own_part(value: &Value, draft: Draft) -> Node<'_> {
 pub fn check_extension(name: &str, value: &Value) -> Result<(), Broken> {
     let broken = |cause| Err(Broken { pointer: to_pointer([name]), cause });
     let (is_well_formed, form) = match name {
-        keyword::ID => (value.is_string(), "a string"),
-        keyword::ALIASES => (
+        extension::ID => (value.is_string(), "a string"),
+        extension::ALIASES => (
             value.is_object() && entries(value).all(|(_, name)| name.is_string()),
             "an object of strings",
         ),
-        keyword::OTHER => (
+        extension::OTHER => (
             value["reads"].is_string()
                 && value["known"].is_array()
                 && list(&value["known"]).iter().all(Value::is_string),
             "an object with the list `known` and the string `reads`",
         ),
-        _ if keyword::ALL.contains(&name) => return Ok(()),
+        _ if extension::ALL.contains(&name) => return Ok(()),
         _ => {
             let is_ours =
                 |prefix: &str| ["qv", "qwed"].iter().any(|ours| prefix.eq_ignore_ascii_case(ours));
@@ -112,10 +112,10 @@ fn advice(prefix: &str, word: &str) -> String {
     let is_rules = ["rule", "invariant", "constraint"]
         .iter()
         .any(|stem| word.to_lowercase().starts_with(stem));
-    let same_word = keyword::ALL.iter().find(|known| known.ends_with(&format!(":{word}")));
-    match same_word.or(is_rules.then_some(&keyword::CONSTRAINTS)) {
+    let same_word = extension::ALL.iter().find(|known| known.ends_with(&format!(":{word}")));
+    match same_word.or(is_rules.then_some(&extension::CONSTRAINTS)) {
         Some(known) => format!("did you mean `{known}`?"),
-        None => qv_syntax::advice(&format!("{prefix}:{word}"), &keyword::ALL),
+        None => qv_syntax::advice(&format!("{prefix}:{word}"), &extension::ALL),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use qv_core::schema::keyword::{CONSTRAINTS, CONTEXT, ID};
+use qv_core::describe::extension::{CONSTRAINTS, CONTEXT, ID};
 use referencing::{Draft, Registry, uri};
 use serde_json::{Value, json};
 

@@ -8,9 +8,9 @@ use std::fmt::Display;
 use std::mem;
 
 use qv_core::decode::Options;
-use qv_core::invariant::{Change, Changes};
 use qv_core::json::{Content, Instance, Tape};
 use qv_core::limits::Meter;
+use qv_core::rule::method::{Change, Changes};
 use qv_core::rule::{Context, Fit, UNSOUND};
 use qv_core::violation::{Segment, Sink, message};
 use qv_core::{IssueType, Violation, Violations};

@@ -1,0 +1,22 @@
+//! serde and schemars: `qv::Deserialize`, `JsonSchema`, and the fields that those crates handle.
+
+mod access;
+pub(crate) mod bridge;
+pub mod convert;
+mod deserializer;
+mod error;
+pub mod lint;
+pub(crate) mod nested;
+mod probe;
+mod read;
+pub(crate) mod request;
+pub(crate) mod transcode;
+pub(crate) mod valid;
+
+pub use self::deserializer::Json;
+pub use self::error::Error;
+pub use self::probe::{
+    MaybeSerialize, NotSerialize, Probe, Readable, Showable, Unknown, shown, shown_by,
+};
+pub use self::read::{check_default, check_json, read, read_members, shown_as};
+pub(crate) use self::read::{deserialize, deserialize_null};
