@@ -9,7 +9,13 @@ mod schema;
 
 mod contract;
 
+mod render;
+
 mod review;
+
+mod export;
+
+mod protocol;
 
 mod provider;
 
@@ -21,8 +27,8 @@ pub use crate::gate::{
     Accepted, Ask, Attempt, CallOutcome, Gate, GateError, GateOptions, Merge, Outcome,
     OutcomeError, Refused, Retry, Snapshot, Tools, Turn, Unanswered,
 };
+pub use crate::protocol::reply::{ProviderError, Refusal, Reply, Stop, ToolCall};
 pub use crate::provider::dialect::Dialect;
-pub use crate::provider::reply::{ProviderError, Refusal, Reply, Stop, ToolCall};
 pub use crate::provider::{Api, ReplyReader};
 pub use crate::review::{Change, Diff, Effect, Finding};
 #[cfg(feature = "dynamic")]

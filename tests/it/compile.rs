@@ -7,7 +7,7 @@ fn each_mistake_gives_its_error() {
     cases.pass("tests/ui/pass.rs");
     let dates = cfg!(feature = "chrono").then_some("dates");
     for folder in
-        ["borrowed", "keywords", "methods", "rules", "serde", "types"].into_iter().chain(dates)
+        ["other_crates", "keywords", "methods", "rules", "serde", "types"].into_iter().chain(dates)
     {
         cases.compile_fail(format!("tests/ui/{folder}/*.rs"));
     }

@@ -4,13 +4,11 @@
 #![allow(dead_code)]
 
 mod agreement;
-mod answers;
+mod answer_choice;
 mod api;
 mod ask;
 mod attributes;
 mod bedrock;
-mod calls;
-mod choosing;
 #[cfg(feature = "dynamic")]
 mod collation;
 mod compile;
@@ -18,11 +16,15 @@ mod compile;
 mod context;
 mod contracts;
 mod corpora;
+#[cfg(feature = "dynamic")]
+mod corpora_loaded;
 mod deserialize;
 mod dialects;
 #[cfg(feature = "dynamic")]
 mod diff;
+mod drafts_and_envelopes;
 mod enums;
+mod existing_types;
 #[cfg(feature = "dynamic")]
 mod exports;
 #[cfg(feature = "dynamic")]
@@ -31,14 +33,11 @@ mod feedback;
 mod feedback_wording;
 #[cfg(feature = "dynamic")]
 mod files;
-mod foreign;
 mod frameworks;
 mod garde_and_validator;
 mod gate;
 #[cfg(feature = "dynamic")]
 mod generated;
-#[cfg(feature = "dynamic")]
-mod grounded;
 mod hygiene;
 mod keywords;
 mod limits;
@@ -46,30 +45,31 @@ mod limits;
 mod loaded;
 #[cfg(feature = "dynamic")]
 mod long_numbers;
-mod meant_keys;
 mod methods;
+mod near_misses_and_variants;
 mod one_judge;
-mod pages;
+mod other_crates_types;
 #[cfg(feature = "dynamic")]
 mod parity;
+mod prompt_and_markdown;
 mod property;
 mod providers;
 mod reader;
-mod replies;
 #[cfg(feature = "dynamic")]
-mod reporting;
+mod rule_reports;
+#[cfg(feature = "dynamic")]
+mod rule_use_cases;
 mod rules;
 mod schema;
 mod schemars_shape;
 mod serde_reads;
 #[cfg(feature = "dynamic")]
-mod servers;
+mod server_quirks;
+mod streamed_calls;
 mod streaming;
-#[cfg(feature = "dynamic")]
-mod suites;
 mod support;
-mod swap;
 mod types;
+mod unwrap_and_repair;
 #[cfg(feature = "dynamic")]
 mod validator;
 mod violations;

@@ -6,8 +6,8 @@ use qv::{Contract, Dialect, Gate, GateOptions, Stop, Verified};
 use serde_json::{Value, json};
 
 use crate::gate::retry;
-use crate::replies::{Sale, cases, summary};
 use crate::support::schema;
+use crate::unwrap_and_repair::{Sale, cases, summary};
 use crate::zoo::{self, documents, for_each_type, shuffled};
 
 fn hooked<T: Verified>(options: GateOptions) -> Gate<T> {

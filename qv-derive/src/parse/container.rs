@@ -9,7 +9,7 @@ use serde_derive_internals::{Ctxt, Derive, ast, attr};
 use syn::{Attribute, DeriveInput, Ident};
 
 use super::attribute::{crate_path, maybe_quoted, named, repeated, set_once, value};
-use super::borrowed::{Borrowed, Said};
+use super::other_crates::{Borrowed, Said};
 use super::{keyword, rule};
 use crate::errors::Errors;
 use crate::model::{

@@ -10,8 +10,8 @@ use qv_core::violation::message::{self, Limit};
 use serde::Serialize;
 use serde_json::Value;
 
+use super::Contract;
 use super::Registry;
-use super::handle::Contract;
 use super::source::Source;
 use super::verdict::Verdict;
 use crate::error::Error;

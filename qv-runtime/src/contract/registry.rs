@@ -8,9 +8,9 @@ use std::sync::Arc;
 use qv_core::{InvariantResult, Limits, Verified};
 use serde_json::Value;
 
-use super::handle::{Contract, Settings};
 use super::source::Source;
 use super::verdict::Verdict;
+use super::{Contract, Settings};
 use crate::error::Error;
 
 /// Contracts by `$id`, each compiled once.

@@ -6,13 +6,13 @@ use qv_core::text::cut;
 use qv_core::violation::message;
 use serde_json::Value;
 
+use super::Gate;
 use super::judge::Judgement;
 use super::options::GateOptions;
 use super::outcome::{Outcome, Unanswered};
-use super::state::Gate;
 use crate::contract::Contract;
 use crate::error::Error;
-use crate::provider::reply::{ProviderError, Stop};
+use crate::protocol::reply::{ProviderError, Stop};
 use crate::provider::{Api, Rejected};
 
 /// A request for a value that meets a contract, ready to be sent. [`Contract::ask`] makes one.

@@ -2,9 +2,9 @@
 
 use std::ops::ControlFlow;
 
+use super::Gate;
 use super::outcome::Outcome;
-use super::state::Gate;
-use crate::provider::reply::Reply;
+use crate::protocol::reply::Reply;
 
 /// What the driver tells your closure when it wants a reply.
 #[derive(Clone, Debug)]

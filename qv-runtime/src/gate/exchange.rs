@@ -7,7 +7,7 @@ use qv_core::{IssueType, Violation, Violations};
 use super::judge::{Judgement, cut_off, unknown_stop};
 use super::options::GateOptions;
 use super::outcome::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
-use crate::provider::reply::Stop;
+use crate::protocol::reply::Stop;
 
 /// A provider's error uses no retry, so nothing else bounds how many an exchange may see.
 const MOST_PROVIDER_ERRORS: usize = 16;

@@ -6,10 +6,10 @@ use qv_core::json::Node;
 use qv_core::violation::Sink;
 use qv_core::{Verified, Violations};
 
+use super::Gate;
 use super::judge::{Judge, Judgement};
 use super::outcome::Outcome;
-use super::state::Gate;
-use crate::provider::reply::{Reply, Stop};
+use crate::protocol::reply::{Reply, Stop};
 
 /// How partial outputs make a whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,36 +1,197 @@
 //! The gate between a model and whatever consumes its output. It does no I/O.
 //!
-//! A reply goes one way: `unwrap` finds the value in it, `lenient` and `mend` repair that, the
-//! contract judges it, and `exchange` turns the judgement into an outcome.
+//! A reply goes one way. `unwrap` finds the value in it, with the scanner in `prose`. `repair` fixes
+//! small slips if that is switched on, `judge` asks the contract, and `exchange` turns the verdict
+//! into an `outcome`. `stream` follows a reply that is still arriving. The other files are the ways
+//! to drive a gate.
 
 mod ask;
-mod call;
-mod choose;
 mod driver;
-mod envelope;
 mod exchange;
 mod judge;
-mod lenient;
-mod mend;
 mod merge;
-mod near_miss;
 mod options;
 mod outcome;
 mod prose;
-mod serialize;
-mod sketch;
-mod state;
+mod repair;
 mod stream;
 mod tools;
 mod unwrap;
 
+use std::fmt;
+
+use qv_core::violation::message::{self, Limit};
+use qv_core::{Violation, Violations};
+
 pub use self::ask::Ask;
 pub use self::driver::Turn;
+use self::exchange::{Exchange, Output, finished};
+use self::judge::channel::{only_call, only_text};
+use self::judge::{Judge, Judgement, cut_off};
 pub use self::merge::Merge;
 pub use self::options::GateOptions;
 pub use self::outcome::{
     Accepted, Attempt, GateError, Outcome, OutcomeError, Refused, Retry, Unanswered,
 };
-pub use self::state::Gate;
 pub use self::stream::Snapshot;
+use self::stream::Watcher;
 pub use self::tools::{CallOutcome, Tools};
+use crate::contract::Contract;
+use crate::protocol::reply::{Reply, Stop};
+
+/// Stands between a model and whatever consumes its output.
+///
+/// Give it a whole reply with [`submit`](Gate::submit), or chunks with [`push`](Gate::push) and
+/// [`finish`](Gate::finish), and it says what to do next. [`run`](Gate::run) does the whole loop.
+///
+/// A valid reply or a refusal ends an exchange, and the next reply starts another. After
+/// [`Outcome::Failed`] the gate repeats that outcome until it is [`reset`](Gate::reset).
+///
+/// ```
+/// # use qv_runtime::{Contract, Gate, Outcome};
+/// let mut gate = Gate::new(&Contract::<Vec<u8>>::new());
+/// let Outcome::Retry(retry) = gate.submit("[1, 300]") else { panic!() };
+/// assert!(retry.feedback.contains("$[1]: expected at most 255, received 300"));
+/// assert_eq!(gate.submit("Sorry: [1, 30]").into_value(), Some(vec![1, 30]));
+/// ```
+pub struct Gate<T> {
+    pub(super) judge: Judge<T>,
+    exchange: Exchange,
+    buffer: Vec<u8>,
+    watcher: Option<Watcher>,
+    fatal: Option<Violation>,
+}
+
+impl<T> Gate<T> {
+    /// A gate with one retry, unwrapping, and no repair.
+    pub fn new(contract: &Contract<T>) -> Self {
+        Gate::with_options(contract, GateOptions::new())
+    }
+
+    /// A gate with these options.
+    pub fn with_options(contract: &Contract<T>, options: GateOptions) -> Self {
+        Gate {
+            judge: Judge::new(contract, options),
+            exchange: Exchange::default(),
+            buffer: Vec::new(),
+            watcher: None,
+            fatal: None,
+        }
+    }
+
+    /// Forgets the attempts so far, and any reply in flight.
+    pub fn reset(&mut self) {
+        self.exchange = Exchange::default();
+        self.take_buffer();
+    }
+
+    fn take_buffer(&mut self) -> Vec<u8> {
+        (self.watcher, self.fatal) = (None, None);
+        std::mem::take(&mut self.buffer)
+    }
+
+    /// Adds a chunk of the reply in flight. Chunks may be split anywhere, even inside a character.
+    ///
+    /// # Errors
+    ///
+    /// If the reply can no longer become valid: it is over the size limit or, with
+    /// [`GateOptions::stream_hook`], has a fault that no later chunk can mend. Stop the model and
+    /// call [`cancel`](Gate::cancel).
+    pub fn push(&mut self, chunk: impl AsRef<[u8]>) -> Result<(), Violations> {
+        let (chunk, limits) = (chunk.as_ref(), self.judge.limits());
+        // One byte past the limit is kept, so that validation sees that it was passed.
+        let room = limits.input_bytes.saturating_add(1) - self.buffer.len();
+        self.buffer.extend_from_slice(&chunk[..chunk.len().min(room)]);
+        if self.buffer.len() > limits.input_bytes {
+            self.fatal.get_or_insert_with(|| message::limit(Limit::InputBytes, limits));
+        } else if self.judge.options.stream_hook && self.fatal.is_none() {
+            self.fatal = self.watch().fatal().cloned();
+        }
+        self.fatal.as_ref().map_or(Ok(()), |fatal| {
+            Err(finished(fatal.clone().into(), &Stop::Finished, &self.judge.options))
+        })
+    }
+
+    fn watch(&mut self) -> &Watcher {
+        let watcher = self.watcher.get_or_insert_with(|| Watcher::new(&self.judge));
+        watcher.advance(&self.judge, &self.buffer);
+        watcher
+    }
+
+    /// What has arrived of the value in flight, for display. `None` until it has begun.
+    ///
+    /// This takes time in proportion to the reply so far, so ask when you draw, not for each chunk.
+    pub fn snapshot(&mut self) -> Option<Snapshot> {
+        self.watch();
+        self.watcher.as_ref()?.snapshot(&self.buffer, self.judge.limits())
+    }
+
+    /// Ends the reply in flight, and validates it in full.
+    pub fn finish(&mut self, stop: Stop) -> Outcome<T> {
+        let raw = self.take_buffer();
+        self.conclude(&raw, &stop, false, |judge| judge.judge(&raw))
+    }
+
+    /// Ends a reply that you stopped. It counts as an attempt, with the violation that
+    /// [`push`](Gate::push) gave, or else as truncated.
+    pub fn cancel(&mut self) -> Outcome<T> {
+        let (fatal, raw) = (self.fatal.take(), self.take_buffer());
+        self.conclude(&raw, &Stop::Finished, false, |_| {
+            Judgement::failure(fatal.unwrap_or_else(cut_off))
+        })
+    }
+
+    /// Validates a whole reply. Any chunks in flight are dropped, as this reply stands for them.
+    pub fn submit(&mut self, reply: impl Into<Reply>) -> Outcome<T> {
+        self.submit_ref(&reply.into())
+    }
+
+    pub(super) fn submit_ref(&mut self, reply: &Reply) -> Outcome<T> {
+        let output = self.output_of(reply);
+        let raw = output.as_deref().unwrap_or(&reply.text).as_bytes();
+        self.conclude(raw, &reply.stop, reply.is_said_to_be_whole(), |judge| match &output {
+            Ok(_) if judge.options.tool.is_some() => judge.judge_arguments(raw),
+            Ok(_) => judge.judge(raw),
+            Err(violations) => Judgement::failure(violations.clone()),
+        })
+    }
+
+    /// The part of a reply that this gate reads.
+    pub(super) fn output_of<'r>(&self, reply: &'r Reply) -> Result<&'r str, Violations> {
+        self.judge
+            .options
+            .tool
+            .as_ref()
+            .map_or_else(|| only_text(reply), |name| only_call(name, reply))
+    }
+
+    pub(super) fn conclude(
+        &mut self,
+        raw: &[u8],
+        stop: &Stop,
+        is_said_to_be_whole: bool,
+        judge: impl FnOnce(&Judge<T>) -> Judgement<T>,
+    ) -> Outcome<T> {
+        self.take_buffer();
+        let is_a_call = self.judge.options.tool.is_some();
+        let output = Output {
+            schema_id: self.judge.contract.id(),
+            raw,
+            stop,
+            is_said_to_be_whole,
+            is_a_call,
+        };
+        let outcome = self.exchange.conclude(&self.judge.options, &output, || judge(&self.judge));
+        self.exchange.record(&outcome);
+        outcome
+    }
+}
+
+impl<T> fmt::Debug for Gate<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Gate")
+            .field("contract", &self.judge.contract)
+            .field("options", &self.judge.options)
+            .finish_non_exhaustive()
+    }
+}

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use super::call::wrong_call;
 use super::exchange::{Exchange, Output};
+use super::judge::channel::wrong_call;
 use super::judge::{Judge, Judgement};
 use super::options::GateOptions;
 use super::outcome::Outcome;
 use crate::contract::Contract;
-use crate::provider::reply::{Reply, Stop, ToolCall};
+use crate::protocol::reply::{Reply, Stop, ToolCall};
 
 /// Judges the arguments of a call.
 type Arguments<A> = Box<dyn Fn(&[u8]) -> Judgement<A> + Send + Sync>;

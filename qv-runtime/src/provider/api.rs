@@ -3,13 +3,13 @@
 use serde_json::Value;
 
 use super::dialect::Dialect;
-use super::export::{Purpose, Tool};
-use super::read::{Draft, Json};
-use super::retry::Rejected;
-use super::stop::Reasons;
 use super::{anthropic, bedrock, gemini, ollama, openai};
 use crate::contract::Contract;
 use crate::error::Error;
+use crate::export::{Purpose, Tool};
+use crate::protocol::read::{Draft, Json};
+use crate::protocol::retry::Rejected;
+use crate::protocol::stop::Reasons;
 use crate::schema::document::safe_name;
 
 /// One wire format: all that its module must supply.
@@ -68,7 +68,7 @@ pub enum Api {
 qv_core::__named!(Api);
 
 impl Api {
-    pub(super) const ALL: &[Api] = &[
+    pub(crate) const ALL: &[Api] = &[
         Api::OpenAiChat,
         Api::OpenAiResponses,
         Api::Anthropic,
@@ -91,7 +91,7 @@ impl Api {
         }
     }
 
-    pub(super) fn protocol(self) -> &'static Protocol {
+    pub(crate) fn protocol(self) -> &'static Protocol {
         match self {
             Api::OpenAiChat => &openai::chat::PROTOCOL,
             Api::OpenAiResponses => &openai::responses::PROTOCOL,

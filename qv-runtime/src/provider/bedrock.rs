@@ -3,15 +3,15 @@
 
 use serde_json::{Value, json};
 
+use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::request::{choose, member};
+use crate::protocol::retry::{
+    Blocks, Rejected, append, end_at_output, has_text, push_turn, take_turns,
+};
+use crate::protocol::stop::Reasons;
 use crate::provider::anthropic::messages::thinks;
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
-use crate::provider::read::{Draft, Fragment, Json};
-use crate::provider::request::{choose, member};
-use crate::provider::retry::{
-    Blocks, Rejected, append, end_at_output, has_text, push_turn, take_turns,
-};
-use crate::provider::stop::Reasons;
 use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {

@@ -2,9 +2,9 @@
 
 use serde_json::Value;
 
-use super::export::has_optional_members;
 use super::{anthropic, gemini, mcp, ollama, openai};
 use crate::error::Error;
+use crate::export::has_optional_members;
 use crate::schema::graph::Graph;
 
 /// The key that holds a root which is not an object.

@@ -3,9 +3,9 @@
 use serde_json::Value;
 
 use super::dialect::{Dialect, Form, Profile, ToolNames};
-use super::export::Purpose;
 use crate::contract::Contract;
 use crate::error::Error;
+use crate::export::Purpose;
 
 pub const PROFILE: Profile = Profile {
     form: Form::Whole(|_, _| true),

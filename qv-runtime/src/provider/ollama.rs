@@ -3,12 +3,12 @@
 use serde_json::{Value, json};
 
 use crate::error::Error;
+use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::request::name_of;
+use crate::protocol::retry::{Rejected, append, has_text, push_turn, take_turns, user_turn};
+use crate::protocol::stop::Reasons;
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::{Dialect, Form, Profile, ToolNames};
-use crate::provider::read::{Draft, Fragment, Json};
-use crate::provider::request::name_of;
-use crate::provider::retry::{Rejected, append, has_text, push_turn, take_turns, user_turn};
-use crate::provider::stop::Reasons;
 use crate::schema::document::list;
 
 pub const PROFILE: Profile = Profile {

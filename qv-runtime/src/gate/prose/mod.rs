@@ -3,16 +3,12 @@
 //! It passes white space, reasoning and markup, and stops at everything else for its caller to
 //! decide. It can stop at any byte and go on when more has come.
 
-mod brackets;
-mod markup;
-mod sentence;
+pub mod markup;
 
 use qv_core::json::BYTE_ORDER_MARK;
 
-pub use self::brackets::{QUOTES, extent, opens_like_json, string_end};
 pub use self::markup::ends_reasoning;
 use self::markup::{Found, Markup};
-pub use self::sentence::{Setting, Standing, ends_its_line};
 
 /// What the scanner stops at.
 pub enum Landmark {

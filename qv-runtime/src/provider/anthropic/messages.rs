@@ -2,15 +2,15 @@
 
 use serde_json::{Value, json};
 
-use crate::provider::api::{Protocol, Stream};
-use crate::provider::dialect::Dialect;
-use crate::provider::read::{Draft, Fragment, Json};
-use crate::provider::reply::{Refusal, Stop};
-use crate::provider::request::choose;
-use crate::provider::retry::{
+use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::reply::{Refusal, Stop};
+use crate::protocol::request::choose;
+use crate::protocol::retry::{
     Blocks, Rejected, append, end_at_output, has_text, take_turns, user_turn,
 };
-use crate::provider::stop::Reasons;
+use crate::protocol::stop::Reasons;
+use crate::provider::api::{Protocol, Stream};
+use crate::provider::dialect::Dialect;
 use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {

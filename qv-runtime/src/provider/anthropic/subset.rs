@@ -3,9 +3,9 @@
 use serde_json::Value;
 
 use crate::error::Error;
+use crate::export::{MAYBE_REQUIRED, at_most, lists_null};
 use crate::provider::dialect::{Form, Profile, Recursion, Subset, ToolNames};
-use crate::provider::export::{MAYBE_REQUIRED, at_most, lists_null};
-use crate::review::phrase::key_step;
+use crate::render::phrase::key_step;
 use crate::schema::document::{self, Object, each_schema, entries, list, types};
 
 pub const PROFILE: Profile = Profile {

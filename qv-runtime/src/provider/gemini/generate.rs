@@ -2,12 +2,12 @@
 
 use serde_json::{Value, json};
 
+use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::request::{choose, member};
+use crate::protocol::retry::{Rejected, append, first_choice, has_text, push_turn, take_turns};
+use crate::protocol::stop::{Reasons, blocked};
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
-use crate::provider::read::{Draft, Fragment, Json};
-use crate::provider::request::{choose, member};
-use crate::provider::retry::{Rejected, append, first_choice, has_text, push_turn, take_turns};
-use crate::provider::stop::{Reasons, blocked};
 use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::error::Error;
 use crate::provider::dialect::{Form, Profile, Recursion, Subset, ToolNames};
-use crate::review::phrase;
+use crate::render::phrase;
 use crate::schema::document::{each_schema, list};
 
 pub const PROFILE: Profile = Profile {

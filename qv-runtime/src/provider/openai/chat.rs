@@ -5,14 +5,14 @@ use std::borrow::Cow;
 use qv_core::json::Instance;
 use serde_json::{Value, json};
 
-use crate::provider::api::{Protocol, Stream};
-use crate::provider::dialect::Dialect;
-use crate::provider::read::{Draft, Fragment, Json};
-use crate::provider::request::choose;
-use crate::provider::retry::{
+use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::request::choose;
+use crate::protocol::retry::{
     Rejected, append, first_choice, has_text, push_turn, take_turns, user_turn,
 };
-use crate::provider::stop::Reasons;
+use crate::protocol::stop::Reasons;
+use crate::provider::api::{Protocol, Stream};
+use crate::provider::dialect::Dialect;
 use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {

@@ -3,13 +3,13 @@
 use foldhash::{HashMap, HashSet};
 use serde_json::{Value, json};
 
+use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::reply::Stop;
+use crate::protocol::request::choose;
+use crate::protocol::retry::{Rejected, end_at_output, has_text, take_turns, user_turn};
+use crate::protocol::stop::Reasons;
 use crate::provider::api::{Protocol, Stream};
 use crate::provider::dialect::Dialect;
-use crate::provider::read::{Draft, Fragment, Json};
-use crate::provider::reply::Stop;
-use crate::provider::request::choose;
-use crate::provider::retry::{Rejected, end_at_output, has_text, take_turns, user_turn};
-use crate::provider::stop::Reasons;
 use crate::schema::document::list;
 
 pub const PROTOCOL: Protocol = Protocol {

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use crate::error::Error;
+use crate::export::at_most;
 use crate::provider::dialect::{Form, Profile, Recursion, Subset, ToolNames};
-use crate::provider::export::at_most;
 use crate::schema::document::{self, each_schema, entries, list};
 
 pub const PROFILE: Profile = Profile {

@@ -7,7 +7,7 @@ use qv_core::text::cut;
 use super::keywords;
 use super::report::{Change, Diff, Effect};
 use super::shape::{evaluated, is_hollow, may_overlap, shape, signature};
-use crate::review::phrase::key_step;
+use crate::render::phrase::key_step;
 use crate::schema::document::name_and_major;
 use crate::schema::graph::{Clause, Condition, Graph, Id, Property, Types};
 

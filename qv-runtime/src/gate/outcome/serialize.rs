@@ -1,0 +1,119 @@
+//! Outcomes as JSON, and the canonical error back from it.
+
+use qv_core::violation::deserialize::Fields;
+use serde::de::{self, Deserialize, Deserializer};
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use super::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
+use crate::protocol::reply::Stop;
+
+const FAILED: &str = "output_validation_failed";
+
+/// Serializes an object with these members.
+macro_rules! object {
+    ($serializer:ident, { $($key:literal: $value:expr),* }) => {{
+        let mut map = $serializer.serialize_map(Some([$($key),*].len()))?;
+        $(map.serialize_entry($key, &$value)?;)*
+        map.end()
+    }};
+}
+
+/// `outcome` is its [name](Outcome::name), and the other members are those of what it holds. A
+/// failure has its canonical error under `error`.
+impl<T: Serialize> Serialize for Outcome<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (name, attempts) = (self.name(), self.attempts());
+        match self {
+            Outcome::Valid(Accepted { value, warnings, .. }) => {
+                object!(serializer, { "outcome": name, "value": value, "warnings": warnings, "attempts": attempts })
+            }
+            Outcome::Retry(Retry { error, feedback }) => {
+                object!(serializer, { "outcome": name, "error": error, "feedback": feedback, "attempts": attempts })
+            }
+            Outcome::Failed(error) => {
+                object!(serializer, { "outcome": name, "error": error, "attempts": attempts })
+            }
+            Outcome::Refused(Refused { refusal, .. }) => {
+                object!(serializer, { "outcome": name, "refusal": refusal, "attempts": attempts })
+            }
+            Outcome::ProviderError(Unanswered { error, .. }) => {
+                object!(serializer, { "outcome": name, "error": error, "attempts": attempts })
+            }
+        }
+    }
+}
+
+impl<T: Serialize> Serialize for Accepted<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, { "value": self.value, "warnings": self.warnings, "attempts": self.attempts })
+    }
+}
+
+impl Serialize for Retry {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, { "error": self.error, "feedback": self.feedback })
+    }
+}
+
+impl Serialize for Refused {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, { "refusal": self.refusal, "attempts": self.attempts })
+    }
+}
+
+impl Serialize for Unanswered {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, { "error": self.error, "attempts": self.attempts })
+    }
+}
+
+impl Serialize for Attempt {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, { "stop": self.stop, "violations": self.violations })
+    }
+}
+
+/// `"finished"`, `"truncated"`, or an object with one of `refused`, `error` and `unknown`.
+impl Serialize for Stop {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Stop::Finished => serializer.serialize_str("finished"),
+            Stop::Truncated => serializer.serialize_str("truncated"),
+            Stop::Refused(refusal) => object!(serializer, { "refused": refusal }),
+            Stop::Error(error) => object!(serializer, { "error": error }),
+            Stop::Unknown(reason) => object!(serializer, { "unknown": reason }),
+        }
+    }
+}
+
+impl Serialize for GateError {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        object!(serializer, {
+            "error": FAILED,
+            "schema_id": self.schema_id,
+            "agent_id": self.agent_id,
+            "violations": self.violations,
+            "raw_output": self.raw_output,
+            "retryable": self.retryable
+        })
+    }
+}
+
+/// The attempts are no part of the canonical error, so there are none in what is read.
+impl<'de> Deserialize<'de> for GateError {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut fields = Fields::read(deserializer)?;
+        let kind: String = fields.take("error")?;
+        if kind != FAILED {
+            return Err(de::Error::invalid_value(de::Unexpected::Str(&kind), &FAILED));
+        }
+        Ok(GateError {
+            schema_id: fields.take("schema_id")?,
+            agent_id: fields.take("agent_id")?,
+            violations: fields.take("violations")?,
+            raw_output: fields.take("raw_output")?,
+            retryable: fields.take("retryable")?,
+            attempts: Vec::new(),
+        })
+    }
+}

@@ -1,0 +1,268 @@
+//! Chooses the answer among the values of a reply, by their layout and by the contract.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use foldhash::{HashMap, HashSet};
+use qv_core::Limits;
+use qv_core::feedback::looks_like_a_schema;
+use qv_core::json::{Instance, Tape};
+use qv_core::violation::Sink;
+
+use super::sentence::{Setting, Standing};
+use super::sketch::scalar_members;
+use crate::gate::repair::syntax;
+use crate::provider::dialect::WRAPPER_KEY;
+use crate::schema::graph::{Clause, Graph, Types};
+
+/// What the contract says of the value that a reply should hold.
+#[derive(Clone, Copy)]
+pub struct Root<'r> {
+    pub types: Types,
+    pub graph: &'r Graph,
+    pub is_wrapped: bool,
+}
+
+/// A value, or something broken that opens like one.
+pub struct Candidate {
+    pub region: Range<usize>,
+    pub types: Types,
+    pub setting: Setting,
+    pub form: Form,
+    /// Whether it stands where it may be part of a larger value.
+    pub is_enclosed: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    /// JSON, or what repair will make JSON.
+    Whole,
+    /// It has a placeholder where a value should be, as in `{"qty": N}`.
+    Template,
+    Broken,
+}
+
+/// Why no value of the reply can be trusted.
+pub enum Doubt {
+    Ambiguous,
+    Broken(Range<usize>),
+    /// A value stands where it may be part of a larger one.
+    Enclosed,
+    /// A bracket after the value may open its correction.
+    Unclosed,
+}
+
+pub struct Chooser<'c> {
+    pub text: &'c str,
+    pub root: Root<'c>,
+    pub limits: &'c Limits,
+}
+
+/// The chosen value, in the forms in which others are compared with it.
+struct Answer<'a> {
+    source: &'a str,
+    value: Option<Instance<'a>>,
+    members: HashMap<&'a str, Instance<'a>>,
+    scalars: OnceCell<HashSet<(&'a str, &'a str)>>,
+}
+
+impl<'a> Answer<'a> {
+    fn scalars(&self) -> &HashSet<(&'a str, &'a str)> {
+        self.scalars.get_or_init(|| scalar_members(self.source))
+    }
+}
+
+impl Candidate {
+    fn is_given(&self) -> bool {
+        self.form == Form::Whole
+            && matches!(self.setting.standing, Standing::Alone | Standing::Given)
+    }
+}
+
+impl Root<'_> {
+    /// Whether a key is one of the root's own. A map has none, and takes any.
+    fn knows(self, key: &str) -> Option<bool> {
+        let is_the_wrapper = self.is_wrapped && key == WRAPPER_KEY;
+        match &self.graph.record {
+            Some(record) => Some(is_the_wrapper || record.knows(self.graph, key)),
+            None if is_the_wrapper || !self.graph.types(Graph::ROOT).has(Types::OBJECT) => {
+                Some(is_the_wrapper)
+            }
+            None => None,
+        }
+    }
+
+    /// Whether a value of these types may be the answer. Models often leave a wrapper out.
+    fn takes(self, types: Types) -> bool {
+        self.types.has(types) || self.graph.types(Graph::ROOT).has(types)
+    }
+
+    /// A value without the dialect's wrapper, if it has one.
+    fn content(self, value: Instance<'_>) -> Instance<'_> {
+        match value.get(WRAPPER_KEY) {
+            Some(inner) if self.is_wrapped && value.members().len() == 1 => inner,
+            _ => value,
+        }
+    }
+
+    fn item_types(self) -> Types {
+        let graph = self.graph;
+        let mut types = Types::NONE;
+        for id in graph.closure([Graph::ROOT], Clause::alternatives) {
+            for &item in graph[id].prefix.iter().chain(&graph[id].items) {
+                types = types | graph.types(item);
+            }
+        }
+        if types == Types::NONE { Types::ANY } else { types }
+    }
+}
+
+impl Chooser<'_> {
+    /// The answer, if a value is given as one.
+    pub fn choose<'v>(&self, candidates: &'v [Candidate]) -> Result<Option<&'v Candidate>, Doubt> {
+        if let [only] = candidates
+            && only.is_given()
+        {
+            return self.doubt_about(only).map_or(Ok(Some(only)), Err);
+        }
+        let item_types = self.root.item_types();
+        let is_possible = |candidate: &Candidate| self.may_be_an_answer(candidate, item_types);
+        let given = || candidates.iter().filter(|candidate| candidate.is_given());
+        let alone = given().find(|one| one.setting.standing == Standing::Alone && is_possible(one));
+        let possible = alone.or_else(|| given().find(|one| is_possible(one)));
+        // Any other value goes on to the contract, which says what is wrong with it.
+        let answer = possible
+            .or_else(|| given().find(|one| self.root.types.has(one.types)))
+            .or_else(|| given().next());
+        let Some(answer) = answer else {
+            return candidates.iter().find_map(|one| self.doubt_about(one)).map_or(Ok(None), Err);
+        };
+
+        let parsed = self.parse(answer);
+        let value = parsed.as_ref().map(|tape| self.root.content(tape.root()));
+        let chosen = Answer {
+            source: self.source(answer),
+            value,
+            members: value.into_iter().flat_map(Instance::members).collect(),
+            scalars: OnceCell::new(),
+        };
+
+        let mut is_ambiguous = false;
+        for other in candidates {
+            // A broken answer can look like a template, but it has values of its own.
+            let cannot_be_an_answer = || match other.form {
+                Form::Template => scalar_members(self.source(other)).is_subset(chosen.scalars()),
+                _ => !is_possible(other),
+            };
+            let is_before = other.region.start < answer.region.start;
+            let is_harmless = other.setting.standing == Standing::Code
+                || (other.setting.is_slight && alone.is_some())
+                || (is_before && possible.is_some() && cannot_be_an_answer());
+            if is_harmless {
+                continue;
+            }
+            if let Some(doubt) = self.doubt_about(other) {
+                return Err(doubt);
+            }
+            let is_a_rival = self.root.takes(other.types) == self.root.takes(answer.types);
+            is_ambiguous = is_ambiguous || self.disagrees(other, is_a_rival, &chosen, item_types);
+        }
+        if is_ambiguous && self.root.takes(answer.types) {
+            return Err(Doubt::Ambiguous);
+        }
+        Ok((!is_ambiguous).then_some(answer))
+    }
+
+    /// `is_a_rival` says that `other` has a type that could take the answer's place.
+    fn disagrees(
+        &self,
+        other: &Candidate,
+        is_a_rival: bool,
+        answer: &Answer<'_>,
+        item_types: Types,
+    ) -> bool {
+        let source = self.source(other);
+        if source == answer.source {
+            return false;
+        }
+        let parsed = if is_a_rival { self.parse(other) } else { None };
+        let Some(tape) = parsed else {
+            // A correction counts even if it is broken, or stands in a list.
+            return scalar_members(source).iter().any(|member| {
+                self.root.knows(member.0) == Some(true) && !answer.scalars().contains(member)
+            });
+        };
+        let value = self.root.content(tape.root());
+        if other.setting.standing == Standing::Mention && answer.value.is_some() {
+            self.contradicts(value, answer, item_types)
+        } else {
+            other.form == Form::Whole && answer.value != Some(value)
+        }
+    }
+
+    fn source(&self, candidate: &Candidate) -> &str {
+        &self.text[candidate.region.clone()]
+    }
+
+    fn parse(&self, candidate: &Candidate) -> Option<Tape<'static>> {
+        let source = self.source(candidate);
+        let node = syntax::parse(source, self.limits, &mut Sink::new(self.limits)).ok()?;
+        Some(Tape::of(&node))
+    }
+
+    /// What is wrong with a candidate that may be the answer, or may hold it.
+    fn doubt_about(&self, candidate: &Candidate) -> Option<Doubt> {
+        let standing = candidate.setting.standing;
+        if standing == Standing::Code {
+            return None;
+        }
+        if candidate.form == Form::Whole {
+            return (candidate.is_enclosed && self.root.types.has(candidate.types))
+                .then_some(Doubt::Enclosed);
+        }
+        let source = self.source(candidate);
+        let may_hold = |types, opening| self.root.types.has(types) && source.contains(opening);
+        let may_be_meant = may_hold(Types::OBJECT, '{') || may_hold(Types::ARRAY, '[');
+        (may_be_meant && standing != Standing::Mention)
+            .then(|| Doubt::Broken(candidate.region.clone()))
+    }
+
+    /// False for the schema itself, an object with none of the root's keys, and a list of the wrong type.
+    fn may_be_an_answer(&self, candidate: &Candidate, item_types: Types) -> bool {
+        let Some(tape) = self.parse(candidate) else { return true };
+        let value = tape.root();
+        if !self.root.takes(candidate.types) {
+            return false;
+        }
+        if value.size() == 1 {
+            return true;
+        }
+        if candidate.types == Types::ARRAY {
+            return has_an_item_of(value, item_types);
+        }
+        let is_the_schema =
+            self.root.knows("properties") == Some(false) && looks_like_a_schema(value);
+        !is_the_schema && value.members().any(|(key, _)| self.root.knows(key) != Some(false))
+    }
+
+    /// Whether `other` gives one of the root's keys another value than the answer does, or is another
+    /// list of the root's items.
+    fn contradicts(&self, other: Instance<'_>, answer: &Answer<'_>, item_types: Types) -> bool {
+        match other.type_name() {
+            "array" => has_an_item_of(other, item_types) && answer.value != Some(other),
+            "object" => other.members().any(|(key, value)| {
+                let differs = match answer.members.get(key) {
+                    Some(own) => *own != value,
+                    None => !value.is_null(),
+                };
+                differs && self.root.knows(key) != Some(false)
+            }),
+            // A scalar gets here only from inside a wrapper.
+            _ => answer.value != Some(other),
+        }
+    }
+}
+
+fn has_an_item_of(list: Instance<'_>, types: Types) -> bool {
+    list.items().any(|item| types.has(Types::of(item)))
+}

@@ -1,0 +1,167 @@
+//! What the providers share in adding a rejected turn, and the answer to it, to a request.
+//!
+//! Only a retry runs this, so it works on plain values, which can be sent back as they came.
+
+use foldhash::HashMap;
+use serde_json::{Value, json};
+
+use super::reply::{ProviderError, Reply, Stop};
+use super::request::{member, name_of};
+use crate::provider::api::Api;
+
+const NOT_RUN: &str = "This call was not run.";
+
+/// A turn that did not pass, and what to say to it.
+pub struct Rejected<'r> {
+    /// The body of the response, or each event of its stream.
+    pub events: &'r [Value],
+    pub reply: &'r Reply,
+    /// The tool that was asked for.
+    pub tool: Option<&'r str>,
+    pub feedback: &'r str,
+}
+
+impl Api {
+    /// Makes `request` the one that follows a rejected turn.
+    pub(crate) fn add_retry(self, request: &mut Value, rejected: &Rejected<'_>) {
+        (self.protocol().retry)(request, rejected);
+    }
+
+    /// What the model wrote, where an error holds it.
+    pub(crate) fn failed_output(self, events: &[Value]) -> Option<&str> {
+        events.iter().find_map(self.protocol().failed_output)
+    }
+}
+
+impl Reply {
+    /// The provider's report that the model wrote something malformed, in any provider's words.
+    pub(crate) fn malformed(&self) -> Option<&ProviderError> {
+        let Stop::Error(error) = &self.stop else { return None };
+        let mut codes = Api::ALL.iter().flat_map(|api| api.protocol().reasons.malformed);
+        codes.any(|code| code.eq_ignore_ascii_case(&error.code)).then_some(error)
+    }
+}
+
+impl Rejected<'_> {
+    /// A `result` for each call, since providers refuse a call without one. The feedback is the
+    /// result of the tool that was asked for; if that was not called, it follows as a `remark`.
+    pub fn answers<'c>(
+        &self,
+        calls: impl IntoIterator<Item = &'c Value>,
+        result: impl Fn(&Value, &str) -> Value,
+        remark: impl Fn(&str) -> Value,
+    ) -> Vec<Value> {
+        let mut answers = Vec::new();
+        let mut has_feedback = false;
+        for call in calls {
+            let is_asked_for = self.tool.is_some() && name_of(call) == self.tool;
+            has_feedback |= is_asked_for;
+            answers.push(result(call, if is_asked_for { self.feedback } else { NOT_RUN }));
+        }
+        if !has_feedback {
+            answers.push(remark(self.feedback));
+        }
+        answers
+    }
+
+    /// Makes the streamed arguments under `key` the object that a request needs. Those that were
+    /// cut or broken become `{}`.
+    pub fn parse_arguments(&self, call: &mut Value, id_key: &str, key: &str) {
+        let id = call[id_key].as_str();
+        // The reader knows the servers whose fragments do not just follow each other.
+        let read =
+            self.reply.tool_calls.iter().find(|read| id.is_some() && read.id.as_deref() == id);
+        let arguments = member(call, key);
+        if let Some(text) = arguments.as_str() {
+            let text = read.map_or(text, |read| &read.arguments);
+            *arguments = serde_json::from_str(text).unwrap_or_default();
+        }
+        if !arguments.is_object() {
+            *arguments = json!({});
+        }
+    }
+}
+
+/// The blocks of a turn, as a stream opens and continues them.
+#[derive(Default)]
+pub struct Blocks {
+    pub list: Vec<Value>,
+    /// The latest block with each index, as a new one may take that of one that has ended.
+    by_index: HashMap<Option<u64>, usize>,
+}
+
+impl Blocks {
+    pub fn open(&mut self, index: &Value, block: Value) {
+        self.by_index.insert(index.as_u64(), self.list.len());
+        self.list.push(block);
+    }
+
+    /// The block at an index, which is opened as null if the stream has not opened it.
+    pub fn at(&mut self, index: &Value) -> &mut Value {
+        if !self.by_index.contains_key(&index.as_u64()) {
+            self.open(index, Value::Null);
+        }
+        &mut self.list[self.by_index[&index.as_u64()]]
+    }
+}
+
+/// Adds a fragment under a key: text to text, and items to a list. Anything else replaces.
+pub fn append(outer: &mut Value, key: &str, fragment: &Value) {
+    if is_empty(fragment) {
+        return;
+    }
+    match (member(outer, key), fragment) {
+        (Value::String(text), Value::String(more)) => text.push_str(more),
+        (Value::Array(items), Value::Array(more)) => items.extend_from_slice(more),
+        (old, _) => *old = fragment.clone(),
+    }
+}
+
+fn is_empty(value: &Value) -> bool {
+    value.is_null() || value == "" || value.as_array().is_some_and(Vec::is_empty)
+}
+
+/// Whether it is text that is more than white space. Providers refuse any other.
+pub fn has_text(text: &Value) -> bool {
+    text.as_str().is_some_and(|text| !text.trim().is_empty())
+}
+
+/// Drops what follows the last text or call. Providers refuse reasoning that leads to nothing.
+pub fn end_at_output(blocks: &mut Vec<Value>, is_output: impl Fn(&Value) -> bool) {
+    blocks.truncate(blocks.iter().rposition(is_output).map_or(0, |last| last + 1));
+}
+
+/// The first of several alternative completions, which is the one that was judged.
+pub fn first_choice(choices: &Value) -> Option<&Value> {
+    choices.as_array()?.iter().find(|choice| choice["index"].as_u64().unwrap_or(0) == 0)
+}
+
+/// Takes the turns under a key, as a list. `turn_of` makes one out of bare text.
+pub fn take_turns(request: &mut Value, key: &str, turn_of: impl Fn(&str) -> Value) -> Vec<Value> {
+    match member(request, key).take() {
+        Value::Array(turns) => turns,
+        Value::Null => Vec::new(),
+        Value::String(text) => vec![turn_of(&text)],
+        turn => vec![turn],
+    }
+}
+
+/// A user's turn, in the form that most APIs take.
+pub fn user_turn(text: &str) -> Value {
+    json!({ "role": "user", "content": text })
+}
+
+/// Adds a turn whose content is under `key`. Where the model said nothing, the feedback joins the
+/// user's last turn, because some servers need the roles to alternate.
+pub fn push_turn(turns: &mut Vec<Value>, key: &str, turn: Value) {
+    let Some(last) =
+        turns.last_mut().filter(|last| last["role"] == "user" && turn["role"] == "user")
+    else {
+        return turns.push(turn);
+    };
+    match (member(last, key), &turn[key]) {
+        (Value::String(text), Value::String(more)) => *text += &format!("\n\n{more}"),
+        (Value::Array(parts), Value::Array(more)) => parts.extend_from_slice(more),
+        _ => turns.push(turn),
+    }
+}
