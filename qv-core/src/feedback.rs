@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::describe::DECIMAL_PATTERN;
 use crate::json::{Instance, Tape};
-use crate::keyword::{LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN};
+use crate::keyword::{DECIMAL_PATTERN, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN};
 use crate::limits::Limits;
 use crate::text::{Printable, cut, excerpt};
 use crate::violation::{Culprit, IssueType, Violation, Violations, message, parse_pointer};
@@ -31,6 +30,16 @@ pub enum Channel {
     ToolCall,
     /// Through a framework, as either of those.
     Unknown,
+}
+
+impl Violations {
+    /// What to tell a model whose `reply` had these violations, in the gate's words.
+    ///
+    /// It is for a loop of your own. It never gives the number that would make a rule hold, which
+    /// a violation's own `message` does.
+    pub fn feedback(&self, reply: impl AsRef<[u8]>) -> String {
+        Feedback::default().write_on(reply.as_ref(), self)
+    }
 }
 
 impl Feedback {

@@ -89,9 +89,9 @@ pub mod __private {
         OneInvariantsBlockPerType, has_name,
     };
     pub use crate::rule::{
-        Cache, Caches, Comparer, Context, Find, Links, NotShared, Share, function,
-        parse as parse_rule, view,
+        Cache, Caches, Comparer, Context, Find, Links, function, parse as parse_rule, view,
     };
+    pub use crate::verified::context::{NotShared, Share};
     pub use crate::verified::walk::{CompiledRule, KeywordPass, Pass, Walker};
     pub use crate::verified::{MapKey, TextKey, Verified};
     pub use crate::violation::Segment;

@@ -40,6 +40,7 @@ mod gate;
 mod generated;
 mod hygiene;
 mod keywords;
+mod layers;
 mod limits;
 #[cfg(feature = "dynamic")]
 mod loaded;

@@ -9,7 +9,7 @@ use crate::json::Reader;
 use crate::keyword::Keywords;
 use crate::limits::{Exhausted, Limits, Meter};
 use crate::rule::Context;
-use crate::rule::method::Changes;
+use crate::rule::changes::Changes;
 use crate::violation::message::{self, Limit};
 
 /// What a contract may adjust.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::decoder::Decoder;
 use crate::json::{Node, overflows_f64};
-use crate::keyword::{Bound, Keywords, Range};
+use crate::keyword::{Keywords, Range};
 use crate::number::{Digits, Number};
 use crate::violation::message::{self, Limit};
 use crate::violation::{Segment, Sink, Violation};
@@ -197,7 +197,7 @@ impl<'a> Decoder<'a> {
                 );
             }
             if value.is_infinite() && self.json.sink.tally().errors == errors {
-                self.json.reject(|| Bound::overflow(text));
+                self.json.reject(|| message::float_overflow(text));
             }
         }
         value.is_finite().then_some((text, value))
@@ -226,7 +226,9 @@ pub fn check_representable(node: &Node<'_>, sink: &mut Sink, rank: usize) {
         Node::Object(members) => {
             members.iter().for_each(|(key, value)| check(value, Segment::from(&**key)))
         }
-        Node::Number(text) if overflows_f64(text) => sink.error(rank, || Bound::overflow(text)),
+        Node::Number(text) if overflows_f64(text) => {
+            sink.error(rank, || message::float_overflow(text))
+        }
         Node::Opaque(what) => sink.error(rank, || message::not_json(what)),
         _ => {}
     }

@@ -4,15 +4,11 @@
 //! named, that array is read again, and its items are matched with those of the set.
 
 use std::cell::{OnceCell, RefCell};
-use std::ptr;
 use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::{Decoder, Options};
-use crate::describe::encode::Encoding;
-use crate::keyword::Keywords;
-use crate::verified::Verified;
+use crate::rule::view::first_address;
 
 #[derive(Default)]
 pub struct Sets<'a> {
@@ -23,19 +19,14 @@ pub struct Sets<'a> {
     orders: RefCell<HashMap<usize, Option<Rc<[usize]>>>>,
 }
 
-fn address<'i, T: 'i>(mut items: impl Iterator<Item = &'i T>) -> Option<usize> {
-    items.next().map(|first| ptr::from_ref(first).addr())
-}
-
 impl<'a> Sets<'a> {
     pub(crate) fn note<'i, T: 'i>(
         &mut self,
         items: impl ExactSizeIterator<Item = &'i T>,
         array: &'a str,
     ) {
-        if items.len() > 1
-            && let Some(address) = address(items)
-        {
+        if items.len() > 1 {
+            let address = first_address(items);
             // A set that a trial made may have had the same address.
             if let Some(by_address) = self.by_address.get_mut() {
                 by_address.insert(address, self.noted.len());
@@ -45,13 +36,14 @@ impl<'a> Sets<'a> {
         }
     }
 
-    /// The position in the document of each of a set's items, if it came from there.
-    pub(crate) fn positions<'i, T: Verified>(
+    /// The position in the document of each of a set's items, if it came from there. `find` works
+    /// that out from the text of the array.
+    pub(crate) fn positions<'i, T: 'i>(
         &self,
-        items: impl ExactSizeIterator<Item = &'i T> + Clone,
-        options: Options<'_>,
+        items: impl Iterator<Item = &'i T>,
+        find: impl FnOnce(&str) -> Option<Rc<[usize]>>,
     ) -> Option<Rc<[usize]>> {
-        let address = address(items.clone())?;
+        let address = first_address(items);
         if let Some(known) = self.orders.borrow().get(&address) {
             return known.clone();
         }
@@ -59,25 +51,8 @@ impl<'a> Sets<'a> {
             .by_address
             .get_or_init(|| self.noted.iter().map(|&(address, _)| address).zip(0..).collect());
         let (_, array) = self.noted[*by_address.get(&address)?];
-        let order = match_items(items, array, options);
+        let order = find(array);
         self.orders.borrow_mut().insert(address, order.clone());
         order
     }
-}
-
-fn match_items<'i, T: Verified>(
-    items: impl ExactSizeIterator<Item = &'i T>,
-    array: &str,
-    options: Options<'_>,
-) -> Option<Rc<[usize]>> {
-    let spelling = |item: &T| item.__encode(Encoding::Whole).to_string();
-    let written = Decoder::over(array, options).list(&Keywords::NONE, T::__decode)?;
-    if written.len() != items.len() {
-        return None;
-    }
-    let mut positions = HashMap::<String, Vec<usize>>::default();
-    for (position, item) in written.iter().enumerate().rev() {
-        positions.entry(spelling(item)).or_default().push(position);
-    }
-    items.map(|item| positions.get_mut(&spelling(item))?.pop()).collect()
 }

@@ -32,24 +32,14 @@ pub(super) struct Resolved {
     pub collations: Vec<Collation>,
 }
 
-/// One comparison in a compiled rule.
-#[derive(Clone, Copy)]
-pub struct Site {
-    pub declared: &'static Declared,
-    pub owner: Describe,
-    /// Its position among the rule's comparisons.
-    pub index: usize,
-}
-
-impl Site {
-    #[inline]
-    pub(crate) fn collation(self) -> Collation {
-        resolved(self.declared, self.owner).collations[self.index]
-    }
-}
-
 impl Declared {
     pub const fn new(written: Written) -> Self {
         Declared { written, resolved: OnceLock::new() }
+    }
+
+    /// The collation of the comparison with this index in the rule, which belongs to `owner`.
+    #[inline]
+    pub fn collation(&'static self, owner: Describe, comparison: usize) -> Collation {
+        resolved(self, owner).collations[comparison]
     }
 }

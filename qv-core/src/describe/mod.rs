@@ -18,13 +18,12 @@ mod subschemas;
 mod types;
 
 pub use self::about::{add_example, set_text};
-pub use self::declared::{Declared, Site, Written};
+pub use self::declared::{Declared, Written};
 pub use self::default::DefaultValue;
 pub use self::framework::embed;
 pub use self::generate::{lenient_root, root};
 pub use self::merge::{is_plain_object, merge_object};
 pub use self::resolve::{json_keys, resolve};
-pub(crate) use self::scalar::DECIMAL_PATTERN;
 pub use self::scalar::drop_huge_bounds;
 pub(crate) use self::scalar::integer_key_phrase;
 pub use self::subschemas::{Holds, holds};

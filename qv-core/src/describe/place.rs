@@ -123,7 +123,7 @@ impl Place {
         }
         let of = |place: Place| {
             let (Type::Text([own]), keywords) = place.unwrapped(keywords)? else { return None };
-            own.collation().or_else(|| keywords.collation())
+            Collation::of_keywords(own).or_else(|| Collation::of_keywords(&keywords))
         };
         of(self).or_else(|| of(Place::Value(shown_as?)))
     }

@@ -9,9 +9,6 @@ use crate::number::Number;
 
 pub(super) type Object = Map<String, Value>;
 
-/// A decimal in a string: JSON's grammar for numbers.
-pub const DECIMAL_PATTERN: &str = r"^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]{1,3})?$";
-
 /// How the description of an integer key starts.
 const INTEGER_KEY: &str = "an integer from ";
 

@@ -1,16 +1,14 @@
 //! A type as plain data. The derive writes this, and ordinary functions do the rest.
 
-use std::any::{TypeId, type_name};
+use std::any::TypeId;
 use std::borrow::Cow;
 
 use schemars::{Schema, SchemaGenerator};
 
 use super::declared::Declared;
 use super::default::DefaultValue;
-use crate::interop::bridge;
 use crate::keyword::{Keywords, Range};
 use crate::rule::method::Method;
-use crate::verified::Verified;
 
 /// Types refer to each other lazily, because they may be recursive.
 pub type Describe = fn() -> Type;
@@ -200,28 +198,6 @@ impl Key {
 }
 
 impl Named {
-    /// A type with nothing to say beside its name and its body.
-    pub fn new<T: Verified>(name: &'static str, body: Body) -> Named {
-        Named {
-            rust_type: TypeId::of::<T>(),
-            rust_name: type_name::<T>(),
-            name,
-            parameters: Vec::new(),
-            holders: Vec::new(),
-            templated_name: None,
-            title: None,
-            id: None,
-            about: About::NOTHING,
-            body,
-            written: None,
-            is_inline: false,
-            checks_itself: false,
-            context: None,
-            methods: Vec::new(),
-            register: bridge::register::<T>,
-        }
-    }
-
     /// The expression rules of the type, and of all its variants.
     pub fn rules(&self) -> Vec<&'static Declared> {
         match &self.body {

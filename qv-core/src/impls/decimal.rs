@@ -3,8 +3,7 @@
 use rust_decimal::Decimal;
 
 use super::prelude::*;
-use crate::describe::DECIMAL_PATTERN;
-use crate::keyword::Pattern;
+use crate::keyword::{DECIMAL_PATTERN, Pattern};
 use crate::number::{Digits, Number};
 
 static QUOTED: Pattern = Pattern::new(|| DECIMAL_PATTERN.to_owned());

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::prelude::*;
+use crate::decode::{Options, Sets};
 use crate::rule::view::{List, Many, Reorders, Set};
 use crate::violation::Segment;
 
@@ -104,7 +105,7 @@ fn walk<'a, P: Pass, T: Verified>(
     for (index, item) in items.clone().enumerate() {
         let segment = || {
             let positions =
-                sets.and_then(|(sets, options)| sets.positions(items.clone(), *options));
+                sets.and_then(|(sets, options)| positions_as_read(items.clone(), sets, options));
             Segment::Index(positions.map_or(index, |positions| positions[index]))
         };
         walker.child::<P>(segment, |walker| item.__walk::<P>(walker, keywords.inner()));
@@ -125,11 +126,32 @@ fn encode<'a, T: Verified>(
     let mut nodes: Vec<_> = items.clone().map(|item| item.__encode(encoding)).collect();
     if is_a_set
         && let Encoding::AsRead(sets, options) = encoding
-        && let Some(positions) = sets.positions(items, *options)
+        && let Some(positions) = positions_as_read(items, sets, options)
     {
         let mut placed: Vec<_> = positions.iter().zip(nodes).collect();
         placed.sort_by_key(|(position, _)| **position);
         nodes = placed.into_iter().map(|(_, node)| node).collect();
     }
     Node::Array(nodes)
+}
+
+/// For each item of a set, its position in the array that the set was decoded from.
+fn positions_as_read<'a, T: Verified>(
+    items: impl ExactSizeIterator<Item = &'a T> + Clone,
+    sets: &Sets<'_>,
+    options: &Options<'_>,
+) -> Option<Rc<[usize]>> {
+    sets.positions(items.clone(), |array| {
+        let spelling = |item: &T| item.__encode(Encoding::Whole).to_string();
+        let written = Decoder::over(array, *options).list(&Keywords::NONE, T::__decode)?;
+        if written.len() != items.len() {
+            return None;
+        }
+        // Equal items, which a heap may hold, take their positions in turn.
+        let mut positions = foldhash::HashMap::<String, Vec<usize>>::default();
+        for (position, item) in written.iter().enumerate().rev() {
+            positions.entry(spelling(item)).or_default().push(position);
+        }
+        items.map(|item| positions.get_mut(&spelling(item))?.pop()).collect()
+    })
 }

@@ -1,12 +1,12 @@
 //! Lets `Verified` types stand where schemars expects its own.
 
-use std::any::type_name;
+use std::any::{TypeId, type_name};
 use std::borrow::Cow;
 use std::marker::PhantomData;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
-use crate::describe::{self, Describe, Extensions, Type};
+use crate::describe::{self, About, Body, Describe, Extensions, Named, Type};
 use crate::verified::Verified;
 
 /// `JsonSchema` for any `Verified` type. The derive's own impl forwards to this one.
@@ -15,10 +15,34 @@ use crate::verified::Verified;
 /// unknown keywords anywhere in a schema, so there it has none either.
 pub struct Bridge<T, const IS_HELD: bool = false>(PhantomData<T>);
 
-pub fn register<T: Verified>(generator: &mut SchemaGenerator, extensions: Extensions) -> Schema {
+fn register<T: Verified>(generator: &mut SchemaGenerator, extensions: Extensions) -> Schema {
     match extensions {
         Extensions::Kept => generator.subschema_for::<Bridge<T, false>>(),
         Extensions::Dropped => generator.subschema_for::<Bridge<T, true>>(),
+    }
+}
+
+impl Named {
+    /// A type with nothing to say beside its name and its body.
+    pub fn new<T: Verified>(name: &'static str, body: Body) -> Named {
+        Named {
+            rust_type: TypeId::of::<T>(),
+            rust_name: type_name::<T>(),
+            name,
+            parameters: Vec::new(),
+            holders: Vec::new(),
+            templated_name: None,
+            title: None,
+            id: None,
+            about: About::NOTHING,
+            body,
+            written: None,
+            is_inline: false,
+            checks_itself: false,
+            context: None,
+            methods: Vec::new(),
+            register: register::<T>,
+        }
     }
 }
 

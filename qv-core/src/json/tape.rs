@@ -12,7 +12,6 @@ use super::reader::Reader;
 use super::scan::plain_prefix;
 use super::syntax::Cause;
 use super::tape_builder::number_kind;
-use crate::keyword::Bound;
 use crate::limits::Limits;
 use crate::violation::message::{self, Limit};
 use crate::violation::{Segment, Violations};
@@ -183,7 +182,7 @@ impl<'a> Reader<'a> {
         }
         let text = self.number()?;
         if overflows_f64(text) {
-            self.reject(|| Bound::overflow(text));
+            self.reject(|| message::float_overflow(text));
         }
         tape.push(number_kind(text), start, self.at);
         Some(())

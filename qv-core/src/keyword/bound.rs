@@ -102,14 +102,4 @@ impl Bound {
             received,
         )
     }
-
-    /// The violation of a number that no `f64` holds.
-    pub fn overflow(number: &str) -> Violation {
-        let (bound, limit) = if number.starts_with('-') {
-            (Bound::Minimum, f64::MIN)
-        } else {
-            (Bound::Maximum, f64::MAX)
-        };
-        bound.violation(&Number::from_f64(limit).unwrap_or(Number::ZERO), &number)
-    }
 }

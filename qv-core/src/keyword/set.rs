@@ -8,7 +8,6 @@ use super::format::Format;
 use super::kind::{self, Kind};
 use super::pattern::Pattern;
 use crate::number::Number;
-use crate::rule::Collation;
 use crate::violation::{Sink, message};
 
 /// The derive builds these in constants, so that checks which are not set compile to nothing.
@@ -271,18 +270,6 @@ impl Keywords {
     /// Whether these, or those of the items, are `is_of_value`.
     pub(crate) fn has_any_of_value(&self) -> bool {
         self.is_of_value || self.inner.is_some_and(Keywords::has_any_of_value)
-    }
-
-    pub(crate) fn has_any_collation(&self) -> bool {
-        self.collation().is_some() || self.inner.is_some_and(Keywords::has_any_collation)
-    }
-
-    /// How rules compare a string with these keywords, if not by code point.
-    pub(crate) fn collation(&self) -> Option<Collation> {
-        let by_format = self.formats.iter().find_map(|&format| Collation::of_format(format));
-        by_format.or_else(|| {
-            self.patterns.iter().find_map(|pattern| Collation::of_pattern(pattern.source()))
-        })
     }
 
     /// The same keywords, never sure of a number below one.

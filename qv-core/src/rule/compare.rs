@@ -6,8 +6,9 @@ use std::ops::Deref;
 use std::rc::Rc;
 
 use super::function::Eval;
-use crate::describe::Site;
-use crate::keyword::{Format, Instant, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN, Span};
+use crate::keyword::{
+    Format, Instant, Keywords, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN, Span,
+};
 use crate::limits::Meter;
 use crate::number::{Digits, Number, Undefined};
 
@@ -43,6 +44,21 @@ impl Collation {
     pub fn of_pattern(pattern: &str) -> Option<Collation> {
         let is_local = pattern == LOCAL_TIME_PATTERN || pattern == LOCAL_DATE_TIME_PATTERN;
         is_local.then_some(Collation::LocalTimes)
+    }
+
+    /// How rules compare a string with these keywords, if not by code point.
+    pub(crate) fn of_keywords(keywords: &Keywords) -> Option<Collation> {
+        if let Some(collation) = keywords.formats.iter().copied().find_map(Collation::of_format) {
+            return Some(collation);
+        }
+        keywords.patterns.iter().find_map(|pattern| Collation::of_pattern(pattern.source()))
+    }
+
+    /// Whether these keywords, or those of the items at any depth, give strings a collation.
+    pub(crate) fn is_given_by(keywords: &Keywords) -> bool {
+        !keywords.is_empty()
+            && (Collation::of_keywords(keywords).is_some()
+                || Collation::is_given_by(keywords.inner()))
     }
 
     /// Whether a string is of the form that this collation orders.
@@ -107,7 +123,7 @@ pub struct Comparer<'m> {
 enum CollationSource {
     Known(Collation),
     /// Compiled code does not know the formats of fields. It looks them up only if it compares strings.
-    Compiled(Site),
+    Compiled(fn() -> Collation),
 }
 
 impl<'m> Comparer<'m> {
@@ -117,15 +133,15 @@ impl<'m> Comparer<'m> {
     }
 
     #[inline]
-    pub fn at(meter: &'m Meter, site: Site) -> Self {
-        Comparer { meter, source: CollationSource::Compiled(site) }
+    pub fn lazy(meter: &'m Meter, collation: fn() -> Collation) -> Self {
+        Comparer { meter, source: CollationSource::Compiled(collation) }
     }
 
     #[inline]
     fn collation(self) -> Collation {
         match self.source {
             CollationSource::Known(collation) => collation,
-            CollationSource::Compiled(site) => site.collation(),
+            CollationSource::Compiled(look_up) => look_up(),
         }
     }
 }

@@ -2,19 +2,13 @@
 
 use std::any::{Any, TypeId};
 use std::cell::RefCell;
-use std::marker::PhantomData;
 use std::ptr;
 use std::rc::Rc;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use super::cache::{Cache, Caches};
 use super::positions::Positions;
-use crate::decode::Options;
-use crate::describe::Declared;
-use crate::describe::encode::Encoding;
 use crate::json::{Instance, Node, Tape};
-use crate::verified::walk::DeclaredPass;
-use crate::verified::{Verified, validate};
 use crate::violation::{Violations, parse_pointer};
 
 /// A value that may serve as a context.
@@ -22,15 +16,9 @@ pub trait Given: Any {
     fn tree(&self) -> Node<'static>;
 }
 
-impl<T: Verified> Given for T {
-    fn tree(&self) -> Node<'static> {
-        self.__encode(Encoding::Whole)
-    }
-}
-
 /// What a rule asks the context to be.
 #[derive(Clone, Copy, PartialEq)]
-enum Wanted {
+pub(crate) enum Wanted {
     Type(TypeId),
     /// A clause of the contract's schema, if it declares one.
     Schema(Option<usize>),
@@ -99,23 +87,6 @@ impl Kept {
     }
 }
 
-/// `Share::<C>::form` is the inherent function if threads can share a `C`, and else the trait's.
-pub struct Share<C>(PhantomData<C>);
-
-impl<C: Verified + Send + Sync> Share<C> {
-    pub fn form(value: C) -> Form {
-        Form::Shared(Shared::Converted(Arc::new(value)))
-    }
-}
-
-pub trait NotShared<C: Verified> {
-    fn form(value: C) -> Form {
-        Form::Local(Box::new(value))
-    }
-}
-
-impl<C: Verified> NotShared<C> for Share<C> {}
-
 /// The context as a rule reads it, or why it cannot.
 pub type Fit<'c> = Result<Fitted<'c>, String>;
 
@@ -174,7 +145,7 @@ impl Fitted<'_> {
     }
 
     /// The cache with this number in a compiled rule, for the part of the context at this address.
-    pub fn compiled_cache(&self, rule: &'static Declared, number: usize, part: usize) -> Rc<Cache> {
+    pub fn compiled_cache<R>(&self, rule: &'static R, number: usize, part: usize) -> Rc<Cache> {
         self.worked.caches.get([ptr::from_ref(rule).addr(), number, part])
     }
 }
@@ -186,7 +157,7 @@ impl<'c> Context<'c> {
         Context { given, forms, fits: RefCell::default() }
     }
 
-    fn fit(
+    pub(crate) fn fit(
         context: Option<&Self>,
         wanted: Wanted,
         make: impl Fn(&dyn Given) -> Result<Form, String>,
@@ -211,25 +182,6 @@ impl<'c> Context<'c> {
         Ok(Fitted { given: *given, worked: worked? })
     }
 
-    /// The context as a `C`. A value of another type is read from its JSON.
-    pub fn fit_type<C: Verified>(context: Option<&Self>, form: fn(C) -> Form) -> Fit<'c> {
-        Context::fit(context, Wanted::Type(TypeId::of::<C>()), |given| {
-            let any: &dyn Any = given;
-            let form = match any.downcast_ref::<C>() {
-                Some(own) => own.verify().map(|()| Form::Shared(Shared::AsGiven)),
-                None => {
-                    let options = Options {
-                        has_rounded_floats: any.is::<serde_json::Value>(),
-                        ..Options::DEFAULT
-                    };
-                    validate::<C, DeclaredPass>(given.tree().to_string().as_bytes(), options, None)
-                        .map(form)
-                }
-            };
-            form.map_err(|violations| misfit(&violations, C::__claims))
-        })
-    }
-
     /// The context for a clause of a schema. `read` checks it, and `declares` knows the clause's keys.
     pub fn fit_schema(
         context: Option<&Self>,
@@ -242,20 +194,11 @@ impl<'c> Context<'c> {
             Err(violations) => Err(misfit(&violations, &declares)),
         })
     }
-
-    /// Runs a method that takes the context.
-    pub fn lend<C: Verified, R>(
-        context: Option<&Self>,
-        form: fn(C) -> Form,
-        method: impl FnOnce(&C) -> R,
-    ) -> Result<R, String> {
-        Context::fit_type(context, form)?.get().map(method)
-    }
 }
 
 /// Why a context does not fit. It may reach the model, so it has only words of the contract: a
 /// declared field, and what that asks for. Deeper keys may be a map's, and so part of the value.
-fn misfit(violations: &Violations, declares: impl Fn(&str) -> bool) -> String {
+pub(crate) fn misfit(violations: &Violations, declares: impl Fn(&str) -> bool) -> String {
     let mut cause = "the context does not fit".to_owned();
     let Some(first) = violations.iter().find(|violation| violation.is_error()) else {
         return cause;

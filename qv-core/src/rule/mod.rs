@@ -6,6 +6,7 @@
 
 mod cache;
 mod call;
+pub mod changes;
 mod check;
 mod collate;
 mod compare;
@@ -30,7 +31,8 @@ pub use self::cache::{Cache, Caches, Find};
 pub use self::check::{At, Message, Rule};
 pub use self::collate::{Route, collate};
 pub use self::compare::{Collation, Comparer, Text};
-pub use self::context::{Context, Fit, Fitted, Form, Forms, Given, NotShared, Share};
+pub use self::context::{Context, Fit, Fitted, Form, Forms, Given};
+pub(crate) use self::context::{Shared, Wanted, misfit};
 pub use self::cycle::Links;
 pub use self::note::{Closure, Expr, Note, Path, Template};
 pub use self::parse::{parse, parse_beside, parse_template};

@@ -1,5 +1,6 @@
 //! The `Verified` trait, and the two steps of a validation.
 
+pub mod context;
 pub mod walk;
 
 use std::any::TypeId;
@@ -16,7 +17,7 @@ use crate::keyword::Keywords;
 use crate::keyword::kind::Kind;
 use crate::limits::{Limits, Meter};
 use crate::rule::Context;
-use crate::rule::method::Changes;
+use crate::rule::changes::Changes;
 use crate::violation::message::{self, Limit};
 use crate::violation::{Sink, Violations};
 

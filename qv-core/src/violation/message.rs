@@ -13,6 +13,7 @@ use super::deserialize::KEYWORDS;
 use super::path::Segment;
 use super::{Culprit, IssueType, Origin, Severity, Violation};
 use crate::limits::Limits;
+use crate::number::Number;
 use crate::text::{Printable, Quoted, cut, excerpt, is_identifier};
 
 /// Messages that users' code writes may hold the whole document, and are cut to this length.
@@ -84,6 +85,17 @@ pub fn wrong_type(expected: &str, found: &str, received: &dyn Display) -> Violat
 pub fn rounded(received: &str) -> Violation {
     let message = "expected integer, found a float that may have been rounded".to_owned();
     new("type", IssueType::TypeMismatch, "integer".to_owned(), excerpt(received), message)
+}
+
+/// A number that is too large for an `f64`.
+pub fn float_overflow(number: &str) -> Violation {
+    let (keyword, phrase, limit) = if number.starts_with('-') {
+        ("minimum", "at least", f64::MIN)
+    } else {
+        ("maximum", "at most", f64::MAX)
+    };
+    let limit = Number::from_f64(limit).unwrap_or(Number::ZERO);
+    constraint(keyword, "be", excerpt(format_args!("{phrase} {limit}")), &number)
 }
 
 /// A Rust value, such as NaN, that has no spelling in JSON.

@@ -8,7 +8,6 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::Violation;
 use super::message;
-use crate::feedback::Feedback;
 
 /// Every violation found in a document, in document order.
 ///
@@ -50,14 +49,6 @@ impl Violations {
             detail,
             errors: self.clone(),
         }
-    }
-
-    /// What to tell a model whose `reply` had these violations, in the gate's words.
-    ///
-    /// It is for a loop of your own. It never gives the number that would make a rule hold, which
-    /// a violation's own `message` does.
-    pub fn feedback(&self, reply: impl AsRef<[u8]>) -> String {
-        Feedback::default().write_on(reply.as_ref(), self)
     }
 
     fn found(&self) -> usize {

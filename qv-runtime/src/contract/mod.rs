@@ -17,7 +17,7 @@ use arc_swap::ArcSwap;
 use qv_core::decode::Options;
 use qv_core::json::Instance;
 use qv_core::limits::Meter;
-use qv_core::rule::method::{Added, Change, Changes};
+use qv_core::rule::changes::{Added, Change, Changes};
 use qv_core::rule::{Context, Forms, Given};
 use qv_core::violation::parse_pointer;
 use qv_core::{InvariantResult, Limits, Schema, Verified, Violation, Violations};

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use qv_core::decode::Options;
 use qv_core::describe::{self, Describe, Named, Type};
-use qv_core::rule::method::{Change, Changes};
+use qv_core::rule::changes::{Change, Changes};
 use qv_core::verified::walk::{ChangedPass, DeclaredPass};
 use qv_core::verified::{instantiate, validate};
 use qv_core::{Verified, Violations};
@@ -27,7 +27,7 @@ pub struct Source {
 }
 
 /// Schemas in providers' dialects, each with whether it is strict, by a key that the exporter chooses.
-pub type Exports = RwLock<BTreeMap<(u8, u8), (Value, bool)>>;
+pub type Exports = RwLock<BTreeMap<(&'static str, u8), (Value, bool)>>;
 
 enum Kind {
     Typed {

@@ -2,6 +2,7 @@
 
 mod containers;
 mod plain;
+pub mod profile;
 mod root;
 mod subset;
 
@@ -10,11 +11,10 @@ use std::sync::PoisonError;
 use qv_core::describe::extension::DOUBLE_OPTION;
 use serde_json::{Value, json};
 
-pub use self::root::has_optional_members;
+use self::profile::{Form, Profile, Subset, ToolNames, WRAPPER_KEY};
 pub use self::subset::lists_null;
 use crate::contract::{Contract, Settings};
 use crate::error::Error;
-use crate::provider::dialect::{Dialect, Form, Subset, ToolNames, WRAPPER_KEY};
 use crate::render::phrase::key_step;
 use crate::schema::document::{Object, each_schema, safe_name};
 use crate::schema::graph::Graph;
@@ -51,41 +51,28 @@ impl Tool<'_> {
 }
 
 impl<T> Contract<T> {
-    /// The schema in a provider's dialect.
-    ///
-    /// What the provider cannot enforce, rules included, moves into descriptions, and the contract
-    /// still enforces it. A gate with the same dialect undoes what this changes about a reply.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Unsupported`] if the dialect cannot express the contract.
-    pub fn export(&self, dialect: Dialect) -> Result<Value, Error> {
-        self.export_for(dialect, Purpose::Any).map(|(schema, _)| schema)
-    }
-
     /// The schema, and whether the provider is to enforce it.
     pub(crate) fn export_for(
         &self,
-        dialect: Dialect,
+        profile: &Profile,
         purpose: Purpose,
     ) -> Result<(Value, bool), Error> {
         if !self.is_as_declared() {
-            return self.convert_for(dialect, purpose);
+            return self.convert_for(profile, purpose);
         }
-        let (exports, key) = (&self.source.exports, (dialect as u8, purpose as u8));
+        let (exports, key) = (&self.source.exports, (profile.name, purpose as u8));
         if let Some(known) = exports.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
             return Ok(known.clone());
         }
         // Another thread may change this contract's invariants meanwhile, but not those of a new one.
         let export = Contract::untyped(self.source.clone(), Settings::default())
-            .convert_for(dialect, purpose)?;
+            .convert_for(profile, purpose)?;
         exports.write().unwrap_or_else(PoisonError::into_inner).insert(key, export.clone());
         Ok(export)
     }
 
-    fn convert_for(&self, dialect: Dialect, purpose: Purpose) -> Result<(Value, bool), Error> {
-        let profile = dialect.profile();
-        let is_wrapped = dialect.wraps(|| self.source.graph());
+    fn convert_for(&self, profile: &Profile, purpose: Purpose) -> Result<(Value, bool), Error> {
+        let is_wrapped = profile.wraps(|| self.source.graph());
         let document = || if is_wrapped { wrapped(self.document()) } else { self.document() };
         let subset = match profile.form {
             Form::Plain => {
@@ -148,12 +135,12 @@ impl<T> Contract<T> {
 
     pub(crate) fn tool<'t>(
         &self,
-        dialect: Dialect,
+        profile: &Profile,
         name: &'t str,
         purpose: Purpose,
     ) -> Result<Tool<'t>, Error> {
-        check_name(name, &dialect.profile().tool_names)?;
-        let (schema, is_strict) = self.export_for(dialect, purpose)?;
+        check_name(name, &profile.tool_names)?;
+        let (schema, is_strict) = self.export_for(profile, purpose)?;
         if schema["type"] != "object" {
             return Err(Error::unsupported(
                 "$",
@@ -161,7 +148,7 @@ impl<T> Contract<T> {
                 "put the value in a struct",
             ));
         }
-        (dialect.profile().check_tool)(&schema)?;
+        (profile.check_tool)(&schema)?;
         let root = &self.source.graph().document;
         let texts =
             ["description", "title"].into_iter().filter_map(|keyword| root[keyword].as_str());

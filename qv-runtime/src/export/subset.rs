@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::Purpose;
 use crate::error::Error;
-use crate::provider::dialect::{Recursion, Subset};
+use crate::export::profile::{Recursion, Subset};
 use crate::render::phrase;
 use crate::schema::document::{Object, list, types};
 use crate::schema::graph::{Clause, Graph, Id, Types, Union};

@@ -13,7 +13,8 @@ use super::outcome::{Outcome, Unanswered};
 use crate::contract::Contract;
 use crate::error::Error;
 use crate::protocol::reply::{ProviderError, Stop};
-use crate::provider::{Api, Rejected};
+use crate::protocol::retry::Rejected;
+use crate::provider::Api;
 
 /// A request for a value that meets a contract, ready to be sent. [`Contract::ask`] makes one.
 #[must_use = "nothing is asked until it is sent"]
@@ -132,10 +133,12 @@ impl<T> Ask<T> {
         options.dialect = api.dialect();
         options.tool = tool.or(options.tool);
         match &options.tool {
-            Some(name) => {
-                api.add_tool(&mut request, name, contract.any_tool_request(api, name)?)?
-            }
-            None => api.add_output(&mut request, output.map_err(suggest_a_tool)?),
+            Some(name) => api.protocol().add_tool(
+                &mut request,
+                name,
+                contract.any_tool_request(api, name)?,
+            )?,
+            None => api.protocol().add_output(&mut request, output.map_err(suggest_a_tool)?),
         }
         Ok(Conversation { api, request, gate: Gate::with_options(&contract, options) })
     }
@@ -168,7 +171,7 @@ impl<T> Conversation<T> {
         let outcome = match reply.malformed().cloned() {
             Some(report) => {
                 let events = events.insert(self.api.events(response));
-                if let Some(output) = self.api.failed_output(events) {
+                if let Some(output) = events.iter().find_map(self.api.protocol().failed_output) {
                     output.clone_into(&mut reply.text);
                 }
                 self.reject_malformed(&report, &reply.text)
@@ -182,7 +185,7 @@ impl<T> Conversation<T> {
             tool: self.gate.judge.options.tool.as_deref(),
             feedback: &retry.feedback,
         };
-        self.api.add_retry(&mut self.request, &rejected);
+        (self.api.protocol().retry)(&mut self.request, &rejected);
         None
     }
 

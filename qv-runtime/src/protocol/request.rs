@@ -2,14 +2,14 @@
 
 use serde_json::Value;
 
+use super::Protocol;
 use crate::error::Error;
-use crate::provider::api::Api;
 use crate::schema::document::Object;
 
-impl Api {
+impl Protocol {
     /// Merges the fragment for structured output, in place of any format that was asked for.
-    pub(crate) fn add_output(self, request: &mut Value, fragment: Value) {
-        for path in self.protocol().formats {
+    pub(crate) fn add_output(&self, request: &mut Value, fragment: Value) {
+        for path in self.formats {
             remove(request, path);
         }
         merge(request, fragment);
@@ -17,13 +17,13 @@ impl Api {
 
     /// Merges the fragment for a tool, and makes the model call it where the API can.
     pub(crate) fn add_tool(
-        self,
+        &self,
         request: &mut Value,
         name: &str,
         fragment: Value,
     ) -> Result<(), Error> {
         merge(request, fragment);
-        (self.protocol().force)(request, name)
+        (self.force)(request, name)
     }
 }
 

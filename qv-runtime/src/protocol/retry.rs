@@ -5,9 +5,8 @@
 use foldhash::HashMap;
 use serde_json::{Value, json};
 
-use super::reply::{ProviderError, Reply, Stop};
+use super::reply::Reply;
 use super::request::{member, name_of};
-use crate::provider::api::Api;
 
 const NOT_RUN: &str = "This call was not run.";
 
@@ -19,27 +18,6 @@ pub struct Rejected<'r> {
     /// The tool that was asked for.
     pub tool: Option<&'r str>,
     pub feedback: &'r str,
-}
-
-impl Api {
-    /// Makes `request` the one that follows a rejected turn.
-    pub(crate) fn add_retry(self, request: &mut Value, rejected: &Rejected<'_>) {
-        (self.protocol().retry)(request, rejected);
-    }
-
-    /// What the model wrote, where an error holds it.
-    pub(crate) fn failed_output(self, events: &[Value]) -> Option<&str> {
-        events.iter().find_map(self.protocol().failed_output)
-    }
-}
-
-impl Reply {
-    /// The provider's report that the model wrote something malformed, in any provider's words.
-    pub(crate) fn malformed(&self) -> Option<&ProviderError> {
-        let Stop::Error(error) = &self.stop else { return None };
-        let mut codes = Api::ALL.iter().flat_map(|api| api.protocol().reasons.malformed);
-        codes.any(|code| code.eq_ignore_ascii_case(&error.code)).then_some(error)
-    }
 }
 
 impl Rejected<'_> {

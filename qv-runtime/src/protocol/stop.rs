@@ -3,7 +3,6 @@
 
 use super::read::Json;
 use super::reply::{ProviderError, Refusal, Stop};
-use crate::provider::api::Api;
 
 /// A provider's reasons, by what they mean.
 pub struct Reasons {
@@ -66,17 +65,26 @@ impl Reasons {
         }
     }
 
-    /// What a reason means: by this provider's list, by another's, or by its words.
-    pub fn stop(&self, reason: &str, message: Json<'_>) -> Stop {
-        let mut lists = [self].into_iter().chain(Api::ALL.iter().map(|api| api.protocol().reasons));
-        lists
-            .find_map(|list| list.find(reason, message, |known| known.eq_ignore_ascii_case(reason)))
-            .unwrap_or_else(|| {
-                let lower = reason.to_ascii_lowercase();
-                Reasons::WORDS
-                    .find(reason, message, |word| lower.contains(word))
-                    .unwrap_or_else(|| Stop::Unknown(reason.to_owned()))
-            })
+    /// What a reason means: by this provider's list, by one of the `others`, or by its words.
+    pub fn stop(
+        &self,
+        reason: &str,
+        message: Json<'_>,
+        others: fn() -> Vec<&'static Reasons>,
+    ) -> Stop {
+        let is_the_reason = |known: &&str| known.eq_ignore_ascii_case(reason);
+        if let Some(stop) = self.find(reason, message, is_the_reason) {
+            return stop;
+        }
+        for other in others() {
+            if let Some(stop) = other.find(reason, message, is_the_reason) {
+                return stop;
+            }
+        }
+        let lower = reason.to_ascii_lowercase();
+        Reasons::WORDS
+            .find(reason, message, |word| lower.contains(word))
+            .unwrap_or_else(|| Stop::Unknown(reason.to_owned()))
     }
 }
 

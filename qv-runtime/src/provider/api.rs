@@ -6,44 +6,11 @@ use super::dialect::Dialect;
 use super::{anthropic, bedrock, gemini, ollama, openai};
 use crate::contract::Contract;
 use crate::error::Error;
-use crate::export::{Purpose, Tool};
-use crate::protocol::read::{Draft, Json};
-use crate::protocol::retry::Rejected;
+use crate::export::Purpose;
+use crate::protocol::Protocol;
+use crate::protocol::reply::{ProviderError, Reply, Stop};
 use crate::protocol::stop::Reasons;
 use crate::schema::document::safe_name;
-
-/// One wire format: all that its module must supply.
-pub struct Protocol {
-    pub name: &'static str,
-    pub dialect: Dialect,
-    pub reasons: &'static Reasons,
-    pub stream: Stream,
-    /// Reads a whole body or one event of a stream, and returns whether it is of this format.
-    pub read: fn(&mut Draft, Json<'_>) -> bool,
-    /// The request fragment for structured output, from a name and a schema.
-    pub output: fn(&str, Value) -> Value,
-    /// The request fragment for a tool, with its list of one.
-    pub tool: fn(Tool<'_>) -> Value,
-    /// Where a request may ask for a format of its own, which structured output replaces.
-    pub formats: &'static [&'static [&'static str]],
-    /// Makes a request force the call of the tool with this name, if it can.
-    pub force: fn(&mut Value, &str) -> Result<(), Error>,
-    /// What the model wrote, from an event that reports it as malformed.
-    pub failed_output: fn(&Value) -> Option<&str>,
-    /// Adds to a request the model's turn, and then the feedback.
-    pub retry: fn(&mut Value, &Rejected<'_>),
-}
-
-/// What a stream is made of.
-#[derive(PartialEq)]
-pub enum Stream {
-    /// Server-sent events or lines, of which one of the format's own marks the end.
-    Events,
-    /// Server-sent events that end with `data: [DONE]`.
-    EventsThenDone,
-    /// Amazon's frames.
-    Binary,
-}
 
 /// A provider's wire format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,6 +58,11 @@ impl Api {
         }
     }
 
+    /// The stop reasons of every provider. A gateway passes on those of whichever is behind it.
+    pub(super) fn all_reasons() -> Vec<&'static Reasons> {
+        Api::ALL.iter().map(|api| api.protocol().reasons).collect()
+    }
+
     pub(crate) fn protocol(self) -> &'static Protocol {
         match self {
             Api::OpenAiChat => &openai::chat::PROTOCOL,
@@ -105,7 +77,22 @@ impl Api {
 
     /// The dialect of its requests. Give the same to [`GateOptions::dialect`](crate::GateOptions::dialect).
     pub fn dialect(self) -> Dialect {
-        self.protocol().dialect
+        match self {
+            Api::OpenAiChat | Api::OpenAiResponses => Dialect::OpenAi,
+            // Bedrock's own subset is not published, and Anthropic's is the strictest of its models'.
+            Api::Anthropic | Api::Bedrock => Dialect::Anthropic,
+            Api::Gemini | Api::GeminiInteractions => Dialect::Gemini,
+            Api::Ollama => Dialect::Ollama,
+        }
+    }
+}
+
+impl Reply {
+    /// The provider's report that the model wrote something malformed, in any provider's words.
+    pub(crate) fn malformed(&self) -> Option<&ProviderError> {
+        let Stop::Error(error) = &self.stop else { return None };
+        let mut codes = Api::ALL.iter().flat_map(|api| api.protocol().reasons.malformed);
+        codes.any(|code| code.eq_ignore_ascii_case(&error.code)).then_some(error)
     }
 }
 
@@ -117,7 +104,7 @@ impl<T> Contract<T> {
     /// As [`Contract::export`].
     pub fn output_request(&self, api: Api) -> Result<Value, Error> {
         let name = safe_name(self.source.graph().document["title"].as_str().unwrap_or("output"));
-        let (schema, _) = self.export_for(api.dialect(), Purpose::Output)?;
+        let (schema, _) = self.export_for(api.dialect().profile(), Purpose::Output)?;
         Ok((api.protocol().output)(&name, schema))
     }
 
@@ -130,7 +117,7 @@ impl<T> Contract<T> {
     ///
     /// If the schema is too large for the provider, or it would refuse a name.
     pub fn tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
-        Ok((api.protocol().tool)(self.tool(api.dialect(), name, Purpose::Tool)?))
+        Ok((api.protocol().tool)(self.tool(api.dialect().profile(), name, Purpose::Tool)?))
     }
 
     /// As [`Contract::tool_request`], but never strict. The schema then only guides the model, and
@@ -140,6 +127,10 @@ impl<T> Contract<T> {
     ///
     /// If the provider would refuse a name.
     pub fn non_strict_tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
-        Ok((api.protocol().tool)(self.tool(api.dialect(), name, Purpose::NonStrictTool)?))
+        Ok((api.protocol().tool)(self.tool(
+            api.dialect().profile(),
+            name,
+            Purpose::NonStrictTool,
+        )?))
     }
 }

@@ -9,15 +9,12 @@ use crate::protocol::retry::{
     Blocks, Rejected, append, end_at_output, has_text, push_turn, take_turns,
 };
 use crate::protocol::stop::Reasons;
+use crate::protocol::{Protocol, Stream};
 use crate::provider::anthropic::messages::thinks;
-use crate::provider::api::{Protocol, Stream};
-use crate::provider::dialect::Dialect;
 use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Bedrock Converse",
-    // Its own subset is not published, and this is the strictest of the models behind it.
-    dialect: Dialect::Anthropic,
     reasons: &REASONS,
     stream: Stream::Binary,
     read,
@@ -120,7 +117,7 @@ fn delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
 
 fn stop(draft: &mut Draft, reason: Json<'_>) {
     if let Some(reason) = reason.str() {
-        draft.stop_with_calls(REASONS.stop(reason, Json(None)), Some(reason));
+        draft.stop_with_calls(draft.meaning_of(&REASONS, reason, Json(None)), Some(reason));
     }
 }
 

@@ -1,14 +1,12 @@
-//! The dialects of JSON Schema that providers take, and the form in which each provider states its own.
+//! The list of dialects, and a contract's export in each.
 
 use serde_json::Value;
 
 use super::{anthropic, gemini, mcp, ollama, openai};
+use crate::contract::Contract;
 use crate::error::Error;
-use crate::export::has_optional_members;
-use crate::schema::graph::Graph;
-
-/// The key that holds a root which is not an object.
-pub const WRAPPER_KEY: &str = "value";
+use crate::export::Purpose;
+use crate::export::profile::{Form, Profile, ToolNames};
 
 /// A subset of JSON Schema. What it cannot enforce moves into descriptions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -29,78 +27,8 @@ pub enum Dialect {
     Ollama,
 }
 
-/// All that qv knows of a dialect.
-pub struct Profile {
-    pub form: Form,
-    /// Whether it takes only an object at the root.
-    pub needs_object: bool,
-    pub tool_names: ToolNames,
-    /// Refuses an exported schema that will do for output but not for a tool.
-    pub check_tool: fn(&Value) -> Result<(), Error>,
-}
-
-pub enum Form {
-    /// Draft 2020-12 as it is.
-    Plain,
-    /// Draft 2020-12 for a model, without the keywords that this function says it does not take.
-    Whole(fn(&str, &Value) -> bool),
-    Subset(&'static Subset),
-}
-
-/// The names that a tool may have, beside letters and digits.
-pub struct ToolNames {
-    pub marks: &'static str,
-    pub most: usize,
-    pub starts_with_a_letter: bool,
-}
-
-/// The part of JSON Schema that a provider enforces.
-#[derive(Clone, Copy)]
-pub struct Subset {
-    /// For error messages.
-    pub name: &'static str,
-    /// Those that hold no subschema, other than `format`.
-    pub keywords: &'static [&'static str],
-    pub formats: &'static [&'static str],
-    /// Whether one of `keywords` may have this value.
-    pub takes: fn(&str, &Value) -> bool,
-    /// Whether every object is closed, and there are no maps, mixed tuples or values of any type.
-    pub is_strict: bool,
-    /// Whether every key is required, so that null stands for a missing one.
-    pub requires_every_key: bool,
-    pub recursion: Recursion,
-    /// Whether a description may stand beside `$ref`.
-    pub describes_references: bool,
-    /// Brings an exported schema within the provider's limits, or says that it cannot.
-    pub fit: fn(&mut Value) -> Result<(), Error>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Recursion {
-    Any,
-    /// Only through something that may be left out, null or empty.
-    Optional,
-    None,
-}
-
-impl ToolNames {
-    pub const USUAL: ToolNames = ToolNames { marks: "_-", most: 64, starts_with_a_letter: false };
-}
-
-impl Subset {
-    /// The same for a tool without `strict`, whose schema only guides the model.
-    pub fn relaxed(self) -> Subset {
-        Subset {
-            is_strict: false,
-            requires_every_key: false,
-            recursion: Recursion::Any,
-            fit: |_| Ok(()),
-            ..self
-        }
-    }
-}
-
 const PLAIN: Profile = Profile {
+    name: "plain",
     form: Form::Plain,
     needs_object: false,
     tool_names: ToolNames::USUAL,
@@ -121,14 +49,7 @@ impl Dialect {
 
     /// Its name, as the command's `--for` has it: `plain`, `openai` and so on.
     pub fn as_str(self) -> &'static str {
-        match self {
-            Dialect::Plain => "plain",
-            Dialect::OpenAi => "openai",
-            Dialect::Anthropic => "anthropic",
-            Dialect::Gemini => "gemini",
-            Dialect::Mcp => "mcp",
-            Dialect::Ollama => "ollama",
-        }
+        self.profile().name
     }
 
     pub(crate) fn profile(self) -> &'static Profile {
@@ -141,25 +62,29 @@ impl Dialect {
             Dialect::Ollama => &ollama::PROFILE,
         }
     }
+}
 
-    /// Whether this dialect puts the schema's root under [`WRAPPER_KEY`]. Only one that may do so
-    /// asks for the graph.
-    pub(crate) fn wraps<'g>(self, graph: impl FnOnce() -> &'g Graph) -> bool {
-        let profile = self.profile();
-        if !profile.needs_object {
-            return false;
-        }
-        let graph = graph();
-        let is_merged =
-            || matches!(profile.form, Form::Whole(_)) && has_optional_members(&graph.document);
-        !graph.has_object_root && !is_merged()
+impl<T> Contract<T> {
+    /// The schema in a provider's dialect.
+    ///
+    /// What the provider cannot enforce, rules included, moves into descriptions, and the contract
+    /// still enforces it. A gate with the same dialect undoes what this changes about a reply.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsupported`] if the dialect cannot express the contract.
+    pub fn export(&self, dialect: Dialect) -> Result<Value, Error> {
+        self.export_for(dialect.profile(), Purpose::Any).map(|(schema, _)| schema)
     }
 
-    pub(crate) fn closes_objects(self) -> bool {
-        matches!(self.profile().form, Form::Subset(subset) if subset.is_strict)
-    }
-
-    pub(crate) fn sends_null_for_missing(self) -> bool {
-        matches!(self.profile().form, Form::Subset(subset) if subset.requires_every_key)
+    /// An entry of MCP's `tools/list`, with this contract as its `inputSchema`.
+    ///
+    /// For an `outputSchema`, add another contract's export in [`Dialect::Mcp`].
+    ///
+    /// # Errors
+    ///
+    /// As [`Contract::tool_request`].
+    pub fn mcp_tool(&self, name: &str) -> Result<Value, Error> {
+        Ok(self.tool(Dialect::Mcp.profile(), name, Purpose::Tool)?.fields("inputSchema"))
     }
 }

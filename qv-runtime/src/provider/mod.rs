@@ -1,4 +1,6 @@
-//! Providers: a module for each, with its subset of JSON Schema, its requests and its replies. No HTTP.
+//! Providers: a module for each, with its subset of JSON Schema, its requests and its replies.
+//!
+//! `api` and `dialect` list them, and `reader` reads a response of any of them. There is no HTTP here.
 
 mod anthropic;
 pub mod api;
@@ -12,4 +14,3 @@ mod reader;
 
 pub use self::api::Api;
 pub use self::reader::ReplyReader;
-pub use crate::protocol::retry::Rejected;

@@ -3,15 +3,16 @@
 use serde_json::{Value, json};
 
 use crate::error::Error;
+use crate::export::profile::{Form, Profile, ToolNames};
 use crate::protocol::read::{Draft, Fragment, Json};
 use crate::protocol::request::name_of;
 use crate::protocol::retry::{Rejected, append, has_text, push_turn, take_turns, user_turn};
 use crate::protocol::stop::Reasons;
-use crate::provider::api::{Protocol, Stream};
-use crate::provider::dialect::{Dialect, Form, Profile, ToolNames};
+use crate::protocol::{Protocol, Stream};
 use crate::schema::document::list;
 
 pub const PROFILE: Profile = Profile {
+    name: "ollama",
     form: Form::Whole(takes),
     needs_object: false,
     tool_names: ToolNames::USUAL,
@@ -28,7 +29,6 @@ fn takes(keyword: &str, value: &Value) -> bool {
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Ollama",
-    dialect: Dialect::Ollama,
     reasons: &REASONS,
     stream: Stream::Events,
     read,
@@ -70,7 +70,10 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     }
     if done.is_true() {
         // Older builds give no reason for a normal end.
-        draft.stop(REASONS.stop(reason.str().unwrap_or("stop"), Json(None)), reason.str());
+        draft.stop(
+            draft.meaning_of(&REASONS, reason.str().unwrap_or("stop"), Json(None)),
+            reason.str(),
+        );
     }
     true
 }

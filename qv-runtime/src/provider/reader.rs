@@ -7,12 +7,13 @@ use qv_core::text::excerpt;
 use qv_core::{IssueType, Limits};
 use serde_json::Value;
 
-use super::api::{Api, Protocol, Stream};
+use super::api::Api;
 use crate::protocol::read::binary::BinaryFrames;
 use crate::protocol::read::draft::{Draft, UNREADABLE};
 use crate::protocol::read::frames::{Frame, Frames};
 use crate::protocol::read::json::Json;
 use crate::protocol::reply::{ProviderError, Reply, Stop};
+use crate::protocol::{Protocol, Stream};
 
 /// Reads a provider's response in chunks that may be split anywhere. A body and a stream are told
 /// apart by their content.
@@ -147,7 +148,7 @@ impl Payloads {
         Payloads {
             protocol: api.protocol(),
             limits,
-            draft: Draft::default(),
+            draft: Draft::new(Api::all_reasons),
             spare: Spare::default(),
             count: 0,
             is_cut: false,

@@ -12,6 +12,7 @@ use crate::describe::resolve::{json_keys, resolve, slots_read};
 use crate::describe::scalar::object;
 use crate::describe::types::{Extensions, Named, Slot, Type};
 use crate::keyword::Keywords;
+use crate::rule::Collation;
 use crate::rule::Rule;
 use crate::violation::to_pointer;
 
@@ -49,7 +50,7 @@ impl Generator<'_> {
         });
         // The lenient schema leaves out the format that may decide how such a string compares.
         let loses_its_format = slot.about.shown_as.is_some()
-            || (slot.keywords.has_any_of_value() && slot.keywords.has_any_collation());
+            || (slot.keywords.has_any_of_value() && Collation::is_given_by(slot.keywords));
         let is_unknown = self.is_lenient && (slot.is_read_by_serde || loses_its_format);
         slot.is_rewritten || self.about(slot.about).is_hidden || hides_default || is_unknown
     }

@@ -17,11 +17,12 @@ use super::default::DefaultValue;
 use super::extension::{CONSTRAINTS, CONTEXT, GUESS, ID, INEXACT, METHODS};
 use super::merge::lift_shared_properties;
 use super::object::{Notes, Part, any_of, one_or_any_of};
-use super::scalar::{self, DECIMAL_PATTERN, Object, add_count, object, typed};
+use super::scalar::{self, Object, add_count, object, typed};
 use super::subschemas::each_schema;
 use super::types::{About, Body, Describe, Extensions, Named, Payload, Slot, Type};
+use crate::keyword::DECIMAL_PATTERN;
 use crate::keyword::Keywords;
-use crate::rule::method::Changes;
+use crate::rule::changes::Changes;
 
 /// A whole schema document, with the invariants that are in force.
 pub fn root(describe: Describe, changes: &Changes) -> Schema {

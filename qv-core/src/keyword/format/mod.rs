@@ -12,6 +12,9 @@ use qv_syntax::format::NAMES;
 pub use self::span::Span;
 pub use self::time::{Instant, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN};
 
+/// A decimal in a string: JSON's grammar for numbers.
+pub const DECIMAL_PATTERN: &str = r"^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]{1,3})?$";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
     Date,

@@ -120,9 +120,8 @@ impl<'c> Compiler<'c> {
         let comparisons = self.rule.expr.comparisons();
         let index = comparisons.iter().position(|&known| std::ptr::eq(known, comparison));
         let declared = declared(self.rule);
-        quote!(__qv::Comparer::at(__meter, __qv::describe::Site {
-            declared: &#declared, owner: <Self as __qv::Verified>::__describe, index: #index,
-        }))
+        let owner = quote!(<Self as __qv::Verified>::__describe);
+        quote!(__qv::Comparer::lazy(__meter, || #declared.collation(#owner, #index)))
     }
 
     fn compute(&self, expr: &'c Expr) -> TokenStream {

@@ -18,7 +18,7 @@ use super::unwrap::choose::Root;
 use super::unwrap::envelope::Envelope;
 use super::unwrap::{removed, unwrap};
 use crate::contract::Contract;
-use crate::provider::dialect::WRAPPER_KEY;
+use crate::export::profile::WRAPPER_KEY;
 use crate::schema::graph::{Clause, Graph, Id, Types};
 use crate::schema::validate::{Leniency, Nulls, Validator};
 
@@ -72,7 +72,7 @@ pub struct Judge<T> {
 
 impl<T> Judge<T> {
     pub fn new(contract: &Contract<T>, options: GateOptions) -> Self {
-        let is_wrapped = options.dialect.wraps(|| contract.source.graph());
+        let is_wrapped = options.dialect.profile().wraps(|| contract.source.graph());
         Judge { contract: contract.clone(), options, is_wrapped }
     }
 
@@ -149,13 +149,13 @@ impl<T> Judge<T> {
     }
 
     fn check(&self, json: &[u8]) -> (Result<(T, Violations), Violations>, bool) {
-        self.contract.check_reply(json, self.options.dialect.closes_objects())
+        self.contract.check_reply(json, self.options.dialect.profile().closes_objects())
     }
 
     fn leniency(&self) -> Leniency {
         Leniency {
             unknown_keys: !self.contract.settings.strict,
-            closes_variants: self.options.dialect.closes_objects(),
+            closes_variants: self.options.dialect.profile().closes_objects(),
             ..Leniency::default()
         }
     }
@@ -242,7 +242,8 @@ impl<T> Judge<T> {
         if judgement.has_passed_a_limit() {
             return judgement;
         }
-        let may_be_mended = self.options.repair || self.options.dialect.sends_null_for_missing();
+        let may_be_mended =
+            self.options.repair || self.options.dialect.profile().sends_null_for_missing();
         if may_be_mended && judgement.result.is_err() {
             judgement = self.mend(judgement, before);
         }
@@ -274,7 +275,7 @@ impl<T> Judge<T> {
         let validator =
             Validator::new(source.lenient_graph(), self.limits(), &meter, self.leniency());
         let mut sink = Sink::new(self.limits());
-        let null_is_absent = self.options.dialect.sends_null_for_missing();
+        let null_is_absent = self.options.dialect.profile().sends_null_for_missing();
         NearMisses { validator, shown: source.graph(), null_is_absent, sink: &mut sink }
             .find(&[Graph::ROOT], tape.root());
         let Err(misses) = sink.finish() else { return };
@@ -312,7 +313,7 @@ impl<T> Judge<T> {
         let meter = Meter::new(self.limits());
         let mended = self.mended(tape.root(), Nulls::DeclaredAreAbsent, &meter);
         let first = if mended.changes > 0 { self.judge_mended(&mended, before) } else { refused };
-        if first.result.is_ok() || !self.options.dialect.sends_null_for_missing() {
+        if first.result.is_ok() || !self.options.dialect.profile().sends_null_for_missing() {
             return first;
         }
         // A null that the schema takes is kept if it can be. But the dialect cannot leave a key out,
@@ -338,7 +339,7 @@ impl<T> Judge<T> {
         let mut mender = Mender {
             validator: Validator::new(self.contract.source.graph(), self.limits(), meter, leniency),
             repair,
-            undoes_nulls: dialect.sends_null_for_missing(),
+            undoes_nulls: dialect.profile().sends_null_for_missing(),
             warnings: &mut warnings,
             out: &mut json,
             changes: &mut changes,

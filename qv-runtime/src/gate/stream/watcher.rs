@@ -12,9 +12,9 @@ use qv_core::{IssueType, Limits, Verified};
 use super::relaxed::Relaxed;
 use super::snapshot::Snapshot;
 use super::string::{self, Progress};
+use crate::export::profile::WRAPPER_KEY;
 use crate::gate::judge::Judge;
 use crate::gate::prose::{Landmark, Scanner};
-use crate::provider::dialect::WRAPPER_KEY;
 use crate::schema::graph::{Clause, Graph, Id, Types};
 use crate::schema::validate::{Leniency, Validator};
 
@@ -111,7 +111,7 @@ impl Watcher {
             is_wrapped: judge.is_wrapped,
             is_strict: judge.contract.settings.strict,
             repairs: options.repair,
-            drops_nulls: options.repair || options.dialect.sends_null_for_missing(),
+            drops_nulls: options.repair || options.dialect.profile().sends_null_for_missing(),
             meter: Meter::new(judge.limits()),
             fatal: None,
         }

@@ -11,8 +11,8 @@ use qv_core::violation::Sink;
 
 use super::sentence::{Setting, Standing};
 use super::sketch::scalar_members;
+use crate::export::profile::WRAPPER_KEY;
 use crate::gate::repair::syntax;
-use crate::provider::dialect::WRAPPER_KEY;
 use crate::schema::graph::{Clause, Graph, Types};
 
 /// What the contract says of the value that a reply should hold.

@@ -7,12 +7,15 @@ use qv_core::text::excerpt;
 use super::calls::{Calls, Fragment, Unplaced};
 use super::json::Json;
 use crate::protocol::reply::{ProviderError, Refusal, Reply, Stop};
+use crate::protocol::stop::Reasons;
 
 /// The code of a response that qv cannot read.
 pub const UNREADABLE: &str = "unreadable_reply";
 
 #[derive(Default)]
 pub struct Draft {
+    /// Gives the stop reasons of all providers.
+    all_reasons: Option<fn() -> Vec<&'static Reasons>>,
     /// The text of the current message.
     text: String,
     /// Where a format has several messages: the index of the current one, and the others.
@@ -45,6 +48,15 @@ pub struct Draft {
 }
 
 impl Draft {
+    pub fn new(all_reasons: fn() -> Vec<&'static Reasons>) -> Self {
+        Draft { all_reasons: Some(all_reasons), ..Draft::default() }
+    }
+
+    /// What a stop reason means, by this format's `own` list if that has it.
+    pub fn meaning_of(&self, own: &Reasons, reason: &str, message: Json<'_>) -> Stop {
+        own.stop(reason, message, self.all_reasons.unwrap_or(Vec::new))
+    }
+
     /// Adds to the text. Anything but a string is unreadable.
     #[inline]
     pub fn push_text(&mut self, text: Json<'_>) {
@@ -83,7 +95,16 @@ impl Draft {
 
     /// The draft of another choice than the first. Only the first few are read.
     pub fn later_choice(&mut self, index: usize) -> Option<&mut Draft> {
-        (index < 8).then(|| self.later_choices.entry(index).or_default())
+        const MOST_CHOICES: usize = 8;
+        if index >= MOST_CHOICES {
+            return None;
+        }
+        let all_reasons = self.all_reasons;
+        Some(
+            self.later_choices
+                .entry(index)
+                .or_insert_with(|| Draft { all_reasons, ..Draft::default() }),
+        )
     }
 
     /// Takes the calls of a later choice, and how that ended, if this one says that it made a call.

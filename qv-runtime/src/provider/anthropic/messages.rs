@@ -9,13 +9,11 @@ use crate::protocol::retry::{
     Blocks, Rejected, append, end_at_output, has_text, take_turns, user_turn,
 };
 use crate::protocol::stop::Reasons;
-use crate::provider::api::{Protocol, Stream};
-use crate::provider::dialect::Dialect;
+use crate::protocol::{Protocol, Stream};
 use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Anthropic Messages",
-    dialect: Dialect::Anthropic,
     reasons: &REASONS,
     stream: Stream::Events,
     read,
@@ -118,7 +116,7 @@ fn stop(draft: &mut Draft, message: Json<'_>) {
             category: details.get("category").owned(),
             blocked: false,
         }),
-        _ => REASONS.stop(reason, Json(None)),
+        _ => draft.meaning_of(&REASONS, reason, Json(None)),
     };
     draft.stop_with_calls(stop, Some(reason));
 }

@@ -3,12 +3,13 @@
 use serde_json::Value;
 
 use crate::error::Error;
+use crate::export::profile::{Form, Profile, Recursion, Subset, ToolNames};
 use crate::export::{MAYBE_REQUIRED, at_most, lists_null};
-use crate::provider::dialect::{Form, Profile, Recursion, Subset, ToolNames};
 use crate::render::phrase::key_step;
 use crate::schema::document::{self, Object, each_schema, entries, list, types};
 
 pub const PROFILE: Profile = Profile {
+    name: "anthropic",
     form: Form::Subset(&SUBSET),
     needs_object: true,
     tool_names: ToolNames::USUAL,

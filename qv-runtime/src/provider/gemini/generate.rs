@@ -6,13 +6,11 @@ use crate::protocol::read::{Draft, Fragment, Json};
 use crate::protocol::request::{choose, member};
 use crate::protocol::retry::{Rejected, append, first_choice, has_text, push_turn, take_turns};
 use crate::protocol::stop::{Reasons, blocked};
-use crate::provider::api::{Protocol, Stream};
-use crate::provider::dialect::Dialect;
+use crate::protocol::{Protocol, Stream};
 use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Gemini generateContent",
-    dialect: Dialect::Gemini,
     reasons: &REASONS,
     stream: Stream::Events,
     read,
@@ -75,7 +73,8 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     if let Some(reason) = feedback.get("blockReason").str() {
         draft.stop(blocked(reason, feedback.get("blockReasonMessage")), Some(reason));
     } else if let Some(reason) = candidate.get("finishReason").str() {
-        draft.stop(REASONS.stop(reason, candidate.get("finishMessage")), Some(reason));
+        draft
+            .stop(draft.meaning_of(&REASONS, reason, candidate.get("finishMessage")), Some(reason));
     }
     candidates.or(feedback).or(usage).exists()
 }

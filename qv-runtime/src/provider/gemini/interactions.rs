@@ -6,13 +6,11 @@ use crate::protocol::read::{Draft, Fragment, Json};
 use crate::protocol::request::choose;
 use crate::protocol::retry::{Blocks, Rejected, append, end_at_output, has_text, take_turns};
 use crate::protocol::stop::Reasons;
-use crate::provider::api::{Protocol, Stream};
-use crate::provider::dialect::Dialect;
+use crate::protocol::{Protocol, Stream};
 use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Gemini Interactions",
-    dialect: Dialect::Gemini,
     reasons: &REASONS,
     stream: Stream::EventsThenDone,
     read,
@@ -133,7 +131,7 @@ fn interaction(draft: &mut Draft, interaction: Json<'_>) {
     }
     draft.fail_with(interaction.get("error"));
     if let Some(status) = status.str() {
-        draft.stop_with_calls(REASONS.stop(status, Json(None)), Some(status));
+        draft.stop_with_calls(draft.meaning_of(&REASONS, status, Json(None)), Some(status));
     }
 }
 

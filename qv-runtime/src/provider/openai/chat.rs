@@ -11,13 +11,11 @@ use crate::protocol::retry::{
     Rejected, append, first_choice, has_text, push_turn, take_turns, user_turn,
 };
 use crate::protocol::stop::Reasons;
-use crate::provider::api::{Protocol, Stream};
-use crate::provider::dialect::Dialect;
+use crate::protocol::{Protocol, Stream};
 use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "OpenAI Chat Completions",
-    dialect: Dialect::OpenAi,
     reasons: &REASONS,
     stream: Stream::EventsThenDone,
     read,
@@ -80,7 +78,7 @@ fn read_choice(draft: &mut Draft, choice: Json<'_>) {
         read_message(draft, message);
     }
     if let Some(reason) = reason.str() {
-        draft.stop_with_calls(REASONS.stop(reason, Json(None)), Some(reason));
+        draft.stop_with_calls(draft.meaning_of(&REASONS, reason, Json(None)), Some(reason));
     }
 }
 

@@ -8,13 +8,11 @@ use crate::protocol::reply::Stop;
 use crate::protocol::request::choose;
 use crate::protocol::retry::{Rejected, end_at_output, has_text, take_turns, user_turn};
 use crate::protocol::stop::Reasons;
-use crate::provider::api::{Protocol, Stream};
-use crate::provider::dialect::Dialect;
+use crate::protocol::{Protocol, Stream};
 use crate::schema::document::list;
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "OpenAI Responses",
-    dialect: Dialect::OpenAi,
     reasons: &REASONS,
     stream: Stream::Events,
     read,
@@ -181,9 +179,9 @@ fn response(draft: &mut Draft, response: Json<'_>, implied: &str) {
         return;
     };
     let detail = details.get("reason").str();
-    let stop = match detail.map(|detail| REASONS.stop(detail, Json(None))) {
+    let stop = match detail.map(|detail| draft.meaning_of(&REASONS, detail, Json(None))) {
         Some(stop @ (Stop::Refused(_) | Stop::Error(_))) => stop,
-        _ => REASONS.stop(status, Json(None)),
+        _ => draft.meaning_of(&REASONS, status, Json(None)),
     };
     draft.stop(stop, detail.or(Some(status)));
 }

@@ -7,7 +7,7 @@ use qv_core::decode::{Options, check_representable};
 use qv_core::describe::extension::{CONSTRAINTS, METHODS};
 use qv_core::json::{Instance, Node, Reader, Tape};
 use qv_core::limits::Meter;
-use qv_core::rule::method::Changes;
+use qv_core::rule::changes::Changes;
 use qv_core::violation::Sink;
 use referencing::Registry;
 use serde_json::{Value, json};

@@ -10,7 +10,7 @@ use std::mem;
 use qv_core::decode::Options;
 use qv_core::json::{Content, Instance, Tape};
 use qv_core::limits::Meter;
-use qv_core::rule::method::{Change, Changes};
+use qv_core::rule::changes::{Change, Changes};
 use qv_core::rule::{Context, Fit, UNSOUND};
 use qv_core::violation::{Segment, Sink, message};
 use qv_core::{IssueType, Violation, Violations};

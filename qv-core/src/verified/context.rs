@@ -1,0 +1,65 @@
+//! Lets any `Verified` type serve as the context of a validation.
+
+use std::any::{Any, TypeId};
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::walk::DeclaredPass;
+use super::{Verified, validate};
+use crate::decode::Options;
+use crate::describe::encode::Encoding;
+use crate::json::Node;
+use crate::rule::{Context, Fit, Form, Given, Shared, Wanted, misfit};
+
+impl<T: Verified> Given for T {
+    fn tree(&self) -> Node<'static> {
+        self.__encode(Encoding::Whole)
+    }
+}
+
+/// `Share::<C>::form` is the inherent function if threads can share a `C`, and else the trait's.
+pub struct Share<C>(PhantomData<C>);
+
+impl<C: Verified + Send + Sync> Share<C> {
+    pub fn form(value: C) -> Form {
+        Form::Shared(Shared::Converted(Arc::new(value)))
+    }
+}
+
+pub trait NotShared<C: Verified> {
+    fn form(value: C) -> Form {
+        Form::Local(Box::new(value))
+    }
+}
+
+impl<C: Verified> NotShared<C> for Share<C> {}
+
+impl<'c> Context<'c> {
+    /// The context as a `C`. A value of another type is read from its JSON.
+    pub fn fit_type<C: Verified>(context: Option<&Self>, form: fn(C) -> Form) -> Fit<'c> {
+        Context::fit(context, Wanted::Type(TypeId::of::<C>()), |given| {
+            let any: &dyn Any = given;
+            let form = match any.downcast_ref::<C>() {
+                Some(own) => own.verify().map(|()| Form::Shared(Shared::AsGiven)),
+                None => {
+                    let options = Options {
+                        has_rounded_floats: any.is::<serde_json::Value>(),
+                        ..Options::DEFAULT
+                    };
+                    validate::<C, DeclaredPass>(given.tree().to_string().as_bytes(), options, None)
+                        .map(form)
+                }
+            };
+            form.map_err(|violations| misfit(&violations, C::__claims))
+        })
+    }
+
+    /// Runs a method that takes the context.
+    pub fn lend<C: Verified, R>(
+        context: Option<&Self>,
+        form: fn(C) -> Form,
+        method: impl FnOnce(&C) -> R,
+    ) -> Result<R, String> {
+        Context::fit_type(context, form)?.get().map(method)
+    }
+}
