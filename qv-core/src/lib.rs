@@ -76,11 +76,10 @@ pub mod __private {
     pub use serde_json::json;
 
     pub use crate::decode::{Decoder, Elements, Members, Name, Table};
-    pub use crate::describe::encode;
+    pub use crate::describe::encode::Encoder;
     pub use crate::interop::bridge::Bridge;
     pub use crate::interop::convert;
     pub use crate::interop::valid::deserialize;
-    pub use crate::json::Node;
     pub use crate::keyword::kind;
     pub use crate::keyword::{Bound, Format, Keywords, Pattern, pattern};
     pub use crate::number::{Number, Undefined};

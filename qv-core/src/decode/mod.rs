@@ -16,6 +16,5 @@ mod union;
 pub use self::decoder::{Decode, Decoder, Options};
 pub use self::list::Elements;
 pub use self::members::{Members, Slot};
-pub use self::scalar::check_representable;
 pub use self::sets::Sets;
 pub use self::table::{Name, Table};

@@ -3,11 +3,10 @@
 use std::borrow::Cow;
 
 use super::decoder::Decoder;
-use crate::json::{Node, overflows_f64};
 use crate::keyword::{Keywords, Range};
 use crate::number::{Digits, Number};
+use crate::violation::Violation;
 use crate::violation::message::{self, Limit};
-use crate::violation::{Segment, Sink, Violation};
 
 impl<'a> Decoder<'a> {
     #[inline]
@@ -201,35 +200,5 @@ impl<'a> Decoder<'a> {
             }
         }
         value.is_finite().then_some((text, value))
-    }
-
-    /// Any value that a `serde_json::Value` can hold.
-    pub(crate) fn any(&mut self) -> Option<Node<'a>> {
-        let node = self.json.node()?;
-        let rank = self.json.offset();
-        check_representable(&node, &mut self.json.sink, rank);
-        Some(node)
-    }
-}
-
-/// Raises a violation for each part of a tree that a `serde_json::Value` cannot hold.
-pub fn check_representable(node: &Node<'_>, sink: &mut Sink, rank: usize) {
-    let mut check = |child: &Node<'_>, segment: Segment<'_>| {
-        let mark = sink.mark();
-        check_representable(child, sink, rank);
-        sink.enclose(mark, || segment);
-    };
-    match node {
-        Node::Array(items) => {
-            items.iter().enumerate().for_each(|(index, item)| check(item, Segment::Index(index)))
-        }
-        Node::Object(members) => {
-            members.iter().for_each(|(key, value)| check(value, Segment::from(&**key)))
-        }
-        Node::Number(text) if overflows_f64(text) => {
-            sink.error(rank, || message::float_overflow(text))
-        }
-        Node::Opaque(what) => sink.error(rank, || message::not_json(what)),
-        _ => {}
     }
 }

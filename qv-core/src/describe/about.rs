@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::scalar::Object;
 use super::types::About;
-use crate::json::Node;
+use crate::json::Tape;
 use crate::limits::Limits;
 
 impl About {
@@ -15,7 +15,9 @@ impl About {
         describe(schema, self.doc);
         if !self.examples.is_empty() {
             let parse = |text: &&str| {
-                Node::parse(text.as_bytes(), &Limits::DEFAULT).ok().map(|node| node.to_value())
+                Tape::parse(text.as_bytes(), &Limits::DEFAULT)
+                    .ok()
+                    .map(|tape| tape.root().to_value())
             };
             schema.insert("examples".to_owned(), self.examples.iter().filter_map(parse).collect());
         }

@@ -2,13 +2,12 @@
 
 use serde_json::Value;
 
-use super::encode::Encoding;
-use crate::json::Node;
+use super::encode::{Encoder, Encoding};
 
 /// Each method gives `None` for a default that differs from call to call, such as the time.
 #[derive(Clone, Copy)]
 pub struct DefaultValue {
-    pub encode: fn(Encoding<'_>) -> Node<'static>,
+    pub encode: fn(&mut Encoder<'_>),
     /// What its `Serialize` writes, if it has one. That is all that schemars shows.
     pub serialize: fn() -> Option<Value>,
 }
@@ -30,9 +29,9 @@ impl DefaultValue {
     }
 
     fn encoded(self, encoding: Encoding<'_>) -> Option<Value> {
-        let first = (self.encode)(encoding);
-        let second = (self.encode)(encoding);
-        let is_constant = first.canonical().ok()? == second.canonical().ok()?;
-        is_constant.then(|| first.to_value())
+        let first = encoding.to_tape(&self.encode);
+        let second = encoding.to_tape(&self.encode);
+        let is_constant = first.root().canonical()? == second.root().canonical()?;
+        is_constant.then(|| first.root().to_value())
     }
 }

@@ -1,13 +1,9 @@
-//! Helps the derive write a value as a JSON tree: for defaults, uniqueness, and explaining a rule.
-
-use std::borrow::Cow;
+//! Writes a Rust value as JSON on a tape: for defaults, uniqueness, contexts, and explaining a rule.
 
 use crate::decode::{Options, Sets};
-use crate::json::Node;
+use crate::json::{Content, Tape};
 
-type Tree = Node<'static>;
-
-/// How much of a value is written.
+/// How a value is written.
 #[derive(Clone, Copy)]
 pub enum Encoding<'e> {
     Whole,
@@ -17,36 +13,65 @@ pub enum Encoding<'e> {
     Public,
 }
 
-/// What only the user's own code could write.
-pub const CONVERTED: Tree = Node::Opaque("a value that qv can read but not write");
-
-/// What [`Encoding::Public`] leaves out.
+/// The name of the opaque value that stands for what [`Encoding::Public`] leaves out.
 const PRIVATE: &str = "a value that is not serialized";
 
-/// The tree of a field or variant that `Serialize` skips or rewrites.
-pub fn private(encoding: Encoding<'_>, tree: Tree) -> Tree {
-    match encoding {
-        Encoding::Whole | Encoding::AsRead(..) => tree,
-        Encoding::Public => Node::Opaque(PRIVATE),
+/// What `Verified::__encode` writes to. Each call of that puts exactly one value on the tape.
+pub struct Encoder<'e> {
+    pub tape: Tape<'static>,
+    pub(crate) encoding: Encoding<'e>,
+}
+
+impl Encoding<'_> {
+    /// The tape of the one value that `write` encodes.
+    pub(crate) fn to_tape(self, write: &dyn Fn(&mut Encoder<'_>)) -> Tape<'static> {
+        let mut encoder = Encoder { tape: Tape::default(), encoding: self };
+        write(&mut encoder);
+        encoder.tape.finish()
     }
 }
 
-/// An object. A member without a key is flattened into it.
-pub fn object(members: &mut [(Option<&'static str>, Tree)]) -> Tree {
-    let mut out = Vec::with_capacity(members.len());
-    for (key, value) in members {
-        match (*key, std::mem::replace(value, Node::Null)) {
-            (_, Node::Opaque(PRIVATE)) => {}
-            (Some(key), value) => out.push((Cow::Borrowed(key), value)),
-            (None, Node::Object(inner)) => out.extend(inner),
-            // Its keys are unknown, but the other members can still be read.
-            (None, opaque @ Node::Opaque(_)) => out.push((Cow::Borrowed("…"), opaque)),
-            (None, _) => {}
+impl Encoder<'_> {
+    pub fn is_public(&self) -> bool {
+        matches!(self.encoding, Encoding::Public)
+    }
+
+    /// Stands for a field or variant that `Serialize` skips or rewrites.
+    pub fn push_private(&mut self) {
+        self.tape.push_opaque(PRIVATE);
+    }
+
+    /// Stands for a value that only the user's own code could write.
+    pub fn push_converted(&mut self) {
+        self.tape.push_opaque("a value that qv can read but not write");
+    }
+
+    /// Starts a member of the open object, and returns its position for [`Encoder::end_member`].
+    pub fn begin_member(&mut self, key: &str) -> usize {
+        let position = self.tape.end();
+        self.tape.push_string(key);
+        position
+    }
+
+    /// Ends a member whose value has been written. A private one is left out.
+    pub fn end_member(&mut self, position: usize) {
+        if let Content::Opaque(PRIVATE) = self.tape.at(position + 1).content() {
+            self.tape.rewind(position);
         }
     }
-    Node::Object(out)
-}
 
-pub fn name(text: &'static str) -> Tree {
-    Node::String(Cow::Borrowed(text))
+    /// Flattens the value that was written at `position` into the open object.
+    pub fn end_flattened(&mut self, position: usize) {
+        match self.tape.at(position).content() {
+            Content::Object(_) => self.tape.flatten(position),
+            // Its keys are unknown, so it gets a made-up one. The other members can still be read.
+            Content::Opaque(what) if what != PRIVATE => {
+                let what = what.to_owned();
+                self.tape.rewind(position);
+                self.tape.push_string("…");
+                self.tape.push_opaque(&what);
+            }
+            _ => self.tape.rewind(position),
+        }
+    }
 }

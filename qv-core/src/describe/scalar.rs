@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::types::Type;
-use crate::json::Node;
+use crate::json::number_to_value;
 use crate::keyword::{Bound, Count, Format, Keywords, Range};
 use crate::number::Number;
 
@@ -37,7 +37,7 @@ pub(super) fn number(type_name: &str, keywords: &Keywords, range: Option<Range>)
 /// A `Value` holds the ends of a 128-bit range only as floats. Those are rounded outwards, so that
 /// the schema refuses no value of the type.
 fn exported(bound: Bound, limit: &Number) -> Value {
-    let value = Node::number(limit).to_value();
+    let value = number_to_value(&limit.to_string());
     match value.as_f64().filter(|&float| {
         value.is_f64()
             && Number::from_f64(float)

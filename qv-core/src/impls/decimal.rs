@@ -54,12 +54,12 @@ impl Verified for Decimal {
         }
     }
 
-    fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
+    fn __encode(&self, encoder: &mut Encoder<'_>) {
         // As a default in a schema, a bare number keeps only the digits of an `f64`.
         if self.mantissa().unsigned_abs() < 10u128.pow(15) {
-            Node::number(self)
+            encoder.tape.push_number(self);
         } else {
-            Node::String(self.normalize().to_string().into())
+            encoder.tape.push_string(&self.normalize().to_string());
         }
     }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::prelude::*;
 use crate::decode::{Options, Sets};
+use crate::rule::Given;
 use crate::rule::view::{List, Many, Reorders, Set};
 use crate::violation::Segment;
 
@@ -39,8 +40,8 @@ macro_rules! lists {
                 walk::<P, T>(self.iter(), <$view>::REORDERS, walker, keywords);
             }
 
-            fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
-                encode(self.iter(), <$view>::REORDERS, encoding)
+            fn __encode(&self, encoder: &mut Encoder<'_>) {
+                encode(self.iter(), <$view>::REORDERS, encoder);
             }
 
             fn __describe() -> Type {
@@ -113,7 +114,7 @@ fn walk<'a, P: Pass, T: Verified>(
     if P::KEYWORDS {
         keywords.item_count.check(items.len(), walker.sink, Sink::IN_ORDER);
         if keywords.unique_items {
-            walker.unique(items.map(|item| item.__encode(Encoding::Whole)));
+            walker.unique(&|encoder| encode(items.clone(), false, encoder));
         }
     }
 }
@@ -121,18 +122,24 @@ fn walk<'a, P: Pass, T: Verified>(
 fn encode<'a, T: Verified>(
     items: impl ExactSizeIterator<Item = &'a T> + Clone,
     is_a_set: bool,
-    encoding: Encoding<'_>,
-) -> Node<'static> {
-    let mut nodes: Vec<_> = items.clone().map(|item| item.__encode(encoding)).collect();
+    encoder: &mut Encoder<'_>,
+) {
+    let array = encoder.tape.open_array();
     if is_a_set
-        && let Encoding::AsRead(sets, options) = encoding
-        && let Some(positions) = positions_as_read(items, sets, options)
+        && let Encoding::AsRead(sets, options) = encoder.encoding
+        && let Some(positions) = positions_as_read(items.clone(), sets, options)
     {
-        let mut placed: Vec<_> = positions.iter().zip(nodes).collect();
+        let mut placed: Vec<_> = positions.iter().zip(items).collect();
         placed.sort_by_key(|(position, _)| **position);
-        nodes = placed.into_iter().map(|(_, node)| node).collect();
+        for (_, item) in placed {
+            item.__encode(encoder);
+        }
+    } else {
+        for item in items {
+            item.__encode(encoder);
+        }
     }
-    Node::Array(nodes)
+    encoder.tape.close(array);
 }
 
 /// For each item of a set, its position in the array that the set was decoded from.
@@ -142,7 +149,7 @@ fn positions_as_read<'a, T: Verified>(
     options: &Options<'_>,
 ) -> Option<Rc<[usize]>> {
     sets.positions(items.clone(), |array| {
-        let spelling = |item: &T| item.__encode(Encoding::Whole).to_string();
+        let spelling = |item: &T| item.to_tape().root().to_string();
         let written = Decoder::over(array, *options).list(&Keywords::NONE, T::__decode)?;
         if written.len() != items.len() {
             return None;

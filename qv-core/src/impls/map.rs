@@ -10,6 +10,7 @@ use super::prelude::*;
 use crate::decode::Members;
 use crate::describe::integer_key_phrase;
 use crate::json::KeySet;
+use crate::rule::Given;
 use crate::rule::view::{Many, Map};
 use crate::verified::MapKey;
 use crate::violation::Segment;
@@ -45,12 +46,8 @@ macro_rules! maps {
                 }
             }
 
-            fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
-                let mut members: Vec<_> = self.iter().map(|(key, value)| (spell(key), value.__encode(encoding))).collect();
-                if !$ordered {
-                    members.sort_by(|a, b| a.0.cmp(&b.0));
-                }
-                Node::Object(members)
+            fn __encode(&self, encoder: &mut Encoder<'_>) {
+                encode(self.iter(), $ordered, encoder);
             }
 
             fn __describe() -> Type {
@@ -137,11 +134,31 @@ fn integer_key<K: Verified>(decoder: &mut Decoder<'_>, text: &str) -> Option<K> 
     key
 }
 
+/// A key as it stands between its quotes.
 fn spell<K: Verified>(key: &K) -> Cow<'static, str> {
-    match key.__encode(Encoding::Whole) {
-        Node::String(text) => text,
-        other => other.to_string().into(),
+    let tape = key.to_tape();
+    match tape.root().as_str() {
+        Some(text) => text.to_owned().into(),
+        None => tape.root().to_string().into(),
     }
+}
+
+/// A map without an order of its own is sorted, so that its JSON is the same in every run.
+fn encode<'a, K: Verified, V: Verified>(
+    entries: impl Iterator<Item = (&'a K, &'a V)>,
+    is_ordered: bool,
+    encoder: &mut Encoder<'_>,
+) {
+    let mut members: Vec<_> = entries.map(|(key, value)| (spell(key), value)).collect();
+    if !is_ordered {
+        members.sort_by(|(a, _), (b, _)| a.cmp(b));
+    }
+    let object = encoder.tape.open_object();
+    for (key, value) in members {
+        encoder.tape.push_string(&key);
+        value.__encode(encoder);
+    }
+    encoder.tape.close(object);
 }
 
 fn walk<'a, P: Pass, K: Verified, V: Verified>(

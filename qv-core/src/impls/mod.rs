@@ -21,8 +21,7 @@ mod wrapper;
 mod prelude {
     pub(super) use crate::decode::Decoder;
     pub(super) use crate::describe::Type;
-    pub(super) use crate::describe::encode::Encoding;
-    pub(super) use crate::json::Node;
+    pub(super) use crate::describe::encode::{Encoder, Encoding};
     pub(super) use crate::keyword::Keywords;
     pub(super) use crate::keyword::kind::{self, Kind};
     pub(super) use crate::rule::function::Eval;

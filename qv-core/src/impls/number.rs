@@ -5,7 +5,7 @@ use std::any::TypeId;
 use std::num::NonZero;
 
 use super::prelude::*;
-use crate::decode::check_representable;
+use crate::json::{Tape, number_to_value, overflows_f64};
 use crate::keyword::Range;
 use crate::number::{Number, Undefined};
 use crate::verified::MapKey;
@@ -26,12 +26,12 @@ macro_rules! number {
                     let is_single = TypeId::of::<Self>() == TypeId::of::<f32>();
                     let keywords =
                         if is_single { &keywords.with_single_bounds() } else { keywords };
-                    check(self.view(), || self.__encode(Encoding::Whole), walker, keywords);
+                    check(self.view(), |encoder| self.__encode(encoder), walker, keywords);
                 }
             }
 
-            fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
-                $encode(*self)
+            fn __encode(&self, encoder: &mut Encoder<'_>) {
+                $encode(&mut encoder.tape, *self);
             }
 
             fn __describe() -> Type {
@@ -51,13 +51,16 @@ macro_rules! number {
 
 fn check(
     exact: Eval<Number>,
-    encode: impl FnOnce() -> Node<'static>,
+    encode: impl Fn(&mut Encoder<'_>),
     walker: &mut Walker<'_>,
     keywords: &Keywords,
 ) {
     match exact {
         Ok(exact) => walker.number(keywords, &exact),
-        Err(_) => walker.sink.error(Sink::IN_ORDER, || message::not_json(encode().type_name())),
+        Err(_) => {
+            let opaque = Encoding::Whole.to_tape(&encode);
+            walker.sink.error(Sink::IN_ORDER, || message::not_json(opaque.root().type_name()));
+        }
     }
 }
 
@@ -93,7 +96,7 @@ macro_rules! integers {
         number!(
             $type,
             |value| Some(value.exact()),
-            Node::number,
+            Tape::push_number,
             Type::Integer { range: Self::range(), excludes_zero: false },
             |decoder, keywords| decoder.integer(keywords, Self::range)
         );
@@ -101,7 +104,7 @@ macro_rules! integers {
         number!(
             NonZero<$type>,
             |value| Some(value.exact()),
-            Node::number,
+            Tape::push_number,
             Type::Integer { range: Self::range(), excludes_zero: <$type>::MIN != 0 },
             |decoder, keywords| {
                 // Only the exact path looks at the range, and zero must not bypass it.
@@ -136,20 +139,20 @@ impl Verified for serde_json::Number {
     fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
         let text = decoder.number("number")?;
         decoder.check_exactly(text, keywords, None);
-        let number = Node::Number(text.into());
-        let rank = decoder.json.offset();
-        check_representable(&number, &mut decoder.json.sink, rank);
-        number.to_value().as_number().cloned()
+        if overflows_f64(text) {
+            decoder.json.reject(|| message::float_overflow(text));
+        }
+        number_to_value(text).as_number().cloned()
     }
 
     fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
         if P::KEYWORDS {
-            check(self.view(), || self.__encode(Encoding::Whole), walker, keywords);
+            check(self.view(), |encoder| self.__encode(encoder), walker, keywords);
         }
     }
 
-    fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
-        Node::number(self)
+    fn __encode(&self, encoder: &mut Encoder<'_>) {
+        encoder.tape.push_number(self);
     }
 
     fn __describe() -> Type {
@@ -171,7 +174,7 @@ fn f32_range() -> Range {
 number!(
     f64,
     |value| Number::from_f64(value),
-    Node::float,
+    Tape::push_float,
     Type::Float(None),
     |decoder, keywords| decoder.f64(keywords)
 );
@@ -179,7 +182,7 @@ number!(
 number!(
     f32,
     |value| Number::from_float(value),
-    Node::float,
+    Tape::push_float,
     Type::Float(Some(f32_range())),
     |decoder, keywords| decoder.f32(keywords, f32_range)
 );

@@ -9,6 +9,7 @@ use serde_json::{Map, Value};
 
 use super::prelude::*;
 use crate::decode::Members;
+use crate::json::Tape;
 use crate::limits::Limits;
 
 impl Verified for bool {
@@ -20,8 +21,8 @@ impl Verified for bool {
     #[inline]
     fn __walk<P: Pass>(&self, _: &mut Walker<'_>, _: &Keywords) {}
 
-    fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
-        Node::Bool(*self)
+    fn __encode(&self, encoder: &mut Encoder<'_>) {
+        encoder.tape.push_bool(*self);
     }
 
     fn __describe() -> Type {
@@ -45,8 +46,8 @@ macro_rules! null {
 
             fn __walk<P: Pass>(&self, _: &mut Walker<'_>, _: &Keywords) {}
 
-            fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
-                Node::Null
+            fn __encode(&self, encoder: &mut Encoder<'_>) {
+                encoder.tape.push_null();
             }
 
             fn __is_null(&self) -> bool {
@@ -67,7 +68,7 @@ impl Verified for Value {
     const __KIND_0: Kind = kind::SHARES | kind::INHERITED | kind::NEEDS_TEXT;
 
     fn __decode(decoder: &mut Decoder<'_>, _: &Keywords) -> Option<Self> {
-        decoder.any().map(|node| node.to_value())
+        decoder.json.value()
     }
 
     fn __members<'a>(
@@ -87,8 +88,8 @@ impl Verified for Value {
         }
     }
 
-    fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
-        Node::from_value(self, Limits::DEFAULT.nesting)
+    fn __encode(&self, encoder: &mut Encoder<'_>) {
+        encoder.tape.push_value(self, Limits::DEFAULT.nesting);
     }
 
     fn __is_null(&self) -> bool {
@@ -112,10 +113,10 @@ macro_rules! raw_values {
 
             fn __walk<P: Pass>(&self, _: &mut Walker<'_>, _: &Keywords) {}
 
-            fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
-                match Node::parse(self.get().as_bytes(), &Limits::DEFAULT) {
-                    Ok(node) => node.to_owned_node(),
-                    Err(_) => Node::Opaque("raw text that passes a limit"),
+            fn __encode(&self, encoder: &mut Encoder<'_>) {
+                match Tape::parse(self.get().as_bytes(), &Limits::DEFAULT) {
+                    Ok(parsed) => encoder.tape.push_instance(parsed.root()),
+                    Err(_) => encoder.tape.push_opaque("raw text that passes a limit"),
                 }
             }
 

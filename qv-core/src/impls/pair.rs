@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use super::prelude::*;
 use crate::decode::{Name, Table};
-use crate::describe::encode;
 use crate::describe::{Body, Field, Key, Named, Payload, Presence, Slot};
 
 trait Pair: Sized {
@@ -89,6 +88,19 @@ fn decode<P: Pair>(decoder: &mut Decoder<'_>) -> Option<P> {
     })
 }
 
+fn encode<P: Pair>(pair: &P, encoder: &mut Encoder<'_>) {
+    pair.split(|first, second| {
+        let object = encoder.tape.open_object();
+        let member = encoder.begin_member(P::KEYS[0]);
+        first.__encode(encoder);
+        encoder.end_member(member);
+        let member = encoder.begin_member(P::KEYS[1]);
+        second.__encode(encoder);
+        encoder.end_member(member);
+        encoder.tape.close(object);
+    });
+}
+
 fn field<T: Verified>(name: &'static str) -> Field {
     Field {
         rust_name: name,
@@ -113,9 +125,8 @@ macro_rules! pairs {
                 });
             }
 
-            fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
-                let [a, b] = Self::KEYS.map(Some);
-                self.split(|first, second| encode::object(&mut [(a, first.__encode(encoding)), (b, second.__encode(encoding))]))
+            fn __encode(&self, encoder: &mut Encoder<'_>) {
+                encode(self, encoder);
             }
 
             fn __describe() -> Type {

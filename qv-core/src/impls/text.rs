@@ -45,8 +45,8 @@ macro_rules! textual {
                     }
                 }
 
-                fn __encode(&self, _: Encoding<'_>) -> Node<'static> {
-                    Node::String(self.spell().into_owned().into())
+                fn __encode(&self, encoder: &mut Encoder<'_>) {
+                    encoder.tape.push_string(&self.spell());
                 }
 
                 fn __describe() -> Type {

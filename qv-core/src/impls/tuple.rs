@@ -1,6 +1,6 @@
 //! Tuples, as arrays of a fixed length.
 
-use super::prelude::{Decoder, Encoding, Keywords, Node, Pass, Type, Verified, Walker};
+use super::prelude::{Decoder, Encoder, Keywords, Pass, Type, Verified, Walker};
 use crate::describe::Slot;
 
 macro_rules! tuples {
@@ -17,8 +17,10 @@ macro_rules! tuples {
                 $(walker.element::<P>($index, |walker| self.$index.__walk::<P>(walker, &Keywords::NONE));)+
             }
 
-            fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
-                Node::Array(vec![$(self.$index.__encode(encoding)),+])
+            fn __encode(&self, encoder: &mut Encoder<'_>) {
+                let array = encoder.tape.open_array();
+                $(self.$index.__encode(encoder);)+
+                encoder.tape.close(array);
             }
 
             fn __describe() -> Type {

@@ -60,8 +60,11 @@ impl<T: Verified> Verified for Option<T> {
         }
     }
 
-    fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
-        self.as_ref().map_or(Node::Null, |value| value.__encode(encoding))
+    fn __encode(&self, encoder: &mut Encoder<'_>) {
+        match self {
+            Some(value) => value.__encode(encoder),
+            None => encoder.tape.push_null(),
+        }
     }
 
     #[inline]
@@ -110,8 +113,8 @@ macro_rules! pointers {
                 walker.pointee::<P>(|walker| T::__walk::<P>(self, walker, keywords));
             }
 
-            fn __encode(&self, encoding: Encoding<'_>) -> Node<'static> {
-                T::__encode(self, encoding)
+            fn __encode(&self, encoder: &mut Encoder<'_>) {
+                T::__encode(self, encoder);
             }
 
             fn __is_null(&self) -> bool {

@@ -11,9 +11,8 @@ use serde_json::Value;
 
 use super::read::{check_json, read, read_members};
 use crate::decode::{Decoder, Members};
-use crate::describe::encode::{CONVERTED, Encoding};
+use crate::describe::encode::Encoder;
 use crate::describe::{Foreign, Type};
-use crate::json::Node;
 use crate::keyword::Keywords;
 use crate::keyword::kind::{self, Kind};
 use crate::verified::Verified;
@@ -63,8 +62,8 @@ impl<T: Verified> Probe<T> {
         value.__walk::<P>(walker, keywords);
     }
 
-    pub fn __encode(value: &T, encoding: Encoding<'_>) -> Node<'static> {
-        value.__encode(encoding)
+    pub fn __encode(value: &T, encoder: &mut Encoder<'_>) {
+        value.__encode(encoder);
     }
 
     pub fn __is_null(value: &T) -> bool {
@@ -103,8 +102,8 @@ pub trait Unknown<T: ?Sized> {
 
     fn __walk<P: Pass>(_: &T, _: &mut Walker<'_>, _: &Keywords) {}
 
-    fn __encode(_: &T, _: Encoding<'_>) -> Node<'static> {
-        CONVERTED
+    fn __encode(_: &T, encoder: &mut Encoder<'_>) {
+        encoder.push_converted();
     }
 
     fn __is_null(_: &T) -> bool {

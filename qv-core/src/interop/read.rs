@@ -8,7 +8,7 @@ use super::deserializer::{Json, Source};
 use super::error::Error;
 use super::nested;
 use crate::decode::{Decoder, Members, Options};
-use crate::json::{KeySet, Node, Tape};
+use crate::json::{Content, Instance, KeySet};
 use crate::keyword::{Keywords, find_repeat};
 use crate::number::Number;
 use crate::text::Quoted;
@@ -174,42 +174,48 @@ pub fn shown_as<'a, T>(
 
 /// Passes a value, and checks the keywords that apply to whatever it is in JSON.
 pub fn check_json(decoder: &mut Decoder<'_>, keywords: &Keywords) {
-    if let Some(json) = decoder.any() {
-        check_node(decoder, &json, keywords);
+    if let Some(tape) = decoder.json.partial_tape() {
+        check_instance(decoder, tape.root(), keywords);
     }
 }
 
-fn check_node(decoder: &mut Decoder<'_>, json: &Node<'_>, keywords: &Keywords) {
+fn check_instance(decoder: &mut Decoder<'_>, json: Instance<'_>, keywords: &Keywords) {
     if keywords.is_empty() {
         return;
     }
     let rank = decoder.json.offset();
-    let mut check_child = |child: &Node<'_>, segment: Segment<'_>| {
+    let mut check_child = |child: Instance<'_>, segment: Segment<'_>| {
         let mark = decoder.json.sink.mark();
-        check_node(decoder, child, keywords.inner());
+        check_instance(decoder, child, keywords.inner());
         decoder.json.sink.enclose(mark, || segment);
     };
-    match json {
-        Node::Array(items) => {
-            (0..).zip(items).for_each(|(index, item)| check_child(item, Segment::Index(index)));
-            keywords.item_count.check(items.len(), &mut decoder.json.sink, rank);
+    match json.content() {
+        Content::Array(items) => {
+            let count = items.len();
+            for (index, item) in items.enumerate() {
+                check_child(item, Segment::Index(index));
+            }
+            keywords.item_count.check(count, &mut decoder.json.sink, rank);
             if keywords.unique_items {
-                match find_repeat(Tape::of(json).root(), &decoder.meter) {
+                match find_repeat(json, &decoder.meter) {
                     Ok(Some(repeat)) => decoder.json.reject(|| repeat.violation()),
                     other => decoder.afford(other.map(drop)),
                 }
             }
         }
-        Node::Object(members) => {
-            members.iter().for_each(|(key, value)| check_child(value, Segment::from(&**key)));
-            keywords.property_count.check(members.len(), &mut decoder.json.sink, rank);
+        Content::Object(members) => {
+            let count = members.len();
+            for (key, value) in members {
+                check_child(value, Segment::from(key));
+            }
+            keywords.property_count.check(count, &mut decoder.json.sink, rank);
         }
-        Node::String(text) => keywords.check_text(text, &mut decoder.json.sink, rank),
-        Node::Number(text) if let Some(value) = Number::parse(text) => {
-            keywords.check_number(&value, None, text, &mut decoder.json.sink, rank);
+        Content::String(text) => keywords.check_text(text, &mut decoder.json.sink, rank),
+        Content::Number(text) if let Some(value) = Number::parse(text) => {
+            keywords.check_number(&value, None, &text, &mut decoder.json.sink, rank);
         }
-        Node::Null if keywords.is_required => {
-            decoder.json.reject(|| message::wrong_type("a value", "null", json));
+        Content::Null if keywords.is_required => {
+            decoder.json.reject(|| message::wrong_type("a value", "null", &json));
         }
         _ => {}
     }

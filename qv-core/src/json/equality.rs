@@ -1,5 +1,6 @@
 //! JSON's equality: `1` equals `1.0`, and the order of keys does not matter.
 
+use std::fmt::{self, Write};
 use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::fast::RandomState;
@@ -45,6 +46,40 @@ fn have_equal_members<'t>(mut a: Pairs<'t>, mut b: Pairs<'t>) -> bool {
 }
 
 impl Instance<'_> {
+    /// A spelling that two values share exactly when they are equal. `None` if a part is not JSON.
+    pub fn canonical(self) -> Option<String> {
+        let mut out = String::new();
+        self.write_canonical(&mut out).ok()?;
+        Some(out)
+    }
+
+    /// Strings and keys are prefixed with their lengths, so they need no escapes.
+    fn write_canonical(self, out: &mut String) -> fmt::Result {
+        match self.content() {
+            Content::Opaque(_) => Err(fmt::Error),
+            Content::Null | Content::Bool(_) => write!(out, "{self},"),
+            Content::Number(text) => write!(out, "{},", Digits::parse(text).ok_or(fmt::Error)?),
+            Content::String(text) => write!(out, "\"{}:{text}", text.len()),
+            Content::Array(items) => {
+                out.push('[');
+                for item in items {
+                    item.write_canonical(out)?;
+                }
+                out.write_char(']')
+            }
+            Content::Object(members) => {
+                let mut sorted: Vec<_> = members.collect();
+                sorted.sort_by_key(|&(key, _)| key);
+                out.push('{');
+                for (key, value) in sorted {
+                    write!(out, "{}:{key}", key.len())?;
+                    value.write_canonical(out)?;
+                }
+                out.write_char('}')
+            }
+        }
+    }
+
     /// A hash that equal values share.
     pub(crate) fn hash_with(self, state: &RandomState) -> u64 {
         let mut hasher = state.build_hasher();

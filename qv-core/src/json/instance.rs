@@ -1,11 +1,7 @@
 //! One value on a tape.
 
-use std::borrow::Cow;
 use std::fmt::{self, Write};
 
-use serde_json::Value;
-
-use super::node::{Node, number_to_value};
 use super::tape::{Kind, Tape, Token};
 use crate::text::Quoted;
 
@@ -163,34 +159,6 @@ impl<'t> Instance<'t> {
             (self.position..self.end()).map(|position| Instance::new(self.tape, position));
         parts.find(|part| part.token().kind == Kind::Opaque).map(Instance::type_name)
     }
-
-    pub fn to_node(self) -> Node<'t> {
-        match self.content() {
-            Content::Null => Node::Null,
-            Content::Bool(truth) => Node::Bool(truth),
-            Content::Number(text) => Node::Number(Cow::Borrowed(text)),
-            Content::String(text) => Node::String(Cow::Borrowed(text)),
-            Content::Array(items) => Node::Array(items.map(Instance::to_node).collect()),
-            Content::Object(members) => {
-                Node::Object(members.map(|(key, value)| (key.into(), value.to_node())).collect())
-            }
-            Content::Opaque(_) => Node::Opaque("a value that is not JSON"),
-        }
-    }
-
-    /// As [`Node::to_value`].
-    pub fn to_value(self) -> Value {
-        match self.content() {
-            Content::Null | Content::Opaque(_) => Value::Null,
-            Content::Bool(truth) => Value::Bool(truth),
-            Content::Number(text) => number_to_value(text),
-            Content::String(text) => Value::String(text.to_owned()),
-            Content::Array(items) => items.map(Instance::to_value).collect(),
-            Content::Object(members) => Value::Object(
-                members.map(|(key, value)| (key.to_owned(), value.to_value())).collect(),
-            ),
-        }
-    }
 }
 
 /// The items of an array.
@@ -262,7 +230,10 @@ impl fmt::Display for Instance<'_> {
                 f.write_char('}')
             }
             Content::Opaque(what) => write!(f, "<{what}>"),
-            _ => self.to_node().fmt(f),
+            Content::Null => f.write_str("null"),
+            Content::Bool(truth) => write!(f, "{truth}"),
+            Content::Number(text) => f.write_str(text),
+            Content::String(text) => Quoted(text).fmt(f),
         }
     }
 }

@@ -1,13 +1,12 @@
 //! Reads JSON text. Nothing here knows of Rust types or schemas.
 
-mod any_value;
 mod equality;
 mod float;
 mod instance;
 mod keys;
 mod locate;
-mod node;
 mod number;
+mod passed;
 mod reader;
 mod scan;
 mod skip;
@@ -15,11 +14,15 @@ mod string;
 mod syntax;
 mod tape;
 mod tape_builder;
+mod value;
 
 pub use self::instance::{Children, Content, Instance, Pairs};
 pub use self::keys::KeySet;
-pub use self::node::{NUMBER_TOKEN, Node, RAW_VALUE_TOKEN, is_number_token, overflows_f64};
 pub use self::reader::{Reader, to_str};
 pub use self::scan::plain_prefix;
 pub use self::syntax::BYTE_ORDER_MARK;
 pub use self::tape::{Kind, Spare, Tape};
+pub use self::tape_builder::TOO_DEEP;
+pub use self::value::{
+    NUMBER_TOKEN, RAW_VALUE_TOKEN, is_number_token, number_to_value, overflows_f64,
+};

@@ -7,11 +7,11 @@ use std::borrow::Cow;
 
 use super::instance::Instance;
 use super::keys::KeySet;
-use super::node::{Node, overflows_f64};
 use super::reader::Reader;
 use super::scan::plain_prefix;
 use super::syntax::Cause;
 use super::tape_builder::number_kind;
+use super::value::overflows_f64;
 use crate::limits::Limits;
 use crate::violation::message::{self, Limit};
 use crate::violation::{Segment, Violations};
@@ -32,7 +32,7 @@ pub enum Kind {
     Array,
     /// Its children are keys and values in turn.
     Object,
-    /// As [`Node::Opaque`], with its name in the tape's copies.
+    /// A Rust value with no spelling in JSON, such as NaN. Its name is in the tape's copies.
     Opaque,
 }
 
@@ -50,7 +50,7 @@ pub struct Tape<'a> {
     pub(super) text: Cow<'a, str>,
     pub(super) copied: String,
     pub(super) tokens: Vec<Token>,
-    has_repeated_keys: bool,
+    pub(super) has_repeated_keys: bool,
 }
 
 /// The memory of a tape that is no longer needed, for reading the next.
@@ -71,13 +71,6 @@ impl<'a> Tape<'a> {
         reader.end();
         tape.filter(|_| !reader.sink.is_halted())
             .ok_or_else(|| reader.sink.finish().unwrap_or_else(|fatal| fatal))
-    }
-
-    /// The same value as a tree.
-    pub fn of(node: &Node<'_>) -> Tape<'static> {
-        let mut tape = Tape { has_repeated_keys: node.has_repeated_keys(), ..Tape::default() };
-        tape.push_node(node);
-        tape
     }
 
     #[inline]
@@ -105,24 +98,34 @@ impl<'a> Reader<'a> {
     /// Reads the next value. A repeated key, or a number that no `f64` holds, is a violation and
     /// stays on the tape.
     pub fn tape(&mut self) -> Option<Tape<'a>> {
+        self.read_tape::<true>(self.with_room_for_the_rest(Spare::default()))
+    }
+
+    /// As [`Reader::tape`], for a value that may be a small part of what is left to read.
+    pub fn partial_tape(&mut self) -> Option<Tape<'a>> {
         self.read_tape::<true>(Spare::default())
     }
 
     /// As [`Reader::tape`], but repeated keys are left for whoever reads that part in earnest.
     pub fn unchecked_tape(&mut self, spare: Spare) -> Option<Tape<'a>> {
-        self.read_tape::<false>(spare)
+        self.read_tape::<false>(self.with_room_for_the_rest(spare))
+    }
+
+    #[inline]
+    fn with_room_for_the_rest(&self, mut spare: Spare) -> Spare {
+        // Few documents have more than a token for seven bytes.
+        spare.tokens.reserve(8 + self.rest().len().min(MAX_BYTES) / 7);
+        spare
     }
 
     fn read_tape<const CHECKS_KEYS: bool>(
         &mut self,
-        Spare { mut tokens, copied }: Spare,
+        Spare { tokens, copied }: Spare,
     ) -> Option<Tape<'a>> {
         if self.text.len() > MAX_BYTES {
             let limits = Limits { input_bytes: MAX_BYTES, ..*self.limits };
             self.halt(|| message::limit(Limit::InputBytes, &limits));
         }
-        // Few documents have more than a token for seven bytes.
-        tokens.reserve(8 + self.rest().len() / 7);
         let mut tape =
             Tape { text: Cow::Borrowed(self.text), tokens, copied, has_repeated_keys: false };
         self.record::<CHECKS_KEYS>(&mut tape);
@@ -198,7 +201,7 @@ impl<'a> Reader<'a> {
             self.sink.enclose(mark, || Segment::Index(count));
             count += 1;
         }
-        tape.close(position, count);
+        tape.close_with_count(position, count);
         Some(())
     }
 
@@ -221,7 +224,7 @@ impl<'a> Reader<'a> {
             }
             count += 1;
         }
-        tape.close(position, count);
+        tape.close_with_count(position, count);
         Some(())
     }
 }

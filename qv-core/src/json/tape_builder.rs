@@ -1,11 +1,50 @@
 //! Puts values on a tape.
+//!
+//! A container is opened, its children are pushed, and then it is closed. The children of an object
+//! are its keys and values in turn.
+
+use std::borrow::Cow;
+use std::fmt::{Display, Write};
+
+use serde_json::Value;
 
 use super::instance::{Content, Instance};
-use super::node::Node;
+use super::keys::KeySet;
 use super::tape::{Kind, Tape, Token};
 
+/// The name of the opaque value that stands for one below the nesting limit.
+pub const TOO_DEEP: &str = "a value nested too deeply";
+
+impl Tape<'static> {
+    /// The tape of the one value that `push` puts on it.
+    pub fn build(push: impl FnOnce(&mut Tape<'static>)) -> Tape<'static> {
+        let mut tape = Tape::default();
+        push(&mut tape);
+        tape.finish()
+    }
+
+    /// A copy of a `Value`, whose depth the caller has checked.
+    pub fn of_value(value: &Value) -> Tape<'static> {
+        Tape::build(|tape| tape.push_value(value, usize::MAX))
+    }
+
+    /// Completes a tape on which one whole value has been put.
+    pub fn finish(mut self) -> Tape<'static> {
+        self.has_repeated_keys = (0..self.end()).any(|position| repeats_a_key(self.at(position)));
+        self
+    }
+}
+
+fn repeats_a_key(object: Instance<'_>) -> bool {
+    if object.members().len() < 2 {
+        return false;
+    }
+    let mut keys = KeySet::default();
+    object.members().any(|(key, _)| !keys.insert(Cow::Borrowed(key)))
+}
+
 impl Tape<'_> {
-    /// Where the next value will be.
+    /// The position that the next value will have.
     pub fn end(&self) -> usize {
         self.tokens.len()
     }
@@ -28,36 +67,114 @@ impl Tape<'_> {
         self.open(Kind::Array)
     }
 
-    /// Its keys and values follow in turn.
     pub fn open_object(&mut self) -> usize {
         self.open(Kind::Object)
+    }
+
+    /// Ends the container at this position. Everything that was pushed since is inside it.
+    pub fn close(&mut self, position: usize) {
+        let mut children = 0;
+        let mut child = position + 1;
+        while child < self.end() {
+            child += self.at(child).size();
+            children += 1;
+        }
+        let is_object = self.tokens[position].kind == Kind::Object;
+        self.close_with_count(position, if is_object { children / 2 } else { children });
+    }
+
+    /// Dissolves the last value, an object at this position, so that its members become those of
+    /// the open object around it.
+    pub fn flatten(&mut self, position: usize) {
+        self.tokens.remove(position);
+        for token in &mut self.tokens[position..] {
+            if matches!(token.kind, Kind::Array | Kind::Object) {
+                token.end -= 1;
+            }
+        }
+    }
+
+    pub fn push_null(&mut self) {
+        self.push(Kind::Null, 0, 0);
+    }
+
+    pub fn push_bool(&mut self, truth: bool) {
+        self.push(if truth { Kind::True } else { Kind::False }, 0, 0);
+    }
+
+    /// `number` must display as a JSON number.
+    pub fn push_number(&mut self, number: impl Display) {
+        let start = self.text.len();
+        // Writing to a `String` cannot fail.
+        _ = write!(self.text.to_mut(), "{number}");
+        self.push(number_kind(&self.text[start..]), start, self.text.len());
+    }
+
+    pub fn push_float(&mut self, float: impl zmij::Float) {
+        match zmij::Buffer::new().format(float) {
+            "NaN" => self.push_opaque("NaN"),
+            "inf" | "-inf" => self.push_opaque("an infinite number"),
+            finite => self.push_number(finite),
+        }
     }
 
     pub fn push_string(&mut self, text: &str) {
         self.push_copy(Kind::Copied, text);
     }
 
+    /// Stands for a Rust value that has no spelling in JSON. `what` names it in a violation.
     pub fn push_opaque(&mut self, what: &str) {
         self.push_copy(Kind::Opaque, what);
     }
 
     pub fn push_instance(&mut self, instance: Instance<'_>) {
         match instance.content() {
+            Content::Null => self.push_null(),
+            Content::Bool(truth) => self.push_bool(truth),
+            Content::Number(text) => self.push_number(text),
+            Content::String(text) => self.push_string(text),
+            Content::Opaque(what) => self.push_opaque(what),
             Content::Array(items) => {
                 let position = self.open_array();
-                items.clone().for_each(|item| self.push_instance(item));
-                self.close(position, items.len());
+                for item in items {
+                    self.push_instance(item);
+                }
+                self.close(position);
             }
             Content::Object(members) => {
                 let position = self.open_object();
-                for (key, value) in members.clone() {
+                for (key, value) in members {
                     self.push_string(key);
                     self.push_instance(value);
                 }
-                self.close(position, members.len());
+                self.close(position);
             }
-            Content::Opaque(what) => self.push_opaque(what),
-            _ => self.push_node(&instance.to_node()),
+        }
+    }
+
+    /// Copies a `Value` down to `depth` levels. What lies deeper is opaque.
+    pub fn push_value(&mut self, value: &Value, depth: usize) {
+        match value {
+            Value::Null => self.push_null(),
+            Value::Bool(truth) => self.push_bool(*truth),
+            Value::Number(number) => self.push_number(number),
+            Value::String(text) => self.push_string(text),
+            _ if depth == 0 => self.push_opaque(TOO_DEEP),
+            Value::Array(items) => {
+                let position = self.open_array();
+                for item in items {
+                    self.push_value(item, depth - 1);
+                }
+                self.close(position);
+            }
+            Value::Object(members) => {
+                let position = self.open_object();
+                for (key, value) in members {
+                    self.push_string(key);
+                    self.push_value(value, depth - 1);
+                }
+                self.close(position);
+            }
         }
     }
 
@@ -77,39 +194,13 @@ impl Tape<'_> {
         self.tokens.len() - 1
     }
 
-    /// Ends the container at this position, which has so many items or members.
+    /// As [`Tape::close`], for a caller that has counted the items or members.
     #[inline]
-    pub fn close(&mut self, position: usize, count: usize) {
+    pub(super) fn close_with_count(&mut self, position: usize, count: usize) {
         let end = self.tokens.len() as u32;
         let token = &mut self.tokens[position];
         token.start = count as u32;
         token.end = end;
-    }
-
-    pub(super) fn push_node(&mut self, node: &Node<'_>) {
-        match node {
-            Node::Null => self.push(Kind::Null, 0, 0),
-            Node::Bool(truth) => self.push(if *truth { Kind::True } else { Kind::False }, 0, 0),
-            Node::Number(digits) => {
-                self.push(number_kind(digits), self.text.len(), self.text.len() + digits.len());
-                self.text.to_mut().push_str(digits);
-            }
-            Node::String(text) => self.push_copy(Kind::Copied, text),
-            Node::Opaque(what) => self.push_copy(Kind::Opaque, what),
-            Node::Array(items) => {
-                let position = self.open(Kind::Array);
-                items.iter().for_each(|item| self.push_node(item));
-                self.close(position, items.len());
-            }
-            Node::Object(members) => {
-                let position = self.open(Kind::Object);
-                for (key, value) in members {
-                    self.push_copy(Kind::Copied, key);
-                    self.push_node(value);
-                }
-                self.close(position, members.len());
-            }
-        }
     }
 }
 

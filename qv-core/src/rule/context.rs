@@ -8,12 +8,12 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use super::cache::{Cache, Caches};
 use super::positions::Positions;
-use crate::json::{Instance, Node, Tape};
+use crate::json::{Instance, Tape};
 use crate::violation::{Violations, parse_pointer};
 
 /// A value that may serve as a context.
 pub trait Given: Any {
-    fn tree(&self) -> Node<'static>;
+    fn to_tape(&self) -> Tape<'static>;
 }
 
 /// What a rule asks the context to be.
@@ -131,7 +131,7 @@ impl Fitted<'_> {
     pub(super) fn root(&self) -> Instance<'_> {
         match &self.worked.form {
             Form::Shared(Shared::Json(tape)) => tape.root(),
-            _ => self.worked.slot.tape.get_or_init(|| Tape::of(&self.value().tree())).root(),
+            _ => self.worked.slot.tape.get_or_init(|| self.value().to_tape()).root(),
         }
     }
 
@@ -189,7 +189,7 @@ impl<'c> Context<'c> {
         read: impl Fn(Tape<'static>) -> Result<Tape<'static>, Violations>,
         declares: impl Fn(&str) -> bool,
     ) -> Fit<'c> {
-        Context::fit(context, Wanted::Schema(clause), |given| match read(Tape::of(&given.tree())) {
+        Context::fit(context, Wanted::Schema(clause), |given| match read(given.to_tape()) {
             Ok(tape) => Ok(Form::Shared(Shared::Json(Arc::new(tape)))),
             Err(violations) => Err(misfit(&violations, &declares)),
         })

@@ -15,7 +15,7 @@ use super::function::Eval;
 use super::note::{Expr, Path, Template};
 use super::offenders::{ListCheck, Offender};
 use super::value::Value;
-use crate::json::{Instance, Node, Tape};
+use crate::json::{Instance, Tape};
 use crate::limits::{Limits, Meter};
 use crate::number::Undefined;
 use crate::text::excerpt;
@@ -26,7 +26,7 @@ use crate::violation::{IssueType, Segment, Sink, Violation, message};
 pub enum Operands<'o> {
     Read(Instance<'o>),
     /// Writes the fields that the rule reads, from a Rust value.
-    ToEncode(&'o dyn Fn() -> Node<'static>),
+    ToEncode(&'o dyn Fn() -> Tape<'static>),
 }
 
 /// Encoding a value allocates, and so costs several steps.
@@ -85,7 +85,7 @@ impl Rule {
             let this = match operands {
                 Operands::Read(this) => this,
                 Operands::ToEncode(encode) => {
-                    encoded = Tape::of(&encode());
+                    encoded = encode();
                     encoded.root()
                 }
             };

@@ -96,8 +96,7 @@ impl Scalar for Value<'_> {
             Value::Text(text) => text.identity(by),
             Value::Bool(value) => value.identity(by),
             Value::Other(instance) => {
-                let spelling =
-                    instance.to_node().canonical().map_err(|_| Undefined::Incomparable)?;
+                let spelling = instance.canonical().ok_or(Undefined::Incomparable)?;
                 by.meter.spend(spelling.len() as u64 / 4)?;
                 Ok(Identity::Json(spelling))
             }

@@ -8,12 +8,12 @@ use super::walk::DeclaredPass;
 use super::{Verified, validate};
 use crate::decode::Options;
 use crate::describe::encode::Encoding;
-use crate::json::Node;
+use crate::json::Tape;
 use crate::rule::{Context, Fit, Form, Given, Shared, Wanted, misfit};
 
 impl<T: Verified> Given for T {
-    fn tree(&self) -> Node<'static> {
-        self.__encode(Encoding::Whole)
+    fn to_tape(&self) -> Tape<'static> {
+        Encoding::Whole.to_tape(&|encoder| self.__encode(encoder))
     }
 }
 
@@ -46,8 +46,8 @@ impl<'c> Context<'c> {
                         has_rounded_floats: any.is::<serde_json::Value>(),
                         ..Options::DEFAULT
                     };
-                    validate::<C, DeclaredPass>(given.tree().to_string().as_bytes(), options, None)
-                        .map(form)
+                    let json = given.to_tape().root().to_string();
+                    validate::<C, DeclaredPass>(json.as_bytes(), options, None).map(form)
                 }
             };
             form.map_err(|violations| misfit(&violations, C::__claims))

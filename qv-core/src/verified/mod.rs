@@ -10,9 +10,8 @@ use serde_json::Value;
 
 use self::walk::{DeclaredPass, KeywordPass, Pass, Walker};
 use crate::decode::{Decoder, Members, Options};
-use crate::describe::encode::Encoding;
+use crate::describe::encode::Encoder;
 use crate::describe::{self, Type};
-use crate::json::Node;
 use crate::keyword::Keywords;
 use crate::keyword::kind::Kind;
 use crate::limits::{Limits, Meter};
@@ -139,7 +138,7 @@ pub trait Verified: Sized + 'static {
     fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords);
 
     #[doc(hidden)]
-    fn __encode(&self, encoding: Encoding<'_>) -> Node<'static>;
+    fn __encode(&self, encoder: &mut Encoder<'_>);
 
     #[doc(hidden)]
     #[inline]

@@ -3,9 +3,8 @@
 use std::any::{Any, TypeId};
 
 use crate::decode::{Decoder, Options, Sets};
-use crate::describe::encode::Encoding;
+use crate::describe::encode::{Encoder, Encoding};
 use crate::describe::{self, Declared, Describe};
-use crate::json::{Node, Tape};
 use crate::keyword::{Keywords, find_repeat};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
@@ -46,7 +45,7 @@ pub struct CompiledRule<'r> {
     /// Gives the context as the type that the rule reads it as.
     pub fit: for<'c> fn(Option<&Context<'c>>) -> Fit<'c>,
     /// Writes the fields that it reads, to explain a failure.
-    pub operands: &'r dyn Fn(Encoding<'_>) -> Node<'static>,
+    pub operands: &'r dyn Fn(&mut Encoder<'_>),
 }
 
 impl CompiledRule<'_> {
@@ -127,11 +126,12 @@ impl<'w> Walker<'w> {
         keywords.check_number(value, None, value, self.sink, Sink::IN_ORDER);
     }
 
-    pub(crate) fn unique(&mut self, items: impl Iterator<Item = Node<'static>>) {
+    /// Checks `uniqueItems` on the array that `encode` writes.
+    pub(crate) fn unique(&mut self, encode: &dyn Fn(&mut Encoder<'_>)) {
         if self.sink.is_halted() {
             return;
         }
-        match find_repeat(Tape::of(&Node::Array(items.collect())).root(), self.meter) {
+        match find_repeat(Encoding::Whole.to_tape(encode).root(), self.meter) {
             Ok(None) => {}
             Ok(Some(repeat)) => self.sink.error(Sink::IN_ORDER, || repeat.violation()),
             Err(_) => self.sink.halt(|| message::limit(Limit::Work, self.options.limits)),
@@ -189,7 +189,7 @@ impl<'w> Walker<'w> {
         let Options { context, limits, .. } = self.options;
         let encoding =
             self.sets.map_or(Encoding::Whole, |(sets, options)| Encoding::AsRead(sets, options));
-        let encode = || (rule.operands)(encoding);
+        let encode = || encoding.to_tape(rule.operands);
         let operands = Operands::ToEncode(&encode);
         rule.resolve().report(
             undefined,

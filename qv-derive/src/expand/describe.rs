@@ -174,10 +174,10 @@ fn default(field: &Field<'_>) -> Option<TokenStream> {
     let used = field.default.as_ref().or(field.shown_default.as_ref())?;
     let value = field.shown_default.as_ref().unwrap_or(used);
     let ty = field.ty;
-    let mut tree = encode::value(field, &quote!(&#used));
+    let mut write = encode::value(field, &quote!(&#used));
     if field.default.is_some() && field.shown_default.is_some() {
         let shown = encode::value(field, &quote!(&#value));
-        tree = quote!(if let __qv::encode::Encoding::Public = __encoding { #shown } else { #tree });
+        write = quote!(if __e.is_public() { #shown } else { #write });
     }
     let serialized = if field.is_private || field.may_be_skipped {
         quote!(__qv::None)
@@ -187,9 +187,7 @@ fn default(field: &Field<'_>) -> Option<TokenStream> {
             __qv::interop::MaybeSerialize::<#ty>(&#value).to_value()
         })
     };
-    Some(
-        quote!(__qv::describe::DefaultValue { encode: |__encoding| #tree, serialize: || #serialized }),
-    )
+    Some(quote!(__qv::describe::DefaultValue { encode: |__e| #write, serialize: || #serialized }))
 }
 
 /// A function for the name that `#[schemars(rename = "Page_of_{T}")]` gives.

@@ -91,7 +91,7 @@ pub fn stub(input: &DeriveInput, options: &Options, mut errors: TokenStream) -> 
 
             fn __decode(_: &mut __qv::Decoder<'_>, _: &__qv::Keywords) -> __qv::Option<Self> { __qv::None }
             fn __walk<__P: __qv::Pass>(&self, _: &mut __qv::Walker<'_>, _: &__qv::Keywords) {}
-            fn __encode(&self, _: __qv::encode::Encoding<'_>) -> __qv::Node<'static> { __qv::Node::Null }
+            fn __encode(&self, _: &mut __qv::Encoder<'_>) {}
             fn __describe() -> __qv::describe::Type { __qv::describe::Type::Null }
         }
 

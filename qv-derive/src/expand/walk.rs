@@ -85,7 +85,7 @@ fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStre
         owner: <Self as __qv::Verified>::__describe,
         is_warning: #is_warning,
         fit: |__given| __qv::Context::fit_type(__given, #form),
-        operands: &|__encoding| #operands,
+        operands: &|__e| #operands,
     });
     let condition = rule::condition(rule, shape, &context);
     if rule.needs_context() {

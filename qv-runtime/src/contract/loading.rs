@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use qv_core::Limits;
 use qv_core::decode::Options;
-use qv_core::json::Node;
+use qv_core::json::TOO_DEEP;
 use qv_core::violation::message::{self, Limit};
 use serde::Serialize;
 use serde_json::Value;
@@ -16,7 +16,7 @@ use super::source::Source;
 use super::verdict::Verdict;
 use crate::error::Error;
 use crate::schema::document::safe_name;
-use crate::schema::load::{Library, Loaded, check_depth, read_json, to_node};
+use crate::schema::load::{Library, Loaded, check_depth, read_json, to_tape};
 
 /// The id of a schema that has neither a `$id` nor a file.
 fn default_id(schema: &Value) -> String {
@@ -124,12 +124,13 @@ pub fn verify_schema<T: Serialize + ?Sized>(
 ) -> Result<Verdict, Error> {
     let contract = Contract::from_schema(schema)?.strict(strict);
     let limits = Limits::default();
-    let node = to_node(value, limits.nesting);
-    Ok(match (node.find_opaque(), contract.source.as_loaded()) {
-        (Some(Node::TOO_DEEP), _) => Verdict(Err(message::limit(Limit::Nesting, &limits).into())),
+    let tape = to_tape(value, limits.nesting);
+    let root = tape.root();
+    Ok(match (root.find_opaque(), contract.source.as_loaded()) {
+        (Some(TOO_DEEP), _) => Verdict(Err(message::limit(Limit::Nesting, &limits).into())),
         (Some(_), Some(loaded)) => {
-            Verdict(loaded.check_opaque(&node, Options { strict, ..Options::DEFAULT }))
+            Verdict(loaded.check_opaque(root, Options { strict, ..Options::DEFAULT }))
         }
-        _ => contract.validate(node.to_string()),
+        _ => contract.validate(root.to_string()),
     })
 }

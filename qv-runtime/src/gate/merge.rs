@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use qv_core::json::Node;
+use qv_core::json::{Content, Instance, Tape};
 use qv_core::violation::Sink;
 use qv_core::{Verified, Violations};
 
@@ -68,30 +68,45 @@ fn patched<T>(judge: &Judge<T>, parts: &[&str]) -> Result<Judgement<T>, Violatio
         .iter()
         .map(|part| judge.read(part.as_bytes(), &mut warnings))
         .collect::<Result<_, _>>()?;
-    let mut whole = Node::Null;
+    let mut whole = Tape::build(Tape::push_null);
     for (index, part) in parts.iter().enumerate() {
-        let node = Node::parse(part.as_bytes(), judge.limits())?;
-        if node.has_repeated_keys() {
+        let patch = Tape::parse(part.as_bytes(), judge.limits())?;
+        if patch.has_repeated_keys() {
             // Merging would keep one of them in silence.
-            serde_json::Value::validate_json(node.to_string())?;
+            serde_json::Value::validate_json(patch.root().to_string())?;
         }
-        whole = if index == 0 { node } else { apply(whole, node) };
+        whole = if index == 0 {
+            Tape::build(|out| out.push_instance(patch.root()))
+        } else {
+            Tape::build(|out| push_patched(out, Some(whole.root()), patch.root()))
+        };
     }
-    Ok(judge.judge_json(&whole.to_string(), warnings))
+    Ok(judge.judge_json(&whole.root().to_string(), warnings))
 }
 
-fn apply<'n>(target: Node<'n>, patch: Node<'n>) -> Node<'n> {
-    let Node::Object(changes) = patch else { return patch };
-    let members = if let Node::Object(members) = target { members } else { Vec::new() };
-    let positions: HashMap<_, _> = members.iter().map(|(key, _)| key.clone()).zip(0..).collect();
-    let mut members: Vec<_> = members.into_iter().map(Some).collect();
-    for (key, change) in changes {
-        let position = positions.get(&key).copied().unwrap_or_else(|| {
-            members.push(None);
-            members.len() - 1
-        });
-        let old = members[position].take().map_or(Node::Null, |(_, value)| value);
-        members[position] = (!matches!(change, Node::Null)).then(|| (key, apply(old, change)));
+/// Applies an RFC 7396 patch. The target's keys keep their order, and new ones follow them.
+fn push_patched(out: &mut Tape<'_>, target: Option<Instance<'_>>, patch: Instance<'_>) {
+    let Content::Object(changes) = patch.content() else { return out.push_instance(patch) };
+    let mut unapplied: HashMap<_, _> = changes.clone().collect();
+    let object = out.open_object();
+    for (key, old) in target.into_iter().flat_map(Instance::members) {
+        match unapplied.remove(key) {
+            Some(change) if change.is_null() => {}
+            Some(change) => {
+                out.push_string(key);
+                push_patched(out, Some(old), change);
+            }
+            None => {
+                out.push_string(key);
+                out.push_instance(old);
+            }
+        }
     }
-    Node::Object(members.into_iter().flatten().collect())
+    for (key, change) in changes {
+        if unapplied.contains_key(key) && !change.is_null() {
+            out.push_string(key);
+            push_patched(out, None, change);
+        }
+    }
+    out.close(object);
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use qv_core::describe::extension::{CONTEXT, METHODS};
-use qv_core::json::{Instance, Node};
+use qv_core::json::{Instance, Tape};
 use qv_core::keyword::{Bound, Count};
 use qv_core::text::{Quoted, is_identifier};
 use serde_json::Value;
@@ -13,7 +13,7 @@ use crate::schema::graph::{Graph, Id};
 
 /// One line of JSON, with nothing in it that a terminal would act on.
 pub fn json(value: &Value) -> String {
-    Node::from_value(value, usize::MAX).to_string()
+    Tape::of_value(value).root().to_string()
 }
 
 /// A key as a step of a path: `.total`, or `["unit-price"]`.

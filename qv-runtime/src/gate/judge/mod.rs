@@ -204,7 +204,7 @@ impl<T> Judge<T> {
             return Ok(text.into());
         }
         match syntax::parse(text, self.limits(), warnings) {
-            Ok(node) => Ok(node.to_string().into()),
+            Ok(tape) => Ok(tape.root().to_string().into()),
             Err(Failure::Cut) => {
                 Err(message::truncated("the reply ends inside a JSON value".to_owned()).into())
             }

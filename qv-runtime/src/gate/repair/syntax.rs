@@ -3,9 +3,7 @@
 //! Those are trailing commas, comments, raw line breaks in strings, single quotes, bare keys, and
 //! `True`, `False` and `None`. Numbers and escapes are still read by the strict reader.
 
-use std::borrow::Cow;
-
-use qv_core::json::{Node, Reader};
+use qv_core::json::{BYTE_ORDER_MARK, Reader, Tape};
 use qv_core::violation::{Segment, Sink, message};
 use qv_core::{IssueType, Limits};
 
@@ -31,12 +29,12 @@ pub fn note(sink: &mut Sink, what: &str) {
 }
 
 /// Reads all of `text` as one value, with a warning in `sink` for each repair.
-pub fn parse<'t>(text: &'t str, limits: &'t Limits, sink: &mut Sink) -> Read<Node<'t>> {
-    let mut parser =
-        Parser { rest: text.trim_start_matches(qv_core::json::BYTE_ORDER_MARK), limits, sink };
-    let node = parser.value(0)?;
+pub fn parse(text: &str, limits: &Limits, sink: &mut Sink) -> Read<Tape<'static>> {
+    let rest = text.trim_start_matches(BYTE_ORDER_MARK);
+    let mut parser = Parser { rest, limits, sink, tape: Tape::default() };
+    parser.value(0)?;
     parser.pass_space()?;
-    if parser.rest.is_empty() { Ok(node) } else { Err(Failure::Broken) }
+    if parser.rest.is_empty() { Ok(parser.tape.finish()) } else { Err(Failure::Broken) }
 }
 
 pub fn is_word(c: char) -> bool {
@@ -47,6 +45,7 @@ struct Parser<'p, 't> {
     rest: &'t str,
     limits: &'t Limits,
     sink: &'p mut Sink,
+    tape: Tape<'static>,
 }
 
 impl<'t> Parser<'_, 't> {
@@ -82,71 +81,94 @@ impl<'t> Parser<'_, 't> {
         if self.rest.is_empty() && depth > 0 { Err(Failure::Cut) } else { Ok(run) }
     }
 
-    fn value(&mut self, depth: usize) -> Read<Node<'t>> {
+    fn value(&mut self, depth: usize) -> Read<()> {
         match self.peek()? {
-            b'[' | b'{' if depth == self.limits.nesting => Err(Failure::Broken),
-            b'[' => self
-                .items(b']', |parser, index| parser.child(Segment::Index(index), depth))
-                .map(Node::Array),
-            b'{' => self.items(b'}', |parser, _| parser.member(depth)).map(Node::Object),
-            b'"' | b'\'' => self.string().map(Node::String),
-            _ => {
-                let word = self.take(|c| is_word(c) || matches!(c, '-' | '+' | '.'), depth)?;
-                let python = [("True", "true"), ("False", "false"), ("None", "null")]
-                    .into_iter()
-                    .find(|(python, _)| *python == word);
-                python.inspect(|_| note(self.sink, "a Python literal"));
-                Node::parse(python.map_or(word, |(_, json)| json).as_bytes(), self.limits)
-                    .map_err(|_| Failure::Broken)
+            b'[' | b'{' if depth == self.limits.nesting => return Err(Failure::Broken),
+            b'[' => {
+                let array = self.tape.open_array();
+                self.items(b']', |parser, index| parser.child(Segment::Index(index), depth))?;
+                self.tape.close(array);
             }
+            b'{' => {
+                let object = self.tape.open_object();
+                self.items(b'}', |parser, _| parser.member(depth))?;
+                self.tape.close(object);
+            }
+            b'"' | b'\'' => {
+                let text = self.string()?;
+                self.tape.push_string(&text);
+            }
+            _ => self.word(depth)?,
         }
+        Ok(())
     }
 
-    fn child(&mut self, segment: Segment<'_>, depth: usize) -> Read<Node<'t>> {
+    /// A number or a literal.
+    fn word(&mut self, depth: usize) -> Read<()> {
+        let word = self.take(|c| is_word(c) || matches!(c, '-' | '+' | '.'), depth)?;
+        let json = match word {
+            "True" => "true",
+            "False" => "false",
+            "None" => "null",
+            other => other,
+        };
+        if json != word {
+            note(self.sink, "a Python literal");
+        }
+        let scalar = Tape::parse(json.as_bytes(), self.limits).map_err(|_| Failure::Broken)?;
+        self.tape.push_instance(scalar.root());
+        Ok(())
+    }
+
+    fn child(&mut self, segment: Segment<'_>, depth: usize) -> Read<()> {
         let mark = self.sink.mark();
-        let node = self.value(depth + 1);
+        let result = self.value(depth + 1);
         self.sink.enclose(mark, || segment);
-        node
+        result
     }
 
-    fn items<T>(&mut self, close: u8, item: impl Fn(&mut Self, usize) -> Read<T>) -> Read<Vec<T>> {
+    /// Reads from an opening bracket to `close`, with `item` for each item or member.
+    fn items(&mut self, close: u8, item: impl Fn(&mut Self, usize) -> Read<()>) -> Read<()> {
         self.rest = &self.rest[1..];
-        let mut items = Vec::new();
+        let mut index = 0;
         let mut is_closed = self.eat(close)?;
         while !is_closed {
-            items.push(item(self, items.len())?);
+            item(self, index)?;
+            index += 1;
             let has_comma = self.eat(b',')?;
             is_closed = self.eat(close)?;
-            match (has_comma, is_closed) {
-                (true, true) => note(self.sink, "a trailing comma"),
-                (false, false) => return Err(Failure::Broken),
-                _ => {}
+            if has_comma && is_closed {
+                note(self.sink, "a trailing comma");
+            } else if !has_comma && !is_closed {
+                return Err(Failure::Broken);
             }
         }
-        Ok(items)
+        Ok(())
     }
 
-    fn member(&mut self, depth: usize) -> Read<(Cow<'t, str>, Node<'t>)> {
+    fn member(&mut self, depth: usize) -> Read<()> {
         let first = self.peek()?;
         let mark = self.sink.mark();
         let key = if matches!(first, b'"' | b'\'') {
             self.string()?
         } else {
             note(self.sink, "a bare key");
-            Some(self.take(is_word, depth + 1)?)
-                .filter(|key| !key.is_empty())
-                .ok_or(Failure::Broken)?
-                .into()
+            let word = self.take(is_word, depth + 1)?;
+            if word.is_empty() {
+                return Err(Failure::Broken);
+            }
+            word.to_owned()
         };
-        self.sink.enclose(mark, || (&*key).into());
+        self.sink.enclose(mark, || key.as_str().into());
         if !self.eat(b':')? {
             return Err(Failure::Broken);
         }
-        self.child((&*key).into(), depth).map(|value| (key.clone(), value))
+        self.tape.push_string(&key);
+        self.child(key.as_str().into(), depth)
     }
 
     /// Respells the string as JSON would have it, and reads that.
-    fn string(&mut self) -> Read<Cow<'t, str>> {
+    fn string(&mut self) -> Read<String> {
         let mut chars = self.rest.chars();
         let (quote, mut json, mut has_break) = (chars.next(), String::from('"'), false);
         loop {
@@ -175,7 +197,7 @@ impl<'t> Parser<'_, 't> {
         }
         Reader::over(&json, self.limits)
             .string()
-            .map(|text| text.into_owned().into())
+            .map(|text| text.into_owned())
             .ok_or(Failure::Broken)
     }
 }

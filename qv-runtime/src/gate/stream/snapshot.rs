@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use qv_core::json::Node;
+use qv_core::json::{Content, Instance, Tape};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
@@ -14,8 +14,8 @@ use serde_json::Value;
 pub struct Snapshot(Value);
 
 impl Snapshot {
-    pub(super) fn of(node: &Node<'_>) -> Snapshot {
-        Snapshot(first_wins(node))
+    pub(super) fn of(value: Instance<'_>) -> Snapshot {
+        Snapshot(first_wins(value))
     }
 
     /// The JSON so far.
@@ -26,7 +26,7 @@ impl Snapshot {
 
 impl fmt::Display for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Node::from_value(&self.0, usize::MAX).fmt(f)
+        Tape::of_value(&self.0).root().fmt(f)
     }
 }
 
@@ -37,16 +37,16 @@ impl Serialize for Snapshot {
 }
 
 /// A repeated key must not replace text that was shown.
-fn first_wins(node: &Node<'_>) -> Value {
-    match node {
-        Node::Array(items) => items.iter().map(first_wins).collect(),
-        Node::Object(members) => {
+fn first_wins(value: Instance<'_>) -> Value {
+    match value.content() {
+        Content::Array(items) => items.map(first_wins).collect(),
+        Content::Object(members) => {
             let mut map = serde_json::Map::new();
-            members.iter().for_each(|(key, value)| {
-                _ = map.entry(&**key).or_insert_with(|| first_wins(value))
-            });
+            for (key, member) in members {
+                map.entry(key).or_insert_with(|| first_wins(member));
+            }
             map.into()
         }
-        scalar => scalar.to_value(),
+        _ => value.to_value(),
     }
 }

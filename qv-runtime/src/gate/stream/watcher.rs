@@ -1,9 +1,10 @@
 //! A JSON tokenizer that can stop at any byte, and asks the relaxed schema about each token.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::ptr;
 
-use qv_core::json::{BYTE_ORDER_MARK, Instance, Node, Reader, Tape, plain_prefix};
+use qv_core::json::{BYTE_ORDER_MARK, Content, Instance, Reader, Tape, plain_prefix};
 use qv_core::limits::Meter;
 use qv_core::violation::message::{self, Limit};
 use qv_core::violation::{Segment, Violation};
@@ -56,13 +57,13 @@ struct Context<'c> {
 }
 
 impl<'c> Context<'c> {
-    /// The scalar in this place, unless it is malformed.
-    fn token(&self, place: Range<usize>) -> Option<Node<'c>> {
+    /// The text of the string in this place, unless it is malformed.
+    fn string(&self, place: Range<usize>) -> Option<Cow<'c, str>> {
         match &self.text[place] {
             [b'"', plain @ .., b'"'] if plain_prefix(plain) == plain.len() => {
-                str::from_utf8(plain).ok().map(|text| Node::String(text.into()))
+                str::from_utf8(plain).ok().map(Cow::Borrowed)
             }
-            token => Node::parse(token, self.limits).ok(),
+            escaped => Reader::over(str::from_utf8(escaped).ok()?, self.limits).string(),
         }
     }
 }
@@ -218,11 +219,10 @@ impl Watcher {
     /// The first byte of a value has been passed.
     fn value(&mut self, cx: &Context<'_>, byte: u8) {
         let start = self.at - 1;
-        let (kind, state) = match byte {
-            b'{' => (Node::Object(Vec::new()), State::First),
-            b'[' => (Node::Array(Vec::new()), State::First),
-            b'"' => (Node::String("".into()), State::String { start, is_key: false }),
-            b'-' | b'0'..=b'9' | b't' | b'f' | b'n' => (Node::Null, State::Word { start }),
+        let state = match byte {
+            b'{' | b'[' => State::First,
+            b'"' => State::String { start, is_key: false },
+            b'-' | b'0'..=b'9' | b't' | b'f' | b'n' => State::Word { start },
             _ => return self.broken(cx),
         };
         self.state = state;
@@ -237,9 +237,13 @@ impl Watcher {
             );
             self.relaxed.expect(cx.graph, |clause| clause.for_item(count - 1).into_iter());
         }
-        if matches!(kind, Node::Null) {
-            return;
-        }
+        let (types, type_name) = match byte {
+            b'{' => (Types::OBJECT, "object"),
+            b'[' => (Types::ARRAY, "array"),
+            b'"' => (Types::STRING, "string"),
+            // The type of a word is known only at its end.
+            _ => return,
+        };
         if state == State::First && self.containers.len() == cx.limits.nesting {
             self.fail(cx, 0, || message::limit(Limit::Nesting, cx.limits));
             self.state = State::Stopped;
@@ -249,14 +253,13 @@ impl Watcher {
         (self.characters, self.settled.end, self.is_in_string) = (0, self.at, byte == b'"');
         // Repair may find a value of any type inside a string.
         if !(self.repairs && byte == b'"') {
-            let (types, goal) =
-                (Types::of(Tape::of(&kind).root()), self.relaxed.survivors().last());
+            let goal = self.relaxed.survivors().last();
             let wanted = || goal.map_or(Types::ANY, |goal| cx.graph.types(goal)).phrase();
             self.kill(
                 cx,
                 0,
                 |clause| clause.never || !clause.types.has(types),
-                |_| message::wrong_type(&wanted(), kind.type_name(), &""),
+                |_| message::wrong_type(&wanted(), type_name, &""),
             );
         }
         if state == State::First {
@@ -290,7 +293,7 @@ impl Watcher {
     }
 
     fn key(&mut self, cx: &Context<'_>, start: usize) {
-        let Some(Node::String(key)) = cx.token(start..self.at) else {
+        let Some(key) = cx.string(start..self.at) else {
             return self.broken(cx);
         };
         let Some(container) = self.containers.last_mut() else { return };
@@ -337,13 +340,13 @@ impl Watcher {
 
     /// A string, number, boolean or null is finished.
     fn scalar(&mut self, cx: &Context<'_>, start: usize) {
-        let Some(node) = cx.token(start..self.at) else {
+        let Ok(tape) = Tape::parse(&cx.text[start..self.at], cx.limits) else {
             return self.broken(cx);
         };
         (self.state, self.settled.end, self.is_in_string) = (State::After, self.at, false);
-        let may_change = match node {
-            Node::String(_) => self.repairs,
-            Node::Null => self.drops_nulls,
+        let may_change = match tape.root().content() {
+            Content::String(_) => self.repairs,
+            Content::Null => self.drops_nulls,
             _ => false,
         };
         if may_change || !self.is_judging {
@@ -359,13 +362,12 @@ impl Watcher {
         };
         // A float field is judged by the nearest float, which may fit where the digits do not.
         let rounded = || {
-            let Node::Number(text) = &node else { return None };
+            let Content::Number(text) = tape.root().content() else { return None };
             text.parse::<f64>()
                 .ok()
                 .filter(|value| value.is_finite())
-                .map(|value| Tape::of(&Node::float(value)))
+                .map(|value| Tape::build(|rounded| rounded.push_float(value)))
         };
-        let Ok(tape) = Tape::parse(&cx.text[start..self.at], cx.limits) else { return };
         let fails =
             |goal| !fits(goal, &tape) && !rounded().is_some_and(|rounded| fits(goal, &rounded));
         let failed = self.relaxed.kill_by_child(cx.graph, fails);
@@ -448,8 +450,9 @@ impl Watcher {
                 .rev()
                 .map(|container| if container.is_object { '}' } else { ']' }),
         );
-        let node = Node::parse(json.as_bytes(), limits).ok()?;
-        Some(Snapshot::of(if self.is_wrapped { node.get(WRAPPER_KEY)? } else { &node }))
+        let tape = Tape::parse(json.as_bytes(), limits).ok()?;
+        let root = tape.root();
+        Some(Snapshot::of(if self.is_wrapped { root.get(WRAPPER_KEY)? } else { root }))
     }
 }
 

@@ -206,8 +206,7 @@ impl Chooser<'_> {
 
     fn parse(&self, candidate: &Candidate) -> Option<Tape<'static>> {
         let source = self.source(candidate);
-        let node = syntax::parse(source, self.limits, &mut Sink::new(self.limits)).ok()?;
-        Some(Tape::of(&node))
+        syntax::parse(source, self.limits, &mut Sink::new(self.limits)).ok()
     }
 
     /// What is wrong with a candidate that may be the answer, or may hold it.

@@ -277,7 +277,7 @@ impl Search<'_> {
             return Ok(None);
         };
         let mut reader = Reader::over(rest, self.limits);
-        let Some(node) = reader.node() else {
+        let Some(scalar) = reader.partial_tape() else {
             let is_cut = reader
                 .sink
                 .finish()
@@ -289,7 +289,7 @@ impl Search<'_> {
             };
         };
         let region = start..start + reader.offset();
-        let types = Types::of(Tape::of(&node).root());
+        let types = Types::of(scalar.root());
         if !ends_its_line(self.text, region.end) || !self.root.has(types) {
             return Ok(None);
         }

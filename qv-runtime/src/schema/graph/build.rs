@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use qv_core::describe::extension::{ALIASES, CONTEXT, GUESS, ID, OTHER};
-use qv_core::json::{Node, Tape};
+use qv_core::json::Tape;
 use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
 use serde_json::Value;
@@ -85,15 +85,11 @@ fn strings(value: &Value) -> Vec<String> {
     list(value).iter().filter_map(Value::as_str).map(str::to_owned).collect()
 }
 
-fn node(value: &Value) -> Node<'static> {
-    Node::from_value(value, usize::MAX)
-}
-
 fn choices(schema: &Value) -> Vec<Choices> {
     let constant = schema
         .get("const")
-        .map(|value| Choices::new(Tape::of(&Node::Array(vec![node(value)])), true));
-    let listed = schema.get("enum").map(|values| Choices::new(Tape::of(&node(values)), false));
+        .map(|value| Choices::new(Tape::of_value(&Value::Array(vec![value.clone()])), true));
+    let listed = schema.get("enum").map(|values| Choices::new(Tape::of_value(values), false));
     constant.into_iter().chain(listed).collect()
 }
 
@@ -269,7 +265,7 @@ impl<'b> Builder<'b> {
             }),
 
             description: schema["description"].as_str().unwrap_or_default().to_owned(),
-            default: schema.get("default").map(|default| Tape::of(&node(default))),
+            default: schema.get("default").map(Tape::of_value),
             aliases,
             other: schema[OTHER]["reads"].as_str().map(|reads| Other {
                 known: strings(&schema[OTHER]["known"]),

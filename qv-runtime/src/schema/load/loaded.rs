@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use qv_core::Violations;
-use qv_core::decode::{Options, check_representable};
+use qv_core::decode::Options;
 use qv_core::describe::extension::{CONSTRAINTS, METHODS};
-use qv_core::json::{Instance, Node, Reader, Tape};
+use qv_core::json::{Content, Instance, Reader, Tape, overflows_f64};
 use qv_core::limits::Meter;
 use qv_core::rule::changes::Changes;
-use qv_core::violation::Sink;
+use qv_core::violation::{Segment, Sink, message};
 use referencing::Registry;
 use serde_json::{Value, json};
 
@@ -100,16 +100,16 @@ impl Loaded {
         reader.sink.finish().map(|warnings| (keep(tape.root()), warnings))
     }
 
-    /// Validates a tree that holds something which is not JSON, and so is invalid wherever that is.
+    /// Validates a value that holds something which is not JSON, and so is invalid wherever that is.
     pub fn check_opaque(
         &self,
-        node: &Node<'_>,
+        value: Instance<'_>,
         options: Options<'_>,
     ) -> Result<Violations, Violations> {
         let meter = Meter::new(options.limits);
         let mut sink = Sink::new(options.limits);
-        self.validator(&meter, options).report(Graph::ROOT, Tape::of(node).root(), &mut sink);
-        check_representable(node, &mut sink, Sink::IN_ORDER);
+        self.validator(&meter, options).report(Graph::ROOT, value, &mut sink);
+        report_what_is_not_json(value, &mut sink);
         sink.finish()
     }
 
@@ -136,5 +136,25 @@ impl Loaded {
         if sink.is_sound() && (self.has_invariants || !options.changes.0.is_empty()) {
             enforce(validator, tape.root(), options, sink);
         }
+    }
+}
+
+fn report_what_is_not_json(value: Instance<'_>, sink: &mut Sink) {
+    for (index, item) in value.items().enumerate() {
+        let mark = sink.mark();
+        report_what_is_not_json(item, sink);
+        sink.enclose(mark, || Segment::Index(index));
+    }
+    for (key, member) in value.members() {
+        let mark = sink.mark();
+        report_what_is_not_json(member, sink);
+        sink.enclose(mark, || key.into());
+    }
+    match value.content() {
+        Content::Number(text) if overflows_f64(text) => {
+            sink.error(Sink::IN_ORDER, || message::float_overflow(text));
+        }
+        Content::Opaque(what) => sink.error(Sink::IN_ORDER, || message::not_json(what)),
+        _ => {}
     }
 }

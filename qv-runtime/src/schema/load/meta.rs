@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use qv_core::describe::extension;
-use qv_core::json::{Node, Tape};
+use qv_core::json::Tape;
 use qv_core::violation::to_pointer;
 use qv_core::{IssueType, Violation};
 use referencing::{Draft, Registry, SPECIFICATIONS};
@@ -46,7 +46,8 @@ pub fn of_draft(draft: Draft) -> Result<&'static Graph, Error> {
 
 /// Checks a schema of `draft`, without any resource of another draft that is embedded in it.
 pub fn check(meta: &Graph, schema: &Value, draft: Draft) -> Result<(), Broken> {
-    match meta.first_fault(Graph::ROOT, Tape::of(&own_part(schema, draft)).root()) {
+    let own_part = Tape::build(|tape| push_own_part(tape, schema, draft));
+    match meta.first_fault(Graph::ROOT, own_part.root()) {
         Some(fault) => Err(Broken { cause: cause(&fault), pointer: fault.pointer }),
         None => Ok(()),
     }
@@ -62,17 +63,34 @@ fn cause(violation: &Violation) -> String {
     }
 }
 
-fn own_part(value: &Value, draft: Draft) -> Node<'_> {
-    let child = |child| match draft.detect(child) {
-        own if own == draft || own == Draft::Unknown => own_part(child, draft),
-        _ => Node::Object(Vec::new()),
+/// Copies a schema, with `{}` in place of each resource of another draft.
+fn push_own_part(tape: &mut Tape<'_>, value: &Value, draft: Draft) {
+    let push_child = |tape: &mut Tape<'_>, child: &Value| {
+        let detected = draft.detect(child);
+        if detected == draft || detected == Draft::Unknown {
+            push_own_part(tape, child, draft);
+        } else {
+            let empty = tape.open_object();
+            tape.close(empty);
+        }
     };
     match value {
-        Value::Array(items) => Node::Array(items.iter().map(child).collect()),
-        Value::Object(map) => {
-            Node::Object(map.iter().map(|(key, value)| (key.into(), child(value))).collect())
+        Value::Array(items) => {
+            let array = tape.open_array();
+            for item in items {
+                push_child(tape, item);
+            }
+            tape.close(array);
         }
-        scalar => Node::from_value(scalar, 0),
+        Value::Object(members) => {
+            let object = tape.open_object();
+            for (key, member) in members {
+                tape.push_string(key);
+                push_child(tape, member);
+            }
+            tape.close(object);
+        }
+        scalar => tape.push_value(scalar, 0),
     }
 }
 

@@ -13,5 +13,5 @@ mod transcode;
 pub use self::jtd::from_jtd;
 pub use self::library::{Library, check_depth, read_json};
 pub use self::loaded::Loaded;
-pub use self::serialize::to_node;
+pub use self::serialize::to_tape;
 pub use self::transcode::utf8_reader;

@@ -1,207 +1,282 @@
-//! Turns any `Serialize` value into a tree, marking what JSON cannot hold.
+//! Puts any `Serialize` value on a tape, marking what JSON cannot hold.
 //!
 //! `serde_json::to_value` will not do: it turns NaN into null, and fails whole on a tuple key.
 
-use std::borrow::Cow;
-
 use qv_core::Limits;
-use qv_core::json::{Node, RAW_VALUE_TOKEN};
+use qv_core::json::{Content, RAW_VALUE_TOKEN, TOO_DEEP, Tape, is_number_token};
+use qv_core::number::Digits;
 use serde::ser::{self, Serialize, Serializer};
 use serde_json::Error;
 
-type Tree = Node<'static>;
-
 /// What lies below `depth` levels is opaque.
-pub fn to_node<T: Serialize + ?Sized>(value: &T, depth: usize) -> Tree {
+pub fn to_tape<T: Serialize + ?Sized>(value: &T, depth: usize) -> Tape<'static> {
     // Options and newtypes recurse without nesting, so they draw on an allowance of their own.
-    Level { depth, wrappers: depth.saturating_mul(4) }.node(value)
+    let wrappers = depth.saturating_mul(4);
+    Tape::build(|tape| Writer { tape, depth, wrappers }.push(value))
 }
 
-#[derive(Clone, Copy)]
-struct Level {
+/// A serializer for one value.
+struct Writer<'t> {
+    tape: &'t mut Tape<'static>,
+    /// How many more containers may be opened.
     depth: usize,
+    /// How many more options and newtypes may be entered.
     wrappers: usize,
 }
 
-impl Level {
-    fn node<T: Serialize + ?Sized>(self, value: &T) -> Tree {
-        value.serialize(self).unwrap_or(Node::Opaque("a value that failed to serialize"))
+impl<'t> Writer<'t> {
+    fn push<T: Serialize + ?Sized>(self, value: &T) {
+        let start = self.tape.end();
+        if value.serialize(Writer { tape: self.tape, ..self }).is_err() {
+            self.tape.rewind(start);
+            self.tape.push_opaque("a value that failed to serialize");
+        }
     }
 
-    fn wrapped<T: Serialize + ?Sized>(self, value: &T) -> Tree {
-        self.wrappers
-            .checked_sub(1)
-            .map_or(Node::Opaque(Node::TOO_DEEP), |wrappers| Level { wrappers, ..self }.node(value))
+    fn push_wrapped<T: Serialize + ?Sized>(&mut self, value: &T) {
+        match self.wrappers.checked_sub(1) {
+            Some(wrappers) => Writer { tape: self.tape, depth: self.depth, wrappers }.push(value),
+            None => self.tape.push_opaque(TOO_DEEP),
+        }
     }
 
-    fn child<T: Serialize + ?Sized>(self, value: &T) -> Tree {
-        self.depth
-            .checked_sub(1)
-            .map_or(Node::Opaque(Node::TOO_DEEP), |depth| Level { depth, ..self }.node(value))
+    fn push_child<T: Serialize + ?Sized>(&mut self, value: &T) {
+        match self.depth.checked_sub(1) {
+            Some(depth) => Writer { tape: self.tape, depth, wrappers: self.wrappers }.push(value),
+            None => self.tape.push_opaque(TOO_DEEP),
+        }
     }
 
-    fn open(self, variant: Option<&'static str>) -> Result<Compound, Error> {
-        Ok(Compound { level: self, variant, keys: Vec::new(), values: Vec::new() })
+    /// Opens the object that holds the content of an enum's variant.
+    fn open_variant(&mut self, variant: &str) -> usize {
+        let object = self.tape.open_object();
+        self.tape.push_string(variant);
+        object
+    }
+
+    fn open(
+        mut self,
+        open: fn(&mut Tape<'static>) -> usize,
+        variant: Option<&str>,
+    ) -> Compound<'t> {
+        let variant = variant.map(|variant| self.open_variant(variant));
+        let start = open(self.tape);
+        Compound { writer: self, start, variant, has_bad_key: false }
     }
 }
 
 macro_rules! scalars {
-    ($($method:ident($($value:tt: $type:ty),*) => $node:expr;)*) => {$(
-        fn $method(self $(, $value: $type)*) -> Result<Tree, Error> {
-            Ok($node)
+    ($($method:ident($type:ty) => $push:ident;)*) => {$(
+        fn $method(self, value: $type) -> Result<(), Error> {
+            self.tape.$push(value);
+            Ok(())
         }
     )*};
-}
-
-macro_rules! integers {
-    ($($method:ident $type:ty),*) => {
-        scalars!($($method(value: $type) => Node::number(value);)*);
-    };
 }
 
 macro_rules! compounds {
-    ($($method:ident($($argument:tt: $type:ty),*) -> $name:ident => $variant:expr;)*) => {$(
-        type $name = Compound;
+    ($($method:ident($($argument:tt: $type:ty),*) -> $name:ident => $open:ident($variant:expr);)*) => {$(
+        type $name = Compound<'t>;
 
-        fn $method(self $(, $argument: $type)*) -> Result<Compound, Error> {
-            self.open($variant)
+        fn $method(self $(, $argument: $type)*) -> Result<Compound<'t>, Error> {
+            Ok(self.open(Tape::$open, $variant))
         }
     )*};
 }
 
-impl Serializer for Level {
-    type Ok = Tree;
+impl<'t> Serializer for Writer<'t> {
+    type Ok = ();
     type Error = Error;
 
-    integers!(serialize_i8 i8, serialize_i16 i16, serialize_i32 i32, serialize_i64 i64, serialize_i128 i128);
-    integers!(serialize_u8 u8, serialize_u16 u16, serialize_u32 u32, serialize_u64 u64, serialize_u128 u128);
-
     scalars! {
-        serialize_bool(value: bool) => Node::Bool(value);
-        serialize_f32(value: f32) => Node::float(value);
-        serialize_f64(value: f64) => Node::float(value);
-        serialize_char(value: char) => Node::String(value.to_string().into());
-        serialize_str(value: &str) => Node::String(value.to_owned().into());
-        serialize_bytes(value: &[u8]) => Node::Array(value.iter().map(Node::number).collect());
-        serialize_none() => Node::Null;
-        serialize_unit() => Node::Null;
-        serialize_unit_struct(_: &'static str) => Node::Null;
-        serialize_unit_variant(_: &'static str, _: u32, variant: &'static str) => Node::String(variant.into());
+        serialize_i8(i8) => push_number;
+        serialize_i16(i16) => push_number;
+        serialize_i32(i32) => push_number;
+        serialize_i64(i64) => push_number;
+        serialize_i128(i128) => push_number;
+        serialize_u8(u8) => push_number;
+        serialize_u16(u16) => push_number;
+        serialize_u32(u32) => push_number;
+        serialize_u64(u64) => push_number;
+        serialize_u128(u128) => push_number;
+        serialize_f32(f32) => push_float;
+        serialize_f64(f64) => push_float;
+        serialize_bool(bool) => push_bool;
+        serialize_str(&str) => push_string;
     }
 
     compounds! {
-        serialize_seq(_: Option<usize>) -> SerializeSeq => None;
-        serialize_tuple(_: usize) -> SerializeTuple => None;
-        serialize_tuple_struct(_: &'static str, _: usize) -> SerializeTupleStruct => None;
-        serialize_tuple_variant(_: &'static str, _: u32, variant: &'static str, _: usize) -> SerializeTupleVariant => Some(variant);
-        serialize_map(_: Option<usize>) -> SerializeMap => None;
-        serialize_struct(_: &'static str, _: usize) -> SerializeStruct => None;
-        serialize_struct_variant(_: &'static str, _: u32, variant: &'static str, _: usize) -> SerializeStructVariant => Some(variant);
+        serialize_seq(_: Option<usize>) -> SerializeSeq => open_array(None);
+        serialize_tuple(_: usize) -> SerializeTuple => open_array(None);
+        serialize_tuple_struct(_: &'static str, _: usize) -> SerializeTupleStruct => open_array(None);
+        serialize_tuple_variant(_: &'static str, _: u32, variant: &'static str, _: usize)
+            -> SerializeTupleVariant => open_array(Some(variant));
+        serialize_map(_: Option<usize>) -> SerializeMap => open_object(None);
+        serialize_struct(_: &'static str, _: usize) -> SerializeStruct => open_object(None);
+        serialize_struct_variant(_: &'static str, _: u32, variant: &'static str, _: usize)
+            -> SerializeStructVariant => open_object(Some(variant));
     }
 
-    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<Tree, Error> {
-        Ok(self.wrapped(value))
+    fn serialize_char(self, value: char) -> Result<(), Error> {
+        self.serialize_str(value.encode_utf8(&mut [0; 4]))
+    }
+
+    fn serialize_bytes(self, bytes: &[u8]) -> Result<(), Error> {
+        let array = self.tape.open_array();
+        for byte in bytes {
+            self.tape.push_number(byte);
+        }
+        self.tape.close(array);
+        Ok(())
+    }
+
+    fn serialize_unit(self) -> Result<(), Error> {
+        self.tape.push_null();
+        Ok(())
+    }
+
+    fn serialize_none(self) -> Result<(), Error> {
+        self.serialize_unit()
+    }
+
+    fn serialize_unit_struct(self, _: &str) -> Result<(), Error> {
+        self.serialize_unit()
+    }
+
+    fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Result<(), Error> {
+        self.serialize_str(variant)
+    }
+
+    fn serialize_some<T: Serialize + ?Sized>(mut self, value: &T) -> Result<(), Error> {
+        self.push_wrapped(value);
+        Ok(())
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(
         self,
-        _: &'static str,
+        _: &str,
         value: &T,
-    ) -> Result<Tree, Error> {
-        Ok(self.wrapped(value))
+    ) -> Result<(), Error> {
+        self.serialize_some(value)
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
-        self,
-        _: &'static str,
+        mut self,
+        _: &str,
         _: u32,
-        variant: &'static str,
+        variant: &str,
         value: &T,
-    ) -> Result<Tree, Error> {
-        Ok(Node::Object(vec![(variant.into(), self.child(value))]))
-    }
-}
-
-struct Compound {
-    level: Level,
-    variant: Option<&'static str>,
-    /// `None` for a key that JSON cannot spell.
-    keys: Vec<Option<Cow<'static, str>>>,
-    values: Vec<Tree>,
-}
-
-impl Compound {
-    fn push<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Error> {
-        self.values.push(self.level.child(value));
+    ) -> Result<(), Error> {
+        let object = self.open_variant(variant);
+        self.push_child(value);
+        self.tape.close(object);
         Ok(())
     }
+}
 
-    fn close(self, is_object: bool) -> Result<Tree, Error> {
-        let node = match self.keys.into_iter().collect::<Option<Vec<_>>>() {
-            _ if !is_object => Node::Array(self.values),
-            // This is how serde_json's `RawValue` passes its text.
-            Some(keys)
-                if keys == [RAW_VALUE_TOKEN]
-                    && let [Node::String(json)] = &self.values[..] =>
-            {
-                Node::parse(json.as_bytes(), &Limits::default())
-                    .map_or(Node::Opaque("raw text that is not JSON"), |node| node.to_owned_node())
-            }
-            Some(keys) => Node::from_serde_map(keys.into_iter().zip(self.values).collect()),
-            None => Node::Opaque("a map whose keys are not strings"),
-        };
-        Ok(match self.variant {
-            Some(variant) => Node::Object(vec![(variant.into(), node)]),
-            None => node,
-        })
+/// An array or an object that is being written.
+struct Compound<'t> {
+    writer: Writer<'t>,
+    start: usize,
+    /// The position of the object around it, if it is the content of a variant.
+    variant: Option<usize>,
+    /// Whether it has a key that JSON cannot spell.
+    has_bad_key: bool,
+}
+
+impl Compound<'_> {
+    fn close(self) -> Result<(), Error> {
+        let tape = self.writer.tape;
+        tape.close(self.start);
+        if self.has_bad_key {
+            tape.rewind(self.start);
+            tape.push_opaque("a map whose keys are not strings");
+        } else {
+            unwrap_token(tape, self.start);
+        }
+        if let Some(variant) = self.variant {
+            tape.close(variant);
+        }
+        Ok(())
+    }
+}
+
+/// serde_json passes a `RawValue`, and a number under `arbitrary_precision`, as an object of one
+/// private key. If the last value is such an object, this puts what it stands for in its place.
+fn unwrap_token(tape: &mut Tape<'static>, position: usize) {
+    let mut members = tape.at(position).members();
+    let (Some((key, value)), None) = (members.next(), members.next()) else { return };
+    let Some(text) = value.as_str() else { return };
+    let is_a_number = is_number_token(key) && Digits::parse(text).is_some();
+    if !is_a_number && key != RAW_VALUE_TOKEN {
+        return;
+    }
+    let text = text.to_owned();
+    tape.rewind(position);
+    if is_a_number {
+        return tape.push_number(text);
+    }
+    match Tape::parse(text.as_bytes(), &Limits::default()) {
+        Ok(raw) => tape.push_instance(raw.root()),
+        Err(_) => tape.push_opaque("raw text that is not JSON"),
     }
 }
 
 macro_rules! parts {
-    ($($name:ident, $is_object:literal, $method:ident($($key:ident)?);)*) => {$(
-        impl ser::$name for Compound {
-            type Ok = Tree;
+    ($($name:ident::$method:ident($($key:ident)?);)*) => {$(
+        impl ser::$name for Compound<'_> {
+            type Ok = ();
             type Error = Error;
 
             fn $method<T: Serialize + ?Sized>(&mut self, $($key: &'static str,)? value: &T) -> Result<(), Error> {
-                $(self.keys.push(Some($key.into()));)?
-                self.push(value)
+                $(self.writer.tape.push_string($key);)?
+                self.writer.push_child(value);
+                Ok(())
             }
 
-            fn end(self) -> Result<Tree, Error> {
-                self.close($is_object)
+            fn end(self) -> Result<(), Error> {
+                self.close()
             }
         }
     )*};
 }
 
 parts! {
-    SerializeSeq, false, serialize_element();
-    SerializeTuple, false, serialize_element();
-    SerializeTupleStruct, false, serialize_field();
-    SerializeTupleVariant, false, serialize_field();
-    SerializeStruct, true, serialize_field(key);
-    SerializeStructVariant, true, serialize_field(key);
+    SerializeSeq::serialize_element();
+    SerializeTuple::serialize_element();
+    SerializeTupleStruct::serialize_field();
+    SerializeTupleVariant::serialize_field();
+    SerializeStruct::serialize_field(key);
+    SerializeStructVariant::serialize_field(key);
 }
 
-impl ser::SerializeMap for Compound {
-    type Ok = Tree;
+impl ser::SerializeMap for Compound<'_> {
+    type Ok = ();
     type Error = Error;
 
+    /// As in serde_json, a number or a boolean becomes a key in quotes.
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), Error> {
-        self.keys.push(match self.level.wrapped(key) {
-            Node::String(text) | Node::Number(text) => Some(text),
-            Node::Bool(truth) => Some(truth.to_string().into()),
-            _ => None,
-        });
+        let position = self.writer.tape.end();
+        self.writer.push_wrapped(key);
+        let tape = &mut self.writer.tape;
+        match tape.at(position).content() {
+            Content::String(_) => {}
+            Content::Number(_) | Content::Bool(_) => {
+                let text = tape.at(position).to_string();
+                tape.rewind(position);
+                tape.push_string(&text);
+            }
+            _ => self.has_bad_key = true,
+        }
         Ok(())
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Error> {
-        self.push(value)
+        self.writer.push_child(value);
+        Ok(())
     }
 
-    fn end(self) -> Result<Tree, Error> {
-        self.close(true)
+    fn end(self) -> Result<(), Error> {
+        self.close()
     }
 }

@@ -181,7 +181,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
             self.sink.enclose(mark, || Segment::Index(index));
         }
         if let Some(position) = copy {
-            self.copy.close(position, array.items().len());
+            self.copy.close(position);
         }
     }
 
@@ -231,7 +231,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         }
         self.faults = faults;
         if let Some(position) = copy {
-            self.copy.close(position, object.members().len() + added.len());
+            self.copy.close(position);
         }
     }
 

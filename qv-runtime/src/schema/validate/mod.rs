@@ -20,7 +20,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use foldhash::{HashMap, HashSet};
 use qv_core::Limits;
-use qv_core::json::{Content, Instance, Node, Tape};
+use qv_core::json::{Content, Instance, Tape};
 use qv_core::limits::Meter;
 use qv_core::number::Number;
 use qv_core::violation::message::{self, Limit};
@@ -342,7 +342,8 @@ impl Graph {
     }
 
     pub fn takes_null(&self, id: Id) -> bool {
-        self.types(id).has(Types::NULL) && !self.surely_refuses(id, Tape::of(&Node::Null).root())
+        self.types(id).has(Types::NULL)
+            && !self.surely_refuses(id, Tape::build(Tape::push_null).root())
     }
 }
 
