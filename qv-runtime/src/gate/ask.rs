@@ -166,13 +166,11 @@ struct Conversation<T> {
 impl<T> Conversation<T> {
     /// The last outcome; or `None`, and the request has become that of the retry.
     fn advance(&mut self, response: &[u8]) -> Option<Outcome<T>> {
-        let mut reply = self.api.read(response);
-        let mut events = None;
+        let (mut reply, mut blocks) = self.api.read_with_blocks(response);
         let outcome = match reply.malformed().cloned() {
             Some(report) => {
-                let events = events.insert(self.api.events(response));
-                if let Some(output) = events.iter().find_map(self.api.protocol().failed_output) {
-                    output.clone_into(&mut reply.text);
+                if let Some(output) = blocks.failed_output.take() {
+                    reply.text = output;
                 }
                 self.reject_malformed(&report, &reply.text)
             }
@@ -180,7 +178,7 @@ impl<T> Conversation<T> {
         };
         let Outcome::Retry(retry) = outcome else { return Some(outcome) };
         let rejected = Rejected {
-            events: &events.unwrap_or_else(|| self.api.events(response)),
+            blocks: &blocks.list,
             reply: &reply,
             tool: self.gate.judge.options.tool.as_deref(),
             feedback: &retry.feedback,

@@ -29,8 +29,6 @@ pub struct Protocol {
     pub formats: &'static [&'static [&'static str]],
     /// Makes a request force the call of the tool with this name, if it can.
     pub force: fn(&mut Value, &str) -> Result<(), Error>,
-    /// What the model wrote, from an event that reports it as malformed.
-    pub failed_output: fn(&Value) -> Option<&str>,
     /// Adds to a request the model's turn, and then the feedback.
     pub retry: fn(&mut Value, &Rejected<'_>),
 }

@@ -2,7 +2,6 @@
 //!
 //! Only a retry runs this, so it works on plain values, which can be sent back as they came.
 
-use foldhash::HashMap;
 use serde_json::{Value, json};
 
 use super::reply::Reply;
@@ -12,8 +11,8 @@ const NOT_RUN: &str = "This call was not run.";
 
 /// A turn that did not pass, and what to say to it.
 pub struct Rejected<'r> {
-    /// The body of the response, or each event of its stream.
-    pub events: &'r [Value],
+    /// The blocks of the turn, as the provider wrote them.
+    pub blocks: &'r [Value],
     pub reply: &'r Reply,
     /// The tool that was asked for.
     pub tool: Option<&'r str>,
@@ -60,45 +59,6 @@ impl Rejected<'_> {
     }
 }
 
-/// The blocks of a turn, as a stream opens and continues them.
-#[derive(Default)]
-pub struct Blocks {
-    pub list: Vec<Value>,
-    /// The latest block with each index, as a new one may take that of one that has ended.
-    by_index: HashMap<Option<u64>, usize>,
-}
-
-impl Blocks {
-    pub fn open(&mut self, index: &Value, block: Value) {
-        self.by_index.insert(index.as_u64(), self.list.len());
-        self.list.push(block);
-    }
-
-    /// The block at an index, which is opened as null if the stream has not opened it.
-    pub fn at(&mut self, index: &Value) -> &mut Value {
-        if !self.by_index.contains_key(&index.as_u64()) {
-            self.open(index, Value::Null);
-        }
-        &mut self.list[self.by_index[&index.as_u64()]]
-    }
-}
-
-/// Adds a fragment under a key: text to text, and items to a list. Anything else replaces.
-pub fn append(outer: &mut Value, key: &str, fragment: &Value) {
-    if is_empty(fragment) {
-        return;
-    }
-    match (member(outer, key), fragment) {
-        (Value::String(text), Value::String(more)) => text.push_str(more),
-        (Value::Array(items), Value::Array(more)) => items.extend_from_slice(more),
-        (old, _) => *old = fragment.clone(),
-    }
-}
-
-fn is_empty(value: &Value) -> bool {
-    value.is_null() || value == "" || value.as_array().is_some_and(Vec::is_empty)
-}
-
 /// Whether it is text that is more than white space. Providers refuse any other.
 pub fn has_text(text: &Value) -> bool {
     text.as_str().is_some_and(|text| !text.trim().is_empty())
@@ -107,11 +67,6 @@ pub fn has_text(text: &Value) -> bool {
 /// Drops what follows the last text or call. Providers refuse reasoning that leads to nothing.
 pub fn end_at_output(blocks: &mut Vec<Value>, is_output: impl Fn(&Value) -> bool) {
     blocks.truncate(blocks.iter().rposition(is_output).map_or(0, |last| last + 1));
-}
-
-/// The first of several alternative completions, which is the one that was judged.
-pub fn first_choice(choices: &Value) -> Option<&Value> {
-    choices.as_array()?.iter().find(|choice| choice["index"].as_u64().unwrap_or(0) == 0)
 }
 
 /// Takes the turns under a key, as a list. `turn_of` makes one out of bare text.

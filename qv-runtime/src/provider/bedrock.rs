@@ -3,15 +3,13 @@
 
 use serde_json::{Value, json};
 
-use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::{choose, member};
-use crate::protocol::retry::{
-    Blocks, Rejected, append, end_at_output, has_text, push_turn, take_turns,
-};
+use crate::protocol::retry::{Rejected, end_at_output, has_text, push_turn, take_turns};
 use crate::protocol::stop::Reasons;
 use crate::protocol::{Protocol, Stream};
 use crate::provider::anthropic::messages::thinks;
-use crate::schema::document::{entries, list};
+use crate::schema::document::entries;
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Bedrock Converse",
@@ -33,7 +31,6 @@ pub const PROTOCOL: Protocol = Protocol {
         }
         choose(request, &["toolConfig", "toolChoice"], json!({ "tool": { "name": name } }))
     },
-    failed_output: |_| None,
     retry,
 };
 
@@ -60,11 +57,7 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let index = payload.get("contentBlockIndex").index();
     match kind {
         "contentBlockDelta" => delta(draft, index, payload.get("delta")),
-        "contentBlockStart" => match call(index, payload.get("start").get("toolUse")) {
-            Some(fragment) => draft.push_call(&fragment),
-            None if payload.get("start").is_something() => draft.skipped.extend(index),
-            None => {}
-        },
+        "contentBlockStart" => start(draft, index, payload.get("start")),
         "contentBlockStop" => draft.end_block(index),
         "messageStop" => {
             draft.has_ended = true;
@@ -88,7 +81,17 @@ fn call(index: Option<usize>, call: Json<'_>) -> Option<Fragment<'_>> {
         .then(|| Fragment::new(index, id, name, input))
 }
 
+fn start(draft: &mut Draft, index: Option<usize>, start: Json<'_>) {
+    draft.keep(|blocks| blocks.open(index, start));
+    match call(index, start.get("toolUse")) {
+        Some(fragment) => draft.push_call(&fragment),
+        None if start.is_something() => draft.skipped.extend(index),
+        None => {}
+    }
+}
+
 fn block(draft: &mut Draft, block: Json<'_>) {
+    draft.keep(|blocks| blocks.open(None, block));
     for (kind, content) in block.members() {
         match kind {
             "text" => draft.push_text(content),
@@ -104,6 +107,7 @@ fn block(draft: &mut Draft, block: Json<'_>) {
 }
 
 fn delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
+    draft.keep(|blocks| continue_block(blocks.at(index), &delta.to_value()));
     for (kind, content) in delta.members() {
         match kind {
             "text" if !draft.is_skipped(index) => draft.push_text(content),
@@ -142,16 +146,7 @@ fn call_in(block: &Value) -> Option<&Value> {
 }
 
 fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
-    let mut blocks = Blocks::default();
-    for event in rejected.events {
-        blocks.list.extend_from_slice(list(&event["output"]["message"]["content"]));
-        if let Some(start) = event.get("contentBlockStart") {
-            blocks.open(&start["contentBlockIndex"], start["start"].clone());
-        } else if let Some(more) = event.get("contentBlockDelta") {
-            continue_block(blocks.at(&more["contentBlockIndex"]), &more["delta"]);
-        }
-    }
-    let mut blocks = blocks.list;
+    let mut blocks = rejected.blocks.to_vec();
     blocks
         .retain(|block| entries(block).any(|(kind, content)| kind != "text" || has_text(content)));
     end_at_output(&mut blocks, |block| {

@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::export::profile::{Form, Profile, ToolNames};
-use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::name_of;
-use crate::protocol::retry::{Rejected, append, has_text, push_turn, take_turns, user_turn};
+use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
 use crate::protocol::stop::Reasons;
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::list;
@@ -43,12 +43,14 @@ pub const PROTOCOL: Protocol = Protocol {
         }
         Ok(())
     },
-    failed_output: |_| None,
     retry,
 };
 
 const REASONS: Reasons =
     Reasons { finished: &["stop"], cut: &["length"], failed: &["load", "unload"], ..Reasons::NONE };
+
+/// What a retry sends back of a message, beside its text.
+const KEPT_KEYS: [&str; 2] = ["thinking", "tool_calls"];
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let [message, response, thinking, done, reason] =
@@ -58,6 +60,11 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     }
     draft.push_text(message.get("content"));
     draft.push_text(response);
+    draft.keep(|blocks| {
+        for key in KEPT_KEYS {
+            append(blocks.at(None), key, &message.get(key).to_value());
+        }
+    });
     draft.has_reasoning |= thinking.or(message.get("thinking")).is_something();
     for call in draft.items(message.get("tool_calls")) {
         let function = call.get("function").or(call);
@@ -92,9 +99,9 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
         return append(request, "prompt", &format!("\n\n{}", rejected.feedback).into());
     }
     let mut turn = json!({ "role": "assistant", "content": text });
-    for event in rejected.events {
-        for key in ["thinking", "tool_calls"] {
-            append(&mut turn, key, &event["message"][key]);
+    if let Some(kept) = rejected.blocks.first() {
+        for key in KEPT_KEYS {
+            append(&mut turn, key, &kept[key]);
         }
     }
     let calls = list(&turn["tool_calls"]);

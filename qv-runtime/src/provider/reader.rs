@@ -5,9 +5,9 @@ use std::fmt;
 use qv_core::json::{Instance, Reader, Spare};
 use qv_core::text::excerpt;
 use qv_core::{IssueType, Limits};
-use serde_json::Value;
 
 use super::api::Api;
+use crate::protocol::read::Blocks;
 use crate::protocol::read::binary::BinaryFrames;
 use crate::protocol::read::draft::{Draft, UNREADABLE};
 use crate::protocol::read::frames::{Frame, Frames};
@@ -49,8 +49,6 @@ struct Payloads {
     is_recognised: bool,
     /// The start of the first that is not of this format.
     stranger: Option<String>,
-    /// A copy of each event, if anyone asks for that.
-    copies: Option<Vec<Value>>,
 }
 
 /// How a payload came.
@@ -155,7 +153,6 @@ impl Payloads {
             has_events: false,
             is_recognised: false,
             stranger: None,
-            copies: None,
         }
     }
 
@@ -261,9 +258,6 @@ impl Payloads {
     }
 
     fn event(&mut self, event: Json<'_>, is_error: bool) {
-        if let (Some(copies), Some(event)) = (&mut self.copies, event.0) {
-            copies.extend(serde_json::from_str(&event.to_string()).ok());
-        }
         let draft = &mut self.draft;
         let mut has_failed = false;
         for (key, value) in event.members() {
@@ -316,11 +310,13 @@ impl Api {
         Payloads::new(self).read_all(response.as_ref()).finish()
     }
 
-    /// The body of a response, or each event of its stream. One that a [`Value`] cannot hold, such
-    /// as one with the number `1e999`, is left out.
-    pub(crate) fn events(self, response: &[u8]) -> Vec<Value> {
-        let payloads = Payloads { copies: Some(Vec::new()), ..Payloads::new(self) };
-        payloads.read_all(response).copies.unwrap_or_default()
+    /// As [`Api::read`], and also gives the turn as the provider wrote it, for a retry.
+    pub(crate) fn read_with_blocks(self, response: &[u8]) -> (Reply, Box<Blocks>) {
+        let mut payloads = Payloads::new(self);
+        payloads.draft.blocks = Some(Box::default());
+        let mut payloads = payloads.read_all(response);
+        let blocks = payloads.draft.blocks.take().unwrap_or_default();
+        (payloads.finish(), blocks)
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use qv_core::text::excerpt;
 
+use super::blocks::Blocks;
 use super::calls::{Calls, Fragment, Unplaced};
 use super::json::Json;
 use crate::protocol::reply::{ProviderError, Refusal, Reply, Stop};
@@ -24,6 +25,8 @@ pub struct Draft {
     /// The text that has come since it was last taken, if anyone asks for that.
     pub(crate) fresh: Option<String>,
     calls: Calls,
+    /// The turn as the provider wrote it, if anyone asks for that.
+    pub(crate) blocks: Option<Box<Blocks>>,
     /// The indices of blocks that are neither the answer nor a call for the client to make.
     pub skipped: BTreeSet<usize>,
     /// Whether text that starts now replaces the text so far.
@@ -55,6 +58,14 @@ impl Draft {
     /// What a stop reason means, by this format's `own` list if that has it.
     pub fn meaning_of(&self, own: &Reasons, reason: &str, message: Json<'_>) -> Stop {
         own.stop(reason, message, self.all_reasons.unwrap_or(Vec::new))
+    }
+
+    /// Updates the blocks of the turn, if they are being kept.
+    #[inline]
+    pub fn keep(&mut self, update: impl FnOnce(&mut Blocks)) {
+        if let Some(blocks) = &mut self.blocks {
+            update(blocks);
+        }
     }
 
     /// Adds to the text. Anything but a string is unreadable.
@@ -316,6 +327,10 @@ impl Draft {
             .or(message.or(capitalised).or(detail).owned())
             .unwrap_or_else(|| whole.to_string());
         self.fail(code.unwrap_or("error"), message);
+        // Groq's servers put what the model wrote into the error.
+        if let Some(output) = error.get("failed_generation").owned() {
+            self.keep(|blocks| blocks.failed_output = Some(output));
+        }
         true
     }
 

@@ -1,6 +1,7 @@
 //! A place in a provider's payload.
 
 use qv_core::json::{Content, Instance};
+use serde_json::Value;
 
 /// A place in a payload, which may be absent. It keeps numbers and repeated keys as they were written.
 #[derive(Clone, Copy, Default)]
@@ -83,6 +84,10 @@ impl<'j> Json<'j> {
 
     pub fn owned(self) -> Option<String> {
         self.str().map(str::to_owned)
+    }
+
+    pub fn to_value(self) -> Value {
+        self.0.map(Instance::to_value).unwrap_or_default()
     }
 
     pub fn is_true(self) -> bool {

@@ -6,11 +6,13 @@
 
 mod arguments;
 pub mod binary;
+mod blocks;
 mod calls;
 pub mod draft;
 pub mod frames;
 pub mod json;
 
+pub use self::blocks::{Blocks, append};
 pub use self::calls::Fragment;
 pub use self::draft::Draft;
 pub use self::json::Json;

@@ -2,15 +2,13 @@
 
 use serde_json::{Value, json};
 
-use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::reply::{Refusal, Stop};
 use crate::protocol::request::choose;
-use crate::protocol::retry::{
-    Blocks, Rejected, append, end_at_output, has_text, take_turns, user_turn,
-};
+use crate::protocol::retry::{Rejected, end_at_output, has_text, take_turns, user_turn};
 use crate::protocol::stop::Reasons;
 use crate::protocol::{Protocol, Stream};
-use crate::schema::document::{entries, list};
+use crate::schema::document::entries;
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Anthropic Messages",
@@ -26,7 +24,6 @@ pub const PROTOCOL: Protocol = Protocol {
         }
         choose(request, &["tool_choice"], json!({ "type": "tool", "name": name }))
     },
-    failed_output: |_| None,
     retry,
 };
 
@@ -57,6 +54,7 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
 }
 
 fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
+    draft.keep(|blocks| continue_block(blocks.at(index), &delta.to_value()));
     match delta.get("type").text() {
         "text_delta" if !draft.is_skipped(index) => draft.push_text(delta.get("text")),
         "input_json_delta" => {
@@ -69,7 +67,8 @@ fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
 
 fn message(draft: &mut Draft, message: Json<'_>) {
     let content = message.get("content");
-    if content.str().is_some() {
+    if let Some(text) = content.str() {
+        draft.keep(|blocks| blocks.list.push(json!({ "type": "text", "text": text })));
         draft.push_text(content);
     } else {
         for content in draft.items(content) {
@@ -85,6 +84,7 @@ fn block(
     block: Json<'_>,
     add_call: fn(&mut Draft, &Fragment<'_>),
 ) {
+    draft.keep(|blocks| blocks.open(index, block));
     let kind = block.get("type").text();
     // A new block may take the index of one that has ended.
     index.inspect(|index| _ = draft.skipped.remove(index));
@@ -142,20 +142,7 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
 }
 
 fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
-    let mut blocks = Blocks::default();
-    for event in rejected.events {
-        let content = &event.get("message").unwrap_or(event)["content"];
-        blocks.list.extend_from_slice(list(content));
-        if content.is_string() {
-            blocks.list.push(json!({ "type": "text", "text": content }));
-        }
-        if event["type"] == "content_block_start" {
-            blocks.open(&event["index"], event["content_block"].clone());
-        } else if event["type"] == "content_block_delta" {
-            continue_block(blocks.at(&event["index"]), &event["delta"]);
-        }
-    }
-    let mut blocks = blocks.list;
+    let mut blocks = rejected.blocks.to_vec();
     // The reader leaves out the calls before a `fallback`.
     let is_read =
         |id: &Value| rejected.reply.tool_calls.iter().any(|call| call.id.as_deref() == id.as_str());

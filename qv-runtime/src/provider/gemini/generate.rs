@@ -2,12 +2,12 @@
 
 use serde_json::{Value, json};
 
-use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::{choose, member};
-use crate::protocol::retry::{Rejected, append, first_choice, has_text, push_turn, take_turns};
+use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns};
 use crate::protocol::stop::{Reasons, blocked};
 use crate::protocol::{Protocol, Stream};
-use crate::schema::document::{entries, list};
+use crate::schema::document::entries;
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Gemini generateContent",
@@ -24,7 +24,6 @@ pub const PROTOCOL: Protocol = Protocol {
         let choice = json!({ "mode": "ANY", "allowedFunctionNames": [name] });
         choose(request, &["toolConfig", "functionCallingConfig"], choice)
     },
-    failed_output: |_| None,
     retry,
 };
 
@@ -80,6 +79,7 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
 }
 
 fn read_part(draft: &mut Draft, part: Json<'_>) {
+    draft.keep(|blocks| keep_part(&mut blocks.list, part.to_value()));
     let [thought, text, call, snake_case_call] =
         part.fields(["thought", "text", "functionCall", "function_call"]);
     let call = call.or(snake_case_call);
@@ -104,7 +104,8 @@ fn read_part(draft: &mut Draft, part: Json<'_>) {
 }
 
 fn retry(request: &mut Value, rejected: &Rejected<'_>) {
-    let parts = model_turn(rejected);
+    let mut parts = rejected.blocks.to_vec();
+    parts.retain(|part| !is_plain_text(part) || has_text(&part["text"]));
     let answers = rejected.answers(
         parts.iter().filter_map(call_in),
         |call, text| {
@@ -132,20 +133,18 @@ fn call_in(part: &Value) -> Option<&Value> {
 }
 
 /// Joins the fragments of text. A signature belongs to its own part, so that is left as it came.
-fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
-    let is_plain = |part: &Value| entries(part).all(|(key, _)| key == "text" || key == "thought");
-    let candidates = rejected.events.iter().filter_map(|event| first_choice(&event["candidates"]));
-    let mut parts: Vec<Value> = Vec::new();
-    for part in candidates.flat_map(|candidate| list(&candidate["content"]["parts"])) {
-        match parts.last_mut() {
-            Some(last)
-                if is_plain(last) && is_plain(part) && last["thought"] == part["thought"] =>
-            {
-                append(last, "text", &part["text"]);
-            }
-            _ => parts.push(part.clone()),
-        }
+fn keep_part(parts: &mut Vec<Value>, part: Value) {
+    if let Some(last) = parts.last_mut()
+        && is_plain_text(last)
+        && is_plain_text(&part)
+        && last["thought"] == part["thought"]
+    {
+        append(last, "text", &part["text"]);
+    } else {
+        parts.push(part);
     }
-    parts.retain(|part| !is_plain(part) || has_text(&part["text"]));
-    parts
+}
+
+fn is_plain_text(part: &Value) -> bool {
+    entries(part).all(|(key, _)| key == "text" || key == "thought")
 }

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::read::{Blocks, Draft, Fragment, Json, append};
 use crate::protocol::request::choose;
-use crate::protocol::retry::{Blocks, Rejected, append, end_at_output, has_text, take_turns};
+use crate::protocol::retry::{Rejected, end_at_output, has_text, take_turns};
 use crate::protocol::stop::Reasons;
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::{entries, list};
@@ -21,7 +21,6 @@ pub const PROTOCOL: Protocol = Protocol {
         let choice = json!({ "allowed_tools": { "mode": "any", "tools": [name] } });
         choose(request, &["generation_config", "tool_choice"], choice)
     },
-    failed_output: |_| None,
     retry,
 };
 
@@ -43,16 +42,7 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let [kind, index, delta] = event.fields(["event_type", "index", "delta"]);
     let index = index.index();
     match kind.text() {
-        "step.delta" => match delta.get("type").text() {
-            "arguments_delta" => {
-                draft.push_call(&Fragment::arguments(index, delta.get("arguments")))
-            }
-            _ if draft.is_skipped(index) => {}
-            // Text in a step that never started may be a thought.
-            "text" if draft.has_deltas => draft.push_text(delta.get("text")),
-            "thought_signature" | "thought_summary" => {}
-            _ => draft.pass_unknown(delta),
-        },
+        "step.delta" => read_delta(draft, index, delta),
         "step.start" => step(draft, index, event.get("step"), Draft::push_call),
         "step.stop" => draft.end_block(index),
         "interaction.completed" => {
@@ -69,6 +59,24 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     true
 }
 
+fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
+    draft.keep(|blocks| continue_step(blocks.at(index), &delta.to_value()));
+    match delta.get("type").text() {
+        "arguments_delta" => draft.push_call(&Fragment::arguments(index, delta.get("arguments"))),
+        _ if draft.is_skipped(index) => {}
+        // Text in a step that never started may be a thought.
+        "text" if draft.has_deltas => draft.push_text(delta.get("text")),
+        "thought_signature" | "thought_summary" => {}
+        _ => draft.pass_unknown(delta),
+    }
+}
+
+fn start_again(draft: &mut Draft) {
+    draft.drop_text();
+    draft.drop_calls();
+    draft.keep(Blocks::clear);
+}
+
 /// The answer is the last run of output steps in this turn. A thought does not end a run.
 fn step(
     draft: &mut Draft,
@@ -76,6 +84,7 @@ fn step(
     step: Json<'_>,
     add_call: fn(&mut Draft, &Fragment<'_>),
 ) {
+    draft.keep(|blocks| blocks.open(index, step));
     let kind = step.get("type").text();
     // The error of a built-in tool is for the model to deal with.
     if matches!(kind, "model_output" | "function_call" | "thought") {
@@ -105,10 +114,7 @@ fn step(
         }
         "thought" => draft.has_reasoning = true,
         // What came before these was an earlier turn.
-        "user_input" | "function_result" => {
-            draft.drop_text();
-            draft.drop_calls();
-        }
+        "user_input" | "function_result" => start_again(draft),
         _ if kind.ends_with("_call") || kind.ends_with("_result") => draft.is_interrupted = true,
         _ => draft.pass_unknown(step),
     }
@@ -120,8 +126,7 @@ fn interaction(draft: &mut Draft, interaction: Json<'_>) {
     let [steps, errors, status] = interaction.fields(["steps", "errors", "status"]);
     if steps.items().any(|step| matches!(step.get("type").text(), "model_output" | "function_call"))
     {
-        draft.drop_text();
-        draft.drop_calls();
+        start_again(draft);
     }
     for each in draft.items(steps) {
         step(draft, None, each, Draft::push_whole_call);
@@ -158,20 +163,7 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
 fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
     let is_output =
         |step: &Value| step["type"] == "model_output" || step["type"] == "function_call";
-    let mut steps = Blocks::default();
-    for event in rejected.events {
-        let whole = list(&event.get("interaction").unwrap_or(event)["steps"]);
-        if whole.iter().any(is_output) {
-            steps = Blocks::default();
-            steps.list = whole.to_vec();
-        } else if event["event_type"] == "step.start" {
-            steps.open(&event["index"], event["step"].clone());
-        } else if event["event_type"] == "step.delta" {
-            continue_step(steps.at(&event["index"]), &event["delta"]);
-        }
-    }
-    let is_input = |step: &Value| step["type"] == "user_input" || step["type"] == "function_result";
-    let mut steps = steps.list.rsplit(is_input).next().unwrap_or_default().to_vec();
+    let mut steps = rejected.blocks.to_vec();
     steps.retain(|step| match step["type"].as_str() {
         Some("model_output") => list(&step["content"]).iter().any(|part| has_text(&part["text"])),
         kind => kind.is_some(),

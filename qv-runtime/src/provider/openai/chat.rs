@@ -5,14 +5,12 @@ use std::borrow::Cow;
 use qv_core::json::Instance;
 use serde_json::{Value, json};
 
-use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::choose;
-use crate::protocol::retry::{
-    Rejected, append, first_choice, has_text, push_turn, take_turns, user_turn,
-};
+use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
 use crate::protocol::stop::Reasons;
 use crate::protocol::{Protocol, Stream};
-use crate::schema::document::{entries, list};
+use crate::schema::document::list;
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "OpenAI Chat Completions",
@@ -29,8 +27,6 @@ pub const PROTOCOL: Protocol = Protocol {
             json!({ "type": "function", "function": { "name": name } }),
         )
     },
-    // Groq's.
-    failed_output: |event| event["error"]["failed_generation"].as_str(),
     retry,
 };
 
@@ -69,6 +65,7 @@ fn read_choice(draft: &mut Draft, choice: Json<'_>) {
     draft.note_answer(choice, "choices");
     draft.is_body = !delta.exists();
     draft.fail_with(error);
+    draft.keep(|blocks| keep_extras(blocks.at(None), delta, message));
     if delta.exists() {
         read_delta(draft, delta);
     } else if !message.exists() {
@@ -79,6 +76,25 @@ fn read_choice(draft: &mut Draft, choice: Json<'_>) {
     }
     if let Some(reason) = reason.str() {
         draft.stop_with_calls(draft.meaning_of(&REASONS, reason, Json(None)), Some(reason));
+    }
+}
+
+/// Keeps what a server wants back beside the text and the calls: reasoning, and signatures.
+fn keep_extras(extras: &mut Value, delta: Json<'_>, message: Json<'_>) {
+    let is_extra = |key: &str, value: Json<'_>| match key {
+        // A list of parts holds reasoning too.
+        "content" => value.is_array(),
+        _ => value.exists(),
+    };
+    for (key, fragment) in delta.members() {
+        if is_extra(key, fragment) {
+            append(extras, key, &fragment.to_value());
+        }
+    }
+    for (key, whole) in message.members() {
+        if is_extra(key, whole) {
+            extras[key] = whole.to_value();
+        }
     }
 }
 
@@ -171,18 +187,9 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     request["messages"] = turns.into();
 }
 
-/// The text and the calls are the reader's, which knows how servers split them. The events add what
-/// a server wants back: reasoning, and signatures. `position` keeps made-up ids apart.
+/// The reply's text and calls, with what [`keep_extras`] kept. `position` keeps made-up ids apart.
 fn model_turn(rejected: &Rejected<'_>, position: usize) -> Value {
-    let mut given = json!({});
-    for choice in rejected.events.iter().filter_map(|event| first_choice(&event["choices"])) {
-        for (key, fragment) in entries(&choice["delta"]) {
-            append(&mut given, key, fragment);
-        }
-        for (key, whole) in entries(&choice["message"]).filter(|(_, whole)| !whole.is_null()) {
-            given[key] = whole.clone();
-        }
-    }
+    let given = rejected.blocks.first().unwrap_or(&Value::Null);
     let mut turn = json!({ "role": "assistant", "content": null });
     let text = &rejected.reply.text;
     if !text.trim().is_empty() {

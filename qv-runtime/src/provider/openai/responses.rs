@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use serde_json::{Value, json};
 
-use crate::protocol::read::{Draft, Fragment, Json};
+use crate::protocol::read::{Blocks, Draft, Fragment, Json};
 use crate::protocol::reply::Stop;
 use crate::protocol::request::choose;
 use crate::protocol::retry::{Rejected, end_at_output, has_text, take_turns, user_turn};
@@ -22,7 +22,6 @@ pub const PROTOCOL: Protocol = Protocol {
     force: |request, name| {
         choose(request, &["tool_choice"], json!({ "type": "function", "name": name }))
     },
-    failed_output: |event| event["error"]["failed_generation"].as_str(),
     retry,
 };
 
@@ -102,6 +101,9 @@ fn call(index: Option<usize>, item: Json<'_>) -> Option<Fragment<'_>> {
 
 /// An item as it opens, or as it closes.
 fn item(draft: &mut Draft, index: Option<usize>, item: Json<'_>, is_closing: bool) {
+    if is_closing {
+        draft.keep(|blocks| blocks.open(index, item));
+    }
     match call(index, item) {
         Some(whole) if is_closing => draft.close_call(&whole),
         Some(fragment) => draft.push_call(&fragment),
@@ -154,10 +156,14 @@ fn message(draft: &mut Draft, message: Json<'_>) -> String {
 fn response(draft: &mut Draft, response: Json<'_>, implied: &str) {
     let [output, error, status, details] =
         response.fields(["output", "error", "status", "incomplete_details"]);
+    if output.is_something() {
+        draft.keep(Blocks::clear);
+    }
     let mut messages = Vec::new();
     let mut wholes = Vec::new();
     let mut seen = HashMap::default();
     for item in draft.items(output) {
+        draft.keep(|blocks| blocks.open(None, item));
         // Some backends list an item twice.
         let is_repeat = |id| seen.insert(id, item.0) == Some(item.0);
         match call(None, item) {
@@ -227,15 +233,7 @@ fn is_said(item: &Value) -> bool {
 }
 
 fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
-    let mut items = Vec::new();
-    for event in rejected.events {
-        let output = list(&event.get("response").unwrap_or(event)["output"]);
-        if !output.is_empty() {
-            items = output.to_vec();
-        } else if event["type"] == "response.output_item.done" {
-            items.push(event["item"].clone());
-        }
-    }
+    let mut items = rejected.blocks.to_vec();
     // Some backends list an item twice.
     let mut seen = HashSet::default();
     items.retain(|item| item["id"].is_null() || seen.insert(item.to_string()));
