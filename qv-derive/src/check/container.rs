@@ -6,7 +6,7 @@ use syn::LitStr;
 
 use super::{keyword, rule};
 use crate::errors::Errors;
-use crate::model::{Body, Container, Field, Key, Shape, Style, Tagging};
+use crate::model::{Body, Container, Field, Key, KeywordId, Shape, Style, Tagging};
 
 pub fn container(container: &Container<'_>, errors: &mut Errors) {
     if let Some(id) = &container.options.id {
@@ -132,7 +132,7 @@ fn shape(shape: &Shape<'_>, errors: &mut Errors) {
 
 /// A field whose keys stand among others in one object.
 fn shared(field: &Field<'_>, why: &str, errors: &mut Errors) {
-    for keyword in field.keywords.own().filter(|keyword| keyword.name != "values") {
+    for keyword in field.keywords.own().filter(|keyword| keyword.id != KeywordId::Values) {
         errors.add(&keyword.name, format!("this field {why}, so only `values(…)` can apply to it"));
     }
     if let Some(ty) = &field.checked_as {

@@ -1,26 +1,26 @@
 //! Checks the values of keywords.
 
 use crate::errors::Errors;
-use crate::model::{Assertion, Keyword, Keywords};
+use crate::model::{Assertion, Keyword, KeywordId, Keywords};
 
 /// Each lower bound with an upper bound that it must not pass.
-const RANGES: [(&str, &str); 7] = [
-    ("minimum", "maximum"),
-    ("minimum", "exclusive_maximum"),
-    ("exclusive_minimum", "maximum"),
-    ("exclusive_minimum", "exclusive_maximum"),
-    ("min_length", "max_length"),
-    ("min_items", "max_items"),
-    ("min_properties", "max_properties"),
+const RANGES: [(KeywordId, KeywordId); 7] = [
+    (KeywordId::Minimum, KeywordId::Maximum),
+    (KeywordId::Minimum, KeywordId::ExclusiveMaximum),
+    (KeywordId::ExclusiveMinimum, KeywordId::Maximum),
+    (KeywordId::ExclusiveMinimum, KeywordId::ExclusiveMaximum),
+    (KeywordId::MinLength, KeywordId::MaxLength),
+    (KeywordId::MinItems, KeywordId::MaxItems),
+    (KeywordId::MinProperties, KeywordId::MaxProperties),
 ];
 
 pub fn check(keywords: &Keywords, level: usize, errors: &mut Errors) {
-    for Keyword { name, assertion, .. } in keywords.own() {
+    for Keyword { id, name, assertion, .. } in keywords.own() {
         match assertion {
-            Assertion::Bound("MultipleOf", limit) if limit.nearest <= 0.0 => {
+            Assertion::Bound(limit) if *id == KeywordId::MultipleOf && limit.nearest <= 0.0 => {
                 errors.add(&limit.tokens, "`multiple_of` must be above zero")
             }
-            Assertion::Bound(_, limit) if !limit.survives_export() => {
+            Assertion::Bound(limit) if !limit.survives_export() => {
                 errors.add(&limit.tokens, "a schema cannot hold this number exactly; use at most 15 digits, or an `#[invariant]`");
             }
             Assertion::Pattern(pattern)
@@ -36,11 +36,11 @@ pub fn check(keywords: &Keywords, level: usize, errors: &mut Errors) {
         }
     }
     for (lower, upper) in RANGES {
-        let own = |name| keywords.own().find(|keyword| keyword.name == name);
+        let own = |id| keywords.own().find(|keyword| keyword.id == id);
         let Some((low, high)) = own(lower).zip(own(upper)) else { continue };
-        let is_open = lower.starts_with("exclusive") || upper.starts_with("exclusive");
+        let is_open = lower == KeywordId::ExclusiveMinimum || upper == KeywordId::ExclusiveMaximum;
         let tokens = match (&low.assertion, &high.assertion) {
-            (Assertion::Bound(_, a), Assertion::Bound(_, b))
+            (Assertion::Bound(a), Assertion::Bound(b))
                 if a.nearest > b.nearest || (is_open && a.text == b.text) =>
             {
                 a.tokens.clone()
@@ -50,6 +50,7 @@ pub fn check(keywords: &Keywords, level: usize, errors: &mut Errors) {
             }
             _ => continue,
         };
-        errors.add(tokens, format!("no value can meet both this `{lower}` and the `{upper}`; lower the one or raise the other"));
+        let clash = format!("no value can meet both this `{}` and the `{}`", low.name, high.name);
+        errors.add(tokens, format!("{clash}; lower the one or raise the other"));
     }
 }

@@ -8,7 +8,7 @@ use syn::spanned::Spanned;
 use super::bounds::is_generic;
 use super::kind::kind_of;
 use super::tokens::keywords_of;
-use crate::model::{Assertion, Field, Keyword, Keywords, Origin, Shown};
+use crate::model::{Argument, Assertion, Field, Keyword, Keywords, Origin, Shown};
 
 pub fn constant(field: &Field<'_>, generics: &Generics) -> Option<TokenStream> {
     if field.keywords.list.is_empty() {
@@ -53,11 +53,11 @@ fn build(keywords: &Keywords, field: Option<&Field<'_>>, level: usize) -> TokenS
     if !formats.is_empty() {
         out.extend(quote!(.formats(&[#(__qv::Format::#formats),*])));
     }
-    let is_borrowed = keywords.list.iter().any(|keyword| keyword.origin == Origin::Borrowed);
-    if is_borrowed && keywords.is_of_value {
+    let has_other_crates = keywords.list.iter().any(|keyword| keyword.origin == Origin::OtherCrate);
+    if has_other_crates && keywords.is_of_value {
         out.extend(quote!(.of_value()));
     }
-    if is_borrowed && let Some(field) = field {
+    if has_other_crates && let Some(field) = field {
         let kind = kind_of(field, level);
         out.extend(quote!(.fitted_to(#kind)));
     }
@@ -66,14 +66,14 @@ fn build(keywords: &Keywords, field: Option<&Field<'_>>, level: usize) -> TokenS
 
 /// The method of `Keywords` that adds a keyword, for those that are added one by one.
 fn call(keyword: &Keyword) -> Option<TokenStream> {
+    let bound = format_ident!("{}", format!("{:?}", keyword.id));
     Some(match &keyword.assertion {
-        Assertion::Bound(bound, limit) => {
-            let (bound, text, nearest) =
-                (format_ident!("{bound}"), &limit.text, Literal::f64_suffixed(limit.nearest));
+        Assertion::Bound(limit) => {
+            let text = &limit.text;
+            let nearest = Literal::f64_suffixed(limit.nearest);
             quote!(bound(__qv::Bound::#bound, #text, #nearest))
         }
-        Assertion::ConstantBound(bound, limit) => {
-            let bound = format_ident!("{bound}");
+        Assertion::ConstantBound(limit) => {
             let [whole, float] = [quote!(i128), quote!(f64)]
                 .map(|ty| quote_spanned!(limit.span()=> (#limit) as __qv::#ty));
             quote!(constant(__qv::Bound::#bound, #whole, #float, __qv::size_of_val(&(#limit))))
@@ -81,20 +81,13 @@ fn call(keyword: &Keyword) -> Option<TokenStream> {
         Assertion::Count(tokens, count) => {
             let count =
                 count.map_or_else(|| quote!((#tokens) as __qv::usize), |count| quote!(#count));
-            let name = keyword.name.to_string();
-            let method = match keyword.family().0 {
-                _ if name.ends_with("bytes") => quote!(size_in_bytes),
-                _ if name.ends_with("utf16") => quote!(size_in_utf16),
-                "SIZED" => quote!(size),
-                "STRING" => quote!(length),
-                "LIST" => quote!(item_count),
-                _ => quote!(property_count),
+            let (method, range) = match keyword.id.info().argument {
+                Argument::MinCount(method) => (method, quote!(#count, !0)),
+                Argument::MaxCount(method) => (method, quote!(0, #count)),
+                _ => return None,
             };
-            if name.starts_with("min") {
-                quote!(#method(#count, !0))
-            } else {
-                quote!(#method(0, #count))
-            }
+            let method = format_ident!("{method}");
+            quote!(#method(#range))
         }
         Assertion::Required => quote!(required()),
         Assertion::Unique => quote!(unique_items()),

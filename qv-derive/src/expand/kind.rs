@@ -7,7 +7,8 @@ use syn::spanned::Spanned;
 use super::bounds::is_generic;
 use super::tokens::{of, of_field, require, warn_unless};
 use crate::model::{
-    Assertion, Body, Container, Field, Keyword, Origin, Shape, Shown, Style, Tagging, Variant,
+    Assertion, Body, Container, Family, Field, Keyword, KeywordId, Origin, Shape, Shown, Style,
+    Tagging, Variant,
 };
 
 pub fn kind_of(field: &Field<'_>, level: usize) -> TokenStream {
@@ -82,8 +83,8 @@ fn own_bits(container: &Container<'_>) -> TokenStream {
 /// A newtype is what its field is, with the keywords that it has already.
 fn newtype(shape: &Shape<'_>, field: &Field<'_>, own_bits: &TokenStream) -> TokenStream {
     // A count or a rule on a flattened map would see the other keys of the object too.
-    let judges_whole =
-        field.is_opaque() || field.keywords.list.iter().any(|keyword| keyword.name != "values");
+    let judges_whole = field.is_opaque()
+        || field.keywords.list.iter().any(|keyword| keyword.id != KeywordId::Values);
     let levels = std::iter::successors(Some(Some(&field.keywords)), |keywords| {
         Some(keywords.and_then(|keywords| keywords.inner()))
     });
@@ -127,8 +128,8 @@ pub fn assertions(container: &Container<'_>) -> (TokenStream, TokenStream) {
                 let span = keyword.name.span();
                 match keyword.origin {
                     Origin::Qv => checks.push((field.json_type(), require(span, &condition, &why))),
-                    Origin::Borrowed if is_generic => {}
-                    Origin::Borrowed => warnings.extend(warn_unless(span, &condition, &why)),
+                    Origin::OtherCrate if is_generic => {}
+                    Origin::OtherCrate => warnings.extend(warn_unless(span, &condition, &why)),
                 }
             }
         }
@@ -203,12 +204,13 @@ fn conditions<'k>(
         let why = "qv may check this one level too deep; write the `Option` out, without an alias";
         return vec![(keyword, quote!(#kind & __qv::kind::OPTIONAL == 0), why.to_owned())];
     }
-    let (family, types) = keyword.family();
+    let family = keyword.id.info().family;
+    let types = family.in_words();
     let advice = match family {
-        "NUMBER" if level == 0 => {
+        Family::Numbers if level == 0 => {
             "; for a length write `min_length` or `min_items`, and for the items of a list `items(…)`"
         }
-        "STRING" if level == 0 => {
+        Family::Strings if level == 0 => {
             "; for the length of a list write `min_items` or `max_items`, and for its items `items(…)`"
         }
         _ => "",
@@ -218,12 +220,12 @@ fn conditions<'k>(
             format!("`{name}` applies to {types} only{advice}"),
             format!("this type has its own `{name}` already; remove one"),
         ),
-        Origin::Borrowed => (
+        Origin::OtherCrate => (
             format!("qv does not check this: it applies to {types} only"),
             format!("qv does not check this: the type has its own `{name}`"),
         ),
     };
-    let family = bit(family);
+    let family = bit(family.bit());
     let mut found = vec![(keyword, quote!(#kind & #family != 0), unfit)];
     if let Some(taken) = keyword.exclusive_bit().map(bit) {
         found.push((keyword, quote!(#kind & #taken == 0), repeated));

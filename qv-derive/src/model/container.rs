@@ -8,6 +8,7 @@ pub use serde_derive_internals::ast::Style;
 use syn::ext::IdentExt;
 use syn::{GenericArgument, Generics, Ident, LitStr, Member, PathArguments, Type};
 
+use super::KeywordId;
 use super::about::{About, Shown};
 use super::keyword::Keywords;
 use super::rule::{Expr, Rule, Step, start};
@@ -164,7 +165,7 @@ impl Field<'_> {
 
     /// As in serde, a field with `deserialize_with` needs its key even if it is an `Option`.
     pub fn needs_key(&self) -> bool {
-        self.function.is_some() || self.keywords.get("required").is_some()
+        self.function.is_some() || self.keywords.get(KeywordId::Required).is_some()
     }
 
     /// Whether its schema asks for its key even if it is an `Option`, as that of schemars does.

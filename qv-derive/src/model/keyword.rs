@@ -3,6 +3,8 @@
 use proc_macro2::{Span, TokenStream};
 use syn::{Ident, LitStr};
 
+use super::KeywordId;
+
 #[derive(Clone, Default)]
 pub struct Keywords {
     pub list: Vec<Keyword>,
@@ -16,6 +18,8 @@ pub struct Keywords {
 
 #[derive(Clone)]
 pub struct Keyword {
+    pub id: KeywordId,
+    /// Its name, with the span of the place where it was written.
     pub name: Ident,
     pub assertion: Assertion,
     pub origin: Origin,
@@ -25,15 +29,14 @@ pub struct Keyword {
 pub enum Origin {
     Qv,
     /// Another crate's attribute. Where it does not apply, that is a warning.
-    Borrowed,
+    OtherCrate,
 }
 
 #[derive(Clone)]
 pub enum Assertion {
-    /// With the name of the variant of `qv_core::keyword::Bound`.
-    Bound(&'static str, Literal),
-    /// The same, with a limit that only rustc can work out.
-    ConstantBound(&'static str, TokenStream),
+    Bound(Literal),
+    /// A bound whose limit only rustc can work out.
+    ConstantBound(TokenStream),
     /// A lower or an upper bound on a length, with its value if it is a literal.
     Count(TokenStream, Option<usize>),
     Pattern(LitStr),
@@ -63,8 +66,8 @@ impl Keywords {
     /// How deep the kinds of a type are known; see `Verified::__KIND_3`.
     pub const MAX_LEVEL: usize = 3;
 
-    pub fn get(&self, name: &str) -> Option<&Keyword> {
-        self.list.iter().find(|keyword| keyword.name == name)
+    pub fn get(&self, id: KeywordId) -> Option<&Keyword> {
+        self.list.iter().find(|keyword| keyword.id == id)
     }
 
     /// Those of `#[qv(…)]`.
@@ -74,7 +77,7 @@ impl Keywords {
 
     /// Where each check was written.
     pub fn spans(&self) -> Vec<Span> {
-        let checks = self.list.iter().filter(|keyword| keyword.name != "not_optional");
+        let checks = self.list.iter().filter(|keyword| keyword.id != KeywordId::NotOptional);
         checks.map(|keyword| keyword.name.span()).chain(self.dive).collect()
     }
 
@@ -86,30 +89,13 @@ impl Keywords {
 }
 
 impl Keyword {
-    /// The bit of `qv_core::kind` for the types that this applies to, and those types in words.
-    pub fn family(&self) -> (&'static str, &'static str) {
-        let name = self.name.to_string();
-        match self.assertion {
-            Assertion::Bound(..) | Assertion::ConstantBound(..) => ("NUMBER", "numbers"),
-            _ if name.ends_with("size") || name.ends_with("bytes") => {
-                ("SIZED", "strings, lists and maps")
-            }
-            _ if name == "inner" => ("LIST", "lists and sets"),
-            _ if name.ends_with("items") => ("LIST", "lists and sets"),
-            _ if name.ends_with("properties") || name == "values" => ("MAP", "maps"),
-            _ => ("STRING", "strings"),
-        }
-    }
-
-    /// The bit of `qv_core::kind` that marks a type which has this keyword, if two cannot be merged.
+    /// The bit of `qv_core::keyword::kind` that marks a type which has this keyword, if two cannot be merged.
     pub fn exclusive_bit(&self) -> Option<&'static str> {
-        match self.assertion {
-            Assertion::Pattern(_) | Assertion::ComputedPattern(_) => Some("HAS_PATTERN"),
-            Assertion::Format(_) => Some("HAS_FORMAT"),
-            Assertion::Bound("MultipleOf", _) | Assertion::ConstantBound("MultipleOf", _) => {
-                Some("HAS_MULTIPLE_OF")
-            }
-            Assertion::Inner(_) => Some("HAS_INNER"),
+        match self.id {
+            KeywordId::Pattern => Some("HAS_PATTERN"),
+            KeywordId::Format => Some("HAS_FORMAT"),
+            KeywordId::MultipleOf => Some("HAS_MULTIPLE_OF"),
+            KeywordId::Items | KeywordId::Values | KeywordId::Inner => Some("HAS_INNER"),
             _ => None,
         }
     }

@@ -3,6 +3,7 @@
 mod about;
 mod container;
 mod keyword;
+mod keyword_table;
 mod rule;
 
 pub use self::about::{About, Shown, Touch};
@@ -11,6 +12,7 @@ pub use self::container::{
     type_arguments,
 };
 pub use self::keyword::{Assertion, Keyword, Keywords, Literal, Origin};
+pub use self::keyword_table::{Argument, Family, KEYWORDS, KeywordId};
 pub use self::rule::{
     Block, Closure, Expr, Method, Path, Rule, RuleOptions, Step, Template, start,
 };

@@ -9,7 +9,7 @@ use serde_derive_internals::{Ctxt, Derive, ast, attr};
 use syn::{Attribute, DeriveInput, Ident};
 
 use super::attribute::{crate_path, maybe_quoted, named, repeated, set_once, value};
-use super::other_crates::{Borrowed, Said};
+use super::other_crates::{OtherCrates, Said};
 use super::{keyword, rule};
 use crate::errors::Errors;
 use crate::model::{
@@ -43,14 +43,14 @@ pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
         }));
     }
     let has_own_schema = no_json_schema.is_some();
-    let mut borrowed = Borrowed { errors, has_own_schema };
+    let mut other_crates = OtherCrates { errors, has_own_schema };
     let said = match &input.data {
         syn::Data::Struct(syn::DataStruct { fields: syn::Fields::Unnamed(fields), .. })
             if fields.unnamed.len() == 1 =>
         {
-            borrowed.read(&input.attrs, Some(&mut keywords), Some(&fields.unnamed[0].ty))
+            other_crates.read(&input.attrs, Some(&mut keywords), Some(&fields.unnamed[0].ty))
         }
-        _ => borrowed.read(&input.attrs, None, None),
+        _ => other_crates.read(&input.attrs, None, None),
     };
     Options {
         krate: krate.unwrap_or_else(|| syn::parse_quote!(::qv)),
@@ -105,7 +105,7 @@ pub fn container<'a>(
         Body::Struct(shape) if matches!(shape.style, Style::Newtype) => {
             for field in shape.fields.iter_mut().filter(|field| !field.skipped) {
                 for keyword in &options.keywords.list {
-                    let is_repeated = field.keywords.own().any(|own| own.name == keyword.name);
+                    let is_repeated = field.keywords.own().any(|own| own.id == keyword.id);
                     if is_repeated && keyword.origin == Origin::Qv {
                         errors.keep::<()>(Err(repeated(&keyword.name)));
                     }
@@ -168,8 +168,8 @@ impl<'p> Parser<'p> {
         Parser { serde, options, errors, is_for_writing, differs: false, fields: 0, rules: 0 }
     }
 
-    pub(super) fn borrowed(&mut self) -> Borrowed<'_> {
-        Borrowed { errors: self.errors, has_own_schema: !self.options.json_schema }
+    pub(super) fn other_crates(&mut self) -> OtherCrates<'_> {
+        OtherCrates { errors: self.errors, has_own_schema: !self.options.json_schema }
     }
 
     pub(super) fn key(&mut self, names: &MultiName, aliases: &BTreeSet<Name>) -> Key {
@@ -264,7 +264,7 @@ impl<'p> Parser<'p> {
             self.refuse(attributes, "qv", why);
             self.refuse(attributes, "invariant", why);
             let mut keywords = Keywords::default();
-            self.borrowed().read(attributes, Some(&mut keywords), None);
+            self.other_crates().read(attributes, Some(&mut keywords), None);
             for span in keywords.spans() {
                 self.errors.warn(span, why);
             }
@@ -278,7 +278,7 @@ impl<'p> Parser<'p> {
             "qv",
             "`qv` attributes go on the enum or on a field of the variant",
         );
-        let said = self.borrowed().read(attributes, None, None);
+        let said = self.other_crates().read(attributes, None, None);
         let mut about = self.about(said);
         let mut shape =
             self.shape(quote!(Self::#ident), variant.style, &variant.fields, attributes);

@@ -8,7 +8,7 @@ use syn::spanned::Spanned;
 use super::attribute::{maybe_quoted, named, set_once, value};
 use super::container::Parser;
 use super::keyword;
-use crate::model::{Field, Keywords, Origin, Shown};
+use crate::model::{Field, KeywordId, Keywords, Origin, Shown};
 
 impl Parser<'_> {
     pub(super) fn field<'a>(&mut self, field: &ast::Field<'a>) -> Field<'a> {
@@ -30,7 +30,7 @@ impl Parser<'_> {
                 },
             ));
         }
-        let mut said = self.borrowed().read(attributes, Some(&mut keywords), Some(field.ty));
+        let mut said = self.other_crates().read(attributes, Some(&mut keywords), Some(field.ty));
         let shown_default = self.shown_default(field, said.default.take());
         let mut about = self.about(said);
         match (foreign, &about.shown, checked_as.is_some()) {
@@ -78,7 +78,7 @@ impl Parser<'_> {
 
     fn keep_only_required(&mut self, keywords: &mut Keywords) {
         let is_unfit = |keyword: &mut crate::model::Keyword| {
-            keyword.origin == Origin::Borrowed && keyword.name != "required"
+            keyword.origin == Origin::OtherCrate && keyword.id != KeywordId::Required
         };
         for keyword in keywords.list.extract_if(.., is_unfit) {
             self.errors.warn(keyword.name.span(), "qv does not check this: the field is flattened");

@@ -9,27 +9,7 @@ use syn::parse::ParseStream;
 use syn::{Ident, Lit, LitInt, LitStr, Token};
 
 use super::attribute::{number, repeated, value};
-use crate::model::{Assertion, Keyword, Keywords, Origin};
-
-const KEYWORDS: [&str; 17] = [
-    "minimum",
-    "maximum",
-    "exclusive_minimum",
-    "exclusive_maximum",
-    "multiple_of",
-    "min_length",
-    "max_length",
-    "pattern",
-    "format",
-    "min_items",
-    "max_items",
-    "unique_items",
-    "min_properties",
-    "max_properties",
-    "items",
-    "values",
-    "example",
-];
+use crate::model::{Argument, Assertion, KEYWORDS, Keyword, Keywords, Origin};
 
 /// Adds one keyword. `others` are the other names that the attribute takes in this place.
 pub fn parse(
@@ -38,46 +18,43 @@ pub fn parse(
     others: &[&str],
 ) -> syn::Result<()> {
     let name = meta.path.require_ident()?.clone();
-    let bound = |variant| bound(variant, value(meta, "1")?);
-    let assertion = match name.to_string().as_str() {
-        "example" => {
-            return example(value(meta, "\"text\"")?).map(|json| keywords.examples.push(json));
-        }
-        "minimum" => bound("Minimum")?,
-        "maximum" => bound("Maximum")?,
-        "exclusive_minimum" => bound("ExclusiveMinimum")?,
-        "exclusive_maximum" => bound("ExclusiveMaximum")?,
-        "multiple_of" => bound("MultipleOf")?,
-        "min_length" | "max_length" | "min_items" | "max_items" | "min_properties"
-        | "max_properties" => count(value(meta, "1")?)?,
-        "pattern" => Assertion::Pattern(value(meta, "\"^[a-z]+$\"")?.parse()?),
-        "format" => format(&value(meta, "\"email\"")?.parse()?)?,
-        "unique_items"
-            if meta.input.peek(Token![=]) && !meta.value()?.parse::<syn::LitBool>()?.value =>
-        {
-            return Ok(());
-        }
-        "unique_items" => Assertion::Unique,
-        "items" | "values" => inner(meta, &name)?,
-        "description" => {
-            return Err(syn::Error::new(
-                name.span(),
-                "write a doc comment; it becomes the description",
-            ));
-        }
-        unknown => {
-            let known: Vec<_> = KEYWORDS.iter().chain(others).collect();
-            return Err(syn::Error::new(
-                name.span(),
-                format!("unknown keyword `{unknown}`; {}", advice(unknown, &known)),
-            ));
-        }
+    if name == "example" {
+        keywords.examples.push(example(value(meta, "\"text\"")?)?);
+        return Ok(());
+    }
+    let Some(info) = KEYWORDS.iter().find(|info| info.is_own && name == info.name) else {
+        return Err(unknown(&name, others));
     };
-    if keywords.list.iter().any(|keyword| keyword.name == name) {
+    let assertion = match info.argument {
+        Argument::Limit => bound(value(meta, "1")?)?,
+        Argument::MinCount(_) | Argument::MaxCount(_) => count(value(meta, "1")?)?,
+        Argument::Pattern => Assertion::Pattern(value(meta, "\"^[a-z]+$\"")?.parse()?),
+        Argument::Format => format(&value(meta, "\"email\"")?.parse()?)?,
+        Argument::Flag => {
+            if meta.input.peek(Token![=]) && !meta.value()?.parse::<syn::LitBool>()?.value {
+                return Ok(());
+            }
+            Assertion::Unique
+        }
+        Argument::Keywords => inner(meta, &name)?,
+    };
+    if keywords.get(info.id).is_some() {
         return Err(repeated(&name));
     }
-    keywords.list.push(Keyword { name, assertion, origin: Origin::Qv });
+    keywords.list.push(Keyword { id: info.id, name, assertion, origin: Origin::Qv });
     Ok(())
+}
+
+fn unknown(name: &Ident, others: &[&str]) -> syn::Error {
+    if name == "description" {
+        return syn::Error::new(name.span(), "write a doc comment; it becomes the description");
+    }
+    let mut known: Vec<_> =
+        KEYWORDS.iter().filter(|info| info.is_own).map(|info| info.name).collect();
+    known.push("example");
+    known.extend(others);
+    let advice = advice(&name.to_string(), &known);
+    syn::Error::new(name.span(), format!("unknown keyword `{name}`; {advice}"))
 }
 
 /// Whether the value at `input` is a literal and nothing more, or a mistake for one.
@@ -88,11 +65,11 @@ fn is_literal(input: ParseStream<'_>) -> bool {
         || (ahead.parse::<Lit>().is_ok() && (ahead.is_empty() || ahead.peek(Token![,])))
 }
 
-pub fn bound(variant: &'static str, input: ParseStream<'_>) -> syn::Result<Assertion> {
+pub fn bound(input: ParseStream<'_>) -> syn::Result<Assertion> {
     if is_literal(input) {
-        return Ok(Assertion::Bound(variant, number(input)?));
+        return Ok(Assertion::Bound(number(input)?));
     }
-    Ok(Assertion::ConstantBound(variant, input.parse::<syn::Expr>()?.to_token_stream()))
+    Ok(Assertion::ConstantBound(input.parse::<syn::Expr>()?.to_token_stream()))
 }
 
 pub fn count(input: ParseStream<'_>) -> syn::Result<Assertion> {

@@ -2,12 +2,15 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
-use syn::parse::{ParseStream, Parser};
+use syn::parse::Parser;
 use syn::{Error, Expr, Ident, LitStr, Type};
 
 use super::item::string;
-use super::{Borrowed, Item, Source};
-use crate::model::{Assertion, Keyword, Keywords, Origin, option_content, type_arguments};
+use super::{Item, OtherCrates, Source};
+use crate::model::{
+    Argument, Assertion, KEYWORDS, Keyword, KeywordId, Keywords, Origin, option_content,
+    type_arguments,
+};
 use crate::parse::keyword::{bound, count, format};
 
 pub(super) const NAMES: [&str; 12] = [
@@ -72,9 +75,9 @@ impl<'t> Subject<'t> {
     }
 }
 
-type Assertions = Vec<(&'static str, Assertion)>;
+type Assertions = Vec<(KeywordId, Assertion)>;
 
-impl Borrowed<'_> {
+impl OtherCrates<'_> {
     pub(super) fn check(
         &mut self,
         source: Source,
@@ -108,8 +111,8 @@ impl Borrowed<'_> {
             )),
             _ => self.assertions(source, item),
         };
-        for (name, assertion) in self.keep(source, found).unwrap_or_default() {
-            add(keywords, name, item.span(), assertion);
+        for (id, assertion) in self.keep(source, found).unwrap_or_default() {
+            add(keywords, id, item.span(), assertion);
         }
     }
 
@@ -136,9 +139,9 @@ impl Borrowed<'_> {
         for item in item.items()? {
             self.check(source, &item, Some(&mut inner), subject.item());
         }
-        let mut found = vec![("inner", Assertion::Inner(inner))];
+        let mut found = vec![(KeywordId::Inner, Assertion::Inner(inner))];
         if is_garde && !subject.is_in_option {
-            found.push(("not_optional", Assertion::NotOptional));
+            found.push((KeywordId::NotOptional, Assertion::NotOptional));
         }
         Ok(found)
     }
@@ -146,7 +149,7 @@ impl Borrowed<'_> {
     fn assertions(&self, source: Source, item: &Item) -> syn::Result<Assertions> {
         let format = match (item.name.to_string().as_str(), source) {
             ("range" | "length", _) => return self.limits(source, item),
-            ("required", _) => return Ok(vec![("required", Assertion::Required)]),
+            ("required", _) => return Ok(vec![(KeywordId::Required, Assertion::Required)]),
             ("email", Source::Schemars) => "Email",
             ("email", Source::Garde) => "HtmlEmail",
             ("email", Source::Validate) => "InternationalHtmlEmail",
@@ -160,26 +163,32 @@ impl Borrowed<'_> {
                 _ => "Ip",
             },
             (name, _) => {
-                return Ok(vec![("pattern", self.pattern(source, item, name == "contains")?)]);
+                return Ok(vec![(
+                    KeywordId::Pattern,
+                    self.pattern(source, item, name == "contains")?,
+                )]);
             }
         };
-        Ok(vec![("format", Assertion::Format(format.to_owned()))])
+        Ok(vec![(KeywordId::Format, Assertion::Format(format.to_owned()))])
     }
 
     fn limits(&self, source: Source, item: &Item) -> syn::Result<Assertions> {
         let is_length = item.name == "length";
-        let [min_size, max_size] =
-            if is_length { length_keywords(source, item)? } else { ["min_size", "max_size"] };
-        let minimum = (min_size, "minimum", "Minimum");
-        let maximum = (max_size, "maximum", "Maximum");
+        let [min_size, max_size] = if is_length {
+            length_keywords(source, item)?
+        } else {
+            [KeywordId::MinSize, KeywordId::MaxSize]
+        };
+        let minimum = (min_size, KeywordId::Minimum);
+        let maximum = (max_size, KeywordId::Maximum);
         let mut found = Vec::new();
         for part in item.items()? {
             let ends = match part.name.to_string().as_str() {
                 "min" => vec![minimum],
                 "max" => vec![maximum],
                 "equal" => vec![minimum, maximum],
-                "exclusive_min" => vec![(min_size, "exclusive_minimum", "ExclusiveMinimum")],
-                "exclusive_max" => vec![(max_size, "exclusive_maximum", "ExclusiveMaximum")],
+                "exclusive_min" => vec![(min_size, KeywordId::ExclusiveMinimum)],
+                "exclusive_max" => vec![(max_size, KeywordId::ExclusiveMaximum)],
                 // A message, a code, or garde's unit of length.
                 _ if source != Source::Schemars => continue,
                 _ => return Err(Error::new(part.span(), "expected `min`, `max` or `equal`")),
@@ -189,11 +198,11 @@ impl Borrowed<'_> {
                 let why = format!("a bound is a number or a numeric constant; {USE_A_METHOD}");
                 return Err(Error::new(part.span(), why));
             }
-            for (size, name, variant) in ends {
+            for (size, bound) in ends {
                 if is_length {
                     found.push((size, count.parse2(limit.to_token_stream())?));
                 } else {
-                    found.push((name, number(variant, limit.to_token_stream())?));
+                    found.push((bound, number(bound, limit.to_token_stream())?));
                 }
             }
         }
@@ -234,59 +243,57 @@ impl Borrowed<'_> {
         value: &TokenStream,
         keywords: Option<&mut Keywords>,
     ) {
-        let text = || syn::parse2::<LitStr>(value.clone());
-        let limit = |variant| number(variant, value.clone());
-        let size = || count.parse2(value.clone());
-        let (name, assertion) = match keyword.value().as_str() {
-            "minimum" => ("minimum", limit("Minimum")),
-            "maximum" => ("maximum", limit("Maximum")),
-            "exclusiveMinimum" => ("exclusive_minimum", limit("ExclusiveMinimum")),
-            "exclusiveMaximum" => ("exclusive_maximum", limit("ExclusiveMaximum")),
-            "multipleOf" => ("multiple_of", limit("MultipleOf")),
-            "minLength" => ("min_length", size()),
-            "maxLength" => ("max_length", size()),
-            "minItems" => ("min_items", size()),
-            "maxItems" => ("max_items", size()),
-            "minProperties" => ("min_properties", size()),
-            "maxProperties" => ("max_properties", size()),
-            "uniqueItems" if value.to_string() == "true" => ("unique_items", Ok(Assertion::Unique)),
-            "pattern" => ("pattern", text().and_then(|text| literal_pattern(&text))),
-            // A format that qv does not know only annotates.
-            "format" if let Ok(known) = text().and_then(|text| format(&text)) => {
-                ("format", Ok(known))
+        let name = keyword.value();
+        let Some(info) = KEYWORDS.iter().find(|info| info.json_name == Some(&name)) else {
+            if UNCHECKED.contains(&name.as_str()) {
+                self.warn_of_unchecked(keyword);
             }
-            other if UNCHECKED.contains(&other) => ("", Err(Error::new(keyword.span(), ""))),
+            return;
+        };
+        let text = || syn::parse2::<LitStr>(value.clone());
+        let assertion = match info.argument {
+            Argument::Limit => number(info.id, value.clone()),
+            Argument::MinCount(_) | Argument::MaxCount(_) => count.parse2(value.clone()),
+            Argument::Pattern => text().and_then(|text| literal_pattern(&text)),
+            Argument::Flag if value.to_string() == "true" => Ok(Assertion::Unique),
+            Argument::Format if let Ok(known) = text().and_then(|text| format(&text)) => Ok(known),
+            // `uniqueItems: false` asks for nothing, and a format that qv does not know only annotates.
             _ => return,
         };
         let is_plain = syn::parse2(value.clone())
             .is_ok_and(|value| string(&value).is_some() || is_constant(&value));
-        let is_second_multiple = name == "multiple_of"
-            && keywords.as_ref().is_some_and(|keywords| keywords.get(name).is_some());
+        let is_second_multiple = info.id == KeywordId::MultipleOf
+            && keywords.as_ref().is_some_and(|keywords| keywords.get(info.id).is_some());
         match (assertion, keywords) {
-            (Ok(assertion), Some(keywords)) if is_plain && !is_second_multiple => add(keywords, name, keyword.span(), assertion),
-            _ => self.errors.warn(
-                keyword.span(),
-                format!("qv shows this `{}` in the schema, but does not check it; use a type or an `#[invariant]`", keyword.value()),
-            ),
+            (Ok(assertion), Some(keywords)) if is_plain && !is_second_multiple => {
+                add(keywords, info.id, keyword.span(), assertion);
+            }
+            _ => self.warn_of_unchecked(keyword),
         }
+    }
+
+    fn warn_of_unchecked(&mut self, keyword: &LitStr) {
+        let fault =
+            format!("qv shows this `{}` in the schema, but does not check it", keyword.value());
+        self.errors.warn(keyword.span(), format!("{fault}; use a type or an `#[invariant]`"));
     }
 }
 
 /// The keywords for the two ends of a `length`. Unless it is told otherwise, garde counts bytes.
-fn length_keywords(source: Source, item: &Item) -> syn::Result<[&'static str; 2]> {
+fn length_keywords(source: Source, item: &Item) -> syn::Result<[KeywordId; 2]> {
     if source != Source::Garde || item.has_flag("chars") {
-        Ok(["min_size", "max_size"])
+        Ok([KeywordId::MinSize, KeywordId::MaxSize])
     } else if item.has_flag("utf16") {
-        Ok(["min_utf16", "max_utf16"])
+        Ok([KeywordId::MinUtf16, KeywordId::MaxUtf16])
     } else if item.has_flag("graphemes") {
         Err(Error::new(item.span(), format!("qv cannot count graphemes; {USE_A_METHOD}")))
     } else {
-        Ok(["min_bytes", "max_bytes"])
+        Ok([KeywordId::MinBytes, KeywordId::MaxBytes])
     }
 }
 
 /// Every attribute is enforced, so a keyword may come several times. Those of the items are merged.
-fn add(keywords: &mut Keywords, name: &str, span: Span, assertion: Assertion) {
+fn add(keywords: &mut Keywords, id: KeywordId, span: Span, assertion: Assertion) {
     if let Assertion::Inner(more) = &assertion {
         for keyword in &mut keywords.list {
             if let Assertion::Inner(known) = &mut keyword.assertion {
@@ -296,14 +303,14 @@ fn add(keywords: &mut Keywords, name: &str, span: Span, assertion: Assertion) {
             }
         }
     }
-    let name = Ident::new(name, span);
-    keywords.list.push(Keyword { name, assertion, origin: Origin::Borrowed });
+    let name = Ident::new(id.info().name, span);
+    keywords.list.push(Keyword { id, name, assertion, origin: Origin::OtherCrate });
 }
 
-fn number(variant: &'static str, tokens: TokenStream) -> syn::Result<Assertion> {
-    Ok(match (|input: ParseStream<'_>| bound(variant, input)).parse2(tokens.clone())? {
-        Assertion::Bound(_, limit) if !limit.survives_export() || variant == "MultipleOf" => {
-            Assertion::ConstantBound(variant, tokens)
+fn number(id: KeywordId, tokens: TokenStream) -> syn::Result<Assertion> {
+    Ok(match bound.parse2(tokens.clone())? {
+        Assertion::Bound(limit) if !limit.survives_export() || id == KeywordId::MultipleOf => {
+            Assertion::ConstantBound(tokens)
         }
         assertion => assertion,
     })

@@ -32,13 +32,13 @@ impl Source {
     }
 }
 
-pub struct Borrowed<'e> {
+pub struct OtherCrates<'e> {
     pub errors: &'e mut Errors,
     /// Whether the type has a `JsonSchema` other than qv's, which reads `#[schemars]` too.
     pub has_own_schema: bool,
 }
 
-impl Borrowed<'_> {
+impl OtherCrates<'_> {
     fn items(&mut self, attributes: &[Attribute], source: Source) -> Vec<Item> {
         let mut items = Vec::new();
         for attribute in named(attributes, source.name()) {

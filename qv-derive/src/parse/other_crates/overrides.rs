@@ -5,7 +5,7 @@
 use quote::ToTokens;
 use syn::{Attribute, Data, DeriveInput, parse_quote};
 
-use super::{Borrowed, Item, Source};
+use super::{Item, OtherCrates, Source};
 use crate::errors::Errors;
 use crate::model::Options;
 use crate::parse::attribute::named;
@@ -30,10 +30,11 @@ pub(super) const SHAPING: [&str; 12] = [
 pub(super) const WRITING: [&str; 3] = ["skip_serializing", "skip_serializing_if", "into"];
 
 pub fn override_serde(input: &mut DeriveInput, options: &Options, errors: &mut Errors) {
-    let mut borrowed = Borrowed { errors, has_own_schema: !options.json_schema };
+    let mut other_crates = OtherCrates { errors, has_own_schema: !options.json_schema };
     // On a type, `rename` only names its schema.
-    borrowed.override_in(&mut input.attrs, |item| item.name != "rename");
-    let mut inside = |attributes: &mut Vec<Attribute>| borrowed.override_in(attributes, |_| true);
+    other_crates.override_in(&mut input.attrs, |item| item.name != "rename");
+    let mut inside =
+        |attributes: &mut Vec<Attribute>| other_crates.override_in(attributes, |_| true);
     match &mut input.data {
         Data::Struct(data) => data.fields.iter_mut().for_each(|field| inside(&mut field.attrs)),
         Data::Enum(data) => {
@@ -46,7 +47,7 @@ pub fn override_serde(input: &mut DeriveInput, options: &Options, errors: &mut E
     }
 }
 
-impl Borrowed<'_> {
+impl OtherCrates<'_> {
     fn override_in(&mut self, attributes: &mut Vec<Attribute>, applies: fn(&Item) -> bool) {
         // Mistakes of syntax are reported where these attributes are read in full.
         let of = |name| named(attributes, name).map(Item::of_attribute);

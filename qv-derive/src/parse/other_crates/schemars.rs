@@ -9,7 +9,7 @@ use syn::{Attribute, LitStr, Token, Type};
 use super::checks::Subject;
 use super::item::{Argument, string};
 use super::overrides::{SHAPING, WRITING};
-use super::{Borrowed, Item, Source, checks};
+use super::{Item, OtherCrates, Source, checks};
 use crate::model::{About, Keywords, Shown, Touch};
 use crate::parse::attribute::{doc, named};
 
@@ -45,7 +45,7 @@ pub struct Said {
     pub is_always_hidden: bool,
 }
 
-impl Borrowed<'_> {
+impl OtherCrates<'_> {
     /// Checks go to `keywords`, where the place takes any. `ty` is the type of the field.
     pub fn read(
         &mut self,
