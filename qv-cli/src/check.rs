@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use qv::{Contract, Verified};
+use qv::{Contract, IssueType, Verified};
 use serde_json::Value;
 
 use crate::args::Check;
@@ -106,7 +106,10 @@ impl Checker<'_> {
                 .line(format_args!("… and {} more in this document\n", issues.omitted()))?;
         }
         let first_line_is_whole = || json.lines().next().is_some_and(Value::is_valid);
-        if !self.args.lines && issues[0].keyword == "syntax" && first_line_is_whole() {
+        if !self.args.lines
+            && issues[0].issue_type == IssueType::InvalidJson
+            && first_line_is_whole()
+        {
             self.terminal.line("note: if each line is a document, add --lines\n")?;
         }
         Ok(())

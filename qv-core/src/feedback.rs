@@ -6,7 +6,9 @@ use crate::json::{Instance, Tape};
 use crate::keyword::{DECIMAL_PATTERN, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN};
 use crate::limits::Limits;
 use crate::text::{Printable, cut, excerpt};
-use crate::violation::{Culprit, IssueType, Violation, Violations, message, parse_pointer};
+use crate::violation::{
+    Culprit, IssueType, KeywordName, Violation, Violations, message, parse_pointer,
+};
 
 /// Leaves room under 4 KB for the closing lines.
 const LIST_BYTES: usize = 3_400;
@@ -197,7 +199,7 @@ fn fault(violation: &Violation, value_bytes: usize) -> String {
     }
     if received.is_empty()
         || *issue_type == IssueType::Envelope
-        || violation.keyword == "conversion"
+        || violation.keyword_name() == Some(KeywordName::Conversion)
     {
         return format!("{message}; expected: {expected}");
     }

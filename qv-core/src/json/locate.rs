@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::reader::Reader;
 use crate::limits::Limits;
-use crate::violation::{Violation, parse_pointer};
+use crate::violation::{IssueType, KeywordName, Violation, parse_pointer};
 
 impl Violation {
     /// The bytes of `json` that this violation is about, for underlining them.
@@ -17,11 +17,17 @@ impl Violation {
         }
         let mut reader = Reader::over(json, &Limits::DEFAULT);
         let steps = parse_pointer(&self.pointer).unwrap_or_default();
-        let is_about_key =
-            matches!(self.keyword, "additionalProperties" | "duplicateKey" | "propertyNames");
+        let is_about_key = matches!(
+            self.keyword_name(),
+            Some(
+                KeywordName::AdditionalProperties
+                    | KeywordName::DuplicateKey
+                    | KeywordName::PropertyNames
+            )
+        );
         for (index, step) in steps.iter().enumerate() {
             let is_last = index + 1 == steps.len();
-            let earlier = usize::from(is_last && self.keyword == "duplicateKey");
+            let earlier = usize::from(is_last && self.issue_type == IssueType::DuplicateKey);
             let mut find = |earlier| reader.look_ahead(|reader| child(reader, step, earlier));
             match find(earlier).or_else(|| find(0)) {
                 Some((key, _)) if is_last && is_about_key => reader.seek(key),

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use crate::number::Number;
 use crate::text::excerpt;
-use crate::violation::{Violation, message};
+use crate::violation::{KeywordName, Violation, message};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Bound {
@@ -75,13 +75,29 @@ impl Bound {
         Bound::MultipleOf,
     ];
 
+    fn keyword_name(self) -> KeywordName {
+        match self {
+            Bound::Minimum => KeywordName::Minimum,
+            Bound::ExclusiveMinimum => KeywordName::ExclusiveMinimum,
+            Bound::Maximum => KeywordName::Maximum,
+            Bound::ExclusiveMaximum => KeywordName::ExclusiveMaximum,
+            Bound::MultipleOf => KeywordName::MultipleOf,
+        }
+    }
+
     pub fn keyword(self) -> &'static str {
-        ["minimum", "exclusiveMinimum", "maximum", "exclusiveMaximum", "multipleOf"][self as usize]
+        self.keyword_name().as_str()
     }
 
     /// The bound in words, before its limit.
     pub fn phrase(self) -> &'static str {
-        ["at least", "greater than", "at most", "less than", "a multiple of"][self as usize]
+        match self {
+            Bound::Minimum => "at least",
+            Bound::ExclusiveMinimum => "greater than",
+            Bound::Maximum => "at most",
+            Bound::ExclusiveMaximum => "less than",
+            Bound::MultipleOf => "a multiple of",
+        }
     }
 
     pub fn allows(self, value: &Number, limit: &Number) -> bool {
@@ -96,7 +112,7 @@ impl Bound {
 
     pub fn violation(self, limit: &Number, received: &dyn Display) -> Violation {
         message::constraint(
-            self.keyword(),
+            self.keyword_name(),
             "be",
             excerpt(format_args!("{} {limit}", self.phrase())),
             received,

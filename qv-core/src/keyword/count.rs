@@ -1,6 +1,6 @@
 //! The lengths of strings, arrays and objects.
 
-use crate::violation::{Sink, Violation, message};
+use crate::violation::{KeywordName, Sink, Violation, message};
 
 /// Bounds on how many characters, items or properties a value has.
 #[derive(Clone, Copy, Debug)]
@@ -12,32 +12,40 @@ pub struct Count {
 
 #[derive(Debug)]
 struct Unit {
-    min: &'static str,
-    max: &'static str,
+    min: KeywordName,
+    max: KeywordName,
     one: &'static str,
     many: &'static str,
 }
 
 impl Count {
     pub const CHARACTERS: Count = Count::any(&Unit {
-        min: "minLength",
-        max: "maxLength",
+        min: KeywordName::MinLength,
+        max: KeywordName::MaxLength,
         one: "character",
         many: "characters",
     });
-    pub const BYTES: Count =
-        Count::any(&Unit { min: "minLength", max: "maxLength", one: "byte", many: "bytes" });
+    pub const BYTES: Count = Count::any(&Unit {
+        min: KeywordName::MinLength,
+        max: KeywordName::MaxLength,
+        one: "byte",
+        many: "bytes",
+    });
     pub const UTF16_UNITS: Count = Count::any(&Unit {
-        min: "minLength",
-        max: "maxLength",
+        min: KeywordName::MinLength,
+        max: KeywordName::MaxLength,
         one: "UTF-16 code unit",
         many: "UTF-16 code units",
     });
-    pub const ITEMS: Count =
-        Count::any(&Unit { min: "minItems", max: "maxItems", one: "item", many: "items" });
+    pub const ITEMS: Count = Count::any(&Unit {
+        min: KeywordName::MinItems,
+        max: KeywordName::MaxItems,
+        one: "item",
+        many: "items",
+    });
     pub const PROPERTIES: Count = Count::any(&Unit {
-        min: "minProperties",
-        max: "maxProperties",
+        min: KeywordName::MinProperties,
+        max: KeywordName::MaxProperties,
         one: "property",
         many: "properties",
     });
@@ -64,7 +72,7 @@ impl Count {
 
     /// The names of the lower and the upper keyword.
     pub fn keywords(&self) -> [&'static str; 2] {
-        [self.keywords.min, self.keywords.max]
+        [self.keywords.min.as_str(), self.keywords.max.as_str()]
     }
 
     pub fn is_set(&self) -> bool {
@@ -73,8 +81,9 @@ impl Count {
 
     /// The keywords that are set, with their values.
     pub fn entries(&self) -> impl Iterator<Item = (&'static str, usize)> {
-        let min = (self.min > 0).then_some((self.keywords.min, self.min));
-        min.into_iter().chain((self.max < usize::MAX).then_some((self.keywords.max, self.max)))
+        let min = (self.min > 0).then_some((self.keywords.min.as_str(), self.min));
+        min.into_iter()
+            .chain((self.max < usize::MAX).then_some((self.keywords.max.as_str(), self.max)))
     }
 
     #[inline]
@@ -109,7 +118,7 @@ impl Count {
     }
 
     pub fn violation(&self, count: usize) -> Violation {
-        let keyword = self.keywords()[usize::from(count >= self.min)];
+        let keyword = if count < self.min { self.keywords.min } else { self.keywords.max };
         message::constraint(keyword, "have", self.phrase(count >= self.min), &self.amount(count))
     }
 

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 use super::cache::{Cache, Caches};
 use super::positions::Positions;
 use crate::json::{Instance, Tape};
-use crate::violation::{Violations, parse_pointer};
+use crate::violation::{KeywordName, Violations, parse_pointer};
 
 /// A value that may serve as a context.
 pub trait Given: Any {
@@ -208,9 +208,15 @@ pub(crate) fn misfit(violations: &Violations, declares: impl Fn(&str) -> bool) -
         let place = if keys.len() == 1 { "at" } else { "inside" };
         cause += &format!(" {place} `{field}`");
     }
-    match first.keyword {
-        "required" => format!("{cause}: a required key is missing"),
-        "additionalProperties" | "duplicateKey" | "conversion" | "syntax" | "propertyNames" => {
+    match first.keyword_name() {
+        Some(KeywordName::Required) => format!("{cause}: a required key is missing"),
+        Some(
+            KeywordName::AdditionalProperties
+            | KeywordName::DuplicateKey
+            | KeywordName::Conversion
+            | KeywordName::Syntax
+            | KeywordName::PropertyNames,
+        ) => {
             format!("{cause}: the check `{}` fails", first.keyword)
         }
         _ => format!("{cause}: expected {}", first.expected),

@@ -6,48 +6,7 @@ use serde::de::{Deserialize, DeserializeOwned, Deserializer, Error};
 use serde_json::{Map, Value};
 
 use super::Origin;
-use super::{IssueType, Severity, Violation, Violations};
-
-/// Every keyword that a violation may have.
-pub(super) const KEYWORDS: [&str; 37] = [
-    "type",
-    "required",
-    "additionalProperties",
-    "enum",
-    "const",
-    "pattern",
-    "format",
-    "uniqueItems",
-    "not",
-    "oneOf",
-    "propertyNames",
-    "minimum",
-    "maximum",
-    "exclusiveMinimum",
-    "exclusiveMaximum",
-    "multipleOf",
-    "minLength",
-    "maxLength",
-    "minItems",
-    "maxItems",
-    "minProperties",
-    "maxProperties",
-    "contains",
-    "minContains",
-    "maxContains",
-    "conversion",
-    "invariant",
-    "syntax",
-    "truncated",
-    "duplicateKey",
-    "limit",
-    "ambiguous",
-    "envelope",
-    "tool",
-    "unwrap",
-    "repair",
-    "stop",
-];
+use super::{IssueType, KeywordName, Severity, Violation, Violations};
 
 /// A keyword is a `&'static str`, so one from a later release has to be kept for good. Past a fixed
 /// amount of memory, such a keyword reads as `unknown`.
@@ -56,8 +15,8 @@ fn intern(keyword: String) -> &'static str {
     const MOST_BYTES: usize = 64;
     static LATER: Mutex<Vec<&str>> = Mutex::new(Vec::new());
 
-    if let Some(known) = KEYWORDS.into_iter().find(|known| *known == keyword) {
-        return known;
+    if let Some(known) = KeywordName::parse(&keyword) {
+        return known.as_str();
     }
     let mut later = LATER.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(known) = later.iter().find(|known| **known == keyword) {

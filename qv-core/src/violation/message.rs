@@ -9,9 +9,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use super::deserialize::KEYWORDS;
 use super::path::Segment;
-use super::{Culprit, IssueType, Origin, Severity, Violation};
+use super::{Culprit, IssueType, KeywordName, Origin, Severity, Violation};
 use crate::limits::Limits;
 use crate::number::Number;
 use crate::text::{Printable, Quoted, cut, excerpt, is_identifier};
@@ -24,19 +23,18 @@ pub const WITHHELD: &str = "[withheld]";
 
 /// An error at the root; callers move it to its place.
 pub fn new(
-    keyword: &'static str,
+    keyword: KeywordName,
     issue_type: IssueType,
     expected: String,
     received: String,
     message: String,
 ) -> Violation {
-    debug_assert!(KEYWORDS.contains(&keyword), "`{keyword}` could not be read back");
     let mut path = String::with_capacity(32);
     path.push('$');
     Violation {
         path,
         pointer: String::with_capacity(32),
-        keyword,
+        keyword: keyword.as_str(),
         issue_type,
         severity: Severity::Error,
         expected,
@@ -50,7 +48,7 @@ pub fn new(
 
 /// A violation whose message is `must {verb} {expected}`.
 fn must(
-    keyword: &'static str,
+    keyword: KeywordName,
     issue_type: IssueType,
     verb: &str,
     expected: String,
@@ -62,7 +60,7 @@ fn must(
 
 /// A keyword without an issue type of its own.
 pub fn constraint(
-    keyword: &'static str,
+    keyword: KeywordName,
     verb: &str,
     expected: String,
     received: &dyn Display,
@@ -78,21 +76,27 @@ pub fn at_key(key: &str, mut violation: Violation) -> Violation {
 
 pub fn wrong_type(expected: &str, found: &str, received: &dyn Display) -> Violation {
     let message = ["expected ", expected, ", found ", found].concat();
-    new("type", IssueType::TypeMismatch, expected.to_owned(), excerpt(received), message)
+    new(KeywordName::Type, IssueType::TypeMismatch, expected.to_owned(), excerpt(received), message)
 }
 
 /// A float, where an integer is wanted, that is too large to tell which integer was written.
 pub fn rounded(received: &str) -> Violation {
     let message = "expected integer, found a float that may have been rounded".to_owned();
-    new("type", IssueType::TypeMismatch, "integer".to_owned(), excerpt(received), message)
+    new(
+        KeywordName::Type,
+        IssueType::TypeMismatch,
+        "integer".to_owned(),
+        excerpt(received),
+        message,
+    )
 }
 
 /// A number that is too large for an `f64`.
 pub fn float_overflow(number: &str) -> Violation {
     let (keyword, phrase, limit) = if number.starts_with('-') {
-        ("minimum", "at least", f64::MIN)
+        (KeywordName::Minimum, "at least", f64::MIN)
     } else {
-        ("maximum", "at most", f64::MAX)
+        (KeywordName::Maximum, "at most", f64::MAX)
     };
     let limit = Number::from_f64(limit).unwrap_or(Number::ZERO);
     constraint(keyword, "be", excerpt(format_args!("{phrase} {limit}")), &number)
@@ -101,7 +105,13 @@ pub fn float_overflow(number: &str) -> Violation {
 /// A Rust value, such as NaN, that has no spelling in JSON.
 pub fn not_json(what: &str) -> Violation {
     let message = format!("{what} cannot be written as JSON");
-    new("type", IssueType::TypeMismatch, "a JSON value".to_owned(), what.to_owned(), message)
+    new(
+        KeywordName::Type,
+        IssueType::TypeMismatch,
+        "a JSON value".to_owned(),
+        what.to_owned(),
+        message,
+    )
 }
 
 fn key_name(key: &str) -> Cow<'_, str> {
@@ -117,7 +127,7 @@ pub fn required(key: &str) -> Violation {
     at_key(
         key,
         new(
-            "required",
+            KeywordName::Required,
             IssueType::MissingRequired,
             "a value".to_owned(),
             "nothing".to_owned(),
@@ -140,7 +150,7 @@ pub fn missing_tag(key: &str, variants: impl ExactSizeIterator<Item = impl Displ
 pub fn additional_property(key: &str, received: &dyn Display) -> Violation {
     let message = format!("Additional property '{}' not allowed", key_name(key));
     new(
-        "additionalProperties",
+        KeywordName::AdditionalProperties,
         IssueType::AdditionalProperty,
         "no such property".to_owned(),
         excerpt(received),
@@ -152,14 +162,20 @@ pub fn additional_property(key: &str, received: &dyn Display) -> Violation {
 pub fn misspelled_key(key: &str, right: &str) -> Violation {
     let expected = format!("the key {}", excerpt(Quoted(right)));
     let message = format!("Property '{}' should be spelled '{}'", key_name(key), key_name(right));
-    new("additionalProperties", IssueType::AdditionalProperty, expected, String::new(), message)
+    new(
+        KeywordName::AdditionalProperties,
+        IssueType::AdditionalProperty,
+        expected,
+        String::new(),
+        message,
+    )
 }
 
 /// Raised at the value of the key.
 pub fn duplicate_key(key: &str) -> Violation {
     let message = format!("Property '{}' is given more than once", key_name(key));
     new(
-        "duplicateKey",
+        KeywordName::DuplicateKey,
         IssueType::DuplicateKey,
         "each property once".to_owned(),
         String::new(),
@@ -169,7 +185,7 @@ pub fn duplicate_key(key: &str) -> Violation {
 
 /// Raised at the value of the key.
 pub fn wrong_key(expected: &str, key: &str) -> Violation {
-    constraint("propertyNames", "have a key that is", expected.to_owned(), &Quoted(key))
+    constraint(KeywordName::PropertyNames, "have a key that is", expected.to_owned(), &Quoted(key))
 }
 
 /// Lists values, up to a length that suits a message.
@@ -201,7 +217,7 @@ pub fn not_in_enum(
         });
     }
     must(
-        "enum",
+        KeywordName::Enum,
         IssueType::EnumViolation,
         "be",
         ["one of ", &list(allowed.iter())].concat(),
@@ -217,7 +233,7 @@ fn letter_pairs(text: &str) -> BTreeSet<[u8; 2]> {
 /// An object whose one key should name a variant.
 pub fn no_variant_key<'a>(keys: impl ExactSizeIterator<Item = &'a str>) -> Violation {
     must(
-        "enum",
+        KeywordName::Enum,
         IssueType::EnumViolation,
         "have",
         format!("one of the keys {}", list(keys.map(Quoted))),
@@ -226,16 +242,16 @@ pub fn no_variant_key<'a>(keys: impl ExactSizeIterator<Item = &'a str>) -> Viola
 }
 
 pub fn not_const(allowed: &dyn Display, received: &dyn Display) -> Violation {
-    must("const", IssueType::ConstViolation, "be", excerpt(allowed), received)
+    must(KeywordName::Const, IssueType::ConstViolation, "be", excerpt(allowed), received)
 }
 
 pub fn excluded(what: &dyn Display, received: &dyn Display) -> Violation {
-    constraint("not", "be", format!("other than {}", excerpt(what)), received)
+    constraint(KeywordName::Not, "be", format!("other than {}", excerpt(what)), received)
 }
 
 pub fn pattern(pattern: &str, received: &str) -> Violation {
     must(
-        "pattern",
+        KeywordName::Pattern,
         IssueType::PatternViolation,
         "match",
         ["pattern '", pattern, "'"].concat(),
@@ -245,12 +261,12 @@ pub fn pattern(pattern: &str, received: &str) -> Violation {
 
 pub fn format(name: &'static str, received: &str) -> Violation {
     let expected = ["format '", name, "'"].concat();
-    must("format", IssueType::FormatViolation, "match", expected, &Quoted(received))
+    must(KeywordName::Format, IssueType::FormatViolation, "match", expected, &Quoted(received))
 }
 
 pub fn not_unique(received: &dyn Display) -> Violation {
     must(
-        "uniqueItems",
+        KeywordName::UniqueItems,
         IssueType::UniquenessViolation,
         "have",
         "no two equal items".to_owned(),
@@ -262,7 +278,7 @@ pub fn not_comparable(index: usize, what: &str) -> Violation {
     let message =
         format!("uniqueItems could not be verified deterministically: item {index} holds {what}");
     new(
-        "uniqueItems",
+        KeywordName::UniqueItems,
         IssueType::UniquenessValidationError,
         "items that can be compared".to_owned(),
         what.to_owned(),
@@ -274,7 +290,7 @@ pub fn not_comparable(index: usize, what: &str) -> Violation {
 pub fn conversion(target: &str, cause: &str, received: &dyn Display) -> Violation {
     let message = cut(cause, MESSAGE_BYTES).into_owned();
     new(
-        "conversion",
+        KeywordName::Conversion,
         IssueType::ConstraintViolation,
         format!("a valid {target}"),
         excerpt(received),
@@ -292,7 +308,7 @@ pub fn invariant(
     let message = cut(message, MESSAGE_BYTES).into_owned();
     Violation {
         invariant: Some(name.to_owned()),
-        ..new("invariant", issue_type, expected.to_owned(), received, message)
+        ..new(KeywordName::Invariant, issue_type, expected.to_owned(), received, message)
     }
 }
 
@@ -371,7 +387,7 @@ pub fn limit(limit: Limit, limits: &Limits) -> Violation {
         Limit::Work => ("work", format!("at most {} steps of work", limits.work)),
     };
     let message = format!("the limit `{name}` is exceeded: {expected}");
-    new("limit", IssueType::LimitExceeded, expected, String::new(), message)
+    new(KeywordName::Limit, IssueType::LimitExceeded, expected, String::new(), message)
 }
 
 /// A rule used up the work budget, so nothing is known to be wrong with the document.
@@ -389,16 +405,22 @@ pub fn backtracking(pattern: &str, steps: usize) -> Violation {
         "the limit of a match of the pattern '{}' is exceeded: {expected}",
         excerpt(pattern)
     );
-    new("limit", IssueType::LimitExceeded, expected, String::new(), message)
+    new(KeywordName::Limit, IssueType::LimitExceeded, expected, String::new(), message)
 }
 
 pub fn syntax(message: String) -> Violation {
-    new("syntax", IssueType::InvalidJson, "valid JSON".to_owned(), String::new(), message)
+    new(
+        KeywordName::Syntax,
+        IssueType::InvalidJson,
+        "valid JSON".to_owned(),
+        String::new(),
+        message,
+    )
 }
 
 pub fn truncated(message: String) -> Violation {
     new(
-        "truncated",
+        KeywordName::Truncated,
         IssueType::Truncated,
         "a complete JSON value".to_owned(),
         String::new(),
@@ -408,7 +430,7 @@ pub fn truncated(message: String) -> Violation {
 
 pub fn ambiguous(what: &str) -> Violation {
     new(
-        "ambiguous",
+        KeywordName::Ambiguous,
         IssueType::AmbiguousOutput,
         "exactly one".to_owned(),
         String::new(),
@@ -417,7 +439,7 @@ pub fn ambiguous(what: &str) -> Violation {
 }
 
 pub fn warning(
-    keyword: &'static str,
+    keyword: KeywordName,
     issue_type: IssueType,
     expected: &str,
     message: String,
@@ -442,7 +464,10 @@ pub(super) fn withhold(violation: &mut Violation) {
     }
     if violation.issue_type != IssueType::InvariantNotRun
         && !is_authored(violation)
-        && matches!(violation.keyword, "invariant" | "conversion")
+        && matches!(
+            violation.keyword_name(),
+            Some(KeywordName::Invariant | KeywordName::Conversion)
+        )
     {
         violation.message = format!("not met: {}", violation.expected);
     }

@@ -1,6 +1,7 @@
 //! What is wrong with a document, and where.
 
 pub mod deserialize;
+mod keyword_name;
 pub mod message;
 mod path;
 mod sink;
@@ -10,6 +11,7 @@ use std::fmt;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+pub use self::keyword_name::KeywordName;
 pub use self::path::{Segment, parse_pointer, to_pointer};
 pub use self::sink::{Mark, Sink, Tally};
 pub use self::violations::{Aggregate, Report, Violations};
@@ -198,8 +200,12 @@ impl PartialEq for Violation {
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.path, Printable(&self.message))?;
-        let adds_nothing =
-            matches!(self.keyword, "invariant" | "required" | "additionalProperties");
+        let adds_nothing = matches!(
+            self.keyword_name(),
+            Some(
+                KeywordName::Invariant | KeywordName::Required | KeywordName::AdditionalProperties
+            )
+        );
         if adds_nothing || self.received.is_empty() {
             return Ok(());
         }

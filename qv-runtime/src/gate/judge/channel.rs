@@ -1,7 +1,7 @@
 //! The violations of a reply whose output is not where it was asked for.
 
 use qv_core::text::{Quoted, excerpt};
-use qv_core::violation::message;
+use qv_core::violation::{KeywordName, message};
 use qv_core::{IssueType, Violation, Violations};
 
 use crate::gate::unwrap::envelope::writes_a_call;
@@ -32,7 +32,7 @@ pub fn wrong_call<'k>(
         None => (IssueType::MissingRequired, "nothing".to_owned(), ""),
     };
     let text = format!("{cause}expected {expected}");
-    message::new("tool", issue_type, expected, received, text)
+    message::new(KeywordName::Tool, issue_type, expected, received, text)
 }
 
 /// The arguments of the one call of a tool.

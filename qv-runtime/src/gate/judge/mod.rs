@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use qv_core::json::{Instance, Reader, Tape};
 use qv_core::limits::Meter;
-use qv_core::violation::{Sink, message};
+use qv_core::violation::{KeywordName, Sink, message};
 use qv_core::{IssueType, Limits, Violation, Violations};
 
 use self::near_miss::NearMisses;
@@ -400,5 +400,5 @@ pub fn unknown_stop(reason: &str) -> Violation {
         _ => format!("the unknown stop reason '{}'", qv_core::text::excerpt(reason)),
     };
     let text = format!("the provider gave {given}, so the content decided");
-    message::warning("stop", IssueType::UnknownStopReason, "a known stop reason", text)
+    message::warning(KeywordName::Stop, IssueType::UnknownStopReason, "a known stop reason", text)
 }

@@ -4,7 +4,7 @@
 //! `True`, `False` and `None`. Numbers and escapes are still read by the strict reader.
 
 use qv_core::json::{BYTE_ORDER_MARK, Reader, Tape};
-use qv_core::violation::{Segment, Sink, message};
+use qv_core::violation::{KeywordName, Segment, Sink, message};
 use qv_core::{IssueType, Limits};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -20,7 +20,7 @@ type Read<T> = Result<T, Failure>;
 pub fn note(sink: &mut Sink, what: &str) {
     sink.warning(Sink::IN_ORDER, || {
         message::warning(
-            "repair",
+            KeywordName::Repair,
             IssueType::Repaired,
             "valid JSON of the right types",
             format!("repaired {what}"),

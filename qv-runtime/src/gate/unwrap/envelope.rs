@@ -8,7 +8,7 @@ use memchr::memmem::Finder;
 use qv_core::feedback::looks_like_a_schema;
 use qv_core::json::{Instance, Reader, Tape};
 use qv_core::text::{Quoted, excerpt};
-use qv_core::violation::message;
+use qv_core::violation::{KeywordName, message};
 use qv_core::{IssueType, Limits, Violation};
 
 use crate::gate::prose::{Landmark, Scanner};
@@ -80,7 +80,7 @@ impl Envelope {
             ),
         };
         message::new(
-            "envelope",
+            KeywordName::Envelope,
             IssueType::Envelope,
             "an object with the schema's own keys".to_owned(),
             received,

@@ -13,7 +13,7 @@ mod sketch;
 use std::ops::Range;
 
 use qv_core::json::{Reader, Tape};
-use qv_core::violation::{Sink, message};
+use qv_core::violation::{KeywordName, Sink, message};
 use qv_core::{IssueType, Limits, Violation, Violations};
 
 use self::brackets::{QUOTES, extent, opens_like_json};
@@ -94,7 +94,7 @@ fn has_reasoning(text: &str) -> bool {
 /// The warning that something around the value was removed.
 pub fn removed(what: &str) -> Violation {
     message::warning(
-        "unwrap",
+        KeywordName::Unwrap,
         IssueType::Unwrapped,
         "a JSON value alone",
         ["removed ", what].concat(),

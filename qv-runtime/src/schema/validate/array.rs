@@ -5,7 +5,7 @@ use std::ops::ControlFlow::Continue;
 use qv_core::json::Instance;
 use qv_core::keyword::{Count, find_repeat};
 use qv_core::violation::message::{self, Limit};
-use qv_core::violation::{Segment, Violation};
+use qv_core::violation::{KeywordName, Segment, Violation};
 
 use super::Validator;
 use super::listener::{Fault, Flow, Listener};
@@ -61,9 +61,9 @@ impl Validator<'_> {
 
 fn wrong_number_of_matches(wanted: &Count, count: usize) -> Violation {
     let keyword = match wanted.min {
-        _ if count > wanted.max => "maxContains",
-        1 => "contains",
-        _ => "minContains",
+        _ if count > wanted.max => KeywordName::MaxContains,
+        1 => KeywordName::Contains,
+        _ => KeywordName::MinContains,
     };
     let expected = format!("{} that `contains` describes", wanted.phrase(count > wanted.max));
     message::constraint(keyword, "have", expected, &count)

@@ -24,7 +24,7 @@ use qv_core::json::{Content, Instance, Tape};
 use qv_core::limits::Meter;
 use qv_core::number::Number;
 use qv_core::violation::message::{self, Limit};
-use qv_core::violation::{Sink, Violation};
+use qv_core::violation::{KeywordName, Sink, Violation};
 
 #[cfg(feature = "dynamic")]
 pub use self::invariants::enforce;
@@ -358,7 +358,7 @@ fn has_type(clause: &Clause, instance: Instance<'_>) -> bool {
 
 fn wrong_type(clause: &Clause, instance: Instance<'_>) -> Violation {
     if clause.never {
-        message::constraint("not", "be", "left out".to_owned(), &instance)
+        message::constraint(KeywordName::Not, "be", "left out".to_owned(), &instance)
     } else {
         message::wrong_type(&clause.types.phrase(), instance.type_name(), &instance)
     }

@@ -8,7 +8,7 @@ use std::ops::ControlFlow::Continue;
 
 use qv_core::json::{Content, Instance};
 use qv_core::text::excerpt;
-use qv_core::violation::{Sink, Violation, message};
+use qv_core::violation::{KeywordName, Sink, Violation, message};
 
 use super::Validator;
 use super::listener::{Distance, Fault, Flow, Listener, TiedBranch};
@@ -130,7 +130,7 @@ impl<'v> Validator<'v> {
         }
         if !others.is_empty() {
             let expected = format!("{}, or {}", violation.expected, excerpt(others.join(", or ")));
-            violation = message::constraint("enum", "be", expected, &instance);
+            violation = message::constraint(KeywordName::Enum, "be", expected, &instance);
         }
         violation
     }
@@ -308,7 +308,7 @@ fn listing(graph: &Graph, branches: &[Id]) -> Vec<Id> {
 
 fn not_exactly_one(instance: Instance<'_>) -> Violation {
     message::constraint(
-        "oneOf",
+        KeywordName::OneOf,
         "match",
         "exactly one of the schemas in `oneOf`".to_owned(),
         &instance,
