@@ -38,7 +38,8 @@ pub enum Error {
     DuplicateInvariant(String),
     /// This is not an RFC 6901 pointer.
     BadPointer(String),
-    /// The document is invalid. Only [`Registry::instantiate`](crate::Registry::instantiate) gives this.
+    /// The document is invalid. Only the methods of [`Registry`](crate::Registry) that return a value
+    /// give this.
     Invalid(Violations),
     /// Reading or writing failed.
     Io(io::Error),
@@ -94,12 +95,13 @@ impl fmt::Display for Error {
     }
 }
 
+/// The message of an error includes its cause, so `source` skips that and gives only what lies
+/// beyond it. To get at an [`io::Error`], match on [`Error::File`] and [`Error::Io`].
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         match self {
-            Error::Invalid(violations) => Some(violations),
-            Error::Io(error) => Some(error),
-            Error::File { error, .. } => Some(&**error),
+            Error::Io(error) => error.source(),
+            Error::File { error, .. } => error.source(),
             _ => None,
         }
     }

@@ -81,13 +81,24 @@ fn violations_give_the_feedback_of_the_gate() {
 }
 
 #[test]
-fn an_error_of_a_file_leads_to_its_cause() {
+fn an_error_states_its_cause_once_in_its_chain() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let error = Registry::new().write_dir(file.path()).unwrap_err();
-    assert!(
-        error
-            .source()
-            .and_then(|inner| inner.source())
-            .is_some_and(|cause| cause.is::<std::io::Error>())
-    );
+    let qv::Error::File { error: inner, .. } = &error else { panic!("{error}") };
+    let qv::Error::Io(cause) = &**inner else { panic!("{error}") };
+    assert!(error.to_string().ends_with(&cause.to_string()));
+    assert!(error.source().is_none());
+}
+
+#[test]
+fn a_registry_validates_under_the_names_that_a_type_has() {
+    let mut registry = Registry::new();
+    let id = registry.add::<Vec<u8>>().unwrap().id().to_owned();
+    assert_eq!(registry.validate_json::<Vec<u8>>(&id, "[1]").unwrap(), [1]);
+    assert!(registry.is_valid(&id, "[1]") && !registry.is_valid(&id, "[256]"));
+    assert!(!registry.is_valid("unknown", "[1]"));
+
+    let error = registry.validate_json::<Vec<u8>>(&id, "[256]").unwrap_err();
+    assert!(matches!(&error, qv::Error::Invalid(found) if found[0].path == "$[0]"));
+    assert!(error.source().is_none());
 }

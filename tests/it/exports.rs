@@ -220,6 +220,24 @@ fn no_64_bit_bound_goes_to_a_model() {
     assert!(!contract.is(r#"{"size":18446744073709551616,"ratio":0,"count":0,"by_id":{}}"#));
 }
 
+#[test]
+fn no_32_bit_bound_goes_to_a_provider() {
+    #[derive(Verified)]
+    struct Counts {
+        count: u32,
+        offset: Option<i32>,
+        #[qv(maximum = 100_000)]
+        share: u32,
+    }
+    let contract = Contract::<Counts>::new();
+    for dialect in [Dialect::OpenAi, Dialect::Anthropic, Dialect::Gemini] {
+        let text = contract.export(dialect).unwrap().to_string();
+        assert!(!text.contains("429496729") && !text.contains("214748364"), "{text}");
+        assert!(text.contains("100000"), "{text}");
+    }
+    assert!(!contract.is(r#"{"count": 4294967296, "share": 0}"#));
+}
+
 fn export(properties: Value, dialect: Dialect) -> Value {
     let schema = json!({"type": "object", "required": Vec::from_iter(properties.as_object().unwrap().keys()), "properties": properties});
     Contract::from_schema(&schema).unwrap().export(dialect).unwrap()["properties"].take()

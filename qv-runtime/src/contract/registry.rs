@@ -111,6 +111,20 @@ impl Registry {
         self.contract(id)?.instantiate(json).map_err(Error::Invalid)
     }
 
+    /// The same as [`Registry::instantiate`], under the name that [`Verified`] has for it.
+    ///
+    /// # Errors
+    ///
+    /// As [`Registry::instantiate`].
+    pub fn validate_json<T: Verified>(&self, id: &str, json: impl AsRef<[u8]>) -> Result<T, Error> {
+        self.instantiate(id, json)
+    }
+
+    /// The same as [`Registry::is`], under the name that [`Verified`] has for it.
+    pub fn is_valid(&self, id: &str, json: impl AsRef<[u8]>) -> bool {
+        self.is(id, json)
+    }
+
     /// As [`Contract::add_invariant`]. For a loaded schema, the closure takes a `serde_json::Value`.
     ///
     /// # Errors

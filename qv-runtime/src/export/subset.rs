@@ -297,6 +297,7 @@ impl<'c> Converter<'c> {
             for (keyword, value) in phrase::keywords(self.graph, id) {
                 if keyword == "allOf"
                     || handled.contains(&keyword)
+                    || phrase::is_end_of_a_type(keyword, value)
                     || schema.get(keyword) == Some(value)
                 {
                     continue;
@@ -306,7 +307,7 @@ impl<'c> Converter<'c> {
                 let is_taken = self.enforces(keyword, value) && (keyword != "pattern" || is_linear);
                 if has_a_place && is_taken && !schema.contains_key(keyword) {
                     schema.insert(keyword.to_owned(), value.clone());
-                } else if !phrase::is_end_of_a_type(keyword, value) {
+                } else {
                     moved.extend(phrase::constraint(keyword, value));
                 }
             }
