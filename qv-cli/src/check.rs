@@ -93,13 +93,7 @@ impl Checker<'_> {
         first_line: usize,
     ) -> io::Result<()> {
         for violation in issues {
-            self.terminal.line(snippet::render(
-                violation,
-                json,
-                name,
-                first_line,
-                self.terminal,
-            ))?;
+            self.terminal.line(snippet::render(violation, json, name, first_line))?;
         }
         if issues.omitted() > 0 {
             self.terminal

@@ -25,12 +25,20 @@ pub fn contract(path: &Path, loading: &Loading) -> Result<Contract<Value>, Failu
     let mut registry = Registry::new();
     loading.refs.iter().try_for_each(|folder| registry.add_reference_dir(folder))?;
     registry.load_file(path).map_err(|error| {
-        let needs_refs = loading.refs.is_none() && error.to_string().contains("qv fetches nothing");
-        Failure::Fatal(format!(
-            "{error}{}",
-            if needs_refs { "; name the folder that holds it with --refs" } else { "" }
-        ))
+        if loading.refs.is_none() && lacks_a_document(&error) {
+            Failure::Fatal(format!("{error}; name the folder that holds it with --refs"))
+        } else {
+            error.into()
+        }
     })
+}
+
+fn lacks_a_document(error: &qv::Error) -> bool {
+    match error {
+        qv::Error::File { error, .. } => lacks_a_document(error),
+        qv::Error::Schema { __lacks_a_document, .. } => *__lacks_a_document,
+        _ => false,
+    }
 }
 
 /// The contract with the context in this file, if one is named.

@@ -3,15 +3,13 @@
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::time::{Duration, Instant};
 
-pub const RED: &str = "1;31";
-pub const YELLOW: &str = "1;33";
-pub const BLUE: &str = "1;34";
+use anstream::AutoStream;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
 
 pub struct Terminal {
-    pub out: BufWriter<StdoutLock<'static>>,
-    has_colour: bool,
+    /// Removes colours, unless it is a terminal that wants them.
+    pub out: BufWriter<AutoStream<StdoutLock<'static>>>,
     /// When progress was last shown, if standard error is a terminal.
     last_progress: Option<Instant>,
     shows_progress: bool,
@@ -36,17 +34,11 @@ pub fn counted(count: usize, noun: &str) -> String {
 impl Terminal {
     pub fn new() -> Self {
         Terminal {
-            out: BufWriter::new(io::stdout().lock()),
-            has_colour: io::stdout().is_terminal()
-                && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
+            out: BufWriter::new(AutoStream::auto(io::stdout().lock())),
             last_progress: io::stderr().is_terminal().then(Instant::now),
             shows_progress: false,
             has_complained: false,
         }
-    }
-
-    pub fn paint(&self, colour: &str, text: &str) -> String {
-        if self.has_colour { format!("\x1b[{colour}m{text}\x1b[0m") } else { text.to_owned() }
     }
 
     pub fn line(&mut self, text: impl std::fmt::Display) -> io::Result<()> {

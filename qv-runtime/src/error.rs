@@ -17,6 +17,9 @@ pub enum Error {
         location: String,
         /// What is wrong there.
         cause: String,
+        /// Whether a `$ref` names a document that was not given. The command has advice for that.
+        #[doc(hidden)]
+        __lacks_a_document: bool,
     },
     /// A provider's dialect cannot express the contract.
     #[non_exhaustive]
@@ -55,7 +58,11 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn schema(location: &str, cause: impl fmt::Display) -> Error {
-        Error::Schema { location: location.to_owned(), cause: cause.to_string() }
+        Error::Schema {
+            location: location.to_owned(),
+            cause: cause.to_string(),
+            __lacks_a_document: false,
+        }
     }
 
     pub(crate) fn unsupported(path: &str, cause: impl fmt::Display, remedy: &str) -> Error {
@@ -76,7 +83,7 @@ impl fmt::Display for Error {
         let text = match self {
             Error::Invalid(violations) => return violations.fmt(f),
             Error::Io(error) => error.to_string(),
-            Error::Schema { location, cause } => format!("bad schema at {location}: {cause}"),
+            Error::Schema { location, cause, .. } => format!("bad schema at {location}: {cause}"),
             Error::Unsupported { path, cause, remedy } => format!("{path}: {cause}; {remedy}"),
             Error::UnknownId(id) => format!("no contract has the id `{id}`"),
             Error::Conflict(id) => {

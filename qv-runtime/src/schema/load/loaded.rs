@@ -34,7 +34,11 @@ impl Loaded {
             .retriever(library.clone())
             .add(uri, schema)
             .and_then(|registry| registry.prepare());
-        let registry = registry.map_err(|error| Error::schema("#", error))?;
+        let registry = registry.map_err(|error| Error::Schema {
+            location: "#".to_owned(),
+            cause: error.to_string(),
+            __lacks_a_document: matches!(error, referencing::Error::Unretrievable { .. }),
+        })?;
         let graph = Graph::new(normalize(&registry, uri, true)?, id)?;
         audit(&graph)?;
         let has_invariants = graph
