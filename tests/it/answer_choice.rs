@@ -102,6 +102,40 @@ fn a_value_that_contradicts_the_answer_spoils_it_anywhere() {
     contradictions_spoil::<Vec<String>>(r#"["red"]"#, &[r#"["blue"]"#, r#"["red", "red"]"#]);
 }
 
+#[test]
+fn a_correction_counts_if_it_is_broken_or_of_another_kind() {
+    #[derive(Debug, Verified)]
+    struct Order {
+        amount: Option<u32>,
+        ids: Option<Vec<u32>>,
+        note: Option<String>,
+        parts: Option<Vec<Order>>,
+    }
+    #[track_caller]
+    fn check<T: Verified + Debug>(answer: &str, correction: &str, repeat: &str) {
+        let after = |other| outcome::<T>(&format!("{answer}\nSorry, it is {other} after all."));
+        assert_eq!(after(correction), json!({"keyword": "ambiguous"}), "{correction}");
+        assert_eq!(after(repeat), json!({ "value": parse(answer) }), "{repeat}");
+    }
+    let amount = r#"{"amount": 900}"#;
+    let in_a_list = r#"[{"amount": 900}]"#;
+    let ids = r#"{"ids": [1, 2]}"#;
+    check::<Vec<Order>>(in_a_list, r#"{"amount": 90}"#, amount);
+    check::<Vec<u32>>("[1, 2]", r#"{"ids": [3, 4]}"#, ids);
+    check::<std::collections::BTreeMap<String, u32>>(amount, r#"[{"amount": 90}]"#, in_a_list);
+    check::<Order>(ids, r#"[{"ids": [2, 1]}]"#, r#"[{"ids": [1, 2]}]"#);
+    check::<Order>(ids, r#"{"ids": [3 4]}"#, r#"{"ids": [1, 2], ...}"#);
+    check::<Order>(amount, r#"{"amount": $90}"#, r#"{"amount": $900}"#);
+    check::<Order>(amount, r#"{"Amount": 90}"#, r#"{"Amount": 900}"#);
+    check::<Order>(
+        r#"{"amount": 900, "parts": [{"amount": 90}]}"#,
+        r#"[{"amount": 90}]"#,
+        in_a_list,
+    );
+    let note = |text| format!(r#"{{"note": "it's {text}", ...}}"#);
+    check::<Order>(r#"{"note": "it's fine"}"#, &note("bad"), &note("fine"));
+}
+
 fn language_does_not_matter<T: Verified + Debug>(answer: &str, others: &[&str]) {
     let mut random = Rng::with_seed(22);
     let mut valid = 0;

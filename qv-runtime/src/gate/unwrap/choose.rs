@@ -10,7 +10,7 @@ use qv_core::json::{Instance, Tape};
 use qv_core::violation::Sink;
 
 use super::sentence::{Setting, Standing};
-use super::sketch::scalar_members;
+use super::sketch::{ScalarMember, scalar_members};
 use crate::export::profile::WRAPPER_KEY;
 use crate::gate::repair::syntax;
 use crate::schema::graph::{Clause, Graph, Types};
@@ -63,13 +63,38 @@ struct Answer<'a> {
     source: &'a str,
     value: Option<Instance<'a>>,
     members: HashMap<&'a str, Instance<'a>>,
-    scalars: OnceCell<HashSet<(&'a str, &'a str)>>,
+    /// Its members by the [`letters`] of their keys.
+    by_letters: OnceCell<HashMap<String, Instance<'a>>>,
+    sketch: OnceCell<Sketch<'a>>,
+}
+
+/// What a broken value can be compared with.
+struct Sketch<'a> {
+    scalars: HashSet<ScalarMember<'a>>,
+    keys: HashSet<&'a str>,
 }
 
 impl<'a> Answer<'a> {
-    fn scalars(&self) -> &HashSet<(&'a str, &'a str)> {
-        self.scalars.get_or_init(|| scalar_members(self.source))
+    fn sketch(&self) -> &Sketch<'a> {
+        self.sketch.get_or_init(|| {
+            let scalars = scalar_members(self.source);
+            let keys = scalars.iter().map(|member| member.key).collect();
+            Sketch { scalars, keys }
+        })
     }
+
+    /// The member whose key differs from this one at most in case, `_` and `-`.
+    fn member_spelled_like(&self, key: &str) -> Option<Instance<'a>> {
+        let by_letters = self.by_letters.get_or_init(|| {
+            self.members.iter().map(|(key, value)| (letters(key).collect(), *value)).collect()
+        });
+        by_letters.get(&letters(key).collect::<String>()).copied()
+    }
+}
+
+/// What is left of a key without its case, `_` and `-`.
+pub fn letters(key: &str) -> impl Iterator<Item = char> {
+    key.chars().filter(|c| !matches!(c, '_' | '-')).flat_map(char::to_lowercase)
 }
 
 impl Candidate {
@@ -144,14 +169,17 @@ impl Chooser<'_> {
             source: self.source(answer),
             value,
             members: value.into_iter().flat_map(Instance::members).collect(),
-            scalars: OnceCell::new(),
+            by_letters: OnceCell::new(),
+            sketch: OnceCell::new(),
         };
 
         let mut is_ambiguous = false;
         for other in candidates {
             // A broken answer can look like a template, but it has values of its own.
             let cannot_be_an_answer = || match other.form {
-                Form::Template => scalar_members(self.source(other)).is_subset(chosen.scalars()),
+                Form::Template => scalar_members(self.source(other))
+                    .iter()
+                    .all(|member| member.is_item || chosen.sketch().scalars.contains(member)),
                 _ => !is_possible(other),
             };
             let is_before = other.region.start < answer.region.start;
@@ -185,19 +213,37 @@ impl Chooser<'_> {
         if source == answer.source {
             return false;
         }
-        let parsed = if is_a_rival { self.parse(other) } else { None };
-        let Some(tape) = parsed else {
-            // A correction counts even if it is broken, or stands in a list.
-            return scalar_members(source).iter().any(|member| {
-                self.root.knows(member.0) == Some(true) && !answer.scalars().contains(member)
-            });
-        };
+        // A correction counts even if it is broken, or is wrapped in a list or an object.
+        let Some(tape) = self.parse(other) else { return self.has_other_scalars(source, answer) };
+        if !is_a_rival {
+            let members = tape.root().members().map(|(_, member)| member);
+            let mut children = tape.root().items().chain(members);
+            let is_of_its_kind =
+                |child: Instance<'_>| answer.value.is_some_and(|own| own.kind() == child.kind());
+            return self.has_other_scalars(source, answer)
+                || children.any(|child| {
+                    child.size() > 1
+                        && is_of_its_kind(child)
+                        && self.contradicts(child, answer, item_types)
+                });
+        }
         let value = self.root.content(tape.root());
         if other.setting.standing == Standing::Mention && answer.value.is_some() {
             self.contradicts(value, answer, item_types)
         } else {
             other.form == Form::Whole && answer.value != Some(value)
         }
+    }
+
+    /// Whether `source` has a scalar that the answer lacks, under a key of the root. A list or a map
+    /// has no keys of its own, so there the answer's keys stand in.
+    fn has_other_scalars(&self, source: &str, answer: &Answer<'_>) -> bool {
+        let own = answer.sketch();
+        scalar_members(source).iter().any(|member| {
+            let is_a_key = self.root.knows(member.key) == Some(true)
+                || (self.root.graph.record.is_none() && own.keys.contains(member.key));
+            is_a_key && !own.scalars.contains(member)
+        })
     }
 
     fn source(&self, candidate: &Candidate) -> &str {
@@ -250,11 +296,15 @@ impl Chooser<'_> {
         match other.type_name() {
             "array" => has_an_item_of(other, item_types) && answer.value != Some(other),
             "object" => other.members().any(|(key, value)| {
-                let differs = match answer.members.get(key) {
+                if self.root.knows(key) == Some(false) {
+                    let is_new = !answer.members.contains_key(key);
+                    return is_new
+                        && answer.member_spelled_like(key).is_some_and(|own| own != value);
+                }
+                match answer.members.get(key) {
                     Some(own) => *own != value,
                     None => !value.is_null(),
-                };
-                differs && self.root.knows(key) != Some(false)
+                }
             }),
             // A scalar gets here only from inside a wrapper.
             _ => answer.value != Some(other),

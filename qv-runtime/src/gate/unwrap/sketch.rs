@@ -8,6 +8,9 @@ use crate::gate::repair::syntax::is_word;
 /// Only this much of a key or a value is read, so that the work stays linear.
 const WINDOW_BYTES: usize = 128;
 
+/// What a model may write before a number.
+const CURRENCIES: [char; 4] = ['$', '€', '£', '¥'];
+
 const LITERALS: [&str; 5] = ["true", "false", "null", "True", "False"];
 
 /// Whether something outside its strings stands for a value, such as `N`, `<name>`, `?` or `...`.
@@ -34,14 +37,30 @@ pub fn has_a_placeholder(source: &str) -> bool {
     false
 }
 
-/// Each key that has a number, a string or a literal after it, at any depth, with that value.
-pub fn scalar_members(source: &str) -> HashSet<(&str, &str)> {
+/// A number, a string or a literal under a key.
+#[derive(PartialEq, Eq, Hash)]
+pub struct ScalarMember<'s> {
+    pub key: &'s str,
+    pub value: &'s str,
+    /// Whether the value is an item of a list under the key.
+    pub is_item: bool,
+}
+
+/// Each scalar that stands under a key, at any depth.
+pub fn scalar_members(source: &str) -> HashSet<ScalarMember<'_>> {
     let mut members = HashSet::default();
     for (colon, _) in source.match_indices(':') {
         let before = &source[source.ceil_char_boundary(colon.saturating_sub(WINDOW_BYTES))..colon];
         let after = &source[colon + 1..source.floor_char_boundary(colon + WINDOW_BYTES)];
-        if let Some(value) = literal(after.trim_ascii_start()) {
-            members.insert((last_key(before.trim_ascii_end()), value));
+        let key = last_key(before.trim_ascii_end());
+        let after = after.trim_ascii_start();
+        if let Some(list) = after.strip_prefix('[') {
+            let items = list.split([']', '[', '{']).next().unwrap_or_default();
+            for value in items.split(',').filter_map(|item| literal(item.trim_ascii_start())) {
+                members.insert(ScalarMember { key, value, is_item: true });
+            }
+        } else if let Some(value) = literal(after) {
+            members.insert(ScalarMember { key, value, is_item: false });
         }
     }
     members
@@ -60,8 +79,14 @@ fn last_key(text: &str) -> &str {
 /// choices are none.
 fn literal(text: &str) -> Option<&str> {
     let (value, rest) = match text.strip_prefix(QUOTES) {
-        Some(inside) => inside.split_once(QUOTES).unwrap_or((inside, "")),
+        Some(inside) => {
+            // An apostrophe does not end a string in double quotes.
+            let ends: &[char] =
+                if text.starts_with(['"', '“']) { &['"', '”'] } else { &QUOTES };
+            inside.split_once(ends).unwrap_or((inside, ""))
+        }
         None => {
+            let text = text.strip_prefix(CURRENCIES).unwrap_or(text);
             let end = text.find(|c: char| !is_word(c) && !"+-.".contains(c));
             let (word, rest) = text.split_at(end.unwrap_or(text.len()));
             let is_a_number =
