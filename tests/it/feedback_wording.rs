@@ -191,6 +191,10 @@ fn variants_that_are_equally_close_list_their_constants_together() {
     let contract =
         Contract::from_schema(&json!({"anyOf": [optional("a"), optional("b")]})).unwrap();
     says(&feedback_of(&contract, &json!({"k": "c"})), r#"one of "a", "b", received"#);
+
+    let union = json!({"anyOf": [optional("a"), optional("b")]});
+    let contract = Contract::from_schema(&json!({"allOf": [union, optional("a")]})).unwrap();
+    says(&feedback_of(&contract, &json!({"k": "c"})), r#"expected "a", received"#);
 }
 
 #[test]

@@ -183,3 +183,116 @@ fn choosing_a_closed_variant_is_linear_and_counts_as_work() {
     assert_eq!(outcome_within(5_000).name(), "valid");
     assert_eq!(retry(outcome_within(500)).error.violations[0].keyword, "limit");
 }
+
+/// The name of the outcome in a dialect that closes objects, and any feedback. A type and its
+/// schema must agree on both.
+#[cfg(feature = "dynamic")]
+#[track_caller]
+fn closed_outcome<T: Verified>(value: &str) -> String {
+    #[derive(Verified)]
+    struct Outer<T> {
+        s: T,
+    }
+    fn describe<T>(contract: &Contract<T>, reply: &str) -> String {
+        let options = GateOptions::new().dialect(Dialect::Anthropic);
+        match Gate::with_options(contract, options).submit(reply) {
+            Outcome::Retry(retry) => retry.feedback,
+            other => other.name().to_owned(),
+        }
+    }
+    let reply = format!(r#"{{"s": {value}}}"#);
+    let typed = describe(&Contract::<Outer<T>>::new(), &reply);
+    assert_eq!(typed, describe(&crate::support::loaded::<Outer<T>>(), &reply), "{value}");
+    typed
+}
+
+#[test]
+#[cfg(feature = "dynamic")]
+fn a_type_and_its_schema_count_the_same_keys_as_unknown() {
+    #[derive(Verified)]
+    struct From {
+        a: u8,
+    }
+    #[derive(Verified)]
+    #[invariant(a < b)]
+    struct Span {
+        a: u8,
+        b: u8,
+    }
+    #[derive(Verified)]
+    #[serde(untagged)]
+    enum Either<A, B> {
+        A(A),
+        B(B),
+    }
+    #[derive(Verified)]
+    struct Nothing {}
+    #[derive(Verified)]
+    struct Flat {
+        #[serde(flatten)]
+        inner: Either<From, Span>,
+    }
+    #[derive(Verified)]
+    struct Other {
+        a: u8,
+        c: u8,
+    }
+    #[derive(Verified)]
+    #[serde(tag = "u")]
+    enum Tagged {
+        S { a: u8 },
+        L { a: u8 },
+    }
+    #[derive(Verified)]
+    struct Owned<T> {
+        owner: T,
+    }
+    for (outcome, expected) in [
+        (closed_outcome::<Either<Nothing, Span>>(r#"{"a": 5, "b": 1}"#), "`a < b`"),
+        (closed_outcome::<Either<Span, Nothing>>(r#"{"a": 1, "b": 256}"#), "at most 255"),
+        (closed_outcome::<Either<Flat, Other>>(r#"{"a": 2, "b": 2, "c": 1}"#), "`a < b`"),
+        (closed_outcome::<Either<From, Span>>(r#"{"b": 256}"#), "at most 255"),
+        (closed_outcome::<Either<Tagged, Other>>(r#"{"a": 1, "c": 5, "z": 0}"#), "valid"),
+        (
+            closed_outcome::<Either<Owned<From>, Owned<u8>>>(r#"{"owner": {"a": 1, "z": 0}}"#),
+            "valid",
+        ),
+    ] {
+        assert!(outcome.contains(expected), "{outcome}");
+    }
+}
+
+#[test]
+#[cfg(feature = "dynamic")]
+fn a_key_that_is_declared_outside_a_union_does_not_choose_a_branch() {
+    let by_email = json!({"properties": {"email": {}}, "required": ["email"]});
+    let by_phone =
+        json!({"properties": {"id": {}, "name": {}, "phone": {}}, "required": ["phone"]});
+    let shared = json!({"type": "object", "properties": {"id": {}, "name": {}}});
+    let schema = json!({"allOf": [shared, {"anyOf": [by_email, by_phone]}]});
+    let contract = Contract::from_schema(&schema).unwrap();
+    for extra in ["", r#", "z": 0"#] {
+        let reply = format!(r#"{{"id": 1, "name": "n", "email": "e"{extra}}}"#);
+        let options = GateOptions::new().dialect(Dialect::Anthropic);
+        assert_eq!(
+            Gate::with_options(&contract, options).submit(&reply).name(),
+            "valid",
+            "{reply}"
+        );
+    }
+}
+
+#[test]
+fn the_tag_says_whose_keys_a_near_miss_is_compared_with() {
+    #[derive(Debug, Verified)]
+    #[serde(tag = "t", content = "c")]
+    enum Action {
+        Run { dry_run: Option<bool> },
+        Env(std::collections::BTreeMap<String, String>),
+        Log(std::collections::BTreeMap<String, serde_json::Value>),
+    }
+    let misspelled = json!({"keyword": "additionalProperties"});
+    assert_eq!(outcome::<Action>(r#"{"t": "Run", "c": {"dryRun": true}}"#), misspelled);
+    let logged = r#"{"t": "Log", "c": {"dryRun": true}, "z": 1}"#;
+    assert_eq!(Gate::new(&Contract::<Action>::new()).submit(logged).name(), "valid");
+}

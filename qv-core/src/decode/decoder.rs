@@ -109,6 +109,13 @@ impl<'a> Decoder<'a> {
         self.json.peek();
         let start = self.json.offset();
         let found = self.json.pass();
+        // A variant that cannot read a value knows none of its keys.
+        if self.options.closes_variants
+            && self.json.sink.in_trial()
+            && let Some(tape) = found.to_tape()
+        {
+            self.unknown_keys += tape.root().key_count();
+        }
         self.json
             .sink
             .type_error(start, start, || message::wrong_type(expected, found.type_name(), &found));

@@ -88,14 +88,14 @@ impl<'a> Decoder<'a> {
             let tally = self.trial(site.offset, |decoder| attempt(decoder, position, true));
             let unknown =
                 if self.options.closes_variants { self.unknown_keys - unknown_before } else { 0 };
-            let distance = (tally.has_wrong_type(), unknown, tally.distance());
+            let rank = tally.distance().rank(unknown);
             let order = match &closest {
-                Some((_, _, best)) => distance.cmp(best),
+                Some((_, _, best)) => rank.cmp(best),
                 None => Ordering::Less,
             };
             match order {
                 Ordering::Less => {
-                    closest = Some((position, tally, distance));
+                    closest = Some((position, tally, rank));
                     is_tied = false;
                     if own_names > names_before {
                         self.allowed_names.drain(names_before..own_names);
@@ -143,19 +143,23 @@ impl<'a> Members<'a> {
         let (claims, closed, lost, mut value) = (self.claims(), self.closed, self.lost, None);
         let claimed_keys = Some(claims.iter().filter(|&&claimed| claimed).count());
         let site = Site { rust_type: TypeId::of::<T>(), offset: self.start, claimed_keys };
+        let mut left_over = 0;
         decoder.choose(site, count, &mut |decoder, position, is_trial| {
             let entries = self.index.iter_mut().flat_map(|index| &mut index.entries);
             entries.zip(&claims).for_each(|(entry, &claimed)| entry.claimed = claimed);
             (self.closed, self.lost) = (closed, lost);
             value = variant(decoder, self, position);
+            left_over = 0;
             // In a closed object, a variant fits only if it leaves no key over.
             if is_trial && self.closed {
                 self.finish(decoder);
             } else if is_trial {
-                decoder.unknown_keys +=
-                    self.claims().into_iter().filter(|claimed| !claimed).count();
+                left_over = self.claims().into_iter().filter(|claimed| !claimed).count();
+                decoder.unknown_keys += left_over;
             }
         });
+        // If the last trial was kept, its keys would be counted again when the object ends.
+        decoder.unknown_keys -= left_over;
         value
     }
 

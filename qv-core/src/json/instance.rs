@@ -153,6 +153,12 @@ impl<'t> Instance<'t> {
         }
     }
 
+    /// How many keys it has, at any depth.
+    pub fn key_count(self) -> usize {
+        let parts = (self.position..self.end()).map(|position| Instance::new(self.tape, position));
+        parts.map(|part| part.members().len()).sum()
+    }
+
     /// The name of the first part that is not JSON.
     pub fn find_opaque(self) -> Option<&'t str> {
         let mut parts =

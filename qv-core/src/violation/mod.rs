@@ -1,6 +1,7 @@
 //! What is wrong with a document, and where.
 
 pub mod deserialize;
+mod distance;
 mod keyword_name;
 pub mod message;
 mod path;
@@ -11,6 +12,7 @@ use std::fmt;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+pub use self::distance::{Distance, Rank};
 pub use self::keyword_name::KeywordName;
 pub use self::path::{Segment, parse_pointer, to_pointer};
 pub use self::sink::{Mark, Sink, Tally};

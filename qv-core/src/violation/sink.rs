@@ -4,7 +4,7 @@ use std::mem;
 
 use super::path::Segment;
 use super::violations::Violations;
-use super::{Severity, Violation};
+use super::{Distance, Severity, Violation};
 use crate::limits::Limits;
 
 /// How many violations were raised, of each class.
@@ -22,13 +22,10 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// Orders the branches of a union that a value was tried against; the closest is the least.
-    pub fn distance(&self) -> impl Ord + use<> {
-        (self.errors > 0, self.wrong_type, self.wrong_keys, self.errors, self.warnings)
-    }
-
-    pub fn has_wrong_type(&self) -> bool {
-        self.wrong_type
+    /// How far the value of a trial is from the variant that it was tried as.
+    pub fn distance(&self) -> Distance {
+        let Tally { errors, warnings, wrong_type, wrong_keys, .. } = *self;
+        Distance { errors, warnings, wrong_type, wrong_keys }
     }
 
     /// Whether the value fits as it stands, so that no later branch need be tried.

@@ -6,6 +6,7 @@ use foldhash::HashSet;
 use qv_core::json::Instance;
 use qv_core::violation::{Segment, Sink, message};
 
+use crate::gate::unwrap::choose::letters;
 use crate::schema::graph::{Clause, Graph, Id};
 use crate::schema::validate::Validator;
 
@@ -18,18 +19,14 @@ pub struct NearMisses<'n> {
     pub sink: &'n mut Sink,
 }
 
-fn letters(key: &str) -> impl Iterator<Item = char> {
-    key.chars().filter(|c| !matches!(c, '_' | '-')).flat_map(char::to_lowercase)
-}
-
 impl<'n> NearMisses<'n> {
     pub fn find(&mut self, schemas: &[Id], value: Instance<'_>) {
         if schemas.is_empty() || value.size() == 1 || self.validator.is_halted() {
             return;
         }
         let graph = self.validator.graph;
-        // Every branch counts, since a misspelled key may be the reason why its own was not chosen.
-        let possible = graph.closure(schemas.iter().copied(), Clause::in_place);
+        // Not only the chosen branch counts, since a misspelled key may be why its own was not chosen.
+        let possible = self.validator.possible(schemas, value);
         for (index, item) in value.items().enumerate() {
             let own = self.validator.schemas_of_item(&possible, index);
             let mark = self.sink.mark();

@@ -86,7 +86,9 @@ fn constrained_types(clause: &Clause) -> Types {
         || clause.unique
         || clause.contains.is_some()
         || clause.items.or(clause.unevaluated_items).is_some();
-    let object = !clause.properties.is_empty()
+    // Even an empty `properties` makes the validator look for unknown keys.
+    let object = clause.lists_properties
+        || !clause.properties.is_empty()
         || !clause.pattern_properties.is_empty()
         || !clause.required.is_empty()
         || !clause.dependent_keys.is_empty()

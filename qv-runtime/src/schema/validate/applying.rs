@@ -57,6 +57,31 @@ impl Validator<'_> {
         applying
     }
 
+    /// `starts`, and every schema that they may bring in for this value. Of a union, that is each
+    /// branch that the value's tag does not rule out.
+    pub fn possible(&mut self, starts: &[Id], instance: Instance<'_>) -> Vec<Id> {
+        let graph = self.graph;
+        let mut possible = Vec::new();
+        let mut seen = Seen::default();
+        let mut queue = starts.to_vec();
+        while let Some(id) = queue.pop() {
+            if !seen.insert(id) {
+                continue;
+            }
+            possible.push(id);
+            queue.extend(graph[id].all.iter().copied().chain(graph[id].conditional()));
+            queue.extend(graph[id].not);
+            queue.extend(graph[id].condition.map(|condition| condition.test));
+            for union in &graph[id].unions {
+                match self.candidates(union, instance) {
+                    Ok(branches) => queue.extend(branches),
+                    Err(_) => queue.extend(&union.branches),
+                }
+            }
+        }
+        possible
+    }
+
     /// The schemas, apart from the branches of unions, that this value meets or must meet as well.
     fn implied(&mut self, clause: &Clause, instance: Instance<'_>) -> Vec<Id> {
         let mut implied = clause.all.clone();

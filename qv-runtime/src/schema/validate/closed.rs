@@ -4,16 +4,20 @@
 //! open one fits too.
 
 use std::ops::ControlFlow::Continue;
+#[cfg(feature = "dynamic")]
+use std::ptr;
 
 use qv_core::json::Instance;
 use qv_core::violation::message::Limit;
 #[cfg(feature = "dynamic")]
 use qv_core::violation::{Segment, Sink};
 
+use super::applying::Applying;
+use super::listener::Flow;
 use super::{Validator, visit};
-use crate::schema::graph::{Clause, Id};
+use crate::schema::graph::{Clause, Id, Types};
 #[cfg(feature = "dynamic")]
-use crate::schema::graph::{Graph, Types, Union};
+use crate::schema::graph::{Graph, Union};
 
 impl Validator<'_> {
     /// Of the `branches` of a union of `parent`, the first with the fewest unknown keys.
@@ -30,7 +34,7 @@ impl Validator<'_> {
     }
 
     /// How many keys of a value, at any depth, neither the schemas nor their parent declare.
-    fn unknown_keys(
+    pub(super) fn unknown_keys(
         &mut self,
         parent: Option<&Clause>,
         schemas: &[Id],
@@ -49,11 +53,8 @@ impl Validator<'_> {
         }
         let mut count = 0;
         _ = self.deeper(|validator| {
-            let children = value.items().len() + value.members().len();
-            if validator.meter.spend(children as u64).is_err() {
-                return validator.exceed(Limit::Work);
-            }
-            count = validator.count_unknown_keys(parent, schemas, value);
+            let applying = validator.applying(schemas, value, |_| true);
+            count = validator.count_unknown_keys(parent, &applying, value)?;
             Continue(())
         });
         if let Some(memo) = memo {
@@ -65,26 +66,39 @@ impl Validator<'_> {
     fn count_unknown_keys(
         &mut self,
         parent: Option<&Clause>,
-        schemas: &[Id],
+        applying: &Applying,
         value: Instance<'_>,
-    ) -> usize {
+    ) -> Flow<usize> {
         let graph = self.graph;
-        let applying = self.applying(schemas, value, |_| true).schemas;
+        let schemas = &applying.schemas;
+        // A branch that cannot read a value, for its type or its tag, knows none of its keys.
+        let is_unreadable = !applying.undecided.is_empty()
+            || schemas.iter().any(|&id| !graph[id].types.has(Types::of(value)));
+        let steps =
+            if is_unreadable { value.size() } else { value.items().len() + value.members().len() };
+        if self.meter.spend(steps as u64).is_err() {
+            return self.exceed(Limit::Work);
+        }
+        if is_unreadable {
+            return Continue(value.key_count());
+        }
+
         let mut count = 0;
         for (index, item) in value.items().enumerate() {
-            let own = self.schemas_of_item(&applying, index);
+            let own = self.schemas_of_item(schemas, index);
             count += self.unknown_keys(None, &own, item);
         }
-        let has_properties = applying.iter().any(|&id| !graph[id].properties.is_empty());
+        let lists_properties = schemas.iter().any(|&id| graph[id].lists_properties);
         for (key, member) in value.members() {
-            let own = self.schemas_of_member(&applying, key);
-            let parent_declares = parent.is_some_and(|parent| parent.property(key).is_some());
-            if has_properties && !parent_declares && own.iter().all(|&id| graph[id].never) {
+            let own = self.schemas_of_member(schemas, key);
+            if own.iter().any(|&id| !graph[id].never) {
+                count += self.unknown_keys(None, &own, member);
+            } else if lists_properties && parent.is_none_or(|parent| parent.property(key).is_none())
+            {
                 count += 1;
             }
-            count += self.unknown_keys(None, &own, member);
         }
-        count
+        Continue(count)
     }
 
     /// In a valid value, raises the faults of each branch that knows more keys than any that fits.
@@ -96,14 +110,14 @@ impl Validator<'_> {
 
     #[cfg(feature = "dynamic")]
     fn find_meant_branches(&mut self, schemas: &[Id], value: Instance<'_>, sink: &mut Sink) {
-        if schemas.is_empty() || value.size() == 1 || self.is_halted() {
+        if self.unknown_keys(None, schemas, value) == 0 || self.is_halted() {
             return;
         }
         let graph = self.graph;
         let applying = self.applying(schemas, value, |_| true).schemas;
         for parent in applying.iter().map(|&id| &graph[id]) {
             for union in &parent.unions {
-                if let Some(meant) = self.meant_but_broken(parent, union, value) {
+                if let Some(meant) = self.meant_but_broken(schemas, parent, union, value) {
                     return self.report(meant, value, sink);
                 }
             }
@@ -122,9 +136,12 @@ impl Validator<'_> {
         }
     }
 
+    /// The branch of a union that does not fit, but declares more of the value's keys than the one
+    /// that does. `schemas` are all those of the value, and they bring in `parent`.
     #[cfg(feature = "dynamic")]
     fn meant_but_broken(
         &mut self,
+        schemas: &[Id],
         parent: &Clause,
         union: &Union,
         value: Instance<'_>,
@@ -134,6 +151,16 @@ impl Validator<'_> {
         rivals.retain(|&branch| self.graph.types(branch).has(Types::of(value)));
         // The first wins a tie.
         rivals.insert(0, chosen);
-        self.knowing_most_keys(parent, rivals, value).filter(|&meant| !self.fits(meant, value))
+        let meant = self.knowing_most_keys(parent, rivals, value)?;
+        if self.fits(meant, value) {
+            return None;
+        }
+        // A key that only this branch has may still be declared outside the union.
+        let graph = self.graph;
+        let starts = [schemas, &[meant]].concat();
+        let instead = self.applying(&starts, value, |clause| !ptr::eq(clause, &graph[chosen]));
+        let instead = Applying { undecided: Vec::new(), ..instead };
+        let unknown_instead = self.count_unknown_keys(None, &instead, value).continue_value()?;
+        (unknown_instead < self.unknown_keys(None, schemas, value)).then_some(meant)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use foldhash::HashSet;
 use qv_core::Violation;
 use qv_core::json::Instance;
-use qv_core::violation::{Segment, Sink};
+use qv_core::violation::{Distance, Segment, Sink};
 
 use super::{Validator, Visit, visit};
 use crate::schema::graph::Id;
@@ -34,6 +34,9 @@ pub trait Listener: Sized {
     /// Whether it needs to know what the other branches of a union allow, where they are as close
     /// to a value as the closest.
     const HEARS_TIES: bool = false;
+
+    /// Whether it collects that for the listener of an enclosing union.
+    const IS_TIED_BRANCH: bool = false;
 
     fn fault(&mut self, fault: Fault, build: impl FnOnce() -> Violation) -> Flow;
 
@@ -86,32 +89,7 @@ impl Listener for FirstFault {
     }
 }
 
-/// How far a value is from meeting a schema, counted as the typed path counts it for a variant.
-#[derive(Clone, Copy, Default)]
-pub struct Distance {
-    pub errors: usize,
-    pub warnings: usize,
-    /// The value itself has the wrong type.
-    wrong_type: bool,
-    /// How many of the value's own keys are missing or forbidden.
-    wrong_keys: usize,
-}
-
-impl Distance {
-    /// The closest is the least.
-    pub fn order(&self) -> impl Ord + use<> {
-        (self.errors > 0, self.wrong_type, self.wrong_keys, self.errors, self.warnings)
-    }
-
-    /// A schema that is reached along many ways counts for each, so these sums may be huge.
-    fn add(&mut self, other: Distance) {
-        self.errors = self.errors.saturating_add(other.errors);
-        self.warnings = self.warnings.saturating_add(other.warnings);
-        self.wrong_type |= other.wrong_type;
-        self.wrong_keys = self.wrong_keys.saturating_add(other.wrong_keys);
-    }
-}
-
+/// Counts the faults, as the typed path counts them for a variant.
 impl Listener for Distance {
     const EXPLAINS: bool = true;
 
@@ -159,6 +137,7 @@ impl Listener for Distance {
 pub struct TiedBranch;
 
 impl Listener for TiedBranch {
+    const IS_TIED_BRANCH: bool = true;
     const EXPLAINS: bool = true;
     const HEARS_TIES: bool = true;
 
@@ -167,7 +146,9 @@ impl Listener for TiedBranch {
     }
 
     fn unlisted(&mut self, validator: &mut Validator<'_>, schemas: &[Id], value: Instance<'_>) {
-        validator.also_allowed.entry(value.position()).or_default().extend(schemas);
+        for &schema in schemas {
+            validator.also_allowed.push((value.position(), schema));
+        }
     }
 
     fn inside<'s>(

@@ -24,12 +24,12 @@ use qv_core::json::{Content, Instance, Tape};
 use qv_core::limits::Meter;
 use qv_core::number::Number;
 use qv_core::violation::message::{self, Limit};
-use qv_core::violation::{KeywordName, Sink, Violation};
+use qv_core::violation::{Distance, KeywordName, Sink, Violation};
 
 #[cfg(feature = "dynamic")]
 pub use self::invariants::enforce;
 pub use self::invariants::enforce_where_sound;
-use self::listener::{Distance, Fault, FirstFault, Flow, Listener, Report};
+use self::listener::{Fault, FirstFault, Flow, Listener, Report};
 use super::graph::{Clause, Graph, Id, Pattern, Types};
 
 /// Schemas that may be open at once, for each level of nesting that the limits allow.
@@ -79,8 +79,9 @@ pub struct Validator<'v> {
     distances: HashMap<Visit, Distance>,
     /// How many keys of a value a branch does not declare.
     unknown_counts: HashMap<Visit, usize>,
-    /// By the position of a value, the schemas of tied branches that list what it could have been.
-    also_allowed: HashMap<u32, Vec<Id>>,
+    /// While a branch is reported: the position of each value that a tied branch refused, with the
+    /// schema that lists what it could have been.
+    also_allowed: Vec<(u32, Id)>,
     tied_visits: HashSet<Visit>,
     /// Whether an object had a key that its schema does not declare.
     pub met_unknown_key: bool,
@@ -100,7 +101,7 @@ impl<'v> Validator<'v> {
             verdicts: HashMap::default(),
             distances: HashMap::default(),
             unknown_counts: HashMap::default(),
-            also_allowed: HashMap::default(),
+            also_allowed: Vec::new(),
             tied_visits: HashSet::default(),
             met_unknown_key: false,
             exceeded: None,
@@ -226,7 +227,7 @@ impl<'v> Validator<'v> {
             }
             listener.unlisted(self, &[id], instance);
             listener.fault(Fault::Value, || {
-                if self.also_allowed.contains_key(&instance.position()) {
+                if self.also_allowed.iter().any(|&(position, _)| position == instance.position()) {
                     let allowed = self.allowed_values(&[id], instance);
                     if allowed.len() > choices.values().len() {
                         return message::not_in_enum(allowed.iter(), &instance);
@@ -244,8 +245,10 @@ impl<'v> Validator<'v> {
     /// The values that `schemas` list, and then those that tied branches list for this instance.
     fn allowed_values(&self, schemas: &[Id], instance: Instance<'_>) -> Vec<String> {
         let mut schemas = schemas.to_vec();
-        if let Some(others) = self.also_allowed.get(&instance.position()) {
-            schemas.extend(others);
+        for &(position, other) in &self.also_allowed {
+            if position == instance.position() {
+                schemas.push(other);
+            }
         }
         self.graph.allowed(&schemas)
     }
@@ -312,7 +315,7 @@ impl<'v> Validator<'v> {
             self.check(outcome, instance, listener)?;
         }
         for union in &clause.unions {
-            self.check_union(union, instance, listener)?;
+            self.check_union(clause, union, instance, listener)?;
         }
         match clause.not {
             Some(not) if self.fits(not, instance) => {

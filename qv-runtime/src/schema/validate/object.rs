@@ -85,7 +85,7 @@ impl Validator<'_> {
                 self.check_value(*schema, Fault::Key, key, value, listener)?;
             }
         }
-        self.met_unknown_key |= !is_declared && !clause.properties.is_empty();
+        self.met_unknown_key |= !is_declared && clause.lists_properties;
         match clause.additional {
             Some(additional) if !is_declared => {
                 let fault = if self.leniency.unknown_keys { Fault::Tolerated } else { Fault::Key };

@@ -8,10 +8,10 @@ use std::ops::ControlFlow::Continue;
 
 use qv_core::json::{Content, Instance};
 use qv_core::text::excerpt;
-use qv_core::violation::{KeywordName, Sink, Violation, message};
+use qv_core::violation::{Distance, KeywordName, Rank, Sink, Violation, message};
 
 use super::Validator;
-use super::listener::{Distance, Fault, Flow, Listener, TiedBranch};
+use super::listener::{Fault, Flow, Listener, TiedBranch};
 use crate::schema::graph::{Clause, Graph, Id, Types, Union, sieve};
 
 /// Why no branch can be the one that was meant.
@@ -27,6 +27,7 @@ pub enum Unmatched<'g> {
 impl<'v> Validator<'v> {
     pub(super) fn check_union<L: Listener>(
         &mut self,
+        parent: &Clause,
         union: &Union,
         instance: Instance<'_>,
         listener: &mut L,
@@ -45,7 +46,7 @@ impl<'v> Validator<'v> {
         }
         match fitting {
             1 => Continue(()),
-            0 if L::EXPLAINS => self.explain_union(union, instance, listener),
+            0 if L::EXPLAINS => self.explain_union(parent, union, instance, listener),
             _ => listener.fault(Fault::Value, || not_exactly_one(instance)),
         }
     }
@@ -53,11 +54,12 @@ impl<'v> Validator<'v> {
     /// Raises the faults of a value that fits no branch.
     fn explain_union<L: Listener>(
         &mut self,
+        parent: &Clause,
         union: &Union,
         instance: Instance<'_>,
         listener: &mut L,
     ) -> Flow {
-        let closest = match self.closest(union, instance) {
+        let closest = match self.closest(parent, union, instance) {
             Ok(closest) => closest,
             Err(unmatched) => return self.report_unmatched(&unmatched, instance, listener),
         };
@@ -65,22 +67,34 @@ impl<'v> Validator<'v> {
             listener.unlisted(self, &schemas, instance);
             return listener.fault(Fault::Value, || self.not_a_constant(union, &schemas, instance));
         }
+        let allowed_before = self.also_allowed.len();
         if L::HEARS_TIES && instance.size() > 1 {
-            self.walk_tied_branches(union, closest, instance)?;
+            self.walk_tied_branches(parent, union, closest, instance)?;
         }
-        self.check(closest, instance, listener)
+        let flow = self.check(closest, instance, listener);
+        // Other schemas of the same value do not allow what this union's other branches do.
+        if !L::IS_TIED_BRANCH {
+            self.also_allowed.truncate(allowed_before);
+        }
+        flow
     }
 
     #[inline(never)]
-    fn walk_tied_branches(&mut self, union: &Union, closest: Id, instance: Instance<'_>) -> Flow {
+    fn walk_tied_branches(
+        &mut self,
+        parent: &Clause,
+        union: &Union,
+        closest: Id,
+        instance: Instance<'_>,
+    ) -> Flow {
         let mut others = self.candidates(union, instance).unwrap_or_default();
         others.retain(|&branch| branch != closest);
         if others.is_empty() {
             return Continue(());
         }
-        let least = self.distance(closest, instance).order();
+        let least = self.rank(parent, closest, instance);
         for branch in others {
-            if self.distance(branch, instance).order() == least {
+            if self.rank(parent, branch, instance) == least {
                 self.check(branch, instance, &mut TiedBranch)?;
             }
         }
@@ -101,7 +115,7 @@ impl<'v> Validator<'v> {
         } else {
             fitting.find(|&branch| self.fits(branch, instance))
         };
-        chosen.or_else(|| self.closest(union, instance).ok())
+        chosen.or_else(|| self.closest(parent, union, instance).ok())
     }
 
     /// The violation of a value that is none that `schemas` list. It also says what the union's other
@@ -148,7 +162,12 @@ impl<'v> Validator<'v> {
     }
 
     /// The branch that a value which fits none was meant for.
-    fn closest(&mut self, union: &Union, instance: Instance<'_>) -> Result<Id, Unmatched<'v>> {
+    fn closest(
+        &mut self,
+        parent: &Clause,
+        union: &Union,
+        instance: Instance<'_>,
+    ) -> Result<Id, Unmatched<'v>> {
         if self.leniency.unknown_keys
             && let Some(tolerated) = self.fitting_but_for_unknown_keys(union, instance)
         {
@@ -159,7 +178,7 @@ impl<'v> Validator<'v> {
             return Ok(only);
         }
         let closest =
-            candidates.into_iter().min_by_key(|&branch| self.distance(branch, instance).order());
+            candidates.into_iter().min_by_key(|&branch| self.rank(parent, branch, instance));
         closest.ok_or(Unmatched::Keys(Vec::new()))
     }
 
@@ -180,6 +199,15 @@ impl<'v> Validator<'v> {
         let &(fewest, branch) = tolerated.iter().min_by_key(|(warnings, _)| *warnings)?;
         let is_tied = tolerated.iter().filter(|(warnings, _)| *warnings == fewest).count() > 1;
         Some(if union.exclusive && is_tied { Err(Unmatched::Several) } else { Ok(branch) })
+    }
+
+    fn rank(&mut self, parent: &Clause, branch: Id, instance: Instance<'_>) -> Rank {
+        let unknown_keys = if self.leniency.closes_variants {
+            self.unknown_keys(Some(parent), &[branch], instance)
+        } else {
+            0
+        };
+        self.distance(branch, instance).rank(unknown_keys)
     }
 
     fn distance(&mut self, branch: Id, instance: Instance<'_>) -> Distance {
