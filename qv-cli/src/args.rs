@@ -13,15 +13,15 @@ use clap::{Args, Parser, ValueEnum};
 )]
 pub enum Command {
     /// Validate files, JSON Lines or standard input
-    Check(Check),
+    Check(CheckArgs),
     /// Run a model's replies through one gate, each file an attempt
-    Gate(Gate),
+    Gate(GateArgs),
     /// Print a schema for a provider, a prompt or a page
-    Export(Export),
+    Export(ExportArgs),
     /// Give advice on schemas
-    Lint(Lint),
+    Lint(LintArgs),
     /// List what changed between two schemas, and fail if that needs a new major version
-    Diff(Diff),
+    Diff(DiffArgs),
 }
 
 /// How to read schemas.
@@ -36,7 +36,7 @@ pub struct Loading {
 }
 
 #[derive(Args)]
-pub struct Check {
+pub struct CheckArgs {
     /// The schema file
     pub schema: PathBuf,
     /// The documents; none, or `-`, for standard input
@@ -59,7 +59,7 @@ pub struct Check {
 }
 
 #[derive(Args)]
-pub struct Gate {
+pub struct GateArgs {
     /// The schema file
     pub schema: PathBuf,
     /// The replies, in order; none, or `-`, for standard input
@@ -67,7 +67,7 @@ pub struct Gate {
     pub replies: Vec<PathBuf>,
     /// What the replies are; a provider's body and stream are told apart by their content
     #[arg(long, value_name = "FORMAT", default_value = "text")]
-    pub from: Format,
+    pub from: ExportFormat,
     /// Check the arguments of each call of this tool, instead of the text
     #[arg(long, value_name = "NAME")]
     pub tool: Option<String>,
@@ -91,7 +91,7 @@ pub struct Gate {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum Format {
+pub enum ExportFormat {
     Text,
     OpenaiChat,
     OpenaiResponses,
@@ -103,7 +103,7 @@ pub enum Format {
 }
 
 #[derive(Args)]
-pub struct Export {
+pub struct ExportArgs {
     /// The schema file
     pub schema: PathBuf,
     /// What to print
@@ -129,7 +129,7 @@ pub enum Target {
 }
 
 #[derive(Args)]
-pub struct Lint {
+pub struct LintArgs {
     /// The schema files
     #[arg(value_name = "SCHEMA", required = true)]
     pub schemas: Vec<PathBuf>,
@@ -141,7 +141,7 @@ pub struct Lint {
 }
 
 #[derive(Args)]
-pub struct Diff {
+pub struct DiffArgs {
     /// The schema as it was
     pub old: PathBuf,
     /// The schema as it is now

@@ -6,13 +6,13 @@ use std::path::Path;
 use qv::{Contract, IssueType, Verified};
 use serde_json::Value;
 
-use crate::args::Check;
+use crate::args::CheckArgs;
 use crate::failure::Status;
 use crate::input::{self, Lines};
 use crate::snippet;
 use crate::terminal::{Terminal, counted};
 
-pub fn run(args: &Check, terminal: &mut Terminal) -> Status {
+pub fn run(args: &CheckArgs, terminal: &mut Terminal) -> Status {
     let contract = input::contract(&args.schema, &args.loading)?.strict(!args.no_strict);
     let contract = input::with_context(contract, args.context.as_deref())?;
     if contract.diff(&Contract::<Value>::new()).changes.is_empty() {
@@ -38,7 +38,7 @@ pub fn run(args: &Check, terminal: &mut Terminal) -> Status {
 
 struct Checker<'c> {
     contract: Contract<Value>,
-    args: &'c Check,
+    args: &'c CheckArgs,
     terminal: &'c mut Terminal,
     valid: usize,
     invalid: usize,

@@ -2,7 +2,7 @@
 
 use std::io;
 
-pub enum Failure {
+pub enum CommandError {
     /// Nobody reads the output any more.
     ClosedPipe,
     /// A bad call or a bad schema.
@@ -10,21 +10,21 @@ pub enum Failure {
 }
 
 /// Whether all was well.
-pub type Status = Result<bool, Failure>;
+pub type Status = Result<bool, CommandError>;
 
-impl From<qv::Error> for Failure {
+impl From<qv::Error> for CommandError {
     fn from(error: qv::Error) -> Self {
-        Failure::Fatal(error.to_string())
+        CommandError::Fatal(error.to_string())
     }
 }
 
 /// Errors of reading are reported where they happen, with the file's name. These are of writing.
-impl From<io::Error> for Failure {
+impl From<io::Error> for CommandError {
     fn from(error: io::Error) -> Self {
         if error.kind() == io::ErrorKind::BrokenPipe {
-            Failure::ClosedPipe
+            CommandError::ClosedPipe
         } else {
-            Failure::Fatal(format!("cannot write: {error}"))
+            CommandError::Fatal(format!("cannot write: {error}"))
         }
     }
 }

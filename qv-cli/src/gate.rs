@@ -5,28 +5,28 @@ use std::io;
 use qv::{Api, Contract, Gate, GateOptions, Outcome, Reply, Stop, Tools};
 use serde_json::{Value, json};
 
-use crate::args::{self, Format};
-use crate::failure::{Failure, Status};
+use crate::args::{self, ExportFormat};
+use crate::failure::{CommandError, Status};
 use crate::input;
 use crate::terminal::Terminal;
 
-fn api(format: Format) -> Option<Api> {
+fn api(format: ExportFormat) -> Option<Api> {
     Some(match format {
-        Format::Text => return None,
-        Format::OpenaiChat => Api::OpenAiChat,
-        Format::OpenaiResponses => Api::OpenAiResponses,
-        Format::Anthropic => Api::Anthropic,
-        Format::Gemini => Api::Gemini,
-        Format::GeminiInteractions => Api::GeminiInteractions,
-        Format::Ollama => Api::Ollama,
-        Format::Bedrock => Api::Bedrock,
+        ExportFormat::Text => return None,
+        ExportFormat::OpenaiChat => Api::OpenAiChat,
+        ExportFormat::OpenaiResponses => Api::OpenAiResponses,
+        ExportFormat::Anthropic => Api::Anthropic,
+        ExportFormat::Gemini => Api::Gemini,
+        ExportFormat::GeminiInteractions => Api::GeminiInteractions,
+        ExportFormat::Ollama => Api::Ollama,
+        ExportFormat::Bedrock => Api::Bedrock,
     })
 }
 
 /// Takes the bytes of one attempt.
-type Judge = Box<dyn FnMut(&[u8]) -> Vec<Outcome<Value>>>;
+type AttemptJudge = Box<dyn FnMut(&[u8]) -> Vec<Outcome<Value>>>;
 
-fn judge(args: &args::Gate, contract: &Contract<Value>) -> Result<Judge, Failure> {
+fn judge(args: &args::GateArgs, contract: &Contract<Value>) -> Result<AttemptJudge, CommandError> {
     let api = api(args.from);
     let options = GateOptions::new()
         .repair(args.repair)
@@ -36,7 +36,7 @@ fn judge(args: &args::Gate, contract: &Contract<Value>) -> Result<Judge, Failure
     let mut gate = Gate::with_options(contract, options.clone());
     Ok(match (api, args.tool.clone()) {
         (None, Some(_)) => {
-            return Err(Failure::Fatal(
+            return Err(CommandError::Fatal(
                 "plain text has no tool calls; give --tool a provider with --from".to_owned(),
             ));
         }
@@ -70,16 +70,19 @@ fn calls_of(name: &str, mut reply: Reply) -> Reply {
 }
 
 /// All is well if the last attempt was valid, and each one before it was valid or retried.
-pub fn run(args: &args::Gate, terminal: &mut Terminal) -> Status {
+pub fn run(args: &args::GateArgs, terminal: &mut Terminal) -> Status {
     let contract = input::contract(&args.schema, &args.loading)?;
     let mut judge = judge(args, &input::with_context(contract, args.context.as_deref())?)?;
-    let read =
-        if matches!(args.from, Format::Bedrock) { input::read_binary_or_text } else { input::read };
+    let read = if matches!(args.from, ExportFormat::Bedrock) {
+        input::read_binary_or_text
+    } else {
+        input::read
+    };
     let (mut ends_valid, mut has_lost) = (true, false);
     for path in input::or_standard_input(&args.replies) {
         let name = input::name(path);
         let outcomes =
-            judge(&read(path).map_err(|error| Failure::Fatal(format!("{name}: {error}")))?);
+            judge(&read(path).map_err(|error| CommandError::Fatal(format!("{name}: {error}")))?);
         ends_valid = outcomes.iter().all(|outcome| matches!(outcome, Outcome::Valid(_)));
         has_lost |= outcomes
             .iter()

@@ -9,12 +9,12 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use crate::args::Loading;
-use crate::failure::Failure;
+use crate::failure::CommandError;
 use crate::terminal::printable;
 
-pub fn contract(path: &Path, loading: &Loading) -> Result<Contract<Value>, Failure> {
+pub fn contract(path: &Path, loading: &Loading) -> Result<Contract<Value>, CommandError> {
     let in_file =
-        |error: &dyn std::fmt::Display| Failure::Fatal(format!("{}: {error}", path.display()));
+        |error: &dyn std::fmt::Display| CommandError::Fatal(format!("{}: {error}", path.display()));
     if loading.jtd {
         let definition = Value::validate_json(read(path).map_err(|error| in_file(&error))?)
             .map_err(|violations| in_file(&violations[0]))?;
@@ -26,7 +26,7 @@ pub fn contract(path: &Path, loading: &Loading) -> Result<Contract<Value>, Failu
     loading.refs.iter().try_for_each(|folder| registry.add_reference_dir(folder))?;
     registry.load_file(path).map_err(|error| {
         if loading.refs.is_none() && lacks_a_document(&error) {
-            Failure::Fatal(format!("{error}; name the folder that holds it with --refs"))
+            CommandError::Fatal(format!("{error}; name the folder that holds it with --refs"))
         } else {
             error.into()
         }
@@ -45,10 +45,10 @@ fn lacks_a_document(error: &qv::Error) -> bool {
 pub fn with_context(
     contract: Contract<Value>,
     path: Option<&Path>,
-) -> Result<Contract<Value>, Failure> {
+) -> Result<Contract<Value>, CommandError> {
     let Some(path) = path else { return Ok(contract) };
     let in_file =
-        |error: &dyn std::fmt::Display| Failure::Fatal(format!("{}: {error}", name(path)));
+        |error: &dyn std::fmt::Display| CommandError::Fatal(format!("{}: {error}", name(path)));
     // A `Value` would round long numbers.
     let context = Box::<RawValue>::validate_json(read(path).map_err(|error| in_file(&error))?);
     Ok(contract.with_context(context.map_err(|violations| in_file(&violations[0]))?))

@@ -15,7 +15,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::args::Command;
-use crate::failure::Failure;
+use crate::failure::CommandError;
 use crate::terminal::Terminal;
 
 fn main() -> ExitCode {
@@ -31,8 +31,8 @@ fn main() -> ExitCode {
         _ if terminal.has_complained() => ExitCode::from(2),
         Ok(is_fine) => ExitCode::from(u8::from(!is_fine)),
         // As a shell reports a command that its reader has left.
-        Err(Failure::ClosedPipe) => ExitCode::from(141),
-        Err(Failure::Fatal(message)) => {
+        Err(CommandError::ClosedPipe) => ExitCode::from(141),
+        Err(CommandError::Fatal(message)) => {
             terminal.complain(&message);
             ExitCode::from(2)
         }

@@ -3,12 +3,12 @@
 use qv::Dialect;
 use serde_json::{Value, json};
 
-use crate::args::{Diff, Export, Lint, Target};
-use crate::failure::{Failure, Status};
+use crate::args::{DiffArgs, ExportArgs, LintArgs, Target};
+use crate::failure::{CommandError, Status};
 use crate::input;
 use crate::terminal::{Terminal, counted};
 
-pub fn export(args: &Export, terminal: &mut Terminal) -> Status {
+pub fn export(args: &ExportArgs, terminal: &mut Terminal) -> Status {
     let contract = input::contract(&args.schema, &args.loading)?;
     let exported = match args.target {
         Target::Plain => contract.export(Dialect::Plain)?,
@@ -28,12 +28,12 @@ pub fn export(args: &Export, terminal: &mut Terminal) -> Status {
     Ok(true)
 }
 
-pub fn lint(args: &Lint, terminal: &mut Terminal) -> Status {
+pub fn lint(args: &LintArgs, terminal: &mut Terminal) -> Status {
     let mut count = 0;
     for path in &args.schemas {
         let findings = match input::contract(path, &args.loading) {
             Ok(contract) => contract.lint(),
-            Err(Failure::Fatal(message)) => {
+            Err(CommandError::Fatal(message)) => {
                 terminal.complain(&message);
                 continue;
             }
@@ -54,7 +54,7 @@ pub fn lint(args: &Lint, terminal: &mut Terminal) -> Status {
     Ok(count == 0)
 }
 
-pub fn diff(args: &Diff, terminal: &mut Terminal) -> Status {
+pub fn diff(args: &DiffArgs, terminal: &mut Terminal) -> Status {
     let diff = input::contract(&args.old, &args.loading)?
         .diff(&input::contract(&args.new, &args.loading)?);
     if args.json {

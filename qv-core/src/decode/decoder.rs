@@ -9,7 +9,7 @@ use crate::json::Reader;
 use crate::keyword::Keywords;
 use crate::limits::{Exhausted, Limits, Meter};
 use crate::rule::Context;
-use crate::rule::changes::Changes;
+use crate::rule::changes::InvariantChanges;
 use crate::violation::message::{self, Limit};
 
 /// What a contract may adjust.
@@ -18,7 +18,7 @@ pub struct Options<'a> {
     /// Whether a key that a closed object forbids is an error, rather than a warning.
     pub strict: bool,
     pub limits: &'a Limits,
-    pub changes: &'a Changes,
+    pub changes: &'a InvariantChanges,
     pub context: Option<&'a Context<'a>>,
     /// Whether the text was written from parsed values, whose floats have lost their digits.
     pub has_rounded_floats: bool,
@@ -32,7 +32,7 @@ impl Options<'_> {
     pub const DEFAULT: Options<'static> = Options {
         strict: true,
         limits: &Limits::DEFAULT,
-        changes: Changes::NONE,
+        changes: InvariantChanges::NONE,
         context: None,
         has_rounded_floats: false,
         closes_variants: false,

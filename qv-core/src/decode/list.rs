@@ -1,7 +1,7 @@
 //! Decodes arrays: lists of one type, and tuples.
 
 use super::decoder::{Decode, Decoder};
-use super::members::Slot;
+use super::members::FieldSlot;
 use crate::keyword::{Count, Keywords, find_repeat};
 use crate::violation::Segment;
 
@@ -22,7 +22,7 @@ impl Elements {
         decoder: &mut Decoder<'_>,
         decode: Decode<T>,
         keywords: &Keywords,
-    ) -> Slot<T> {
+    ) -> FieldSlot<T> {
         self.done = self.done || !decoder.json.next_element(self.count == 0);
         if self.done {
             return None;

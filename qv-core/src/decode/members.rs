@@ -12,7 +12,7 @@ use crate::keyword::Keywords;
 use crate::violation::{Mark, Segment, message};
 
 /// A field while its object is being read: `None` until its key is seen, `Some(None)` if it was bad.
-pub type Slot<T> = Option<Option<T>>;
+pub type FieldSlot<T> = Option<Option<T>>;
 
 /// An open object.
 pub struct Members<'a> {
@@ -29,10 +29,10 @@ pub struct Members<'a> {
     /// The tag's key and offset, once an enum has read it.
     pub(super) tag: Option<(&'static str, usize)>,
     unknown: Option<KeySet<'a>>,
-    pub(super) index: Option<Index<'a>>,
+    pub(super) index: Option<MemberIndex<'a>>,
 }
 
-pub(super) struct Index<'a> {
+pub(super) struct MemberIndex<'a> {
     pub entries: Vec<Entry<'a>>,
     next: usize,
     pub end: usize,
@@ -211,7 +211,7 @@ impl<'a> Members<'a> {
     pub fn read<T>(
         &self,
         decoder: &mut Decoder<'a>,
-        slot: &mut Slot<T>,
+        slot: &mut FieldSlot<T>,
         decode: Decode<T>,
         keywords: &Keywords,
     ) {
@@ -229,7 +229,7 @@ impl<'a> Members<'a> {
     pub fn take<T>(
         &self,
         decoder: &mut Decoder<'a>,
-        slot: Slot<T>,
+        slot: FieldSlot<T>,
         key: &str,
         missing: impl FnOnce() -> Option<T>,
     ) -> Option<T> {
@@ -286,7 +286,7 @@ impl<'a> Members<'a> {
             }
         }
         self.done = false;
-        self.index = Some(Index { entries, next: 0, end: decoder.json.offset() });
+        self.index = Some(MemberIndex { entries, next: 0, end: decoder.json.offset() });
     }
 
     /// Moves to the next unclaimed member that `wanted` has a use for. After the last one the

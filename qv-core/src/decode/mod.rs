@@ -15,6 +15,6 @@ mod union;
 
 pub use self::decoder::{Decode, Decoder, Options};
 pub use self::list::Elements;
-pub use self::members::{Members, Slot};
+pub use self::members::{FieldSlot, Members};
 pub use self::sets::Sets;
 pub use self::table::{Name, Table};

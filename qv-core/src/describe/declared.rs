@@ -8,7 +8,7 @@ use crate::rule::{Collation, Rule};
 
 /// An `#[invariant(…)]` attribute, in Rust names.
 #[derive(Clone, Copy)]
-pub struct Written {
+pub struct RuleAttribute {
     pub source: &'static str,
     pub name: Option<&'static str>,
     pub at: Option<&'static str>,
@@ -22,7 +22,7 @@ pub struct Written {
 
 /// The same, with a place to keep it in JSON names.
 pub struct Declared {
-    pub(super) written: Written,
+    pub(super) written: RuleAttribute,
     pub(super) resolved: OnceLock<Resolved>,
 }
 
@@ -33,7 +33,7 @@ pub(super) struct Resolved {
 }
 
 impl Declared {
-    pub const fn new(written: Written) -> Self {
+    pub const fn new(written: RuleAttribute) -> Self {
         Declared { written, resolved: OnceLock::new() }
     }
 

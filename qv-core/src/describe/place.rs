@@ -14,7 +14,7 @@ pub(super) enum Place {
 }
 
 /// What a place holds, once options and newtypes are seen through.
-enum Shape {
+enum PlaceShape {
     Record(Payload),
     Many(Describe),
     Decimal,
@@ -37,16 +37,18 @@ fn payload_of(body: Body, variant: Option<usize>) -> Option<Payload> {
 }
 
 impl Place {
-    fn shape(self) -> Shape {
-        let Some((mut describe, mut variant)) = self.start() else { return Shape::Other };
+    fn shape(self) -> PlaceShape {
+        let Some((mut describe, mut variant)) = self.start() else { return PlaceShape::Other };
         for _ in 0..MOST_WRAPPERS {
             let payload = match describe() {
                 Type::Optional(inner) => {
                     describe = inner;
                     continue;
                 }
-                Type::List(item, _) | Type::Map { value: item, .. } => return Shape::Many(item),
-                Type::Decimal => return Shape::Decimal,
+                Type::List(item, _) | Type::Map { value: item, .. } => {
+                    return PlaceShape::Many(item);
+                }
+                Type::Decimal => return PlaceShape::Decimal,
                 Type::Named(named) => match payload_of(named.body, variant.take()) {
                     Some(payload) => payload,
                     None => break,
@@ -55,10 +57,10 @@ impl Place {
             };
             match payload {
                 Payload::Newtype(slot, _) => describe = slot.describe,
-                payload => return Shape::Record(payload),
+                payload => return PlaceShape::Record(payload),
             }
         }
-        Shape::Other
+        PlaceShape::Other
     }
 
     /// The key of a field, unless it is flattened or transparent, and what it holds.
@@ -71,7 +73,7 @@ impl Place {
             return (None, Some(slot));
         }
         match &self.shape() {
-            Shape::Record(Payload::Record { fields, .. })
+            PlaceShape::Record(Payload::Record { fields, .. })
                 if let Some(field) = fields.iter().find(|field| field.rust_name == name) =>
             {
                 (field.key.map(|key| key.0.to_owned()), Some(field.slot))
@@ -156,10 +158,10 @@ impl Place {
     }
 
     pub fn item(self) -> Place {
-        if let Shape::Many(item) = self.shape() { Place::Value(item) } else { Place::Scalar }
+        if let PlaceShape::Many(item) = self.shape() { Place::Value(item) } else { Place::Scalar }
     }
 
     pub fn is_decimal(self) -> bool {
-        matches!(self.shape(), Shape::Decimal)
+        matches!(self.shape(), PlaceShape::Decimal)
     }
 }

@@ -2,11 +2,12 @@
 
 use std::fmt::Display;
 
-use super::declared::{Declared, Resolved, Written};
+use super::declared::{Declared, Resolved, RuleAttribute};
 use super::place::Place;
 use super::types::{Describe, Slot, Type};
 use crate::rule::{
-    self, At, Closure, Expr, Function, Kind, Message, Note, Operator, Path, Piece, Root, Rule, Step,
+    self, At, Closure, Expr, ExprKind, Function, Message, Note, Operator, Path, Piece, Root, Rule,
+    Step,
 };
 
 /// The rule in JSON names. `owner` describes the type that declares it.
@@ -39,7 +40,7 @@ pub(super) fn slots_read(declared: &Declared, owner: Describe) -> Vec<Slot> {
     resolver.slots
 }
 
-fn in_json_names(written: Written, source: &Expr, mut resolver: Resolver) -> Rule {
+fn in_json_names(written: RuleAttribute, source: &Expr, mut resolver: Resolver) -> Rule {
     let mut expr = source.clone();
     resolver.value(&mut expr);
 
@@ -119,10 +120,10 @@ impl Resolver {
 
     fn as_written(&mut self, expr: &mut Expr) -> Place {
         match &mut expr.kind {
-            Kind::Path(path) => self.path(path),
-            Kind::Group(inner) => self.value(inner),
-            Kind::If(parts) => parts.each_mut().map(|part| self.value(part))[1],
-            Kind::Call(function, arguments) => self.call(function, arguments),
+            ExprKind::Path(path) => self.path(path),
+            ExprKind::Group(inner) => self.value(inner),
+            ExprKind::If(parts) => parts.each_mut().map(|part| self.value(part))[1],
+            ExprKind::Call(function, arguments) => self.call(function, arguments),
             _ => {
                 expr.children_mut().into_iter().for_each(|child| _ = self.value(child));
                 Place::Scalar
@@ -192,10 +193,14 @@ impl Resolver {
 /// Gives a closure to a function that would otherwise read the decimals of a list as they are written.
 fn read_items_as_numbers(function: &mut Function, arguments: &mut Vec<Expr>) {
     let closure = |item: &str, body| {
-        node(Kind::Closure(Closure { item: item.to_owned(), position: None, body: Box::new(body) }))
+        node(ExprKind::Closure(Closure {
+            item: item.to_owned(),
+            position: None,
+            body: Box::new(body),
+        }))
     };
     let number = |item: &str| {
-        number_of(node(Kind::Path(Path {
+        number_of(node(ExprKind::Path(Path {
             root: Root::Parameter(item.to_owned()),
             steps: Vec::new(),
         })))
@@ -206,7 +211,7 @@ fn read_items_as_numbers(function: &mut Function, arguments: &mut Vec<Expr>) {
             let item = unused_parameter(&wanted);
             arguments.push(closure(
                 &item,
-                node(Kind::Binary(Operator::Equal, Box::new([number(&item), wanted]))),
+                node(ExprKind::Binary(Operator::Equal, Box::new([number(&item), wanted]))),
             ));
             *function = Function::Any;
         }
@@ -220,12 +225,12 @@ fn read_items_as_numbers(function: &mut Function, arguments: &mut Vec<Expr>) {
     }
 }
 
-fn node(kind: Kind<Note>) -> Expr {
+fn node(kind: ExprKind<Note>) -> Expr {
     Expr { kind, note: Note::default() }
 }
 
 fn number_of(expr: Expr) -> Expr {
-    node(Kind::Call(Function::Number, vec![expr]))
+    node(ExprKind::Call(Function::Number, vec![expr]))
 }
 
 /// A name that captures nothing in `body`.

@@ -7,13 +7,13 @@ use super::scalar::Object;
 
 /// How a keyword holds subschemas.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Holds {
+pub enum Nesting {
     One,
     List,
     Named,
 }
 
-pub fn holds(keyword: &str) -> Option<Holds> {
+pub fn holds(keyword: &str) -> Option<Nesting> {
     Some(match keyword {
         "items"
         | "contains"
@@ -22,10 +22,10 @@ pub fn holds(keyword: &str) -> Option<Holds> {
         | "not"
         | "if"
         | "then"
-        | "else" => Holds::One,
-        "unevaluatedItems" | "unevaluatedProperties" | CONTEXT => Holds::One,
-        "prefixItems" | "allOf" | "anyOf" | "oneOf" => Holds::List,
-        "properties" | "patternProperties" | "dependentSchemas" | "$defs" => Holds::Named,
+        | "else" => Nesting::One,
+        "unevaluatedItems" | "unevaluatedProperties" | CONTEXT => Nesting::One,
+        "prefixItems" | "allOf" | "anyOf" | "oneOf" => Nesting::List,
+        "properties" | "patternProperties" | "dependentSchemas" | "$defs" => Nesting::Named,
         _ => return None,
     })
 }
@@ -35,9 +35,9 @@ pub(super) fn each_schema(schema: &mut Object, visit: &mut dyn FnMut(&mut Object
     visit(schema);
     for (keyword, value) in schema {
         let children: Vec<_> = match (holds(keyword), value) {
-            (Some(Holds::One), child) => vec![child],
-            (Some(Holds::List), Value::Array(children)) => children.iter_mut().collect(),
-            (Some(Holds::Named), Value::Object(children)) => children.values_mut().collect(),
+            (Some(Nesting::One), child) => vec![child],
+            (Some(Nesting::List), Value::Array(children)) => children.iter_mut().collect(),
+            (Some(Nesting::Named), Value::Object(children)) => children.values_mut().collect(),
             _ => continue,
         };
         for child in children.into_iter().filter_map(Value::as_object_mut) {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::prelude::*;
 use crate::decode::{Options, Sets};
-use crate::rule::Given;
+use crate::rule::ContextValue;
 use crate::rule::view::{List, Many, Reorders, Set};
 use crate::violation::Segment;
 

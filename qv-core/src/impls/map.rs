@@ -10,7 +10,7 @@ use super::prelude::*;
 use crate::decode::Members;
 use crate::describe::integer_key_phrase;
 use crate::json::KeySet;
-use crate::rule::Given;
+use crate::rule::ContextValue;
 use crate::rule::view::{Many, Map};
 use crate::verified::MapKey;
 use crate::violation::Segment;

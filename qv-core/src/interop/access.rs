@@ -8,21 +8,30 @@ use serde::de::{
 };
 use serde::forward_to_deserialize_any;
 
-use super::deserializer::Json;
+use super::deserializer::JsonDeserializer;
 use super::error::Error;
 use crate::violation::Segment;
 
 /// Adds `key` to the path of an error in its value.
-fn under_key(error: Error, key: Json<'_, '_>, value: Json<'_, '_>) -> Error {
+fn under_key(
+    error: Error,
+    key: JsonDeserializer<'_, '_>,
+    value: JsonDeserializer<'_, '_>,
+) -> Error {
     error.under(Segment::Key(key.string().into_owned().into()), &value)
 }
 
-pub(super) struct Items<'s, 'de>(std::iter::Enumerate<vec::IntoIter<Json<'s, 'de>>>);
+pub(super) struct ItemAccess<'s, 'de>(
+    std::iter::Enumerate<vec::IntoIter<JsonDeserializer<'s, 'de>>>,
+);
 
-impl<'s, 'de> Items<'s, 'de> {
-    pub fn visit<V: Visitor<'de>>(all: Vec<Json<'s, 'de>>, visitor: V) -> Result<V::Value, Error> {
+impl<'s, 'de> ItemAccess<'s, 'de> {
+    pub fn visit<V: Visitor<'de>>(
+        all: Vec<JsonDeserializer<'s, 'de>>,
+        visitor: V,
+    ) -> Result<V::Value, Error> {
         let count = all.len();
-        let mut items = Items(all.into_iter().enumerate());
+        let mut items = ItemAccess(all.into_iter().enumerate());
         let value = visitor.visit_seq(&mut items)?;
         if items.0.len() > 0 {
             return Err(Error::invalid_length(count, &"fewer items"));
@@ -31,7 +40,7 @@ impl<'s, 'de> Items<'s, 'de> {
     }
 }
 
-impl<'de> SeqAccess<'de> for Items<'_, 'de> {
+impl<'de> SeqAccess<'de> for ItemAccess<'_, 'de> {
     type Error = Error;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(
@@ -47,19 +56,19 @@ impl<'de> SeqAccess<'de> for Items<'_, 'de> {
     }
 }
 
-pub(super) struct Members<'s, 'de> {
-    rest: vec::IntoIter<(Json<'s, 'de>, Json<'s, 'de>)>,
+pub(super) struct MemberAccess<'s, 'de> {
+    rest: vec::IntoIter<(JsonDeserializer<'s, 'de>, JsonDeserializer<'s, 'de>)>,
     /// The member whose key was given last.
-    current: Option<(Json<'s, 'de>, Json<'s, 'de>)>,
+    current: Option<(JsonDeserializer<'s, 'de>, JsonDeserializer<'s, 'de>)>,
 }
 
-impl<'s, 'de> Members<'s, 'de> {
+impl<'s, 'de> MemberAccess<'s, 'de> {
     pub fn visit<V: Visitor<'de>>(
-        all: Vec<(Json<'s, 'de>, Json<'s, 'de>)>,
+        all: Vec<(JsonDeserializer<'s, 'de>, JsonDeserializer<'s, 'de>)>,
         visitor: V,
     ) -> Result<V::Value, Error> {
         let count = all.len();
-        let mut members = Members { rest: all.into_iter(), current: None };
+        let mut members = MemberAccess { rest: all.into_iter(), current: None };
         let value = visitor.visit_map(&mut members)?;
         if members.rest.len() > 0 {
             return Err(Error::invalid_length(count, &"fewer keys"));
@@ -68,7 +77,7 @@ impl<'s, 'de> Members<'s, 'de> {
     }
 }
 
-impl<'de> MapAccess<'de> for Members<'_, 'de> {
+impl<'de> MapAccess<'de> for MemberAccess<'_, 'de> {
     type Error = Error;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(
@@ -76,7 +85,7 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
         seed: S,
     ) -> Result<Option<S::Value>, Error> {
         self.current = self.rest.next();
-        self.current.map(|(key, _)| seed.deserialize(MapKey(key))).transpose()
+        self.current.map(|(key, _)| seed.deserialize(KeyDeserializer(key))).transpose()
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
@@ -92,13 +101,16 @@ impl<'de> MapAccess<'de> for Members<'_, 'de> {
 }
 
 /// A variant of an externally tagged enum: `"Name"` or `{"Name": content}`.
-pub(super) struct Variant<'s, 'de> {
-    pub name: Json<'s, 'de>,
-    pub content: Option<Json<'s, 'de>>,
+pub(super) struct TaggedVariant<'s, 'de> {
+    pub name: JsonDeserializer<'s, 'de>,
+    pub content: Option<JsonDeserializer<'s, 'de>>,
 }
 
-impl<'s, 'de> Variant<'s, 'de> {
-    fn read<T>(self, read: impl FnOnce(Json<'s, 'de>) -> Result<T, Error>) -> Result<T, Error> {
+impl<'s, 'de> TaggedVariant<'s, 'de> {
+    fn read<T>(
+        self,
+        read: impl FnOnce(JsonDeserializer<'s, 'de>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let Some(content) = self.content else {
             return Err(Error::invalid_type(Unexpected::UnitVariant, &"a variant with content"));
         };
@@ -106,7 +118,7 @@ impl<'s, 'de> Variant<'s, 'de> {
     }
 }
 
-impl<'de> EnumAccess<'de> for Variant<'_, 'de> {
+impl<'de> EnumAccess<'de> for TaggedVariant<'_, 'de> {
     type Error = Error;
     type Variant = Self;
 
@@ -115,7 +127,7 @@ impl<'de> EnumAccess<'de> for Variant<'_, 'de> {
     }
 }
 
-impl<'de> VariantAccess<'de> for Variant<'_, 'de> {
+impl<'de> VariantAccess<'de> for TaggedVariant<'_, 'de> {
     type Error = Error;
 
     fn unit_variant(self) -> Result<(), Error> {
@@ -140,7 +152,7 @@ impl<'de> VariantAccess<'de> for Variant<'_, 'de> {
 }
 
 /// A key. As in serde_json, it may hold a number or a boolean in its quotes.
-struct MapKey<'s, 'de>(Json<'s, 'de>);
+struct KeyDeserializer<'s, 'de>(JsonDeserializer<'s, 'de>);
 
 macro_rules! deserialize_unquoted {
     ($($method:ident)*) => {$(
@@ -150,7 +162,7 @@ macro_rules! deserialize_unquoted {
     )*};
 }
 
-impl<'de> Deserializer<'de> for MapKey<'_, 'de> {
+impl<'de> Deserializer<'de> for KeyDeserializer<'_, 'de> {
     type Error = Error;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::{Error, Json, deserialize, deserialize_null};
+use super::{Error, JsonDeserializer, deserialize, deserialize_null};
 use crate::decode::Decoder;
 use crate::keyword::Keywords;
 use crate::verified::walk::{ChangedPass, Pass, Walker};
@@ -63,7 +63,7 @@ pub fn deserialized<W: Verified, T>(
     decoder: &mut Decoder<'_>,
     keywords: &Keywords,
     target: &str,
-    function: impl Fn(Json<'_, '_>) -> Result<T, Error>,
+    function: impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
 ) -> Option<T> {
     let (_, start) = decode_source(decoder, |decoder| W::__decode(decoder, keywords))?;
     deserialize(decoder, target, decoder.json.since(start), function)
@@ -71,7 +71,7 @@ pub fn deserialized<W: Verified, T>(
 
 /// The value of such a field when its key is missing, if `W` allows that.
 pub fn deserialized_missing<W: Verified, T>(
-    function: impl Fn(Json<'_, '_>) -> Result<T, Error>,
+    function: impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
 ) -> Option<T> {
     W::__missing().and_then(|_| deserialize_null(function))
 }

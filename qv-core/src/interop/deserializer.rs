@@ -10,14 +10,14 @@ use std::fmt;
 use serde::de::value::{BorrowedStrDeserializer, MapDeserializer};
 use serde::de::{Deserializer, Error as _, Unexpected, Visitor};
 
-use super::access::{Items, Members, Variant};
+use super::access::{ItemAccess, MemberAccess, TaggedVariant};
 use super::error::Error;
 use crate::decode::Options;
 use crate::json::{RAW_VALUE_TOKEN, Reader};
 use crate::number::Digits;
 
 /// The text that is being deserialized.
-pub struct Source<'de> {
+pub struct JsonText<'de> {
     text: &'de str,
     reader: RefCell<Reader<'de>>,
     options: Options<'de>,
@@ -27,9 +27,9 @@ pub struct Source<'de> {
     pub gave_a_whole_float: Cell<bool>,
 }
 
-impl<'de> Source<'de> {
+impl<'de> JsonText<'de> {
     pub fn new(text: &'de str, options: Options<'de>) -> Self {
-        Source {
+        JsonText {
             text,
             reader: RefCell::new(Reader::over(text, options.limits)),
             options,
@@ -38,29 +38,29 @@ impl<'de> Source<'de> {
         }
     }
 
-    pub fn root(&self) -> Json<'_, 'de> {
-        Json { source: self, start: 0, end: self.text.len() }
+    pub fn root(&self) -> JsonDeserializer<'_, 'de> {
+        JsonDeserializer { source: self, start: 0, end: self.text.len() }
     }
 
     /// Passes the value at the cursor. The reader remembers where large values end, so looking
     /// for the children of each level does not read the levels below it again.
-    fn next_value(&self, reader: &mut Reader<'de>) -> Json<'_, 'de> {
+    fn next_value(&self, reader: &mut Reader<'de>) -> JsonDeserializer<'_, 'de> {
         reader.peek();
         let start = reader.offset();
         reader.skim();
-        Json { source: self, start, end: reader.offset() }
+        JsonDeserializer { source: self, start, end: reader.offset() }
     }
 }
 
 /// One value of a source.
 #[derive(Clone, Copy)]
-pub struct Json<'s, 'de> {
-    source: &'s Source<'de>,
+pub struct JsonDeserializer<'s, 'de> {
+    source: &'s JsonText<'de>,
     start: usize,
     end: usize,
 }
 
-impl<'s, 'de> Json<'s, 'de> {
+impl<'s, 'de> JsonDeserializer<'s, 'de> {
     fn text(self) -> &'de str {
         &self.source.text[self.start..self.end]
     }
@@ -86,7 +86,7 @@ impl<'s, 'de> Json<'s, 'de> {
 
     /// A key, without its quotes, as the number or boolean that it spells.
     pub(super) fn unquoted(self) -> Option<Self> {
-        let inside = Json { start: self.start + 1, end: self.end - 1, ..self };
+        let inside = JsonDeserializer { start: self.start + 1, end: self.end - 1, ..self };
         let text = inside.text();
         (matches!(text, "true" | "false") || Digits::parse(text).is_some()).then_some(inside)
     }
@@ -169,7 +169,7 @@ impl<'s, 'de> Json<'s, 'de> {
     }
 }
 
-impl fmt::Display for Json<'_, '_> {
+impl fmt::Display for JsonDeserializer<'_, '_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut reader = Reader::over(self.text(), self.source.options.limits);
         reader.advance(self.text().len());
@@ -197,7 +197,7 @@ macro_rules! deserialize_integers {
     )*};
 }
 
-impl<'de> Deserializer<'de> for Json<'_, 'de> {
+impl<'de> Deserializer<'de> for JsonDeserializer<'_, 'de> {
     type Error = Error;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
@@ -209,8 +209,8 @@ impl<'de> Deserializer<'de> for Json<'_, 'de> {
                 Cow::Borrowed(text) => visitor.visit_borrowed_str(text),
                 Cow::Owned(text) => visitor.visit_string(text),
             },
-            b'[' => Items::visit(self.items(), visitor),
-            b'{' => Members::visit(self.members(), visitor),
+            b'[' => ItemAccess::visit(self.items(), visitor),
+            b'{' => MemberAccess::visit(self.members(), visitor),
             _ => self.visit_number(visitor),
         }
     }
@@ -300,9 +300,11 @@ impl<'de> Deserializer<'de> for Json<'_, 'de> {
         visitor: V,
     ) -> Result<V::Value, Error> {
         match self.first_byte() {
-            b'"' => visitor.visit_enum(Variant { name: self, content: None }),
+            b'"' => visitor.visit_enum(TaggedVariant { name: self, content: None }),
             b'{' => match self.members()[..] {
-                [(name, content)] => visitor.visit_enum(Variant { name, content: Some(content) }),
+                [(name, content)] => {
+                    visitor.visit_enum(TaggedVariant { name, content: Some(content) })
+                }
                 _ => Err(Error::invalid_value(Unexpected::Map, &"an object with a single key")),
             },
             _ => Err(self.wrong_type(&visitor)),

@@ -13,10 +13,10 @@ pub(crate) mod request;
 pub(crate) mod transcode;
 pub(crate) mod valid;
 
-pub use self::deserializer::Json;
+pub use self::deserializer::JsonDeserializer;
 pub use self::error::Error;
 pub use self::probe::{
-    MaybeSerialize, NotSerialize, Probe, Readable, Showable, Unknown, shown, shown_by,
+    MaybeSerialize, NotSerialize, Probe, SerdeReadable, Showable, Unknown, shown, shown_by,
 };
 pub use self::read::{check_default, check_json, read, read_members, shown_as};
 pub(crate) use self::read::{deserialize, deserialize_null};

@@ -118,7 +118,7 @@ pub trait Unknown<T: ?Sized> {
 impl<T: ?Sized> Unknown<T> for Probe<T> {}
 
 /// What holds for a type that serde can read.
-pub trait Readable<T: DeserializeOwned> {
+pub trait SerdeReadable<T: DeserializeOwned> {
     fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<T> {
         read(decoder, keywords, |json| T::deserialize(json), |_, _, _| {})
     }
@@ -136,7 +136,7 @@ pub trait Readable<T: DeserializeOwned> {
     }
 }
 
-impl<T: DeserializeOwned> Readable<T> for Probe<T> {}
+impl<T: DeserializeOwned> SerdeReadable<T> for Probe<T> {}
 
 /// What holds for a type that has a schema of its own.
 pub trait Showable<T: JsonSchema + ?Sized> {

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::fmt::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::deserializer::{Json, Source};
+use super::deserializer::{JsonDeserializer, JsonText};
 use super::error::Error;
 use super::nested;
 use crate::decode::{Decoder, Members, Options};
@@ -22,7 +22,7 @@ type Walk<T> = fn(&T, &mut Walker<'_>, &Keywords);
 pub fn read<T>(
     decoder: &mut Decoder<'_>,
     keywords: &Keywords,
-    function: impl Fn(Json<'_, '_>) -> Result<T, Error>,
+    function: impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
     walk: Walk<T>,
 ) -> Option<T> {
     let text = sound(decoder, |decoder| Some(decoder.json.skip_text()))?;
@@ -36,7 +36,7 @@ pub fn read_members<'a, T>(
     decoder: &mut Decoder<'a>,
     members: &mut Members<'a>,
     keywords: &Keywords,
-    function: impl Fn(Json<'_, '_>) -> Result<T, Error>,
+    function: impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
     walk: Walk<T>,
 ) -> Option<T> {
     let text = sound(decoder, |decoder| Some(remaining_members(decoder, members)))?;
@@ -66,13 +66,13 @@ pub(crate) fn deserialize<T>(
     decoder: &mut Decoder<'_>,
     target: &str,
     text: &str,
-    function: impl Fn(Json<'_, '_>) -> Result<T, Error>,
+    function: impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
 ) -> Option<T> {
     decoder.afford(decoder.meter.spend(1 + text.len() as u64 / 32));
     if decoder.json.sink.is_halted() {
         return None;
     }
-    let source = Source::new(text, decoder.options);
+    let source = JsonText::new(text, decoder.options);
     source.prefers_integers.set(nested::prefers_integers());
     let attempt = || {
         let result = function(source.root());
@@ -101,9 +101,9 @@ pub(crate) fn deserialize<T>(
 
 /// What the user's `function` makes of null.
 pub(crate) fn deserialize_null<T>(
-    function: impl Fn(Json<'_, '_>) -> Result<T, Error>,
+    function: impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
 ) -> Option<T> {
-    function(Source::new("null", Options::DEFAULT).root()).ok()
+    function(JsonText::new("null", Options::DEFAULT).root()).ok()
 }
 
 /// Checks the default that stands in for a missing key or item, as garde and validator do.

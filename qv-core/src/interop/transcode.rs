@@ -28,7 +28,7 @@ pub struct Transcript {
 }
 
 /// Validates a transcript. The error is the message for the deserializer's own error.
-pub type Check<'c> = &'c mut dyn FnMut(&Transcript) -> Result<(), String>;
+pub type TranscriptCheck<'c> = &'c mut dyn FnMut(&Transcript) -> Result<(), String>;
 
 /// Whether to ask a deserializer for its original text.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,7 +45,7 @@ pub fn transcode<'de, D: Deserializer<'de>>(
     deserializer: D,
     request: Request,
     original: Original,
-    check: Check<'_>,
+    check: TranscriptCheck<'_>,
 ) -> Result<(), D::Error> {
     let mut out = Transcript {
         json: Vec::with_capacity(512),
@@ -53,7 +53,7 @@ pub fn transcode<'de, D: Deserializer<'de>>(
         is_from_text: reads_json_text::<D>(),
     };
     if request == Request::Unquoted {
-        Key(&mut out).deserialize(deserializer)?;
+        KeyWriter(&mut out).deserialize(deserializer)?;
         // A key that is not a number or a boolean stays a string, which the type then refuses.
         let inside = &out.json[1..out.json.len() - 1];
         let is_scalar = matches!(inside, b"true" | b"false")
@@ -63,7 +63,7 @@ pub fn transcode<'de, D: Deserializer<'de>>(
         }
         return check(&out).map_err(D::Error::custom);
     }
-    let writer = Writer { out: &mut out, depth: 0, original, check: Some(check) };
+    let writer = TranscriptWriter { out: &mut out, depth: 0, original, check: Some(check) };
     match request {
         Request::Unit => deserializer.deserialize_unit_struct("", writer),
         Request::Struct(keys) => deserializer.deserialize_struct("", keys, writer),
@@ -84,23 +84,23 @@ pub fn is_same_type<A, B>() -> bool {
     type_name::<A>() == type_name::<B>()
 }
 
-struct Writer<'w, 'c> {
+struct TranscriptWriter<'w, 'c> {
     out: &'w mut Transcript,
     depth: usize,
     original: Original,
     /// Only the outermost value has one.
-    check: Option<Check<'c>>,
+    check: Option<TranscriptCheck<'c>>,
 }
 
-impl Writer<'_, '_> {
+impl TranscriptWriter<'_, '_> {
     /// A writer for a value inside this one.
-    fn child<E: Error>(&mut self) -> Result<Writer<'_, 'static>, E> {
+    fn child<E: Error>(&mut self) -> Result<TranscriptWriter<'_, 'static>, E> {
         self.check_depth()?;
         let original = match self.original {
             Original::OfChildren => Original::OfWhole,
             _ => Original::No,
         };
-        Ok(Writer { out: self.out, depth: self.depth + 1, original, check: None })
+        Ok(TranscriptWriter { out: self.out, depth: self.depth + 1, original, check: None })
     }
 
     fn check_depth<E: Error>(&self) -> Result<(), E> {
@@ -148,7 +148,7 @@ impl Writer<'_, '_> {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Writer<'_, '_> {
+impl<'de> DeserializeSeed<'de> for TranscriptWriter<'_, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(mut self, deserializer: D) -> Result<(), D::Error> {
@@ -172,7 +172,7 @@ macro_rules! visit_scalars {
     )*};
 }
 
-impl<'de> Visitor<'de> for Writer<'_, '_> {
+impl<'de> Visitor<'de> for TranscriptWriter<'_, '_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -233,7 +233,7 @@ impl<'de> Visitor<'de> for Writer<'_, '_> {
         let start = self.out.json.len();
         self.out.json.push(b'{');
         let mut is_first = true;
-        while members.next_key_seed(Key(self.out))?.is_some() {
+        while members.next_key_seed(KeyWriter(self.out))?.is_some() {
             if is_first && self.is_token(&self.out.json[start + 1..]) {
                 self.out.json.truncate(start);
                 members.next_value_seed(Verbatim(self.out))?;
@@ -250,7 +250,7 @@ impl<'de> Visitor<'de> for Writer<'_, '_> {
     /// YAML writes a variant with content as `!Name content`, which is `{"Name": content}` in JSON.
     fn visit_enum<A: EnumAccess<'de>>(mut self, access: A) -> Result<(), A::Error> {
         self.out.json.push(b'{');
-        let ((), content) = access.variant_seed(Key(self.out))?;
+        let ((), content) = access.variant_seed(KeyWriter(self.out))?;
         self.out.json.push(b':');
         content.newtype_variant_seed(self.child()?)?;
         self.close(b'}')
@@ -258,9 +258,9 @@ impl<'de> Visitor<'de> for Writer<'_, '_> {
 }
 
 /// Writes a key in quotes. As in serde_json, an integer or a boolean is a key too.
-struct Key<'w>(&'w mut Transcript);
+struct KeyWriter<'w>(&'w mut Transcript);
 
-impl<'de> DeserializeSeed<'de> for Key<'_> {
+impl<'de> DeserializeSeed<'de> for KeyWriter<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
@@ -281,7 +281,7 @@ macro_rules! visit_keys {
     )*};
 }
 
-impl Visitor<'_> for Key<'_> {
+impl Visitor<'_> for KeyWriter<'_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -8,7 +8,7 @@ use serde::{Serialize, Serializer};
 
 use super::request::request;
 use super::transcode::{Original, Transcript, is_same_type, transcode};
-use super::{Error, Json, nested};
+use super::{Error, JsonDeserializer, nested};
 use crate::decode::{Decoder, Options};
 use crate::feedback::{Channel, Feedback};
 use crate::keyword::kind;
@@ -58,7 +58,7 @@ fn read<'de, T: Verified, D: Deserializer<'de>>(
 ) -> Result<T, D::Error> {
     let is_nested = is_same_type::<D::Error, Error>();
     // Otherwise serde has buffered the value, and the path to it is lost.
-    let has_a_path = is_same_type::<D, Json<'_, '_>>();
+    let has_a_path = is_same_type::<D, JsonDeserializer<'_, '_>>();
     let original = if has_a_path {
         Original::OfWhole
     } else if !is_same_type::<D::Error, serde_json::Error>() {

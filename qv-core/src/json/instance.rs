@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::tape::{Kind, Tape, Token};
+use super::tape::{Tape, Token, TokenKind};
 use crate::text::Quoted;
 
 /// A value or a key of a document; JSON Schema calls that an instance.
@@ -38,7 +38,7 @@ impl<'t> Instance<'t> {
 
     /// What it is, without the cost of finding its text.
     #[inline]
-    pub fn kind(self) -> Kind {
+    pub fn kind(self) -> TokenKind {
         self.token().kind
     }
 
@@ -52,7 +52,11 @@ impl<'t> Instance<'t> {
     #[inline]
     fn end(self) -> u32 {
         let token = self.token();
-        if matches!(token.kind, Kind::Array | Kind::Object) { token.end } else { self.position + 1 }
+        if matches!(token.kind, TokenKind::Array | TokenKind::Object) {
+            token.end
+        } else {
+            self.position + 1
+        }
     }
 
     /// How many values and keys it is made of.
@@ -71,15 +75,15 @@ impl<'t> Instance<'t> {
         let range = start as usize..end as usize;
         let children = Children { next: Instance::new(self.tape, self.position + 1), left: start };
         match kind {
-            Kind::Null => Content::Null,
-            Kind::False => Content::Bool(false),
-            Kind::True => Content::Bool(true),
-            Kind::Digits | Kind::Number => Content::Number(&self.tape.text[range]),
-            Kind::Plain => Content::String(&self.tape.text[range]),
-            Kind::Copied => Content::String(&self.tape.copied[range]),
-            Kind::Array => Content::Array(children),
-            Kind::Object => Content::Object(Pairs(children)),
-            Kind::Opaque => Content::Opaque(&self.tape.copied[range]),
+            TokenKind::Null => Content::Null,
+            TokenKind::False => Content::Bool(false),
+            TokenKind::True => Content::Bool(true),
+            TokenKind::Digits | TokenKind::Number => Content::Number(&self.tape.text[range]),
+            TokenKind::Plain => Content::String(&self.tape.text[range]),
+            TokenKind::Copied => Content::String(&self.tape.copied[range]),
+            TokenKind::Array => Content::Array(children),
+            TokenKind::Object => Content::Object(Pairs(children)),
+            TokenKind::Opaque => Content::Opaque(&self.tape.copied[range]),
         }
     }
 
@@ -87,21 +91,21 @@ impl<'t> Instance<'t> {
     pub fn as_str(self) -> Option<&'t str> {
         let Token { kind, start, end } = self.token();
         match kind {
-            Kind::Plain => self.tape.text.get(start as usize..end as usize),
-            Kind::Copied => self.tape.copied.get(start as usize..end as usize),
+            TokenKind::Plain => self.tape.text.get(start as usize..end as usize),
+            TokenKind::Copied => self.tape.copied.get(start as usize..end as usize),
             _ => None,
         }
     }
 
     #[inline]
     pub fn is_null(self) -> bool {
-        self.token().kind == Kind::Null
+        self.token().kind == TokenKind::Null
     }
 
     /// Whether it is a number that is written with neither a point nor an exponent.
     #[inline]
     pub fn is_digits(self) -> bool {
-        self.token().kind == Kind::Digits
+        self.token().kind == TokenKind::Digits
     }
 
     /// Its items; none if it is not an array.
@@ -163,7 +167,7 @@ impl<'t> Instance<'t> {
     pub fn find_opaque(self) -> Option<&'t str> {
         let mut parts =
             (self.position..self.end()).map(|position| Instance::new(self.tape, position));
-        parts.find(|part| part.token().kind == Kind::Opaque).map(Instance::type_name)
+        parts.find(|part| part.token().kind == TokenKind::Opaque).map(Instance::type_name)
     }
 }
 

@@ -21,7 +21,7 @@ pub use self::keys::KeySet;
 pub use self::reader::{Reader, to_str};
 pub use self::scan::plain_prefix;
 pub use self::syntax::BYTE_ORDER_MARK;
-pub use self::tape::{Kind, Spare, Tape};
+pub use self::tape::{Spare, Tape, TokenKind};
 pub use self::tape_builder::TOO_DEEP;
 pub use self::value::{
     NUMBER_TOKEN, RAW_VALUE_TOKEN, is_number_token, number_to_value, overflows_f64,

@@ -17,7 +17,7 @@ use crate::violation::message::{self, Limit};
 use crate::violation::{Segment, Violations};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum TokenKind {
     Null,
     False,
     True,
@@ -38,7 +38,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy)]
 pub(super) struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     /// For a scalar, where its text starts. For a container, how many items or members it has.
     pub start: u32,
     /// For a scalar, where its text ends. For a container, the position after its last descendant.
@@ -137,9 +137,9 @@ impl<'a> Reader<'a> {
         match self.peek() {
             b'"' => self.record_text(tape)?,
             b'-' | b'0'..=b'9' => self.record_number(tape)?,
-            b't' => self.word("true").map(|()| tape.push(Kind::True, 0, 0))?,
-            b'f' => self.word("false").map(|()| tape.push(Kind::False, 0, 0))?,
-            b'n' => self.word("null").map(|()| tape.push(Kind::Null, 0, 0))?,
+            b't' => self.word("true").map(|()| tape.push(TokenKind::True, 0, 0))?,
+            b'f' => self.word("false").map(|()| tape.push(TokenKind::False, 0, 0))?,
+            b'n' => self.word("null").map(|()| tape.push(TokenKind::Null, 0, 0))?,
             b'[' => self.record_array::<CHECKS_KEYS>(tape)?,
             b'{' => self.record_object::<CHECKS_KEYS>(tape)?,
             _ => self.fail(self.at, Cause::Value),
@@ -153,12 +153,12 @@ impl<'a> Reader<'a> {
         let start = self.at;
         self.at += plain_prefix(self.rest());
         if self.byte(self.at) == b'"' {
-            tape.push(Kind::Plain, start, self.at);
+            tape.push(TokenKind::Plain, start, self.at);
             self.at += 1;
         } else {
             let before = tape.copied.len();
             self.unescape_into(start, &mut tape.copied)?;
-            tape.push(Kind::Copied, before, tape.copied.len());
+            tape.push(TokenKind::Copied, before, tape.copied.len());
         }
         Some(())
     }
@@ -170,16 +170,16 @@ impl<'a> Reader<'a> {
         match text {
             Cow::Borrowed(plain) => {
                 let start = plain.as_ptr().addr() - self.text.as_ptr().addr();
-                tape.push(Kind::Plain, start, start + plain.len());
+                tape.push(TokenKind::Plain, start, start + plain.len());
             }
-            Cow::Owned(unescaped) => tape.push_copy(Kind::Copied, unescaped),
+            Cow::Owned(unescaped) => tape.push_copy(TokenKind::Copied, unescaped),
         }
     }
 
     fn record_number(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         let start = self.at;
         if let Some(short) = self.tiny_integer().or_else(|| self.short_number()) {
-            let kind = if short.is_whole() { Kind::Digits } else { Kind::Number };
+            let kind = if short.is_whole() { TokenKind::Digits } else { TokenKind::Number };
             tape.push(kind, start, self.at);
             return Some(());
         }
@@ -193,7 +193,7 @@ impl<'a> Reader<'a> {
 
     fn record_array<const CHECKS_KEYS: bool>(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         self.open()?;
-        let position = tape.open(Kind::Array);
+        let position = tape.open(TokenKind::Array);
         let mut count = 0;
         while self.next_element(count == 0) {
             let mark = self.sink.mark();
@@ -207,7 +207,7 @@ impl<'a> Reader<'a> {
 
     fn record_object<const CHECKS_KEYS: bool>(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         self.open()?;
-        let position = tape.open(Kind::Object);
+        let position = tape.open(TokenKind::Object);
         let mut keys = KeySet::default();
         let mut count = 0;
         while self.next_member(count == 0) {

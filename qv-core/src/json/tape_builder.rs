@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::instance::{Content, Instance};
 use super::keys::KeySet;
-use super::tape::{Kind, Tape, Token};
+use super::tape::{Tape, Token, TokenKind};
 
 /// The name of the opaque value that stands for one below the nesting limit.
 pub const TOO_DEEP: &str = "a value nested too deeply";
@@ -64,11 +64,11 @@ impl Tape<'_> {
     }
 
     pub fn open_array(&mut self) -> usize {
-        self.open(Kind::Array)
+        self.open(TokenKind::Array)
     }
 
     pub fn open_object(&mut self) -> usize {
-        self.open(Kind::Object)
+        self.open(TokenKind::Object)
     }
 
     /// Ends the container at this position. Everything that was pushed since is inside it.
@@ -79,7 +79,7 @@ impl Tape<'_> {
             child += self.at(child).size();
             children += 1;
         }
-        let is_object = self.tokens[position].kind == Kind::Object;
+        let is_object = self.tokens[position].kind == TokenKind::Object;
         self.close_with_count(position, if is_object { children / 2 } else { children });
     }
 
@@ -88,18 +88,18 @@ impl Tape<'_> {
     pub fn flatten(&mut self, position: usize) {
         self.tokens.remove(position);
         for token in &mut self.tokens[position..] {
-            if matches!(token.kind, Kind::Array | Kind::Object) {
+            if matches!(token.kind, TokenKind::Array | TokenKind::Object) {
                 token.end -= 1;
             }
         }
     }
 
     pub fn push_null(&mut self) {
-        self.push(Kind::Null, 0, 0);
+        self.push(TokenKind::Null, 0, 0);
     }
 
     pub fn push_bool(&mut self, truth: bool) {
-        self.push(if truth { Kind::True } else { Kind::False }, 0, 0);
+        self.push(if truth { TokenKind::True } else { TokenKind::False }, 0, 0);
     }
 
     /// `number` must display as a JSON number.
@@ -119,12 +119,12 @@ impl Tape<'_> {
     }
 
     pub fn push_string(&mut self, text: &str) {
-        self.push_copy(Kind::Copied, text);
+        self.push_copy(TokenKind::Copied, text);
     }
 
     /// Stands for a Rust value that has no spelling in JSON. `what` names it in a violation.
     pub fn push_opaque(&mut self, what: &str) {
-        self.push_copy(Kind::Opaque, what);
+        self.push_copy(TokenKind::Opaque, what);
     }
 
     pub fn push_instance(&mut self, instance: Instance<'_>) {
@@ -179,17 +179,17 @@ impl Tape<'_> {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, kind: Kind, start: usize, end: usize) {
+    pub(super) fn push(&mut self, kind: TokenKind, start: usize, end: usize) {
         self.tokens.push(Token { kind, start: start as u32, end: end as u32 });
     }
 
-    pub(super) fn push_copy(&mut self, kind: Kind, text: &str) {
+    pub(super) fn push_copy(&mut self, kind: TokenKind, text: &str) {
         self.push(kind, self.copied.len(), self.copied.len() + text.len());
         self.copied.push_str(text);
     }
 
     #[inline]
-    pub(super) fn open(&mut self, kind: Kind) -> usize {
+    pub(super) fn open(&mut self, kind: TokenKind) -> usize {
         self.push(kind, 0, 0);
         self.tokens.len() - 1
     }
@@ -204,6 +204,6 @@ impl Tape<'_> {
     }
 }
 
-pub(super) fn number_kind(text: &str) -> Kind {
-    if text.contains(['.', 'e', 'E']) { Kind::Number } else { Kind::Digits }
+pub(super) fn number_kind(text: &str) -> TokenKind {
+    if text.contains(['.', 'e', 'E']) { TokenKind::Number } else { TokenKind::Digits }
 }

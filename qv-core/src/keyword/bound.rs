@@ -20,7 +20,7 @@ pub type Range = (Number, Number);
 
 /// The number in a bound, in a form that a constant can hold.
 #[derive(Clone, Copy)]
-pub(super) enum Limit {
+pub(super) enum BoundValue {
     /// In JSON's grammar, with the nearest float.
     Written(&'static str, f64),
     Integer(i128),
@@ -28,11 +28,11 @@ pub(super) enum Limit {
     Double(f64),
 }
 
-impl Limit {
+impl BoundValue {
     const fn to_integer(self) -> Option<i128> {
         match self {
-            Limit::Integer(units) => Some(units),
-            Limit::Written(text, _) if let Ok(units) = i128::from_str_radix(text, 10) => {
+            BoundValue::Integer(units) => Some(units),
+            BoundValue::Written(text, _) if let Ok(units) = i128::from_str_radix(text, 10) => {
                 Some(units)
             }
             _ => None,
@@ -41,14 +41,14 @@ impl Limit {
 
     pub const fn to_float(self) -> f64 {
         match self {
-            Limit::Integer(units) => units as f64,
-            Limit::Single(float) => float as f64,
-            Limit::Written(_, float) | Limit::Double(float) => float,
+            BoundValue::Integer(units) => units as f64,
+            BoundValue::Single(float) => float as f64,
+            BoundValue::Written(_, float) | BoundValue::Double(float) => float,
         }
     }
 
     /// Only integers can differ and still have the same nearest float.
-    pub const fn is_below(self, other: Limit) -> bool {
+    pub const fn is_below(self, other: BoundValue) -> bool {
         match (self.to_integer(), other.to_integer()) {
             (Some(a), Some(b)) => a < b,
             _ => self.to_float() < other.to_float(),
@@ -57,10 +57,10 @@ impl Limit {
 
     pub fn number(self) -> Number {
         let number = match self {
-            Limit::Written(text, _) => Number::parse(text),
-            Limit::Integer(units) => Some(Number::scaled(units, 0)),
-            Limit::Single(float) => Number::from_float(float),
-            Limit::Double(float) => Number::from_f64(float),
+            BoundValue::Written(text, _) => Number::parse(text),
+            BoundValue::Integer(units) => Some(Number::scaled(units, 0)),
+            BoundValue::Single(float) => Number::from_float(float),
+            BoundValue::Double(float) => Number::from_f64(float),
         };
         number.unwrap_or_else(|| unreachable!("the derive lets only finite numbers through"))
     }

@@ -6,9 +6,9 @@ use std::sync::OnceLock;
 use regex::{Regex, RegexBuilder};
 
 /// A compiled ECMA-262 pattern. Matching takes linear time.
-pub struct Matcher(Engine);
+pub struct Matcher(MatcherKind);
 
-enum Engine {
+enum MatcherKind {
     Runs(qv_syntax::pattern::Runs),
     Regex(regex::Regex),
 }
@@ -17,29 +17,29 @@ impl Matcher {
     pub fn new(pattern: &str) -> Result<Matcher, String> {
         let translated = qv_syntax::pattern::translate(pattern)?;
         if let Some(runs) = translated.runs {
-            return Ok(Matcher(Engine::Runs(runs)));
+            return Ok(Matcher(MatcherKind::Runs(runs)));
         }
         // `translate` has bounded the size already.
         let regex = RegexBuilder::new(&translated.regex).size_limit(1 << 28).build();
-        regex.map(|regex| Matcher(Engine::Regex(regex))).map_err(|error| error.to_string())
+        regex.map(|regex| Matcher(MatcherKind::Regex(regex))).map_err(|error| error.to_string())
     }
 
     #[inline]
     pub fn is_match(&self, text: &str) -> bool {
         match &self.0 {
-            Engine::Runs(runs) => runs.is_match(text),
-            Engine::Regex(regex) => regex.is_match(text),
+            MatcherKind::Runs(runs) => runs.is_match(text),
+            MatcherKind::Regex(regex) => regex.is_match(text),
         }
     }
 }
 
 /// The pattern of a field, compiled at its first use.
 pub struct Pattern {
-    origin: Origin,
+    origin: PatternSource,
     compiled: OnceLock<(String, Option<Matcher>)>,
 }
 
-enum Origin {
+enum PatternSource {
     Ecma(fn() -> String),
     /// The source, and the user's own `Regex` if there is one.
     Rust(fn() -> (String, Option<Regex>)),
@@ -47,12 +47,12 @@ enum Origin {
 
 impl Pattern {
     pub const fn new(spell: fn() -> String) -> Self {
-        Pattern { origin: Origin::Ecma(spell), compiled: OnceLock::new() }
+        Pattern { origin: PatternSource::Ecma(spell), compiled: OnceLock::new() }
     }
 
     /// A pattern as the `regex` crate reads it, where `\d`, `\w` and `\b` cover all of Unicode.
     pub const fn rust(get: fn() -> (String, Option<Regex>)) -> Self {
-        Pattern { origin: Origin::Rust(get), compiled: OnceLock::new() }
+        Pattern { origin: PatternSource::Rust(get), compiled: OnceLock::new() }
     }
 
     /// The pattern of the strings that hold `part`.
@@ -74,15 +74,15 @@ impl Pattern {
 
     /// If the syntax that is meant fails, the other is tried: schemars takes either.
     fn compile(&self) -> (String, Option<Matcher>) {
-        let of_regex = |regex| Matcher(Engine::Regex(regex));
+        let of_regex = |regex| Matcher(MatcherKind::Regex(regex));
         let as_rust = |source: &str| Regex::new(source).ok().map(of_regex);
         match self.origin {
-            Origin::Ecma(spell) => {
+            PatternSource::Ecma(spell) => {
                 let source = spell();
                 let matcher = Matcher::new(&source).ok().or_else(|| as_rust(&source));
                 (source, matcher)
             }
-            Origin::Rust(get) => {
+            PatternSource::Rust(get) => {
                 let (source, own) = get();
                 let matcher = own.map(of_regex).or_else(|| as_rust(&source));
                 let matcher = matcher.or_else(|| Matcher::new(&source).ok());
@@ -110,9 +110,9 @@ impl Pattern {
 /// show the flags that it was built with.
 ///
 /// `(&Given(&x)).regex()` finds the first of the methods below whose bounds hold.
-pub struct Given<'g, T: ?Sized>(pub &'g T);
+pub struct RegexSource<'g, T: ?Sized>(pub &'g T);
 
-impl Given<'_, Regex> {
+impl RegexSource<'_, Regex> {
     pub fn regex(&self) -> Option<Regex> {
         Some(self.0.clone())
     }
@@ -122,7 +122,7 @@ pub trait BehindPointer {
     fn regex(&self) -> Option<Regex>;
 }
 
-impl<T: Deref<Target = Regex>> BehindPointer for Given<'_, T> {
+impl<T: Deref<Target = Regex>> BehindPointer for RegexSource<'_, T> {
     fn regex(&self) -> Option<Regex> {
         Some(Regex::clone(self.0))
     }
@@ -134,4 +134,4 @@ pub trait OnlySource {
     }
 }
 
-impl<T: ?Sized> OnlySource for &Given<'_, T> {}
+impl<T: ?Sized> OnlySource for &RegexSource<'_, T> {}

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::bound::{Bound, Limit, Range};
+use super::bound::{Bound, BoundValue, Range};
 use super::count::Count;
 use super::format::Format;
 use super::kind::{self, Kind};
@@ -15,7 +15,7 @@ use crate::violation::{Sink, message};
 pub struct Keywords {
     is_empty: bool,
     /// The limit of each [`Bound`].
-    bounds: [Option<Limit>; 5],
+    bounds: [Option<BoundValue>; 5],
     /// A number whose nearest float lies in this closed range meets every bound.
     low: f64,
     high: f64,
@@ -65,7 +65,7 @@ impl Keywords {
         // Two numbers that round to one float may differ, if they have more than 15 digits.
         let is_short = limit.len() <= 15 && nearest.abs() < 1e15;
         let margin = if is_short { (nearest, nearest) } else { around(nearest) };
-        self.limit(bound, Limit::Written(limit, nearest), margin)
+        self.limit(bound, BoundValue::Written(limit, nearest), margin)
     }
 
     /// A limit that a constant gives, as its casts and its size in bytes.
@@ -79,18 +79,18 @@ impl Keywords {
             self
         } else if whole as f64 == float {
             let margin = if float.abs() < 1e15 { (float, float) } else { around(float) };
-            self.limit(bound, Limit::Integer(whole), margin)
+            self.limit(bound, BoundValue::Integer(whole), margin)
         } else if size == size_of::<f32>() {
             let single = float as f32;
             let margin = (single.next_down() as f64, single.next_up() as f64);
-            self.limit(bound, Limit::Single(single), margin)
+            self.limit(bound, BoundValue::Single(single), margin)
         } else {
-            self.limit(bound, Limit::Double(float), around(float))
+            self.limit(bound, BoundValue::Double(float), around(float))
         }
     }
 
     /// No number whose nearest float is `below` or less is above the limit, and likewise `above`.
-    const fn limit(mut self, bound: Bound, limit: Limit, (below, above): (f64, f64)) -> Self {
+    const fn limit(mut self, bound: Bound, limit: BoundValue, (below, above): (f64, f64)) -> Self {
         // Several crates' attributes may give the same bound, and all of them hold.
         let is_tighter = match (self.bounds[bound as usize], bound) {
             (None, _) | (_, Bound::MultipleOf) => true,
@@ -233,7 +233,7 @@ impl Keywords {
 
     /// The bounds in force on a type with this range. The schema exports exactly these.
     pub(crate) fn bounds(&self, range: Option<Range>) -> impl Iterator<Item = (Bound, Number)> {
-        let mut limits = self.bounds.map(|limit| limit.map(Limit::number));
+        let mut limits = self.bounds.map(|limit| limit.map(BoundValue::number));
         let ends = range.map(|(least, greatest)| {
             [
                 (least, Bound::Minimum, Bound::ExclusiveMinimum),
@@ -261,7 +261,7 @@ impl Keywords {
                 && self.is_of_value
                 && bound != Bound::MultipleOf
             {
-                *limit = Some(Limit::Single(single));
+                *limit = Some(BoundValue::Single(single));
             }
         }
         self

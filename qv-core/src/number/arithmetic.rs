@@ -11,7 +11,7 @@ use crate::limits::{Exhausted, Meter};
 
 /// Why a computation has no result.
 #[derive(Clone, Copy, Debug, PartialEq)]
-// As wide as a number's scale, whose place it takes in an `Outcome`. Then no copy of one is misaligned.
+// As wide as a number's scale, whose place it takes in an `Computed`. Then no copy of one is misaligned.
 #[repr(u32)]
 pub enum Undefined {
     Exhausted,
@@ -64,11 +64,11 @@ pub enum Rounding {
     ToEven,
 }
 
-type Outcome = Result<Number, Undefined>;
+type Computed = Result<Number, Undefined>;
 
 impl Number {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn add(self, other: Number, meter: &Meter) -> Outcome {
+    pub fn add(self, other: Number, meter: &Meter) -> Computed {
         match self
             .aligned(&other)
             .and_then(|(a, b, scale)| Some(Number::scaled(a.checked_add(b)?, scale)))
@@ -81,22 +81,22 @@ impl Number {
     }
 
     #[inline]
-    pub fn subtract(self, other: Number, meter: &Meter) -> Outcome {
+    pub fn subtract(self, other: Number, meter: &Meter) -> Computed {
         self.add(other.negate(meter)?, meter)
     }
 
     #[inline]
-    pub fn negate(self, meter: &Meter) -> Outcome {
+    pub fn negate(self, meter: &Meter) -> Computed {
         self.multiply(Number::scaled(-1, 0), meter)
     }
 
     #[inline]
-    pub fn abs(self, meter: &Meter) -> Outcome {
+    pub fn abs(self, meter: &Meter) -> Computed {
         if self.compare(&Number::ZERO, meter)?.is_lt() { self.negate(meter) } else { Ok(self) }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn multiply(self, other: Number, meter: &Meter) -> Outcome {
+    pub fn multiply(self, other: Number, meter: &Meter) -> Computed {
         if let (&Repr::Small { units: a, scale: s }, &Repr::Small { units: b, scale: t }) =
             (&self.0, &other.0)
             && let Some(units) = multiply(a, b).filter(|_| s + t <= MAX_DIGITS)
@@ -106,7 +106,7 @@ impl Number {
         self.combine(other, meter, |a, b| (&a.top * &b.top, &a.bottom * &b.bottom))
     }
 
-    pub fn divide(self, other: Number, meter: &Meter) -> Outcome {
+    pub fn divide(self, other: Number, meter: &Meter) -> Computed {
         // Rates and percentages usually divide evenly within a few more places.
         const PLACES: u32 = 6;
         other.as_divisor()?;
@@ -119,7 +119,7 @@ impl Number {
     }
 
     /// The remainder has the sign of `self`, as in Rust.
-    pub fn remainder(self, other: Number, meter: &Meter) -> Outcome {
+    pub fn remainder(self, other: Number, meter: &Meter) -> Computed {
         other.as_divisor()?;
         match self
             .aligned(&other)
@@ -133,7 +133,7 @@ impl Number {
     }
 
     /// Negative `places` round to tens, hundreds and so on.
-    pub fn round(self, places: Number, rounding: Rounding, meter: &Meter) -> Outcome {
+    pub fn round(self, places: Number, rounding: Rounding, meter: &Meter) -> Computed {
         let places = places
             .to_i32()
             .filter(|places| places.unsigned_abs() <= 1000)
@@ -195,7 +195,7 @@ impl Number {
         other: Number,
         meter: &Meter,
         operation: impl FnOnce(&Ratio, &Ratio) -> (BigInt, BigInt),
-    ) -> Outcome {
+    ) -> Computed {
         Ok(self.repacked().combine_ratios(other.repacked(), meter, operation)?.repacked())
     }
 
@@ -206,7 +206,7 @@ impl Number {
         other: Number,
         meter: &Meter,
         operation: impl FnOnce(&Ratio, &Ratio) -> (BigInt, BigInt),
-    ) -> Outcome {
+    ) -> Computed {
         let bits = self.bits() + other.bits();
         if bits > u64::from(MAX_DIGITS) * 10 / 3 {
             return Err(Undefined::TooLarge);

@@ -12,9 +12,9 @@ use crate::number::{Number, Undefined};
 /// The value of one expression, and the index of its list.
 #[derive(Default)]
 pub struct Cache {
-    value: OnceCell<Kept>,
+    value: OnceCell<CachedValue>,
     searches: Cell<usize>,
-    index: OnceCell<Box<Index>>,
+    index: OnceCell<Box<SearchIndex>>,
 }
 
 /// A cache for each of several things, by numbers that tell them apart.
@@ -39,7 +39,7 @@ impl Caches {
 
 /// A value that borrows nothing.
 #[derive(Clone)]
-pub enum Kept {
+pub enum CachedValue {
     Number(Number),
     Text(Text<'static>),
     Bool(bool),
@@ -47,8 +47,8 @@ pub enum Kept {
 
 /// A value that a [`Cache`] can hold.
 pub trait Keep: Sized {
-    fn keep(&self) -> Option<Kept>;
-    fn restore(kept: &Kept) -> Option<Self>;
+    fn keep(&self) -> Option<CachedValue>;
+    fn restore(kept: &CachedValue) -> Option<Self>;
 }
 
 /// Which items of a list a search needs to know of.
@@ -59,7 +59,7 @@ pub enum Find {
 }
 
 #[derive(Default)]
-struct Index {
+struct SearchIndex {
     counts: HashMap<Identity<'static>, usize>,
     type_name: Option<&'static str>,
     /// False if it ends early, at an item that cannot be evaluated or is of another type.
@@ -105,7 +105,7 @@ impl Cache {
         let index = match self.index.get() {
             Some(index) => index,
             None => {
-                let index = Box::new(Index::of(keys)?);
+                let index = Box::new(SearchIndex::of(keys)?);
                 self.index.get_or_init(|| index)
             }
         };
@@ -117,9 +117,9 @@ impl Cache {
     }
 }
 
-impl Index {
-    fn of<'k>(keys: impl Iterator<Item = Eval<Identity<'k>>>) -> Eval<Index> {
-        let mut index = Index::default();
+impl SearchIndex {
+    fn of<'k>(keys: impl Iterator<Item = Eval<Identity<'k>>>) -> Eval<SearchIndex> {
+        let mut index = SearchIndex::default();
         index.counts.reserve(keys.size_hint().0);
         for key in keys {
             let Some(key) = unless_undefined(key)? else { return Ok(index) };
@@ -143,38 +143,38 @@ fn unless_undefined<T>(result: Eval<T>) -> Eval<Option<T>> {
 
 impl Keep for Number {
     #[inline]
-    fn keep(&self) -> Option<Kept> {
-        Some(Kept::Number(self.clone()))
+    fn keep(&self) -> Option<CachedValue> {
+        Some(CachedValue::Number(self.clone()))
     }
 
     #[inline]
-    fn restore(kept: &Kept) -> Option<Self> {
-        if let Kept::Number(number) = kept { Some(number.clone()) } else { None }
+    fn restore(kept: &CachedValue) -> Option<Self> {
+        if let CachedValue::Number(number) = kept { Some(number.clone()) } else { None }
     }
 }
 
 impl Keep for bool {
     #[inline]
-    fn keep(&self) -> Option<Kept> {
-        Some(Kept::Bool(*self))
+    fn keep(&self) -> Option<CachedValue> {
+        Some(CachedValue::Bool(*self))
     }
 
     #[inline]
-    fn restore(kept: &Kept) -> Option<Self> {
-        if let Kept::Bool(truth) = kept { Some(*truth) } else { None }
+    fn restore(kept: &CachedValue) -> Option<Self> {
+        if let CachedValue::Bool(truth) = kept { Some(*truth) } else { None }
     }
 }
 
 impl Keep for Text<'_> {
-    fn keep(&self) -> Option<Kept> {
-        Some(Kept::Text(match self {
+    fn keep(&self) -> Option<CachedValue> {
+        Some(CachedValue::Text(match self {
             Text::Borrowed(text) => Text::Made((*text).into()),
             Text::Made(text) => Text::Made(text.clone()),
         }))
     }
 
     #[inline]
-    fn restore(kept: &Kept) -> Option<Self> {
-        if let Kept::Text(text) = kept { Some(text.clone()) } else { None }
+    fn restore(kept: &CachedValue) -> Option<Self> {
+        if let CachedValue::Text(text) = kept { Some(text.clone()) } else { None }
     }
 }

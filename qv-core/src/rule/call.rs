@@ -1,13 +1,13 @@
 //! Interprets the calls of functions.
 
-use qv_syntax::rule::{Function, Kind, Plain};
+use qv_syntax::rule::{ExprKind, Function, Plain};
 
 use super::cache::Find;
 use super::compare::Scalar;
 use super::cycle::Links;
-use super::eval::{Evaluator, Found, Scope};
+use super::eval::{Evaluator, PathTarget, Scope};
 use super::function::{self, Eval};
-use super::note::{Expr, Literal};
+use super::note::{ConstantValue, Expr};
 use super::value::Value;
 use crate::json::Content;
 use crate::keyword::Matcher;
@@ -43,7 +43,7 @@ qv_syntax::plain_functions!(call_plain);
 
 fn matcher(expr: &Expr) -> Eval<&Matcher> {
     match &expr.note.literal {
-        Some(Literal::Pattern(matcher)) => Ok(matcher),
+        Some(ConstantValue::Pattern(matcher)) => Ok(matcher),
         _ => Err(Undefined::TooLarge),
     }
 }
@@ -92,7 +92,7 @@ impl<'v> Evaluator<'v> {
             }
             Function::Present => {
                 let found = first.as_path().map(|path| self.look_up(path, scope)).transpose()?;
-                (!matches!(found, Some(Found::Nothing))).into()
+                (!matches!(found, Some(PathTarget::Nothing))).into()
             }
             Function::Default => match self.optional(first, scope)? {
                 Some(value) => value,
@@ -124,7 +124,7 @@ impl<'v> Evaluator<'v> {
     ) -> Eval<bool> {
         let meter = self.meter;
         let by = self.comparer(call);
-        if let Kind::Literals(items) = &list.kind {
+        if let ExprKind::Literals(items) = &list.kind {
             let wanted = self.value(wanted, scope)?;
             let is_wanted = |item| self.value(item, scope)?.equals(&wanted, by);
             return function::any(meter, function::each(meter, items.iter(), is_wanted));

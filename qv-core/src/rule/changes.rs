@@ -11,10 +11,10 @@ use crate::violation::Sink;
 pub struct Added {
     pub name: String,
     pub at: Vec<String>,
-    pub check: Check,
+    pub check: InvariantFn,
 }
 
-pub type Check = Arc<dyn Fn(&dyn Any) -> Result<(), Option<String>> + Send + Sync>;
+pub type InvariantFn = Arc<dyn Fn(&dyn Any) -> Result<(), Option<String>> + Send + Sync>;
 
 impl Added {
     pub fn run(&self, value: &dyn Any, sink: &mut Sink) {
@@ -24,7 +24,7 @@ impl Added {
 
 /// How the invariants of one type or schema differ from those it declares.
 #[derive(Clone)]
-pub struct Change {
+pub struct InvariantEdits {
     pub id: String,
     /// `None` for a loaded schema.
     pub rust_type: Option<TypeId>,
@@ -36,7 +36,7 @@ pub struct Change {
     pub added: Vec<Added>,
 }
 
-impl Change {
+impl InvariantEdits {
     pub fn removes(&self, name: &str) -> bool {
         self.removed.iter().any(|removed| removed == name)
     }
@@ -44,17 +44,17 @@ impl Change {
 
 /// Every change in force. One validation sees one of these, which never changes under it.
 #[derive(Clone, Default)]
-pub struct Changes(pub Vec<Change>);
+pub struct InvariantChanges(pub Vec<InvariantEdits>);
 
-impl Changes {
-    pub const NONE: &'static Changes = &Changes(Vec::new());
+impl InvariantChanges {
+    pub const NONE: &'static InvariantChanges = &InvariantChanges(Vec::new());
 
     #[inline]
-    pub fn of_type(&self, rust_type: TypeId) -> Option<&Change> {
+    pub fn of_type(&self, rust_type: TypeId) -> Option<&InvariantEdits> {
         self.0.iter().find(|change| change.rust_type == Some(rust_type))
     }
 
-    pub fn of_id(&self, id: &str) -> Option<&Change> {
+    pub fn of_id(&self, id: &str) -> Option<&InvariantEdits> {
         self.0.iter().find(|change| change.id == id)
     }
 }

@@ -3,7 +3,7 @@
 //! One side's format is enough: in `due <= context::today`, a plain `today` is read as a date-time
 //! if `due` is one. Two plain strings, or two different formats, compare by code point.
 
-use qv_syntax::rule::{Function, Kind, Root};
+use qv_syntax::rule::{ExprKind, Function, Root};
 
 use super::compare::Collation;
 use super::note::Expr;
@@ -26,7 +26,7 @@ const MOST_ORIGINS: usize = 64;
 
 /// Where a string may come from.
 #[derive(Clone, PartialEq)]
-enum Origin {
+enum StringOrigin {
     Route(Route),
     Literal(String),
     Computed,
@@ -34,12 +34,12 @@ enum Origin {
 
 struct Collator<'c> {
     declared: &'c mut dyn FnMut(&Route) -> Option<Collation>,
-    parameters: Vec<(String, Vec<Origin>)>,
+    parameters: Vec<(String, Vec<StringOrigin>)>,
 }
 
-fn below(mut origins: Vec<Origin>, step: Option<&str>) -> Vec<Origin> {
+fn below(mut origins: Vec<StringOrigin>, step: Option<&str>) -> Vec<StringOrigin> {
     for origin in &mut origins {
-        if let Origin::Route(route) = origin {
+        if let StringOrigin::Route(route) = origin {
             route.steps.push(step.map(str::to_owned));
         }
     }
@@ -48,14 +48,14 @@ fn below(mut origins: Vec<Origin>, step: Option<&str>) -> Vec<Origin> {
 
 impl Collator<'_> {
     /// Sets the collations in `expr`, and returns where its own value may come from.
-    fn visit(&mut self, expr: &mut Expr) -> Vec<Origin> {
-        let mut operands: Vec<Vec<Origin>> = Vec::new();
+    fn visit(&mut self, expr: &mut Expr) -> Vec<StringOrigin> {
+        let mut operands: Vec<Vec<StringOrigin>> = Vec::new();
         for child in expr.children_mut() {
             let outer = self.parameters.len();
             if let Some(closure) = child.as_closure() {
                 self.parameters.push((closure.item.clone(), below(operands[0].clone(), None)));
                 if let Some(position) = &closure.position {
-                    self.parameters.push((position.clone(), vec![Origin::Computed]));
+                    self.parameters.push((position.clone(), vec![StringOrigin::Computed]));
                 }
             }
             operands.push(self.visit(child));
@@ -65,42 +65,42 @@ impl Collator<'_> {
         let compared = compared(expr, &operands);
         expr.note.collation = self.choose(&compared);
         let origins = match &expr.kind {
-            Kind::Text(text) => vec![Origin::Literal(text.clone())],
-            Kind::Path(path) => {
+            ExprKind::Text(text) => vec![StringOrigin::Literal(text.clone())],
+            ExprKind::Path(path) => {
                 let mut origins = self.root(&path.root);
                 for step in &path.steps {
                     origins = below(origins, step.key());
                 }
                 origins
             }
-            Kind::Literals(_) => return operands.concat(),
-            Kind::Group(_) | Kind::Closure(_) | Kind::Call(Function::Default, _) => {
+            ExprKind::Literals(_) => return operands.concat(),
+            ExprKind::Group(_) | ExprKind::Closure(_) | ExprKind::Call(Function::Default, _) => {
                 operands.concat()
             }
-            Kind::If(_) => operands[1..].concat(),
-            Kind::Call(Function::Min | Function::Max, _) => compared,
-            _ => vec![Origin::Computed],
+            ExprKind::If(_) => operands[1..].concat(),
+            ExprKind::Call(Function::Min | Function::Max, _) => compared,
+            _ => vec![StringOrigin::Computed],
         };
-        if origins.len() > MOST_ORIGINS { vec![Origin::Computed] } else { origins }
+        if origins.len() > MOST_ORIGINS { vec![StringOrigin::Computed] } else { origins }
     }
 
-    fn root(&self, root: &Root) -> Vec<Origin> {
+    fn root(&self, root: &Root) -> Vec<StringOrigin> {
         let Root::Parameter(name) = root else {
             let is_in_context = *root == Root::Context;
-            return vec![Origin::Route(Route { is_in_context, steps: Vec::new() })];
+            return vec![StringOrigin::Route(Route { is_in_context, steps: Vec::new() })];
         };
         let bound = self.parameters.iter().rfind(|(parameter, _)| parameter == name);
-        bound.map_or(vec![Origin::Computed], |(_, origins)| origins.clone())
+        bound.map_or(vec![StringOrigin::Computed], |(_, origins)| origins.clone())
     }
 
-    fn choose(&mut self, compared: &[Origin]) -> Collation {
+    fn choose(&mut self, compared: &[StringOrigin]) -> Collation {
         let mut declared = Vec::new();
         let mut literals = Vec::new();
         for origin in compared {
             match origin {
-                Origin::Route(route) => declared.extend((self.declared)(route)),
-                Origin::Literal(text) => literals.push(text),
-                Origin::Computed => {}
+                StringOrigin::Route(route) => declared.extend((self.declared)(route)),
+                StringOrigin::Literal(text) => literals.push(text),
+                StringOrigin::Computed => {}
             }
         }
         // The form of a literal is part of the rule, so it may stand for a type.
@@ -116,19 +116,19 @@ impl Collator<'_> {
 }
 
 /// The values that `expr` itself compares with each other.
-fn compared(expr: &Expr, operands: &[Vec<Origin>]) -> Vec<Origin> {
-    let items = |list: &Vec<Origin>| below(list.clone(), None);
+fn compared(expr: &Expr, operands: &[Vec<StringOrigin>]) -> Vec<StringOrigin> {
+    let items = |list: &Vec<StringOrigin>| below(list.clone(), None);
     match (&expr.kind, operands) {
-        (Kind::Binary(operator, _), _) if operator.opposite().is_some() => operands.concat(),
-        (Kind::Call(Function::Contains, _), [list, wanted]) => {
+        (ExprKind::Binary(operator, _), _) if operator.opposite().is_some() => operands.concat(),
+        (ExprKind::Call(Function::Contains, _), [list, wanted]) => {
             [items(list), wanted.clone()].concat()
         }
         // `after` is an id or a list of them.
-        (Kind::Call(Function::Acyclic, _), [_, id, after]) => {
+        (ExprKind::Call(Function::Acyclic, _), [_, id, after]) => {
             [id.clone(), after.clone(), items(after)].concat()
         }
-        (Kind::Call(function, _), [list]) if function.compares() => items(list),
-        (Kind::Call(function, _), [_, closure]) if function.compares() => closure.clone(),
+        (ExprKind::Call(function, _), [list]) if function.compares() => items(list),
+        (ExprKind::Call(function, _), [_, closure]) if function.compares() => closure.clone(),
         _ => Vec::new(),
     }
 }

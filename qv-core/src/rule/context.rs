@@ -12,7 +12,7 @@ use crate::json::{Instance, Tape};
 use crate::violation::{KeywordName, Violations, parse_pointer};
 
 /// A value that may serve as a context.
-pub trait Given: Any {
+pub trait ContextValue: Any {
     fn to_tape(&self) -> Tape<'static>;
 }
 
@@ -28,33 +28,33 @@ pub(crate) enum Wanted {
 #[derive(Clone)]
 pub enum Shared {
     AsGiven,
-    Converted(Arc<dyn Given + Send + Sync>),
+    Converted(Arc<dyn ContextValue + Send + Sync>),
     Json(Arc<Tape<'static>>),
 }
 
 /// The same, in any form.
-pub enum Form {
+pub enum ContextForm {
     Shared(Shared),
-    Local(Box<dyn Given>),
+    Local(Box<dyn ContextValue>),
 }
 
 #[derive(Default)]
-struct Kept {
+struct CachedForm {
     /// Holds `None` if the form cannot be shared, so that each validation has to make its own.
     form: OnceLock<Option<Result<Shared, String>>>,
     /// The JSON of a Rust value. It is made only to word a failure.
     tape: OnceLock<Tape<'static>>,
 }
 
-type Slot = Arc<Kept>;
+type SharedForm = Arc<CachedForm>;
 
 /// The forms of one context, kept for as long as a contract holds it.
 #[derive(Default)]
-pub struct Forms(RwLock<Vec<(Wanted, Slot)>>);
+pub struct ContextForms(RwLock<Vec<(Wanted, SharedForm)>>);
 
-impl Forms {
-    fn slot(&self, wanted: Wanted) -> Slot {
-        let find = |slots: &[(Wanted, Slot)]| {
+impl ContextForms {
+    fn slot(&self, wanted: Wanted) -> SharedForm {
+        let find = |slots: &[(Wanted, SharedForm)]| {
             slots.iter().find(|(known, _)| *known == wanted).map(|(_, slot)| slot.clone())
         };
         if let Some(slot) = find(&self.0.read().unwrap_or_else(PoisonError::into_inner)) {
@@ -62,18 +62,21 @@ impl Forms {
         }
         let mut slots = self.0.write().unwrap_or_else(PoisonError::into_inner);
         find(&slots).unwrap_or_else(|| {
-            let slot = Slot::default();
+            let slot = SharedForm::default();
             slots.push((wanted, slot.clone()));
             slot
         })
     }
 }
 
-impl Kept {
-    fn get_or_make(&self, make: impl Fn() -> Result<Form, String>) -> Result<Form, String> {
+impl CachedForm {
+    fn get_or_make(
+        &self,
+        make: impl Fn() -> Result<ContextForm, String>,
+    ) -> Result<ContextForm, String> {
         let mut local = None;
         let shared = self.form.get_or_init(|| match make() {
-            Ok(Form::Shared(shared)) => Some(Ok(shared)),
+            Ok(ContextForm::Shared(shared)) => Some(Ok(shared)),
             Ok(form) => {
                 local = Some(form);
                 None
@@ -81,7 +84,7 @@ impl Kept {
             Err(cause) => Some(Err(cause)),
         });
         match shared {
-            Some(shared) => shared.clone().map(Form::Shared),
+            Some(shared) => shared.clone().map(ContextForm::Shared),
             None => local.map_or_else(make, Ok),
         }
     }
@@ -92,8 +95,8 @@ pub type Fit<'c> = Result<Fitted<'c>, String>;
 
 /// The context of one validation.
 pub struct Context<'c> {
-    given: &'c dyn Given,
-    forms: Option<&'c Forms>,
+    given: &'c dyn ContextValue,
+    forms: Option<&'c ContextForms>,
     fits: RefCell<Vec<(Wanted, Tried)>>,
 }
 
@@ -101,24 +104,24 @@ type Tried = Result<Rc<Worked>, String>;
 
 /// One form of the context, and what rules have worked out from it in this validation.
 struct Worked {
-    form: Form,
-    slot: Slot,
+    form: ContextForm,
+    slot: SharedForm,
     positions: Positions,
     caches: Caches,
 }
 
 /// A context that has passed the checks of its type or schema.
 pub struct Fitted<'c> {
-    given: &'c dyn Given,
+    given: &'c dyn ContextValue,
     worked: Rc<Worked>,
 }
 
 impl Fitted<'_> {
-    fn value(&self) -> &dyn Given {
+    fn value(&self) -> &dyn ContextValue {
         match &self.worked.form {
-            Form::Shared(Shared::Converted(value)) => &**value,
-            Form::Local(value) => &**value,
-            Form::Shared(Shared::AsGiven | Shared::Json(_)) => self.given,
+            ContextForm::Shared(Shared::Converted(value)) => &**value,
+            ContextForm::Local(value) => &**value,
+            ContextForm::Shared(Shared::AsGiven | Shared::Json(_)) => self.given,
         }
     }
 
@@ -130,7 +133,7 @@ impl Fitted<'_> {
 
     pub(super) fn root(&self) -> Instance<'_> {
         match &self.worked.form {
-            Form::Shared(Shared::Json(tape)) => tape.root(),
+            ContextForm::Shared(Shared::Json(tape)) => tape.root(),
             _ => self.worked.slot.tape.get_or_init(|| self.value().to_tape()).root(),
         }
     }
@@ -153,14 +156,14 @@ impl Fitted<'_> {
 const NO_CONTEXT: &str = "no context was given";
 
 impl<'c> Context<'c> {
-    pub fn new(given: &'c dyn Given, forms: Option<&'c Forms>) -> Self {
+    pub fn new(given: &'c dyn ContextValue, forms: Option<&'c ContextForms>) -> Self {
         Context { given, forms, fits: RefCell::default() }
     }
 
     pub(crate) fn fit(
         context: Option<&Self>,
         wanted: Wanted,
-        make: impl Fn(&dyn Given) -> Result<Form, String>,
+        make: impl Fn(&dyn ContextValue) -> Result<ContextForm, String>,
     ) -> Fit<'c> {
         let Context { given, forms, fits } = context.ok_or(NO_CONTEXT)?;
         let known =
@@ -190,7 +193,7 @@ impl<'c> Context<'c> {
         declares: impl Fn(&str) -> bool,
     ) -> Fit<'c> {
         Context::fit(context, Wanted::Schema(clause), |given| match read(given.to_tape()) {
-            Ok(tape) => Ok(Form::Shared(Shared::Json(Arc::new(tape)))),
+            Ok(tape) => Ok(ContextForm::Shared(Shared::Json(Arc::new(tape)))),
             Err(violations) => Err(misfit(&violations, &declares)),
         })
     }

@@ -49,7 +49,7 @@ impl<'a, Id: Scalar + 'a> Links<'a, Id> {
 }
 
 #[derive(Clone, Copy)]
-enum State {
+enum VisitState {
     New,
     /// On the path that is being followed, at this depth.
     Open(usize),
@@ -68,29 +68,29 @@ fn find_cycle(node_count: usize, mut edges: Vec<(usize, usize)>) -> Option<Vec<u
         edges[start..].iter().take_while(move |&&(from, _)| from == node)
     };
 
-    let mut states = vec![State::New; node_count];
+    let mut states = vec![VisitState::New; node_count];
     // Each node on the path, with the edges that are still to be followed from it.
     let mut path = Vec::new();
     for start in 0..node_count {
-        if matches!(states[start], State::New) {
-            states[start] = State::Open(0);
+        if matches!(states[start], VisitState::New) {
+            states[start] = VisitState::Open(0);
             path.push((start, edges_from(start)));
         }
         while let Some((node, rest)) = path.last_mut() {
             let Some(&(_, next)) = rest.next() else {
-                states[*node] = State::Done;
+                states[*node] = VisitState::Done;
                 path.pop();
                 continue;
             };
             match states[next] {
-                State::New => {
-                    states[next] = State::Open(path.len());
+                VisitState::New => {
+                    states[next] = VisitState::Open(path.len());
                     path.push((next, edges_from(next)));
                 }
-                State::Open(depth) => {
+                VisitState::Open(depth) => {
                     return Some(path[depth..].iter().map(|&(node, _)| node).collect());
                 }
-                State::Done => {}
+                VisitState::Done => {}
             }
         }
     }

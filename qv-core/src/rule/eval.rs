@@ -6,13 +6,13 @@ use std::ptr;
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use qv_syntax::rule::{Kind, Lifetime, Operator, Root, Step};
+use qv_syntax::rule::{ExprKind, Lifetime, Operator, Root, Step};
 
 use super::cache::{Cache, Caches};
 use super::compare::{Comparer, Scalar, Text};
 use super::context::Fitted;
 use super::function::{self, Eval};
-use super::note::{Closure, Expr, Literal, Path};
+use super::note::{Closure, ConstantValue, Expr, Path};
 use super::positions::Positions;
 use super::value::{UNSOUND, Value};
 use crate::json::{Content, Instance};
@@ -59,7 +59,7 @@ pub struct Evaluator<'v> {
 }
 
 /// What is at the end of a path.
-pub enum Found<'v> {
+pub enum PathTarget<'v> {
     Value(Instance<'v>),
     /// The position of an item, for which a closure has a parameter.
     Position(usize),
@@ -177,13 +177,15 @@ impl<'v> Evaluator<'v> {
     }
 
     #[inline]
-    pub fn look_up(&self, path: &'v Path, scope: Scope<'_, 'v>) -> Eval<Found<'v>> {
+    pub fn look_up(&self, path: &'v Path, scope: Scope<'_, 'v>) -> Eval<PathTarget<'v>> {
         let mut found = match &path.root {
             Root::Implied | Root::SelfValue => Some(self.this),
             Root::Context => self.context.map(|context| context.root()),
             Root::Parameter(name) => match binding(scope, name) {
                 Some(bound) if bound.closure.item == *name => Some(bound.item),
-                Some(bound) if path.steps.is_empty() => return Ok(Found::Position(bound.position)),
+                Some(bound) if path.steps.is_empty() => {
+                    return Ok(PathTarget::Position(bound.position));
+                }
                 _ => None,
             },
         };
@@ -203,7 +205,7 @@ impl<'v> Evaluator<'v> {
                 _ => None,
             };
         }
-        Ok(found.filter(|found| !found.is_null()).map_or(Found::Nothing, Found::Value))
+        Ok(found.filter(|found| !found.is_null()).map_or(PathTarget::Nothing, PathTarget::Value))
     }
 
     #[inline]
@@ -217,11 +219,11 @@ impl<'v> Evaluator<'v> {
     /// The value of an expression, unless it is a path at which there is nothing.
     #[inline]
     pub fn optional(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Option<Value<'v>>> {
-        let Kind::Path(path) = &expr.kind else { return self.value(expr, scope).map(Some) };
+        let ExprKind::Path(path) = &expr.kind else { return self.value(expr, scope).map(Some) };
         match self.look_up(path, scope)? {
-            Found::Value(instance) => Value::of(instance).map(Some),
-            Found::Position(position) => Ok(Some(Value::Number(position.into()))),
-            Found::Nothing => Ok(None),
+            PathTarget::Value(instance) => Value::of(instance).map(Some),
+            PathTarget::Position(position) => Ok(Some(Value::Number(position.into()))),
+            PathTarget::Nothing => Ok(None),
         }
     }
 
@@ -235,22 +237,26 @@ impl<'v> Evaluator<'v> {
 
     fn compute(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Value<'v>> {
         match &expr.kind {
-            Kind::Number(_) if let Some(Literal::Number(number)) = &expr.note.literal => {
+            ExprKind::Number(_) if let Some(ConstantValue::Number(number)) = &expr.note.literal => {
                 Ok(number.clone().into())
             }
-            Kind::Number(_) => Err(Undefined::TooLarge),
-            Kind::Text(text) => Ok(Value::Text(Text::Borrowed(text))),
-            Kind::Bool(value) => Ok(Value::Bool(*value)),
-            Kind::Path(path) => self.optional(expr, scope)?.ok_or_else(|| self.absence(expr, path)),
-            Kind::Group(inner) => self.value(inner, scope),
-            Kind::Negate(inner) => self.number(inner, scope)?.negate(self.meter).map(Value::Number),
-            Kind::Not(inner) => self.condition(inner, scope).map(|holds| Value::Bool(!holds)),
-            Kind::Binary(operator, sides) => self.binary(expr, *operator, sides, scope),
-            Kind::If(parts) => {
+            ExprKind::Number(_) => Err(Undefined::TooLarge),
+            ExprKind::Text(text) => Ok(Value::Text(Text::Borrowed(text))),
+            ExprKind::Bool(value) => Ok(Value::Bool(*value)),
+            ExprKind::Path(path) => {
+                self.optional(expr, scope)?.ok_or_else(|| self.absence(expr, path))
+            }
+            ExprKind::Group(inner) => self.value(inner, scope),
+            ExprKind::Negate(inner) => {
+                self.number(inner, scope)?.negate(self.meter).map(Value::Number)
+            }
+            ExprKind::Not(inner) => self.condition(inner, scope).map(|holds| Value::Bool(!holds)),
+            ExprKind::Binary(operator, sides) => self.binary(expr, *operator, sides, scope),
+            ExprKind::If(parts) => {
                 self.value(&parts[if self.condition(&parts[0], scope)? { 1 } else { 2 }], scope)
             }
-            Kind::Call(function, arguments) => self.call(expr, *function, arguments, scope),
-            Kind::Literals(_) | Kind::Closure(_) => {
+            ExprKind::Call(function, arguments) => self.call(expr, *function, arguments, scope),
+            ExprKind::Literals(_) | ExprKind::Closure(_) => {
                 Err(self.fail(format!("`{expr}` is not a value")))
             }
         }
@@ -322,8 +328,8 @@ impl<'v> Evaluator<'v> {
         if !expr.note.reuse.reads.document {
             return Ok(false);
         }
-        if let Kind::Path(path) = &expr.kind
-            && let Found::Value(found) = self.look_up(path, outer)?
+        if let ExprKind::Path(path) = &expr.kind
+            && let PathTarget::Value(found) = self.look_up(path, outer)?
             && let Content::Opaque(UNSOUND) = found.content()
         {
             return Ok(true);

@@ -25,13 +25,13 @@ mod token;
 mod value;
 pub mod view;
 
-pub use qv_syntax::rule::{Function, Kind, Operator, Piece, Plain, Root, Step};
+pub use qv_syntax::rule::{ExprKind, Function, Operator, Piece, Plain, Root, Step};
 
 pub use self::cache::{Cache, Caches, Find};
 pub use self::check::{At, Message, Rule};
 pub use self::collate::{Route, collate};
 pub use self::compare::{Collation, Comparer, Text};
-pub use self::context::{Context, Fit, Fitted, Form, Forms, Given};
+pub use self::context::{Context, ContextForm, ContextForms, ContextValue, Fit, Fitted};
 pub(crate) use self::context::{Shared, Wanted, misfit};
 pub use self::cycle::Links;
 pub use self::note::{Closure, Expr, Note, Path, Template};

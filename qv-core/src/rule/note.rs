@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use qv_syntax::rule::{self as syntax, Function, Kind, Reuse, Takes};
+use qv_syntax::rule::{self as syntax, ExprKind, Function, Reuse, Takes};
 
 use super::compare::Collation;
 use crate::keyword::Matcher;
@@ -20,12 +20,12 @@ pub struct Note {
     pub column: usize,
     /// How strings are compared here, if this is a comparison.
     pub collation: Collation,
-    pub(super) literal: Option<Literal>,
+    pub(super) literal: Option<ConstantValue>,
     pub(super) reuse: Reuse,
 }
 
 #[derive(Clone)]
-pub(super) enum Literal {
+pub(super) enum ConstantValue {
     Number(Number),
     Pattern(Arc<Matcher>),
 }
@@ -51,8 +51,10 @@ pub(super) fn annotate(expr: &mut Expr) {
 fn annotate_in_order(expr: &mut Expr, plans: &mut impl Iterator<Item = Reuse>) {
     expr.note.reuse = plans.next().unwrap_or_default();
     match &mut expr.kind {
-        Kind::Number(text) => expr.note.literal = Number::parse(text).map(Literal::Number),
-        Kind::Call(function, arguments) => compile_patterns(*function, arguments),
+        ExprKind::Number(text) => {
+            expr.note.literal = Number::parse(text).map(ConstantValue::Number)
+        }
+        ExprKind::Call(function, arguments) => compile_patterns(*function, arguments),
         _ => {}
     }
     for child in expr.children_mut() {
@@ -62,8 +64,9 @@ fn annotate_in_order(expr: &mut Expr, plans: &mut impl Iterator<Item = Reuse>) {
 
 fn compile_patterns(function: Function, arguments: &mut [Expr]) {
     for (argument, (_, takes)) in arguments.iter_mut().zip(function.signature().parameters) {
-        if let (Kind::Text(pattern), Takes::Pattern) = (&argument.kind, takes) {
-            argument.note.literal = Matcher::new(pattern).ok().map(Arc::new).map(Literal::Pattern);
+        if let (ExprKind::Text(pattern), Takes::Pattern) = (&argument.kind, takes) {
+            argument.note.literal =
+                Matcher::new(pattern).ok().map(Arc::new).map(ConstantValue::Pattern);
         }
     }
 }

@@ -3,11 +3,11 @@
 use std::ops::ControlFlow;
 
 use foldhash::HashMap;
-use qv_syntax::rule::{Function, Kind};
+use qv_syntax::rule::{ExprKind, Function};
 
 use super::compare::{Identity, Scalar};
 use super::eval::{Binding, Evaluator, Scope};
-use super::explain::{Failure, explain, is_false, received};
+use super::explain::{Explanation, explain, is_false, received};
 use super::function::Eval;
 use super::note::{Closure, Expr};
 use super::value::Value;
@@ -47,8 +47,10 @@ struct Earlier<'v> {
 
 impl<'i, 'v> ListCheck<'i, 'v> {
     pub fn of(evaluator: &'i Evaluator<'v>, call: &'v Expr, scope: Scope<'i, 'v>) -> Option<Self> {
-        let Kind::Call(function @ (Function::All | Function::Unique | Function::Sorted), arguments) =
-            &call.ungrouped().kind
+        let ExprKind::Call(
+            function @ (Function::All | Function::Unique | Function::Sorted),
+            arguments,
+        ) = &call.ungrouped().kind
         else {
             return None;
         };
@@ -118,7 +120,7 @@ impl<'i, 'v> ListCheck<'i, 'v> {
         self.closure.map(|closure| self.evaluator.bind(closure, (position, item), self.scope))
     }
 
-    pub fn explain(&self, offender: &Offender<'v>) -> Eval<Failure> {
+    pub fn explain(&self, offender: &Offender<'v>) -> Eval<Explanation> {
         let name = self.name(offender.position)?;
         match offender.offence.as_ref().map_err(|undefined| *undefined)? {
             Offence::IsFalse => {
@@ -126,7 +128,7 @@ impl<'i, 'v> ListCheck<'i, 'v> {
                     Some(binding) => explain(self.evaluator, self.source(), Some(&binding))?,
                     None => is_false(&"it"),
                 };
-                Ok(Failure {
+                Ok(Explanation {
                     received: inner.received,
                     message: format!("{name} fails: {}", inner.message),
                     culprit: Some(self.inside(name, inner.culprit)),
@@ -137,7 +139,7 @@ impl<'i, 'v> ListCheck<'i, 'v> {
                 let shown =
                     if received.is_empty() { String::new() } else { format!(" ({received})") };
                 let earlier = self.name(*earlier)?;
-                Ok(Failure {
+                Ok(Explanation {
                     received,
                     message: format!("{} is false: {name}{shown} {verb} {earlier}", self.call),
                     culprit: Some(Culprit::Items {

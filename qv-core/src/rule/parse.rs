@@ -1,9 +1,9 @@
 //! Parses the text of a rule.
 
-use qv_syntax::rule::{Function, Kind, Operator, Root, Step, is_keyword};
+use qv_syntax::rule::{ExprKind, Function, Operator, Root, Step, is_keyword};
 
 use super::note::{Closure, Expr, Note, Path, Template};
-use super::token::{SyntaxError, Token, tokens};
+use super::token::{RuleToken, SyntaxError, tokens};
 
 const MAX_BYTES: usize = 16 << 10;
 /// Bounds the height of the tree, and with it the stack of everything that walks one.
@@ -22,7 +22,7 @@ pub fn parse_template(rule: &Expr, template: &str) -> Result<Template, String> {
     Template::parse(template, |path| parse_beside(rule, path).map_err(|error| error.to_string()))
 }
 
-fn at(column: usize, kind: Kind<Note>) -> Expr {
+fn at(column: usize, kind: ExprKind<Note>) -> Expr {
     Expr { kind, note: Note { column, ..Note::default() } }
 }
 
@@ -33,11 +33,11 @@ fn parse_within<'a>(rule: &'a str, parameters: Vec<&'a str>) -> Result<Expr, Syn
             cause: format!("the rule is longer than {MAX_BYTES} bytes"),
         });
     }
-    let mut parser = Parser { tokens: tokens(rule)?, next: 0, depth: 0, parameters };
+    let mut parser = RuleParser { tokens: tokens(rule)?, next: 0, depth: 0, parameters };
     let expr = parser.expression(0)?;
     match parser.peek() {
-        Token::End if expr.height() > MAX_DEPTH => Err(too_deep(1)),
-        Token::End => Ok(expr),
+        RuleToken::End if expr.height() > MAX_DEPTH => Err(too_deep(1)),
+        RuleToken::End => Ok(expr),
         _ => Err(parser.error("expected an operator or the end of the rule")),
     }
 }
@@ -46,8 +46,8 @@ fn too_deep(column: usize) -> SyntaxError {
     SyntaxError { column, cause: format!("the rule nests deeper than {MAX_DEPTH} levels") }
 }
 
-struct Parser<'a> {
-    tokens: Vec<(Token<'a>, usize)>,
+struct RuleParser<'a> {
+    tokens: Vec<(RuleToken<'a>, usize)>,
     next: usize,
     depth: usize,
     parameters: Vec<&'a str>,
@@ -55,8 +55,8 @@ struct Parser<'a> {
 
 type Parsed<T = Expr> = Result<T, SyntaxError>;
 
-impl<'a> Parser<'a> {
-    fn peek(&self) -> &Token<'a> {
+impl<'a> RuleParser<'a> {
+    fn peek(&self) -> &RuleToken<'a> {
         &self.tokens[self.next].0
     }
 
@@ -69,8 +69,7 @@ impl<'a> Parser<'a> {
     }
 
     fn eat(&mut self, text: &str) -> bool {
-        let found =
-            matches!(self.peek(), Token::Symbol(token) | Token::Word(token) if *token == text);
+        let found = matches!(self.peek(), RuleToken::Symbol(token) | RuleToken::Word(token) if *token == text);
         self.next += usize::from(found);
         found
     }
@@ -80,13 +79,13 @@ impl<'a> Parser<'a> {
     }
 
     fn word(&mut self) -> Parsed<&'a str> {
-        let &Token::Word(word) = self.peek() else { return Err(self.error("expected a name")) };
+        let &RuleToken::Word(word) = self.peek() else { return Err(self.error("expected a name")) };
         self.next += 1;
         Ok(word)
     }
 
     fn operator(&self) -> Option<Operator> {
-        if let Token::Symbol(symbol) = self.peek() { Operator::from_text(symbol) } else { None }
+        if let RuleToken::Symbol(symbol) = self.peek() { Operator::from_text(symbol) } else { None }
     }
 
     /// Reads operators that bind tighter than `outer`.
@@ -97,7 +96,7 @@ impl<'a> Parser<'a> {
             let column = self.column();
             self.next += 1;
             let right = self.expression(operator.precedence())?;
-            left = at(left.note.column, Kind::Binary(operator, Box::new([left, right])));
+            left = at(left.note.column, ExprKind::Binary(operator, Box::new([left, right])));
             if left.height() > MAX_DEPTH {
                 return Err(too_deep(column));
             }
@@ -123,24 +122,26 @@ impl<'a> Parser<'a> {
     fn term(&mut self) -> Parsed {
         let (token, column) = self.tokens[self.next].clone();
         let no_value = SyntaxError { column, cause: "expected a value".to_owned() };
-        self.next += usize::from(token != Token::End);
+        self.next += usize::from(token != RuleToken::End);
         let kind = match token {
-            Token::Number(text) => Kind::Number(text.to_owned()),
-            Token::Text(text) => Kind::Text(text),
-            Token::Symbol("-") => Kind::Negate(Box::new(self.operand()?)),
-            Token::Symbol("!") => Kind::Not(Box::new(self.operand()?)),
-            Token::Symbol("(") => Kind::Group(Box::new(self.closed_by(")")?)),
-            Token::Symbol("[") => {
+            RuleToken::Number(text) => ExprKind::Number(text.to_owned()),
+            RuleToken::Text(text) => ExprKind::Text(text),
+            RuleToken::Symbol("-") => ExprKind::Negate(Box::new(self.operand()?)),
+            RuleToken::Symbol("!") => ExprKind::Not(Box::new(self.operand()?)),
+            RuleToken::Symbol("(") => ExprKind::Group(Box::new(self.closed_by(")")?)),
+            RuleToken::Symbol("[") => {
                 return Err(SyntaxError {
                     column,
-                    cause: Kind::<Note>::LITERALS_MISPLACED.to_owned(),
+                    cause: ExprKind::<Note>::LITERALS_MISPLACED.to_owned(),
                 });
             }
-            Token::Word(word @ ("true" | "false")) => Kind::Bool(word == "true"),
-            Token::Word("if") => self.conditional()?,
-            Token::Word("else") | Token::Symbol(_) | Token::End => return Err(no_value),
-            Token::Word(name) if self.eat("(") => self.call(name, column)?,
-            Token::Word(name) => Kind::Path(self.path(name)?),
+            RuleToken::Word(word @ ("true" | "false")) => ExprKind::Bool(word == "true"),
+            RuleToken::Word("if") => self.conditional()?,
+            RuleToken::Word("else") | RuleToken::Symbol(_) | RuleToken::End => {
+                return Err(no_value);
+            }
+            RuleToken::Word(name) if self.eat("(") => self.call(name, column)?,
+            RuleToken::Word(name) => ExprKind::Path(self.path(name)?),
         };
         Ok(at(column, kind))
     }
@@ -150,19 +151,19 @@ impl<'a> Parser<'a> {
         self.expect(symbol).map(|()| inner)
     }
 
-    fn conditional(&mut self) -> Parsed<Kind<Note>> {
+    fn conditional(&mut self) -> Parsed<ExprKind<Note>> {
         let (condition, then) = (self.closed_by("{")?, self.closed_by("}")?);
         self.expect("else")?;
-        let otherwise = if *self.peek() == Token::Word("if") {
+        let otherwise = if *self.peek() == RuleToken::Word("if") {
             self.operand()?
         } else {
             self.expect("{")?;
             self.closed_by("}")?
         };
-        Ok(Kind::If(Box::new([condition, then, otherwise])))
+        Ok(ExprKind::If(Box::new([condition, then, otherwise])))
     }
 
-    fn call(&mut self, name: &str, column: usize) -> Parsed<Kind<Note>> {
+    fn call(&mut self, name: &str, column: usize) -> Parsed<ExprKind<Note>> {
         let unknown = |_| SyntaxError { column, cause: format!("unknown function `{name}`") };
         let function = Function::named(name).map_err(unknown)?;
         let arguments = self.list(")", Self::argument)?;
@@ -170,7 +171,7 @@ impl<'a> Parser<'a> {
             column: argument.map_or(column, |argument| argument.note.column),
             cause,
         })?;
-        Ok(Kind::Call(function, arguments))
+        Ok(ExprKind::Call(function, arguments))
     }
 
     /// Items with commas between them, up to `end`.
@@ -188,12 +189,12 @@ impl<'a> Parser<'a> {
     fn argument(&mut self) -> Parsed {
         let column = self.column();
         if self.eat("|") {
-            return Ok(at(column, Kind::Closure(self.closure()?)));
+            return Ok(at(column, ExprKind::Closure(self.closure()?)));
         }
         if !self.eat("[") {
             return self.expression(0);
         }
-        let literals = Kind::literals(self.list("]", Self::operand)?);
+        let literals = ExprKind::literals(self.list("]", Self::operand)?);
         literals.map(|kind| at(column, kind)).map_err(|(item, cause)| SyntaxError {
             column: item.note.column,
             cause: cause.to_owned(),
@@ -201,7 +202,7 @@ impl<'a> Parser<'a> {
     }
 
     fn parameter(&mut self) -> Parsed<String> {
-        if matches!(self.peek(), Token::Word(word) if is_keyword(word)) {
+        if matches!(self.peek(), RuleToken::Word(word) if is_keyword(word)) {
             return Err(self.error("a keyword cannot name a parameter"));
         }
         let name = self.word()?;
@@ -226,7 +227,7 @@ impl<'a> Parser<'a> {
         let key = |key: &str| Step::Key(key.to_owned(), Note::default());
         let (root, mut steps) = match first {
             "context" if self.eat("::") => match self.peek() {
-                Token::Symbol("[") => (Root::Context, Vec::new()),
+                RuleToken::Symbol("[") => (Root::Context, Vec::new()),
                 _ => (Root::Context, vec![key(self.word()?)]),
             },
             "self" => (Root::SelfValue, Vec::new()),
@@ -240,7 +241,7 @@ impl<'a> Parser<'a> {
                 steps.push(key(self.word()?));
             } else if self.eat("[") {
                 steps.push(match self.closed_by("]")? {
-                    Expr { kind: Kind::Text(text), .. } => key(&text),
+                    Expr { kind: ExprKind::Text(text), .. } => key(&text),
                     position => Step::Position(position),
                 });
             } else {

@@ -5,12 +5,12 @@
 
 use std::ops::ControlFlow;
 
-use qv_syntax::rule::{Function, Kind, Piece, Root, Step};
+use qv_syntax::rule::{ExprKind, Function, Piece, Root, Step};
 
 use super::check::{At, Message, Rule};
 use super::context::Fit;
 use super::eval::{Evaluator, Scope};
-use super::explain::{Failure, explain, is_false, is_to_blame};
+use super::explain::{Explanation, explain, is_false, is_to_blame};
 use super::function::Eval;
 use super::note::{Expr, Path, Template};
 use super::offenders::{ListCheck, Offender};
@@ -189,7 +189,7 @@ impl Rule {
         }
     }
 
-    fn failed(&self, Failure { received, message: text, culprit }: Failure) -> Violation {
+    fn failed(&self, Explanation { received, message: text, culprit }: Explanation) -> Violation {
         let issue_type = IssueType::MathVerificationFailed;
         let violation = message::invariant(issue_type, self.name(), &self.text, received, &text);
         let violation = message::blaming(violation, culprit);
@@ -201,7 +201,7 @@ impl Rule {
 
     fn worded<'v>(
         &'v self,
-        failure: Eval<Failure>,
+        failure: Eval<Explanation>,
         evaluator: &Evaluator<'v>,
         scope: Scope<'_, 'v>,
     ) -> Violation {
@@ -263,12 +263,12 @@ fn fill<'v>(template: &'v Template, evaluator: &Evaluator<'v>, scope: Scope<'_, 
 
 /// The field on the left of a comparison, if there is one, as far as its path is fixed.
 fn subject(expr: &Expr) -> Vec<String> {
-    let Kind::Binary(operator, sides) = &expr.ungrouped().kind else { return Vec::new() };
+    let ExprKind::Binary(operator, sides) = &expr.ungrouped().kind else { return Vec::new() };
     let left = match &sides[0].ungrouped().kind {
-        Kind::Call(Function::Number, arguments) => &arguments[0],
+        ExprKind::Call(Function::Number, arguments) => &arguments[0],
         _ => sides[0].ungrouped(),
     };
-    let Kind::Path(path) = &left.kind else { return Vec::new() };
+    let ExprKind::Path(path) = &left.kind else { return Vec::new() };
     if !path.is_own() || operator.opposite().is_none() {
         return Vec::new();
     }

@@ -21,7 +21,7 @@ impl fmt::Display for SyntaxError {
 }
 
 #[derive(Clone, PartialEq)]
-pub enum Token<'a> {
+pub enum RuleToken<'a> {
     Number(&'a str),
     Text(String),
     Word(&'a str),
@@ -34,8 +34,8 @@ const SYMBOLS: [&str; 24] = [
     ")", "{", "}", "[", "]", ",", ".",
 ];
 
-/// The tokens with their columns, ending in [`Token::End`].
-pub fn tokens(rule: &str) -> Result<Vec<(Token<'_>, usize)>, SyntaxError> {
+/// The tokens with their columns, ending in [`RuleToken::End`].
+pub fn tokens(rule: &str) -> Result<Vec<(RuleToken<'_>, usize)>, SyntaxError> {
     let mut out = Vec::new();
     let (mut rest, mut column) = (rule, 1);
     while let Some(first) = rest.chars().next() {
@@ -50,22 +50,22 @@ pub fn tokens(rule: &str) -> Result<Vec<(Token<'_>, usize)>, SyntaxError> {
         column += rest[..length].chars().count();
         rest = &rest[length..];
     }
-    out.push((Token::End, column));
+    out.push((RuleToken::End, column));
     Ok(out)
 }
 
 /// Numbers and strings are JSON's.
-fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
+fn token(rest: &str, first: char) -> Result<(RuleToken<'_>, usize), String> {
     let mut json = Reader::over(rest, &Limits::DEFAULT);
     if first.is_ascii_digit() {
         let number = json.number().ok_or("a malformed or overlong number")?;
-        Ok((Token::Number(number), number.len()))
+        Ok((RuleToken::Number(number), number.len()))
     } else if first == '"' {
         let text = json.string().ok_or("a malformed or unclosed string")?;
-        Ok((Token::Text(text.into_owned()), json.offset()))
+        Ok((RuleToken::Text(text.into_owned()), json.offset()))
     } else if first.is_alphabetic() || first == '_' {
         let length = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
-        Ok((Token::Word(&rest[..length]), length))
+        Ok((RuleToken::Word(&rest[..length]), length))
     } else {
         let symbol =
             SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)).ok_or_else(
@@ -75,6 +75,6 @@ fn token(rest: &str, first: char) -> Result<(Token<'_>, usize), String> {
                     _ => format!("`{first}` is not part of the rule language"),
                 },
             )?;
-        Ok((Token::Symbol(symbol), symbol.len()))
+        Ok((RuleToken::Symbol(symbol), symbol.len()))
     }
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use super::cache::{Keep, Kept};
+use super::cache::{CachedValue, Keep};
 use super::compare::{Comparer, Identity, Scalar, Text};
 use super::function::Eval;
 use crate::json::{Content, Instance};
@@ -105,7 +105,7 @@ impl Scalar for Value<'_> {
 }
 
 impl Keep for Value<'_> {
-    fn keep(&self) -> Option<Kept> {
+    fn keep(&self) -> Option<CachedValue> {
         match self {
             Value::Number(number) => number.keep(),
             Value::Text(text) => text.keep(),
@@ -114,11 +114,11 @@ impl Keep for Value<'_> {
         }
     }
 
-    fn restore(kept: &Kept) -> Option<Self> {
+    fn restore(kept: &CachedValue) -> Option<Self> {
         Some(match kept.clone() {
-            Kept::Number(number) => Value::Number(number),
-            Kept::Text(text) => Value::Text(text),
-            Kept::Bool(holds) => Value::Bool(holds),
+            CachedValue::Number(number) => Value::Number(number),
+            CachedValue::Text(text) => Value::Text(text),
+            CachedValue::Bool(holds) => Value::Bool(holds),
         })
     }
 }

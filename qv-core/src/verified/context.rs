@@ -9,9 +9,9 @@ use super::{Verified, validate};
 use crate::decode::Options;
 use crate::describe::encode::Encoding;
 use crate::json::Tape;
-use crate::rule::{Context, Fit, Form, Given, Shared, Wanted, misfit};
+use crate::rule::{Context, ContextForm, ContextValue, Fit, Shared, Wanted, misfit};
 
-impl<T: Verified> Given for T {
+impl<T: Verified> ContextValue for T {
     fn to_tape(&self) -> Tape<'static> {
         Encoding::Whole.to_tape(&|encoder| self.__encode(encoder))
     }
@@ -21,14 +21,14 @@ impl<T: Verified> Given for T {
 pub struct Share<C>(PhantomData<C>);
 
 impl<C: Verified + Send + Sync> Share<C> {
-    pub fn form(value: C) -> Form {
-        Form::Shared(Shared::Converted(Arc::new(value)))
+    pub fn form(value: C) -> ContextForm {
+        ContextForm::Shared(Shared::Converted(Arc::new(value)))
     }
 }
 
 pub trait NotShared<C: Verified> {
-    fn form(value: C) -> Form {
-        Form::Local(Box::new(value))
+    fn form(value: C) -> ContextForm {
+        ContextForm::Local(Box::new(value))
     }
 }
 
@@ -36,11 +36,11 @@ impl<C: Verified> NotShared<C> for Share<C> {}
 
 impl<'c> Context<'c> {
     /// The context as a `C`. A value of another type is read from its JSON.
-    pub fn fit_type<C: Verified>(context: Option<&Self>, form: fn(C) -> Form) -> Fit<'c> {
+    pub fn fit_type<C: Verified>(context: Option<&Self>, form: fn(C) -> ContextForm) -> Fit<'c> {
         Context::fit(context, Wanted::Type(TypeId::of::<C>()), |given| {
             let any: &dyn Any = given;
             let form = match any.downcast_ref::<C>() {
-                Some(own) => own.verify().map(|()| Form::Shared(Shared::AsGiven)),
+                Some(own) => own.verify().map(|()| ContextForm::Shared(Shared::AsGiven)),
                 None => {
                     let options = Options {
                         has_rounded_floats: any.is::<serde_json::Value>(),
@@ -57,7 +57,7 @@ impl<'c> Context<'c> {
     /// Runs a method that takes the context.
     pub fn lend<C: Verified, R>(
         context: Option<&Self>,
-        form: fn(C) -> Form,
+        form: fn(C) -> ContextForm,
         method: impl FnOnce(&C) -> R,
     ) -> Result<R, String> {
         Context::fit_type(context, form)?.get().map(method)

@@ -16,7 +16,7 @@ use crate::keyword::Keywords;
 use crate::keyword::kind::Kind;
 use crate::limits::{Limits, Meter};
 use crate::rule::Context;
-use crate::rule::changes::Changes;
+use crate::rule::changes::InvariantChanges;
 use crate::violation::message::{self, Limit};
 use crate::violation::{Sink, Violations};
 
@@ -94,7 +94,7 @@ pub trait Verified: Sized + 'static {
 
     /// The JSON Schema (Draft 2020-12) of this type, with its rules.
     fn schema() -> Schema {
-        describe::root(Self::__describe, Changes::NONE)
+        describe::root(Self::__describe, InvariantChanges::NONE)
     }
 
     // The kinds of the type and of its items, three levels down. They are separate constants

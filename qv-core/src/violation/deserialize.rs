@@ -31,11 +31,11 @@ fn intern(keyword: String) -> &'static str {
 }
 
 /// The members of an object, to be taken by name. Others are left, since a later release may add some.
-pub struct Fields(Map<String, Value>);
+pub struct ObjectFields(Map<String, Value>);
 
-impl Fields {
-    pub fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Fields, D::Error> {
-        Map::deserialize(deserializer).map(Fields)
+impl ObjectFields {
+    pub fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<ObjectFields, D::Error> {
+        Map::deserialize(deserializer).map(ObjectFields)
     }
 
     pub fn take<T: DeserializeOwned, E: Error>(&mut self, name: &'static str) -> Result<T, E> {
@@ -50,7 +50,7 @@ impl Fields {
 
 impl<'de> Deserialize<'de> for Violation {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut fields = Fields::read(deserializer)?;
+        let mut fields = ObjectFields::read(deserializer)?;
         let keyword: String = fields.take("keyword")?;
         let path = fields.take("path")?;
         let pointer = fields.take("pointer")?;

@@ -3,13 +3,13 @@
 use qv_syntax::rule::Root;
 
 use crate::errors::Errors;
-use crate::model::{Expr, Options, Rule, Shape, Style, Template, start};
+use crate::model::{Expr, Rule, Shape, Style, Template, TypeOptions, start};
 
 // Well within what the parser in `qv-core` takes, which leaves room for JSON names and `number(…)`.
 const MAX_BYTES: usize = 2000;
 const MAX_DEPTH: usize = 80;
 
-pub fn check(rule: &Rule, shape: &Shape<'_>, options: &Options, errors: &mut Errors) {
+pub fn check(rule: &Rule, shape: &Shape<'_>, options: &TypeOptions, errors: &mut Errors) {
     let expr = &rule.expr;
     if matches!(shape.style, Style::Tuple | Style::Unit) {
         return errors.add(

@@ -35,7 +35,7 @@ fn declaration(rule: &Rule, variant: &TokenStream) -> TokenStream {
     let message =
         option(template.as_ref().map(ToString::to_string).or(message.as_ref().map(LitStr::value)));
     quote! {
-        static #ident: __qv::describe::Declared = __qv::describe::Declared::new(__qv::describe::Written {
+        static #ident: __qv::describe::Declared = __qv::describe::Declared::new(__qv::describe::RuleAttribute {
             source: #source, name: #name, at: #at, message: #message,
             is_template: #is_template, is_warning: #is_warning, variant: #variant,
         });

@@ -6,12 +6,12 @@ use syn::{DeriveInput, Type, parse_quote};
 
 use super::bounds::is_generic;
 use super::tokens::{lint, scoped};
-use crate::model::{Body, Container, Options, type_arguments};
+use crate::model::{Body, Container, TypeOptions, type_arguments};
 
 /// `container` is missing if the attributes have a mistake, which `Verified` reports.
 pub fn deserialize(
     input: &DeriveInput,
-    options: &Options,
+    options: &TypeOptions,
     container: Option<&Container<'_>>,
 ) -> TokenStream {
     let ident = &input.ident;

@@ -8,7 +8,7 @@ use syn::spanned::Spanned;
 use super::bounds::is_generic;
 use super::kind::kind_of;
 use super::tokens::keywords_of;
-use crate::model::{Argument, Assertion, Field, Keyword, Keywords, Origin, Shown};
+use crate::model::{Argument, Assertion, Field, Keyword, KeywordOrigin, Keywords, Shown};
 
 pub fn constant(field: &Field<'_>, generics: &Generics) -> Option<TokenStream> {
     if field.keywords.list.is_empty() {
@@ -53,7 +53,8 @@ fn build(keywords: &Keywords, field: Option<&Field<'_>>, level: usize) -> TokenS
     if !formats.is_empty() {
         out.extend(quote!(.formats(&[#(__qv::Format::#formats),*])));
     }
-    let has_other_crates = keywords.list.iter().any(|keyword| keyword.origin == Origin::OtherCrate);
+    let has_other_crates =
+        keywords.list.iter().any(|keyword| keyword.origin == KeywordOrigin::OtherCrate);
     if has_other_crates && keywords.is_of_value {
         out.extend(quote!(.of_value()));
     }

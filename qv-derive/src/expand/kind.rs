@@ -7,8 +7,8 @@ use syn::spanned::Spanned;
 use super::bounds::is_generic;
 use super::tokens::{of, of_field, require, warn_unless};
 use crate::model::{
-    Assertion, Body, Container, Family, Field, Keyword, KeywordId, Origin, Shape, Shown, Style,
-    Tagging, Variant,
+    Assertion, Body, Container, Family, Field, Keyword, KeywordId, KeywordOrigin, Shape, Shown,
+    Style, Tagging, Variant,
 };
 
 pub fn kind_of(field: &Field<'_>, level: usize) -> TokenStream {
@@ -127,9 +127,13 @@ pub fn assertions(container: &Container<'_>) -> (TokenStream, TokenStream) {
             for (keyword, condition, why) in conditions.filter(|_| is_shown) {
                 let span = keyword.name.span();
                 match keyword.origin {
-                    Origin::Qv => checks.push((field.json_type(), require(span, &condition, &why))),
-                    Origin::OtherCrate if is_generic => {}
-                    Origin::OtherCrate => warnings.extend(warn_unless(span, &condition, &why)),
+                    KeywordOrigin::Qv => {
+                        checks.push((field.json_type(), require(span, &condition, &why)))
+                    }
+                    KeywordOrigin::OtherCrate if is_generic => {}
+                    KeywordOrigin::OtherCrate => {
+                        warnings.extend(warn_unless(span, &condition, &why))
+                    }
                 }
             }
         }
@@ -216,11 +220,11 @@ fn conditions<'k>(
         _ => "",
     };
     let (unfit, repeated) = match keyword.origin {
-        Origin::Qv => (
+        KeywordOrigin::Qv => (
             format!("`{name}` applies to {types} only{advice}"),
             format!("this type has its own `{name}` already; remove one"),
         ),
-        Origin::OtherCrate => (
+        KeywordOrigin::OtherCrate => (
             format!("qv does not check this: it applies to {types} only"),
             format!("qv does not check this: the type has its own `{name}`"),
         ),

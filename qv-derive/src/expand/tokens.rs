@@ -17,7 +17,7 @@ pub fn scoped(krate: &syn::Path, items: &TokenStream) -> TokenStream {
         const _: () = {
             use #krate::__private as __qv;
             use __qv::{Fallback as _, NoMethods as _};
-            use __qv::interop::{lint::NotDeserialize as _, Readable as _, Showable as _, Unknown as _};
+            use __qv::interop::{lint::NotDeserialize as _, SerdeReadable as _, Showable as _, Unknown as _};
             #items
         };
     }

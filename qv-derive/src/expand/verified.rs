@@ -6,7 +6,7 @@ use syn::{DeriveInput, GenericParam, Generics, Ident};
 
 use super::tokens::{scoped, warn_unless, without_self};
 use super::{bounds, decode, describe, encode, keyword, kind, operand, walk};
-use crate::model::{Container, Options};
+use crate::model::{Container, TypeOptions};
 
 pub fn verified(container: &Container<'_>, warnings: &[(Span, String)]) -> TokenStream {
     let (ident, shapes) = (container.ident, container.shapes());
@@ -78,7 +78,7 @@ pub fn verified(container: &Container<'_>, warnings: &[(Span, String)]) -> Token
 
 /// The errors, and impls that keep the rest of the user's code from adding more. They never run,
 /// since the build fails.
-pub fn stub(input: &DeriveInput, options: &Options, mut errors: TokenStream) -> TokenStream {
+pub fn stub(input: &DeriveInput, options: &TypeOptions, mut errors: TokenStream) -> TokenStream {
     let (ident, generics) = (&input.ident, bounds::owned(&input.generics));
     let (parameters, arguments, predicates) = generics.split_for_impl();
     let json_schema = json_schema(ident, &generics, options);
@@ -108,7 +108,7 @@ pub fn stub(input: &DeriveInput, options: &Options, mut errors: TokenStream) -> 
     errors
 }
 
-fn json_schema(ident: &Ident, generics: &Generics, options: &Options) -> Option<TokenStream> {
+fn json_schema(ident: &Ident, generics: &Generics, options: &TypeOptions) -> Option<TokenStream> {
     let (parameters, arguments, predicates) = generics.split_for_impl();
     options.json_schema.then(|| {
         quote! {

@@ -14,7 +14,7 @@ use super::keyword::Keywords;
 use super::rule::{Expr, Rule, Step, start};
 
 /// `#[qv(…)]` on the type.
-pub struct Options {
+pub struct TypeOptions {
     pub krate: syn::Path,
     pub id: Option<LitStr>,
     pub title: Option<LitStr>,
@@ -35,7 +35,7 @@ pub struct Options {
 pub struct Container<'a> {
     pub ident: &'a Ident,
     pub generics: &'a Generics,
-    pub options: &'a Options,
+    pub options: &'a TypeOptions,
     /// The name that serde uses.
     pub name: String,
     pub has_default: bool,

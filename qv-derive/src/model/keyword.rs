@@ -22,11 +22,11 @@ pub struct Keyword {
     /// Its name, with the span of the place where it was written.
     pub name: Ident,
     pub assertion: Assertion,
-    pub origin: Origin,
+    pub origin: KeywordOrigin,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Origin {
+pub enum KeywordOrigin {
     Qv,
     /// Another crate's attribute. Where it does not apply, that is a warning.
     OtherCrate,
@@ -34,7 +34,7 @@ pub enum Origin {
 
 #[derive(Clone)]
 pub enum Assertion {
-    Bound(Literal),
+    Bound(NumberLiteral),
     /// A bound whose limit only rustc can work out.
     ConstantBound(TokenStream),
     /// A lower or an upper bound on a length, with its value if it is a literal.
@@ -55,7 +55,7 @@ pub enum Assertion {
 
 /// A number.
 #[derive(Clone)]
-pub struct Literal {
+pub struct NumberLiteral {
     /// In JSON's grammar.
     pub text: String,
     pub nearest: f64,
@@ -72,7 +72,7 @@ impl Keywords {
 
     /// Those of `#[qv(…)]`.
     pub fn own(&self) -> impl Iterator<Item = &Keyword> {
-        self.list.iter().filter(|keyword| keyword.origin == Origin::Qv)
+        self.list.iter().filter(|keyword| keyword.origin == KeywordOrigin::Qv)
     }
 
     /// Where each check was written.
@@ -101,7 +101,7 @@ impl Keyword {
     }
 }
 
-impl Literal {
+impl NumberLiteral {
     /// Whether the number is the same after a trip through `serde_json::Value`.
     pub fn survives_export(&self) -> bool {
         let digits = |text: &str| {

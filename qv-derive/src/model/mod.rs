@@ -8,10 +8,10 @@ mod rule;
 
 pub use self::about::{About, Shown, Touch};
 pub use self::container::{
-    Body, Container, Field, Key, Options, Shape, Style, Tagging, Variant, option_content,
+    Body, Container, Field, Key, Shape, Style, Tagging, TypeOptions, Variant, option_content,
     type_arguments,
 };
-pub use self::keyword::{Assertion, Keyword, Keywords, Literal, Origin};
+pub use self::keyword::{Assertion, Keyword, KeywordOrigin, Keywords, NumberLiteral};
 pub use self::keyword_table::{Argument, Family, KEYWORDS, KeywordId};
 pub use self::rule::{
     Block, Closure, Expr, Method, Path, Rule, RuleOptions, Step, Template, start,

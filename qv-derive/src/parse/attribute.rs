@@ -6,7 +6,7 @@ use syn::meta::ParseNestedMeta;
 use syn::parse::ParseStream;
 use syn::{Attribute, Expr, ExprLit, Ident, Lit, Token};
 
-use crate::model::Literal;
+use crate::model::NumberLiteral;
 
 pub fn named<'a>(
     attributes: &'a [Attribute],
@@ -79,7 +79,7 @@ pub fn number_text(literal: &Lit) -> Option<String> {
     ))
 }
 
-pub fn number(input: ParseStream<'_>) -> syn::Result<Literal> {
+pub fn number(input: ParseStream<'_>) -> syn::Result<NumberLiteral> {
     let expected = |span| syn::Error::new(span, "expected a number literal, such as `0` or `-1.5`");
     let minus: Option<Token![-]> = input.parse()?;
     let literal: Lit = input.parse().map_err(|error| expected(error.span()))?;
@@ -89,5 +89,5 @@ pub fn number(input: ParseStream<'_>) -> syn::Result<Literal> {
         number_text(&literal).ok_or_else(|| expected(literal.span()))?
     );
     let nearest = text.parse().map_err(|_| expected(literal.span()))?;
-    Ok(Literal { text, nearest, tokens: quote::quote!(#minus #literal) })
+    Ok(NumberLiteral { text, nearest, tokens: quote::quote!(#minus #literal) })
 }

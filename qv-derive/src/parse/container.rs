@@ -13,11 +13,11 @@ use super::other_crates::{OtherCrates, Said};
 use super::{keyword, rule};
 use crate::errors::Errors;
 use crate::model::{
-    About, Body, Container, Key, Keywords, Options, Origin, Rule, Shape, Shown, Style, Tagging,
-    Variant,
+    About, Body, Container, Key, KeywordOrigin, Keywords, Rule, Shape, Shown, Style, Tagging,
+    TypeOptions, Variant,
 };
 
-pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
+pub fn options(input: &DeriveInput, errors: &mut Errors) -> TypeOptions {
     let (mut krate, mut id, mut title, mut no_json_schema, mut keywords) =
         (None, None, None, None, Keywords::default());
     let mut context = None;
@@ -52,7 +52,7 @@ pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
         }
         _ => other_crates.read(&input.attrs, None, None),
     };
-    Options {
+    TypeOptions {
         krate: krate.unwrap_or_else(|| syn::parse_quote!(::qv)),
         id,
         title,
@@ -70,7 +70,7 @@ pub fn options(input: &DeriveInput, errors: &mut Errors) -> Options {
 
 pub fn container<'a>(
     input: &'a DeriveInput,
-    options: &'a Options,
+    options: &'a TypeOptions,
     errors: &mut Errors,
 ) -> Option<Container<'a>> {
     if let syn::Data::Union(data) = &input.data {
@@ -106,7 +106,7 @@ pub fn container<'a>(
             for field in shape.fields.iter_mut().filter(|field| !field.skipped) {
                 for keyword in &options.keywords.list {
                     let is_repeated = field.keywords.own().any(|own| own.id == keyword.id);
-                    if is_repeated && keyword.origin == Origin::Qv {
+                    if is_repeated && keyword.origin == KeywordOrigin::Qv {
                         errors.keep::<()>(Err(repeated(&keyword.name)));
                     }
                     field.keywords.list.push(keyword.clone());
@@ -148,7 +148,7 @@ pub(super) fn serde_option(attributes: &[Attribute], words: &[&str]) -> TokenStr
 
 pub(super) struct Parser<'p> {
     pub serde: &'p attr::Container,
-    pub options: &'p Options,
+    pub options: &'p TypeOptions,
     pub errors: &'p mut Errors,
     /// Whether it parses the type as `Serialize` writes it.
     pub is_for_writing: bool,
@@ -161,7 +161,7 @@ pub(super) struct Parser<'p> {
 impl<'p> Parser<'p> {
     fn new(
         serde: &'p attr::Container,
-        options: &'p Options,
+        options: &'p TypeOptions,
         errors: &'p mut Errors,
         is_for_writing: bool,
     ) -> Self {

@@ -9,7 +9,7 @@ use syn::{BinOp, Error, Ident, Lit, Member, Pat, Stmt, UnOp};
 use super::attribute::number_text;
 use crate::model::{Closure, Expr, Path, Step};
 
-type Kind = syntax::Kind<TokenStream>;
+type ExprKind = syntax::ExprKind<TokenStream>;
 
 const USE_A_METHOD: &str =
     "for any Rust, use an `#[invariant]` method in an `impl` marked `#[qv::invariants]`";
@@ -29,18 +29,18 @@ impl Parser {
     pub fn expr(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
         let kind = match expr {
             syn::Expr::Group(group) => as_a_whole(self.expr(&group.expr)?),
-            syn::Expr::Paren(paren) => Kind::Group(self.boxed(&paren.expr)?),
+            syn::Expr::Paren(paren) => ExprKind::Group(self.boxed(&paren.expr)?),
             syn::Expr::Lit(literal) => self::literal(&literal.lit)?,
             syn::Expr::Path(_) | syn::Expr::Field(_) | syn::Expr::Index(_) => {
-                Kind::Path(self.path(expr)?)
+                ExprKind::Path(self.path(expr)?)
             }
             syn::Expr::Unary(unary) if let UnOp::Neg(_) = unary.op => {
-                Kind::Negate(self.boxed(&unary.expr)?)
+                ExprKind::Negate(self.boxed(&unary.expr)?)
             }
             syn::Expr::Unary(unary) if let UnOp::Not(_) = unary.op => {
-                Kind::Not(self.boxed(&unary.expr)?)
+                ExprKind::Not(self.boxed(&unary.expr)?)
             }
-            syn::Expr::Binary(binary) => Kind::Binary(
+            syn::Expr::Binary(binary) => ExprKind::Binary(
                 operator(&binary.op)?,
                 Box::new([self.expr(&binary.left)?, self.expr(&binary.right)?]),
             ),
@@ -51,7 +51,7 @@ impl Parser {
                         "`if` needs an `else`; or write `implies(condition, rule)`",
                     ));
                 };
-                Kind::If(Box::new([
+                ExprKind::If(Box::new([
                     self.expr(&conditional.cond)?,
                     self.block(&conditional.then_branch)?,
                     self.delimited(otherwise)?,
@@ -66,7 +66,7 @@ impl Parser {
 
     /// An expression that must be a path.
     pub fn place(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
-        Ok(Expr { kind: Kind::Path(self.path(expr)?), note: expr.to_token_stream() })
+        Ok(Expr { kind: ExprKind::Path(self.path(expr)?), note: expr.to_token_stream() })
     }
 
     fn boxed(&mut self, expr: &syn::Expr) -> syn::Result<Box<Expr>> {
@@ -101,7 +101,7 @@ impl Parser {
                 return Err(Error::new_spanned(access, why));
             }
             syn::Expr::Index(index) => match self.expr(&index.index)? {
-                Expr { kind: Kind::Text(_), note } => {
+                Expr { kind: ExprKind::Text(_), note } => {
                     return Err(Error::new_spanned(
                         note,
                         format!("a rule cannot read a map by its keys; {USE_A_METHOD}"),
@@ -139,7 +139,7 @@ impl Parser {
         Ok(Path { root, steps: Vec::from_iter(first.map(key)) })
     }
 
-    fn call(&mut self, call: &syn::ExprCall) -> syn::Result<Kind> {
+    fn call(&mut self, call: &syn::ExprCall) -> syn::Result<ExprKind> {
         let function = Function::named(&call.func.to_token_stream().to_string());
         let function = function.map_err(|why| Error::new_spanned(&call.func, why))?;
         let arguments: Vec<_> =
@@ -148,7 +148,7 @@ impl Parser {
             Some(argument) => Error::new_spanned(&argument.note, why),
             None => Error::new_spanned(call, why),
         })?;
-        Ok(Kind::Call(function, arguments))
+        Ok(ExprKind::Call(function, arguments))
     }
 
     fn argument(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
@@ -158,11 +158,12 @@ impl Parser {
             {
                 return self.argument(&group.expr);
             }
-            syn::Expr::Closure(closure) => Kind::Closure(self.closure(closure)?),
+            syn::Expr::Closure(closure) => ExprKind::Closure(self.closure(closure)?),
             syn::Expr::Array(array) => {
                 let items =
                     array.elems.iter().map(|item| self.expr(item)).collect::<syn::Result<_>>()?;
-                Kind::literals(items).map_err(|(item, why)| Error::new_spanned(item.note, why))?
+                ExprKind::literals(items)
+                    .map_err(|(item, why)| Error::new_spanned(item.note, why))?
             }
             _ => return self.expr(expr),
         };
@@ -209,14 +210,18 @@ fn parameter(ident: &Ident) -> String {
 }
 
 /// What braces or a `macro_rules` fragment hold binds as if it were in parentheses.
-fn as_a_whole(inner: Expr) -> Kind {
-    if matches!(inner.kind, Kind::Binary(..)) { Kind::Group(Box::new(inner)) } else { inner.kind }
+fn as_a_whole(inner: Expr) -> ExprKind {
+    if matches!(inner.kind, ExprKind::Binary(..)) {
+        ExprKind::Group(Box::new(inner))
+    } else {
+        inner.kind
+    }
 }
 
-fn literal(literal: &Lit) -> syn::Result<Kind> {
+fn literal(literal: &Lit) -> syn::Result<ExprKind> {
     match literal {
-        Lit::Str(text) => Ok(Kind::Text(text.value())),
-        Lit::Bool(truth) => Ok(Kind::Bool(truth.value)),
+        Lit::Str(text) => Ok(ExprKind::Text(text.value())),
+        Lit::Bool(truth) => Ok(ExprKind::Bool(truth.value)),
         _ => {
             let text = number_text(literal).ok_or_else(|| {
                 Error::new_spanned(literal, "expected a number, a string or a boolean")
@@ -230,7 +235,7 @@ fn literal(literal: &Lit) -> syn::Result<Kind> {
                     "a number in a rule has at most 1000 digits, and an exponent within ±1000",
                 ));
             }
-            Ok(Kind::Number(text))
+            Ok(ExprKind::Number(text))
         }
     }
 }
@@ -251,7 +256,7 @@ fn foreign(expr: &syn::Expr) -> Error {
         syn::Expr::Assign(assign) => {
             Error::new_spanned(assign.eq_token, "a rule compares with `==`")
         }
-        syn::Expr::Array(array) => Error::new_spanned(array, Kind::LITERALS_MISPLACED),
+        syn::Expr::Array(array) => Error::new_spanned(array, ExprKind::LITERALS_MISPLACED),
         syn::Expr::Cast(cast) => Error::new_spanned(
             cast.as_token,
             "a rule needs no casts: its arithmetic is exact across all number types",

@@ -8,7 +8,7 @@ use syn::spanned::Spanned;
 use super::attribute::{maybe_quoted, named, set_once, value};
 use super::container::Parser;
 use super::keyword;
-use crate::model::{Field, KeywordId, Keywords, Origin, Shown};
+use crate::model::{Field, KeywordId, KeywordOrigin, Keywords, Shown};
 
 impl Parser<'_> {
     pub(super) fn field<'a>(&mut self, field: &ast::Field<'a>) -> Field<'a> {
@@ -78,7 +78,7 @@ impl Parser<'_> {
 
     fn keep_only_required(&mut self, keywords: &mut Keywords) {
         let is_unfit = |keyword: &mut crate::model::Keyword| {
-            keyword.origin == Origin::OtherCrate && keyword.id != KeywordId::Required
+            keyword.origin == KeywordOrigin::OtherCrate && keyword.id != KeywordId::Required
         };
         for keyword in keywords.list.extract_if(.., is_unfit) {
             self.errors.warn(keyword.name.span(), "qv does not check this: the field is flattened");

@@ -9,7 +9,7 @@ use syn::parse::ParseStream;
 use syn::{Ident, Lit, LitInt, LitStr, Token};
 
 use super::attribute::{number, repeated, value};
-use crate::model::{Argument, Assertion, KEYWORDS, Keyword, Keywords, Origin};
+use crate::model::{Argument, Assertion, KEYWORDS, Keyword, KeywordOrigin, Keywords};
 
 /// Adds one keyword. `others` are the other names that the attribute takes in this place.
 pub fn parse(
@@ -41,7 +41,7 @@ pub fn parse(
     if keywords.get(info.id).is_some() {
         return Err(repeated(&name));
     }
-    keywords.list.push(Keyword { id: info.id, name, assertion, origin: Origin::Qv });
+    keywords.list.push(Keyword { id: info.id, name, assertion, origin: KeywordOrigin::Qv });
     Ok(())
 }
 

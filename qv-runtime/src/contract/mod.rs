@@ -17,8 +17,8 @@ use arc_swap::ArcSwap;
 use qv_core::decode::Options;
 use qv_core::json::Instance;
 use qv_core::limits::Meter;
-use qv_core::rule::changes::{Added, Change, Changes};
-use qv_core::rule::{Context, Forms, Given};
+use qv_core::rule::changes::{Added, InvariantChanges, InvariantEdits};
+use qv_core::rule::{Context, ContextForms, ContextValue};
 use qv_core::violation::parse_pointer;
 use qv_core::{InvariantResult, Limits, Schema, Verified, Violation, Violations};
 use serde_json::Value;
@@ -34,7 +34,7 @@ use crate::schema::validate::{Leniency, Validator, enforce_where_sound};
 /// The invariants in force. Readers take a snapshot without a lock, so they scale across threads.
 #[derive(Default)]
 pub struct Rules {
-    current: ArcSwap<Changes>,
+    current: ArcSwap<InvariantChanges>,
     writer: Mutex<()>,
 }
 
@@ -49,8 +49,8 @@ pub struct Settings {
 
 #[derive(Clone)]
 struct HeldContext {
-    given: Arc<dyn Given + Send + Sync>,
-    forms: Arc<Forms>,
+    given: Arc<dyn ContextValue + Send + Sync>,
+    forms: Arc<ContextForms>,
 }
 
 impl Default for Settings {
@@ -311,14 +311,14 @@ impl<T> Contract<T> {
         })
     }
 
-    fn is_declared_and_in_force(&self, change: &Change, name: &str) -> bool {
+    fn is_declared_and_in_force(&self, change: &InvariantEdits, name: &str) -> bool {
         !change.removes(name) && self.source.declares(name)
     }
 
-    fn change<R>(&self, edit: impl FnOnce(&mut Change) -> R) -> R {
+    fn change<R>(&self, edit: impl FnOnce(&mut InvariantEdits) -> R) -> R {
         let rules = &self.settings.rules;
         let _writer = rules.writer.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut changes = Changes::clone(&rules.current.load());
+        let mut changes = InvariantChanges::clone(&rules.current.load());
         let mut change = changes
             .0
             .extract_if(.., |change| change.id == self.source.id)

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use qv_core::decode::Options;
 use qv_core::describe::{self, Describe, Named, Type};
-use qv_core::rule::changes::{Change, Changes};
+use qv_core::rule::changes::{InvariantChanges, InvariantEdits};
 use qv_core::verified::walk::{ChangedPass, DeclaredPass};
 use qv_core::verified::{instantiate, validate};
 use qv_core::{Verified, Violations};
@@ -21,7 +21,7 @@ pub type Checked<T> = Result<(T, Violations), Violations>;
 
 pub struct Source {
     pub id: String,
-    kind: Kind,
+    kind: SourceKind,
     /// Its schema as it was exported, with the declared invariants.
     pub exports: Exports,
 }
@@ -29,7 +29,7 @@ pub struct Source {
 /// Schemas in providers' dialects, each with whether it is strict, by a key that the exporter chooses.
 pub type Exports = RwLock<BTreeMap<(&'static str, u8), (Value, bool)>>;
 
-enum Kind {
+enum SourceKind {
     Typed {
         rust_type: TypeId,
         describe: Describe,
@@ -71,7 +71,7 @@ impl Source {
     }
 
     fn describing<T: Verified>() -> Source {
-        let kind = Kind::Typed {
+        let kind = SourceKind::Typed {
             rust_type: TypeId::of::<T>(),
             describe: T::__describe,
             judge: |json, options| check_typed::<T>(json, options).map(|(_, warnings)| warnings),
@@ -84,28 +84,28 @@ impl Source {
 
     #[cfg(feature = "dynamic")]
     pub fn loaded(id: String, loaded: Loaded) -> Source {
-        Source { id, kind: Kind::Loaded(Box::new(loaded)), exports: Exports::default() }
+        Source { id, kind: SourceKind::Loaded(Box::new(loaded)), exports: Exports::default() }
     }
 
     #[cfg(feature = "dynamic")]
     pub fn as_loaded(&self) -> Option<&Loaded> {
-        if let Kind::Loaded(loaded) = &self.kind { Some(loaded) } else { None }
+        if let SourceKind::Loaded(loaded) = &self.kind { Some(loaded) } else { None }
     }
 
     /// The type that closures take.
     pub fn rust_type(&self) -> TypeId {
         match &self.kind {
-            Kind::Typed { rust_type, .. } => *rust_type,
+            SourceKind::Typed { rust_type, .. } => *rust_type,
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(_) => TypeId::of::<Value>(),
+            SourceKind::Loaded(_) => TypeId::of::<Value>(),
         }
     }
 
     pub fn judge(&self, json: &[u8], options: Options<'_>) -> Result<Violations, Violations> {
         match &self.kind {
-            Kind::Typed { judge, .. } => judge(json, options),
+            SourceKind::Typed { judge, .. } => judge(json, options),
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(loaded) => {
+            SourceKind::Loaded(loaded) => {
                 loaded.check(json, options, |_| ()).map(|(_, warnings)| warnings)
             }
         }
@@ -114,22 +114,22 @@ impl Source {
     /// Validates, and gives the document as it was written.
     pub fn check_value(&self, json: &[u8], options: Options<'_>) -> Checked<Value> {
         match &self.kind {
-            Kind::Typed { judge, .. } => {
+            SourceKind::Typed { judge, .. } => {
                 let warnings = judge(json, options)?;
-                check_typed(json, Options { changes: Changes::NONE, ..options })
+                check_typed(json, Options { changes: InvariantChanges::NONE, ..options })
                     .map(|(value, _)| (value, warnings))
             }
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(loaded) => loaded.check(json, options, |root| root.to_value()),
+            SourceKind::Loaded(loaded) => loaded.check(json, options, |root| root.to_value()),
         }
     }
 
     /// The schema in normal form, with the invariants that are in force.
-    pub fn schema(&self, changes: &Changes) -> Value {
+    pub fn schema(&self, changes: &InvariantChanges) -> Value {
         match &self.kind {
-            Kind::Typed { describe, .. } => describe::root(*describe, changes).to_value(),
+            SourceKind::Typed { describe, .. } => describe::root(*describe, changes).to_value(),
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(loaded) => loaded.schema(&self.id, changes),
+            SourceKind::Loaded(loaded) => loaded.schema(&self.id, changes),
         }
     }
 
@@ -137,16 +137,16 @@ impl Source {
     #[cfg(feature = "dynamic")]
     pub fn is_same_as(&self, schema: &Value) -> bool {
         self.as_loaded().is_some_and(|loaded| loaded.original == *schema)
-            || self.schema(Changes::NONE) == *schema
+            || self.schema(InvariantChanges::NONE) == *schema
     }
 
     pub fn graph(&self) -> &Graph {
         match &self.kind {
-            Kind::Typed { graph, .. } => {
-                graph.get_or_init(|| Box::new(self.compile(self.schema(Changes::NONE))))
+            SourceKind::Typed { graph, .. } => {
+                graph.get_or_init(|| Box::new(self.compile(self.schema(InvariantChanges::NONE))))
             }
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(loaded) => &loaded.graph,
+            SourceKind::Loaded(loaded) => &loaded.graph,
         }
     }
 
@@ -155,26 +155,29 @@ impl Source {
     /// the type in either direction.
     pub fn lenient_graph(&self) -> &Graph {
         match &self.kind {
-            Kind::Typed { lenient_graph, .. } => lenient_graph
-                .get_or_init(|| Box::new(self.compile(self.lenient_schema(Changes::NONE)))),
+            SourceKind::Typed { lenient_graph, .. } => lenient_graph.get_or_init(|| {
+                Box::new(self.compile(self.lenient_schema(InvariantChanges::NONE)))
+            }),
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(loaded) => &loaded.graph,
+            SourceKind::Loaded(loaded) => &loaded.graph,
         }
     }
 
     /// Whether null and a missing key give the same value, where the schema allows both and has no
     /// default. A function may tell them apart, and so may the rules of a loaded schema.
     pub fn reads_null_as_missing(&self) -> bool {
-        matches!(self.kind, Kind::Typed { .. })
+        matches!(self.kind, SourceKind::Typed { .. })
             && self.lenient_graph().document.get(describe::extension::INEXACT).is_none()
     }
 
     /// The schema of that graph, with the invariants that are in force.
-    pub fn lenient_schema(&self, changes: &Changes) -> Value {
+    pub fn lenient_schema(&self, changes: &InvariantChanges) -> Value {
         match &self.kind {
-            Kind::Typed { describe, .. } => describe::lenient_root(*describe, changes).to_value(),
+            SourceKind::Typed { describe, .. } => {
+                describe::lenient_root(*describe, changes).to_value()
+            }
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(_) => self.schema(changes),
+            SourceKind::Loaded(_) => self.schema(changes),
         }
     }
 
@@ -186,7 +189,9 @@ impl Source {
     /// The description of the type, if the type itself has the derive. A `Box` of one has not.
     fn derived(&self) -> Option<Box<Named>> {
         match &self.kind {
-            Kind::Typed { rust_type, describe, .. } if let Type::Named(named) = describe() => {
+            SourceKind::Typed { rust_type, describe, .. }
+                if let Type::Named(named) = describe() =>
+            {
                 Some(named).filter(|named| named.rust_type == *rust_type)
             }
             _ => None,
@@ -196,7 +201,7 @@ impl Source {
     /// Whether the contract declares an invariant of this name.
     pub fn declares(&self, name: &str) -> bool {
         match &self.kind {
-            Kind::Typed { describe, .. } => {
+            SourceKind::Typed { describe, .. } => {
                 let Some(named) = self.derived() else { return false };
                 let is_rule = named
                     .rules()
@@ -205,7 +210,7 @@ impl Source {
                 is_rule || named.methods.iter().any(|method| method.name == name)
             }
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(loaded) => {
+            SourceKind::Loaded(loaded) => {
                 loaded.graph.clauses.iter().filter(|clause| *clause.owner == self.id).any(
                     |clause| {
                         clause.rules.iter().any(|rule| rule.name() == name)
@@ -217,13 +222,13 @@ impl Source {
     }
 
     /// A record of changes to this contract, with none in it yet.
-    pub fn unchanged(&self) -> Change {
+    pub fn unchanged(&self) -> InvariantEdits {
         let (rust_type, instantiate) = match &self.kind {
-            Kind::Typed { rust_type, instantiate, .. } => (Some(*rust_type), *instantiate),
+            SourceKind::Typed { rust_type, instantiate, .. } => (Some(*rust_type), *instantiate),
             #[cfg(feature = "dynamic")]
-            Kind::Loaded(_) => (None, boxed::<Value> as fn(&str) -> _),
+            SourceKind::Loaded(_) => (None, boxed::<Value> as fn(&str) -> _),
         };
-        Change {
+        InvariantEdits {
             id: self.id.clone(),
             rust_type,
             is_root_only: rust_type.is_some() && self.derived().is_none(),

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use serde_json::{Value, json};
 
-use super::subset::{Converter, Schemas, Written, lists_null};
+use super::subset::{Converter, PartialSchema, Schemas, lists_null};
 use super::{MAYBE_REQUIRED, Purpose};
 use crate::error::Error;
 use crate::render::phrase::key_step;
@@ -61,7 +61,7 @@ impl Converter<'_> {
         &mut self,
         schemas: &Schemas,
         path: &str,
-        written: &mut Written,
+        written: &mut PartialSchema,
     ) -> Result<(), Error> {
         let graph = self.graph;
         let possible = self.all_possible(schemas);
@@ -142,7 +142,7 @@ impl Converter<'_> {
         &mut self,
         schemas: &Schemas,
         path: &str,
-        written: &mut Written,
+        written: &mut PartialSchema,
     ) -> Result<(), Error> {
         let graph = self.graph;
         let possible = self.all_possible(schemas);

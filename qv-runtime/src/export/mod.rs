@@ -11,7 +11,7 @@ use std::sync::PoisonError;
 use qv_core::describe::extension::DOUBLE_OPTION;
 use serde_json::{Value, json};
 
-use self::profile::{Form, Profile, Subset, ToolNames, WRAPPER_KEY};
+use self::profile::{Coverage, Profile, Subset, ToolNames, WRAPPER_KEY};
 pub use self::subset::lists_null;
 use crate::contract::{Contract, Settings};
 use crate::error::Error;
@@ -75,23 +75,23 @@ impl<T> Contract<T> {
         let is_wrapped = profile.wraps(|| self.source.graph());
         let document = || if is_wrapped { wrapped(self.document()) } else { self.document() };
         let subset = match profile.form {
-            Form::Plain => {
+            Coverage::Plain => {
                 return Ok((
                     self.with_graph(|graph| plain::plain(graph, |_, _| true, false)),
                     false,
                 ));
             }
-            Form::Whole(takes) if profile.needs_object => {
+            Coverage::Whole(takes) if profile.needs_object => {
                 let mut document = document();
                 root::drop_aliases(&mut document);
                 let mut schema = plain::plain(&self.graph_for_models(document), takes, true);
                 root::merge_members(&mut schema);
                 return Ok((schema, false));
             }
-            Form::Whole(takes) => {
+            Coverage::Whole(takes) => {
                 return Ok((plain::plain(&self.graph_for_models(document()), takes, false), false));
             }
-            Form::Subset(subset) => subset,
+            Coverage::Subset(subset) => subset,
         };
         let graph = self.graph_for_models(document());
         let convert = |subset| subset::convert(&graph, subset, is_wrapped, purpose);

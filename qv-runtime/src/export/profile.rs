@@ -12,7 +12,7 @@ pub const WRAPPER_KEY: &str = "value";
 /// All that qv knows of a dialect.
 pub struct Profile {
     pub name: &'static str,
-    pub form: Form,
+    pub form: Coverage,
     /// Whether it takes only an object at the root.
     pub needs_object: bool,
     pub tool_names: ToolNames,
@@ -20,7 +20,7 @@ pub struct Profile {
     pub check_tool: fn(&Value) -> Result<(), Error>,
 }
 
-pub enum Form {
+pub enum Coverage {
     /// Draft 2020-12 as it is.
     Plain,
     /// Draft 2020-12 for a model, without the keywords that this function says it does not take.
@@ -90,15 +90,15 @@ impl Profile {
         }
         let graph = graph();
         let is_merged =
-            || matches!(self.form, Form::Whole(_)) && has_optional_members(&graph.document);
+            || matches!(self.form, Coverage::Whole(_)) && has_optional_members(&graph.document);
         !graph.has_object_root && !is_merged()
     }
 
     pub fn closes_objects(&self) -> bool {
-        matches!(&self.form, Form::Subset(subset) if subset.is_strict)
+        matches!(&self.form, Coverage::Subset(subset) if subset.is_strict)
     }
 
     pub fn sends_null_for_missing(&self) -> bool {
-        matches!(&self.form, Form::Subset(subset) if subset.requires_every_key)
+        matches!(&self.form, Coverage::Subset(subset) if subset.requires_every_key)
     }
 }

@@ -74,7 +74,7 @@ pub(super) struct Converter<'c> {
 
 /// A schema that is being written, and the keywords that it has accounted for.
 #[derive(Default)]
-pub(super) struct Written {
+pub(super) struct PartialSchema {
     pub schema: Object,
     pub handled: Vec<&'static str>,
 }
@@ -145,7 +145,7 @@ impl<'c> Converter<'c> {
     fn reference(&mut self, target: Id, around: &[Id], path: &str) -> Result<Value, Error> {
         self.define(target, path)?;
         let reference = json!({ "$ref": self.graph[target].location });
-        let mut notes = self.with_keywords(Written::default(), around);
+        let mut notes = self.with_keywords(PartialSchema::default(), around);
         notes.retain(|keyword, _| keyword == "description");
         if notes.is_empty() {
             return Ok(reference);
@@ -200,7 +200,7 @@ impl<'c> Converter<'c> {
         possible.extend(self.clauses(&parts).flat_map(Clause::conditional));
         possible.retain(|&id| graph.types(id) & types != Types::NONE);
 
-        let mut written = Written::default();
+        let mut written = PartialSchema::default();
         if let Some(title) = parts.iter().find_map(|&id| graph.source(id).get("title")) {
             written.schema.insert("title".to_owned(), title.clone());
         }
@@ -220,7 +220,7 @@ impl<'c> Converter<'c> {
         union: &Union,
         outer: &Schemas,
         path: &str,
-        written: &mut Written,
+        written: &mut PartialSchema,
     ) -> Result<(), Error> {
         let mut branches = Vec::new();
         for &branch in union
@@ -238,7 +238,12 @@ impl<'c> Converter<'c> {
         Ok(())
     }
 
-    fn typed(&mut self, schemas: &Schemas, path: &str, written: &mut Written) -> Result<(), Error> {
+    fn typed(
+        &mut self,
+        schemas: &Schemas,
+        path: &str,
+        written: &mut PartialSchema,
+    ) -> Result<(), Error> {
         let mut types = schemas.types;
         if types == Types::ANY {
             let implied = self.clauses(&schemas.certain).map(Clause::implied_types);
@@ -269,7 +274,7 @@ impl<'c> Converter<'c> {
     }
 
     /// `const` or `enum`, or else a one-value `enum` for a provider that has only that.
-    fn list_values(&self, values: Vec<Value>, parts: &[Id], written: &mut Written) {
+    fn list_values(&self, values: Vec<Value>, parts: &[Id], written: &mut PartialSchema) {
         let is_const =
             self.clauses(parts).flat_map(|clause| &clause.choices).any(|choices| choices.is_const);
         let constant = values.first().filter(|_| is_const).map(|value| ("const", value.clone()));
@@ -289,7 +294,11 @@ impl<'c> Converter<'c> {
     }
 
     /// Adds the keywords that the provider enforces, and describes the others.
-    fn with_keywords(&self, Written { mut schema, handled }: Written, parts: &[Id]) -> Object {
+    fn with_keywords(
+        &self,
+        PartialSchema { mut schema, handled }: PartialSchema,
+        parts: &[Id],
+    ) -> Object {
         let mut moved = Vec::new();
         for &id in parts {
             let is_linear =

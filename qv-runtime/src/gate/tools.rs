@@ -11,12 +11,12 @@ use crate::contract::Contract;
 use crate::protocol::reply::{Reply, Stop, ToolCall};
 
 /// Judges the arguments of a call.
-type Arguments<A> = Box<dyn Fn(&[u8]) -> Judgement<A> + Send + Sync>;
+type ArgumentsJudge<A> = Box<dyn Fn(&[u8]) -> Judgement<A> + Send + Sync>;
 
-struct Tool<A> {
+struct RegisteredTool<A> {
     name: String,
     schema_id: String,
-    judge: Arguments<A>,
+    judge: ArgumentsJudge<A>,
 }
 
 /// Named contracts that check each call of a reply. `A` is your type for a call that has passed.
@@ -38,7 +38,7 @@ struct Tool<A> {
 /// }
 /// ```
 pub struct Tools<A> {
-    tools: Vec<Tool<A>>,
+    tools: Vec<RegisteredTool<A>>,
     options: GateOptions,
     exchange: Exchange,
 }
@@ -77,7 +77,11 @@ impl<A> Tools<A> {
         let (name, judge) = (name.into(), Judge::new(contract, self.options.clone()));
         assert!(self.tools.iter().all(|tool| tool.name != name), "two tools are named `{name}`");
         let judge = move |arguments: &[u8]| judge.judge_arguments(arguments).map(&action);
-        self.tools.push(Tool { name, schema_id: contract.id().to_owned(), judge: Box::new(judge) });
+        self.tools.push(RegisteredTool {
+            name,
+            schema_id: contract.id().to_owned(),
+            judge: Box::new(judge),
+        });
         self
     }
 

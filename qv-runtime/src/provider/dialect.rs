@@ -6,7 +6,7 @@ use super::{anthropic, gemini, mcp, ollama, openai};
 use crate::contract::Contract;
 use crate::error::Error;
 use crate::export::Purpose;
-use crate::export::profile::{Form, Profile, ToolNames};
+use crate::export::profile::{Coverage, Profile, ToolNames};
 
 /// A subset of JSON Schema. What it cannot enforce moves into descriptions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -29,7 +29,7 @@ pub enum Dialect {
 
 const PLAIN: Profile = Profile {
     name: "plain",
-    form: Form::Plain,
+    form: Coverage::Plain,
     needs_object: false,
     tool_names: ToolNames::USUAL,
     check_tool: |_| Ok(()),

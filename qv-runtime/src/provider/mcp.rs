@@ -1,10 +1,10 @@
 //! The Model Context Protocol.
 
-use crate::export::profile::{Form, Profile, ToolNames};
+use crate::export::profile::{Coverage, Profile, ToolNames};
 
 pub const PROFILE: Profile = Profile {
     name: "mcp",
-    form: Form::Whole(|_, _| true),
+    form: Coverage::Whole(|_, _| true),
     needs_object: true,
     tool_names: ToolNames { marks: "_.-", most: 128, starts_with_a_letter: false },
     check_tool: |_| Ok(()),

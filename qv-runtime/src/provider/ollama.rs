@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::error::Error;
-use crate::export::profile::{Form, Profile, ToolNames};
+use crate::export::profile::{Coverage, Profile, ToolNames};
 use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::name_of;
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
@@ -13,7 +13,7 @@ use crate::schema::document::list;
 
 pub const PROFILE: Profile = Profile {
     name: "ollama",
-    form: Form::Whole(takes),
+    form: Coverage::Whole(takes),
     needs_object: false,
     tool_names: ToolNames::USUAL,
     check_tool: |_| Ok(()),

@@ -6,7 +6,7 @@ mod sections;
 
 use serde_json::Value;
 
-use self::sections::Reader;
+use self::sections::Audience;
 use crate::contract::Contract;
 use crate::schema::document::drop_huge_bounds;
 use crate::schema::graph::Graph;
@@ -14,13 +14,13 @@ use crate::schema::graph::Graph;
 impl<T> Contract<T> {
     /// A compact description for a prompt: the title, fields, constraints and rules.
     pub fn prompt(&self) -> String {
-        page::prompt(&sections::sections(&self.graph_for_models(self.document()), Reader::Model))
+        page::prompt(&sections::sections(&self.graph_for_models(self.document()), Audience::Model))
     }
 
     /// The same as a Markdown page.
     pub fn markdown(&self) -> String {
         self.with_graph(|graph| {
-            page::markdown(self.id(), &sections::sections(graph, Reader::Person))
+            page::markdown(self.id(), &sections::sections(graph, Audience::Person))
         })
     }
 

@@ -3,7 +3,7 @@
 use qv_core::text::{Printable, Quoted, is_identifier};
 
 use super::phrase::Invariant;
-use super::sections::{Field, Section, Summary};
+use super::sections::{FieldRow, Section, Summary};
 
 /// On one line, so that it cannot pass for a heading or another field.
 fn line(text: &str) -> String {
@@ -36,7 +36,7 @@ pub fn prompt(sections: &[Section]) -> String {
     );
     for Section { name, summary, fields } in sections {
         out += &format!("\n{}: {}\n", line(name), brief(summary));
-        for Field { name, is_required, summary } in fields {
+        for FieldRow { name, is_required, summary } in fields {
             let name = if is_identifier(name) { name.clone() } else { Quoted(name).to_string() };
             out += &format!(
                 "- {name}{}: {}\n{}",
@@ -108,7 +108,7 @@ pub fn markdown(id: &str, sections: &[Section]) -> String {
                     .join(", ")
             )
         ));
-        let row = |Field { name, is_required, summary }: &Field| {
+        let row = |FieldRow { name, is_required, summary }: &FieldRow| {
             // A table is split at its bars before code spans are read.
             let name = if name.contains('|') { text(name) } else { code(name) };
             let cells = [
@@ -121,7 +121,7 @@ pub fn markdown(id: &str, sections: &[Section]) -> String {
             format!("\n| {} |", cells.join(" | "))
         };
         let header =
-            "| Field | Type | Required | Constraints | Description |\n|---|---|---|---|---|";
+            "| FieldRow | Type | Required | Constraints | Description |\n|---|---|---|---|---|";
         blocks.extend(
             (!fields.is_empty())
                 .then(|| header.to_owned() + &fields.iter().map(row).collect::<String>()),

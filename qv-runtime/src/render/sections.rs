@@ -5,7 +5,7 @@ use crate::schema::graph::{Graph, Id, Types};
 
 /// Whom a page is for.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Reader {
+pub enum Audience {
     Model,
     Person,
 }
@@ -14,10 +14,10 @@ pub enum Reader {
 pub struct Section {
     pub name: String,
     pub summary: Summary,
-    pub fields: Vec<Field>,
+    pub fields: Vec<FieldRow>,
 }
 
-pub struct Field {
+pub struct FieldRow {
     pub name: String,
     pub is_required: bool,
     pub summary: Summary,
@@ -33,10 +33,10 @@ pub struct Summary {
     pub invariants: Vec<Invariant>,
 }
 
-pub fn sections(graph: &Graph, reader: Reader) -> Vec<Section> {
-    let mut writer = Writer { graph, reader, sections: Vec::new() };
+pub fn sections(graph: &Graph, reader: Audience) -> Vec<Section> {
+    let mut writer = SectionWriter { graph, reader, sections: Vec::new() };
     let of_contexts = graph.only_in_contexts();
-    let is_shown = |id: &Id| reader == Reader::Person || !of_contexts.contains(id);
+    let is_shown = |id: &Id| reader == Audience::Person || !of_contexts.contains(id);
     for id in [Graph::ROOT].into_iter().chain(graph.definitions()).filter(is_shown) {
         writer.section(writer.name_of(id), id);
     }
@@ -50,13 +50,13 @@ pub fn sections(graph: &Graph, reader: Reader) -> Vec<Section> {
     writer.sections
 }
 
-struct Writer<'w> {
+struct SectionWriter<'w> {
     graph: &'w Graph,
-    reader: Reader,
+    reader: Audience,
     sections: Vec<Section>,
 }
 
-impl Writer<'_> {
+impl SectionWriter<'_> {
     /// The name of the root or of a definition.
     fn name_of(&self, id: Id) -> String {
         let title = || self.graph.source(id)["title"].as_str().unwrap_or("Output");
@@ -69,7 +69,7 @@ impl Writer<'_> {
         let summary = self.summary(&name, id, true);
         let mut fields = Vec::new();
         for property in graph[id].own_properties(graph) {
-            fields.push(Field {
+            fields.push(FieldRow {
                 name: property.name.clone(),
                 is_required: property.is_required,
                 summary: self.summary(&format!("{name}.{}", property.name), property.schema, false),
@@ -113,7 +113,7 @@ impl Writer<'_> {
         let mut constraints: Vec<_> = phrase::keywords(graph, id)
             .filter(|(keyword, _)| !SHOWN_AS_KIND.contains(keyword))
             .filter(|(keyword, value)| {
-                self.reader == Reader::Person || !phrase::is_end_of_a_type(keyword, value)
+                self.reader == Audience::Person || !phrase::is_end_of_a_type(keyword, value)
             })
             .filter_map(|(keyword, value)| phrase::constraint(keyword, value))
             .collect();

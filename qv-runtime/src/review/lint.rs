@@ -4,7 +4,7 @@ use std::fmt;
 
 use qv_core::describe::extension::CONSTRAINTS;
 use qv_core::json::Tape;
-use qv_core::rule::{Expr, Function, Kind, Note, Operator, Plain, Root};
+use qv_core::rule::{Expr, ExprKind, Function, Note, Operator, Plain, Root};
 use qv_core::text::{Printable, excerpt};
 use serde::{Serialize, Serializer};
 
@@ -153,10 +153,10 @@ impl Linter<'_> {
 fn as_keyword(expr: &Expr, clause: &Clause, graph: &Graph) -> Option<&'static str> {
     let is_path = |expr: &Expr| expr.as_path().is_some();
     match &expr.ungrouped().kind {
-        Kind::Call(function, arguments) => match (function, &arguments[..]) {
+        ExprKind::Call(function, arguments) => match (function, &arguments[..]) {
             (Function::Unique, [list]) if is_path(list) => Some("uniqueItems"),
             (Function::Plain(Plain::Matches), [text, _]) if is_path(text) => Some("pattern"),
-            (Function::Contains, [Expr { kind: Kind::Literals(_), .. }, value])
+            (Function::Contains, [Expr { kind: ExprKind::Literals(_), .. }, value])
                 if is_path(value) =>
             {
                 Some("enum")
@@ -170,10 +170,10 @@ fn as_keyword(expr: &Expr, clause: &Clause, graph: &Graph) -> Option<&'static st
             }
             _ => None,
         },
-        Kind::Binary(operator, sides) if sides[1].is_literal() => {
+        ExprKind::Binary(operator, sides) if sides[1].is_literal() => {
             comparison(&sides[0].ungrouped().kind, *operator, &sides[1], clause, graph)
         }
-        Kind::Binary(operator, sides) if sides[0].is_literal() => {
+        ExprKind::Binary(operator, sides) if sides[0].is_literal() => {
             comparison(&sides[1].ungrouped().kind, mirrored(*operator), &sides[0], clause, graph)
         }
         _ => None,
@@ -182,26 +182,27 @@ fn as_keyword(expr: &Expr, clause: &Clause, graph: &Graph) -> Option<&'static st
 
 /// The keyword that says `subject operator literal`.
 fn comparison(
-    subject: &Kind<Note>,
+    subject: &ExprKind<Note>,
     operator: Operator,
     literal: &Expr,
     clause: &Clause,
     graph: &Graph,
 ) -> Option<&'static str> {
-    let is_number =
-        |expr: &Expr| expr.is_literal() && !matches!(expr.kind, Kind::Text(_) | Kind::Bool(_));
+    let is_number = |expr: &Expr| {
+        expr.is_literal() && !matches!(expr.kind, ExprKind::Text(_) | ExprKind::Bool(_))
+    };
     let is_lower = matches!(operator, Operator::Greater | Operator::GreaterOrEqual);
     let is_order = is_number(literal)
         && (is_lower || matches!(operator, Operator::Less | Operator::LessOrEqual));
     match subject {
-        Kind::Path(_) if operator == Operator::Equal => Some("const"),
-        Kind::Path(_) if is_order => Some(match operator {
+        ExprKind::Path(_) if operator == Operator::Equal => Some("const"),
+        ExprKind::Path(_) if is_order => Some(match operator {
             Operator::GreaterOrEqual => "minimum",
             Operator::Greater => "exclusiveMinimum",
             Operator::LessOrEqual => "maximum",
             _ => "exclusiveMaximum",
         }),
-        Kind::Call(Function::Len, arguments) if is_order => {
+        ExprKind::Call(Function::Len, arguments) if is_order => {
             let mut keys = arguments[0].as_path()?.keys();
             let measured =
                 keys.try_fold(clause, |clause, key| Some(graph.resolved(clause.property(key)?)))?;
@@ -212,8 +213,9 @@ fn comparison(
             };
             Some(count.keywords()[usize::from(!is_lower)])
         }
-        Kind::Binary(Operator::Remainder, sides) => {
-            let is_zero = matches!(&literal.kind, Kind::Number(text) if text.parse() == Ok(0.0));
+        ExprKind::Binary(Operator::Remainder, sides) => {
+            let is_zero =
+                matches!(&literal.kind, ExprKind::Number(text) if text.parse() == Ok(0.0));
             let is_a_step = sides[0].as_path().is_some() && is_number(&sides[1]);
             (operator == Operator::Equal && is_zero && is_a_step).then_some("multipleOf")
         }

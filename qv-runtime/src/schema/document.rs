@@ -1,7 +1,7 @@
 //! Schema documents in normal form: Draft 2020-12, self-contained, each `$ref` to `#` or to an
 //! entry of the root's `$defs`. Derived schemas are in that form, and loaded ones are brought to it.
 
-pub use qv_core::describe::{Holds, holds};
+pub use qv_core::describe::{Nesting, holds};
 use qv_core::violation::to_pointer;
 use serde_json::{Map, Value};
 
@@ -24,13 +24,13 @@ pub fn each_schema(schema: &mut Value, location: &str, visit: &mut dyn FnMut(&mu
     visit(schema, location);
     for (keyword, value) in schema {
         match (holds(keyword), value) {
-            (Some(Holds::One), child) => each_schema(child, &below(location, &[keyword]), visit),
-            (Some(Holds::List), Value::Array(children)) => {
+            (Some(Nesting::One), child) => each_schema(child, &below(location, &[keyword]), visit),
+            (Some(Nesting::List), Value::Array(children)) => {
                 for (index, child) in children.iter_mut().enumerate() {
                     each_schema(child, &below(location, &[keyword, &index.to_string()]), visit);
                 }
             }
-            (Some(Holds::Named), Value::Object(children)) => {
+            (Some(Nesting::Named), Value::Object(children)) => {
                 children.iter_mut().for_each(|(name, child)| {
                     each_schema(child, &below(location, &[keyword, name]), visit)
                 });

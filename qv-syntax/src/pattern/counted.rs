@@ -3,7 +3,7 @@
 //! That engine counts only backtracking, and scans a repetition without any. So `(?=.*[A-Z])` takes one
 //! counted step at each position of a text, and reads the rest of the text each time.
 
-use super::translate::{Engine, Piece, to_pieces};
+use super::translate::{Engine, PatternPiece, to_pieces};
 
 /// Always matches, and always after one step back, since nothing comes after the end.
 const STEP: &str = r"(?!\z.)";
@@ -82,7 +82,7 @@ fn is_backreference(text: &str) -> bool {
 }
 
 /// Whether a backreference may mean the group with this number. One by name may mean any.
-fn refers_to(pieces: &[Piece], number: usize) -> bool {
+fn refers_to(pieces: &[PatternPiece], number: usize) -> bool {
     let by_number = format!("\\{number}");
     let mut references =
         pieces.iter().map(|piece| &piece.text).filter(|text| is_backreference(text));

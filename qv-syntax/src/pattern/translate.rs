@@ -38,7 +38,7 @@ pub(super) enum Engine {
 }
 
 /// One piece of a pattern, in `regex` syntax.
-pub(super) struct Piece {
+pub(super) struct PatternPiece {
     pub text: String,
     /// Whether it repeats the piece or the group before it, which `?` does not.
     pub repeats: bool,
@@ -48,8 +48,8 @@ pub(super) fn to_regex(pattern: &str, engine: Engine) -> Result<String, String> 
     Ok(to_pieces(pattern, engine)?.into_iter().map(|piece| piece.text).collect())
 }
 
-pub(super) fn to_pieces(pattern: &str, engine: Engine) -> Result<Vec<Piece>, String> {
-    let mut source = Source(pattern.chars(), engine);
+pub(super) fn to_pieces(pattern: &str, engine: Engine) -> Result<Vec<PatternPiece>, String> {
+    let mut source = PatternReader(pattern.chars(), engine);
     let backtracks = source.backtracks();
     let tolerates = source.tolerates();
     let mut pieces = Vec::new();
@@ -78,7 +78,7 @@ pub(super) fn to_pieces(pattern: &str, engine: Engine) -> Result<Vec<Piece>, Str
             _ => (Atom::Char(c).spelling(), true),
         };
         let repeats = !is_atom && repeatable && matches!(c, '*' | '+' | '{');
-        pieces.push(Piece { text: piece, repeats });
+        pieces.push(PatternPiece { text: piece, repeats });
         repeatable = is_atom;
     }
     Ok(pieces)
@@ -89,9 +89,9 @@ fn word_boundary(after_word: &str, after_other: &str) -> String {
     format!("(?:(?<=[{WORD}]){after_word}[{WORD}])|(?<![{WORD}]){after_other}[{WORD}]))")
 }
 
-struct Source<'a>(Chars<'a>, Engine);
+struct PatternReader<'a>(Chars<'a>, Engine);
 
-impl<'a> Source<'a> {
+impl<'a> PatternReader<'a> {
     fn backtracks(&self) -> bool {
         self.1 != Engine::Linear
     }

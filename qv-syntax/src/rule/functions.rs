@@ -1,6 +1,6 @@
 //! The table of functions.
 
-use super::tree::{Expr, Kind};
+use super::tree::{Expr, ExprKind};
 use crate::advice;
 
 /// Calls a macro with the plain functions: those whose arguments are all worked out first.
@@ -156,21 +156,24 @@ impl Function {
         }
         for (argument, takes) in arguments.iter().zip(takes) {
             let why = match (&argument.kind, takes) {
-                (Kind::Closure(_), Takes::Closure | Takes::OptionalClosure) => continue,
-                (Kind::Closure(_), _) | (_, Takes::Closure | Takes::OptionalClosure) => {
+                (ExprKind::Closure(_), Takes::Closure | Takes::OptionalClosure) => continue,
+                (ExprKind::Closure(_), _) | (_, Takes::Closure | Takes::OptionalClosure) => {
                     signature.usage()
                 }
-                (Kind::Literals(_), Takes::ValueOrLiterals) | (Kind::Path(_), Takes::Path) => {
+                (ExprKind::Literals(_), Takes::ValueOrLiterals)
+                | (ExprKind::Path(_), Takes::Path) => {
                     continue;
                 }
-                (Kind::Literals(_), _) => Kind::<N>::LITERALS_MISPLACED.to_owned(),
+                (ExprKind::Literals(_), _) => ExprKind::<N>::LITERALS_MISPLACED.to_owned(),
                 (_, Takes::Path) => {
                     "expected a field, such as `total` or `customer.country`".to_owned()
                 }
-                (Kind::Text(pattern), Takes::Pattern) => match crate::pattern::translate(pattern) {
-                    Ok(_) => continue,
-                    Err(cause) => format!("bad pattern: {cause}"),
-                },
+                (ExprKind::Text(pattern), Takes::Pattern) => {
+                    match crate::pattern::translate(pattern) {
+                        Ok(_) => continue,
+                        Err(cause) => format!("bad pattern: {cause}"),
+                    }
+                }
                 (_, Takes::Pattern) => "a pattern is a string literal".to_owned(),
                 _ => continue,
             };

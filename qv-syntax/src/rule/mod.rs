@@ -16,4 +16,4 @@ pub use self::operator::Operator;
 pub use self::reuse::{Lifetime, Reads, Reuse, Search};
 pub use self::spelling::is_keyword;
 pub use self::template::{Piece, Template};
-pub use self::tree::{Closure, Expr, Kind, Path, Root, Step};
+pub use self::tree::{Closure, Expr, ExprKind, Path, Root, Step};

@@ -6,7 +6,7 @@
 
 use super::functions::Function;
 use super::operator::Operator;
-use super::tree::{Closure, Expr, Kind, Root};
+use super::tree::{Closure, Expr, ExprKind, Root};
 
 /// How long a result stays true.
 #[derive(Clone, Debug, PartialEq)]
@@ -56,9 +56,9 @@ pub struct Search<'e, N> {
 
 impl<N> Expr<N> {
     pub fn as_search(&self) -> Option<Search<'_, N>> {
-        let Kind::Call(function, arguments) = &self.kind else { return None };
+        let ExprKind::Call(function, arguments) = &self.kind else { return None };
         let closure = arguments.get(1)?.as_closure()?;
-        let Kind::Binary(operator, sides) = &closure.body.ungrouped().kind else { return None };
+        let ExprKind::Binary(operator, sides) = &closure.body.ungrouped().kind else { return None };
         match (function, operator) {
             (Function::Any | Function::Count, Operator::Equal) => {}
             (Function::All, Operator::NotEqual) => {}
@@ -158,7 +158,7 @@ impl<'e, N> Planner<'e, N> {
 
     fn root_of(&self, expr: &Expr<N>) -> Inputs {
         let mut inputs = Inputs::default();
-        let Kind::Path(path) = &expr.kind else { return inputs };
+        let ExprKind::Path(path) = &expr.kind else { return inputs };
         match &path.root {
             Root::Implied | Root::SelfValue => inputs.reads.document = true,
             Root::Context => inputs.reads.context = true,
@@ -177,9 +177,9 @@ impl<'e, N> Planner<'e, N> {
     fn value_lifetime(&self, expr: &Expr<N>, inputs: &Inputs) -> Option<Lifetime> {
         match &expr.kind {
             // These cost nothing themselves, and `default` may give a list or a struct.
-            Kind::Call(Function::Present | Function::Default | Function::Implies, _) => None,
-            Kind::Call(..) => self.in_context(inputs).or_else(|| self.in_closures(inputs)),
-            Kind::Binary(..) => self.in_closures(inputs),
+            ExprKind::Call(Function::Present | Function::Default | Function::Implies, _) => None,
+            ExprKind::Call(..) => self.in_context(inputs).or_else(|| self.in_closures(inputs)),
+            ExprKind::Binary(..) => self.in_closures(inputs),
             _ => None,
         }
     }
@@ -197,12 +197,12 @@ impl<'e, N> Planner<'e, N> {
             }
             return lifetime(&inputs);
         }
-        let Kind::Call(Function::Contains, arguments) = &expr.kind else { return None };
+        let ExprKind::Call(Function::Contains, arguments) = &expr.kind else { return None };
         let list = arguments[0].ungrouped();
         let is_chosen = match &list.kind {
-            Kind::Literals(_) => return None,
-            Kind::Path(path) => !path.has_only_keys(),
-            Kind::If(_) | Kind::Call(Function::Default, _) => true,
+            ExprKind::Literals(_) => return None,
+            ExprKind::Path(path) => !path.has_only_keys(),
+            ExprKind::If(_) | ExprKind::Call(Function::Default, _) => true,
             _ => false,
         };
         let is_in_context = is_in_context(list);
@@ -236,9 +236,9 @@ impl<'e, N> Planner<'e, N> {
 /// Whether a value is a part of the context, whatever chooses it.
 fn is_in_context<N>(expr: &Expr<N>) -> bool {
     match &expr.ungrouped().kind {
-        Kind::Path(path) => path.root == Root::Context,
-        Kind::If(parts) => parts[1..].iter().all(is_in_context),
-        Kind::Call(Function::Default, arguments) => arguments.iter().all(is_in_context),
+        ExprKind::Path(path) => path.root == Root::Context,
+        ExprKind::If(parts) => parts[1..].iter().all(is_in_context),
+        ExprKind::Call(Function::Default, arguments) => arguments.iter().all(is_in_context),
         _ => false,
     }
 }

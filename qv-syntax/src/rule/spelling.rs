@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::tree::{Closure, Expr, Kind, Path, Root, Step};
+use super::tree::{Closure, Expr, ExprKind, Path, Root, Step};
 use crate::text::{Quoted, is_identifier};
 
 /// Whether a word cannot start a path or name a parameter.
@@ -35,29 +35,29 @@ fn joined<N>(items: &[Expr<N>]) -> String {
 impl<N> fmt::Display for Expr<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.kind {
-            Kind::Number(text) => f.write_str(text),
-            Kind::Text(text) => Quoted(text).fmt(f),
-            Kind::Bool(value) => write!(f, "{value}"),
-            Kind::Path(path) => path.fmt(f),
-            Kind::Group(inner) => write!(f, "({inner})"),
-            Kind::Negate(inner) => write!(f, "-{inner}"),
-            Kind::Not(inner) => write!(f, "!{inner}"),
-            Kind::Binary(operator, sides) => {
+            ExprKind::Number(text) => f.write_str(text),
+            ExprKind::Text(text) => Quoted(text).fmt(f),
+            ExprKind::Bool(value) => write!(f, "{value}"),
+            ExprKind::Path(path) => path.fmt(f),
+            ExprKind::Group(inner) => write!(f, "({inner})"),
+            ExprKind::Negate(inner) => write!(f, "-{inner}"),
+            ExprKind::Not(inner) => write!(f, "!{inner}"),
+            ExprKind::Binary(operator, sides) => {
                 write!(f, "{} {} {}", sides[0], operator.text(), sides[1])
             }
-            Kind::If(parts) => match &**parts {
-                [condition, then, chained @ Expr { kind: Kind::If(_), .. }] => {
+            ExprKind::If(parts) => match &**parts {
+                [condition, then, chained @ Expr { kind: ExprKind::If(_), .. }] => {
                     write!(f, "if {condition} {{ {then} }} else {chained}")
                 }
                 [condition, then, otherwise] => {
                     write!(f, "if {condition} {{ {then} }} else {{ {otherwise} }}")
                 }
             },
-            Kind::Call(function, arguments) => {
+            ExprKind::Call(function, arguments) => {
                 write!(f, "{}({})", function.signature().name, joined(arguments))
             }
-            Kind::Literals(items) => write!(f, "[{}]", joined(items)),
-            Kind::Closure(closure @ Closure { body, .. }) => {
+            ExprKind::Literals(items) => write!(f, "[{}]", joined(items)),
+            ExprKind::Closure(closure @ Closure { body, .. }) => {
                 write!(f, "|{}| {body}", Vec::from_iter(closure.parameters()).join(", "))
             }
         }

@@ -7,12 +7,12 @@ use super::operator::Operator;
 
 #[derive(Clone, Debug)]
 pub struct Expr<N> {
-    pub kind: Kind<N>,
+    pub kind: ExprKind<N>,
     pub note: N,
 }
 
 #[derive(Clone, Debug)]
-pub enum Kind<N> {
+pub enum ExprKind<N> {
     /// In JSON's grammar, without a sign.
     Number(String),
     Text(String),
@@ -93,18 +93,18 @@ impl<N> Step<N> {
     }
 }
 
-impl<N> Kind<N> {
+impl<N> ExprKind<N> {
     pub const LITERALS_MISPLACED: &str =
         "a list of literals goes first in `contains`, as in `contains([\"a\", \"b\"], x)`";
 
     /// A list of literals, or else the item that does not belong in it, and why.
-    pub fn literals(items: Vec<Expr<N>>) -> Result<Kind<N>, (Expr<N>, &'static str)> {
+    pub fn literals(items: Vec<Expr<N>>) -> Result<ExprKind<N>, (Expr<N>, &'static str)> {
         let type_of = |item: &Expr<N>| item.literal().map(discriminant);
         match items
             .iter()
             .position(|item| !item.is_literal() || type_of(item) != type_of(&items[0]))
         {
-            None => Ok(Kind::Literals(items)),
+            None => Ok(ExprKind::Literals(items)),
             Some(position) => {
                 let mut items = items;
                 Err((items.swap_remove(position), "a list in a rule holds literals of one type"))
@@ -116,22 +116,22 @@ impl<N> Kind<N> {
 impl<N> Expr<N> {
     /// This expression without the parentheses around it.
     pub fn ungrouped(&self) -> &Expr<N> {
-        if let Kind::Group(inner) = &self.kind { inner.ungrouped() } else { self }
+        if let ExprKind::Group(inner) = &self.kind { inner.ungrouped() } else { self }
     }
 
     pub fn as_path(&self) -> Option<&Path<N>> {
-        if let Kind::Path(path) = &self.ungrouped().kind { Some(path) } else { None }
+        if let ExprKind::Path(path) = &self.ungrouped().kind { Some(path) } else { None }
     }
 
     pub fn as_closure(&self) -> Option<&Closure<N>> {
-        if let Kind::Closure(closure) = &self.kind { Some(closure) } else { None }
+        if let ExprKind::Closure(closure) = &self.kind { Some(closure) } else { None }
     }
 
     /// The literal that this is, without its sign.
-    fn literal(&self) -> Option<&Kind<N>> {
+    fn literal(&self) -> Option<&ExprKind<N>> {
         match &self.kind {
-            Kind::Number(_) | Kind::Text(_) | Kind::Bool(_) => Some(&self.kind),
-            Kind::Negate(inner) if let Kind::Number(_) = inner.kind => Some(&inner.kind),
+            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) => Some(&self.kind),
+            ExprKind::Negate(inner) if let ExprKind::Number(_) = inner.kind => Some(&inner.kind),
             _ => None,
         }
     }
@@ -142,33 +142,35 @@ impl<N> Expr<N> {
 
     pub fn children(&self) -> Vec<&Expr<N>> {
         match &self.kind {
-            Kind::Number(_) | Kind::Text(_) | Kind::Bool(_) => Vec::new(),
-            Kind::Path(path) => Vec::from_iter(path.steps.iter().filter_map(|step| match step {
-                Step::Key(..) => None,
-                Step::Position(position) => Some(position),
-            })),
-            Kind::Group(inner) | Kind::Negate(inner) | Kind::Not(inner) => vec![inner],
-            Kind::Closure(closure) => vec![&closure.body],
-            Kind::Binary(_, sides) => sides.iter().collect(),
-            Kind::If(parts) => parts.iter().collect(),
-            Kind::Call(_, items) | Kind::Literals(items) => items.iter().collect(),
+            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) => Vec::new(),
+            ExprKind::Path(path) => {
+                Vec::from_iter(path.steps.iter().filter_map(|step| match step {
+                    Step::Key(..) => None,
+                    Step::Position(position) => Some(position),
+                }))
+            }
+            ExprKind::Group(inner) | ExprKind::Negate(inner) | ExprKind::Not(inner) => vec![inner],
+            ExprKind::Closure(closure) => vec![&closure.body],
+            ExprKind::Binary(_, sides) => sides.iter().collect(),
+            ExprKind::If(parts) => parts.iter().collect(),
+            ExprKind::Call(_, items) | ExprKind::Literals(items) => items.iter().collect(),
         }
     }
 
     pub fn children_mut(&mut self) -> Vec<&mut Expr<N>> {
         match &mut self.kind {
-            Kind::Number(_) | Kind::Text(_) | Kind::Bool(_) => Vec::new(),
-            Kind::Path(path) => {
+            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) => Vec::new(),
+            ExprKind::Path(path) => {
                 Vec::from_iter(path.steps.iter_mut().filter_map(|step| match step {
                     Step::Key(..) => None,
                     Step::Position(position) => Some(position),
                 }))
             }
-            Kind::Group(inner) | Kind::Negate(inner) | Kind::Not(inner) => vec![inner],
-            Kind::Closure(closure) => vec![&mut closure.body],
-            Kind::Binary(_, sides) => sides.iter_mut().collect(),
-            Kind::If(parts) => parts.iter_mut().collect(),
-            Kind::Call(_, items) | Kind::Literals(items) => items.iter_mut().collect(),
+            ExprKind::Group(inner) | ExprKind::Negate(inner) | ExprKind::Not(inner) => vec![inner],
+            ExprKind::Closure(closure) => vec![&mut closure.body],
+            ExprKind::Binary(_, sides) => sides.iter_mut().collect(),
+            ExprKind::If(parts) => parts.iter_mut().collect(),
+            ExprKind::Call(_, items) | ExprKind::Literals(items) => items.iter_mut().collect(),
         }
     }
 
@@ -181,8 +183,8 @@ impl<N> Expr<N> {
     pub fn comparisons(&self) -> Vec<&Expr<N>> {
         let mut all = self.descendants();
         all.retain(|expr| match &expr.kind {
-            Kind::Binary(operator, _) => operator.opposite().is_some(),
-            Kind::Call(function, _) => function.compares(),
+            ExprKind::Binary(operator, _) => operator.opposite().is_some(),
+            ExprKind::Call(function, _) => function.compares(),
             _ => false,
         });
         all
@@ -191,7 +193,7 @@ impl<N> Expr<N> {
     /// Each path, with the expression that it is.
     pub fn paths(&self) -> impl Iterator<Item = (&Expr<N>, &Path<N>)> {
         self.descendants().into_iter().filter_map(|expr| match &expr.kind {
-            Kind::Path(path) => Some((expr, path)),
+            ExprKind::Path(path) => Some((expr, path)),
             _ => None,
         })
     }
@@ -204,10 +206,10 @@ impl<N> Expr<N> {
     /// False if this is plainly a number or a string, whatever the document holds.
     pub fn may_be_condition(&self) -> bool {
         match &self.ungrouped().kind {
-            Kind::Number(_) | Kind::Text(_) | Kind::Negate(_) => false,
-            Kind::Binary(operator, _) => !operator.is_arithmetic(),
-            Kind::If(parts) => parts.iter().all(Expr::may_be_condition),
-            Kind::Call(function, _) => {
+            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Negate(_) => false,
+            ExprKind::Binary(operator, _) => !operator.is_arithmetic(),
+            ExprKind::If(parts) => parts.iter().all(Expr::may_be_condition),
+            ExprKind::Call(function, _) => {
                 matches!(function.signature().gives, Gives::Condition | Gives::Anything)
             }
             _ => true,
@@ -219,13 +221,13 @@ impl<N> Expr<N> {
     pub fn blamable(&self) -> Vec<(&Expr<N>, &Expr<N>, &Closure<N>)> {
         let this = self.ungrouped();
         let inside = match &this.kind {
-            Kind::Call(Function::All | Function::Unique | Function::Sorted, arguments) => {
+            ExprKind::Call(Function::All | Function::Unique | Function::Sorted, arguments) => {
                 let closure = arguments.get(1).and_then(Expr::as_closure);
                 return Vec::from_iter(closure.map(|closure| (this, &arguments[0], closure)));
             }
-            Kind::Binary(Operator::And | Operator::Or, sides) => &sides[..],
-            Kind::Call(Function::Implies, sides) => &sides[1..],
-            Kind::If(parts) => &parts[1..],
+            ExprKind::Binary(Operator::And | Operator::Or, sides) => &sides[..],
+            ExprKind::Call(Function::Implies, sides) => &sides[1..],
+            ExprKind::If(parts) => &parts[1..],
             _ => &[],
         };
         inside.iter().flat_map(Expr::blamable).collect()

@@ -22,21 +22,21 @@ use super::subschemas::each_schema;
 use super::types::{About, Body, Describe, Extensions, Named, Payload, Slot, Type};
 use crate::keyword::DECIMAL_PATTERN;
 use crate::keyword::Keywords;
-use crate::rule::changes::Changes;
+use crate::rule::changes::InvariantChanges;
 
 /// A whole schema document, with the invariants that are in force.
-pub fn root(describe: Describe, changes: &Changes) -> Schema {
+pub fn root(describe: Describe, changes: &InvariantChanges) -> Schema {
     document(describe, changes, false)
 }
 
 /// A schema that refuses nothing which the type accepts, and has only rules that it can judge as the
 /// type does. It is for the gate's own use: it has what is hidden, and nothing that the user's code
 /// writes. A value that serde reads may be anything in it.
-pub fn lenient_root(describe: Describe, changes: &Changes) -> Schema {
+pub fn lenient_root(describe: Describe, changes: &InvariantChanges) -> Schema {
     document(describe, changes, true)
 }
 
-fn document(describe: Describe, changes: &Changes, is_lenient: bool) -> Schema {
+fn document(describe: Describe, changes: &InvariantChanges, is_lenient: bool) -> Schema {
     let described = describe();
     let mut schema = object([
         ("$schema", "https://json-schema.org/draft/2020-12/schema".into()),
@@ -64,7 +64,7 @@ fn document(describe: Describe, changes: &Changes, is_lenient: bool) -> Schema {
 
 pub(super) struct Generator<'g> {
     definitions: Definitions<'g>,
-    changes: &'g Changes,
+    changes: &'g InvariantChanges,
     /// The types being flattened into one object. One that comes back has no finite document.
     flattening: Vec<TypeId>,
     /// The newtypes that are being copied, to merge keywords into them.
@@ -76,7 +76,7 @@ pub(super) struct Generator<'g> {
 }
 
 impl<'g> Generator<'g> {
-    fn new(definitions: Definitions<'g>, changes: &'g Changes) -> Self {
+    fn new(definitions: Definitions<'g>, changes: &'g InvariantChanges) -> Self {
         Generator {
             definitions,
             changes,
@@ -89,7 +89,7 @@ impl<'g> Generator<'g> {
 
     /// A generator for a part of a schemars document.
     pub(super) fn within(generator: &'g mut SchemaGenerator, extensions: Extensions) -> Self {
-        Generator::new(Definitions::Schemars(generator, extensions), Changes::NONE)
+        Generator::new(Definitions::Schemars(generator, extensions), InvariantChanges::NONE)
     }
 
     /// Whether the schema is asked for through `JsonSchema`. It then has the shape that schemars

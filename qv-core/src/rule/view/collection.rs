@@ -1,8 +1,8 @@
 //! What functions ask of a collection.
 
 use super::operand::{List, Many, Operand, Set};
-use super::text::Written;
-use super::value::{Like, Plain};
+use super::text::Spelled;
+use super::value::{Comparable, Like};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
 use crate::rule::cache::{Cache, Find};
@@ -14,13 +14,13 @@ use crate::rule::function::{self, Eval};
     message = "expected a list in this rule",
     label = "not a list, a set or a map"
 )]
-pub trait Items {
+pub trait HasItems {
     type Iter: ExactSizeIterator;
     fn items(self) -> Self::Iter;
 }
 
 #[diagnostic::do_not_recommend]
-impl<K, I: ExactSizeIterator> Items for Many<K, I> {
+impl<K, I: ExactSizeIterator> HasItems for Many<K, I> {
     type Iter = I;
 
     #[inline]
@@ -52,7 +52,7 @@ impl<I: Iterator> Sequence for Many<List, I> {
     message = "`contains` needs a string, a list or a set",
     label = "for the values of a map, write `any(map, |value| value == x)`; its keys need a method"
 )]
-pub trait Members<'m> {
+pub trait Searchable<'m> {
     type Iter: Iterator;
     fn members(&'m self) -> Self::Iter;
 }
@@ -60,7 +60,7 @@ pub trait Members<'m> {
 macro_rules! members {
     ($($kind:ty),*) => {$(
         #[diagnostic::do_not_recommend]
-        impl<I: Iterator + Clone> Members<'_> for Many<$kind, I> {
+        impl<I: Iterator + Clone> Searchable<'_> for Many<$kind, I> {
             type Iter = I;
 
             #[inline]
@@ -77,7 +77,7 @@ members!(List, Set);
 pub struct Haystack<'a>(&'a str);
 
 #[diagnostic::do_not_recommend]
-impl<'m, 'a: 'm> Members<'m> for Text<'a> {
+impl<'m, 'a: 'm> Searchable<'m> for Text<'a> {
     type Iter = std::iter::Once<&'m Text<'a>>;
 
     #[inline]
@@ -99,7 +99,7 @@ impl<'a> Operand<'a, Haystack<'a>> for Text<'_> {
     label = "not of the same type as the items, or as the string",
     note = "for a list of structs, write `any(list, |item| item.id == x)`"
 )]
-pub trait Holds<Wanted> {
+pub trait CanHold<Wanted> {
     fn holds(self, wanted: &Wanted, by: Comparer<'_>) -> Eval<bool>;
 
     /// What it is known by in an index.
@@ -109,7 +109,7 @@ pub trait Holds<Wanted> {
 }
 
 #[diagnostic::do_not_recommend]
-impl<Wanted: Scalar, V: Plain<Value: Like<Wanted>>> Holds<Wanted> for V {
+impl<Wanted: Scalar, V: Comparable<Value: Like<Wanted>>> CanHold<Wanted> for V {
     #[inline]
     fn holds(self, wanted: &Wanted, by: Comparer<'_>) -> Eval<bool> {
         wanted.equals(&self.plain().like(), by)
@@ -125,7 +125,7 @@ impl<Wanted: Scalar, V: Plain<Value: Like<Wanted>>> Holds<Wanted> for V {
 }
 
 #[diagnostic::do_not_recommend]
-impl<Part: Written> Holds<Part> for Haystack<'_> {
+impl<Part: Spelled> CanHold<Part> for Haystack<'_> {
     fn holds(self, part: &Part, by: Comparer<'_>) -> Eval<bool> {
         function::has_part(by.meter, self.0, part.written())
     }
@@ -152,7 +152,7 @@ pub fn first_address<'a, T: 'a>(mut items: impl Iterator<Item = &'a T>) -> usize
 
 /// `contains`. `members` goes through them anew with each call.
 #[inline]
-pub fn contains<Wanted: Scalar, M: Holds<Wanted>, I: Iterator<Item = Eval<M>>>(
+pub fn contains<Wanted: Scalar, M: CanHold<Wanted>, I: Iterator<Item = Eval<M>>>(
     by: Comparer<'_>,
     cache: Option<&Cache>,
     members: impl Fn() -> I,
@@ -184,7 +184,7 @@ pub trait After<'l, Id, Which> {
 }
 
 #[diagnostic::do_not_recommend]
-impl<'l, Id: Scalar + 'l, V: Plain<Value: Like<Id>>> After<'l, Id, ()> for V {
+impl<'l, Id: Scalar + 'l, V: Comparable<Value: Like<Id>>> After<'l, Id, ()> for V {
     #[inline]
     fn after(self, links: &mut Links<'l, Id>, position: usize) -> Eval<()> {
         links.add(position, self.plain().like())
@@ -196,7 +196,7 @@ impl<'a, 'l, Id: Scalar + 'l, K, I, T, V> After<'l, Id, (V,)> for Many<K, I>
 where
     I: Iterator<Item = &'a T>,
     T: Operand<'a, V> + 'a,
-    V: Plain<Value: Like<Id>>,
+    V: Comparable<Value: Like<Id>>,
 {
     #[inline]
     fn after(self, links: &mut Links<'l, Id>, position: usize) -> Eval<()> {

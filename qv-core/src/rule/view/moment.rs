@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::value::{Like, Ordered};
-use crate::rule::cache::{Keep, Kept};
+use crate::rule::cache::{CachedValue, Keep};
 use crate::rule::compare::{Comparer, Identity, Scalar, Text};
 use crate::rule::function::Eval;
 
@@ -76,12 +76,12 @@ impl<const FORM: u8> Scalar for Moment<'_, FORM> {
 }
 
 impl<const FORM: u8> Keep for Moment<'_, FORM> {
-    fn keep(&self) -> Option<Kept> {
+    fn keep(&self) -> Option<CachedValue> {
         self.0.keep()
     }
 
     #[inline]
-    fn restore(kept: &Kept) -> Option<Self> {
+    fn restore(kept: &CachedValue) -> Option<Self> {
         Text::restore(kept).map(Moment)
     }
 }
@@ -124,7 +124,7 @@ like_text!(DATE, DATE_TIME, LOCAL_TIME, LOCAL_DATE_TIME);
     message = "this string is not written like the date or time beside it",
     label = "write it as JSON does: `2026-01-31`, `09:30:00` or `2026-01-31T09:30:00Z`"
 )]
-pub trait Form<const FORM: u8> {}
+pub trait HasForm<const FORM: u8> {}
 
 #[diagnostic::do_not_recommend]
-impl<const FORM: u8> Form<FORM> for Moment<'_, FORM> {}
+impl<const FORM: u8> HasForm<FORM> for Moment<'_, FORM> {}

@@ -11,7 +11,7 @@ use crate::rule::function::Eval;
     message = "expected a string in this rule",
     label = "not a string or a unit enum"
 )]
-pub trait Written {
+pub trait Spelled {
     fn written(&self) -> &str;
 }
 
@@ -36,9 +36,9 @@ macro_rules! texts {
 }
 
 texts! {
-    Written::written for [] Text<'_>;
-    Written::written for [T] Choice<'_, T> => 0;
-    Written::written for [const FORM: u8] Moment<'_, FORM> => 0;
+    Spelled::written for [] Text<'_>;
+    Spelled::written for [T] Choice<'_, T> => 0;
+    Spelled::written for [const FORM: u8] Moment<'_, FORM> => 0;
     Dated::dated for [] Text<'_>;
     Dated::dated for [] Moment<'_, { form::DATE }> => 0;
     Dated::dated for [] Moment<'_, { form::DATE_TIME }> => 0;

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 use super::collection::Haystack;
-use super::moment::{Form, Moment};
+use super::moment::{HasForm, Moment};
 use super::operand::{Choice, Many, Optional, Record};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
@@ -16,7 +16,7 @@ use crate::rule::function::{self, Eval};
     message = "this value is optional, so the rule must say what happens when it is absent",
     label = "write `default(x, fallback)`, or guard it as in `implies(present(x), …)`"
 )]
-pub trait Given: Sized {
+pub trait Present: Sized {
     /// Always `Self`. Naming it through the trait stops a failed bound from causing more errors.
     type View;
     fn given(self) -> Self::View;
@@ -40,7 +40,7 @@ impl<V: Lift> Lift for Optional<V> {
 macro_rules! given {
     ($([$($generics:tt)*] $view:ty;)*) => {$(
         #[diagnostic::do_not_recommend]
-        impl<$($generics)*> Given for $view {
+        impl<$($generics)*> Present for $view {
             type View = Self;
 
             #[inline]
@@ -116,13 +116,13 @@ impl Condition for bool {
     label = "not a number, string, boolean or unit enum",
     note = "compare one of its fields, as in `unique(items, |item| item.id)`"
 )]
-pub trait Plain {
+pub trait Comparable {
     type Value: Scalar;
     fn plain(self) -> Self::Value;
 }
 
 #[diagnostic::do_not_recommend]
-impl<S: Scalar> Plain for S {
+impl<S: Scalar> Comparable for S {
     type Value = S;
 
     #[inline]
@@ -132,7 +132,7 @@ impl<S: Scalar> Plain for S {
 }
 
 #[diagnostic::do_not_recommend]
-impl<'a, T> Plain for Choice<'a, T> {
+impl<'a, T> Comparable for Choice<'a, T> {
     type Value = Text<'a>;
 
     #[inline]
@@ -286,7 +286,7 @@ impl<const HASH: u64, T: HasVariant<HASH>> Spelling<HASH> for Choice<'_, T> {}
 macro_rules! undated {
     ($([$($generics:tt)*] $view:ty;)*) => {$(
         #[diagnostic::do_not_recommend]
-        impl<const FORM: u8, $($generics)*> Form<FORM> for $view {}
+        impl<const FORM: u8, $($generics)*> HasForm<FORM> for $view {}
     )*};
 }
 
@@ -332,7 +332,7 @@ impl<const HASH: u64, V: Variants> Deref for Literal<HASH, V> {
 
 /// A literal with this hash and form, if a string of that form may stand beside the view.
 #[inline]
-pub fn literal<const HASH: u64, const FORM: u8, V: Form<FORM>>(_beside: &V) -> Literal<HASH, V> {
+pub fn literal<const HASH: u64, const FORM: u8, V: HasForm<FORM>>(_beside: &V) -> Literal<HASH, V> {
     Literal(PhantomData)
 }
 
@@ -354,13 +354,13 @@ impl<const HASH: u64, T: HasField<HASH>> Readable<HASH> for T {}
     message = "this value has no fields that a rule can read",
     label = "not a struct; for the items of a list, write `sum(list, |item| item.field)`"
 )]
-pub trait Fields {
+pub trait HasFields {
     type Struct;
     fn fields(self) -> Self::Struct;
 }
 
 #[diagnostic::do_not_recommend]
-impl<'a, T> Fields for Record<'a, T> {
+impl<'a, T> HasFields for Record<'a, T> {
     type Struct = &'a T;
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use qv_syntax::rule::{Function, Kind, Search, Takes};
+use qv_syntax::rule::{ExprKind, Function, Search, Takes};
 
 use super::path::{parameter, view};
 use super::{Compiler, beside, through};
@@ -11,7 +11,7 @@ use crate::model::{Closure, Expr};
 
 /// The view of the variable `__item`, which holds an item of `list`.
 fn item(list: &Expr) -> TokenStream {
-    through("Given::given", list, view(Extent::of(&list.note), quote!(__item)))
+    through("Present::given", list, view(Extent::of(&list.note), quote!(__item)))
 }
 
 impl<'c> Compiler<'c> {
@@ -44,7 +44,7 @@ impl<'c> Compiler<'c> {
             }
             Function::Sum => each("Numeric::number"),
             Function::Min | Function::Max | Function::Sorted => each("Ordered::ordered"),
-            Function::Unique => each("Plain::plain"),
+            Function::Unique => each("Comparable::plain"),
             Function::Count | Function::All | Function::Any => each("Condition::holds"),
             Function::Acyclic => self.acyclic(call, arguments),
             Function::Len => metered("Length::length"),
@@ -67,9 +67,9 @@ impl<'c> Compiler<'c> {
             through(view, argument, Extent::of(&argument.note).reference(value))
         };
         match (takes, &argument.kind) {
-            (Takes::Text, _) => as_text("Written::written"),
+            (Takes::Text, _) => as_text("Spelled::written"),
             (Takes::Time, _) => as_text("Dated::dated"),
-            (Takes::Pattern, Kind::Text(pattern)) => quote!(__qv::view::matcher({
+            (Takes::Pattern, ExprKind::Text(pattern)) => quote!(__qv::view::matcher({
                 static __PATTERN: __qv::Pattern = __qv::Pattern::new(|| #pattern.into());
                 &__PATTERN
             })?),
@@ -79,8 +79,8 @@ impl<'c> Compiler<'c> {
 
     fn contains(&self, call: &Expr, list: &'c Expr, wanted: &'c Expr) -> TokenStream {
         let by = self.comparer(call);
-        let plain = |value| through("Plain::plain", wanted, value);
-        if let Kind::Literals(literals) = &list.kind {
+        let plain = |value| through("Comparable::plain", wanted, value);
+        if let ExprKind::Literals(literals) = &list.kind {
             let wanted = plain(
                 literals.iter().fold(self.value(wanted), |value, literal| beside(literal, value)),
             );
@@ -95,7 +95,7 @@ impl<'c> Compiler<'c> {
         }
         let (whole, at) = (self.value(list), Extent::of(&wanted.note));
         let members =
-            through("Members::members", list, Extent::of(&list.note).reference(quote!(__whole)));
+            through("Searchable::members", list, Extent::of(&list.note).reference(quote!(__whole)));
         let member = at.wrap(beside(wanted, item(list)));
         let cache = option(self.index_cache(call).map(|cache| quote!(&#cache)));
         let first = quote!(__qv::view::first_address(#members));
@@ -123,9 +123,10 @@ impl<'c> Compiler<'c> {
         let Search { list, closure, key, wanted } = *search;
         let items = self.items(list, closure.position.is_some());
         let (inside, before) = self.inside(closure);
-        let key = through("Plain::plain", key, inside.value(key));
+        let key = through("Comparable::plain", key, inside.value(key));
         let keys = quote!(__qv::function::each(__meter, #items, |(__position, __item)| { #before __qv::Ok(#key) }));
-        let wanted = through("like", wanted, through("Plain::plain", wanted, inside.value(wanted)));
+        let wanted =
+            through("like", wanted, through("Comparable::plain", wanted, inside.value(wanted)));
         let by = self.comparer(closure.body.ungrouped());
         let find = if function == Function::Count { quote!(Every) } else { quote!(First) };
         let count = quote!(__qv::function::search(#by, &#cache, __qv::Find::#find, || __qv::Ok(#keys), || __qv::Ok(#wanted))?);
@@ -139,7 +140,7 @@ impl<'c> Compiler<'c> {
     /// The items of a list, each with its position.
     fn items(&self, list: &'c Expr, needs_order: bool) -> TokenStream {
         let items = through(
-            if needs_order { "Sequence::in_order" } else { "Items::items" },
+            if needs_order { "Sequence::in_order" } else { "HasItems::items" },
             list,
             self.value(list),
         );
@@ -192,7 +193,7 @@ impl<'c> Compiler<'c> {
         };
         let items = self.items(list, id.position.is_some() || after.position.is_some());
         let (in_id, bind_id) = self.inside(id);
-        let id = through("Plain::plain", &id.body, in_id.value(&id.body));
+        let id = through("Comparable::plain", &id.body, in_id.value(&id.body));
 
         let (in_after, bind_after) = self.inside(after);
         let earlier = in_after.optional(&after.body);

@@ -7,7 +7,7 @@ mod reuse;
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use qv_syntax::rule::{Function, Kind, Operator, Root};
+use qv_syntax::rule::{ExprKind, Function, Operator, Root};
 
 pub use self::path::place_exists;
 use self::reuse::Plan;
@@ -48,7 +48,7 @@ fn through(view: &str, expr: &Expr, value: TokenStream) -> TokenStream {
 
 /// `value`, if `literal` is no string or is one that may stand beside it.
 fn beside(literal: &Expr, value: TokenStream) -> TokenStream {
-    let Kind::Text(text) = &literal.ungrouped().kind else { return value };
+    let ExprKind::Text(text) = &literal.ungrouped().kind else { return value };
     let (hash, at) = (hash(text), Extent::of(&literal.note));
     let function = quote!(__qv::view::literal::<#hash, { __qv::view::form_of(#text) }, _>);
     let literal = at.call(function, at.reference(quote!(__beside)));
@@ -81,15 +81,15 @@ impl<'c> Compiler<'c> {
     /// This compiler, inside code that runs only if `expr` came out as `outcome`.
     fn assuming(&self, expr: &'c Expr, outcome: bool) -> Self {
         match (&expr.ungrouped().kind, outcome) {
-            (Kind::Not(inner), _) => self.assuming(inner, !outcome),
-            (Kind::Binary(Operator::And, sides), true)
-            | (Kind::Binary(Operator::Or, sides), false) => {
+            (ExprKind::Not(inner), _) => self.assuming(inner, !outcome),
+            (ExprKind::Binary(Operator::And, sides), true)
+            | (ExprKind::Binary(Operator::Or, sides), false) => {
                 self.assuming(&sides[0], outcome).assuming(&sides[1], outcome)
             }
-            (Kind::Call(Function::Implies, sides), false) => {
+            (ExprKind::Call(Function::Implies, sides), false) => {
                 self.assuming(&sides[0], true).assuming(&sides[1], false)
             }
-            (Kind::Call(Function::Present, arguments), true) => {
+            (ExprKind::Call(Function::Present, arguments), true) => {
                 let mut inside = self.clone();
                 inside.present.push(&arguments[0]);
                 inside
@@ -126,29 +126,29 @@ impl<'c> Compiler<'c> {
 
     fn compute(&self, expr: &'c Expr) -> TokenStream {
         Extent::of(&expr.note).wrap(match &expr.kind {
-            Kind::Number(text) => number_literal(text),
-            Kind::Text(text) => quote!(__qv::view::text(#text)),
-            Kind::Bool(value) => quote!(#value),
-            Kind::Path(_) => self.read(expr),
-            Kind::Group(inner) => self.value(inner),
-            Kind::Not(inner) => {
+            ExprKind::Number(text) => number_literal(text),
+            ExprKind::Text(text) => quote!(__qv::view::text(#text)),
+            ExprKind::Bool(value) => quote!(#value),
+            ExprKind::Path(_) => self.read(expr),
+            ExprKind::Group(inner) => self.value(inner),
+            ExprKind::Not(inner) => {
                 let inner = self.condition(inner);
                 quote!(!#inner)
             }
-            Kind::Negate(inner) => {
+            ExprKind::Negate(inner) => {
                 let inner = self.number(inner);
                 quote!(#inner.negate(__meter)?)
             }
-            Kind::Binary(operator, sides) => self.binary(expr, *operator, &sides[0], &sides[1]),
-            Kind::If(parts) => {
+            ExprKind::Binary(operator, sides) => self.binary(expr, *operator, &sides[0], &sides[1]),
+            ExprKind::If(parts) => {
                 let [condition, then, otherwise] = &**parts;
                 let (holds, first) =
                     (self.condition(condition), self.assuming(condition, true).value(then));
                 let first = quote!(if #holds { __qv::Some(#first) } else { __qv::None });
                 self.assuming(condition, false).or_else(&first, otherwise)
             }
-            Kind::Call(function, arguments) => self.call(expr, *function, arguments),
-            Kind::Literals(_) | Kind::Closure(_) => {
+            ExprKind::Call(function, arguments) => self.call(expr, *function, arguments),
+            ExprKind::Literals(_) | ExprKind::Closure(_) => {
                 unreachable!("a call compiles such arguments itself")
             }
         })
@@ -174,7 +174,7 @@ impl<'c> Compiler<'c> {
         };
         let equality = |wanted: bool| {
             let plain =
-                |side, other| through("Plain::plain", side, beside(other, self.value(side)));
+                |side, other| through("Comparable::plain", side, beside(other, self.value(side)));
             let (a, b) = (plain(left, right), plain(right, left));
             let by = self.comparer(expr);
             quote!(__qv::view::equal(#by, &#a, #b)? == #wanted)

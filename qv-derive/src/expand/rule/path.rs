@@ -30,7 +30,7 @@ pub fn place_exists(mut start: TokenStream, keys: &[Step]) -> TokenStream {
     for name in keys.iter().map(tokens) {
         let at = Extent::of(name);
         let view = at.try_call(quote!(__qv::view::guarded), view(at, start));
-        let record = at.call(quote!(__qv::view::Fields::fields), view);
+        let record = at.call(quote!(__qv::view::HasFields::fields), view);
         start = quote!(&#record.#name);
     }
     quote!(let _ = || -> __qv::function::Eval<()> { let _ = #start; __qv::Ok(()) };)
@@ -69,7 +69,7 @@ impl<'c> Compiler<'c> {
             reference = match step {
                 Step::Key(name, tokens) => {
                     let hash = field_hash(name, depth + 1 < steps.len());
-                    let record = here.wrap(at.call(quote!(__qv::view::Fields::fields), outer));
+                    let record = here.wrap(at.call(quote!(__qv::view::HasFields::fields), outer));
                     let record = here.call(quote!(__qv::view::readable::<#hash, _>), record);
                     quote!(&#record.#tokens)
                 }
@@ -98,7 +98,7 @@ impl<'c> Compiler<'c> {
     pub(super) fn read(&self, expr: &'c Expr) -> TokenStream {
         let open = |at: Extent, view, depth: usize| match self.is_guarded(expr, depth) {
             true => at.try_call(quote!(__qv::view::guarded), view),
-            false => at.call(quote!(__qv::view::Given::given), view),
+            false => at.call(quote!(__qv::view::Present::given), view),
         };
         let (at, reference) =
             self.follow(expr, &open, &quote!(return __qv::Err(__qv::Undefined::Explained)));

@@ -6,9 +6,9 @@ use syn::parse::Parser;
 use syn::{Error, Expr, Ident, LitStr, Type};
 
 use super::item::string;
-use super::{Item, OtherCrates, Source};
+use super::{AttributeCrate, Item, OtherCrates};
 use crate::model::{
-    Argument, Assertion, KEYWORDS, Keyword, KeywordId, Keywords, Origin, option_content,
+    Argument, Assertion, KEYWORDS, Keyword, KeywordId, KeywordOrigin, Keywords, option_content,
     type_arguments,
 };
 use crate::parse::keyword::{bound, count, format};
@@ -80,13 +80,13 @@ type Assertions = Vec<(KeywordId, Assertion)>;
 impl OtherCrates<'_> {
     pub(super) fn check(
         &mut self,
-        source: Source,
+        source: AttributeCrate,
         item: &Item,
         keywords: Option<&mut Keywords>,
         subject: Subject<'_>,
     ) {
         let name = item.name.to_string();
-        let is_of_value = source != Source::Schemars;
+        let is_of_value = source != AttributeCrate::Schemars;
         if is_of_value && HARMLESS.contains(&name.as_str()) {
             return;
         }
@@ -119,12 +119,12 @@ impl OtherCrates<'_> {
     /// In garde, `inner` on an `Option` leads to its content. In schemars it sees through one.
     fn inner(
         &mut self,
-        source: Source,
+        source: AttributeCrate,
         item: &Item,
         keywords: &mut Keywords,
         subject: Subject<'_>,
     ) -> syn::Result<Assertions> {
-        let is_garde = source == Source::Garde;
+        let is_garde = source == AttributeCrate::Garde;
         if is_garde && let Some(content) = subject.ty.and_then(option_content) {
             let content = Subject { ty: Some(content), is_in_option: true, ..subject };
             for item in item.items()? {
@@ -146,14 +146,14 @@ impl OtherCrates<'_> {
         Ok(found)
     }
 
-    fn assertions(&self, source: Source, item: &Item) -> syn::Result<Assertions> {
+    fn assertions(&self, source: AttributeCrate, item: &Item) -> syn::Result<Assertions> {
         let format = match (item.name.to_string().as_str(), source) {
             ("range" | "length", _) => return self.limits(source, item),
             ("required", _) => return Ok(vec![(KeywordId::Required, Assertion::Required)]),
-            ("email", Source::Schemars) => "Email",
-            ("email", Source::Garde) => "HtmlEmail",
-            ("email", Source::Validate) => "InternationalHtmlEmail",
-            ("url", Source::Schemars) => "Uri",
+            ("email", AttributeCrate::Schemars) => "Email",
+            ("email", AttributeCrate::Garde) => "HtmlEmail",
+            ("email", AttributeCrate::Validate) => "InternationalHtmlEmail",
+            ("url", AttributeCrate::Schemars) => "Uri",
             ("url", _) => "WhatwgUrl",
             ("ipv4", _) => "Ipv4",
             ("ipv6", _) => "Ipv6",
@@ -172,7 +172,7 @@ impl OtherCrates<'_> {
         Ok(vec![(KeywordId::Format, Assertion::Format(format.to_owned()))])
     }
 
-    fn limits(&self, source: Source, item: &Item) -> syn::Result<Assertions> {
+    fn limits(&self, source: AttributeCrate, item: &Item) -> syn::Result<Assertions> {
         let is_length = item.name == "length";
         let [min_size, max_size] = if is_length {
             length_keywords(source, item)?
@@ -190,7 +190,7 @@ impl OtherCrates<'_> {
                 "exclusive_min" => vec![(min_size, KeywordId::ExclusiveMinimum)],
                 "exclusive_max" => vec![(max_size, KeywordId::ExclusiveMaximum)],
                 // A message, a code, or garde's unit of length.
-                _ if source != Source::Schemars => continue,
+                _ if source != AttributeCrate::Schemars => continue,
                 _ => return Err(Error::new(part.span(), "expected `min`, `max` or `equal`")),
             };
             let limit: Expr = part.unquoted()?;
@@ -209,7 +209,12 @@ impl OtherCrates<'_> {
         Ok(found)
     }
 
-    fn pattern(&self, source: Source, item: &Item, is_a_part: bool) -> syn::Result<Assertion> {
+    fn pattern(
+        &self,
+        source: AttributeCrate,
+        item: &Item,
+        is_a_part: bool,
+    ) -> syn::Result<Assertion> {
         let given: Expr = match (item.find("pattern"), item.find("path")) {
             (Some(pattern), _) if pattern.value().is_ok() => pattern.value()?.clone(),
             (_, Some(path)) if path.value().is_ok() => path.unquoted()?,
@@ -225,14 +230,14 @@ impl OtherCrates<'_> {
             return Ok(Assertion::ComputedPattern(pattern));
         }
         let literal = string(&given).map(literal_pattern).transpose()?;
-        if source == Source::Schemars {
+        if source == AttributeCrate::Schemars {
             let computed = Assertion::ComputedPattern(quote!(__qv::Pattern::new(|| #text)));
             return Ok(literal.unwrap_or(computed));
         }
         let object = if let Expr::Reference(reference) = &given { &reference.expr } else { &given };
         Ok(Assertion::ComputedPattern(quote!(__qv::Pattern::rust(|| {
             use __qv::pattern::{BehindPointer as _, OnlySource as _};
-            (#text, (&__qv::pattern::Given(&#object)).regex())
+            (#text, (&__qv::pattern::RegexSource(&#object)).regex())
         }))))
     }
 
@@ -280,8 +285,8 @@ impl OtherCrates<'_> {
 }
 
 /// The keywords for the two ends of a `length`. Unless it is told otherwise, garde counts bytes.
-fn length_keywords(source: Source, item: &Item) -> syn::Result<[KeywordId; 2]> {
-    if source != Source::Garde || item.has_flag("chars") {
+fn length_keywords(source: AttributeCrate, item: &Item) -> syn::Result<[KeywordId; 2]> {
+    if source != AttributeCrate::Garde || item.has_flag("chars") {
         Ok([KeywordId::MinSize, KeywordId::MaxSize])
     } else if item.has_flag("utf16") {
         Ok([KeywordId::MinUtf16, KeywordId::MaxUtf16])
@@ -304,7 +309,7 @@ fn add(keywords: &mut Keywords, id: KeywordId, span: Span, assertion: Assertion)
         }
     }
     let name = Ident::new(id.info().name, span);
-    keywords.list.push(Keyword { id, name, assertion, origin: Origin::OtherCrate });
+    keywords.list.push(Keyword { id, name, assertion, origin: KeywordOrigin::OtherCrate });
 }
 
 fn number(id: KeywordId, tokens: TokenStream) -> syn::Result<Assertion> {

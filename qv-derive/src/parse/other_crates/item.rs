@@ -11,11 +11,11 @@ use syn::{Attribute, Expr, ExprLit, Ident, Lit, LitStr, Meta, Token};
 pub struct Item {
     pub name: Ident,
     pub is_negated: bool,
-    pub argument: Argument,
+    pub argument: ItemValue,
 }
 
 #[derive(Clone)]
-pub enum Argument {
+pub enum ItemValue {
     None,
     Value(Box<Expr>),
     List(Group),
@@ -26,11 +26,11 @@ impl Parse for Item {
         let is_negated = input.parse::<Option<Token![!]>>()?.is_some();
         let name = Ident::parse_any(input)?;
         let argument = if input.parse::<Option<Token![=]>>()?.is_some() {
-            Argument::Value(input.parse()?)
+            ItemValue::Value(input.parse()?)
         } else if input.peek(syn::token::Paren) {
-            Argument::List(input.parse()?)
+            ItemValue::List(input.parse()?)
         } else {
-            Argument::None
+            ItemValue::None
         };
         Ok(Item { name, is_negated, argument })
     }
@@ -40,9 +40,9 @@ impl ToTokens for Item {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         let name = &self.name;
         tokens.extend(match &self.argument {
-            Argument::None => quote!(#name),
-            Argument::Value(value) => quote!(#name = #value),
-            Argument::List(list) => quote!(#name #list),
+            ItemValue::None => quote!(#name),
+            ItemValue::Value(value) => quote!(#name = #value),
+            ItemValue::List(list) => quote!(#name #list),
         });
     }
 }
@@ -76,7 +76,7 @@ impl Item {
     }
 
     pub fn value(&self) -> syn::Result<&Expr> {
-        let Argument::Value(value) = &self.argument else { return Err(self.expected(" = …")) };
+        let ItemValue::Value(value) = &self.argument else { return Err(self.expected(" = …")) };
         Ok(value)
     }
 
@@ -88,7 +88,7 @@ impl Item {
 
     /// What stands in its parentheses.
     pub fn inside(&self) -> syn::Result<TokenStream> {
-        let Argument::List(list) = &self.argument else { return Err(self.expected("(…)")) };
+        let ItemValue::List(list) = &self.argument else { return Err(self.expected("(…)")) };
         Ok(list.stream())
     }
 

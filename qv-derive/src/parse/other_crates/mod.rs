@@ -20,13 +20,13 @@ use crate::errors::Errors;
 
 /// Whose attribute an item is in.
 #[derive(Clone, Copy, PartialEq)]
-enum Source {
+enum AttributeCrate {
     Schemars,
     Validate,
     Garde,
 }
 
-impl Source {
+impl AttributeCrate {
     fn name(self) -> &'static str {
         ["schemars", "validate", "garde"][self as usize]
     }
@@ -39,7 +39,7 @@ pub struct OtherCrates<'e> {
 }
 
 impl OtherCrates<'_> {
-    fn items(&mut self, attributes: &[Attribute], source: Source) -> Vec<Item> {
+    fn items(&mut self, attributes: &[Attribute], source: AttributeCrate) -> Vec<Item> {
         let mut items = Vec::new();
         for attribute in named(attributes, source.name()) {
             match Item::of_attribute(attribute) {
@@ -51,12 +51,12 @@ impl OtherCrates<'_> {
     }
 
     /// Whether another derive also reads this source, so that the program is right without qv.
-    fn is_shared(&self, source: Source) -> bool {
-        source != Source::Schemars || self.has_own_schema
+    fn is_shared(&self, source: AttributeCrate) -> bool {
+        source != AttributeCrate::Schemars || self.has_own_schema
     }
 
     /// Names what qv cannot honour.
-    fn decline(&mut self, source: Source, span: Span, why: impl Display) {
+    fn decline(&mut self, source: AttributeCrate, span: Span, why: impl Display) {
         if self.is_shared(source) {
             self.errors.warn(span, format!("qv does not check this: {why}"));
         } else {
@@ -64,7 +64,7 @@ impl OtherCrates<'_> {
         }
     }
 
-    fn keep<T>(&mut self, source: Source, result: syn::Result<T>) -> Option<T> {
+    fn keep<T>(&mut self, source: AttributeCrate, result: syn::Result<T>) -> Option<T> {
         result.map_err(|error| self.decline(source, error.span(), error)).ok()
     }
 }

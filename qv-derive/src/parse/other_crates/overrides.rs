@@ -5,9 +5,9 @@
 use quote::ToTokens;
 use syn::{Attribute, Data, DeriveInput, parse_quote};
 
-use super::{Item, OtherCrates, Source};
+use super::{AttributeCrate, Item, OtherCrates};
 use crate::errors::Errors;
-use crate::model::Options;
+use crate::model::TypeOptions;
 use crate::parse::attribute::named;
 
 /// They change which documents are read.
@@ -29,7 +29,7 @@ pub(super) const SHAPING: [&str; 12] = [
 /// They change only the schema of what is written.
 pub(super) const WRITING: [&str; 3] = ["skip_serializing", "skip_serializing_if", "into"];
 
-pub fn override_serde(input: &mut DeriveInput, options: &Options, errors: &mut Errors) {
+pub fn override_serde(input: &mut DeriveInput, options: &TypeOptions, errors: &mut Errors) {
     let mut other_crates = OtherCrates { errors, has_own_schema: !options.json_schema };
     // On a type, `rename` only names its schema.
     other_crates.override_in(&mut input.attrs, |item| item.name != "rename");
@@ -67,7 +67,7 @@ impl OtherCrates<'_> {
             let only_tightens = item.name == "deny_unknown_fields" && !item.is_negated;
             if is_for_reading && (is_a_conversion || (self.has_own_schema && !only_tightens)) {
                 let why = "qv reads the type as `#[serde]` says, and this says otherwise; remove it, which changes the schema, or keep the old derives and put `#[qv(foreign)]` on the fields that hold this type";
-                self.decline(Source::Schemars, item.span(), why);
+                self.decline(AttributeCrate::Schemars, item.span(), why);
                 continue;
             }
             serde.retain(|own| own.name != item.name);

@@ -7,9 +7,9 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, LitStr, Token, Type};
 
 use super::checks::Subject;
-use super::item::{Argument, string};
+use super::item::{ItemValue, string};
 use super::overrides::{SHAPING, WRITING};
-use super::{Item, OtherCrates, Source, checks};
+use super::{AttributeCrate, Item, OtherCrates, checks};
 use crate::model::{About, Keywords, Shown, Touch};
 use crate::parse::attribute::{doc, named};
 
@@ -59,17 +59,17 @@ impl OtherCrates<'_> {
             let keyword = LitStr::new("deprecated", Span::call_site());
             said.about.touches.push(Touch::Extend(keyword, quote!(true)));
         }
-        for source in [Source::Schemars, Source::Validate, Source::Garde] {
+        for source in [AttributeCrate::Schemars, AttributeCrate::Validate, AttributeCrate::Garde] {
             let items = self.items(attributes, source);
             // validator's `skip` switches its other checks off.
-            if source == Source::Validate
+            if source == AttributeCrate::Validate
                 && items.iter().any(|item| item.name == "skip" && item.is_set())
             {
                 continue;
             }
             for item in items {
                 let is_in = |names: &[&str]| names.iter().any(|name| item.name == name);
-                if source != Source::Schemars || is_in(&checks::NAMES) {
+                if source != AttributeCrate::Schemars || is_in(&checks::NAMES) {
                     self.check(source, &item, keywords.as_deref_mut(), Subject::field(ty));
                 } else if !item.is_negated {
                     let read = self.read_item(&item, &mut said, keywords.as_deref_mut());
@@ -119,7 +119,7 @@ impl OtherCrates<'_> {
                     said.name = Some(name.value());
                 }
             }
-            "default" if let Argument::None = item.argument => {
+            "default" if let ItemValue::None = item.argument => {
                 said.default = Some(quote!(__qv::Default::default()));
             }
             "default" => {

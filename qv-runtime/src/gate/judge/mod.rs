@@ -12,9 +12,9 @@ use qv_core::{IssueType, Limits, Violation, Violations};
 
 use self::near_miss::NearMisses;
 use super::options::GateOptions;
-use super::repair::syntax::{self, Failure};
+use super::repair::syntax::{self, ParseFailure};
 use super::repair::values::Mender;
-use super::unwrap::choose::Root;
+use super::unwrap::choose::ExpectedRoot;
 use super::unwrap::envelope::Envelope;
 use super::unwrap::{removed, unwrap};
 use crate::contract::Contract;
@@ -189,7 +189,7 @@ impl<T> Judge<T> {
             return Err(fatal);
         };
         if unwraps {
-            let root = Root {
+            let root = ExpectedRoot {
                 types: self.root_types(),
                 graph: self.contract.source.lenient_graph(),
                 is_wrapped: self.is_wrapped,
@@ -205,10 +205,10 @@ impl<T> Judge<T> {
         }
         match syntax::parse(text, self.limits(), warnings) {
             Ok(tape) => Ok(tape.root().to_string().into()),
-            Err(Failure::Cut) => {
+            Err(ParseFailure::Cut) => {
                 Err(message::truncated("the reply ends inside a JSON value".to_owned()).into())
             }
-            Err(Failure::Broken) => Err(fatal),
+            Err(ParseFailure::Broken) => Err(fatal),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Outcomes as JSON, and the canonical error back from it.
 
-use qv_core::violation::deserialize::Fields;
+use qv_core::violation::deserialize::ObjectFields;
 use serde::de::{self, Deserialize, Deserializer};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
@@ -102,7 +102,7 @@ impl Serialize for GateError {
 /// The attempts are no part of the canonical error, so there are none in what is read.
 impl<'de> Deserialize<'de> for GateError {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut fields = Fields::read(deserializer)?;
+        let mut fields = ObjectFields::read(deserializer)?;
         let kind: String = fields.take("error")?;
         if kind != FAILED {
             return Err(de::Error::invalid_value(de::Unexpected::Str(&kind), &FAILED));

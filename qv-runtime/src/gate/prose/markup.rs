@@ -45,7 +45,7 @@ pub enum Markup {
     Token,
 }
 
-pub enum Found {
+pub enum MarkupMatch {
     /// With its length.
     Markup(Markup, usize),
     Nothing,
@@ -64,12 +64,12 @@ pub fn says_reasoning(name: &str) -> Option<&'static str> {
 }
 
 /// The markup at `at`. `is_whole` says that no more text will come.
-pub fn find(text: &[u8], at: usize, is_whole: bool) -> Found {
+pub fn find(text: &[u8], at: usize, is_whole: bool) -> MarkupMatch {
     let (before, rest) = text.split_at(at);
     let may_become =
         |whole: &[u8]| !is_whole && rest.len() <= whole.len() && whole.starts_with(rest);
     if rest.starts_with(BARE_FINAL) {
-        return Found::Markup(Markup::Channel { is_final: true }, BARE_FINAL.len());
+        return MarkupMatch::Markup(Markup::Channel { is_final: true }, BARE_FINAL.len());
     }
     if at == 0
         && rest
@@ -77,18 +77,18 @@ pub fn find(text: &[u8], at: usize, is_whole: bool) -> Found {
             .and_then(|after| after.first())
             .is_some_and(|next| next.is_ascii_uppercase() || b"{[".contains(next))
     {
-        return Found::Markup(Markup::Channel { is_final: false }, BARE_ANALYSIS.len());
+        return MarkupMatch::Markup(Markup::Channel { is_final: false }, BARE_ANALYSIS.len());
     }
     if may_become(BARE_FINAL)
         || (at == 0 && may_become(BARE_ANALYSIS))
         || BRACKETS.iter().any(|(open, _)| may_become(open.as_bytes()))
     {
-        return Found::TooEarly;
+        return MarkupMatch::TooEarly;
     }
     let Some((open, close)) =
         BRACKETS.into_iter().find(|(open, _)| rest.starts_with(open.as_bytes()))
     else {
-        return Found::Nothing;
+        return MarkupMatch::Nothing;
     };
     let is_square = open == "[";
     let inside = &rest[open.len()..];
@@ -103,31 +103,31 @@ pub fn find(text: &[u8], at: usize, is_whole: bool) -> Found {
         .find(|&end| inside[end..].starts_with(close.as_bytes()) || is_past(&inside[end]));
     let Some(end) = end else {
         return if is_whole || inside.len() >= TAG_BYTES {
-            Found::Nothing
+            MarkupMatch::Nothing
         } else {
-            Found::TooEarly
+            MarkupMatch::TooEarly
         };
     };
     let (Some(after), Ok(name)) =
         (inside[end..].strip_prefix(close.as_bytes()), str::from_utf8(&inside[..end]))
     else {
-        return Found::Nothing;
+        return MarkupMatch::Nothing;
     };
     let length = rest.len() - after.len();
-    let Some(markup) = classify(name, is_square) else { return Found::Nothing };
+    let Some(markup) = classify(name, is_square) else { return MarkupMatch::Nothing };
     if let Markup::Channel { .. } = markup {
         return channel(after, length, name.ends_with(['|', '｜']), is_whole);
     }
     if rest.starts_with(b"<|end|>") {
         let next = after[..after.len().min(TAG_BYTES)].trim_ascii_start();
         if NEXT_CHANNEL.iter().any(|header| next.starts_with(header)) {
-            return Found::Markup(Markup::Token, length);
+            return MarkupMatch::Markup(Markup::Token, length);
         }
         if !is_whole
             && after.len() < TAG_BYTES
             && NEXT_CHANNEL.iter().any(|header| header.starts_with(next))
         {
-            return Found::TooEarly;
+            return MarkupMatch::TooEarly;
         }
     }
     // What follows tells a tag that is quoted, or is the text of a link.
@@ -135,7 +135,7 @@ pub fn find(text: &[u8], at: usize, is_whole: bool) -> Found {
         && after.len() < 2
         && (is_square || before.last().is_some_and(|byte| b"`\"'".contains(byte)))
     {
-        return Found::TooEarly;
+        return MarkupMatch::TooEarly;
     }
     let starts_line = || {
         before
@@ -149,9 +149,9 @@ pub fn find(text: &[u8], at: usize, is_whole: bool) -> Found {
         && matches!(markup, Markup::Opens(_))
         && (after.starts_with(b"(") || (name.contains(char::is_lowercase) && !starts_line()));
     if is_prose || is_quoted(before, after) {
-        Found::Nothing
+        MarkupMatch::Nothing
     } else {
-        Found::Markup(markup, length)
+        MarkupMatch::Markup(markup, length)
     }
 }
 
@@ -209,7 +209,7 @@ fn classify(inside: &str, is_square: bool) -> Option<Markup> {
 }
 
 /// A channel's header, of which `length` bytes come before its name. It may go on up to `<|message|>`.
-fn channel(header: &[u8], length: usize, has_message_token: bool, is_whole: bool) -> Found {
+fn channel(header: &[u8], length: usize, has_message_token: bool, is_whole: bool) -> MarkupMatch {
     let window = &header[..header.len().min(TAG_BYTES)];
     let word = window.trim_ascii_start();
     let name = word.iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
@@ -219,10 +219,10 @@ fn channel(header: &[u8], length: usize, has_message_token: bool, is_whole: bool
         (name < word.len()).then_some(window.len() - word.len() + name)
     };
     if end.is_none() && !is_whole && window.len() < TAG_BYTES {
-        return Found::TooEarly;
+        return MarkupMatch::TooEarly;
     }
     let is_final = word[..name].eq_ignore_ascii_case(b"final");
-    Found::Markup(
+    MarkupMatch::Markup(
         Markup::Channel { is_final },
         length + end.unwrap_or(window.len() - word.len() + name),
     )
@@ -233,7 +233,7 @@ pub fn ends_reasoning(text: &[u8], at: usize) -> bool {
     may_start(text[at])
         && matches!(
             find(text, at, true),
-            Found::Markup(
+            MarkupMatch::Markup(
                 Markup::Closes(_)
                     | Markup::Channel { .. }
                     | Markup::EndOfChannel

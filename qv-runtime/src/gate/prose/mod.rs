@@ -8,7 +8,7 @@ pub mod markup;
 use qv_core::json::BYTE_ORDER_MARK;
 
 pub use self::markup::ends_reasoning;
-use self::markup::{Found, Markup};
+use self::markup::{Markup, MarkupMatch};
 
 /// What the scanner stops at.
 pub enum Landmark {
@@ -73,18 +73,18 @@ impl Scanner {
             let found = if markup::may_start(byte) {
                 markup::find(text, self.at, is_whole)
             } else {
-                Found::Nothing
+                MarkupMatch::Nothing
             };
             match found {
-                Found::TooEarly => return None,
-                Found::Markup(markup, length) => {
+                MarkupMatch::TooEarly => return None,
+                MarkupMatch::Markup(markup, length) => {
                     self.start_line(length);
                     if self.take(markup) {
                         return Some(Landmark::AllWasReasoning);
                     }
                 }
-                Found::Nothing if self.reasoning.is_some() => self.at += 1,
-                Found::Nothing => match byte {
+                MarkupMatch::Nothing if self.reasoning.is_some() => self.at += 1,
+                MarkupMatch::Nothing => match byte {
                     b'\n' | b'\r' => self.start_line(1),
                     b' ' | b'\t' => self.at += 1,
                     b'`' | b'~' => return self.fence(&text[self.at..], is_whole),

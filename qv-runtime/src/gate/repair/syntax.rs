@@ -8,13 +8,13 @@ use qv_core::violation::{KeywordName, Segment, Sink, message};
 use qv_core::{IssueType, Limits};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Failure {
+pub enum ParseFailure {
     /// The text ends inside the value.
     Cut,
     Broken,
 }
 
-type Read<T> = Result<T, Failure>;
+type Read<T> = Result<T, ParseFailure>;
 
 /// Warns of a repair.
 pub fn note(sink: &mut Sink, what: &str) {
@@ -31,31 +31,31 @@ pub fn note(sink: &mut Sink, what: &str) {
 /// Reads all of `text` as one value, with a warning in `sink` for each repair.
 pub fn parse(text: &str, limits: &Limits, sink: &mut Sink) -> Read<Tape<'static>> {
     let rest = text.trim_start_matches(BYTE_ORDER_MARK);
-    let mut parser = Parser { rest, limits, sink, tape: Tape::default() };
+    let mut parser = LenientParser { rest, limits, sink, tape: Tape::default() };
     parser.value(0)?;
     parser.pass_space()?;
-    if parser.rest.is_empty() { Ok(parser.tape.finish()) } else { Err(Failure::Broken) }
+    if parser.rest.is_empty() { Ok(parser.tape.finish()) } else { Err(ParseFailure::Broken) }
 }
 
 pub fn is_word(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '_' | '$')
 }
 
-struct Parser<'p, 't> {
+struct LenientParser<'p, 't> {
     rest: &'t str,
     limits: &'t Limits,
     sink: &'p mut Sink,
     tape: Tape<'static>,
 }
 
-impl<'t> Parser<'_, 't> {
+impl<'t> LenientParser<'_, 't> {
     fn pass_space(&mut self) -> Read<()> {
         loop {
             self.rest = self.rest.trim_start_matches([' ', '\n', '\r', '\t']);
             self.rest = match self.rest.as_bytes() {
                 [b'/', b'/', ..] => self.rest.split_once(['\n', '\r']).map_or("", |(_, rest)| rest),
-                [b'/', b'*', ..] => self.rest[2..].split_once("*/").ok_or(Failure::Cut)?.1,
-                [b'/'] => return Err(Failure::Cut),
+                [b'/', b'*', ..] => self.rest[2..].split_once("*/").ok_or(ParseFailure::Cut)?.1,
+                [b'/'] => return Err(ParseFailure::Cut),
                 _ => return Ok(()),
             };
             note(self.sink, "a comment");
@@ -64,7 +64,7 @@ impl<'t> Parser<'_, 't> {
 
     fn peek(&mut self) -> Read<u8> {
         self.pass_space()?;
-        self.rest.bytes().next().ok_or(Failure::Cut)
+        self.rest.bytes().next().ok_or(ParseFailure::Cut)
     }
 
     fn eat(&mut self, byte: u8) -> Read<bool> {
@@ -78,12 +78,12 @@ impl<'t> Parser<'_, 't> {
         let run;
         (run, self.rest) =
             self.rest.split_at(self.rest.find(|c| !belongs(c)).unwrap_or(self.rest.len()));
-        if self.rest.is_empty() && depth > 0 { Err(Failure::Cut) } else { Ok(run) }
+        if self.rest.is_empty() && depth > 0 { Err(ParseFailure::Cut) } else { Ok(run) }
     }
 
     fn value(&mut self, depth: usize) -> Read<()> {
         match self.peek()? {
-            b'[' | b'{' if depth == self.limits.nesting => return Err(Failure::Broken),
+            b'[' | b'{' if depth == self.limits.nesting => return Err(ParseFailure::Broken),
             b'[' => {
                 let array = self.tape.open_array();
                 self.items(b']', |parser, index| parser.child(Segment::Index(index), depth))?;
@@ -115,7 +115,7 @@ impl<'t> Parser<'_, 't> {
         if json != word {
             note(self.sink, "a Python literal");
         }
-        let scalar = Tape::parse(json.as_bytes(), self.limits).map_err(|_| Failure::Broken)?;
+        let scalar = Tape::parse(json.as_bytes(), self.limits).map_err(|_| ParseFailure::Broken)?;
         self.tape.push_instance(scalar.root());
         Ok(())
     }
@@ -140,7 +140,7 @@ impl<'t> Parser<'_, 't> {
             if has_comma && is_closed {
                 note(self.sink, "a trailing comma");
             } else if !has_comma && !is_closed {
-                return Err(Failure::Broken);
+                return Err(ParseFailure::Broken);
             }
         }
         Ok(())
@@ -155,13 +155,13 @@ impl<'t> Parser<'_, 't> {
             note(self.sink, "a bare key");
             let word = self.take(is_word, depth + 1)?;
             if word.is_empty() {
-                return Err(Failure::Broken);
+                return Err(ParseFailure::Broken);
             }
             word.to_owned()
         };
         self.sink.enclose(mark, || key.as_str().into());
         if !self.eat(b':')? {
-            return Err(Failure::Broken);
+            return Err(ParseFailure::Broken);
         }
         self.tape.push_string(&key);
         self.child(key.as_str().into(), depth)
@@ -172,9 +172,9 @@ impl<'t> Parser<'_, 't> {
         let mut chars = self.rest.chars();
         let (quote, mut json, mut has_break) = (chars.next(), String::from('"'), false);
         loop {
-            match chars.next().ok_or(Failure::Cut)? {
+            match chars.next().ok_or(ParseFailure::Cut)? {
                 c if Some(c) == quote => break,
-                '\\' => match chars.next().ok_or(Failure::Cut)? {
+                '\\' => match chars.next().ok_or(ParseFailure::Cut)? {
                     '\'' if quote == Some('\'') => json.push('\''),
                     escaped => json.extend(['\\', escaped]),
                 },
@@ -198,6 +198,6 @@ impl<'t> Parser<'_, 't> {
         Reader::over(&json, self.limits)
             .string()
             .map(|text| text.into_owned())
-            .ok_or(Failure::Broken)
+            .ok_or(ParseFailure::Broken)
     }
 }

@@ -41,7 +41,7 @@ enum State {
 }
 
 /// An open array or object.
-struct Container {
+struct OpenContainer {
     is_object: bool,
     /// How many children have begun.
     count: usize,
@@ -50,13 +50,13 @@ struct Container {
 }
 
 /// What stays the same for one reply.
-struct Context<'c> {
+struct Input<'c> {
     text: &'c [u8],
     graph: &'c Graph,
     limits: &'c Limits,
 }
 
-impl<'c> Context<'c> {
+impl<'c> Input<'c> {
     /// The text of the string in this place, unless it is malformed.
     fn string(&self, place: Range<usize>) -> Option<Cow<'c, str>> {
         match &self.text[place] {
@@ -77,7 +77,7 @@ pub struct Watcher {
     is_in_string: bool,
     /// The characters of the open string so far.
     characters: usize,
-    containers: Vec<Container>,
+    containers: Vec<OpenContainer>,
     scanner: Scanner,
     /// After prose, a value may be a draft in reasoning whose opening tag was never sent.
     has_prose: bool,
@@ -125,7 +125,7 @@ impl Watcher {
     /// Reads what is new in `text`, the reply so far.
     pub fn advance<T>(&mut self, judge: &Judge<T>, text: &[u8]) {
         let cx =
-            &Context { text, graph: judge.contract.source.lenient_graph(), limits: judge.limits() };
+            &Input { text, graph: judge.contract.source.lenient_graph(), limits: judge.limits() };
         while let Some(&byte) = text.get(self.at) {
             let state = self.state;
             match state {
@@ -193,7 +193,7 @@ impl Watcher {
         }
     }
 
-    fn punctuation(&mut self, cx: &Context<'_>, byte: u8) {
+    fn punctuation(&mut self, cx: &Input<'_>, byte: u8) {
         let in_object = self.containers.last().map(|container| container.is_object);
         self.at += 1;
         match (self.state, byte, in_object) {
@@ -217,7 +217,7 @@ impl Watcher {
     }
 
     /// The first byte of a value has been passed.
-    fn value(&mut self, cx: &Context<'_>, byte: u8) {
+    fn value(&mut self, cx: &Input<'_>, byte: u8) {
         let start = self.at - 1;
         let state = match byte {
             b'{' | b'[' => State::First,
@@ -226,7 +226,7 @@ impl Watcher {
             _ => return self.broken(cx),
         };
         self.state = state;
-        if let Some(Container { is_object: false, count, .. }) = self.containers.last_mut() {
+        if let Some(OpenContainer { is_object: false, count, .. }) = self.containers.last_mut() {
             *count += 1;
             let count = *count;
             self.kill(
@@ -263,12 +263,12 @@ impl Watcher {
             );
         }
         if state == State::First {
-            self.containers.push(Container { is_object: byte == b'{', count: 0, key: 0..0 });
+            self.containers.push(OpenContainer { is_object: byte == b'{', count: 0, key: 0..0 });
         }
     }
 
     /// Returns false if the string needs more bytes.
-    fn string(&mut self, cx: &Context<'_>, start: usize, is_key: bool) -> bool {
+    fn string(&mut self, cx: &Input<'_>, start: usize, is_key: bool) -> bool {
         let progress = string::advance(cx.text, &mut self.at, &mut self.characters);
         match progress {
             Progress::Broken => self.broken(cx),
@@ -292,7 +292,7 @@ impl Watcher {
         !matches!(progress, Progress::Open)
     }
 
-    fn key(&mut self, cx: &Context<'_>, start: usize) {
+    fn key(&mut self, cx: &Input<'_>, start: usize) {
         let Some(key) = cx.string(start..self.at) else {
             return self.broken(cx);
         };
@@ -339,7 +339,7 @@ impl Watcher {
     }
 
     /// A string, number, boolean or null is finished.
-    fn scalar(&mut self, cx: &Context<'_>, start: usize) {
+    fn scalar(&mut self, cx: &Input<'_>, start: usize) {
         let Ok(tape) = Tape::parse(&cx.text[start..self.at], cx.limits) else {
             return self.broken(cx);
         };
@@ -380,7 +380,7 @@ impl Watcher {
     /// Kills schemas of the innermost open value. `above` is 1 if the fault is the container's, not its child's.
     fn kill(
         &mut self,
-        cx: &Context<'_>,
+        cx: &Input<'_>,
         above: usize,
         fails: impl Fn(&Clause) -> bool,
         violation: impl FnOnce(&Clause) -> Violation,
@@ -392,7 +392,7 @@ impl Watcher {
         }
     }
 
-    fn fail(&mut self, cx: &Context<'_>, above: usize, violation: impl FnOnce() -> Violation) {
+    fn fail(&mut self, cx: &Input<'_>, above: usize, violation: impl FnOnce() -> Violation) {
         if !std::mem::take(&mut self.is_judging) {
             return;
         }
@@ -413,7 +413,7 @@ impl Watcher {
     }
 
     /// The text is not JSON. That is fatal, unless repair may mend it or it may be prose, as `{tax}` is.
-    fn broken(&mut self, cx: &Context<'_>) {
+    fn broken(&mut self, cx: &Input<'_>) {
         let may_be_prose = self.root.is_some()
             && self.settled.len() <= 1
             && self.containers.iter().all(|container| container.key.is_empty());
@@ -456,7 +456,7 @@ impl Watcher {
     }
 }
 
-fn scalar_violation(cx: &Context<'_>, failed: &[Id], scalar: Instance<'_>) -> Violation {
+fn scalar_violation(cx: &Input<'_>, failed: &[Id], scalar: Instance<'_>) -> Violation {
     // A tag that fits no variant kills them all at once.
     let is_tag = |&goal: &Id| {
         !cx.graph[goal].choices.is_empty() && cx.graph[goal].types.has(Types::of(scalar))

@@ -17,7 +17,7 @@ use crate::schema::graph::{Clause, Graph, Types};
 
 /// What the contract says of the value that a reply should hold.
 #[derive(Clone, Copy)]
-pub struct Root<'r> {
+pub struct ExpectedRoot<'r> {
     pub types: Types,
     pub graph: &'r Graph,
     pub is_wrapped: bool,
@@ -28,13 +28,13 @@ pub struct Candidate {
     pub region: Range<usize>,
     pub types: Types,
     pub setting: Setting,
-    pub form: Form,
+    pub form: Wholeness,
     /// Whether it stands where it may be part of a larger value.
     pub is_enclosed: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Form {
+pub enum Wholeness {
     /// JSON, or what repair will make JSON.
     Whole,
     /// It has a placeholder where a value should be, as in `{"qty": N}`.
@@ -54,7 +54,7 @@ pub enum Doubt {
 
 pub struct Chooser<'c> {
     pub text: &'c str,
-    pub root: Root<'c>,
+    pub root: ExpectedRoot<'c>,
     pub limits: &'c Limits,
 }
 
@@ -99,12 +99,12 @@ pub fn letters(key: &str) -> impl Iterator<Item = char> {
 
 impl Candidate {
     fn is_given(&self) -> bool {
-        self.form == Form::Whole
+        self.form == Wholeness::Whole
             && matches!(self.setting.standing, Standing::Alone | Standing::Given)
     }
 }
 
-impl Root<'_> {
+impl ExpectedRoot<'_> {
     /// Whether a key is one of the root's own. A map has none, and takes any.
     fn knows(self, key: &str) -> Option<bool> {
         let is_the_wrapper = self.is_wrapped && key == WRAPPER_KEY;
@@ -177,7 +177,7 @@ impl Chooser<'_> {
         for other in candidates {
             // A broken answer can look like a template, but it has values of its own.
             let cannot_be_an_answer = || match other.form {
-                Form::Template => scalar_members(self.source(other))
+                Wholeness::Template => scalar_members(self.source(other))
                     .iter()
                     .all(|member| member.is_item || chosen.sketch().scalars.contains(member)),
                 _ => !is_possible(other),
@@ -231,7 +231,7 @@ impl Chooser<'_> {
         if other.setting.standing == Standing::Mention && answer.value.is_some() {
             self.contradicts(value, answer, item_types)
         } else {
-            other.form == Form::Whole && answer.value != Some(value)
+            other.form == Wholeness::Whole && answer.value != Some(value)
         }
     }
 
@@ -261,7 +261,7 @@ impl Chooser<'_> {
         if standing == Standing::Code {
             return None;
         }
-        if candidate.form == Form::Whole {
+        if candidate.form == Wholeness::Whole {
             return (candidate.is_enclosed && self.root.types.has(candidate.types))
                 .then_some(Doubt::Enclosed);
         }

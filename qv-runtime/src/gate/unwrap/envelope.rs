@@ -12,7 +12,7 @@ use qv_core::violation::{KeywordName, message};
 use qv_core::{IssueType, Limits, Violation};
 
 use crate::gate::prose::{Landmark, Scanner};
-use crate::schema::graph::{Graph, Record};
+use crate::schema::graph::{Graph, RootKeys};
 
 /// The keys under which models put the arguments of a call.
 const ARGUMENTS: [&str; 4] = ["arguments", "parameters", "input", "args"];
@@ -90,7 +90,7 @@ impl Envelope {
 }
 
 /// Most replies start with a known key and name no key that wraps, which is told without parsing them.
-fn is_surely_an_answer(json: &str, graph: &Graph, record: &Record, limits: &Limits) -> bool {
+fn is_surely_an_answer(json: &str, graph: &Graph, record: &RootKeys, limits: &Limits) -> bool {
     static WRAPPING: LazyLock<Vec<Finder<'static>>> = LazyLock::new(|| {
         ARGUMENTS
             .into_iter()

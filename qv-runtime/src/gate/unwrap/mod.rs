@@ -17,13 +17,13 @@ use qv_core::violation::{KeywordName, Sink, message};
 use qv_core::{IssueType, Limits, Violation, Violations};
 
 use self::brackets::{QUOTES, extent, opens_like_json};
-use self::choose::{Candidate, Chooser, Doubt, Form, Root};
+use self::choose::{Candidate, Chooser, Doubt, ExpectedRoot, Wholeness};
 use self::envelope::Envelope;
 use self::sentence::{Setting, Standing, ends_its_line};
 use self::sketch::has_a_placeholder;
 use super::options::GateOptions;
 use super::prose::{Landmark, Scanner, ends_reasoning};
-use super::repair::syntax::{self, Failure, is_word};
+use super::repair::syntax::{self, ParseFailure, is_word};
 use crate::schema::graph::Types;
 
 /// The value of a reply, and a warning that says what lay around it.
@@ -31,21 +31,21 @@ pub type Unwrapped<'t> = (&'t str, Option<Violation>);
 
 pub fn unwrap<'t>(
     text: &'t str,
-    root: Root<'_>,
+    root: ExpectedRoot<'_>,
     options: &GateOptions,
     limits: &Limits,
 ) -> Result<Unwrapped<'t>, Violations> {
-    let mut search = Search {
+    let mut search = AnswerSearch {
         text,
         root: root.types,
         repair: options.repair,
         limits,
         scanner: Scanner::default(),
-        found: Found::default(),
+        found: Findings::default(),
         known_fence_end: 0,
     };
     search.run()?;
-    let Search { mut found, scanner, .. } = search;
+    let AnswerSearch { mut found, scanner, .. } = search;
     if scanner.has_tool_call {
         return Err(Envelope::ToolCall.violation().into());
     }
@@ -56,7 +56,8 @@ pub fn unwrap<'t>(
         }
         (Ok(Some(answer)), None) => answer.region.clone(),
         (Ok(None), None) => {
-            let broken = found.candidates.iter().find(|candidate| candidate.form != Form::Whole);
+            let broken =
+                found.candidates.iter().find(|candidate| candidate.form != Wholeness::Whole);
             return Err(match broken {
                 Some(broken) => explain(text, Doubt::Broken(broken.region.clone()), limits),
                 None => {
@@ -130,7 +131,7 @@ fn explain(text: &str, doubt: Doubt, limits: &Limits) -> Violations {
 
 /// What has been seen since the last reasoning block that had no opening tag.
 #[derive(Default)]
-struct Found {
+struct Findings {
     candidates: Vec<Candidate>,
     /// Whether one of them is a whole value of the root's kind, and more than a mention.
     has_a_value: bool,
@@ -148,20 +149,20 @@ struct Found {
     asides: usize,
 }
 
-impl Found {
+impl Findings {
     /// Whether there is more than one value in at most one JSON fence.
     fn has_other_text(&self) -> bool {
         self.has_prose || self.has_code || self.candidates.len() > 1 || self.fences > 1
     }
 }
 
-struct Search<'s> {
+struct AnswerSearch<'s> {
     text: &'s str,
     root: Types,
     repair: bool,
     limits: &'s Limits,
     scanner: Scanner,
-    found: Found,
+    found: Findings,
     known_fence_end: usize,
 }
 
@@ -169,11 +170,11 @@ fn cut_off(inside: &str) -> Violations {
     message::truncated(format!("the reply ends inside {inside}")).into()
 }
 
-impl Search<'_> {
+impl AnswerSearch<'_> {
     fn run(&mut self) -> Result<(), Violations> {
         while let Some(landmark) = self.scanner.next(self.text.as_bytes(), true) {
             match landmark {
-                Landmark::AllWasReasoning => self.found = Found::default(),
+                Landmark::AllWasReasoning => self.found = Findings::default(),
                 Landmark::Fence => {
                     self.found.depth = 0;
                     self.found.has_code |= self.scanner.is_in_code();
@@ -295,7 +296,7 @@ impl Search<'_> {
         }
         let is_code = self.scanner.is_in_code() && !self.scanner.has_just_opened_a_fence;
         let standing = if is_code { Standing::Code } else { Standing::Alone };
-        self.add(region, types, Setting { standing, is_slight: false }, Form::Whole);
+        self.add(region, types, Setting { standing, is_slight: false }, Wholeness::Whole);
         Ok(Some(reader.offset()))
     }
 
@@ -318,20 +319,21 @@ impl Search<'_> {
             .is_halted()
             .then(|| syntax::parse(source, self.limits, &mut Sink::new(self.limits)));
         let form = match lenient {
-            Some(Err(Failure::Cut)) if region.end == self.text.len() => {
+            Some(Err(ParseFailure::Cut)) if region.end == self.text.len() => {
                 let is_cut = strict
                     .sink
                     .finish()
                     .is_err_and(|found| found[0].issue_type == IssueType::Truncated);
                 return Err(self.unfinished(region, is_cut));
             }
-            None => Form::Whole,
-            Some(Ok(_)) if self.repair => Form::Whole,
-            Some(Err(_)) if has_a_placeholder(source) => Form::Template,
-            Some(_) => Form::Broken,
+            None => Wholeness::Whole,
+            Some(Ok(_)) if self.repair => Wholeness::Whole,
+            Some(Err(_)) if has_a_placeholder(source) => Wholeness::Template,
+            Some(_) => Wholeness::Broken,
         };
         // An odd quote can make a region swallow the end of a reasoning block.
-        if form != Form::Whole && (0..source.len()).any(|at| ends_reasoning(source.as_bytes(), at))
+        if form != Wholeness::Whole
+            && (0..source.len()).any(|at| ends_reasoning(source.as_bytes(), at))
         {
             self.found.doubt.get_or_insert(Doubt::Broken(region.clone()));
         }
@@ -374,12 +376,12 @@ impl Search<'_> {
         }
     }
 
-    fn add(&mut self, region: Range<usize>, types: Types, setting: Setting, form: Form) {
+    fn add(&mut self, region: Range<usize>, types: Types, setting: Setting, form: Wholeness) {
         let is_a_mention = matches!(setting.standing, Standing::Mention | Standing::Code);
         // A mention of a few bytes, as in `[see [1]]`, is not what the brackets around it are about.
         let is_inside_brackets = self.found.depth > 0 && (!is_a_mention || region.len() > 5);
         let is_enclosed = is_inside_brackets || is_part(self.text, &region);
-        if form == Form::Whole && !is_a_mention {
+        if form == Wholeness::Whole && !is_a_mention {
             self.found.last_end = Some(region.end);
             self.found.has_a_value |= self.root.has(types);
         }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::gate::prose::Scanner;
-use crate::gate::prose::markup::{self, Found};
+use crate::gate::prose::markup::{self, MarkupMatch};
 
 /// Only this much of a line is looked at on each side of a value.
 const CONTEXT_BYTES: usize = 160;
@@ -158,7 +158,7 @@ fn rest_of_line(text: &str, start: usize) -> &str {
         b"\n\r".contains(&rest[0])
             || rest.starts_with(b"```")
             || (markup::may_start(rest[0])
-                && matches!(markup::find(text.as_bytes(), at, true), Found::Markup(..)))
+                && matches!(markup::find(text.as_bytes(), at, true), MarkupMatch::Markup(..)))
     };
     let limit = text.floor_char_boundary(start + CONTEXT_BYTES);
     let mut after = &text[start..(start..limit).find(ends_here).unwrap_or(limit)];

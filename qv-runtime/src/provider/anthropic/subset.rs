@@ -3,14 +3,14 @@
 use serde_json::Value;
 
 use crate::error::Error;
-use crate::export::profile::{Form, Profile, Recursion, Subset, ToolNames};
+use crate::export::profile::{Coverage, Profile, Recursion, Subset, ToolNames};
 use crate::export::{MAYBE_REQUIRED, at_most, lists_null};
 use crate::render::phrase::key_step;
 use crate::schema::document::{self, Object, each_schema, entries, list, types};
 
 pub const PROFILE: Profile = Profile {
     name: "anthropic",
-    form: Form::Subset(&SUBSET),
+    form: Coverage::Subset(&SUBSET),
     needs_object: true,
     tool_names: ToolNames::USUAL,
     check_tool,

@@ -3,13 +3,13 @@
 use serde_json::Value;
 
 use crate::error::Error;
-use crate::export::profile::{Form, Profile, Recursion, Subset, ToolNames};
+use crate::export::profile::{Coverage, Profile, Recursion, Subset, ToolNames};
 use crate::render::phrase;
 use crate::schema::document::{each_schema, list};
 
 pub const PROFILE: Profile = Profile {
     name: "gemini",
-    form: Form::Subset(&SUBSET),
+    form: Coverage::Subset(&SUBSET),
     needs_object: true,
     tool_names: ToolNames { marks: "_.:-", most: 128, starts_with_a_letter: true },
     check_tool: |_| Ok(()),

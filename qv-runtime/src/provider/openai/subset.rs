@@ -6,12 +6,12 @@ use serde_json::Value;
 
 use crate::error::Error;
 use crate::export::at_most;
-use crate::export::profile::{Form, Profile, Recursion, Subset, ToolNames};
+use crate::export::profile::{Coverage, Profile, Recursion, Subset, ToolNames};
 use crate::schema::document::{self, each_schema, entries, list};
 
 pub const PROFILE: Profile = Profile {
     name: "openai",
-    form: Form::Subset(&SUBSET),
+    form: Coverage::Subset(&SUBSET),
     needs_object: true,
     tool_names: ToolNames::USUAL,
     check_tool: |_| Ok(()),

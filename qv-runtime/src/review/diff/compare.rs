@@ -9,11 +9,11 @@ use super::report::{Change, Diff, Effect};
 use super::shape::{evaluated, is_hollow, may_overlap, shape, signature};
 use crate::render::phrase::key_step;
 use crate::schema::document::name_and_major;
-use crate::schema::graph::{Clause, Condition, Graph, Id, Property, Types};
+use crate::schema::graph::{Clause, Conditional, Graph, Id, Property, Types};
 
 pub fn diff(old: &Graph, new: &Graph, ids: [&str; 2]) -> Diff {
     let has_rules = new.clauses.iter().any(|clause| !clause.rules.is_empty());
-    let mut comparer = Comparer {
+    let mut comparer = GraphDiffer {
         old,
         new,
         has_rules,
@@ -57,7 +57,7 @@ impl Position {
     }
 }
 
-struct Comparer<'c> {
+struct GraphDiffer<'c> {
     old: &'c Graph,
     new: &'c Graph,
     has_rules: bool,
@@ -67,7 +67,7 @@ struct Comparer<'c> {
     changes: Vec<Change>,
 }
 
-impl Comparer<'_> {
+impl GraphDiffer<'_> {
     fn push(&mut self, old: Id, new: Id, place: &Position) {
         if self.seen.insert((old, new, place.is_monotone))
             && (old, new) != (Graph::ANYTHING, Graph::ANYTHING)
@@ -288,7 +288,7 @@ impl Comparer<'_> {
             let conditional = clause
                 .condition
                 .into_iter()
-                .flat_map(|Condition { test, then, otherwise }| [Some(test), then, otherwise]);
+                .flat_map(|Conditional { test, then, otherwise }| [Some(test), then, otherwise]);
             let labelled = |ids: &mut dyn Iterator<Item = Id>| {
                 Vec::from_iter(ids.map(|id| (String::new(), id)))
             };

@@ -8,7 +8,7 @@ use qv_core::violation::message::list;
 use super::report::Effect;
 use crate::schema::graph::{Choices, Clause};
 
-pub type Changes = Vec<(Effect, String)>;
+pub type KeywordChanges = Vec<(Effect, String)>;
 
 pub const DEFAULT_CHANGED: &str = "the default changed, and a rule may read it";
 
@@ -17,8 +17,8 @@ fn effect(narrows: bool) -> Effect {
 }
 
 /// The changes other than those to invariants.
-pub fn assertions(old: &Clause, new: &Clause) -> Changes {
-    let mut out = Changes::new();
+pub fn assertions(old: &Clause, new: &Clause) -> KeywordChanges {
+    let mut out = KeywordChanges::new();
     choices(old, new, &mut out);
     for ends in
         [[Bound::Minimum, Bound::ExclusiveMinimum], [Bound::Maximum, Bound::ExclusiveMaximum]]
@@ -51,7 +51,7 @@ pub fn assertions(old: &Clause, new: &Clause) -> Changes {
 }
 
 /// `rules_read_values` says that a rule somewhere may depend on a default.
-pub fn compare(old: &Clause, new: &Clause, rules_read_values: bool) -> Changes {
+pub fn compare(old: &Clause, new: &Clause, rules_read_values: bool) -> KeywordChanges {
     let mut out = assertions(old, new);
     let methods = |clause: &Clause| {
         Vec::from_iter(clause.methods.iter().map(|name| format!("the method `{name}`")))
@@ -88,7 +88,7 @@ pub fn compare(old: &Clause, new: &Clause, rules_read_values: bool) -> Changes {
 }
 
 /// Requirements that narrow when they are added.
-fn set<T: PartialEq + std::fmt::Display>(old: &[T], new: &[T], out: &mut Changes) {
+fn set<T: PartialEq + std::fmt::Display>(old: &[T], new: &[T], out: &mut KeywordChanges) {
     out.extend(
         new.iter()
             .filter(|entry| !old.contains(entry))
@@ -101,7 +101,7 @@ fn set<T: PartialEq + std::fmt::Display>(old: &[T], new: &[T], out: &mut Changes
     );
 }
 
-fn rules(old: &Clause, new: &Clause, out: &mut Changes) {
+fn rules(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
     // Compared as they parse, so that spacing does not count. A warning refuses nothing.
     let texts =
         |clause: &Clause| {
@@ -137,7 +137,7 @@ fn rules(old: &Clause, new: &Clause, out: &mut Changes) {
     );
 }
 
-fn choices(old: &Clause, new: &Clause, out: &mut Changes) {
+fn choices(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
     let allows =
         |clause: &Clause, value| clause.choices.iter().all(|choices| choices.contains(value));
     match (old.choices.first(), new.choices.first()) {
@@ -169,7 +169,7 @@ fn implies((a, a_limit): &(Bound, Number), (b, b_limit): &(Bound, Number)) -> bo
     b.allows(a_limit, b_limit) || (a == b && a_limit == b_limit)
 }
 
-fn range(old: &Clause, new: &Clause, ends: [Bound; 2], out: &mut Changes) {
+fn range(old: &Clause, new: &Clause, ends: [Bound; 2], out: &mut KeywordChanges) {
     let [old, new] = [old, new].map(|clause| {
         Vec::from_iter(clause.bounds.iter().filter(|(bound, _)| ends.contains(bound)))
     });
@@ -190,7 +190,7 @@ fn range(old: &Clause, new: &Clause, ends: [Bound; 2], out: &mut Changes) {
     }
 }
 
-fn multiple(old: &Clause, new: &Clause, out: &mut Changes) {
+fn multiple(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
     let [old, new] = [old, new].map(|clause| {
         clause.bounds.iter().find(|(bound, _)| *bound == Bound::MultipleOf).map(|(_, limit)| limit)
     });
@@ -202,7 +202,7 @@ fn multiple(old: &Clause, new: &Clause, out: &mut Changes) {
     }
 }
 
-fn count(old: Count, new: Count, out: &mut Changes) {
+fn count(old: Count, new: Count, out: &mut KeywordChanges) {
     let show =
         |limit: usize| if limit == usize::MAX { "none".to_owned() } else { limit.to_string() };
     let ends = [(old.min, new.min, new.min > old.min), (old.max, new.max, new.max < old.max)];
@@ -216,7 +216,7 @@ fn count(old: Count, new: Count, out: &mut Changes) {
     }
 }
 
-fn test(keyword: &str, both: [Option<&str>; 2], out: &mut Changes) {
+fn test(keyword: &str, both: [Option<&str>; 2], out: &mut KeywordChanges) {
     match both.map(|text| text.map(|text| format!("the {keyword} `{text}`"))) {
         [Some(before), Some(now)] if before != now => {
             out.push((Effect::Unknown, format!("{before} became {now}")))

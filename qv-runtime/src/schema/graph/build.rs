@@ -9,8 +9,8 @@ use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
 use serde_json::Value;
 
-use super::clause::{Choices, Clause, Condition, FEW, Facts, Id, Other, Property, Union};
-use super::format::Format;
+use super::clause::{Choices, Clause, Conditional, FEW, Facts, Id, Other, Property, Union};
+use super::format::AssertedFormat;
 use super::{Graph, Pattern, Types, collation, facts, rules};
 use crate::error::Error;
 use crate::schema::document::{self, DRAFT4_INTEGER, DRAFT2019_CONTAINS, below, entries, list};
@@ -220,7 +220,7 @@ impl<'b> Builder<'b> {
             })),
             length: count(schema, Count::CHARACTERS),
             pattern: schema["pattern"].as_str().and_then(|pattern| self.pattern(pattern, at)),
-            format: schema["format"].as_str().and_then(Format::named),
+            format: schema["format"].as_str().and_then(AssertedFormat::named),
 
             prefix: self.several(
                 list(&schema["prefixItems"]).iter().enumerate(),
@@ -258,7 +258,7 @@ impl<'b> Builder<'b> {
             all,
             unions,
             not: self.one(schema, at, "not"),
-            condition: self.one(schema, at, "if").map(|test| Condition {
+            condition: self.one(schema, at, "if").map(|test| Conditional {
                 test,
                 then: self.one(schema, at, "then"),
                 otherwise: self.one(schema, at, "else"),

@@ -11,7 +11,7 @@ use qv_core::rule::Rule;
 use qv_core::{Limits, Violation};
 
 use super::Graph;
-use super::format::Format;
+use super::format::AssertedFormat;
 use super::pattern::Pattern;
 use super::sieve::Sieve;
 use super::types::Types;
@@ -36,7 +36,7 @@ pub struct Clause {
     pub bounds: Vec<(Bound, Number)>,
     pub length: Count,
     pub pattern: Option<Arc<Pattern>>,
-    pub format: Option<Format>,
+    pub format: Option<AssertedFormat>,
 
     pub prefix: Vec<Id>,
     pub items: Option<Id>,
@@ -67,7 +67,7 @@ pub struct Clause {
     pub all: Vec<Id>,
     pub unions: Vec<Union>,
     pub not: Option<Id>,
-    pub condition: Option<Condition>,
+    pub condition: Option<Conditional>,
 
     pub description: String,
     pub default: Option<Tape<'static>>,
@@ -127,7 +127,7 @@ pub struct Union {
 
 /// `if`, with `then` and `else`.
 #[derive(Clone, Copy)]
-pub struct Condition {
+pub struct Conditional {
     pub test: Id,
     pub then: Option<Id>,
     pub otherwise: Option<Id>,

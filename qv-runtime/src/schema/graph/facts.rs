@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::clause::{Clause, Facts, Id};
 use super::sieve::Sieve;
-use super::{Graph, Record, Types};
+use super::{Graph, RootKeys, Types};
 
 /// A chain of references is shortened by this many, which also ends one that is a cycle.
 const MAX_HOPS: usize = 8;
@@ -50,7 +50,7 @@ pub(super) fn work_out(graph: &mut Graph) {
     mark_revisited(graph);
     mark_ways_to_invariants(graph);
     graph.has_object_root = has_object_root(graph);
-    graph.record = Record::of(graph);
+    graph.record = RootKeys::of(graph);
 }
 
 fn has_object_root(graph: &Graph) -> bool {

@@ -3,7 +3,7 @@
 use qv_core::keyword;
 
 /// A format that is asserted.
-pub struct Format {
+pub struct AssertedFormat {
     pub name: &'static str,
     test: Test,
 }
@@ -14,15 +14,15 @@ enum Test {
     Further(fn(&str) -> bool),
 }
 
-impl Format {
+impl AssertedFormat {
     /// `None` if qv does not know the format, which makes it an annotation.
-    pub(super) fn named(name: &str) -> Option<Format> {
+    pub(super) fn named(name: &str) -> Option<AssertedFormat> {
         #[cfg(feature = "dynamic")]
         if let Some(&(name, test)) = further::ALL.iter().find(|(known, _)| *known == name) {
-            return Some(Format { name, test: Test::Further(test) });
+            return Some(AssertedFormat { name, test: Test::Further(test) });
         }
         let format = keyword::Format::from_name(name)?;
-        Some(Format { name: format.name(), test: Test::Declarable(format) })
+        Some(AssertedFormat { name: format.name(), test: Test::Declarable(format) })
     }
 
     #[inline]

@@ -21,9 +21,9 @@ use foldhash::HashSet;
 use qv_core::json::Instance;
 use serde_json::Value;
 
-pub use self::clause::{Choices, Clause, Condition, Id, Property, Union};
+pub use self::clause::{Choices, Clause, Conditional, Id, Property, Union};
 pub use self::pattern::Pattern;
-pub use self::record::Record;
+pub use self::record::RootKeys;
 pub use self::types::Types;
 use super::document;
 
@@ -33,7 +33,7 @@ pub struct Graph {
     pub clauses: Vec<Clause>,
     /// Whether the root is one kind of object, rather than another type or a union.
     pub has_object_root: bool,
-    pub record: Option<Record>,
+    pub record: Option<RootKeys>,
 }
 
 impl Graph {

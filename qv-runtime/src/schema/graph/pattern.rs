@@ -9,10 +9,10 @@ use super::backtracking::Backtracker;
 
 pub struct Pattern {
     pub source: String,
-    engine: Engine,
+    engine: CompiledPattern,
 }
 
-enum Engine {
+enum CompiledPattern {
     Linear(Matcher),
     #[cfg(feature = "dynamic")]
     Backtracking(Box<Backtracker>),
@@ -20,17 +20,17 @@ enum Engine {
 
 impl Pattern {
     pub(super) fn new(source: &str) -> Result<Pattern, String> {
-        let engine = Matcher::new(source).map(Engine::Linear);
+        let engine = Matcher::new(source).map(CompiledPattern::Linear);
         #[cfg(feature = "dynamic")]
         let engine = engine.or_else(|_| {
-            Ok::<_, String>(Engine::Backtracking(Box::new(Backtracker::new(source)?)))
+            Ok::<_, String>(CompiledPattern::Backtracking(Box::new(Backtracker::new(source)?)))
         });
         Ok(Pattern { source: source.to_owned(), engine: engine? })
     }
 
     /// Whether it is matched in linear time, which means without lookaround or backreferences.
     pub fn is_linear(&self) -> bool {
-        matches!(self.engine, Engine::Linear(_))
+        matches!(self.engine, CompiledPattern::Linear(_))
     }
 
     /// Fails with the violation of a limit if the answer cannot be had.
@@ -46,9 +46,9 @@ impl Pattern {
         limits: &Limits,
     ) -> Result<bool, Box<Violation>> {
         match &self.engine {
-            Engine::Linear(matcher) => Ok(matcher.is_match(text)),
+            CompiledPattern::Linear(matcher) => Ok(matcher.is_match(text)),
             #[cfg(feature = "dynamic")]
-            Engine::Backtracking(backtracker) => {
+            CompiledPattern::Backtracking(backtracker) => {
                 backtracker.is_match(&self.source, text, meter, limits)
             }
         }

@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::{Clause, Graph, Id, Types};
 
 /// A root whose objects are made of named properties, in every branch: none is a map or free-form.
-pub struct Record {
+pub struct RootKeys {
     names: HashSet<String>,
     /// The schemas with `patternProperties`.
     patterned: Vec<Id>,
@@ -13,8 +13,8 @@ pub struct Record {
     pub is_closed: bool,
 }
 
-impl Record {
-    pub(super) fn of(graph: &Graph) -> Option<Record> {
+impl RootKeys {
+    pub(super) fn of(graph: &Graph) -> Option<RootKeys> {
         let reached = graph
             .closure([Graph::ROOT], |clause| clause.alternatives().chain(clause.conditional()));
         // Whether each schema names the keys of every object that it takes, if it takes any.
@@ -49,7 +49,7 @@ impl Record {
             )
         };
         let is_closed = |&id: &Id| graph[id].additional.is_some_and(|rest| graph[rest].never);
-        (names_keys[Graph::ROOT] && graph.types(Graph::ROOT).has(Types::OBJECT)).then(|| Record {
+        (names_keys[Graph::ROOT] && graph.types(Graph::ROOT).has(Types::OBJECT)).then(|| RootKeys {
             names: clauses().flat_map(named).collect(),
             patterned: reached
                 .iter()

@@ -1,7 +1,7 @@
 //! Reads the invariants of a schema.
 
 use qv_core::describe::extension::{CONSTRAINTS, METHODS};
-use qv_core::rule::{self, At, Expr, Kind, Message, Root, Rule};
+use qv_core::rule::{self, At, Expr, ExprKind, Message, Root, Rule};
 use qv_core::text::cut;
 use qv_core::violation::parse_pointer;
 use serde_json::Value;
@@ -86,7 +86,7 @@ fn at(expr: &Expr, pointer: Option<&str>, at: Option<&str>) -> Result<Option<At>
             Ok(Some(At::Keys(keys)))
         }
         (None, Some(at)) => match rule::parse_beside(expr, at).map(|at| at.kind) {
-            Ok(Kind::Path(path)) if matches!(path.root, Root::Parameter(_)) => {
+            Ok(ExprKind::Path(path)) if matches!(path.root, Root::Parameter(_)) => {
                 Ok(Some(At::Item(path)))
             }
             _ => Err(format!(

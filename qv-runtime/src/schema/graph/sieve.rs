@@ -20,12 +20,12 @@ pub fn bit(text: &str) -> u128 {
 const DEPTH: usize = 8;
 const CLAUSES: usize = 64;
 
-struct Search<'s> {
+struct TagSearch<'s> {
     graph: &'s Graph,
     left: usize,
 }
 
-impl Search<'_> {
+impl TagSearch<'_> {
     /// What `own` allows, narrowed by the schemas that a clause brings in.
     fn allowed(&mut self, id: Id, depth: usize, own: &dyn Fn(&mut Self, &Clause) -> u128) -> u128 {
         if depth == 0 || self.left == 0 {
@@ -76,8 +76,9 @@ impl Sieve {
             if let Some(tag) =
                 listed.find(|property| !graph.resolved(property.schema).choices.is_empty())
             {
-                let under =
-                    |&branch: &Id| Search { graph, left: CLAUSES }.strings_under(branch, &tag.name);
+                let under = |&branch: &Id| {
+                    TagSearch { graph, left: CLAUSES }.strings_under(branch, &tag.name)
+                };
                 return Some(Sieve {
                     key: tag.name.clone(),
                     strings: branches.iter().map(under).collect(),

@@ -2,7 +2,7 @@
 
 use std::ops::{BitAnd, BitOr};
 
-use qv_core::json::{Content, Instance, Kind};
+use qv_core::json::{Content, Instance, TokenKind};
 use qv_core::number::Digits;
 use serde_json::Value;
 
@@ -46,18 +46,18 @@ impl Types {
     /// The narrowest type of a value.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of(instance: Instance<'_>) -> Types {
-        if instance.kind() == Kind::Number && is_whole(instance) {
+        if instance.kind() == TokenKind::Number && is_whole(instance) {
             return Types::INTEGER;
         }
         match instance.kind() {
-            Kind::Null => Types::NULL,
-            Kind::False | Kind::True => Types::BOOLEAN,
-            Kind::Digits => Types::INTEGER,
-            Kind::Number => Types::NUMBER,
-            Kind::Plain | Kind::Copied => Types::STRING,
-            Kind::Array => Types::ARRAY,
-            Kind::Object => Types::OBJECT,
-            Kind::Opaque => Types::NONE,
+            TokenKind::Null => Types::NULL,
+            TokenKind::False | TokenKind::True => Types::BOOLEAN,
+            TokenKind::Digits => Types::INTEGER,
+            TokenKind::Number => Types::NUMBER,
+            TokenKind::Plain | TokenKind::Copied => Types::STRING,
+            TokenKind::Array => Types::ARRAY,
+            TokenKind::Object => Types::OBJECT,
+            TokenKind::Opaque => Types::NONE,
         }
     }
 

@@ -1,6 +1,6 @@
 //! Refuses at load what would otherwise fail on every document.
 
-use qv_core::rule::{Closure, Expr, Kind, Message, Path, Root, Rule};
+use qv_core::rule::{Closure, Expr, ExprKind, Message, Path, Root, Rule};
 use qv_core::text::cut;
 
 use crate::error::Error;
@@ -11,7 +11,7 @@ pub fn audit(graph: &Graph) -> Result<(), Error> {
     refuse_rules_in_tests(graph)?;
     for (id, clause) in graph.clauses.iter().enumerate() {
         for (index, rule) in clause.rules.iter().enumerate() {
-            Fields { graph, this: id, parameters: Vec::new() }
+            PathAuditor { graph, this: id, parameters: Vec::new() }
                 .rule(rule)
                 .map_err(|(path, key)| unknown_field(&clause.location, index, rule, path, key))?;
         }
@@ -62,16 +62,16 @@ fn refuse_rules_in_tests(graph: &Graph) -> Result<(), Error> {
 }
 
 /// Follows the paths of a rule through the schemas that their values may have.
-struct Fields<'f> {
+struct PathAuditor<'f> {
     graph: &'f Graph,
     this: Id,
     parameters: Vec<(&'f str, Vec<Id>)>,
 }
 
-type Unknown<'f> = (&'f Expr, &'f str);
+type UnknownKey<'f> = (&'f Expr, &'f str);
 
-impl<'f> Fields<'f> {
-    fn rule(&mut self, rule: &'f Rule) -> Result<(), Unknown<'f>> {
+impl<'f> PathAuditor<'f> {
+    fn rule(&mut self, rule: &'f Rule) -> Result<(), UnknownKey<'f>> {
         self.check(&rule.expr)?;
         let Some(Message::Template(template)) = &rule.message else { return Ok(()) };
         if let Some((_, list, closure)) = rule.expr.binder(&template.paths()) {
@@ -80,7 +80,7 @@ impl<'f> Fields<'f> {
         template.values().try_for_each(|value| self.check(value))
     }
 
-    fn check(&mut self, expr: &'f Expr) -> Result<(), Unknown<'f>> {
+    fn check(&mut self, expr: &'f Expr) -> Result<(), UnknownKey<'f>> {
         let children = expr.children();
         for child in &children {
             let outer = self.parameters.len();
@@ -91,10 +91,14 @@ impl<'f> Fields<'f> {
             self.check(child)?;
             self.parameters.truncate(outer);
         }
-        if let Kind::Path(path) = &expr.kind { self.schemas(expr, path).map(drop) } else { Ok(()) }
+        if let ExprKind::Path(path) = &expr.kind {
+            self.schemas(expr, path).map(drop)
+        } else {
+            Ok(())
+        }
     }
 
-    fn bind(&mut self, closure: &'f Closure, list: &'f Expr) -> Result<(), Unknown<'f>> {
+    fn bind(&mut self, closure: &'f Closure, list: &'f Expr) -> Result<(), UnknownKey<'f>> {
         let lists = match list.as_path() {
             Some(path) => self.schemas(list, path)?,
             None => vec![Graph::ANYTHING],
@@ -105,7 +109,7 @@ impl<'f> Fields<'f> {
         Ok(())
     }
 
-    fn schemas(&self, expr: &'f Expr, path: &'f Path) -> Result<Vec<Id>, Unknown<'f>> {
+    fn schemas(&self, expr: &'f Expr, path: &'f Path) -> Result<Vec<Id>, UnknownKey<'f>> {
         let mut schemas = match &path.root {
             Root::Implied | Root::SelfValue => vec![self.this],
             Root::Context => vec![self.graph.context_of(self.this).unwrap_or(Graph::ANYTHING)],

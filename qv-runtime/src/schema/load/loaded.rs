@@ -7,7 +7,7 @@ use qv_core::decode::Options;
 use qv_core::describe::extension::{CONSTRAINTS, METHODS};
 use qv_core::json::{Content, Instance, Reader, Tape, overflows_f64};
 use qv_core::limits::Meter;
-use qv_core::rule::changes::Changes;
+use qv_core::rule::changes::InvariantChanges;
 use qv_core::violation::{Segment, Sink, message};
 use referencing::Registry;
 use serde_json::{Value, json};
@@ -49,7 +49,7 @@ impl Loaded {
     }
 
     /// The normal form, with the invariants that are in force. `id` is that of the contract.
-    pub fn schema(&self, id: &str, changes: &Changes) -> Value {
+    pub fn schema(&self, id: &str, changes: &InvariantChanges) -> Value {
         let mut schema = self.graph.document.clone();
         let owners: HashMap<_, _> = self
             .graph

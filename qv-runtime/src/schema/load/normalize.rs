@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::meta::{self, Broken};
 use crate::error::Error;
 use crate::schema::document::{
-    DRAFT4_INTEGER, DRAFT2019_CONTAINS, Holds, Object, entries, holds, safe_name,
+    DRAFT4_INTEGER, DRAFT2019_CONTAINS, Nesting, Object, entries, holds, safe_name,
 };
 use crate::schema::graph::Types;
 
@@ -22,7 +22,7 @@ const VALIDATION: &str = "type const enum multipleOf maximum exclusiveMaximum mi
 
 /// Where a schema stands.
 #[derive(Clone)]
-struct Scope {
+struct SchemaScope {
     base: String,
     draft: Draft,
     /// False if its meta-schema leaves out the vocabulary of [`VALIDATION`].
@@ -41,7 +41,7 @@ pub fn normalize(registry: &Registry<'_>, uri: &str, checks: bool) -> Result<Val
         resources: HashMap::new(),
         checks,
     };
-    let outside = Scope {
+    let outside = SchemaScope {
         base: uri.to_owned(),
         draft: Draft::default(),
         validates: true,
@@ -85,7 +85,7 @@ pub fn normalize(registry: &Registry<'_>, uri: &str, checks: bool) -> Result<Val
 struct Normalizer<'r> {
     registry: &'r Registry<'r>,
     /// The root, then each definition with its name.
-    queue: Vec<(&'r Value, Scope, String)>,
+    queue: Vec<(&'r Value, SchemaScope, String)>,
     known: HashMap<(*const Value, BTreeMap<String, String>), usize>,
     names: HashSet<String>,
     /// The dynamic anchors of each resource, and whether it validates.
@@ -124,7 +124,7 @@ impl<'r> Normalizer<'r> {
     }
 
     /// Holds a schema against the meta-schema of its draft, and against one of its own if it names one.
-    fn check(&self, schema: &Value, scope: &Scope) -> Result<(), Error> {
+    fn check(&self, schema: &Value, scope: &SchemaScope) -> Result<(), Error> {
         if !self.checks {
             return Ok(());
         }
@@ -143,7 +143,12 @@ impl<'r> Normalizer<'r> {
     }
 
     /// The error of a fault below `schema`, with its place in the root or else in its own document.
-    fn locate(&self, schema: &Value, scope: &Scope, Broken { pointer, cause }: Broken) -> Error {
+    fn locate(
+        &self,
+        schema: &Value,
+        scope: &SchemaScope,
+        Broken { pointer, cause }: Broken,
+    ) -> Error {
         let location = match meta::locate(self.queue[0].0, schema) {
             Some(inside) => format!("#{inside}{pointer}"),
             None => {
@@ -158,7 +163,12 @@ impl<'r> Normalizer<'r> {
     }
 
     /// The scope inside the resource at `base`.
-    fn scope(&mut self, base: String, draft: Draft, outer: &Scope) -> Result<Scope, Error> {
+    fn scope(
+        &mut self,
+        base: String,
+        draft: Draft,
+        outer: &SchemaScope,
+    ) -> Result<SchemaScope, Error> {
         if !self.resources.contains_key(&base) {
             let (resource, ..) = self.look_up("#", &base)?;
             let mut found =
@@ -179,11 +189,11 @@ impl<'r> Normalizer<'r> {
         names
             .iter()
             .for_each(|name| _ = anchors.entry(name.clone()).or_insert_with(|| base.clone()));
-        Ok(Scope { validates: *validates, base, draft, anchors })
+        Ok(SchemaScope { validates: *validates, base, draft, anchors })
     }
 
     /// The scope of a subschema, which may be a resource of its own.
-    fn enter(&mut self, schema: &Value, outer: &Scope) -> Result<Scope, Error> {
+    fn enter(&mut self, schema: &Value, outer: &SchemaScope) -> Result<SchemaScope, Error> {
         let draft = outer.draft.detect(schema);
         let resolver = self.registry.resolver(uri::from_str(&outer.base).map_err(broken)?);
         let base =
@@ -191,7 +201,7 @@ impl<'r> Normalizer<'r> {
         self.scope(base.as_str().to_owned(), draft, outer)
     }
 
-    fn reference(&mut self, reference: &str, from: &Scope) -> Result<Value, Error> {
+    fn reference(&mut self, reference: &str, from: &SchemaScope) -> Result<Value, Error> {
         let (schema, base, draft) = self.look_up(reference, &from.base)?;
         let scope = self.scope(base, draft, from)?;
         let hint = reference
@@ -201,7 +211,7 @@ impl<'r> Normalizer<'r> {
         self.define(schema, scope, hint.trim_end_matches(".json").trim_end_matches(".schema"))
     }
 
-    fn dynamic_reference(&mut self, reference: &str, from: &Scope) -> Result<Value, Error> {
+    fn dynamic_reference(&mut self, reference: &str, from: &SchemaScope) -> Result<Value, Error> {
         let (initial, ..) = self.look_up(reference, &from.base)?;
         let name = reference.rsplit_once('#').map_or("", |(_, name)| name);
         let is_dynamic = if name.is_empty() {
@@ -215,7 +225,12 @@ impl<'r> Normalizer<'r> {
         }
     }
 
-    fn define(&mut self, schema: &'r Value, scope: Scope, hint: &str) -> Result<Value, Error> {
+    fn define(
+        &mut self,
+        schema: &'r Value,
+        scope: SchemaScope,
+        hint: &str,
+    ) -> Result<Value, Error> {
         let position =
             *self.known.entry((schema, scope.anchors.clone())).or_insert(self.queue.len());
         if position == MAX_DEFINITIONS {
@@ -235,7 +250,7 @@ impl<'r> Normalizer<'r> {
         })
     }
 
-    fn child(&mut self, schema: &'r Value, outer: &Scope) -> Result<Value, Error> {
+    fn child(&mut self, schema: &'r Value, outer: &SchemaScope) -> Result<Value, Error> {
         let scope = self.enter(schema, outer)?;
         if scope.draft != outer.draft {
             self.check(schema, &scope)?;
@@ -243,12 +258,17 @@ impl<'r> Normalizer<'r> {
         self.convert(schema, &scope)
     }
 
-    fn children(&mut self, holds: Holds, value: &'r Value, scope: &Scope) -> Result<Value, Error> {
+    fn children(
+        &mut self,
+        holds: Nesting,
+        value: &'r Value,
+        scope: &SchemaScope,
+    ) -> Result<Value, Error> {
         match (holds, value) {
-            (Holds::List, Value::Array(list)) => {
+            (Nesting::List, Value::Array(list)) => {
                 list.iter().map(|child| self.child(child, scope)).collect()
             }
-            (Holds::Named, Value::Object(map)) => map
+            (Nesting::Named, Value::Object(map)) => map
                 .iter()
                 .map(|(name, child)| Ok((name.clone(), self.child(child, scope)?)))
                 .collect(),
@@ -256,7 +276,7 @@ impl<'r> Normalizer<'r> {
         }
     }
 
-    fn convert(&mut self, schema: &'r Value, scope: &Scope) -> Result<Value, Error> {
+    fn convert(&mut self, schema: &'r Value, scope: &SchemaScope) -> Result<Value, Error> {
         let Value::Object(keywords) = schema else { return Ok(schema.clone()) };
         let draft = scope.draft;
         let hides_siblings = draft <= Draft::Draft7 && keywords.contains_key("$ref");
@@ -317,11 +337,11 @@ impl<'r> Normalizer<'r> {
         name: &str,
         value: &'r Value,
         schema: &Value,
-        scope: &Scope,
+        scope: &SchemaScope,
     ) -> Result<Vec<(String, Value)>, Error> {
         let (name, value) = match (name, value) {
             ("items", Value::Array(_)) => {
-                ("prefixItems", self.children(Holds::List, value, scope)?)
+                ("prefixItems", self.children(Nesting::List, value, scope)?)
             }
             ("additionalItems", _) if schema["items"].is_array() => {
                 ("items", self.child(value, scope)?)

@@ -6,7 +6,7 @@ use qv_core::number::Digits;
 use qv_core::text::excerpt;
 
 use crate::error::Error;
-use crate::schema::document::{Holds, below, holds};
+use crate::schema::document::{Nesting, below, holds};
 
 /// Refuses a schema whose verdicts depend on such a number. `location` is where `schema` stands.
 pub fn refuse_rounded_numbers(schema: Instance<'_>, location: &str) -> Result<(), Error> {
@@ -15,7 +15,7 @@ pub fn refuse_rounded_numbers(schema: Instance<'_>, location: &str) -> Result<()
     }
     for (keyword, value) in schema.members() {
         let is_bound = Bound::ALL.iter().any(|bound| bound.keyword() == keyword);
-        let holds_names = holds(keyword) == Some(Holds::Named)
+        let holds_names = holds(keyword) == Some(Nesting::Named)
             || matches!(keyword, "definitions" | "dependencies");
         if is_bound || matches!(keyword, "const" | "enum" | "default") {
             if let Some(number) = first_rounded(value) {

@@ -12,11 +12,11 @@ use serde_json::Error;
 pub fn to_tape<T: Serialize + ?Sized>(value: &T, depth: usize) -> Tape<'static> {
     // Options and newtypes recurse without nesting, so they draw on an allowance of their own.
     let wrappers = depth.saturating_mul(4);
-    Tape::build(|tape| Writer { tape, depth, wrappers }.push(value))
+    Tape::build(|tape| TapeSerializer { tape, depth, wrappers }.push(value))
 }
 
 /// A serializer for one value.
-struct Writer<'t> {
+struct TapeSerializer<'t> {
     tape: &'t mut Tape<'static>,
     /// How many more containers may be opened.
     depth: usize,
@@ -24,10 +24,10 @@ struct Writer<'t> {
     wrappers: usize,
 }
 
-impl<'t> Writer<'t> {
+impl<'t> TapeSerializer<'t> {
     fn push<T: Serialize + ?Sized>(self, value: &T) {
         let start = self.tape.end();
-        if value.serialize(Writer { tape: self.tape, ..self }).is_err() {
+        if value.serialize(TapeSerializer { tape: self.tape, ..self }).is_err() {
             self.tape.rewind(start);
             self.tape.push_opaque("a value that failed to serialize");
         }
@@ -35,14 +35,18 @@ impl<'t> Writer<'t> {
 
     fn push_wrapped<T: Serialize + ?Sized>(&mut self, value: &T) {
         match self.wrappers.checked_sub(1) {
-            Some(wrappers) => Writer { tape: self.tape, depth: self.depth, wrappers }.push(value),
+            Some(wrappers) => {
+                TapeSerializer { tape: self.tape, depth: self.depth, wrappers }.push(value)
+            }
             None => self.tape.push_opaque(TOO_DEEP),
         }
     }
 
     fn push_child<T: Serialize + ?Sized>(&mut self, value: &T) {
         match self.depth.checked_sub(1) {
-            Some(depth) => Writer { tape: self.tape, depth, wrappers: self.wrappers }.push(value),
+            Some(depth) => {
+                TapeSerializer { tape: self.tape, depth, wrappers: self.wrappers }.push(value)
+            }
             None => self.tape.push_opaque(TOO_DEEP),
         }
     }
@@ -84,7 +88,7 @@ macro_rules! compounds {
     )*};
 }
 
-impl<'t> Serializer for Writer<'t> {
+impl<'t> Serializer for TapeSerializer<'t> {
     type Ok = ();
     type Error = Error;
 
@@ -176,7 +180,7 @@ impl<'t> Serializer for Writer<'t> {
 
 /// An array or an object that is being written.
 struct Compound<'t> {
-    writer: Writer<'t>,
+    writer: TapeSerializer<'t>,
     start: usize,
     /// The position of the object around it, if it is the content of a variant.
     variant: Option<usize>,

@@ -16,7 +16,7 @@ pub fn utf8_reader(mut source: impl Read) -> io::Result<impl BufRead> {
     if head == [0xEF, 0xBB] {
         source.by_ref().take(1).read_to_end(&mut head)?;
     }
-    let (mark, unit): (usize, Option<Unit>) = match head[..] {
+    let (mark, unit): (usize, Option<UnitDecoder>) = match head[..] {
         [0xEF, 0xBB, 0xBF] => (3, None),
         [0xFF, 0xFE] => (2, Some(u16::from_le_bytes)),
         [0xFE, 0xFF] => (2, Some(u16::from_be_bytes)),
@@ -32,12 +32,12 @@ pub fn utf8_reader(mut source: impl Read) -> io::Result<impl BufRead> {
     ))
 }
 
-type Unit = fn([u8; 2]) -> u16;
+type UnitDecoder = fn([u8; 2]) -> u16;
 
 struct Transcoder<R> {
     source: R,
     /// `None` for UTF-8.
-    unit: Option<Unit>,
+    unit: Option<UnitDecoder>,
     /// The start of a character that the last read cut.
     raw: Vec<u8>,
     ready: io::Cursor<Vec<u8>>,

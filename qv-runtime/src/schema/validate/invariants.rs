@@ -10,7 +10,7 @@ use std::mem;
 use qv_core::decode::Options;
 use qv_core::json::{Content, Instance, Tape};
 use qv_core::limits::Meter;
-use qv_core::rule::changes::{Change, Changes};
+use qv_core::rule::changes::{InvariantChanges, InvariantEdits};
 use qv_core::rule::{Context, Fit, UNSOUND};
 use qv_core::violation::{Segment, Sink, message};
 use qv_core::{IssueType, Violation, Violations};
@@ -40,7 +40,7 @@ pub fn enforce_where_sound(
     let Some(faults) = Faults::of(violations) else { return Vec::new() };
     let mut sink = Sink::new(options.limits);
     // Without changes there are no closures, which must not run on an unsound value.
-    let options = Options { changes: Changes::NONE, ..options };
+    let options = Options { changes: InvariantChanges::NONE, ..options };
     Enforcer { faults: Some(&faults), ..Enforcer::new(validator, options, &mut sink) }.run(root);
     let found = sink.finish().unwrap_or_else(|found| found).into_iter();
     found
@@ -263,7 +263,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
     }
 
     /// The changes to the contract whose root this is, if they add closures.
-    fn closures_on(&self, clause: &Clause) -> Option<&Change> {
+    fn closures_on(&self, clause: &Clause) -> Option<&InvariantEdits> {
         self.options
             .changes
             .of_id(&clause.owner)

@@ -168,18 +168,18 @@ impl Listener for TiedBranch {
 }
 
 /// Words the violations.
-pub struct Report<'r> {
+pub struct Reporter<'r> {
     sink: &'r mut Sink,
     reported: HashSet<Visit>,
 }
 
-impl<'r> Report<'r> {
+impl<'r> Reporter<'r> {
     pub fn new(sink: &'r mut Sink) -> Self {
-        Report { sink, reported: HashSet::default() }
+        Reporter { sink, reported: HashSet::default() }
     }
 }
 
-impl Listener for Report<'_> {
+impl Listener for Reporter<'_> {
     const EXPLAINS: bool = true;
     const HEARS_TIES: bool = true;
 

@@ -29,7 +29,7 @@ use qv_core::violation::{Distance, KeywordName, Sink, Violation};
 #[cfg(feature = "dynamic")]
 pub use self::invariants::enforce;
 pub use self::invariants::enforce_where_sound;
-use self::listener::{Fault, FirstFault, Flow, Listener, Report};
+use self::listener::{Fault, FirstFault, Flow, Listener, Reporter};
 use super::graph::{Clause, Graph, Id, Pattern, Types};
 
 /// Schemas that may be open at once, for each level of nesting that the limits allow.
@@ -130,7 +130,7 @@ impl<'v> Validator<'v> {
     /// Raises every fault of the value, or else the limit that was passed.
     pub fn report(&mut self, id: Id, instance: Instance<'_>, sink: &mut Sink) {
         if !self.fits(id, instance) {
-            _ = self.check(id, instance, &mut Report::new(sink));
+            _ = self.check(id, instance, &mut Reporter::new(sink));
         }
         self.report_limit(sink);
     }
