@@ -121,7 +121,7 @@ pub fn markdown(id: &str, sections: &[Section]) -> String {
             format!("\n| {} |", cells.join(" | "))
         };
         let header =
-            "| FieldRow | Type | Required | Constraints | Description |\n|---|---|---|---|---|";
+            "| Field | Type | Required | Constraints | Description |\n|---|---|---|---|---|";
         blocks.extend(
             (!fields.is_empty())
                 .then(|| header.to_owned() + &fields.iter().map(row).collect::<String>()),
