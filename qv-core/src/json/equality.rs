@@ -1,14 +1,15 @@
-//! JSON's equality: `1` equals `1.0`, and the order of keys does not matter.
+//! Equality and hashing by JSON's rules: `1` equals `1.0`, and the order of keys does not matter.
 
 use std::fmt::{self, Write};
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::iter;
 
 use foldhash::fast::RandomState;
 
 use super::instance::{Content, Instance, Pairs};
 use crate::number::Digits;
 
-/// What is not JSON equals nothing, as NaN does.
+/// An opaque value is not equal to anything, not even to itself.
 impl PartialEq for Instance<'_> {
     fn eq(&self, other: &Self) -> bool {
         match (self.content(), other.content()) {
@@ -27,18 +28,19 @@ impl PartialEq for Instance<'_> {
     }
 }
 
+/// Compares two objects that have the same number of members.
 fn have_equal_members<'t>(mut a: Pairs<'t>, mut b: Pairs<'t>) -> bool {
     let sorted = |first, rest: Pairs<'t>| {
-        let mut members: Vec<(&str, Instance<'t>)> = [first].into_iter().chain(rest).collect();
+        let mut members: Vec<(&str, Instance<'t>)> = iter::once(first).chain(rest).collect();
         members.sort_by_key(|&(key, _)| key);
         members
     };
-    // Keys usually come in the same order, and then nothing need be sorted.
-    while let Some((left, right)) = a.next().zip(b.next()) {
-        if left.0 != right.0 {
-            return sorted(left, a) == sorted(right, b);
+    // Keys usually come in the same order, so sort only from the first key that differs.
+    while let (Some((a_key, a_value)), Some((b_key, b_value))) = (a.next(), b.next()) {
+        if a_key != b_key {
+            return sorted((a_key, a_value), a) == sorted((b_key, b_value), b);
         }
-        if left.1 != right.1 {
+        if a_value != b_value {
             return false;
         }
     }
@@ -46,14 +48,16 @@ fn have_equal_members<'t>(mut a: Pairs<'t>, mut b: Pairs<'t>) -> bool {
 }
 
 impl Instance<'_> {
-    /// A spelling that two values share exactly when they are equal. `None` if a part is not JSON.
+    /// Returns a serialization that is the same for two values exactly when they are equal, or
+    /// `None` if any part of the value is opaque.
     pub fn canonical(self) -> Option<String> {
         let mut out = String::new();
         self.write_canonical(&mut out).ok()?;
         Some(out)
     }
 
-    /// Strings and keys are prefixed with their lengths, so they need no escapes.
+    /// Appends the canonical form to `out`. Strings and keys are prefixed with their lengths, so
+    /// they need no escapes.
     fn write_canonical(self, out: &mut String) -> fmt::Result {
         match self.content() {
             Content::Opaque(_) => Err(fmt::Error),
@@ -80,7 +84,7 @@ impl Instance<'_> {
         }
     }
 
-    /// A hash that equal values share.
+    /// Returns a hash that is the same for equal values.
     pub(crate) fn hash_with(self, state: &RandomState) -> u64 {
         let mut hasher = state.build_hasher();
         match self.content() {
@@ -90,15 +94,19 @@ impl Instance<'_> {
             Content::Number(text) => Digits::parse(text).hash(&mut hasher),
             Content::Array(items) => {
                 items.len().hash(&mut hasher);
-                items.for_each(|item| item.hash_with(state).hash(&mut hasher));
+                for item in items {
+                    item.hash_with(state).hash(&mut hasher);
+                }
             }
             Content::Object(members) => {
+                // The members' hashes are summed, so that their order does not matter.
                 let hashes =
                     members.map(|(key, value)| state.hash_one((key, value.hash_with(state))));
                 hashes.fold(0, u64::wrapping_add).hash(&mut hasher);
             }
         }
-        // Without this, `false`, `[]` and `{}` could be combined into any number of collisions.
+        // `false`, `[]` and `{}` all hash a zero above. Without the type name, they could be
+        // combined into any number of colliding values.
         self.type_name().hash(&mut hasher);
         hasher.finish()
     }

@@ -1,27 +1,27 @@
-//! One value on a tape.
+//! A reference to one value on a tape, and the iterators over its children.
 
 use std::fmt::{self, Write};
 
 use super::tape::{Tape, Token, TokenKind};
 use crate::text::Quoted;
 
-/// A value or a key of a document; JSON Schema calls that an instance.
+/// A value or a key on a [`Tape`]. "Instance" is JSON Schema's term for a value being validated.
 #[derive(Clone, Copy)]
 pub struct Instance<'t> {
     tape: &'t Tape<'t>,
     position: u32,
 }
 
-/// What an instance is.
+/// The type and contents of an [`Instance`], for matching on.
 pub enum Content<'t> {
     Null,
     Bool(bool),
-    /// As it was written.
+    /// The number as it was written.
     Number(&'t str),
     String(&'t str),
     Array(Children<'t>),
     Object(Pairs<'t>),
-    /// A Rust value with no spelling in JSON, such as NaN. The text names it.
+    /// A Rust value that JSON cannot represent, such as NaN. The text describes it.
     Opaque(&'t str),
 }
 
@@ -36,19 +36,19 @@ impl<'t> Instance<'t> {
         self.tape.tokens[self.position as usize]
     }
 
-    /// What it is, without the cost of finding its text.
+    /// The kind of token. This is cheaper than [`Instance::content`], which also slices the text.
     #[inline]
     pub fn kind(self) -> TokenKind {
         self.token().kind
     }
 
-    /// What tells it from every other instance of its document.
+    /// The position on the tape, which identifies this instance within its document.
     #[inline]
     pub fn position(self) -> u32 {
         self.position
     }
 
-    /// The position after it and all that it holds.
+    /// The position after this instance and all its descendants.
     #[inline]
     fn end(self) -> u32 {
         let token = self.token();
@@ -59,7 +59,7 @@ impl<'t> Instance<'t> {
         }
     }
 
-    /// How many values and keys it is made of.
+    /// How many tokens this instance spans: itself, and its values and keys at any depth.
     pub fn size(self) -> usize {
         (self.end() - self.position) as usize
     }
@@ -73,7 +73,8 @@ impl<'t> Instance<'t> {
     pub fn content(self) -> Content<'t> {
         let Token { kind, start, end } = self.token();
         let range = start as usize..end as usize;
-        let children = Children { next: Instance::new(self.tape, self.position + 1), left: start };
+        let children =
+            Children { next: Instance::new(self.tape, self.position + 1), remaining: start };
         match kind {
             TokenKind::Null => Content::Null,
             TokenKind::False => Content::Bool(false),
@@ -82,7 +83,7 @@ impl<'t> Instance<'t> {
             TokenKind::Plain => Content::String(&self.tape.text[range]),
             TokenKind::Copied => Content::String(&self.tape.copied[range]),
             TokenKind::Array => Content::Array(children),
-            TokenKind::Object => Content::Object(Pairs(children)),
+            TokenKind::Object => Content::Object(Pairs { values: children }),
             TokenKind::Opaque => Content::Opaque(&self.tape.copied[range]),
         }
     }
@@ -102,49 +103,55 @@ impl<'t> Instance<'t> {
         self.token().kind == TokenKind::Null
     }
 
-    /// Whether it is a number that is written with neither a point nor an exponent.
+    /// Whether this is a number that is written with neither a point nor an exponent.
     #[inline]
     pub fn is_digits(self) -> bool {
         self.token().kind == TokenKind::Digits
     }
 
-    /// Its items; none if it is not an array.
+    /// Iterates over the items of an array. For any other value the iterator is empty.
     #[inline]
     pub fn items(self) -> Children<'t> {
         if let Content::Array(items) = self.content() {
             items
         } else {
-            Children { next: self, left: 0 }
+            Children { next: self, remaining: 0 }
         }
     }
 
-    /// Its members; none if it is not an object.
+    /// Iterates over the members of an object. For any other value the iterator is empty.
     #[inline]
     pub fn members(self) -> Pairs<'t> {
         if let Content::Object(members) = self.content() {
             members
         } else {
-            Pairs(Children { next: self, left: 0 })
+            Pairs { values: Children { next: self, remaining: 0 } }
         }
     }
 
+    /// Returns the value of the first member with this key, by linear search.
     #[inline]
     pub fn get(self, key: &str) -> Option<Instance<'t>> {
         self.members().find(|&(name, _)| name == key).map(|(_, value)| value)
     }
 
-    /// The item at `index`, if no item of this array holds others, so that it can be found at once.
+    /// Returns the item at `index` in constant time. That is possible only if every item of the
+    /// array is a single token, so this returns `None` if any item has children.
     pub fn flat_item(self, index: usize) -> Option<Instance<'t>> {
         let count = self.items().len();
-        (index < count && self.size() == count + 1)
-            .then(|| Instance::new(self.tape, self.position + 1 + index as u32))
+        if index < count && self.size() == count + 1 {
+            Some(Instance::new(self.tape, self.position + 1 + index as u32))
+        } else {
+            None
+        }
     }
 
-    /// The key of a member, given its value.
+    /// Returns the key of this instance, which must be the value of an object's member.
     pub fn key(self) -> Instance<'t> {
         Instance::new(self.tape, self.position - 1)
     }
 
+    /// The name of the JSON type, or the description of an opaque value.
     pub fn type_name(self) -> &'t str {
         match self.content() {
             Content::Null => "null",
@@ -157,17 +164,19 @@ impl<'t> Instance<'t> {
         }
     }
 
-    /// How many keys it has, at any depth.
-    pub fn key_count(self) -> usize {
-        let parts = (self.position..self.end()).map(|position| Instance::new(self.tape, position));
-        parts.map(|part| part.members().len()).sum()
+    /// Iterates over this instance and all its values and keys, at any depth.
+    fn descendants(self) -> impl Iterator<Item = Instance<'t>> {
+        (self.position..self.end()).map(move |position| Instance::new(self.tape, position))
     }
 
-    /// The name of the first part that is not JSON.
+    /// Counts the keys in this value, at any depth.
+    pub fn key_count(self) -> usize {
+        self.descendants().map(|part| part.members().len()).sum()
+    }
+
+    /// Returns the description of the first opaque part of this value, if there is one.
     pub fn find_opaque(self) -> Option<&'t str> {
-        let mut parts =
-            (self.position..self.end()).map(|position| Instance::new(self.tape, position));
-        parts.find(|part| part.token().kind == TokenKind::Opaque).map(Instance::type_name)
+        self.descendants().find(|part| part.kind() == TokenKind::Opaque).map(Instance::type_name)
     }
 }
 
@@ -175,7 +184,7 @@ impl<'t> Instance<'t> {
 #[derive(Clone)]
 pub struct Children<'t> {
     next: Instance<'t>,
-    left: u32,
+    remaining: u32,
 }
 
 impl<'t> Iterator for Children<'t> {
@@ -183,7 +192,7 @@ impl<'t> Iterator for Children<'t> {
 
     #[inline]
     fn next(&mut self) -> Option<Instance<'t>> {
-        self.left = self.left.checked_sub(1)?;
+        self.remaining = self.remaining.checked_sub(1)?;
         let child = self.next;
         self.next.position = child.end();
         Some(child)
@@ -191,7 +200,7 @@ impl<'t> Iterator for Children<'t> {
 
     #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.left as usize, Some(self.left as usize))
+        (self.remaining as usize, Some(self.remaining as usize))
     }
 }
 
@@ -199,28 +208,31 @@ impl ExactSizeIterator for Children<'_> {}
 
 /// The keys and values of an object.
 #[derive(Clone)]
-pub struct Pairs<'t>(Children<'t>);
+pub struct Pairs<'t> {
+    values: Children<'t>,
+}
 
 impl<'t> Iterator for Pairs<'t> {
     type Item = (&'t str, Instance<'t>);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<Self::Item> {
-        let key = self.0.next;
-        self.0.next.position += 1;
-        let value = self.0.next()?;
+        // A key is always one token. Step over it, so that `values` yields the member's value.
+        let key = self.values.next;
+        self.values.next.position += 1;
+        let value = self.values.next()?;
         Some((key.as_str()?, value))
     }
 
     #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
-        self.0.size_hint()
+        self.values.size_hint()
     }
 }
 
 impl ExactSizeIterator for Pairs<'_> {}
 
-/// Compact JSON.
+/// Writes compact JSON. An opaque value is written as its description in angle brackets.
 impl fmt::Display for Instance<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let comma = |index| if index == 0 { "" } else { "," };

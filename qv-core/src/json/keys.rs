@@ -1,22 +1,28 @@
-//! Finds repeated keys.
+//! Finds repeated keys in an object, usually without allocating.
 
 use std::borrow::Cow;
 
 use foldhash::HashSet;
 
-/// So many plain keys take no allocation.
-const FEW: usize = 24;
+/// How many keys without escapes a [`KeySet`] holds before it allocates.
+const INLINE_CAPACITY: usize = 24;
+
+/// The initial capacity of the hash set that holds the remaining keys.
+const OVERFLOW_CAPACITY: usize = 56;
 
 /// The keys seen in one object.
 pub struct KeySet<'a> {
-    few: [Option<&'a str>; FEW],
-    count: usize,
-    /// A bit for the [`fingerprint`] of each of `few`. Most new keys have a new one, and need no search.
+    /// The first keys of the object, borrowed from the document.
+    inline: [Option<&'a str>; INLINE_CAPACITY],
+    inline_len: usize,
+    /// A set of 512 bits, in which the [`fingerprint`] of each inline key is set. Most new keys
+    /// have a new fingerprint, so they need no search.
     fingerprints: [u64; 8],
-    more: Option<HashSet<Cow<'a, str>>>,
+    /// The keys from the first one that was owned or did not fit in `inline`.
+    overflow: Option<HashSet<Cow<'a, str>>>,
 }
 
-/// Nine bits that depend on the length of a key, and on its first and last bytes.
+/// Returns a nine-bit hash of a key's length and of its first and last four bytes.
 #[inline]
 fn fingerprint(key: &str) -> usize {
     let bytes = key.as_bytes();
@@ -26,45 +32,55 @@ fn fingerprint(key: &str) -> usize {
         }
         _ => bytes.iter().fold(0, |sample, &byte| sample << 8 | u64::from(byte)),
     };
-    ((sample ^ (bytes.len() as u64) << 24).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 55) as usize
+    // Fibonacci hashing: multiply by 2⁶⁴ over the golden ratio, and keep the top nine bits.
+    let mixed = (sample ^ ((bytes.len() as u64) << 24)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (mixed >> (64 - 9)) as usize
 }
 
 impl Default for KeySet<'_> {
     #[inline]
     fn default() -> Self {
-        KeySet { few: [None; FEW], count: 0, fingerprints: [0; 8], more: None }
+        KeySet {
+            inline: [None; INLINE_CAPACITY],
+            inline_len: 0,
+            fingerprints: [0; 8],
+            overflow: None,
+        }
     }
 }
 
 impl<'a> KeySet<'a> {
-    /// Returns whether the key is new.
+    /// Adds a key, and returns whether it is new.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn insert(&mut self, key: Cow<'a, str>) -> bool {
         let fingerprint = fingerprint(&key);
-        let (word, bit) = (fingerprint / 64, 1 << (fingerprint % 64));
-        if self.fingerprints[word] & bit != 0 && self.is_among_few(&key) {
+        let word = fingerprint / 64;
+        let bit = 1 << (fingerprint % 64);
+        if self.fingerprints[word] & bit != 0 && self.contains_inline(&key) {
             return false;
         }
         match key {
-            Cow::Borrowed(key) if self.count < FEW && self.more.is_none() => {
-                self.few[self.count] = Some(key);
-                self.count += 1;
+            Cow::Borrowed(key) if self.inline_len < INLINE_CAPACITY && self.overflow.is_none() => {
+                self.inline[self.inline_len] = Some(key);
+                self.inline_len += 1;
                 self.fingerprints[word] |= bit;
                 true
             }
-            key => self.insert_among_more(key),
+            key => self.insert_overflow(key),
         }
     }
 
     #[inline(never)]
-    fn is_among_few(&self, key: &str) -> bool {
-        self.few[..self.count].contains(&Some(key))
+    fn contains_inline(&self, key: &str) -> bool {
+        self.inline[..self.inline_len].contains(&Some(key))
     }
 
     #[inline(never)]
-    fn insert_among_more(&mut self, key: Cow<'a, str>) -> bool {
-        self.more
-            .get_or_insert_with(|| HashSet::with_capacity_and_hasher(56, Default::default()))
+    fn insert_overflow(&mut self, key: Cow<'a, str>) -> bool {
+        self.overflow
+            .get_or_insert_with(|| {
+                HashSet::with_capacity_and_hasher(OVERFLOW_CAPACITY, Default::default())
+            })
             .insert(key)
     }
 }

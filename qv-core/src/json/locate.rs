@@ -7,10 +7,11 @@ use crate::limits::Limits;
 use crate::violation::{IssueType, KeywordName, Violation, parse_pointer};
 
 impl Violation {
-    /// The bytes of `json` that this violation is about, for underlining them.
+    /// Returns the range of bytes in `json` that this violation is about, for underlining them.
     ///
-    /// That is the offending value; the enclosing one if a key is missing; the key if it is
-    /// forbidden or repeated; and the character at which reading stopped for a fault of syntax.
+    /// Usually that is the offending value. For a missing key it is the enclosing object, and for a
+    /// forbidden or repeated key it is the key. For a syntax error it is the character at which
+    /// reading stopped.
     pub fn span(&self, json: &str) -> Range<usize> {
         if let Some(offset) = self.offset() {
             return json.floor_char_boundary(offset)..json.ceil_char_boundary(offset + 1);
@@ -27,11 +28,17 @@ impl Violation {
         );
         for (index, step) in steps.iter().enumerate() {
             let is_last = index + 1 == steps.len();
-            let earlier = usize::from(is_last && self.issue_type == IssueType::DuplicateKey);
-            let mut find = |earlier| reader.look_ahead(|reader| child(reader, step, earlier));
-            match find(earlier).or_else(|| find(0)) {
-                Some((key, _)) if is_last && is_about_key => reader.seek(key),
-                Some((_, value)) => reader.seek(value),
+            // A repeated key is reported at its second occurrence, if there is one.
+            let mut child = None;
+            if is_last && self.issue_type == IssueType::DuplicateKey {
+                child = reader.look_ahead(|reader| find_child(reader, step, 1));
+            }
+            if child.is_none() {
+                child = reader.look_ahead(|reader| find_child(reader, step, 0));
+            }
+            match child {
+                Some(child) if is_last && is_about_key => reader.seek(child.key_at),
+                Some(child) => reader.seek(child.value_at),
                 None => break,
             }
         }
@@ -42,24 +49,39 @@ impl Violation {
     }
 }
 
-/// Where the key and the value of a child start, after passing `earlier` children of that name.
-fn child(reader: &mut Reader<'_>, step: &str, mut earlier: usize) -> Option<(usize, usize)> {
-    let opening = Some(reader.peek()).filter(|byte| matches!(byte, b'[' | b'{'))?;
-    let wanted = step.parse().ok();
+/// Where a child of an array or object starts. For an array element the offsets are equal.
+struct ChildOffsets {
+    key_at: usize,
+    value_at: usize,
+}
+
+/// Finds the child that `step` of a JSON Pointer names, in the container at the cursor. The first
+/// `to_skip` matches are ignored.
+fn find_child(reader: &mut Reader<'_>, step: &str, mut to_skip: usize) -> Option<ChildOffsets> {
+    let is_array = match reader.peek() {
+        b'[' => true,
+        b'{' => false,
+        _ => return None,
+    };
+    let wanted_index = step.parse().ok();
     reader.open()?;
     let mut index = 0;
-    while if opening == b'[' {
-        reader.next_element(index == 0)
-    } else {
-        reader.next_member(index == 0)
-    } {
-        let start = reader.offset();
-        if if opening == b'[' { wanted == Some(index) } else { reader.key()? == step } {
-            let Some(left) = earlier.checked_sub(1) else { return Some((start, reader.offset())) };
-            earlier = left;
+    loop {
+        let first = index == 0;
+        let has_next =
+            if is_array { reader.next_element(first) } else { reader.next_member(first) };
+        if !has_next {
+            return None;
+        }
+        let key_at = reader.offset();
+        let is_wanted = if is_array { wanted_index == Some(index) } else { reader.key()? == step };
+        if is_wanted {
+            if to_skip == 0 {
+                return Some(ChildOffsets { key_at, value_at: reader.offset() });
+            }
+            to_skip -= 1;
         }
         reader.skim();
         index += 1;
     }
-    None
 }

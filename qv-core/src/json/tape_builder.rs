@@ -1,7 +1,14 @@
-//! Puts values on a tape.
+//! Builds a tape from Rust values.
 //!
-//! A container is opened, its children are pushed, and then it is closed. The children of an object
-//! are its keys and values in turn.
+//! To add a container, open it, push its children, and then close it. The children of an object are
+//! alternating keys and values. This builds `{"a": null}`:
+//!
+//! ```text
+//! let object = tape.open_object();
+//! tape.push_string("a");
+//! tape.push_null();
+//! tape.close(object);
+//! ```
 
 use std::borrow::Cow;
 use std::fmt::{Display, Write};
@@ -12,23 +19,23 @@ use super::instance::{Content, Instance};
 use super::keys::KeySet;
 use super::tape::{Tape, Token, TokenKind};
 
-/// The name of the opaque value that stands for one below the nesting limit.
+/// The description of the opaque value that replaces a container beyond the nesting limit.
 pub const TOO_DEEP: &str = "a value nested too deeply";
 
 impl Tape<'static> {
-    /// The tape of the one value that `push` puts on it.
+    /// Builds a tape from the one value that `push` adds to it.
     pub fn build(push: impl FnOnce(&mut Tape<'static>)) -> Tape<'static> {
         let mut tape = Tape::default();
         push(&mut tape);
         tape.finish()
     }
 
-    /// A copy of a `Value`, whose depth the caller has checked.
+    /// Copies a `Value` onto a new tape. This recurses, so the caller must have checked the depth.
     pub fn of_value(value: &Value) -> Tape<'static> {
         Tape::build(|tape| tape.push_value(value, usize::MAX))
     }
 
-    /// Completes a tape on which one whole value has been put.
+    /// Completes a tape that holds one whole value, by checking it for repeated keys.
     pub fn finish(mut self) -> Tape<'static> {
         self.has_repeated_keys = (0..self.end()).any(|position| repeats_a_key(self.at(position)));
         self
@@ -49,12 +56,12 @@ impl Tape<'_> {
         self.tokens.len()
     }
 
-    /// The value that was put at this position, once it is whole.
+    /// Returns the value at `position`. If that is a container, it must be closed already.
     pub fn at(&self, position: usize) -> Instance<'_> {
         Instance::new(self, position as u32)
     }
 
-    /// Takes off the value at this position, and all after it.
+    /// Removes the value at `position` and everything after it.
     pub fn rewind(&mut self, position: usize) {
         self.tokens.truncate(position);
         if position == 0 {
@@ -63,15 +70,17 @@ impl Tape<'_> {
         }
     }
 
+    /// Starts an array, and returns the position to pass to [`Tape::close`].
     pub fn open_array(&mut self) -> usize {
         self.open(TokenKind::Array)
     }
 
+    /// Starts an object, and returns the position to pass to [`Tape::close`].
     pub fn open_object(&mut self) -> usize {
         self.open(TokenKind::Object)
     }
 
-    /// Ends the container at this position. Everything that was pushed since is inside it.
+    /// Ends the container at `position`. Everything pushed since it was opened is inside it.
     pub fn close(&mut self, position: usize) {
         let mut children = 0;
         let mut child = position + 1;
@@ -83,10 +92,11 @@ impl Tape<'_> {
         self.close_with_count(position, if is_object { children / 2 } else { children });
     }
 
-    /// Dissolves the last value, an object at this position, so that its members become those of
-    /// the open object around it.
+    /// Merges the object at `position`, which must be the last value, into the open object around
+    /// it. Its members become members of the outer object.
     pub fn flatten(&mut self, position: usize) {
         self.tokens.remove(position);
+        // Every later token has moved down by one, so the containers among them end earlier.
         for token in &mut self.tokens[position..] {
             if matches!(token.kind, TokenKind::Array | TokenKind::Object) {
                 token.end -= 1;
@@ -102,7 +112,7 @@ impl Tape<'_> {
         self.push(if truth { TokenKind::True } else { TokenKind::False }, 0, 0);
     }
 
-    /// `number` must display as a JSON number.
+    /// Adds a number. Its `Display` output must be a JSON number.
     pub fn push_number(&mut self, number: impl Display) {
         let start = self.text.len();
         // Writing to a `String` cannot fail.
@@ -110,6 +120,7 @@ impl Tape<'_> {
         self.push(number_kind(&self.text[start..]), start, self.text.len());
     }
 
+    /// Adds a float, or an opaque value if it is NaN or infinite.
     pub fn push_float(&mut self, float: impl zmij::Float) {
         match zmij::Buffer::new().format(float) {
             "NaN" => self.push_opaque("NaN"),
@@ -122,11 +133,13 @@ impl Tape<'_> {
         self.push_copy(TokenKind::Copied, text);
     }
 
-    /// Stands for a Rust value that has no spelling in JSON. `what` names it in a violation.
+    /// Adds a placeholder for a Rust value that JSON cannot represent. `what` describes the value
+    /// in a violation.
     pub fn push_opaque(&mut self, what: &str) {
         self.push_copy(TokenKind::Opaque, what);
     }
 
+    /// Copies a value from another tape.
     pub fn push_instance(&mut self, instance: Instance<'_>) {
         match instance.content() {
             Content::Null => self.push_null(),
@@ -152,14 +165,14 @@ impl Tape<'_> {
         }
     }
 
-    /// Copies a `Value` down to `depth` levels. What lies deeper is opaque.
+    /// Copies a `Value` down to `depth` levels. Any deeper container becomes an opaque value.
     pub fn push_value(&mut self, value: &Value, depth: usize) {
         match value {
             Value::Null => self.push_null(),
             Value::Bool(truth) => self.push_bool(*truth),
             Value::Number(number) => self.push_number(number),
             Value::String(text) => self.push_string(text),
-            _ if depth == 0 => self.push_opaque(TOO_DEEP),
+            Value::Array(_) | Value::Object(_) if depth == 0 => self.push_opaque(TOO_DEEP),
             Value::Array(items) => {
                 let position = self.open_array();
                 for item in items {
@@ -194,7 +207,7 @@ impl Tape<'_> {
         self.tokens.len() - 1
     }
 
-    /// As [`Tape::close`], for a caller that has counted the items or members.
+    /// Ends the container at `position`, for a caller that has counted its items or members.
     #[inline]
     pub(super) fn close_with_count(&mut self, position: usize, count: usize) {
         let end = self.tokens.len() as u32;
@@ -204,6 +217,7 @@ impl Tape<'_> {
     }
 }
 
+/// Classifies the text of a number by whether it has a point or an exponent.
 pub(super) fn number_kind(text: &str) -> TokenKind {
     if text.contains(['.', 'e', 'E']) { TokenKind::Number } else { TokenKind::Digits }
 }
