@@ -108,7 +108,7 @@ impl<'a> Decoder<'a> {
     fn pass_mismatch(&mut self, expected: &'static str) {
         self.json.peek();
         let start = self.json.offset();
-        let found = self.json.pass();
+        let found = self.json.skip_and_capture();
         // A variant that cannot read a value knows none of its keys.
         if self.options.closes_variants
             && self.json.sink.in_trial()

@@ -160,7 +160,7 @@ impl<'a> Members<'a> {
 
     #[cold]
     fn pass_forbidden(&self, decoder: &mut Decoder<'a>, key: &str) {
-        let (rank, value) = (decoder.json.offset(), decoder.json.pass());
+        let (rank, value) = (decoder.json.offset(), decoder.json.skip_and_capture());
         let violation = || message::additional_property(key, &value);
         if decoder.options.strict {
             decoder.json.sink.key_error(self.start, rank, violation);

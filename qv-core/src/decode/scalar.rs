@@ -21,14 +21,14 @@ impl<'a> Decoder<'a> {
 
     #[inline]
     pub fn null(&mut self) -> Option<()> {
-        if self.at_null() { self.json.word("null") } else { self.mismatch("null") }
+        if self.at_null() { self.json.literal("null") } else { self.mismatch("null") }
     }
 
     #[inline]
     pub(crate) fn boolean(&mut self) -> Option<bool> {
         match self.json.peek() {
-            b't' => self.json.word("true").map(|()| true),
-            b'f' => self.json.word("false").map(|()| false),
+            b't' => self.json.literal("true").map(|()| true),
+            b'f' => self.json.literal("false").map(|()| false),
             _ => self.mismatch("boolean"),
         }
     }

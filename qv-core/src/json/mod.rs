@@ -1,4 +1,7 @@
-//! Reads JSON text. Nothing here knows of Rust types or schemas.
+//! Reads JSON text. Nothing here knows about Rust types or schemas.
+//!
+//! - [`Reader`] is a cursor over a document. It reads or skips one value at a time.
+//! - [`Tape`] holds a whole value in memory, and [`Instance`] refers to one value on a tape.
 
 mod equality;
 mod float;
@@ -6,7 +9,6 @@ mod instance;
 mod keys;
 mod locate;
 mod number;
-mod passed;
 mod reader;
 mod scan;
 mod skip;
@@ -15,6 +17,7 @@ mod syntax;
 mod tape;
 mod tape_builder;
 mod value;
+mod value_text;
 
 pub use self::instance::{Children, Content, Instance, Pairs};
 pub use self::keys::KeySet;

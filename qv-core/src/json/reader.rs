@@ -1,7 +1,7 @@
 //! The cursor over a document, and the punctuation of arrays and objects.
 //!
-//! A fault of syntax halts the reader: it moves to the end of the text and stays there, so every
-//! loop above it ends without checking for errors of its own.
+//! A syntax error or an exceeded limit *halts* the reader: the cursor moves to the end of the text
+//! and stays there. Every enclosing loop then ends by itself, so it needs no error check.
 
 use std::collections::BTreeMap;
 
@@ -10,63 +10,59 @@ use crate::limits::Limits;
 use crate::violation::message::{self, Limit};
 use crate::violation::{IssueType, Sink, Violation, Violations};
 
-/// The text, if it is UTF-8.
+/// Returns the bytes as text, if they are valid UTF-8.
 #[inline]
 pub fn to_str(bytes: &[u8]) -> Option<&str> {
     simdutf8::basic::from_utf8(bytes).ok()
 }
 
+/// A cursor over a JSON document, with the sink that collects its violations.
 pub struct Reader<'a> {
     pub(super) text: &'a str,
+    /// The cursor, as a byte offset into `text`.
     pub(super) at: usize,
+    /// How many arrays and objects are open.
     depth: usize,
     pub limits: &'a Limits,
     pub sink: Sink,
-    /// Where large containers that were skimmed end, by their start.
-    pub(super) ends: Option<BTreeMap<usize, usize>>,
+    /// Maps the start of each large container that was skimmed to its end.
+    pub(super) skimmed_ends: Option<BTreeMap<usize, usize>>,
 }
 
 impl<'a> Reader<'a> {
-    /// Starts on a whole document. UTF-8 is checked here, once, so that strings need no check.
+    /// Creates a reader for a whole document. UTF-8 is checked once here, so that strings need no
+    /// check of their own.
     #[inline]
     pub fn new(input: &'a [u8], limits: &'a Limits) -> Self {
         let text = if input.len() > limits.input_bytes { None } else { to_str(input) };
         match text {
             Some(text) => Reader::over(text, limits),
-            None => Reader::refusing(input, limits),
+            None => Reader::rejecting(input, limits),
         }
     }
 
+    /// Creates a reader for text, without checking its size. A byte order mark is skipped.
     #[inline]
     pub fn over(text: &'a str, limits: &'a Limits) -> Self {
         let at = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
-        Reader { text, at, depth: 0, limits, sink: Sink::new(limits), ends: None }
+        Reader { text, at, depth: 0, limits, sink: Sink::new(limits), skimmed_ends: None }
     }
 
+    /// Creates a halted reader for input that is too large or is not UTF-8.
     #[cold]
-    fn refusing(input: &'a [u8], limits: &'a Limits) -> Self {
+    fn rejecting(input: &'a [u8], limits: &'a Limits) -> Self {
         let mut reader = Reader::over("", limits);
         if input.len() > limits.input_bytes {
             reader.exceed(Limit::InputBytes);
             return reader;
         }
         let valid = input.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-        if str::from_utf8(input).is_err_and(|error| error.error_len().is_none()) {
-            // The last character is cut. That is a truncation, if it is inside an open string.
-            let completed = format!("{valid}\u{FFFD}");
-            let mut cut = Reader::over(&completed, limits);
-            cut.skip();
-            if let Some(truncated) = cut
-                .sink
-                .finish()
-                .err()
-                .into_iter()
-                .flatten()
-                .find(|v| v.issue_type == IssueType::Truncated)
-            {
-                reader.halt(|| truncated.at_offset(valid.len()));
-            }
+        let ends_mid_character =
+            str::from_utf8(input).is_err_and(|error| error.error_len().is_none());
+        if ends_mid_character && let Some(truncated) = find_truncation(valid, limits) {
+            reader.halt(|| truncated.at_offset(valid.len()));
         }
+        // Only the first halt is recorded, so this does not replace a truncation.
         reader.halt(|| syntax::not_utf8(input, valid));
         reader
     }
@@ -76,7 +72,7 @@ impl<'a> Reader<'a> {
         self.at
     }
 
-    /// Moves to a place that was visited before, unless the reader has halted.
+    /// Moves to an offset that was visited before, unless the reader has halted.
     #[inline]
     pub fn seek(&mut self, offset: usize) {
         if !self.sink.is_halted() {
@@ -90,6 +86,7 @@ impl<'a> Reader<'a> {
         self.text.get(start..self.at).unwrap_or_default()
     }
 
+    /// The bytes from the cursor to the end of the text.
     #[inline]
     pub fn rest(&self) -> &'a [u8] {
         self.text.as_bytes().get(self.at..).unwrap_or_default()
@@ -101,7 +98,7 @@ impl<'a> Reader<'a> {
         self.text.as_bytes().get(offset).copied().unwrap_or(0)
     }
 
-    /// Passes white space and returns the first byte of the next token.
+    /// Skips white space, and returns the first byte of the next token without consuming it.
     #[inline]
     pub fn peek(&mut self) -> u8 {
         let byte = self.byte(self.at);
@@ -116,11 +113,11 @@ impl<'a> Reader<'a> {
                 return byte;
             }
             self.at += 1;
-            // Indentation comes in runs, which are passed a word at a time.
+            // Indentation comes in runs, so skip up to eight spaces at once. The XOR turns each
+            // space into a zero byte, and the trailing zeros then count the leading spaces.
             if let Some(word) = self.rest().first_chunk() {
-                self.at += ((u64::from_le_bytes(*word) ^ u64::from_le_bytes([b' '; 8]))
-                    .trailing_zeros()
-                    / 8) as usize;
+                let non_spaces = u64::from_le_bytes(*word) ^ u64::from_le_bytes([b' '; 8]);
+                self.at += (non_spaces.trailing_zeros() / 8) as usize;
             }
         }
     }
@@ -132,13 +129,14 @@ impl<'a> Reader<'a> {
 
     /// Reads `true`, `false` or `null`, whose first byte is at the cursor.
     #[inline]
-    pub fn word(&mut self, word: &str) -> Option<()> {
-        if self.rest().starts_with(word.as_bytes()) {
-            self.at += word.len();
+    pub fn literal(&mut self, literal: &str) -> Option<()> {
+        if self.rest().starts_with(literal.as_bytes()) {
+            self.at += literal.len();
             return Some(());
         }
-        let is_cut = word.as_bytes().starts_with(self.rest());
-        self.fail(if is_cut { self.text.len() } else { self.at }, Cause::Value);
+        // An error at the end of the text is reported as a truncation, which suits `[tru`.
+        let is_truncated = literal.as_bytes().starts_with(self.rest());
+        self.fail(if is_truncated { self.text.len() } else { self.at }, Cause::Value);
         None
     }
 
@@ -166,6 +164,8 @@ impl<'a> Reader<'a> {
         self.next_item(first, b'}', Cause::AfterMember)
     }
 
+    /// Consumes the comma before the next item, or the closing bracket. `first` is true if no item
+    /// of this container has been read yet.
     #[inline]
     fn next_item(&mut self, first: bool, close: u8, cause: Cause) -> bool {
         match self.peek() {
@@ -178,8 +178,10 @@ impl<'a> Reader<'a> {
                 self.depth -= 1;
                 false
             }
-            _ if first => true,
             _ => {
+                if first {
+                    return true;
+                }
                 self.fail(self.at, cause);
                 false
             }
@@ -188,11 +190,12 @@ impl<'a> Reader<'a> {
 
     /// Runs `look`, then returns to this place in the document.
     pub fn look_ahead<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
-        let (at, depth) = (self.at, self.depth);
-        let seen = look(self);
+        let at = self.at;
+        let depth = self.depth;
+        let result = look(self);
         self.seek(at);
         self.depth = depth;
-        seen
+        result
     }
 
     /// Checks that nothing follows the document's value.
@@ -204,28 +207,33 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Halts with a syntax error at `offset`.
     #[cold]
     pub(super) fn fail(&mut self, offset: usize, cause: Cause) {
         let text = self.text;
         self.halt(|| syntax::explain(text, offset, cause));
     }
 
+    /// Halts because `limit` is exceeded at the cursor.
     #[cold]
     pub fn exceed(&mut self, limit: Limit) {
-        let (limits, offset) = (self.limits, self.at);
+        let limits = self.limits;
+        let offset = self.at;
         self.halt(|| message::limit(limit, limits).at_offset(offset));
     }
 
+    /// Records a fatal violation, unless there already is one, and moves to the end of the text.
     pub fn halt(&mut self, build: impl FnOnce() -> Violation) {
         self.sink.halt(build);
         self.at = self.text.len();
     }
 
-    /// Raises what another validation found in the value that was just read.
+    /// Reports the errors that a separate validation found in the value that was just read.
     #[cold]
     pub fn raise_all(&mut self, violations: Violations) {
         let mut errors: Vec<_> = violations.iter().filter(|found| found.is_error()).collect();
-        // Errors that were omitted there are only counted here too, so the last can stand for them.
+        // The other validation may have omitted errors beyond its limit. This sink will only count
+        // those too, so copies of the last error serve as placeholders for them.
         if errors.len() == violations.len()
             && let Some(last) = violations.last()
         {
@@ -243,9 +251,20 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Raises a fault in the value that was just read.
+    /// Reports an error in the value that was just read. Reading continues.
     #[cold]
     pub fn reject(&mut self, build: impl FnOnce() -> Violation) {
         self.sink.error(self.at, build);
     }
+}
+
+/// Checks whether input that ends in the middle of a character is truncated JSON, which it is if
+/// that character is inside an open string. `valid` is the text before the character.
+#[cold]
+fn find_truncation(valid: &str, limits: &Limits) -> Option<Violation> {
+    let completed = format!("{valid}\u{FFFD}");
+    let mut reader = Reader::over(&completed, limits);
+    reader.skip();
+    let violations = reader.sink.finish().err()?;
+    violations.into_iter().find(|violation| violation.issue_type == IssueType::Truncated)
 }

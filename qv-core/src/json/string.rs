@@ -1,20 +1,33 @@
 //! Reads strings and keys.
+//!
+//! A string without escapes is borrowed from the document. Only one with escapes is copied.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::reader::Reader;
-use super::scan::{BLOCK, before_bare_quote, plain_prefix, special};
+use super::scan::{BLOCK, before_bare_quote, plain_prefix, special_mask};
 use super::syntax::Cause;
 use crate::violation::{Mark, Segment};
 
-/// After so many escapes close together, a string is taken to go on like that, as source code does.
+/// After this many escapes close together, a string is assumed to have more of them, as source code
+/// does. A block without an escape then no longer ends the block-wise copy.
 const MANY_ESCAPES: usize = 5;
 
-/// What a backslash and this letter stand for.
+/// The UTF-16 code units that start a surrogate pair.
+const HIGH_SURROGATES: Range<u32> = 0xD800..0xDC00;
+
+/// The UTF-16 code units that end a surrogate pair.
+const LOW_SURROGATES: Range<u32> = 0xDC00..0xE000;
+
+/// Returns the character that a backslash followed by `letter` represents, such as a line feed for
+/// `n`. Returns `None` for `u` and for an invalid escape.
 #[inline]
 fn short_escape(letter: u8) -> Option<char> {
     const MEANINGS: [u8; 256] = {
-        let (mut table, letters, meanings) = ([0; 256], br#""\/bfnrt"#, b"\"\\/\x08\x0C\n\r\t");
+        let letters = br#""\/bfnrt"#;
+        let meanings = b"\"\\/\x08\x0C\n\r\t";
+        let mut table = [0; 256];
         let mut index = 0;
         while index < letters.len() {
             table[letters[index] as usize] = meanings[index];
@@ -22,8 +35,9 @@ fn short_escape(letter: u8) -> Option<char> {
         }
         table
     };
-    // The mask shows the compiler that it is one byte in UTF-8.
-    Some(char::from(MEANINGS[usize::from(letter)] & 0x7F)).filter(|&c| c != '\0')
+    // The mask shows the compiler that the character is one byte long in UTF-8.
+    let meaning = char::from(MEANINGS[usize::from(letter)] & 0x7F);
+    if meaning == '\0' { None } else { Some(meaning) }
 }
 
 impl<'a> Reader<'a> {
@@ -56,7 +70,8 @@ impl<'a> Reader<'a> {
         Some(key)
     }
 
-    /// Reads again a key that was read at `offset`.
+    /// Reads the key at `offset` again, without moving the cursor. This lets callers keep just an
+    /// offset until they have a violation to report.
     #[cold]
     pub fn key_at(&self, offset: usize) -> Cow<'a, str> {
         let mut reader = Reader::over(self.text, self.limits);
@@ -64,14 +79,14 @@ impl<'a> Reader<'a> {
         reader.key().unwrap_or_default()
     }
 
-    /// Places everything raised since `mark` under the key at `offset`.
+    /// Prepends the key at `offset` to the path of every violation reported since `mark`.
     #[cold]
     pub fn enclose_under_key(&mut self, mark: Mark, offset: usize) {
         let key = self.key_at(offset);
         self.sink.enclose(mark, || Segment::Key(key));
     }
 
-    /// Passes the string at the cursor.
+    /// Skips the string at the cursor, checking its escapes.
     #[inline]
     pub(super) fn skip_string(&mut self) -> Option<()> {
         self.at += 1;
@@ -85,7 +100,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Finishes a string that began at `start` and has something special at the cursor.
+    /// Reads the rest of a string whose text began at `start`. The cursor is at the first byte that
+    /// cannot be borrowed as it is, usually a backslash.
     #[inline(never)]
     fn unescape(&mut self, start: usize) -> Option<String> {
         let mut out = String::new();
@@ -96,10 +112,11 @@ impl<'a> Reader<'a> {
         Some(out)
     }
 
-    /// The same, but appends the string to `out`.
+    /// Reads the rest of a string like [`Reader::unescape`], and appends the whole string to `out`.
     #[inline(never)]
     pub(super) fn unescape_into(&mut self, start: usize, out: &mut String) -> Option<()> {
-        // Finding the end first makes one allocation enough: no escape is shorter than its character.
+        // Finding the end first makes one allocation enough, because no escape is shorter than the
+        // character that it represents. The extra block is for `copy_with_short_escapes`.
         out.reserve(self.at - start + before_bare_quote(self.rest()) + BLOCK);
         out.push_str(self.since(start));
         loop {
@@ -115,25 +132,30 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Copies a string for as long as its escapes are short and close together. Copying a whole
-    /// block and cutting it back is faster than copying a run of unknown length.
+    /// Copies a string to `out` for as long as its escapes are short and close together.
+    ///
+    /// Each step copies a whole block and then truncates `out` at the escape, which is faster than
+    /// copying a run of unknown length.
     #[inline]
     fn copy_with_short_escapes(&mut self, out: &mut String) {
-        let (text, mut at, mut escapes) = (self.text, self.at, 0);
+        let text = self.text;
+        let mut at = self.at;
+        let mut escapes = 0;
         while let Some(block) = text.get(at..at + BLOCK)
             && let Some(bytes) = block.as_bytes().first_chunk()
         {
-            let (plain, before) = (special(bytes).trailing_zeros() as usize, out.len());
-            if plain == BLOCK && escapes < MANY_ESCAPES {
+            let plain_len = special_mask(bytes).trailing_zeros() as usize;
+            let len_before = out.len();
+            if plain_len == BLOCK && escapes < MANY_ESCAPES {
                 break;
             }
             out.push_str(block);
-            if plain == BLOCK {
+            if plain_len == BLOCK {
                 at += BLOCK;
                 continue;
             }
-            out.truncate(before + plain);
-            at += plain;
+            out.truncate(len_before + plain_len);
+            at += plain_len;
             match text.as_bytes().get(at..at + 2) {
                 Some(&[b'\\', letter]) if let Some(c) = short_escape(letter) => out.push(c),
                 _ => break,
@@ -144,7 +166,8 @@ impl<'a> Reader<'a> {
         self.at = at;
     }
 
-    /// Reads what is at the cursor inside a string, and is neither plain nor its end.
+    /// Reads the escape at the cursor. The cursor may instead be at a control character or at the
+    /// end of the text, and both are errors.
     #[inline]
     fn escape(&mut self) -> Option<char> {
         match (self.byte(self.at), self.byte(self.at + 1)) {
@@ -159,24 +182,30 @@ impl<'a> Reader<'a> {
         None
     }
 
+    /// Reads a `\uXXXX` escape, or two if they form a surrogate pair.
     fn unicode_escape(&mut self) -> Option<char> {
         let start = self.at;
         let mut code = self.code_unit()?;
-        if (0xD800..0xDC00).contains(&code) {
+        if HIGH_SURROGATES.contains(&code) {
+            // The text ends where the second half would be, which is a truncation.
             if matches!(self.rest(), [] | [b'\\']) {
                 self.fail(self.text.len(), Cause::Surrogate);
                 return None;
             }
-            if self.rest().starts_with(b"\\u")
-                && let low @ 0xDC00..0xE000 = self.code_unit()?
-            {
-                code = 0x10000 + ((code - 0xD800) << 10) + (low - 0xDC00);
+            if self.rest().starts_with(b"\\u") {
+                let low = self.code_unit()?;
+                if LOW_SURROGATES.contains(&low) {
+                    let high_bits = (code - HIGH_SURROGATES.start) << 10;
+                    code = 0x10000 + high_bits + (low - LOW_SURROGATES.start);
+                }
             }
         }
-        char::from_u32(code).or_else(|| {
+        // Only an unpaired surrogate is not a character.
+        let character = char::from_u32(code);
+        if character.is_none() {
             self.fail(start, Cause::Surrogate);
-            None
-        })
+        }
+        character
     }
 
     /// Reads `\uXXXX`.

@@ -1,7 +1,18 @@
 //! A document as one flat list of tokens, for code that must look at a value more than once.
 //!
-//! Unlike a tree it takes one allocation, and twelve bytes for each value or key. Each value has a
-//! position in it, by which what was found out about the value can be remembered.
+//! Unlike a tree, the list takes one allocation, with twelve bytes for each value or key. Each
+//! value has a position in the list, which callers can use as the key of a cache.
+//!
+//! For example, `{"a": [1, true]}` becomes:
+//!
+//! ```text
+//! position  kind    start      end
+//! 0         Object  1 member   position 5
+//! 1         Plain   byte 2     byte 3
+//! 2         Array   2 items    position 5
+//! 3         Digits  byte 7     byte 8
+//! 4         True    unused     unused
+//! ```
 
 use std::borrow::Cow;
 
@@ -16,6 +27,7 @@ use crate::limits::Limits;
 use crate::violation::message::{self, Limit};
 use crate::violation::{Segment, Violations};
 
+/// The type of a token, which also determines where its text is stored.
 #[derive(Clone, Copy, PartialEq)]
 pub enum TokenKind {
     Null,
@@ -25,17 +37,19 @@ pub enum TokenKind {
     Digits,
     /// A number with a point or an exponent.
     Number,
-    /// A string that stands in the document as it is.
+    /// A string without escapes, whose text is in the document.
     Plain,
-    /// A string whose text is in the tape's copies.
+    /// A string whose text is in the tape's buffer of copies.
     Copied,
     Array,
-    /// Its children are keys and values in turn.
+    /// An object, whose children are alternating keys and values.
     Object,
-    /// A Rust value with no spelling in JSON, such as NaN. Its name is in the tape's copies.
+    /// A Rust value that JSON cannot represent, such as NaN. A description of it is in the tape's
+    /// buffer of copies.
     Opaque,
 }
 
+/// One value or key on a tape.
 #[derive(Clone, Copy)]
 pub(super) struct Token {
     pub kind: TokenKind,
@@ -45,32 +59,38 @@ pub(super) struct Token {
     pub end: u32,
 }
 
+/// One JSON value and all its descendants, as tokens in document order.
 #[derive(Default)]
 pub struct Tape<'a> {
+    /// The text that numbers and plain strings point into. It is the document, or for a tape that
+    /// was built from Rust values, just the numbers.
     pub(super) text: Cow<'a, str>,
+    /// The text that copied strings and opaque values point into.
     pub(super) copied: String,
     pub(super) tokens: Vec<Token>,
     pub(super) has_repeated_keys: bool,
 }
 
-/// The memory of a tape that is no longer needed, for reading the next.
+/// The emptied buffers of a tape, which can be reused to read the next one.
 #[derive(Default)]
 pub struct Spare {
     tokens: Vec<Token>,
     copied: String,
 }
 
-/// Tokens hold offsets in 32 bits.
+/// The size of the largest document that fits on a tape, since tokens hold 32-bit offsets.
 const MAX_BYTES: usize = u32::MAX as usize;
 
 impl<'a> Tape<'a> {
-    /// Reads a whole document, and fails only if it is not JSON within the limits.
+    /// Reads a whole document. This fails only if the input is not JSON or exceeds a limit.
     pub fn parse(input: &'a [u8], limits: &'a Limits) -> Result<Tape<'a>, Violations> {
         let mut reader = Reader::new(input, limits);
         let tape = reader.tape();
         reader.end();
-        tape.filter(|_| !reader.sink.is_halted())
-            .ok_or_else(|| reader.sink.finish().unwrap_or_else(|fatal| fatal))
+        match tape {
+            Some(tape) if !reader.sink.is_halted() => Ok(tape),
+            _ => Err(reader.sink.finish().unwrap_or_else(|fatal| fatal)),
+        }
     }
 
     #[inline]
@@ -78,13 +98,14 @@ impl<'a> Tape<'a> {
         Instance::new(self, 0)
     }
 
+    /// Discards the contents, and keeps the allocations for reuse.
     pub fn into_spare(mut self) -> Spare {
         self.tokens.clear();
         self.copied.clear();
         Spare { tokens: self.tokens, copied: self.copied }
     }
 
-    /// The length of the strings that it holds copies of.
+    /// The total length of the strings that were copied onto this tape.
     pub fn copied_bytes(&self) -> usize {
         self.copied.len()
     }
@@ -95,25 +116,28 @@ impl<'a> Tape<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// Reads the next value. A repeated key, or a number that no `f64` holds, is a violation and
-    /// stays on the tape.
+    /// Reads the next value onto a tape, reserving room as if it filled the rest of the document.
+    ///
+    /// A repeated key, or a number that overflows an `f64`, is reported but stays on the tape.
     pub fn tape(&mut self) -> Option<Tape<'a>> {
-        self.read_tape::<true>(self.with_room_for_the_rest(Spare::default()))
+        self.read_tape::<true>(self.reserve_for_rest(Spare::default()))
     }
 
-    /// As [`Reader::tape`], for a value that may be a small part of what is left to read.
+    /// Reads the next value like [`Reader::tape`], but reserves no room. Use this for a value that
+    /// may be a small part of the remaining text.
     pub fn partial_tape(&mut self) -> Option<Tape<'a>> {
         self.read_tape::<true>(Spare::default())
     }
 
-    /// As [`Reader::tape`], but repeated keys are left for whoever reads that part in earnest.
+    /// Reads the next value like [`Reader::tape`], but reuses the buffers of `spare` and does not
+    /// look for repeated keys. Those are left for the code that later validates that part.
     pub fn unchecked_tape(&mut self, spare: Spare) -> Option<Tape<'a>> {
-        self.read_tape::<false>(self.with_room_for_the_rest(spare))
+        self.read_tape::<false>(self.reserve_for_rest(spare))
     }
 
     #[inline]
-    fn with_room_for_the_rest(&self, mut spare: Spare) -> Spare {
-        // Few documents have more than a token for seven bytes.
+    fn reserve_for_rest(&self, mut spare: Spare) -> Spare {
+        // Few documents have more than one token for every seven bytes.
         spare.tokens.reserve(8 + self.rest().len().min(MAX_BYTES) / 7);
         spare
     }
@@ -129,17 +153,18 @@ impl<'a> Reader<'a> {
         let mut tape =
             Tape { text: Cow::Borrowed(self.text), tokens, copied, has_repeated_keys: false };
         self.record::<CHECKS_KEYS>(&mut tape);
-        (!self.sink.is_halted()).then_some(tape)
+        if self.sink.is_halted() { None } else { Some(tape) }
     }
 
+    /// Reads the next value and appends its tokens to `tape`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn record<const CHECKS_KEYS: bool>(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         match self.peek() {
-            b'"' => self.record_text(tape)?,
+            b'"' => self.record_string_value(tape)?,
             b'-' | b'0'..=b'9' => self.record_number(tape)?,
-            b't' => self.word("true").map(|()| tape.push(TokenKind::True, 0, 0))?,
-            b'f' => self.word("false").map(|()| tape.push(TokenKind::False, 0, 0))?,
-            b'n' => self.word("null").map(|()| tape.push(TokenKind::Null, 0, 0))?,
+            b't' => self.literal("true").map(|()| tape.push(TokenKind::True, 0, 0))?,
+            b'f' => self.literal("false").map(|()| tape.push(TokenKind::False, 0, 0))?,
+            b'n' => self.literal("null").map(|()| tape.push(TokenKind::Null, 0, 0))?,
             b'[' => self.record_array::<CHECKS_KEYS>(tape)?,
             b'{' => self.record_object::<CHECKS_KEYS>(tape)?,
             _ => self.fail(self.at, Cause::Value),
@@ -148,7 +173,7 @@ impl<'a> Reader<'a> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn record_text(&mut self, tape: &mut Tape<'a>) -> Option<()> {
+    fn record_string_value(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         self.at += 1;
         let start = self.at;
         self.at += plain_prefix(self.rest());
@@ -163,10 +188,11 @@ impl<'a> Reader<'a> {
         Some(())
     }
 
-    /// `text` is a string that this reader has read.
+    /// Appends a key that this reader has just read. A borrowed key is a slice of the document, so
+    /// its offset can be computed from its address.
     #[inline]
-    #[expect(clippy::ptr_arg, reason = "whether it is borrowed decides")]
-    fn record_string(&self, text: &Cow<'a, str>, tape: &mut Tape<'a>) {
+    #[expect(clippy::ptr_arg, reason = "a borrowed key is stored differently from an owned one")]
+    fn record_key(&self, text: &Cow<'a, str>, tape: &mut Tape<'a>) {
         match text {
             Cow::Borrowed(plain) => {
                 let start = plain.as_ptr().addr() - self.text.as_ptr().addr();
@@ -211,12 +237,13 @@ impl<'a> Reader<'a> {
         let mut keys = KeySet::default();
         let mut count = 0;
         while self.next_member(count == 0) {
-            let (mark, key_at) = (self.sink.mark(), self.at);
+            let mark = self.sink.mark();
+            let key_at = self.at;
             let key = self.key()?;
-            self.record_string(&key, tape);
+            self.record_key(&key, tape);
             if CHECKS_KEYS && !keys.insert(key) {
                 tape.has_repeated_keys = true;
-                self.reject_repeat(key_at);
+                self.reject_duplicate_key(key_at);
             }
             self.record::<CHECKS_KEYS>(tape);
             if self.sink.mark() != mark {

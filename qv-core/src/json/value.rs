@@ -12,21 +12,26 @@ use crate::violation::{Segment, message};
 /// The name under which serde_json passes the text of a `RawValue`.
 pub const RAW_VALUE_TOKEN: &str = "$serde_json::private::RawValue";
 
-/// The same for a number, under `arbitrary_precision`.
+/// The name under which serde_json passes the text of a number, if its `arbitrary_precision`
+/// feature is on.
 pub const NUMBER_TOKEN: &str = "$serde_json::private::Number";
 
-/// Whether a map with this key stands for a number. Without that feature it is a key like any other.
+/// Whether a map with this key represents a number. Without serde_json's `arbitrary_precision`
+/// feature, the token is an ordinary key.
 pub fn is_number_token(key: &str) -> bool {
+    // Any crate in the build may turn the feature on. `1e999` parses only if one has.
     key == NUMBER_TOKEN && serde_json::from_str::<serde_json::Number>("1e999").is_ok()
 }
 
 /// Whether a number is too large for any `f64`.
 pub fn overflows_f64(number: &str) -> bool {
-    (number.len() > 300 || number.contains(['e', 'E']))
-        && number.parse().is_ok_and(f64::is_infinite)
+    // `f64::MAX` has 309 digits, so a short number without an exponent need not be parsed.
+    let may_be_huge = number.len() > 300 || number.contains(['e', 'E']);
+    may_be_huge && number.parse().is_ok_and(f64::is_infinite)
 }
 
-/// A number as serde_json holds it by default, correctly rounded. One that overflows becomes null.
+/// Converts a number to the form that serde_json uses by default: a `u64`, a negative `i64`, or a
+/// correctly rounded `f64`. A number that overflows an `f64` becomes null.
 pub fn number_to_value(text: &str) -> Value {
     if let Ok(value) = text.parse::<u64>() {
         return value.into();
@@ -35,7 +40,8 @@ pub fn number_to_value(text: &str) -> Value {
         return value.into();
     }
     let float = text.parse::<f64>().unwrap_or(f64::NAN);
-    // Past 2⁵³ a float may change an integer that is merely written with a point.
+    // From 2⁵³ (just over 9e15) on, a float cannot hold every integer. If rounding would change an
+    // integer that is written with a point or an exponent, keep it as an integer.
     if float.abs() >= 9e15
         && let Some(digits) = Digits::parse(text)
         && Digits::parse(zmij::Buffer::new().format(float)) != Some(digits)
@@ -51,7 +57,8 @@ pub fn number_to_value(text: &str) -> Value {
 }
 
 impl Instance<'_> {
-    /// The same as a `Value`. What that cannot hold becomes null, so callers refuse it first.
+    /// Converts this instance to a `Value`. Anything that a `Value` cannot hold becomes null, so
+    /// callers must reject such input first.
     pub fn to_value(self) -> Value {
         match self.content() {
             Content::Null | Content::Opaque(_) => Value::Null,
@@ -67,7 +74,7 @@ impl Instance<'_> {
 }
 
 impl Reader<'_> {
-    /// Reads the next value. A repeated key, or a number that no `f64` holds, is a violation.
+    /// Reads the next value. A repeated key, or a number that overflows an `f64`, is a violation.
     pub fn value(&mut self) -> Option<Value> {
         let value = match self.peek() {
             b'"' => Value::String(self.string()?.into_owned()),
@@ -78,9 +85,9 @@ impl Reader<'_> {
                 }
                 number_to_value(text)
             }
-            b't' => self.word("true").map(|()| Value::Bool(true))?,
-            b'f' => self.word("false").map(|()| Value::Bool(false))?,
-            b'n' => self.word("null").map(|()| Value::Null)?,
+            b't' => self.literal("true").map(|()| Value::Bool(true))?,
+            b'f' => self.literal("false").map(|()| Value::Bool(false))?,
+            b'n' => self.literal("null").map(|()| Value::Null)?,
             b'[' => self.array_value()?,
             b'{' => self.object_value()?,
             _ => {

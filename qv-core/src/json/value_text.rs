@@ -1,4 +1,4 @@
-//! Passes a value, and keeps its text for a violation to quote.
+//! Skips a value and keeps its text, so that a violation can quote it.
 
 use std::fmt::{self, Write};
 
@@ -8,20 +8,21 @@ use crate::limits::Limits;
 use crate::text::Quoted;
 
 impl<'a> Reader<'a> {
-    /// Passes the next value, and returns it in a form that a violation can quote.
-    pub fn pass(&mut self) -> Passed<'a> {
+    /// Skips the next value, and returns it in a form that a violation can quote.
+    pub fn skip_and_capture(&mut self) -> ValueText<'a> {
         self.peek();
         let start = self.at;
-        // A trial that fails is thrown away, and one that is kept reads everything itself.
+        // A trial need not look for repeated keys here. If it fails it is discarded, and a trial
+        // that is kept has read every value itself.
         if self.sink.in_trial() {
-            self.skim()
+            self.skim();
         } else {
-            self.skip()
+            self.skip();
         }
         self.passed(start)
     }
 
-    /// Passes the next value, checking it in full, and returns it as it was written.
+    /// Skips the next value, checking it in full, and returns it as it was written.
     pub fn skip_text(&mut self) -> &'a str {
         self.peek();
         let start = self.at;
@@ -29,23 +30,24 @@ impl<'a> Reader<'a> {
         self.since(start)
     }
 
-    /// The value that was read from `start` up to the cursor.
-    pub fn passed(&self, start: usize) -> Passed<'a> {
-        Passed { text: self.since(start), limits: self.limits }
+    /// Returns the value that was read from `start` up to the cursor.
+    pub fn passed(&self, start: usize) -> ValueText<'a> {
+        ValueText { text: self.since(start), limits: self.limits }
     }
 }
 
 /// The text of one value.
-pub struct Passed<'a> {
+pub struct ValueText<'a> {
     text: &'a str,
     limits: &'a Limits,
 }
 
-impl<'a> Passed<'a> {
+impl<'a> ValueText<'a> {
     pub fn to_tape(&self) -> Option<Tape<'a>> {
         Reader::over(self.text, self.limits).tape()
     }
 
+    /// The JSON type of the value, judging by its first byte.
     pub fn type_name(&self) -> &'static str {
         match self.text.as_bytes().first() {
             Some(b'[') => "array",
@@ -58,8 +60,9 @@ impl<'a> Passed<'a> {
     }
 }
 
-/// Compact JSON, token by token, so that quoting the start of a large value reads no more than that.
-impl fmt::Display for Passed<'_> {
+/// Writes compact JSON. It works token by token, so that quoting the start of a large value does
+/// not read the rest.
+impl fmt::Display for ValueText<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut reader = Reader::over(self.text, self.limits);
         loop {
