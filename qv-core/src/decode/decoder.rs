@@ -1,4 +1,4 @@
-//! The state of one decoding.
+//! The decoder's state and options.
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -12,19 +12,27 @@ use crate::rule::Context;
 use crate::rule::changes::InvariantChanges;
 use crate::violation::message::{self, Limit};
 
-/// What a contract may adjust.
+/// The settings of one validation, which a contract may adjust.
 #[derive(Clone, Copy)]
 pub struct Options<'a> {
     /// Whether a key that a closed object forbids is an error, rather than a warning.
     pub strict: bool,
     pub limits: &'a Limits,
+    /// The invariants that were added or removed at run time.
     pub changes: &'a InvariantChanges,
+    /// The context that rules can read, if one was given.
     pub context: Option<&'a Context<'a>>,
-    /// Whether the text was written from parsed values, whose floats have lost their digits.
+    /// Whether the text was serialized from parsed values, whose floats may have been rounded.
     pub has_rounded_floats: bool,
-    /// Whether an untagged variant is chosen as if its objects were closed, which is how a model saw them.
+    /// Whether to choose an untagged variant as if its objects were closed. This is for a model
+    /// that was shown closed objects.
     pub closes_variants: bool,
-    /// Is set if the document may have a key that its object does not declare.
+    /// A flag that is set if the document may have a key that its object does not declare.
+    ///
+    /// The decoder also counts such keys, in `Decoder::unknown_keys`, but that count cannot replace
+    /// this flag. Each trial of an untagged variant resets the count, and the count is dropped with
+    /// the decoder. The flag is never reset, and it belongs to the caller, so it outlives the
+    /// decoder. The gate reads it afterwards to decide whether to look for misspelled keys.
     pub has_unknown_key: Option<&'a Cell<bool>>,
 }
 
@@ -39,13 +47,15 @@ impl Options<'_> {
         has_unknown_key: None,
     };
 
+    /// Sets [`Options::has_unknown_key`], if the caller supplied that flag.
     pub fn note_unknown_key(&self) {
         if let Some(flag) = self.has_unknown_key {
             flag.set(true);
         }
     }
 
-    /// Whether a number is a float that stands for several integers, as those from 2⁵³ on do.
+    /// Whether `number` may be the result of rounding a different integer to a float. From 2⁵³ on,
+    /// several integers round to the same float.
     pub(crate) fn may_be_rounded(&self, number: &str) -> bool {
         self.has_rounded_floats
             && number.contains(['.', 'e', 'E'])
@@ -53,38 +63,51 @@ impl Options<'_> {
     }
 }
 
-/// A type's decoding function. As a pointer it is inlined more readily than behind `Fn`.
+/// A type's decoding function. A function pointer is inlined more readily than an `impl Fn`.
 pub type Decode<T> = fn(&mut Decoder<'_>, &Keywords) -> Option<T>;
 
+/// Reads one document into Rust values, and checks keywords along the way.
 pub struct Decoder<'a> {
     pub(crate) json: Reader<'a>,
     pub(crate) options: Options<'a>,
     pub(crate) meter: Meter,
-    /// The variants that nested untagged enums settled on, so that each is searched for only once.
+    /// The variants already chosen for nested untagged enums, so that each is searched for once.
     pub(super) choices: Option<BTreeMap<Site, Chosen>>,
-    /// How many keys no type had a use for.
+    /// How many keys no type has claimed. Untagged enums rank their variants by this count.
+    ///
+    /// The count is reset before each variant is tried, so it forgets the keys that discarded
+    /// trials saw, and it is dropped with the decoder. The caller therefore learns about unknown
+    /// keys from the flag [`Options::has_unknown_key`], which is never reset and outlives the
+    /// decoder.
     pub(super) unknown_keys: usize,
-    /// What the closest variants of the untagged enums in progress would have accepted.
+    /// The enum names that the closest variants would have accepted, for the untagged enums that
+    /// are being decoded.
     pub(super) allowed_names: Vec<AllowedNames>,
     pub(crate) sets: Sets<'a>,
-    /// An offset, and how many pointers have been entered there.
-    pointers: (usize, u8),
+    pointers: PointerChain,
+}
+
+/// The pointers, such as `Box`, that were entered one inside another without reading any input.
+#[derive(Clone, Copy)]
+struct PointerChain {
+    offset: usize,
+    length: u8,
 }
 
 impl<'a> Decoder<'a> {
     #[inline]
     pub(crate) fn new(input: &'a [u8], options: Options<'a>) -> Self {
-        Decoder::with(Reader::new(input, options.limits), options)
+        Decoder::with_reader(Reader::new(input, options.limits), options)
     }
 
-    /// For a part of a document, which is known to be text.
+    /// Creates a decoder for a part of a document, which is already known to be UTF-8.
     #[inline]
     pub(crate) fn over(text: &'a str, options: Options<'a>) -> Self {
-        Decoder::with(Reader::over(text, options.limits), options)
+        Decoder::with_reader(Reader::over(text, options.limits), options)
     }
 
     #[inline]
-    fn with(json: Reader<'a>, options: Options<'a>) -> Self {
+    fn with_reader(json: Reader<'a>, options: Options<'a>) -> Self {
         Decoder {
             json,
             options,
@@ -93,23 +116,24 @@ impl<'a> Decoder<'a> {
             unknown_keys: 0,
             allowed_names: Vec::new(),
             sets: Sets::default(),
-            pointers: (0, 0),
+            pointers: PointerChain { offset: 0, length: 0 },
         }
     }
 
-    /// Passes a value that is not of the `expected` JSON type.
+    /// Reports that the next value is not of the `expected` JSON type, and skips it.
     #[inline]
     pub(crate) fn mismatch<T>(&mut self, expected: &'static str) -> Option<T> {
-        self.pass_mismatch(expected);
+        self.reject_mismatch(expected);
         None
     }
 
     #[cold]
-    fn pass_mismatch(&mut self, expected: &'static str) {
+    fn reject_mismatch(&mut self, expected: &'static str) {
         self.json.peek();
         let start = self.json.offset();
         let found = self.json.skip_and_capture();
-        // A variant that cannot read a value knows none of its keys.
+        // A variant that cannot read this value declares none of the keys in it, so they all count
+        // as unknown when the variants are ranked.
         if self.options.closes_variants
             && self.json.sink.in_trial()
             && let Some(tape) = found.to_tape()
@@ -121,22 +145,25 @@ impl<'a> Decoder<'a> {
             .type_error(start, start, || message::wrong_type(expected, found.type_name(), &found));
     }
 
-    /// Halts if the work budget is used up.
+    /// Takes the result of charging the meter, and halts if the work budget is exhausted.
     pub(crate) fn afford(&mut self, spent: Result<(), Exhausted>) {
         if spent.is_err() {
             self.json.exceed(Limit::Work);
         }
     }
 
-    /// Decodes what a `Box` or its kin points to. A type that holds only a pointer to itself would
-    /// recurse without reading anything, so that counts as nesting.
+    /// Decodes the target of a `Box` or another pointer.
+    ///
+    /// A type that holds only a pointer to itself would recurse forever without reading anything. A
+    /// long chain of pointers at one offset is therefore reported as exceeding the nesting limit.
     pub(crate) fn pointee<T>(&mut self, decode: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        const MAX_IN_PLACE: u8 = 16;
+        const MAX_CHAIN_LENGTH: u8 = 16;
         self.json.peek();
+        let offset = self.json.offset();
         let outer = self.pointers;
-        self.pointers =
-            (self.json.offset(), if outer.0 == self.json.offset() { outer.1 + 1 } else { 1 });
-        if self.pointers.1 > MAX_IN_PLACE {
+        let length = if outer.offset == offset { outer.length + 1 } else { 1 };
+        self.pointers = PointerChain { offset, length };
+        if length > MAX_CHAIN_LENGTH {
             self.json.exceed(Limit::Nesting);
         }
         let value = if self.json.sink.is_halted() { None } else { decode(self) };

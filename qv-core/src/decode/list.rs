@@ -5,8 +5,8 @@ use super::members::FieldSlot;
 use crate::keyword::{Count, Keywords, find_repeat};
 use crate::violation::Segment;
 
-/// How many items a `Vec` makes room for at first.
-const FIRST_ROOM: usize = 4;
+/// The capacity that a `Vec` of ordinary-sized items has after its first push.
+const INITIAL_CAPACITY: usize = 4;
 
 /// The elements of an open array.
 pub struct Elements {
@@ -15,7 +15,8 @@ pub struct Elements {
 }
 
 impl Elements {
-    /// Decodes the next element, if there is one.
+    /// Decodes the next element. Returns `None` at the end of the array, and `Some(None)` if the
+    /// element could not be decoded.
     #[inline]
     pub fn next<T>(
         &mut self,
@@ -44,19 +45,22 @@ impl Decoder<'_> {
         self.json.open().map(|()| Elements { count: 0, done: false })
     }
 
+    /// Decodes an array whose items all have one type, and checks its keywords.
     #[inline]
     pub(crate) fn list<T>(&mut self, keywords: &Keywords, decode: Decode<T>) -> Option<Vec<T>> {
         let mut elements = self.open_array()?;
         let start = self.json.offset() - 1;
-        let (mut items, errors) = (Vec::new(), self.json.sink.tally().errors);
+        let mut items = Vec::new();
+        let errors_before = self.json.sink.tally().errors;
         while let Some(item) = elements.next(self, decode, keywords.inner()) {
-            // After a fault the list will not be returned, so its items need not be kept.
+            // After an error the list will not be returned, so its items need not be kept.
             if let Some(item) = item
-                && self.json.sink.tally().errors == errors
+                && self.json.sink.tally().errors == errors_before
             {
-                // A list that outgrows its first room often goes well beyond it.
-                if items.len() == FIRST_ROOM {
-                    items.reserve(3 * FIRST_ROOM);
+                // A list that outgrows its first allocation often grows well beyond it, so
+                // quadruple the capacity instead of doubling it.
+                if items.len() == INITIAL_CAPACITY {
+                    items.reserve(3 * INITIAL_CAPACITY);
                 }
                 items.push(item);
             }
@@ -69,22 +73,21 @@ impl Decoder<'_> {
         (items.len() == elements.count).then_some(items)
     }
 
-    /// Compares the items as they were written, since that is what the schema speaks of.
+    /// Checks `uniqueItems` on the array from `start` up to the cursor. It compares the items as
+    /// JSON and not as Rust values, since that is how the schema defines the keyword.
     #[inline(never)]
     fn check_unique(&mut self, start: usize) {
         let rank = self.json.offset();
         let Some(tape) = self.json.passed(start).to_tape() else { return };
-        match self
-            .meter
-            .spend_on_text(rank - start)
-            .and_then(|()| find_repeat(tape.root(), &self.meter))
-        {
+        let charged = self.meter.spend_on_text(rank - start);
+        match charged.and_then(|()| find_repeat(tape.root(), &self.meter)) {
+            Ok(None) => {}
             Ok(Some(repeat)) => self.json.reject(|| repeat.violation()),
-            other => self.afford(other.map(drop)),
+            Err(exhausted) => self.afford(Err(exhausted)),
         }
     }
 
-    /// An array of `min` to `max` elements, of which `decode` takes the first `max`.
+    /// Decodes an array of `min` to `max` elements. `decode` reads the first `max` of them.
     #[inline]
     pub fn tuple<T>(
         &mut self,
@@ -98,6 +101,7 @@ impl Decoder<'_> {
         value
     }
 
+    /// Skips any surplus elements, and checks the length of the array.
     fn close_tuple(&mut self, mut elements: Elements, count: &Count) {
         let skip = |decoder: &mut Decoder<'_>, _: &Keywords| {
             decoder.json.skip();

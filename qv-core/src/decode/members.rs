@@ -1,7 +1,10 @@
 //! Decodes the members of an object.
 //!
-//! Usually one type reads them as they come. When several types share an object, because of
-//! `flatten`, it is indexed first and each type then claims its own keys.
+//! Usually one type reads the members in the order in which they come. It calls [`Members::next`]
+//! and [`Members::read`] in a loop, and then [`Members::take`] for each field.
+//!
+//! With `flatten`, several types *share* one object. The object is then indexed first, and each
+//! type in turn *claims* its own keys from the index.
 
 use std::borrow::Cow;
 
@@ -11,34 +14,52 @@ use crate::json::KeySet;
 use crate::keyword::Keywords;
 use crate::violation::{Mark, Segment, message};
 
-/// A field while its object is being read: `None` until its key is seen, `Some(None)` if it was bad.
+/// The state of a field while its object is being read: `None` until its key is seen, and
+/// `Some(None)` if its value could not be decoded.
 pub type FieldSlot<T> = Option<Option<T>>;
 
-/// An open object.
+/// An object that is being decoded.
 pub struct Members<'a> {
+    /// The offset of the opening brace.
     pub(crate) start: usize,
+    /// Whether no member has been read yet.
     pub(super) first: bool,
+    /// Whether the object was read to its end, so that no member is left to handle.
     done: bool,
-    /// The entry of the table that is likely to come next.
-    guess: usize,
+    /// The entry of the table to try first, since keys usually come in their declared order.
+    expected_entry: usize,
     /// Where the current key starts.
     key_at: usize,
+    /// Whether keys that no type claims are forbidden.
     pub(super) closed: bool,
-    /// No variant was chosen, so no key can be called unknown.
-    pub(super) lost: bool,
-    /// The tag's key and offset, once an enum has read it.
-    pub(super) tag: Option<(&'static str, usize)>,
-    unknown: Option<KeySet<'a>>,
+    /// Whether an enum could not determine its variant. The remaining keys might belong to the
+    /// intended variant, so none of them is reported as forbidden.
+    pub(super) variant_failed: bool,
+    /// The key of the tag, once an enum has read it.
+    pub(super) tag: Option<TagKey>,
+    /// The unknown keys seen so far, to detect repeats among them.
+    unknown_keys: Option<KeySet<'a>>,
+    /// The index of the members, if the object is shared.
     pub(super) index: Option<MemberIndex<'a>>,
 }
 
+/// The key that holds the tag of an internally or adjacently tagged enum.
+#[derive(Clone, Copy)]
+pub(super) struct TagKey {
+    pub name: &'static str,
+    pub offset: usize,
+}
+
+/// The members of an object that several types share.
 pub(super) struct MemberIndex<'a> {
-    pub entries: Vec<Entry<'a>>,
+    pub entries: Vec<IndexedMember<'a>>,
+    /// The entry at which [`Members::claim`] continues its search.
     next: usize,
+    /// The offset after the closing brace.
     pub end: usize,
 }
 
-pub(super) struct Entry<'a> {
+pub(super) struct IndexedMember<'a> {
     pub key: Cow<'a, str>,
     key_at: usize,
     value_at: usize,
@@ -46,7 +67,7 @@ pub(super) struct Entry<'a> {
 }
 
 impl<'a> Decoder<'a> {
-    /// Opens an object, lets `decode` take its members, and deals with those that are left.
+    /// Opens an object, lets `decode` read its members, and then handles any that are left.
     #[inline]
     pub fn object<T>(
         &mut self,
@@ -61,12 +82,12 @@ impl<'a> Decoder<'a> {
             start,
             first: true,
             done: false,
-            guess: 0,
+            expected_entry: 0,
             key_at: start,
             closed: false,
-            lost: false,
+            variant_failed: false,
             tag: None,
-            unknown: None,
+            unknown_keys: None,
             index: None,
         };
         let value = decode(self, &mut members);
@@ -92,20 +113,22 @@ impl<'a> Members<'a> {
         }
         loop {
             self.advance(decoder)?;
-            if let Some((entry, name)) = table.recognise(&decoder.json, self.guess) {
-                decoder.json.advance(name.text.len() + 2);
+            // The fast path matches the key's bytes against the table, without parsing a string.
+            if let Some((entry, name)) = table.recognise(&decoder.json, self.expected_entry) {
+                decoder.json.advance(name.quoted_len());
                 if decoder.json.peek() == b':' {
                     decoder.json.advance(1);
-                    self.guess = entry + 1;
+                    self.expected_entry = entry + 1;
                     return Some(name.position);
                 }
             }
-            if let Some(position) = self.unrecognised(decoder, table) {
+            if let Some(position) = self.read_unrecognised_key(decoder, table) {
                 return Some(position);
             }
         }
     }
 
+    /// Moves to the next key, or returns `None` at the end of the object.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn advance(&mut self, decoder: &mut Decoder<'a>) -> Option<()> {
         if !decoder.json.next_member(self.first) {
@@ -118,40 +141,53 @@ impl<'a> Members<'a> {
         Some(())
     }
 
-    /// A key that is escaped, malformed, unknown, or the tag.
+    /// Handles a key that the fast path did not match: one that is escaped, malformed, unknown, or
+    /// the tag. Returns the field's position if the key is in `table` after all, and otherwise
+    /// skips the member.
     #[inline(never)]
-    fn unrecognised(&mut self, decoder: &mut Decoder<'a>, table: &Table) -> Option<usize> {
+    fn read_unrecognised_key(&mut self, decoder: &mut Decoder<'a>, table: &Table) -> Option<usize> {
         decoder.json.seek(self.key_at);
-        let key = decoder.json.key().filter(|key| !self.pass_tag(decoder, key))?;
-        // Had it no escape and were in the table, it would have been recognised.
-        let escaped = Some(&key).filter(|key| matches!(key, Cow::Owned(_)));
-        escaped.and_then(|key| table.find(key)).or_else(|| {
-            if self.unknown.get_or_insert_default().insert(key.clone()) {
-                self.pass_unknown(decoder, &key);
-            } else {
-                self.pass_duplicate(decoder);
-            }
-            None
-        })
+        let key = decoder.json.key()?;
+        if self.skip_tag(decoder, &key) {
+            return None;
+        }
+        // Only a key with escapes, which is owned, can still be in the table. Any other would
+        // have matched in the fast path.
+        if matches!(key, Cow::Owned(_))
+            && let Some(position) = table.find(&key)
+        {
+            return Some(position);
+        }
+        let is_new = self.unknown_keys.get_or_insert_default().insert(key.clone());
+        if is_new {
+            self.skip_unknown(decoder, &key);
+        } else {
+            self.pass_duplicate(decoder);
+        }
+        None
     }
 
-    /// Passes the value if `key` is the tag's, and returns whether it is.
-    fn pass_tag(&self, decoder: &mut Decoder<'a>, key: &str) -> bool {
+    /// Skips the current value if `key` is the tag, and returns whether it did. A second occurrence
+    /// of the tag is reported as a duplicate.
+    fn skip_tag(&self, decoder: &mut Decoder<'a>, key: &str) -> bool {
         match self.tag {
-            Some((_, offset)) if offset == self.key_at => decoder.json.skim(),
-            Some((tag, _)) if tag == key => self.pass_duplicate(decoder),
+            Some(tag) if tag.offset == self.key_at => decoder.json.skim(),
+            Some(tag) if tag.name == key => self.pass_duplicate(decoder),
             _ => return false,
         }
         true
     }
 
+    /// Skips the value of a key that no type has claimed, and reports the key if it is forbidden.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn pass_unknown(&self, decoder: &mut Decoder<'a>, key: &str) {
+    fn skip_unknown(&self, decoder: &mut Decoder<'a>, key: &str) {
+        // The count ranks untagged variants, and trials reset it. The flag is for the caller, and
+        // outlives the decoder.
         decoder.unknown_keys += 1;
         decoder.options.note_unknown_key();
         let mark = decoder.json.sink.mark();
-        if self.closed && !self.lost {
-            self.pass_forbidden(decoder, key);
+        if self.closed && !self.variant_failed {
+            self.skip_forbidden(decoder, key);
         } else {
             decoder.json.skip();
         }
@@ -159,8 +195,9 @@ impl<'a> Members<'a> {
     }
 
     #[cold]
-    fn pass_forbidden(&self, decoder: &mut Decoder<'a>, key: &str) {
-        let (rank, value) = (decoder.json.offset(), decoder.json.skip_and_capture());
+    fn skip_forbidden(&self, decoder: &mut Decoder<'a>, key: &str) {
+        let rank = decoder.json.offset();
+        let value = decoder.json.skip_and_capture();
         let violation = || message::additional_property(key, &value);
         if decoder.options.strict {
             decoder.json.sink.key_error(self.start, rank, violation);
@@ -169,24 +206,27 @@ impl<'a> Members<'a> {
         }
     }
 
-    /// Passes the key of a second variant, which is forbidden even in an open object.
+    /// Reports and skips a key that names a second variant. Such a key is forbidden even in an open
+    /// object.
     #[cold]
-    pub(super) fn pass_rival(&mut self, decoder: &mut Decoder<'a>) {
-        let closed = std::mem::replace(&mut self.closed, true);
+    pub(super) fn skip_second_variant(&mut self, decoder: &mut Decoder<'a>) {
+        let was_closed = std::mem::replace(&mut self.closed, true);
         let key = decoder.json.key_at(self.key_at);
-        self.pass_unknown(decoder, &key);
-        self.closed = closed;
+        self.skip_unknown(decoder, &key);
+        self.closed = was_closed;
     }
 
+    /// Reports the current key as a duplicate, and skips its value.
     #[cold]
     pub(crate) fn pass_duplicate(&self, decoder: &mut Decoder<'a>) {
-        let (mark, key) = (decoder.json.sink.mark(), decoder.json.key_at(self.key_at));
+        let mark = decoder.json.sink.mark();
+        let key = decoder.json.key_at(self.key_at);
         decoder.json.reject(|| message::duplicate_key(&key));
         decoder.json.skip();
         decoder.json.sink.enclose(mark, || Segment::Key(key));
     }
 
-    /// Runs `decode`, and places its violations under the current key.
+    /// Runs `decode`, and prepends the current key to the paths of the violations that it reports.
     #[inline]
     pub(crate) fn under_key<T>(
         &self,
@@ -206,7 +246,8 @@ impl<'a> Members<'a> {
         }
     }
 
-    /// Decodes the current value into its field.
+    /// Decodes the current value into `slot`. If the slot is already filled, the key is a
+    /// duplicate.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn read<T>(
         &self,
@@ -224,7 +265,10 @@ impl<'a> Members<'a> {
         }
     }
 
-    /// The value of a field once every member is read. `missing` stands in if its key never came.
+    /// Returns the value of a field, once every member has been read.
+    ///
+    /// If the key was absent, `missing` supplies the value. If it returns `None`, the key is
+    /// reported as required.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take<T>(
         &self,
@@ -233,12 +277,14 @@ impl<'a> Members<'a> {
         key: &str,
         missing: impl FnOnce() -> Option<T>,
     ) -> Option<T> {
-        slot.unwrap_or_else(|| {
-            missing().or_else(|| {
-                self.reject_missing(decoder, key);
-                None
-            })
-        })
+        if let Some(value) = slot {
+            return value;
+        }
+        let default = missing();
+        if default.is_none() {
+            self.reject_missing(decoder, key);
+        }
+        default
     }
 
     #[cold]
@@ -253,28 +299,30 @@ impl<'a> Members<'a> {
         decoder: &mut Decoder<'a>,
     ) -> Option<(Cow<'a, str>, usize)> {
         if self.index.is_some() {
-            // A flattened map takes the keys that no field knows.
+            // A flattened map claims the keys that no field declares.
             decoder.options.note_unknown_key();
-            return self.claim(decoder, |key| Some(key.clone())).map(|key| (key, self.key_at));
+            let key = self.claim(decoder, |key| Some(key.clone()))?;
+            return Some((key, self.key_at));
         }
         loop {
             self.advance(decoder)?;
             let key = decoder.json.key()?;
-            if !self.pass_tag(decoder, &key) {
+            if !self.skip_tag(decoder, &key) {
                 return Some((key, self.key_at));
             }
         }
     }
 
-    /// Indexes the members that have not been read, so that several types can take theirs.
+    /// Indexes the members that have not been read yet, so that several types can claim them.
     pub fn share(&mut self, decoder: &mut Decoder<'a>) {
         if self.index.is_some() {
             return;
         }
-        let (mut entries, mut keys) = (Vec::new(), KeySet::default());
+        let mut entries = Vec::new();
+        let mut keys = KeySet::default();
         while let Some((key, key_at)) = self.next_entry(decoder) {
             if keys.insert(key.clone()) {
-                entries.push(Entry {
+                entries.push(IndexedMember {
                     key,
                     key_at,
                     value_at: decoder.json.offset(),
@@ -285,12 +333,13 @@ impl<'a> Members<'a> {
                 self.pass_duplicate(decoder);
             }
         }
+        // Indexing reached the end of the object, but `finish` must still handle unclaimed members.
         self.done = false;
         self.index = Some(MemberIndex { entries, next: 0, end: decoder.json.offset() });
     }
 
-    /// Moves to the next unclaimed member that `wanted` has a use for. After the last one the
-    /// search starts over, for the next type.
+    /// Claims the next unclaimed member for whose key `wanted` returns `Some`, and moves to its
+    /// value. When there is none left, this returns `None` and rewinds for the next type.
     #[inline(never)]
     pub(super) fn claim<T>(
         &mut self,
@@ -298,11 +347,13 @@ impl<'a> Members<'a> {
         wanted: impl Fn(&Cow<'a, str>) -> Option<T>,
     ) -> Option<T> {
         let index = self.index.as_mut()?;
-        while let Some(entry) =
-            index.entries.get_mut(index.next).filter(|_| !decoder.json.sink.is_halted())
+        while let Some(entry) = index.entries.get_mut(index.next)
+            && !decoder.json.sink.is_halted()
         {
             index.next += 1;
-            if let Some(found) = wanted(&entry.key).filter(|_| !entry.claimed) {
+            if let Some(found) = wanted(&entry.key)
+                && !entry.claimed
+            {
                 entry.claimed = true;
                 self.key_at = entry.key_at;
                 decoder.json.seek(entry.value_at);
@@ -313,7 +364,7 @@ impl<'a> Members<'a> {
         None
     }
 
-    /// Starts the search of a shared object over.
+    /// Restarts the search of a shared object, and moves the cursor past the object's end.
     pub(super) fn rewind(&mut self, decoder: &mut Decoder<'a>) {
         if let Some(index) = &mut self.index {
             index.next = 0;
@@ -321,15 +372,16 @@ impl<'a> Members<'a> {
         }
     }
 
-    /// Passes the members that no type has claimed.
+    /// Skips the members that no type has claimed, treating their keys as unknown.
     #[inline(never)]
     pub(super) fn finish(&mut self, decoder: &mut Decoder<'a>) {
         if self.index.is_none() {
+            // No key is in the empty table, so this one call reads to the end of the object.
             self.next(decoder, &Table::EMPTY);
             return;
         }
         while let Some(key) = self.claim(decoder, |key| Some(key.clone())) {
-            self.pass_unknown(decoder, &key);
+            self.skip_unknown(decoder, &key);
         }
     }
 

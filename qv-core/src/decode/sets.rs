@@ -1,7 +1,10 @@
-//! Where the items of a set stood in the document, for the paths of violations.
+//! Remembers where the items of a set were in the document, for the paths of violations.
 //!
-//! A set has an order of its own. Decoding only notes where each set came from. If an item is ever to be
-//! named, that array is read again, and its items are matched with those of the set.
+//! A set has an order of its own. If `[30, 10]` is decoded into a `BTreeSet`, then 10 is the set's
+//! first item, but a violation in it must have the path `/1`.
+//!
+//! To keep valid input cheap, decoding only records which array each set came from. When a path is
+//! needed, that array is decoded again, and its items are matched with those of the set.
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -10,16 +13,27 @@ use foldhash::HashMap;
 
 use crate::rule::view::first_address;
 
+/// The sets that were decoded from one document.
+///
+/// A set is identified by the address of its first item, which does not change when the set moves.
 #[derive(Default)]
 pub struct Sets<'a> {
-    /// The address of a set's first item, which does not move with the set, and its array.
-    noted: Vec<(usize, &'a str)>,
+    sources: Vec<SetSource<'a>>,
+    /// Maps a set's address to its index in `sources`. This is built on first use.
     by_address: OnceCell<HashMap<usize, usize>>,
-    /// By that address: for each item of the set, in its own order, the position in the document.
+    /// Caches the results of [`Sets::positions`] by the set's address.
     orders: RefCell<HashMap<usize, Option<Rc<[usize]>>>>,
 }
 
+/// A set's address, and the text of the array that it was decoded from.
+struct SetSource<'a> {
+    address: usize,
+    array: &'a str,
+}
+
 impl<'a> Sets<'a> {
+    /// Records that the set with these items was decoded from `array`. A set of fewer than two
+    /// items cannot be reordered, so it is not recorded.
     pub(crate) fn note<'i, T: 'i>(
         &mut self,
         items: impl ExactSizeIterator<Item = &'i T>,
@@ -27,17 +41,18 @@ impl<'a> Sets<'a> {
     ) {
         if items.len() > 1 {
             let address = first_address(items);
-            // A set that a trial made may have had the same address.
+            // A set that a trial built and dropped may have had the same address.
             if let Some(by_address) = self.by_address.get_mut() {
-                by_address.insert(address, self.noted.len());
+                by_address.insert(address, self.sources.len());
                 self.orders.get_mut().remove(&address);
             }
-            self.noted.push((address, array));
+            self.sources.push(SetSource { address, array });
         }
     }
 
-    /// The position in the document of each of a set's items, if it came from there. `find` works
-    /// that out from the text of the array.
+    /// Returns the position in the document of each item of a set, in the set's own order, or
+    /// `None` if the set was not recorded. `find` computes the positions from the text of the
+    /// array.
     pub(crate) fn positions<'i, T: 'i>(
         &self,
         items: impl Iterator<Item = &'i T>,
@@ -47,11 +62,11 @@ impl<'a> Sets<'a> {
         if let Some(known) = self.orders.borrow().get(&address) {
             return known.clone();
         }
-        let by_address = self
-            .by_address
-            .get_or_init(|| self.noted.iter().map(|&(address, _)| address).zip(0..).collect());
-        let (_, array) = self.noted[*by_address.get(&address)?];
-        let order = find(array);
+        let by_address = self.by_address.get_or_init(|| {
+            self.sources.iter().enumerate().map(|(index, source)| (source.address, index)).collect()
+        });
+        let source = &self.sources[*by_address.get(&address)?];
+        let order = find(source.array);
         self.orders.borrow_mut().insert(address, order.clone());
         order
     }

@@ -1,29 +1,48 @@
-//! Recognises the names of fields and variants without reading them as strings.
+//! Recognises the names of fields and variants without parsing them as strings.
+//!
+//! The next 16 bytes of the document, the *head*, are loaded into a `u128`, so that one masked
+//! comparison tests a name. For the name `id`:
+//!
+//! ```text
+//! document   "id": 7, "name":
+//! mask       ^^^^
+//! head       "id"
+//! ```
 
 use crate::json::Reader;
 
-/// One spelling of a field or variant.
+/// How many bytes of the document one comparison covers.
+const HEAD_BYTES: usize = 16;
+
+/// How many bytes the quotes around a name add to it.
+const QUOTES: usize = 2;
+
+/// One name of a field or variant. Each alias is a separate `Name`.
 pub struct Name {
     pub(super) text: &'static str,
-    /// Which field or variant it stands for.
+    /// The position of the field or variant in its type.
     pub(super) position: usize,
-    /// The first 16 bytes of the name in its quotes, and which of those bytes there are.
+    /// The first 16 bytes of the name, including its quotes, in little-endian order.
     head: u128,
+    /// Selects the bytes of `head` that are in use.
     mask: u128,
 }
 
 impl Name {
     pub const fn new(text: &'static str, position: usize) -> Name {
         let bytes = text.as_bytes();
-        let (mut head, mut mask, mut index) = (0, 0, 0);
-        while index < bytes.len() + 2 {
+        let mut head = 0;
+        let mut mask = 0;
+        let mut index = 0;
+        while index < bytes.len() + QUOTES {
             let is_quote = index == 0 || index > bytes.len();
             let byte = if is_quote { b'"' } else { bytes[index - 1] };
             if !is_quote && (byte == b'"' || byte == b'\\' || byte < b' ') {
-                // It is written with an escape, so no bytes match it as they stand.
+                // JSON writes this name with an escape, so it must never match raw bytes. Nothing
+                // masked with 0 equals 1.
                 return Name { text, position, head: 1, mask: 0 };
             }
-            if index < 16 {
+            if index < HEAD_BYTES {
                 head |= (byte as u128) << (8 * index);
                 mask |= 0xFF << (8 * index);
             }
@@ -32,12 +51,21 @@ impl Name {
         Name { text, position, head, mask }
     }
 
-    #[inline]
-    fn starts(&self, head: u128, rest: &[u8]) -> bool {
-        head & self.mask == self.head && (self.text.len() <= 14 || self.long_name_starts(rest))
+    /// The length of the name in the document, including its quotes.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn quoted_len(&self) -> usize {
+        self.text.len() + QUOTES
     }
 
-    fn long_name_starts(&self, rest: &[u8]) -> bool {
+    /// Whether `rest` starts with this name in quotes. `head` holds the first bytes of `rest`.
+    #[inline]
+    fn matches(&self, head: u128, rest: &[u8]) -> bool {
+        head & self.mask == self.head
+            && (self.text.len() <= HEAD_BYTES - QUOTES || self.matches_in_full(rest))
+    }
+
+    /// Compares a name that is too long for the head. The opening quote has already matched.
+    fn matches_in_full(&self, rest: &[u8]) -> bool {
         rest[1..].strip_prefix(self.text.as_bytes()).is_some_and(|after| after.starts_with(b"\""))
     }
 }
@@ -48,18 +76,22 @@ pub struct Table(pub &'static [Name]);
 impl Table {
     pub const EMPTY: Table = Table(&[]);
 
-    /// The entry whose name is at the cursor in plain quotes. `guess` is tried first.
+    /// Finds the name that is at the cursor, in quotes and without escapes, and returns it with its
+    /// index in the table. The entry at `guess` is tried first. The cursor does not move.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn recognise(&self, json: &Reader<'_>, guess: usize) -> Option<(usize, &Name)> {
         let rest = json.rest();
-        let head =
-            rest.first_chunk().map_or_else(|| padded(rest), |head| u128::from_le_bytes(*head));
+        let head = match rest.first_chunk() {
+            Some(head) => u128::from_le_bytes(*head),
+            None => zero_padded_head(rest),
+        };
         match self.0.get(guess) {
-            Some(name) if name.starts(head, rest) => Some((guess, name)),
-            _ => self.0.iter().enumerate().find(|(_, name)| name.starts(head, rest)),
+            Some(name) if name.matches(head, rest) => Some((guess, name)),
+            _ => self.0.iter().enumerate().find(|(_, name)| name.matches(head, rest)),
         }
     }
 
+    /// Returns the position of the field or variant with this name.
     pub(super) fn find(&self, text: &str) -> Option<usize> {
         self.0.iter().find(|name| name.text == text).map(|name| name.position)
     }
@@ -73,7 +105,8 @@ impl Table {
     }
 }
 
+/// Loads the head near the end of the document, where fewer than 16 bytes remain.
 #[inline(never)]
-fn padded(tail: &[u8]) -> u128 {
+fn zero_padded_head(tail: &[u8]) -> u128 {
     tail.iter().rev().fold(0, |head, &byte| head << 8 | u128::from(byte))
 }

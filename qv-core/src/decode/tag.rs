@@ -1,9 +1,15 @@
-//! Finds which variant of a tagged enum a value is.
+//! Determines which variant of a tagged enum a value is.
+//!
+//! ```text
+//! "Circle"                      Decoder::variant       a unit variant
+//! {"type": "Circle", "r": 1}    Members::tag           internally or adjacently tagged
+//! {"Circle": {"r": 1}}          Members::variant_key   externally tagged
+//! ```
 
 use std::collections::BTreeSet;
 
 use super::decoder::{Decode, Decoder};
-use super::members::Members;
+use super::members::{FieldSlot, Members, TagKey};
 use super::table::Table;
 use super::union::AllowedNames;
 use crate::keyword::Keywords;
@@ -11,19 +17,24 @@ use crate::text::Quoted;
 use crate::violation::message;
 
 impl Decoder<'_> {
-    /// Reads a string that names a variant. `other` takes every name that `variants` lacks.
+    /// Reads a string that names a variant, and returns the variant's position.
+    ///
+    /// `other` is the position of the catch-all variant, if there is one. It accepts every name
+    /// that is not in `variants`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn variant(&mut self, variants: &Table, other: Option<usize>) -> Option<usize> {
         self.json.peek();
         match variants.recognise(&self.json, 0) {
             Some((_, name)) => {
-                self.json.advance(name.text.len() + 2);
+                self.json.advance(name.quoted_len());
                 Some(name.position)
             }
             None => self.unrecognised_variant(variants, other),
         }
     }
 
+    /// Handles a value that the fast path did not match: an escaped or unknown name, or a value
+    /// that is not a string.
     #[inline(never)]
     fn unrecognised_variant(&mut self, variants: &Table, other: Option<usize>) -> Option<usize> {
         let name = self.text(&Keywords::NONE)?;
@@ -42,7 +53,8 @@ impl Decoder<'_> {
     }
 }
 
-/// The names of `variants`, and then those that other variants allow for the string at `offset`.
+/// Lists the names in `variants`, followed by those that other variants of an enclosing untagged
+/// enum allow for the string that ends at `offset`. No name is listed twice.
 fn names_allowed_at(offset: usize, variants: &Table, others: &[AllowedNames]) -> Vec<&'static str> {
     let mut names: Vec<_> = variants.names().collect();
     for other in others {
@@ -56,7 +68,8 @@ fn names_allowed_at(offset: usize, variants: &Table, others: &[AllowedNames]) ->
 }
 
 impl<'a> Members<'a> {
-    /// Reads the tag, wherever in the object it is. `tag` is a table of its one name.
+    /// Reads the tag, wherever it is in the object, and returns the position of the variant that it
+    /// names. `tag` is a table whose only entry is the tag's key.
     #[inline]
     pub fn tag(
         &mut self,
@@ -66,19 +79,22 @@ impl<'a> Members<'a> {
         other: Option<usize>,
     ) -> Option<usize> {
         let key = tag.0[0].text;
+        // The tag is usually the first member, and then no looking ahead is needed.
         if self.tag.is_none() && self.index.is_none() && self.first {
             decoder.json.peek();
             if tag.recognise(&decoder.json, 0).is_some() {
                 let offset = decoder.json.offset();
                 self.next(decoder, tag)?;
                 let variant = self.under_key(decoder, |decoder| decoder.variant(variants, other));
-                (self.tag, self.lost) = (Some((key, offset)), variant.is_none());
+                self.tag = Some(TagKey { name: key, offset });
+                self.variant_failed = variant.is_none();
                 return variant;
             }
         }
         self.late_tag(decoder, key, variants, other)
     }
 
+    /// Reads a tag that the fast path did not find at the start of the object.
     #[inline(never)]
     fn late_tag(
         &mut self,
@@ -87,42 +103,70 @@ impl<'a> Members<'a> {
         variants: &Table,
         other: Option<usize>,
     ) -> Option<usize> {
-        let (mut slot, read) = (None, |decoder: &mut Decoder<'_>| decoder.variant(variants, other));
-        if self.tag.is_some() || self.index.is_some() {
-            self.share(decoder);
-            if self.claim(decoder, |key| (key == tag).then_some(())).is_some() {
-                slot = Some(self.under_key(decoder, read));
-                self.rewind(decoder);
-            }
-        } else if let Some((key_at, value_at, ())) =
-            find_key(decoder, |key| (key == tag).then_some(()))
-        {
-            let (resume, mark) = (decoder.json.offset(), decoder.json.sink.mark());
-            decoder.json.seek(value_at);
-            slot = Some(read(decoder));
-            decoder.json.sink.enclose(mark, || tag.into());
-            decoder.json.seek(resume);
-            self.tag = Some((tag, key_at));
-        }
+        let read = |decoder: &mut Decoder<'_>| decoder.variant(variants, other);
+        // Looking ahead works only in an object of which nothing has been read yet.
+        let slot = if self.tag.is_some() || self.index.is_some() {
+            self.claim_tag(decoder, tag, read)
+        } else {
+            self.look_ahead_for_tag(decoder, tag, read)
+        };
         if slot.is_none() {
-            let rank = decoder.json.offset();
-            let named = || {
-                Vec::from_iter(
-                    variants
-                        .0
-                        .iter()
-                        .filter(|name| Some(name.position) != other)
-                        .map(|name| Quoted(name.text)),
-                )
-            };
-            decoder
-                .json
-                .sink
-                .key_error(self.start, rank, || message::missing_tag(tag, named().into_iter()));
+            self.reject_missing_tag(decoder, tag, variants, other);
         }
         let variant = slot.flatten();
-        self.lost |= variant.is_none();
+        self.variant_failed |= variant.is_none();
         variant
+    }
+
+    /// Shares the object, and reads the tag from its index. Returns `None` if there is no tag.
+    #[inline]
+    fn claim_tag(
+        &mut self,
+        decoder: &mut Decoder<'a>,
+        tag: &'static str,
+        read: impl FnOnce(&mut Decoder<'a>) -> Option<usize>,
+    ) -> FieldSlot<usize> {
+        self.share(decoder);
+        self.claim(decoder, |key| (key == tag).then_some(()))?;
+        let variant = self.under_key(decoder, read);
+        self.rewind(decoder);
+        Some(variant)
+    }
+
+    /// Reads the tag from further on in the object, and then moves the cursor back. Returns `None`
+    /// if there is no tag.
+    #[inline]
+    fn look_ahead_for_tag(
+        &mut self,
+        decoder: &mut Decoder<'a>,
+        tag: &'static str,
+        read: impl FnOnce(&mut Decoder<'a>) -> Option<usize>,
+    ) -> FieldSlot<usize> {
+        let found = find_key(decoder, |key| (key == tag).then_some(()))?;
+        let resume_at = decoder.json.offset();
+        let mark = decoder.json.sink.mark();
+        decoder.json.seek(found.value_at);
+        let variant = read(decoder);
+        decoder.json.sink.enclose(mark, || tag.into());
+        decoder.json.seek(resume_at);
+        self.tag = Some(TagKey { name: tag, offset: found.key_at });
+        Some(variant)
+    }
+
+    /// Reports a missing tag. The message lists every variant except the catch-all.
+    fn reject_missing_tag(
+        &self,
+        decoder: &mut Decoder<'a>,
+        tag: &'static str,
+        variants: &Table,
+        other: Option<usize>,
+    ) {
+        let rank = decoder.json.offset();
+        decoder.json.sink.key_error(self.start, rank, || {
+            let listed = variants.0.iter().filter(|name| Some(name.position) != other);
+            let names: Vec<_> = listed.map(|name| Quoted(name.text)).collect();
+            message::missing_tag(tag, names.into_iter())
+        });
     }
 
     /// Finds the key that names the variant of an externally tagged enum, and leaves it unread.
@@ -136,10 +180,10 @@ impl<'a> Members<'a> {
                 .iter()
                 .filter(|entry| !entry.claimed)
                 .find_map(|entry| variants.find(&entry.key)),
-            None => find_key(decoder, |key| variants.find(key)).map(|(.., variant)| variant),
+            None => find_key(decoder, |key| variants.find(key)).map(|found| found.result),
         };
         if variant.is_none() {
-            self.lost = true;
+            self.variant_failed = true;
             decoder
                 .json
                 .sink
@@ -148,8 +192,10 @@ impl<'a> Members<'a> {
         variant
     }
 
-    /// Decodes the content of a variant: the value of the key that stands for `position` in `keys`.
-    /// The other keys there are other variants', and cannot stand beside it.
+    /// Decodes the content of a variant, which is the value of the key that has `position` in
+    /// `keys`.
+    ///
+    /// Any other key in `keys` belongs to another variant, so it is reported as forbidden.
     pub fn content<T>(
         &mut self,
         decoder: &mut Decoder<'a>,
@@ -163,19 +209,27 @@ impl<'a> Members<'a> {
             if found == position {
                 self.read(decoder, &mut slot, decode, &Keywords::NONE);
             } else {
-                self.pass_rival(decoder);
+                self.skip_second_variant(decoder);
             }
         }
         self.take(decoder, slot, keys.names().next().unwrap_or_default(), missing)
     }
 }
 
-/// Looks through an object that was just opened for the first key that is `wanted`, and returns
-/// the offsets of that key and of its value.
+/// A member that [`find_key`] found.
+struct FoundKey<T> {
+    key_at: usize,
+    value_at: usize,
+    /// What `wanted` returned for the key.
+    result: T,
+}
+
+/// Searches an object that was just opened for the first key for which `wanted` returns `Some`. The
+/// cursor does not move.
 fn find_key<T>(
     decoder: &mut Decoder<'_>,
     wanted: impl Fn(&str) -> Option<T>,
-) -> Option<(usize, usize, T)> {
+) -> Option<FoundKey<T>> {
     decoder.json.look_ahead(|json| {
         let mut first = true;
         while json.next_member(first) {
@@ -183,8 +237,8 @@ fn find_key<T>(
             json.peek();
             let key_at = json.offset();
             let key = json.key()?;
-            if let Some(found) = wanted(&key) {
-                return Some((key_at, json.offset(), found));
+            if let Some(result) = wanted(&key) {
+                return Some(FoundKey { key_at, value_at: json.offset(), result });
             }
             let mark = json.sink.mark();
             json.skim();
