@@ -1,4 +1,7 @@
-//! `rust_decimal::Decimal`, read from the digits as written.
+//! `Verified` for `rust_decimal::Decimal`, which is read from the digits as written and never
+//! passes through a float. It accepts both `1.50` and `"1.50"`.
+
+use std::borrow::Cow;
 
 use rust_decimal::Decimal;
 
@@ -6,10 +9,12 @@ use super::prelude::*;
 use crate::keyword::{DECIMAL_PATTERN, Pattern};
 use crate::number::{Digits, Number};
 
+/// The pattern that a decimal must match if it is written as a string.
 static QUOTED: Pattern = Pattern::new(|| DECIMAL_PATTERN.to_owned());
 
-/// The same number, with its trailing zeros where they fit, or `None` if it would be rounded.
-fn exact(text: &str) -> Option<Decimal> {
+/// Parses a number, keeping its trailing zeros if they fit. Returns `None` if it would have to be
+/// rounded.
+fn parse_exact(text: &str) -> Option<Decimal> {
     if let Ok(value) = Decimal::from_str_exact(text) {
         return Some(value);
     }
@@ -24,27 +29,20 @@ impl Verified for Decimal {
 
     fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
         let text = if decoder.json.peek() == b'"' {
-            decoder
-                .parsed(&Keywords::NONE.patterns(std::slice::from_ref(&QUOTED)), |text| {
-                    Ok(text.to_owned())
-                })?
-                .into()
+            let form = Keywords::NONE.patterns(std::slice::from_ref(&QUOTED));
+            Cow::Owned(decoder.parsed(&form, |text| Ok(text.to_owned()))?)
         } else {
-            std::borrow::Cow::Borrowed(decoder.number("number")?)
+            Cow::Borrowed(decoder.number("number")?)
         };
         if !keywords.is_empty() {
             decoder.check_exactly(&text, keywords, None);
         }
-        exact(&text).or_else(|| {
-            decoder.json.reject(|| {
-                message::conversion(
-                    "decimal",
-                    "has more than the 28 digits that a decimal holds",
-                    &text,
-                )
-            });
-            None
-        })
+        let value = parse_exact(&text);
+        if value.is_none() {
+            let cause = "has more than the 28 digits that a decimal holds";
+            decoder.json.reject(|| message::conversion("decimal", cause, &text));
+        }
+        value
     }
 
     #[inline]
@@ -55,7 +53,8 @@ impl Verified for Decimal {
     }
 
     fn __encode(&self, encoder: &mut Encoder<'_>) {
-        // As a default in a schema, a bare number keeps only the digits of an `f64`.
+        // A bare number that becomes a default in a schema is rounded to an `f64`, which is only
+        // sure to keep 15 digits. A longer decimal is therefore written as a string.
         if self.mantissa().unsigned_abs() < 10u128.pow(15) {
             encoder.tape.push_number(self);
         } else {

@@ -1,12 +1,13 @@
-//! The dates and times of jiff.
+//! `Verified` for the dates and times of jiff.
 
 use jiff::{Timestamp, civil};
 
 use super::prelude::{Decoder, Keywords};
 use super::time::{from_str, times};
 
-/// jiff would read a leap second as the second before it.
+/// Parses a timestamp. A leap second is rejected, since jiff would read it as the second before.
 fn timestamp(text: &str) -> Result<Timestamp, String> {
+    // Bytes 17 and 18 of `YYYY-MM-DDThh:mm:ss` are the seconds.
     if text.get(17..19) == Some("60") {
         Err("a leap second cannot be represented".to_owned())
     } else {

@@ -1,4 +1,4 @@
-//! Lists, arrays and sets.
+//! `Verified` for lists, arrays and sets.
 
 use std::borrow::Cow;
 use std::collections::{BTreeSet, BinaryHeap, HashSet, LinkedList, VecDeque};
@@ -14,6 +14,14 @@ use crate::violation::Segment;
 
 const UNIQUE: Keywords = Keywords::NONE.unique_items();
 
+/// Implements `Verified` and `Operand` for collections of `T`. Each row has:
+///
+/// - in brackets, further bounds on `T` and further generic parameters;
+/// - the type;
+/// - `List` if the type keeps the document's order, or `Set` if it has an order of its own;
+/// - its iterator;
+/// - the keywords that the type itself imposes;
+/// - a function that builds it from a `Vec<T>`.
 macro_rules! lists {
     ($([$($generics:tt)*] $type:ty, $view:ty, $iter:ty, $own:expr, $collect:expr;)*) => {$(
         impl<T: Verified $($generics)*> Verified for $type {
@@ -24,15 +32,19 @@ macro_rules! lists {
 
             #[inline]
             fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
-                let errors = decoder.json.sink.tally().errors;
+                let errors_before = decoder.json.sink.tally().errors;
                 let start = decoder.json.offset();
-                let items = const { &$own }.with(keywords, |both| decoder.list(both, T::__decode))?;
+                let items = const { &$own }
+                    .with(keywords, |combined| decoder.list(combined, T::__decode))?;
                 let count = items.len();
                 let collected: Option<Self> = $collect(items);
                 if <$view>::REORDERS && let Some(set) = &collected {
                     decoder.sets.note(set.iter(), decoder.json.since(start));
                 }
-                collected.filter(|collected| collected.len() == count).or_else(|| dropped(decoder, errors))
+                match collected {
+                    Some(collected) if collected.len() == count => Some(collected),
+                    _ => reject_merged_items(decoder, errors_before),
+                }
             }
 
             #[inline]
@@ -75,34 +87,42 @@ lists! {
     [+ Clone] Cow<'static, [T]>, List, std::slice::Iter<'a, T>, Keywords::NONE, convert;
     [] VecDeque<T>, List, std::collections::vec_deque::Iter<'a, T>, Keywords::NONE, convert;
     [] LinkedList<T>, List, std::collections::linked_list::Iter<'a, T>, Keywords::NONE, collect;
-    [, const N: usize] [T; N], List, std::slice::Iter<'a, T>, Keywords::NONE.item_count(N, N), |items: Vec<T>| items.try_into().ok();
+    [, const N: usize] [T; N], List, std::slice::Iter<'a, T>,
+        Keywords::NONE.item_count(N, N), |items: Vec<T>| items.try_into().ok();
     [+ Ord] BinaryHeap<T>, Set, std::collections::binary_heap::Iter<'a, T>, Keywords::NONE, convert;
     [+ Ord] BTreeSet<T>, Set, std::collections::btree_set::Iter<'a, T>, UNIQUE, collect;
-    [+ Eq + Hash, S: BuildHasher + Default + 'static] HashSet<T, S>, Set, std::collections::hash_set::Iter<'a, T>, UNIQUE, collect;
+    [+ Eq + Hash, S: BuildHasher + Default + 'static] HashSet<T, S>, Set,
+        std::collections::hash_set::Iter<'a, T>, UNIQUE, collect;
 }
 
 #[cfg(feature = "indexmap")]
 lists! {
-    [+ Eq + Hash, S: BuildHasher + Default + 'static] indexmap::IndexSet<T, S>, List, indexmap::set::Iter<'a, T>, UNIQUE, collect;
+    [+ Eq + Hash, S: BuildHasher + Default + 'static] indexmap::IndexSet<T, S>, List,
+        indexmap::set::Iter<'a, T>, UNIQUE, collect;
 }
 
-/// Items that differ in JSON may be one value in Rust. A set must not drop one in silence.
+/// Fails a collection that does not hold as many items as its array had.
+///
+/// Items that differ in JSON may be equal in Rust, and a set must not drop one silently. Nothing is
+/// added if the array already has an error, such as a repeated item or a wrong length.
 #[cold]
-fn dropped<C>(decoder: &mut Decoder<'_>, errors_before: usize) -> Option<C> {
+fn reject_merged_items<C>(decoder: &mut Decoder<'_>, errors_before: usize) -> Option<C> {
     if decoder.json.sink.tally().errors == errors_before {
         decoder.json.reject(|| message::not_unique(&"two spellings of one value"));
     }
     None
 }
 
+/// Walks the items of a collection. If `is_reordered`, paths use each item's position in the
+/// document, where that is known.
 #[inline]
 fn walk<'a, P: Pass, T: Verified>(
     items: impl ExactSizeIterator<Item = &'a T> + Clone,
-    is_a_set: bool,
+    is_reordered: bool,
     walker: &mut Walker<'_>,
     keywords: &Keywords,
 ) {
-    let sets = if is_a_set { walker.sets } else { None };
+    let sets = if is_reordered { walker.sets } else { None };
     for (index, item) in items.clone().enumerate() {
         let segment = || {
             let positions =
@@ -114,18 +134,22 @@ fn walk<'a, P: Pass, T: Verified>(
     if P::KEYWORDS {
         keywords.item_count.check(items.len(), walker.sink, Sink::IN_ORDER);
         if keywords.unique_items {
-            walker.unique(&|encoder| encode(items.clone(), false, encoder));
+            // The items are encoded in the collection's own order, whatever its type.
+            let is_reordered = false;
+            walker.unique(&|encoder| encode(items.clone(), is_reordered, encoder));
         }
     }
 }
 
+/// Writes the items as an array. If `is_reordered` and the encoder asks for values as they were
+/// read, the items are put back in the document's order.
 fn encode<'a, T: Verified>(
     items: impl ExactSizeIterator<Item = &'a T> + Clone,
-    is_a_set: bool,
+    is_reordered: bool,
     encoder: &mut Encoder<'_>,
 ) {
     let array = encoder.tape.open_array();
-    if is_a_set
+    if is_reordered
         && let Encoding::AsRead(sets, options) = encoder.encoding
         && let Some(positions) = positions_as_read(items.clone(), sets, options)
     {
@@ -142,23 +166,26 @@ fn encode<'a, T: Verified>(
     encoder.tape.close(array);
 }
 
-/// For each item of a set, its position in the array that the set was decoded from.
+/// Returns the position of each item of a set in the array that the set was decoded from.
+///
+/// The array is decoded again as a list, and items are matched by their serialization.
 fn positions_as_read<'a, T: Verified>(
     items: impl ExactSizeIterator<Item = &'a T> + Clone,
     sets: &Sets<'_>,
     options: &Options<'_>,
 ) -> Option<Rc<[usize]>> {
     sets.positions(items.clone(), |array| {
-        let spelling = |item: &T| item.to_tape().root().to_string();
+        let to_json = |item: &T| item.to_tape().root().to_string();
         let written = Decoder::over(array, *options).list(&Keywords::NONE, T::__decode)?;
         if written.len() != items.len() {
             return None;
         }
-        // Equal items, which a heap may hold, take their positions in turn.
+        // A heap may hold equal items. Their positions are pushed in reverse, so that `pop` hands
+        // them out in the document's order.
         let mut positions = foldhash::HashMap::<String, Vec<usize>>::default();
         for (position, item) in written.iter().enumerate().rev() {
-            positions.entry(spelling(item)).or_default().push(position);
+            positions.entry(to_json(item)).or_default().push(position);
         }
-        items.map(|item| positions.get_mut(&spelling(item))?.pop()).collect()
+        items.map(|item| positions.get_mut(&to_json(item))?.pop()).collect()
     })
 }

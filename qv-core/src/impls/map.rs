@@ -1,4 +1,4 @@
-//! Maps.
+//! `Verified` for maps, which are objects in JSON.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
@@ -15,8 +15,13 @@ use crate::rule::view::{Many, Map};
 use crate::verified::MapKey;
 use crate::violation::Segment;
 
+/// Implements `Verified` and `Operand` for maps. Each row has the generic parameters in brackets,
+/// the type, its key and value types, its iterator over values, and whether it iterates in a
+/// deterministic order.
 macro_rules! maps {
-    ($([$($generics:tt)*] $type:ty, $key:ty => $value:ty, $values:ty, ordered: $ordered:literal;)*) => {$(
+    ($(
+        [$($generics:tt)*] $type:ty, $key:ty => $value:ty, $values:ty, ordered: $ordered:literal;
+    )*) => {$(
         impl<$($generics)*> Verified for $type
         where
             $key: Verified + MapKey,
@@ -31,8 +36,18 @@ macro_rules! maps {
                 decoder.object(|decoder, members| Self::__members(decoder, members, keywords))
             }
 
-            fn __members<'a>(decoder: &mut Decoder<'a>, members: &mut Members<'a>, keywords: &Keywords) -> Option<Self> {
-                decode(decoder, members, keywords, |map: &Self, key| map.contains_key(key), |map, key, value| _ = map.insert(key, value))
+            fn __members<'a>(
+                decoder: &mut Decoder<'a>,
+                members: &mut Members<'a>,
+                keywords: &Keywords,
+            ) -> Option<Self> {
+                decode(
+                    decoder,
+                    members,
+                    keywords,
+                    |map: &Self, key| map.contains_key(key),
+                    |map, key, value| _ = map.insert(key, value),
+                )
             }
 
             fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
@@ -65,7 +80,8 @@ macro_rules! maps {
 }
 
 maps! {
-    [K: Ord, V] BTreeMap<K, V>, K => V, std::collections::btree_map::Values<'a, K, V>, ordered: true;
+    [K: Ord, V] BTreeMap<K, V>, K => V, std::collections::btree_map::Values<'a, K, V>,
+        ordered: true;
     [K: Eq + Hash, V, S: BuildHasher + Default + 'static] HashMap<K, V, S>, K => V,
         std::collections::hash_map::Values<'a, K, V>, ordered: false;
     [] serde_json::Map<String, Value>, String => Value, serde_json::map::Values<'a>, ordered: true;
@@ -77,6 +93,7 @@ maps! {
         indexmap::map::Values<'a, K, V>, ordered: true;
 }
 
+/// Decodes all the remaining members of an object into a map.
 fn decode<'a, M: Default, K: Verified + MapKey, V: Verified>(
     decoder: &mut Decoder<'a>,
     members: &mut Members<'a>,
@@ -84,32 +101,44 @@ fn decode<'a, M: Default, K: Verified + MapKey, V: Verified>(
     contains: impl Fn(&M, &K) -> bool,
     insert: impl Fn(&mut M, K, V),
 ) -> Option<M> {
-    // The map itself finds repeated keys, except those of entries that were bad.
-    let (mut map, mut bad, mut count) = (M::default(), None::<KeySet<'a>>, 0);
+    let mut map = M::default();
+    // The map itself detects repeated keys, except for entries that failed and so are not in it.
+    // From the first failure on, this set records the keys as well.
+    let mut keys_since_failure: Option<KeySet<'a>> = None;
+    let mut count = 0;
     while let Some((text, offset)) = members.next_entry(decoder) {
-        let is_new = bad.as_mut().is_none_or(|bad| bad.insert(text.clone()));
-        let key = is_new
-            .then(|| members.under_key(decoder, |decoder| key::<K>(decoder, &text, offset)))
-            .flatten();
-        if !is_new || key.as_ref().is_some_and(|key| contains(&map, key)) {
+        if let Some(keys) = &mut keys_since_failure
+            && !keys.insert(text.clone())
+        {
+            members.pass_duplicate(decoder);
+            continue;
+        }
+        let key = members.under_key(decoder, |decoder| decode_key::<K>(decoder, &text, offset));
+        if key.as_ref().is_some_and(|key| contains(&map, key)) {
             members.pass_duplicate(decoder);
             continue;
         }
         count += 1;
-        match key.zip(members.under_key(decoder, |decoder| V::__decode(decoder, keywords.inner())))
-        {
-            Some((key, value)) => insert(&mut map, key, value),
-            None => _ = bad.get_or_insert_default().insert(text),
+        let value = members.under_key(decoder, |decoder| V::__decode(decoder, keywords.inner()));
+        if let (Some(key), Some(value)) = (key, value) {
+            insert(&mut map, key, value);
+        } else {
+            keys_since_failure.get_or_insert_default().insert(text);
         }
     }
     let rank = decoder.json.offset();
     keywords.property_count.check(count, &mut decoder.json.sink, rank);
-    bad.is_none().then_some(map)
+    keys_since_failure.is_none().then_some(map)
 }
 
-fn key<K: Verified + MapKey>(decoder: &mut Decoder<'_>, text: &str, offset: usize) -> Option<K> {
+/// Decodes the key at `offset`, whose unescaped text is `text`. The cursor stays at the value.
+fn decode_key<K: Verified + MapKey>(
+    decoder: &mut Decoder<'_>,
+    text: &str,
+    offset: usize,
+) -> Option<K> {
     if K::IS_INTEGER {
-        return integer_key(decoder, text);
+        return decode_integer_key(decoder, text);
     }
     let value_at = decoder.json.offset();
     decoder.json.seek(offset);
@@ -118,14 +147,15 @@ fn key<K: Verified + MapKey>(decoder: &mut Decoder<'_>, text: &str, offset: usiz
     key
 }
 
-/// Each integer has one spelling as a key, so `"01"` and `"1.0"` are refused.
-fn integer_key<K: Verified>(decoder: &mut Decoder<'_>, text: &str) -> Option<K> {
+/// Decodes an integer from the text of a key. Only the canonical form is accepted, so `"01"` and
+/// `"1.0"` are rejected.
+fn decode_integer_key<K: Verified>(decoder: &mut Decoder<'_>, text: &str) -> Option<K> {
     let digits = text.strip_prefix('-').unwrap_or(text);
-    let is_plain = text == "0"
+    let is_canonical = text == "0"
         || (!digits.starts_with('0') && digits.bytes().all(|byte| byte.is_ascii_digit()));
-    let mut inside = Decoder::over(text, decoder.options);
-    let key = K::__decode(&mut inside, &Keywords::NONE)
-        .filter(|_| is_plain && inside.json.sink.is_empty());
+    let mut key_decoder = Decoder::over(text, decoder.options);
+    let decoded = K::__decode(&mut key_decoder, &Keywords::NONE);
+    let key = if is_canonical && key_decoder.json.sink.is_empty() { decoded } else { None };
     if key.is_none() {
         decoder
             .json
@@ -134,8 +164,8 @@ fn integer_key<K: Verified>(decoder: &mut Decoder<'_>, text: &str) -> Option<K> 
     key
 }
 
-/// A key as it stands between its quotes.
-fn spell<K: Verified>(key: &K) -> Cow<'static, str> {
+/// Returns the text of a key in JSON, without quotes.
+fn key_text<K: Verified>(key: &K) -> Cow<'static, str> {
     let tape = key.to_tape();
     match tape.root().as_str() {
         Some(text) => text.to_owned().into(),
@@ -143,13 +173,14 @@ fn spell<K: Verified>(key: &K) -> Cow<'static, str> {
     }
 }
 
-/// A map without an order of its own is sorted, so that its JSON is the same in every run.
+/// Writes the entries as an object. An unordered map is sorted by key, so that its JSON is the same
+/// in every run.
 fn encode<'a, K: Verified, V: Verified>(
     entries: impl Iterator<Item = (&'a K, &'a V)>,
     is_ordered: bool,
     encoder: &mut Encoder<'_>,
 ) {
-    let mut members: Vec<_> = entries.map(|(key, value)| (spell(key), value)).collect();
+    let mut members: Vec<_> = entries.map(|(key, value)| (key_text(key), value)).collect();
     if !is_ordered {
         members.sort_by(|(a, _), (b, _)| a.cmp(b));
     }
@@ -168,7 +199,7 @@ fn walk<'a, P: Pass, K: Verified, V: Verified>(
 ) {
     for (key, value) in entries {
         walker.child::<P>(
-            || Segment::Key(spell(key)),
+            || Segment::Key(key_text(key)),
             |walker| {
                 key.__walk::<P>(walker, &Keywords::NONE);
                 value.__walk::<P>(walker, keywords.inner());

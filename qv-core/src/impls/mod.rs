@@ -17,7 +17,7 @@ mod time;
 mod tuple;
 mod wrapper;
 
-/// The names that every impl needs.
+/// The names that every implementation needs.
 mod prelude {
     pub(super) use crate::decode::Decoder;
     pub(super) use crate::describe::Type;

@@ -1,7 +1,6 @@
-//! Integers and floats.
+//! `Verified` for integers, floats and `serde_json::Number`.
 
 use std::any::TypeId;
-
 use std::num::NonZero;
 
 use super::prelude::*;
@@ -10,8 +9,16 @@ use crate::keyword::Range;
 use crate::number::{Number, Undefined};
 use crate::verified::MapKey;
 
+/// Implements `Verified` and `Operand` for a numeric type. `exact` converts a value to an
+/// `Option<Number>`, which is `None` for NaN and the infinities.
 macro_rules! number {
-    ($type:ty, |$value:ident| $exact:expr, $encode:expr, $describe:expr, |$decoder:ident, $keywords:ident| $decode:expr) => {
+    (
+        $type:ty,
+        exact: |$value:ident| $exact:expr,
+        encode: $encode:expr,
+        describe: $describe:expr,
+        decode: |$decoder:ident, $keywords:ident| $decode:expr
+    ) => {
         impl Verified for $type {
             const __KIND_0: Kind = kind::NUMBER;
 
@@ -23,10 +30,9 @@ macro_rules! number {
             #[inline]
             fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
                 if P::KEYWORDS {
-                    let is_single = TypeId::of::<Self>() == TypeId::of::<f32>();
-                    let keywords =
-                        if is_single { &keywords.with_single_bounds() } else { keywords };
-                    check(self.view(), |encoder| self.__encode(encoder), walker, keywords);
+                    let is_f32 = TypeId::of::<Self>() == TypeId::of::<f32>();
+                    let keywords = if is_f32 { &keywords.with_single_bounds() } else { keywords };
+                    check_keywords(self.view(), |encoder| self.__encode(encoder), walker, keywords);
                 }
             }
 
@@ -49,7 +55,9 @@ macro_rules! number {
     };
 }
 
-fn check(
+/// Checks the keywords of a number that was built in Rust. NaN and the infinities have no exact
+/// value and are reported as not being JSON, under the description that `encode` gives them.
+fn check_keywords(
     exact: Eval<Number>,
     encode: impl Fn(&mut Encoder<'_>),
     walker: &mut Walker<'_>,
@@ -64,6 +72,7 @@ fn check(
     }
 }
 
+/// What the integer types and their `NonZero` forms have in common.
 trait Integer: Copy {
     fn exact(self) -> Number;
     fn range() -> Range;
@@ -74,7 +83,10 @@ macro_rules! integers {
         impl Integer for $type {
             #[inline]
             fn exact(self) -> Number {
-                i128::try_from(self).map_or_else(|_| Number::from_u128(self as u128), |units| Number::scaled(units, 0))
+                match i128::try_from(self) {
+                    Ok(units) => Number::scaled(units, 0),
+                    Err(_) => Number::from_u128(self as u128),
+                }
             }
 
             fn range() -> Range {
@@ -95,29 +107,29 @@ macro_rules! integers {
 
         number!(
             $type,
-            |value| Some(value.exact()),
-            Tape::push_number,
-            Type::Integer { range: Self::range(), excludes_zero: false },
-            |decoder, keywords| decoder.integer(keywords, Self::range)
+            exact: |value| Some(value.exact()),
+            encode: Tape::push_number,
+            describe: Type::Integer { range: Self::range(), excludes_zero: false },
+            decode: |decoder, keywords| decoder.integer(keywords, Self::range)
         );
 
         number!(
             NonZero<$type>,
-            |value| Some(value.exact()),
-            Tape::push_number,
-            Type::Integer { range: Self::range(), excludes_zero: <$type>::MIN != 0 },
-            |decoder, keywords| {
-                // Only the exact path looks at the range, and zero must not bypass it.
+            exact: |value| Some(value.exact()),
+            encode: Tape::push_number,
+            describe: Type::Integer { range: Self::range(), excludes_zero: <$type>::MIN != 0 },
+            decode: |decoder, keywords| {
                 decoder.json.peek();
                 let start = decoder.json.offset();
+                // Only the decoder's exact path checks the range, so zero must be sent there.
                 let value = decoder.integer(&keywords.unsure_below_one(), Self::range)?;
-                NonZero::new(value).or_else(|| {
-                    if <$type>::MIN != 0 {
-                        let text = decoder.json.since(start);
-                        decoder.json.reject(|| message::excluded(&0, &text));
-                    }
-                    None
-                })
+                let non_zero = NonZero::new(value);
+                // An unsigned type's range starts at 1, so its zero has been reported already.
+                if non_zero.is_none() && <$type>::MIN != 0 {
+                    let text = decoder.json.since(start);
+                    decoder.json.reject(|| message::excluded(&0, &text));
+                }
+                non_zero
             }
         );
 
@@ -147,7 +159,7 @@ impl Verified for serde_json::Number {
 
     fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
         if P::KEYWORDS {
-            check(self.view(), |encoder| self.__encode(encoder), walker, keywords);
+            check_keywords(self.view(), |encoder| self.__encode(encoder), walker, keywords);
         }
     }
 
@@ -173,16 +185,16 @@ fn f32_range() -> Range {
 
 number!(
     f64,
-    |value| Number::from_f64(value),
-    Tape::push_float,
-    Type::Float(None),
-    |decoder, keywords| decoder.f64(keywords)
+    exact: |value| Number::from_f64(value),
+    encode: Tape::push_float,
+    describe: Type::Float(None),
+    decode: |decoder, keywords| decoder.f64(keywords)
 );
 
 number!(
     f32,
-    |value| Number::from_float(value),
-    Tape::push_float,
-    Type::Float(Some(f32_range())),
-    |decoder, keywords| decoder.f32(keywords, f32_range)
+    exact: |value| Number::from_float(value),
+    encode: Tape::push_float,
+    describe: Type::Float(Some(f32_range())),
+    decode: |decoder, keywords| decoder.f32(keywords, f32_range)
 );

@@ -1,4 +1,4 @@
-//! Booleans, unit, and untyped JSON.
+//! `Verified` for `bool`, for `()` and `PhantomData`, and for untyped JSON.
 
 use std::marker::PhantomData;
 use std::rc::Rc;
@@ -37,6 +37,7 @@ impl Operand<'_, bool> for bool {
     }
 }
 
+/// Implements `Verified` for a type whose only value is `null` in JSON.
 macro_rules! null {
     ([$($generics:tt)*] $type:ty) => {
         impl<$($generics)*> Verified for $type {
@@ -81,6 +82,8 @@ impl Verified for Value {
 
     #[inline]
     fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
+        // A `Value` has no keywords or invariants inside it. The keyword pass descends anyway,
+        // because that pass also enforces the nesting limit.
         match self {
             Value::Array(items) if P::KEYWORDS => items.__walk::<P>(walker, keywords),
             Value::Object(map) if P::KEYWORDS => map.__walk::<P>(walker, keywords),
@@ -101,6 +104,7 @@ impl Verified for Value {
     }
 }
 
+/// Implements `Verified` for pointers to a `RawValue`, which keeps any JSON value as written.
 macro_rules! raw_values {
     ($($type:ty),*) => {$(
         impl Verified for $type {

@@ -1,4 +1,5 @@
-//! Durations and ranges, which serde writes as objects of two fields.
+//! `Verified` for durations and ranges, which serde writes as objects of two fields, such as
+//! `{"secs": 1, "nanos": 0}` and `{"start": 1, "end": 5}`.
 
 use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
@@ -7,6 +8,7 @@ use super::prelude::*;
 use crate::decode::{Name, Table};
 use crate::describe::{Body, Field, Key, Named, Payload, Presence, Slot};
 
+/// A type that is a closed object with two required fields in JSON.
 trait Pair: Sized {
     type First: Verified;
     type Second: Verified;
@@ -15,9 +17,11 @@ trait Pair: Sized {
     const KEYS: [&'static str; 2];
     const TABLE: Table = Table(&[Name::new(Self::KEYS[0], 0), Name::new(Self::KEYS[1], 1)]);
 
-    /// `None` if the type cannot hold so much.
+    /// Builds the value from its fields. Returns `None` if the result would overflow.
     fn join(first: Self::First, second: Self::Second) -> Option<Self>;
 
+    /// Calls `then` with the two fields. A callback is used because a `Duration` has no fields to
+    /// borrow.
     fn split<R>(&self, then: impl FnOnce(&Self::First, &Self::Second) -> R) -> R;
 }
 
@@ -72,7 +76,8 @@ impl<T: Verified> Pair for RangeInclusive<T> {
 fn decode<P: Pair>(decoder: &mut Decoder<'_>) -> Option<P> {
     let (first, second) = decoder.object(|decoder, members| {
         members.close();
-        let (mut first, mut second) = (None, None);
+        let mut first = None;
+        let mut second = None;
         while let Some(position) = members.next(decoder, &P::TABLE) {
             match position {
                 0 => members.read(decoder, &mut first, P::First::__decode, &Keywords::NONE),
@@ -80,12 +85,14 @@ fn decode<P: Pair>(decoder: &mut Decoder<'_>) -> Option<P> {
             }
         }
         let first = members.take(decoder, first, P::KEYS[0], || None);
-        first.zip(members.take(decoder, second, P::KEYS[1], || None))
+        let second = members.take(decoder, second, P::KEYS[1], || None);
+        Some((first?, second?))
     })?;
-    P::join(first, second).or_else(|| {
+    let pair = P::join(first, second);
+    if pair.is_none() {
         decoder.json.reject(|| message::conversion(P::NAME, "it is too large", &""));
-        None
-    })
+    }
+    pair
 }
 
 fn encode<P: Pair>(pair: &P, encoder: &mut Encoder<'_>) {
@@ -101,7 +108,7 @@ fn encode<P: Pair>(pair: &P, encoder: &mut Encoder<'_>) {
     });
 }
 
-fn field<T: Verified>(name: &'static str) -> Field {
+fn required_field<T: Verified>(name: &'static str) -> Field {
     Field {
         rust_name: name,
         key: Some(Key(name, &[])),
@@ -111,6 +118,7 @@ fn field<T: Verified>(name: &'static str) -> Field {
     }
 }
 
+/// Implements `Verified` for [`Pair`] types. The brackets hold the type parameter of a range.
 macro_rules! pairs {
     ($([$($parameter:ident)?] $type:ty),*) => {$(
         impl<$($parameter: Verified)?> Verified for $type {
@@ -120,8 +128,12 @@ macro_rules! pairs {
 
             fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, _: &Keywords) {
                 self.split(|first, second| {
-                    walker.field::<P>(Self::KEYS[0], |walker| first.__walk::<P>(walker, &Keywords::NONE));
-                    walker.field::<P>(Self::KEYS[1], |walker| second.__walk::<P>(walker, &Keywords::NONE));
+                    walker.field::<P>(Self::KEYS[0], |walker| {
+                        first.__walk::<P>(walker, &Keywords::NONE);
+                    });
+                    walker.field::<P>(Self::KEYS[1], |walker| {
+                        second.__walk::<P>(walker, &Keywords::NONE);
+                    });
                 });
             }
 
@@ -130,13 +142,18 @@ macro_rules! pairs {
             }
 
             fn __describe() -> Type {
-                let [a, b] = Self::KEYS;
-                let fields = vec![field::<<Self as Pair>::First>(a), field::<<Self as Pair>::Second>(b)];
+                let [first_key, second_key] = Self::KEYS;
+                let fields = vec![
+                    required_field::<<Self as Pair>::First>(first_key),
+                    required_field::<<Self as Pair>::Second>(second_key),
+                ];
                 let body = Body::Struct(Payload::Record { fields, closed: true }, &[]);
                 let parameters = vec![$($parameter::__describe as fn() -> Type)?];
                 let named = Named { parameters, ..Named::new::<Self>(Self::NAME, body) };
                 $(let named = Named {
-                    templated_name: Some(|| format!("Range_of_{}", $parameter::__describe().schemars_name())),
+                    templated_name: Some(|| {
+                        format!("Range_of_{}", $parameter::__describe().schemars_name())
+                    }),
                     ..named
                 };)?
                 Type::Named(Box::new(named))

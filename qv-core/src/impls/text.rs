@@ -1,4 +1,4 @@
-//! Strings, and types that are written as strings.
+//! `Verified` for strings, and for types that are written as strings.
 
 use std::borrow::Cow;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV4, SocketAddrV6};
@@ -12,14 +12,19 @@ use crate::violation::Violation;
 
 /// A type that is a string in JSON.
 pub(super) trait Textual: Sized {
-    /// What the type itself asks of the string: any one of these.
+    /// The keywords that the type itself imposes. A string must satisfy any one of these sets.
     const FORMS: &'static [Keywords];
 
     fn decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self>;
 
-    fn spell(&self) -> Cow<'_, str>;
+    /// Returns the string that represents this value in JSON.
+    fn to_text(&self) -> Cow<'_, str>;
 }
 
+/// Implements `Verified`, `Operand` and the map key traits for a [`Textual`] type.
+///
+/// `$kind` has the bits to add to `kind::STRING`. Rules see the value as a `Text`, unless a `$view`
+/// type is given together with a `$wrap` function that converts the `Text` to it.
 macro_rules! textual {
     ($kind:expr => $type:ty) => {
         $crate::impls::text::textual!($kind => $type, Text<'a>, std::convert::identity);
@@ -41,12 +46,12 @@ macro_rules! textual {
                 #[inline]
                 fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
                     if P::KEYWORDS {
-                        keywords.check_text(&self.spell(), walker.sink, Sink::IN_ORDER);
+                        keywords.check_text(&self.to_text(), walker.sink, Sink::IN_ORDER);
                     }
                 }
 
                 fn __encode(&self, encoder: &mut Encoder<'_>) {
-                    encoder.tape.push_string(&self.spell());
+                    encoder.tape.push_string(&self.to_text());
                 }
 
                 fn __describe() -> Type {
@@ -57,7 +62,7 @@ macro_rules! textual {
             impl<'a> Operand<'a, $view> for $type {
                 #[inline]
                 fn view(&'a self) -> Eval<$view> {
-                    Ok(Text::from(self.spell())).map($wrap)
+                    Ok(Text::from(self.to_text())).map($wrap)
                 }
             }
 
@@ -69,8 +74,9 @@ macro_rules! textual {
 
 pub(super) use textual;
 
+/// Implements `Verified` for types that can hold any string.
 macro_rules! strings {
-    ($($type:ty => $spell:expr),*) => {$(
+    ($($type:ty => $to_text:expr),*) => {$(
         impl Textual for $type {
             const FORMS: &'static [Keywords] = &[Keywords::NONE];
 
@@ -80,8 +86,8 @@ macro_rules! strings {
             }
 
             #[inline]
-            fn spell(&self) -> Cow<'_, str> {
-                $spell(self)
+            fn to_text(&self) -> Cow<'_, str> {
+                $to_text(self)
             }
         }
 
@@ -103,21 +109,27 @@ strings!(
     PathBuf => std::path::Path::to_string_lossy
 );
 
-/// The violation of a string that has its format but that the Rust type cannot hold.
-pub(super) fn unfit(target: &str, cause: impl ToString, text: &str) -> Box<Violation> {
+/// Builds the violation for a string that passes its keywords, but that the Rust type cannot hold.
+pub(super) fn conversion_error(target: &str, cause: impl ToString, text: &str) -> Box<Violation> {
     Box::new(message::conversion(target, &cause.to_string(), &crate::text::Quoted(text)))
 }
 
+/// Implements `Verified` for a type with `FromStr` and `Display`. `$name` describes the type in a
+/// violation, and `$form` holds the keywords that it imposes.
 macro_rules! parsed {
     ($kind:expr => $type:ty, $name:literal, $form:expr) => {
         impl Textual for $type {
             const FORMS: &'static [Keywords] = &[$form];
 
             fn decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
-                Self::FORMS[0].with(keywords, |both| decoder.parsed(both, |text| text.parse().map_err(|error| unfit($name, error, text))))
+                Self::FORMS[0].with(keywords, |combined| {
+                    decoder.parsed(combined, |text| {
+                        text.parse().map_err(|error| conversion_error($name, error, text))
+                    })
+                })
             }
 
-            fn spell(&self) -> Cow<'_, str> {
+            fn to_text(&self) -> Cow<'_, str> {
                 self.to_string().into()
             }
         }
@@ -141,13 +153,13 @@ impl Textual for IpAddr {
     const FORMS: &'static [Keywords] = &[Ipv4Addr::FORMS[0], Ipv6Addr::FORMS[0]];
 
     fn decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self> {
-        decoder.untagged(2, |decoder, version| match version {
+        decoder.untagged(2, |decoder, position| match position {
             0 => Ipv4Addr::decode(decoder, keywords).map(IpAddr::V4),
             _ => Ipv6Addr::decode(decoder, keywords).map(IpAddr::V6),
         })
     }
 
-    fn spell(&self) -> Cow<'_, str> {
+    fn to_text(&self) -> Cow<'_, str> {
         self.to_string().into()
     }
 }

@@ -1,7 +1,7 @@
-//! What the date types of chrono and jiff share.
+//! The parts of `Verified` that the date and time types of chrono and jiff share.
 
 use super::prelude::*;
-use super::text::unfit;
+use super::text::conversion_error;
 use crate::keyword::{self, Format, Pattern};
 
 static LOCAL_TIME_PATTERN: Pattern = Pattern::new(|| keyword::LOCAL_TIME_PATTERN.to_owned());
@@ -15,31 +15,44 @@ pub(super) const LOCAL_TIME: Keywords =
 pub(super) const LOCAL_DATE_TIME: Keywords =
     Keywords::NONE.patterns(std::slice::from_ref(&LOCAL_DATE_TIME_PATTERN));
 
-/// Decodes a date or time. Digits below a nanosecond are refused rather than dropped.
+/// Decodes a date or time with `parse`. `form` holds the keywords of the type itself, and
+/// `keywords` those of the field.
 pub(super) fn decode<T>(
     decoder: &mut Decoder<'_>,
     form: &Keywords,
     keywords: &Keywords,
     parse: impl FnOnce(&str) -> Result<T, String>,
 ) -> Option<T> {
-    let parse = |text: &str| {
-        let Some((whole, rest)) = text.split_once('.') else { return parse(text) };
-        let (fraction, offset) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
-        match fraction.split_at_checked(9) {
-            Some((_, finer)) if finer.bytes().any(|digit| digit != b'0') => {
-                Err("it is more precise than a nanosecond".to_owned())
-            }
-            Some((nanoseconds, _)) => parse(&format!("{whole}.{nanoseconds}{offset}")),
-            None => parse(text),
-        }
-    };
-    form.with(keywords, |both| {
-        decoder.parsed(both, |text| parse(text).map_err(|cause| unfit("date or time", cause, text)))
+    form.with(keywords, |combined| {
+        decoder.parsed(combined, |text| {
+            parse_to_nanoseconds(text, parse)
+                .map_err(|cause| conversion_error("date or time", cause, text))
+        })
     })
 }
 
+/// Calls `parse` with at most nine decimals of a second. Further digits are removed if they are
+/// all zero. Otherwise the text is rejected, so that no precision is lost silently.
+fn parse_to_nanoseconds<T>(
+    text: &str,
+    parse: impl FnOnce(&str) -> Result<T, String>,
+) -> Result<T, String> {
+    const NANOSECOND_DIGITS: usize = 9;
+    let Some((whole, rest)) = text.split_once('.') else { return parse(text) };
+    let (fraction, offset) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+    let Some((nanoseconds, finer)) = fraction.split_at_checked(NANOSECOND_DIGITS) else {
+        return parse(text);
+    };
+    if finer.bytes().any(|digit| digit != b'0') {
+        return Err("it is more precise than a nanosecond".to_owned());
+    }
+    parse(&format!("{whole}.{nanoseconds}{offset}"))
+}
+
+/// Implements `Verified` for date and time types. Each row has the type, the name of one of the
+/// keyword constants above, a function that parses the type and a function that formats it.
 macro_rules! times {
-    ($($type:ty: $form:ident, $parse:expr, $spell:expr;)*) => {$(
+    ($($type:ty: $form:ident, $parse:expr, $format:expr;)*) => {$(
         impl super::text::Textual for $type {
             const FORMS: &'static [Keywords] = &[super::time::$form];
 
@@ -47,9 +60,9 @@ macro_rules! times {
                 super::time::decode(decoder, &super::time::$form, keywords, $parse)
             }
 
-            fn spell(&self) -> std::borrow::Cow<'_, str> {
-                let spell: fn(&Self) -> String = $spell;
-                spell(self).into()
+            fn to_text(&self) -> std::borrow::Cow<'_, str> {
+                let format: fn(&Self) -> String = $format;
+                format(self).into()
             }
         }
 

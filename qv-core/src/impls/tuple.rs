@@ -1,20 +1,27 @@
-//! Tuples, as arrays of a fixed length.
+//! `Verified` for tuples, which are arrays of a fixed length in JSON.
 
 use super::prelude::{Decoder, Encoder, Keywords, Pass, Type, Verified, Walker};
 use crate::describe::Slot;
 
+/// Implements `Verified` for tuples. Each row is a length, then an index and a type parameter for
+/// each element.
 macro_rules! tuples {
     ($($length:literal: $($index:tt $type:ident),+;)*) => {$(
         impl<$($type: Verified),+> Verified for ($($type,)+) {
             fn __decode(decoder: &mut Decoder<'_>, _: &Keywords) -> Option<Self> {
                 decoder.tuple($length, $length, |decoder, elements| {
+                    // Decode every element before giving up on any, so that all are checked.
                     let slots = ($(elements.next(decoder, $type::__decode, &Keywords::NONE),)+);
                     Some(($(slots.$index??,)+))
                 })
             }
 
             fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, _: &Keywords) {
-                $(walker.element::<P>($index, |walker| self.$index.__walk::<P>(walker, &Keywords::NONE));)+
+                $(
+                    walker.element::<P>($index, |walker| {
+                        self.$index.__walk::<P>(walker, &Keywords::NONE);
+                    });
+                )+
             }
 
             fn __encode(&self, encoder: &mut Encoder<'_>) {

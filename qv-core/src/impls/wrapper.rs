@@ -1,4 +1,5 @@
-//! Types that hold one value and add nothing to its JSON: `Option`, pointers and `Cow`.
+//! `Verified` for types that hold one value and add nothing to its JSON: `Option`, pointers and
+//! `Cow`.
 
 use std::borrow::Cow;
 use std::rc::Rc;
@@ -9,7 +10,8 @@ use crate::decode::Members;
 use crate::rule::view::Optional;
 
 impl<T: Verified> Verified for Option<T> {
-    // Whether a type that takes every key is absent cannot be told.
+    // If `T` claims every remaining key, there is no way to know whether it is absent. Such an
+    // `Option` therefore cannot be flattened.
     const __KIND_0: Kind = kind::OPTIONAL
         | if T::__KIND_0 & kind::TAKES_ALL == 0 {
             T::__KIND_0
@@ -84,6 +86,8 @@ impl<'a, T: Operand<'a, V>, V> Operand<'a, Optional<V>> for Option<T> {
     }
 }
 
+/// Implements `Verified` and `Operand` for pointers by forwarding to `T`. `$wrap` builds the
+/// pointer from a `T`.
 macro_rules! pointers {
     ($($type:ty $(where T: $bound:path)? => $wrap:expr),*) => {$(
         impl<T: Verified $(+ $bound)?> Verified for $type {
@@ -96,7 +100,11 @@ macro_rules! pointers {
                 decoder.pointee(|decoder| T::__decode(decoder, keywords).map($wrap))
             }
 
-            fn __members<'a>(decoder: &mut Decoder<'a>, members: &mut Members<'a>, keywords: &Keywords) -> Option<Self> {
+            fn __members<'a>(
+                decoder: &mut Decoder<'a>,
+                members: &mut Members<'a>,
+                keywords: &Keywords,
+            ) -> Option<Self> {
                 decoder.pointee(|decoder| T::__members(decoder, members, keywords).map($wrap))
             }
 
@@ -135,4 +143,9 @@ macro_rules! pointers {
     )*};
 }
 
-pointers!(Box<T> => Box::new, Rc<T> => Rc::new, Arc<T> => Arc::new, Cow<'static, T> where T: Clone => Cow::Owned);
+pointers!(
+    Box<T> => Box::new,
+    Rc<T> => Rc::new,
+    Arc<T> => Arc::new,
+    Cow<'static, T> where T: Clone => Cow::Owned
+);
