@@ -3,7 +3,7 @@
 //! Depend on `qv-verify`, which re-exports what is stable. The hidden modules serve the derive and
 //! `qv-runtime`, and may change in any release.
 
-// Each module uses only those above it.
+// The modules are listed in layers: each one imports only those above it.
 
 #[doc(hidden)]
 pub mod limits;
@@ -57,7 +57,7 @@ pub use crate::{
     violation::{Aggregate, IssueType, Report, Severity, Violation, Violations},
 };
 
-/// The one door through which generated code reaches the library.
+/// Everything that generated code uses. The derive reaches the library only through this module.
 #[doc(hidden)]
 pub mod __private {
     pub use std::any::TypeId;

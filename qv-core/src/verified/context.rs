@@ -17,7 +17,10 @@ impl<T: Verified> ContextValue for T {
     }
 }
 
-/// `Share::<C>::form` is the inherent function if threads can share a `C`, and else the trait's.
+/// Chooses how to store a context of type `C`, depending on whether threads can share it.
+///
+/// `Share::<C>::form` resolves to the inherent function if `C` is `Send + Sync`, and otherwise to
+/// [`NotShared::form`]. This works because an inherent function takes priority over a trait's.
 pub struct Share<C>(PhantomData<C>);
 
 impl<C: Verified + Send + Sync> Share<C> {
@@ -26,6 +29,7 @@ impl<C: Verified + Send + Sync> Share<C> {
     }
 }
 
+/// The fallback of [`Share`], for a context that threads cannot share.
 pub trait NotShared<C: Verified> {
     fn form(value: C) -> ContextForm {
         ContextForm::Local(Box::new(value))
@@ -35,7 +39,8 @@ pub trait NotShared<C: Verified> {
 impl<C: Verified> NotShared<C> for Share<C> {}
 
 impl<'c> Context<'c> {
-    /// The context as a `C`. A value of another type is read from its JSON.
+    /// Returns the context as a `C`. A context that already is a `C` is verified. One of another
+    /// type is serialized to JSON, validated as a `C`, and stored with `form`.
     pub fn fit_type<C: Verified>(context: Option<&Self>, form: fn(C) -> ContextForm) -> Fit<'c> {
         Context::fit(context, Wanted::Type(TypeId::of::<C>()), |given| {
             let any: &dyn Any = given;
@@ -54,7 +59,7 @@ impl<'c> Context<'c> {
         })
     }
 
-    /// Runs a method that takes the context.
+    /// Calls `method` with the context as a `C`, or returns a message that says why it is not one.
     pub fn lend<C: Verified, R>(
         context: Option<&Self>,
         form: fn(C) -> ContextForm,

@@ -1,4 +1,7 @@
-//! The `Verified` trait, and the two steps of a validation.
+//! The [`Verified`] trait, and the two steps of a validation.
+//!
+//! The first step decodes the document and checks its structure: types, keys and keywords. If that
+//! finds no error, the second step walks the decoded value and checks its invariants.
 
 pub mod context;
 pub mod walk;
@@ -26,16 +29,20 @@ use crate::violation::{Sink, Violations};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not `Verified`",
     label = "qv does not know how to check this type",
-    note = "if it is another crate's type, or its `Deserialize` is written by hand, put `#[qv(foreign)]` on the field to use its own `JsonSchema` and `Deserialize`",
-    note = "otherwise derive `Verified` for it, which reads it by its definition; for a type parameter, add the bound `qv::Verified`",
-    note = "the types of rust_decimal, chrono, jiff, uuid, url and indexmap need qv's feature of that name"
+    note = "if it is another crate's type, or its `Deserialize` is written by hand, put \
+            `#[qv(foreign)]` on the field to use its own `JsonSchema` and `Deserialize`",
+    note = "otherwise derive `Verified` for it, which reads it by its definition; for a type \
+            parameter, add the bound `qv::Verified`",
+    note = "the types of rust_decimal, chrono, jiff, uuid, url and indexmap need qv's feature of \
+            that name"
 )]
 pub trait Verified: Sized + 'static {
     /// Reads a JSON document into this type.
     ///
     /// # Errors
     ///
-    /// Every fault of structure, in document order; or, if there is none, every failed invariant.
+    /// Returns every structural error (a wrong type, a missing key, a broken keyword and so on) in
+    /// document order. If there is none, returns every failed invariant.
     #[inline]
     fn validate_json(json: impl AsRef<[u8]>) -> Result<Self, Violations> {
         validate::<Self, DeclaredPass>(json.as_ref(), Options::DEFAULT, None)
@@ -43,11 +50,12 @@ pub trait Verified: Sized + 'static {
 
     /// Reads a JSON document into this type, with a context for its rules to read.
     ///
-    /// The context is a value of the type that `#[qv(context = …)]` names, or one with the same JSON.
+    /// The context is usually a value of the type that `#[qv(context = …)]` names. It may also be
+    /// a value of another type that has the same JSON.
     ///
     /// # Errors
     ///
-    /// As [`Verified::validate_json`].
+    /// Returns the same violations as [`Verified::validate_json`].
     fn validate_json_with<C: Verified>(
         json: impl AsRef<[u8]>,
         context: &C,
@@ -58,11 +66,11 @@ pub trait Verified: Sized + 'static {
 
     /// Reads parsed JSON into this type.
     ///
-    /// A float of 2⁵³ or more is not an integer here, because parsing may have rounded it.
+    /// A float of 2⁵³ or more is not accepted as an integer, because parsing may have rounded it.
     ///
     /// # Errors
     ///
-    /// As [`Verified::validate_json`].
+    /// Returns the same violations as [`Verified::validate_json`].
     fn validate_value(value: &Value) -> Result<Self, Violations> {
         let json = to_text(value, &Limits::DEFAULT)?;
         let options = Options { has_rounded_floats: true, ..Options::DEFAULT };
@@ -78,27 +86,28 @@ pub trait Verified: Sized + 'static {
     ///
     /// # Errors
     ///
-    /// Every broken keyword, NaN and infinity; or, if there is none, every failed invariant.
+    /// Returns a violation for every broken keyword, NaN and infinity. If there is none, returns
+    /// every failed invariant.
     fn verify(&self) -> Result<(), Violations> {
         verify(self, None)
     }
 
-    /// As [`Verified::verify`], with a context for its rules to read.
+    /// Checks a value like [`Verified::verify`], with a context for its rules to read.
     ///
     /// # Errors
     ///
-    /// As [`Verified::verify`].
+    /// Returns the same violations as [`Verified::verify`].
     fn verify_with<C: Verified>(&self, context: &C) -> Result<(), Violations> {
         verify(self, Some(&Context::new(context, None)))
     }
 
-    /// The JSON Schema (Draft 2020-12) of this type, with its rules.
+    /// Returns the JSON Schema (Draft 2020-12) of this type, with its rules.
     fn schema() -> Schema {
         describe::root(Self::__describe, InvariantChanges::NONE)
     }
 
-    // The kinds of the type and of its items, three levels down. They are separate constants
-    // because one that held them all would depend on itself in a recursive type.
+    // `__KIND_0` is the kind of this type, `__KIND_1` that of its items, and so on. They are
+    // separate constants because a single one would depend on itself in a recursive type.
     #[doc(hidden)]
     const __KIND_0: Kind = 0;
     #[doc(hidden)]
@@ -108,10 +117,11 @@ pub trait Verified: Sized + 'static {
     #[doc(hidden)]
     const __KIND_3: Kind = 0;
 
+    /// Decodes the next value, and checks it against `keywords`.
     #[doc(hidden)]
     fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<Self>;
 
-    /// Decodes from an object that is already open.
+    /// Decodes this type from an object that is already open, as `flatten` requires.
     #[doc(hidden)]
     fn __members<'a>(
         decoder: &mut Decoder<'a>,
@@ -127,25 +137,29 @@ pub trait Verified: Sized + 'static {
         false
     }
 
-    /// The value of a field whose key is missing.
+    /// The value of a field of this type whose key is missing, or `None` if the key is required.
     #[doc(hidden)]
     #[inline]
     fn __missing() -> Option<Self> {
         None
     }
 
+    /// Checks this value and its parts, for whatever the pass `P` checks.
     #[doc(hidden)]
     fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords);
 
+    /// Writes this value as JSON onto the encoder's tape.
     #[doc(hidden)]
     fn __encode(&self, encoder: &mut Encoder<'_>);
 
+    /// Whether this value is `null` in JSON.
     #[doc(hidden)]
     #[inline]
     fn __is_null(&self) -> bool {
         false
     }
 
+    /// Describes this type as data, from which its schema is generated.
     #[doc(hidden)]
     fn __describe() -> Type;
 }
@@ -165,9 +179,12 @@ pub trait MapKey {
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be the key of a JSON object when it has keywords or rules"
 )]
+/// A key type that is a string in JSON wherever it appears, so that its keywords and rules also
+/// apply when it is a key.
 pub trait TextKey: MapKey {}
 
-/// Checks structure, then invariants. The warnings of a valid document go to `warnings`.
+/// Validates a document: first its structure, then its invariants. If it is valid, any warnings are
+/// stored in `warnings`.
 pub fn validate<T: Verified, P: Pass>(
     json: &[u8],
     options: Options<'_>,
@@ -188,6 +205,8 @@ pub(crate) fn check<T: Verified, P: Pass>(decoder: &mut Decoder<'_>) -> Option<T
         && decoder.json.sink.is_sound()
     {
         value.__walk::<P>(&mut Walker::after(decoder), &Keywords::NONE);
+        // `Walker::methods` runs the closures that were added to a derived type. A type without the
+        // derive, such as a `Vec`, has its closures run here, and only if it is the root.
         if P::CHANGES
             && let Some(change) = options.changes.of_type(TypeId::of::<T>())
             && change.is_root_only
@@ -200,6 +219,7 @@ pub(crate) fn check<T: Verified, P: Pass>(decoder: &mut Decoder<'_>) -> Option<T
     value
 }
 
+/// Turns a decoded value and its sink into the result of a validation.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn conclude<T>(
     value: Option<T>,
@@ -216,12 +236,14 @@ pub(crate) fn conclude<T>(
 }
 
 fn verify<T: Verified>(value: &T, context: Option<&Context<'_>>) -> Result<(), Violations> {
-    let (mut sink, meter) = (Sink::new(&Limits::DEFAULT), Meter::new(&Limits::DEFAULT));
-    walk_both(value, &mut Walker::new(&mut sink, &meter, Options { context, ..Options::DEFAULT }));
+    let mut sink = Sink::new(&Limits::DEFAULT);
+    let meter = Meter::new(&Limits::DEFAULT);
+    let options = Options { context, ..Options::DEFAULT };
+    walk_both(value, &mut Walker::new(&mut sink, &meter, options));
     sink.finish().map(drop)
 }
 
-/// Checks keywords, and then invariants if those hold.
+/// Checks the keywords of a value, and then its invariants if the keywords hold.
 pub(crate) fn walk_both<T: Verified>(value: &T, walker: &mut Walker<'_>) {
     value.__walk::<KeywordPass>(walker, &Keywords::NONE);
     if walker.sink.is_sound() {
@@ -229,24 +251,28 @@ pub(crate) fn walk_both<T: Verified>(value: &T, walker: &mut Walker<'_>) {
     }
 }
 
-/// Decodes structure alone, for a closure that takes a `T` nested in a loaded schema.
+/// Decodes a `T` without running its invariants. This builds the argument of a closure that was
+/// added to a part of a loaded schema.
 pub fn instantiate<T: Verified>(json: &str) -> Option<T> {
-    T::__decode(
-        &mut Decoder::new(json.as_bytes(), Options { strict: false, ..Options::DEFAULT }),
-        &Keywords::NONE,
-    )
+    let options = Options { strict: false, ..Options::DEFAULT };
+    T::__decode(&mut Decoder::new(json.as_bytes(), options), &Keywords::NONE)
 }
 
-/// Writes a value as JSON, unless it is deep enough to endanger the stack.
+/// Serializes a value. One that exceeds the nesting limit is rejected first, because serializing it
+/// could overflow the stack.
 pub fn to_text(value: &Value, limits: &Limits) -> Result<String, Violations> {
-    fn fits(value: &Value, depth: usize) -> bool {
+    fn is_within_depth(value: &Value, depth: usize) -> bool {
         match value {
-            Value::Array(items) => depth > 0 && items.iter().all(|item| fits(item, depth - 1)),
-            Value::Object(map) => depth > 0 && map.values().all(|item| fits(item, depth - 1)),
+            Value::Array(items) => {
+                depth > 0 && items.iter().all(|item| is_within_depth(item, depth - 1))
+            }
+            Value::Object(map) => {
+                depth > 0 && map.values().all(|item| is_within_depth(item, depth - 1))
+            }
             _ => true,
         }
     }
-    if fits(value, limits.nesting) {
+    if is_within_depth(value, limits.nesting) {
         Ok(value.to_string())
     } else {
         Err(message::limit(Limit::Nesting, limits).into())

@@ -1,4 +1,7 @@
-//! Walks a Rust value to check its invariants, or the keywords of one that was not decoded.
+//! Walks a Rust value to check it.
+//!
+//! After decoding, a walk checks only invariants, because the decoder has checked the keywords. A
+//! value that was built in Rust is walked twice: first for keywords, and then for invariants.
 
 use std::any::{Any, TypeId};
 
@@ -14,16 +17,25 @@ use crate::rule::{Context, Fit, Fitted, Operands, Rule};
 use crate::violation::message::{self, Limit};
 use crate::violation::{Segment, Sink};
 
-/// What a walk checks. Each is compiled on its own, so none pays for the others.
+/// How many nested pointers the keyword pass allows for each level of the nesting limit.
+const POINTERS_PER_LEVEL: usize = 4;
+
+/// Selects what a walk checks. The walk is compiled separately for each pass, so that no pass pays
+/// for the checks of another.
 pub trait Pass {
-    /// Keywords if true, invariants if false.
+    /// Whether the walk checks keywords. If not, it checks invariants.
     const KEYWORDS: bool = false;
-    /// Whether invariants may have been added or removed.
+    /// Whether invariants may have been added or removed at run time.
     const CHANGES: bool = false;
 }
 
+/// Checks keywords and the nesting limit.
 pub enum KeywordPass {}
+
+/// Checks the invariants that the types declare.
 pub enum DeclaredPass {}
+
+/// Checks invariants, taking account of those that were added or removed at run time.
 pub enum ChangedPass {}
 
 impl Pass for KeywordPass {
@@ -36,15 +48,16 @@ impl Pass for ChangedPass {
     const CHANGES: bool = true;
 }
 
-/// What the derive says of a rule, besides the code that judges it.
+/// What the derive generates for a rule, apart from the code that evaluates it.
 #[derive(Clone, Copy)]
 pub struct CompiledRule<'r> {
     pub declared: &'static Declared,
+    /// Describes the type that declares the rule.
     pub owner: Describe,
     pub is_warning: bool,
-    /// Gives the context as the type that the rule reads it as.
+    /// Converts the context to the type that the rule reads.
     pub fit: for<'c> fn(Option<&Context<'c>>) -> Fit<'c>,
-    /// Writes the fields that it reads, to explain a failure.
+    /// Encodes the fields that the rule reads, to explain a failure.
     pub operands: &'r dyn Fn(&mut Encoder<'_>),
 }
 
@@ -54,13 +67,17 @@ impl CompiledRule<'_> {
     }
 }
 
+/// The state of one walk over a value.
 pub struct Walker<'w> {
     pub(crate) sink: &'w mut Sink,
     meter: &'w Meter,
     options: Options<'w>,
-    /// Where the sets came from and how they were read, if the value was decoded.
+    /// If the value was decoded, the arrays that its sets came from and the options that they were
+    /// decoded with.
     pub(crate) sets: Option<(&'w Sets<'w>, &'w Options<'w>)>,
+    /// How many arrays and objects enclose the current value. Only the keyword pass counts them.
     depth: usize,
+    /// How many pointers enclose the current value. Only the keyword pass counts them.
     pointers: usize,
 }
 
@@ -70,14 +87,14 @@ impl<'w> Walker<'w> {
         Walker { sink, meter, options, sets: None, depth: 0, pointers: 0 }
     }
 
-    /// A walker for a value that `decoder` has just read.
+    /// Creates a walker for a value that `decoder` has just read.
     #[inline]
     pub(crate) fn after(decoder: &'w mut Decoder<'_>) -> Self {
         let sets = Some((&decoder.sets, &decoder.options));
         Walker { sets, ..Walker::new(&mut decoder.json.sink, &decoder.meter, decoder.options) }
     }
 
-    /// Walks a part of the value that stands under a key.
+    /// Walks the part of the value that is under `key` in JSON.
     #[inline]
     pub fn field<P: Pass>(&mut self, key: &str, walk: impl FnOnce(&mut Self)) {
         self.child::<P>(|| key.into(), walk);
@@ -89,7 +106,10 @@ impl<'w> Walker<'w> {
         self.child::<P>(|| Segment::Index(index), walk);
     }
 
-    /// A value built in Rust may be of any depth. The keyword pass comes first, and bounds it.
+    /// Walks a part of the value, and prepends `segment` to the paths of its violations.
+    ///
+    /// A value built in Rust may be nested to any depth. The keyword pass runs first and enforces
+    /// the limit, so the other passes need not track the depth.
     #[inline]
     pub(crate) fn child<'s, P: Pass>(
         &mut self,
@@ -97,28 +117,39 @@ impl<'w> Walker<'w> {
         walk: impl FnOnce(&mut Self),
     ) {
         if P::KEYWORDS && self.depth >= self.options.limits.nesting {
-            return self.too_deep();
+            self.halt_too_deep();
+            return;
         }
         let mark = self.sink.mark();
-        self.depth += usize::from(P::KEYWORDS);
+        if P::KEYWORDS {
+            self.depth += 1;
+        }
         walk(self);
-        self.depth -= usize::from(P::KEYWORDS);
+        if P::KEYWORDS {
+            self.depth -= 1;
+        }
         self.sink.enclose(mark, segment);
     }
 
-    /// Walks what a `Box` or its kin points to, which may add depth without adding to the path.
+    /// Walks the target of a `Box` or another pointer. A pointer deepens the recursion without
+    /// adding to the path, so pointers have a limit of their own.
     #[inline]
     pub(crate) fn pointee<P: Pass>(&mut self, walk: impl FnOnce(&mut Self)) {
-        if P::KEYWORDS && self.pointers / 4 > self.options.limits.nesting {
-            return self.too_deep();
+        if P::KEYWORDS && self.pointers / POINTERS_PER_LEVEL > self.options.limits.nesting {
+            self.halt_too_deep();
+            return;
         }
-        self.pointers += usize::from(P::KEYWORDS);
+        if P::KEYWORDS {
+            self.pointers += 1;
+        }
         walk(self);
-        self.pointers -= usize::from(P::KEYWORDS);
+        if P::KEYWORDS {
+            self.pointers -= 1;
+        }
     }
 
     #[cold]
-    fn too_deep(&mut self) {
+    fn halt_too_deep(&mut self) {
         self.sink.halt(|| message::limit(Limit::Nesting, self.options.limits));
     }
 
@@ -138,15 +169,18 @@ impl<'w> Walker<'w> {
         }
     }
 
+    /// Whether this pass skips the invariant of `T` with the given name. The keyword pass skips
+    /// them all, and [`ChangedPass`] skips those that were removed.
     #[inline]
-    fn is_lifted<P: Pass, T: Any>(&self, name: impl FnOnce() -> &'static str) -> bool {
-        P::KEYWORDS
-            || (P::CHANGES
-                && self
-                    .options
-                    .changes
-                    .of_type(TypeId::of::<T>())
-                    .is_some_and(|change| change.removes(name())))
+    fn is_disabled<P: Pass, T: Any>(&self, name: impl FnOnce() -> &'static str) -> bool {
+        if P::KEYWORDS {
+            return true;
+        }
+        if !P::CHANGES {
+            return false;
+        }
+        let change = self.options.changes.of_type(TypeId::of::<T>());
+        change.is_some_and(|change| change.removes(name()))
     }
 
     /// Checks a rule of `T` whose verdict needs no context.
@@ -156,7 +190,7 @@ impl<'w> Walker<'w> {
         rule: CompiledRule<'_>,
         holds: impl FnOnce(&Meter) -> Eval<bool>,
     ) {
-        if !self.is_lifted::<P, T>(|| rule.resolve().name()) {
+        if !self.is_disabled::<P, T>(|| rule.resolve().name()) {
             let outcome = self.meter.for_rule(rule.is_warning, holds);
             if outcome != Ok(true) {
                 self.report(rule, outcome.err());
@@ -170,7 +204,7 @@ impl<'w> Walker<'w> {
         rule: CompiledRule<'_>,
         holds: impl FnOnce(&Meter, &C, &Fitted<'_>) -> Eval<bool>,
     ) {
-        if self.is_lifted::<P, T>(|| rule.resolve().name()) {
+        if self.is_disabled::<P, T>(|| rule.resolve().name()) {
             return;
         }
         let outcome = (rule.fit)(self.options.context).and_then(|fitted| {
@@ -184,21 +218,18 @@ impl<'w> Walker<'w> {
         }
     }
 
+    /// Reports a rule that did not hold. `undefined` is the cause, if it could not be evaluated.
     #[cold]
     fn report(&mut self, rule: CompiledRule<'_>, undefined: Option<Undefined>) {
         let Options { context, limits, .. } = self.options;
-        let encoding =
-            self.sets.map_or(Encoding::Whole, |(sets, options)| Encoding::AsRead(sets, options));
+        let encoding = match self.sets {
+            Some((sets, options)) => Encoding::AsRead(sets, options),
+            None => Encoding::Whole,
+        };
         let encode = || encoding.to_tape(rule.operands);
         let operands = Operands::ToEncode(&encode);
-        rule.resolve().report(
-            undefined,
-            operands,
-            &|| (rule.fit)(context),
-            self.meter,
-            self.sink,
-            limits,
-        );
+        let fit = || (rule.fit)(context);
+        rule.resolve().report(undefined, operands, &fit, self.meter, self.sink, limits);
     }
 
     /// Runs the `#[invariant]` methods of a value, then the closures that were added to its type.
@@ -213,7 +244,7 @@ impl<'w> Walker<'w> {
             return;
         }
         methods(&mut |method, check| {
-            if !self.is_lifted::<P, T>(|| method.name) {
+            if !self.is_disabled::<P, T>(|| method.name) {
                 let Method { name, doc, at, is_warning } = method;
                 let at = || describe::json_keys(owner, at);
                 method::run(name, doc, is_warning, at, self.sink, || {
@@ -224,7 +255,9 @@ impl<'w> Walker<'w> {
         if P::CHANGES
             && let Some(change) = self.options.changes.of_type(TypeId::of::<T>())
         {
-            change.added.iter().for_each(|added| added.run(value, self.sink));
+            for added in &change.added {
+                added.run(value, self.sink);
+            }
         }
     }
 }
