@@ -1,8 +1,10 @@
-//! The rule language, whose syntax is in `qv-syntax`.
+//! Evaluates rules such as `total == sum(lines, |line| line.amount)`. Their syntax is in
+//! `qv-syntax`.
 //!
-//! The derive compiles a rule to calls of [`function`] on the typed values of [`view`]. A loaded
-//! schema has its rules interpreted over a JSON tree, by the same functions. When a compiled rule
-//! fails, the interpreter explains it, so both paths say the same.
+//! A rule runs in one of two ways. The derive compiles it to calls of [`function`] on the typed
+//! values of [`view`]. The rules of a loaded schema are interpreted over a JSON tape, using the
+//! same functions. When a compiled rule fails, the interpreter explains the failure, so both ways
+//! produce the same messages.
 
 mod cache;
 mod call;

@@ -1,4 +1,4 @@
-//! What the interpreter works out about each part of a rule before it runs.
+//! The annotations that the interpreter computes for each node of a rule before the rule runs.
 
 use std::fmt;
 use std::sync::Arc;
@@ -14,16 +14,20 @@ pub type Path = syntax::Path<Note>;
 pub type Closure = syntax::Closure<Note>;
 pub type Template = syntax::Template<Note>;
 
+/// The annotations on one node of a rule's tree.
 #[derive(Clone, Default)]
 pub struct Note {
-    /// In the rule's text, from one.
+    /// The column at which the node starts in the rule's text, counted from one.
     pub column: usize,
-    /// How strings are compared here, if this is a comparison.
+    /// How this node compares strings, if it is a comparison.
     pub collation: Collation,
+    /// The parsed number or the compiled pattern, if the node is such a literal and is valid.
     pub(super) literal: Option<ConstantValue>,
+    /// What the node reads, and how long its value and its index may be cached.
     pub(super) reuse: Reuse,
 }
 
+/// A literal that is parsed once, rather than each time it is evaluated.
 #[derive(Clone)]
 pub(super) enum ConstantValue {
     Number(Number),
@@ -42,17 +46,18 @@ impl fmt::Debug for Note {
     }
 }
 
-/// Fills in the notes of a whole rule, apart from what depends on its types.
+/// Fills in the notes of a whole rule, except for the collations, which depend on types.
 pub(super) fn annotate(expr: &mut Expr) {
     let mut plans = expr.plan_reuse().into_iter();
     annotate_in_order(expr, &mut plans);
 }
 
+/// Annotates `expr` and then its children, which is the order in which `plans` lists them.
 fn annotate_in_order(expr: &mut Expr, plans: &mut impl Iterator<Item = Reuse>) {
     expr.note.reuse = plans.next().unwrap_or_default();
     match &mut expr.kind {
         ExprKind::Number(text) => {
-            expr.note.literal = Number::parse(text).map(ConstantValue::Number)
+            expr.note.literal = Number::parse(text).map(ConstantValue::Number);
         }
         ExprKind::Call(function, arguments) => compile_patterns(*function, arguments),
         _ => {}
@@ -62,11 +67,13 @@ fn annotate_in_order(expr: &mut Expr, plans: &mut impl Iterator<Item = Reuse>) {
     }
 }
 
+/// Compiles each string literal that `function` uses as a pattern.
 fn compile_patterns(function: Function, arguments: &mut [Expr]) {
     for (argument, (_, takes)) in arguments.iter_mut().zip(function.signature().parameters) {
         if let (ExprKind::Text(pattern), Takes::Pattern) = (&argument.kind, takes) {
+            let matcher = Matcher::new(pattern).ok();
             argument.note.literal =
-                Matcher::new(pattern).ok().map(Arc::new).map(ConstantValue::Pattern);
+                matcher.map(|matcher| ConstantValue::Pattern(Arc::new(matcher)));
         }
     }
 }

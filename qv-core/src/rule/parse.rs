@@ -1,39 +1,44 @@
-//! Parses the text of a rule.
+//! Parses the text of a rule into an [`Expr`], by recursive descent with precedence climbing.
 
 use qv_syntax::rule::{ExprKind, Function, Operator, Root, Step, is_keyword};
 
 use super::note::{Closure, Expr, Note, Path, Template};
-use super::token::{RuleToken, SyntaxError, tokens};
+use super::token::{LocatedToken, RuleToken, SyntaxError, tokenize};
 
+/// The maximum length of a rule's text.
 const MAX_BYTES: usize = 16 << 10;
-/// Bounds the height of the tree, and with it the stack of everything that walks one.
+/// The maximum height of the tree. It bounds the stack use of every function that walks one.
 const MAX_DEPTH: usize = 100;
 
+/// Parses a rule.
 pub fn parse(rule: &str) -> Result<Expr, SyntaxError> {
-    parse_within(rule, Vec::new())
+    parse_with_parameters(rule, Vec::new())
 }
 
-/// Parses an option of `rule`, which may name the parameters of its outermost closures.
+/// Parses an option of `rule`, such as `at`. The option may name the parameters of the rule's
+/// outermost closures.
 pub fn parse_beside(rule: &Expr, option: &str) -> Result<Expr, SyntaxError> {
-    parse_within(option, rule.outer_parameters())
+    parse_with_parameters(option, rule.outer_parameters())
 }
 
+/// Parses a message template of `rule`. Each placeholder is parsed with [`parse_beside`].
 pub fn parse_template(rule: &Expr, template: &str) -> Result<Template, String> {
     Template::parse(template, |path| parse_beside(rule, path).map_err(|error| error.to_string()))
 }
 
-fn at(column: usize, kind: ExprKind<Note>) -> Expr {
+fn expr_at(column: usize, kind: ExprKind<Note>) -> Expr {
     Expr { kind, note: Note { column, ..Note::default() } }
 }
 
-fn parse_within<'a>(rule: &'a str, parameters: Vec<&'a str>) -> Result<Expr, SyntaxError> {
+/// Parses `rule` with the given closure parameters already in scope.
+fn parse_with_parameters<'a>(rule: &'a str, parameters: Vec<&'a str>) -> Result<Expr, SyntaxError> {
     if rule.len() > MAX_BYTES {
         return Err(SyntaxError {
             column: 1,
             cause: format!("the rule is longer than {MAX_BYTES} bytes"),
         });
     }
-    let mut parser = RuleParser { tokens: tokens(rule)?, next: 0, depth: 0, parameters };
+    let mut parser = RuleParser { tokens: tokenize(rule)?, next: 0, depth: 0, parameters };
     let expr = parser.expression(0)?;
     match parser.peek() {
         RuleToken::End if expr.height() > MAX_DEPTH => Err(too_deep(1)),
@@ -46,10 +51,18 @@ fn too_deep(column: usize) -> SyntaxError {
     SyntaxError { column, cause: format!("the rule nests deeper than {MAX_DEPTH} levels") }
 }
 
+/// Whether `operator` is a comparison. Only comparisons have an opposite.
+pub(super) fn is_comparison(operator: Operator) -> bool {
+    operator.opposite().is_some()
+}
+
 struct RuleParser<'a> {
-    tokens: Vec<(RuleToken<'a>, usize)>,
+    tokens: Vec<LocatedToken<'a>>,
+    /// The index of the next token. It never moves past [`RuleToken::End`].
     next: usize,
+    /// The number of operands that enclose the current position.
     depth: usize,
+    /// The closure parameters that are in scope.
     parameters: Vec<&'a str>,
 }
 
@@ -57,58 +70,65 @@ type Parsed<T = Expr> = Result<T, SyntaxError>;
 
 impl<'a> RuleParser<'a> {
     fn peek(&self) -> &RuleToken<'a> {
-        &self.tokens[self.next].0
+        &self.tokens[self.next].token
     }
 
     fn column(&self) -> usize {
-        self.tokens[self.next].1
+        self.tokens[self.next].column
     }
 
     fn error(&self, cause: impl Into<String>) -> SyntaxError {
         SyntaxError { column: self.column(), cause: cause.into() }
     }
 
+    /// Consumes the next token if it is the symbol or word `text`, and returns whether it did.
     fn eat(&mut self, text: &str) -> bool {
-        let found = matches!(self.peek(), RuleToken::Symbol(token) | RuleToken::Word(token) if *token == text);
-        self.next += usize::from(found);
-        found
+        match self.peek() {
+            RuleToken::Symbol(token) | RuleToken::Word(token) if *token == text => {
+                self.next += 1;
+                true
+            }
+            _ => false,
+        }
     }
 
     fn expect(&mut self, text: &str) -> Parsed<()> {
         if self.eat(text) { Ok(()) } else { Err(self.error(format!("expected `{text}`"))) }
     }
 
-    fn word(&mut self) -> Parsed<&'a str> {
+    fn identifier(&mut self) -> Parsed<&'a str> {
         let &RuleToken::Word(word) = self.peek() else { return Err(self.error("expected a name")) };
         self.next += 1;
         Ok(word)
     }
 
-    fn operator(&self) -> Option<Operator> {
+    fn peek_operator(&self) -> Option<Operator> {
         if let RuleToken::Symbol(symbol) = self.peek() { Operator::from_text(symbol) } else { None }
     }
 
-    /// Reads operators that bind tighter than `outer`.
-    fn expression(&mut self, outer: u8) -> Parsed {
+    /// Parses an expression, up to the first operator whose precedence is `outer_precedence` or
+    /// lower. Zero accepts every operator.
+    fn expression(&mut self, outer_precedence: u8) -> Parsed {
         let mut left = self.operand()?;
-        while let Some(operator) = self.operator().filter(|operator| operator.precedence() > outer)
+        while let Some(operator) = self.peek_operator()
+            && operator.precedence() > outer_precedence
         {
             let column = self.column();
             self.next += 1;
             let right = self.expression(operator.precedence())?;
-            left = at(left.note.column, ExprKind::Binary(operator, Box::new([left, right])));
+            left = expr_at(left.note.column, ExprKind::Binary(operator, Box::new([left, right])));
+            // A chain such as `a + b + c` makes the tree taller without raising `self.depth`.
             if left.height() > MAX_DEPTH {
                 return Err(too_deep(column));
             }
-            if operator.opposite().is_some()
-                && self.operator().and_then(Operator::opposite).is_some()
-            {
+            if is_comparison(operator) && self.peek_operator().is_some_and(is_comparison) {
                 return Err(self.error("comparisons cannot be chained; join them with `&&`"));
             }
         }
         Ok(left)
     }
 
+    /// Parses a term one level deeper, within the limit on nesting.
     fn operand(&mut self) -> Parsed {
         if self.depth == MAX_DEPTH {
             return Err(too_deep(self.column()));
@@ -119,10 +139,12 @@ impl<'a> RuleParser<'a> {
         operand
     }
 
+    /// Parses a literal, a unary operation, a group, an `if`, a call or a path.
     fn term(&mut self) -> Parsed {
-        let (token, column) = self.tokens[self.next].clone();
-        let no_value = SyntaxError { column, cause: "expected a value".to_owned() };
-        self.next += usize::from(token != RuleToken::End);
+        let LocatedToken { token, column } = self.tokens[self.next].clone();
+        if token != RuleToken::End {
+            self.next += 1;
+        }
         let kind = match token {
             RuleToken::Number(text) => ExprKind::Number(text.to_owned()),
             RuleToken::Text(text) => ExprKind::Text(text),
@@ -138,21 +160,30 @@ impl<'a> RuleParser<'a> {
             RuleToken::Word(word @ ("true" | "false")) => ExprKind::Bool(word == "true"),
             RuleToken::Word("if") => self.conditional()?,
             RuleToken::Word("else") | RuleToken::Symbol(_) | RuleToken::End => {
-                return Err(no_value);
+                return Err(SyntaxError { column, cause: "expected a value".to_owned() });
             }
-            RuleToken::Word(name) if self.eat("(") => self.call(name, column)?,
-            RuleToken::Word(name) => ExprKind::Path(self.path(name)?),
+            RuleToken::Word(name) => {
+                if self.eat("(") {
+                    self.call(name, column)?
+                } else {
+                    ExprKind::Path(self.path(name)?)
+                }
+            }
         };
-        Ok(at(column, kind))
+        Ok(expr_at(column, kind))
     }
 
+    /// Parses an expression, and then consumes the `symbol` that must follow it.
     fn closed_by(&mut self, symbol: &str) -> Parsed {
         let inner = self.expression(0)?;
-        self.expect(symbol).map(|()| inner)
+        self.expect(symbol)?;
+        Ok(inner)
     }
 
+    /// Parses the rest of `if a { b } else { c }`, after the `if`.
     fn conditional(&mut self) -> Parsed<ExprKind<Note>> {
-        let (condition, then) = (self.closed_by("{")?, self.closed_by("}")?);
+        let condition = self.closed_by("{")?;
+        let then = self.closed_by("}")?;
         self.expect("else")?;
         let otherwise = if *self.peek() == RuleToken::Word("if") {
             self.operand()?
@@ -163,6 +194,8 @@ impl<'a> RuleParser<'a> {
         Ok(ExprKind::If(Box::new([condition, then, otherwise])))
     }
 
+    /// Parses the arguments of a call, after the `(`, and checks them against the function's
+    /// signature.
     fn call(&mut self, name: &str, column: usize) -> Parsed<ExprKind<Note>> {
         let unknown = |_| SyntaxError { column, cause: format!("unknown function `{name}`") };
         let function = Function::named(name).map_err(unknown)?;
@@ -174,7 +207,7 @@ impl<'a> RuleParser<'a> {
         Ok(ExprKind::Call(function, arguments))
     }
 
-    /// Items with commas between them, up to `end`.
+    /// Parses comma-separated items, and consumes the closing symbol `end`.
     fn list(&mut self, end: &str, item: fn(&mut Self) -> Parsed) -> Parsed<Vec<Expr>> {
         if self.eat(end) {
             return Ok(Vec::new());
@@ -183,67 +216,79 @@ impl<'a> RuleParser<'a> {
         while self.eat(",") {
             items.push(item(self)?);
         }
-        self.expect(end).map(|()| items)
+        self.expect(end)?;
+        Ok(items)
     }
 
+    /// Parses an argument: a closure, a list of literals or an expression.
     fn argument(&mut self) -> Parsed {
         let column = self.column();
         if self.eat("|") {
-            return Ok(at(column, ExprKind::Closure(self.closure()?)));
+            return Ok(expr_at(column, ExprKind::Closure(self.closure()?)));
         }
         if !self.eat("[") {
             return self.expression(0);
         }
-        let literals = ExprKind::literals(self.list("]", Self::operand)?);
-        literals.map(|kind| at(column, kind)).map_err(|(item, cause)| SyntaxError {
-            column: item.note.column,
-            cause: cause.to_owned(),
-        })
+        let items = self.list("]", Self::operand)?;
+        match ExprKind::literals(items) {
+            Ok(kind) => Ok(expr_at(column, kind)),
+            Err((item, cause)) => {
+                Err(SyntaxError { column: item.note.column, cause: cause.to_owned() })
+            }
+        }
     }
 
+    /// Parses the name of a closure parameter, and brings it into scope.
     fn parameter(&mut self) -> Parsed<String> {
         if matches!(self.peek(), RuleToken::Word(word) if is_keyword(word)) {
             return Err(self.error("a keyword cannot name a parameter"));
         }
-        let name = self.word()?;
+        let name = self.identifier()?;
         self.parameters.push(name);
         Ok(name.to_owned())
     }
 
+    /// Parses the rest of `|item| body` or `|item, position| body`, after the first `|`.
     fn closure(&mut self) -> Parsed<Closure> {
-        let outer = self.parameters.len();
+        let outer_count = self.parameters.len();
         let item = self.parameter()?;
-        let position = self.eat(",").then(|| self.parameter()).transpose()?;
+        let position = if self.eat(",") { Some(self.parameter()?) } else { None };
         if position.as_ref() == Some(&item) {
             return Err(self.error("the item and its position need two names"));
         }
         self.expect("|")?;
         let body = Box::new(self.expression(0)?);
-        self.parameters.truncate(outer);
+        self.parameters.truncate(outer_count);
         Ok(Closure { item, position, body })
     }
 
+    /// Parses the rest of a path such as `lines[0].amount`, after its first name.
     fn path(&mut self, first: &str) -> Parsed<Path> {
         let key = |key: &str| Step::Key(key.to_owned(), Note::default());
-        let (root, mut steps) = match first {
-            "context" if self.eat("::") => match self.peek() {
-                RuleToken::Symbol("[") => (Root::Context, Vec::new()),
-                _ => (Root::Context, vec![key(self.word()?)]),
-            },
-            "self" => (Root::SelfValue, Vec::new()),
-            _ if self.parameters.contains(&first) => {
-                (Root::Parameter(first.to_owned()), Vec::new())
+        let mut steps = Vec::new();
+        let root = if first == "context" && self.eat("::") {
+            // In `context::["a key"]`, the loop below reads the first step.
+            if *self.peek() != RuleToken::Symbol("[") {
+                steps.push(key(self.identifier()?));
             }
-            _ => (Root::Implied, vec![key(first)]),
+            Root::Context
+        } else if first == "self" {
+            Root::SelfValue
+        } else if self.parameters.contains(&first) {
+            Root::Parameter(first.to_owned())
+        } else {
+            steps.push(key(first));
+            Root::Implied
         };
         loop {
             if self.eat(".") {
-                steps.push(key(self.word()?));
+                steps.push(key(self.identifier()?));
             } else if self.eat("[") {
-                steps.push(match self.closed_by("]")? {
+                let step = match self.closed_by("]")? {
                     Expr { kind: ExprKind::Text(text), .. } => key(&text),
                     position => Step::Position(position),
-                });
+                };
+                steps.push(step);
             } else {
                 return Ok(Path { root, steps });
             }
