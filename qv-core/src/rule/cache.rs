@@ -1,4 +1,8 @@
-//! What a rule keeps so as not to work it out again. `qv_syntax::rule::Reuse` says where, and how long.
+//! Caches the values of subexpressions, and the indexes of lists that are searched repeatedly.
+//!
+//! In `all(picks, |x| x <= max(prices) && contains(ids, x))`, `max(prices)` is computed once, and
+//! `ids` gets a hash index if it is long enough. `qv_syntax::rule::Reuse` decides which expressions
+//! have a cache, and for how long.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -9,15 +13,17 @@ use super::compare::{Identity, Text};
 use super::function::Eval;
 use crate::number::{Number, Undefined};
 
-/// The value of one expression, and the index of its list.
+/// The cached value of one expression, and the index of the list that it searches.
 #[derive(Default)]
 pub struct Cache {
     value: OnceCell<CachedValue>,
+    /// How many times the list has been searched.
     searches: Cell<usize>,
     index: OnceCell<Box<SearchIndex>>,
 }
 
-/// A cache for each of several things, by numbers that tell them apart.
+/// A map of caches. Each key is three numbers, such as addresses and positions, that the caller
+/// chooses to identify a cache.
 #[derive(Default)]
 pub struct Caches(RefCell<HashMap<[usize; 3], Rc<Cache>>>);
 
@@ -27,17 +33,18 @@ impl Caches {
         Caches::default()
     }
 
+    /// Returns the cache for `key`, and adds an empty one if there is none.
     pub(super) fn get(&self, key: [usize; 3]) -> Rc<Cache> {
         self.0.borrow_mut().entry(key).or_default().clone()
     }
 
-    /// The cache of the list that has its first item at this address.
+    /// Returns the cache of the list whose first item is at the address `first`.
     pub fn of_list(&self, first: usize) -> Rc<Cache> {
         self.get([0, 0, first])
     }
 }
 
-/// A value that borrows nothing.
+/// An owned copy of the value of an expression.
 #[derive(Clone)]
 pub enum CachedValue {
     Number(Number),
@@ -47,27 +54,32 @@ pub enum CachedValue {
 
 /// A value that a [`Cache`] can hold.
 pub trait Keep: Sized {
+    /// Returns an owned copy, or `None` if this value cannot be cached.
     fn keep(&self) -> Option<CachedValue>;
-    fn restore(kept: &CachedValue) -> Option<Self>;
+
+    /// Converts a copy back. Returns `None` if the copy is of another type.
+    fn restore(cached: &CachedValue) -> Option<Self>;
 }
 
-/// Which items of a list a search needs to know of.
+/// Whether a search may stop at the first match, or must count every match.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Find {
     First,
     Every,
 }
 
+/// How often each key occurs in a list.
 #[derive(Default)]
 struct SearchIndex {
     counts: HashMap<Identity<'static>, usize>,
+    /// The JSON type that all the indexed keys share.
     type_name: Option<&'static str>,
-    /// False if it ends early, at an item that cannot be evaluated or is of another type.
+    /// False if indexing stopped early, at a key that cannot be evaluated or is of another type.
     is_complete: bool,
 }
 
-/// An index pays off only for a list that is longer than this, and is searched more often than this.
-const FEW: usize = 8;
+/// An index pays off only if both the length of the list and the number of searches exceed this.
+const INDEX_THRESHOLD: usize = 8;
 
 impl Cache {
     #[inline]
@@ -75,22 +87,25 @@ impl Cache {
         Cache::default()
     }
 
-    /// The result of `compute`, which runs only the first time.
+    /// Returns the cached value, or else calls `compute` and caches its result. Errors are not
+    /// cached.
     #[inline]
     pub fn value<V: Keep>(&self, compute: impl FnOnce() -> Eval<V>) -> Eval<V> {
-        if let Some(known) = self.value.get().and_then(V::restore) {
-            return Ok(known);
+        if let Some(cached) = self.value.get().and_then(V::restore) {
+            return Ok(cached);
         }
         let value = compute()?;
-        if let Some(kept) = value.keep() {
-            _ = self.value.set(kept);
+        if let Some(cached) = value.keep() {
+            _ = self.value.set(cached);
         }
         Ok(value)
     }
 
-    /// How many of `keys` are `wanted`, or `None` if the caller has to go through the list.
+    /// Counts the `keys` that equal `wanted`, using the index. Returns `None` if the caller has to
+    /// scan the list instead.
     ///
-    /// That is so wherever the search would fail, so an index never changes a result.
+    /// That happens while an index would not pay off, and wherever a scan would fail, so an index
+    /// never changes a result.
     #[inline]
     pub fn count<'k, 'w>(
         &self,
@@ -99,7 +114,7 @@ impl Cache {
         wanted: impl FnOnce() -> Eval<Identity<'w>>,
     ) -> Eval<Option<usize>> {
         self.searches.set(self.searches.get() + 1);
-        if keys.size_hint().0 <= FEW || self.searches.get() <= FEW {
+        if keys.size_hint().0 <= INDEX_THRESHOLD || self.searches.get() <= INDEX_THRESHOLD {
             return Ok(None);
         }
         let index = match self.index.get() {
@@ -110,20 +125,26 @@ impl Cache {
             }
         };
         let Some(wanted) = unless_undefined(wanted())? else { return Ok(None) };
+        // The annotation shortens the keys' lifetime, so that a borrowed key can be looked up.
         let counts: &HashMap<Identity<'_>, usize> = &index.counts;
         let count = counts.get(&wanted).copied().unwrap_or(0);
-        let is_certain = index.is_complete || (find == Find::First && count > 0);
-        Ok((is_certain && index.type_name == Some(wanted.type_name())).then_some(count))
+        // A scan for the first match would stop before the key at which an incomplete index ends.
+        let stops_early = find == Find::First && count > 0;
+        let is_certain = index.is_complete || stops_early;
+        let is_same_type = index.type_name == Some(wanted.type_name());
+        if is_certain && is_same_type { Ok(Some(count)) } else { Ok(None) }
     }
 }
 
 impl SearchIndex {
+    /// Indexes `keys`, up to the first that cannot be evaluated or is of another type.
     fn of<'k>(keys: impl Iterator<Item = Eval<Identity<'k>>>) -> Eval<SearchIndex> {
         let mut index = SearchIndex::default();
         index.counts.reserve(keys.size_hint().0);
         for key in keys {
             let Some(key) = unless_undefined(key)? else { return Ok(index) };
-            if *index.type_name.get_or_insert(key.type_name()) != key.type_name() {
+            let first_type = *index.type_name.get_or_insert(key.type_name());
+            if key.type_name() != first_type {
                 return Ok(index);
             }
             *index.counts.entry(key.into_owned()).or_default() += 1;
@@ -133,7 +154,7 @@ impl SearchIndex {
     }
 }
 
-/// Only the end of the work budget stays an error.
+/// Turns an evaluation error into `None`. Only an exhausted work budget remains an error.
 fn unless_undefined<T>(result: Eval<T>) -> Eval<Option<T>> {
     match result {
         Err(Undefined::Exhausted) => Err(Undefined::Exhausted),
@@ -148,8 +169,8 @@ impl Keep for Number {
     }
 
     #[inline]
-    fn restore(kept: &CachedValue) -> Option<Self> {
-        if let CachedValue::Number(number) = kept { Some(number.clone()) } else { None }
+    fn restore(cached: &CachedValue) -> Option<Self> {
+        if let CachedValue::Number(number) = cached { Some(number.clone()) } else { None }
     }
 }
 
@@ -160,8 +181,8 @@ impl Keep for bool {
     }
 
     #[inline]
-    fn restore(kept: &CachedValue) -> Option<Self> {
-        if let CachedValue::Bool(truth) = kept { Some(*truth) } else { None }
+    fn restore(cached: &CachedValue) -> Option<Self> {
+        if let CachedValue::Bool(value) = cached { Some(*value) } else { None }
     }
 }
 
@@ -174,7 +195,7 @@ impl Keep for Text<'_> {
     }
 
     #[inline]
-    fn restore(kept: &CachedValue) -> Option<Self> {
-        if let CachedValue::Text(text) = kept { Some(text.clone()) } else { None }
+    fn restore(cached: &CachedValue) -> Option<Self> {
+        if let CachedValue::Text(text) = cached { Some(text.clone()) } else { None }
     }
 }

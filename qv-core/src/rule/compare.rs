@@ -1,4 +1,8 @@
-//! How rules compare values, compiled and interpreted alike.
+//! Defines how rules order values and test them for equality. Compiled and interpreted rules share
+//! it.
+//!
+//! Strings are the subtle case. `"2026-01-01T01:00:00+01:00"` equals `"2026-01-01T00:00:00Z"` if
+//! they are declared as date-times, but not if they are plain strings.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -15,21 +19,25 @@ use crate::number::{Digits, Number, Undefined};
 /// How strings are ordered. Their type or `format` decides that, and never their content.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Collation {
+    /// Plain strings, by code point.
     #[default]
     CodePoints,
-    /// By code point too, but unlike a plain string a date does not adopt the other side's collation.
+    /// Dates, also by code point. Unlike a plain string, a date does not adopt the collation of the
+    /// other operand.
     Dates,
     /// Date-times, as instants.
     Instants,
     /// Times with an offset, as instants of one day.
     Times,
-    /// Times and date-times without an offset, where zeros at the end of a fraction do not count.
+    /// Times and date-times without an offset. Trailing zeros in a fraction of a second are
+    /// ignored.
     LocalTimes,
-    /// By length.
+    /// Durations, by length.
     Durations,
 }
 
 impl Collation {
+    /// Returns the collation of strings with this `format`, if it has one.
     pub fn of_format(format: Format) -> Option<Collation> {
         match format {
             Format::Date => Some(Collation::Dates),
@@ -40,13 +48,14 @@ impl Collation {
         }
     }
 
-    /// Local times have no format, so they are known by the patterns that qv exports for them.
+    /// Returns the collation of strings with this `pattern`, if it has one. Local times have no
+    /// `format`, so they are recognized by the patterns that qv exports for them.
     pub fn of_pattern(pattern: &str) -> Option<Collation> {
         let is_local = pattern == LOCAL_TIME_PATTERN || pattern == LOCAL_DATE_TIME_PATTERN;
         is_local.then_some(Collation::LocalTimes)
     }
 
-    /// How rules compare a string with these keywords, if not by code point.
+    /// Returns the collation that these keywords give a string, if they give one.
     pub(crate) fn of_keywords(keywords: &Keywords) -> Option<Collation> {
         if let Some(collation) = keywords.formats.iter().copied().find_map(Collation::of_format) {
             return Some(collation);
@@ -56,13 +65,14 @@ impl Collation {
 
     /// Whether these keywords, or those of the items at any depth, give strings a collation.
     pub(crate) fn is_given_by(keywords: &Keywords) -> bool {
-        !keywords.is_empty()
-            && (Collation::of_keywords(keywords).is_some()
-                || Collation::is_given_by(keywords.inner()))
+        if keywords.is_empty() {
+            return false;
+        }
+        Collation::of_keywords(keywords).is_some() || Collation::is_given_by(keywords.inner())
     }
 
     /// Whether a string is of the form that this collation orders.
-    pub(super) fn reads(self, text: &str) -> bool {
+    pub(super) fn accepts(self, text: &str) -> bool {
         match self {
             Collation::Instants => Instant::parse(text).is_some(),
             Collation::Times => Instant::parse_time(text).is_some(),
@@ -71,7 +81,8 @@ impl Collation {
         }
     }
 
-    /// Fails if a string is not of this form, or if two durations have no order.
+    /// Orders two strings. Fails if either is not of this collation's form, or if they are
+    /// durations that have no order.
     #[inline]
     fn order(self, a: &str, b: &str, meter: &Meter) -> Eval<Ordering> {
         if matches!(self, Collation::CodePoints | Collation::Dates) {
@@ -79,40 +90,45 @@ impl Collation {
             return Ok(a.cmp(b));
         }
         meter.spend_on_text(a.len() + b.len())?;
-        let instants = |parse: fn(&str) -> Option<Instant<'_>>| {
-            let (a, b) = parse(a).zip(parse(b)).ok_or(Undefined::WrongForm)?;
+        let order_instants = |parse: fn(&str) -> Option<Instant<'_>>| {
+            let a = parse(a).ok_or(Undefined::WrongForm)?;
+            let b = parse(b).ok_or(Undefined::WrongForm)?;
             Ok(a.cmp(&b))
         };
         match self {
-            Collation::Instants => instants(|text| Instant::parse(text)),
-            Collation::Times => instants(|text| Instant::parse_time(text)),
+            Collation::Instants => order_instants(|text| Instant::parse(text)),
+            Collation::Times => order_instants(|text| Instant::parse_time(text)),
             Collation::Durations => {
-                let (a, b) = Span::parse(a).zip(Span::parse(b)).ok_or(Undefined::WrongForm)?;
+                let a = Span::parse(a).ok_or(Undefined::WrongForm)?;
+                let b = Span::parse(b).ok_or(Undefined::WrongForm)?;
                 a.partial_cmp(&b).ok_or(Undefined::NoFixedLength)
             }
-            _ => Ok(without_final_zeros(a).cmp(without_final_zeros(b))),
+            _ => Ok(without_trailing_zeros(a).cmp(without_trailing_zeros(b))),
         }
     }
 
-    /// `None` if only the same string is equal to this one.
+    /// Returns the identity of a time or a duration. Returns `None` if `text` is equal only to the
+    /// identical string.
     #[inline]
     fn identity(self, text: &str) -> Option<Identity<'static>> {
-        let spelling = match self {
+        let canonical = match self {
             Collation::CodePoints | Collation::Dates => return None,
             Collation::Instants => format!("{:?}", Instant::parse(text)?),
             Collation::Times => format!("{:?}", Instant::parse_time(text)?),
             Collation::Durations => format!("{:?}", Span::parse(text)?),
-            Collation::LocalTimes => without_final_zeros(text).to_owned(),
+            Collation::LocalTimes => without_trailing_zeros(text).to_owned(),
         };
-        Some(Identity::Time(spelling))
+        Some(Identity::Time(canonical))
     }
 }
 
-fn without_final_zeros(time: &str) -> &str {
+/// Removes trailing zeros from a fraction of a second: `09:30:00.50` becomes `09:30:00.5`, and
+/// `09:30:00.0` becomes `09:30:00`.
+fn without_trailing_zeros(time: &str) -> &str {
     if time.contains('.') { time.trim_end_matches('0').trim_end_matches('.') } else { time }
 }
 
-/// What one comparison in a rule needs besides its values.
+/// What a comparison needs besides its operands: the work meter and the collation.
 #[derive(Clone, Copy)]
 pub struct Comparer<'m> {
     pub meter: &'m Meter,
@@ -122,7 +138,8 @@ pub struct Comparer<'m> {
 #[derive(Clone, Copy)]
 enum CollationSource {
     Known(Collation),
-    /// Compiled code does not know the formats of fields. It looks them up only if it compares strings.
+    /// A function that looks the collation up. Compiled code does not know the formats of fields,
+    /// and calls this only if it compares strings.
     Compiled(fn() -> Collation),
 }
 
@@ -132,6 +149,7 @@ impl<'m> Comparer<'m> {
         Comparer { meter, source: CollationSource::Known(collation) }
     }
 
+    /// Creates a comparer that calls `collation` only when it compares strings.
     #[inline]
     pub fn lazy(meter: &'m Meter, collation: fn() -> Collation) -> Self {
         Comparer { meter, source: CollationSource::Compiled(collation) }
@@ -146,29 +164,29 @@ impl<'m> Comparer<'m> {
     }
 }
 
-/// What equal values share, and no others.
+/// A hashable key for a value. Two values have the same identity exactly if they are equal.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Identity<'a> {
     Bool(bool),
     Integer(i128),
-    /// Any other number, in its one spelling.
+    /// Any other number, in its canonical notation.
     Fraction(String),
     Text(Cow<'a, str>),
-    /// A string that stands for a time or a duration.
+    /// A time or a duration, in a canonical form.
     Time(String),
-    /// An array, an object or null, in its canonical spelling.
+    /// An array, an object or null, as canonical JSON.
     Json(String),
 }
 
 impl Identity<'_> {
     pub(super) fn into_owned(self) -> Identity<'static> {
         match self {
-            Identity::Bool(truth) => Identity::Bool(truth),
+            Identity::Bool(value) => Identity::Bool(value),
             Identity::Integer(number) => Identity::Integer(number),
-            Identity::Fraction(spelling) => Identity::Fraction(spelling),
+            Identity::Fraction(canonical) => Identity::Fraction(canonical),
             Identity::Text(text) => Identity::Text(Cow::Owned(text.into_owned())),
-            Identity::Time(spelling) => Identity::Time(spelling),
-            Identity::Json(spelling) => Identity::Json(spelling),
+            Identity::Time(canonical) => Identity::Time(canonical),
+            Identity::Json(canonical) => Identity::Json(canonical),
         }
     }
 
@@ -177,8 +195,8 @@ impl Identity<'_> {
             Identity::Bool(_) => "boolean",
             Identity::Integer(_) | Identity::Fraction(_) => "number",
             Identity::Text(_) | Identity::Time(_) => "string",
-            Identity::Json(spelling) if spelling.starts_with('[') => "array",
-            Identity::Json(spelling) if spelling.starts_with('{') => "object",
+            Identity::Json(canonical) if canonical.starts_with('[') => "array",
+            Identity::Json(canonical) if canonical.starts_with('{') => "object",
             Identity::Json(_) => "null",
         }
     }
@@ -210,10 +228,12 @@ impl Scalar for Number {
             return Ok(Identity::Integer(integer));
         }
         self.pay_to_spell(by.meter)?;
-        let spelling = self.to_string();
-        // A large integer may be spelled with an exponent.
-        let integer = Digits::parse(&spelling).and_then(Digits::to_integer);
-        Ok(integer.map_or(Identity::Fraction(spelling), Identity::Integer))
+        let canonical = self.to_string();
+        // A large integer may be formatted with an exponent.
+        match Digits::parse(&canonical).and_then(Digits::to_integer) {
+            Some(integer) => Ok(Identity::Integer(integer)),
+            None => Ok(Identity::Fraction(canonical)),
+        }
     }
 }
 
@@ -228,10 +248,11 @@ impl Scalar for bool {
     }
 }
 
-/// A string in a rule. It is cheap to copy, however long it is.
+/// A string in a rule. It is cheap to clone, however long it is.
 #[derive(Clone)]
 pub enum Text<'a> {
     Borrowed(&'a str),
+    /// A string that was computed or copied, such as the result of `lower`.
     Made(Rc<str>),
 }
 
@@ -266,6 +287,7 @@ impl Scalar for Text<'_> {
     #[inline]
     fn equals(&self, other: &Self, by: Comparer<'_>) -> Eval<bool> {
         match self.compare(other, by) {
+            // Strings that have no order can still be tested for equality as plain text.
             Err(Undefined::WrongForm | Undefined::NoFixedLength) => Ok(**self == **other),
             order => order.map(Ordering::is_eq),
         }
@@ -277,9 +299,12 @@ impl Scalar for Text<'_> {
         Self: 'a,
     {
         by.meter.spend_on_text(self.len())?;
-        Ok(by.collation().identity(&self).unwrap_or_else(|| match self {
+        if let Some(identity) = by.collation().identity(&self) {
+            return Ok(identity);
+        }
+        Ok(match self {
             Text::Borrowed(text) => Identity::Text(Cow::Borrowed(text)),
             Text::Made(text) => Identity::Text(Cow::Owned(text.to_string())),
-        }))
+        })
     }
 }

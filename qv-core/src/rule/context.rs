@@ -1,4 +1,9 @@
-//! The value that is given with a call, for rules to check an answer against.
+//! The context: a value that the caller supplies, for rules to check an answer against.
+//!
+//! Each rule expects the context to be of some type or to match some schema. To *fit* the context
+//! is to check it against that expectation, converting it if necessary. The result is a *form* of
+//! the context. Forms are cached for one validation in [`Context`], and across validations in
+//! [`ContextForms`].
 
 use std::any::{Any, TypeId};
 use std::cell::RefCell;
@@ -16,64 +21,78 @@ pub trait ContextValue: Any {
     fn to_tape(&self) -> Tape<'static>;
 }
 
-/// What a rule asks the context to be.
+/// The type or schema that a rule expects the context to have.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Wanted {
     Type(TypeId),
-    /// A clause of the contract's schema, if it declares one.
+    /// The clause of the contract's schema that describes the context, if the schema declares one.
     Schema(Option<usize>),
 }
 
-/// The context in a form that a rule asks for, and that threads can share.
+/// A form of the context that threads can share.
 #[derive(Clone)]
 pub enum Shared {
+    /// The caller's value already has the expected type.
     AsGiven,
+    /// The caller's value, converted to the expected type.
     Converted(Arc<dyn ContextValue + Send + Sync>),
+    /// The caller's value as JSON, for the rules of a loaded schema.
     Json(Arc<Tape<'static>>),
 }
 
-/// The same, in any form.
+/// The context in the form that a rule expects.
 pub enum ContextForm {
     Shared(Shared),
+    /// A converted value that threads cannot share.
     Local(Box<dyn ContextValue>),
 }
 
+/// The slot in which one form of a context is cached across validations.
 #[derive(Default)]
 struct CachedForm {
     /// Holds `None` if the form cannot be shared, so that each validation has to make its own.
     form: OnceLock<Option<Result<Shared, String>>>,
-    /// The JSON of a Rust value. It is made only to word a failure.
+    /// The JSON of a Rust value. It is built only to explain a failure.
     tape: OnceLock<Tape<'static>>,
 }
 
-type SharedForm = Arc<CachedForm>;
+type FormSlot = Arc<CachedForm>;
 
-/// The forms of one context, kept for as long as a contract holds it.
+/// The forms of one context, cached for as long as a contract holds that context.
 #[derive(Default)]
-pub struct ContextForms(RwLock<Vec<(Wanted, SharedForm)>>);
+pub struct ContextForms(RwLock<Vec<(Wanted, FormSlot)>>);
+
+/// Returns a clone of the entry for `wanted`.
+fn find<T: Clone>(entries: &[(Wanted, T)], wanted: Wanted) -> Option<T> {
+    let (_, entry) = entries.iter().find(|(key, _)| *key == wanted)?;
+    Some(entry.clone())
+}
 
 impl ContextForms {
-    fn slot(&self, wanted: Wanted) -> SharedForm {
-        let find = |slots: &[(Wanted, SharedForm)]| {
-            slots.iter().find(|(known, _)| *known == wanted).map(|(_, slot)| slot.clone())
-        };
-        if let Some(slot) = find(&self.0.read().unwrap_or_else(PoisonError::into_inner)) {
+    /// Returns the slot for `wanted`, and adds an empty one if there is none.
+    fn slot(&self, wanted: Wanted) -> FormSlot {
+        if let Some(slot) = find(&self.0.read().unwrap_or_else(PoisonError::into_inner), wanted) {
             return slot;
         }
         let mut slots = self.0.write().unwrap_or_else(PoisonError::into_inner);
-        find(&slots).unwrap_or_else(|| {
-            let slot = SharedForm::default();
-            slots.push((wanted, slot.clone()));
-            slot
-        })
+        // Another thread may have added the slot between the two locks.
+        if let Some(slot) = find(&slots, wanted) {
+            return slot;
+        }
+        let slot = FormSlot::default();
+        slots.push((wanted, slot.clone()));
+        slot
     }
 }
 
 impl CachedForm {
+    /// Returns the cached form or error, and calls `make` if there is none. A form that cannot be
+    /// shared is made again on each call.
     fn get_or_make(
         &self,
         make: impl Fn() -> Result<ContextForm, String>,
     ) -> Result<ContextForm, String> {
+        // If the initializer makes a form that cannot be cached, it leaves the form here.
         let mut local = None;
         let shared = self.form.get_or_init(|| match make() {
             Ok(ContextForm::Shared(shared)) => Some(Ok(shared)),
@@ -83,29 +102,33 @@ impl CachedForm {
             }
             Err(cause) => Some(Err(cause)),
         });
-        match shared {
-            Some(shared) => shared.clone().map(ContextForm::Shared),
-            None => local.map_or_else(make, Ok),
+        if let Some(shared) = shared {
+            return shared.clone().map(ContextForm::Shared);
+        }
+        match local {
+            Some(form) => Ok(form),
+            None => make(),
         }
     }
 }
 
-/// The context as a rule reads it, or why it cannot.
+/// The context as a rule reads it, or the reason why it is missing or does not fit.
 pub type Fit<'c> = Result<Fitted<'c>, String>;
 
 /// The context of one validation.
 pub struct Context<'c> {
     given: &'c dyn ContextValue,
     forms: Option<&'c ContextForms>,
-    fits: RefCell<Vec<(Wanted, Tried)>>,
+    /// The outcome for each form that a rule has asked for so far.
+    fits: RefCell<Vec<(Wanted, FitOutcome)>>,
 }
 
-type Tried = Result<Rc<Worked>, String>;
+type FitOutcome = Result<Rc<FormState>, String>;
 
-/// One form of the context, and what rules have worked out from it in this validation.
-struct Worked {
+/// One form of the context, and what rules have computed from it in this validation.
+struct FormState {
     form: ContextForm,
-    slot: SharedForm,
+    slot: FormSlot,
     positions: Positions,
     caches: Caches,
 }
@@ -113,79 +136,96 @@ struct Worked {
 /// A context that has passed the checks of its type or schema.
 pub struct Fitted<'c> {
     given: &'c dyn ContextValue,
-    worked: Rc<Worked>,
+    state: Rc<FormState>,
 }
 
 impl Fitted<'_> {
     fn value(&self) -> &dyn ContextValue {
-        match &self.worked.form {
+        match &self.state.form {
             ContextForm::Shared(Shared::Converted(value)) => &**value,
             ContextForm::Local(value) => &**value,
             ContextForm::Shared(Shared::AsGiven | Shared::Json(_)) => self.given,
         }
     }
 
-    /// The value, if the context was fitted to a `C`.
+    /// Returns the value, if the context was fitted to the type `C`.
     #[inline]
     pub fn get<C: Any>(&self) -> Result<&C, String> {
-        (self.value() as &dyn Any).downcast_ref().ok_or_else(|| NO_CONTEXT.to_owned())
+        let value: &dyn Any = self.value();
+        value.downcast_ref().ok_or_else(|| NO_CONTEXT.to_owned())
     }
 
+    /// Returns the context as JSON. A Rust value is encoded on first use.
     pub(super) fn root(&self) -> Instance<'_> {
-        match &self.worked.form {
+        match &self.state.form {
             ContextForm::Shared(Shared::Json(tape)) => tape.root(),
-            _ => self.worked.slot.tape.get_or_init(|| self.value().to_tape()).root(),
+            _ => self.state.slot.tape.get_or_init(|| self.value().to_tape()).root(),
         }
     }
 
     pub(super) fn positions(&self) -> &Positions {
-        &self.worked.positions
+        &self.state.positions
     }
 
-    /// `item` is the position of the item that the expression at this address reads, if it reads one.
+    /// Returns the cache of the interpreted expression at `address`. `item` is the tape position of
+    /// the item that the expression reads, or zero if it reads none.
     pub(super) fn cache(&self, address: usize, item: usize) -> Rc<Cache> {
-        self.worked.caches.get([address, 0, item])
+        self.state.caches.get([address, 0, item])
     }
 
-    /// The cache with this number in a compiled rule, for the part of the context at this address.
+    /// Returns the cache with this `number` in a compiled `rule`, for the part of the context at
+    /// the address `part`.
     pub fn compiled_cache<R>(&self, rule: &'static R, number: usize, part: usize) -> Rc<Cache> {
-        self.worked.caches.get([ptr::from_ref(rule).addr(), number, part])
+        self.state.caches.get([ptr::from_ref(rule).addr(), number, part])
     }
 }
 
 const NO_CONTEXT: &str = "no context was given";
 
 impl<'c> Context<'c> {
+    /// Wraps the caller's value. With `forms`, the fitted forms are reused by later validations.
     pub fn new(given: &'c dyn ContextValue, forms: Option<&'c ContextForms>) -> Self {
         Context { given, forms, fits: RefCell::default() }
     }
 
+    /// Returns the context in the form `wanted`. `make` checks and converts the caller's value, and
+    /// runs only if that form is not cached.
     pub(crate) fn fit(
         context: Option<&Self>,
         wanted: Wanted,
         make: impl Fn(&dyn ContextValue) -> Result<ContextForm, String>,
     ) -> Fit<'c> {
-        let Context { given, forms, fits } = context.ok_or(NO_CONTEXT)?;
-        let known =
-            fits.borrow().iter().find(|(known, _)| *known == wanted).map(|(_, fit)| fit.clone());
-        let worked = known.unwrap_or_else(|| {
-            let slot = forms.map(|forms| forms.slot(wanted)).unwrap_or_default();
-            let form = slot.get_or_make(|| make(*given));
-            let worked = form.map(|form| {
-                Rc::new(Worked {
-                    form,
-                    slot,
-                    positions: Positions::default(),
-                    caches: Caches::new(),
-                })
-            });
-            fits.borrow_mut().push((wanted, worked.clone()));
-            worked
-        });
-        Ok(Fitted { given: *given, worked: worked? })
+        let context = context.ok_or(NO_CONTEXT)?;
+        let cached = find(&context.fits.borrow(), wanted);
+        let outcome = match cached {
+            Some(outcome) => outcome,
+            None => {
+                let outcome = context.load_form(wanted, make);
+                context.fits.borrow_mut().push((wanted, outcome.clone()));
+                outcome
+            }
+        };
+        Ok(Fitted { given: context.given, state: outcome? })
     }
 
-    /// The context for a clause of a schema. `read` checks it, and `declares` knows the clause's keys.
+    /// Fetches or makes a form, the first time that a rule asks for it in this validation.
+    fn load_form(
+        &self,
+        wanted: Wanted,
+        make: impl Fn(&dyn ContextValue) -> Result<ContextForm, String>,
+    ) -> FitOutcome {
+        let slot = match self.forms {
+            Some(forms) => forms.slot(wanted),
+            None => FormSlot::default(),
+        };
+        let form = slot.get_or_make(|| make(self.given))?;
+        let state =
+            FormState { form, slot, positions: Positions::default(), caches: Caches::new() };
+        Ok(Rc::new(state))
+    }
+
+    /// Fits the context to a clause of a schema. `read` validates the context's JSON, and
+    /// `declares` says whether the clause declares a key.
     pub fn fit_schema(
         context: Option<&Self>,
         clause: Option<usize>,
@@ -199,15 +239,21 @@ impl<'c> Context<'c> {
     }
 }
 
-/// Why a context does not fit. It may reach the model, so it has only words of the contract: a
-/// declared field, and what that asks for. Deeper keys may be a map's, and so part of the value.
+/// Describes why a context does not fit, as in "the context does not fit inside `rates`: a required
+/// key is missing".
+///
+/// The text may reach the model, so it reveals nothing of the context's value. It names only a
+/// declared top-level field, and what the contract requires. Deeper keys are left out because they
+/// may be the keys of a map, which are part of the value.
 pub(crate) fn misfit(violations: &Violations, declares: impl Fn(&str) -> bool) -> String {
     let mut cause = "the context does not fit".to_owned();
     let Some(first) = violations.iter().find(|violation| violation.is_error()) else {
         return cause;
     };
     let keys = parse_pointer(&first.pointer).unwrap_or_default();
-    if let Some(field) = keys.first().filter(|key| declares(key)) {
+    if let Some(field) = keys.first()
+        && declares(field)
+    {
         let place = if keys.len() == 1 { "at" } else { "inside" };
         cause += &format!(" {place} `{field}`");
     }

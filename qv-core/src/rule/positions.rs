@@ -1,4 +1,7 @@
-//! Finds a member or an item on a tape, which can only be read in order, without reading it each time.
+//! Caches lookups in large arrays and objects.
+//!
+//! A tape can only be read in order, so finding an item or a member takes linear time. Without this
+//! cache, a rule that indexes a list inside a closure would scan that list again for each item.
 
 use std::cell::RefCell;
 use std::collections::hash_map::Entry;
@@ -10,19 +13,21 @@ use super::function::Eval;
 use crate::json::Instance;
 use crate::limits::Meter;
 
-/// Up to this many children are passed faster than one is looked up.
-const FEW: usize = 16;
+/// Skipping up to this many children is faster than one lookup in a hash map.
+const SHORT_SCAN: usize = 16;
 
-/// What has been found on one tape.
+/// The tape positions that have been found so far on one tape.
 #[derive(Default)]
 pub struct Positions {
-    /// By the position of an array, those of its items.
+    /// The positions of an array's items, keyed by the position of the array.
     items: RefCell<HashMap<u32, Vec<u32>>>,
-    /// By the position of an object and the address of a key in the rule, that of its value.
+    /// The position of a member's value, keyed by the position of the object and the address of the
+    /// key in the rule.
     members: RefCell<HashMap<(u32, usize), Option<u32>>>,
 }
 
 impl Positions {
+    /// Returns the item of `array` at `index`, if there is one.
     pub fn item<'v>(
         &self,
         array: Instance<'v>,
@@ -32,18 +37,20 @@ impl Positions {
         if let Some(item) = array.flat_item(index) {
             return Ok(Some(item));
         }
-        if index < FEW {
+        if index < SHORT_SCAN {
             return Ok(array.items().nth(index));
         }
-        let mut known = self.items.borrow_mut();
-        if let Entry::Vacant(vacant) = known.entry(array.position()) {
+        let mut cached = self.items.borrow_mut();
+        if let Entry::Vacant(vacant) = cached.entry(array.position()) {
             meter.spend(array.items().len() as u64)?;
             vacant.insert(array.items().map(Instance::position).collect());
         }
-        let position = known[&array.position()].get(index);
+        let position = cached[&array.position()].get(index);
         Ok(position.map(|&position| array.tape().at(position as usize)))
     }
 
+    /// Returns the value of `object` at `key`, if there is one. `key` must be borrowed from the
+    /// rule, because its address identifies it.
     #[inline]
     pub fn member<'v>(
         &self,
@@ -52,15 +59,15 @@ impl Positions {
         meter: &Meter,
     ) -> Eval<Option<Instance<'v>>> {
         let count = object.members().len();
-        if count <= 4 * FEW {
+        if count <= 4 * SHORT_SCAN {
             return Ok(object.get(key));
         }
-        let mut known = self.members.borrow_mut();
-        let entry = (object.position(), ptr::from_ref(key).addr());
-        if let Entry::Vacant(vacant) = known.entry(entry) {
-            meter.spend((count / FEW) as u64)?;
+        let mut cached = self.members.borrow_mut();
+        let cache_key = (object.position(), ptr::from_ref(key).addr());
+        if let Entry::Vacant(vacant) = cached.entry(cache_key) {
+            meter.spend((count / SHORT_SCAN) as u64)?;
             vacant.insert(object.get(key).map(Instance::position));
         }
-        Ok(known[&entry].map(|position| object.tape().at(position as usize)))
+        Ok(cached[&cache_key].map(|position| object.tape().at(position as usize)))
     }
 }

@@ -1,4 +1,4 @@
-//! The values of the interpreter.
+//! Defines [`Value`], the dynamically typed result of an interpreted expression.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -10,7 +10,8 @@ use crate::json::{Content, Instance};
 use crate::number::{Number, Undefined};
 use crate::text::Quoted;
 
-/// Stands for a value that has a fault of structure. A rule that reads one is not run.
+/// The placeholder on a tape for a value that has a structural error. A rule that reads such a
+/// value is not run.
 pub const UNSOUND: &str = "a value with a fault";
 
 impl From<Number> for Value<'_> {
@@ -31,6 +32,7 @@ impl<'v> From<Text<'v>> for Value<'v> {
     }
 }
 
+/// The result of an interpreted expression.
 #[derive(Clone)]
 pub enum Value<'v> {
     Number(Number),
@@ -41,6 +43,7 @@ pub enum Value<'v> {
 }
 
 impl<'v> Value<'v> {
+    /// Converts a value on a tape. Fails for an opaque value, and for a number that is too large.
     #[inline]
     pub fn of(instance: Instance<'v>) -> Eval<Self> {
         Ok(match instance.content() {
@@ -52,7 +55,7 @@ impl<'v> Value<'v> {
         })
     }
 
-    /// What it is, if it is an array, an object or null.
+    /// Returns the content of an array, an object or null, and `None` for any other value.
     pub fn content(&self) -> Option<Content<'v>> {
         if let Value::Other(instance) = self { Some(instance.content()) } else { None }
     }
@@ -96,9 +99,9 @@ impl Scalar for Value<'_> {
             Value::Text(text) => text.identity(by),
             Value::Bool(value) => value.identity(by),
             Value::Other(instance) => {
-                let spelling = instance.canonical().ok_or(Undefined::Incomparable)?;
-                by.meter.spend(spelling.len() as u64 / 4)?;
-                Ok(Identity::Json(spelling))
+                let canonical = instance.canonical().ok_or(Undefined::Incomparable)?;
+                by.meter.spend(canonical.len() as u64 / 4)?;
+                Ok(Identity::Json(canonical))
             }
         }
     }
@@ -114,8 +117,8 @@ impl Keep for Value<'_> {
         }
     }
 
-    fn restore(kept: &CachedValue) -> Option<Self> {
-        Some(match kept.clone() {
+    fn restore(cached: &CachedValue) -> Option<Self> {
+        Some(match cached.clone() {
             CachedValue::Number(number) => Value::Number(number),
             CachedValue::Text(text) => Value::Text(text),
             CachedValue::Bool(holds) => Value::Bool(holds),
