@@ -1,4 +1,4 @@
-//! Interprets the calls of functions.
+//! Interprets function calls: evaluates the arguments, and passes them to [`function`].
 
 use qv_syntax::rule::{ExprKind, Function, Plain};
 
@@ -13,7 +13,7 @@ use crate::json::Content;
 use crate::keyword::Matcher;
 use crate::number::{Number, Undefined};
 
-/// An argument, in the form in which a plain function takes it.
+/// Evaluates an argument to the type that a plain function expects for it.
 macro_rules! argument {
     (Number, $evaluator:ident, $expr:ident, $scope:ident) => {
         $evaluator.number($expr, $scope)?
@@ -26,12 +26,22 @@ macro_rules! argument {
     };
 }
 
+/// Defines `call_plain`, which has one match arm for each row in the table of plain functions.
 macro_rules! call_plain {
     ($($variant:ident $name:ident($($parameter:ident: $takes:ident),*) -> $gives:ident;)*) => {
-        fn call_plain<'v>(evaluator: &Evaluator<'v>, plain: Plain, arguments: &'v [Expr], scope: Scope<'_, 'v>) -> Eval<Value<'v>> {
+        fn call_plain<'v>(
+            evaluator: &Evaluator<'v>,
+            plain: Plain,
+            arguments: &'v [Expr],
+            scope: Scope<'_, 'v>,
+        ) -> Eval<Value<'v>> {
             match (plain, arguments) {
                 $((Plain::$variant, [$($parameter),*]) => {
-                    function::$name(evaluator.meter, $(argument!($takes, evaluator, $parameter, scope)),*).map(Value::from)
+                    function::$name(
+                        evaluator.meter,
+                        $(argument!($takes, evaluator, $parameter, scope)),*
+                    )
+                    .map(Value::from)
                 })*
                 _ => unreachable!("the parser counts the arguments"),
             }
@@ -41,6 +51,7 @@ macro_rules! call_plain {
 
 qv_syntax::plain_functions!(call_plain);
 
+/// Returns the compiled pattern of a pattern argument.
 fn matcher(expr: &Expr) -> Eval<&Matcher> {
     match &expr.note.literal {
         Some(ConstantValue::Pattern(matcher)) => Ok(matcher),
@@ -49,6 +60,7 @@ fn matcher(expr: &Expr) -> Eval<&Matcher> {
 }
 
 impl<'v> Evaluator<'v> {
+    /// Evaluates the expression `call`, which applies `function` to `arguments`.
     pub fn call(
         &self,
         call: &'v Expr,
@@ -63,7 +75,9 @@ impl<'v> Evaluator<'v> {
         let by = self.comparer(call);
         let first = &arguments[0];
         let closure = arguments.get(1).and_then(Expr::as_closure);
+        // A type error in the value of an item names this expression.
         let source = closure.map_or(first, |closure| &closure.body);
+        // These are closures because only the functions over lists may evaluate `first` as a list.
         let values = || {
             let items = self.items(first, scope)?;
             Eval::Ok(function::each(meter, items, move |item| self.item(item, closure, scope)))
@@ -72,12 +86,15 @@ impl<'v> Evaluator<'v> {
         Ok(match function {
             Function::Plain(plain) => call_plain(self, plain, arguments, scope)?,
             Function::Sum => {
-                function::sum(meter, values()?.map(|value| self.as_number(source, value?)))?.into()
+                let numbers = values()?.map(|value| self.as_number(source, value?));
+                function::sum(meter, numbers)?.into()
             }
             Function::Min => function::min(by, values()?)?,
             Function::Max => function::max(by, values()?)?,
             Function::Count if closure.is_none() => {
-                self.items(first, scope).and_then(|_| self.len(first, scope))?.into()
+                // Unlike `len`, `count` rejects a string, so first check that this is a list.
+                _ = self.items(first, scope)?;
+                self.len(first, scope)?.into()
             }
             Function::Count => function::count(meter, conditions()?)?.into(),
             Function::All => function::all(meter, conditions()?)?.into(),
@@ -88,12 +105,10 @@ impl<'v> Evaluator<'v> {
             Function::Len => self.len(first, scope)?.into(),
             Function::Contains => self.contains(call, first, &arguments[1], scope)?.into(),
             Function::Implies => {
-                (!self.condition(first, scope)? || self.condition(&arguments[1], scope)?).into()
+                let premise = self.condition(first, scope)?;
+                Value::Bool(!premise || self.condition(&arguments[1], scope)?)
             }
-            Function::Present => {
-                let found = first.as_path().map(|path| self.look_up(path, scope)).transpose()?;
-                (!matches!(found, Some(PathTarget::Nothing))).into()
-            }
+            Function::Present => self.is_present(first, scope)?.into(),
             Function::Default => match self.optional(first, scope)? {
                 Some(value) => value,
                 None => self.value(&arguments[1], scope)?,
@@ -105,6 +120,14 @@ impl<'v> Evaluator<'v> {
         })
     }
 
+    /// Evaluates `present(expr)`. Only a path can be absent.
+    fn is_present(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<bool> {
+        let Some(path) = expr.as_path() else { return Ok(true) };
+        let target = self.look_up(path, scope)?;
+        Ok(!matches!(target, PathTarget::Nothing))
+    }
+
+    /// Evaluates `len(expr)`.
     fn len(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Number> {
         match self.value(expr, scope)? {
             Value::Text(text) => function::text_length(self.meter, &text),
@@ -115,6 +138,8 @@ impl<'v> Evaluator<'v> {
         }
     }
 
+    /// Evaluates `contains(list, wanted)`, where `list` is a list of literals, an array or a
+    /// string.
     fn contains(
         &self,
         call: &Expr,
@@ -134,17 +159,21 @@ impl<'v> Evaluator<'v> {
                 let wanted = self.value(wanted, scope)?;
                 let values = || Eval::Ok(function::each(meter, items.clone(), Value::of));
                 let Some(lifetime) = &call.note.reuse.index else {
-                    return function::any(meter, values()?.map(|value| value?.equals(&wanted, by)));
+                    let comparisons = values()?.map(|value| value?.equals(&wanted, by));
+                    return function::any(meter, comparisons);
                 };
                 let cache = self.index_cache(lifetime, array, scope);
-                Ok(function::search(by, &cache, Find::First, values, || Ok(wanted.clone()))? > 0)
+                let count =
+                    function::search(by, &cache, Find::First, values, || Ok(wanted.clone()))?;
+                Ok(count > 0)
             }
             Value::Text(text) => function::has_part(meter, &text, &self.text(wanted, scope)?),
             other => Err(self.mismatch(list, &other, "a list or a string")),
         }
     }
 
-    /// The result of a call such as `any(list, |item| item.id == x)`, if an index can tell it.
+    /// Answers a call such as `any(list, |item| item.id == x)` from an index. Returns `None` if no
+    /// index can answer it, in which case the caller scans the list.
     fn indexed_search(
         &self,
         call: &'v Expr,
@@ -156,21 +185,28 @@ impl<'v> Evaluator<'v> {
         let by = self.comparer(&search.closure.body);
         let mut items = self.items(search.list, scope)?.peekable();
         let Some(&first) = items.peek() else { return Ok(None) };
-        let inside = |expr, item| {
-            self.value(expr, Some(&self.bind(search.closure, item, scope)))?.identity(by)
+        let identity_for = |expr, item| {
+            let binding = self.bind(search.closure, item, scope);
+            self.value(expr, Some(&binding))?.identity(by)
         };
-        let keys = function::each(self.meter, items, |item| inside(search.key, item));
+        let keys = function::each(self.meter, items, |item| identity_for(search.key, item));
+        // The wanted value is written inside the closure but does not read the item, so any item
+        // will do as its binding.
+        let wanted = || identity_for(search.wanted, first);
         let find = if function == Function::Count { Find::Every } else { Find::First };
-        let count =
-            self.cache(lifetime, scope).count(find, keys, || inside(search.wanted, first))?;
-        Ok(count.map(|count| match function {
-            Function::Count => Number::from(count).into(),
-            Function::All => (count == 0).into(),
-            _ => (count > 0).into(),
-        }))
+        let cache = self.cache(lifetime, scope);
+        let Some(count) = cache.count(find, keys, wanted)? else { return Ok(None) };
+        let result = match function {
+            Function::Count => Value::Number(count.into()),
+            // A search with `all` has the form `key != wanted`.
+            Function::All => Value::Bool(count == 0),
+            _ => Value::Bool(count > 0),
+        };
+        Ok(Some(result))
     }
 
-    /// The ids in one cycle that a call of `acyclic` finds, in their order.
+    /// Evaluates the arguments of `acyclic(list, id, after)`. Returns the ids along one cycle, in
+    /// order, or `None` if there is no cycle.
     pub fn cycle(
         &self,
         call: &Expr,
@@ -178,8 +214,8 @@ impl<'v> Evaluator<'v> {
         scope: Scope<'_, 'v>,
     ) -> Eval<Option<Vec<Value<'v>>>> {
         let items: Vec<_> = self.items(&arguments[0], scope)?.collect();
-        let id = |item| self.item(item, arguments[1].as_closure(), scope);
-        let ids = function::each(self.meter, items.iter().copied(), id);
+        let id_of = |item| self.item(item, arguments[1].as_closure(), scope);
+        let ids = function::each(self.meter, items.iter().copied(), id_of);
         let mut links = Links::new(self.comparer(call), ids)?;
         let Some(after) = arguments[2].as_closure() else { return Ok(None) };
         for &(position, item) in &items {
@@ -195,6 +231,7 @@ impl<'v> Evaluator<'v> {
             }
         }
         let Some(cycle) = links.cycle() else { return Ok(None) };
-        cycle.into_iter().map(|position| id(items[position])).collect::<Eval<_>>().map(Some)
+        let ids_in_cycle = cycle.into_iter().map(|position| id_of(items[position]));
+        Ok(Some(ids_in_cycle.collect::<Eval<_>>()?))
     }
 }

@@ -1,4 +1,5 @@
-//! A rule with its options, and the interpreter's verdict on it.
+//! Defines [`Rule`], a parsed rule with its options, and checks a value against one with the
+//! interpreter.
 
 use qv_syntax::rule::Root;
 use serde_json::{Map, Value as Json};
@@ -11,7 +12,7 @@ use crate::json::Instance;
 use crate::limits::{Limits, Meter};
 use crate::violation::{Sink, to_pointer};
 
-/// A rule in JSON names.
+/// A parsed rule with its options. Its paths use JSON names, not Rust names.
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub expr: Expr,
@@ -22,14 +23,16 @@ pub struct Rule {
     pub is_warning: bool,
 }
 
-/// Where a rule reports.
+/// The location at which a rule reports its violations.
 #[derive(Clone, Debug)]
 pub enum At {
+    /// A fixed path from the value that the rule is on.
     Keys(Vec<String>),
-    /// At this path from each offending item.
+    /// A path from each offending item of a list.
     Item(Path),
 }
 
+/// A message that the rule's author wrote to replace the generated one.
 #[derive(Clone, Debug)]
 pub enum Message {
     Text(String),
@@ -37,17 +40,18 @@ pub enum Message {
 }
 
 impl Rule {
-    /// A rule without options.
+    /// Creates a rule without options.
     pub fn new(mut expr: Expr, text: String) -> Rule {
         annotate(&mut expr);
         Rule { expr, text, name: None, at: None, message: None, is_warning: false }
     }
 
+    /// Returns the rule's name, or its text if it has no name.
     pub fn name(&self) -> &str {
         self.name.as_deref().unwrap_or(&self.text)
     }
 
-    /// The message as it was written.
+    /// Returns the author's message as it was written, with any placeholders unfilled.
     pub fn words(&self) -> Option<String> {
         self.message.as_ref().map(|message| match message {
             Message::Text(text) => text.clone(),
@@ -55,11 +59,12 @@ impl Rule {
         })
     }
 
-    /// The path of `at`, if it starts from an item.
+    /// Returns the path of the `at` option, if that path starts from an item.
     pub fn item_path(&self) -> Option<&Path> {
         if let Some(At::Item(path)) = &self.at { Some(path) } else { None }
     }
 
+    /// Returns the paths in the placeholders of the message.
     pub fn message_paths(&self) -> Vec<&Path> {
         if let Some(Message::Template(template)) = &self.message {
             template.paths()
@@ -68,34 +73,41 @@ impl Rule {
         }
     }
 
+    /// Whether the condition or the message reads the context.
     pub fn reads_context(&self) -> bool {
         self.expr.note.reads_context()
             || self.message_paths().iter().any(|path| path.root == Root::Context)
     }
 
-    /// The entry in `qwed:constraints`.
+    /// Returns the rule's entry in `qwed:constraints`: an object, or just the rule's text if it has
+    /// no options.
     pub fn to_json(&self) -> Json {
-        let at = self.at.as_ref().map(|at| match at {
-            At::Keys(keys) => ("pointer", to_pointer(keys)),
-            At::Item(path) => ("at", path.to_string()),
-        });
-        let is_template = matches!(self.message, Some(Message::Template(_)));
-        let options = [
-            Some(("rule", self.text.clone())),
-            self.name.clone().map(|name| ("name", name)),
-            at,
-            self.words().map(|words| (if is_template { "template" } else { "message" }, words)),
-            self.is_warning.then(|| ("severity", "warning".to_owned())),
-        ];
-        let entry: Map<_, _> = options
-            .into_iter()
-            .flatten()
-            .map(|(key, value)| (key.to_owned(), value.into()))
-            .collect();
+        let mut entry = Map::new();
+        let mut set = |key: &str, value: String| {
+            entry.insert(key.to_owned(), value.into());
+        };
+        set("rule", self.text.clone());
+        if let Some(name) = &self.name {
+            set("name", name.clone());
+        }
+        match &self.at {
+            Some(At::Keys(keys)) => set("pointer", to_pointer(keys)),
+            Some(At::Item(path)) => set("at", path.to_string()),
+            None => {}
+        }
+        match &self.message {
+            Some(Message::Text(text)) => set("message", text.clone()),
+            Some(Message::Template(template)) => set("template", template.to_string()),
+            None => {}
+        }
+        if self.is_warning {
+            set("severity", "warning".to_owned());
+        }
         if entry.len() == 1 { self.text.clone().into() } else { entry.into() }
     }
 
-    /// Interprets the rule, and raises its violations. `fit` gives the context, if it is read.
+    /// Interprets the rule on `this`, and reports its violations to `sink`. `fit` supplies the
+    /// context, and is called only if the rule reads it.
     pub fn check<'c>(
         &self,
         this: Instance<'_>,
@@ -104,9 +116,16 @@ impl Rule {
         sink: &mut Sink,
         limits: &Limits,
     ) {
-        let context = match self.expr.note.reads_context().then(&fit).transpose() {
-            Ok(context) => context,
-            Err(cause) => return self.report_misfit(&cause, sink),
+        let context = if self.expr.note.reads_context() {
+            match fit() {
+                Ok(context) => Some(context),
+                Err(cause) => {
+                    self.report_misfit(&cause, sink);
+                    return;
+                }
+            }
+        } else {
+            None
         };
         let outcome = meter.for_rule(self.is_warning, |meter| {
             Evaluator::new(this, context.as_ref(), meter).condition(&self.expr, None)
@@ -116,14 +135,16 @@ impl Rule {
         }
     }
 
-    /// Whether the rule could read a value that has a fault of structure.
+    /// Whether the rule could read a value that has a structural error. It also returns true if
+    /// that cannot be determined.
     pub fn reads_unsound<'c>(
         &self,
         this: Instance<'_>,
         fit: impl FnOnce() -> Fit<'c>,
         meter: &Meter,
     ) -> bool {
-        let context = self.reads_context().then(fit).and_then(Result::ok);
-        Evaluator::new(this, context.as_ref(), meter).reads_unsound(&self.expr, None) != Ok(false)
+        let context = if self.reads_context() { fit().ok() } else { None };
+        let evaluator = Evaluator::new(this, context.as_ref(), meter);
+        evaluator.reads_invalid(&self.expr, None) != Ok(false)
     }
 }

@@ -1,4 +1,5 @@
-//! `acyclic`: finds a cycle in linear time, without recursion.
+//! Implements `acyclic`: finds a cycle among the items of a list, in linear time and without
+//! recursion.
 
 use std::marker::PhantomData;
 
@@ -7,42 +8,52 @@ use foldhash::HashMap;
 use super::compare::{Comparer, Identity, Scalar};
 use super::function::Eval;
 
-/// Which item of a list comes after which. Items that share an id count as the first of them.
+/// The graph of which item of a list comes after which. Items that share an id are one node, which
+/// is identified by the position of the first of them.
 pub struct Links<'a, Id> {
     by: Comparer<'a>,
     /// The position of the first item with each id.
-    firsts: HashMap<Identity<'a>, usize>,
-    /// For each item, the first that has its id.
+    first_positions: HashMap<Identity<'a>, usize>,
+    /// The node of each item: the position of the first item that has the same id.
     nodes: Vec<usize>,
-    /// Each goes from a node to one that it comes after.
-    edges: Vec<(usize, usize)>,
+    edges: Vec<Edge>,
     id: PhantomData<Id>,
 }
 
+/// Says that the node `from` comes after the node `to`.
+struct Edge {
+    from: usize,
+    to: usize,
+}
+
 impl<'a, Id: Scalar + 'a> Links<'a, Id> {
-    /// Takes the id of each item.
+    /// Creates a graph without edges from the id of each item.
     pub fn new(by: Comparer<'a>, ids: impl Iterator<Item = Eval<Id>>) -> Eval<Self> {
-        let mut firsts = HashMap::default();
-        firsts.reserve(ids.size_hint().0);
+        let mut first_positions = HashMap::default();
+        first_positions.reserve(ids.size_hint().0);
         let mut nodes = Vec::with_capacity(ids.size_hint().0);
         for (position, id) in ids.enumerate() {
-            nodes.push(*firsts.entry(id?.identity(by)?).or_insert(position));
+            let identity = id?.identity(by)?;
+            let node = *first_positions.entry(identity).or_insert(position);
+            nodes.push(node);
         }
         let edges = Vec::with_capacity(nodes.len());
-        Ok(Links { by, firsts, nodes, edges, id: PhantomData })
+        Ok(Links { by, first_positions, nodes, edges, id: PhantomData })
     }
 
-    /// Notes that the item at `position` comes after `id`. An unknown id is left to another rule.
+    /// Records that the item at `position` comes after `id`. An unknown id is ignored, and left for
+    /// another rule to report.
     #[inline]
     pub fn add(&mut self, position: usize, id: Id) -> Eval<()> {
         self.by.meter.spend(1)?;
-        if let Some(&target) = self.firsts.get(&id.identity(self.by)?) {
-            self.edges.push((self.nodes[position], target));
+        if let Some(&target) = self.first_positions.get(&id.identity(self.by)?) {
+            self.edges.push(Edge { from: self.nodes[position], to: target });
         }
         Ok(())
     }
 
-    /// The positions of the items in one cycle, in their order.
+    /// Returns the positions of the items along one cycle, in order, or `None` if there is no
+    /// cycle.
     pub fn cycle(self) -> Option<Vec<usize>> {
         find_cycle(self.nodes.len(), self.edges)
     }
@@ -51,21 +62,23 @@ impl<'a, Id: Scalar + 'a> Links<'a, Id> {
 #[derive(Clone, Copy)]
 enum VisitState {
     New,
-    /// On the path that is being followed, at this depth.
+    /// The node is on the current path, at this depth.
     Open(usize),
+    /// No cycle can be reached from the node.
     Done,
 }
 
-/// A depth-first search.
-fn find_cycle(node_count: usize, mut edges: Vec<(usize, usize)>) -> Option<Vec<usize>> {
-    // Plans usually list each step after those that it needs.
-    if edges.iter().all(|(from, to)| to < from) {
+/// Finds a cycle by a depth-first search with an explicit stack.
+fn find_cycle(node_count: usize, mut edges: Vec<Edge>) -> Option<Vec<usize>> {
+    // A plan usually lists each step after the steps that it needs. Then every edge points
+    // backwards, and there can be no cycle.
+    if edges.iter().all(|edge| edge.to < edge.from) {
         return None;
     }
-    edges.sort_by_key(|&(from, _)| from);
+    edges.sort_by_key(|edge| edge.from);
     let edges_from = |node: usize| {
-        let start = edges.partition_point(|&(from, _)| from < node);
-        edges[start..].iter().take_while(move |&&(from, _)| from == node)
+        let start = edges.partition_point(|edge| edge.from < node);
+        edges[start..].iter().take_while(move |edge| edge.from == node)
     };
 
     let mut states = vec![VisitState::New; node_count];
@@ -77,7 +90,7 @@ fn find_cycle(node_count: usize, mut edges: Vec<(usize, usize)>) -> Option<Vec<u
             path.push((start, edges_from(start)));
         }
         while let Some((node, rest)) = path.last_mut() {
-            let Some(&(_, next)) = rest.next() else {
+            let Some(&Edge { to: next, .. }) = rest.next() else {
                 states[*node] = VisitState::Done;
                 path.pop();
                 continue;

@@ -1,4 +1,6 @@
-//! Interprets a rule over a tape.
+//! The interpreter, which evaluates the expressions of a rule over a JSON tape.
+//!
+//! Function calls are in `call.rs`.
 
 use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
@@ -19,51 +21,66 @@ use crate::json::{Content, Instance};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
 
-/// What a closure's parameters stand for, and those of the closures around it.
+/// The current values of a closure's parameters, linked to those of the enclosing closures.
 pub struct Binding<'s, 'v> {
     closure: &'s Closure,
     item: Instance<'v>,
     position: usize,
     outer: Scope<'s, 'v>,
-    /// How many closures it is inside, its own included.
+    /// The nesting depth of the closure. The outermost closure has depth one.
     depth: usize,
-    /// Tells it from every other binding that its evaluator makes. It is never zero.
+    /// A number that is unique among the bindings of one evaluator. It is never zero.
     serial: u64,
 }
 
+/// The innermost binding, or `None` outside any closure.
 pub type Scope<'s, 'v> = Option<&'s Binding<'s, 'v>>;
 
+/// Iterates over the bindings in scope, from the innermost outwards.
 fn bindings<'s, 'v>(scope: Scope<'s, 'v>) -> impl Iterator<Item = &'s Binding<'s, 'v>> {
     std::iter::successors(scope, |binding| binding.outer)
 }
 
-fn binding<'s, 'v>(scope: Scope<'s, 'v>, name: &str) -> Scope<'s, 'v> {
+/// Finds the innermost binding that has a parameter called `name`.
+fn find_binding<'s, 'v>(scope: Scope<'s, 'v>, name: &str) -> Scope<'s, 'v> {
     bindings(scope).find(|Binding { closure, .. }| {
         closure.item == name || closure.position.as_deref() == Some(name)
     })
 }
 
+/// Evaluates the expressions of one rule on one value.
 pub struct Evaluator<'v> {
+    /// The value that the rule is on.
     pub this: Instance<'v>,
     context: Option<&'v Fitted<'v>>,
     pub meter: &'v Meter,
     /// The cause of the last [`Undefined::Explained`].
     cause: Cell<String>,
-    /// Whether that cause lies in the context alone, so that no other document would mend it.
+    /// Whether that cause depends only on the context, so that no other document could fix it.
     pub blames_the_context: Cell<bool>,
+    /// The lookups that have been made in the document. The context has its own.
     positions: Positions,
-    bindings_made: Cell<u64>,
-    /// By the address of a [`Lifetime`]: its cache, and the serial of the binding that it is true for.
-    caches: RefCell<HashMap<usize, (u64, Rc<Cache>)>>,
-    lists: Caches,
+    last_serial: Cell<u64>,
+    /// The cache of each expression, keyed by the address of the [`Lifetime`] in its plan.
+    caches: RefCell<HashMap<usize, ScopedCache>>,
+    /// The indexes for [`Lifetime::EachList`], except for lists that are always in the context.
+    list_indexes: Caches,
 }
 
-/// What is at the end of a path.
+/// A cache that is valid for as long as one binding is in scope.
+#[derive(Default)]
+struct ScopedCache {
+    /// The serial of that binding, or zero if the cache depends on no binding.
+    serial: u64,
+    cache: Rc<Cache>,
+}
+
+/// The result of following a path.
 pub enum PathTarget<'v> {
     Value(Instance<'v>),
-    /// The position of an item, for which a closure has a parameter.
+    /// The position of an item. The path is a closure's second parameter.
     Position(usize),
-    /// It is missing or null, or the list has no such item.
+    /// The value is missing or null, or the list has no such item.
     Nothing,
 }
 
@@ -76,12 +93,13 @@ impl<'v> Evaluator<'v> {
             cause: Cell::default(),
             blames_the_context: Cell::new(false),
             positions: Positions::default(),
-            bindings_made: Cell::new(0),
+            last_serial: Cell::new(0),
             caches: RefCell::default(),
-            lists: Caches::new(),
+            list_indexes: Caches::new(),
         }
     }
 
+    /// Binds the parameters of `closure` to an item and its position.
     #[inline]
     pub fn bind<'s>(
         &self,
@@ -89,13 +107,14 @@ impl<'v> Evaluator<'v> {
         (position, item): (usize, Instance<'v>),
         outer: Scope<'s, 'v>,
     ) -> Binding<'s, 'v> {
-        let serial = self.bindings_made.get() + 1;
-        self.bindings_made.set(serial);
+        let serial = self.last_serial.get() + 1;
+        self.last_serial.set(serial);
         let depth = outer.map_or(0, |outer| outer.depth) + 1;
         Binding { closure, item, position, outer, depth, serial }
     }
 
-    /// As [`Self::cache`], for the index of `list`.
+    /// Returns the cache that holds the search index of `list`, for the call whose plan holds
+    /// `lifetime`.
     pub fn index_cache(
         &self,
         lifetime: &Lifetime,
@@ -109,33 +128,41 @@ impl<'v> Evaluator<'v> {
         let position = list.position() as usize;
         match self.context {
             Some(context) if *is_in_context => context.cache(address, position),
-            _ => self.lists.get([address, ptr::from_ref(list.tape()).addr(), position]),
+            _ => self.list_indexes.get([address, ptr::from_ref(list.tape()).addr(), position]),
         }
     }
 
-    /// The cache of the expression whose plan holds `lifetime`.
+    /// Returns the cache of the expression whose plan holds `lifetime`.
+    ///
+    /// Each expression has its own `Lifetime` in the tree, so that address identifies the
+    /// expression.
     pub fn cache(&self, lifetime: &Lifetime, scope: Scope<'_, 'v>) -> Rc<Cache> {
         let address = ptr::from_ref(lifetime).addr();
-        let depth = match (lifetime, self.context) {
-            (Lifetime::Closures(depth), _) => *depth,
-            (Lifetime::Context, Some(context)) => return context.cache(address, 0),
-            (Lifetime::ContextItem(name), Some(context))
-                if let Some(bound) = binding(scope, name) =>
-            {
-                return context.cache(address, bound.item.position() as usize);
-            }
-            _ => return Rc::default(),
-        };
-        let serial =
-            bindings(scope).find(|bound| bound.depth == depth).map_or(0, |bound| bound.serial);
-        let mut caches = self.caches.borrow_mut();
-        let entry = caches.entry(address).or_default();
-        if entry.0 != serial {
-            *entry = (serial, Rc::default());
+        match (lifetime, self.context) {
+            (Lifetime::Closures(depth), _) => self.scoped_cache(address, *depth, scope),
+            (Lifetime::Context, Some(context)) => context.cache(address, 0),
+            (Lifetime::ContextItem(name), Some(context)) => match find_binding(scope, name) {
+                Some(bound) => context.cache(address, bound.item.position() as usize),
+                None => Rc::default(),
+            },
+            _ => Rc::default(),
         }
-        entry.1.clone()
     }
 
+    /// Returns the cache of the expression at `address`. The cache is replaced by an empty one
+    /// whenever the closure at `depth` has moved on to another item.
+    fn scoped_cache(&self, address: usize, depth: usize, scope: Scope<'_, 'v>) -> Rc<Cache> {
+        let binding = bindings(scope).find(|bound| bound.depth == depth);
+        let serial = binding.map_or(0, |bound| bound.serial);
+        let mut caches = self.caches.borrow_mut();
+        let entry = caches.entry(address).or_default();
+        if entry.serial != serial {
+            *entry = ScopedCache { serial, cache: Rc::default() };
+        }
+        entry.cache.clone()
+    }
+
+    /// Returns a comparer with the collation that was chosen for `comparison`.
     #[inline]
     pub fn comparer(&self, comparison: &Expr) -> Comparer<'v> {
         Comparer::new(self.meter, comparison.ungrouped().note.collation)
@@ -145,6 +172,7 @@ impl<'v> Evaluator<'v> {
         self.context.is_some()
     }
 
+    /// Describes an evaluation error. For [`Undefined::Explained`], this takes the stored cause.
     pub fn cause(&self, undefined: Undefined) -> String {
         if undefined == Undefined::Explained {
             self.cause.take()
@@ -153,35 +181,40 @@ impl<'v> Evaluator<'v> {
         }
     }
 
+    /// Stores `cause`, and returns the error that refers to it.
     #[cold]
     fn fail(&self, cause: String) -> Undefined {
         self.cause.set(cause);
         Undefined::Explained
     }
 
+    /// Stores `cause`, and records whether the failing `expr` reads only the context.
     #[cold]
     fn fail_at(&self, expr: &Expr, cause: String) -> Undefined {
         self.blames_the_context.set(expr.note.reuse.reads.only_the_context());
         self.fail(cause)
     }
 
+    /// Returns the error for an expression whose value has the wrong type.
     #[cold]
     pub fn mismatch(&self, expr: &Expr, found: &Value<'_>, wanted: &str) -> Undefined {
         self.fail_at(expr, format!("`{expr}` must be {wanted}, found {}", found.type_name()))
     }
 
+    /// Returns the error for a path that leads to no value.
     #[cold]
-    fn absence(&self, expr: &Expr, path: &Path) -> Undefined {
-        let or_beyond = if path.has_only_keys() { " or null" } else { ", null or out of range" };
-        self.fail_at(expr, format!("`{path}` is missing{or_beyond}"))
+    fn missing_value(&self, expr: &Expr, path: &Path) -> Undefined {
+        let other_causes = if path.has_only_keys() { " or null" } else { ", null or out of range" };
+        self.fail_at(expr, format!("`{path}` is missing{other_causes}"))
     }
 
+    /// Follows a path from its root.
     #[inline]
     pub fn look_up(&self, path: &'v Path, scope: Scope<'_, 'v>) -> Eval<PathTarget<'v>> {
         let mut found = match &path.root {
             Root::Implied | Root::SelfValue => Some(self.this),
             Root::Context => self.context.map(|context| context.root()),
-            Root::Parameter(name) => match binding(scope, name) {
+            Root::Parameter(name) => match find_binding(scope, name) {
                 Some(bound) if bound.closure.item == *name => Some(bound.item),
                 Some(bound) if path.steps.is_empty() => {
                     return Ok(PathTarget::Position(bound.position));
@@ -192,6 +225,7 @@ impl<'v> Evaluator<'v> {
         for step in &path.steps {
             let Some(outer) = found else { break };
             found = match (step, outer.content()) {
+                // A path into an invalid value yields its placeholder, which `reads_invalid` finds.
                 (_, Content::Opaque(UNSOUND)) => break,
                 (Step::Key(key, _), Content::Object(_)) => {
                     self.positions_on(outer).member(outer, key, self.meter)?
@@ -205,9 +239,14 @@ impl<'v> Evaluator<'v> {
                 _ => None,
             };
         }
-        Ok(found.filter(|found| !found.is_null()).map_or(PathTarget::Nothing, PathTarget::Value))
+        match found {
+            Some(found) if !found.is_null() => Ok(PathTarget::Value(found)),
+            _ => Ok(PathTarget::Nothing),
+        }
     }
 
+    /// Returns the lookup cache for the tape that holds `instance`: the document's or the
+    /// context's.
     #[inline]
     fn positions_on(&self, instance: Instance<'v>) -> &Positions {
         match self.context {
@@ -216,7 +255,7 @@ impl<'v> Evaluator<'v> {
         }
     }
 
-    /// The value of an expression, unless it is a path at which there is nothing.
+    /// Evaluates an expression. Returns `None` if it is a path that leads to no value.
     #[inline]
     pub fn optional(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Option<Value<'v>>> {
         let ExprKind::Path(path) = &expr.kind else { return self.value(expr, scope).map(Some) };
@@ -227,6 +266,7 @@ impl<'v> Evaluator<'v> {
         }
     }
 
+    /// Evaluates an expression, through its cache if its plan has one.
     #[inline]
     pub fn value(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Value<'v>> {
         match &expr.note.reuse.value {
@@ -235,16 +275,17 @@ impl<'v> Evaluator<'v> {
         }
     }
 
+    /// Evaluates an expression without consulting its cache.
     fn compute(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Value<'v>> {
         match &expr.kind {
-            ExprKind::Number(_) if let Some(ConstantValue::Number(number)) = &expr.note.literal => {
-                Ok(number.clone().into())
-            }
-            ExprKind::Number(_) => Err(Undefined::TooLarge),
+            ExprKind::Number(_) => match &expr.note.literal {
+                Some(ConstantValue::Number(number)) => Ok(number.clone().into()),
+                _ => Err(Undefined::TooLarge),
+            },
             ExprKind::Text(text) => Ok(Value::Text(Text::Borrowed(text))),
             ExprKind::Bool(value) => Ok(Value::Bool(*value)),
             ExprKind::Path(path) => {
-                self.optional(expr, scope)?.ok_or_else(|| self.absence(expr, path))
+                self.optional(expr, scope)?.ok_or_else(|| self.missing_value(expr, path))
             }
             ExprKind::Group(inner) => self.value(inner, scope),
             ExprKind::Negate(inner) => {
@@ -253,7 +294,9 @@ impl<'v> Evaluator<'v> {
             ExprKind::Not(inner) => self.condition(inner, scope).map(|holds| Value::Bool(!holds)),
             ExprKind::Binary(operator, sides) => self.binary(expr, *operator, sides, scope),
             ExprKind::If(parts) => {
-                self.value(&parts[if self.condition(&parts[0], scope)? { 1 } else { 2 }], scope)
+                let [condition, then, otherwise] = &**parts;
+                let branch = if self.condition(condition, scope)? { then } else { otherwise };
+                self.value(branch, scope)
             }
             ExprKind::Call(function, arguments) => self.call(expr, *function, arguments, scope),
             ExprKind::Literals(_) | ExprKind::Closure(_) => {
@@ -262,10 +305,12 @@ impl<'v> Evaluator<'v> {
         }
     }
 
+    /// Evaluates an expression that must be a boolean.
     pub fn condition(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<bool> {
         self.as_condition(expr, self.value(expr, scope)?)
     }
 
+    /// Checks that `value`, the result of `expr`, is a boolean.
     pub fn as_condition(&self, expr: &Expr, value: Value<'v>) -> Eval<bool> {
         match value {
             Value::Bool(holds) => Ok(holds),
@@ -273,10 +318,12 @@ impl<'v> Evaluator<'v> {
         }
     }
 
+    /// Evaluates an expression that must be a number.
     pub fn number(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Number> {
         self.as_number(expr, self.value(expr, scope)?)
     }
 
+    /// Checks that `value`, the result of `expr`, is a number.
     #[inline]
     pub fn as_number(&self, expr: &Expr, value: Value<'v>) -> Eval<Number> {
         match value {
@@ -285,6 +332,7 @@ impl<'v> Evaluator<'v> {
         }
     }
 
+    /// Evaluates an expression that must be a string.
     pub fn text(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Text<'v>> {
         match self.value(expr, scope)? {
             Value::Text(text) => Ok(text),
@@ -292,7 +340,8 @@ impl<'v> Evaluator<'v> {
         }
     }
 
-    /// The items of an array, or the values of an object, each with its position.
+    /// Evaluates `list`, and returns the items of an array or the values of an object, each with
+    /// its position.
     pub fn items(
         &self,
         list: &'v Expr,
@@ -300,13 +349,16 @@ impl<'v> Evaluator<'v> {
     ) -> Eval<impl Iterator<Item = (usize, Instance<'v>)> + use<'v>> {
         match self.value(list, scope)? {
             Value::Other(found) if !found.is_null() => {
-                Ok(found.items().chain(found.members().map(|(_, value)| value)).enumerate())
+                // An array has no members and an object has no items, so one half is empty.
+                let member_values = found.members().map(|(_, value)| value);
+                Ok(found.items().chain(member_values).enumerate())
             }
             other => Err(self.mismatch(list, &other, "a list")),
         }
     }
 
-    /// What a function over a list makes of one item.
+    /// Returns the value that a function such as `sum` uses for one item: the result of its
+    /// closure, or the item itself if there is no closure.
     #[inline]
     pub fn item(
         &self,
@@ -316,14 +368,15 @@ impl<'v> Evaluator<'v> {
     ) -> Eval<Value<'v>> {
         match closure {
             Some(closure) => {
-                self.value(&closure.body, Some(&self.bind(closure, (position, item), outer)))
+                let binding = self.bind(closure, (position, item), outer);
+                self.value(&closure.body, Some(&binding))
             }
             None => Value::of(item),
         }
     }
 
-    /// Whether an expression could read an [`UNSOUND`] value, whichever way its conditions go.
-    pub fn reads_unsound(&self, expr: &'v Expr, outer: Scope<'_, 'v>) -> Eval<bool> {
+    /// Whether an expression could read an [`UNSOUND`] placeholder in any of its branches.
+    pub fn reads_invalid(&self, expr: &'v Expr, outer: Scope<'_, 'v>) -> Eval<bool> {
         self.meter.spend(1)?;
         if !expr.note.reuse.reads.document {
             return Ok(false);
@@ -337,14 +390,16 @@ impl<'v> Evaluator<'v> {
         let children = expr.children();
         for child in &children {
             let Some(closure) = child.as_closure() else {
-                if self.reads_unsound(child, outer)? {
+                if self.reads_invalid(child, outer)? {
                     return Ok(true);
                 }
                 continue;
             };
-            // A list that cannot be had is never gone through.
-            for item in self.items(children[0], outer).into_iter().flatten() {
-                if self.reads_unsound(&closure.body, Some(&self.bind(closure, item, outer)))? {
+            // If the list cannot be evaluated, the closure never runs and so reads nothing.
+            let Ok(items) = self.items(children[0], outer) else { continue };
+            for item in items {
+                let binding = self.bind(closure, item, outer);
+                if self.reads_invalid(&closure.body, Some(&binding))? {
                     return Ok(true);
                 }
             }
@@ -361,14 +416,12 @@ impl<'v> Evaluator<'v> {
     ) -> Eval<Value<'v>> {
         let operation = match operator {
             Operator::Or => {
-                return Ok(Value::Bool(
-                    self.condition(left, scope)? || self.condition(right, scope)?,
-                ));
+                let holds = self.condition(left, scope)? || self.condition(right, scope)?;
+                return Ok(Value::Bool(holds));
             }
             Operator::And => {
-                return Ok(Value::Bool(
-                    self.condition(left, scope)? && self.condition(right, scope)?,
-                ));
+                let holds = self.condition(left, scope)? && self.condition(right, scope)?;
+                return Ok(Value::Bool(holds));
             }
             Operator::Add => Number::add,
             Operator::Subtract => Number::subtract,
@@ -376,13 +429,13 @@ impl<'v> Evaluator<'v> {
             Operator::Divide => Number::divide,
             Operator::Remainder => Number::remainder,
             _ => {
-                return self
-                    .comparison(self.comparer(expr), operator, left, right, scope)
-                    .map(Value::Bool);
+                let by = self.comparer(expr);
+                return self.comparison(by, operator, left, right, scope).map(Value::Bool);
             }
         };
-        operation(self.number(left, scope)?, self.number(right, scope)?, self.meter)
-            .map(Value::Number)
+        let a = self.number(left, scope)?;
+        let b = self.number(right, scope)?;
+        operation(a, b, self.meter).map(Value::Number)
     }
 
     fn comparison(
@@ -393,7 +446,8 @@ impl<'v> Evaluator<'v> {
         right: &'v Expr,
         scope: Scope<'_, 'v>,
     ) -> Eval<bool> {
-        let (a, b) = (self.value(left, scope)?, self.value(right, scope)?);
+        let a = self.value(left, scope)?;
+        let b = self.value(right, scope)?;
         if a.type_name() != b.type_name() {
             return Err(self.fail(format!(
                 "`{left}` ({}) cannot be compared with `{right}` ({})",

@@ -1,4 +1,7 @@
-//! The functions of the rule language, for compiled and interpreted rules alike.
+//! The functions of the rule language. Compiled and interpreted rules both call them.
+//!
+//! A function over a list receives a lazy iterator of results, so items after the one that decides
+//! the result are never evaluated.
 
 use std::cmp::Ordering;
 
@@ -10,9 +13,10 @@ use crate::keyword::{Instant, Matcher, Span};
 use crate::limits::{Limits, Meter};
 use crate::number::{Digits, Number, Rounding, Undefined};
 
+/// The result of evaluating part of a rule. The error says why it has no value.
 pub type Eval<T> = Result<T, Undefined>;
 
-/// Computes a value for each item, at one step of work each.
+/// Lazily computes a value for each item, and charges one step of work for each.
 #[inline]
 pub fn each<I: Iterator, V>(
     meter: &Meter,
@@ -25,6 +29,7 @@ pub fn each<I: Iterator, V>(
     })
 }
 
+/// Adds the values exactly. The sum of an empty list is zero.
 #[inline]
 pub fn sum(meter: &Meter, values: impl Iterator<Item = Eval<Number>>) -> Eval<Number> {
     let mut sum = Number::ZERO;
@@ -34,20 +39,25 @@ pub fn sum(meter: &Meter, values: impl Iterator<Item = Eval<Number>>) -> Eval<Nu
     Ok(sum)
 }
 
+/// Returns the least value. Fails for an empty list.
 pub fn min<V: Scalar>(by: Comparer<'_>, values: impl Iterator<Item = Eval<V>>) -> Eval<V> {
     extreme(by, values, Ordering::Less)
 }
 
+/// Returns the greatest value. Fails for an empty list.
 pub fn max<V: Scalar>(by: Comparer<'_>, values: impl Iterator<Item = Eval<V>>) -> Eval<V> {
     extreme(by, values, Ordering::Greater)
 }
 
+/// Returns the least value if `wanted` is `Less`, or the greatest if it is `Greater`. Among equal
+/// values, the first wins.
 fn extreme<V: Scalar>(
     by: Comparer<'_>,
     mut values: impl Iterator<Item = Eval<V>>,
     wanted: Ordering,
 ) -> Eval<V> {
-    let mut best = values.next().ok_or(Undefined::EmptyList)??;
+    let Some(first) = values.next() else { return Err(Undefined::EmptyList) };
+    let mut best = first?;
     for value in values {
         let value = value?;
         if value.compare(&best, by)? == wanted {
@@ -57,22 +67,44 @@ fn extreme<V: Scalar>(
     Ok(best)
 }
 
-pub fn count(_: &Meter, mut values: impl Iterator<Item = Eval<bool>>) -> Eval<Number> {
-    values.try_fold(0, |count, value| Ok(count + usize::from(value?))).map(Number::from)
+/// Counts the values that are true.
+pub fn count(_: &Meter, values: impl Iterator<Item = Eval<bool>>) -> Eval<Number> {
+    let mut count = 0;
+    for value in values {
+        // This runs for every item, so it avoids a branch on the data.
+        count += usize::from(value?);
+    }
+    Ok(Number::from(count))
 }
 
-pub fn all(meter: &Meter, values: impl Iterator<Item = Eval<bool>>) -> Eval<bool> {
-    any(meter, values.map(|value| Ok(!value?))).map(|failed| !failed)
+/// Whether every value is true. Stops at the first false value or error.
+pub fn all(_: &Meter, values: impl Iterator<Item = Eval<bool>>) -> Eval<bool> {
+    for value in values {
+        if !value? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
-pub fn any(_: &Meter, mut values: impl Iterator<Item = Eval<bool>>) -> Eval<bool> {
-    values.find(|value| !matches!(value, Ok(false))).unwrap_or(Ok(false))
+/// Whether some value is true. Stops at the first true value or error.
+pub fn any(_: &Meter, values: impl Iterator<Item = Eval<bool>>) -> Eval<bool> {
+    for value in values {
+        if value? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
+/// Whether no two values are equal.
 pub fn unique<V: Scalar>(by: Comparer<'_>, values: impl Iterator<Item = Eval<V>>) -> Eval<bool> {
+    // The search may end at the second item. Reserving room for every item would then be work that
+    // the meter never charges for.
+    const MAX_RESERVED: usize = 32;
+
     let mut seen = HashSet::default();
-    // The second item may end the search, so room for all would be work that nobody pays for.
-    seen.reserve(values.size_hint().0.min(32));
+    seen.reserve(values.size_hint().0.min(MAX_RESERVED));
     for value in values {
         if !seen.insert(value?.identity(by)?) {
             return Ok(false);
@@ -81,11 +113,13 @@ pub fn unique<V: Scalar>(by: Comparer<'_>, values: impl Iterator<Item = Eval<V>>
     Ok(true)
 }
 
+/// Whether the values are in ascending order. Equal neighbours are allowed.
 pub fn sorted<V: Scalar>(
     by: Comparer<'_>,
     mut values: impl Iterator<Item = Eval<V>>,
 ) -> Eval<bool> {
-    let Some(mut previous) = values.next().transpose()? else { return Ok(true) };
+    let Some(first) = values.next() else { return Ok(true) };
+    let mut previous = first?;
     for value in values {
         let value = value?;
         if previous.compare(&value, by)?.is_gt() {
@@ -96,9 +130,11 @@ pub fn sorted<V: Scalar>(
     Ok(true)
 }
 
-/// How many of the keys are equal to `wanted`. The count may stop at one if only the first is to be found.
+/// Counts the keys that equal `wanted`, using the index in `cache` where possible. With
+/// [`Find::First`], the count may stop at one.
 ///
-/// `keys` goes through the list anew with each call. `wanted` is not worked out for an empty list.
+/// Each call of `keys` must start a new pass over the list. `wanted` is not evaluated for an empty
+/// list.
 #[inline]
 pub fn search<V: Scalar, I: Iterator<Item = Eval<V>>>(
     by: Comparer<'_>,
@@ -113,43 +149,53 @@ pub fn search<V: Scalar, I: Iterator<Item = Eval<V>>>(
     }
     let mut count = 0;
     for key in keys()? {
-        count += usize::from(key?.equals(&wanted()?, by)?);
-        if count > 0 && find == Find::First {
-            break;
+        if key?.equals(&wanted()?, by)? {
+            count += 1;
+            if find == Find::First {
+                break;
+            }
         }
     }
     Ok(count)
 }
 
+/// Returns the absolute value.
 #[inline]
 pub fn abs(meter: &Meter, number: Number) -> Eval<Number> {
     number.abs(meter)
 }
 
+/// Rounds to `places` decimal places, with ties away from zero.
 #[inline]
 pub fn round(meter: &Meter, number: Number, places: Number) -> Eval<Number> {
     number.round(places, Rounding::AwayFromZero, meter)
 }
 
+/// Rounds to `places` decimal places, with ties to the even digit.
 #[inline]
 pub fn round_even(meter: &Meter, number: Number, places: Number) -> Eval<Number> {
     number.round(places, Rounding::ToEven, meter)
 }
 
+/// Whether `a` and `b` differ by at most `tolerance`.
 pub fn approx(meter: &Meter, a: Number, b: Number, tolerance: Number) -> Eval<bool> {
-    Ok(a.subtract(b, meter)?.abs(meter)?.compare(&tolerance, meter)?.is_le())
+    let distance = a.subtract(b, meter)?.abs(meter)?;
+    Ok(distance.compare(&tolerance, meter)?.is_le())
 }
 
+/// Returns the length of a string in code points.
 pub fn text_length(meter: &Meter, text: &str) -> Eval<Number> {
     meter.spend_on_text(text.len())?;
     Ok(text.chars().count().into())
 }
 
-/// `number(text)`: JSON's grammar for numbers, within the default limit on digits.
+/// Implements `number(text)`. The text must follow JSON's grammar for numbers, and stay within the
+/// default limit on digits.
 pub fn number(meter: &Meter, text: &str) -> Eval<Number> {
     meter.spend_on_text(text.len())?;
     let digits = Digits::parse(text).ok_or(Undefined::NotANumber)?;
-    let size = digits.count().max(digits.exponent.unsigned_abs().try_into().unwrap_or(usize::MAX));
+    let exponent_size = usize::try_from(digits.exponent.unsigned_abs()).unwrap_or(usize::MAX);
+    let size = digits.count().max(exponent_size);
     if size > Limits::DEFAULT.number_digits {
         return Err(Undefined::TooLarge);
     }
@@ -157,52 +203,66 @@ pub fn number(meter: &Meter, text: &str) -> Eval<Number> {
     Number::parse(text).ok_or(Undefined::TooLarge)
 }
 
-/// Writing text costs more than reading it.
-fn pay_to_rewrite(meter: &Meter, text: &str) -> Eval<()> {
+/// Charges for building a new string from `text`, which costs more than reading it.
+fn charge_for_rewrite(meter: &Meter, text: &str) -> Eval<()> {
     Ok(meter.spend_on_text(text.len().saturating_mul(4))?)
 }
 
+/// Converts a string to lower case.
 pub fn lower(meter: &Meter, text: &str) -> Eval<Text<'static>> {
-    pay_to_rewrite(meter, text)?;
+    charge_for_rewrite(meter, text)?;
     Ok(Text::Made(text.to_lowercase().into()))
 }
 
+/// Trims a string, and replaces each run of whitespace inside it with one space.
 pub fn squeeze(meter: &Meter, text: &str) -> Eval<Text<'static>> {
-    pay_to_rewrite(meter, text)?;
+    charge_for_rewrite(meter, text)?;
     let mut squeezed = String::with_capacity(text.len());
     for word in text.split_whitespace() {
-        squeezed.extend([if squeezed.is_empty() { "" } else { " " }, word]);
+        if !squeezed.is_empty() {
+            squeezed.push(' ');
+        }
+        squeezed.push_str(word);
     }
     Ok(Text::Made(squeezed.into()))
 }
 
+/// Whether `part` is a substring of `text`.
 pub fn has_part(meter: &Meter, text: &str, part: &str) -> Eval<bool> {
     meter.spend_on_text(text.len() + part.len())?;
     Ok(text.contains(part))
 }
 
+/// Whether `pattern` matches `text`.
 pub fn matches(meter: &Meter, text: &str, pattern: &Matcher) -> Eval<bool> {
     meter.spend_on_text(text.len())?;
     Ok(pattern.is_match(text))
 }
 
-/// Of a duration, or since the start of 1970 in UTC. A date-time without an offset counts as UTC.
+/// Returns the length of a duration in seconds, or the seconds from the start of 1970 in UTC to a
+/// date or date-time. A date-time without an offset counts as UTC.
 pub fn seconds(meter: &Meter, text: &str) -> Eval<Number> {
     meter.spend_on_text(text.len())?;
     if let Some(span) = Span::parse(text) {
         return span.seconds().ok_or(Undefined::NoFixedLength);
     }
-    let completed = ["", "Z", "T00:00:00Z"].map(|rest| [text, rest].concat());
+    // These suffixes complete a date-time, a local date-time and a date, in that order.
+    let completed = ["", "Z", "T00:00:00Z"].map(|suffix| [text, suffix].concat());
     let instant = completed.iter().find_map(|text| Instant::parse(text));
     let (whole, fraction) = instant.ok_or(Undefined::NotATime)?.since_1970();
-    Number::scaled(whole.into(), 0).add(number(meter, &format!("0.{fraction}0"))?, meter)
+    // The final zero keeps the number well formed when there are no fractional digits.
+    let fraction = number(meter, &format!("0.{fraction}0"))?;
+    Number::scaled(whole.into(), 0).add(fraction, meter)
 }
 
+/// Returns the result of [`seconds`] converted to days.
 pub fn days(meter: &Meter, text: &str) -> Eval<Number> {
-    seconds(meter, text)?.divide(Number::scaled(86_400, 0), meter)
+    let seconds_per_day = Number::scaled(86_400, 0);
+    seconds(meter, text)?.divide(seconds_per_day, meter)
 }
 
-/// A number as a position in a list, unless no list could have it.
+/// Converts a number to a position in a list. Returns `None` for an integer that is negative or too
+/// large for any list, and fails for a fraction.
 #[inline]
 pub fn position(number: Number) -> Eval<Option<usize>> {
     match number.to_i32() {
