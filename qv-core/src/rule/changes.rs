@@ -6,19 +6,24 @@ use std::sync::Arc;
 use super::method::run;
 use crate::violation::Sink;
 
-/// A closure added to a contract.
+/// An invariant closure that was added to a contract.
 #[derive(Clone)]
 pub struct Added {
     pub name: String,
+    /// The path at which a failure is reported.
     pub at: Vec<String>,
     pub check: InvariantFn,
 }
 
+/// A type-erased invariant closure. `Err(None)` is a failure without a message.
 pub type InvariantFn = Arc<dyn Fn(&dyn Any) -> Result<(), Option<String>> + Send + Sync>;
 
 impl Added {
+    /// Runs the closure on `value`, and reports a failure to `sink`.
     pub fn run(&self, value: &dyn Any, sink: &mut Sink) {
-        run(&self.name, "", false, || self.at.clone(), sink, || Ok((self.check)(value)));
+        let doc = "";
+        let is_warning = false;
+        run(&self.name, doc, is_warning, || self.at.clone(), sink, || Ok((self.check)(value)));
     }
 }
 
@@ -26,11 +31,12 @@ impl Added {
 #[derive(Clone)]
 pub struct InvariantEdits {
     pub id: String,
-    /// `None` for a loaded schema.
+    /// The edited type, or `None` for a loaded schema.
     pub rust_type: Option<TypeId>,
-    /// A type without the derive, such as a `Vec`, has its closures run only as a whole document.
+    /// Whether the closures run only when the value is the whole document. That is the case for a
+    /// type without the derive, such as a `Vec`.
     pub is_root_only: bool,
-    /// Makes the value that the closures take out of sound JSON.
+    /// Builds the value that the closures receive, from structurally valid JSON.
     pub instantiate: fn(&str) -> Option<Box<dyn Any>>,
     pub removed: Vec<String>,
     pub added: Vec<Added>,
@@ -42,7 +48,7 @@ impl InvariantEdits {
     }
 }
 
-/// Every change in force. One validation sees one of these, which never changes under it.
+/// All the edits that are in force. A validation uses one snapshot of them from start to finish.
 #[derive(Clone, Default)]
 pub struct InvariantChanges(pub Vec<InvariantEdits>);
 

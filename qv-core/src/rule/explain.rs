@@ -1,4 +1,6 @@
-//! Says why a condition is false. It tells no value that comes from the context.
+//! Explains why a condition is false, without revealing any value from the context.
+//!
+//! For example, `total > 0 && total <= limit` may be explained as `total (300) > limit (250)`.
 
 use std::ops::ControlFlow;
 
@@ -12,18 +14,20 @@ use super::value::Value;
 use crate::text::excerpt;
 use crate::violation::Culprit;
 
-/// A longer cycle is told by its start.
-const MOST_IN_A_CYCLE: usize = 8;
+/// The number of ids of a cycle that a message lists. The rest are only counted.
+const MAX_IDS_SHOWN: usize = 8;
 
+/// The parts of a violation that say why a condition is false.
 #[derive(Default)]
 pub struct Explanation {
+    /// The offending value. It is empty if there is none that may be shown.
     pub received: String,
     pub message: String,
     /// The item of a list, or the cycle, that is to blame.
     pub culprit: Option<Culprit>,
 }
 
-/// Narrows a false condition down to the part that is to blame.
+/// Explains the false condition `expr`, by narrowing it down to the part that makes it false.
 pub fn explain<'v>(
     evaluator: &Evaluator<'v>,
     expr: &'v Expr,
@@ -36,25 +40,26 @@ pub fn explain<'v>(
     }
     match &expr.ungrouped().kind {
         ExprKind::Binary(Operator::And, sides) => {
-            explain(evaluator, &sides[usize::from(holds(&sides[0])?)], scope)
+            let [left, right] = &**sides;
+            let false_side = if holds(left)? { right } else { left };
+            explain(evaluator, false_side, scope)
         }
         ExprKind::If(parts) => {
-            explain(evaluator, &parts[if holds(&parts[0])? { 1 } else { 2 }], scope)
+            let [condition, then, otherwise] = &**parts;
+            let branch = if holds(condition)? { then } else { otherwise };
+            explain(evaluator, branch, scope)
         }
-        ExprKind::Call(Function::Implies, sides) => {
-            let failure = explain(evaluator, &sides[1], scope)?;
-            Ok(Explanation { message: format!("{}, but {}", sides[0], failure.message), ..failure })
+        ExprKind::Call(Function::Implies, arguments) => {
+            let premise = &arguments[0];
+            let failure = explain(evaluator, &arguments[1], scope)?;
+            Ok(Explanation { message: format!("{premise}, but {}", failure.message), ..failure })
         }
         ExprKind::Call(Function::Plain(Plain::Approx), arguments) => {
-            let [a, b, tolerance] =
-                [0, 1, 2].map(|index| shown(evaluator, &arguments[index], scope));
-            let a = a?;
-            let message =
-                format!("{} is not within {} of {}", a.message, tolerance?.message, b?.message);
-            Ok(Explanation { message, ..a })
+            explain_approx(evaluator, arguments, scope)
         }
         ExprKind::Call(Function::Acyclic, arguments) if !expr.note.reads_context() => {
-            let cycle = name_cycle(&evaluator.cycle(expr, arguments, scope)?.unwrap_or_default());
+            let ids = evaluator.cycle(expr, arguments, scope)?.unwrap_or_default();
+            let cycle = describe_cycle(&ids);
             Ok(Explanation {
                 message: format!("{} has {cycle}", arguments[0]),
                 received: String::new(),
@@ -62,8 +67,8 @@ pub fn explain<'v>(
             })
         }
         ExprKind::Binary(operator, sides) if let Some(opposite) = operator.opposite() => {
-            let (left, right) =
-                (shown(evaluator, &sides[0], scope)?, shown(evaluator, &sides[1], scope)?);
+            let left = describe_operand(evaluator, &sides[0], scope)?;
+            let right = describe_operand(evaluator, &sides[1], scope)?;
             Ok(Explanation {
                 message: format!("{} {} {}", left.message, opposite.text(), right.message),
                 ..left
@@ -73,50 +78,88 @@ pub fn explain<'v>(
     }
 }
 
-/// Whether `part` is why the false condition `expr` is so.
+/// Explains a false `approx(a, b, tolerance)`.
+fn explain_approx<'v>(
+    evaluator: &Evaluator<'v>,
+    arguments: &'v [Expr],
+    scope: Scope<'_, 'v>,
+) -> Eval<Explanation> {
+    let a = describe_operand(evaluator, &arguments[0], scope);
+    let b = describe_operand(evaluator, &arguments[1], scope);
+    let tolerance = describe_operand(evaluator, &arguments[2], scope);
+    let a = a?;
+    let message = format!("{} is not within {} of {}", a.message, tolerance?.message, b?.message);
+    Ok(Explanation { message, ..a })
+}
+
+/// Whether the subexpression `part` is the reason why the condition `expr` failed.
 pub fn is_to_blame<'v>(evaluator: &Evaluator<'v>, expr: &'v Expr, part: &Expr) -> Eval<bool> {
+    if std::ptr::eq(expr.ungrouped(), part) {
+        return Ok(true);
+    }
     let holds = |expr| evaluator.condition(expr, None);
     let blames = |expr| is_to_blame(evaluator, expr, part);
     match &expr.ungrouped().kind {
-        _ if std::ptr::eq(expr.ungrouped(), part) => Ok(true),
-        // The items may be what cannot be evaluated, so they are looked at before their verdict.
-        ExprKind::Binary(Operator::And, sides)
-            if blames(&sides[0])? && holds(&sides[0]) != Ok(true) =>
-        {
-            Ok(true)
+        ExprKind::Binary(Operator::And, sides) => {
+            let [left, right] = &**sides;
+            // The items of `part` may be what cannot be evaluated. So if the left side leads to
+            // `part`, an error there counts as its failure and is not propagated.
+            if blames(left)? && holds(left) != Ok(true) {
+                return Ok(true);
+            }
+            Ok(holds(left)? && blames(right)?)
         }
-        ExprKind::Binary(Operator::And, sides) => Ok(holds(&sides[0])? && blames(&sides[1])?),
         ExprKind::Binary(Operator::Or, sides) => {
-            Ok(blames(&sides[0])? || (!holds(&sides[0])? && blames(&sides[1])?))
+            let [left, right] = &**sides;
+            if blames(left)? {
+                return Ok(true);
+            }
+            Ok(!holds(left)? && blames(right)?)
         }
-        ExprKind::Call(Function::Implies, sides) => Ok(holds(&sides[0])? && blames(&sides[1])?),
-        ExprKind::If(parts) => blames(&parts[if holds(&parts[0])? { 1 } else { 2 }]),
+        ExprKind::Call(Function::Implies, arguments) => {
+            Ok(holds(&arguments[0])? && blames(&arguments[1])?)
+        }
+        ExprKind::If(parts) => {
+            let [condition, then, otherwise] = &**parts;
+            let branch = if holds(condition)? { then } else { otherwise };
+            blames(branch)
+        }
         _ => Ok(false),
     }
 }
 
-fn name_cycle(cycle: &[Value<'_>]) -> String {
-    let mut names: Vec<_> = cycle.iter().take(MOST_IN_A_CYCLE).map(excerpt).collect();
+/// Formats the ids of a cycle, as in `the cycle 1 → 2 → 1`.
+fn describe_cycle(cycle: &[Value<'_>]) -> String {
+    let mut names: Vec<_> = cycle.iter().take(MAX_IDS_SHOWN).map(excerpt).collect();
     if cycle.len() > names.len() {
         names.push(format!("{} more", cycle.len() - names.len()));
     }
-    names.extend(names.first().cloned());
+    if let Some(first) = names.first() {
+        names.push(first.clone());
+    }
     format!("the cycle {}", names.join(" → "))
 }
 
+/// Returns the fallback explanation, which only says that `what` is false.
 pub fn is_false(what: &dyn std::fmt::Display) -> Explanation {
     Explanation { received: "false".to_owned(), message: format!("{what} is false"), culprit: None }
 }
 
-/// The value of `expr` for a violation, or nothing if it tells of the context.
+/// Formats `value`, the result of `expr`, for a violation. Returns an empty string if `expr` reads
+/// the context, whose values must not be revealed.
 pub fn received(expr: &Expr, value: &Value<'_>) -> String {
     if expr.note.reads_context() { String::new() } else { excerpt(value) }
 }
 
-/// An operand with its value, as in `total (300)`. A literal stands alone.
-fn shown<'v>(evaluator: &Evaluator<'v>, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Explanation> {
+/// Formats an operand with its value, as in `total (300)`. The value is left out for a literal, and
+/// for an operand that reads the context.
+fn describe_operand<'v>(
+    evaluator: &Evaluator<'v>,
+    expr: &'v Expr,
+    scope: Scope<'_, 'v>,
+) -> Eval<Explanation> {
     let received = received(expr, &evaluator.value(expr, scope)?);
-    let stands_alone = expr.is_literal() || received.is_empty();
-    let message = if stands_alone { expr.to_string() } else { format!("{expr} ({received})") };
+    let omits_value = expr.is_literal() || received.is_empty();
+    let message = if omits_value { expr.to_string() } else { format!("{expr} ({received})") };
     Ok(Explanation { message, received, culprit: None })
 }

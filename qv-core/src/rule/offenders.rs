@@ -16,7 +16,7 @@ use crate::number::Undefined;
 use crate::text::{Quoted, excerpt};
 use crate::violation::Culprit;
 
-/// A call of one of those functions.
+/// A call of `all`, `unique` or `sorted`, to be checked item by item.
 pub struct ListCheck<'i, 'v> {
     evaluator: &'i Evaluator<'v>,
     call: &'v Expr,
@@ -26,34 +26,42 @@ pub struct ListCheck<'i, 'v> {
     scope: Scope<'i, 'v>,
 }
 
+/// An item that makes the call false, or that cannot be evaluated.
 pub struct Offender<'v> {
     pub position: usize,
     pub item: Instance<'v>,
     offence: Eval<Offence<'v>>,
 }
 
+/// How an item makes the call false.
 enum Offence<'v> {
+    /// The condition of `all` is false for the item.
     IsFalse,
-    /// Its value, what that does, and to which earlier item.
-    Clashes(Value<'v>, &'static str, usize),
+    /// The item's value conflicts with that of an earlier item.
+    Conflict {
+        value: Value<'v>,
+        /// The relation between the two, for the message: "repeats" or "is less than".
+        verb: &'static str,
+        earlier_position: usize,
+    },
 }
 
-/// What the items so far leave behind for the next to be compared with.
+/// What is remembered of the items so far, to compare the next item with.
 #[derive(Default)]
-struct Earlier<'v> {
+struct EarlierItems<'v> {
+    /// For `unique`: the position at which each value first appeared.
     seen: HashMap<Identity<'v>, usize>,
+    /// For `sorted`: the position and the value of the previous item.
     previous: Option<(usize, Value<'v>)>,
 }
 
 impl<'i, 'v> ListCheck<'i, 'v> {
+    /// Returns `None` unless `call` is a call of `all`, `unique` or `sorted`.
     pub fn of(evaluator: &'i Evaluator<'v>, call: &'v Expr, scope: Scope<'i, 'v>) -> Option<Self> {
-        let ExprKind::Call(
-            function @ (Function::All | Function::Unique | Function::Sorted),
-            arguments,
-        ) = &call.ungrouped().kind
-        else {
+        let ExprKind::Call(function, arguments) = &call.ungrouped().kind else { return None };
+        if !matches!(function, Function::All | Function::Unique | Function::Sorted) {
             return None;
-        };
+        }
         let closure = arguments.get(1).and_then(Expr::as_closure);
         Some(ListCheck {
             evaluator,
@@ -65,18 +73,20 @@ impl<'i, 'v> ListCheck<'i, 'v> {
         })
     }
 
-    /// Visits each item that is at fault or cannot be evaluated, until `visit` breaks with a result.
+    /// Calls `visit` for each offending item. Returns the value that `visit` breaks with, or `None`
+    /// if it never breaks.
     pub fn visit<R>(
         &self,
         mut visit: impl FnMut(Offender<'v>) -> ControlFlow<R>,
     ) -> Eval<Option<R>> {
-        let mut earlier = Earlier::default();
+        let mut earlier = EarlierItems::default();
         for (position, item) in self.evaluator.items(self.list, self.scope)? {
             self.evaluator.meter.spend(1)?;
-            let offence = match self.offence(position, item, &mut earlier).transpose() {
-                Some(Err(Undefined::Exhausted)) => return Err(Undefined::Exhausted),
-                Some(offence) => offence,
-                None => continue,
+            let offence = match self.offence(position, item, &mut earlier) {
+                Ok(None) => continue,
+                Ok(Some(offence)) => Ok(offence),
+                Err(Undefined::Exhausted) => return Err(Undefined::Exhausted),
+                Err(undefined) => Err(undefined),
             };
             if let ControlFlow::Break(result) = visit(Offender { position, item, offence }) {
                 return Ok(Some(result));
@@ -85,45 +95,63 @@ impl<'i, 'v> ListCheck<'i, 'v> {
         Ok(None)
     }
 
+    /// Checks one item, and records it in `earlier`. Returns `None` if the item passes.
     fn offence(
         &self,
         position: usize,
         item: Instance<'v>,
-        earlier: &mut Earlier<'v>,
+        earlier: &mut EarlierItems<'v>,
     ) -> Eval<Option<Offence<'v>>> {
         let by = self.evaluator.comparer(self.call);
         let value = self.evaluator.item((position, item), self.closure, self.scope)?;
-        Ok(match self.function {
+        match self.function {
             Function::Unique => {
-                let first = *earlier.seen.entry(value.clone().identity(by)?).or_insert(position);
-                (first < position).then_some(Offence::Clashes(value, "repeats", first))
-            }
-            Function::Sorted => match earlier.previous.replace((position, value.clone())) {
-                Some((before, previous)) if previous.compare(&value, by)?.is_gt() => {
-                    Some(Offence::Clashes(value, "is less than", before))
+                let identity = value.clone().identity(by)?;
+                let earlier_position = *earlier.seen.entry(identity).or_insert(position);
+                if earlier_position < position {
+                    return Ok(Some(Offence::Conflict {
+                        value,
+                        verb: "repeats",
+                        earlier_position,
+                    }));
                 }
-                _ => None,
-            },
-            _ => (!self.evaluator.as_condition(self.source(), value)?).then_some(Offence::IsFalse),
-        })
+            }
+            Function::Sorted => {
+                let previous = earlier.previous.replace((position, value.clone()));
+                if let Some((earlier_position, previous_value)) = previous
+                    && previous_value.compare(&value, by)?.is_gt()
+                {
+                    let verb = "is less than";
+                    return Ok(Some(Offence::Conflict { value, verb, earlier_position }));
+                }
+            }
+            _ => {
+                if !self.evaluator.as_condition(self.source(), value)? {
+                    return Ok(Some(Offence::IsFalse));
+                }
+            }
+        }
+        Ok(None)
     }
 
-    /// The expression that gives the value of an item.
+    /// Returns the expression that gives the value of an item: the closure's body, or else the
+    /// list.
     fn source(&self) -> &'v Expr {
         self.closure.map_or(self.list, |closure| &closure.body)
     }
 
-    pub fn binding(
-        &self,
-        &Offender { position, item, .. }: &Offender<'v>,
-    ) -> Option<Binding<'i, 'v>> {
-        self.closure.map(|closure| self.evaluator.bind(closure, (position, item), self.scope))
+    /// Binds the parameters of the call's closure, if it has one, to the offending item.
+    pub fn binding(&self, offender: &Offender<'v>) -> Option<Binding<'i, 'v>> {
+        let closure = self.closure?;
+        Some(self.evaluator.bind(closure, (offender.position, offender.item), self.scope))
     }
 
+    /// Explains why an item offends. Fails if the item could not be evaluated.
     pub fn explain(&self, offender: &Offender<'v>) -> Eval<Explanation> {
-        let name = self.name(offender.position)?;
-        match offender.offence.as_ref().map_err(|undefined| *undefined)? {
-            Offence::IsFalse => {
+        let name = self.item_name(offender.position)?;
+        match &offender.offence {
+            Err(undefined) => Err(*undefined),
+            Ok(Offence::IsFalse) => {
                 let inner = match self.binding(offender) {
                     Some(binding) => explain(self.evaluator, self.source(), Some(&binding))?,
                     None => is_false(&"it"),
@@ -131,14 +159,14 @@ impl<'i, 'v> ListCheck<'i, 'v> {
                 Ok(Explanation {
                     received: inner.received,
                     message: format!("{name} fails: {}", inner.message),
-                    culprit: Some(self.inside(name, inner.culprit)),
+                    culprit: Some(self.nest_culprit(name, inner.culprit)),
                 })
             }
-            Offence::Clashes(value, verb, earlier) => {
+            Ok(Offence::Conflict { value, verb, earlier_position }) => {
                 let received = received(self.source(), value);
                 let shown =
                     if received.is_empty() { String::new() } else { format!(" ({received})") };
-                let earlier = self.name(*earlier)?;
+                let earlier = self.item_name(*earlier_position)?;
                 Ok(Explanation {
                     received,
                     message: format!("{} is false: {name}{shown} {verb} {earlier}", self.call),
@@ -151,29 +179,34 @@ impl<'i, 'v> ListCheck<'i, 'v> {
         }
     }
 
-    /// What is to blame in the item `name`, given what its closure blames.
-    fn inside(&self, name: String, inner: Option<Culprit>) -> Culprit {
-        let (inner, more) = match inner {
+    /// Combines the offending item `name` with the culprit that its closure found, if any.
+    ///
+    /// For example, the culprit `group.items[2]` within the item `groups[0]` becomes
+    /// `groups[0].items[2]`.
+    fn nest_culprit(&self, name: String, inner: Option<Culprit>) -> Culprit {
+        let (inner_name, inner_more) = match inner {
             Some(Culprit::Items { name, more }) => (name, more),
             Some(cycle) => return cycle,
             None => return Culprit::Items { name, more: String::new() },
         };
-        // `group.items[2]` within `groups[0]` is `groups[0].items[2]`.
-        let below = self.closure.and_then(|closure| inner.strip_prefix(&closure.item));
-        let more = match below.filter(|below| below.starts_with(['.', '['])) {
-            Some(below) => {
-                // An earlier twin is in the same inner list.
-                let list = below.rsplit_once('[').map_or(below, |(list, _)| list);
-                let item = &inner[..inner.len() - below.len()];
-                let more = more.replacen(&format!(" {item}{list}["), &format!(" {name}{list}["), 1);
-                format!("{below}{more}")
-            }
-            None => format!(", with {inner}{more}"),
+        let more = if let Some(Closure { item: parameter, .. }) = self.closure
+            && let Some(subpath) = inner_name.strip_prefix(parameter)
+            && subpath.starts_with(['.', '['])
+        {
+            // `inner_more` may name an earlier item of the same inner list, as in ", which repeats
+            // group.items[0]". That name starts with the parameter too, so it is also rewritten.
+            let list = subpath.rsplit_once('[').map_or(subpath, |(list, _)| list);
+            let from_parameter = format!(" {parameter}{list}[");
+            let from_item = format!(" {name}{list}[");
+            let inner_more = inner_more.replacen(&from_parameter, &from_item, 1);
+            format!("{subpath}{inner_more}")
+        } else {
+            format!(", with {inner_name}{inner_more}")
         };
         Culprit::Items { name, more }
     }
 
-    /// The key of an item, if the list is an object.
+    /// Returns the key of an item, if the list is an object.
     pub fn key(&self, position: usize) -> Eval<Option<&'v str>> {
         Ok(match self.evaluator.value(self.list, self.scope)? {
             Value::Other(list) => list.members().nth(position).map(|(key, _)| key),
@@ -181,8 +214,9 @@ impl<'i, 'v> ListCheck<'i, 'v> {
         })
     }
 
-    /// As in `lines[1]` or `rates["EUR"]`. A key of the context is one of its values, and is not told.
-    fn name(&self, position: usize) -> Eval<String> {
+    /// Names an item, as in `lines[1]` or `rates["EUR"]`. A key in the context is part of the
+    /// context's value and must not be revealed, so its position is shown instead.
+    fn item_name(&self, position: usize) -> Eval<String> {
         let step = match self.key(position)? {
             Some(key) if !self.list.note.reads_context() => excerpt(Quoted(key)),
             _ => position.to_string(),

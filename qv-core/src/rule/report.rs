@@ -1,7 +1,7 @@
 //! Turns the failure of a rule into violations.
 //!
-//! The verdict is given before this runs, and nothing here can change it. The interpreter goes over the
-//! rule again only to find the words and the places, with a budget of its own.
+//! The verdict is decided before this code runs, and nothing here can change it. The interpreter
+//! evaluates the rule again only to find the messages and their paths, with a separate work budget.
 
 use std::ops::ControlFlow;
 
@@ -9,11 +9,12 @@ use qv_syntax::rule::{ExprKind, Function, Piece, Root, Step};
 
 use super::check::{At, Message, Rule};
 use super::context::Fit;
-use super::eval::{Evaluator, Scope};
+use super::eval::{Binding, Evaluator, Scope};
 use super::explain::{Explanation, explain, is_false, is_to_blame};
 use super::function::Eval;
 use super::note::{Expr, Path, Template};
 use super::offenders::{ListCheck, Offender};
+use super::parse::is_comparison;
 use super::value::Value;
 use crate::json::{Instance, Tape};
 use crate::limits::{Limits, Meter};
@@ -24,15 +25,17 @@ use crate::violation::{IssueType, Segment, Sink, Violation, message};
 /// The value that a rule has failed on.
 #[derive(Clone, Copy)]
 pub enum Operands<'o> {
+    /// JSON that is already on a tape.
     Read(Instance<'o>),
-    /// Writes the fields that the rule reads, from a Rust value.
+    /// A function that encodes the fields that the rule reads, from a Rust value.
     ToEncode(&'o dyn Fn() -> Tape<'static>),
 }
 
-/// Encoding a value allocates, and so costs several steps.
+/// The work that is charged for each encoded value. Encoding allocates, so it costs several steps.
 const STEPS_TO_ENCODE: u64 = 16;
 
-/// Moves a violation down `keys`. Digits are an index, unless `value` has an object there.
+/// Prefixes the path of a violation with `keys`. A key of digits is treated as an array index,
+/// unless `value` has an object at that point.
 pub fn place(
     mut violation: Violation,
     keys: &[String],
@@ -55,8 +58,16 @@ pub fn place(
     violation
 }
 
+/// The call over a list that made a rule fail.
+struct BlamedList<'i, 'v> {
+    check: ListCheck<'i, 'v>,
+    /// The call's first argument.
+    list: &'v Expr,
+}
+
 impl Rule {
-    /// Raises the violations of a rule that is false, or else `undefined`.
+    /// Reports the violations of a failed rule. `undefined` says why the rule could not be
+    /// evaluated, and is `None` if the rule is simply false.
     pub fn report<'c>(
         &self,
         undefined: Option<Undefined>,
@@ -68,128 +79,182 @@ impl Rule {
     ) {
         if undefined == Some(Undefined::Exhausted) {
             let violation = || message::rule_exceeds_work(self.name(), limits);
-            return if self.is_warning {
-                sink.invariant(true, violation)
+            if self.is_warning {
+                sink.invariant(self.is_warning, violation);
             } else {
-                sink.halt(violation)
-            };
+                sink.halt(violation);
+            }
+            return;
         }
-        // Offending items are counted even when there is no room to keep them.
+        // Offending items are counted even when there is no room to keep their violations.
         let counts_items = self.item_path().is_some() && !sink.in_trial() && !sink.is_halted();
+        let needs_details = counts_items || sink.keeps_invariant(self.is_warning);
         meter.for_wording(|meter| {
-            if meter.left() == 0 || !(counts_items || sink.keeps_invariant(self.is_warning)) {
-                return sink
-                    .invariant(self.is_warning, || self.placed(self.plain(undefined), None));
-            }
-            let encoded;
-            let this = match operands {
-                Operands::Read(this) => this,
-                Operands::ToEncode(encode) => {
-                    encoded = encode();
-                    encoded.root()
-                }
-            };
-            let context = self.reads_context().then(fit).and_then(Result::ok);
-            let evaluator = Evaluator::new(this, context.as_ref(), meter);
-            if !self.item_path().is_some_and(|at| self.raise_for_items(at, &evaluator, sink)) {
-                sink.invariant(self.is_warning, || self.violation(undefined, &evaluator));
-            }
-            if let Operands::ToEncode(_) = operands {
-                _ = meter.spend(this.size() as u64 * STEPS_TO_ENCODE);
-                _ = meter.spend_on_text(this.tape().copied_bytes());
+            if needs_details && meter.left() > 0 {
+                self.report_in_detail(undefined, operands, fit, meter, sink);
+            } else {
+                sink.invariant(self.is_warning, || {
+                    self.locate(self.plain_violation(undefined), None)
+                });
             }
         });
     }
 
-    /// Raises that the context is missing or does not fit. That is an error even if the rule only warns.
+    /// Interprets the rule again, and reports either each offending item or the rule as a whole.
+    fn report_in_detail<'c>(
+        &self,
+        undefined: Option<Undefined>,
+        operands: Operands<'_>,
+        fit: &dyn Fn() -> Fit<'c>,
+        meter: &Meter,
+        sink: &mut Sink,
+    ) {
+        let encoded;
+        let this = match operands {
+            Operands::Read(this) => this,
+            Operands::ToEncode(encode) => {
+                encoded = encode();
+                encoded.root()
+            }
+        };
+        let context = if self.reads_context() { fit().ok() } else { None };
+        let evaluator = Evaluator::new(this, context.as_ref(), meter);
+        let reported_items = match self.item_path() {
+            Some(at) => self.report_items(at, &evaluator, sink),
+            None => false,
+        };
+        if !reported_items {
+            sink.invariant(self.is_warning, || self.whole_rule_violation(undefined, &evaluator));
+        }
+        // Encoding is charged last, so its cost can only cut short the explanations that follow.
+        if let Operands::ToEncode(_) = operands {
+            _ = meter.spend(this.size() as u64 * STEPS_TO_ENCODE);
+            _ = meter.spend_on_text(this.tape().copied_bytes());
+        }
+    }
+
+    /// Reports that the context is missing or does not fit. That is an error even if the rule only
+    /// warns.
     pub fn report_misfit(&self, cause: &str, sink: &mut Sink) {
         sink.rule(|| message::beyond_the_reply(self.cannot_evaluate(cause)));
     }
 
-    /// The list whose items the options speak of, if that list is why the rule failed.
-    fn blamed<'i, 'v>(
-        &'v self,
-        evaluator: &'i Evaluator<'v>,
-    ) -> Eval<Option<(ListCheck<'i, 'v>, &'v Expr)>> {
-        let paths: Vec<_> = self.item_path().into_iter().chain(self.message_paths()).collect();
-        match self.expr.binder(&paths) {
-            Some((call, list, _)) if is_to_blame(evaluator, &self.expr, call)? => {
-                Ok(ListCheck::of(evaluator, call, None).map(|check| (check, list)))
-            }
-            _ => Ok(None),
+    /// Finds the call whose closure parameters the `at` option or the message names. Returns `None`
+    /// if there is no such call, or if the rule failed for another reason.
+    fn blamed_list<'i, 'v>(&'v self, evaluator: &'i Evaluator<'v>) -> Option<BlamedList<'i, 'v>> {
+        let mut paths = self.message_paths();
+        if let Some(at) = self.item_path() {
+            paths.insert(0, at);
         }
+        let (call, list, _) = self.expr.binder(&paths)?;
+        if is_to_blame(evaluator, &self.expr, call) != Ok(true) {
+            return None;
+        }
+        let check = ListCheck::of(evaluator, call, None)?;
+        Some(BlamedList { check, list })
     }
 
-    /// Raises a violation for each offending item, and returns whether there was one.
-    fn raise_for_items<'v>(
-        &'v self,
-        at: &Path,
-        evaluator: &Evaluator<'v>,
-        sink: &mut Sink,
-    ) -> bool {
-        let Ok(Some((check, list))) = self.blamed(evaluator) else { return false };
-        let violation = |offender: &Offender<'v>| {
-            let binding = check.binding(offender);
-            let violation = self.worded(check.explain(offender), evaluator, binding.as_ref());
-            let key = check.key(offender.position).ok().flatten();
-            let item = key.map_or(offender.position.to_string(), str::to_owned);
-            let list = list.as_path().into_iter().flat_map(Path::keys);
-            let keys: Vec<_> =
-                list.chain([item.as_str()]).chain(at.keys()).map(str::to_owned).collect();
-            let mut violation = place(message::at_its_item(violation), &keys, Some(evaluator.this));
-            if violation.issue_type == IssueType::MathVerificationFailed {
-                violation.received = value_at(offender.item, at);
-            }
-            violation
-        };
-        let mut has_raised = false;
-        // If the steps run out, the items that were found so far stand.
-        _ = check.visit(|offender| {
-            has_raised = true;
-            sink.invariant(self.is_warning, || violation(&offender));
+    /// Reports a violation for each offending item, and returns whether there was any.
+    fn report_items<'v>(&'v self, at: &Path, evaluator: &Evaluator<'v>, sink: &mut Sink) -> bool {
+        let Some(blamed) = self.blamed_list(evaluator) else { return false };
+        let mut has_reported = false;
+        // If the budget runs out, the violations that were reported so far remain.
+        _ = blamed.check.visit(|offender| {
+            has_reported = true;
+            sink.invariant(self.is_warning, || {
+                self.item_violation(&blamed, &offender, at, evaluator)
+            });
             ControlFlow::<()>::Continue(())
         });
-        has_raised
+        has_reported
     }
 
-    /// Says why the rule failed. If the interpreter does not find the same failure, it only says that it did.
-    fn violation<'v>(
+    /// Builds the violation for one offending item. Its path is that of the list, then the item's
+    /// key or position, and then `at`.
+    fn item_violation<'v>(
+        &'v self,
+        blamed: &BlamedList<'_, 'v>,
+        offender: &Offender<'v>,
+        at: &Path,
+        evaluator: &Evaluator<'v>,
+    ) -> Violation {
+        let binding = blamed.check.binding(offender);
+        let explanation = blamed.check.explain(offender);
+        let violation = self.explained_violation(explanation, evaluator, binding.as_ref());
+
+        let mut keys = Vec::new();
+        if let Some(list_path) = blamed.list.as_path() {
+            keys.extend(list_path.keys().map(str::to_owned));
+        }
+        match blamed.check.key(offender.position) {
+            Ok(Some(key)) => keys.push(key.to_owned()),
+            Ok(None) | Err(_) => keys.push(offender.position.to_string()),
+        }
+        keys.extend(at.keys().map(str::to_owned));
+
+        let mut violation = place(message::at_its_item(violation), &keys, Some(evaluator.this));
+        if violation.issue_type == IssueType::MathVerificationFailed {
+            violation.received = value_at(offender.item, at);
+        }
+        violation
+    }
+
+    /// Builds one violation that explains why the rule failed. If the interpreter does not
+    /// reproduce the failure, the violation only says that the rule failed.
+    fn whole_rule_violation<'v>(
         &'v self,
         undefined: Option<Undefined>,
         evaluator: &Evaluator<'v>,
     ) -> Violation {
-        let blamed = self.blamed(evaluator).ok().flatten();
-        let first = blamed.and_then(|(check, _)| {
-            check.visit(|offender| ControlFlow::Break(check.binding(&offender))).ok()
-        });
-        let binding = first.flatten().flatten();
-        let failure = match (evaluator.condition(&self.expr, None), undefined) {
-            (Ok(false), None) => explain(evaluator, &self.expr, None).ok().map(Ok),
-            (Err(found), Some(_)) if found != Undefined::Exhausted => Some(Err(found)),
-            _ => None,
+        let binding = self.bind_first_offender(evaluator);
+        let scope = binding.as_ref();
+        let interpreted = evaluator.condition(&self.expr, None);
+        let violation = match (interpreted, undefined) {
+            (Ok(false), None) => match explain(evaluator, &self.expr, None) {
+                Ok(explanation) => self.explained_violation(Ok(explanation), evaluator, scope),
+                Err(_) => self.plain_violation(undefined),
+            },
+            (Err(found), Some(_)) if found != Undefined::Exhausted => {
+                self.explained_violation(Err(found), evaluator, scope)
+            }
+            _ => self.plain_violation(undefined),
         };
-        let violation = match failure {
-            Some(failure) => self.worded(failure, evaluator, binding.as_ref()),
-            None => self.plain(undefined),
-        };
-        self.placed(violation, Some(evaluator.this))
+        self.locate(violation, Some(evaluator.this))
     }
 
-    fn plain(&self, undefined: Option<Undefined>) -> Violation {
+    /// Binds the closure parameters that the message names to the first offending item.
+    fn bind_first_offender<'i, 'v>(
+        &'v self,
+        evaluator: &'i Evaluator<'v>,
+    ) -> Option<Binding<'i, 'v>> {
+        let check = self.blamed_list(evaluator)?.check;
+        match check.visit(ControlFlow::Break) {
+            Ok(Some(offender)) => check.binding(&offender),
+            Ok(None) | Err(_) => None,
+        }
+    }
+
+    /// Builds a violation without interpreting the rule, so it shows no values.
+    fn plain_violation(&self, undefined: Option<Undefined>) -> Violation {
         match undefined {
             Some(undefined) => self.cannot_evaluate(undefined.cause()),
-            None => self.failed(is_false(&self.text)),
+            None => self.false_violation(is_false(&self.text)),
         }
     }
 
-    fn placed(&self, violation: Violation, this: Option<Instance<'_>>) -> Violation {
+    /// Moves a violation to the rule's fixed `at` path, or else to the field that the rule
+    /// compares.
+    fn locate(&self, violation: Violation, this: Option<Instance<'_>>) -> Violation {
         match &self.at {
             Some(At::Keys(keys)) => place(violation, keys, this),
-            _ => place(violation, &subject(&self.expr), this),
+            _ => place(violation, &compared_field(&self.expr), this),
         }
     }
 
-    fn failed(&self, Explanation { received, message: text, culprit }: Explanation) -> Violation {
+    /// Builds the violation of a rule that is false. If the author wrote a fixed message, it
+    /// replaces the explanation's message.
+    fn false_violation(&self, explanation: Explanation) -> Violation {
+        let Explanation { received, message: text, culprit } = explanation;
         let issue_type = IssueType::MathVerificationFailed;
         let violation = message::invariant(issue_type, self.name(), &self.text, received, &text);
         let violation = message::blaming(violation, culprit);
@@ -199,35 +264,41 @@ impl Rule {
         }
     }
 
-    fn worded<'v>(
+    /// Builds a violation from an explanation or an evaluation error. The author's template is
+    /// filled in if all the values that it names are available.
+    fn explained_violation<'v>(
         &'v self,
         failure: Eval<Explanation>,
         evaluator: &Evaluator<'v>,
         scope: Scope<'_, 'v>,
     ) -> Violation {
         let violation = match failure {
-            Ok(failure) => self.failed(failure),
+            Ok(failure) => self.false_violation(failure),
             // The verdict is known, and only its explanation ran out of steps.
-            Err(Undefined::Exhausted) => return self.plain(None),
+            Err(Undefined::Exhausted) => return self.plain_violation(None),
             Err(undefined) => {
                 let violation = self.cannot_evaluate(&evaluator.cause(undefined));
-                let is_beyond = evaluator.blames_the_context.take();
-                return if is_beyond { message::beyond_the_reply(violation) } else { violation };
+                let is_caused_by_context = evaluator.blames_the_context.take();
+                if is_caused_by_context {
+                    return message::beyond_the_reply(violation);
+                }
+                return violation;
             }
         };
         let Some(Message::Template(template)) = &self.message else { return violation };
-        let has_its_values = template.paths().iter().all(|path| match path.root {
+        let can_fill = template.paths().iter().all(|path| match path.root {
             Root::Parameter(_) => scope.is_some(),
             Root::Context => evaluator.has_context(),
             Root::Implied | Root::SelfValue => true,
         });
-        if has_its_values {
-            message::filled(violation, &fill(template, evaluator, scope))
+        if can_fill {
+            message::filled(violation, &fill_template(template, evaluator, scope))
         } else {
             violation
         }
     }
 
+    /// Builds the violation of a rule that could not be evaluated.
     fn cannot_evaluate(&self, cause: &str) -> Violation {
         let text = format!("{} could not be evaluated: {cause}", self.text);
         message::invariant(
@@ -240,16 +311,22 @@ impl Rule {
     }
 }
 
+/// Formats the value at the path `at` inside `item`. A missing value is shown as `null`.
 fn value_at(item: Instance<'_>, at: &Path) -> String {
-    match at.keys().try_fold(item, Instance::get).map(Value::of) {
-        Some(Ok(value)) => excerpt(value),
-        Some(Err(_)) => String::new(),
-        None => "null".to_owned(),
+    let Some(found) = at.keys().try_fold(item, Instance::get) else { return "null".to_owned() };
+    match Value::of(found) {
+        Ok(value) => excerpt(value),
+        Err(_) => String::new(),
     }
 }
 
-fn fill<'v>(template: &'v Template, evaluator: &Evaluator<'v>, scope: Scope<'_, 'v>) -> String {
-    let piece = |piece: &'v Piece<_>| match piece {
+/// Replaces each placeholder with its value. Strings are inserted without quotes.
+fn fill_template<'v>(
+    template: &'v Template,
+    evaluator: &Evaluator<'v>,
+    scope: Scope<'_, 'v>,
+) -> String {
+    let format_piece = |piece: &'v Piece<_>| match piece {
         Piece::Text(text) => text.clone(),
         Piece::Value(path) => match evaluator.optional(path, scope) {
             Ok(Some(Value::Text(text))) => excerpt(&*text),
@@ -258,25 +335,33 @@ fn fill<'v>(template: &'v Template, evaluator: &Evaluator<'v>, scope: Scope<'_, 
             Err(_) => "?".to_owned(),
         },
     };
-    template.0.iter().map(piece).collect()
+    template.0.iter().map(format_piece).collect()
 }
 
-/// The field on the left of a comparison, if there is one, as far as its path is fixed.
-fn subject(expr: &Expr) -> Vec<String> {
+/// Returns the path of the field on the left of a comparison, up to its first computed position.
+/// The path is empty if `expr` is not such a comparison.
+///
+/// For example, `lines[0].amount > 0` gives `lines`, `0` and `amount`, but `lines[n].amount > 0`
+/// gives only `lines`.
+fn compared_field(expr: &Expr) -> Vec<String> {
     let ExprKind::Binary(operator, sides) = &expr.ungrouped().kind else { return Vec::new() };
     let left = match &sides[0].ungrouped().kind {
         ExprKind::Call(Function::Number, arguments) => &arguments[0],
         _ => sides[0].ungrouped(),
     };
     let ExprKind::Path(path) = &left.kind else { return Vec::new() };
-    if !path.is_own() || operator.opposite().is_none() {
+    if !path.is_own() || !is_comparison(*operator) {
         return Vec::new();
     }
-    let fixed = |step: &Step<_>| match step {
-        Step::Key(key, _) => Some(key.clone()),
-        Step::Position(position) => {
-            position.to_string().parse::<usize>().ok().map(|at| at.to_string())
+    let mut keys = Vec::new();
+    for step in &path.steps {
+        match step {
+            Step::Key(key, _) => keys.push(key.clone()),
+            Step::Position(position) => {
+                let Ok(index) = position.to_string().parse::<usize>() else { break };
+                keys.push(index.to_string());
+            }
         }
-    };
-    path.steps.iter().map_while(fixed).collect()
+    }
+    keys
 }
