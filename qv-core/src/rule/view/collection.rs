@@ -1,4 +1,4 @@
-//! What functions ask of a collection.
+//! The traits that functions require of a collection.
 
 use super::operand::{List, Many, Operand, Set};
 use super::text::Spelled;
@@ -10,6 +10,7 @@ use crate::rule::compare::{Comparer, Identity, Scalar, Text};
 use crate::rule::cycle::Links;
 use crate::rule::function::{self, Eval};
 
+/// A view that functions such as `sum` and `all` can iterate over.
 #[diagnostic::on_unimplemented(
     message = "expected a list in this rule",
     label = "not a list, a set or a map"
@@ -29,6 +30,7 @@ impl<K, I: ExactSizeIterator> HasItems for Many<K, I> {
     }
 }
 
+/// A collection whose items are in the document's order.
 #[diagnostic::on_unimplemented(
     message = "`sorted` and positions need a list",
     label = "sets and maps do not keep the document's order"
@@ -48,6 +50,7 @@ impl<I: Iterator> Sequence for Many<List, I> {
     }
 }
 
+/// A view that `contains` can search.
 #[diagnostic::on_unimplemented(
     message = "`contains` needs a string, a list or a set",
     label = "for the values of a map, write `any(map, |value| value == x)`; its keys need a method"
@@ -57,7 +60,7 @@ pub trait Searchable<'m> {
     fn members(&'m self) -> Self::Iter;
 }
 
-macro_rules! members {
+macro_rules! impl_searchable {
     ($($kind:ty),*) => {$(
         #[diagnostic::do_not_recommend]
         impl<I: Iterator + Clone> Searchable<'_> for Many<$kind, I> {
@@ -71,9 +74,10 @@ macro_rules! members {
     )*};
 }
 
-members!(List, Set);
+impl_searchable!(List, Set);
 
-/// A string that `contains` searches. It is its own one member.
+/// A string that `contains` searches for a substring. A string is treated as a collection whose
+/// only member is this view of the whole string.
 pub struct Haystack<'a>(&'a str);
 
 #[diagnostic::do_not_recommend]
@@ -100,9 +104,10 @@ impl<'a> Operand<'a, Haystack<'a>> for Text<'_> {
     note = "for a list of structs, write `any(list, |item| item.id == x)`"
 )]
 pub trait CanHold<Wanted> {
+    /// Whether this member equals `wanted`, or for a [`Haystack`], has it as a substring.
     fn holds(self, wanted: &Wanted, by: Comparer<'_>) -> Eval<bool>;
 
-    /// What it is known by in an index.
+    /// Returns this member's key in a search index. `_like` only selects the type.
     fn key<'k>(self, _like: &Wanted, by: Comparer<'_>) -> Eval<Identity<'k>>
     where
         Wanted: 'k;
@@ -130,7 +135,7 @@ impl<Part: Spelled> CanHold<Part> for Haystack<'_> {
         function::has_part(by.meter, self.0, part.written())
     }
 
-    /// A string is a list of one member, which is never indexed.
+    /// Always fails. A string has only one member, so it is never indexed.
     fn key<'k>(self, _: &Part, _: Comparer<'_>) -> Eval<Identity<'k>>
     where
         Part: 'k,
@@ -139,18 +144,21 @@ impl<Part: Spelled> CanHold<Part> for Haystack<'_> {
     }
 }
 
+/// Returns the address of an item, for use as a cache key.
 #[inline]
 pub fn address<T>(item: &T) -> usize {
     std::ptr::from_ref(item).addr()
 }
 
-/// What tells a list from the others of its type.
+/// Returns the address of a list's first item, which distinguishes the list from others of its
+/// type. An empty list gives zero.
 #[inline]
 pub fn first_address<'a, T: 'a>(mut items: impl Iterator<Item = &'a T>) -> usize {
     items.next().map_or(0, address)
 }
 
-/// `contains`. `members` goes through them anew with each call.
+/// Implements `contains`, using the index in `cache` where possible. Each call of `members` must
+/// start a new pass over the collection.
 #[inline]
 pub fn contains<Wanted: Scalar, M: CanHold<Wanted>, I: Iterator<Item = Eval<M>>>(
     by: Comparer<'_>,
@@ -167,13 +175,15 @@ pub fn contains<Wanted: Scalar, M: CanHold<Wanted>, I: Iterator<Item = Eval<M>>>
     function::any(by.meter, members().map(|member| member?.holds(wanted, by)))
 }
 
-/// The item at a position, if the list has one.
+/// Returns the item at a position, if the list has one.
 #[inline]
 pub fn nth<I: Iterator>(mut items: I, position: Number) -> Eval<Option<I::Item>> {
-    Ok(function::position(position)?.and_then(|position| items.nth(position)))
+    let Some(index) = function::position(position)? else { return Ok(None) };
+    Ok(items.nth(index))
 }
 
-/// What an item of `acyclic` comes after: one `Id`, or a collection of them. `Which` tells those apart.
+/// The result of the last closure of `acyclic`: one `Id` that an item comes after, or a collection
+/// of them. `Which` differs between the two impls so that they do not overlap.
 #[diagnostic::on_unimplemented(
     message = "`acyclic` needs an id here, or a list of ids",
     label = "not of the same type as the id before it"
@@ -207,6 +217,7 @@ where
     }
 }
 
+/// A view that `len` accepts.
 #[diagnostic::on_unimplemented(
     message = "`len` needs a string, a list or a map",
     label = "has no length"
@@ -231,6 +242,7 @@ impl Length for Text<'_> {
     }
 }
 
+/// Implements `count` without a closure.
 #[inline]
 pub fn count(items: impl ExactSizeIterator) -> Number {
     items.len().into()

@@ -1,8 +1,12 @@
-//! How compiled rules see Rust values.
+//! The typed views through which compiled rules read Rust values.
 //!
-//! The derive does not know the types of fields, so rustc checks a rule: each value becomes one
-//! of a few views, and each function of the language asks for a trait that only the fitting views
-//! have. The messages on those traits are the compile errors that users read.
+//! The derive does not know the types of fields, so it leaves type checking to rustc. Each value is
+//! converted to one of a few views, and each function of the language requires a trait that only
+//! the suitable views implement. The messages on those traits are the compile errors that users
+//! read.
+//!
+//! For example, in `total > 0 && len(name) > 0`, `total` becomes a `Number` and `name` becomes a
+//! `Text`. `len(total)` does not compile, because `Number` does not implement [`Length`].
 
 mod collection;
 mod moment;

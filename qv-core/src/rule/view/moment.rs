@@ -1,4 +1,7 @@
-//! Dates and times. They compare as strings, which is right only between two of one form.
+//! The view of dates and times.
+//!
+//! They are compared as strings, which is correct only if both have the same form. The form is
+//! therefore part of the view's type, so comparing a date with a date-time is a compile error.
 
 use std::cmp::Ordering;
 
@@ -20,37 +23,53 @@ pub mod form {
     pub const LOCAL_DATE_TIME: u8 = 4;
 }
 
-/// The form of a literal.
+/// Returns the [`form`] of a literal, such as [`form::DATE`] for `2026-01-31`. Only the layout of
+/// the digits is checked, not their range.
 pub const fn form_of(literal: &str) -> u8 {
-    match past(literal.as_bytes(), b"0000-00-00") {
+    let text = literal.as_bytes();
+    match strip_mask(text, b"0000-00-00") {
         Some([]) => form::DATE,
-        Some([b'T', time @ ..]) => match past_time(time) {
+        Some([b'T', time @ ..]) => match strip_time(time) {
             Some([]) => form::LOCAL_DATE_TIME,
-            Some([b'Z']) => form::DATE_TIME,
-            Some([b'+' | b'-', offset @ ..]) if matches!(past(offset, b"00:00"), Some([])) => {
-                form::DATE_TIME
-            }
+            Some(offset) if is_offset(offset) => form::DATE_TIME,
             _ => form::OTHER,
         },
-        None if matches!(past_time(literal.as_bytes()), Some([])) => form::LOCAL_TIME,
-        _ => form::OTHER,
+        Some(_) => form::OTHER,
+        None => match strip_time(text) {
+            Some([]) => form::LOCAL_TIME,
+            _ => form::OTHER,
+        },
     }
 }
 
-/// What follows `mask`, in which a zero stands for any digit.
-const fn past<'t>(mut text: &'t [u8], mut mask: &[u8]) -> Option<&'t [u8]> {
-    while let ([byte, rest @ ..], [wanted, left @ ..]) = (text, mask)
-        && (*byte == *wanted || (*wanted == b'0' && byte.is_ascii_digit()))
-    {
-        (text, mask) = (rest, left);
+/// Whether `text` is `Z`, or an offset such as `+01:00`.
+const fn is_offset(text: &[u8]) -> bool {
+    match text {
+        [b'Z'] => true,
+        [b'+' | b'-', digits @ ..] => matches!(strip_mask(digits, b"00:00"), Some([])),
+        _ => false,
     }
-    if mask.is_empty() { Some(text) } else { None }
 }
 
-const fn past_time(text: &[u8]) -> Option<&[u8]> {
-    let Some(text) = past(text, b"00:00:00") else { return None };
-    let Some(mut text) = past(text, b".0") else { return Some(text) };
-    while let Some(rest) = past(text, b"0") {
+/// Strips a prefix that matches `mask`, and returns the rest. A zero in the mask matches any digit.
+const fn strip_mask<'t>(mut text: &'t [u8], mut mask: &[u8]) -> Option<&'t [u8]> {
+    while let [wanted, rest_of_mask @ ..] = mask {
+        let [byte, rest_of_text @ ..] = text else { return None };
+        let is_match = if *wanted == b'0' { byte.is_ascii_digit() } else { *byte == *wanted };
+        if !is_match {
+            return None;
+        }
+        text = rest_of_text;
+        mask = rest_of_mask;
+    }
+    Some(text)
+}
+
+/// Strips a leading `hh:mm:ss` and any fraction of a second, and returns the rest.
+const fn strip_time(text: &[u8]) -> Option<&[u8]> {
+    let Some(text) = strip_mask(text, b"00:00:00") else { return None };
+    let Some(mut text) = strip_mask(text, b".0") else { return Some(text) };
+    while let Some(rest) = strip_mask(text, b"0") {
         text = rest;
     }
     Some(text)
@@ -81,8 +100,8 @@ impl<const FORM: u8> Keep for Moment<'_, FORM> {
     }
 
     #[inline]
-    fn restore(kept: &CachedValue) -> Option<Self> {
-        Text::restore(kept).map(Moment)
+    fn restore(cached: &CachedValue) -> Option<Self> {
+        Text::restore(cached).map(Moment)
     }
 }
 
@@ -104,7 +123,8 @@ impl<'a, const FORM: u8> Like<Text<'a>> for Moment<'a, FORM> {
     }
 }
 
-// One generic impl would do, but rustc would then point to it whenever a string meets a number.
+// One generic impl would work, but rustc would then mention it in the error for every comparison
+// of a string with a number.
 macro_rules! like_text {
     ($($form:ident),*) => {$(
         #[diagnostic::do_not_recommend]
@@ -119,7 +139,7 @@ macro_rules! like_text {
 
 like_text!(DATE, DATE_TIME, LOCAL_TIME, LOCAL_DATE_TIME);
 
-/// Lets a string literal of the form `FORM` stand beside a view.
+/// A view that may be used together with a string literal of the form `FORM`.
 #[diagnostic::on_unimplemented(
     message = "this string is not written like the date or time beside it",
     label = "write it as JSON does: `2026-01-31`, `09:30:00` or `2026-01-31T09:30:00Z`"

@@ -1,4 +1,4 @@
-//! The views, and how a value becomes one.
+//! Defines the views, and the trait that converts a Rust value to its view.
 
 use std::marker::PhantomData;
 
@@ -18,20 +18,25 @@ pub trait Operand<'a, V> {
     fn view(&'a self) -> Eval<V>;
 }
 
-/// A unit enum, which reads as its JSON spelling.
+/// The view of a unit enum `T`. It holds the variant's JSON name.
 pub struct Choice<'a, T>(pub(super) Text<'a>, pub(super) PhantomData<T>);
 
-/// A struct with named fields.
+/// The view of a struct with named fields.
 pub struct Record<'a, T>(pub &'a T);
 
-/// An `Option`.
+/// The view of an `Option`.
 pub struct Optional<V>(pub Option<V>);
 
-/// A collection; `K` is [`List`], [`Set`] or [`Map`].
+/// The view of a collection. `K` is [`List`], [`Set`] or [`Map`], and `I` iterates over the items.
 pub struct Many<K, I>(PhantomData<K>, pub(super) I);
 
+/// Marks a [`Many`] as a list, which keeps the document's order.
 pub enum List {}
+
+/// Marks a [`Many`] as a set.
 pub enum Set {}
+
+/// Marks a [`Many`] as the values of a map.
 pub enum Map {}
 
 /// Whether a kind of collection has an order of its own, rather than the document's.
@@ -49,8 +54,8 @@ impl Reorders for Set {
 
 impl<T> Choice<'_, T> {
     #[inline]
-    pub fn new(spelling: &'static str) -> Self {
-        Choice(text(spelling), PhantomData)
+    pub fn new(json_name: &'static str) -> Self {
+        Choice(text(json_name), PhantomData)
     }
 }
 
@@ -61,17 +66,20 @@ impl<K, I> Many<K, I> {
     }
 }
 
-/// Gives an expression the extent of the user's tokens.
+/// Returns its argument. The derive wraps an expression in this call to give it the span of the
+/// user's tokens.
 #[inline]
 pub fn at<T>(value: T) -> T {
     value
 }
 
+/// Returns the view of a string literal.
 #[inline]
 pub fn text(literal: &str) -> Text<'_> {
     Text::Borrowed(literal)
 }
 
+/// Converts a value to its view.
 #[inline]
 pub fn view<'a, T: Operand<'a, V> + ?Sized, V>(value: &'a T) -> Eval<V> {
     value.view()

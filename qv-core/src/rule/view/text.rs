@@ -1,4 +1,4 @@
-//! What the functions of strings, dates and durations ask of their arguments.
+//! The traits that the functions of strings, dates and durations require of their arguments.
 
 use super::moment::{Moment, form};
 use super::operand::Choice;
@@ -7,6 +7,7 @@ use crate::number::Undefined;
 use crate::rule::compare::Text;
 use crate::rule::function::Eval;
 
+/// A view that is a string in JSON.
 #[diagnostic::on_unimplemented(
     message = "expected a string in this rule",
     label = "not a string or a unit enum"
@@ -15,6 +16,7 @@ pub trait Spelled {
     fn written(&self) -> &str;
 }
 
+/// A view that `days` and `seconds` accept.
 #[diagnostic::on_unimplemented(
     message = "expected a date, a date-time or a duration in this rule",
     label = "not one of those, nor a string that holds one"
@@ -23,7 +25,9 @@ pub trait Dated {
     fn dated(&self) -> &str;
 }
 
-macro_rules! texts {
+/// Implements a trait whose one method returns the view's string. `=> 0` names the field that holds
+/// the string.
+macro_rules! impl_as_str {
     ($($name:ident::$method:ident for [$($generics:tt)*] $view:ty $(=> $field:tt)?;)*) => {$(
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> $name for $view {
@@ -35,7 +39,7 @@ macro_rules! texts {
     )*};
 }
 
-texts! {
+impl_as_str! {
     Spelled::written for [] Text<'_>;
     Spelled::written for [T] Choice<'_, T> => 0;
     Spelled::written for [const FORM: u8] Moment<'_, FORM> => 0;
@@ -45,7 +49,7 @@ texts! {
     Dated::dated for [] Moment<'_, { form::LOCAL_DATE_TIME }> => 0;
 }
 
-/// The pattern of `matches`. The derive has checked it.
+/// Returns the compiled pattern of a call of `matches`. The derive has checked that it is valid.
 #[inline]
 pub fn matcher(pattern: &Pattern) -> Eval<&Matcher> {
     pattern.matcher().ok_or(Undefined::TooLarge)

@@ -1,4 +1,4 @@
-//! What operators and functions ask of a single value.
+//! The traits that operators and functions require of a single value.
 
 use std::cmp::Ordering;
 use std::marker::PhantomData;
@@ -12,6 +12,7 @@ use crate::number::{Number, Undefined};
 use crate::rule::compare::{Comparer, Scalar, Text};
 use crate::rule::function::{self, Eval};
 
+/// A view that is not optional.
 #[diagnostic::on_unimplemented(
     message = "this value is optional, so the rule must say what happens when it is absent",
     label = "write `default(x, fallback)`, or guard it as in `implies(present(x), …)`"
@@ -22,7 +23,7 @@ pub trait Present: Sized {
     fn given(self) -> Self::View;
 }
 
-/// Any view, with its layers of `Option` made into one.
+/// Converts any view to an `Option`, flattening nested [`Optional`]s.
 pub trait Lift {
     type View;
     fn lift(self) -> Option<Self::View>;
@@ -37,7 +38,8 @@ impl<V: Lift> Lift for Optional<V> {
     }
 }
 
-macro_rules! given {
+/// Implements [`Present`] and [`Lift`] for the views that are not optional.
+macro_rules! impl_present {
     ($([$($generics:tt)*] $view:ty;)*) => {$(
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> Present for $view {
@@ -60,7 +62,7 @@ macro_rules! given {
     )*};
 }
 
-given! {
+impl_present! {
     [] Number;
     [] bool;
     ['a] Text<'a>;
@@ -71,12 +73,13 @@ given! {
     ['a] Haystack<'a>;
 }
 
-/// Reads a value that an enclosing `present` has vouched for.
+/// Unwraps an optional value that an enclosing `present` has already checked.
 #[inline]
 pub fn guarded<V: Lift>(view: V) -> Eval<V::View> {
     view.lift().ok_or(Undefined::Explained)
 }
 
+/// A view that arithmetic accepts.
 #[diagnostic::on_unimplemented(
     message = "expected a number in this rule",
     label = "not a number; for one in a string, write `number(x)`",
@@ -94,6 +97,7 @@ impl Numeric for Number {
     }
 }
 
+/// A view that is true or false.
 #[diagnostic::on_unimplemented(
     message = "expected a condition in this rule",
     label = "compare it with something, as in `x > 0`"
@@ -110,7 +114,7 @@ impl Condition for bool {
     }
 }
 
-/// A view that can be compared; a unit enum becomes its spelling.
+/// A view that can be tested for equality. A unit enum is compared by its JSON name.
 #[diagnostic::on_unimplemented(
     message = "a rule cannot compare this value",
     label = "not a number, string, boolean or unit enum",
@@ -141,6 +145,7 @@ impl<'a, T> Comparable for Choice<'a, T> {
     }
 }
 
+/// A view that has an order, as operators such as `<` require.
 #[diagnostic::on_unimplemented(
     message = "this value has no order",
     label = "not a number or a string"
@@ -170,7 +175,7 @@ impl<'a> Ordered for Text<'a> {
     }
 }
 
-/// A value of the same type as `Other`.
+/// A view that counts as the same type as `Other`, and converts to it for a comparison.
 #[diagnostic::on_unimplemented(
     message = "this rule compares values of different types",
     label = "not of the same type as the other side",
@@ -188,7 +193,7 @@ impl<V> Like<V> for V {
     }
 }
 
-// That an enum has no order should be the only error of `level < "high"`.
+// With this impl, `level < "high"` gives only one error, which says that an enum has no order.
 #[diagnostic::do_not_recommend]
 impl<'a, T> Like<Choice<'a, T>> for Text<'a> {
     fn like(self) -> Choice<'a, T> {
@@ -196,70 +201,101 @@ impl<'a, T> Like<Choice<'a, T>> for Text<'a> {
     }
 }
 
+/// Whether two views of the same type are equal.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn equal<A: Scalar, B: Like<A>>(by: Comparer<'_>, a: &A, b: B) -> Eval<bool> {
     a.equals(&b.like(), by)
 }
 
-/// `wanted`, as a value of the same type as the keys of a search.
+/// Converts `wanted` to the type of the keys of a search.
 #[inline]
 pub fn like<Key, Wanted: Like<Key>>(wanted: Wanted) -> Key {
     wanted.like()
 }
 
+/// Orders two views of the same type.
 #[inline]
 pub fn order<A: Ordered, B: Like<A>>(by: Comparer<'_>, a: A, b: B) -> Eval<Ordering> {
     a.ordered().compare(&b.like().ordered(), by)
 }
 
-/// The result of `default` or `if`, whose other branch gave `Other`.
+/// The second alternative of `default` or `if`, where the first alternative has the type `Other`.
 #[diagnostic::on_unimplemented(
     message = "these two alternatives have different types",
     label = "not of the same type as the first"
 )]
 pub trait Branch<Other> {
+    /// The type of the whole expression.
     type Joined;
+
+    /// Converts the chosen alternative. `Ok` holds the first alternative, and `Err` the second.
     fn join(either: Result<Other, Self>) -> Self::Joined
     where
         Self: Sized;
 }
 
+/// Implements [`Branch`] for pairs of views. Each entry gives the two alternatives, the joined
+/// type, and how each alternative converts to that type.
 macro_rules! branches {
-    ($([$($generics:tt)*] $first:ty, $second:ty => $joined:ty, $from_first:expr, $from_second:expr;)*) => {$(
+    ($(
+        [$($generics:tt)*] $first:ty, $second:ty => $joined:ty {
+            $first_value:ident => $from_first:expr,
+            $second_value:ident => $from_second:expr,
+        }
+    )*) => {$(
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> Branch<$first> for $second {
             type Joined = $joined;
 
             #[inline]
             fn join(either: Result<$first, Self>) -> $joined {
-                either.map_or_else($from_second, $from_first)
+                match either {
+                    Ok($first_value) => $from_first,
+                    Err($second_value) => $from_second,
+                }
             }
         }
     )*};
 }
 
 branches! {
-    [V] V, V => V, |first| first, |second| second;
-    ['a, T] Choice<'a, T>, Text<'a> => Choice<'a, T>, |first| first, |second| Choice(second, PhantomData);
-    ['a, const FORM: u8] Moment<'a, FORM>, Text<'a> => Moment<'a, FORM>, |first| first, Moment;
-    ['a, const FORM: u8] Text<'a>, Moment<'a, FORM> => Moment<'a, FORM>, Moment, |second| second;
-    ['a, T] Text<'a>, Choice<'a, T> => Text<'a>, |first| first, |second| second.0;
+    [V] V, V => V {
+        first => first,
+        second => second,
+    }
+    ['a, T] Choice<'a, T>, Text<'a> => Choice<'a, T> {
+        choice => choice,
+        text => Choice(text, PhantomData),
+    }
+    ['a, const FORM: u8] Moment<'a, FORM>, Text<'a> => Moment<'a, FORM> {
+        moment => moment,
+        text => Moment(text),
+    }
+    ['a, const FORM: u8] Text<'a>, Moment<'a, FORM> => Moment<'a, FORM> {
+        text => Moment(text),
+        moment => moment,
+    }
+    ['a, T] Text<'a>, Choice<'a, T> => Text<'a> {
+        text => text,
+        choice => choice.0,
+    }
 }
 
-/// `first` if it is there, and otherwise `second`.
+/// Returns `first` if it is present, and otherwise evaluates `second`.
 #[inline]
 pub fn or_else<A, B: Branch<A>>(
     first: Option<A>,
     second: impl FnOnce() -> Eval<B>,
 ) -> Eval<B::Joined> {
-    Ok(B::join(match first {
+    let either = match first {
         Some(first) => Ok(first),
         None => Err(second()?),
-    }))
+    };
+    Ok(B::join(either))
 }
 
-/// Lets a string literal stand beside a view. `HASH` stands for the literal: a unit enum has this
-/// trait only for the hashes of its variants.
+/// A view that may be used together with the string literal whose hash is `HASH`. A unit enum has
+/// this trait only for the hashes of its variants, so a misspelled variant is a compile error.
 #[diagnostic::on_unimplemented(
     message = "this string is no variant of the enum beside it",
     label = "write a variant as JSON spells it, after `rename` and `rename_all`"
@@ -269,7 +305,7 @@ pub trait Spelling<const HASH: u64> {}
 #[diagnostic::do_not_recommend]
 impl<const HASH: u64, S: Scalar> Spelling<HASH> for S {}
 
-// Comparing these is an error of its own, which should be the only one.
+// Comparing these views is already an error. They accept every literal to avoid a second error.
 #[diagnostic::do_not_recommend]
 impl<const HASH: u64, T> Spelling<HASH> for Record<'_, T> {}
 #[diagnostic::do_not_recommend]
@@ -277,20 +313,21 @@ impl<const HASH: u64, K, I> Spelling<HASH> for Many<K, I> {}
 #[diagnostic::do_not_recommend]
 impl<const HASH: u64> Spelling<HASH> for Haystack<'_> {}
 
-/// The derive implements this for the hash of each variant.
+/// Marks an enum that has a variant with this hash. The derive implements it for each variant.
 pub trait HasVariant<const HASH: u64> {}
 
 #[diagnostic::do_not_recommend]
 impl<const HASH: u64, T: HasVariant<HASH>> Spelling<HASH> for Choice<'_, T> {}
 
-macro_rules! undated {
+/// Implements [`HasForm`] for every form, for the views that are not dates or times.
+macro_rules! accept_any_form {
     ($([$($generics:tt)*] $view:ty;)*) => {$(
         #[diagnostic::do_not_recommend]
         impl<const FORM: u8, $($generics)*> HasForm<FORM> for $view {}
     )*};
 }
 
-undated! {
+accept_any_form! {
     [] Number;
     [] bool;
     [] Text<'_>;
@@ -300,13 +337,15 @@ undated! {
     [K, I] Many<K, I>;
 }
 
-/// The literal with this hash, beside a view.
+/// The string literal with this hash, used together with the view `V`.
 ///
-/// Where it has no [`Spelling`], `variant` resolves through `Deref` to a deprecated method of the
-/// enum's own, whose note lists its variants. The derive cannot word the error of a trait instead,
-/// because `#[diagnostic]` does not resolve under `no_implicit_prelude`.
+/// The derive calls `variant` on it. If `V` lacks [`Spelling`] for the hash, that call resolves
+/// through `Deref` to a deprecated method that is generated for the enum, whose note lists the
+/// variants. The derive cannot put that list in a trait's error message instead, because
+/// `#[diagnostic]` does not resolve under `no_implicit_prelude`.
 pub struct Literal<const HASH: u64, V>(PhantomData<V>);
 
+/// Gives access to the value that has an enum's deprecated `variant` method. See [`Literal`].
 pub trait Variants {
     type Unknown: 'static;
     const UNKNOWN: &'static Self::Unknown;
@@ -330,13 +369,15 @@ impl<const HASH: u64, V: Variants> Deref for Literal<HASH, V> {
     }
 }
 
-/// A literal with this hash and form, if a string of that form may stand beside the view.
+/// Returns the [`Literal`] with this hash. It compiles only if the view accepts a string of the
+/// form `FORM`.
 #[inline]
 pub fn literal<const HASH: u64, const FORM: u8, V: HasForm<FORM>>(_beside: &V) -> Literal<HASH, V> {
     Literal(PhantomData)
 }
 
-/// A struct whose field with this hash, if it has one, holds what the JSON held.
+/// A struct in which a rule may read the field with this hash, because that field holds the same
+/// value as the JSON did.
 #[diagnostic::on_unimplemented(
     message = "a rule cannot read this field of `{Self}`",
     label = "unknown, skipped, flattened or read through `schema = …`",
@@ -344,12 +385,14 @@ pub fn literal<const HASH: u64, const FORM: u8, V: HasForm<FORM>>(_beside: &V) -
 )]
 pub trait Readable<const HASH: u64> {}
 
-/// The derive implements this. Asking through [`Readable`] keeps the hashes out of error messages.
+/// Marks a readable field. The derive implements it. Rules require [`Readable`] instead, which
+/// keeps the hashes out of error messages.
 pub trait HasField<const HASH: u64> {}
 
 #[diagnostic::do_not_recommend]
 impl<const HASH: u64, T: HasField<HASH>> Readable<HASH> for T {}
 
+/// A view whose fields a path can read.
 #[diagnostic::on_unimplemented(
     message = "this value has no fields that a rule can read",
     label = "not a struct; for the items of a list, write `sum(list, |item| item.field)`"
@@ -369,11 +412,13 @@ impl<'a, T> HasFields for Record<'a, T> {
     }
 }
 
+/// Returns its argument. It compiles only if a rule may read the field with this hash.
 #[inline]
 pub fn readable<const HASH: u64, T: Readable<HASH>>(record: &T) -> &T {
     record
 }
 
+/// A view that `number` accepts.
 #[diagnostic::on_unimplemented(
     message = "`number` needs a string or a number",
     label = "cannot be read as a number"
@@ -397,7 +442,8 @@ impl Parse for Text<'_> {
     }
 }
 
-/// A literal too long for machine integers. The derive has checked it.
+/// Parses a number literal that is too long for a machine integer. The derive has checked that it
+/// is valid.
 pub fn long_number(literal: &str) -> Eval<Number> {
     Number::parse(literal).ok_or(Undefined::TooLarge)
 }
