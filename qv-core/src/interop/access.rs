@@ -1,4 +1,5 @@
-//! Gives serde the parts of an array, an object or a variant, and adds their place to its errors.
+//! Gives serde access to the children of an array, an object or an enum variant, and adds each
+//! child's index or key to the path of its errors.
 
 use std::vec;
 
@@ -21,19 +22,21 @@ fn under_key(
     error.under(Segment::Key(key.string().into_owned().into()), &value)
 }
 
-pub(super) struct ItemAccess<'s, 'de>(
-    std::iter::Enumerate<vec::IntoIter<JsonDeserializer<'s, 'de>>>,
-);
+/// The items of an array.
+pub(super) struct ItemAccess<'s, 'de> {
+    rest: std::iter::Enumerate<vec::IntoIter<JsonDeserializer<'s, 'de>>>,
+}
 
 impl<'s, 'de> ItemAccess<'s, 'de> {
+    /// Passes the items to `visitor`. Fails if the visitor leaves any of them unread.
     pub fn visit<V: Visitor<'de>>(
         all: Vec<JsonDeserializer<'s, 'de>>,
         visitor: V,
     ) -> Result<V::Value, Error> {
         let count = all.len();
-        let mut items = ItemAccess(all.into_iter().enumerate());
+        let mut items = ItemAccess { rest: all.into_iter().enumerate() };
         let value = visitor.visit_seq(&mut items)?;
-        if items.0.len() > 0 {
+        if items.rest.len() > 0 {
             return Err(Error::invalid_length(count, &"fewer items"));
         }
         Ok(value)
@@ -47,22 +50,27 @@ impl<'de> SeqAccess<'de> for ItemAccess<'_, 'de> {
         &mut self,
         seed: S,
     ) -> Result<Option<S::Value>, Error> {
-        let Some((index, item)) = self.0.next() else { return Ok(None) };
-        seed.deserialize(item).map(Some).map_err(|error| error.under(Segment::Index(index), &item))
+        let Some((index, item)) = self.rest.next() else { return Ok(None) };
+        match seed.deserialize(item) {
+            Ok(value) => Ok(Some(value)),
+            Err(error) => Err(error.under(Segment::Index(index), &item)),
+        }
     }
 
     fn size_hint(&self) -> Option<usize> {
-        Some(self.0.len())
+        Some(self.rest.len())
     }
 }
 
+/// The members of an object.
 pub(super) struct MemberAccess<'s, 'de> {
     rest: vec::IntoIter<(JsonDeserializer<'s, 'de>, JsonDeserializer<'s, 'de>)>,
-    /// The member whose key was given last.
+    /// The member whose key has been read, but whose value has not.
     current: Option<(JsonDeserializer<'s, 'de>, JsonDeserializer<'s, 'de>)>,
 }
 
 impl<'s, 'de> MemberAccess<'s, 'de> {
+    /// Passes the members to `visitor`. Fails if the visitor leaves any of them unread.
     pub fn visit<V: Visitor<'de>>(
         all: Vec<(JsonDeserializer<'s, 'de>, JsonDeserializer<'s, 'de>)>,
         visitor: V,
@@ -85,7 +93,8 @@ impl<'de> MapAccess<'de> for MemberAccess<'_, 'de> {
         seed: S,
     ) -> Result<Option<S::Value>, Error> {
         self.current = self.rest.next();
-        self.current.map(|(key, _)| seed.deserialize(KeyDeserializer(key))).transpose()
+        let Some((key, _)) = self.current else { return Ok(None) };
+        seed.deserialize(KeyDeserializer(key)).map(Some)
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Error> {
@@ -107,7 +116,8 @@ pub(super) struct TaggedVariant<'s, 'de> {
 }
 
 impl<'s, 'de> TaggedVariant<'s, 'de> {
-    fn read<T>(
+    /// Reads the variant's content, and adds the variant's name to the path of an error.
+    fn read_content<T>(
         self,
         read: impl FnOnce(JsonDeserializer<'s, 'de>) -> Result<T, Error>,
     ) -> Result<T, Error> {
@@ -131,15 +141,15 @@ impl<'de> VariantAccess<'de> for TaggedVariant<'_, 'de> {
     type Error = Error;
 
     fn unit_variant(self) -> Result<(), Error> {
-        if self.content.is_none() { Ok(()) } else { self.read(<()>::deserialize) }
+        if self.content.is_none() { Ok(()) } else { self.read_content(<()>::deserialize) }
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Error> {
-        self.read(|content| seed.deserialize(content))
+        self.read_content(|content| seed.deserialize(content))
     }
 
     fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Error> {
-        self.read(|content| content.deserialize_seq(visitor))
+        self.read_content(|content| content.deserialize_seq(visitor))
     }
 
     fn struct_variant<V: Visitor<'de>>(
@@ -147,13 +157,14 @@ impl<'de> VariantAccess<'de> for TaggedVariant<'_, 'de> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        self.read(|content| content.deserialize_struct("", fields, visitor))
+        self.read_content(|content| content.deserialize_struct("", fields, visitor))
     }
 }
 
-/// A key. As in serde_json, it may hold a number or a boolean in its quotes.
+/// Deserializes the key of a member. As in serde_json, the quotes may hold a number or a boolean.
 struct KeyDeserializer<'s, 'de>(JsonDeserializer<'s, 'de>);
 
+/// Defines methods that read a number or a boolean from inside the key's quotes.
 macro_rules! deserialize_unquoted {
     ($($method:ident)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {

@@ -1,4 +1,4 @@
-//! Lets `Verified` types stand where schemars expects its own.
+//! Implements schemars' `JsonSchema` for `Verified` types.
 
 use std::any::{TypeId, type_name};
 use std::borrow::Cow;
@@ -9,12 +9,15 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use crate::describe::{self, About, Body, Describe, Extensions, Named, Type};
 use crate::verified::Verified;
 
-/// `JsonSchema` for any `Verified` type. The derive's own impl forwards to this one.
+/// Implements `JsonSchema` for any `Verified` type. The impl that the derive generates forwards to
+/// this one.
 ///
-/// `IS_HELD` says that the type stands inside one that has `qv::Deserialize`. Strict clients refuse
-/// unknown keywords anywhere in a schema, so there it has none either.
+/// `IS_HELD` says that the type is nested in a type that has `qv::Deserialize`. Strict clients
+/// reject unknown keywords anywhere in a schema, so qv's extension keywords are then omitted from
+/// the nested type too.
 pub struct Bridge<T, const IS_HELD: bool = false>(PhantomData<T>);
 
+/// Registers `T` with schemars' generator, and returns the schema that refers to it.
 fn register<T: Verified>(generator: &mut SchemaGenerator, extensions: Extensions) -> Schema {
     match extensions {
         Extensions::Kept => generator.subschema_for::<Bridge<T, false>>(),
@@ -23,7 +26,7 @@ fn register<T: Verified>(generator: &mut SchemaGenerator, extensions: Extensions
 }
 
 impl Named {
-    /// A type with nothing to say beside its name and its body.
+    /// Creates the description of a type that has only a name and a body.
     pub fn new<T: Verified>(name: &'static str, body: Body) -> Named {
         Named {
             rust_type: TypeId::of::<T>(),
@@ -47,7 +50,8 @@ impl Named {
 }
 
 impl<T: Verified, const IS_HELD: bool> Bridge<T, IS_HELD> {
-    /// The type that a framework sees, inside any transparent wrappers.
+    /// Returns the type that a framework sees, inside any transparent wrappers, and whether its
+    /// schema keeps qv's extension keywords.
     fn target() -> (Describe, Extensions) {
         let mut describe: Describe = T::__describe;
         let mut is_checked = IS_HELD;
@@ -56,7 +60,8 @@ impl<T: Verified, const IS_HELD: bool> Bridge<T, IS_HELD> {
             let Some(inner) = named.forwards_to() else { break };
             describe = inner;
         }
-        (describe, if is_checked { Extensions::Dropped } else { Extensions::Kept })
+        let extensions = if is_checked { Extensions::Dropped } else { Extensions::Kept };
+        (describe, extensions)
     }
 }
 
@@ -93,7 +98,7 @@ impl<T: Verified, const IS_HELD: bool> JsonSchema for Bridge<T, IS_HELD> {
     }
 }
 
-/// The items of an impl of `JsonSchema` that forwards to the [`Bridge`] of a type.
+/// Expands to the items of a `JsonSchema` impl that forwards to the [`Bridge`] of a type.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __forward_json_schema {

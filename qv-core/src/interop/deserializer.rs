@@ -1,6 +1,6 @@
-//! A serde `Deserializer` over a part of a document that is known to be JSON.
+//! A serde `Deserializer` over a part of a document that is known to be valid JSON.
 //!
-//! It reads what serde_json reads. qv has its own so that an error has a path, every float is
+//! It accepts what serde_json accepts. qv has its own so that an error has a path, every float is
 //! correctly rounded, and `3.0` is an integer, as it is in the schema.
 
 use std::borrow::Cow;
@@ -21,9 +21,9 @@ pub struct JsonText<'de> {
     text: &'de str,
     reader: RefCell<Reader<'de>>,
     options: Options<'de>,
-    /// Whether `3.0` is given as 3 even to a visitor that did not ask for an integer.
+    /// Whether `3.0` is passed as the integer 3 even to a visitor that did not ask for an integer.
     pub prefers_integers: Cell<bool>,
-    /// Whether that would have made a difference.
+    /// Whether a visitor has received a float that `prefers_integers` would have made an integer.
     pub gave_a_whole_float: Cell<bool>,
 }
 
@@ -38,13 +38,16 @@ impl<'de> JsonText<'de> {
         }
     }
 
+    /// Returns a deserializer for the whole text.
     pub fn root(&self) -> JsonDeserializer<'_, 'de> {
         JsonDeserializer { source: self, start: 0, end: self.text.len() }
     }
 
-    /// Passes the value at the cursor. The reader remembers where large values end, so looking
-    /// for the children of each level does not read the levels below it again.
+    /// Skips the value at the cursor, and returns a deserializer for it. The reader remembers where
+    /// large values end, so finding the children at each level does not read the deeper levels
+    /// again.
     fn next_value(&self, reader: &mut Reader<'de>) -> JsonDeserializer<'_, 'de> {
+        // Peeking skips the whitespace before the value.
         reader.peek();
         let start = reader.offset();
         reader.skim();
@@ -52,7 +55,7 @@ impl<'de> JsonText<'de> {
     }
 }
 
-/// One value of a source.
+/// A deserializer for one value within a JSON text.
 #[derive(Clone, Copy)]
 pub struct JsonDeserializer<'s, 'de> {
     source: &'s JsonText<'de>,
@@ -78,19 +81,22 @@ impl<'s, 'de> JsonDeserializer<'s, 'de> {
         self.text().contains(['.', 'e', 'E']) || self.text() == "-0"
     }
 
+    /// Decodes this value, which must be a string.
     pub(super) fn string(self) -> Cow<'de, str> {
         let mut reader = self.source.reader.borrow_mut();
         reader.seek(self.start);
         reader.string().unwrap_or_default()
     }
 
-    /// A key, without its quotes, as the number or boolean that it spells.
+    /// Returns the inside of a quoted key, if it is a number or a boolean, such as `12` for `"12"`.
     pub(super) fn unquoted(self) -> Option<Self> {
         let inside = JsonDeserializer { start: self.start + 1, end: self.end - 1, ..self };
         let text = inside.text();
-        (matches!(text, "true" | "false") || Digits::parse(text).is_some()).then_some(inside)
+        let is_scalar = matches!(text, "true" | "false") || Digits::parse(text).is_some();
+        if is_scalar { Some(inside) } else { None }
     }
 
+    /// Returns the items of this value, which must be an array.
     fn items(self) -> Vec<Self> {
         let mut reader = self.source.reader.borrow_mut();
         reader.seek(self.start);
@@ -102,6 +108,7 @@ impl<'s, 'de> JsonDeserializer<'s, 'de> {
         items
     }
 
+    /// Returns the keys and values of this value, which must be an object.
     fn members(self) -> Vec<(Self, Self)> {
         let mut reader = self.source.reader.borrow_mut();
         reader.seek(self.start);
@@ -109,14 +116,17 @@ impl<'s, 'de> JsonDeserializer<'s, 'de> {
         let mut members = Vec::new();
         while reader.next_member(members.is_empty()) {
             let key = self.source.next_value(&mut reader);
+            // Skip the colon, and any whitespace before it.
             reader.peek();
             reader.advance(1);
-            members.push((key, self.source.next_value(&mut reader)));
+            let value = self.source.next_value(&mut reader);
+            members.push((key, value));
         }
         members
     }
 
-    /// The value, if it is an integer that `T` holds, however it is spelled.
+    /// Returns the value if it is an integer that fits in `T`, in any notation, such as `3.0` or
+    /// `3e2`. A number that may have been rounded on its way here does not count.
     fn integer<T: TryFrom<u128> + TryFrom<i128>>(self) -> Option<T> {
         if self.source.options.may_be_rounded(self.text()) {
             return None;
@@ -131,6 +141,7 @@ impl<'s, 'de> JsonDeserializer<'s, 'de> {
         }
     }
 
+    /// Visits a number as a `u64` or an `i64` if it fits, and otherwise as a float.
     fn visit_integer<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         if let Some(value) = self.integer() {
             visitor.visit_u64(value)
@@ -141,6 +152,7 @@ impl<'s, 'de> JsonDeserializer<'s, 'de> {
         }
     }
 
+    /// Visits a number for a visitor that did not ask for a particular type.
     fn visit_number<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
         if !self.is_float() || self.source.prefers_integers.get() {
             return self.visit_integer(visitor);
@@ -177,7 +189,7 @@ impl fmt::Display for JsonDeserializer<'_, '_> {
     }
 }
 
-/// Methods that take only the values which start with one of the given bytes.
+/// Defines methods that accept only the values that start with one of the given bytes.
 macro_rules! deserialize_only {
     ($($method:ident($($argument:ty),*): $first:pat,)*) => {$(
         fn $method<V: Visitor<'de>>(self, $(_: $argument,)* visitor: V) -> Result<V::Value, Error> {
@@ -189,10 +201,15 @@ macro_rules! deserialize_only {
     )*};
 }
 
+/// Defines the methods for integer types. The visitor checks the range.
 macro_rules! deserialize_integers {
     ($($method:ident)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
-            if self.is_number() { self.visit_integer(visitor) } else { Err(self.wrong_type(&visitor)) }
+            if self.is_number() {
+                self.visit_integer(visitor)
+            } else {
+                Err(self.wrong_type(&visitor))
+            }
         }
     )*};
 }
@@ -286,6 +303,7 @@ impl<'de> Deserializer<'de> for JsonDeserializer<'_, 'de> {
         name: &'static str,
         visitor: V,
     ) -> Result<V::Value, Error> {
+        // This is serde_json's protocol for `RawValue`: a map from the token to the original text.
         if name == RAW_VALUE_TOKEN {
             let entry = (name, BorrowedStrDeserializer::new(self.text()));
             return visitor.visit_map(MapDeserializer::new(std::iter::once(entry)));

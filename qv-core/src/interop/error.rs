@@ -1,43 +1,47 @@
-//! The error of a field that serde reads. Unlike serde_json's, it knows its path.
+//! The error of a field that serde reads. Unlike serde_json's error, it records the path to the
+//! invalid value.
 
 use std::fmt;
 
 use super::nested;
 use crate::text::excerpt;
-use crate::violation::{Segment, Violation, Violations, message};
+use crate::violation::{Segment, Violations, message};
 
+/// The error type of [`JsonDeserializer`](super::JsonDeserializer).
 #[derive(Debug)]
 pub struct Error(Box<Inner>);
 
 #[derive(Debug)]
 struct Inner {
     message: String,
-    /// Set if a type with `qv::Deserialize` refused the value.
+    /// The violations, if a type with `qv::Deserialize` rejected the value.
     violations: Option<Violations>,
-    /// From the faulty value outwards.
+    /// The path to the invalid value, with the innermost segment first.
     path: Vec<Segment<'static>>,
-    /// The start of the faulty value, unless that is the whole field.
+    /// An excerpt of the invalid value, or `None` if that value is the whole field.
     received: Option<String>,
 }
 
 impl Error {
-    /// Notes that the error came from `child`, which stands under `segment`.
+    /// Records that the error came from `child`, the value at `segment`.
     pub(super) fn under(mut self, segment: Segment<'static>, child: &dyn fmt::Display) -> Error {
         self.0.path.push(segment);
-        self.0.received.get_or_insert_with(|| excerpt(child));
+        // The first call comes from the innermost value, which is the invalid one.
+        if self.0.received.is_none() {
+            self.0.received = Some(excerpt(child));
+        }
         self
     }
 
-    /// The violations, with paths that start at the field. `json` is the field's value.
+    /// Converts the error to violations whose paths start at the field. `json` is the field's
+    /// value.
     pub(super) fn into_violations(self, target: &str, json: &dyn fmt::Display) -> Violations {
         let Inner { message, violations, path, received } = *self.0;
-        let conversion = || -> Violation {
-            match &received {
-                Some(received) => message::conversion("value", &message, received),
-                None => message::conversion(target, &message, json),
-            }
+        let mut violations = match (violations, received) {
+            (Some(violations), _) => violations,
+            (None, Some(received)) => message::conversion("value", &message, &received).into(),
+            (None, None) => message::conversion(target, &message, json).into(),
         };
-        let mut violations = violations.unwrap_or_else(|| conversion().into());
         for violation in &mut violations.kept {
             for segment in &path {
                 segment.enclose(violation);

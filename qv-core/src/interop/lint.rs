@@ -1,22 +1,28 @@
-//! Warnings about what `qv::Deserialize` does not do. Only a deprecation can warn from a macro.
+//! Compile-time warnings about what `qv::Deserialize` does not do.
+//!
+//! A macro can only warn by using a deprecated item. The derive therefore calls a function of
+//! [`WarnIf`], which is deprecated only if the condition is true.
 
 use std::marker::PhantomData;
 
 use serde::de::DeserializeOwned;
 
-/// `Serde::<T>::IS_DESERIALIZE` is the inherent constant if its bound holds, and else the trait's.
+/// Detects whether `T` implements `Deserialize`. `Serde::<T>::IS_DESERIALIZE` resolves to the
+/// inherent constant if it does, and otherwise to that of [`NotDeserialize`].
 pub struct Serde<T: ?Sized>(PhantomData<T>);
 
 impl<T: DeserializeOwned> Serde<T> {
     pub const IS_DESERIALIZE: bool = true;
 }
 
+/// The fallback for a type that does not implement `Deserialize`.
 pub trait NotDeserialize {
     const IS_DESERIALIZE: bool = false;
 }
 
 impl<T: ?Sized> NotDeserialize for Serde<T> {}
 
+/// Has one function for each warning. Calling it warns if `CONDITION` is true.
 pub struct WarnIf<const CONDITION: bool>;
 
 impl WarnIf<false> {

@@ -1,4 +1,8 @@
-//! serde and schemars: `qv::Deserialize`, `JsonSchema`, and the fields that those crates handle.
+//! Interoperation with serde and schemars.
+//!
+//! It works in both directions. `qv::Deserialize`, `Valid` and the `JsonSchema` bridge let those
+//! crates use a `Verified` type. The probe and qv's own `Deserializer` let a `Verified` type have
+//! fields that only those crates can handle.
 
 mod access;
 pub(crate) mod bridge;

@@ -1,8 +1,8 @@
-//! Connects a validation to those that run inside it.
+//! Connects a validation to the validations that run inside it.
 //!
-//! A field that serde reads may hold a type with `qv::Deserialize`, which starts a validation of its
-//! own. serde's traits have no place for the limits to pass inwards, or for violations to pass
-//! outwards, so both go through the thread.
+//! A field that serde reads may hold a type with `qv::Deserialize`, which starts a validation of
+//! its own. serde's traits offer no way to pass the limits inwards or the violations outwards, so
+//! both travel through thread-locals.
 
 use std::cell::Cell;
 
@@ -10,11 +10,12 @@ use crate::decode::Decoder;
 use crate::limits::{Balance, Limits};
 use crate::violation::Violations;
 
-/// What a validation passes on to those inside it.
+/// The state that a validation passes to the validations inside it.
 #[derive(Clone, Copy)]
 pub struct Outer {
     pub limits: Limits,
-    /// They share one budget, or recursion through such a field could take exponential time.
+    /// The remaining work budget. All levels share one budget, since otherwise recursion through
+    /// such a field could take exponential time.
     pub work_left: Balance,
     pub has_rounded_floats: bool,
     /// Whether an outer field is being read again with its whole numbers as integers.
@@ -26,7 +27,8 @@ thread_local! {
     static VIOLATIONS: Cell<Option<Violations>> = const { Cell::new(None) };
 }
 
-/// Runs the user's code, which must not unwind, and charges `decoder` for the validations in it.
+/// Runs the user's code, and charges `decoder` for the validations that it starts. `run` must not
+/// unwind, or the previous state would not be restored.
 pub(super) fn enter<R>(decoder: &Decoder<'_>, run: impl FnOnce() -> R) -> R {
     let before = OUTER.replace(Some(Outer {
         limits: *decoder.options.limits,
@@ -41,7 +43,7 @@ pub(super) fn enter<R>(decoder: &Decoder<'_>, run: impl FnOnce() -> R) -> R {
     result
 }
 
-/// The validation that this thread is inside of, if any.
+/// Returns the state of the validation that is running on this thread, if any.
 pub fn outer() -> Option<Outer> {
     OUTER.get()
 }
@@ -50,10 +52,12 @@ pub(super) fn prefers_integers() -> bool {
     OUTER.get().is_some_and(|outer| outer.prefers_integers)
 }
 
-/// Holds until the code that was entered returns. Otherwise each level would try twice for each try
-/// of the level above it.
+/// Makes nested validations read whole floats as integers, until the current [`enter`] returns.
+/// Otherwise each level would make two attempts for each attempt of the level above it.
 pub(super) fn prefer_integers() {
-    OUTER.set(OUTER.get().map(|outer| Outer { prefers_integers: true, ..outer }));
+    if let Some(outer) = OUTER.get() {
+        OUTER.set(Some(Outer { prefers_integers: true, ..outer }));
+    }
 }
 
 /// Gives what is left of the budget back to the outer validation.
@@ -61,11 +65,12 @@ pub fn leave(outer: Outer, work_left: Balance) {
     OUTER.set(Some(Outer { work_left, ..outer }));
 }
 
-/// Attaches violations to the [`Error`](super::Error) that is about to be made.
+/// Stores violations for the next [`Error`](super::Error) that is created on this thread.
 pub fn attach(violations: Violations) {
     VIOLATIONS.set(Some(violations));
 }
 
+/// Removes and returns the violations that [`attach`] stored.
 pub(super) fn take_violations() -> Option<Violations> {
     VIOLATIONS.take()
 }

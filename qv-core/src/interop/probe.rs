@@ -1,6 +1,8 @@
-//! Uses a type as `Verified` if it is, and otherwise through serde and schemars.
+//! Lets generated code use a type as `Verified` if it is, and otherwise through serde and schemars.
 //!
-//! `Probe::<T>::item` finds the inherent item if its bound holds, and else that of a trait below.
+//! The derive cannot know which traits a type implements, so it relies on name resolution.
+//! `Probe::<T>::item` resolves to the inherent item if `T` is `Verified`, and otherwise to the item
+//! of [`Unknown`], [`SerdeReadable`] or [`Showable`].
 
 use std::marker::PhantomData;
 
@@ -18,6 +20,7 @@ use crate::keyword::kind::{self, Kind};
 use crate::verified::Verified;
 use crate::verified::walk::{Pass, Walker};
 
+/// Dispatches on whether `T` is `Verified`. The inherent items forward to that trait.
 pub struct Probe<T: ?Sized>(PhantomData<T>);
 
 impl<T: Verified> Probe<T> {
@@ -26,10 +29,10 @@ impl<T: Verified> Probe<T> {
     pub const __KIND_2: Kind = T::__KIND_2;
     pub const __KIND_3: Kind = T::__KIND_3;
     pub const __IS_VERIFIED: bool = true;
-    /// The bits of the type and of all that it holds.
+    /// The union of the kind bits of the type and of the types that it holds.
     pub const __KINDS: Kind = T::__KIND_0 | T::__KIND_1 | T::__KIND_2 | T::__KIND_3;
 
-    /// Checks nothing, since the value can be checked instead.
+    /// Skips the value without checking it, since the decoded value can be checked instead.
     pub fn __check_unless_verified(decoder: &mut Decoder<'_>, _: &Keywords) {
         decoder.json.skim();
     }
@@ -79,7 +82,7 @@ impl<T: Verified> Probe<T> {
     }
 }
 
-/// What holds for any type.
+/// The fallbacks that are available for any type.
 pub trait Unknown<T: ?Sized> {
     const __KIND_0: Kind = kind::UNKNOWN | kind::INHERITED;
     const __KIND_1: Kind = kind::UNKNOWN;
@@ -117,10 +120,10 @@ pub trait Unknown<T: ?Sized> {
 
 impl<T: ?Sized> Unknown<T> for Probe<T> {}
 
-/// What holds for a type that serde can read.
+/// The fallbacks for a type that serde can read.
 pub trait SerdeReadable<T: DeserializeOwned> {
     fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<T> {
-        read(decoder, keywords, |json| T::deserialize(json), |_, _, _| {})
+        read(decoder, keywords, |json| T::deserialize(json), skip_walk)
     }
 
     fn __members<'a>(
@@ -128,7 +131,7 @@ pub trait SerdeReadable<T: DeserializeOwned> {
         members: &mut Members<'a>,
         keywords: &Keywords,
     ) -> Option<T> {
-        read_members(decoder, members, keywords, |json| T::deserialize(json), |_, _, _| {})
+        read_members(decoder, members, keywords, |json| T::deserialize(json), skip_walk)
     }
 
     fn __missing() -> Option<T> {
@@ -138,7 +141,10 @@ pub trait SerdeReadable<T: DeserializeOwned> {
 
 impl<T: DeserializeOwned> SerdeReadable<T> for Probe<T> {}
 
-/// What holds for a type that has a schema of its own.
+/// The keyword pass of a type that is not `Verified`, which qv cannot look into.
+fn skip_walk<T>(_: &T, _: &mut Walker<'_>, _: &Keywords) {}
+
+/// The fallback for a type that implements `JsonSchema`.
 pub trait Showable<T: JsonSchema + ?Sized> {
     fn __show() -> Type {
         shown::<T>()
@@ -147,7 +153,7 @@ pub trait Showable<T: JsonSchema + ?Sized> {
 
 impl<T: JsonSchema + ?Sized> Showable<T> for Probe<T> {}
 
-/// A type as its `JsonSchema` describes it.
+/// Describes a type by its `JsonSchema` impl.
 pub fn shown<T: JsonSchema + ?Sized>() -> Type {
     Type::Foreign(Foreign {
         refer: |generator| generator.subschema_for::<T>(),
@@ -158,7 +164,7 @@ pub fn shown<T: JsonSchema + ?Sized>() -> Type {
     })
 }
 
-/// A value as a function of `#[schemars(schema_with = …)]` describes it.
+/// Describes a value by the function that `#[schemars(schema_with = …)]` names.
 pub fn shown_by(function: fn(&mut SchemaGenerator) -> Schema) -> Type {
     Type::Foreign(Foreign {
         refer: function,
@@ -169,7 +175,8 @@ pub fn shown_by(function: fn(&mut SchemaGenerator) -> Schema) -> Type {
     })
 }
 
-/// `to_value` is the inherent method if the type is `Serialize`, and else that of [`NotSerialize`].
+/// Serializes a value if its type allows that. `to_value` resolves to the inherent method if `T` is
+/// `Serialize`, and otherwise to that of [`NotSerialize`].
 pub struct MaybeSerialize<'v, T>(pub &'v T);
 
 impl<T: Serialize> MaybeSerialize<'_, T> {
@@ -178,6 +185,7 @@ impl<T: Serialize> MaybeSerialize<'_, T> {
     }
 }
 
+/// The fallback for a type that does not implement `Serialize`.
 pub trait NotSerialize {
     fn to_value(&self) -> Option<Value> {
         None

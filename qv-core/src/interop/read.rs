@@ -1,4 +1,4 @@
-//! Hands a value to serde, and checks keywords around that.
+//! Reads a field through serde, and checks its keywords before or after serde runs.
 
 use std::cell::Cell;
 use std::fmt::Write;
@@ -15,23 +15,25 @@ use crate::text::Quoted;
 use crate::verified::walk::Walker;
 use crate::violation::{Segment, message};
 
-/// The keyword pass over a value.
+/// A function that checks the keywords of a decoded value.
 type Walk<T> = fn(&T, &mut Walker<'_>, &Keywords);
 
-/// `function` decides what it reads, and `walk` then checks the value that it returns.
+/// Reads the next value with the serde `function`, and then checks the result with `walk`. The
+/// function alone decides which JSON it accepts.
 pub fn read<T>(
     decoder: &mut Decoder<'_>,
     keywords: &Keywords,
     function: impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
     walk: Walk<T>,
 ) -> Option<T> {
-    let text = sound(decoder, |decoder| Some(decoder.json.skip_text()))?;
+    let text = if_error_free(decoder, |decoder| Some(decoder.json.skip_text()))?;
     let value = deserialize(decoder, "value", text, function)?;
     check_value(decoder, &value, keywords, walk);
     Some(value)
 }
 
-/// As [`read`], from the members of a shared object that no other field has taken.
+/// Reads a flattened field with the serde `function`, and then checks the result with `walk`. The
+/// input is an object of the `members` that no other field has consumed.
 pub fn read_members<'a, T>(
     decoder: &mut Decoder<'a>,
     members: &mut Members<'a>,
@@ -39,13 +41,13 @@ pub fn read_members<'a, T>(
     function: impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
     walk: Walk<T>,
 ) -> Option<T> {
-    let text = sound(decoder, |decoder| Some(remaining_members(decoder, members)))?;
+    let text = if_error_free(decoder, |decoder| Some(remaining_members(decoder, members)))?;
     let value = deserialize(decoder, "value", &text, function)?;
     check_value(decoder, &value, keywords, walk);
     Some(value)
 }
 
-/// The members that are left, as the text of an object.
+/// Consumes the remaining members, and returns them as the text of a JSON object.
 fn remaining_members<'a>(decoder: &mut Decoder<'a>, members: &mut Members<'a>) -> String {
     let mut object = String::from("{");
     let mut keys = KeySet::default();
@@ -55,8 +57,10 @@ fn remaining_members<'a>(decoder: &mut Decoder<'a>, members: &mut Members<'a>) -
             continue;
         }
         let value = members.under_key(decoder, |decoder| decoder.json.skip_text());
-        let comma = if object.len() == 1 { "" } else { "," };
-        _ = write!(object, "{comma}{}:{value}", Quoted(&key));
+        if object != "{" {
+            object.push(',');
+        }
+        _ = write!(object, "{}:{value}", Quoted(&key));
     }
     object + "}"
 }
@@ -74,16 +78,7 @@ pub(crate) fn deserialize<T>(
     }
     let source = JsonText::new(text, decoder.options);
     source.prefers_integers.set(nested::prefers_integers());
-    let attempt = || {
-        let result = function(source.root());
-        if result.is_ok() || !source.gave_a_whole_float.get() {
-            return result;
-        }
-        // The schema calls `3.0` an integer. A function that buffers its input never asks for one.
-        source.prefers_integers.set(true);
-        nested::prefer_integers();
-        function(source.root())
-    };
+    let attempt = || call_with_integer_retry(&source, &function);
     let outcome = nested::enter(decoder, || catch_unwind(AssertUnwindSafe(attempt)));
     // The function may have swallowed the error of a nested validation that used up the budget.
     decoder.afford(decoder.meter.spend(1));
@@ -91,22 +86,41 @@ pub(crate) fn deserialize<T>(
         Ok(Ok(value)) => return Some(value),
         Ok(Err(error)) => error.into_violations(target, &source.root()),
         Err(payload) => {
-            message::panicked(&*payload, |cause| message::conversion(target, cause, &source.root()))
-                .into()
+            let describe = |cause: &str| message::conversion(target, cause, &source.root());
+            message::panicked(&*payload, describe).into()
         }
     };
     decoder.json.raise_all(violations);
     None
 }
 
-/// What the user's `function` makes of null.
+/// Calls `function` on `source`. If it fails after receiving a float such as `3.0`, it is called
+/// again with such numbers as integers.
+///
+/// The schema accepts `3.0` as an integer, but a function that buffers its input never asks the
+/// deserializer for an integer, and so receives a float.
+fn call_with_integer_retry<T>(
+    source: &JsonText<'_>,
+    function: &impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let result = function(source.root());
+    if result.is_ok() || !source.gave_a_whole_float.get() {
+        return result;
+    }
+    source.prefers_integers.set(true);
+    nested::prefer_integers();
+    function(source.root())
+}
+
+/// Runs the user's `function` on `null`. Returns `None` if it fails.
 pub(crate) fn deserialize_null<T>(
     function: impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
 ) -> Option<T> {
     function(JsonText::new("null", Options::DEFAULT).root()).ok()
 }
 
-/// Checks the default that stands in for a missing key or item, as garde and validator do.
+/// Checks the keywords of the default value that replaces a missing key or item, as garde and
+/// validator do. Violations are reported under `place`.
 pub fn check_default<T>(
     decoder: &mut Decoder<'_>,
     place: Segment<'_>,
@@ -120,6 +134,8 @@ pub fn check_default<T>(
     default
 }
 
+/// Checks the keywords of a decoded value. The violations are ranked at the decoder's current
+/// offset.
 fn check_value<T>(decoder: &mut Decoder<'_>, value: &T, keywords: &Keywords, walk: Walk<T>) {
     let rank = decoder.json.offset();
     let sink = &mut decoder.json.sink;
@@ -128,18 +144,25 @@ fn check_value<T>(decoder: &mut Decoder<'_>, value: &T, keywords: &Keywords, wal
     sink.rank_since(mark, rank);
 }
 
-/// What `decode` gives, if it finds no fault.
-fn sound<'a, T>(
+/// Runs `decode`, and returns its result only if it reported no error and validation has not
+/// halted.
+fn if_error_free<'a, T>(
     decoder: &mut Decoder<'a>,
     decode: impl FnOnce(&mut Decoder<'a>) -> Option<T>,
 ) -> Option<T> {
-    let errors = decoder.json.sink.tally().errors;
-    let value = decode(decoder);
-    value.filter(|_| decoder.json.sink.tally().errors == errors && !decoder.json.sink.is_halted())
+    let errors_before = decoder.json.sink.tally().errors;
+    let value = decode(decoder)?;
+    let sink = &decoder.json.sink;
+    if sink.tally().errors != errors_before || sink.is_halted() {
+        return None;
+    }
+    Some(value)
 }
 
-/// Checks a value as what its schema shows, and then decodes it as what it is. An `Option` takes
-/// null whatever its schema shows, as it does in serde.
+/// Reads a field whose schema is that of another type. `check` validates the JSON as that other
+/// type, and `decode` then reads the same JSON as the field's real type.
+///
+/// An `Option` accepts null whatever its schema says, as it does in serde.
 pub fn shown_as<'a, T>(
     decoder: &mut Decoder<'a>,
     keywords: &Keywords,
@@ -148,12 +171,16 @@ pub fn shown_as<'a, T>(
     decode: impl FnOnce(&mut Decoder<'a>) -> Option<T>,
 ) -> Option<T> {
     thread_local! {
-        /// A recursive type would be read twice at each level if one check could start another.
-        /// That may go through `Deserialize`, and so through another decoder.
+        /// Whether a `check` is running. If one check could start another, a recursive type would
+        /// be read twice at each level. The flag belongs to the thread because the recursion may go
+        /// through `Deserialize`, and so through another decoder.
         static IS_CHECKING: Cell<bool> = const { Cell::new(false) };
     }
-    struct Checking;
-    impl Drop for Checking {
+
+    /// Clears the flag when it is dropped, including on an early return or a panic.
+    struct CheckingGuard;
+
+    impl Drop for CheckingGuard {
         fn drop(&mut self) {
             IS_CHECKING.set(false);
         }
@@ -161,9 +188,10 @@ pub fn shown_as<'a, T>(
 
     let is_none = decoder.at_null() && is_option && !keywords.is_required;
     let start = decoder.json.offset();
-    if !is_none && !IS_CHECKING.replace(true) {
-        let _checking = Checking;
-        sound(decoder, |decoder| {
+    if !is_none && !IS_CHECKING.get() {
+        IS_CHECKING.set(true);
+        let _guard = CheckingGuard;
+        if_error_free(decoder, |decoder| {
             check(decoder, keywords);
             Some(())
         })?;
@@ -172,13 +200,14 @@ pub fn shown_as<'a, T>(
     decode(decoder)
 }
 
-/// Passes a value, and checks the keywords that apply to whatever it is in JSON.
+/// Consumes the next value, and checks the keywords that apply to its JSON type.
 pub fn check_json(decoder: &mut Decoder<'_>, keywords: &Keywords) {
     if let Some(tape) = decoder.json.partial_tape() {
         check_instance(decoder, tape.root(), keywords);
     }
 }
 
+/// Checks `keywords` on `json`, and the inner keywords on its items or members.
 fn check_instance(decoder: &mut Decoder<'_>, json: Instance<'_>, keywords: &Keywords) {
     if keywords.is_empty() {
         return;
@@ -199,7 +228,8 @@ fn check_instance(decoder: &mut Decoder<'_>, json: Instance<'_>, keywords: &Keyw
             if keywords.unique_items {
                 match find_repeat(json, &decoder.meter) {
                     Ok(Some(repeat)) => decoder.json.reject(|| repeat.violation()),
-                    other => decoder.afford(other.map(drop)),
+                    Ok(None) => {}
+                    Err(exhausted) => decoder.afford(Err(exhausted)),
                 }
             }
         }

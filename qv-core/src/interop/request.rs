@@ -1,8 +1,10 @@
-//! What to ask a deserializer for, where `deserialize_any` would not do what serde's derive does.
+//! Chooses which method of a deserializer to call, in the cases where `deserialize_any` would not
+//! do what serde's derive does.
 //!
-//! Some deserializers depend on being told the type: that of a flattened field gives up only the keys
-//! that a struct names. They are private types, so they are known by their names. Should a name change,
-//! that deserializer is treated like any other, and `tests/it/deserialize.rs` fails.
+//! Some deserializers need to be told the type. For example, the deserializer of a flattened field
+//! yields only the keys that a struct names. These deserializers are private types, so they are
+//! recognized by name. If a name changes, that deserializer is treated like any other, and
+//! `tests/it/deserialize.rs` fails.
 
 use std::any::{TypeId, type_name};
 use std::collections::BTreeMap;
@@ -11,16 +13,19 @@ use std::sync::{PoisonError, RwLock};
 use crate::describe::{Body, Payload, Tagging, Type};
 use crate::verified::Verified;
 
+/// The kind of value to ask a deserializer for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Request {
     Any,
     Unit,
+    /// A struct with these keys.
     Struct(&'static [&'static str]),
+    /// An enum with these variants.
     Enum(&'static [&'static str]),
     /// The key of a map, which holds a number or a boolean in quotes.
     Unquoted,
-    /// The field is missing, and so reads as null.
-    Nothing,
+    /// No request, because the field is missing. It reads as null.
+    Missing,
 }
 
 /// Whether `D` is, or wraps, serde_json's parser of text.
@@ -28,43 +33,57 @@ pub fn reads_json_text<D>() -> bool {
     type_name::<D>().contains("serde_json::de::Deserializer<")
 }
 
-/// Whether `D` gives a value that was parsed before, and so cannot give a key in another form.
+/// Whether `D` yields a value that was already parsed, and so cannot give a key in another form.
 pub fn is_buffered<D>() -> bool {
-    let name = own_name::<D>();
+    let name = short_type_name::<D>();
     name.starts_with("Content") || name == "Value"
 }
 
-/// The name without its module and its arguments.
-fn own_name<D>() -> &'static str {
+/// Returns the name of a type without its module path and its generic arguments.
+fn short_type_name<D>() -> &'static str {
     let path = type_name::<D>().split('<').next().unwrap_or_default();
     path.rsplit("::").next().unwrap_or_default()
 }
 
+/// Chooses what to ask the deserializer `D` for, in order to read a `T`.
 pub fn request<T: Verified, D>() -> Request {
-    let is_wanted: fn(Request) -> bool = match own_name::<D>() {
-        "MissingFieldDeserializer" if T::__missing().is_some() => return Request::Nothing,
-        "FlatMapDeserializer" => |request| request != Request::Unquoted,
-        "MapKey" | "MapKeyDeserializer" => |request| request == Request::Unquoted,
-        // Beside a tag, a unit struct is an empty object.
-        "ContentDeserializer" => |request| request == Request::Unit,
-        _ => return Request::Any,
-    };
-    let request = usual_request::<T>();
-    if is_wanted(request) { request } else { Request::Any }
+    match short_type_name::<D>() {
+        "MissingFieldDeserializer" => match T::__missing() {
+            Some(_) => Request::Missing,
+            None => Request::Any,
+        },
+        "FlatMapDeserializer" => match usual_request::<T>() {
+            Request::Unquoted => Request::Any,
+            usual => usual,
+        },
+        "MapKey" | "MapKeyDeserializer" => match usual_request::<T>() {
+            Request::Unquoted => Request::Unquoted,
+            _ => Request::Any,
+        },
+        // In a tagged enum, a unit struct is the empty object that remains beside the tag.
+        "ContentDeserializer" => match usual_request::<T>() {
+            Request::Unit => Request::Unit,
+            _ => Request::Any,
+        },
+        _ => Request::Any,
+    }
 }
 
-/// What serde's derive would ask for. serde wants static lists, so they are made once and kept.
+/// Returns what serde's derive would ask for. serde needs `'static` lists of names, which have to
+/// be leaked, so the result is cached for each type.
 fn usual_request<T: Verified>() -> Request {
-    static KNOWN: RwLock<BTreeMap<TypeId, Request>> = RwLock::new(BTreeMap::new());
+    static CACHE: RwLock<BTreeMap<TypeId, Request>> = RwLock::new(BTreeMap::new());
 
     let id = TypeId::of::<T>();
-    if let Some(&known) = KNOWN.read().unwrap_or_else(PoisonError::into_inner).get(&id) {
-        return known;
+    if let Some(&cached) = CACHE.read().unwrap_or_else(PoisonError::into_inner).get(&id) {
+        return cached;
     }
     let request = request_for(T::__describe().wire());
-    *KNOWN.write().unwrap_or_else(PoisonError::into_inner).entry(id).or_insert(request)
+    let mut cache = CACHE.write().unwrap_or_else(PoisonError::into_inner);
+    *cache.entry(id).or_insert(request)
 }
 
+/// Works out the request from the description of a type.
 fn request_for(described: Type) -> Request {
     let body = match described {
         Type::Null => return Request::Unit,

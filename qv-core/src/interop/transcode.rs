@@ -1,7 +1,8 @@
-//! Gets JSON text from any deserializer of a self-describing format.
+//! Obtains JSON text from any deserializer of a self-describing format.
 //!
-//! serde_json is asked for its original text, so that numbers keep their digits. What any other
-//! deserializer gives is written as JSON as it arrives.
+//! serde_json is asked for its original text, so that numbers keep their digits. The values from
+//! any other deserializer are written as JSON as they arrive. For example, the YAML `a: [1, 2]`
+//! becomes `{"a":[1,2]}`.
 
 use std::any::type_name;
 use std::fmt;
@@ -24,23 +25,27 @@ pub struct Transcript {
     pub json: Vec<u8>,
     /// Whether a number may have passed through a float on its way here.
     pub has_rounded_floats: bool,
+    /// Whether the deserializer is serde_json's parser of text.
     is_from_text: bool,
 }
 
 /// Validates a transcript. The error is the message for the deserializer's own error.
 pub type TranscriptCheck<'c> = &'c mut dyn FnMut(&Transcript) -> Result<(), String>;
 
-/// Whether to ask a deserializer for its original text.
+/// The values for which a deserializer is asked for its original text.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Original {
+    /// None of them.
     No,
-    /// For each member or item of the value. The check then runs inside serde_json's call for the
-    /// object or array, which is the only way to have it give an error its line and column.
+    /// Each member or item of the value. The check then runs inside serde_json's call for the
+    /// object or array, which is the only way to make serde_json add a line and column to the
+    /// error.
     OfChildren,
+    /// The value as a whole.
     OfWhole,
 }
 
-/// Reads the next value of `deserializer`, and checks it.
+/// Reads the next value of `deserializer` as JSON text, and passes that text to `check`.
 pub fn transcode<'de, D: Deserializer<'de>>(
     deserializer: D,
     request: Request,
@@ -54,11 +59,10 @@ pub fn transcode<'de, D: Deserializer<'de>>(
     };
     if request == Request::Unquoted {
         KeyWriter(&mut out).deserialize(deserializer)?;
-        // A key that is not a number or a boolean stays a string, which the type then refuses.
-        let inside = &out.json[1..out.json.len() - 1];
-        let is_scalar = matches!(inside, b"true" | b"false")
-            || str::from_utf8(inside).is_ok_and(is_plain_number);
-        if is_scalar {
+        // A key that is not a number or a boolean stays a string, which the type then rejects.
+        let inside = without_quotes(&out.json);
+        let is_boolean = matches!(inside, b"true" | b"false");
+        if is_boolean || str::from_utf8(inside).is_ok_and(is_plain_number) {
             out.json = inside.to_vec();
         }
         return check(&out).map_err(D::Error::custom);
@@ -68,32 +72,39 @@ pub fn transcode<'de, D: Deserializer<'de>>(
         Request::Unit => deserializer.deserialize_unit_struct("", writer),
         Request::Struct(keys) => deserializer.deserialize_struct("", keys, writer),
         Request::Enum(variants) => deserializer.deserialize_enum("", variants, writer),
-        Request::Nothing => writer.visit_unit(),
+        Request::Missing => writer.visit_unit(),
         Request::Any | Request::Unquoted => writer.deserialize(deserializer),
     }
 }
 
-/// An integer has one spelling as a key, or `"1"` and `"1.0"` would be the same key twice.
+/// Whether a key is a number. An integer must have no fraction or exponent, since otherwise `"1"`
+/// and `"1.0"` would be the same key twice.
 fn is_plain_number(text: &str) -> bool {
-    Digits::parse(text)
-        .is_some_and(|digits| !digits.is_integer() || !text.contains(['.', 'e', 'E']))
+    let Some(digits) = Digits::parse(text) else { return false };
+    !digits.is_integer() || !text.contains(['.', 'e', 'E'])
 }
 
-/// Whether two types are the same. `TypeId` cannot tell, because a deserializer may borrow.
+fn without_quotes(quoted: &[u8]) -> &[u8] {
+    &quoted[1..quoted.len() - 1]
+}
+
+/// Whether two types are the same, judging by their names. `TypeId` cannot be used, because a
+/// deserializer may borrow and so need not be `'static`.
 pub fn is_same_type<A, B>() -> bool {
     type_name::<A>() == type_name::<B>()
 }
 
+/// A visitor that appends one value to a transcript, as JSON.
 struct TranscriptWriter<'w, 'c> {
     out: &'w mut Transcript,
     depth: usize,
     original: Original,
-    /// Only the outermost value has one.
+    /// The check to run when the value is complete. Only the outermost writer has one.
     check: Option<TranscriptCheck<'c>>,
 }
 
 impl TranscriptWriter<'_, '_> {
-    /// A writer for a value inside this one.
+    /// Returns a writer for a value inside this one.
     fn child<E: Error>(&mut self) -> Result<TranscriptWriter<'_, 'static>, E> {
         self.check_depth()?;
         let original = match self.original {
@@ -110,6 +121,7 @@ impl TranscriptWriter<'_, '_> {
         Ok(())
     }
 
+    /// Ends the value, and runs the check if this is the outermost value.
     fn finish<E: Error>(self) -> Result<(), E> {
         match self.check {
             Some(check) => check(self.out).map_err(E::custom),
@@ -133,16 +145,18 @@ impl TranscriptWriter<'_, '_> {
         self.finish()
     }
 
-    /// Ends an array or an object, in which a comma follows each child.
+    /// Ends an array or an object. A comma is written after every child, so the last one is
+    /// removed.
     fn close<E: Error>(self, bracket: u8) -> Result<(), E> {
         self.out.json.pop_if(|last| *last == b',');
         self.out.json.push(bracket);
         self.finish()
     }
 
-    /// Whether a first key, in its quotes, says that the map stands for the text that is its value.
+    /// Whether the first key of a map is one of serde_json's private tokens. Such a map is not an
+    /// object: its one value is the text of a raw value or of a number.
     fn is_token(&self, quoted: &[u8]) -> bool {
-        let key = &quoted[1..quoted.len() - 1];
+        let key = without_quotes(quoted);
         let is_raw = self.original == Original::OfWhole && key == RAW_VALUE_TOKEN.as_bytes();
         is_raw || (key == NUMBER_TOKEN.as_bytes() && is_number_token(NUMBER_TOKEN))
     }
@@ -198,8 +212,11 @@ impl<'de> Visitor<'de> for TranscriptWriter<'_, '_> {
     }
 
     fn visit_f32<E: Error>(self, value: f32) -> Result<(), E> {
-        // From 2²⁴ on, the shortest spelling of an `f32` is another integer than the one it holds.
-        if value.abs() >= 16_777_216.0 { self.float(f64::from(value)) } else { self.float(value) }
+        // From 2²⁴ on, the shortest decimal form of an `f32` can be a different integer from the
+        // one that it holds.
+        const TWO_TO_THE_24: f32 = 16_777_216.0;
+
+        if value.abs() >= TWO_TO_THE_24 { self.float(f64::from(value)) } else { self.float(value) }
     }
 
     fn visit_f64<E: Error>(self, value: f64) -> Result<(), E> {
@@ -212,7 +229,8 @@ impl<'de> Visitor<'de> for TranscriptWriter<'_, '_> {
         self.deserialize(deserializer)
     }
 
-    /// This is also how a deserializer declines the request for its original text.
+    /// Visits the content of a newtype. A deserializer that has no original text also answers the
+    /// request for it by calling this method.
     fn visit_newtype_struct<D: Deserializer<'de>>(mut self, inner: D) -> Result<(), D::Error> {
         if self.original == Original::OfWhole {
             self.original = Original::No;
@@ -257,14 +275,15 @@ impl<'de> Visitor<'de> for TranscriptWriter<'_, '_> {
     }
 }
 
-/// Writes a key in quotes. As in serde_json, an integer or a boolean is a key too.
+/// Writes a key in quotes. As in serde_json, an integer or a boolean can be a key too.
 struct KeyWriter<'w>(&'w mut Transcript);
 
 impl<'de> DeserializeSeed<'de> for KeyWriter<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        // A text format can give any key as it was written, where it would read `1.10` as 1.1.
+        // Asking a text format for a string keeps the key as it was written. `deserialize_any`
+        // would read `1.10` as the number 1.1.
         if deserializer.is_human_readable() && !is_buffered::<D>() {
             deserializer.deserialize_str(self)
         } else {
@@ -301,7 +320,7 @@ impl Visitor<'_> for KeyWriter<'_> {
     }
 }
 
-/// Copies a string that holds JSON.
+/// Appends a string that already holds JSON to a transcript, unchanged.
 struct Verbatim<'w>(&'w mut Transcript);
 
 impl<'de> DeserializeSeed<'de> for Verbatim<'_> {
@@ -324,9 +343,12 @@ impl<'de> Visitor<'de> for Verbatim<'_> {
         Ok(())
     }
 
-    /// Text that is not borrowed from the input may have been printed from a `Value`.
+    /// Appends text that is not borrowed from the input. Unless it comes from the parser of text,
+    /// it may have been printed from a `Value`, whose numbers have passed through floats.
     fn visit_str<E: Error>(self, json: &str) -> Result<(), E> {
-        self.0.has_rounded_floats |= !self.0.is_from_text;
+        if !self.0.is_from_text {
+            self.0.has_rounded_floats = true;
+        }
         self.0.json.extend_from_slice(json.as_bytes());
         Ok(())
     }

@@ -1,4 +1,5 @@
-//! `Valid<T>` and `qv::Deserialize`: full validation behind `Deserialize`.
+//! Implements `Valid<T>` and `qv::Deserialize`, which run full validation inside serde's
+//! `Deserialize`.
 
 use std::ops::Deref;
 
@@ -18,13 +19,13 @@ use crate::violation::{Violation, Violations};
 
 /// A `T` that has passed full validation, for frameworks that deserialize for you.
 ///
-/// The error of a failed `Deserialize` lists every violation. A `Deserialize` of `T` itself does
-/// not run.
+/// If deserialization fails, the error lists every violation. If `T` has a `Deserialize` impl of
+/// its own, that impl does not run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Valid<T>(T);
 
 impl<T> Valid<T> {
-    /// The value.
+    /// Returns the validated value.
     pub fn into_inner(self) -> T {
         self.0
     }
@@ -44,26 +45,30 @@ impl<'de, T: Verified> Deserialize<'de> for Valid<T> {
     }
 }
 
-/// `qv::Deserialize`. Its error is written for a model.
+/// Implements `qv::Deserialize`. Its error message is feedback that is written for a model.
 pub fn deserialize<'de, T: Verified, D: Deserializer<'de>>(deserializer: D) -> Result<T, D::Error> {
     read(deserializer, |json, violations| {
         Feedback { channel: Channel::Unknown, withholds: false }.write_on(json, violations)
     })
 }
 
-/// Validates the next value of a deserializer. `describe` writes the message of the error.
+/// Reads and validates the next value of a deserializer. `describe` formats the error message,
+/// unless this validation runs inside another one.
 fn read<'de, T: Verified, D: Deserializer<'de>>(
     deserializer: D,
     describe: fn(&[u8], &Violations) -> String,
 ) -> Result<T, D::Error> {
+    // qv's own error type means that an outer validation has handed this value to serde.
     let is_nested = is_same_type::<D::Error, Error>();
-    // Otherwise serde has buffered the value, and the path to it is lost.
+    // A nested value from any other deserializer was buffered by serde, which loses its path.
     let has_a_path = is_same_type::<D, JsonDeserializer<'_, '_>>();
+    let is_serde_json = is_same_type::<D::Error, serde_json::Error>();
+    let needs_own_text = T::__KIND_0 & (kind::NUMBER | kind::NEEDS_TEXT) != 0;
     let original = if has_a_path {
         Original::OfWhole
-    } else if !is_same_type::<D::Error, serde_json::Error>() {
+    } else if !is_serde_json {
         Original::No
-    } else if T::__KIND_0 & (kind::NUMBER | kind::NEEDS_TEXT) != 0 {
+    } else if needs_own_text {
         Original::OfWhole
     } else {
         Original::OfChildren
@@ -90,6 +95,8 @@ fn read<'de, T: Verified, D: Deserializer<'de>>(
     value.ok_or_else(|| de::Error::custom("the deserializer gave no value"))
 }
 
+/// Validates JSON as a `T`. A nested validation uses the limits and the remaining work budget of
+/// the outer one.
 fn validate_transcript<T: Verified>(
     transcript: &Transcript,
     is_nested: bool,
