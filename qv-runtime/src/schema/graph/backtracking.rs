@@ -1,4 +1,5 @@
-//! Patterns with lookaround or backreferences, which may take exponential time and so are metered.
+//! Matches patterns with lookaround or backreferences. These can take exponential time, so their
+//! steps count against the work limit.
 
 use std::sync::OnceLock;
 
@@ -8,25 +9,38 @@ use qv_core::violation::message::{self, Limit};
 use qv_core::{Limits, Violation};
 use qv_syntax::pattern::{Counted, count_steps, translate_for_backtracking};
 
-/// A match may always take this many steps for each byte of its text.
+/// A match may take this many steps for each byte of its text without being metered.
 const FREE_STEPS_PER_BYTE: usize = 16;
 
-/// Beyond those it is given up after this many.
+/// A match is abandoned once it has exhausted a budget of at least this many steps.
 const MAX_STEPS: usize = 1 << 22;
 
-/// Between two steps the plain engine may scan the whole text, so it gets only this many.
+/// The budget of the first attempt, which uses the unmodified pattern. It is small because that
+/// attempt may scan the whole text between two steps.
 const QUICK_STEPS: usize = 16;
 
-/// The engine fixes its budget when it is built, and does not say how much it used. So a match is
-/// tried with a small budget first, and each larger one is paid for.
+/// Comparing this many bytes for a backreference takes about as long as one step.
+const BYTES_PER_STEP: usize = 1024;
+
+/// The number of different budgets. See [`budget`].
+const LEVELS: usize = 11;
+
+/// A pattern that is matched by backtracking.
+///
+/// `fancy-regex` fixes its budget of steps at compile time, and does not report how many it used.
+/// So a match is tried with a small budget first, and each larger budget is charged in full.
 pub(super) struct Backtracker {
+    /// The pattern, rewritten so that every repetition counts as a step.
     counted: Counted,
+    /// The unmodified pattern, with a budget of [`QUICK_STEPS`].
     quick: Regex,
+    /// Regexes that bound the length of the groups that backreferences may refer to.
     long_captures: Vec<Regex>,
-    /// For the form of the pattern in which every step counts, by the level of their [`budget`].
-    engines: [OnceLock<Option<Regex>>; 11],
+    /// The rewritten pattern, compiled on demand for each level of [`budget`].
+    engines: [OnceLock<Option<Regex>>; LEVELS],
 }
 
+/// Returns the number of steps at a level. Each level has four times as many as the one before.
 fn budget(level: usize) -> usize {
     1024 << (2 * level)
 }
@@ -47,6 +61,7 @@ impl Backtracker {
         Ok(Backtracker { counted, quick, long_captures, engines: Default::default() })
     }
 
+    /// Whether `text` matches. `source` is the pattern, for the message if the match is abandoned.
     pub fn is_match(
         &self,
         source: &str,
@@ -59,13 +74,15 @@ impl Backtracker {
         {
             return Ok(is_match);
         }
-        // Comparing a kilobyte takes about as long as a step.
-        let step_cost = 1 + self.longest_capture(text) / 1024;
+        // A backreference counts as one step however long it is, so long captures raise the cost.
+        let step_cost = 1 + self.longest_capture(text) / BYTES_PER_STEP;
         let last = self.engines.len() - 1;
         let free = text.len().saturating_mul(FREE_STEPS_PER_BYTE) / step_cost;
         let mut level = (0..last).find(|&level| budget(level) >= free).unwrap_or(last);
         loop {
-            if let Some(Ok(is_match)) = self.engine(level).map(|engine| engine.is_match(text)) {
+            if let Some(engine) = self.engine(level)
+                && let Ok(is_match) = engine.is_match(text)
+            {
                 return Ok(is_match);
             }
             if budget(level) >= MAX_STEPS {
@@ -77,6 +94,7 @@ impl Backtracker {
         }
     }
 
+    /// Returns an upper bound on the number of bytes that a backreference may compare in `text`.
     fn longest_capture(&self, text: &str) -> usize {
         let matches = self.long_captures.iter().flat_map(|regex| regex.find_iter(text));
         matches
@@ -85,10 +103,15 @@ impl Backtracker {
             .unwrap_or(0)
     }
 
+    /// Returns the regex that has the budget of `level`, and compiles it on first use.
     fn engine(&self, level: usize) -> Option<&Regex> {
-        // The engine allows less inside a lookbehind than elsewhere, and may refuse the counted form.
-        let uncounted = |_| compile(self.quick.as_str(), budget(level));
-        let build = || compile(&self.counted.regex, budget(level)).or_else(uncounted).ok();
-        self.engines[level].get_or_init(build).as_ref()
+        let engine = self.engines[level].get_or_init(|| {
+            // `fancy-regex` allows less inside a lookbehind than elsewhere, so it may reject the
+            // rewritten pattern. The unmodified one is the fallback.
+            compile(&self.counted.regex, budget(level))
+                .or_else(|_| compile(self.quick.as_str(), budget(level)))
+                .ok()
+        });
+        engine.as_ref()
     }
 }

@@ -1,4 +1,4 @@
-//! Builds a graph from a schema in normal form.
+//! Compiles a schema in normal form into a graph.
 
 use std::sync::Arc;
 
@@ -7,31 +7,32 @@ use qv_core::describe::extension::{ALIASES, CONTEXT, GUESS, ID, OTHER};
 use qv_core::json::Tape;
 use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::clause::{Choices, Clause, Conditional, FEW, Facts, Id, Other, Property, Union};
+use super::clause::{CatchAll, Choices, Clause, Conditional, FEW, Facts, Id, Property, Union};
 use super::format::AssertedFormat;
 use super::{Graph, Pattern, Types, collation, facts, rules};
 use crate::error::Error;
 use crate::schema::document::{self, DRAFT4_INTEGER, DRAFT2019_CONTAINS, below, entries, list};
 
 impl Graph {
-    /// `id` is that of the contract.
+    /// Compiles `document` for the contract `id`. Fails at the first invalid pattern or rule.
     #[cfg(feature = "dynamic")]
     pub fn new(document: Value, id: &str) -> Result<Graph, Error> {
         match Graph::build(document, id) {
             (graph, None) => Ok(graph),
-            (_, Some(fault)) => Err(fault),
+            (_, Some(error)) => Err(error),
         }
     }
 
-    /// Leaves out a bad pattern or rule, which the user's own code may put into a derived schema.
-    /// It is the type that judges documents then, not the graph.
+    /// Compiles a derived schema, and skips any invalid pattern or rule that the user's own code
+    /// put into it. That is harmless because the Rust type validates documents, not this graph.
     pub fn tolerant(document: Value, id: &str) -> Graph {
-        Graph::build(document, id).0
+        let (graph, _error) = Graph::build(document, id);
+        graph
     }
 
-    /// The graph, and the first fault that was found.
+    /// Returns the graph, and the first error that was found while building it.
     fn build(document: Value, id: &str) -> (Graph, Option<Error>) {
         let owner: Arc<str> = id.into();
         let mut builder = Builder {
@@ -41,8 +42,9 @@ impl Graph {
             patterns: HashMap::default(),
             owner: owner.clone(),
             contract: owner,
-            fault: None,
+            first_error: None,
         };
+        // This order gives `Graph::ANYTHING`, `Graph::ROOT` and the definitions their ids.
         builder.add(&Value::Bool(true), String::new());
         builder.reference("#");
         for (name, _) in entries(&document["$defs"]) {
@@ -51,73 +53,139 @@ impl Graph {
 
         // A queue rather than recursion, so that no chain of references can exhaust the stack.
         let mut clauses = Vec::new();
-        while let Some((schema, location, owner)) = builder.queue.get(clauses.len()).cloned() {
+        while let Some(QueuedSchema { schema, location, owner }) =
+            builder.queue.get(clauses.len()).cloned()
+        {
             builder.owner = schema[ID].as_str().map_or(owner, Arc::from);
             clauses.push(builder.clause(clauses.len(), schema, location));
         }
-        let fault = builder.fault;
+        let error = builder.first_error;
         let mut graph = Graph { document, clauses, has_object_root: false, record: None };
-        facts::work_out(&mut graph);
+        facts::analyze(&mut graph);
         collation::collate_rules(&mut graph);
-        (graph, fault)
+        (graph, error)
     }
+}
+
+/// A subschema that has an id, and is waiting to be compiled.
+#[derive(Clone)]
+struct QueuedSchema<'b> {
+    schema: &'b Value,
+    location: String,
+    /// The contract that the schema belongs to, unless it names its own.
+    owner: Arc<str>,
 }
 
 struct Builder<'b> {
     root: &'b Value,
-    /// Each schema with its location and its owner; its position is its id.
-    queue: Vec<(&'b Value, String, Arc<str>)>,
+    /// Every subschema found so far. Its position here is its id.
+    queue: Vec<QueuedSchema<'b>>,
+    /// The id of the target of each `$ref`.
     references: HashMap<String, Id>,
-    /// Large schemas repeat their patterns.
+    /// The compiled patterns by their source, because large schemas repeat their patterns.
     patterns: HashMap<String, Arc<Pattern>>,
+    /// The contract that the current schema belongs to.
     owner: Arc<str>,
+    /// The contract that the whole document belongs to.
     contract: Arc<str>,
-    fault: Option<Error>,
+    first_error: Option<Error>,
 }
 
-fn count(schema: &Value, any: Count) -> Count {
-    let [min, max] =
-        any.keywords().map(|keyword| schema[keyword].as_f64().map(|limit| limit as usize));
-    any.within(min.unwrap_or(0), max.unwrap_or(usize::MAX))
+/// Reads a keyword whose value is a count, such as `minItems`.
+fn count_limit(schema: &Value, keyword: &str) -> Option<usize> {
+    schema[keyword].as_f64().map(|limit| limit as usize)
+}
+
+/// Narrows `unbounded` by its pair of keywords, such as `minItems` and `maxItems`.
+fn count(schema: &Value, unbounded: Count) -> Count {
+    let [min, max] = unbounded.keywords().map(|keyword| count_limit(schema, keyword));
+    unbounded.within(min.unwrap_or(0), max.unwrap_or(usize::MAX))
 }
 
 fn strings(value: &Value) -> Vec<String> {
     list(value).iter().filter_map(Value::as_str).map(str::to_owned).collect()
 }
 
+/// Reads `const` and `enum`.
 fn choices(schema: &Value) -> Vec<Choices> {
-    let constant = schema
-        .get("const")
-        .map(|value| Choices::new(Tape::of_value(&Value::Array(vec![value.clone()])), true));
-    let listed = schema.get("enum").map(|values| Choices::new(Tape::of_value(values), false));
-    constant.into_iter().chain(listed).collect()
+    let mut choices = Vec::new();
+    if let Some(value) = schema.get("const") {
+        choices.push(Choices::of_const(value));
+    }
+    if let Some(values) = schema.get("enum") {
+        choices.push(Choices::of_enum(values));
+    }
+    choices
 }
 
-/// For an entry of `allOf` that only asks for one spelling of an aliased key: that key.
+/// Reads the numeric keywords, such as `minimum`.
+fn bounds(schema: &Value) -> Vec<(Bound, Number)> {
+    let mut bounds = Vec::new();
+    for bound in Bound::ALL {
+        if let Some(written) = schema[bound.keyword()].as_number()
+            && let Some(limit) = Number::parse(&written.to_string())
+        {
+            bounds.push((bound, limit));
+        }
+    }
+    bounds
+}
+
+fn aliases(schema: &Value) -> HashMap<String, String> {
+    entries(&schema[ALIASES])
+        .filter_map(|(alias, name)| Some((alias.clone(), name.as_str()?.to_owned())))
+        .collect()
+}
+
+fn catch_all(schema: &Value) -> Option<CatchAll> {
+    let reads = schema[OTHER]["reads"].as_str()?;
+    Some(CatchAll { known: strings(&schema[OTHER]["known"]), reads: reads.to_owned() })
+}
+
+/// Indexes properties by name, unless there are few enough for a linear search.
+fn positions(properties: &[Property]) -> HashMap<String, usize> {
+    if properties.len() <= FEW {
+        return HashMap::default();
+    }
+    properties
+        .iter()
+        .enumerate()
+        .map(|(position, property)| (property.name.clone(), position))
+        .collect()
+}
+
+/// If an entry of `allOf` only requires a key under any of its names, returns the canonical name.
+///
+/// For a key `id` with the alias `ID`, such an entry is:
+///
+/// ```json
+/// {"anyOf": [{"properties": {"id": {}}, "required": ["id"]},
+///            {"properties": {"ID": {}}, "required": ["ID"]}]}
+/// ```
 fn aliased_requirement<'d>(schema: &Value, entry: &'d Value) -> Option<&'d str> {
     let key = entry["anyOf"][0]["required"][0].as_str()?;
-    let aliases = entries(&schema[ALIASES])
-        .filter(|(_, canonical)| *canonical == key)
-        .map(|(alias, _)| alias.as_str());
-    let spellings = [key]
-        .into_iter()
-        .chain(aliases)
-        .map(|name| serde_json::json!({ "properties": { name: {} }, "required": [name] }));
-    let (expected, found) = (spellings.collect::<Vec<_>>(), list(&entry["anyOf"]));
+    let requiring = |name: &str| json!({ "properties": { name: {} }, "required": [name] });
+    let mut expected = vec![requiring(key)];
+    for (alias, canonical) in entries(&schema[ALIASES]) {
+        if canonical == key {
+            expected.push(requiring(alias));
+        }
+    }
+    let found = list(&entry["anyOf"]);
     let is_same = entries(entry).count() == 1
         && found.len() == expected.len()
         && expected.iter().all(|branch| found.contains(branch));
     is_same.then_some(key)
 }
 
-/// The required keys; one with aliases, under its own name.
+/// Returns the required keys. A key that has aliases is listed under its canonical name.
 fn required(schema: &Value) -> Vec<&str> {
     let aliased =
         list(&schema["allOf"]).iter().filter_map(|entry| aliased_requirement(schema, entry));
     list(&schema["required"]).iter().filter_map(Value::as_str).chain(aliased).collect()
 }
 
-/// The entries of `allOf`, without those that [`required`] stands for.
+/// Iterates over the entries of `allOf` with their indices, except those that [`required`] covers.
 fn conjuncts(schema: &Value) -> impl Iterator<Item = (usize, &Value)> {
     list(&schema["allOf"])
         .iter()
@@ -126,88 +194,143 @@ fn conjuncts(schema: &Value) -> impl Iterator<Item = (usize, &Value)> {
 }
 
 impl<'b> Builder<'b> {
+    /// Queues a subschema of the current schema, and returns its id.
     fn add(&mut self, schema: &'b Value, location: String) -> Id {
-        self.queue.push((schema, location, self.owner.clone()));
+        self.queue.push(QueuedSchema { schema, location, owner: self.owner.clone() });
         self.queue.len() - 1
     }
 
+    /// Returns the id of the target of a `$ref`, and queues the target if it is new.
     fn reference(&mut self, reference: &str) -> Id {
-        *self.references.entry(reference.to_owned()).or_insert_with(|| {
-            self.queue.push((
-                document::target(self.root, reference),
-                reference.to_owned(),
-                self.contract.clone(),
-            ));
-            self.queue.len() - 1
-        })
+        if let Some(&id) = self.references.get(reference) {
+            return id;
+        }
+        let id = self.queue.len();
+        self.queue.push(QueuedSchema {
+            schema: document::target(self.root, reference),
+            location: reference.to_owned(),
+            owner: self.contract.clone(),
+        });
+        self.references.insert(reference.to_owned(), id);
+        id
     }
 
-    fn one(&mut self, schema: &'b Value, location: &str, keyword: &str) -> Option<Id> {
-        schema.get(keyword).map(|child| self.add(child, below(location, &[keyword])))
+    /// Queues the schema of a keyword such as `items`.
+    fn add_child(&mut self, schema: &'b Value, location: &str, keyword: &str) -> Option<Id> {
+        let child = schema.get(keyword)?;
+        Some(self.add(child, below(location, &[keyword])))
     }
 
-    fn several(
+    /// Queues the schemas of a keyword that holds a list, such as `anyOf`.
+    fn add_list(&mut self, schema: &'b Value, location: &str, keyword: &str) -> Vec<Id> {
+        self.add_indexed(list(&schema[keyword]).iter().enumerate(), location, keyword)
+    }
+
+    /// Queues schemas from the list under `keyword`, each given with its index in that list.
+    fn add_indexed(
         &mut self,
         children: impl Iterator<Item = (usize, &'b Value)>,
         location: &str,
         keyword: &str,
     ) -> Vec<Id> {
-        children
-            .map(|(index, child)| self.add(child, below(location, &[keyword, &index.to_string()])))
-            .collect()
+        let mut ids = Vec::new();
+        for (index, child) in children {
+            ids.push(self.add(child, below(location, &[keyword, &index.to_string()])));
+        }
+        ids
     }
 
-    fn named(&mut self, schema: &'b Value, location: &str, keyword: &str) -> Vec<(String, Id)> {
-        entries(&schema[keyword])
-            .map(|(name, child)| (name.clone(), self.add(child, below(location, &[keyword, name]))))
-            .collect()
+    /// Queues the schemas of a keyword that holds them by name, such as `properties`.
+    fn add_named(&mut self, schema: &'b Value, location: &str, keyword: &str) -> Vec<(String, Id)> {
+        let mut named = Vec::new();
+        for (name, child) in entries(&schema[keyword]) {
+            let id = self.add(child, below(location, &[keyword, name]));
+            named.push((name.clone(), id));
+        }
+        named
     }
 
-    fn keep<T>(&mut self, result: Result<T, Error>) -> Option<T> {
-        result.map_err(|error| _ = self.fault.get_or_insert(error)).ok()
+    /// Returns the value of a success. An error is recorded if it is the first.
+    fn ok_or_record<T>(&mut self, result: Result<T, Error>) -> Option<T> {
+        match result {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.first_error.get_or_insert(error);
+                None
+            }
+        }
     }
 
     fn pattern(&mut self, source: &str, location: &str) -> Option<Arc<Pattern>> {
         if !self.patterns.contains_key(source) {
-            let bad = |cause| Error::schema(location, format!("bad pattern: {cause}"));
-            let pattern = self.keep(Pattern::new(source).map_err(bad))?;
+            let invalid = |cause| Error::schema(location, format!("bad pattern: {cause}"));
+            let pattern = self.ok_or_record(Pattern::new(source).map_err(invalid))?;
             self.patterns.insert(source.to_owned(), Arc::new(pattern));
         }
         Some(self.patterns[source].clone())
     }
 
+    fn properties(&mut self, schema: &'b Value, at: &str, required: &[&str]) -> Vec<Property> {
+        let required: HashSet<&str> = required.iter().copied().collect();
+        let named = self.add_named(schema, at, "properties");
+        named
+            .into_iter()
+            .map(|(name, schema)| Property { is_required: required.contains(&*name), name, schema })
+            .collect()
+    }
+
+    /// Compiles the keys of `patternProperties`, and drops the entries whose pattern is invalid.
+    fn compile_keys(&mut self, named: Vec<(String, Id)>, at: &str) -> Vec<(Arc<Pattern>, Id)> {
+        let mut compiled = Vec::new();
+        for (source, id) in named {
+            if let Some(pattern) = self.pattern(&source, at) {
+                compiled.push((pattern, id));
+            }
+        }
+        compiled
+    }
+
+    fn unions(&mut self, schema: &'b Value, at: &str) -> Vec<Union> {
+        let mut unions = Vec::new();
+        for (keyword, exclusive) in [("anyOf", false), ("oneOf", true)] {
+            if schema.get(keyword).is_some() {
+                let branches = self.add_list(schema, at, keyword);
+                unions.push(Union { branches, exclusive, sieve: None });
+            }
+        }
+        unions
+    }
+
+    fn contains(&mut self, schema: &'b Value, at: &str) -> Option<(Id, Count)> {
+        let id = self.add_child(schema, at, "contains")?;
+        let min = count_limit(schema, "minContains").unwrap_or(1);
+        let max = count_limit(schema, "maxContains").unwrap_or(usize::MAX);
+        Some((id, Count::ITEMS.within(min, max)))
+    }
+
+    fn condition(&mut self, schema: &'b Value, at: &str) -> Option<Conditional> {
+        let test = self.add_child(schema, at, "if")?;
+        let then = self.add_child(schema, at, "then");
+        let otherwise = self.add_child(schema, at, "else");
+        Some(Conditional { test, then, otherwise })
+    }
+
+    /// Compiles one schema, and queues its subschemas.
+    ///
+    /// The order in which keywords are read determines the ids of the subschemas, and which error
+    /// is the first.
     fn clause(&mut self, id: Id, schema: &'b Value, location: String) -> Clause {
         let at = location.as_str();
-        let aliases: HashMap<_, _> = entries(&schema[ALIASES])
-            .filter_map(|(alias, name)| Some((alias.clone(), name.as_str()?.to_owned())))
-            .collect();
         let required = required(schema);
-        let needed = HashSet::from_iter(required.iter().copied());
-        let property = |(name, schema): (String, Id)| Property {
-            is_required: needed.contains(&*name),
-            name,
-            schema,
-        };
-        let properties: Vec<_> =
-            self.named(schema, at, "properties").into_iter().map(property).collect();
+        let properties = self.properties(schema, at, &required);
         let reference = schema["$ref"].as_str().map(|reference| self.reference(reference));
-        let mut all = Vec::from_iter(reference);
-        all.extend(self.several(conjuncts(schema), at, "allOf"));
-        let mut unions = Vec::new();
-        for keyword in
-            ["anyOf", "oneOf"].into_iter().filter(|keyword| schema.get(keyword).is_some())
-        {
-            unions.push(Union {
-                branches: self.several(list(&schema[keyword]).iter().enumerate(), at, keyword),
-                exclusive: keyword == "oneOf",
-                sieve: None,
-            });
+        let mut all = Vec::new();
+        if let Some(target) = reference {
+            all.push(target);
         }
-        let matching =
-            |keyword: &str, absent| schema[keyword].as_f64().map_or(absent, |limit| limit as usize);
-        let matching =
-            Count::ITEMS.within(matching("minContains", 1), matching("maxContains", usize::MAX));
-        let patterns = self.named(schema, at, "patternProperties").into_iter();
+        all.extend(self.add_indexed(conjuncts(schema), at, "allOf"));
+        let unions = self.unions(schema, at);
+        let pattern_properties = self.add_named(schema, at, "patternProperties");
 
         Clause {
             facts: Facts::unknown(id),
@@ -215,65 +338,46 @@ impl<'b> Builder<'b> {
             types: schema.get("type").map_or(Types::ANY, Types::written),
             integers_are_digits: schema.get(DRAFT4_INTEGER).is_some(),
             choices: choices(schema),
-            bounds: Vec::from_iter(Bound::ALL.into_iter().filter_map(|bound| {
-                Some((bound, Number::parse(&schema[bound.keyword()].as_number()?.to_string())?))
-            })),
+            bounds: bounds(schema),
             length: count(schema, Count::CHARACTERS),
             pattern: schema["pattern"].as_str().and_then(|pattern| self.pattern(pattern, at)),
             format: schema["format"].as_str().and_then(AssertedFormat::named),
 
-            prefix: self.several(
-                list(&schema["prefixItems"]).iter().enumerate(),
-                at,
-                "prefixItems",
-            ),
-            items: self.one(schema, at, "items"),
+            prefix: self.add_list(schema, at, "prefixItems"),
+            items: self.add_child(schema, at, "items"),
             item_count: count(schema, Count::ITEMS),
             unique: schema["uniqueItems"] == true,
-            contains: self.one(schema, at, "contains").map(|id| (id, matching)),
+            contains: self.contains(schema, at),
             contains_evaluates: schema.get(DRAFT2019_CONTAINS).is_none(),
-            unevaluated_items: self.one(schema, at, "unevaluatedItems"),
+            unevaluated_items: self.add_child(schema, at, "unevaluatedItems"),
 
-            positions: if properties.len() > FEW {
-                properties.iter().map(|property| property.name.clone()).zip(0..).collect()
-            } else {
-                HashMap::default()
-            },
+            positions: positions(&properties),
             properties,
             lists_properties: schema.get("properties").is_some(),
-            pattern_properties: patterns
-                .filter_map(|(pattern, id)| Some((self.pattern(&pattern, at)?, id)))
-                .collect(),
-            additional: self.one(schema, at, "additionalProperties"),
-            names: self.one(schema, at, "propertyNames"),
+            pattern_properties: self.compile_keys(pattern_properties, at),
+            additional: self.add_child(schema, at, "additionalProperties"),
+            names: self.add_child(schema, at, "propertyNames"),
             required: required.into_iter().map(str::to_owned).collect(),
             property_count: count(schema, Count::PROPERTIES),
             dependent_keys: entries(&schema["dependentRequired"])
                 .map(|(key, keys)| (key.clone(), strings(keys)))
                 .collect(),
-            dependent_schemas: self.named(schema, at, "dependentSchemas"),
-            unevaluated_properties: self.one(schema, at, "unevaluatedProperties"),
+            dependent_schemas: self.add_named(schema, at, "dependentSchemas"),
+            unevaluated_properties: self.add_child(schema, at, "unevaluatedProperties"),
 
             reference,
             all,
             unions,
-            not: self.one(schema, at, "not"),
-            condition: self.one(schema, at, "if").map(|test| Conditional {
-                test,
-                then: self.one(schema, at, "then"),
-                otherwise: self.one(schema, at, "else"),
-            }),
+            not: self.add_child(schema, at, "not"),
+            condition: self.condition(schema, at),
 
             description: schema["description"].as_str().unwrap_or_default().to_owned(),
             default: schema.get("default").map(Tape::of_value),
-            aliases,
-            other: schema[OTHER]["reads"].as_str().map(|reads| Other {
-                known: strings(&schema[OTHER]["known"]),
-                reads: reads.to_owned(),
-            }),
-            rules: self.keep(rules::rules(schema, at)).unwrap_or_default(),
-            context: self.one(schema, at, CONTEXT),
-            methods: self.keep(rules::methods(schema, at)).unwrap_or_default(),
+            aliases: aliases(schema),
+            other: catch_all(schema),
+            rules: self.ok_or_record(rules::rules(schema, at)).unwrap_or_default(),
+            context: self.add_child(schema, at, CONTEXT),
+            methods: self.ok_or_record(rules::methods(schema, at)).unwrap_or_default(),
             owner: self.owner.clone(),
             is_root: id == Graph::ROOT || schema[ID].is_string(),
             is_a_guess: schema.get(GUESS).is_some(),

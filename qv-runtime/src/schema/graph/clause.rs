@@ -1,4 +1,4 @@
-//! One subschema, compiled.
+//! The compiled form of one subschema, which is a node of the graph.
 
 use std::sync::Arc;
 
@@ -9,6 +9,7 @@ use qv_core::limits::Meter;
 use qv_core::number::Number;
 use qv_core::rule::Rule;
 use qv_core::{Limits, Violation};
+use serde_json::Value;
 
 use super::Graph;
 use super::format::AssertedFormat;
@@ -19,51 +20,64 @@ use super::types::Types;
 /// The position of a clause in its graph.
 pub type Id = usize;
 
-/// Up to this many names are searched faster than they are hashed.
+/// For up to this many names, a linear search is faster than a hash lookup.
 pub(super) const FEW: usize = 8;
 
-/// One subschema.
+/// One subschema, with its keywords parsed and its own subschemas replaced by their ids.
 pub struct Clause {
-    /// Where it is in the graph's document, as in `#/$defs/Line`.
+    /// The location in the graph's document, such as `#/$defs/Line`.
     pub location: String,
     pub facts: Facts,
-    /// The schema `false`.
+    /// Whether this is the schema `false`.
     pub never: bool,
+    /// The keyword `type`. [`Facts::types`] also takes the other keywords into account.
     pub types: Types,
-    /// In Draft 4, `1.0` is no integer.
+    /// Whether an integer must be written as plain digits. In Draft 4, `1.0` is not an integer.
     pub integers_are_digits: bool,
+    /// `const` and `enum`.
     pub choices: Vec<Choices>,
+    /// The numeric keywords, such as `minimum`.
     pub bounds: Vec<(Bound, Number)>,
+    /// `minLength` and `maxLength`.
     pub length: Count,
     pub pattern: Option<Arc<Pattern>>,
     pub format: Option<AssertedFormat>,
 
+    /// `prefixItems`.
     pub prefix: Vec<Id>,
     pub items: Option<Id>,
+    /// `minItems` and `maxItems`.
     pub item_count: Count,
+    /// `uniqueItems`.
     pub unique: bool,
+    /// The schema of `contains`, and how many items must match it.
     pub contains: Option<(Id, Count)>,
-    /// False in Draft 2019-09.
+    /// Whether an item that matches `contains` counts as evaluated. In Draft 2019-09 it does not.
     pub contains_evaluates: bool,
     pub unevaluated_items: Option<Id>,
 
     pub properties: Vec<Property>,
-    /// Whether it has `properties` at all. With an empty one an object is a record, not a map.
+    /// Whether `properties` is present. Even an empty one makes an object a record, not a map.
     pub lists_properties: bool,
-    /// Positions in `properties`, if there are too many to search.
+    /// The index in `properties` of each name. It is filled only if there are more than [`FEW`].
     pub(super) positions: HashMap<String, usize>,
     pub pattern_properties: Vec<(Arc<Pattern>, Id)>,
+    /// `additionalProperties`.
     pub additional: Option<Id>,
+    /// `propertyNames`.
     pub names: Option<Id>,
+    /// The required keys. A key that has aliases is listed under its canonical name.
     pub required: Vec<String>,
+    /// `minProperties` and `maxProperties`.
     pub property_count: Count,
+    /// `dependentRequired`: each key, with the keys that its presence requires.
     pub dependent_keys: Vec<(String, Vec<String>)>,
     pub dependent_schemas: Vec<(String, Id)>,
     pub unevaluated_properties: Option<Id>,
 
-    /// The target of `$ref`, which is also the first of `all`.
+    /// The target of `$ref`, which is also the first entry of `all`.
     pub reference: Option<Id>,
-    /// `$ref`, then `allOf`.
+    /// The target of `$ref`, followed by the entries of `allOf`.
     pub all: Vec<Id>,
     pub unions: Vec<Union>,
     pub not: Option<Id>,
@@ -71,38 +85,45 @@ pub struct Clause {
 
     pub description: String,
     pub default: Option<Tape<'static>>,
+    /// Maps each alias to its canonical name.
     pub aliases: HashMap<String, String>,
-    pub other: Option<Other>,
+    pub other: Option<CatchAll>,
     pub rules: Vec<Rule>,
     /// The schema of the context that the rules read.
     pub context: Option<Id>,
+    /// The names of the invariants that are Rust code.
     pub methods: Vec<String>,
-    /// The id of the contract that its invariants belong to.
+    /// The id of the contract that this clause's invariants belong to.
     pub owner: Arc<str>,
-    /// Whether it is that contract's root, on which added closures run.
+    /// Whether this is the root of the contract `owner`, on which added closures run.
     pub is_root: bool,
-    /// Whether it is a variant that the type may not choose, although a value fits it.
+    /// Whether this is a variant that the Rust type might not choose, even if a value matches it.
     pub is_a_guess: bool,
 }
 
-/// What follows for a clause from the whole graph.
+/// The properties of a clause that are computed once the whole graph is built.
 #[derive(Clone, Copy)]
 pub struct Facts {
     /// The types that a valid value may have.
     pub types: Types,
-    /// The clause that decides in its place if it is only a reference, and otherwise itself.
+    /// The clause to check instead of this one if this one is only a reference, or else its own id.
     pub stands_for: Id,
-    /// Whether the validator may come to it more than once with the same value.
+    /// Whether the validator may reach the clause more than once with the same value.
     pub is_revisited: bool,
-    /// Whether it leads to anything that invariants need: one of them, a default or an alias.
+    /// Whether the clause leads to anything that invariants need: an invariant, a default or an
+    /// alias.
     pub matters_to_invariants: bool,
-    /// Whether it leads to a default or an alias, so that rules cannot read a value as it is written.
+    /// Whether the clause leads to a default or an alias, so that rules cannot read a value exactly
+    /// as the document has it.
     pub changes_reading: bool,
-    /// The types of value that it asks more of than their type, without regard to `in_place`.
+    /// The types for which the clause has keywords other than `type`. The schemas of
+    /// [`Clause::in_place`] are not considered.
     pub constrained: Types,
+    /// Whether [`Clause::in_place`] yields any schema.
     pub has_in_place: bool,
 }
 
+/// An entry of `properties`.
 pub struct Property {
     pub name: String,
     pub schema: Id,
@@ -111,14 +132,14 @@ pub struct Property {
 
 /// The values of `enum` or `const`.
 pub struct Choices {
-    /// An array.
+    /// The values, as one JSON array.
     values: Tape<'static>,
-    /// The strings among them, if there are too many values to search.
+    /// The strings among the values, if there are too many values for a linear search.
     strings: Option<HashSet<String>>,
     pub is_const: bool,
 }
 
-/// `anyOf`, or `oneOf` if it is exclusive.
+/// `anyOf`, or `oneOf` if `exclusive` is set.
 pub struct Union {
     pub branches: Vec<Id>,
     pub exclusive: bool,
@@ -133,20 +154,33 @@ pub struct Conditional {
     pub otherwise: Option<Id>,
 }
 
-/// `#[serde(other)]`.
+/// The variant of an enum that is marked `#[serde(other)]`.
 #[derive(PartialEq)]
-pub struct Other {
+pub struct CatchAll {
+    /// The strings that the enum recognises.
     pub known: Vec<String>,
-    /// What rules read for any other string.
+    /// The name that rules see in place of any other string.
     pub reads: String,
 }
 
 impl Choices {
-    pub(super) fn new(values: Tape<'static>, is_const: bool) -> Choices {
+    pub(super) fn of_const(value: &Value) -> Choices {
+        let values = Tape::of_value(&Value::Array(vec![value.clone()]));
+        Choices { is_const: true, ..Choices::new(values) }
+    }
+
+    pub(super) fn of_enum(values: &Value) -> Choices {
+        Choices::new(Tape::of_value(values))
+    }
+
+    fn new(values: Tape<'static>) -> Choices {
         let listed = values.root().items();
-        let strings = (listed.len() > FEW)
-            .then(|| listed.filter_map(Instance::as_str).map(str::to_owned).collect());
-        Choices { values, strings, is_const }
+        let strings = if listed.len() > FEW {
+            Some(listed.filter_map(Instance::as_str).map(str::to_owned).collect())
+        } else {
+            None
+        };
+        Choices { values, strings, is_const: false }
     }
 
     pub fn values(&self) -> Children<'_> {
@@ -172,31 +206,38 @@ impl Clause {
         self.positions.get(key).map(|&position| &self.properties[position])
     }
 
-    /// The schema that `properties` has for `key`.
+    /// Returns the schema that `properties` has for `key`.
     pub fn property(&self, key: &str) -> Option<Id> {
         self.find_property(key).map(|property| property.schema)
     }
 
-    /// The schemas of the value under `key`, unless a limit ends the match of a pattern.
+    /// Returns the schemas that apply to the member `key` of a document. Fails if matching a
+    /// pattern exceeds a limit.
     pub fn metered_for_member(
         &self,
         key: &str,
         meter: &Meter,
         limits: &Limits,
     ) -> Result<Vec<Id>, Box<Violation>> {
-        let mut schemas = Vec::from_iter(self.property(key));
+        let mut schemas = match self.property(key) {
+            Some(schema) => vec![schema],
+            None => Vec::new(),
+        };
         for (pattern, schema) in &self.pattern_properties {
             if pattern.is_match(key, meter, limits)? {
                 schemas.push(*schema);
             }
         }
-        if schemas.is_empty() {
-            schemas.extend(self.additional);
+        if schemas.is_empty()
+            && let Some(additional) = self.additional
+        {
+            schemas.push(additional);
         }
         Ok(schemas)
     }
 
-    /// The same, for a key that comes from the schema. Each match has a budget of its own.
+    /// Iterates over the schemas that apply to the member `key`, for a key that comes from the
+    /// schema and not from a document. Each pattern match has a work budget of its own.
     pub fn for_member<'c>(&'c self, key: &'c str) -> impl Iterator<Item = Id> + 'c {
         let patterns = self
             .pattern_properties
@@ -204,25 +245,25 @@ impl Clause {
             .filter(move |(pattern, _)| pattern.surely_matches(key))
             .map(|&(_, id)| id);
         let mut declared = self.property(key).into_iter().chain(patterns).peekable();
-        let additional = self.additional.filter(|_| declared.peek().is_none());
+        let additional = if declared.peek().is_none() { self.additional } else { None };
         declared.chain(additional)
     }
 
+    /// Returns the schema that applies to the item at `index`.
     #[inline]
     pub fn for_item(&self, index: usize) -> Option<Id> {
         self.prefix.get(index).copied().or(self.items)
     }
 
-    /// Whether `dependentSchemas` allows only one spelling of each key, as the derive writes it.
+    /// Whether `dependentSchemas` forbids giving a key under two of its names, as it does in a
+    /// derived schema.
     pub fn has_exclusive_aliases(&self) -> bool {
-        !self.aliases.is_empty()
-            && self
-                .aliases
-                .keys()
-                .all(|alias| self.dependent_schemas.iter().any(|(key, _)| key == alias))
+        let has_dependent_schema =
+            |alias: &String| self.dependent_schemas.iter().any(|(key, _)| key == alias);
+        !self.aliases.is_empty() && self.aliases.keys().all(has_dependent_schema)
     }
 
-    /// The name that rules know a key by.
+    /// Resolves an alias to the name that rules use. Any other key is returned unchanged.
     pub fn canonical<'c>(&'c self, key: &'c str) -> &'c str {
         if self.aliases.is_empty() {
             key
@@ -231,21 +272,22 @@ impl Clause {
         }
     }
 
-    /// Whether it requires this key, in any of its spellings.
+    /// Whether `key`, or the key that it is an alias of, is required.
     pub fn requires(&self, key: &str) -> bool {
         let name = self.canonical(key);
-        self.find_property(name).map_or_else(
-            || self.required.iter().any(|required| required == name),
-            |property| property.is_required,
-        )
+        match self.find_property(name) {
+            Some(property) => property.is_required,
+            None => self.required.iter().any(|required| required == name),
+        }
     }
 
-    /// Whether only the schemas that it brings in can refuse a value.
+    /// Whether the clause has no constraint of its own, so that only the schemas of
+    /// [`Self::in_place`] can reject a value.
     pub fn asks_nothing_itself(&self) -> bool {
         !self.never && self.types == Types::ANY && self.facts.constrained == Types::NONE
     }
 
-    /// What a schema without `type` is understood to describe; none if it gives no hint.
+    /// Returns the type that the keywords of a schema without `type` suggest, or [`Types::NONE`].
     pub fn implied_types(&self) -> Types {
         if self.lists_properties {
             Types::OBJECT
@@ -256,7 +298,8 @@ impl Clause {
         }
     }
 
-    /// The properties that an object may have, each under its own name and not its aliases.
+    /// Iterates over the properties that an object may have, leaving out aliases and forbidden
+    /// keys.
     pub fn own_properties<'c>(&'c self, graph: &'c Graph) -> impl Iterator<Item = &'c Property> {
         let is_own = |property: &&Property| {
             !self.aliases.contains_key(&property.name) && !graph[property.schema].never
@@ -264,31 +307,30 @@ impl Clause {
         self.properties.iter().filter(is_own)
     }
 
-    /// The schemas that every valid value meets, or of which it meets one.
+    /// Iterates over the schemas of `$ref`, `allOf`, `anyOf` and `oneOf`.
     pub fn alternatives(&self) -> impl Iterator<Item = Id> {
         self.all.iter().chain(self.unions.iter().flat_map(|union| &union.branches)).copied()
     }
 
-    /// The schemas that a value must meet only on a condition.
+    /// Iterates over the schemas of `then`, `else` and `dependentSchemas`.
     pub fn conditional(&self) -> impl Iterator<Item = Id> {
-        let outcomes = self
-            .condition
-            .into_iter()
-            .flat_map(|condition| condition.then.into_iter().chain(condition.otherwise));
-        outcomes.chain(self.dependent_schemas.iter().map(|&(_, id)| id))
+        let then = self.condition.and_then(|condition| condition.then);
+        let otherwise = self.condition.and_then(|condition| condition.otherwise);
+        let dependent = self.dependent_schemas.iter().map(|&(_, id)| id);
+        then.into_iter().chain(otherwise).chain(dependent)
     }
 
-    /// Every schema that may apply to the same value.
+    /// Iterates over every subschema that may apply to the same value as this clause.
     pub fn in_place(&self) -> impl Iterator<Item = Id> {
         let tests = self.not.into_iter().chain(self.condition.map(|condition| condition.test));
         self.alternatives().chain(self.conditional()).chain(tests)
     }
 
-    /// Every schema that may apply to a part of the value.
+    /// Iterates over every subschema that may apply to an item, a member or a key of the value.
     pub fn inside(&self) -> impl Iterator<Item = Id> {
         let single = [
             self.items,
-            self.contains.map(|(id, _)| id),
+            self.contains.map(|(schema, _)| schema),
             self.unevaluated_items,
             self.additional,
             self.names,

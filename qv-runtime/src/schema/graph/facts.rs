@@ -1,6 +1,4 @@
-//! Works out what follows for each clause from the whole graph.
-
-use std::mem;
+//! Computes the [`Facts`] of each clause, and whatever else depends on the whole graph.
 
 use foldhash::HashSet;
 
@@ -8,11 +6,11 @@ use super::clause::{Clause, Facts, Id};
 use super::sieve::Sieve;
 use super::{Graph, RootKeys, Types};
 
-/// A chain of references is shortened by this many, which also ends one that is a cycle.
+/// At most this many clauses of a chain of references are followed. The limit also ends a cycle.
 const MAX_HOPS: usize = 8;
 
 impl Facts {
-    /// What is true of any clause.
+    /// Returns the facts that a clause starts with, before the graph is analysed.
     pub(super) fn unknown(id: Id) -> Facts {
         Facts {
             types: Types::ANY,
@@ -26,7 +24,21 @@ impl Facts {
     }
 }
 
-pub(super) fn work_out(graph: &mut Graph) {
+/// Fills in everything that is derived from the clauses. Later steps read the results of earlier
+/// ones.
+pub(super) fn analyze(graph: &mut Graph) {
+    infer_types(graph);
+    shorten_references(graph);
+    build_sieves(graph);
+    mark_revisited(graph);
+    mark_paths_to_invariants(graph);
+    graph.has_object_root = has_object_root(graph);
+    graph.record = RootKeys::of(graph);
+}
+
+/// Sets `types`, `constrained` and `has_in_place` in the facts of each clause.
+fn infer_types(graph: &mut Graph) {
+    // In this order, the types of a clause's alternatives are known before its own.
     for id in graph.closure(0..graph.clauses.len(), Clause::alternatives) {
         let clause = &graph[id];
         let facts = Facts {
@@ -37,20 +49,23 @@ pub(super) fn work_out(graph: &mut Graph) {
         };
         graph.clauses[id].facts = facts;
     }
+}
+
+/// Sets [`Facts::stands_for`], so that the validator can skip clauses that are only references.
+fn shorten_references(graph: &mut Graph) {
     for id in 0..graph.clauses.len() {
         let chain = std::iter::successors(Some(id), |&id| only_target(&graph[id]));
         graph.clauses[id].facts.stands_for = chain.take(MAX_HOPS).last().unwrap_or(id);
     }
+}
+
+fn build_sieves(graph: &mut Graph) {
     for id in 0..graph.clauses.len() {
         for position in 0..graph[id].unions.len() {
-            graph.clauses[id].unions[position].sieve =
-                Sieve::of(graph, &graph[id].unions[position].branches);
+            let sieve = Sieve::of(graph, &graph[id].unions[position].branches);
+            graph.clauses[id].unions[position].sieve = sieve;
         }
     }
-    mark_revisited(graph);
-    mark_ways_to_invariants(graph);
-    graph.has_object_root = has_object_root(graph);
-    graph.record = RootKeys::of(graph);
 }
 
 fn has_object_root(graph: &Graph) -> bool {
@@ -64,6 +79,7 @@ fn has_object_root(graph: &Graph) -> bool {
     }
 }
 
+/// Returns the types that a clause allows, narrowed by its alternatives, `enum` and `const`.
 fn possible_types(graph: &Graph, clause: &Clause) -> Types {
     let mut types = if clause.never { Types::NONE } else { clause.types };
     for &id in &clause.all {
@@ -78,112 +94,136 @@ fn possible_types(graph: &Graph, clause: &Clause) -> Types {
     types
 }
 
+/// Computes [`Facts::constrained`].
 fn constrained_types(clause: &Clause) -> Types {
-    let number = !clause.bounds.is_empty() || clause.integers_are_digits;
-    let string = clause.length.is_set() || clause.pattern.is_some() || clause.format.is_some();
-    let array = !clause.prefix.is_empty()
+    if !clause.choices.is_empty() {
+        return Types::ANY;
+    }
+    let mut types = Types::NONE;
+    if !clause.bounds.is_empty() || clause.integers_are_digits {
+        types = types | Types::NUMBER;
+    }
+    if clause.length.is_set() || clause.pattern.is_some() || clause.format.is_some() {
+        types = types | Types::STRING;
+    }
+    if has_array_keywords(clause) {
+        types = types | Types::ARRAY;
+    }
+    if has_object_keywords(clause) {
+        types = types | Types::OBJECT;
+    }
+    types
+}
+
+fn has_array_keywords(clause: &Clause) -> bool {
+    !clause.prefix.is_empty()
         || clause.item_count.is_set()
         || clause.unique
         || clause.contains.is_some()
-        || clause.items.or(clause.unevaluated_items).is_some();
+        || clause.items.is_some()
+        || clause.unevaluated_items.is_some()
+}
+
+fn has_object_keywords(clause: &Clause) -> bool {
     // Even an empty `properties` makes the validator look for unknown keys.
-    let object = clause.lists_properties
+    clause.lists_properties
         || !clause.properties.is_empty()
         || !clause.pattern_properties.is_empty()
         || !clause.required.is_empty()
         || !clause.dependent_keys.is_empty()
         || !clause.aliases.is_empty()
         || clause.property_count.is_set()
-        || clause.additional.or(clause.names).or(clause.unevaluated_properties).is_some();
-    let any = !clause.choices.is_empty();
-    [
-        (number, Types::NUMBER),
-        (string, Types::STRING),
-        (array, Types::ARRAY),
-        (object, Types::OBJECT),
-        (any, Types::ANY),
-    ]
-    .into_iter()
-    .filter(|&(is_constrained, _)| is_constrained)
-    .fold(Types::NONE, |all, (_, types)| all | types)
+        || clause.additional.is_some()
+        || clause.names.is_some()
+        || clause.unevaluated_properties.is_some()
 }
 
-/// The one schema that a clause leaves everything to.
+/// If a clause does nothing but refer to one other schema, returns that schema.
 fn only_target(clause: &Clause) -> Option<Id> {
-    clause
-        .all
-        .first()
-        .copied()
-        .filter(|_| clause.asks_nothing_itself() && clause.in_place().count() == 1)
+    let target = *clause.all.first()?;
+    let is_only_a_reference = clause.asks_nothing_itself() && clause.in_place().count() == 1;
+    is_only_a_reference.then_some(target)
 }
 
-/// A clause is reached twice if two others lead to it, or if it is a branch or a test: the verdict
-/// of those is asked for again, to find what was evaluated and where rules apply.
+/// Sets [`Facts::is_revisited`].
+///
+/// A clause is reached twice if two others lead to it. So is a branch of a union, or the schema of
+/// `if` or `contains`: the validator asks for its verdict again, to find which parts of the value
+/// were evaluated and where rules apply.
 fn mark_revisited(graph: &mut Graph) {
     let mut visits = vec![0usize; graph.clauses.len()];
     visits[graph[Graph::ROOT].facts.stands_for] = 1;
     for clause in &graph.clauses {
         let branches = clause.unions.iter().flat_map(|union| &union.branches).copied();
-        let tests = clause
-            .condition
-            .map(|condition| condition.test)
-            .into_iter()
-            .chain(clause.contains.map(|(test, _)| test));
-        for id in clause.in_place().chain(clause.inside()).chain(branches).chain(tests) {
+        let if_test = clause.condition.map(|condition| condition.test);
+        let contains_test = clause.contains.map(|(schema, _)| schema);
+        let counted_twice = branches.chain(if_test).chain(contains_test);
+        for id in clause.in_place().chain(clause.inside()).chain(counted_twice) {
             visits[graph[id].facts.stands_for] += 1;
         }
     }
     for (clause, visits) in graph.clauses.iter_mut().zip(visits) {
-        // One that leads to no other is checked as quickly as it is looked up.
-        let leads_on = clause.facts.has_in_place || clause.inside().next().is_some();
-        clause.facts.is_revisited = visits > 1 && leads_on;
+        // A clause without subschemas is as quick to check again as to look up in a cache.
+        let has_subschemas = clause.facts.has_in_place || clause.inside().next().is_some();
+        clause.facts.is_revisited = visits > 1 && has_subschemas;
     }
 }
 
 impl Graph {
-    /// The schema of the context that a clause's rules read: its own, or else the root's.
+    /// Returns the schema of the context that a clause's rules read: its own, or else the root's.
     pub fn context_of(&self, id: Id) -> Option<Id> {
         self[id].context.or(self[Graph::ROOT].context)
     }
 
-    /// The schemas that say something of a context, and nothing of the document.
+    /// Returns the schemas that describe a context and no part of the document.
     pub fn only_in_contexts(&self) -> HashSet<Id> {
-        let next = |clause: &Clause| {
-            Vec::from_iter(clause.in_place().chain(clause.inside()).chain(clause.not)).into_iter()
+        let children = |clause: &Clause| {
+            let children: Vec<Id> =
+                clause.in_place().chain(clause.inside()).chain(clause.not).collect();
+            children.into_iter()
         };
         let contexts = self.clauses.iter().filter_map(|clause| clause.context);
-        let mut found = HashSet::from_iter(self.closure(contexts, next));
+        let mut found: HashSet<Id> = self.closure(contexts, children).into_iter().collect();
         if !found.is_empty() {
-            self.closure([Graph::ROOT], next).iter().for_each(|id| _ = found.remove(id));
+            for id in self.closure([Graph::ROOT], children) {
+                found.remove(&id);
+            }
         }
         found
     }
 }
 
-fn mark_ways_to_invariants(graph: &mut Graph) {
+/// Sets [`Facts::changes_reading`] and [`Facts::matters_to_invariants`].
+fn mark_paths_to_invariants(graph: &mut Graph) {
     let changes_reading = |clause: &Clause| {
         clause.default.is_some() || !clause.aliases.is_empty() || clause.other.is_some()
     };
     let has_invariants =
         |clause: &Clause| !clause.rules.is_empty() || !clause.methods.is_empty() || clause.is_root;
-    let (changed, checked) = (leads_to(graph, changes_reading), leads_to(graph, has_invariants));
+    let leads_to_change = leads_to(graph, changes_reading);
+    let leads_to_invariant = leads_to(graph, has_invariants);
     for (id, clause) in graph.clauses.iter_mut().enumerate() {
-        clause.facts.changes_reading = changed[id];
-        clause.facts.matters_to_invariants = changed[id] || checked[id];
+        clause.facts.changes_reading = leads_to_change[id];
+        clause.facts.matters_to_invariants = leads_to_change[id] || leads_to_invariant[id];
     }
 }
 
-/// For each clause, whether it or one that it leads to is `wanted`.
+/// Returns, for each clause, whether it is `wanted` or leads to a clause that is.
 fn leads_to(graph: &Graph, wanted: impl Fn(&Clause) -> bool) -> Vec<bool> {
     let mut parents = vec![Vec::new(); graph.clauses.len()];
     let mut queue = Vec::new();
     for (id, clause) in graph.clauses.iter().enumerate() {
-        clause.in_place().chain(clause.inside()).for_each(|child| parents[child].push(id));
-        queue.extend(wanted(clause).then_some(id));
+        for child in clause.in_place().chain(clause.inside()) {
+            parents[child].push(id);
+        }
+        if wanted(clause) {
+            queue.push(id);
+        }
     }
     let mut leads = vec![false; graph.clauses.len()];
     while let Some(id) = queue.pop() {
-        if !mem::replace(&mut leads[id], true) {
+        if !leads[id] {
+            leads[id] = true;
             queue.append(&mut parents[id]);
         }
     }

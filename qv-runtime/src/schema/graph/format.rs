@@ -1,8 +1,9 @@
-//! `format`: those that a type may declare, and the further ones of a loaded schema.
+//! The keyword `format`: the formats that a Rust type can declare, and the extra formats that only
+//! loaded schemas support.
 
 use qv_core::keyword;
 
-/// A format that is asserted.
+/// A format that is checked, as opposed to one that is only an annotation.
 pub struct AssertedFormat {
     pub name: &'static str,
     test: Test,
@@ -11,15 +12,15 @@ pub struct AssertedFormat {
 enum Test {
     Declarable(keyword::Format),
     #[cfg(feature = "dynamic")]
-    Further(fn(&str) -> bool),
+    LoadedOnly(fn(&str) -> bool),
 }
 
 impl AssertedFormat {
-    /// `None` if qv does not know the format, which makes it an annotation.
+    /// Looks up a format. Returns `None` if qv does not know it, which makes it an annotation.
     pub(super) fn named(name: &str) -> Option<AssertedFormat> {
         #[cfg(feature = "dynamic")]
-        if let Some(&(name, test)) = further::ALL.iter().find(|(known, _)| *known == name) {
-            return Some(AssertedFormat { name, test: Test::Further(test) });
+        if let Some(&(name, test)) = loaded_only::ALL.iter().find(|(known, _)| *known == name) {
+            return Some(AssertedFormat { name, test: Test::LoadedOnly(test) });
         }
         let format = keyword::Format::from_name(name)?;
         Some(AssertedFormat { name: format.name(), test: Test::Declarable(format) })
@@ -30,13 +31,13 @@ impl AssertedFormat {
         match self.test {
             Test::Declarable(format) => format.is_match(text),
             #[cfg(feature = "dynamic")]
-            Test::Further(test) => test(text),
+            Test::LoadedOnly(test) => test(text),
         }
     }
 }
 
 #[cfg(feature = "dynamic")]
-mod further {
+mod loaded_only {
     use qv_core::violation::parse_pointer;
 
     type Test = fn(&str) -> bool;
@@ -54,34 +55,46 @@ mod further {
         parse_pointer(text).is_some()
     }
 
+    /// Whether `text` is a number without leading zeros, followed by `#` or by a JSON pointer.
     fn is_relative_pointer(text: &str) -> bool {
         let (levels, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
         let is_count = levels == "0" || levels.starts_with(|c| c != '0');
         is_count && (rest == "#" || is_pointer(rest))
     }
 
-    /// Only its syntax is read, since a document's patterns could take any time to compile.
+    /// Checks only the syntax, because compiling a pattern from a document could take any time.
     fn is_regex(text: &str) -> bool {
         qv_syntax::pattern::translate_for_backtracking(text, false)
             .is_ok_and(|regex| fancy_regex::Expr::parse_tree(&regex).is_ok())
     }
 
-    /// RFC 6570.
+    /// Whether `text` is a URI template of RFC 6570, such as `/orders/{id}{?fields*}`.
     fn is_uri_template(text: &str) -> bool {
-        let is_literal =
-            |text| is_made_of(text, |c| !c.is_control() && !" \"<>\\^`{|}".contains(c));
         let mut parts = text.split('{');
-        parts.next().is_some_and(is_literal)
-            && parts.all(|part| {
-                part.split_once('}').is_some_and(|(expression, literal)| {
-                    let variables = expression
-                        .strip_prefix(|c| "+#./;?&=,!@|".contains(c))
-                        .unwrap_or(expression);
-                    variables.split(',').all(is_variable) && is_literal(literal)
-                })
-            })
+        if !parts.next().is_some_and(is_literal) {
+            return false;
+        }
+        for part in parts {
+            let Some((expression, literal)) = part.split_once('}') else { return false };
+            if !is_expression(expression) || !is_literal(literal) {
+                return false;
+            }
+        }
+        true
     }
 
+    /// Whether `text` is valid outside the braces of a URI template.
+    fn is_literal(text: &str) -> bool {
+        is_made_of(text, |c| !c.is_control() && !" \"<>\\^`{|}".contains(c))
+    }
+
+    /// Whether `text` is valid inside the braces: an optional operator, then a list of variables.
+    fn is_expression(text: &str) -> bool {
+        let variables = text.strip_prefix(|c| "+#./;?&=,!@|".contains(c)).unwrap_or(text);
+        variables.split(',').all(is_variable)
+    }
+
+    /// Whether `text` is a variable's name with an optional modifier: `id`, `id:3` or `id*`.
     fn is_variable(text: &str) -> bool {
         let is_length = |digits: &str| {
             (1..=4).contains(&digits.len())
@@ -97,12 +110,12 @@ mod further {
         })
     }
 
-    /// Whether text holds only percent-encoded bytes and characters that are `allowed`.
+    /// Whether `text` consists only of percent-encoded bytes and `allowed` characters.
     fn is_made_of(text: &str, allowed: fn(char) -> bool) -> bool {
-        let starts_with_a_byte = |rest: &str| {
+        let starts_with_hex_pair = |rest: &str| {
             rest.get(..2).is_some_and(|hex| hex.bytes().all(|b| b.is_ascii_hexdigit()))
         };
         text.chars().all(|c| c == '%' || allowed(c))
-            && text.split('%').skip(1).all(starts_with_a_byte)
+            && text.split('%').skip(1).all(starts_with_hex_pair)
     }
 }

@@ -1,7 +1,8 @@
 //! A schema compiled into a graph of its subschemas.
 //!
-//! This is the one meaning of a schema. The validator walks it, and whatever else needs to know a
-//! schema's types, members, aliases or nullability asks it, for typed and loaded contracts alike.
+//! The graph is the only interpretation of a schema, for typed and loaded contracts alike. The
+//! validator walks it, and all other code asks it for a schema's types, members, aliases or
+//! nullability.
 
 #[cfg(feature = "dynamic")]
 mod backtracking;
@@ -27,21 +28,28 @@ pub use self::record::RootKeys;
 pub use self::types::Types;
 use super::document;
 
+/// The most references that [`Graph::resolved`] follows. The limit also ends a cycle.
+const MAX_RESOLVED_REFERENCES: usize = 8;
+
+/// A compiled schema, with one [`Clause`] for each subschema.
 pub struct Graph {
     /// The schema in normal form.
     pub document: Value,
+    /// The subschemas, indexed by [`Id`].
     pub clauses: Vec<Clause>,
     /// Whether the root is one kind of object, rather than another type or a union.
     pub has_object_root: bool,
+    /// The keys that the root declares, if all of its objects consist of named properties.
     pub record: Option<RootKeys>,
 }
 
 impl Graph {
     /// The schema `true`.
     pub const ANYTHING: Id = 0;
+    /// The root of the schema.
     pub const ROOT: Id = 1;
 
-    /// A clause as it was written, for passing on what only tells about a value, such as its title.
+    /// Returns the JSON that a clause was compiled from, for reading annotations such as `title`.
     pub fn source(&self, id: Id) -> &Value {
         if id == Graph::ANYTHING {
             &Value::Bool(true)
@@ -50,7 +58,10 @@ impl Graph {
         }
     }
 
-    /// `starts`, and the schemas that they reach by `next`, each once and after those that it reaches.
+    /// Returns `starts` and every schema that is reachable from them through `next`.
+    ///
+    /// Each schema appears once, in post-order: after the schemas that it reaches. If `a` leads to
+    /// `b` and `b` leads to `c`, the closure of `a` is `[c, b, a]`.
     pub fn closure<'g, I: Iterator<Item = Id>>(
         &'g self,
         starts: impl IntoIterator<Item = Id>,
@@ -59,7 +70,7 @@ impl Graph {
         closure_by_id(starts, |id| next(&self[id]))
     }
 
-    /// `starts`, and all that they stand for through `$ref` and `allOf`, outermost first.
+    /// Returns `starts` and every schema that they include by `$ref` or `allOf`, outermost first.
     pub fn parts(&self, starts: &[Id]) -> Vec<Id> {
         let mut parts =
             self.closure(starts.iter().rev().copied(), |clause| clause.all.iter().rev().copied());
@@ -67,46 +78,48 @@ impl Graph {
         parts
     }
 
-    /// The entries of `$defs`, which are the clauses right after the root.
+    /// Iterates over the entries of `$defs`, which are the clauses right after the root.
     pub fn definitions(&self) -> impl Iterator<Item = Id> + use<> {
         (Graph::ROOT + 1..).take(document::entries(&self.document["$defs"]).count())
     }
 
-    /// The name of an entry of `$defs`; `None` for the root.
+    /// Returns the name of an entry of `$defs`, or `None` for the root.
     pub fn definition_name(&self, id: Id) -> Option<&str> {
         self[id].location.strip_prefix("#/$defs/")
     }
 
-    /// The schema that `additionalProperties` gives, unless it only says `true` or `false`.
+    /// Returns the schema of `additionalProperties`, unless it is just `true` or `false`.
     pub fn map_values(&self, id: Id) -> Option<Id> {
         self[id].additional.filter(|&values| self.source(values).is_object())
     }
 
-    /// The types that a valid value may have.
+    /// Returns the types that a valid value may have.
     pub fn types(&self, id: Id) -> Types {
         self[id].facts.types
     }
 
-    /// What a missing key with this schema reads as.
+    /// Returns the default value of a missing key that has this schema.
     pub fn default_of(&self, id: Id) -> Option<Instance<'_>> {
-        Some(self[id].default.as_ref().or(self.resolved(id).default.as_ref())?.root())
+        let default = self[id].default.as_ref().or(self.resolved(id).default.as_ref())?;
+        Some(default.root())
     }
 
-    /// Follows schemas that have no type of their own and only stand for another.
+    /// Follows schemas that only refer to one other schema, and have no type or properties of
+    /// their own. Returns the clause at the end of that chain.
     pub fn resolved(&self, mut id: Id) -> &Clause {
-        for _ in 0..8 {
-            match (&self[id], &self[id].all[..]) {
-                (clause, &[only]) if clause.types == Types::ANY && clause.properties.is_empty() => {
-                    id = only
-                }
-                _ => break,
+        for _ in 0..MAX_RESOLVED_REFERENCES {
+            let clause = &self[id];
+            let [target] = clause.all[..] else { break };
+            if clause.types != Types::ANY || !clause.properties.is_empty() {
+                break;
             }
+            id = target;
         }
         &self[id]
     }
 }
 
-/// As [`Graph::closure`].
+/// Returns every id that is reachable from `starts` through `next`, each once and in post-order.
 fn closure_by_id<I: Iterator<Item = Id>>(
     starts: impl IntoIterator<Item = Id>,
     next: impl Fn(Id) -> I,
@@ -118,12 +131,14 @@ fn closure_by_id<I: Iterator<Item = Id>>(
         if seen.insert(start) {
             stack.push((start, next(start)));
         }
-        while let Some((current, rest)) = stack.last_mut() {
-            if let Some(child) = rest.find(|&child| seen.insert(child)) {
-                stack.push((child, next(child)));
-            } else {
+        while let Some((current, children)) = stack.last_mut() {
+            let Some(child) = children.next() else {
                 order.push(*current);
                 stack.pop();
+                continue;
+            };
+            if seen.insert(child) {
+                stack.push((child, next(child)));
             }
         }
     }

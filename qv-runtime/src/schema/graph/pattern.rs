@@ -1,4 +1,4 @@
-//! `pattern` and the keys of `patternProperties`.
+//! The regular expressions in `pattern` and in the keys of `patternProperties`.
 
 use qv_core::keyword::Matcher;
 use qv_core::limits::Meter;
@@ -7,6 +7,7 @@ use qv_core::{Limits, Violation};
 #[cfg(feature = "dynamic")]
 use super::backtracking::Backtracker;
 
+/// A compiled regular expression, with its source text.
 pub struct Pattern {
     pub source: String,
     engine: CompiledPattern,
@@ -19,25 +20,28 @@ enum CompiledPattern {
 }
 
 impl Pattern {
+    /// Compiles `source` for the linear-time engine. If that fails and the feature `dynamic` is on,
+    /// it falls back to the backtracking engine.
     pub(super) fn new(source: &str) -> Result<Pattern, String> {
         let engine = Matcher::new(source).map(CompiledPattern::Linear);
         #[cfg(feature = "dynamic")]
-        let engine = engine.or_else(|_| {
-            Ok::<_, String>(CompiledPattern::Backtracking(Box::new(Backtracker::new(source)?)))
-        });
+        let engine = match engine {
+            Ok(linear) => Ok(linear),
+            Err(_) => Backtracker::new(source).map(Box::new).map(CompiledPattern::Backtracking),
+        };
         Ok(Pattern { source: source.to_owned(), engine: engine? })
     }
 
-    /// Whether it is matched in linear time, which means without lookaround or backreferences.
+    /// Whether matching takes linear time, which rules out lookaround and backreferences.
     pub fn is_linear(&self) -> bool {
         matches!(self.engine, CompiledPattern::Linear(_))
     }
 
-    /// Fails with the violation of a limit if the answer cannot be had.
+    /// Whether `text` matches. Fails with a limit's violation if the match takes too much work.
     #[inline]
     #[cfg_attr(
         not(feature = "dynamic"),
-        expect(unused_variables, reason = "only backtracking is paid for")
+        expect(unused_variables, reason = "only backtracking is metered")
     )]
     pub fn is_match(
         &self,
@@ -54,14 +58,15 @@ impl Pattern {
         }
     }
 
-    /// True also if the match needs more than the steps that are free.
+    /// Whether `text` matches, or deciding that would take more than the unmetered steps.
     pub fn may_match(&self, text: &str) -> bool {
         let mut limits = Limits::default();
         limits.work = 0;
         self.is_match(text, &Meter::new(&limits), &limits).unwrap_or(true)
     }
 
-    /// For advice and guidance, where a match that cannot be finished may count as none.
+    /// Whether `text` is known to match within the default limits. This is for advice and guidance,
+    /// where an unfinished match may count as no match.
     pub fn surely_matches(&self, text: &str) -> bool {
         let limits = Limits::default();
         self.is_match(text, &Meter::new(&limits), &limits).unwrap_or(false)

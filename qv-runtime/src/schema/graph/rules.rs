@@ -1,4 +1,4 @@
-//! Reads the invariants of a schema.
+//! Parses the invariants that a schema declares: its rules, and the names of its methods.
 
 use qv_core::describe::extension::{CONSTRAINTS, METHODS};
 use qv_core::rule::{self, At, Expr, ExprKind, Message, Root, Rule};
@@ -9,41 +9,50 @@ use serde_json::Value;
 use crate::error::Error;
 use crate::schema::document::{below, entries};
 
-fn each<T>(
+/// The most of a rule's text that an error message quotes.
+const MAX_QUOTED: usize = 200;
+
+/// Parses each entry of the list under `keyword`. A missing keyword counts as an empty list.
+fn parse_list<T>(
     schema: &Value,
     location: &str,
     keyword: &str,
-    read: fn(&Value) -> Result<T, String>,
+    parse: fn(&Value) -> Result<T, String>,
 ) -> Result<Vec<T>, Error> {
     let Some(value) = schema.get(keyword) else { return Ok(Vec::new()) };
-    let list = value
-        .as_array()
-        .ok_or_else(|| Error::schema(&below(location, &[keyword]), "expected a list"))?;
-    let at = |index: usize| below(location, &[keyword, &index.to_string()]);
-    list.iter()
-        .enumerate()
-        .map(|(index, entry)| read(entry).map_err(|cause| Error::schema(&at(index), cause)))
-        .collect()
+    let Some(list) = value.as_array() else {
+        return Err(Error::schema(&below(location, &[keyword]), "expected a list"));
+    };
+    let mut parsed = Vec::new();
+    for (index, entry) in list.iter().enumerate() {
+        let locate = |cause| Error::schema(&below(location, &[keyword, &index.to_string()]), cause);
+        parsed.push(parse(entry).map_err(locate)?);
+    }
+    Ok(parsed)
 }
 
+/// Parses the rules of the schema at `location`.
 pub fn rules(schema: &Value, location: &str) -> Result<Vec<Rule>, Error> {
-    each(schema, location, CONSTRAINTS, rule)
+    parse_list(schema, location, CONSTRAINTS, parse_rule)
 }
 
+/// Returns the names of the schema's invariants that are Rust code.
 pub fn methods(schema: &Value, location: &str) -> Result<Vec<String>, Error> {
-    each(schema, location, METHODS, |entry| {
-        entry
-            .as_str()
-            .or(entry["name"].as_str())
-            .map(str::to_owned)
-            .ok_or_else(|| "expected an object with a `name`".to_owned())
-    })
+    parse_list(schema, location, METHODS, parse_method)
+}
+
+fn parse_method(entry: &Value) -> Result<String, String> {
+    match entry.as_str().or(entry["name"].as_str()) {
+        Some(name) => Ok(name.to_owned()),
+        None => Err("expected an object with a `name`".to_owned()),
+    }
 }
 
 const OPTIONS: [&str; 7] = ["rule", "name", "pointer", "at", "message", "template", "severity"];
 
-fn rule(entry: &Value) -> Result<Rule, String> {
-    // An option that is not known might change what the rule means, so it is not passed over.
+/// Parses a rule, which is either its text or an object with the keys in [`OPTIONS`].
+fn parse_rule(entry: &Value) -> Result<Rule, String> {
+    // An unknown option might change what the rule means, so it is an error.
     for (option, value) in entries(entry) {
         if !OPTIONS.contains(&option.as_str()) || !value.is_string() {
             return Err(format!(
@@ -55,9 +64,10 @@ fn rule(entry: &Value) -> Result<Rule, String> {
     let option = |name: &str| entry[name].as_str();
     let text =
         entry.as_str().or(option("rule")).ok_or("expected a string, or an object with a `rule`")?;
-    let expr = rule::parse(text).map_err(|error| format!("{error} of `{}`", cut(text, 200)))?;
+    let expr =
+        rule::parse(text).map_err(|error| format!("{error} of `{}`", cut(text, MAX_QUOTED)))?;
     if !expr.may_be_condition() {
-        return Err(format!("expected a condition, at column 1 of `{}`", cut(text, 200)));
+        return Err(format!("expected a condition, at column 1 of `{}`", cut(text, MAX_QUOTED)));
     }
     let message = match (option("message"), option("template")) {
         (Some(_), Some(_)) => return Err("give `message` or `template`, not both".to_owned()),
@@ -69,14 +79,19 @@ fn rule(entry: &Value) -> Result<Rule, String> {
         Some("error") | None => false,
         Some(other) => return Err(format!("a severity is `warning` or `error`, not `{other}`")),
     };
-    let (name, at) =
-        (option("name").map(str::to_owned), at(&expr, option("pointer"), option("at"))?);
+    let name = option("name").map(str::to_owned);
+    let at = parse_location(&expr, option("pointer"), option("at"))?;
     let rule = Rule { name, at, message, is_warning, ..Rule::new(expr, text.to_owned()) };
     rule.expr.check_options(rule.item_path(), &rule.message_paths())?;
     Ok(rule)
 }
 
-fn at(expr: &Expr, pointer: Option<&str>, at: Option<&str>) -> Result<Option<At>, String> {
+/// Parses the option that says where a rule's violation is reported.
+fn parse_location(
+    expr: &Expr,
+    pointer: Option<&str>,
+    at: Option<&str>,
+) -> Result<Option<At>, String> {
     match (pointer, at) {
         (None, None) => Ok(None),
         (Some(_), Some(_)) => Err("give `pointer` or `at`, not both".to_owned()),
@@ -90,8 +105,9 @@ fn at(expr: &Expr, pointer: Option<&str>, at: Option<&str>) -> Result<Option<At>
                 Ok(Some(At::Item(path)))
             }
             _ => Err(format!(
-                "`at` starts from the item of the rule's outermost `all`, `unique` or `sorted`, and `{}` does not; for a field, give `pointer`",
-                cut(at, 200)
+                "`at` starts from the item of the rule's outermost `all`, `unique` or `sorted`, \
+                 and `{}` does not; for a field, give `pointer`",
+                cut(at, MAX_QUOTED)
             )),
         },
     }

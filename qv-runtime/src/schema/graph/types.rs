@@ -33,17 +33,20 @@ impl Types {
         ("null", Types::NULL),
     ];
 
-    /// The value of `type`: a name, or a list of them.
+    /// Parses the value of the keyword `type`, which is a name or a list of names.
     pub fn written(keyword: &Value) -> Types {
         let is_named =
             |name: &str| keyword == name || list(keyword).iter().any(|entry| entry == name);
-        Types::NAMES
-            .into_iter()
-            .filter(|(name, _)| is_named(name))
-            .fold(Types::NONE, |all, (_, types)| all | types)
+        let mut all = Types::NONE;
+        for (name, types) in Types::NAMES {
+            if is_named(name) {
+                all = all | types;
+            }
+        }
+        all
     }
 
-    /// The narrowest type of a value.
+    /// Returns the narrowest type of a value. For example, `1.0` is `INTEGER`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of(instance: Instance<'_>) -> Types {
         if instance.kind() == TokenKind::Number && is_whole(instance) {
@@ -61,6 +64,7 @@ impl Types {
         }
     }
 
+    /// Whether this set includes all of `other`.
     #[inline]
     pub fn has(self, other: Types) -> bool {
         self.0 & other.0 == other.0
@@ -70,23 +74,24 @@ impl Types {
         Types(self.0 & !other.0)
     }
 
-    /// The names for `type`.
+    /// Returns the names of these types, as the keyword `type` would list them.
     pub fn names(self) -> Vec<&'static str> {
-        let mut left = self;
+        let mut remaining = self;
         let mut names = Vec::new();
         for (name, types) in Types::NAMES {
-            if left.has(types) {
-                left = left.without(types);
+            if remaining.has(types) {
+                remaining = remaining.without(types);
                 names.push(name);
             }
         }
         names
     }
 
-    /// As a violation words it. Null goes without saying, as it does for an `Option`.
+    /// Describes the set for a violation, as in `string or number`. Null is left out unless it is
+    /// the only type, as it is for an `Option`.
     pub fn phrase(self) -> String {
-        let said = if self == Types::NULL { self } else { self.without(Types::NULL) };
-        said.names().join(" or ")
+        let shown = if self == Types::NULL { self } else { self.without(Types::NULL) };
+        shown.names().join(" or ")
     }
 }
 
@@ -106,7 +111,7 @@ impl BitOr for Types {
     }
 }
 
-/// Whether a number with a point or an exponent is an integer all the same.
+/// Whether a number that is written with a point or an exponent is an integer, like `1.0` or `1e2`.
 #[inline(never)]
 fn is_whole(number: Instance<'_>) -> bool {
     let Content::Number(text) = number.content() else { return false };
