@@ -1,4 +1,7 @@
-//! Tells each rule the formats of the strings that it compares.
+//! Chooses how each rule compares strings, from the formats that the schema declares for them.
+//!
+//! For example, if `start` and `end` have `"format": "date-time"`, the rule `start < end` compares
+//! them as points in time and not as text.
 
 use foldhash::HashMap;
 use qv_core::keyword::Format;
@@ -6,16 +9,22 @@ use qv_core::rule::{self, Collation, Route};
 
 use super::{Clause, Graph, Id, Types, closure_by_id};
 
-/// What a schema says of the string at the end of a route.
+/// What a schema declares about the string at the end of a route.
 #[derive(Clone, Copy, PartialEq)]
 enum Claim {
     /// No valid document has a string there.
     Absent,
+    /// There may be a string, and it is compared as plain text.
     Plain,
+    /// There may be a string, and its format determines how it is compared.
     Declared(Collation),
 }
 
+/// Maps each schema to its hosts, which are the schemas that apply it in place.
+type Hosts = HashMap<Id, Vec<Id>>;
+
 impl Claim {
+    /// Combines the claims of two schemas that both apply.
     fn and(self, other: Claim) -> Claim {
         match (self, other) {
             (Claim::Plain, _) | (_, Claim::Absent) => other,
@@ -23,50 +32,63 @@ impl Claim {
         }
     }
 
+    /// Combines the claims of two schemas of which at least one applies.
     fn or(self, other: Claim) -> Claim {
         match (self, other) {
             (Claim::Absent, _) => other,
             (_, Claim::Absent) => self,
-            _ if self == other => self,
+            (Claim::Declared(left), Claim::Declared(right)) if left == right => self,
             _ => Claim::Plain,
         }
     }
 }
 
+/// Sets the collation of every comparison in every rule of the graph.
 pub(super) fn collate_rules(graph: &mut Graph) {
     let has_formats = graph.clauses.iter().any(|clause| own_collation(clause).is_some());
-    let mut hosts = HashMap::<Id, Vec<Id>>::default();
-    if has_formats {
-        for (id, clause) in graph.clauses.iter().enumerate() {
-            for part in clause.in_place() {
-                hosts.entry(part).or_default().push(id);
-            }
-        }
-    }
+    let hosts = if has_formats { find_hosts(graph) } else { Hosts::default() };
     for id in 0..graph.clauses.len() {
+        // The rules are moved out so that they can be changed while the graph is read.
         let mut rules = std::mem::take(&mut graph.clauses[id].rules);
-        let mut known = HashMap::default();
-        let mut declared = |route: &Route| {
+        let mut cache = HashMap::default();
+        let mut declared_collation = |route: &Route| {
             if !has_formats {
                 return None;
             }
-            let claim = *known.entry(route.clone()).or_insert_with(|| {
-                if !route.is_in_context {
-                    return claim_with_hosts(graph, &hosts, id, route);
-                }
-                graph
-                    .context_of(id)
-                    .map_or(Claim::Plain, |context| claims(graph, vec![context], route)[&context])
-            });
+            let claim = *cache
+                .entry(route.clone())
+                .or_insert_with(|| claim_for_rule(graph, &hosts, id, route));
             if let Claim::Declared(collation) = claim { Some(collation) } else { None }
         };
         for rule in &mut rules {
-            rule::collate(&mut rule.expr, &mut declared);
+            rule::collate(&mut rule.expr, &mut declared_collation);
         }
         graph.clauses[id].rules = rules;
     }
 }
 
+fn find_hosts(graph: &Graph) -> Hosts {
+    let mut hosts = Hosts::default();
+    for (id, clause) in graph.clauses.iter().enumerate() {
+        for part in clause.in_place() {
+            hosts.entry(part).or_default().push(id);
+        }
+    }
+    hosts
+}
+
+/// Returns the claim for a route that a rule of the clause `id` reads.
+fn claim_for_rule(graph: &Graph, hosts: &Hosts, id: Id, route: &Route) -> Claim {
+    if !route.is_in_context {
+        return claim_with_hosts(graph, hosts, id, route);
+    }
+    match graph.context_of(id) {
+        Some(context) => claims(graph, vec![context], route)[&context],
+        None => Claim::Plain,
+    }
+}
+
+/// Returns the collation that a clause's own `format` or `pattern` implies.
 fn own_collation(clause: &Clause) -> Option<Collation> {
     let format = clause.format.as_ref().and_then(|format| Format::from_name(format.name));
     format
@@ -74,8 +96,10 @@ fn own_collation(clause: &Clause) -> Option<Collation> {
         .or_else(|| Collation::of_pattern(&clause.pattern.as_ref()?.source))
 }
 
-/// A rule may stand in an `allOf` or a `then`, while the schema that hosts it declares the fields.
-fn claim_with_hosts(graph: &Graph, hosts: &HashMap<Id, Vec<Id>>, id: Id, route: &Route) -> Claim {
+/// Returns the claim of the clause `id`, or else the claim that it inherits from its hosts.
+///
+/// A rule may be inside an `allOf` or a `then`, while the enclosing schema declares the fields.
+fn claim_with_hosts(graph: &Graph, hosts: &Hosts, id: Id, route: &Route) -> Claim {
     let own = claims(graph, vec![id], route)[&id];
     if own != Claim::Plain {
         return own;
@@ -84,7 +108,7 @@ fn claim_with_hosts(graph: &Graph, hosts: &HashMap<Id, Vec<Id>>, id: Id, route: 
     let outermost_first = closure_by_id([id], hosts_of);
     let mut found = claims(graph, outermost_first.clone(), route);
     for part in outermost_first {
-        // The root also applies with no host at all.
+        // The root inherits nothing, because it also applies to the document without any host.
         if part != Graph::ROOT
             && let Some(inherited) = hosts_of(part).map(|host| found[&host]).reduce(Claim::or)
         {
@@ -94,49 +118,71 @@ fn claim_with_hosts(graph: &Graph, hosts: &HashMap<Id, Vec<Id>>, id: Id, route: 
     found[&id]
 }
 
-/// The claim of each of `starts`.
+/// Returns a map that holds the claim of each of `starts` for `route`.
 fn claims(graph: &Graph, starts: Vec<Id>, route: &Route) -> HashMap<Id, Claim> {
-    // First the schemas that each step may lead to, and then their claims from the last step back.
+    // Going forwards, find the schemas that each step of the route may lead to.
     let mut levels = vec![graph.closure(starts, Clause::alternatives)];
     for step in &route.steps {
-        let next =
-            levels[levels.len() - 1].iter().flat_map(|&id| children(&graph[id], step.as_deref()));
-        levels.push(graph.closure(Vec::from_iter(next), Clause::alternatives));
+        let mut next = Vec::new();
+        for &id in &levels[levels.len() - 1] {
+            next.extend(children(&graph[id], step.as_deref()));
+        }
+        levels.push(graph.closure(next, Clause::alternatives));
     }
+
+    // Going backwards, compute the claims of each level from those of the level below.
     let mut below = HashMap::default();
     for (depth, level) in levels.iter().enumerate().rev() {
-        let mut here = HashMap::default();
+        let mut current = HashMap::default();
         for &id in level {
             let clause = &graph[id];
-            let mut claim = match route.steps.get(depth) {
+            let own = match route.steps.get(depth) {
                 Some(step) => claim_below(clause, step.as_deref(), &below),
-                None if clause.never || !clause.types.has(Types::STRING) => Claim::Absent,
-                None => own_collation(clause).map_or(Claim::Plain, Claim::Declared),
+                None => claim_at_end(clause),
             };
-            // A schema that refers back to itself in place has no claim yet. Loading refuses it.
-            let of = |id: &Id| here.get(id).copied().unwrap_or(Claim::Plain);
-            claim = clause.all.iter().map(of).fold(claim, Claim::and);
-            for union in &clause.unions {
-                claim = claim.and(union.branches.iter().map(of).fold(Claim::Absent, Claim::or));
-            }
-            here.insert(id, claim);
+            let claim = combine_with_alternatives(own, clause, &current);
+            current.insert(id, claim);
         }
-        below = here;
+        below = current;
     }
     below
 }
 
+/// Combines a clause's `own` claim with the `known` claims of its [`Clause::alternatives`].
+fn combine_with_alternatives(own: Claim, clause: &Clause, known: &HashMap<Id, Claim>) -> Claim {
+    // A schema that refers back to itself in place has no claim yet. Loading rejects such a schema.
+    let claim_of = |id: &Id| known.get(id).copied().unwrap_or(Claim::Plain);
+    let mut claim = clause.all.iter().map(claim_of).fold(own, Claim::and);
+    for union in &clause.unions {
+        let any_branch = union.branches.iter().map(claim_of).fold(Claim::Absent, Claim::or);
+        claim = claim.and(any_branch);
+    }
+    claim
+}
+
+/// Returns the claim of a clause about the value itself.
+fn claim_at_end(clause: &Clause) -> Claim {
+    if clause.never || !clause.types.has(Types::STRING) {
+        return Claim::Absent;
+    }
+    own_collation(clause).map_or(Claim::Plain, Claim::Declared)
+}
+
+/// Returns the claim of a clause about its member `key`, or about any item if `key` is `None`.
 fn claim_below(clause: &Clause, key: Option<&str>, below: &HashMap<Id, Claim>) -> Claim {
     let claims = children(clause, key).into_iter().map(|child| below[&child]);
+    if clause.never {
+        return Claim::Absent;
+    }
     match key {
-        _ if clause.never => Claim::Absent,
-        Some(_) if !clause.types.has(Types::OBJECT) => Claim::Absent,
-        Some(_) => claims.fold(Claim::Plain, Claim::and),
+        Some(_) if clause.types.has(Types::OBJECT) => claims.fold(Claim::Plain, Claim::and),
+        Some(_) => Claim::Absent,
         None => claims.fold(Claim::Absent, Claim::or),
     }
 }
 
-/// The schemas that all hold for the value under `key`, or of which one holds for each item.
+/// With a `key`, returns the schemas that all apply to that member. Without one, returns the
+/// schemas of which one applies to each item of an array or value of a map.
 fn children(clause: &Clause, key: Option<&str>) -> Vec<Id> {
     if let Some(key) = key {
         return clause.for_member(key).collect();

@@ -1,67 +1,76 @@
-//! The keys that the root of a schema knows.
+//! Finds the keys that the root of a schema declares.
 
 use foldhash::HashSet;
 
-use super::{Clause, Graph, Id, Types};
+use super::{Clause, Graph, Id, Types, Union};
 
-/// A root whose objects are made of named properties, in every branch: none is a map or free-form.
+/// The keys of a root whose objects consist of named properties in every branch, so that none is a
+/// map or a free-form object.
 pub struct RootKeys {
     names: HashSet<String>,
     /// The schemas with `patternProperties`.
     patterned: Vec<Id>,
-    /// Whether it is one kind of object, which forbids every other key.
+    /// Whether the root is one kind of object, and forbids every other key.
     pub is_closed: bool,
 }
 
 impl RootKeys {
+    /// Returns `None` if the root cannot be an object, or may be a map or a free-form object.
     pub(super) fn of(graph: &Graph) -> Option<RootKeys> {
         let reached = graph
             .closure([Graph::ROOT], |clause| clause.alternatives().chain(clause.conditional()));
-        // Whether each schema names the keys of every object that it takes, if it takes any.
-        let mut names_keys = vec![false; graph.clauses.len()];
+        // The closure lists a schema after its alternatives, so their entries are already set.
+        let mut is_record = vec![false; graph.clauses.len()];
         for &id in &reached {
-            let clause = &graph[id];
-            let takes_any_key =
-                clause.additional.into_iter().chain(clause.unevaluated_properties).any(|rest| {
-                    !graph[rest].never
-                        && (clause.properties.is_empty() || graph.source(rest).is_object())
-                });
-            if takes_any_key || (clause.names.is_some() && clause.properties.is_empty()) {
+            if accepts_arbitrary_keys(graph, &graph[id]) {
                 return None;
             }
-            names_keys[id] = !graph.types(id).has(Types::OBJECT)
-                || clause.lists_properties
-                || clause.all.iter().any(|&part| names_keys[part])
-                || clause
-                    .unions
-                    .iter()
-                    .any(|union| union.branches.iter().all(|&branch| names_keys[branch]));
+            is_record[id] = accepts_only_records(graph, id, &is_record);
         }
-        let clauses = || reached.iter().map(|&id| &graph[id]);
-        let named = |clause: &Clause| {
-            Vec::from_iter(
-                clause
-                    .properties
-                    .iter()
-                    .map(|property| &property.name)
-                    .chain(&clause.required)
-                    .cloned(),
-            )
-        };
-        let is_closed = |&id: &Id| graph[id].additional.is_some_and(|rest| graph[rest].never);
-        (names_keys[Graph::ROOT] && graph.types(Graph::ROOT).has(Types::OBJECT)).then(|| RootKeys {
-            names: clauses().flat_map(named).collect(),
-            patterned: reached
-                .iter()
-                .copied()
-                .filter(|&id| !graph[id].pattern_properties.is_empty())
-                .collect(),
-            is_closed: graph.parts(&[Graph::ROOT]).iter().any(is_closed),
-        })
+        if !is_record[Graph::ROOT] || !graph.types(Graph::ROOT).has(Types::OBJECT) {
+            return None;
+        }
+
+        let mut names = HashSet::default();
+        let mut patterned = Vec::new();
+        for id in reached {
+            let clause = &graph[id];
+            names.extend(clause.properties.iter().map(|property| property.name.clone()));
+            names.extend(clause.required.iter().cloned());
+            if !clause.pattern_properties.is_empty() {
+                patterned.push(id);
+            }
+        }
+        let forbids_other_keys =
+            |&id: &Id| graph[id].additional.is_some_and(|rest| graph[rest].never);
+        let is_closed = graph.parts(&[Graph::ROOT]).iter().any(forbids_other_keys);
+        Some(RootKeys { names, patterned, is_closed })
     }
 
+    /// Whether the root declares `key`, by name or by a pattern that may match it.
     pub fn knows(&self, graph: &Graph, key: &str) -> bool {
         let mut patterns = self.patterned.iter().flat_map(|&id| &graph[id].pattern_properties);
         self.names.contains(key) || patterns.any(|(pattern, _)| pattern.may_match(key))
     }
+}
+
+/// Whether a clause describes a map: it expects keys that `properties` does not name.
+fn accepts_arbitrary_keys(graph: &Graph, clause: &Clause) -> bool {
+    let has_no_properties = clause.properties.is_empty();
+    let describes_map_values =
+        |rest: Id| !graph[rest].never && (has_no_properties || graph.source(rest).is_object());
+    clause.additional.is_some_and(describes_map_values)
+        || clause.unevaluated_properties.is_some_and(describes_map_values)
+        || (clause.names.is_some() && has_no_properties)
+}
+
+/// Whether a schema names the keys of every object that it accepts, which is also true if it
+/// accepts none. `is_record` has the answer for the schema's alternatives.
+fn accepts_only_records(graph: &Graph, id: Id, is_record: &[bool]) -> bool {
+    let clause = &graph[id];
+    if !graph.types(id).has(Types::OBJECT) || clause.lists_properties {
+        return true;
+    }
+    let has_only_records = |union: &Union| union.branches.iter().all(|&branch| is_record[branch]);
+    clause.all.iter().any(|&part| is_record[part]) || clause.unions.iter().any(has_only_records)
 }
