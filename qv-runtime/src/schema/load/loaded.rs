@@ -131,10 +131,10 @@ impl Loaded {
         let meter = Meter::new(options.limits);
         let mut validator = self.validator(&meter, options);
         validator.report(Graph::ROOT, tape.root(), sink);
-        if validator.met_unknown_key {
+        if validator.saw_unknown_key {
             options.note_unknown_key();
             if options.closes_variants && sink.is_sound() {
-                validator.report_meant_branches(tape.root(), sink);
+                validator.report_intended_branches(tape.root(), sink);
             }
         }
         if sink.is_sound() && (self.has_invariants || !options.changes.0.is_empty()) {

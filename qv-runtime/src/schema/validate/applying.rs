@@ -1,4 +1,4 @@
-//! Finds the schemas that apply to a value, and the parts of it that none of them evaluates.
+//! Finds the schemas that apply to a value, and the items or members that none of them evaluates.
 
 use foldhash::HashSet;
 use qv_core::json::{Content, Instance};
@@ -9,15 +9,17 @@ use crate::schema::graph::{Clause, Id};
 /// The schemas that apply to one value.
 #[derive(Default)]
 pub struct Applying {
-    /// Each after those that it brings in.
+    /// The schemas, each listed after those that it includes.
     pub schemas: Vec<Id>,
-    /// Those that have a union of which no branch could be chosen.
+    /// The schemas that have a union in which no branch could be chosen.
     pub undecided: Vec<Id>,
 }
 
 impl Validator<'_> {
-    /// `starts`, and the schemas that they bring in for this value. Of a union that is the first
-    /// branch that fits, or else the closest. Only what is `wanted` is followed.
+    /// Returns `starts` and the schemas that they apply in place to this value.
+    ///
+    /// A union contributes the first branch that matches, or else the closest. Only clauses that
+    /// are `wanted` are followed.
     pub fn applying(
         &mut self,
         starts: &[Id],
@@ -25,7 +27,9 @@ impl Validator<'_> {
         wanted: impl Fn(&Clause) -> bool,
     ) -> Applying {
         enum Task {
+            /// Find the schemas that this one includes.
             Open(Id),
+            /// Add this schema to the result, now that those it includes have been added.
             Add(Id),
         }
 
@@ -36,13 +40,15 @@ impl Validator<'_> {
         while let Some(task) = tasks.pop() {
             match task {
                 Task::Add(id) => applying.schemas.push(id),
-                Task::Open(id) if wanted(&graph[id]) && opened.insert(id) => {
+                Task::Open(id) => {
+                    if !wanted(&graph[id]) || !opened.insert(id) {
+                        continue;
+                    }
                     let mut next = self.implied(&graph[id], instance);
-                    for union in graph[id]
-                        .unions
-                        .iter()
-                        .filter(|union| union.branches.iter().any(|&id| wanted(&graph[id])))
-                    {
+                    for union in &graph[id].unions {
+                        if !union.branches.iter().any(|&id| wanted(&graph[id])) {
+                            continue;
+                        }
                         match self.choose(&graph[id], union, instance) {
                             Some(branch) => next.push(branch),
                             None => applying.undecided.push(id),
@@ -51,14 +57,13 @@ impl Validator<'_> {
                     tasks.push(Task::Add(id));
                     tasks.extend(next.into_iter().rev().map(Task::Open));
                 }
-                Task::Open(_) => {}
             }
         }
         applying
     }
 
-    /// `starts`, and every schema that they may bring in for this value. Of a union, that is each
-    /// branch that the value's tag does not rule out.
+    /// Returns `starts` and every schema that they might apply in place to this value. A union
+    /// contributes each branch that the value's tag does not rule out.
     pub fn possible(&mut self, starts: &[Id], instance: Instance<'_>) -> Vec<Id> {
         let graph = self.graph;
         let mut possible = Vec::new();
@@ -70,8 +75,12 @@ impl Validator<'_> {
             }
             possible.push(id);
             queue.extend(graph[id].all.iter().copied().chain(graph[id].conditional()));
-            queue.extend(graph[id].not);
-            queue.extend(graph[id].condition.map(|condition| condition.test));
+            if let Some(not) = graph[id].not {
+                queue.push(not);
+            }
+            if let Some(condition) = &graph[id].condition {
+                queue.push(condition.test);
+            }
             for union in &graph[id].unions {
                 match self.candidates(union, instance) {
                     Ok(branches) => queue.extend(branches),
@@ -82,24 +91,30 @@ impl Validator<'_> {
         possible
     }
 
-    /// The schemas, apart from the branches of unions, that this value meets or must meet as well.
+    /// Returns the schemas that `clause` applies in place to this value, except the branches of
+    /// unions. The schema of `if` is included if the value matches it.
     fn implied(&mut self, clause: &Clause, instance: Instance<'_>) -> Vec<Id> {
         let mut implied = clause.all.clone();
         implied.extend(dependent_schemas(clause, instance, self.leniency.nulls));
-        match clause.condition {
-            Some(condition) if self.fits(condition.test, instance) => {
-                implied.extend([condition.test].into_iter().chain(condition.then))
+        if let Some(condition) = &clause.condition {
+            let outcome = if self.fits(condition.test, instance) {
+                implied.push(condition.test);
+                condition.then
+            } else {
+                condition.otherwise
+            };
+            if let Some(outcome) = outcome {
+                implied.push(outcome);
             }
-            Some(condition) => implied.extend(condition.otherwise),
-            None => {}
         }
         implied
     }
 
-    /// For each member or item, whether it is left for the `unevaluated…` keyword of `id`.
+    /// Returns, for each item or member, whether `unevaluatedItems` or `unevaluatedProperties` of
+    /// the clause `id` applies to it.
     ///
-    /// With `or_closest`, a union that nothing fits evaluates what its closest branch does, so that
-    /// one fault does not bring a violation for every key.
+    /// With `or_closest`, a union in which no branch matches evaluates what its closest branch
+    /// does. That keeps one error from causing a violation for every key.
     #[inline(never)]
     pub(super) fn unevaluated(
         &mut self,
@@ -107,7 +122,7 @@ impl Validator<'_> {
         instance: Instance<'_>,
         or_closest: bool,
     ) -> Vec<bool> {
-        let mut left = vec![true; instance.items().len() + instance.members().len()];
+        let mut unevaluated = vec![true; instance.items().len() + instance.members().len()];
         let mut seen = Seen::default();
         let mut queue = vec![id];
         while let Some(current) = queue.pop() {
@@ -116,42 +131,68 @@ impl Validator<'_> {
                 Content::Array(_) => clause.unevaluated_items,
                 _ => clause.unevaluated_properties,
             };
+            // A nested `unevaluated…` keyword evaluates everything that remains.
             if rest.is_some() && current != id {
-                left.fill(false);
+                unevaluated.fill(false);
                 break;
             }
-            self.strike_evaluated(clause, instance, &mut left);
+            self.clear_evaluated(clause, instance, &mut unevaluated);
             let mut next = self.implied(clause, instance);
             for union in &clause.unions {
                 let before = next.len();
-                next.extend(union.branches.iter().filter(|&&branch| self.fits(branch, instance)));
-                if or_closest && next.len() == before {
-                    next.extend(self.choose(clause, union, instance));
+                for &branch in &union.branches {
+                    if self.fits(branch, instance) {
+                        next.push(branch);
+                    }
+                }
+                if or_closest
+                    && next.len() == before
+                    && let Some(closest) = self.choose(clause, union, instance)
+                {
+                    next.push(closest);
                 }
             }
-            queue.extend(next.into_iter().filter(|&id| seen.insert(id)));
+            seen.enqueue_new(next, &mut queue);
         }
-        left
+        unevaluated
     }
 
-    fn strike_evaluated(&mut self, clause: &Clause, instance: Instance<'_>, left: &mut [bool]) {
-        for ((index, item), is_left) in instance.items().enumerate().zip(&mut *left) {
-            let is_contained = |(test, _)| clause.contains_evaluates && self.fits(test, item);
-            *is_left = *is_left
-                && clause.for_item(index).is_none()
-                && !clause.contains.is_some_and(is_contained);
+    /// Clears the flag in `unevaluated` of each item or member that the clause's own keywords
+    /// evaluate.
+    fn clear_evaluated(
+        &mut self,
+        clause: &Clause,
+        instance: Instance<'_>,
+        unevaluated: &mut [bool],
+    ) {
+        for (index, item) in instance.items().enumerate() {
+            if unevaluated[index] && self.evaluates_item(clause, index, item) {
+                unevaluated[index] = false;
+            }
         }
-        for ((key, _), is_left) in instance.members().zip(left) {
-            *is_left = *is_left && self.member_schemas(clause, key).is_empty();
+        for ((key, _), is_unevaluated) in instance.members().zip(unevaluated) {
+            if *is_unevaluated && !self.member_schemas(clause, key).is_empty() {
+                *is_unevaluated = false;
+            }
         }
     }
 
-    /// The schemas that the item at `index` must meet, given those of its array.
+    /// Whether the clause's `prefixItems`, `items` or `contains` evaluates an item.
+    #[inline]
+    fn evaluates_item(&mut self, clause: &Clause, index: usize, item: Instance<'_>) -> bool {
+        if clause.for_item(index).is_some() {
+            return true;
+        }
+        let Some((schema, _)) = clause.contains else { return false };
+        clause.contains_evaluates && self.fits(schema, item)
+    }
+
+    /// Returns the schemas of the item at `index`, given the schemas that apply to its array.
     pub fn schemas_of_item(&self, applying: &[Id], index: usize) -> Vec<Id> {
         applying.iter().filter_map(|&id| self.graph[id].for_item(index)).collect()
     }
 
-    /// The schemas that the member `key` must meet, given those of its object.
+    /// Returns the schemas of the member `key`, given the schemas that apply to its object.
     pub fn schemas_of_member(&mut self, applying: &[Id], key: &str) -> Vec<Id> {
         let graph = self.graph;
         let mut own = Vec::new();
@@ -161,19 +202,23 @@ impl Validator<'_> {
         own
     }
 
-    /// The schemas of the value under `key`. A match that cannot be finished halts the validator.
+    /// Returns the schemas that one clause has for the member `key`. Halts the validator if
+    /// matching a pattern exceeds a limit.
     pub(super) fn member_schemas(&mut self, clause: &Clause, key: &str) -> Vec<Id> {
         if self.is_halted() {
             return Vec::new();
         }
-        clause.metered_for_member(key, self.meter, self.limits).unwrap_or_else(|exceeded| {
-            _ = self.halt::<()>(exceeded);
-            Vec::new()
-        })
+        match clause.metered_for_member(key, self.meter, self.limits) {
+            Ok(schemas) => schemas,
+            Err(exceeded) => {
+                _ = self.halt::<()>(exceeded);
+                Vec::new()
+            }
+        }
     }
 }
 
-/// A set of schemas that takes no allocation while it has only one, which is the usual case.
+/// A set of schemas that does not allocate while it has only one, which is the usual case.
 #[derive(Default)]
 struct Seen {
     first: Option<Id>,
@@ -181,10 +226,23 @@ struct Seen {
 }
 
 impl Seen {
+    /// Adds `id`, and returns whether it is new.
     fn insert(&mut self, id: Id) -> bool {
         match self.first {
             Some(first) => id != first && self.others.insert(id),
-            None => self.first.replace(id).is_none(),
+            None => {
+                self.first = Some(id);
+                true
+            }
+        }
+    }
+
+    /// Adds all of `ids`, and pushes those that are new onto `queue`.
+    fn enqueue_new(&mut self, ids: Vec<Id>, queue: &mut Vec<Id>) {
+        for id in ids {
+            if self.insert(id) {
+                queue.push(id);
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The keywords of arrays.
+//! Checks the keywords that apply to arrays.
 
 use std::ops::ControlFlow::Continue;
 
@@ -8,7 +8,7 @@ use qv_core::violation::message::{self, Limit};
 use qv_core::violation::{KeywordName, Segment, Violation};
 
 use super::Validator;
-use super::listener::{Fault, Flow, Listener};
+use super::listener::{Flow, Listener, ViolationKind};
 use crate::schema::graph::Id;
 
 impl Validator<'_> {
@@ -26,20 +26,24 @@ impl Validator<'_> {
         }
         let count = array.items().len();
         if !clause.item_count.allows(count) {
-            listener.fault(Fault::Value, || clause.item_count.violation(count))?;
+            listener.violation(ViolationKind::Value, || clause.item_count.violation(count))?;
         }
         if clause.unique {
             self.check_unique(array, listener)?;
         }
-        if let Some((test, wanted)) = &clause.contains {
-            let count = array.items().filter(|&item| self.fits(*test, item)).count();
+        if let Some((schema, wanted)) = &clause.contains {
+            let count = array.items().filter(|&item| self.fits(*schema, item)).count();
             if !wanted.allows(count) {
-                listener.fault(Fault::Value, || wrong_number_of_matches(wanted, count))?;
+                listener
+                    .violation(ViolationKind::Value, || wrong_number_of_matches(wanted, count))?;
             }
         }
         if let Some(rest) = clause.unevaluated_items {
-            let left = self.unevaluated(id, array, L::EXPLAINS);
-            for (index, item) in array.items().enumerate().filter(|&(index, _)| left[index]) {
+            let unevaluated = self.unevaluated(id, array, L::EXPLAINS);
+            for (index, item) in array.items().enumerate() {
+                if !unevaluated[index] {
+                    continue;
+                }
                 listener.inside(
                     || Segment::Index(index),
                     |listener| self.check(rest, item, listener),
@@ -53,18 +57,22 @@ impl Validator<'_> {
     fn check_unique(&mut self, array: Instance<'_>, listener: &mut impl Listener) -> Flow {
         match find_repeat(array, self.meter) {
             Ok(None) => Continue(()),
-            Ok(Some(repeat)) => listener.fault(Fault::Value, || repeat.violation()),
+            Ok(Some(repeat)) => listener.violation(ViolationKind::Value, || repeat.violation()),
             Err(_) => self.exceed(Limit::Work),
         }
     }
 }
 
+/// Builds the violation for an array in which `count` items match `contains`.
 fn wrong_number_of_matches(wanted: &Count, count: usize) -> Violation {
-    let keyword = match wanted.min {
-        _ if count > wanted.max => KeywordName::MaxContains,
-        1 => KeywordName::Contains,
-        _ => KeywordName::MinContains,
+    let is_too_many = count > wanted.max;
+    let keyword = if is_too_many {
+        KeywordName::MaxContains
+    } else if wanted.min == 1 {
+        KeywordName::Contains
+    } else {
+        KeywordName::MinContains
     };
-    let expected = format!("{} that `contains` describes", wanted.phrase(count > wanted.max));
+    let expected = format!("{} that `contains` describes", wanted.phrase(is_too_many));
     message::constraint(keyword, "have", expected, &count)
 }

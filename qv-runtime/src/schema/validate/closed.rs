@@ -1,7 +1,8 @@
 //! Chooses among the branches of a union as if their objects were closed.
 //!
-//! A model that was shown closed objects meant the branch that has its keys, even if an earlier and
-//! open one fits too.
+//! A model that was shown closed objects intends the branch that declares its keys, even if an
+//! earlier, open branch matches too. Given the branches `{name}` and `{name, email}`, an object
+//! with both keys is held to the second, so an invalid `email` is reported and not ignored.
 
 use std::ops::ControlFlow::Continue;
 #[cfg(feature = "dynamic")]
@@ -14,41 +15,41 @@ use qv_core::violation::{Segment, Sink};
 
 use super::applying::Applying;
 use super::listener::Flow;
-use super::{Validator, visit};
+use super::{Validator, has_children, visit};
 use crate::schema::graph::{Clause, Id, Types};
 #[cfg(feature = "dynamic")]
 use crate::schema::graph::{Graph, Union};
 
 impl Validator<'_> {
-    /// Of the `branches` of a union of `parent`, the first with the fewest unknown keys.
-    pub(super) fn knowing_most_keys(
+    /// Returns the first of `branches` with the fewest unknown keys. `parent` has the union.
+    pub(super) fn branch_with_fewest_unknown_keys(
         &mut self,
         parent: &Clause,
         branches: Vec<Id>,
         value: Instance<'_>,
     ) -> Option<Id> {
-        if branches.len() == 1 || value.size() == 1 {
+        if branches.len() == 1 || !has_children(value) {
             return branches.first().copied();
         }
         branches.into_iter().min_by_key(|&branch| self.unknown_keys(Some(parent), &[branch], value))
     }
 
-    /// How many keys of a value, at any depth, neither the schemas nor their parent declare.
+    /// Counts the keys of a value, at any depth, that neither `schemas` nor `parent` declares.
     pub(super) fn unknown_keys(
         &mut self,
         parent: Option<&Clause>,
         schemas: &[Id],
         value: Instance<'_>,
     ) -> usize {
-        if schemas.is_empty() || value.size() == 1 {
+        if schemas.is_empty() || !has_children(value) {
             return 0;
         }
-        // Each union around a value asks about it again, so the answer is remembered.
-        let memo = match schemas {
+        // Every union around a value asks for this count again, so it is cached.
+        let cache_key = match schemas {
             &[only] => Some(visit(only, value)),
             _ => None,
         };
-        if let Some(&count) = memo.and_then(|memo| self.unknown_counts.get(&memo)) {
+        if let Some(&count) = cache_key.and_then(|cache_key| self.unknown_counts.get(&cache_key)) {
             return count;
         }
         let mut count = 0;
@@ -57,12 +58,14 @@ impl Validator<'_> {
             count = validator.count_unknown_keys(parent, &applying, value)?;
             Continue(())
         });
-        if let Some(memo) = memo {
-            self.unknown_counts.insert(memo, count);
+        if let Some(cache_key) = cache_key {
+            self.unknown_counts.insert(cache_key, count);
         }
         count
     }
 
+    /// Counts the unknown keys of a value, given all the schemas that apply to it. This is not
+    /// cached.
     fn count_unknown_keys(
         &mut self,
         parent: Option<&Clause>,
@@ -71,7 +74,7 @@ impl Validator<'_> {
     ) -> Flow<usize> {
         let graph = self.graph;
         let schemas = &applying.schemas;
-        // A branch that cannot read a value, for its type or its tag, knows none of its keys.
+        // If the value has the wrong type or tag for a branch, all of its keys count as unknown.
         let is_unreadable = !applying.undecided.is_empty()
             || schemas.iter().any(|&id| !graph[id].types.has(Types::of(value)));
         let steps =
@@ -101,15 +104,16 @@ impl Validator<'_> {
         Continue(count)
     }
 
-    /// In a valid value, raises the faults of each branch that knows more keys than any that fits.
+    /// For a valid value, reports the violations of each branch that declares more of the value's
+    /// keys than any matching branch does.
     #[cfg(feature = "dynamic")]
-    pub fn report_meant_branches(&mut self, root: Instance<'_>, sink: &mut Sink) {
-        self.find_meant_branches(&[Graph::ROOT], root, sink);
+    pub fn report_intended_branches(&mut self, root: Instance<'_>, sink: &mut Sink) {
+        self.find_intended_branches(&[Graph::ROOT], root, sink);
         self.report_limit(sink);
     }
 
     #[cfg(feature = "dynamic")]
-    fn find_meant_branches(&mut self, schemas: &[Id], value: Instance<'_>, sink: &mut Sink) {
+    fn find_intended_branches(&mut self, schemas: &[Id], value: Instance<'_>, sink: &mut Sink) {
         if self.unknown_keys(None, schemas, value) == 0 || self.is_halted() {
             return;
         }
@@ -117,29 +121,32 @@ impl Validator<'_> {
         let applying = self.applying(schemas, value, |_| true).schemas;
         for parent in applying.iter().map(|&id| &graph[id]) {
             for union in &parent.unions {
-                if let Some(meant) = self.meant_but_broken(schemas, parent, union, value) {
-                    return self.report(meant, value, sink);
+                if let Some(intended) = self.intended_but_invalid(schemas, parent, union, value) {
+                    self.report(intended, value, sink);
+                    return;
                 }
             }
         }
         for (index, item) in value.items().enumerate() {
             let own = self.schemas_of_item(&applying, index);
             let mark = sink.mark();
-            self.find_meant_branches(&own, item, sink);
+            self.find_intended_branches(&own, item, sink);
             sink.enclose(mark, || Segment::Index(index));
         }
         for (key, member) in value.members() {
             let own = self.schemas_of_member(&applying, key);
             let mark = sink.mark();
-            self.find_meant_branches(&own, member, sink);
+            self.find_intended_branches(&own, member, sink);
             sink.enclose(mark, || key.into());
         }
     }
 
-    /// The branch of a union that does not fit, but declares more of the value's keys than the one
-    /// that does. `schemas` are all those of the value, and they bring in `parent`.
+    /// Finds a branch of `union` that does not match the value, but declares more of its keys than
+    /// the branch that does.
+    ///
+    /// `schemas` are all the schemas of the value. They include `parent`, which has the union.
     #[cfg(feature = "dynamic")]
-    fn meant_but_broken(
+    fn intended_but_invalid(
         &mut self,
         schemas: &[Id],
         parent: &Clause,
@@ -149,18 +156,19 @@ impl Validator<'_> {
         let chosen = self.choose(parent, union, value)?;
         let mut rivals = self.candidates(union, value).ok()?;
         rivals.retain(|&branch| self.graph.types(branch).has(Types::of(value)));
-        // The first wins a tie.
+        // The chosen branch goes first, so that it wins a tie.
         rivals.insert(0, chosen);
-        let meant = self.knowing_most_keys(parent, rivals, value)?;
-        if self.fits(meant, value) {
+        let intended = self.branch_with_fewest_unknown_keys(parent, rivals, value)?;
+        if self.fits(intended, value) {
             return None;
         }
-        // A key that only this branch has may still be declared outside the union.
+        // A key that the chosen branch lacks may still be declared outside the union. So compare
+        // the counts for all of the value's schemas, with one branch in place of the other.
         let graph = self.graph;
-        let starts = [schemas, &[meant]].concat();
+        let starts = [schemas, &[intended]].concat();
         let instead = self.applying(&starts, value, |clause| !ptr::eq(clause, &graph[chosen]));
         let instead = Applying { undecided: Vec::new(), ..instead };
         let unknown_instead = self.count_unknown_keys(None, &instead, value).continue_value()?;
-        (unknown_instead < self.unknown_keys(None, schemas, value)).then_some(meant)
+        (unknown_instead < self.unknown_keys(None, schemas, value)).then_some(intended)
     }
 }

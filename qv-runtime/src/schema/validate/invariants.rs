@@ -1,24 +1,27 @@
-//! Enforces the invariants of a schema on a document whose structure is sound.
+//! Runs the invariants of a schema on a document whose structure is valid.
 //!
-//! Rules read a value as the typed path would hold it, with defaults applied and aliases resolved.
-//! Where that differs from the document, the value is copied to a tape of its own, from the inside
-//! out, so nested values are judged first. Branches are always chosen by the document as it was written.
+//! Rules read a value as a Rust type would hold it, with defaults applied and aliases resolved.
+//! Where that differs from the document, the value is copied to a separate tape. The copy is built
+//! from the inside out, so the invariants of nested values run first. Branches of unions are always
+//! chosen from the original document, never from the copy.
 
 use std::fmt::Display;
 use std::mem;
 
 use qv_core::decode::Options;
-use qv_core::json::{Content, Instance, Tape};
+use qv_core::json::{Content, Instance, Tape, TokenKind};
 use qv_core::limits::Meter;
 use qv_core::rule::changes::{InvariantChanges, InvariantEdits};
 use qv_core::rule::{Context, Fit, UNSOUND};
 use qv_core::violation::{Segment, Sink, message};
 use qv_core::{IssueType, Violation, Violations};
 
-use super::faults::Faults;
+use super::applying::Applying;
+use super::error_tree::ErrorTree;
 use super::{Leniency, Validator};
 use crate::schema::graph::{Clause, Graph, Id, Property};
 
+/// Runs all invariants on a structurally valid document, and reports their violations to `sink`.
 #[cfg(feature = "dynamic")]
 pub fn enforce(
     validator: Validator<'_>,
@@ -29,37 +32,51 @@ pub fn enforce(
     Enforcer::new(validator, options, sink).run(root);
 }
 
-/// For a document with these faults of structure: the expression rules that fail, of those whose own
-/// inputs are all there and sound.
+/// Runs rules on a document that has the structural errors in `violations`. Returns the failures of
+/// those expression rules whose own inputs are all present and valid.
 pub fn enforce_where_sound(
     validator: Validator<'_>,
     root: Instance<'_>,
     options: Options<'_>,
     violations: &Violations,
 ) -> Vec<Violation> {
-    let Some(faults) = Faults::of(violations) else { return Vec::new() };
+    let Some(errors) = ErrorTree::of(violations) else { return Vec::new() };
     let mut sink = Sink::new(options.limits);
-    // Without changes there are no closures, which must not run on an unsound value.
+    // Dropping the changes drops the added closures, which must not run on an invalid value.
     let options = Options { changes: InvariantChanges::NONE, ..options };
-    Enforcer { faults: Some(&faults), ..Enforcer::new(validator, options, &mut sink) }.run(root);
+    let mut enforcer = Enforcer::new(validator, options, &mut sink);
+    enforcer.errors = Some(&errors);
+    enforcer.run(root);
     let found = sink.finish().unwrap_or_else(|found| found).into_iter();
     found
         .filter(|found| found.is_error() && found.issue_type == IssueType::MathVerificationFailed)
         .collect()
 }
 
+/// Walks a document and runs the invariants that apply to each value.
+///
+/// The methods' parameter `is_copied` says whether to append the value to `copy`, because a rule of
+/// an enclosing value will read it there.
 struct Enforcer<'e, 'v> {
     validator: Validator<'v>,
     options: Options<'e>,
-    /// The faults of structure in the value at hand.
-    faults: Option<&'e Faults>,
+    /// The structural errors in the current value.
+    errors: Option<&'e ErrorTree>,
     /// The values that are being copied for rules to read.
     copy: Tape<'static>,
     sink: &'e mut Sink,
-    /// The schemas whose methods have been warned of. Once is enough.
+    /// The schemas for which the warning that their methods did not run was already given.
     warned: Vec<Id>,
-    /// A default is taken as it is written, or a recursive one would never end.
+    /// Whether the current value is part of a default. No further defaults are applied inside one,
+    /// or a recursive default would never end.
     in_default: bool,
+}
+
+/// A schema of `unevaluatedItems` or `unevaluatedProperties`, and the children that it applies to.
+struct Leftover {
+    schema: Id,
+    /// One flag for each item or member.
+    applies_to: Vec<bool>,
 }
 
 fn matters(clause: &Clause) -> bool {
@@ -71,7 +88,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         Enforcer {
             validator,
             options,
-            faults: None,
+            errors: None,
             copy: Tape::default(),
             sink,
             warned: Vec::new(),
@@ -80,31 +97,46 @@ impl<'e, 'v> Enforcer<'e, 'v> {
     }
 
     fn run(mut self, root: Instance<'v>) {
-        self.value(&[Graph::ROOT], root, false);
+        let is_copied = false;
+        self.visit_value(&[Graph::ROOT], root, is_copied);
         self.validator.report_limit(self.sink);
     }
 
-    /// As [`Self::value`], for the part of the value at hand that has this key or position.
+    /// Visits the item or member of the current value that has the index or key `key`.
+    ///
+    /// A child with a structural error is copied as [`UNSOUND`], so that no rule that reads it
+    /// runs.
     #[inline]
-    fn part(&mut self, key: &dyn Display, schemas: &[Id], instance: Instance<'v>, is_copied: bool) {
-        let Some(outer) = self.faults else { return self.value(schemas, instance, is_copied) };
-        let (faults, start) = (outer.inside.get(&key.to_string()), self.copy.end());
-        if !faults.is_some_and(|faults| faults.is_total) {
-            self.faults = faults;
-            self.value(schemas, instance, is_copied);
-            self.faults = Some(outer);
+    fn visit_child(
+        &mut self,
+        key: &dyn Display,
+        schemas: &[Id],
+        instance: Instance<'v>,
+        is_copied: bool,
+    ) {
+        let Some(outer) = self.errors else {
+            self.visit_value(schemas, instance, is_copied);
+            return;
+        };
+        let errors = outer.children.get(&key.to_string());
+        let start = self.copy.end();
+        if !errors.is_some_and(|errors| errors.is_unusable) {
+            self.errors = errors;
+            self.visit_value(schemas, instance, is_copied);
+            self.errors = Some(outer);
         }
-        if is_copied && faults.is_some_and(|faults| faults.is_here) {
+        if is_copied && errors.is_some_and(|errors| errors.has_own_error) {
             self.copy.rewind(start);
             self.copy.push_opaque(UNSOUND);
         }
     }
 
-    /// Runs the invariants in and on a value. It `is_copied` if one further out is to read it.
-    fn value(&mut self, schemas: &[Id], instance: Instance<'v>, is_copied: bool) {
+    /// Runs the invariants inside a value, and then those on the value itself.
+    fn visit_value(&mut self, schemas: &[Id], instance: Instance<'v>, is_copied: bool) {
         let graph = self.validator.graph;
-        let is_plain = self.faults.is_none() && !schemas.iter().any(|&id| matters(&graph[id]));
-        if self.sink.is_halted() || is_plain {
+        let has_nothing_to_do =
+            self.errors.is_none() && !schemas.iter().any(|&id| matters(&graph[id]));
+        if self.sink.is_halted() || has_nothing_to_do {
             if is_copied {
                 self.copy.push_instance(instance);
             }
@@ -112,31 +144,38 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         }
         let applying = self.validator.applying(schemas, instance, matters);
         let clauses = || applying.schemas.iter().map(|&id| &graph[id]);
+        // The Rust type might choose another variant, so no rule can be trusted on this value.
         if clauses().any(|clause| clause.is_a_guess) {
             if is_copied {
                 self.copy.push_opaque(UNSOUND);
             }
             return;
         }
-        let is_read =
+        let has_invariants =
             clauses().any(|clause| !clause.rules.is_empty() || self.closures_on(clause).is_some());
-        let differs = self.faults.is_some() || clauses().any(|clause| clause.facts.changes_reading);
-        let (copies, start) = (is_copied || (is_read && differs), self.copy.end());
+        let differs = self.errors.is_some() || clauses().any(|clause| clause.facts.changes_reading);
+        let copies = is_copied || (has_invariants && differs);
+        let start = self.copy.end();
         match instance.content() {
-            Content::Array(_) => self.array(&applying.schemas, instance, copies),
-            Content::Object(_) => self.object(&applying.schemas, instance, copies),
+            Content::Array(_) => self.visit_array(&applying.schemas, instance, copies),
+            Content::Object(_) => self.visit_object(&applying.schemas, instance, copies),
             Content::String(text) if copies => {
-                self.copy.push_string(clauses().fold(text, |text, clause| respelled(clause, text)));
+                self.copy.push_string(canonical_name(graph, &applying.schemas, text));
             }
-            _ if copies => self.copy.push_instance(instance),
-            _ => {}
+            _ => {
+                if copies {
+                    self.copy.push_instance(instance);
+                }
+            }
         }
-        // The rules of an object read its members, which may be sound where the whole is not.
-        if instance.type_name() == "object" || !self.faults.is_some_and(|faults| faults.is_here) {
+        // An object's rules read its members, which may be valid even if the object is not.
+        if instance.kind() == TokenKind::Object
+            || !self.errors.is_some_and(|errors| errors.has_own_error)
+        {
+            // The copy is moved out so that it can be read while `self` is borrowed mutably.
             let copy = mem::take(&mut self.copy);
             let this = if copies { copy.at(start) } else { instance };
-            applying.undecided.iter().for_each(|&id| self.refuse_undecided(id));
-            applying.schemas.iter().for_each(|&id| self.invariants(id, this));
+            self.run_all_invariants(&applying, this);
             self.copy = copy;
         }
         if copies && !is_copied {
@@ -144,40 +183,38 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         }
     }
 
-    /// The `unevaluated…` schemas, each with the children that it applies to.
+    /// Finds the `unevaluated…` schemas that matter to invariants. `keyword` selects the one for
+    /// items or the one for properties.
     fn leftovers(
         &mut self,
         applying: &[Id],
         instance: Instance<'_>,
         keyword: fn(&Clause) -> Option<Id>,
-    ) -> Vec<(Id, Vec<bool>)> {
+    ) -> Vec<Leftover> {
         let graph = self.validator.graph;
         let mut leftovers = Vec::new();
         for &id in applying {
-            if let Some(rest) = keyword(&graph[id]).filter(|&rest| matters(&graph[rest])) {
-                leftovers.push((rest, self.validator.unevaluated(id, instance, true)));
+            if let Some(schema) = keyword(&graph[id])
+                && matters(&graph[schema])
+            {
+                let or_closest = true;
+                let applies_to = self.validator.unevaluated(id, instance, or_closest);
+                leftovers.push(Leftover { schema, applies_to });
             }
         }
         leftovers
     }
 
-    fn array(&mut self, applying: &[Id], array: Instance<'v>, is_copied: bool) {
-        let graph = self.validator.graph;
+    fn visit_array(&mut self, applying: &[Id], array: Instance<'v>, is_copied: bool) {
         let leftovers = self.leftovers(applying, array, |clause| clause.unevaluated_items);
-        let copy = is_copied.then(|| self.copy.open_array());
+        let copy = if is_copied { Some(self.copy.open_array()) } else { None };
         let mut schemas = Vec::new();
         for (index, item) in array.items().enumerate() {
             schemas.clear();
-            schemas.extend(leftovers.iter().filter(|(_, left)| left[index]).map(|&(rest, _)| rest));
-            for clause in applying.iter().map(|&id| &graph[id]) {
-                schemas.extend(clause.for_item(index));
-                let test = clause.contains.map(|(test, _)| test);
-                schemas.extend(
-                    test.filter(|&test| matters(&graph[test]) && self.validator.fits(test, item)),
-                );
-            }
+            push_leftover_schemas(&leftovers, index, &mut schemas);
+            self.push_item_schemas(applying, index, item, &mut schemas);
             let mark = self.sink.mark();
-            self.part(&index, &schemas, item, is_copied);
+            self.visit_child(&index, &schemas, item, is_copied);
             self.sink.enclose(mark, || Segment::Index(index));
         }
         if let Some(position) = copy {
@@ -185,58 +222,114 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         }
     }
 
-    fn object(&mut self, applying: &[Id], object: Instance<'v>, is_copied: bool) {
+    /// Adds the schemas that apply to an item through `prefixItems`, `items` and `contains`.
+    #[inline]
+    fn push_item_schemas(
+        &mut self,
+        applying: &[Id],
+        index: usize,
+        item: Instance<'_>,
+        schemas: &mut Vec<Id>,
+    ) {
         let graph = self.validator.graph;
-        let clauses = || applying.iter().map(|&id| &graph[id]);
+        for &id in applying {
+            let clause = &graph[id];
+            if let Some(schema) = clause.for_item(index) {
+                schemas.push(schema);
+            }
+            if let Some((schema, _)) = clause.contains
+                && matters(&graph[schema])
+                && self.validator.fits(schema, item)
+            {
+                schemas.push(schema);
+            }
+        }
+    }
+
+    fn visit_object(&mut self, applying: &[Id], object: Instance<'v>, is_copied: bool) {
+        let graph = self.validator.graph;
         let leftovers = self.leftovers(applying, object, |clause| clause.unevaluated_properties);
-        let copy = is_copied.then(|| self.copy.open_object());
-        let canonical = |key| clauses().fold(key, |key, clause| respelled(clause, key));
+        let copy = if is_copied { Some(self.copy.open_object()) } else { None };
         let mut schemas = Vec::new();
         for (index, (key, value)) in object.members().enumerate() {
             let mark = self.sink.mark();
             schemas.clear();
-            schemas.extend(leftovers.iter().filter(|(_, left)| left[index]).map(|&(rest, _)| rest));
-            for clause in clauses() {
+            push_leftover_schemas(&leftovers, index, &mut schemas);
+            for &id in applying {
+                let clause = &graph[id];
                 schemas.extend(self.validator.member_schemas(clause, key));
-                self.part(&key, clause.names.as_slice(), value.key(), false);
+                // Run the rules of `propertyNames`. The key is copied below, not by this visit.
+                self.visit_child(&key, clause.names.as_slice(), value.key(), false);
             }
             if is_copied {
-                self.copy.push_string(canonical(key));
+                self.copy.push_string(canonical_name(graph, applying, key));
             }
-            self.part(&key, &schemas, value, is_copied);
-            self.sink.enclose(mark, || canonical(key).into());
+            self.visit_child(&key, &schemas, value, is_copied);
+            self.sink.enclose(mark, || canonical_name(graph, applying, key).into());
         }
-        let faults = self.faults.take();
-        let missing = faults.iter().flat_map(|faults| faults.inside.keys()).map(String::as_str);
-        let mut added: Vec<&str> = missing.filter(|key| object.get(key).is_none()).collect();
-        for key in added.iter().filter(|_| is_copied) {
-            self.copy.push_string(key);
-            self.copy.push_opaque(UNSOUND);
-        }
-        let with_defaults = clauses().filter(|clause| clause.facts.changes_reading);
-        for (clause, property) in
-            with_defaults.flat_map(|clause| clause.properties.iter().map(move |own| (clause, own)))
-        {
-            let key = property.name.as_str();
-            let is_given =
-                || added.contains(&key) || object.members().any(|(own, _)| canonical(own) == key);
-            if let Some(default) = graph.default_of(property.schema)
-                && !self.in_default
-                && clause.canonical(key) == key
-                && !is_given()
-            {
-                added.push(key);
-                self.add_default(property, default, is_copied);
+
+        // The document's errors do not apply inside defaults, so they are set aside meanwhile.
+        let errors = self.errors.take();
+        let mut added = self.add_missing_keys(errors, object, is_copied);
+        for &id in applying {
+            let clause = &graph[id];
+            if !clause.facts.changes_reading {
+                continue;
+            }
+            for property in &clause.properties {
+                let key = property.name.as_str();
+                if let Some(default) = self.usable_default(clause, property)
+                    && !added.contains(&key)
+                    && !has_key(graph, applying, object, key)
+                {
+                    added.push(key);
+                    self.add_default(property, default, is_copied);
+                }
             }
         }
-        self.faults = faults;
+        self.errors = errors;
         if let Some(position) = copy {
             self.copy.close(position);
         }
     }
 
+    /// Returns the keys that `errors` reports but `object` lacks, and copies each as [`UNSOUND`].
+    #[inline]
+    fn add_missing_keys(
+        &mut self,
+        errors: Option<&'e ErrorTree>,
+        object: Instance<'_>,
+        is_copied: bool,
+    ) -> Vec<&'e str> {
+        let mut missing = Vec::new();
+        let Some(errors) = errors else { return missing };
+        for key in errors.children.keys() {
+            if object.get(key).is_some() {
+                continue;
+            }
+            missing.push(key.as_str());
+            if is_copied {
+                self.copy.push_string(key);
+                self.copy.push_opaque(UNSOUND);
+            }
+        }
+        missing
+    }
+
+    /// Returns the default of a property, unless the property is an alias or is inside a default.
+    #[inline]
+    fn usable_default(&self, clause: &Clause, property: &Property) -> Option<Instance<'v>> {
+        let default = self.validator.graph.default_of(property.schema)?;
+        if self.in_default || clause.canonical(&property.name) != property.name {
+            return None;
+        }
+        Some(default)
+    }
+
+    /// Visits the default of a missing property as if it were a member of the current object.
     #[inline(never)]
     fn add_default(&mut self, property: &Property, default: Instance<'v>, is_copied: bool) {
+        // The default is on a tape of its own, where the validator's caches would be wrong.
         let own = self.validator.for_another_tape();
         let outer = mem::replace(&mut self.validator, own);
         let mark = self.sink.mark();
@@ -244,15 +337,27 @@ impl<'e, 'v> Enforcer<'e, 'v> {
             self.copy.push_string(&property.name);
         }
         self.in_default = true;
-        self.value(&[property.schema], default, is_copied);
+        self.visit_value(&[property.schema], default, is_copied);
         self.in_default = false;
         self.sink.enclose(mark, || property.name.as_str().into());
         mem::replace(&mut self.validator, outer).report_limit(self.sink);
     }
 
-    /// A value that fits no branch, which only a default can be, must not slip past their rules.
+    /// Runs the invariants of every schema that applies to `this`.
+    #[inline]
+    fn run_all_invariants(&mut self, applying: &Applying, this: Instance<'_>) {
+        for &id in &applying.undecided {
+            self.reject_undecided(id);
+        }
+        for &id in &applying.schemas {
+            self.run_invariants(id, this);
+        }
+    }
+
+    /// Reports an error if the value matches no branch of a union whose branches have rules. Only
+    /// a default can be such a value, and it must not escape those rules.
     #[inline(never)]
-    fn refuse_undecided(&mut self, id: Id) {
+    fn reject_undecided(&mut self, id: Id) {
         let graph = self.validator.graph;
         let branches = graph[id].unions.iter().flat_map(|union| &union.branches).copied();
         if let Some(rule) = graph.first_rule_under(branches).map(|id| &graph[id].rules[0]) {
@@ -262,7 +367,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         }
     }
 
-    /// The changes to the contract whose root this is, if they add closures.
+    /// Returns the changes to the contract whose root is `clause`, if they add closures.
     fn closures_on(&self, clause: &Clause) -> Option<&InvariantEdits> {
         self.options
             .changes
@@ -270,51 +375,79 @@ impl<'e, 'v> Enforcer<'e, 'v> {
             .filter(|change| clause.is_root && !change.added.is_empty())
     }
 
+    /// Runs the rules and added closures of one clause, and warns that its methods cannot run.
     #[inline(never)]
-    fn invariants(&mut self, id: Id, this: Instance<'_>) {
+    fn run_invariants(&mut self, id: Id, this: Instance<'_>) {
         let Validator { graph, meter, limits, .. } = self.validator;
         let clause = &graph[id];
         let change = self.options.changes.of_id(&clause.owner);
-        let in_force = |name: &str| !change.is_some_and(|change| change.removes(name));
-        for rule in clause.rules.iter().filter(|rule| in_force(rule.name())) {
-            let fit = || fit(graph, self.options, graph.context_of(id));
-            if self.faults.is_none() || !rule.reads_unsound(this, fit, meter) {
-                rule.check(this, fit, meter, self.sink, limits);
+        let is_enabled = |name: &str| !change.is_some_and(|change| change.removes(name));
+        for rule in clause.rules.iter().filter(|rule| is_enabled(rule.name())) {
+            let context = || prepare_context(graph, self.options, graph.context_of(id));
+            if self.errors.is_none() || !rule.reads_unsound(this, context, meter) {
+                rule.check(this, context, meter, self.sink, limits);
             }
         }
         if !clause.methods.is_empty() && !self.warned.contains(&id) {
             self.warned.push(id);
-            for name in clause.methods.iter().filter(|name| in_force(name)) {
+            for name in clause.methods.iter().filter(|name| is_enabled(name)) {
                 self.sink.warning(Sink::IN_ORDER, || not_run(name));
             }
         }
-        let Some(change) = change.filter(|_| self.closures_on(clause).is_some()) else { return };
-        if let Some(value) = (change.instantiate)(&this.to_string()) {
-            change.added.iter().for_each(|added| added.run(&*value, self.sink));
-        } else {
-            let text = "the value cannot be read as the type that the invariant takes";
-            self.sink.rule(|| cannot_evaluate(&change.added[0].name, text));
+        if let Some(change) = change
+            && self.closures_on(clause).is_some()
+        {
+            run_closures(change, this, self.sink);
         }
     }
 }
 
-/// The context as rules read it: checked against its schema, and with that schema's defaults.
-fn fit<'c>(graph: &Graph, options: Options<'c>, schema: Option<Id>) -> Fit<'c> {
+/// Runs the closures that were added to a contract, on `this` converted to their Rust type.
+fn run_closures(change: &InvariantEdits, this: Instance<'_>, sink: &mut Sink) {
+    if let Some(value) = (change.instantiate)(&this.to_string()) {
+        for added in &change.added {
+            added.run(&*value, sink);
+        }
+    } else {
+        let text = "the value cannot be read as the type that the invariant takes";
+        sink.rule(|| cannot_evaluate(&change.added[0].name, text));
+    }
+}
+
+/// Adds the schemas of the `leftovers` that apply to the item or member at `index`.
+#[inline]
+fn push_leftover_schemas(leftovers: &[Leftover], index: usize, schemas: &mut Vec<Id>) {
+    for leftover in leftovers {
+        if leftover.applies_to[index] {
+            schemas.push(leftover.schema);
+        }
+    }
+}
+
+/// Whether `object` has `key`, under that name or under an alias.
+#[inline]
+fn has_key(graph: &Graph, applying: &[Id], object: Instance<'_>, key: &str) -> bool {
+    object.members().any(|(given, _)| canonical_name(graph, applying, given) == key)
+}
+
+/// Prepares the context for rules to read: validates it against `schema`, and applies its defaults.
+fn prepare_context<'c>(graph: &Graph, options: Options<'c>, schema: Option<Id>) -> Fit<'c> {
     let read = |tape: Tape<'static>| {
         let Some(schema) = schema else { return Ok(tape) };
-        // The result may be kept for other documents, so nothing of this validation goes into it.
+        // The result may be cached for other documents, so it must not depend on this validation.
         let meter = Meter::new(options.limits);
         let options = Options { limits: options.limits, ..Options::DEFAULT };
         let mut sink = Sink::new(options.limits);
         let mut validator = Validator::new(graph, options.limits, &meter, Leniency::default());
         validator.report(schema, tape.root(), &mut sink);
-        let mut read = Tape::default();
+        let mut prepared = Tape::default();
         if sink.is_sound() {
             let mut enforcer = Enforcer::new(validator, options, &mut sink);
-            enforcer.value(&[schema], tape.root(), true);
-            read = enforcer.copy;
+            let is_copied = true;
+            enforcer.visit_value(&[schema], tape.root(), is_copied);
+            prepared = enforcer.copy;
         }
-        sink.finish().map(|_| read)
+        sink.finish().map(|_| prepared)
     };
     let declares = |key: &str| {
         let clauses = graph.closure(schema, Clause::alternatives);
@@ -324,7 +457,8 @@ fn fit<'c>(graph: &Graph, options: Options<'c>, schema: Option<Id>) -> Fit<'c> {
 }
 
 impl Graph {
-    /// A schema with rules that may apply to a value of `starts`, or to a part of one.
+    /// Finds a schema with rules that may apply to a value of `starts`, or to a part of such a
+    /// value.
     pub fn first_rule_under(&self, starts: impl IntoIterator<Item = Id>) -> Option<Id> {
         let reached = self.closure(starts, |clause| clause.in_place().chain(clause.inside()));
         reached.into_iter().find(|&id| !self[id].rules.is_empty())
@@ -340,10 +474,17 @@ fn not_run(name: &str) -> Violation {
     message::invariant(IssueType::InvariantNotRun, name, name, String::new(), &text)
 }
 
-/// A key, or the string of an enum, as rules know it.
-fn respelled<'t>(clause: &'t Clause, text: &'t str) -> &'t str {
-    match &clause.other {
-        Some(other) if other.known.iter().all(|name| name != text) => &other.reads,
-        _ => clause.canonical(text),
+/// Returns the name that rules use for a key or for the string of an enum, by resolving the
+/// aliases and the catch-all variant of each schema in `applying`.
+#[inline]
+fn canonical_name<'t>(graph: &'t Graph, applying: &[Id], text: &'t str) -> &'t str {
+    let mut name = text;
+    for &id in applying {
+        let clause = &graph[id];
+        name = match &clause.other {
+            Some(other) if other.known.iter().all(|known| known != name) => &other.reads,
+            _ => clause.canonical(name),
+        };
     }
+    name
 }

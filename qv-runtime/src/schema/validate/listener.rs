@@ -1,4 +1,4 @@
-//! What the walk does with the faults that it finds: stop, count them, or word them.
+//! The listeners, which decide what the walk does at a violation: stop, count it, or report it.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -10,38 +10,44 @@ use qv_core::violation::{Distance, Segment, Sink};
 use super::{Validator, Visit, visit};
 use crate::schema::graph::Id;
 
-/// `Break` ends the walk: the listener has heard enough, or a limit was passed.
+/// `Break` ends the walk, either because the listener needs no more or because a limit was
+/// exceeded.
 pub type Flow<T = ()> = ControlFlow<(), T>;
 
-/// A verdict that took fewer steps is found again rather than remembered. That costs a constant
-/// factor at worst, and keeps the memory small.
-const WORTH_REMEMBERING: usize = 24;
+/// A result that took fewer steps than this is recomputed instead of cached. That costs a constant
+/// factor at worst, and keeps the caches small.
+const MIN_STEPS_TO_CACHE: usize = 24;
 
+/// The classes of violation that listeners distinguish.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Fault {
+pub enum ViolationKind {
+    /// The value has the wrong type.
     Type,
     /// A key is missing or forbidden.
     Key,
-    /// A key that a closed object forbids, where that is only a warning.
+    /// A closed object forbids a key, but leniency makes that only a warning.
     Tolerated,
+    /// Any other keyword fails.
     Value,
 }
 
+/// Receives the violations that the walk finds.
 pub trait Listener: Sized {
-    /// Whether it wants to hear of more than that there is a fault.
+    /// Whether the listener needs the details of violations, and not only whether there is one.
     const EXPLAINS: bool;
 
-    /// Whether it needs to know what the other branches of a union allow, where they are as close
-    /// to a value as the closest.
-    const HEARS_TIES: bool = false;
+    /// Whether the listener needs to know which values the tied branches of a union allow. A branch
+    /// is tied if it is as close to the value as the closest branch.
+    const NEEDS_TIES: bool = false;
 
-    /// Whether it collects that for the listener of an enclosing union.
+    /// Whether the listener collects those values for the listener of an enclosing union.
     const IS_TIED_BRANCH: bool = false;
 
-    fn fault(&mut self, fault: Fault, build: impl FnOnce() -> Violation) -> Flow;
+    /// Handles a violation. `build` is called only if the listener needs the message.
+    fn violation(&mut self, kind: ViolationKind, build: impl FnOnce() -> Violation) -> Flow;
 
-    /// Hears that a value is none of those that `schemas` list, just before that fault is raised.
-    fn unlisted(&mut self, _: &mut Validator<'_>, _schemas: &[Id], _: Instance<'_>) {}
+    /// Called just before the violation for a value that is not among those that `schemas` list.
+    fn unlisted_value(&mut self, _: &mut Validator<'_>, _schemas: &[Id], _: Instance<'_>) {}
 
     /// Runs `check` on an item or a member.
     fn inside<'s>(
@@ -54,14 +60,14 @@ pub trait Listener: Sized {
     fn revisit(&mut self, validator: &mut Validator<'_>, id: Id, instance: Instance<'_>) -> Flow;
 }
 
-/// Gives the verdict.
-pub struct FirstFault;
+/// Stops at the first violation, which is enough for a verdict.
+pub struct StopAtFirst;
 
-impl Listener for FirstFault {
+impl Listener for StopAtFirst {
     const EXPLAINS: bool = false;
 
     #[inline]
-    fn fault(&mut self, _: Fault, _: impl FnOnce() -> Violation) -> Flow {
+    fn violation(&mut self, _: ViolationKind, _: impl FnOnce() -> Violation) -> Flow {
         Break(())
     }
 
@@ -80,25 +86,25 @@ impl Listener for FirstFault {
         }
         let steps = validator.steps;
         let flow = validator.check_keywords(id, instance, self);
-        if validator.steps - steps >= WORTH_REMEMBERING {
+        if validator.steps - steps >= MIN_STEPS_TO_CACHE {
             validator.verdicts.insert(visit(id, instance), flow.is_continue());
-            // For the schemas around it, it is one step from now on.
+            // The verdict is cached now, so the enclosing schemas count it as one step.
             validator.steps = steps;
         }
         flow
     }
 }
 
-/// Counts the faults, as the typed path counts them for a variant.
+/// Counts the violations, in the same way as the decoder counts them for a variant of a Rust enum.
 impl Listener for Distance {
     const EXPLAINS: bool = true;
 
-    fn fault(&mut self, fault: Fault, _: impl FnOnce() -> Violation) -> Flow {
+    fn violation(&mut self, kind: ViolationKind, _: impl FnOnce() -> Violation) -> Flow {
         self.add(Distance {
-            errors: usize::from(fault != Fault::Tolerated),
-            warnings: usize::from(fault == Fault::Tolerated),
-            wrong_type: fault == Fault::Type,
-            wrong_keys: usize::from(fault == Fault::Key),
+            errors: usize::from(kind != ViolationKind::Tolerated),
+            warnings: usize::from(kind == ViolationKind::Tolerated),
+            wrong_type: kind == ViolationKind::Type,
+            wrong_keys: usize::from(kind == ViolationKind::Key),
         });
         Continue(())
     }
@@ -110,6 +116,7 @@ impl Listener for Distance {
     ) -> Flow {
         let mut inner = Distance::default();
         check(&mut inner)?;
+        // `wrong_type` and `wrong_keys` describe only the value itself, not its children.
         self.add(Distance { wrong_type: false, wrong_keys: 0, ..inner });
         Continue(())
     }
@@ -121,7 +128,7 @@ impl Listener for Distance {
             let mut distance = Distance::default();
             let steps = validator.steps;
             validator.check_keywords(id, instance, &mut distance)?;
-            if validator.steps - steps >= WORTH_REMEMBERING {
+            if validator.steps - steps >= MIN_STEPS_TO_CACHE {
                 validator.distances.insert(visit(id, instance), distance);
                 validator.steps = steps;
             }
@@ -131,21 +138,28 @@ impl Listener for Distance {
     }
 }
 
-/// Walks a branch that is as close to a value as the one that is reported, and notes the constants
-/// that it would have accepted. Listing only the reported branch's would steer a model to a value
-/// that is valid but not meant.
+/// Walks a branch that is as close to the value as the reported branch, and records the constants
+/// that it would have accepted.
+///
+/// A message that listed only the reported branch's constants would steer a model towards a value
+/// that is valid but not what it intended.
 pub struct TiedBranch;
 
 impl Listener for TiedBranch {
     const IS_TIED_BRANCH: bool = true;
     const EXPLAINS: bool = true;
-    const HEARS_TIES: bool = true;
+    const NEEDS_TIES: bool = true;
 
-    fn fault(&mut self, _: Fault, _: impl FnOnce() -> Violation) -> Flow {
+    fn violation(&mut self, _: ViolationKind, _: impl FnOnce() -> Violation) -> Flow {
         Continue(())
     }
 
-    fn unlisted(&mut self, validator: &mut Validator<'_>, schemas: &[Id], value: Instance<'_>) {
+    fn unlisted_value(
+        &mut self,
+        validator: &mut Validator<'_>,
+        schemas: &[Id],
+        value: Instance<'_>,
+    ) {
         for &schema in schemas {
             validator.also_allowed.push((value.position(), schema));
         }
@@ -167,9 +181,10 @@ impl Listener for TiedBranch {
     }
 }
 
-/// Words the violations.
+/// Builds each violation and adds it to a sink.
 pub struct Reporter<'r> {
     sink: &'r mut Sink,
+    /// The visits whose violations are already in the sink.
     reported: HashSet<Visit>,
 }
 
@@ -181,12 +196,12 @@ impl<'r> Reporter<'r> {
 
 impl Listener for Reporter<'_> {
     const EXPLAINS: bool = true;
-    const HEARS_TIES: bool = true;
+    const NEEDS_TIES: bool = true;
 
-    // Not inlined, since a violation would swell every frame of the walk.
+    // Not inlined, since a violation would enlarge every stack frame of the walk.
     #[inline(never)]
-    fn fault(&mut self, fault: Fault, build: impl FnOnce() -> Violation) -> Flow {
-        if fault == Fault::Tolerated {
+    fn violation(&mut self, kind: ViolationKind, build: impl FnOnce() -> Violation) -> Flow {
+        if kind == ViolationKind::Tolerated {
             self.sink.warning(Sink::IN_ORDER, build);
         } else {
             self.sink.error(Sink::IN_ORDER, build);

@@ -1,11 +1,11 @@
-//! The keywords of objects.
+//! Checks the keywords that apply to objects.
 
 use std::ops::ControlFlow::Continue;
 
 use qv_core::json::Instance;
 use qv_core::violation::message::{self, at_key};
 
-use super::listener::{Fault, Flow, Listener};
+use super::listener::{Flow, Listener, ViolationKind};
 use super::{Nulls, Validator};
 use crate::schema::graph::{Clause, Id, Property, Types};
 
@@ -20,38 +20,45 @@ impl Validator<'_> {
         if !clause.facts.constrained.has(Types::OBJECT) {
             return Continue(());
         }
-        let mut spellings = clause.has_exclusive_aliases().then(Spellings::default);
-        let mut required = 0;
+        let mut seen_aliases = clause.has_exclusive_aliases().then(SeenAliases::default);
+        let mut required_count = 0;
         for (key, value) in object.members() {
             let property = clause.find_property(key);
-            required += usize::from(property.is_some_and(|property| property.is_required));
-            if spellings.as_mut().is_some_and(|spellings| spellings.is_second(clause, key)) {
-                listener.fault(Fault::Value, || at_key(key, message::duplicate_key(key)))?;
-            } else if !self.stands_for_missing(clause, key, value) {
+            // This runs for every member of every object, so it is kept free of a branch.
+            required_count += usize::from(property.is_some_and(|property| property.is_required));
+            if let Some(seen) = &mut seen_aliases
+                && !seen.insert(clause, key)
+            {
+                listener
+                    .violation(ViolationKind::Value, || at_key(key, message::duplicate_key(key)))?;
+            } else if !self.is_null_placeholder(clause, key, value) {
                 self.check_member(clause, property, key, value, listener)?;
             }
         }
+        // The count proves nothing if a key is repeated, since it may have been counted twice.
         let has_all_required =
-            required == clause.required.len() && !object.tape().has_repeated_keys();
+            required_count == clause.required.len() && !object.tape().has_repeated_keys();
         if !has_all_required || !clause.dependent_keys.is_empty() {
             self.check_required(clause, object, listener)?;
         }
         let count = object.members().len();
         if !clause.property_count.allows(count) {
-            listener.fault(Fault::Value, || clause.property_count.violation(count))?;
+            listener.violation(ViolationKind::Value, || clause.property_count.violation(count))?;
         }
         if let Some(rest) = clause.unevaluated_properties {
-            let left = self.unevaluated(id, object, L::EXPLAINS);
-            for ((key, value), _) in object.members().zip(left).filter(|&(_, is_left)| is_left) {
-                self.check_value(rest, Fault::Key, key, value, listener)?;
+            let unevaluated = self.unevaluated(id, object, L::EXPLAINS);
+            for ((key, value), is_unevaluated) in object.members().zip(unevaluated) {
+                if is_unevaluated {
+                    self.check_value(rest, ViolationKind::Key, key, value, listener)?;
+                }
             }
         }
         Continue(())
     }
 
-    /// Whether this is a null that the dialect sent in place of leaving the key out.
+    /// Whether `value` is a null that the provider's dialect sends instead of omitting the key.
     #[inline]
-    fn stands_for_missing(&self, clause: &Clause, key: &str, value: Instance<'_>) -> bool {
+    fn is_null_placeholder(&self, clause: &Clause, key: &str, value: Instance<'_>) -> bool {
         match self.leniency.nulls {
             Nulls::AreValues => false,
             Nulls::DeclaredAreAbsent => {
@@ -63,6 +70,8 @@ impl Validator<'_> {
         }
     }
 
+    /// Checks one member against `propertyNames`, `properties`, `patternProperties` and
+    /// `additionalProperties`. `property` is the key's entry in `properties`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn check_member(
         &mut self,
@@ -77,24 +86,30 @@ impl Validator<'_> {
         }
         let mut is_declared = property.is_some();
         if let Some(property) = property {
-            self.check_value(property.schema, Fault::Key, key, value, listener)?;
+            self.check_value(property.schema, ViolationKind::Key, key, value, listener)?;
         }
         for (pattern, schema) in &clause.pattern_properties {
             if self.matches(pattern, key)? {
                 is_declared = true;
-                self.check_value(*schema, Fault::Key, key, value, listener)?;
+                self.check_value(*schema, ViolationKind::Key, key, value, listener)?;
             }
         }
-        self.met_unknown_key |= !is_declared && clause.lists_properties;
+        // This runs for every member of every object, so it is kept free of a branch.
+        self.saw_unknown_key |= !is_declared && clause.lists_properties;
         match clause.additional {
             Some(additional) if !is_declared => {
-                let fault = if self.leniency.unknown_keys { Fault::Tolerated } else { Fault::Key };
-                self.check_value(additional, fault, key, value, listener)
+                let kind = if self.leniency.unknown_keys {
+                    ViolationKind::Tolerated
+                } else {
+                    ViolationKind::Key
+                };
+                self.check_value(additional, kind, key, value, listener)
             }
             _ => Continue(()),
         }
     }
 
+    /// Checks `required` and `dependentRequired`.
     #[inline(never)]
     fn check_required(
         &self,
@@ -105,17 +120,20 @@ impl Validator<'_> {
         let has = |wanted: &String| {
             object.members().any(|(key, value)| {
                 (key == wanted || clause.canonical(key) == wanted)
-                    && !self.stands_for_missing(clause, key, value)
+                    && !self.is_null_placeholder(clause, key, value)
             })
         };
         let dependent =
             clause.dependent_keys.iter().filter(|(key, _)| has(key)).flat_map(|(_, keys)| keys);
-        for key in clause.required.iter().chain(dependent).filter(|key| !has(key)) {
-            listener.fault(Fault::Key, || message::required(key))?;
+        for key in clause.required.iter().chain(dependent) {
+            if !has(key) {
+                listener.violation(ViolationKind::Key, || message::required(key))?;
+            }
         }
         Continue(())
     }
 
+    /// Checks a key against `names`, the schema of `propertyNames`. `name` is the key on the tape.
     #[inline(never)]
     fn check_key(
         &mut self,
@@ -125,50 +143,57 @@ impl Validator<'_> {
         listener: &mut impl Listener,
     ) -> Flow {
         let schema = &self.graph[names];
-        // The pattern of an integer key means nothing to a reader, so its description stands in.
+        // The pattern of an integer key means nothing to a reader, so a schema that has both a
+        // pattern and a description is reported by its description.
         if schema.pattern.is_none() || schema.description.is_empty() {
             listener.inside(|| key.into(), |listener| self.check(names, name, listener))
         } else if self.fits(names, name) {
             Continue(())
         } else {
-            listener
-                .fault(Fault::Value, || at_key(key, message::wrong_key(&schema.description, key)))
+            listener.violation(ViolationKind::Value, || {
+                at_key(key, message::wrong_key(&schema.description, key))
+            })
         }
     }
 
-    /// `if_forbidden` is the fault if the schema is `false`.
+    /// Checks the value of a member. If `schema` is `false`, the key itself is reported as
+    /// forbidden, with the kind `if_forbidden`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn check_value<L: Listener>(
         &mut self,
         schema: Id,
-        if_forbidden: Fault,
+        if_forbidden: ViolationKind,
         key: &str,
         value: Instance<'_>,
         listener: &mut L,
     ) -> Flow {
         if L::EXPLAINS && self.graph[schema].never {
-            return listener
-                .fault(if_forbidden, || at_key(key, message::additional_property(key, &value)));
+            return listener.violation(if_forbidden, || {
+                at_key(key, message::additional_property(key, &value))
+            });
         }
         listener.inside(|| key.into(), |listener| self.check(schema, value, listener))
     }
 }
 
-/// For each key of an object that has aliases, the spelling that came first.
+/// Detects a key that one object has under two of its names.
 #[derive(Default)]
-struct Spellings<'o>(Vec<(&'o str, &'o str)>);
+struct SeenAliases<'o> {
+    /// For each key that has aliases, its canonical name and the first name that the object used.
+    first_names: Vec<(&'o str, &'o str)>,
+}
 
-impl<'o> Spellings<'o> {
-    /// Whether another spelling of the same key came before this one.
+impl<'o> SeenAliases<'o> {
+    /// Records `key`. Returns false if the object already has the same key under another name.
     #[inline(never)]
-    fn is_second(&mut self, clause: &'o Clause, key: &'o str) -> bool {
+    fn insert(&mut self, clause: &'o Clause, key: &'o str) -> bool {
         let name = clause.canonical(key);
-        if let Some(&(_, first)) = self.0.iter().find(|&&(known, _)| known == name) {
-            return first != key;
+        if let Some(&(_, first)) = self.first_names.iter().find(|&&(known, _)| known == name) {
+            return first == key;
         }
         if clause.aliases.values().any(|aliased| aliased == name) {
-            self.0.push((name, key));
+            self.first_names.push((name, key));
         }
-        false
+        true
     }
 }

@@ -1,8 +1,9 @@
-//! `anyOf` and `oneOf`.
+//! Checks `anyOf` and `oneOf`.
 //!
-//! The verdict is that of the branches and nothing else. Only when none fits are options and tagged
-//! enums recognised, so that a violation is reported where it is, as on the typed path, and not as
-//! a failure of every branch.
+//! The verdict depends only on how many branches match. If none does, this module recognises
+//! options and tagged enums to find the intended branch, and reports that branch's violations, as
+//! the decoder does for a Rust type. For example, `{"kind": "circle", "radius": "2"}` gets one
+//! violation at `/radius`, and not a failure of every branch.
 
 use std::ops::ControlFlow::Continue;
 
@@ -10,15 +11,15 @@ use qv_core::json::{Content, Instance};
 use qv_core::text::excerpt;
 use qv_core::violation::{Distance, KeywordName, Rank, Sink, Violation, message};
 
-use super::Validator;
-use super::listener::{Fault, Flow, Listener, TiedBranch};
+use super::listener::{Flow, Listener, TiedBranch, ViolationKind};
+use super::{Validator, has_children};
 use crate::schema::graph::{Clause, Graph, Id, Types, Union, sieve};
 
-/// Why no branch can be the one that was meant.
+/// The reason why no branch can be identified as the intended one.
 pub enum Unmatched<'g> {
-    /// The tag under this key is missing, or meets none of these schemas.
-    Tag(&'g str, Vec<Id>),
-    /// The object has none of the keys that would name one of these variants.
+    /// The tag under `key` is missing, or matches none of the branches' `schemas` for it.
+    Tag { key: &'g str, schemas: Vec<Id> },
+    /// The object has no key that names one of these externally tagged variants.
     Keys(Vec<Id>),
     /// Several branches of a `oneOf` fit equally well.
     Several,
@@ -32,14 +33,18 @@ impl<'v> Validator<'v> {
         instance: Instance<'_>,
         listener: &mut L,
     ) -> Flow {
+        // One match decides `anyOf`, and a second match decides `oneOf`.
         let enough = if union.exclusive { 2 } else { 1 };
         let mut fitting = 0;
-        let sifted = union.sieve.as_ref().and_then(|sieve| {
-            Some((&sieve.strings, sieve::bit(instance.get(&sieve.key)?.as_str()?)))
+        let masks_and_tag = union.sieve.as_ref().and_then(|sieve| {
+            let tag = instance.get(&sieve.key)?.as_str()?;
+            Some((&sieve.strings, sieve::bit(tag)))
         });
         for (position, &branch) in union.branches.iter().enumerate() {
-            let may_fit = sifted.is_none_or(|(strings, tag)| strings[position] & tag != 0);
-            fitting += usize::from(may_fit && self.fits(branch, instance));
+            let may_fit = masks_and_tag.is_none_or(|(masks, tag)| masks[position] & tag != 0);
+            if may_fit && self.fits(branch, instance) {
+                fitting += 1;
+            }
             if fitting == enough {
                 break;
             }
@@ -47,11 +52,11 @@ impl<'v> Validator<'v> {
         match fitting {
             1 => Continue(()),
             0 if L::EXPLAINS => self.explain_union(parent, union, instance, listener),
-            _ => listener.fault(Fault::Value, || not_exactly_one(instance)),
+            _ => listener.violation(ViolationKind::Value, || not_exactly_one(instance)),
         }
     }
 
-    /// Raises the faults of a value that fits no branch.
+    /// Reports the violations of a value that matches no branch.
     fn explain_union<L: Listener>(
         &mut self,
         parent: &Clause,
@@ -63,22 +68,26 @@ impl<'v> Validator<'v> {
             Ok(closest) => closest,
             Err(unmatched) => return self.report_unmatched(&unmatched, instance, listener),
         };
-        if let Some(schemas) = self.all_listings(union, closest, instance) {
-            listener.unlisted(self, &schemas, instance);
-            return listener.fault(Fault::Value, || self.not_a_constant(union, &schemas, instance));
+        if let Some(schemas) = self.choices_of_all_branches(union, closest, instance) {
+            listener.unlisted_value(self, &schemas, instance);
+            return listener.violation(ViolationKind::Value, || {
+                self.not_a_constant(union, &schemas, instance)
+            });
         }
         let allowed_before = self.also_allowed.len();
-        if L::HEARS_TIES && instance.size() > 1 {
+        if L::NEEDS_TIES && has_children(instance) {
             self.walk_tied_branches(parent, union, closest, instance)?;
         }
         let flow = self.check(closest, instance, listener);
-        // Other schemas of the same value do not allow what this union's other branches do.
+        // What this union's tied branches allow must not appear in the messages of other schemas
+        // for the same value.
         if !L::IS_TIED_BRANCH {
             self.also_allowed.truncate(allowed_before);
         }
         flow
     }
 
+    /// Records in `also_allowed` the constants of the branches that rank equal to `closest`.
     #[inline(never)]
     fn walk_tied_branches(
         &mut self,
@@ -92,16 +101,18 @@ impl<'v> Validator<'v> {
         if others.is_empty() {
             return Continue(());
         }
-        let least = self.rank(parent, closest, instance);
+        let closest_rank = self.rank(parent, closest, instance);
         for branch in others {
-            if self.rank(parent, branch, instance) == least {
+            if self.rank(parent, branch, instance) == closest_rank {
                 self.check(branch, instance, &mut TiedBranch)?;
             }
         }
         Continue(())
     }
 
-    /// The first branch that fits, or else the closest.
+    /// Returns the branch that applies to the value: the first that matches, or else the closest.
+    ///
+    /// With `closes_variants`, the matching branch with the fewest unknown keys is preferred.
     pub(super) fn choose(
         &mut self,
         parent: &Clause,
@@ -111,15 +122,17 @@ impl<'v> Validator<'v> {
         let mut fitting = union.branches.iter().copied();
         let chosen = if self.leniency.closes_variants {
             let fitting = fitting.filter(|&branch| self.fits(branch, instance)).collect();
-            self.knowing_most_keys(parent, fitting, instance)
+            self.branch_with_fewest_unknown_keys(parent, fitting, instance)
         } else {
             fitting.find(|&branch| self.fits(branch, instance))
         };
         chosen.or_else(|| self.closest(parent, union, instance).ok())
     }
 
-    /// The violation of a value that is none that `schemas` list. It also says what the union's other
-    /// branches of the value's type ask for, or a model would pick a constant that it does not mean.
+    /// Builds the violation for a value that is not among the constants that `schemas` list.
+    ///
+    /// The message also says what the union's other branches of the value's type expect. Otherwise
+    /// a model would pick a constant that it does not intend.
     #[inline(never)]
     fn not_a_constant(
         &mut self,
@@ -129,17 +142,20 @@ impl<'v> Validator<'v> {
     ) -> Violation {
         let constants = self.allowed_values(schemas, instance);
         let mut violation = message::not_in_enum(constants.iter(), &instance);
-        if instance.size() > 1 {
+        if has_children(instance) {
             return violation;
         }
         let graph = self.graph;
         let mut others = Vec::new();
         for &branch in &union.branches {
-            if graph.types(branch).has(Types::of(instance)) && listing(graph, &[branch]).is_empty()
+            if graph.types(branch).has(Types::of(instance))
+                && clauses_with_choices(graph, &[branch]).is_empty()
             {
                 let mut sink = Sink::new(self.limits);
                 self.report(branch, instance, &mut sink);
-                others.extend(sink.finish().err().map(|found| found[0].expected.clone()));
+                if let Err(found) = sink.finish() {
+                    others.push(found[0].expected.clone());
+                }
             }
         }
         if !others.is_empty() {
@@ -149,19 +165,25 @@ impl<'v> Validator<'v> {
         violation
     }
 
-    /// The schemas that list a union's constants, if `closest` has only some and so would mislead.
-    fn all_listings(&self, union: &Union, closest: Id, instance: Instance<'_>) -> Option<Vec<Id>> {
+    /// Returns the schemas that list the constants of all branches, if `closest` lists only some of
+    /// them and so would give a misleading message.
+    fn choices_of_all_branches(
+        &self,
+        union: &Union,
+        closest: Id,
+        instance: Instance<'_>,
+    ) -> Option<Vec<Id>> {
         let graph = self.graph;
-        let own = listing(graph, &[closest]);
-        let all = listing(graph, &union.branches);
+        let own = clauses_with_choices(graph, &[closest]);
+        let all = clauses_with_choices(graph, &union.branches);
         let is_listed =
             |&id: &Id| graph[id].choices.iter().all(|choices| choices.contains(instance));
-        let is_of_its_type = own.iter().any(|&id| graph[id].types.has(Types::of(instance)));
+        let is_of_its_type = any_has_type_of(graph, &own, instance);
         let would_mislead = all.len() > own.len() && is_of_its_type && !all.iter().any(is_listed);
         would_mislead.then_some(all)
     }
 
-    /// The branch that a value which fits none was meant for.
+    /// Finds the branch that was most likely intended for a value that matches none.
     fn closest(
         &mut self,
         parent: &Clause,
@@ -182,8 +204,10 @@ impl<'v> Validator<'v> {
         closest.ok_or(Unmatched::Keys(Vec::new()))
     }
 
-    /// The branch with the fewest unknown keys, of those that have no other fault. In a `oneOf` it
-    /// must be the only one, or an unknown key could make valid what is invalid without it.
+    /// Among the branches whose only violations are unknown keys, finds the one with the fewest.
+    ///
+    /// In a `oneOf` there must be no tie. Otherwise adding an unknown key could make an invalid
+    /// value valid.
     fn fitting_but_for_unknown_keys(
         &mut self,
         union: &Union,
@@ -201,6 +225,7 @@ impl<'v> Validator<'v> {
         Some(if union.exclusive && is_tied { Err(Unmatched::Several) } else { Ok(branch) })
     }
 
+    /// Ranks a branch by its distance from the value. The closest branch has the lowest rank.
     fn rank(&mut self, parent: &Clause, branch: Id, instance: Instance<'_>) -> Rank {
         let unknown_keys = if self.leniency.closes_variants {
             self.unknown_keys(Some(parent), &[branch], instance)
@@ -212,12 +237,13 @@ impl<'v> Validator<'v> {
 
     fn distance(&mut self, branch: Id, instance: Instance<'_>) -> Distance {
         let mut distance = Distance::default();
-        // Only a limit ends this walk, and that overrides whatever is found.
+        // Only an exceeded limit ends this walk early, and that overrides any result.
         _ = self.check(branch, instance, &mut distance);
         distance
     }
 
-    /// The branches that are left once nulls, tags and variant keys have ruled others out.
+    /// Returns the branches that remain after ruling out those for null, and those whose tag or
+    /// variant key the value does not have.
     #[inline(never)]
     pub(super) fn candidates(
         &mut self,
@@ -235,29 +261,27 @@ impl<'v> Validator<'v> {
         objects.retain(|&branch| graph.resolved(branch).types.has(Types::OBJECT));
         if is_option || objects.is_empty() || !matches!(instance.content(), Content::Object(_)) {
             Ok(others)
-        } else if objects
-            .iter()
-            .all(|&branch| graph.is_keyed(branch) && graph.tags(branch).next().is_none())
-        {
-            named_by_a_key(graph, objects, instance)
+        } else if are_externally_tagged(graph, &objects) {
+            select_by_key(graph, objects, instance)
         } else {
-            self.named_by_tags(objects, instance)
+            self.select_by_tags(objects, instance)
         }
     }
 
-    fn named_by_tags(
+    /// Narrows `branches` by each tag that they share, until one branch is left or no tag is.
+    fn select_by_tags(
         &mut self,
         mut branches: Vec<Id>,
         object: Instance<'_>,
     ) -> Result<Vec<Id>, Unmatched<'v>> {
         let mut used = Vec::new();
         while let Some((key, schemas)) = shared_tag(self.graph, &branches, &used) {
-            let fitting = object
-                .get(key)
-                .map(|tag| self.with_tag(&branches, &schemas, tag))
-                .unwrap_or_default();
+            let fitting = match object.get(key) {
+                Some(tag) => self.branches_with_tag(&branches, &schemas, tag),
+                None => Vec::new(),
+            };
             match fitting.len() {
-                0 => return Err(Unmatched::Tag(key, schemas)),
+                0 => return Err(Unmatched::Tag { key, schemas }),
                 1 => return Ok(fitting),
                 _ => branches = fitting,
             }
@@ -266,29 +290,21 @@ impl<'v> Validator<'v> {
         Ok(branches)
     }
 
-    /// The branches whose schema for the tag, in `schemas`, it fits.
-    fn with_tag(&mut self, branches: &[Id], schemas: &[Id], tag: Instance<'_>) -> Vec<Id> {
-        let graph = self.graph;
-        let select = |fits: &mut dyn FnMut(Id) -> bool| {
-            Vec::from_iter(
-                branches
-                    .iter()
-                    .zip(schemas)
-                    .filter(|&(_, &schema)| fits(schema))
-                    .map(|(&branch, _)| branch),
-            )
-        };
-        let fitting = select(&mut |schema| self.fits(schema, tag));
-        if fitting.is_empty()
-            && let Some(tag) = tag.as_str().filter(|_| self.leniency.tag_case)
-            && let [only] =
-                select(&mut |schema| graph.variant_in_another_case(&[schema], tag).is_some())[..]
-        {
-            return vec![only];
+    /// Returns the branches that accept `tag`. `schemas` has each branch's schema for the tag.
+    fn branches_with_tag(&mut self, branches: &[Id], schemas: &[Id], tag: Instance<'_>) -> Vec<Id> {
+        let mut fitting = Vec::new();
+        for (&branch, &schema) in branches.iter().zip(schemas) {
+            if self.fits(schema, tag) {
+                fitting.push(branch);
+            }
+        }
+        if fitting.is_empty() && self.leniency.tag_case {
+            return branch_with_tag_in_another_case(self.graph, branches, schemas, tag);
         }
         fitting
     }
 
+    /// Reports why no branch could be identified.
     #[inline(never)]
     fn report_unmatched(
         &mut self,
@@ -298,26 +314,25 @@ impl<'v> Validator<'v> {
     ) -> Flow {
         let graph = self.graph;
         match unmatched {
-            Unmatched::Several => listener.fault(Fault::Value, || not_exactly_one(object)),
-            Unmatched::Keys(branches) => listener.fault(Fault::Key, || {
+            Unmatched::Several => {
+                listener.violation(ViolationKind::Value, || not_exactly_one(object))
+            }
+            Unmatched::Keys(branches) => listener.violation(ViolationKind::Key, || {
                 let properties =
                     branches.iter().flat_map(|&branch| &graph.resolved(branch).properties);
                 let keys: Vec<_> = properties.map(|property| property.name.as_str()).collect();
                 message::no_variant_key(keys.into_iter())
             }),
-            Unmatched::Tag(key, schemas) => match object.get(key) {
-                None => listener.fault(Fault::Key, || {
+            Unmatched::Tag { key, schemas } => match object.get(key) {
+                None => listener.violation(ViolationKind::Key, || {
                     message::missing_tag(key, graph.allowed(schemas).into_iter())
                 }),
-                Some(tag)
-                    if !schemas.iter().any(|&schema| graph[schema].types.has(Types::of(tag))) =>
-                {
-                    listener
-                        .inside(|| (*key).into(), |listener| self.check(schemas[0], tag, listener))
-                }
+                // No branch allows a tag of this type, so the first branch's schema reports it.
+                Some(tag) if !any_has_type_of(graph, schemas, tag) => listener
+                    .inside(|| (*key).into(), |listener| self.check(schemas[0], tag, listener)),
                 Some(tag) => {
-                    listener.unlisted(self, schemas, tag);
-                    listener.fault(Fault::Value, || {
+                    listener.unlisted_value(self, schemas, tag);
+                    listener.violation(ViolationKind::Value, || {
                         let allowed = self.allowed_values(schemas, tag);
                         message::at_key(key, message::not_in_enum(allowed.iter(), &tag))
                     })
@@ -327,8 +342,8 @@ impl<'v> Validator<'v> {
     }
 }
 
-/// The clauses of these branches that list their values.
-fn listing(graph: &Graph, branches: &[Id]) -> Vec<Id> {
+/// Returns the clauses with `enum` or `const` among `branches` and their alternatives.
+fn clauses_with_choices(graph: &Graph, branches: &[Id]) -> Vec<Id> {
     let mut clauses = graph.closure(branches.iter().copied(), Clause::alternatives);
     clauses.retain(|&id| !graph[id].choices.is_empty());
     clauses
@@ -343,32 +358,64 @@ fn not_exactly_one(instance: Instance<'_>) -> Violation {
     )
 }
 
-/// The variants of an externally tagged enum that the first key which names any does name.
-fn named_by_a_key<'g>(
+/// Whether `type` allows the type of `value` in any of `schemas`.
+fn any_has_type_of(graph: &Graph, schemas: &[Id], value: Instance<'_>) -> bool {
+    schemas.iter().any(|&schema| graph[schema].types.has(Types::of(value)))
+}
+
+/// Whether all `branches` are variants that are identified by their one key, and not by a tag.
+fn are_externally_tagged(graph: &Graph, branches: &[Id]) -> bool {
+    branches.iter().all(|&branch| graph.is_keyed(branch) && graph.tags(branch).next().is_none())
+}
+
+/// Finds the first key of `object` that names a variant of an externally tagged enum, and returns
+/// the branches that have that key.
+fn select_by_key<'g>(
     graph: &Graph,
     branches: Vec<Id>,
     object: Instance<'_>,
 ) -> Result<Vec<Id>, Unmatched<'g>> {
-    let having = |key| {
-        Vec::from_iter(
-            branches
-                .iter()
-                .copied()
-                .filter(|&branch| graph.resolved(branch).property(key).is_some()),
-        )
-    };
-    object
-        .members()
-        .map(|(key, _)| having(key))
-        .find(|named| !named.is_empty())
-        .ok_or(Unmatched::Keys(branches))
+    for (key, _) in object.members() {
+        let has_key = |&branch: &Id| graph.resolved(branch).property(key).is_some();
+        let named: Vec<Id> = branches.iter().copied().filter(has_key).collect();
+        if !named.is_empty() {
+            return Ok(named);
+        }
+    }
+    Err(Unmatched::Keys(branches))
 }
 
-/// A key that tags each of the branches and is not `used`, with each branch's schema for it.
+/// Returns the branch whose tag differs from `tag` only in case, or nothing unless there is exactly
+/// one. `schemas` has each branch's schema for the tag.
+fn branch_with_tag_in_another_case(
+    graph: &Graph,
+    branches: &[Id],
+    schemas: &[Id],
+    tag: Instance<'_>,
+) -> Vec<Id> {
+    let Some(tag) = tag.as_str() else { return Vec::new() };
+    let mut matching = Vec::new();
+    for (&branch, &schema) in branches.iter().zip(schemas) {
+        if graph.variant_in_another_case(&[schema], tag).is_some() {
+            matching.push(branch);
+        }
+    }
+    if matching.len() == 1 { matching } else { Vec::new() }
+}
+
+/// Finds a key that is a tag of every branch and is not in `used`. Returns the key, and each
+/// branch's schema for it.
 fn shared_tag<'g>(graph: &'g Graph, branches: &[Id], used: &[&str]) -> Option<(&'g str, Vec<Id>)> {
-    let tag_of =
-        |branch: Id, key: &str| graph.tags(branch).find(|&(name, _)| name == key).map(|(_, id)| id);
-    graph.tags(branches[0]).filter(|(key, _)| !used.contains(key)).find_map(|(key, _)| {
-        Some((key, branches.iter().map(|&branch| tag_of(branch, key)).collect::<Option<_>>()?))
-    })
+    for (key, _) in graph.tags(branches[0]) {
+        if used.contains(&key) {
+            continue;
+        }
+        let schema_in =
+            |&branch: &Id| graph.tags(branch).find(|&(name, _)| name == key).map(|(_, id)| id);
+        let schemas: Option<Vec<Id>> = branches.iter().map(schema_in).collect();
+        if let Some(schemas) = schemas {
+            return Some((key, schemas));
+        }
+    }
+    None
 }
