@@ -1,4 +1,4 @@
-//! A loaded schema, and how a document is checked against it.
+//! A loaded schema, and the steps of validating a document against it.
 
 use std::collections::HashMap;
 
@@ -7,28 +7,29 @@ use qv_core::decode::Options;
 use qv_core::describe::extension::{CONSTRAINTS, METHODS};
 use qv_core::json::{Content, Instance, Reader, Tape, overflows_f64};
 use qv_core::limits::Meter;
-use qv_core::rule::changes::InvariantChanges;
+use qv_core::rule::changes::{InvariantChanges, InvariantEdits};
 use qv_core::violation::{Segment, Sink, message};
 use referencing::Registry;
 use serde_json::{Value, json};
 
 use super::audit::audit;
 use super::library::Library;
-use super::normalize::normalize;
+use super::normalize::{MetaCheck, normalize};
 use crate::error::Error;
-use crate::schema::document::{DRAFT4_INTEGER, DRAFT2019_CONTAINS, each_schema, list};
-use crate::schema::graph::Graph;
+use crate::schema::document::{DRAFT4_INTEGER, DRAFT2019_CONTAINS, Object, each_schema, list};
+use crate::schema::graph::{Clause, Graph};
 use crate::schema::validate::{Leniency, Validator, enforce};
 
+/// A schema that was loaded at run time, checked and compiled.
 pub struct Loaded {
-    /// As it was given.
+    /// The schema as it was given, before normalization.
     pub original: Value,
     pub graph: Graph,
     has_invariants: bool,
 }
 
 impl Loaded {
-    /// `uri` is where the schema came from, and `id` what its contract is called.
+    /// Checks and compiles `schema`. `uri` is where it came from, and `id` is its contract's id.
     pub fn new(schema: &Value, uri: &str, id: &str, library: &Library) -> Result<Loaded, Error> {
         let registry = Registry::new()
             .retriever(library.clone())
@@ -39,7 +40,7 @@ impl Loaded {
             cause: error.to_string(),
             __lacks_a_document: matches!(error, referencing::Error::Unretrievable { .. }),
         })?;
-        let graph = Graph::new(normalize(&registry, uri, true)?, id)?;
+        let graph = Graph::new(normalize(&registry, uri, MetaCheck::Run)?, id)?;
         audit(&graph)?;
         let has_invariants = graph
             .clauses
@@ -48,46 +49,25 @@ impl Loaded {
         Ok(Loaded { original: schema.clone(), graph, has_invariants })
     }
 
-    /// The normal form, with the invariants that are in force. `id` is that of the contract.
+    /// Returns the normal form, with invariants added and removed according to `changes`. `id` is
+    /// the contract's id.
     pub fn schema(&self, id: &str, changes: &InvariantChanges) -> Value {
         let mut schema = self.graph.document.clone();
-        let owners: HashMap<_, _> = self
-            .graph
-            .clauses
-            .iter()
-            .map(|clause| (clause.location.as_str(), (&*clause.owner, clause.is_root)))
-            .collect();
+        let clauses: HashMap<&str, &Clause> =
+            self.graph.clauses.iter().map(|clause| (clause.location.as_str(), clause)).collect();
         each_schema(&mut schema, "#", &mut |schema, location| {
             schema.retain(|keyword, _| keyword != DRAFT4_INTEGER && keyword != DRAFT2019_CONTAINS);
-            let (owner, is_root) = owners.get(location).copied().unwrap_or((id, false));
-            let Some(change) = changes.of_id(owner) else { return };
-            for keyword in [CONSTRAINTS, METHODS] {
-                let mut entries = schema.get(keyword).map(list).unwrap_or_default().to_vec();
-                entries.retain(|entry| {
-                    !entry
-                        .as_str()
-                        .or(entry["name"].as_str())
-                        .or(entry["rule"].as_str())
-                        .is_some_and(|name| change.removes(name))
-                });
-                entries.extend(
-                    change
-                        .added
-                        .iter()
-                        .filter(|_| is_root && keyword == METHODS)
-                        .map(|added| json!({ "name": added.name })),
-                );
-                if entries.is_empty() {
-                    schema.retain(|name, _| name != keyword);
-                } else {
-                    schema.insert(keyword.to_owned(), entries.into());
-                }
+            let clause = clauses.get(location);
+            let owner = clause.map_or(id, |clause| &clause.owner);
+            let is_root = clause.is_some_and(|clause| clause.is_root);
+            if let Some(change) = changes.of_id(owner) {
+                apply_change(schema, change, is_root);
             }
         });
         schema
     }
 
-    /// Validates a document, and gives what `keep` makes of a valid one, with its warnings.
+    /// Validates a document. If it is valid, returns the result of `keep` on it, and its warnings.
     pub fn check<T>(
         &self,
         json: &[u8],
@@ -97,14 +77,16 @@ impl Loaded {
         let mut reader = Reader::new(json, options.limits);
         let tape = reader.tape();
         reader.end();
-        let Some(tape) = tape.filter(|_| !reader.sink.is_halted()) else {
-            return Err(reader.sink.finish().unwrap_or_else(|fatal| fatal));
+        let tape = match tape {
+            Some(tape) if !reader.sink.is_halted() => tape,
+            _ => return Err(reader.sink.finish().unwrap_or_else(|fatal| fatal)),
         };
-        self.judge(&tape, options, &mut reader.sink);
+        self.validate_tape(&tape, options, &mut reader.sink);
         reader.sink.finish().map(|warnings| (keep(tape.root()), warnings))
     }
 
-    /// Validates a value that holds something which is not JSON, and so is invalid wherever that is.
+    /// Validates a value that contains something which JSON cannot represent, such as NaN. Each
+    /// such part is an error, in addition to the schema's violations.
     pub fn check_opaque(
         &self,
         value: Instance<'_>,
@@ -126,8 +108,9 @@ impl Loaded {
         Validator::new(&self.graph, options.limits, meter, leniency)
     }
 
-    /// `sink` holds what reading the tape has found.
-    fn judge(&self, tape: &Tape<'_>, options: Options<'_>, sink: &mut Sink) {
+    /// Validates the structure and then, if it is valid, runs the invariants. `sink` already holds
+    /// the violations that were found while reading the tape.
+    fn validate_tape(&self, tape: &Tape<'_>, options: Options<'_>, sink: &mut Sink) {
         let meter = Meter::new(options.limits);
         let mut validator = self.validator(&meter, options);
         validator.report(Graph::ROOT, tape.root(), sink);
@@ -137,12 +120,38 @@ impl Loaded {
                 validator.report_intended_branches(tape.root(), sink);
             }
         }
-        if sink.is_sound() && (self.has_invariants || !options.changes.0.is_empty()) {
+        let has_invariants = self.has_invariants || !options.changes.0.is_empty();
+        if sink.is_sound() && has_invariants {
             enforce(validator, tape.root(), options, sink);
         }
     }
 }
 
+/// Removes the invariants that `change` disables from one schema. The closures that `change` adds
+/// are listed among the methods of the contract's root.
+fn apply_change(schema: &mut Object, change: &InvariantEdits, is_root: bool) {
+    for keyword in [CONSTRAINTS, METHODS] {
+        let mut entries = schema.get(keyword).map(list).unwrap_or_default().to_vec();
+        entries.retain(|entry| !invariant_name(entry).is_some_and(|name| change.removes(name)));
+        if is_root && keyword == METHODS {
+            for added in &change.added {
+                entries.push(json!({ "name": added.name }));
+            }
+        }
+        if entries.is_empty() {
+            schema.retain(|name, _| name != keyword);
+        } else {
+            schema.insert(keyword.to_owned(), entries.into());
+        }
+    }
+}
+
+/// Returns the name of a rule or a method. A rule without a name is known by its text.
+fn invariant_name(entry: &Value) -> Option<&str> {
+    entry.as_str().or(entry["name"].as_str()).or(entry["rule"].as_str())
+}
+
+/// Reports each opaque value, and each number that overflows an `f64`.
 fn report_what_is_not_json(value: Instance<'_>, sink: &mut Sink) {
     for (index, item) in value.items().enumerate() {
         let mark = sink.mark();

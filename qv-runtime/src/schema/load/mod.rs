@@ -1,6 +1,8 @@
-//! Schemas that are loaded at run time.
+//! Loads schemas at run time: reads them, resolves their references, checks them against their
+//! meta-schemas, and converts them to the normal form.
 
 mod audit;
+mod convert;
 mod jtd;
 mod library;
 mod loaded;

@@ -1,45 +1,83 @@
-//! Brings a schema of any draft, with whatever it refers to, into normal form.
+//! Converts a schema of any draft, and everything that it refers to, into the normal form.
+//!
+//! This module resolves references: each target becomes an entry of the root's `$defs`. For
+//! example, `{"$ref": "address.json"}` becomes `{"$ref": "#/$defs/address"}`, and that document is
+//! copied to `$defs`. The module `convert` translates the keywords of each schema.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use qv_core::describe::extension::{CONSTRAINTS, CONTEXT, ID};
+use qv_core::describe::extension::ID;
 use referencing::{Draft, Registry, uri};
 use serde_json::{Value, json};
 
-use super::meta::{self, Broken};
+use super::meta::{self, SchemaDefect};
 use crate::error::Error;
-use crate::schema::document::{
-    DRAFT4_INTEGER, DRAFT2019_CONTAINS, Nesting, Object, entries, holds, safe_name,
-};
-use crate::schema::graph::Types;
+use crate::schema::document::{Object, entries, safe_name};
 
-/// Dynamic references copy a definition for each scope that it is used in, which a hostile schema
-/// could multiply without end.
+/// The most definitions in a normal form. Dynamic references copy a definition for each scope that
+/// uses it, so a hostile schema could otherwise multiply them without end.
 const MAX_DEFINITIONS: usize = 50_000;
 
-const VALIDATION: &str = "type const enum multipleOf maximum exclusiveMaximum minimum exclusiveMinimum maxLength minLength pattern \
-    maxItems minItems uniqueItems maxContains minContains maxProperties minProperties required dependentRequired";
+/// The position of the root in [`Normalizer::queue`].
+const ROOT: usize = 0;
 
-/// Where a schema stands.
+/// Whether [`normalize`] checks each schema against its meta-schema before converting it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum MetaCheck {
+    Run,
+    Skip,
+}
+
+/// The context in which a schema's keywords and references are interpreted.
 #[derive(Clone)]
-struct SchemaScope {
-    base: String,
-    draft: Draft,
-    /// False if its meta-schema leaves out the vocabulary of [`VALIDATION`].
-    validates: bool,
-    /// For each dynamic anchor, the outermost resource that has it. `$recursiveAnchor` is the empty name.
+pub(super) struct SchemaScope {
+    /// The URI that references are resolved against.
+    pub base: String,
+    pub draft: Draft,
+    /// Whether the meta-schema includes the validation vocabulary, which has keywords like `type`.
+    pub validates: bool,
+    /// For each dynamic anchor, the outermost resource that has it.
+    /// `$recursiveAnchor` is stored under the empty name.
     anchors: BTreeMap<String, String>,
 }
 
-/// With `checks`, each schema is first held against its meta-schema.
-pub fn normalize(registry: &Registry<'_>, uri: &str, checks: bool) -> Result<Value, Error> {
+/// A schema that will become the root or an entry of `$defs`.
+#[derive(Clone)]
+struct QueuedDefinition<'r> {
+    schema: &'r Value,
+    scope: SchemaScope,
+    /// The key in `$defs`, which is empty for the root.
+    name: String,
+}
+
+/// The target of a reference.
+struct ReferenceTarget<'r> {
+    schema: &'r Value,
+    /// The URI of the resource that contains the schema.
+    base: String,
+    draft: Draft,
+}
+
+/// What a resource, which is a document or a subschema with its own id, adds to a scope.
+struct ResourceInfo {
+    dynamic_anchors: Vec<String>,
+    /// See [`SchemaScope::validates`].
+    validates: bool,
+}
+
+/// Returns the normal form of the schema that `registry` has at `uri`.
+pub fn normalize(
+    registry: &Registry<'_>,
+    uri: &str,
+    meta_check: MetaCheck,
+) -> Result<Value, Error> {
     let mut normalizer = Normalizer {
         registry,
         queue: Vec::new(),
-        known: HashMap::new(),
+        positions: HashMap::new(),
         names: HashSet::new(),
         resources: HashMap::new(),
-        checks,
+        meta_check,
     };
     let outside = SchemaScope {
         base: uri.to_owned(),
@@ -48,121 +86,165 @@ pub fn normalize(registry: &Registry<'_>, uri: &str, checks: bool) -> Result<Val
         anchors: BTreeMap::new(),
     };
     normalizer.reference("#", &outside)?;
-    let (root, scope, _) = normalizer.queue[0].clone();
-    // Unused definitions are kept too, so that a bad rule in one is refused.
-    for keyword in ["$defs", "definitions"] {
-        for (name, definition) in entries(&root[keyword])
-            .filter(|(_, definition)| definition.is_object() || definition.is_boolean())
-        {
-            let scope = normalizer.enter(definition, &scope)?;
-            normalizer.define(definition, scope, name)?;
-        }
-    }
+    normalizer.queue_root_definitions()?;
 
+    // Converting a schema queues the schemas that it refers to, so the queue grows in this loop.
     let mut converted = Vec::new();
-    while let Some((schema, scope, name)) = normalizer.queue.get(converted.len()).cloned() {
+    while let Some(QueuedDefinition { schema, scope, name }) =
+        normalizer.queue.get(converted.len()).cloned()
+    {
         normalizer.check(schema, &scope)?;
         converted.push((name, normalizer.convert(schema, &scope)?));
     }
-    let mut out = Object::from_iter([(
-        "$schema".to_owned(),
-        "https://json-schema.org/draft/2020-12/schema".into(),
-    )]);
-    match converted.remove(0).1 {
-        Value::Object(body) => out.extend(
-            body.into_iter()
-                .map(|(key, value)| (if key == ID { "$id".to_owned() } else { key }, value)),
-        ),
-        Value::Bool(false) => _ = out.insert("not".to_owned(), json!({})),
+    let (_, root) = converted.remove(ROOT);
+    Ok(assemble(root, converted))
+}
+
+/// Joins the converted root and its named definitions into one document.
+fn assemble(root: Value, definitions: Vec<(String, Value)>) -> Value {
+    let mut out = Object::new();
+    out.insert("$schema".to_owned(), "https://json-schema.org/draft/2020-12/schema".into());
+    match root {
+        Value::Object(keywords) => {
+            for (key, value) in keywords {
+                let key = if key == ID { "$id".to_owned() } else { key };
+                out.insert(key, value);
+            }
+        }
+        Value::Bool(false) => {
+            out.insert("not".to_owned(), json!({}));
+        }
         _ => {}
     }
-    out.extend(
-        (!converted.is_empty()).then(|| ("$defs".to_owned(), converted.into_iter().collect())),
-    );
-    Ok(out.into())
+    if !definitions.is_empty() {
+        out.insert("$defs".to_owned(), definitions.into_iter().collect());
+    }
+    out.into()
 }
 
-struct Normalizer<'r> {
+pub(super) struct Normalizer<'r> {
     registry: &'r Registry<'r>,
-    /// The root, then each definition with its name.
-    queue: Vec<(&'r Value, SchemaScope, String)>,
-    known: HashMap<(*const Value, BTreeMap<String, String>), usize>,
+    /// The root, followed by the definitions.
+    queue: Vec<QueuedDefinition<'r>>,
+    /// The position in `queue` of each schema, by its address and the dynamic anchors in scope.
+    positions: HashMap<(*const Value, BTreeMap<String, String>), usize>,
+    /// The names in `queue`.
     names: HashSet<String>,
-    /// The dynamic anchors of each resource, and whether it validates.
-    resources: HashMap<String, (Vec<String>, bool)>,
-    checks: bool,
+    /// The resources seen so far, by their URI.
+    resources: HashMap<String, ResourceInfo>,
+    meta_check: MetaCheck,
 }
 
-fn broken(cause: impl std::fmt::Display) -> Error {
+fn error_at_root(cause: impl std::fmt::Display) -> Error {
     Error::schema("#", cause)
 }
 
+/// Collects the dynamic anchors of one resource, without entering the resources embedded in it.
 fn find_anchors(schema: &Value, draft: Draft, found: &mut Vec<String>) {
-    found.extend(schema["$dynamicAnchor"].as_str().map(str::to_owned));
-    for child in draft
-        .subresources_of(schema)
-        .filter(|child| draft.create_resource_ref(child).id().is_none())
-    {
-        find_anchors(child, draft, found);
+    if let Some(anchor) = schema["$dynamicAnchor"].as_str() {
+        found.push(anchor.to_owned());
+    }
+    for child in draft.subresources_of(schema) {
+        if draft.create_resource_ref(child).id().is_none() {
+            find_anchors(child, draft, found);
+        }
     }
 }
 
+/// Returns the URI in `$schema`, if it names a custom meta-schema and not that of a draft.
+fn custom_meta_schema(schema: &Value) -> Option<&str> {
+    let uri = schema["$schema"].as_str()?;
+    let is_custom = Draft::default().detect(schema) == Draft::Unknown;
+    is_custom.then_some(uri)
+}
+
 impl<'r> Normalizer<'r> {
-    fn look_up(&self, reference: &str, base: &str) -> Result<(&'r Value, String, Draft), Error> {
-        let resolver = self.registry.resolver(uri::from_str(base).map_err(broken)?);
-        let (schema, resolver, draft) = resolver.lookup(reference).map_err(broken)?.into_inner();
-        Ok((schema, resolver.base_uri().as_str().to_owned(), draft))
+    /// Queues the root's own definitions. Unused ones are kept too, so that an invalid rule in one
+    /// is rejected.
+    fn queue_root_definitions(&mut self) -> Result<(), Error> {
+        let root = self.queue[ROOT].clone();
+        for keyword in ["$defs", "definitions"] {
+            for (name, definition) in entries(&root.schema[keyword]) {
+                if definition.is_object() || definition.is_boolean() {
+                    let scope = self.enter(definition, &root.scope)?;
+                    self.define(definition, scope, name)?;
+                }
+            }
+        }
+        Ok(())
     }
 
-    /// The draft that the meta-schema of a resource builds on, where that is one of its own.
+    fn look_up(&self, reference: &str, base: &str) -> Result<ReferenceTarget<'r>, Error> {
+        let resolver = self.registry.resolver(uri::from_str(base).map_err(error_at_root)?);
+        let (schema, resolver, draft) =
+            resolver.lookup(reference).map_err(error_at_root)?.into_inner();
+        Ok(ReferenceTarget { schema, base: resolver.base_uri().as_str().to_owned(), draft })
+    }
+
+    /// For a resource with a custom meta-schema, returns the draft that the meta-schema builds on.
     fn base_draft(&self, base: &str) -> Draft {
-        let meta = self
-            .look_up("#", base)
-            .ok()
-            .and_then(|(resource, ..)| self.look_up(resource["$schema"].as_str()?, base).ok());
-        meta.map(|(.., draft)| draft).filter(|&draft| draft != Draft::Unknown).unwrap_or_default()
+        if let Ok(resource) = self.look_up("#", base)
+            && let Some(uri) = resource.schema["$schema"].as_str()
+            && let Ok(meta) = self.look_up(uri, base)
+            && meta.draft != Draft::Unknown
+        {
+            return meta.draft;
+        }
+        Draft::default()
     }
 
-    /// Holds a schema against the meta-schema of its draft, and against one of its own if it names one.
-    fn check(&self, schema: &Value, scope: &SchemaScope) -> Result<(), Error> {
-        if !self.checks {
+    /// Checks a schema against the meta-schema of its draft, and against its custom one if any.
+    pub(super) fn check(&self, schema: &Value, scope: &SchemaScope) -> Result<(), Error> {
+        if self.meta_check == MetaCheck::Skip {
             return Ok(());
         }
-        let against = |meta| {
+        let check_against = |meta| {
             meta::check(meta, schema, scope.draft)
-                .map_err(|broken| self.locate(schema, scope, broken))
+                .map_err(|defect| self.locate(schema, scope, defect))
         };
-        against(meta::of_draft(scope.draft)?)?;
-        match schema["$schema"]
-            .as_str()
-            .filter(|_| Draft::default().detect(schema) == Draft::Unknown)
-        {
-            Some(own) => against(&meta::compile(self.registry, own.trim_end_matches('#'))?),
+        check_against(meta::of_draft(scope.draft)?)?;
+        match custom_meta_schema(schema) {
+            Some(uri) => check_against(&meta::compile(self.registry, uri.trim_end_matches('#'))?),
             None => Ok(()),
         }
     }
 
-    /// The error of a fault below `schema`, with its place in the root or else in its own document.
-    fn locate(
+    /// Converts a defect in `schema` into an error. Its location is relative to the root if the
+    /// schema is inside the root, and otherwise starts with the URI of the schema's own document.
+    pub(super) fn locate(
         &self,
         schema: &Value,
         scope: &SchemaScope,
-        Broken { pointer, cause }: Broken,
+        defect: SchemaDefect,
     ) -> Error {
-        let location = match meta::locate(self.queue[0].0, schema) {
-            Some(inside) => format!("#{inside}{pointer}"),
-            None => {
-                let inside = self
-                    .look_up("#", &scope.base)
-                    .ok()
-                    .and_then(|(root, ..)| meta::locate(root, schema));
-                format!("{}#{}{pointer}", scope.base, inside.unwrap_or_default())
-            }
-        };
-        Error::schema(&location, cause)
+        let SchemaDefect { pointer, cause } = defect;
+        if let Some(inside) = meta::locate(self.queue[ROOT].schema, schema) {
+            return Error::schema(&format!("#{inside}{pointer}"), cause);
+        }
+        let document = self.look_up("#", &scope.base).ok();
+        let inside = document.and_then(|document| meta::locate(document.schema, schema));
+        Error::schema(&format!("{}#{}{pointer}", scope.base, inside.unwrap_or_default()), cause)
     }
 
-    /// The scope inside the resource at `base`.
+    fn inspect_resource(&self, base: &str, draft: Draft) -> Result<ResourceInfo, Error> {
+        let resource = self.look_up("#", base)?.schema;
+        let mut dynamic_anchors = Vec::new();
+        if resource["$recursiveAnchor"] == true {
+            dynamic_anchors.push(String::new());
+        }
+        find_anchors(resource, draft, &mut dynamic_anchors);
+
+        let mut validates = true;
+        if let Some(uri) = custom_meta_schema(resource)
+            && let Ok(meta) = self.look_up(uri, base)
+            && let Some(vocabularies) = meta.schema["$vocabulary"].as_object()
+        {
+            validates = vocabularies.keys().any(|name| name.ends_with("/vocab/validation"));
+        }
+        Ok(ResourceInfo { dynamic_anchors, validates })
+    }
+
+    /// Returns the scope inside the resource at `base`, when it is entered from `outer`.
     fn scope(
         &mut self,
         base: String,
@@ -170,40 +252,42 @@ impl<'r> Normalizer<'r> {
         outer: &SchemaScope,
     ) -> Result<SchemaScope, Error> {
         if !self.resources.contains_key(&base) {
-            let (resource, ..) = self.look_up("#", &base)?;
-            let mut found =
-                Vec::from_iter((resource["$recursiveAnchor"] == true).then(String::new));
-            find_anchors(resource, draft, &mut found);
-            let custom = resource["$schema"]
-                .as_str()
-                .filter(|_| Draft::default().detect(resource) == Draft::Unknown);
-            let vocabulary =
-                custom.and_then(|uri| self.look_up(uri, &base).ok()?.0["$vocabulary"].as_object());
-            let validates = vocabulary
-                .is_none_or(|names| names.keys().any(|name| name.ends_with("/vocab/validation")));
-            self.resources.insert(base.clone(), (found, validates));
+            let resource = self.inspect_resource(&base, draft)?;
+            self.resources.insert(base.clone(), resource);
         }
         let draft = if draft == Draft::Unknown { self.base_draft(&base) } else { draft };
+        let resource = &self.resources[&base];
         let mut anchors = outer.anchors.clone();
-        let (names, validates) = &self.resources[&base];
-        names
-            .iter()
-            .for_each(|name| _ = anchors.entry(name.clone()).or_insert_with(|| base.clone()));
-        Ok(SchemaScope { validates: *validates, base, draft, anchors })
+        for name in &resource.dynamic_anchors {
+            anchors.entry(name.clone()).or_insert_with(|| base.clone());
+        }
+        Ok(SchemaScope { validates: resource.validates, base, draft, anchors })
     }
 
-    /// The scope of a subschema, which may be a resource of its own.
-    fn enter(&mut self, schema: &Value, outer: &SchemaScope) -> Result<SchemaScope, Error> {
+    /// Returns the scope of a subschema, which may be a resource of its own.
+    pub(super) fn enter(
+        &mut self,
+        schema: &Value,
+        outer: &SchemaScope,
+    ) -> Result<SchemaScope, Error> {
         let draft = outer.draft.detect(schema);
-        let resolver = self.registry.resolver(uri::from_str(&outer.base).map_err(broken)?);
-        let base =
-            resolver.in_subresource(draft.create_resource_ref(schema)).map_err(broken)?.base_uri();
+        let resolver = self.registry.resolver(uri::from_str(&outer.base).map_err(error_at_root)?);
+        let base = resolver
+            .in_subresource(draft.create_resource_ref(schema))
+            .map_err(error_at_root)?
+            .base_uri();
         self.scope(base.as_str().to_owned(), draft, outer)
     }
 
-    fn reference(&mut self, reference: &str, from: &SchemaScope) -> Result<Value, Error> {
-        let (schema, base, draft) = self.look_up(reference, &from.base)?;
+    /// Queues the target of a reference, and returns the `$ref` that points to it in normal form.
+    pub(super) fn reference(
+        &mut self,
+        reference: &str,
+        from: &SchemaScope,
+    ) -> Result<Value, Error> {
+        let ReferenceTarget { schema, base, draft } = self.look_up(reference, &from.base)?;
         let scope = self.scope(base, draft, from)?;
+        // Name the definition after the last part of the reference that contains a letter.
         let hint = reference
             .rsplit(['/', '#'])
             .find(|part| part.contains(char::is_alphabetic))
@@ -211,20 +295,30 @@ impl<'r> Normalizer<'r> {
         self.define(schema, scope, hint.trim_end_matches(".json").trim_end_matches(".schema"))
     }
 
-    fn dynamic_reference(&mut self, reference: &str, from: &SchemaScope) -> Result<Value, Error> {
-        let (initial, ..) = self.look_up(reference, &from.base)?;
+    /// Resolves `$dynamicRef` or `$recursiveRef` to an ordinary `$ref`.
+    ///
+    /// If the initial target has a matching dynamic anchor, the reference goes to the outermost
+    /// resource in scope that has the same anchor.
+    pub(super) fn dynamic_reference(
+        &mut self,
+        reference: &str,
+        from: &SchemaScope,
+    ) -> Result<Value, Error> {
+        let initial = self.look_up(reference, &from.base)?.schema;
         let name = reference.rsplit_once('#').map_or("", |(_, name)| name);
         let is_dynamic = if name.is_empty() {
             initial["$recursiveAnchor"] == true
         } else {
             initial["$dynamicAnchor"] == name
         };
-        match from.anchors.get(name).filter(|_| is_dynamic) {
-            Some(resource) => self.reference(&format!("{resource}#{name}"), from),
-            None => self.reference(reference, from),
+        if is_dynamic && let Some(resource) = from.anchors.get(name) {
+            return self.reference(&format!("{resource}#{name}"), from);
         }
+        self.reference(reference, from)
     }
 
+    /// Queues a schema unless it is already queued with the same dynamic anchors, and returns the
+    /// `$ref` that points to it. Its name in `$defs` is derived from `hint`.
     fn define(
         &mut self,
         schema: &'r Value,
@@ -232,152 +326,20 @@ impl<'r> Normalizer<'r> {
         hint: &str,
     ) -> Result<Value, Error> {
         let position =
-            *self.known.entry((schema, scope.anchors.clone())).or_insert(self.queue.len());
+            *self.positions.entry((schema, scope.anchors.clone())).or_insert(self.queue.len());
         if position == MAX_DEFINITIONS {
-            return Err(broken(format!("it has more than {MAX_DEFINITIONS} definitions")));
+            return Err(error_at_root(format!("it has more than {MAX_DEFINITIONS} definitions")));
         }
         if position == self.queue.len() {
-            let mut name = if position == 0 { String::new() } else { safe_name(hint) };
+            let mut name = if position == ROOT { String::new() } else { safe_name(hint) };
             while !self.names.insert(name.clone()) {
                 name = format!("{name}_{position}");
             }
-            self.queue.push((schema, scope, name));
+            self.queue.push(QueuedDefinition { schema, scope, name });
         }
-        Ok(if position == 0 {
-            "#".into()
-        } else {
-            format!("#/$defs/{}", self.queue[position].2).into()
-        })
-    }
-
-    fn child(&mut self, schema: &'r Value, outer: &SchemaScope) -> Result<Value, Error> {
-        let scope = self.enter(schema, outer)?;
-        if scope.draft != outer.draft {
-            self.check(schema, &scope)?;
+        if position == ROOT {
+            return Ok("#".into());
         }
-        self.convert(schema, &scope)
-    }
-
-    fn children(
-        &mut self,
-        holds: Nesting,
-        value: &'r Value,
-        scope: &SchemaScope,
-    ) -> Result<Value, Error> {
-        match (holds, value) {
-            (Nesting::List, Value::Array(list)) => {
-                list.iter().map(|child| self.child(child, scope)).collect()
-            }
-            (Nesting::Named, Value::Object(map)) => map
-                .iter()
-                .map(|(name, child)| Ok((name.clone(), self.child(child, scope)?)))
-                .collect(),
-            _ => self.child(value, scope),
-        }
-    }
-
-    fn convert(&mut self, schema: &'r Value, scope: &SchemaScope) -> Result<Value, Error> {
-        let Value::Object(keywords) = schema else { return Ok(schema.clone()) };
-        let draft = scope.draft;
-        let hides_siblings = draft <= Draft::Draft7 && keywords.contains_key("$ref");
-        let (mut out, mut references) = (Object::new(), Vec::new());
-        if draft.create_resource_ref(schema).id().is_some() {
-            out.insert(ID.to_owned(), scope.base.as_str().into());
-        }
-        for (keyword, value) in keywords {
-            let name = keyword.as_str();
-            meta::check_extension(name, value)
-                .map_err(|broken| self.locate(schema, scope, broken))?;
-            let is_note = matches!(name, "title" | "description" | "default" | CONSTRAINTS)
-                || name.starts_with("qv:");
-            let is_foreign = !is_note
-                && !draft.is_known_keyword(name)
-                && Draft::default().is_known_keyword(name);
-            match (name, value) {
-                ("$ref", Value::String(reference)) => {
-                    _ = out.insert(keyword.clone(), self.reference(reference, scope)?)
-                }
-                _ if !is_note && (hides_siblings || is_foreign) => {}
-                _ if !scope.validates
-                    && VALIDATION.split_whitespace().any(|keyword| keyword == name) => {}
-                ("$dynamicRef" | "$recursiveRef", Value::String(reference))
-                    if draft.is_known_keyword(name) =>
-                {
-                    references.push(self.dynamic_reference(reference, scope)?);
-                }
-                (
-                    "$schema" | "$id" | "id" | "$anchor" | "$dynamicAnchor" | "$recursiveAnchor"
-                    | "$vocabulary" | "$defs" | "definitions",
-                    _,
-                ) => {}
-                _ => out.extend(self.keyword(name, value, schema, scope)?),
-            }
-        }
-        let types = out.get("type").map_or(Types::ANY, Types::written);
-        if draft == Draft::Draft4 && types & Types::NUMBER == Types::INTEGER {
-            out.insert(DRAFT4_INTEGER.to_owned(), true.into());
-        }
-        if draft == Draft::Draft201909 && out.contains_key("contains") {
-            out.insert(DRAFT2019_CONTAINS.to_owned(), true.into());
-        }
-        if !out.contains_key("$ref") {
-            out.extend(references.pop().map(|reference| ("$ref".to_owned(), reference)));
-        }
-        if !references.is_empty()
-            && let Value::Array(all) = out.entry("allOf").or_insert(json!([]))
-        {
-            all.extend(references.into_iter().map(|reference| json!({ "$ref": reference })));
-        }
-        Ok(out.into())
-    }
-
-    /// One keyword, as Draft 2020-12 spells it.
-    fn keyword(
-        &mut self,
-        name: &str,
-        value: &'r Value,
-        schema: &Value,
-        scope: &SchemaScope,
-    ) -> Result<Vec<(String, Value)>, Error> {
-        let (name, value) = match (name, value) {
-            ("items", Value::Array(_)) => {
-                ("prefixItems", self.children(Nesting::List, value, scope)?)
-            }
-            ("additionalItems", _) if schema["items"].is_array() => {
-                ("items", self.child(value, scope)?)
-            }
-            ("minimum", _) if schema["exclusiveMinimum"] == true => {
-                ("exclusiveMinimum", value.clone())
-            }
-            ("maximum", _) if schema["exclusiveMaximum"] == true => {
-                ("exclusiveMaximum", value.clone())
-            }
-            ("additionalItems", _) | ("exclusiveMinimum" | "exclusiveMaximum", Value::Bool(_)) => {
-                return Ok(Vec::new());
-            }
-            ("dependencies", Value::Object(map)) => {
-                let (mut keys, mut schemas) = (Object::new(), Object::new());
-                for (key, needs) in map {
-                    _ = if needs.is_array() {
-                        keys.insert(key.clone(), needs.clone())
-                    } else {
-                        schemas.insert(key.clone(), self.child(needs, scope)?)
-                    };
-                }
-                let both = [("dependentRequired", keys), ("dependentSchemas", schemas)];
-                return Ok(both
-                    .into_iter()
-                    .filter(|(_, map)| !map.is_empty())
-                    .map(|(name, map)| (name.to_owned(), map.into()))
-                    .collect());
-            }
-            (CONTEXT, _) => {
-                self.check(value, scope)?;
-                (name, self.child(value, scope)?)
-            }
-            _ if let Some(holds) = holds(name) => (name, self.children(holds, value, scope)?),
-            _ => (name, value.clone()),
-        };
-        Ok(vec![(name.to_owned(), value)])
+        Ok(format!("#/$defs/{}", self.queue[position].name).into())
     }
 }
