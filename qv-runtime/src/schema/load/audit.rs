@@ -1,4 +1,6 @@
-//! Refuses at load what would otherwise fail on every document.
+//! Rejects, at load time, the mistakes in a schema that would otherwise fail on every document.
+
+use std::collections::HashMap;
 
 use qv_core::rule::{Closure, Expr, ExprKind, Message, Path, Root, Rule};
 use qv_core::text::cut;
@@ -6,31 +8,37 @@ use qv_core::text::cut;
 use crate::error::Error;
 use crate::schema::graph::{Clause, Graph, Id, Types};
 
+/// Checks a loaded schema for cycles, for rules that can never run, and for rules that read a field
+/// which the schema forbids.
 pub fn audit(graph: &Graph) -> Result<(), Error> {
-    refuse_cycles(graph)?;
-    refuse_rules_in_tests(graph)?;
+    reject_cycles(graph)?;
+    reject_rules_in_tests(graph)?;
     for (id, clause) in graph.clauses.iter().enumerate() {
         for (index, rule) in clause.rules.iter().enumerate() {
-            PathAuditor { graph, this: id, parameters: Vec::new() }
-                .rule(rule)
-                .map_err(|(path, key)| unknown_field(&clause.location, index, rule, path, key))?;
+            let mut auditor = PathAuditor { graph, this: id, parameters: Vec::new() };
+            if let Err(UnknownKey { path, key }) = auditor.check_rule(rule) {
+                return Err(unknown_field(&clause.location, index, rule, path, key));
+            }
         }
     }
     Ok(())
 }
 
 fn unknown_field(location: &str, index: usize, rule: &Rule, path: &Expr, key: &str) -> Error {
+    // The path is either in the rule's expression or in the template of its message.
     let is_in_rule = rule.expr.paths().any(|(own, _)| std::ptr::eq(own, path));
+    let text = if is_in_rule { rule.text.clone() } else { path.to_string() };
     let cause = format!(
         "the schema allows no field `{key}` there, at column {} of `{}`",
         path.note.column,
-        cut(&if is_in_rule { rule.text.clone() } else { path.to_string() }, 200)
+        cut(&text, 200)
     );
     Error::schema(&format!("{location}/qwed:constraints/{index}"), cause)
 }
 
-fn refuse_cycles(graph: &Graph) -> Result<(), Error> {
-    // Each schema comes after those that it reaches, unless one of those reaches it too.
+/// Rejects a schema that applies itself to the same value, such as `{"$ref": "#"}`.
+fn reject_cycles(graph: &Graph) -> Result<(), Error> {
+    // The closure lists each schema after those that it reaches, unless they form a cycle.
     let mut is_done = vec![false; graph.clauses.len()];
     for id in graph.closure(0..graph.clauses.len(), Clause::in_place) {
         if !graph[id].in_place().all(|child| is_done[child]) {
@@ -44,71 +52,83 @@ fn refuse_cycles(graph: &Graph) -> Result<(), Error> {
     Ok(())
 }
 
-/// Rules run after the structure is judged, so they cannot take part in a test of it.
-fn refuse_rules_in_tests(graph: &Graph) -> Result<(), Error> {
+/// Rejects rules under `not` or `if`. Rules run only after the structure has been validated, so
+/// they cannot affect the outcome of those keywords.
+fn reject_rules_in_tests(graph: &Graph) -> Result<(), Error> {
     let negated = graph.clauses.iter().filter_map(|clause| clause.not);
+    if let Some(id) = graph.first_rule_under(negated) {
+        let cause = "a rule under `not` would never run; negate the rule with `!`";
+        return Err(Error::schema(&graph[id].location, cause));
+    }
     let conditions = graph.clauses.iter().filter_map(|clause| Some(clause.condition?.test));
-    let (id, cause) = if let Some(id) = graph.first_rule_under(negated) {
-        (id, "a rule under `not` would never run; negate the rule with `!`")
-    } else if let Some(id) = graph.first_rule_under(conditions) {
-        (
-            id,
-            "a rule under `if` cannot choose between `then` and `else`; write one rule with `implies`",
-        )
-    } else {
-        return Ok(());
-    };
-    Err(Error::schema(&graph[id].location, cause))
+    if let Some(id) = graph.first_rule_under(conditions) {
+        let cause = "a rule under `if` cannot choose between `then` and `else`; \
+                     write one rule with `implies`";
+        return Err(Error::schema(&graph[id].location, cause));
+    }
+    Ok(())
 }
 
 /// Follows the paths of a rule through the schemas that their values may have.
 struct PathAuditor<'f> {
     graph: &'f Graph,
+    /// The schema that the rule is on.
     this: Id,
+    /// The closure parameters in scope, innermost last, each with the schemas it may have.
     parameters: Vec<(&'f str, Vec<Id>)>,
 }
 
-type UnknownKey<'f> = (&'f Expr, &'f str);
+/// A key in a rule's path that the schema does not allow.
+struct UnknownKey<'f> {
+    path: &'f Expr,
+    key: &'f str,
+}
 
 impl<'f> PathAuditor<'f> {
-    fn rule(&mut self, rule: &'f Rule) -> Result<(), UnknownKey<'f>> {
+    fn check_rule(&mut self, rule: &'f Rule) -> Result<(), UnknownKey<'f>> {
         self.check(&rule.expr)?;
         let Some(Message::Template(template)) = &rule.message else { return Ok(()) };
         if let Some((_, list, closure)) = rule.expr.binder(&template.paths()) {
             self.bind(closure, list)?;
         }
-        template.values().try_for_each(|value| self.check(value))
+        for value in template.values() {
+            self.check(value)?;
+        }
+        Ok(())
     }
 
+    /// Checks every path in an expression.
     fn check(&mut self, expr: &'f Expr) -> Result<(), UnknownKey<'f>> {
         let children = expr.children();
         for child in &children {
             let outer = self.parameters.len();
-            child
-                .as_closure()
-                .into_iter()
-                .try_for_each(|closure| self.bind(closure, children[0]))?;
+            // A closure iterates over the first operand.
+            if let Some(closure) = child.as_closure() {
+                self.bind(closure, children[0])?;
+            }
             self.check(child)?;
             self.parameters.truncate(outer);
         }
         if let ExprKind::Path(path) = &expr.kind {
-            self.schemas(expr, path).map(drop)
-        } else {
-            Ok(())
+            self.schemas(expr, path)?;
         }
+        Ok(())
     }
 
+    /// Brings the parameters of a closure that iterates over `list` into scope.
     fn bind(&mut self, closure: &'f Closure, list: &'f Expr) -> Result<(), UnknownKey<'f>> {
         let lists = match list.as_path() {
             Some(path) => self.schemas(list, path)?,
             None => vec![Graph::ANYTHING],
         };
         self.parameters.push((&closure.item, self.step(&lists, None)));
-        self.parameters
-            .extend(closure.position.as_deref().map(|position| (position, vec![Graph::ANYTHING])));
+        if let Some(position) = closure.position.as_deref() {
+            self.parameters.push((position, vec![Graph::ANYTHING]));
+        }
         Ok(())
     }
 
+    /// Returns the schemas that the value at `path` may have. `expr` is the path's expression.
     fn schemas(&self, expr: &'f Expr, path: &'f Path) -> Result<Vec<Id>, UnknownKey<'f>> {
         let mut schemas = match &path.root {
             Root::Implied | Root::SelfValue => vec![self.this],
@@ -120,57 +140,80 @@ impl<'f> PathAuditor<'f> {
         };
         for step in &path.steps {
             let inside = self.step(&schemas, step.key());
-            if let Some(key) = step.key().filter(|_| inside.is_empty() && !schemas.is_empty()) {
-                return Err((expr, key));
+            if let Some(key) = step.key()
+                && inside.is_empty()
+                && !schemas.is_empty()
+            {
+                return Err(UnknownKey { path: expr, key });
             }
             schemas = inside;
         }
         Ok(schemas)
     }
 
-    /// The schemas that the value under `key`, or else an item, may have. None means it cannot exist.
+    /// Returns the schemas that the member `key` may have, or an item if `key` is `None`. An empty
+    /// result means that there can be no such member or item.
     fn step(&self, schemas: &[Id], key: Option<&str>) -> Vec<Id> {
         let graph = self.graph;
-        let mut known = std::collections::HashMap::<Id, Vec<Id>>::new();
+        let mut known = HashMap::<Id, Vec<Id>>::new();
         for id in graph.closure(schemas.iter().copied(), Clause::alternatives) {
             let clause = &graph[id];
-            let or_anything =
-                |own: Vec<Id>| if own.is_empty() { vec![Graph::ANYTHING] } else { own };
+            let mut candidates = Vec::new();
+            for part in &clause.all {
+                candidates.push(known[part].clone());
+            }
+            for union in &clause.unions {
+                candidates.push(union_of(&union.branches, &known));
+            }
             let mut own = match key {
-                Some(key) if clause.types.has(Types::OBJECT) => {
-                    or_anything(clause.for_member(key).collect())
-                }
-                None if clause.types == Types::ARRAY || clause.items.is_some() => clause
-                    .prefix
-                    .iter()
-                    .copied()
-                    .chain([clause.items.unwrap_or(Graph::ANYTHING)])
-                    .collect(),
-                None if clause.types.has(Types::OBJECT) && clause.properties.is_empty() => {
-                    or_anything(clause.additional.into_iter().collect())
-                }
-                None if clause.types != Types::NULL => vec![Graph::ANYTHING],
-                _ => Vec::new(),
+                Some(key) => own_member_schemas(clause, key),
+                None => own_item_schemas(clause),
             };
             own.retain(|&id| !graph[id].never);
-            // All of these hold at once, so any one of them bounds the value: take the most telling.
-            let all = clause.all.iter().map(|id| known[id].clone());
-            let any = clause
-                .unions
-                .iter()
-                .map(|union| union.branches.iter().flat_map(|id| known[id].clone()).collect());
-            let mut best = all
-                .chain(any)
-                .chain([own])
-                .min_by_key(|ids: &Vec<Id>| (!ids.is_empty(), ids.contains(&Graph::ANYTHING)))
-                .unwrap_or_default();
-            best.sort_unstable();
-            best.dedup();
-            known.insert(id, best);
+            candidates.push(own);
+
+            // All candidates hold at once, so any one of them bounds the value. Prefer one that
+            // forbids the value, and then one that does not allow just anything.
+            let best = candidates
+                .into_iter()
+                .min_by_key(|ids| (!ids.is_empty(), ids.contains(&Graph::ANYTHING)));
+            known.insert(id, best.unwrap_or_default());
         }
-        let mut found: Vec<_> = schemas.iter().flat_map(|id| known[id].clone()).collect();
-        found.sort_unstable();
-        found.dedup();
-        found
+        union_of(schemas, &known)
+    }
+}
+
+/// Merges the `known` lists of `schemas` into one sorted list without repeats.
+fn union_of(schemas: &[Id], known: &HashMap<Id, Vec<Id>>) -> Vec<Id> {
+    let mut merged = Vec::new();
+    for id in schemas {
+        merged.extend_from_slice(&known[id]);
+    }
+    merged.sort_unstable();
+    merged.dedup();
+    merged
+}
+
+/// Returns the schemas that a clause's own keywords allow for the member `key`.
+fn own_member_schemas(clause: &Clause, key: &str) -> Vec<Id> {
+    if !clause.types.has(Types::OBJECT) {
+        return Vec::new();
+    }
+    let schemas: Vec<Id> = clause.for_member(key).collect();
+    if schemas.is_empty() { vec![Graph::ANYTHING] } else { schemas }
+}
+
+/// Returns the schemas that a clause's own keywords allow for an array's item or a map's value.
+fn own_item_schemas(clause: &Clause) -> Vec<Id> {
+    if clause.types == Types::ARRAY || clause.items.is_some() {
+        let mut schemas = clause.prefix.clone();
+        schemas.push(clause.items.unwrap_or(Graph::ANYTHING));
+        schemas
+    } else if clause.types.has(Types::OBJECT) && clause.properties.is_empty() {
+        vec![clause.additional.unwrap_or(Graph::ANYTHING)]
+    } else if clause.types == Types::NULL {
+        Vec::new()
+    } else {
+        vec![Graph::ANYTHING]
     }
 }

@@ -1,4 +1,5 @@
-//! JSON Type Definition (RFC 8927), translated to JSON Schema so that both share their violations.
+//! Translates JSON Type Definition (RFC 8927) into JSON Schema, so that both report the same
+//! violations.
 
 use qv_core::describe::extension::CONSTRAINTS;
 use serde_json::{Value, json};
@@ -8,7 +9,8 @@ use super::meta::check_extension;
 use crate::error::Error;
 use crate::schema::document::{Object, below, entries, list};
 
-/// The keywords of each form, sorted.
+/// The combinations of keywords that RFC 8927 allows, each sorted. `nullable` and `metadata` may
+/// accompany any of them.
 const FORMS: [&[&str]; 13] = [
     &[],
     &["ref"],
@@ -27,7 +29,7 @@ const FORMS: [&[&str]; 13] = [
 
 /// Translates a JSON Type Definition (RFC 8927) into a JSON Schema that accepts the same documents.
 ///
-/// `description` and `qwed:constraints` in a schema's `metadata` carry over.
+/// `description` and `qwed:constraints` in a schema's `metadata` are copied to the result.
 ///
 /// ```
 /// # use qv_runtime::{Contract, from_jtd};
@@ -38,7 +40,7 @@ const FORMS: [&[&str]; 13] = [
 ///
 /// # Errors
 ///
-/// If it is not a correct definition.
+/// Fails if `definition` is not a valid JSON Type Definition.
 pub fn from_jtd(definition: &Value) -> Result<Value, Error> {
     check_depth(definition)?;
     let mut body = definition.clone();
@@ -47,7 +49,7 @@ pub fn from_jtd(definition: &Value) -> Result<Value, Error> {
     let translator = Translator { definitions: object(&definitions, "#/definitions")? };
     let mut schema = translator.schema(&body, "#")?;
     if !translator.definitions.is_empty() {
-        schema["$defs"] = translator.each(&definitions, "#/definitions")?.into();
+        schema["$defs"] = translator.schemas_by_name(&definitions, "#/definitions")?.into();
     }
     Ok(schema)
 }
@@ -62,11 +64,10 @@ fn string<'v>(schema: &'v Value, at: &str, keyword: &str) -> Result<&'v str, Err
         .ok_or_else(|| Error::schema(&below(at, &[keyword]), "expected a string"))
 }
 
+/// Reads a boolean keyword, which is false if it is missing.
 fn flag(schema: &Value, at: &str, keyword: &str) -> Result<bool, Error> {
-    schema
-        .get(keyword)
-        .map_or(Some(false), Value::as_bool)
-        .ok_or_else(|| Error::schema(&below(at, &[keyword]), "expected true or false"))
+    let Some(value) = schema.get(keyword) else { return Ok(false) };
+    value.as_bool().ok_or_else(|| Error::schema(&below(at, &[keyword]), "expected true or false"))
 }
 
 struct Translator<'t> {
@@ -74,26 +75,18 @@ struct Translator<'t> {
 }
 
 impl Translator<'_> {
-    fn each(&self, schemas: &Value, at: &str) -> Result<Object, Error> {
-        object(schemas, at)?
-            .iter()
-            .map(|(name, schema)| Ok((name.clone(), self.schema(schema, &below(at, &[name]))?)))
-            .collect()
+    /// Translates every member of an object of schemas.
+    fn schemas_by_name(&self, schemas: &Value, at: &str) -> Result<Object, Error> {
+        let mut translated = Object::new();
+        for (name, schema) in object(schemas, at)? {
+            translated.insert(name.clone(), self.schema(schema, &below(at, &[name]))?);
+        }
+        Ok(translated)
     }
 
+    /// Translates the schema at the location `at`.
     fn schema(&self, schema: &Value, at: &str) -> Result<Value, Error> {
-        let mut form: Vec<_> = object(schema, at)?
-            .keys()
-            .map(String::as_str)
-            .filter(|key| !matches!(*key, "nullable" | "metadata"))
-            .collect();
-        form.sort_unstable();
-        if !FORMS.contains(&&*form) {
-            return Err(Error::schema(
-                at,
-                format!("no form of JSON Type Definition has the keywords `{}`", form.join("`, `")),
-            ));
-        }
+        let form = form_of(schema, at)?;
         let inner = |keyword: &str| self.schema(&schema[keyword], &below(at, &[keyword]));
         let mut out = match form[..] {
             [] => json!({}),
@@ -107,23 +100,12 @@ impl Translator<'_> {
             _ => self.properties(schema, at)?,
         };
         if let Some(metadata) = schema.get("metadata") {
-            let carried = object(metadata, &below(at, &["metadata"]))?.iter();
-            for (key, value) in carried.clone() {
-                check_extension(key, value).map_err(|broken| {
-                    Error::schema(&format!("{at}/metadata{}", broken.pointer), broken.cause)
-                })?;
-            }
-            for (key, value) in carried.filter(|(key, value)| {
-                *key == CONSTRAINTS || (*key == "description" && value.is_string())
-            }) {
-                out[key] = value.clone();
-            }
+            copy_metadata(metadata, at, &mut out)?;
         }
-        Ok(if flag(schema, at, "nullable")? {
-            json!({ "anyOf": [out, { "type": "null" }] })
-        } else {
-            out
-        })
+        if flag(schema, at, "nullable")? {
+            out = json!({ "anyOf": [out, { "type": "null" }] });
+        }
+        Ok(out)
     }
 
     fn reference(&self, name: &str, at: &str) -> Result<Value, Error> {
@@ -133,23 +115,21 @@ impl Translator<'_> {
                 format!("there is no definition `{name}`"),
             ));
         }
-        let encode = |byte: u8| {
+        let mut reference = "#/$defs".to_owned();
+        for byte in below("", &[name]).bytes() {
             if byte.is_ascii_alphanumeric() || b"/~_".contains(&byte) {
-                char::from(byte).to_string()
+                reference.push(char::from(byte));
             } else {
-                format!("%{byte:02X}")
+                reference.push_str(&format!("%{byte:02X}"));
             }
-        };
-        Ok(
-            json!({ "$ref": format!("#/$defs{}", below("", &[name]).bytes().map(encode).collect::<String>()) }),
-        )
+        }
+        Ok(json!({ "$ref": reference }))
     }
 
     fn properties(&self, schema: &Value, at: &str) -> Result<Value, Error> {
-        let group = |keyword: &str| {
-            schema
-                .get(keyword)
-                .map_or(Ok(Object::new()), |group| self.each(group, &below(at, &[keyword])))
+        let group = |keyword: &str| match schema.get(keyword) {
+            Some(group) => self.schemas_by_name(group, &below(at, &[keyword])),
+            None => Ok(Object::new()),
         };
         let mut properties = group("properties")?;
         let required: Vec<_> = properties.keys().cloned().collect();
@@ -158,33 +138,78 @@ impl Translator<'_> {
                 return Err(Error::schema(at, format!("`{name}` is both required and optional")));
             }
         }
-        Ok(
-            json!({ "type": "object", "properties": properties, "required": required, "additionalProperties": flag(schema, at, "additionalProperties")? }),
-        )
+        let allows_additional = flag(schema, at, "additionalProperties")?;
+        Ok(json!({
+            "type": "object",
+            "properties": properties,
+            "required": required,
+            "additionalProperties": allows_additional,
+        }))
     }
 
+    /// Translates the `discriminator` form into a union with one branch for each mapping.
     fn tagged(&self, schema: &Value, at: &str) -> Result<Value, Error> {
-        let (tag, mut branches) = (string(schema, at, "discriminator")?, Vec::new());
-        for (name, mut branch) in self.each(&schema["mapping"], &below(at, &["mapping"]))? {
+        let tag = string(schema, at, "discriminator")?;
+        let mut branches = Vec::new();
+        for (name, mut branch) in
+            self.schemas_by_name(&schema["mapping"], &below(at, &["mapping"]))?
+        {
             if !branch["properties"].is_object() || branch["properties"].get(tag).is_some() {
                 let cause = format!(
-                    "a mapping has `properties` or `optionalProperties`, is not nullable, and leaves out the tag `{tag}`"
+                    "a mapping has `properties` or `optionalProperties`, is not nullable, \
+                     and leaves out the tag `{tag}`"
                 );
                 return Err(Error::schema(&below(at, &["mapping", &name]), cause));
             }
-            let tag_schema = (tag.to_owned(), json!({ "type": "string", "const": name }));
-            branch["properties"] = [tag_schema]
-                .into_iter()
-                .chain(
-                    entries(&branch["properties"]).map(|(key, value)| (key.clone(), value.clone())),
-                )
-                .collect();
-            branch["required"] =
-                [tag.into()].into_iter().chain(list(&branch["required"]).iter().cloned()).collect();
+            prepend_tag(&mut branch, tag, &name);
             branches.push(branch);
         }
         Ok(if branches.is_empty() { json!({ "not": {} }) } else { json!({ "anyOf": branches }) })
     }
+}
+
+/// Returns the sorted keywords of a schema, and fails unless they are one of [`FORMS`].
+fn form_of<'v>(schema: &'v Value, at: &str) -> Result<Vec<&'v str>, Error> {
+    let keywords = object(schema, at)?.keys().map(String::as_str);
+    let mut form: Vec<_> =
+        keywords.filter(|key| !matches!(*key, "nullable" | "metadata")).collect();
+    form.sort_unstable();
+    if !FORMS.contains(&form.as_slice()) {
+        let keywords = form.join("`, `");
+        let cause = format!("no form of JSON Type Definition has the keywords `{keywords}`");
+        return Err(Error::schema(at, cause));
+    }
+    Ok(form)
+}
+
+/// Checks the `metadata` of the schema at `at`, and copies its rules and description to `out`.
+fn copy_metadata(metadata: &Value, at: &str, out: &mut Value) -> Result<(), Error> {
+    let metadata = object(metadata, &below(at, &["metadata"]))?;
+    for (key, value) in metadata {
+        if let Err(defect) = check_extension(key, value) {
+            return Err(Error::schema(&format!("{at}/metadata{}", defect.pointer), defect.cause));
+        }
+    }
+    for (key, value) in metadata {
+        if key == CONSTRAINTS || (key == "description" && value.is_string()) {
+            out[key] = value.clone();
+        }
+    }
+    Ok(())
+}
+
+/// Makes `tag`, with the constant value `name`, the first property and required key of a branch.
+fn prepend_tag(branch: &mut Value, tag: &str, name: &str) {
+    let mut properties = Object::new();
+    properties.insert(tag.to_owned(), json!({ "type": "string", "const": name }));
+    for (key, value) in entries(&branch["properties"]) {
+        properties.insert(key.clone(), value.clone());
+    }
+    branch["properties"] = properties.into();
+
+    let mut required = vec![Value::from(tag)];
+    required.extend_from_slice(list(&branch["required"]));
+    branch["required"] = required.into();
 }
 
 fn enumeration(values: &Value, at: &str) -> Result<Value, Error> {
@@ -199,6 +224,7 @@ fn enumeration(values: &Value, at: &str) -> Result<Value, Error> {
     Ok(json!({ "type": "string", "enum": values }))
 }
 
+/// Translates the value of `type`. Returns `None` for an unknown name.
 fn scalar(name: &str) -> Option<Value> {
     let (minimum, maximum): (i64, i64) = match name {
         "boolean" | "string" => return Some(json!({ "type": name })),

@@ -1,4 +1,4 @@
-//! The documents that a `$ref` may reach. Nothing else is ever fetched.
+//! The set of documents that a `$ref` may refer to. qv never fetches any other document.
 
 use std::collections::HashMap;
 use std::io::Read;
@@ -6,39 +6,47 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
-use qv_core::{Limits, Verified};
+use qv_core::json::Tape;
+use qv_core::{Limits, Verified, Violations};
 use referencing::{Draft, Retrieve, Uri, uri};
 use serde_json::Value;
 
-use super::numbers::refuse_rounded_numbers;
+use super::numbers::reject_rounded_numbers;
 use super::transcode::utf8_reader;
 use crate::error::Error;
-use qv_core::Violations;
-use qv_core::json::Tape;
 
-/// Files have addresses under this one, so that a relative reference cannot leave their folder.
+/// The base URI of files. It hides their real paths, so a relative reference cannot leave their
+/// folder.
 const FILES: &str = "qv://files/";
 
+/// The documents that references can be resolved against.
 #[derive(Clone, Default)]
 pub struct Library {
-    /// A file that is not JSON is an error only if something refers to it.
+    /// Each document by its URI, or the reason why it could not be read. That reason becomes an
+    /// error only if something refers to the document.
     documents: Arc<HashMap<String, Arc<Result<Value, String>>>>,
+    /// The canonical paths of the folders that were added.
     folders: Vec<PathBuf>,
 }
 
 impl Library {
-    pub fn add(&mut self, uri: &str, document: Result<Value, String>) {
-        let document = document.and_then(|document| {
-            check_depth(&document).map(|()| document).map_err(|error| error.to_string())
-        });
+    /// Adds a document under `uri`, and also under its own id if it has one.
+    pub fn add(&mut self, uri: &str, mut document: Result<Value, String>) {
+        if let Ok(value) = &document
+            && let Err(error) = check_depth(value)
+        {
+            document = Err(error.to_string());
+        }
         let id = document.as_ref().ok().and_then(|document| Library::id_of(document, uri));
         let document = Arc::new(document);
         let documents = Arc::make_mut(&mut self.documents);
-        documents.extend(id.map(|id| (id, document.clone())));
+        if let Some(id) = id {
+            documents.insert(id, document.clone());
+        }
         documents.insert(uri.trim_end_matches('#').to_owned(), document);
     }
 
-    /// The absolute form of a document's own id, if it has one.
+    /// Returns a document's own id, resolved against `uri`, if it has one.
     pub fn id_of(document: &Value, uri: &str) -> Option<String> {
         let draft = Draft::default().detect(document);
         let id = draft.create_resource_ref(document).id()?.to_owned();
@@ -46,35 +54,34 @@ impl Library {
         Some(absolute.as_str().trim_end_matches('#').to_owned())
     }
 
-    /// Adds the `.json` files in and below a folder, and returns their paths in order.
+    /// Adds the `.json` files in and below a folder, and returns their paths, sorted.
     pub fn add_folder(&mut self, folder: &Path) -> Result<Vec<PathBuf>, Error> {
+        let io_error = |error| Error::Io(error).in_file(folder);
+        let root = folder.canonicalize().map_err(io_error)?;
         let mut files = Vec::new();
-        let root = folder
-            .canonicalize()
-            .and_then(|root| find_files(folder, &root, &mut files).map(|()| root));
-        self.folders.push(root.map_err(|error| Error::Io(error).in_file(folder))?);
+        find_files(folder, &root, &mut files).map_err(io_error)?;
+        self.folders.push(root);
         files.sort();
         for path in &files {
-            self.add(
-                &address(path.strip_prefix(folder).unwrap_or(path)),
-                read_json(path).map_err(|error| error.to_string()),
-            );
+            let uri = address(path.strip_prefix(folder).unwrap_or(path));
+            self.add(&uri, read_json(path).map_err(|error| error.to_string()));
         }
         Ok(files)
     }
 
-    /// The address of a file: its place in a known folder, or else the top of one.
+    /// Returns the URI of a file. It is relative to the last added folder that contains the file. A
+    /// file outside those folders is treated as if it were at the top of one.
     pub fn address_of(&self, path: &Path) -> String {
-        let parent = path
-            .parent()
-            .map(|parent| Path::new(".").join(parent))
-            .and_then(|parent| parent.canonicalize().ok());
+        // The parent of a bare file name is empty, and cannot be canonicalized without the `.`.
+        let parent =
+            path.parent().and_then(|parent| Path::new(".").join(parent).canonicalize().ok());
         let inside =
             self.folders.iter().rev().find_map(|folder| parent.as_ref()?.strip_prefix(folder).ok());
         address(&inside.unwrap_or(Path::new("")).join(path.file_name().unwrap_or_default()))
     }
 }
 
+/// Converts a relative path to a URI: `shop/my order.json` gives `qv://files/shop/my%20order.json`.
 fn address(relative: &Path) -> String {
     let encode = |&byte: &u8| match byte {
         b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' | b'-' | b'.' | b'_' | b'~' | b'@' | b'+' => {
@@ -87,47 +94,62 @@ fn address(relative: &Path) -> String {
     format!("{FILES}{}", parts.join("/"))
 }
 
-/// Links to folders are not followed, and links to files only if they stay under `root`.
+/// Collects the `.json` files in and below `folder`, and skips hidden files and folders.
+///
+/// Links to folders are not followed. Links to files are followed only if they stay under `root`.
 fn find_files(folder: &Path, root: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
     for entry in fs::read_dir(folder)? {
-        let (path, kind) = entry.and_then(|entry| Ok((entry.path(), entry.file_type()?)))?;
-        if path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")) {
+        let entry = entry?;
+        let path = entry.path();
+        let kind = entry.file_type()?;
+        let is_hidden =
+            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        if is_hidden {
             continue;
         }
         if kind.is_dir() {
             find_files(&path, root, files)?;
-        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
-            && path.canonicalize().is_ok_and(|real| real.starts_with(root) && real.is_file())
-        {
+        } else if is_json_file_under(root, &path) {
             files.push(path);
         }
     }
     Ok(())
 }
 
-/// Reads a JSON file as people save it, and refuses one that a `Value` would change.
+fn is_json_file_under(root: &Path, path: &Path) -> bool {
+    let is_json = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+    is_json && path.canonicalize().is_ok_and(|real| real.starts_with(root) && real.is_file())
+}
+
+/// Reads at most `max_bytes` of a text file, converted to UTF-8.
+fn read_text(path: &Path, max_bytes: u64) -> io::Result<Vec<u8>> {
+    let reader = utf8_reader(fs::File::open(path)?)?;
+    let mut text = Vec::new();
+    reader.take(max_bytes).read_to_end(&mut text)?;
+    Ok(text)
+}
+
+/// Reads a JSON file in UTF-8 or UTF-16. Rejects a file that a `Value` cannot hold unchanged.
 pub fn read_json(path: &Path) -> Result<Value, Error> {
-    let mut json = Vec::new();
-    let most = Limits::default().input_bytes as u64 + 1;
-    let read = fs::File::open(path)
-        .and_then(utf8_reader)
-        .and_then(|reader| reader.take(most).read_to_end(&mut json));
-    read.map_err(|error| Error::Io(error).in_file(path))?;
+    let limits = Limits::default();
+    // One byte beyond the limit is enough for validation to report that the file is too large.
+    let json = read_text(path, limits.input_bytes as u64 + 1)
+        .map_err(|error| Error::Io(error).in_file(path))?;
     let unreadable = |found: Violations| {
         Error::schema(&format!("#{}", found[0].pointer), &found[0].message).in_file(path)
     };
     let schema = Value::validate_json(&json).map_err(unreadable)?;
-    let limits = Limits::default();
     let tape = Tape::parse(&json, &limits).map_err(unreadable)?;
-    refuse_rounded_numbers(tape.root(), "#").map_err(|error| error.in_file(path))?;
+    reject_rounded_numbers(tape.root(), "#").map_err(|error| error.in_file(path))?;
     Ok(schema)
 }
 
-/// Refuses a schema that is deep enough to endanger the stack.
+/// Rejects a schema that is nested deeply enough to overflow the stack.
 pub fn check_depth(schema: &Value) -> Result<(), Error> {
-    qv_core::verified::to_text(schema, &Limits::default())
-        .map(drop)
-        .map_err(|found| Error::schema("#", &found[0].message))
+    match qv_core::verified::to_text(schema, &Limits::default()) {
+        Ok(_) => Ok(()),
+        Err(found) => Err(Error::schema("#", &found[0].message)),
+    }
 }
 
 impl Retrieve for Library {

@@ -1,4 +1,4 @@
-//! Finds a number in a schema file that would lose digits on its way into a `Value`.
+//! Finds numbers in a schema file that would lose digits when parsed into a `serde_json::Value`.
 
 use qv_core::json::{Content, Instance};
 use qv_core::keyword::Bound;
@@ -8,15 +8,19 @@ use qv_core::text::excerpt;
 use crate::error::Error;
 use crate::schema::document::{Nesting, below, holds};
 
-/// Refuses a schema whose verdicts depend on such a number. `location` is where `schema` stands.
-pub fn refuse_rounded_numbers(schema: Instance<'_>, location: &str) -> Result<(), Error> {
-    for (index, item) in schema.items().enumerate().filter(|(_, item)| item.size() > 1) {
-        refuse_rounded_numbers(item, &below(location, &[&index.to_string()]))?;
+/// Rejects a schema whose verdicts depend on a number that would be rounded, such as
+/// `"maximum": 0.12345678901234567890123`. `location` is the location of `schema` in its file.
+pub fn reject_rounded_numbers(schema: Instance<'_>, location: &str) -> Result<(), Error> {
+    for (index, item) in schema.items().enumerate() {
+        if has_children(item) {
+            reject_rounded_numbers(item, &below(location, &[&index.to_string()]))?;
+        }
     }
     for (keyword, value) in schema.members() {
         let is_bound = Bound::ALL.iter().any(|bound| bound.keyword() == keyword);
         let holds_names = holds(keyword) == Some(Nesting::Named)
             || matches!(keyword, "definitions" | "dependencies");
+        let holds_examples = keyword == "examples" && matches!(value.content(), Content::Array(_));
         if is_bound || matches!(keyword, "const" | "enum" | "default") {
             if let Some(number) = first_rounded(value) {
                 let cause = format!(
@@ -28,15 +32,20 @@ pub fn refuse_rounded_numbers(schema: Instance<'_>, location: &str) -> Result<()
             }
         } else if holds_names {
             for (name, child) in value.members() {
-                refuse_rounded_numbers(child, &below(location, &[keyword, name]))?;
+                reject_rounded_numbers(child, &below(location, &[keyword, name]))?;
             }
-        } else if value.size() > 1 && !(keyword == "examples" && value.type_name() == "array") {
-            refuse_rounded_numbers(value, &below(location, &[keyword]))?;
+        } else if has_children(value) && !holds_examples {
+            reject_rounded_numbers(value, &below(location, &[keyword]))?;
         }
     }
     Ok(())
 }
 
+fn has_children(value: Instance<'_>) -> bool {
+    value.size() > 1
+}
+
+/// Returns the text of the first number in `value` that a `Value` cannot hold exactly.
 fn first_rounded(value: Instance<'_>) -> Option<&str> {
     match value.content() {
         Content::Number(written) => {

@@ -1,6 +1,8 @@
-//! Puts any `Serialize` value on a tape, marking what JSON cannot hold.
+//! Writes any `Serialize` value to a tape, and marks the parts that JSON cannot represent as
+//! opaque.
 //!
-//! `serde_json::to_value` will not do: it turns NaN into null, and fails whole on a tuple key.
+//! `serde_json::to_value` is not suitable: it turns NaN into null, and one tuple key makes it fail
+//! for the whole value.
 
 use qv_core::Limits;
 use qv_core::json::{Content, RAW_VALUE_TOKEN, TOO_DEEP, Tape, is_number_token};
@@ -8,10 +10,13 @@ use qv_core::number::Digits;
 use serde::ser::{self, Serialize, Serializer};
 use serde_json::Error;
 
-/// What lies below `depth` levels is opaque.
+/// How many options and newtypes may be entered for each level of nesting that is allowed.
+const WRAPPERS_PER_LEVEL: usize = 4;
+
+/// Serializes `value` to a tape. Anything nested more than `depth` levels deep becomes opaque.
 pub fn to_tape<T: Serialize + ?Sized>(value: &T, depth: usize) -> Tape<'static> {
-    // Options and newtypes recurse without nesting, so they draw on an allowance of their own.
-    let wrappers = depth.saturating_mul(4);
+    // Options and newtypes recurse without adding nesting, so they need a separate limit.
+    let wrappers = depth.saturating_mul(WRAPPERS_PER_LEVEL);
     Tape::build(|tape| TapeSerializer { tape, depth, wrappers }.push(value))
 }
 
@@ -25,6 +30,7 @@ struct TapeSerializer<'t> {
 }
 
 impl<'t> TapeSerializer<'t> {
+    /// Writes `value`, or an opaque token in its place if it fails to serialize.
     fn push<T: Serialize + ?Sized>(self, value: &T) {
         let start = self.tape.end();
         if value.serialize(TapeSerializer { tape: self.tape, ..self }).is_err() {
@@ -33,19 +39,21 @@ impl<'t> TapeSerializer<'t> {
         }
     }
 
+    /// Writes a value that adds no nesting: the content of an option or a newtype, or a map's key.
     fn push_wrapped<T: Serialize + ?Sized>(&mut self, value: &T) {
         match self.wrappers.checked_sub(1) {
             Some(wrappers) => {
-                TapeSerializer { tape: self.tape, depth: self.depth, wrappers }.push(value)
+                TapeSerializer { tape: self.tape, depth: self.depth, wrappers }.push(value);
             }
             None => self.tape.push_opaque(TOO_DEEP),
         }
     }
 
+    /// Writes an item or a member, one level deeper.
     fn push_child<T: Serialize + ?Sized>(&mut self, value: &T) {
         match self.depth.checked_sub(1) {
             Some(depth) => {
-                TapeSerializer { tape: self.tape, depth, wrappers: self.wrappers }.push(value)
+                TapeSerializer { tape: self.tape, depth, wrappers: self.wrappers }.push(value);
             }
             None => self.tape.push_opaque(TOO_DEEP),
         }
@@ -58,6 +66,7 @@ impl<'t> TapeSerializer<'t> {
         object
     }
 
+    /// Opens an array or an object. With a `variant`, it is wrapped in an object with that key.
     fn open(
         mut self,
         open: fn(&mut Tape<'static>) -> usize,
@@ -69,6 +78,7 @@ impl<'t> TapeSerializer<'t> {
     }
 }
 
+/// Implements each listed method of `Serializer` by calling a method of the tape.
 macro_rules! scalars {
     ($($method:ident($type:ty) => $push:ident;)*) => {$(
         fn $method(self, value: $type) -> Result<(), Error> {
@@ -78,8 +88,11 @@ macro_rules! scalars {
     )*};
 }
 
+/// Implements each listed method of `Serializer` that starts a container, and its associated type.
 macro_rules! compounds {
-    ($($method:ident($($argument:tt: $type:ty),*) -> $name:ident => $open:ident($variant:expr);)*) => {$(
+    ($(
+        $method:ident($($argument:tt: $type:ty),*) -> $name:ident => $open:ident($variant:expr);
+    )*) => {$(
         type $name = Compound<'t>;
 
         fn $method(self $(, $argument: $type)*) -> Result<Compound<'t>, Error> {
@@ -112,7 +125,8 @@ impl<'t> Serializer for TapeSerializer<'t> {
     compounds! {
         serialize_seq(_: Option<usize>) -> SerializeSeq => open_array(None);
         serialize_tuple(_: usize) -> SerializeTuple => open_array(None);
-        serialize_tuple_struct(_: &'static str, _: usize) -> SerializeTupleStruct => open_array(None);
+        serialize_tuple_struct(_: &'static str, _: usize)
+            -> SerializeTupleStruct => open_array(None);
         serialize_tuple_variant(_: &'static str, _: u32, variant: &'static str, _: usize)
             -> SerializeTupleVariant => open_array(Some(variant));
         serialize_map(_: Option<usize>) -> SerializeMap => open_object(None);
@@ -182,9 +196,9 @@ impl<'t> Serializer for TapeSerializer<'t> {
 struct Compound<'t> {
     writer: TapeSerializer<'t>,
     start: usize,
-    /// The position of the object around it, if it is the content of a variant.
+    /// The position of the enclosing object, if this is the content of an enum's variant.
     variant: Option<usize>,
-    /// Whether it has a key that JSON cannot spell.
+    /// Whether a key could not be converted to a string.
     has_bad_key: bool,
 }
 
@@ -205,11 +219,17 @@ impl Compound<'_> {
     }
 }
 
-/// serde_json passes a `RawValue`, and a number under `arbitrary_precision`, as an object of one
-/// private key. If the last value is such an object, this puts what it stands for in its place.
+/// Replaces the last value on the tape, at `position`, if it is one of serde_json's private
+/// wrappers.
+///
+/// serde_json serializes a `RawValue`, and a number under `arbitrary_precision`, as an object with
+/// one private key whose value is the JSON text. That text's value replaces the object.
 fn unwrap_token(tape: &mut Tape<'static>, position: usize) {
     let mut members = tape.at(position).members();
-    let (Some((key, value)), None) = (members.next(), members.next()) else { return };
+    let Some((key, value)) = members.next() else { return };
+    if members.next().is_some() {
+        return;
+    }
     let Some(text) = value.as_str() else { return };
     let is_a_number = is_number_token(key) && Digits::parse(text).is_some();
     if !is_a_number && key != RAW_VALUE_TOKEN {
@@ -218,7 +238,8 @@ fn unwrap_token(tape: &mut Tape<'static>, position: usize) {
     let text = text.to_owned();
     tape.rewind(position);
     if is_a_number {
-        return tape.push_number(text);
+        tape.push_number(text);
+        return;
     }
     match Tape::parse(text.as_bytes(), &Limits::default()) {
         Ok(raw) => tape.push_instance(raw.root()),
@@ -226,13 +247,18 @@ fn unwrap_token(tape: &mut Tape<'static>, position: usize) {
     }
 }
 
+/// Implements serde's traits for the items of a sequence and the fields of a struct.
 macro_rules! parts {
     ($($name:ident::$method:ident($($key:ident)?);)*) => {$(
         impl ser::$name for Compound<'_> {
             type Ok = ();
             type Error = Error;
 
-            fn $method<T: Serialize + ?Sized>(&mut self, $($key: &'static str,)? value: &T) -> Result<(), Error> {
+            fn $method<T: Serialize + ?Sized>(
+                &mut self,
+                $($key: &'static str,)?
+                value: &T,
+            ) -> Result<(), Error> {
                 $(self.writer.tape.push_string($key);)?
                 self.writer.push_child(value);
                 Ok(())
@@ -258,7 +284,7 @@ impl ser::SerializeMap for Compound<'_> {
     type Ok = ();
     type Error = Error;
 
-    /// As in serde_json, a number or a boolean becomes a key in quotes.
+    /// Writes a key. As in serde_json, a number or a boolean is converted to a string.
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), Error> {
         let position = self.writer.tape.end();
         self.writer.push_wrapped(key);
