@@ -153,9 +153,7 @@ impl<'v> Validator<'v> {
             {
                 let mut sink = Sink::new(self.limits);
                 self.report(branch, instance, &mut sink);
-                if let Err(found) = sink.finish() {
-                    others.push(found[0].expected.clone());
-                }
+                push_first_expectation(sink, &mut others);
             }
         }
         if !others.is_empty() {
@@ -276,10 +274,7 @@ impl<'v> Validator<'v> {
     ) -> Result<Vec<Id>, Unmatched<'v>> {
         let mut used = Vec::new();
         while let Some((key, schemas)) = shared_tag(self.graph, &branches, &used) {
-            let fitting = match object.get(key) {
-                Some(tag) => self.branches_with_tag(&branches, &schemas, tag),
-                None => Vec::new(),
-            };
+            let fitting = self.branches_with_tag(&branches, &schemas, object.get(key));
             match fitting.len() {
                 0 => return Err(Unmatched::Tag { key, schemas }),
                 1 => return Ok(fitting),
@@ -290,8 +285,15 @@ impl<'v> Validator<'v> {
         Ok(branches)
     }
 
-    /// Returns the branches that accept `tag`. `schemas` has each branch's schema for the tag.
-    fn branches_with_tag(&mut self, branches: &[Id], schemas: &[Id], tag: Instance<'_>) -> Vec<Id> {
+    /// Returns the branches that accept `tag`, or none if the tag is missing. `schemas` has each
+    /// branch's schema for the tag.
+    fn branches_with_tag(
+        &mut self,
+        branches: &[Id],
+        schemas: &[Id],
+        tag: Option<Instance<'_>>,
+    ) -> Vec<Id> {
+        let Some(tag) = tag else { return Vec::new() };
         let mut fitting = Vec::new();
         for (&branch, &schema) in branches.iter().zip(schemas) {
             if self.fits(schema, tag) {
@@ -347,6 +349,13 @@ fn clauses_with_choices(graph: &Graph, branches: &[Id]) -> Vec<Id> {
     let mut clauses = graph.closure(branches.iter().copied(), Clause::alternatives);
     clauses.retain(|&id| !graph[id].choices.is_empty());
     clauses
+}
+
+/// If `sink` holds errors, adds what its first violation expected to `expectations`.
+fn push_first_expectation(sink: Sink, expectations: &mut Vec<String>) {
+    if let Err(found) = sink.finish() {
+        expectations.push(found[0].expected.clone());
+    }
 }
 
 fn not_exactly_one(instance: Instance<'_>) -> Violation {
