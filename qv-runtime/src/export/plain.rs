@@ -1,4 +1,7 @@
-//! Draft 2020-12 with nothing added, as a strict validator wants it.
+//! Writes a schema as plain Draft 2020-12, which a validator in strict mode accepts.
+//!
+//! Extension keywords are removed. Rules, and constraints that the dialect rejects, are described
+//! in `description` instead.
 
 use std::collections::HashMap;
 
@@ -6,10 +9,12 @@ use qv_core::describe::extension::CONTEXT;
 use qv_core::keyword::{Bound, Format};
 use serde_json::Value;
 
+use super::profile::KeywordFilter;
 use crate::render::phrase;
 use crate::schema::document::{self, each_schema, holds};
 use crate::schema::graph::Graph;
 
+/// The standard keywords, apart from numeric bounds and the keywords that hold subschemas.
 const STANDARD: [&str; 29] = [
     "$schema",
     "$id",
@@ -46,35 +51,37 @@ const STANDARD: [&str; 29] = [
 const COMMON_FORMATS: [&str; 4] =
     ["regex", "json-pointer", "relative-json-pointer", "uri-template"];
 
-/// `takes` says which of the standard keywords may stay. `root_is_object` adds the `type` that a
-/// root may have only by implication.
-pub fn plain(graph: &Graph, takes: fn(&str, &Value) -> bool, root_is_object: bool) -> Value {
-    let ids: HashMap<_, _> =
-        graph.clauses.iter().map(|clause| clause.location.as_str()).zip(0..).collect();
+/// Returns the graph's document with only the standard keywords that `accepts` allows.
+pub fn convert(graph: &Graph, accepts: KeywordFilter) -> Value {
+    let id_by_location: HashMap<_, _> =
+        graph.clauses.iter().enumerate().map(|(id, clause)| (&*clause.location, id)).collect();
     let mut document = graph.document.clone();
-    let of_contexts = Vec::from_iter(
-        graph.only_in_contexts().into_iter().filter_map(|id| graph.definition_name(id)),
-    );
-    if let Some(Value::Object(definitions)) = document.get_mut("$defs") {
-        definitions.retain(|name, _| !of_contexts.contains(&name.as_str()));
-    }
+    drop_context_definitions(&mut document, graph);
     each_schema(&mut document, "#", &mut |schema, location| {
         let source = document::target(&graph.document, location);
-        let mut moved = Vec::new();
-        schema.retain(|keyword, value| {
-            let is_refused =
-                !takes(keyword, value) || (keyword == "format" && !is_common_format(value));
-            if is_refused {
-                moved.extend(phrase::constraint(keyword, value));
-            }
-            !is_refused && is_standard(keyword, source)
-        });
-        phrase::describe(schema, &moved, graph, ids.get(location).copied().as_slice());
+        let is_rejected = |keyword: &str, value: &Value| {
+            !accepts(keyword, value) || (keyword == "format" && !is_common_format(value))
+        };
+        let unenforced: Vec<_> = schema
+            .iter()
+            .filter(|(keyword, value)| is_rejected(keyword, value))
+            .filter_map(|(keyword, value)| phrase::constraint(keyword, value))
+            .collect();
+        schema
+            .retain(|keyword, value| !is_rejected(keyword, value) && is_standard(keyword, source));
+        let id = id_by_location.get(location).copied();
+        phrase::describe(schema, &unenforced, graph, id.as_slice());
     });
-    if root_is_object {
-        document["type"] = "object".into();
-    }
     document
+}
+
+/// Removes the definitions that describe only a context, and no part of the document.
+fn drop_context_definitions(document: &mut Value, graph: &Graph) {
+    let names: Vec<_> =
+        graph.only_in_contexts().into_iter().filter_map(|id| graph.definition_name(id)).collect();
+    if let Some(Value::Object(definitions)) = document.get_mut("$defs") {
+        definitions.retain(|name, _| !names.contains(&name.as_str()));
+    }
 }
 
 fn is_common_format(name: &Value) -> bool {
@@ -82,11 +89,12 @@ fn is_common_format(name: &Value) -> bool {
         .is_some_and(|name| Format::from_name(name).is_some() || COMMON_FORMATS.contains(&name))
 }
 
+/// Returns whether a strict validator accepts this keyword of `schema`.
 fn is_standard(keyword: &str, schema: &Value) -> bool {
     let has = |keyword: &str| schema.get(keyword).is_some();
     match keyword {
         CONTEXT => false,
-        // Alone these mean nothing, and a strict validator calls that a mistake.
+        // These have no effect without their partner, which a strict validator reports as an error.
         "then" | "else" => has("if"),
         "if" => has("then") || has("else"),
         "minContains" | "maxContains" => has("contains"),

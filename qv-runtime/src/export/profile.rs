@@ -1,4 +1,4 @@
-//! The form in which a provider states its subset of JSON Schema.
+//! The types with which a provider's module describes its dialect of JSON Schema.
 
 use serde_json::Value;
 
@@ -6,99 +6,122 @@ use super::root::has_optional_members;
 use crate::error::Error;
 use crate::schema::graph::Graph;
 
-/// The key that holds a root which is not an object.
+/// The key under which a root that is not an object is wrapped.
 pub const WRAPPER_KEY: &str = "value";
 
-/// All that qv knows of a dialect.
+/// Returns whether a dialect accepts a keyword with this value.
+pub type KeywordFilter = fn(&str, &Value) -> bool;
+
+/// The [`KeywordFilter`] that rejects nothing.
+pub fn accepts_all(_keyword: &str, _value: &Value) -> bool {
+    true
+}
+
+/// Everything that qv knows about a dialect.
 pub struct Profile {
     pub name: &'static str,
-    pub form: Coverage,
-    /// Whether it takes only an object at the root.
+    pub coverage: Coverage,
+    /// Whether the dialect accepts only an object at the root.
     pub needs_object: bool,
     pub tool_names: ToolNames,
-    /// Refuses an exported schema that will do for output but not for a tool.
+    /// Rejects an exported schema that is acceptable for structured output but not for a tool.
     pub check_tool: fn(&Value) -> Result<(), Error>,
 }
 
+/// How much of JSON Schema a dialect covers.
 pub enum Coverage {
-    /// Draft 2020-12 as it is.
+    /// Draft 2020-12, unchanged.
     Plain,
-    /// Draft 2020-12 for a model, without the keywords that this function says it does not take.
-    Whole(fn(&str, &Value) -> bool),
+    /// Draft 2020-12 as it is shown to a model, without the keywords that the filter rejects.
+    Whole(KeywordFilter),
+    /// A subset, into which the schema has to be rewritten.
     Subset(&'static Subset),
 }
 
-/// The names that a tool may have, beside letters and digits.
+/// The names that a provider allows for a tool.
 pub struct ToolNames {
-    pub marks: &'static str,
-    pub most: usize,
+    /// The characters that are allowed besides ASCII letters and digits.
+    pub punctuation: &'static str,
+    pub max_length: usize,
+    /// Whether the first character must be a letter or an underscore.
     pub starts_with_a_letter: bool,
 }
 
 /// The part of JSON Schema that a provider enforces.
 #[derive(Clone, Copy)]
 pub struct Subset {
-    /// For error messages.
+    /// The name to use in error messages.
     pub name: &'static str,
-    /// Those that hold no subschema, other than `format`.
+    /// The supported keywords, apart from `format` and the keywords that hold subschemas.
     pub keywords: &'static [&'static str],
+    /// The supported values of `format`.
     pub formats: &'static [&'static str],
-    /// Whether one of `keywords` may have this value.
-    pub takes: fn(&str, &Value) -> bool,
+    /// Returns whether one of `keywords` may have this value.
+    pub accepts: KeywordFilter,
     /// Whether every object is closed, and there are no maps, mixed tuples or values of any type.
     pub is_strict: bool,
-    /// Whether every key is required, so that null stands for a missing one.
+    /// Whether every key is required, so that the model sends null in place of a missing key.
     pub requires_every_key: bool,
     pub recursion: Recursion,
-    /// Whether a description may stand beside `$ref`.
+    /// Whether a schema may have both a description and a `$ref`.
     pub describes_references: bool,
-    /// Brings an exported schema within the provider's limits, or says that it cannot.
-    pub fit: fn(&mut Value) -> Result<(), Error>,
+    /// Brings an exported schema within the provider's limits, or fails if that is impossible.
+    pub fit_to_limits: fn(&mut Value) -> Result<(), Error>,
 }
 
+/// Which recursive schemas a provider accepts.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Recursion {
     Any,
-    /// Only through something that may be left out, null or empty.
+    /// Only cycles that go through a value which may be missing, null or empty.
     Optional,
     None,
 }
 
 impl ToolNames {
-    pub const USUAL: ToolNames = ToolNames { marks: "_-", most: 64, starts_with_a_letter: false };
+    /// The names that most providers allow.
+    pub const USUAL: ToolNames =
+        ToolNames { punctuation: "_-", max_length: 64, starts_with_a_letter: false };
 }
 
 impl Subset {
-    /// The same for a tool without `strict`, whose schema only guides the model.
+    /// Returns the subset for a tool without `strict`, whose schema only guides the model.
     pub fn relaxed(self) -> Subset {
         Subset {
             is_strict: false,
             requires_every_key: false,
             recursion: Recursion::Any,
-            fit: |_| Ok(()),
+            fit_to_limits: |_| Ok(()),
             ..self
         }
     }
 }
 
 impl Profile {
-    /// Whether this dialect puts the schema's root under [`WRAPPER_KEY`]. Only one that may do so
-    /// asks for the graph.
+    /// Returns whether this dialect puts the schema's root under [`WRAPPER_KEY`].
+    ///
+    /// `graph` is called only if the dialect needs an object at the root.
     pub fn wraps<'g>(&self, graph: impl FnOnce() -> &'g Graph) -> bool {
         if !self.needs_object {
             return false;
         }
         let graph = graph();
+        if graph.has_object_root {
+            return false;
+        }
+        // `root::merge_members` turns such a union into one object, which needs no wrapper.
         let is_merged =
-            || matches!(self.form, Coverage::Whole(_)) && has_optional_members(&graph.document);
-        !graph.has_object_root && !is_merged()
+            matches!(self.coverage, Coverage::Whole(_)) && has_optional_members(&graph.document);
+        !is_merged
     }
 
+    /// Returns whether the dialect forbids additional properties on every object.
     pub fn closes_objects(&self) -> bool {
-        matches!(&self.form, Coverage::Subset(subset) if subset.is_strict)
+        matches!(&self.coverage, Coverage::Subset(subset) if subset.is_strict)
     }
 
+    /// Returns whether the model sends null where it would otherwise leave a key out.
     pub fn sends_null_for_missing(&self) -> bool {
-        matches!(&self.form, Coverage::Subset(subset) if subset.requires_every_key)
+        matches!(&self.coverage, Coverage::Subset(subset) if subset.requires_every_key)
     }
 }

@@ -1,8 +1,12 @@
-//! Writes a graph in the subset that a provider takes.
+//! Rewrites a schema graph into the subset of JSON Schema that a provider accepts.
 //!
-//! No provider combines schemas, and most close every object. So all the schemas that hold for a
-//! value are written as one, and an object gets every property that any of them may give it.
-//! Whatever that leaves unsaid goes into the description, and the contract still enforces it.
+//! No provider combines schemas with `allOf`, and most close every object. So all the schemas that
+//! apply to a value are merged into one, and an object gets every property that any of them may
+//! give it. A constraint that the result cannot express goes into the description, and the contract
+//! still enforces it.
+//!
+//! For example, in Gemini's subset `{"allOf": [{"type": "integer"}, {"minimum": 1}]}` becomes
+//! `{"type": "integer", "minimum": 1}`.
 
 use serde_json::{Value, json};
 
@@ -13,12 +17,13 @@ use crate::render::phrase;
 use crate::schema::document::{Object, list, types};
 use crate::schema::graph::{Clause, Graph, Id, Types, Union};
 
-/// No provider takes a schema nearly this deep, and going on could exhaust the stack.
+/// The limit on nesting, which protects the stack. No provider accepts a schema nearly this deep.
 const MAX_DEPTH: usize = 64;
 
-/// Far more than any provider takes.
+/// The limit on the schemas that one conversion visits. It is far more than any provider accepts.
 const MAX_SCHEMAS: usize = 50_000;
 
+/// Converts a whole graph. `is_wrapped` says that its root is the wrapper around the user's root.
 pub fn convert(
     graph: &Graph,
     subset: Subset,
@@ -31,9 +36,9 @@ pub fn convert(
         purpose,
         is_wrapped,
         definitions: Object::new(),
-        open: vec![Graph::ROOT],
+        in_progress: vec![Graph::ROOT],
         depth: 0,
-        count: 0,
+        schemas_visited: 0,
     };
     let mut out = converter.convert(&Schemas::only(Graph::ROOT), "$")?;
     if !converter.definitions.is_empty() {
@@ -42,13 +47,14 @@ pub fn convert(
     Ok(out)
 }
 
-/// What is known of one value.
+/// The schemas that apply to one value.
 #[derive(Clone)]
 pub(super) struct Schemas {
-    /// It meets all of these.
+    /// The schemas that the value must satisfy.
     pub certain: Vec<Id>,
-    /// It may have to meet these, depending on a branch or a condition further out.
+    /// The schemas that the value may have to satisfy, depending on an outer branch or condition.
     pub possible: Vec<Id>,
+    /// The types that the value may have.
     pub types: Types,
 }
 
@@ -58,29 +64,49 @@ impl Schemas {
     }
 }
 
+/// The state of one conversion. `containers` has its methods for objects and arrays.
 pub(super) struct Converter<'c> {
     pub graph: &'c Graph,
     pub subset: Subset,
     pub purpose: Purpose,
     pub is_wrapped: bool,
-    /// Only those that are used.
+    /// The output's `$defs`, which holds only the definitions that the output refers to.
     definitions: Object,
     /// The root, and the definitions that are being converted.
-    open: Vec<Id>,
-    /// One for the root.
-    pub depth: usize,
-    count: usize,
+    in_progress: Vec<Id>,
+    /// The nesting level of the current schema. The root is at level one.
+    depth: usize,
+    schemas_visited: usize,
 }
 
-/// A schema that is being written, and the keywords that it has accounted for.
+/// A schema that is being written.
 #[derive(Default)]
 pub(super) struct PartialSchema {
-    pub schema: Object,
+    schema: Object,
+    /// The source keywords that `schema` already accounts for, so they are not added again.
     pub handled: Vec<&'static str>,
 }
 
+impl PartialSchema {
+    pub fn insert(&mut self, keyword: &str, value: Value) {
+        self.schema.insert(keyword.to_owned(), value);
+    }
+}
+
+/// A value whose schemas amount to a single `$ref`.
+struct SoleReference {
+    target: Id,
+    /// The schemas around the reference, which annotate it but do not constrain the value.
+    wrappers: Vec<Id>,
+}
+
 impl<'c> Converter<'c> {
-    pub fn refuse(&self, path: &str, what: &str, remedy: &str) -> Error {
+    pub fn is_at_root(&self) -> bool {
+        self.depth == 1
+    }
+
+    /// Returns the error for something that the subset cannot express.
+    pub fn cannot_express(&self, path: &str, what: &str, remedy: &str) -> Error {
         Error::unsupported(path, format!("{} cannot express {what}", self.subset.name), remedy)
     }
 
@@ -92,157 +118,165 @@ impl<'c> Converter<'c> {
         ids.iter().map(move |&id| &graph[id])
     }
 
+    /// Converts the schemas of one value into one schema. `path` locates the value in errors.
     pub fn convert(&mut self, schemas: &Schemas, path: &str) -> Result<Value, Error> {
-        self.count += 1 + schemas.certain.len() + schemas.possible.len();
-        if self.count > MAX_SCHEMAS {
+        self.schemas_visited += 1 + schemas.certain.len() + schemas.possible.len();
+        if self.schemas_visited > MAX_SCHEMAS {
             let what = format!("written out for the provider, this has over {MAX_SCHEMAS} schemas");
-            return Err(Error::unsupported(
-                "$",
-                what,
-                "put no keyword beside a `$ref`, or split it",
-            ));
+            let remedy = "put no keyword beside a `$ref`, or split it";
+            return Err(Error::unsupported("$", what, remedy));
         }
         if self.depth == MAX_DEPTH {
-            return Err(self.refuse(path, "a schema this deep", "flatten it"));
+            return Err(self.cannot_express(path, "a schema this deep", "flatten it"));
         }
         self.depth += 1;
-        let converted = match self.only_reference(schemas) {
-            Some((target, around)) => self.reference(target, &around, path),
-            None => self.merged(schemas, path),
+        let converted = match self.sole_reference(schemas) {
+            Some(reference) => self.convert_reference(&reference, path),
+            None => self.convert_merged(schemas, path),
         };
         self.depth -= 1;
         converted
     }
 
-    /// The one definition that decides, with the schemas around it, if those only tell about it.
-    fn only_reference(&self, schemas: &Schemas) -> Option<(Id, Vec<Id>)> {
+    /// Returns the reference that can be kept as a `$ref`, because it alone constrains the value.
+    /// The root is never kept as a reference.
+    fn sole_reference(&self, schemas: &Schemas) -> Option<SoleReference> {
         let graph = self.graph;
-        let inline = |clause: &'c Clause| {
+        let inline_members = |clause: &'c Clause| {
             clause.all.iter().copied().filter(|&id| Some(id) != clause.reference)
         };
-        let mut around = graph.closure(schemas.certain.iter().copied(), inline);
-        around.reverse();
-        let targets = || self.clauses(&around).filter_map(|clause| clause.reference);
-        let target = targets().next().filter(|&first| targets().all(|other| other == first))?;
-        let only_tells = |clause: &Clause| {
+        let mut wrappers = graph.closure(schemas.certain.iter().copied(), inline_members);
+        wrappers.reverse();
+
+        let targets = || self.clauses(&wrappers).filter_map(|clause| clause.reference);
+        let target = targets().next()?;
+        if targets().any(|other| other != target) {
+            return None;
+        }
+        let only_annotates = |clause: &Clause| {
             clause.asks_nothing_itself() && clause.in_place().count() == clause.all.len()
         };
-        let adds_nothing = |&id: &Id| {
+        let adds_no_structure = |&id: &Id| {
             graph[id].facts.stands_for == graph[target].facts.stands_for
-                || !self.shapes(&graph.parts(&[id]))
+                || !self.defines_structure(&graph.parts(&[id]))
         };
-        let decides = self.depth > 1
-            && self.clauses(&around).all(only_tells)
-            && schemas.possible.iter().all(adds_nothing);
-        decides.then_some((target, around))
+        let can_be_kept = !self.is_at_root()
+            && self.clauses(&wrappers).all(only_annotates)
+            && schemas.possible.iter().all(adds_no_structure);
+        can_be_kept.then_some(SoleReference { target, wrappers })
     }
 
-    /// Whether these schemas give an object its keys or an array its items.
-    fn shapes(&self, parts: &[Id]) -> bool {
+    /// Returns whether these schemas give an object its keys or an array its items.
+    fn defines_structure(&self, parts: &[Id]) -> bool {
         self.clauses(parts).any(|clause| clause.implied_types() != Types::NONE)
     }
 
-    fn reference(&mut self, target: Id, around: &[Id], path: &str) -> Result<Value, Error> {
-        self.define(target, path)?;
-        let reference = json!({ "$ref": self.graph[target].location });
-        let mut notes = self.with_keywords(PartialSchema::default(), around);
-        notes.retain(|keyword, _| keyword == "description");
-        if notes.is_empty() {
-            return Ok(reference);
+    /// Writes a `$ref`, with the description from the schemas around it.
+    fn convert_reference(&mut self, reference: &SoleReference, path: &str) -> Result<Value, Error> {
+        self.add_definition(reference.target, path)?;
+        let bare = json!({ "$ref": self.graph[reference.target].location });
+        let mut annotations = self.with_keywords(PartialSchema::default(), &reference.wrappers);
+        annotations.retain(|keyword, _| keyword == "description");
+        if annotations.is_empty() {
+            return Ok(bare);
         }
-        let mut out = Value::from(notes);
+        let mut out = Value::from(annotations);
         if self.subset.describes_references {
-            out["$ref"] = reference["$ref"].clone();
+            out["$ref"] = bare["$ref"].clone();
         } else {
-            out["anyOf"] = json!([reference]);
+            out["anyOf"] = json!([bare]);
         }
         Ok(out)
     }
 
-    fn define(&mut self, target: Id, path: &str) -> Result<(), Error> {
+    /// Converts the target of a reference into `$defs`, unless it is the root or is already there.
+    /// Fails on recursion that the subset does not allow.
+    fn add_definition(&mut self, target: Id, path: &str) -> Result<(), Error> {
         let name = self.graph.definition_name(target);
-        let is_open = self.open.contains(&target);
-        let new = name.filter(|&name| !self.definitions.contains_key(name));
+        let new_name = name.filter(|&name| !self.definitions.contains_key(name));
         match self.subset.recursion {
-            Recursion::None if is_open => {
-                return Err(self.refuse(
-                    path,
-                    "a recursive type",
-                    "use a flat list whose items refer to each other by id",
-                ));
+            Recursion::None if self.in_progress.contains(&target) => {
+                let remedy = "use a flat list whose items refer to each other by id";
+                return Err(self.cannot_express(path, "a recursive type", remedy));
             }
-            Recursion::Optional if new.is_none() && requires_itself(self.graph, target) => {
+            Recursion::Optional if new_name.is_none() && requires_itself(self.graph, target) => {
+                let what = "recursion through required properties";
                 let remedy = "make one on the way an `Option` or a list, or give it a default";
-                return Err(self.refuse(path, "recursion through required properties", remedy));
+                return Err(self.cannot_express(path, what, remedy));
             }
             _ => {}
         }
-        if let Some(name) = new {
+        if let Some(name) = new_name {
+            // The placeholder keeps a recursive reference from converting the definition again.
             self.definitions.insert(name.to_owned(), Value::Null);
-            self.open.push(target);
+            self.in_progress.push(target);
             self.definitions[name] = self.convert(&Schemas::only(target), path)?;
-            self.open.pop();
+            self.in_progress.pop();
         }
         Ok(())
     }
 
-    fn merged(&mut self, schemas: &Schemas, path: &str) -> Result<Value, Error> {
+    /// Merges the schemas of a value into one, inlining their references and `allOf`.
+    fn convert_merged(&mut self, schemas: &Schemas, path: &str) -> Result<Value, Error> {
         let graph = self.graph;
         let parts = graph.parts(&schemas.certain);
         let types = parts.iter().fold(schemas.types, |types, &id| types & graph.types(id));
-        let listed = phrase::listed_values(graph, &parts);
+        let listed_values = phrase::listed_values(graph, &parts);
+
+        // At most one union is written as `anyOf`. If the value has properties, items or listed
+        // values of its own, none is, because a union then only narrows those down.
         let mut unions = self.clauses(&parts).flat_map(|clause| &clause.unions);
-        // Beside properties, items or values of its own, a union only narrows those down.
-        let written_union =
-            if self.shapes(&parts) || listed.is_some() { None } else { unions.next() };
+        let has_own_content = self.defines_structure(&parts) || listed_values.is_some();
+        let union_to_write = if has_own_content { None } else { unions.next() };
         let mut possible = schemas.possible.clone();
         possible.extend(unions.flat_map(|union| &union.branches));
         possible.extend(self.clauses(&parts).flat_map(Clause::conditional));
         possible.retain(|&id| graph.types(id) & types != Types::NONE);
 
-        let mut written = PartialSchema::default();
+        let mut out = PartialSchema::default();
         if let Some(title) = parts.iter().find_map(|&id| graph.source(id).get("title")) {
-            written.schema.insert("title".to_owned(), title.clone());
+            out.insert("title", title.clone());
         }
         let merged = Schemas { certain: parts, possible, types };
-        match written_union {
-            Some(union) => self.union(union, &merged, path, &mut written)?,
-            None => self.typed(&merged, path, &mut written)?,
+        match union_to_write {
+            Some(union) => self.write_union(union, &merged, path, &mut out)?,
+            None => self.write_type(&merged, path, &mut out)?,
         }
-        if let Some(values) = listed {
-            self.list_values(values, &merged.certain, &mut written);
+        if let Some(values) = listed_values {
+            self.write_listed_values(values, &merged.certain, &mut out);
         }
-        Ok(self.with_keywords(written, &merged.certain).into())
+        Ok(self.with_keywords(out, &merged.certain).into())
     }
 
-    fn union(
+    /// Writes a union as `anyOf`, without the branches whose types `outer` rules out.
+    fn write_union(
         &mut self,
         union: &Union,
         outer: &Schemas,
         path: &str,
-        written: &mut PartialSchema,
+        out: &mut PartialSchema,
     ) -> Result<(), Error> {
         let mut branches = Vec::new();
-        for &branch in union
-            .branches
-            .iter()
-            .filter(|&&branch| self.graph.types(branch) & outer.types != Types::NONE)
-        {
-            branches.push(self.convert(&Schemas { certain: vec![branch], ..outer.clone() }, path)?);
+        for &branch in &union.branches {
+            if self.graph.types(branch) & outer.types != Types::NONE {
+                let schemas = Schemas { certain: vec![branch], ..outer.clone() };
+                branches.push(self.convert(&schemas, path)?);
+            }
         }
         if branches.is_empty() {
-            return Err(self.refuse(path, "a union that no value meets", "remove it"));
+            return Err(self.cannot_express(path, "a union that no value meets", "remove it"));
         }
-        written.schema.insert("anyOf".to_owned(), branches.into());
-        written.handled.push(if union.exclusive { "oneOf" } else { "anyOf" });
+        out.insert("anyOf", branches.into());
+        out.handled.push(if union.exclusive { "oneOf" } else { "anyOf" });
         Ok(())
     }
 
-    fn typed(
+    /// Writes `type`, and then the keywords of an object or an array if the value may be one.
+    fn write_type(
         &mut self,
         schemas: &Schemas,
         path: &str,
-        written: &mut PartialSchema,
+        out: &mut PartialSchema,
     ) -> Result<(), Error> {
         let mut types = schemas.types;
         if types == Types::ANY {
@@ -251,101 +285,108 @@ impl<'c> Converter<'c> {
         }
         match types.names()[..] {
             [] if schemas.types == Types::NONE => {
-                return Err(self.refuse(path, "a schema that no value meets", "remove it"));
+                return Err(self.cannot_express(path, "a schema that no value meets", "remove it"));
             }
             [] if self.subset.is_strict => {
-                return Err(self.refuse(
-                    path,
-                    "a value of any type",
-                    "give it a type, or carry it as JSON text in a string",
-                ));
+                let remedy = "give it a type, or carry it as JSON text in a string";
+                return Err(self.cannot_express(path, "a value of any type", remedy));
             }
             [] => {}
-            [name] => _ = written.schema.insert("type".to_owned(), name.into()),
-            ref names => _ = written.schema.insert("type".to_owned(), names.into()),
+            [name] => out.insert("type", name.into()),
+            ref names => out.insert("type", names.into()),
         }
         if types.has(Types::OBJECT) {
-            self.object(schemas, path, written)?;
+            self.write_object(schemas, path, out)?;
         }
         if types.has(Types::ARRAY) {
-            self.array(schemas, path, written)?;
+            self.write_array(schemas, path, out)?;
         }
         Ok(())
     }
 
-    /// `const` or `enum`, or else a one-value `enum` for a provider that has only that.
-    fn list_values(&self, values: Vec<Value>, parts: &[Id], written: &mut PartialSchema) {
+    /// Writes `const` or `enum`. For a provider without `const`, a constant is an `enum` of one.
+    fn write_listed_values(&self, values: Vec<Value>, parts: &[Id], out: &mut PartialSchema) {
         let is_const =
             self.clauses(parts).flat_map(|clause| &clause.choices).any(|choices| choices.is_const);
-        let constant = values.first().filter(|_| is_const).map(|value| ("const", value.clone()));
-        let mut forms = constant.into_iter().chain([("enum", values.into())]);
-        if let Some((keyword, value)) = forms.find(|(keyword, value)| self.enforces(keyword, value))
+        if is_const
+            && let Some(constant) = values.first()
+            && self.enforces("const", constant)
         {
-            written.schema.insert(keyword.to_owned(), value);
-            written.handled.extend(["enum", "const"]);
+            out.insert("const", constant.clone());
+        } else {
+            let values = Value::from(values);
+            if !self.enforces("enum", &values) {
+                return;
+            }
+            out.insert("enum", values);
         }
+        out.handled.extend(["enum", "const"]);
     }
 
+    /// Returns whether the provider enforces this keyword with this value.
     fn enforces(&self, keyword: &str, value: &Value) -> bool {
         match keyword {
             "format" => value.as_str().is_some_and(|name| self.subset.formats.contains(&name)),
-            _ => self.subset.keywords.contains(&keyword) && (self.subset.takes)(keyword, value),
+            _ => self.subset.keywords.contains(&keyword) && (self.subset.accepts)(keyword, value),
         }
     }
 
-    /// Adds the keywords that the provider enforces, and describes the others.
-    fn with_keywords(
-        &self,
-        PartialSchema { mut schema, handled }: PartialSchema,
-        parts: &[Id],
-    ) -> Object {
-        let mut moved = Vec::new();
+    /// Completes a schema with the remaining keywords of `parts`. Those that the provider enforces
+    /// are copied, and the others go into the description.
+    fn with_keywords(&self, partial: PartialSchema, parts: &[Id]) -> Object {
+        let PartialSchema { mut schema, handled } = partial;
+        let mut unenforced = Vec::new();
         for &id in parts {
-            let is_linear =
+            let has_linear_pattern =
                 self.graph[id].pattern.as_ref().is_none_or(|pattern| pattern.is_linear());
             for (keyword, value) in phrase::keywords(self.graph, id) {
-                if keyword == "allOf"
+                let is_already_written = keyword == "allOf"
                     || handled.contains(&keyword)
-                    || phrase::is_end_of_a_type(keyword, value)
-                    || schema.get(keyword) == Some(value)
-                {
+                    || schema.get(keyword) == Some(value);
+                if is_already_written || phrase::is_end_of_a_type(keyword, value) {
                     continue;
                 }
-                let has_a_place = schema.contains_key("type")
+                // A keyword is written only beside `type`, except for the `default` of a union.
+                let is_allowed_here = schema.contains_key("type")
                     || (keyword == "default" && schema.contains_key("anyOf"));
-                let is_taken = self.enforces(keyword, value) && (keyword != "pattern" || is_linear);
-                if has_a_place && is_taken && !schema.contains_key(keyword) {
+                let is_enforced =
+                    self.enforces(keyword, value) && (keyword != "pattern" || has_linear_pattern);
+                if is_allowed_here && is_enforced && !schema.contains_key(keyword) {
                     schema.insert(keyword.to_owned(), value.clone());
-                } else {
-                    moved.extend(phrase::constraint(keyword, value));
+                } else if let Some(constraint) = phrase::constraint(keyword, value) {
+                    unenforced.push(constraint);
                 }
             }
         }
-        phrase::describe(&mut schema, &moved, self.graph, parts);
+        phrase::describe(&mut schema, &unenforced, self.graph, parts);
         schema
     }
 }
 
-/// Whether a definition can be reached from itself without passing something that may be left
-/// out, null or empty.
+/// Returns whether a definition can be reached from itself without going through a value that may
+/// be missing, null or empty.
 fn requires_itself(graph: &Graph, target: Id) -> bool {
     let unavoidable = |clause: &Clause| {
-        let required = clause
+        let required_properties = clause
             .properties
             .iter()
             .filter(|property| property.is_required)
             .map(|property| property.schema);
-        let items = (0..clause.item_count.min.min(clause.prefix.len() + 1))
-            .filter_map(|index| clause.for_item(index));
-        let inside = required.chain(items).filter(|&id| !graph.takes_null(id));
-        Vec::from_iter(clause.alternatives().chain(inside)).into_iter()
+        // All items after the prefix share one schema, so the first of them is enough.
+        let item_count = clause.item_count.min.min(clause.prefix.len() + 1);
+        let required_items = (0..item_count).filter_map(|index| clause.for_item(index));
+        let children = required_properties.chain(required_items);
+        let mut reached: Vec<_> = clause.alternatives().collect();
+        reached.extend(children.filter(|&id| !graph.takes_null(id)));
+        reached.into_iter()
     };
     graph.closure(unavoidable(&graph[target]), unavoidable).contains(&target)
 }
 
-/// Whether an exported schema lists null among its own types or branches.
+/// Returns whether an exported schema lists null among its own types or branches.
 pub fn lists_null(schema: &Value) -> bool {
-    let is_listed = schema.get("enum").is_none_or(|values| list(values).contains(&Value::Null))
-        && schema.get("const").is_none_or(Value::is_null);
-    (types(schema).contains(&"null") && is_listed) || list(&schema["anyOf"]).iter().any(lists_null)
+    let enum_allows = schema.get("enum").is_none_or(|values| list(values).contains(&Value::Null));
+    let const_allows = schema.get("const").is_none_or(Value::is_null);
+    let is_own_type = types(schema).contains(&"null") && enum_allows && const_allows;
+    is_own_type || list(&schema["anyOf"]).iter().any(lists_null)
 }
