@@ -8,7 +8,9 @@ use crate::error::Error;
 use crate::export::Purpose;
 use crate::export::profile::{Coverage, Profile, ToolNames};
 
-/// A subset of JSON Schema. What it cannot enforce moves into descriptions.
+/// The subset of JSON Schema that a provider accepts.
+///
+/// On export, the constraints that a dialect cannot enforce move into descriptions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Dialect {
@@ -29,7 +31,7 @@ pub enum Dialect {
 
 const PLAIN: Profile = Profile {
     name: "plain",
-    form: Coverage::Plain,
+    coverage: Coverage::Plain,
     needs_object: false,
     tool_names: ToolNames::USUAL,
     check_tool: |_| Ok(()),
@@ -47,7 +49,7 @@ impl Dialect {
         Dialect::Ollama,
     ];
 
-    /// Its name, as the command's `--for` has it: `plain`, `openai` and so on.
+    /// Returns the name that the command's `--for` option uses, such as `plain` or `openai`.
     pub fn as_str(self) -> &'static str {
         self.profile().name
     }
@@ -65,26 +67,29 @@ impl Dialect {
 }
 
 impl<T> Contract<T> {
-    /// The schema in a provider's dialect.
+    /// Returns the schema in a provider's dialect.
     ///
-    /// What the provider cannot enforce, rules included, moves into descriptions, and the contract
-    /// still enforces it. A gate with the same dialect undoes what this changes about a reply.
+    /// Rules, and constraints that the provider cannot enforce, move into descriptions. The
+    /// contract still enforces them. Where the dialect changes the shape of a reply, a gate with
+    /// the same dialect undoes that change.
     ///
     /// # Errors
     ///
     /// [`Error::Unsupported`] if the dialect cannot express the contract.
     pub fn export(&self, dialect: Dialect) -> Result<Value, Error> {
-        self.export_for(dialect.profile(), Purpose::Any).map(|(schema, _)| schema)
+        let export = self.export_for(dialect.profile(), Purpose::Any)?;
+        Ok(export.schema)
     }
 
-    /// An entry of MCP's `tools/list`, with this contract as its `inputSchema`.
+    /// Returns an entry of MCP's `tools/list`, with this contract as its `inputSchema`.
     ///
     /// For an `outputSchema`, add another contract's export in [`Dialect::Mcp`].
     ///
     /// # Errors
     ///
-    /// As [`Contract::tool_request`].
+    /// Fails in the same cases as [`Contract::tool_request`].
     pub fn mcp_tool(&self, name: &str) -> Result<Value, Error> {
-        Ok(self.tool(Dialect::Mcp.profile(), name, Purpose::Tool)?.fields("inputSchema"))
+        let tool = self.tool(Dialect::Mcp.profile(), name, Purpose::Tool)?;
+        Ok(tool.into_declaration("inputSchema"))
     }
 }

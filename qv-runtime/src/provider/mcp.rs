@@ -1,11 +1,11 @@
-//! The Model Context Protocol.
+//! The dialect of the Model Context Protocol: plain JSON Schema with an object at the root.
 
-use crate::export::profile::{Coverage, Profile, ToolNames};
+use crate::export::profile::{Coverage, Profile, ToolNames, accepts_all};
 
 pub const PROFILE: Profile = Profile {
     name: "mcp",
-    form: Coverage::Whole(|_, _| true),
+    coverage: Coverage::Whole(accepts_all),
     needs_object: true,
-    tool_names: ToolNames { marks: "_.-", most: 128, starts_with_a_letter: false },
+    tool_names: ToolNames { punctuation: "_.-", max_length: 128, starts_with_a_letter: false },
     check_tool: |_| Ok(()),
 };

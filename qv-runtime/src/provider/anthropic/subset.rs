@@ -1,16 +1,16 @@
-//! What Anthropic's output format and strict tools take of JSON Schema.
+//! The subset of JSON Schema that Anthropic's output format and strict tools accept.
 
 use serde_json::Value;
 
 use crate::error::Error;
 use crate::export::profile::{Coverage, Profile, Recursion, Subset, ToolNames};
-use crate::export::{MAYBE_REQUIRED, at_most, lists_null};
+use crate::export::{MAYBE_REQUIRED, check_limit, lists_null};
 use crate::render::phrase::key_step;
 use crate::schema::document::{self, Object, each_schema, entries, list, types};
 
 pub const PROFILE: Profile = Profile {
     name: "anthropic",
-    form: Coverage::Subset(&SUBSET),
+    coverage: Coverage::Subset(&SUBSET),
     needs_object: true,
     tool_names: ToolNames::USUAL,
     check_tool,
@@ -31,77 +31,93 @@ const SUBSET: Subset = Subset {
         "uuid",
         "uri",
     ],
-    takes,
+    accepts,
     is_strict: true,
     requires_every_key: false,
     recursion: Recursion::None,
     describes_references: true,
-    fit,
+    fit_to_limits,
 };
 
-const MOST_OPTIONALS: usize = 24;
-const MOST_UNIONS: usize = 16;
+/// The budget for properties that are not required.
+const MAX_OPTIONALS: usize = 24;
+/// The budget for properties that are nullable or have a union type.
+const MAX_UNIONS: usize = 16;
 
-fn takes(keyword: &str, value: &Value) -> bool {
+fn accepts(keyword: &str, value: &Value) -> bool {
     let is_scalar = |value: &Value| !value.is_array() && !value.is_object();
     match keyword {
         "enum" => list(value).iter().all(is_scalar),
         "const" => is_scalar(value),
         "minItems" => value.as_f64().is_some_and(|count| count <= 1.0),
-        "pattern" => value.as_str().is_some_and(|text| {
-            !text.contains("\\b") && !text.contains("\\B") && !has_large_count(text)
-        }),
+        "pattern" => value.as_str().is_some_and(is_simple_pattern),
         _ => true,
     }
 }
 
-/// Anthropic does not say how large a `{n,m}` is too large, so three digits are taken to be.
-fn has_large_count(pattern: &str) -> bool {
-    pattern
-        .split('{')
-        .skip(1)
-        .flat_map(|rest| rest.split('}').next().unwrap_or_default().split(','))
-        .any(|count| count.parse().is_ok_and(|count: u64| count > 99))
+/// Returns whether a pattern has neither word boundaries nor large repetition counts.
+fn is_simple_pattern(pattern: &str) -> bool {
+    !pattern.contains("\\b") && !pattern.contains("\\B") && !has_large_count(pattern)
 }
 
+/// Returns whether a pattern has a `{n,m}` with a count of three digits or more. Anthropic does not
+/// say how large a count is too large, so that threshold is an assumption.
+fn has_large_count(pattern: &str) -> bool {
+    let is_large = |count: &str| count.parse().is_ok_and(|count: u64| count > 99);
+    for after_brace in pattern.split('{').skip(1) {
+        let counts = after_brace.split('}').next().unwrap_or_default();
+        if counts.split(',').any(is_large) {
+            return true;
+        }
+    }
+    false
+}
+
+/// Rejects a tool that has a property, at any depth, whose name Anthropic refuses.
 fn check_tool(root: &Value) -> Result<(), Error> {
-    let is_fine = |name: &str| {
-        (1..=64).contains(&name.len())
-            && name.chars().all(|c| c.is_ascii_alphanumeric() || "_.-".contains(c))
-    };
-    let mut references = Vec::new();
-    let mut queue = vec![(root, "$".to_owned())];
-    while let Some((schema, path)) = queue.pop() {
+    let mut visited_references = Vec::new();
+    let mut stack = vec![(root, "$".to_owned())];
+    while let Some((schema, path)) = stack.pop() {
         for (name, property) in entries(&schema["properties"]) {
             let path = path.clone() + &key_step(name);
-            if !is_fine(name) {
+            if !is_valid_property_name(name) {
+                let cause = "Anthropic refuses this name for a property of a tool";
                 let remedy = "rename it, with at most 64 letters, digits and `_.-`";
-                return Err(Error::unsupported(
-                    &path,
-                    "Anthropic refuses this name for a property of a tool",
-                    remedy,
-                ));
+                return Err(Error::unsupported(&path, cause, remedy));
             }
-            queue.push((property, path));
+            stack.push((property, path));
         }
-        if let Some(reference) =
-            schema["$ref"].as_str().filter(|reference| !references.contains(reference))
+        if let Some(reference) = schema["$ref"].as_str()
+            && !visited_references.contains(&reference)
         {
-            references.push(reference);
-            queue.push((document::target(root, reference), path.clone()));
+            visited_references.push(reference);
+            stack.push((document::target(root, reference), path.clone()));
         }
-        queue.extend(list(&schema["anyOf"]).iter().map(|branch| (branch, path.clone())));
-        let items = list(&schema["prefixItems"]).iter().chain(schema.get("items"));
-        queue.extend(items.map(|item| (item, format!("{path}[*]"))));
-        queue
-            .extend(schema.get("additionalProperties").map(|values| (values, format!("{path}.*"))));
+        for branch in list(&schema["anyOf"]) {
+            stack.push((branch, path.clone()));
+        }
+        for item in list(&schema["prefixItems"]) {
+            stack.push((item, format!("{path}[*]")));
+        }
+        if let Some(items) = schema.get("items") {
+            stack.push((items, format!("{path}[*]")));
+        }
+        if let Some(values) = schema.get("additionalProperties") {
+            stack.push((values, format!("{path}.*")));
+        }
     }
     Ok(())
 }
 
-fn fit(root: &mut Value) -> Result<(), Error> {
-    spend_budgets(root)?;
-    // It refuses a list of types beside `enum`, and the values tell their types anyway.
+fn is_valid_property_name(name: &str) -> bool {
+    (1..=64).contains(&name.len())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "_.-".contains(c))
+}
+
+fn fit_to_limits(root: &mut Value) -> Result<(), Error> {
+    simplify_options(root);
+    check_budgets(root)?;
+    // Anthropic refuses a list of types beside `enum`, whose values imply their types anyway.
     each_schema(root, "#", &mut |schema, _| {
         if schema.contains_key("enum") {
             schema.retain(|keyword, value| keyword != "type" || !value.is_array());
@@ -118,79 +134,80 @@ fn is_required(object: &Object, name: &str) -> bool {
     object.get("required").map(list).unwrap_or_default().iter().any(|required| required == name)
 }
 
-/// An `Option` may be missing or null, which would spend both of Anthropic's budgets. One way to
-/// say "none" is enough, so each spends only the one that has room.
-fn spend_budgets(root: &mut Value) -> Result<(), Error> {
-    let is_option = |object: &Object, name: &str, schema: &Value| {
-        // With a default, a missing key and null mean different things.
-        let has_default = schema.get("default").is_some_and(|default| !default.is_null());
-        let is_only_null = types(schema).is_empty()
-            && list(&schema["anyOf"]).iter().all(|branch| branch["type"] == "null");
-        !is_required(object, name)
-            && lists_null(schema)
-            && is_union(schema)
-            && !has_default
-            && schema.get(MAYBE_REQUIRED).is_none()
-            && !is_only_null
-    };
-    let mut room = MOST_OPTIONALS.saturating_sub(count(root, |object, name, schema| {
+/// Returns whether a property may be missing or null, and the two mean the same.
+fn is_option(object: &Object, name: &str, schema: &Value) -> bool {
+    let is_optional_and_nullable =
+        !is_required(object, name) && lists_null(schema) && is_union(schema);
+    let has_default = schema.get("default").is_some_and(|default| !default.is_null());
+    let null_differs_from_missing = has_default || schema.get(MAYBE_REQUIRED).is_some();
+    let is_only_null = types(schema).is_empty()
+        && list(&schema["anyOf"]).iter().all(|branch| branch["type"] == "null");
+    is_optional_and_nullable && !null_differs_from_missing && !is_only_null
+}
+
+/// Makes each `Option` either optional or nullable.
+///
+/// A property that is both counts against both of Anthropic's budgets, and one way to say "none" is
+/// enough. Options are optional while that budget lasts, and required but nullable after that.
+fn simplify_options(root: &mut Value) {
+    let other_optionals = count_properties(root, |object, name, schema| {
         !is_required(object, name) && !is_option(object, name, schema)
-    }));
+    });
+    let mut optionals_left = MAX_OPTIONALS.saturating_sub(other_optionals);
     each_schema(root, "#", &mut |object, _| {
-        let properties = object.get("properties").into_iter().flat_map(entries);
-        let options: Vec<_> = properties
+        let options: Vec<_> = properties(object)
             .filter(|(name, schema)| is_option(object, name, schema))
             .map(|(name, _)| name.clone())
             .collect();
         for name in options {
-            match room.checked_sub(1) {
-                Some(left) => {
-                    room = left;
-                    drop_null(&mut object["properties"][name]);
-                }
-                None => object["required"]
-                    .as_array_mut()
-                    .into_iter()
-                    .for_each(|required| required.push(name.clone().into())),
+            if optionals_left > 0 {
+                optionals_left -= 1;
+                drop_null(&mut object["properties"][name]);
+            } else if let Some(required) = object["required"].as_array_mut() {
+                required.push(name.into());
             }
         }
     });
-    let optionals = count(root, |object, name, _| !is_required(object, name));
-    at_most(
-        "Anthropic",
-        MOST_OPTIONALS,
-        optionals,
-        "optional properties",
-        "make some of them required",
-    )?;
-    let unions = entries(&root["$defs"]).filter(|(_, schema)| is_union(schema));
-    let references: Vec<Value> = unions.map(|(name, _)| format!("#/$defs/{name}").into()).collect();
-    at_most(
-        "Anthropic",
-        MOST_UNIONS,
-        count(root, |_, _, schema| is_union(schema) || references.contains(&schema["$ref"])),
-        "nullable or union-typed properties",
-        "make some of them plain and required",
-    )
 }
 
-fn count(root: &mut Value, counts: impl Fn(&Object, &str, &Value) -> bool) -> usize {
+/// Rejects a schema with too many optional properties or too many union-typed ones.
+fn check_budgets(root: &mut Value) -> Result<(), Error> {
+    let optionals = count_properties(root, |object, name, _| !is_required(object, name));
+    let remedy = "make some of them required";
+    check_limit("Anthropic", MAX_OPTIONALS, optionals, "optional properties", remedy)?;
+
+    let references_to_unions: Vec<Value> = entries(&root["$defs"])
+        .filter(|(_, schema)| is_union(schema))
+        .map(|(name, _)| format!("#/$defs/{name}").into())
+        .collect();
+    let unions = count_properties(root, |_, _, schema| {
+        is_union(schema) || references_to_unions.contains(&schema["$ref"])
+    });
+    let remedy = "make some of them plain and required";
+    check_limit("Anthropic", MAX_UNIONS, unions, "nullable or union-typed properties", remedy)
+}
+
+/// Returns the name and the schema of each property of an object's schema.
+fn properties(object: &Object) -> impl Iterator<Item = (&String, &Value)> {
+    entries(object.get("properties").unwrap_or(&Value::Null))
+}
+
+/// Counts the properties, at any depth, for which `predicate(object, name, schema)` is true.
+fn count_properties(root: &mut Value, predicate: impl Fn(&Object, &str, &Value) -> bool) -> usize {
     let mut count = 0;
     each_schema(root, "#", &mut |object, _| {
-        count += object
-            .get("properties")
-            .into_iter()
-            .flat_map(entries)
-            .filter(|(name, schema)| counts(object, name, schema))
-            .count();
+        count +=
+            properties(object).filter(|(name, schema)| predicate(object, name, schema)).count();
     });
     count
 }
 
+/// Makes a schema reject null. For example, `{"type": ["string", "null"]}` becomes
+/// `{"type": "string"}`.
 fn drop_null(schema: &mut Value) {
-    let Value::Object(map) = schema else { return };
-    map.retain(|keyword, value| keyword != "default" || !value.is_null());
-    for (keyword, value) in map.iter_mut() {
+    let Value::Object(schema) = schema else { return };
+    schema.retain(|keyword, value| keyword != "default" || !value.is_null());
+    for (keyword, value) in schema.iter_mut() {
         match (keyword.as_str(), value) {
             ("type", Value::Array(names)) => names.retain(|name| name != "null"),
             ("enum", Value::Array(values)) => values.retain(|value| !value.is_null()),
@@ -198,14 +215,20 @@ fn drop_null(schema: &mut Value) {
             _ => {}
         }
     }
-    if let Some([only]) = map.get("type").map(list) {
-        map["type"] = only.clone();
+    if let Some([only]) = schema.get("type").map(list) {
+        schema["type"] = only.clone();
     }
-    if let Some([Value::Object(only)]) = map.get("anyOf").map(list) {
-        let (mut only, outer) = (only.clone(), map.get("description").and_then(Value::as_str));
-        let both: Vec<_> =
-            outer.into_iter().chain(only.get("description").and_then(Value::as_str)).collect();
-        only.extend((!both.is_empty()).then(|| ("description".to_owned(), both.join("\n").into())));
-        *map = only;
+    unwrap_single_branch(schema);
+}
+
+/// Replaces an `anyOf` of one branch with that branch, and keeps the descriptions of both.
+fn unwrap_single_branch(schema: &mut Object) {
+    let Some([Value::Object(branch)]) = schema.get("anyOf").map(list) else { return };
+    let descriptions: Vec<_> =
+        [&*schema, branch].iter().filter_map(|part| part.get("description")?.as_str()).collect();
+    let mut unwrapped = branch.clone();
+    if !descriptions.is_empty() {
+        unwrapped.insert("description".to_owned(), descriptions.join("\n").into());
     }
+    *schema = unwrapped;
 }

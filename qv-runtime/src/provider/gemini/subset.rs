@@ -1,17 +1,17 @@
-//! What Gemini takes of JSON Schema.
+//! The subset of JSON Schema that Gemini accepts.
 
 use serde_json::Value;
 
 use crate::error::Error;
 use crate::export::profile::{Coverage, Profile, Recursion, Subset, ToolNames};
 use crate::render::phrase;
-use crate::schema::document::{each_schema, list};
+use crate::schema::document::{Object, each_schema, list};
 
 pub const PROFILE: Profile = Profile {
     name: "gemini",
-    form: Coverage::Subset(&SUBSET),
+    coverage: Coverage::Subset(&SUBSET),
     needs_object: true,
-    tool_names: ToolNames { marks: "_.:-", most: 128, starts_with_a_letter: true },
+    tool_names: ToolNames { punctuation: "_.:-", max_length: 128, starts_with_a_letter: true },
     check_tool: |_| Ok(()),
 };
 
@@ -19,45 +19,60 @@ const SUBSET: Subset = Subset {
     name: "Gemini",
     keywords: &["enum", "minimum", "maximum", "minItems", "maxItems"],
     formats: &["date-time", "time", "date"],
-    takes: |keyword, value| {
-        keyword != "enum" || list(value).iter().all(|value| value.is_string() || value.is_number())
-    },
+    accepts,
     is_strict: false,
     requires_every_key: false,
     recursion: Recursion::Optional,
     describes_references: false,
-    fit,
+    fit_to_limits,
 };
 
-/// Users report refusals from a sum of about 960.
-const MOST_ITEMS: f64 = 900.0;
+/// The limit on the sum of all `maxItems` in a schema. Users report refusals from about 960.
+const MAX_TOTAL_ITEMS: f64 = 900.0;
 
-/// Keeps the smallest `maxItems`, up to a sum that is safe, and words the others.
-fn fit(root: &mut Value) -> Result<(), Error> {
+fn accepts(keyword: &str, value: &Value) -> bool {
+    keyword != "enum" || list(value).iter().all(|value| value.is_string() || value.is_number())
+}
+
+/// Keeps the smallest `maxItems` up to a safe sum, and moves the others into descriptions.
+fn fit_to_limits(root: &mut Value) -> Result<(), Error> {
+    if let Some(threshold) = smallest_excess_max_items(root) {
+        each_schema(root, "#", &mut |schema, _| describe_max_items(schema, threshold));
+    }
+    Ok(())
+}
+
+/// Adds up every `maxItems` in ascending order, and returns the one that makes the sum too large.
+fn smallest_excess_max_items(root: &mut Value) -> Option<f64> {
     let mut limits = Vec::new();
     each_schema(root, "#", &mut |schema, _| {
-        limits.extend(schema.get("maxItems").and_then(Value::as_f64))
+        if let Some(limit) = schema.get("maxItems").and_then(Value::as_f64) {
+            limits.push(limit);
+        }
     });
     limits.sort_by(f64::total_cmp);
     let mut sum = 0.0;
-    let Some(too_large) = limits.into_iter().find(|limit| {
+    for limit in limits {
         sum += limit;
-        sum > MOST_ITEMS
-    }) else {
-        return Ok(());
+        if sum > MAX_TOTAL_ITEMS {
+            return Some(limit);
+        }
+    }
+    None
+}
+
+/// Moves a schema's `maxItems` into its description, if it is at least `threshold`.
+fn describe_max_items(schema: &mut Object, threshold: f64) {
+    let Some(limit) = schema.get("maxItems") else { return };
+    let is_too_large = limit.as_f64().is_some_and(|limit| limit >= threshold);
+    if !is_too_large {
+        return;
+    }
+    let Some(constraint) = phrase::constraint("maxItems", limit) else { return };
+    schema.retain(|keyword, _| keyword != "maxItems");
+    let description = match schema.get("description").and_then(Value::as_str) {
+        Some(text) => format!("{text}\nConstraints: {constraint}."),
+        None => format!("Constraints: {constraint}."),
     };
-    each_schema(root, "#", &mut |schema, _| {
-        let limit = schema.get("maxItems").filter(|limit| limit.as_f64() >= Some(too_large));
-        let Some(words) = limit.and_then(|limit| phrase::constraint("maxItems", limit)) else {
-            return;
-        };
-        schema.retain(|keyword, _| keyword != "maxItems");
-        let before =
-            schema.get("description").and_then(Value::as_str).map(|text| format!("{text}\n"));
-        schema.insert(
-            "description".to_owned(),
-            format!("{}Constraints: {words}.", before.unwrap_or_default()).into(),
-        );
-    });
-    Ok(())
+    schema.insert("description".to_owned(), description.into());
 }

@@ -1,17 +1,17 @@
-//! What OpenAI's strict mode takes of JSON Schema.
+//! The subset of JSON Schema that OpenAI's strict mode accepts, and its limits on size.
 
 use std::collections::HashMap;
 
 use serde_json::Value;
 
 use crate::error::Error;
-use crate::export::at_most;
+use crate::export::check_limit;
 use crate::export::profile::{Coverage, Profile, Recursion, Subset, ToolNames};
-use crate::schema::document::{self, each_schema, entries, list};
+use crate::schema::document::{self, Object, each_schema, entries, list};
 
 pub const PROFILE: Profile = Profile {
     name: "openai",
-    form: Coverage::Subset(&SUBSET),
+    coverage: Coverage::Subset(&SUBSET),
     needs_object: true,
     tool_names: ToolNames::USUAL,
     check_tool: |_| Ok(()),
@@ -42,15 +42,25 @@ const SUBSET: Subset = Subset {
         "ipv6",
         "uuid",
     ],
-    takes,
+    accepts,
     is_strict: true,
     requires_every_key: true,
     recursion: Recursion::Any,
     describes_references: false,
-    fit,
+    fit_to_limits,
 };
 
-fn takes(keyword: &str, value: &Value) -> bool {
+const MAX_PROPERTIES: usize = 5_000;
+const MAX_ENUM_VALUES: usize = 1_000;
+const MAX_CHARACTERS: usize = 120_000;
+const MAX_OBJECT_LEVELS: usize = 10;
+
+/// An enum with more values than this is limited to [`MAX_LARGE_ENUM_CHARACTERS`].
+const LARGE_ENUM_VALUES: usize = 250;
+const MAX_LARGE_ENUM_CHARACTERS: usize = 15_000;
+
+/// Rejects an `enum` or a `const` with a string that contains a quote or a line break.
+fn accepts(keyword: &str, value: &Value) -> bool {
     let is_plain =
         |value: &Value| !value.as_str().is_some_and(|text| text.contains(['"', '\n', '\r']));
     match keyword {
@@ -60,60 +70,102 @@ fn takes(keyword: &str, value: &Value) -> bool {
     }
 }
 
-fn characters<'v>(values: impl IntoIterator<Item = &'v Value>) -> usize {
-    values.into_iter().filter_map(Value::as_str).map(|text| text.chars().count()).sum()
+/// The measurements of a whole schema that OpenAI limits.
+#[derive(Default)]
+struct SchemaSize {
+    properties: usize,
+    enum_values: usize,
+    /// The characters in the names of properties and definitions, and in `enum` and `const`.
+    characters: usize,
+    /// The most characters in any one enum with more than [`LARGE_ENUM_VALUES`] values.
+    large_enum_characters: usize,
 }
 
-fn fit(root: &mut Value) -> Result<(), Error> {
-    let (mut properties, mut values, mut text, mut longest_enum) = (0, 0, 0, 0);
-    each_schema(root, "#", &mut |schema, _| {
-        let names = |keyword: &str| {
-            schema.get(keyword).into_iter().flat_map(entries).map(|(name, _)| name.chars().count())
-        };
-        let listed = schema.get("enum").map(list).unwrap_or_default();
-        properties += names("properties").count();
-        values += listed.len();
-        text += names("properties").chain(names("$defs")).sum::<usize>()
-            + characters(listed.iter().chain(schema.get("const")));
-        longest_enum = longest_enum.max(if listed.len() > 250 { characters(listed) } else { 0 });
-    });
-    let limit = |most, count, what, remedy| at_most("OpenAI", most, count, what, remedy);
-    limit(5_000, properties, "properties", "split the output over several requests")?;
-    limit(
-        1_000,
-        values,
+impl SchemaSize {
+    /// Adds one schema, without its subschemas.
+    fn add(&mut self, schema: &Object) {
+        let keyword = |name: &str| schema.get(name).unwrap_or(&Value::Null);
+        self.properties += entries(keyword("properties")).count();
+        for (name, _) in entries(keyword("properties")).chain(entries(keyword("$defs"))) {
+            self.characters += name.chars().count();
+        }
+        let values = list(keyword("enum"));
+        let enum_characters: usize = values.iter().map(count_characters).sum();
+        self.enum_values += values.len();
+        self.characters += enum_characters + count_characters(keyword("const"));
+        if values.len() > LARGE_ENUM_VALUES {
+            self.large_enum_characters = self.large_enum_characters.max(enum_characters);
+        }
+    }
+}
+
+/// Returns the length of a string, or zero for any other value.
+fn count_characters(value: &Value) -> usize {
+    value.as_str().map_or(0, |text| text.chars().count())
+}
+
+/// Rejects a schema that is too large or too deep. The schema is not changed.
+fn fit_to_limits(root: &mut Value) -> Result<(), Error> {
+    let mut size = SchemaSize::default();
+    each_schema(root, "#", &mut |schema, _| size.add(schema));
+    let check = |limit, count, what, remedy| check_limit("OpenAI", limit, count, what, remedy);
+    check(MAX_PROPERTIES, size.properties, "properties", "split the output over several requests")?;
+    check(
+        MAX_ENUM_VALUES,
+        size.enum_values,
         "enum values",
         "use a string for the longest list, and check it with an invariant",
     )?;
-    limit(15_000, longest_enum, "characters in an enum of over 250 values", "shorten the values")?;
-    limit(120_000, text, "characters in names and values", "shorten them")?;
-    match deepest(root, root, &mut HashMap::from([("#".to_owned(), Vec::new())])) {
-        keys if keys.len() > 10 => Err(Error::unsupported(
-            &format!("${}", keys.into_iter().rev().take(10).collect::<String>()),
-            "OpenAI takes at most 10 levels of objects",
-            "flatten it",
-        )),
-        _ => Ok(()),
-    }
+    check(
+        MAX_LARGE_ENUM_CHARACTERS,
+        size.large_enum_characters,
+        "characters in an enum of over 250 values",
+        "shorten the values",
+    )?;
+    check(MAX_CHARACTERS, size.characters, "characters in names and values", "shorten them")?;
+    check_depth(root)
 }
 
-/// The longest chain of nested objects, as a key of each, innermost first. Recursion adds nothing.
-fn deepest(root: &Value, schema: &Value, known: &mut HashMap<String, Vec<String>>) -> Vec<String> {
-    if let Some(reference) = schema["$ref"].as_str() {
-        if !known.contains_key(reference) {
-            known.insert(reference.to_owned(), Vec::new());
-            let keys = deepest(root, document::target(root, reference), known);
-            known.insert(reference.to_owned(), keys);
-        }
-        return known[reference].clone();
+fn check_depth(root: &Value) -> Result<(), Error> {
+    let mut by_reference = HashMap::from([("#".to_owned(), Vec::new())]);
+    let steps = deepest_path(root, root, &mut by_reference);
+    if steps.len() <= MAX_OBJECT_LEVELS {
+        return Ok(());
     }
-    let same_level =
-        list(&schema["anyOf"]).iter().chain(schema.get("items")).map(|child| (child, None));
-    let children = same_level.chain(
-        entries(&schema["properties"]).map(|(name, child)| (child, Some(format!(".{name}")))),
-    );
-    children
-        .map(|(child, key)| deepest(root, child, known).into_iter().chain(key).collect())
-        .max_by_key(Vec::len)
-        .unwrap_or_default()
+    let path: String = steps.into_iter().rev().take(MAX_OBJECT_LEVELS).collect();
+    let cause = "OpenAI takes at most 10 levels of objects";
+    Err(Error::unsupported(&format!("${path}"), cause, "flatten it"))
+}
+
+/// Returns the longest path through nested objects, innermost step first: `[".b", ".a"]` for the
+/// path `$.a.b`. Of several paths that are equally long, the last is returned.
+///
+/// `by_reference` caches the path of each `$ref`.
+fn deepest_path(
+    root: &Value,
+    schema: &Value,
+    by_reference: &mut HashMap<String, Vec<String>>,
+) -> Vec<String> {
+    if let Some(reference) = schema["$ref"].as_str() {
+        if !by_reference.contains_key(reference) {
+            // A recursive reference finds this empty path, so recursion adds no depth.
+            by_reference.insert(reference.to_owned(), Vec::new());
+            let steps = deepest_path(root, document::target(root, reference), by_reference);
+            by_reference.insert(reference.to_owned(), steps);
+        }
+        return by_reference[reference].clone();
+    }
+    let mut paths = Vec::new();
+    for branch in list(&schema["anyOf"]) {
+        paths.push(deepest_path(root, branch, by_reference));
+    }
+    if let Some(items) = schema.get("items") {
+        paths.push(deepest_path(root, items, by_reference));
+    }
+    for (name, property) in entries(&schema["properties"]) {
+        let mut steps = deepest_path(root, property, by_reference);
+        steps.push(format!(".{name}"));
+        paths.push(steps);
+    }
+    paths.into_iter().max_by_key(Vec::len).unwrap_or_default()
 }
