@@ -1,4 +1,7 @@
-//! What all wire formats share. Nothing here names a provider.
+//! The code that all wire formats share. Nothing here depends on a particular provider.
+//!
+//! Each provider's module supplies a [`Protocol`]. `request` puts a contract into a request, `read`
+//! and `stop` turn the response into a `reply`, and `retry` builds the next request.
 
 pub mod read;
 pub mod reply;
@@ -14,32 +17,34 @@ use self::stop::Reasons;
 use crate::error::Error;
 use crate::export::Tool;
 
-/// One wire format: all that its module must supply.
+/// Everything that a provider's module must supply to describe one wire format.
 pub struct Protocol {
+    /// The name to use in error messages.
     pub name: &'static str,
     pub reasons: &'static Reasons,
     pub stream: Stream,
-    /// Reads a whole body or one event of a stream, and returns whether it is of this format.
+    /// Reads a whole body or one event of a stream, and returns whether it is in this format.
     pub read: fn(&mut Draft, Json<'_>) -> bool,
-    /// The request fragment for structured output, from a name and a schema.
-    pub output: fn(&str, Value) -> Value,
-    /// The request fragment for a tool, with its list of one.
-    pub tool: fn(Tool<'_>) -> Value,
-    /// Where a request may ask for a format of its own, which structured output replaces.
-    pub formats: &'static [&'static [&'static str]],
-    /// Makes a request force the call of the tool with this name, if it can.
-    pub force: fn(&mut Value, &str) -> Result<(), Error>,
-    /// Adds to a request the model's turn, and then the feedback.
+    /// Builds the request fragment for structured output, from the schema's name and the schema.
+    pub output_fragment: fn(&str, Value) -> Value,
+    /// Builds the request fragment that offers a tool, as a list of one tool.
+    pub tool_fragment: fn(Tool<'_>) -> Value,
+    /// The paths at which a request may specify its own output format. Structured output replaces
+    /// whatever is there.
+    pub format_paths: &'static [&'static [&'static str]],
+    /// Makes a request force a call of the named tool, if the API can do that.
+    pub force_tool: fn(&mut Value, &str) -> Result<(), Error>,
+    /// Appends the model's rejected turn to a request, followed by the feedback.
     pub retry: fn(&mut Value, &Rejected<'_>),
 }
 
-/// What a stream is made of.
+/// How a format's stream is framed, and how it ends.
 #[derive(PartialEq)]
 pub enum Stream {
-    /// Server-sent events or lines, of which one of the format's own marks the end.
+    /// Server-sent events or JSON Lines. One of the format's own events marks the end.
     Events,
     /// Server-sent events that end with `data: [DONE]`.
     EventsThenDone,
-    /// Amazon's frames.
+    /// Amazon's binary event stream.
     Binary,
 }

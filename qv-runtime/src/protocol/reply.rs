@@ -5,7 +5,7 @@ use std::fmt;
 use qv_core::text::Printable;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-/// What a model said in one turn, without its reasoning, and how the turn ended.
+/// A model's output for one turn, without its reasoning, and how the turn ended.
 ///
 /// Plain text converts into a finished reply.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -17,19 +17,21 @@ pub struct Reply {
     pub tool_calls: Vec<ToolCall>,
     /// How the turn ended.
     pub stop: Stop,
-    /// The provider's own word for that, such as `end_turn`.
+    /// The stop reason as the provider gave it, such as `end_turn`.
     pub reason: Option<String>,
-    /// Whether the model reasoned and then said nothing, as when a server takes its answer for reasoning.
+    /// Whether the turn has reasoning but no text and no tool call. This happens when a server
+    /// mistakes the answer for reasoning.
     pub(crate) has_only_reasoning: bool,
 }
 
 impl Reply {
-    /// A reply of text alone.
+    /// Creates a reply that has text and no tool calls.
     pub fn new(text: impl Into<String>, stop: Stop) -> Self {
         Reply { text: text.into(), stop, ..Reply::default() }
     }
 
-    /// Whether a provider says that the model finished. Plain text may have been cut on its way here.
+    /// Returns whether a provider reported that the model finished. This is false for a reply made
+    /// from plain text, which may have been truncated before it reached qv.
     pub(crate) fn is_said_to_be_whole(&self) -> bool {
         self.stop == Stop::Finished && self.reason.is_some()
     }
@@ -57,17 +59,17 @@ impl From<&str> for Reply {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stop {
-    /// The model said all it had to.
+    /// The model finished normally.
     #[default]
     Finished,
-    /// The token limit, or a closed connection, cut it short.
+    /// The token limit, or a closed connection, cut the turn short.
     Truncated,
-    /// The model declined, or a filter blocked it.
+    /// The model declined, or a filter blocked the reply.
     Refused(Refusal),
     /// The provider failed.
     Error(ProviderError),
-    /// The provider gave this reason, which qv does not know; or, if it is empty, none for a
-    /// response that is whole. The content decides, with a warning.
+    /// The provider gave a stop reason that qv does not know. The string is empty if a complete
+    /// response gave no reason at all. The reply is judged by its content, with a warning.
     Unknown(String),
 }
 
@@ -75,7 +77,7 @@ pub enum Stop {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ToolCall {
-    /// The id to answer it by, if the provider gives one.
+    /// The id that the tool's result must refer to, if the provider gives one.
     pub id: Option<String>,
     /// The tool's name.
     pub name: String,
@@ -84,7 +86,7 @@ pub struct ToolCall {
 }
 
 impl ToolCall {
-    /// A call without an id.
+    /// Creates a call without an id.
     pub fn new(name: impl Into<String>, arguments: impl Into<String>) -> Self {
         ToolCall { id: None, name: name.into(), arguments: arguments.into() }
     }
@@ -98,12 +100,12 @@ pub struct Refusal {
     pub message: Option<String>,
     /// The provider's category or reason, such as `cyber` or `SAFETY`.
     pub category: Option<String>,
-    /// Whether a filter stopped it, rather than the model.
+    /// Whether a filter blocked the reply. If this is false, the model itself declined.
     pub blocked: bool,
 }
 
 impl Refusal {
-    /// A refusal in the model's own words.
+    /// Creates a refusal by the model, with the model's explanation.
     pub fn new(message: impl Into<String>) -> Self {
         Refusal { message: Some(message.into()), ..Refusal::default() }
     }
@@ -111,13 +113,18 @@ impl Refusal {
 
 impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if self.blocked {
-            "the provider blocked the reply"
+        if self.blocked {
+            f.write_str("the provider blocked the reply")?;
         } else {
-            "the model refused"
-        })?;
-        self.category.iter().try_for_each(|category| write!(f, " ({})", Printable(category)))?;
-        self.message.iter().try_for_each(|message| write!(f, ": {}", Printable(message)))
+            f.write_str("the model refused")?;
+        }
+        if let Some(category) = &self.category {
+            write!(f, " ({})", Printable(category))?;
+        }
+        if let Some(message) = &self.message {
+            write!(f, ": {}", Printable(message))?;
+        }
+        Ok(())
     }
 }
 
@@ -131,24 +138,24 @@ impl Serialize for Refusal {
     }
 }
 
-/// An error that the provider reported, or a reply of its that cannot be read.
+/// An error that the provider reported, or a response that qv cannot read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProviderError {
-    /// The provider's code, such as `rate_limit_error`; `unreadable_reply`, `empty_reply` and
-    /// `unsendable_request` are qv's own.
+    /// The provider's code, such as `rate_limit_error`. The codes `unreadable_reply`, `empty_reply`
+    /// and `unsendable_request` come from qv itself.
     pub code: String,
     /// What went wrong.
     pub message: String,
 }
 
 impl ProviderError {
-    /// An error with this code and message.
+    /// Creates an error with this code and message.
     pub fn new(code: impl Into<String>, message: impl Into<String>) -> Self {
         ProviderError { code: code.into(), message: message.into() }
     }
 
-    /// The error of a response with no answer in it.
+    /// Creates the error for a response that holds no answer.
     pub(crate) fn empty(message: impl Into<String>) -> Self {
         ProviderError::new("empty_reply", message)
     }

@@ -1,15 +1,17 @@
-//! Puts a contract into a request that the user wrote, and keeps the rest of it.
+//! Merges a contract's request fragment into a request that the user wrote.
+//!
+//! The user's other keys are kept, at every depth.
 
 use serde_json::Value;
 
 use super::Protocol;
 use crate::error::Error;
-use crate::schema::document::Object;
+use crate::schema::document::{Object, entries};
 
 impl Protocol {
-    /// Merges the fragment for structured output, in place of any format that was asked for.
+    /// Merges the fragment for structured output, replacing any output format in the request.
     pub(crate) fn add_output(&self, request: &mut Value, fragment: Value) {
-        for path in self.formats {
+        for path in self.format_paths {
             remove(request, path);
         }
         merge(request, fragment);
@@ -23,54 +25,70 @@ impl Protocol {
         fragment: Value,
     ) -> Result<(), Error> {
         merge(request, fragment);
-        (self.force)(request, name)
+        (self.force_tool)(request, name)
     }
 }
 
-/// Sets the choice of tool, unless the user has. Some models refuse a forced call, and a choice of
-/// the user's own is the way to ask them.
-pub fn choose(request: &mut Value, path: &[&str], choice: Value) -> Result<(), Error> {
-    let place = path.iter().fold(request, |outer, key| member(outer, key));
-    if place.is_null() {
-        *place = choice;
+/// Sets the tool choice at `path`, unless the user has already set one.
+///
+/// Some models refuse a forced call. Setting a choice is how the user can still ask those models.
+pub fn set_tool_choice(request: &mut Value, path: &[&str], choice: Value) {
+    let mut slot = request;
+    for key in path {
+        slot = member(slot, key);
     }
-    Ok(())
+    if slot.is_null() {
+        *slot = choice;
+    }
 }
 
-/// The value under a key, null if it is new. Whatever is no object becomes one first.
+/// Returns the value under `key`, inserting null if the key is missing.
+///
+/// If `outer` is not an object, it is first replaced with an empty one. The key is matched as by
+/// [`matching_key`].
 pub fn member<'v>(outer: &'v mut Value, key: &str) -> &'v mut Value {
     if !outer.is_object() {
         *outer = Object::new().into();
     }
-    let key = spelling(outer, key);
+    let key = matching_key(outer, key);
     &mut outer[key]
 }
 
-/// The key as this object spells it. Google takes `tool_config` for `toolConfig`, but not both.
-fn spelling(object: &Value, key: &str) -> String {
-    let mut keys = object.as_object().into_iter().flat_map(Object::keys);
-    let is_same = |own: &&String| *own == key || own.replace('_', "").eq_ignore_ascii_case(key);
-    keys.find(is_same).map_or(key, String::as_str).to_owned()
+/// Returns the object's own form of `key`, or `key` itself if the object does not have it.
+///
+/// Google accepts `tool_config` in place of `toolConfig`, but not both in one request.
+fn matching_key(object: &Value, key: &str) -> String {
+    for (existing, _) in entries(object) {
+        if existing == key || existing.replace('_', "").eq_ignore_ascii_case(key) {
+            return existing.clone();
+        }
+    }
+    key.to_owned()
 }
 
-/// The name of a tool or of a call, which some formats put one level down.
+/// Returns the name of a tool or of a call. Some formats nest it one level down, as in
+/// `{"function": {"name": "submit"}}`.
 pub fn name_of(item: &Value) -> Option<&str> {
-    item["name"]
-        .as_str()
-        .or_else(|| item.as_object()?.values().find_map(|own| own["name"].as_str()))
+    if let Some(name) = item["name"].as_str() {
+        return Some(name);
+    }
+    item.as_object()?.values().find_map(|nested| nested["name"].as_str())
 }
 
+/// Removes the key at the end of `path`, if it exists.
 fn remove(outer: &mut Value, path: &[&str]) {
     let [key, rest @ ..] = path else { return };
-    let key = spelling(outer, key);
+    let key = matching_key(outer, key);
     let Some(members) = outer.as_object_mut() else { return };
     if rest.is_empty() {
-        members.retain(|own, _| *own != key);
+        members.retain(|existing, _| *existing != key);
     } else if let Some(inner) = members.get_mut(&key) {
         remove(inner, rest);
     }
 }
 
+/// Merges `new` into `old`: objects key by key, and arrays as lists of tools. Any other value
+/// replaces the old one.
 fn merge(old: &mut Value, new: Value) {
     match (old, new) {
         (old @ Value::Object(_), Value::Object(members)) => {
@@ -79,9 +97,11 @@ fn merge(old: &mut Value, new: Value) {
             }
         }
         (Value::Array(tools), Value::Array(added)) => {
-            added.into_iter().for_each(|tool| merge_tool(tools, tool));
+            for tool in added {
+                merge_tool(tools, tool);
+            }
         }
-        // Gemini takes one item for a list of one.
+        // Gemini accepts a single item in place of a list of one.
         (old @ Value::Object(_), new @ Value::Array(_)) => {
             *old = vec![old.take()].into();
             merge(old, new);
@@ -90,15 +110,18 @@ fn merge(old: &mut Value, new: Value) {
     }
 }
 
-/// A tool replaces its namesake, since providers refuse two. An entry without a name is a group of
-/// tools, and joins a group of its kind.
+/// Adds a tool to a list, replacing any tool of the same name, because providers refuse duplicates.
+///
+/// An entry without a name is a group of tools, such as `{"functionDeclarations": […]}`. It is
+/// merged into an existing group with the same key, if there is one.
 fn merge_tool(tools: &mut Vec<Value>, tool: Value) {
     if let Some(name) = name_of(&tool) {
         tools.retain(|old| name_of(old) != Some(name));
-    } else if let Some(kind) = tool.as_object().and_then(|group| group.keys().next())
-        && let Some(group) = tools.iter_mut().find(|old| old.get(spelling(old, kind)).is_some())
+    } else if let Some(key) = tool.as_object().and_then(|group| group.keys().next())
+        && let Some(group) = tools.iter_mut().find(|old| old.get(matching_key(old, key)).is_some())
     {
-        return merge(group, tool);
+        merge(group, tool);
+        return;
     }
     tools.push(tool);
 }

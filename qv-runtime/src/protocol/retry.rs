@@ -1,56 +1,66 @@
-//! What the providers share in adding a rejected turn, and the answer to it, to a request.
+//! Helpers with which each provider appends a rejected turn, and the feedback on it, to a request.
 //!
-//! Only a retry runs this, so it works on plain values, which can be sent back as they came.
+//! This code runs only for a retry, so it works on plain [`Value`]s, which can be sent back exactly
+//! as they were received.
 
 use serde_json::{Value, json};
 
 use super::reply::Reply;
 use super::request::{member, name_of};
 
+/// The result that is sent for a call of any tool other than the requested one.
 const NOT_RUN: &str = "This call was not run.";
 
-/// A turn that did not pass, and what to say to it.
+/// A turn that was rejected, and the feedback on it.
 pub struct Rejected<'r> {
     /// The blocks of the turn, as the provider wrote them.
     pub blocks: &'r [Value],
     pub reply: &'r Reply,
-    /// The tool that was asked for.
+    /// The name of the tool that the model was asked to call.
     pub tool: Option<&'r str>,
     pub feedback: &'r str,
 }
 
 impl Rejected<'_> {
-    /// A `result` for each call, since providers refuse a call without one. The feedback is the
-    /// result of the tool that was asked for; if that was not called, it follows as a `remark`.
-    pub fn answers<'c>(
+    /// Builds the messages or blocks that follow the rejected turn.
+    ///
+    /// Each call gets a `tool_result`, because providers refuse a call without one. The feedback is
+    /// the result of the requested tool. If the model did not call that tool, the feedback comes
+    /// last, as `user_text`.
+    pub fn feedback_items<'c>(
         &self,
         calls: impl IntoIterator<Item = &'c Value>,
-        result: impl Fn(&Value, &str) -> Value,
-        remark: impl Fn(&str) -> Value,
+        tool_result: impl Fn(&Value, &str) -> Value,
+        user_text: impl Fn(&str) -> Value,
     ) -> Vec<Value> {
-        let mut answers = Vec::new();
+        let mut items = Vec::new();
         let mut has_feedback = false;
         for call in calls {
-            let is_asked_for = self.tool.is_some() && name_of(call) == self.tool;
-            has_feedback |= is_asked_for;
-            answers.push(result(call, if is_asked_for { self.feedback } else { NOT_RUN }));
+            let is_requested = self.tool.is_some() && name_of(call) == self.tool;
+            if is_requested {
+                items.push(tool_result(call, self.feedback));
+                has_feedback = true;
+            } else {
+                items.push(tool_result(call, NOT_RUN));
+            }
         }
         if !has_feedback {
-            answers.push(remark(self.feedback));
+            items.push(user_text(self.feedback));
         }
-        answers
+        items
     }
 
-    /// Makes the streamed arguments under `key` the object that a request needs. Those that were
-    /// cut or broken become `{}`.
-    pub fn parse_arguments(&self, call: &mut Value, id_key: &str, key: &str) {
-        let id = call[id_key].as_str();
-        // The reader knows the servers whose fragments do not just follow each other.
-        let read =
-            self.reply.tool_calls.iter().find(|read| id.is_some() && read.id.as_deref() == id);
-        let arguments = member(call, key);
-        if let Some(text) = arguments.as_str() {
-            let text = read.map_or(text, |read| &read.arguments);
+    /// Replaces the streamed text under `arguments_key` with the object that a request needs there.
+    /// Arguments that are truncated or malformed become `{}`.
+    pub fn parse_arguments(&self, call: &mut Value, id_key: &str, arguments_key: &str) {
+        // The reply's copy of the arguments is preferred, because the reader also handles servers
+        // whose fragments cannot simply be concatenated.
+        let assembled = call[id_key].as_str().and_then(|id| {
+            self.reply.tool_calls.iter().find(|assembled| assembled.id.as_deref() == Some(id))
+        });
+        let arguments = member(call, arguments_key);
+        if let Some(streamed) = arguments.as_str() {
+            let text = assembled.map_or(streamed, |assembled| &assembled.arguments);
             *arguments = serde_json::from_str(text).unwrap_or_default();
         }
         if !arguments.is_object() {
@@ -59,42 +69,54 @@ impl Rejected<'_> {
     }
 }
 
-/// Whether it is text that is more than white space. Providers refuse any other.
+/// Returns whether a value is a string that is not blank. Providers refuse blank text.
 pub fn has_text(text: &Value) -> bool {
     text.as_str().is_some_and(|text| !text.trim().is_empty())
 }
 
-/// Drops what follows the last text or call. Providers refuse reasoning that leads to nothing.
-pub fn end_at_output(blocks: &mut Vec<Value>, is_output: impl Fn(&Value) -> bool) {
-    blocks.truncate(blocks.iter().rposition(is_output).map_or(0, |last| last + 1));
+/// Drops the blocks after the last text or call. Providers refuse reasoning that no output follows.
+pub fn truncate_after_output(blocks: &mut Vec<Value>, is_output: impl Fn(&Value) -> bool) {
+    match blocks.iter().rposition(is_output) {
+        Some(last) => blocks.truncate(last + 1),
+        None => blocks.clear(),
+    }
 }
 
-/// Takes the turns under a key, as a list. `turn_of` makes one out of bare text.
-pub fn take_turns(request: &mut Value, key: &str, turn_of: impl Fn(&str) -> Value) -> Vec<Value> {
+/// Moves the turns under `key` out of a request, as a list. If the request has a bare string there,
+/// `text_to_turn` converts it.
+pub fn take_turns(
+    request: &mut Value,
+    key: &str,
+    text_to_turn: impl Fn(&str) -> Value,
+) -> Vec<Value> {
     match member(request, key).take() {
         Value::Array(turns) => turns,
         Value::Null => Vec::new(),
-        Value::String(text) => vec![turn_of(&text)],
+        Value::String(text) => vec![text_to_turn(&text)],
         turn => vec![turn],
     }
 }
 
-/// A user's turn, in the form that most APIs take.
+/// Builds a user's turn, in the form that most APIs accept.
 pub fn user_turn(text: &str) -> Value {
     json!({ "role": "user", "content": text })
 }
 
-/// Adds a turn whose content is under `key`. Where the model said nothing, the feedback joins the
-/// user's last turn, because some servers need the roles to alternate.
-pub fn push_turn(turns: &mut Vec<Value>, key: &str, turn: Value) {
-    let Some(last) =
-        turns.last_mut().filter(|last| last["role"] == "user" && turn["role"] == "user")
-    else {
-        return turns.push(turn);
-    };
-    match (member(last, key), &turn[key]) {
-        (Value::String(text), Value::String(more)) => *text += &format!("\n\n{more}"),
-        (Value::Array(parts), Value::Array(more)) => parts.extend_from_slice(more),
-        _ => turns.push(turn),
+/// Appends a turn whose content is under `content_key`.
+///
+/// Two user turns in a row are joined, because some servers need the roles to alternate. That
+/// happens to the feedback when the model's turn was empty.
+pub fn push_turn(turns: &mut Vec<Value>, content_key: &str, turn: Value) {
+    if let Some(last) = turns.last_mut()
+        && last["role"] == "user"
+        && turn["role"] == "user"
+    {
+        match (member(last, content_key), &turn[content_key]) {
+            (Value::String(text), Value::String(more)) => *text += &format!("\n\n{more}"),
+            (Value::Array(parts), Value::Array(more)) => parts.extend_from_slice(more),
+            _ => turns.push(turn),
+        }
+    } else {
+        turns.push(turn);
     }
 }

@@ -1,26 +1,29 @@
-//! The reasons why a turn ends. A gateway passes on those of whichever provider is behind it, so
-//! each is understood in every format.
+//! Translates a provider's stop reason, such as `max_tokens`, into a [`Stop`].
+//!
+//! A gateway forwards the reasons of whichever provider is behind it, so every provider's reasons
+//! are understood in every format.
 
 use super::read::Json;
 use super::reply::{ProviderError, Refusal, Stop};
 
-/// A provider's reasons, by what they mean.
+/// A provider's stop reasons, grouped by meaning.
 pub struct Reasons {
     pub finished: &'static [&'static str],
-    pub cut: &'static [&'static str],
+    pub truncated: &'static [&'static str],
     pub blocked: &'static [&'static str],
     pub failed: &'static [&'static str],
-    /// Failures, and codes of errors, that say the model wrote something malformed.
+    /// The stop reasons and error codes which report that the model's output was malformed.
     pub malformed: &'static [&'static str],
 }
 
 impl Reasons {
     pub const NONE: Reasons =
-        Reasons { finished: &[], cut: &[], blocked: &[], failed: &[], malformed: &[] };
+        Reasons { finished: &[], truncated: &[], blocked: &[], failed: &[], malformed: &[] };
 
-    /// Parts of the reasons that servers invent. None of those is taken to mean a normal end.
-    const WORDS: Reasons = Reasons {
-        cut: &[
+    /// Substrings by which to classify a reason that no provider lists. Such a reason is never
+    /// interpreted as a normal end.
+    const SUBSTRINGS: Reasons = Reasons {
+        truncated: &[
             "length",
             "max_token",
             "maxtoken",
@@ -44,51 +47,57 @@ impl Reasons {
         ..Reasons::NONE
     };
 
-    fn find(
+    /// Returns the meaning of the first group that has an entry for which `is_match` is true.
+    fn classify(
         &self,
         reason: &str,
         message: Json<'_>,
-        is_listed: impl Fn(&&str) -> bool,
+        is_match: impl Fn(&str) -> bool,
     ) -> Option<Stop> {
-        let lists = |reasons: &[&str]| reasons.iter().any(&is_listed);
-        if lists(self.finished) {
+        let is_in = |group: &[&str]| group.iter().any(|entry| is_match(entry));
+        if is_in(self.finished) {
             Some(Stop::Finished)
-        } else if lists(self.blocked) {
+        } else if is_in(self.blocked) {
             Some(blocked(reason, message))
-        } else if lists(self.failed) || lists(self.malformed) {
+        } else if is_in(self.failed) || is_in(self.malformed) {
             let message = message
                 .owned()
                 .unwrap_or_else(|| format!("the provider stopped with the reason `{reason}`"));
             Some(Stop::Error(ProviderError::new(reason, message)))
+        } else if is_in(self.truncated) {
+            Some(Stop::Truncated)
         } else {
-            lists(self.cut).then_some(Stop::Truncated)
+            None
         }
     }
 
-    /// What a reason means: by this provider's list, by one of the `others`, or by its words.
-    pub fn stop(
+    /// Returns what a stop reason means. `message` is the provider's explanation, if it gave one.
+    ///
+    /// This provider's own lists are tried first, then those of the `others`, and last the
+    /// substrings of the reason.
+    pub fn interpret(
         &self,
         reason: &str,
         message: Json<'_>,
         others: fn() -> Vec<&'static Reasons>,
     ) -> Stop {
-        let is_the_reason = |known: &&str| known.eq_ignore_ascii_case(reason);
-        if let Some(stop) = self.find(reason, message, is_the_reason) {
+        let is_same = |known: &str| known.eq_ignore_ascii_case(reason);
+        if let Some(stop) = self.classify(reason, message, is_same) {
             return stop;
         }
         for other in others() {
-            if let Some(stop) = other.find(reason, message, is_the_reason) {
+            if let Some(stop) = other.classify(reason, message, is_same) {
                 return stop;
             }
         }
-        let lower = reason.to_ascii_lowercase();
-        Reasons::WORDS
-            .find(reason, message, |word| lower.contains(word))
+        let lowercase = reason.to_ascii_lowercase();
+        Reasons::SUBSTRINGS
+            .classify(reason, message, |substring| lowercase.contains(substring))
             .unwrap_or_else(|| Stop::Unknown(reason.to_owned()))
     }
 }
 
-/// A filter's block.
+/// Returns the [`Stop`] for a reply that a filter blocked.
 pub fn blocked(category: &str, message: Json<'_>) -> Stop {
     Stop::Refused(Refusal {
         message: message.owned(),
