@@ -1,23 +1,32 @@
-//! The arguments of one call, from fragments that do not always just follow each other.
+//! Assembles the arguments of one tool call from its streamed fragments.
 //!
-//! Some servers send everything so far in each fragment, some send the whole again at the end, and
-//! some open with `{}`. Which it was is decided at the end, and only where the text leaves no doubt.
+//! Fragments cannot always be concatenated. Each of these streams means `{"a":1}`:
+//!
+//! | The server | Its fragments |
+//! |---|---|
+//! | Sends only what is new | `{"a"`, `:1}` |
+//! | Sends everything so far each time | `{"a"`, `{"a":1}` |
+//! | Sends the whole again at the end | `{"a"`, `:1}`, `{"a":1}` |
+//! | Opens with an empty object | `{}`, `{"a"`, `:1}` |
+//!
+//! Which case applies is decided at the end, and only where the text leaves no doubt.
 
 use qv_core::json::Tape;
 use qv_core::{IssueType, Limits};
 
 #[derive(Default)]
 pub struct Arguments {
-    /// The fragments, joined.
+    /// The concatenated fragments.
     text: String,
-    /// Where the last one starts.
-    last: usize,
-    /// Whether some fragment did not start with the one before it.
+    /// The offset in `text` of the last fragment.
+    last_start: usize,
+    /// Whether some fragment did not start with the one before it. If so, the server does not send
+    /// everything so far each time.
     is_incremental: bool,
-    values: Values,
+    brackets: BracketScanner,
 }
 
-/// Two different sets of arguments came for one call.
+/// The error for a call that was given two different sets of arguments.
 pub struct Conflict;
 
 impl Arguments {
@@ -25,12 +34,14 @@ impl Arguments {
         if fragment.is_empty() {
             return;
         }
-        let previous = &self.text[self.last..];
-        self.is_incremental |= !(previous == "{}" || fragment.starts_with(previous));
-        self.last = self.text.len();
+        let previous = &self.text[self.last_start..];
+        let may_replace_previous = previous == "{}" || fragment.starts_with(previous);
+        self.is_incremental |= !may_replace_previous;
+        self.last_start = self.text.len();
         self.text.push_str(fragment);
     }
 
+    /// Returns whether the text so far is empty or only white space.
     pub fn is_empty(&self) -> bool {
         self.text.trim_ascii_start().is_empty()
     }
@@ -39,72 +50,92 @@ impl Arguments {
         are_equal(&self.text, text)
     }
 
-    /// Whether the text so far ends with the bracket that closes a value.
+    /// Returns whether the text so far ends with the bracket that closes an outermost value.
     pub fn is_complete(&mut self) -> bool {
-        self.values.read(&self.text);
-        self.values.ends.last() == Some(&self.text.trim_ascii_end().len())
+        self.brackets.scan(&self.text);
+        self.brackets.value_ends.last() == Some(&self.text.trim_ascii_end().len())
     }
 
-    /// The text that the model wrote, which need not be JSON.
+    /// Returns the text that the model wrote, which need not be valid JSON.
     pub fn finish(mut self) -> Result<String, Conflict> {
-        if self.last == 0 {
+        let has_several_fragments = self.last_start > 0;
+        if !has_several_fragments {
             return Ok(self.text);
         }
-        // `{"a":` and `{"a":1}` may also be the start of a nested object, and then nothing is guessed.
-        let limits = Limits::default();
-        let is_broken = || {
-            Tape::parse(self.text.as_bytes(), &limits)
-                .is_err_and(|found| found[0].issue_type == IssueType::InvalidJson)
-        };
-        if !self.is_incremental && is_broken() {
-            return Ok(self.text.split_off(self.last));
+        // The fragments `{"a":` and `{"a":1}` may also be the start of a nested object. So the last
+        // fragment replaces the others only if their concatenation is a syntax error.
+        if !self.is_incremental && has_syntax_error(&self.text) {
+            return Ok(self.text.split_off(self.last_start));
         }
-        self.values.read(&self.text);
-        let starts = [0].into_iter().chain(self.values.ends.iter().copied());
-        let ends = self.values.ends.iter().copied().chain([self.text.len()]);
-        let pieces = starts
-            .zip(ends)
-            .map(|(start, end)| self.text[start..end].trim_ascii())
-            .filter(|piece| !piece.is_empty());
-        let pieces: Vec<_> = pieces.collect();
-        match pieces[..] {
+        self.brackets.scan(&self.text);
+        match self.outermost_values()[..] {
             [] | [_] => Ok(self.text),
-            [ref earlier @ .., last] if last.starts_with('{') => {
-                let mut earlier = earlier.iter().skip_while(|&&piece| piece == "{}");
-                if earlier.all(|piece| are_equal(piece, last)) {
+            [ref earlier @ .., last] => {
+                let mut repeats = earlier.iter().skip_while(|&&value| value == "{}");
+                if last.starts_with('{') && repeats.all(|value| are_equal(value, last)) {
                     Ok(last.to_owned())
                 } else {
                     Err(Conflict)
                 }
             }
-            _ => Err(Conflict),
         }
+    }
+
+    /// Splits the scanned text after each outermost closing bracket, and omits blank pieces.
+    fn outermost_values(&self) -> Vec<&str> {
+        let mut values = Vec::new();
+        let mut start = 0;
+        for end in self.brackets.value_ends.iter().copied().chain([self.text.len()]) {
+            let value = self.text[start..end].trim_ascii();
+            if !value.is_empty() {
+                values.push(value);
+            }
+            start = end;
+        }
+        values
     }
 }
 
-/// Whether two texts are the same, or the same JSON.
+/// Returns whether text is invalid JSON. Text that is only truncated does not count.
+fn has_syntax_error(text: &str) -> bool {
+    Tape::parse(text.as_bytes(), &Limits::default())
+        .is_err_and(|violations| violations[0].issue_type == IssueType::InvalidJson)
+}
+
+/// Returns whether two texts are identical, or parse to equal JSON values.
 pub fn are_equal(a: &str, b: &str) -> bool {
+    if a == b {
+        return true;
+    }
     let limits = Limits::default();
-    a == b
-        || matches!([a, b].map(|text| Tape::parse(text.as_bytes(), &limits)), [Ok(a), Ok(b)] if a.root() == b.root())
+    let Ok(a) = Tape::parse(a.as_bytes(), &limits) else { return false };
+    let Ok(b) = Tape::parse(b.as_bytes(), &limits) else { return false };
+    a.root() == b.root()
 }
 
 /// Finds where the outermost brackets close, reading each byte of a growing text once.
 #[derive(Default)]
-struct Values {
-    ends: Vec<usize>,
-    read: usize,
+struct BracketScanner {
+    /// The offset after each outermost closing bracket.
+    value_ends: Vec<usize>,
+    /// The number of bytes that have been scanned.
+    scanned: usize,
     depth: usize,
-    /// The quote that opened the string at hand. Repair takes single ones too.
+    /// The quote that opened the current string. Single quotes count, because repair accepts them.
     quote: Option<u8>,
+    /// Whether the previous byte was a backslash that escapes the next one.
     is_escaped: bool,
 }
 
-impl Values {
-    fn read(&mut self, text: &str) {
-        for (at, &byte) in (self.read..).zip(&text.as_bytes()[self.read..]) {
+impl BracketScanner {
+    /// Scans the part of `text` that was appended since the last call.
+    fn scan(&mut self, text: &str) {
+        for (offset, &byte) in (self.scanned..).zip(&text.as_bytes()[self.scanned..]) {
+            if self.is_escaped {
+                self.is_escaped = false;
+                continue;
+            }
             match (byte, self.quote) {
-                _ if self.is_escaped => self.is_escaped = false,
                 (b'\\', Some(_)) => self.is_escaped = true,
                 (_, Some(quote)) if byte == quote => self.quote = None,
                 (b'"' | b'\'', None) => self.quote = Some(byte),
@@ -112,12 +143,12 @@ impl Values {
                 (b'}' | b']', None) if self.depth > 0 => {
                     self.depth -= 1;
                     if self.depth == 0 {
-                        self.ends.push(at + 1);
+                        self.value_ends.push(offset + 1);
                     }
                 }
                 _ => {}
             }
         }
-        self.read = text.len();
+        self.scanned = text.len();
     }
 }

@@ -1,7 +1,7 @@
 //! A model's turn in its provider's own form, which a retry has to send back.
 //!
-//! A [`Reply`](crate::Reply) has only the answer. Providers also want their reasoning and signatures
-//! back, so each provider's reader keeps those here, in the same pass that builds the reply.
+//! A [`Reply`](crate::Reply) has only the answer, but providers also expect their reasoning and
+//! signatures back. Each provider's reader stores those here, in the pass that builds the reply.
 
 use foldhash::HashMap;
 use serde_json::Value;
@@ -13,23 +13,24 @@ use crate::protocol::request::member;
 #[derive(Default)]
 pub struct Blocks {
     pub list: Vec<Value>,
-    /// The latest block with each index, as a new one may take that of one that has ended.
+    /// The position in `list` of the latest block with each index. A new block may reuse the index
+    /// of one that has ended.
     by_index: HashMap<Option<usize>, usize>,
-    /// What the model wrote, from an error that reports it as malformed.
+    /// The model's output, if the provider returned it inside an error that calls it malformed.
     pub failed_output: Option<String>,
 }
 
 impl Blocks {
-    /// Adds a block. One in a body has no index.
+    /// Adds a block. Only the blocks of a stream have an index.
     pub fn open(&mut self, index: Option<usize>, block: Json<'_>) {
         self.by_index.insert(index, self.list.len());
         self.list.push(block.to_value());
     }
 
-    /// The block at an index, which is opened as null if the stream has not opened it.
+    /// Returns the block with this index. If the stream has not opened one, a null block is added.
     pub fn at(&mut self, index: Option<usize>) -> &mut Value {
         if !self.by_index.contains_key(&index) {
-            self.open(index, Json(None));
+            self.open(index, Json::ABSENT);
         }
         &mut self.list[self.by_index[&index]]
     }
@@ -40,7 +41,10 @@ impl Blocks {
     }
 }
 
-/// Adds a fragment under a key: text to text, and items to a list. Anything else replaces.
+/// Appends a fragment to the value under `key`.
+///
+/// A string extends a string, and an array extends an array. Any other fragment replaces the old
+/// value, except that null, `""` and `[]` are ignored.
 pub fn append(outer: &mut Value, key: &str, fragment: &Value) {
     if is_empty(fragment) {
         return;

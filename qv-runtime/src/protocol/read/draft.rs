@@ -1,52 +1,76 @@
-//! A reply while its events are being read.
+//! Accumulates a reply while the events of a response are being read.
+//!
+//! A provider's module reports what each event holds to a [`Draft`]. The `push_*` methods append to
+//! the output so far. The `close_*` methods receive a whole value, which overrides its fragments.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use qv_core::text::excerpt;
 
 use super::blocks::Blocks;
-use super::calls::{Calls, Fragment, Unplaced};
+use super::calls::{AssemblyError, Calls, Fragment};
 use super::json::Json;
 use crate::protocol::reply::{ProviderError, Refusal, Reply, Stop};
 use crate::protocol::stop::Reasons;
 
-/// The code of a response that qv cannot read.
+/// The error code for a response that qv cannot read.
 pub const UNREADABLE: &str = "unreadable_reply";
 
+/// The number of a response's alternative completions that are read.
+const MAX_CHOICES: usize = 8;
+
+/// The keys under which providers put a model's output.
+const OUTPUT_KEYS: [&str; 9] = [
+    "text",
+    "content",
+    "delta",
+    "arguments",
+    "partial_json",
+    "input",
+    "tool_calls",
+    "function",
+    "output",
+];
+
+/// A reply that is still being read.
 #[derive(Default)]
 pub struct Draft {
-    /// Gives the stop reasons of all providers.
+    /// Returns the stop reasons of all providers.
     all_reasons: Option<fn() -> Vec<&'static Reasons>>,
     /// The text of the current message.
     text: String,
-    /// Where a format has several messages: the index of the current one, and the others.
-    current: usize,
-    others: BTreeMap<usize, String>,
-    /// The text that has come since it was last taken, if anyone asks for that.
-    pub(crate) fresh: Option<String>,
+    /// The index of the current message, in a format whose turns have several messages.
+    message_index: usize,
+    /// The text of the other messages, by index.
+    other_messages: BTreeMap<usize, String>,
+    /// The text that has arrived since the reader last cleared this. `None` if nobody needs it.
+    pub(crate) new_text: Option<String>,
     calls: Calls,
-    /// The turn as the provider wrote it, if anyone asks for that.
+    /// The turn as the provider wrote it. `None` if nobody needs it.
     pub(crate) blocks: Option<Box<Blocks>>,
     /// The indices of blocks that are neither the answer nor a call for the client to make.
-    pub skipped: BTreeSet<usize>,
-    /// Whether text that starts now replaces the text so far.
+    skipped: BTreeSet<usize>,
+    /// Whether a call has interrupted the text, so that any further text replaces the text so far.
     pub is_interrupted: bool,
-    /// Whether text has come in fragments, which a whole message then replaces.
+    /// Whether text has arrived in fragments, which a whole message then replaces.
     pub has_deltas: bool,
     pub has_reasoning: bool,
     refusal: String,
-    /// What a response lacks that has no answer at all, as in `choices`.
-    lacks: Option<&'static str>,
+    /// The name of the part, such as `choices`, that is missing if the response has no answer.
+    missing_part: Option<&'static str>,
     has_answer: bool,
     /// Whether a payload had the shape of a whole body.
     pub is_body: bool,
-    /// Whether the stream reached its end mark.
+    /// Whether the stream reached its final event.
     pub has_ended: bool,
-    stop: Option<(Stop, Option<String>)>,
+    stop: Option<Stop>,
+    /// The provider's own name for `stop`.
+    reason: Option<String>,
     error: Option<ProviderError>,
-    /// The other choices, by their index. They count only if this one lacks the call that it announces.
+    /// The choices after the first, by index. They matter only if the first choice announces a tool
+    /// call but holds none.
     later_choices: BTreeMap<usize, Draft>,
-    /// About how much memory the answer takes.
+    /// An estimate of the memory that the text, the refusal and the calls use.
     bytes: usize,
 }
 
@@ -55,25 +79,25 @@ impl Draft {
         Draft { all_reasons: Some(all_reasons), ..Draft::default() }
     }
 
-    /// What a stop reason means, by this format's `own` list if that has it.
-    pub fn meaning_of(&self, own: &Reasons, reason: &str, message: Json<'_>) -> Stop {
-        own.stop(reason, message, self.all_reasons.unwrap_or(Vec::new))
+    /// Returns what a stop reason means. The format's `own` list has priority over the others.
+    pub fn interpret_reason(&self, own: &Reasons, reason: &str, message: Json<'_>) -> Stop {
+        own.interpret(reason, message, self.all_reasons.unwrap_or(Vec::new))
     }
 
-    /// Updates the blocks of the turn, if they are being kept.
+    /// Calls `update` on the blocks of the turn, if they are being kept.
     #[inline]
-    pub fn keep(&mut self, update: impl FnOnce(&mut Blocks)) {
+    pub fn update_blocks(&mut self, update: impl FnOnce(&mut Blocks)) {
         if let Some(blocks) = &mut self.blocks {
             update(blocks);
         }
     }
 
-    /// Adds to the text. Anything but a string is unreadable.
+    /// Appends to the text. Content that is not a string makes the reply unreadable.
     #[inline]
     pub fn push_text(&mut self, text: Json<'_>) {
         match text.str() {
             Some(text) => self.push_str(text),
-            None => self.expect_nothing(text, "text that is not a string"),
+            None => self.reject_if_present(text, "text that is not a string"),
         }
     }
 
@@ -82,8 +106,8 @@ impl Draft {
         self.resume();
         self.bytes += text.len();
         self.text.push_str(text);
-        if let Some(fresh) = &mut self.fresh {
-            fresh.push_str(text);
+        if let Some(new_text) = &mut self.new_text {
+            new_text.push_str(text);
         }
     }
 
@@ -92,39 +116,36 @@ impl Draft {
         self.refusal.push_str(text);
     }
 
-    /// Takes the whole refusal from a body or a closing event.
+    /// Sets the whole refusal, from a body or a closing event.
     pub fn close_refusal(&mut self, whole: &str) {
         self.bytes = self.bytes - self.refusal.len() + whole.len();
         whole.clone_into(&mut self.refusal);
     }
 
-    /// About how much memory it takes.
+    /// Estimates the memory that the draft uses, in bytes.
     pub(crate) fn size(&self) -> usize {
         let later: usize = self.later_choices.values().map(Draft::size).sum();
         self.bytes + self.skipped.len() * size_of::<usize>() + later
     }
 
-    /// The draft of another choice than the first. Only the first few are read.
+    /// Returns the draft of a choice other than the first, or `None` beyond [`MAX_CHOICES`].
     pub fn later_choice(&mut self, index: usize) -> Option<&mut Draft> {
-        const MOST_CHOICES: usize = 8;
-        if index >= MOST_CHOICES {
+        if index >= MAX_CHOICES {
             return None;
         }
         let all_reasons = self.all_reasons;
-        Some(
-            self.later_choices
-                .entry(index)
-                .or_insert_with(|| Draft { all_reasons, ..Draft::default() }),
-        )
+        let new_draft = || Draft { all_reasons, ..Draft::default() };
+        Some(self.later_choices.entry(index).or_insert_with(new_draft))
     }
 
-    /// Takes the calls of a later choice, and how that ended, if this one says that it made a call.
+    /// If the first choice announces a tool call but holds none, uses the calls of a later choice,
+    /// and that choice's stop reason.
     fn adopt_missing_calls(&mut self) {
         if self.later_choices.is_empty() {
             return;
         }
         let announces_a_call =
-            matches!(&self.stop, Some((Stop::Finished, Some(reason))) if reason == "tool_calls");
+            self.stop == Some(Stop::Finished) && self.reason.as_deref() == Some("tool_calls");
         if !announces_a_call || !self.calls.is_empty() {
             return;
         }
@@ -132,15 +153,19 @@ impl Draft {
         let Some(choice) = later.find(|choice| !choice.calls.is_empty()) else { return };
         self.calls = choice.calls;
         self.stop = choice.stop;
+        self.reason = choice.reason;
         self.refusal.push_str(&choice.refusal);
-        self.error = self.error.take().or(choice.error);
+        if self.error.is_none() {
+            self.error = choice.error;
+        }
     }
 
+    /// Returns the text of the current message.
     pub fn text(&self) -> &str {
         &self.text
     }
 
-    /// Takes the whole text of the current message from a closing event, unless that has none.
+    /// Sets the whole text of the current message, from a closing event. Empty text is ignored.
     pub fn close_text(&mut self, whole: &str) {
         match whole.strip_prefix(&*self.text) {
             Some("") => {}
@@ -153,39 +178,44 @@ impl Draft {
         }
     }
 
-    /// Makes the message at `index` the current one.
-    pub fn turn_to_message(&mut self, index: usize) {
-        if index != self.current {
-            let text = self.others.remove(&index).unwrap_or_default();
+    /// Makes the message at `index` the current one. Without an index, nothing changes.
+    pub fn select_message(&mut self, index: Option<usize>) {
+        if let Some(index) = index
+            && index != self.message_index
+        {
+            let text = self.other_messages.remove(&index).unwrap_or_default();
             let previous = std::mem::replace(&mut self.text, text);
             if !previous.is_empty() {
-                self.others.insert(self.current, previous);
+                self.other_messages.insert(self.message_index, previous);
             }
-            self.current = index;
+            self.message_index = index;
         }
     }
 
-    /// Joins the messages into one. A line break keeps `1` and `2` from becoming `12`.
+    /// Joins the messages into one. A line break between them keeps `1` and `2` from becoming `12`.
     pub fn join_messages(&mut self) {
-        if !self.others.is_empty() {
-            self.others.insert(self.current, std::mem::take(&mut self.text));
-            let messages =
-                std::mem::take(&mut self.others).into_values().filter(|text| !text.is_empty());
-            self.text = Vec::from_iter(messages).join("\n");
+        if self.other_messages.is_empty() {
+            return;
         }
+        let mut messages = std::mem::take(&mut self.other_messages);
+        messages.insert(self.message_index, std::mem::take(&mut self.text));
+        let texts: Vec<_> = messages.into_values().filter(|text| !text.is_empty()).collect();
+        self.text = texts.join("\n");
     }
 
+    /// Discards the text of the message at `index`, which becomes the current one.
     pub fn drop_message(&mut self, index: usize) {
-        self.turn_to_message(index);
+        self.select_message(Some(index));
         self.text.clear();
     }
 
+    /// Discards the text of all messages.
     pub fn drop_text(&mut self) {
         self.text.clear();
-        self.others.clear();
+        self.other_messages.clear();
     }
 
-    /// Adds a fragment of a call, unless its block is skipped.
+    /// Adds a fragment of a call, unless the fragment is empty or its block is skipped.
     pub fn push_call(&mut self, fragment: &Fragment<'_>) {
         if !self.is_skipped(fragment.index) && fragment.bytes() > 0 {
             self.resume();
@@ -194,28 +224,34 @@ impl Draft {
         }
     }
 
-    /// Adds a call that comes whole, and only once.
+    /// Adds a call that arrives whole, and only once.
     pub fn push_whole_call(&mut self, whole: &Fragment<'_>) {
         self.resume();
         self.bytes += whole.bytes();
         self.calls.push_whole(whole);
     }
 
-    /// Takes a closing event that holds a whole call.
+    /// Applies a closing event that holds a whole call.
     pub fn close_call(&mut self, whole: &Fragment<'_>) {
-        if !self.is_skipped(whole.index) {
-            self.bytes += whole.bytes();
-            let placed = self.calls.close(whole);
-            self.expect_placed(placed);
+        if self.is_skipped(whole.index) {
+            return;
+        }
+        self.bytes += whole.bytes();
+        if let Err(cause) = self.calls.close(whole) {
+            self.fail_to_assemble(cause);
         }
     }
 
-    /// Takes a body, or a closing event that lists the calls.
-    pub fn close_calls<'f>(&mut self, wholes: impl Iterator<Item = Fragment<'f>>) {
-        let placed = self.calls.close_all(wholes.inspect(|whole| self.bytes += whole.bytes()));
-        self.expect_placed(placed);
+    /// Applies the list of calls in a body or a closing event.
+    pub fn close_calls(&mut self, listed: Vec<Fragment<'_>>) {
+        // Calls are counted as they are consumed, because `close_all` stops at its first error.
+        let counted = listed.into_iter().inspect(|whole| self.bytes += whole.bytes());
+        if let Err(cause) = self.calls.close_all(counted) {
+            self.fail_to_assemble(cause);
+        }
     }
 
+    /// Records that the block at `index` has ended.
     pub fn end_block(&mut self, index: Option<usize>) {
         self.calls.end_block(index);
     }
@@ -224,42 +260,48 @@ impl Draft {
         self.calls = Calls::default();
     }
 
+    /// Marks the block at `index` as neither the answer nor a call for the client to make.
+    pub fn skip_block(&mut self, index: Option<usize>) {
+        if let Some(index) = index {
+            self.skipped.insert(index);
+        }
+    }
+
+    /// Undoes [`Draft::skip_block`].
+    pub fn unskip_block(&mut self, index: Option<usize>) {
+        if let Some(index) = index {
+            self.skipped.remove(&index);
+        }
+    }
+
     pub fn is_skipped(&self, index: Option<usize>) -> bool {
         index.is_some_and(|index| self.skipped.contains(&index))
     }
 
-    /// The items of a list. Anything else is unreadable.
+    /// Returns the items of a list. Content that is not a list makes the reply unreadable.
     #[inline]
     pub fn items<'j>(&mut self, list: Json<'j>) -> impl Iterator<Item = Json<'j>> + use<'j> {
         if !list.is_array() {
-            self.expect_nothing(list, "a list that is not one");
+            self.reject_if_present(list, "a list that is not one");
         }
         list.items()
     }
 
-    /// Passes over a part of a kind that is not known, unless it has what output would have.
-    pub fn pass_unknown(&mut self, part: Json<'_>) {
-        const OUTPUT: [&str; 9] = [
-            "text",
-            "content",
-            "delta",
-            "arguments",
-            "partial_json",
-            "input",
-            "tool_calls",
-            "function",
-            "output",
-        ];
-        if part.str().is_some()
-            || part.members().any(|(key, value)| OUTPUT.contains(&key) && value.is_something())
-        {
-            self.expect_nothing(part, "a part of an unknown kind");
+    /// Skips a part of an unknown kind. If the part looks like output, the reply is unreadable.
+    pub fn skip_unknown(&mut self, part: Json<'_>) {
+        let looks_like_output = part.str().is_some()
+            || part.members().any(|(key, value)| OUTPUT_KEYS.contains(&key) && value.has_content());
+        if looks_like_output {
+            self.reject_if_present(part, "a part of an unknown kind");
         }
     }
 
+    /// Makes the reply unreadable if `part` has any content. `what` describes it in the error.
     #[inline]
-    pub fn expect_nothing(&mut self, part: Json<'_>, what: &str) {
-        if let Some(found) = part.0.filter(|_| part.is_something()) {
+    pub fn reject_if_present(&mut self, part: Json<'_>, what: &str) {
+        if let Some(found) = part.instance
+            && part.has_content()
+        {
             self.fail(
                 UNREADABLE,
                 format!("the response holds {what}, which may be output: {}", excerpt(found)),
@@ -267,103 +309,118 @@ impl Draft {
         }
     }
 
-    fn expect_placed<T: Default>(&mut self, placed: Result<T, Unplaced>) -> T {
-        placed.unwrap_or_else(|why| {
-            self.fail(
-                UNREADABLE,
-                format!("the tool calls of the response cannot be put together: {why}"),
-            );
-            T::default()
-        })
+    fn fail_to_assemble(&mut self, cause: AssemblyError) {
+        let message = format!("the tool calls of the response cannot be put together: {cause}");
+        self.fail(UNREADABLE, message);
     }
 
-    /// Records how the turn ended. A stream may say so twice, and then a normal end hides no other.
-    pub fn stop(&mut self, stop: Stop, reason: Option<&str>) {
-        let rank = |stop: &Stop| match stop {
+    /// Records how the turn ended. If a stream reports that twice, the more severe report is kept,
+    /// and of two equally severe reports the later one.
+    pub fn record_stop(&mut self, stop: Stop, reason: Option<&str>) {
+        let severity = |stop: &Stop| match stop {
             Stop::Finished | Stop::Unknown(_) => 0,
             Stop::Truncated => 1,
             Stop::Refused(_) => 2,
             Stop::Error(_) => 3,
         };
-        if self.stop.as_ref().is_none_or(|(earlier, _)| rank(&stop) >= rank(earlier)) {
-            self.stop = Some((stop, reason.map(str::to_owned)));
+        if self.stop.as_ref().is_none_or(|earlier| severity(&stop) >= severity(earlier)) {
+            self.stop = Some(stop);
+            self.reason = reason.map(str::to_owned);
         }
     }
 
-    /// As [`Draft::stop`], in a format where calls have no closing event of their own.
-    pub fn stop_with_calls(&mut self, stop: Stop, reason: Option<&str>) {
+    /// Records how the turn ended, and marks every call as finished if it ended normally. This is
+    /// for formats in which a call has no closing event of its own.
+    pub fn record_stop_and_end_calls(&mut self, stop: Stop, reason: Option<&str>) {
         if stop == Stop::Finished {
             self.calls.end_all();
         }
-        self.stop(stop, reason);
+        self.record_stop(stop, reason);
     }
 
-    /// Forgets a normal stop, because the model has gone on after it.
+    /// Forgets a normal stop, because the model has continued after it.
     #[inline]
     pub fn resume(&mut self) {
-        self.stop.take_if(|(stop, _)| matches!(stop, Stop::Finished | Stop::Unknown(_)));
+        if matches!(self.stop, Some(Stop::Finished | Stop::Unknown(_))) {
+            self.stop = None;
+            self.reason = None;
+        }
     }
 
-    /// Records an error. The provider's own says more than that its response cannot be read.
+    /// Records an error. The first error is kept, except that the provider's own error replaces
+    /// [`UNREADABLE`], which is less informative.
     pub fn fail(&mut self, code: &str, message: impl Into<String>) {
-        if self
-            .error
-            .as_ref()
-            .is_none_or(|earlier| earlier.code == UNREADABLE && code != UNREADABLE)
-        {
+        let takes_priority = match &self.error {
+            Some(earlier) => earlier.code == UNREADABLE && code != UNREADABLE,
+            None => true,
+        };
+        if takes_priority {
             self.error = Some(ProviderError::new(code, message));
         }
     }
 
-    /// Records an error in any of the shapes that providers use, and returns whether there is one.
+    /// Records a provider's error, in any of the shapes that providers use. Returns false, and
+    /// records nothing, if `error` is absent or empty.
     #[inline]
-    pub fn fail_with(&mut self, error: Json<'_>) -> bool {
-        let Some(whole) = error.0.filter(|_| error.is_something()) else { return false };
+    pub fn fail_if_error(&mut self, error: Json<'_>) -> bool {
+        let Some(whole) = error.instance else { return false };
+        if !error.has_content() {
+            return false;
+        }
         let [code, status, kind, message, capitalised, detail] =
             error.fields(["code", "status", "type", "message", "Message", "detail"]);
         let code = code.str().or(status.str()).or(code.number()).or(kind.str()).or(status.number());
-        let message = error
-            .owned()
-            .or(message.or(capitalised).or(detail).owned())
-            .unwrap_or_else(|| whole.to_string());
+        let message = match error.str().or(message.or(capitalised).or(detail).str()) {
+            Some(text) => text.to_owned(),
+            None => whole.to_string(),
+        };
         self.fail(code.unwrap_or("error"), message);
-        // Groq's servers put what the model wrote into the error.
+        // Groq's servers put the model's output into the error.
         if let Some(output) = error.get("failed_generation").owned() {
-            self.keep(|blocks| blocks.failed_output = Some(output));
+            self.update_blocks(|blocks| blocks.failed_output = Some(output));
         }
         true
     }
 
-    /// Decides in the order: error, refusal, truncation, output.
+    /// Records whether an event had an answer under the key `name`. The response is reported as
+    /// empty only if none of its events had one.
+    #[inline]
+    pub fn note_answer(&mut self, answer: Json<'_>, name: &'static str) {
+        self.has_answer |= answer.exists();
+        self.missing_part = if self.has_answer { None } else { Some(name) };
+    }
+
+    /// Builds the reply. An error outranks a refusal, which outranks truncation and then output.
     pub(crate) fn finish(mut self) -> Reply {
         self.join_messages();
         self.adopt_missing_calls();
         let calls = std::mem::take(&mut self.calls);
         let has_only_reasoning =
             self.has_reasoning && calls.is_empty() && self.text.trim_ascii_start().is_empty();
-        let tool_calls = self.expect_placed(calls.finish());
-        let (stop, reason) = match (self.stop, self.lacks) {
-            (Some(stop), _) => stop,
-            (None, _) if !self.has_ended => (Stop::Truncated, None),
-            (None, Some(lacking)) => {
-                (Stop::Error(ProviderError::empty(format!("the response has no {lacking}"))), None)
+        let tool_calls = match calls.finish() {
+            Ok(tool_calls) => tool_calls,
+            Err(cause) => {
+                self.fail_to_assemble(cause);
+                Vec::new()
             }
-            (None, None) => (Stop::Unknown(String::new()), None),
         };
-        let stop = match self.error {
-            Some(error) => Stop::Error(error),
-            None if !self.refusal.is_empty() && !matches!(stop, Stop::Error(_)) => {
-                Stop::Refused(Refusal::new(self.refusal))
-            }
-            None => stop,
-        };
-        Reply { text: self.text, tool_calls, stop, reason, has_only_reasoning }
+        let mut stop = self.stop.take().unwrap_or_else(|| self.stop_without_reason());
+        if let Some(error) = self.error {
+            stop = Stop::Error(error);
+        } else if !self.refusal.is_empty() && !matches!(stop, Stop::Error(_)) {
+            stop = Stop::Refused(Refusal::new(self.refusal));
+        }
+        Reply { text: self.text, tool_calls, stop, reason: self.reason, has_only_reasoning }
     }
 
-    /// Notes whether an event had an answer in it. Once one had, the response lacks nothing.
-    #[inline]
-    pub fn note_answer(&mut self, answer: Json<'_>, name: &'static str) {
-        self.has_answer |= answer.exists();
-        self.lacks = (!self.has_answer).then_some(name);
+    /// Infers how the turn ended, for a response that gave no stop reason.
+    fn stop_without_reason(&self) -> Stop {
+        if !self.has_ended {
+            return Stop::Truncated;
+        }
+        match self.missing_part {
+            Some(part) => Stop::Error(ProviderError::empty(format!("the response has no {part}"))),
+            None => Stop::Unknown(String::new()),
+        }
     }
 }

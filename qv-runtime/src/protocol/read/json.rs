@@ -1,28 +1,35 @@
-//! A place in a provider's payload.
+//! Lenient access to the values in a provider's payload.
 
 use qv_core::json::{Content, Instance};
 use serde_json::Value;
 
-/// A place in a payload, which may be absent. It keeps numbers and repeated keys as they were written.
+/// A value in a payload, which may be absent. Numbers and repeated keys stay as they were written.
+///
+/// A missing key, a null and a lookup in a value of the wrong type all give an absent value, so
+/// lookups can be chained: `event.get("delta").get("text").str()`.
 #[derive(Clone, Copy, Default)]
-pub struct Json<'j>(pub Option<Instance<'j>>);
+pub struct Json<'j> {
+    pub instance: Option<Instance<'j>>,
+}
 
 impl<'j> Json<'j> {
-    /// Null counts as absent.
+    pub const ABSENT: Json<'j> = Json { instance: None };
+
+    /// Wraps an instance, treating null as absent.
     #[inline]
-    fn of(instance: Instance<'j>) -> Self {
-        Json((!instance.is_null()).then_some(instance))
+    fn non_null(instance: Instance<'j>) -> Self {
+        Json { instance: (!instance.is_null()).then_some(instance) }
     }
 
     #[inline]
     pub fn get(self, key: &str) -> Json<'j> {
-        self.0.and_then(|object| object.get(key)).map_or(Json(None), Json::of)
+        self.instance.and_then(|object| object.get(key)).map_or(Json::ABSENT, Json::non_null)
     }
 
-    /// The values of these keys, found in one pass.
+    /// Returns the values of these keys, which it finds in one pass over the object.
     #[inline]
     pub fn fields<const N: usize>(self, keys: [&str; N]) -> [Json<'j>; N] {
-        let mut found = [Json(None); N];
+        let mut found = [Json::ABSENT; N];
         for (key, value) in self.members() {
             if let Some(position) = keys.iter().position(|wanted| *wanted == key) {
                 found[position] = value;
@@ -33,33 +40,35 @@ impl<'j> Json<'j> {
 
     #[inline]
     pub fn members(self) -> impl Iterator<Item = (&'j str, Json<'j>)> {
-        let mut members = self.0.map(Instance::members);
+        let mut members = self.instance.map(Instance::members);
         std::iter::from_fn(move || {
-            members.as_mut()?.next().map(|(key, value)| (key, Json::of(value)))
+            members.as_mut()?.next().map(|(key, value)| (key, Json::non_null(value)))
         })
     }
 
     #[inline]
     pub fn items(self) -> impl Iterator<Item = Json<'j>> {
-        let mut items = self.0.map(Instance::items);
-        std::iter::from_fn(move || items.as_mut()?.next().map(Json::of))
+        let mut items = self.instance.map(Instance::items);
+        std::iter::from_fn(move || items.as_mut()?.next().map(Json::non_null))
     }
 
     #[inline]
     pub fn exists(self) -> bool {
-        self.0.is_some()
+        self.instance.is_some()
     }
 
-    /// This place if it holds anything, and otherwise that one.
+    /// Returns this value if it exists, and otherwise `other`.
     pub fn or(self, other: Json<'j>) -> Json<'j> {
-        Json(self.0.or(other.0))
+        Json { instance: self.instance.or(other.instance) }
     }
 
-    /// Whether it holds more than servers write for "none": `false`, `""`, `[]` or `{}`.
-    pub fn is_something(self) -> bool {
-        self.0.is_some_and(|value| match value.content() {
+    /// Returns whether the value exists and is not one of those that servers write for "none":
+    /// `false`, `""`, `[]` or `{}`.
+    pub fn has_content(self) -> bool {
+        self.instance.is_some_and(|value| match value.content() {
             Content::Bool(truth) => truth,
             Content::String(text) => !text.is_empty(),
+            // The size includes the container itself.
             Content::Array(_) | Content::Object(_) => value.size() > 1,
             _ => true,
         })
@@ -67,37 +76,38 @@ impl<'j> Json<'j> {
 
     #[inline]
     pub fn is_array(self) -> bool {
-        matches!(self.0.map(Instance::content), Some(Content::Array(_)))
+        matches!(self.instance.map(Instance::content), Some(Content::Array(_)))
     }
 
-    /// The string, unless it is empty.
+    /// Returns the value if it is a non-empty string.
     #[inline]
     pub fn str(self) -> Option<&'j str> {
-        self.0?.as_str().filter(|text| !text.is_empty())
+        self.instance?.as_str().filter(|text| !text.is_empty())
     }
 
-    /// The string, or nothing.
+    /// Returns the value if it is a string, and otherwise `""`.
     #[inline]
     pub fn text(self) -> &'j str {
         self.str().unwrap_or_default()
     }
 
+    /// Returns a copy of the value if it is a non-empty string.
     pub fn owned(self) -> Option<String> {
         self.str().map(str::to_owned)
     }
 
     pub fn to_value(self) -> Value {
-        self.0.map(Instance::to_value).unwrap_or_default()
+        self.instance.map(Instance::to_value).unwrap_or_default()
     }
 
     pub fn is_true(self) -> bool {
-        matches!(self.0.map(Instance::content), Some(Content::Bool(true)))
+        matches!(self.instance.map(Instance::content), Some(Content::Bool(true)))
     }
 
-    /// The number, as it was written.
+    /// Returns the text of a number, as it was written.
     #[inline]
     pub fn number(self) -> Option<&'j str> {
-        if let Content::Number(text) = self.0?.content() { Some(text) } else { None }
+        if let Content::Number(text) = self.instance?.content() { Some(text) } else { None }
     }
 
     #[inline]
@@ -105,7 +115,8 @@ impl<'j> Json<'j> {
         self.number()?.parse().ok()
     }
 
-    /// The first of several alternative completions, which is the only one that is read.
+    /// Returns the first of a list of alternative completions: the one whose `index` is zero or
+    /// missing.
     #[inline]
     pub fn first_choice(self) -> Json<'j> {
         self.items()

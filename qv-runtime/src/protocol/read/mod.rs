@@ -1,8 +1,10 @@
-//! From the bytes of a response to a reply, in the steps that all providers share.
+//! The steps from a response's bytes to a reply that all providers share.
 //!
-//! `frames` and `binary` split the bytes into payloads, a provider's module reads each into the
-//! `draft`, and `calls` puts the fragments of tool calls together. Nothing that might have held
-//! output is dropped: what cannot be placed makes the reply unreadable.
+//! `frames` and `binary` split the bytes into JSON payloads. A provider's module reads each payload
+//! into the `draft`, and `calls` assembles tool calls from their fragments.
+//!
+//! Nothing that might hold output is silently dropped. Content that cannot be interpreted makes the
+//! reply unreadable.
 
 mod arguments;
 pub mod binary;
