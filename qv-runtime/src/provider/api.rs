@@ -1,4 +1,4 @@
-//! The APIs that qv speaks, and the request fragments for them.
+//! The list of supported APIs, and the request fragments that a contract builds for each.
 
 use serde_json::Value;
 
@@ -45,7 +45,7 @@ impl Api {
         Api::Bedrock,
     ];
 
-    /// Its name, as the command's `--from` has it: `openai-chat`, `anthropic` and so on.
+    /// Returns the name that the command's `--from` option uses, such as `openai-chat`.
     pub fn as_str(self) -> &'static str {
         match self {
             Api::OpenAiChat => "openai-chat",
@@ -58,7 +58,7 @@ impl Api {
         }
     }
 
-    /// The stop reasons of every provider. A gateway passes on those of whichever is behind it.
+    /// Returns the stop reasons of every provider, because a gateway may forward any of them.
     pub(super) fn all_reasons() -> Vec<&'static Reasons> {
         Api::ALL.iter().map(|api| api.protocol().reasons).collect()
     }
@@ -75,11 +75,13 @@ impl Api {
         }
     }
 
-    /// The dialect of its requests. Give the same to [`GateOptions::dialect`](crate::GateOptions::dialect).
+    /// Returns the dialect of JSON Schema that this API's requests use.
+    ///
+    /// Pass it to [`GateOptions::dialect`](crate::GateOptions::dialect) to check the replies.
     pub fn dialect(self) -> Dialect {
         match self {
             Api::OpenAiChat | Api::OpenAiResponses => Dialect::OpenAi,
-            // Bedrock's own subset is not published, and Anthropic's is the strictest of its models'.
+            // Bedrock does not publish its subset. Of its models, Anthropic's have the strictest.
             Api::Anthropic | Api::Bedrock => Dialect::Anthropic,
             Api::Gemini | Api::GeminiInteractions => Dialect::Gemini,
             Api::Ollama => Dialect::Ollama,
@@ -88,7 +90,8 @@ impl Api {
 }
 
 impl Reply {
-    /// The provider's report that the model wrote something malformed, in any provider's words.
+    /// Returns the reply's error, if its code is one with which any provider reports that the
+    /// model's output was malformed.
     pub(crate) fn malformed(&self) -> Option<&ProviderError> {
         let Stop::Error(error) = &self.stop else { return None };
         let mut codes = Api::ALL.iter().flat_map(|api| api.protocol().reasons.malformed);
@@ -97,40 +100,42 @@ impl Reply {
 }
 
 impl<T> Contract<T> {
-    /// The part of a request that asks for structured output: an object to merge into the body.
+    /// Returns the part of a request that asks for structured output. Merge this object into the
+    /// request's body.
     ///
     /// # Errors
     ///
-    /// As [`Contract::export`].
+    /// Fails if the API's dialect cannot express the contract, as [`Contract::export`] does.
     pub fn output_request(&self, api: Api) -> Result<Value, Error> {
         let name = safe_name(self.source.graph().document["title"].as_str().unwrap_or("output"));
-        let (schema, _) = self.export_for(api.dialect().profile(), Purpose::Output)?;
-        Ok((api.protocol().output)(&name, schema))
+        let export = self.export_for(api.dialect().profile(), Purpose::Output)?;
+        Ok((api.protocol().output_fragment)(&name, export.schema))
     }
 
-    /// The part of a request that offers this contract as a tool: `{"tools": […]}`.
+    /// Returns the part of a request that offers this contract as a tool: `{"tools": […]}`.
     ///
     /// The tool is strict, unless its arguments hold what the provider's strict mode cannot
     /// express: a map, a value of any type, a mixed tuple, or recursion.
     ///
     /// # Errors
     ///
-    /// If the schema is too large for the provider, or it would refuse a name.
+    /// Fails if the schema is too large for the provider, or if the provider would refuse the name
+    /// of the tool or of a property.
     pub fn tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
-        Ok((api.protocol().tool)(self.tool(api.dialect().profile(), name, Purpose::Tool)?))
+        let tool = self.tool(api.dialect().profile(), name, Purpose::Tool)?;
+        Ok((api.protocol().tool_fragment)(tool))
     }
 
-    /// As [`Contract::tool_request`], but never strict. The schema then only guides the model, and
-    /// counts against none of the provider's limits on strict tools.
+    /// Returns the part of a request that offers this contract as a tool that is not strict.
+    ///
+    /// Unlike with [`Contract::tool_request`], the schema only guides the model, and counts against
+    /// none of the provider's limits on strict tools.
     ///
     /// # Errors
     ///
-    /// If the provider would refuse a name.
+    /// Fails if the provider would refuse the name of the tool or of a property.
     pub fn non_strict_tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
-        Ok((api.protocol().tool)(self.tool(
-            api.dialect().profile(),
-            name,
-            Purpose::NonStrictTool,
-        )?))
+        let tool = self.tool(api.dialect().profile(), name, Purpose::NonStrictTool)?;
+        Ok((api.protocol().tool_fragment)(tool))
     }
 }

@@ -1,6 +1,7 @@
-//! Providers: a module for each, with its subset of JSON Schema, its requests and its replies.
+//! A module for each provider, with its subset of JSON Schema, its requests and its replies.
 //!
-//! `api` and `dialect` list them, and `reader` reads a response of any of them. There is no HTTP here.
+//! `api` and `dialect` list the providers. `reader` and `payloads` read a response from any of
+//! them. Nothing here makes an HTTP call.
 
 mod anthropic;
 pub mod api;
@@ -10,6 +11,7 @@ mod gemini;
 mod mcp;
 mod ollama;
 mod openai;
+mod payloads;
 mod reader;
 
 pub use self::api::Api;
