@@ -1,14 +1,18 @@
-//! Amazon Bedrock's Converse. An event of its stream is read as `{"<event type>": <payload>}`,
-//! which is also how the SDKs hand one over.
+//! Amazon Bedrock's Converse API.
+//!
+//! Each event of its binary stream arrives here as `{"<event type>": <payload>}`, which is also the
+//! form in which the SDKs return an event.
 
 use serde_json::{Value, json};
 
+use crate::error::Error;
+use crate::export::Tool;
 use crate::protocol::read::{Draft, Fragment, Json, append};
-use crate::protocol::request::{choose, member};
-use crate::protocol::retry::{Rejected, end_at_output, has_text, push_turn, take_turns};
+use crate::protocol::request::{member, set_tool_choice};
+use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, truncate_after_output};
 use crate::protocol::stop::Reasons;
 use crate::protocol::{Protocol, Stream};
-use crate::provider::anthropic::messages::thinks;
+use crate::provider::anthropic::messages::enables_thinking;
 use crate::schema::document::entries;
 
 pub const PROTOCOL: Protocol = Protocol {
@@ -16,170 +20,217 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::Binary,
     read,
-    output: |name, schema| {
-        let structure = json!({ "jsonSchema": { "name": name, "schema": schema.to_string() } });
-        json!({ "outputConfig": { "textFormat": { "type": "json_schema", "structure": structure } } })
-    },
-    tool: |mut tool| {
-        tool.schema = json!({ "json": tool.schema });
-        json!({ "toolConfig": { "tools": [{ "toolSpec": tool.fields("inputSchema") }] } })
-    },
-    formats: &[&["outputConfig", "textFormat"]],
-    force: |request, name| {
-        if thinks(&request["additionalModelRequestFields"]) {
-            return Ok(());
-        }
-        choose(request, &["toolConfig", "toolChoice"], json!({ "tool": { "name": name } }))
-    },
+    output_fragment,
+    tool_fragment,
+    format_paths: &[&["outputConfig", "textFormat"]],
+    force_tool,
     retry,
 };
 
 const REASONS: Reasons = Reasons {
     finished: &["end_turn", "tool_use", "stop_sequence"],
-    cut: &["max_tokens", "model_context_window_exceeded"],
+    truncated: &["max_tokens", "model_context_window_exceeded"],
     blocked: &["guardrail_intervened", "content_filtered"],
     malformed: &["malformed_model_output", "malformed_tool_use"],
     ..Reasons::NONE
 };
 
+fn output_fragment(name: &str, schema: Value) -> Value {
+    // Bedrock expects this schema as a string of JSON.
+    let structure = json!({ "jsonSchema": { "name": name, "schema": schema.to_string() } });
+    json!({ "outputConfig": { "textFormat": { "type": "json_schema", "structure": structure } } })
+}
+
+fn tool_fragment(mut tool: Tool<'_>) -> Value {
+    tool.schema = json!({ "json": tool.schema });
+    json!({ "toolConfig": { "tools": [{ "toolSpec": tool.into_declaration("inputSchema") }] } })
+}
+
+fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
+    if !enables_thinking(&request["additionalModelRequestFields"]) {
+        let choice = json!({ "tool": { "name": name } });
+        set_tool_choice(request, &["toolConfig", "toolChoice"], choice);
+    }
+    Ok(())
+}
+
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let [output, reason] = event.fields(["output", "stopReason"]);
-    if output.or(reason).exists() {
-        draft.is_body = true;
-        draft.note_answer(output.get("message"), "message");
-        for content in draft.items(output.get("message").get("content")) {
-            block(draft, content);
-        }
-        stop(draft, reason);
+    if output.exists() || reason.exists() {
+        read_body(draft, output.get("message"), reason);
         return true;
     }
     let Some((kind, payload)) = event.members().next() else { return false };
     let index = payload.get("contentBlockIndex").index();
     match kind {
-        "contentBlockDelta" => delta(draft, index, payload.get("delta")),
-        "contentBlockStart" => start(draft, index, payload.get("start")),
+        "contentBlockDelta" => read_delta(draft, index, payload.get("delta")),
+        "contentBlockStart" => read_block_start(draft, index, payload.get("start")),
         "contentBlockStop" => draft.end_block(index),
         "messageStop" => {
             draft.has_ended = true;
-            stop(draft, payload.get("stopReason"));
+            read_stop_reason(draft, payload.get("stopReason"));
         }
         "messageStart" | "metadata" => {}
-        _ if kind.ends_with("Exception") => draft
-            .fail(kind, payload.get("message").or(payload.get("Message")).str().unwrap_or(kind)),
+        exception if exception.ends_with("Exception") => {
+            let message = payload.get("message").or(payload.get("Message"));
+            draft.fail(exception, message.str().unwrap_or(exception));
+        }
         _ => {
-            draft.pass_unknown(payload);
+            draft.skip_unknown(payload);
             return false;
         }
     }
     true
 }
 
-/// `None` for a tool that the server runs itself.
-fn call(index: Option<usize>, call: Json<'_>) -> Option<Fragment<'_>> {
-    let [kind, id, name, input] = call.fields(["type", "toolUseId", "name", "input"]);
-    (call.exists() && kind.text() != "server_tool_use")
-        .then(|| Fragment::new(index, id, name, input))
+fn read_body(draft: &mut Draft, message: Json<'_>, reason: Json<'_>) {
+    draft.is_body = true;
+    draft.note_answer(message, "message");
+    for block in draft.items(message.get("content")) {
+        read_block(draft, block);
+    }
+    read_stop_reason(draft, reason);
 }
 
-fn start(draft: &mut Draft, index: Option<usize>, start: Json<'_>) {
-    draft.keep(|blocks| blocks.open(index, start));
-    match call(index, start.get("toolUse")) {
-        Some(fragment) => draft.push_call(&fragment),
-        None if start.is_something() => draft.skipped.extend(index),
-        None => {}
+/// Returns a `toolUse` as a fragment, unless it is absent or the server runs that tool itself.
+fn as_call(index: Option<usize>, tool_use: Json<'_>) -> Option<Fragment<'_>> {
+    let [kind, id, name, input] = tool_use.fields(["type", "toolUseId", "name", "input"]);
+    if !tool_use.exists() || kind.text() == "server_tool_use" {
+        return None;
+    }
+    Some(Fragment::new(index, id, name, input))
+}
+
+fn read_block_start(draft: &mut Draft, index: Option<usize>, start: Json<'_>) {
+    draft.update_blocks(|blocks| blocks.open(index, start));
+    if let Some(fragment) = as_call(index, start.get("toolUse")) {
+        draft.push_call(&fragment);
+    } else if start.has_content() {
+        draft.skip_block(index);
     }
 }
 
-fn block(draft: &mut Draft, block: Json<'_>) {
-    draft.keep(|blocks| blocks.open(None, block));
+/// Reads a whole block of a body.
+fn read_block(draft: &mut Draft, block: Json<'_>) {
+    draft.update_blocks(|blocks| blocks.open(None, block));
     for (kind, content) in block.members() {
         match kind {
             "text" => draft.push_text(content),
             "citationsContent" => {
-                content.get("content").items().for_each(|part| draft.push_text(part.get("text")))
+                for part in content.get("content").items() {
+                    draft.push_text(part.get("text"));
+                }
             }
-            "toolUse" => call(None, content).iter().for_each(|whole| draft.push_whole_call(whole)),
+            "toolUse" => {
+                if let Some(whole) = as_call(None, content) {
+                    draft.push_whole_call(&whole);
+                }
+            }
             "reasoningContent" => draft.has_reasoning = true,
             "toolResult" => {}
-            _ => draft.pass_unknown(content),
+            _ => draft.skip_unknown(content),
         }
     }
 }
 
-fn delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
-    draft.keep(|blocks| continue_block(blocks.at(index), &delta.to_value()));
+fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
+    draft.update_blocks(|blocks| continue_block(blocks.at(index), &delta.to_value()));
     for (kind, content) in delta.members() {
         match kind {
             "text" if !draft.is_skipped(index) => draft.push_text(content),
             "toolUse" => draft.push_call(&Fragment::arguments(index, content.get("input"))),
             "reasoningContent" => draft.has_reasoning = true,
             "toolResult" | "citation" => {}
-            _ => draft.pass_unknown(content),
+            _ => draft.skip_unknown(content),
         }
     }
 }
 
-fn stop(draft: &mut Draft, reason: Json<'_>) {
+fn read_stop_reason(draft: &mut Draft, reason: Json<'_>) {
     if let Some(reason) = reason.str() {
-        draft.stop_with_calls(draft.meaning_of(&REASONS, reason, Json(None)), Some(reason));
+        let stop = draft.interpret_reason(&REASONS, reason, Json::ABSENT);
+        draft.record_stop_and_end_calls(stop, Some(reason));
     }
 }
 
 fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     let blocks = model_turn(rejected);
-    let answers = rejected.answers(
-        blocks.iter().filter_map(call_in),
-        |call, text| json!({ "toolResult": { "toolUseId": call["toolUseId"], "status": "error", "content": [{ "text": text }] } }),
-        |text| json!({ "text": text }),
-    );
-    let user_turn = |text: &str| json!({ "role": "user", "content": [{ "text": text }] });
+    let calls = blocks.iter().filter_map(client_call);
+    let feedback = rejected.feedback_items(calls, tool_result, text_block);
     let mut turns = take_turns(request, "messages", user_turn);
     if !blocks.is_empty() {
         turns.push(json!({ "role": "assistant", "content": blocks }));
     }
-    push_turn(&mut turns, "content", json!({ "role": "user", "content": answers }));
+    push_turn(&mut turns, "content", json!({ "role": "user", "content": feedback }));
     request["messages"] = turns.into();
 }
 
-fn call_in(block: &Value) -> Option<&Value> {
+fn tool_result(call: &Value, text: &str) -> Value {
+    json!({
+        "toolResult": {
+            "toolUseId": call["toolUseId"],
+            "status": "error",
+            "content": [text_block(text)],
+        },
+    })
+}
+
+fn text_block(text: &str) -> Value {
+    json!({ "text": text })
+}
+
+fn user_turn(text: &str) -> Value {
+    json!({ "role": "user", "content": [text_block(text)] })
+}
+
+/// Returns a block's call, unless the server runs that tool itself.
+fn client_call(block: &Value) -> Option<&Value> {
     block.get("toolUse").filter(|call| call["type"] != "server_tool_use")
 }
 
+/// Returns the blocks of the rejected turn, in a form that the API accepts in a request.
 fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
+    let is_blank =
+        |block: &Value| entries(block).all(|(kind, content)| kind == "text" && !has_text(content));
+    let is_output = |block: &Value| {
+        block.get("text").is_some()
+            || block.get("citationsContent").is_some()
+            || client_call(block).is_some()
+    };
     let mut blocks = rejected.blocks.to_vec();
-    blocks
-        .retain(|block| entries(block).any(|(kind, content)| kind != "text" || has_text(content)));
-    end_at_output(&mut blocks, |block| {
-        block.get("text").or(block.get("citationsContent")).or(call_in(block)).is_some()
-    });
+    blocks.retain(|block| !is_blank(block));
+    truncate_after_output(&mut blocks, is_output);
     for call in blocks.iter_mut().filter_map(|block| block.get_mut("toolUse")) {
         rejected.parse_arguments(call, "toolUseId", "input");
     }
     blocks
 }
 
+/// Applies a delta to a block that is being kept for a retry.
 fn continue_block(block: &mut Value, delta: &Value) {
     for (kind, content) in entries(delta) {
         match kind.as_str() {
             "text" => append(block, kind, content),
             "toolUse" => append(member(block, kind), "input", &content["input"]),
             "toolResult" => append(member(block, kind), "content", content),
-            "reasoningContent" => {
-                let reasoning = member(block, kind);
-                for (key, fragment) in entries(content) {
-                    // A block nests the text and the signature, which a delta has side by side.
-                    if key == "redactedContent" {
-                        append(reasoning, key, fragment);
-                    } else {
-                        let signed = member(reasoning, "reasoningText");
-                        if signed.is_null() {
-                            *signed = json!({ "text": "" });
-                        }
-                        append(signed, key, fragment);
-                    }
-                }
-            }
+            "reasoningContent" => continue_reasoning(member(block, kind), content),
             _ => {}
+        }
+    }
+}
+
+/// Applies a delta to a block's `reasoningContent`. A delta has `text` and `signature` at its top
+/// level, but a block nests them under `reasoningText`.
+fn continue_reasoning(reasoning: &mut Value, delta: &Value) {
+    for (key, fragment) in entries(delta) {
+        if key == "redactedContent" {
+            append(reasoning, key, fragment);
+        } else {
+            let reasoning_text = member(reasoning, "reasoningText");
+            if reasoning_text.is_null() {
+                *reasoning_text = json!({ "text": "" });
+            }
+            append(reasoning_text, key, fragment);
         }
     }
 }

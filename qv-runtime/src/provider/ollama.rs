@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::error::Error;
+use crate::export::Tool;
 use crate::export::profile::{Coverage, Profile, ToolNames};
 use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::name_of;
@@ -13,14 +14,14 @@ use crate::schema::document::list;
 
 pub const PROFILE: Profile = Profile {
     name: "ollama",
-    form: Coverage::Whole(takes),
+    coverage: Coverage::Whole(accepts),
     needs_object: false,
     tool_names: ToolNames::USUAL,
     check_tool: |_| Ok(()),
 };
 
-/// Older builds of llama.cpp refuse a pattern that is not anchored at both ends.
-fn takes(keyword: &str, value: &Value) -> bool {
+/// Rejects a pattern that is not anchored at both ends, which older builds of llama.cpp refuse.
+fn accepts(keyword: &str, value: &Value) -> bool {
     let is_anchored = |pattern: &str| {
         pattern.starts_with('^') && pattern.ends_with('$') && !pattern.ends_with("\\$")
     };
@@ -32,25 +33,39 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::Events,
     read,
-    output: |_, schema| json!({ "format": schema }),
-    tool: |tool| json!({ "tools": [{ "type": "function", "function": tool.fields("parameters") }] }),
-    formats: &[&["format"]],
-    // It has no way to force a call.
-    force: |request, _| {
-        if is_generate(request) {
-            let remedy = "send `messages` to `/api/chat`";
-            return Err(Error::unsupported("$", "Ollama's `/api/generate` has no tools", remedy));
-        }
-        Ok(())
-    },
+    output_fragment,
+    tool_fragment,
+    format_paths: &[&["format"]],
+    force_tool,
     retry,
 };
 
-const REASONS: Reasons =
-    Reasons { finished: &["stop"], cut: &["length"], failed: &["load", "unload"], ..Reasons::NONE };
+const REASONS: Reasons = Reasons {
+    finished: &["stop"],
+    truncated: &["length"],
+    failed: &["load", "unload"],
+    ..Reasons::NONE
+};
 
-/// What a retry sends back of a message, beside its text.
+/// The members of a message that a retry sends back along with its text.
 const KEPT_KEYS: [&str; 2] = ["thinking", "tool_calls"];
+
+fn output_fragment(_name: &str, schema: Value) -> Value {
+    json!({ "format": schema })
+}
+
+fn tool_fragment(tool: Tool<'_>) -> Value {
+    json!({ "tools": [{ "type": "function", "function": tool.into_declaration("parameters") }] })
+}
+
+/// Ollama has no way to force a call, so this only checks that the endpoint has tools.
+fn force_tool(request: &mut Value, _name: &str) -> Result<(), Error> {
+    if is_generate(request) {
+        let remedy = "send `messages` to `/api/chat`";
+        return Err(Error::unsupported("$", "Ollama's `/api/generate` has no tools", remedy));
+    }
+    Ok(())
+}
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let [message, response, thinking, done, reason] =
@@ -60,61 +75,69 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     }
     draft.push_text(message.get("content"));
     draft.push_text(response);
-    draft.keep(|blocks| {
+    draft.update_blocks(|blocks| {
         for key in KEPT_KEYS {
             append(blocks.at(None), key, &message.get(key).to_value());
         }
     });
-    draft.has_reasoning |= thinking.or(message.get("thinking")).is_something();
+    draft.has_reasoning |= thinking.or(message.get("thinking")).has_content();
     for call in draft.items(message.get("tool_calls")) {
         let function = call.get("function").or(call);
-        draft.push_whole_call(&Fragment::new(
-            None,
-            call.get("id"),
-            function.get("name"),
-            function.get("arguments"),
-        ));
+        let whole =
+            Fragment::new(None, call.get("id"), function.get("name"), function.get("arguments"));
+        draft.push_whole_call(&whole);
     }
     if done.is_true() {
         // Older builds give no reason for a normal end.
-        draft.stop(
-            draft.meaning_of(&REASONS, reason.str().unwrap_or("stop"), Json(None)),
-            reason.str(),
-        );
+        let stop = draft.interpret_reason(&REASONS, reason.str().unwrap_or("stop"), Json::ABSENT);
+        draft.record_stop(stop, reason.str());
     }
     true
 }
 
+/// Returns whether a request is for `/api/generate` rather than `/api/chat`.
 fn is_generate(request: &Value) -> bool {
     request["messages"].is_null() && request["prompt"].is_string()
 }
 
 fn retry(request: &mut Value, rejected: &Rejected<'_>) {
-    let text = &rejected.reply.text;
     if is_generate(request) {
-        // It has no turns, so the prompt tells what was said.
-        if !text.trim().is_empty() {
-            append(request, "prompt", &format!("\n\nYou replied:\n{text}").into());
-        }
-        return append(request, "prompt", &format!("\n\n{}", rejected.feedback).into());
+        retry_generate(request, rejected);
+    } else {
+        retry_chat(request, rejected);
     }
-    let mut turn = json!({ "role": "assistant", "content": text });
+}
+
+/// Appends the reply and the feedback to the prompt, because `/api/generate` has no turns.
+fn retry_generate(request: &mut Value, rejected: &Rejected<'_>) {
+    let text = &rejected.reply.text;
+    if !text.trim().is_empty() {
+        append(request, "prompt", &format!("\n\nYou replied:\n{text}").into());
+    }
+    append(request, "prompt", &format!("\n\n{}", rejected.feedback).into());
+}
+
+fn retry_chat(request: &mut Value, rejected: &Rejected<'_>) {
+    let mut turn = json!({ "role": "assistant", "content": rejected.reply.text });
     if let Some(kept) = rejected.blocks.first() {
         for key in KEPT_KEYS {
             append(&mut turn, key, &kept[key]);
         }
     }
     let calls = list(&turn["tool_calls"]);
-    let result = |call: &Value, text: &str| {
-        let mut result = json!({ "role": "tool", "tool_name": name_of(call), "content": text });
-        append(&mut result, "tool_call_id", &call["id"]);
-        result
-    };
-    let answers = rejected.answers(calls, result, user_turn);
+    let feedback = rejected.feedback_items(calls, tool_result, user_turn);
     let mut turns = take_turns(request, "messages", user_turn);
     if has_text(&turn["content"]) || !calls.is_empty() {
         turns.push(turn);
     }
-    answers.into_iter().for_each(|answer| push_turn(&mut turns, "content", answer));
+    for message in feedback {
+        push_turn(&mut turns, "content", message);
+    }
     request["messages"] = turns.into();
+}
+
+fn tool_result(call: &Value, text: &str) -> Value {
+    let mut result = json!({ "role": "tool", "tool_name": name_of(call), "content": text });
+    append(&mut result, "tool_call_id", &call["id"]);
+    result
 }

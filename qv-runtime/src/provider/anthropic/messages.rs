@@ -1,11 +1,16 @@
-//! Anthropic's Messages.
+//! Anthropic's Messages API.
+//!
+//! A message's `content` is a list of blocks: text, reasoning and calls. A stream starts, continues
+//! and stops each block by its `index`.
 
 use serde_json::{Value, json};
 
+use crate::error::Error;
+use crate::export::Tool;
 use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::reply::{Refusal, Stop};
-use crate::protocol::request::choose;
-use crate::protocol::retry::{Rejected, end_at_output, has_text, take_turns, user_turn};
+use crate::protocol::request::set_tool_choice;
+use crate::protocol::retry::{Rejected, has_text, take_turns, truncate_after_output, user_turn};
 use crate::protocol::stop::Reasons;
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::entries;
@@ -15,23 +20,38 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::Events,
     read,
-    output: |_, schema| json!({ "output_config": { "format": { "type": "json_schema", "schema": schema } } }),
-    tool: |tool| json!({ "tools": [tool.fields("input_schema")] }),
-    formats: &[&["output_config", "format"], &["output_format"]],
-    force: |request, name| {
-        if thinks(request) {
-            return Ok(());
-        }
-        choose(request, &["tool_choice"], json!({ "type": "tool", "name": name }))
-    },
+    output_fragment,
+    tool_fragment,
+    format_paths: &[&["output_config", "format"], &["output_format"]],
+    force_tool,
     retry,
 };
 
 const REASONS: Reasons = Reasons {
     finished: &["end_turn", "stop_sequence", "tool_use"],
-    cut: &["max_tokens", "model_context_window_exceeded", "pause_turn", "compaction"],
+    truncated: &["max_tokens", "model_context_window_exceeded", "pause_turn", "compaction"],
     ..Reasons::NONE
 };
+
+fn output_fragment(_name: &str, schema: Value) -> Value {
+    json!({ "output_config": { "format": { "type": "json_schema", "schema": schema } } })
+}
+
+fn tool_fragment(tool: Tool<'_>) -> Value {
+    json!({ "tools": [tool.into_declaration("input_schema")] })
+}
+
+fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
+    if !enables_thinking(request) {
+        set_tool_choice(request, &["tool_choice"], json!({ "type": "tool", "name": name }));
+    }
+    Ok(())
+}
+
+/// Returns whether these request fields turn thinking on. Anthropic then refuses a forced call.
+pub fn enables_thinking(fields: &Value) -> bool {
+    fields["thinking"]["type"].as_str().is_some_and(|kind| kind != "disabled")
+}
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let [kind, index, delta] = event.fields(["type", "index", "delta"]);
@@ -40,74 +60,89 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
         "content_block_delta" => read_delta(draft, index, delta),
         "message" => {
             draft.is_body = true;
-            message(draft, event);
+            read_message(draft, event);
         }
-        // It is usually empty, but holds the whole turn where the model's own code made the call.
-        "message_start" => message(draft, event.get("message")),
-        "content_block_start" => block(draft, index, event.get("content_block"), Draft::push_call),
+        // This message is usually empty. It holds the whole turn if the model's own code made the
+        // call.
+        "message_start" => read_message(draft, event.get("message")),
+        "content_block_start" => {
+            read_block(draft, index, event.get("content_block"), Draft::push_call);
+        }
         "content_block_stop" => draft.end_block(index),
-        "message_delta" => stop(draft, delta),
+        "message_delta" => read_stop_reason(draft, delta),
         "message_stop" => draft.has_ended = true,
-        other => return other == "ping",
+        "ping" => {}
+        _ => return false,
     }
     true
 }
 
 fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
-    draft.keep(|blocks| continue_block(blocks.at(index), &delta.to_value()));
+    draft.update_blocks(|blocks| continue_block(blocks.at(index), &delta.to_value()));
     match delta.get("type").text() {
         "text_delta" if !draft.is_skipped(index) => draft.push_text(delta.get("text")),
         "input_json_delta" => {
-            draft.push_call(&Fragment::arguments(index, delta.get("partial_json")))
+            draft.push_call(&Fragment::arguments(index, delta.get("partial_json")));
         }
         "thinking_delta" | "signature_delta" | "citations_delta" | "compaction_delta" => {}
-        _ => draft.pass_unknown(delta),
+        _ => draft.skip_unknown(delta),
     }
 }
 
-fn message(draft: &mut Draft, message: Json<'_>) {
+fn read_message(draft: &mut Draft, message: Json<'_>) {
     let content = message.get("content");
     if let Some(text) = content.str() {
-        draft.keep(|blocks| blocks.list.push(json!({ "type": "text", "text": text })));
+        draft.update_blocks(|blocks| blocks.list.push(json!({ "type": "text", "text": text })));
         draft.push_text(content);
     } else {
-        for content in draft.items(content) {
-            block(draft, None, content, Draft::push_whole_call);
+        for block in draft.items(content) {
+            read_block(draft, None, block, Draft::push_whole_call);
         }
     }
-    stop(draft, message);
+    read_stop_reason(draft, message);
 }
 
-fn block(
+/// Reads a whole block, or the start of a streamed one. If the block is a call, `add_call` adds it
+/// to the draft.
+fn read_block(
     draft: &mut Draft,
     index: Option<usize>,
     block: Json<'_>,
     add_call: fn(&mut Draft, &Fragment<'_>),
 ) {
-    draft.keep(|blocks| blocks.open(index, block));
-    let kind = block.get("type").text();
-    // A new block may take the index of one that has ended.
-    index.inspect(|index| _ = draft.skipped.remove(index));
-    match kind {
-        "text" => return draft.push_text(block.get("text")),
+    draft.update_blocks(|blocks| blocks.open(index, block));
+    // A new block may reuse the index of a skipped block that has ended.
+    draft.unskip_block(index);
+    match block.get("type").text() {
+        "text" => draft.push_text(block.get("text")),
         "tool_use" => {
-            return add_call(
-                draft,
-                &Fragment::new(index, block.get("id"), block.get("name"), block.get("input")),
-            );
+            let call = Fragment::new(index, block.get("id"), block.get("name"), block.get("input"));
+            add_call(draft, &call);
         }
-        // The next model continues the text, but not the calls.
+        kind => {
+            read_non_output_block(draft, kind, block);
+            draft.skip_block(index);
+        }
+    }
+}
+
+/// Reads a block that is neither text nor a call for the client to make.
+fn read_non_output_block(draft: &mut Draft, kind: &str, block: Json<'_>) {
+    match kind {
+        // The fallback model continues the text of the previous model, but not its calls.
         "fallback" => draft.drop_calls(),
         "thinking" | "redacted_thinking" => draft.has_reasoning = true,
         "compaction" => {}
-        // The server's own tools.
-        _ if kind.ends_with("_tool_use") || kind.ends_with("_result") => {}
-        _ => draft.pass_unknown(block),
+        _ => {
+            let is_server_tool = kind.ends_with("_tool_use") || kind.ends_with("_result");
+            if !is_server_tool {
+                draft.skip_unknown(block);
+            }
+        }
     }
-    draft.skipped.extend(index);
 }
 
-fn stop(draft: &mut Draft, message: Json<'_>) {
+fn read_stop_reason(draft: &mut Draft, message: Json<'_>) {
     let Some(reason) = message.get("stop_reason").str() else { return };
     let details = message.get("stop_details");
     let stop = match reason {
@@ -116,42 +151,45 @@ fn stop(draft: &mut Draft, message: Json<'_>) {
             category: details.get("category").owned(),
             blocked: false,
         }),
-        _ => draft.meaning_of(&REASONS, reason, Json(None)),
+        _ => draft.interpret_reason(&REASONS, reason, Json::ABSENT),
     };
-    draft.stop_with_calls(stop, Some(reason));
-}
-
-/// Whether these fields switch thinking on, beside which a forced call is refused.
-pub fn thinks(fields: &Value) -> bool {
-    fields["thinking"]["type"].as_str().is_some_and(|kind| kind != "disabled")
+    draft.record_stop_and_end_calls(stop, Some(reason));
 }
 
 fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     let blocks = model_turn(rejected);
-    let answers = rejected.answers(
-        blocks.iter().filter(|block| block["type"] == "tool_use"),
-        |call, text| json!({ "type": "tool_result", "tool_use_id": call["id"], "is_error": true, "content": text }),
-        |text| json!({ "type": "text", "text": text }),
-    );
+    let calls = blocks.iter().filter(|block| block["type"] == "tool_use");
+    let feedback = rejected.feedback_items(calls, tool_result, text_block);
     let mut turns = take_turns(request, "messages", user_turn);
     if !blocks.is_empty() {
         turns.push(json!({ "role": "assistant", "content": blocks }));
     }
-    turns.push(json!({ "role": "user", "content": answers }));
+    turns.push(json!({ "role": "user", "content": feedback }));
     request["messages"] = turns.into();
 }
 
+fn tool_result(call: &Value, text: &str) -> Value {
+    json!({ "type": "tool_result", "tool_use_id": call["id"], "is_error": true, "content": text })
+}
+
+fn text_block(text: &str) -> Value {
+    json!({ "type": "text", "text": text })
+}
+
+/// Returns the blocks of the rejected turn, in a form that the API accepts in a request.
 fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
     let mut blocks = rejected.blocks.to_vec();
-    // The reader leaves out the calls before a `fallback`.
-    let is_read =
+    // The calls before a `fallback` are not in the reply, and are not sent back either.
+    let is_in_reply =
         |id: &Value| rejected.reply.tool_calls.iter().any(|call| call.id.as_deref() == id.as_str());
     blocks.retain(|block| match block["type"].as_str() {
         Some("text") => has_text(&block["text"]),
-        Some("tool_use") => is_read(&block["id"]),
-        kind => kind.is_some(),
+        Some("tool_use") => is_in_reply(&block["id"]),
+        Some(_) => true,
+        None => false,
     });
-    end_at_output(&mut blocks, |block| block["type"] == "text" || block["type"] == "tool_use");
+    let is_output = |block: &Value| block["type"] == "text" || block["type"] == "tool_use";
+    truncate_after_output(&mut blocks, is_output);
     for block in &mut blocks {
         if block["type"].as_str().is_some_and(|kind| kind.ends_with("tool_use")) {
             rejected.parse_arguments(block, "id", "input");
@@ -160,6 +198,7 @@ fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
     blocks
 }
 
+/// Applies a delta to a block that is being kept for a retry.
 fn continue_block(block: &mut Value, delta: &Value) {
     if block.is_null() && delta["type"] == "text_delta" {
         *block = json!({ "type": "text" });

@@ -1,4 +1,4 @@
-//! Anthropic.
+//! Anthropic's wire format and its dialect of JSON Schema.
 
 pub mod messages;
 mod subset;

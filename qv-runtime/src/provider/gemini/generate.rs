@@ -2,8 +2,10 @@
 
 use serde_json::{Value, json};
 
+use crate::error::Error;
+use crate::export::Tool;
 use crate::protocol::read::{Draft, Fragment, Json, append};
-use crate::protocol::request::{choose, member};
+use crate::protocol::request::{member, set_tool_choice};
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns};
 use crate::protocol::stop::{Reasons, blocked};
 use crate::protocol::{Protocol, Stream};
@@ -14,22 +16,19 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::Events,
     read,
-    output: |_, schema| json!({ "generationConfig": { "responseMimeType": "application/json", "responseJsonSchema": schema } }),
-    tool: |tool| json!({ "tools": [{ "functionDeclarations": [tool.fields("parametersJsonSchema")] }] }),
-    formats: &[
+    output_fragment,
+    tool_fragment,
+    format_paths: &[
         &["generationConfig", "responseJsonSchema"],
         &["generationConfig", "responseSchema"],
     ],
-    force: |request, name| {
-        let choice = json!({ "mode": "ANY", "allowedFunctionNames": [name] });
-        choose(request, &["toolConfig", "functionCallingConfig"], choice)
-    },
+    force_tool,
     retry,
 };
 
 const REASONS: Reasons = Reasons {
     finished: &["STOP"],
-    cut: &["MAX_TOKENS", "CONTINUATION"],
+    truncated: &["MAX_TOKENS", "CONTINUATION"],
     blocked: &[
         "SAFETY",
         "RECITATION",
@@ -60,6 +59,26 @@ const REASONS: Reasons = Reasons {
     ],
 };
 
+fn output_fragment(_name: &str, schema: Value) -> Value {
+    json!({
+        "generationConfig": {
+            "responseMimeType": "application/json",
+            "responseJsonSchema": schema,
+        },
+    })
+}
+
+fn tool_fragment(tool: Tool<'_>) -> Value {
+    let declaration = tool.into_declaration("parametersJsonSchema");
+    json!({ "tools": [{ "functionDeclarations": [declaration] }] })
+}
+
+fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
+    let choice = json!({ "mode": "ANY", "allowedFunctionNames": [name] });
+    set_tool_choice(request, &["toolConfig", "functionCallingConfig"], choice);
+    Ok(())
+}
+
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let [candidates, feedback, usage] =
         event.fields(["candidates", "promptFeedback", "usageMetadata"]);
@@ -70,16 +89,16 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
         read_part(draft, part);
     }
     if let Some(reason) = feedback.get("blockReason").str() {
-        draft.stop(blocked(reason, feedback.get("blockReasonMessage")), Some(reason));
+        draft.record_stop(blocked(reason, feedback.get("blockReasonMessage")), Some(reason));
     } else if let Some(reason) = candidate.get("finishReason").str() {
-        draft
-            .stop(draft.meaning_of(&REASONS, reason, candidate.get("finishMessage")), Some(reason));
+        let stop = draft.interpret_reason(&REASONS, reason, candidate.get("finishMessage"));
+        draft.record_stop(stop, Some(reason));
     }
-    candidates.or(feedback).or(usage).exists()
+    candidates.exists() || feedback.exists() || usage.exists()
 }
 
 fn read_part(draft: &mut Draft, part: Json<'_>) {
-    draft.keep(|blocks| keep_part(&mut blocks.list, part.to_value()));
+    draft.update_blocks(|blocks| keep_part(&mut blocks.list, part.to_value()));
     let [thought, text, call, snake_case_call] =
         part.fields(["thought", "text", "functionCall", "function_call"]);
     let call = call.or(snake_case_call);
@@ -89,50 +108,58 @@ fn read_part(draft: &mut Draft, part: Json<'_>) {
         draft.push_text(text);
     }
     if call.get("partialArgs").exists() || call.get("willContinue").is_true() {
-        draft.expect_nothing(
+        draft.reject_if_present(
             call,
             "arguments that are streamed as `partialArgs` (turn that option off)",
         );
     } else if call.exists() {
-        draft.push_whole_call(&Fragment::new(
-            None,
-            call.get("id"),
-            call.get("name"),
-            call.get("args"),
-        ));
+        let whole = Fragment::new(None, call.get("id"), call.get("name"), call.get("args"));
+        draft.push_whole_call(&whole);
     }
 }
 
 fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     let mut parts = rejected.blocks.to_vec();
     parts.retain(|part| !is_plain_text(part) || has_text(&part["text"]));
-    let answers = rejected.answers(
-        parts.iter().filter_map(call_in),
-        |call, text| {
-            let mut result = json!({ "name": call["name"], "response": { "error": text } });
-            append(&mut result, "id", &call["id"]);
-            json!({ "functionResponse": result })
-        },
-        |text| json!({ "text": text }),
-    );
-    let mut turns = take_turns(request, "contents", |text| json!({ "parts": [{ "text": text }] }));
-    // Only a request of one turn may leave its role out.
-    for turn in turns.iter_mut().filter(|turn| turn.is_object() && turn["role"].is_null()) {
-        *member(turn, "role") = "user".into();
+    let calls = parts.iter().filter_map(function_call);
+    let feedback = rejected.feedback_items(calls, tool_result, text_part);
+    let mut turns = take_turns(request, "contents", |text| json!({ "parts": [text_part(text)] }));
+    // Only a request with a single turn may leave out the role, and this one will have more.
+    for turn in &mut turns {
+        if turn.is_object() && turn["role"].is_null() {
+            *member(turn, "role") = "user".into();
+        }
     }
-    let is_said = |part: &Value| part["thought"] != true && has_text(&part["text"]);
-    if parts.iter().any(|part| is_said(part) || call_in(part).is_some()) {
+    if parts.iter().any(is_output) {
         turns.push(json!({ "role": "model", "parts": parts }));
     }
-    push_turn(&mut turns, "parts", json!({ "role": "user", "parts": answers }));
+    push_turn(&mut turns, "parts", json!({ "role": "user", "parts": feedback }));
     request["contents"] = turns.into();
 }
 
-fn call_in(part: &Value) -> Option<&Value> {
+fn tool_result(call: &Value, text: &str) -> Value {
+    let mut result = json!({ "name": call["name"], "response": { "error": text } });
+    append(&mut result, "id", &call["id"]);
+    json!({ "functionResponse": result })
+}
+
+fn text_part(text: &str) -> Value {
+    json!({ "text": text })
+}
+
+/// Returns whether a part is a call, or text other than reasoning.
+fn is_output(part: &Value) -> bool {
+    let is_answer_text = part["thought"] != true && has_text(&part["text"]);
+    is_answer_text || function_call(part).is_some()
+}
+
+/// Returns a part's call, whose key may be in camel case or in snake case.
+fn function_call(part: &Value) -> Option<&Value> {
     [&part["functionCall"], &part["function_call"]].into_iter().find(|call| call.is_object())
 }
 
-/// Joins the fragments of text. A signature belongs to its own part, so that is left as it came.
+/// Stores a part for a retry, joining consecutive fragments of text. A signature belongs to its own
+/// part, so a part that has one is stored unchanged.
 fn keep_part(parts: &mut Vec<Value>, part: Value) {
     if let Some(last) = parts.last_mut()
         && is_plain_text(last)
@@ -145,6 +172,7 @@ fn keep_part(parts: &mut Vec<Value>, part: Value) {
     }
 }
 
+/// Returns whether a part has only text, of the answer or of reasoning, and no signature.
 fn is_plain_text(part: &Value) -> bool {
     entries(part).all(|(key, _)| key == "text" || key == "thought")
 }

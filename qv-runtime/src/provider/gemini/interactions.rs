@@ -1,10 +1,16 @@
-//! Gemini's Interactions.
+//! Gemini's Interactions API.
+//!
+//! An interaction is a list of steps, which may include earlier turns. The answer is the last run
+//! of `model_output` steps in the current turn. A call or a tool's result ends a run, but a thought
+//! does not.
 
 use serde_json::{Value, json};
 
+use crate::error::Error;
+use crate::export::Tool;
 use crate::protocol::read::{Blocks, Draft, Fragment, Json, append};
-use crate::protocol::request::choose;
-use crate::protocol::retry::{Rejected, end_at_output, has_text, take_turns};
+use crate::protocol::request::set_tool_choice;
+use crate::protocol::retry::{Rejected, has_text, take_turns, truncate_after_output};
 use crate::protocol::stop::Reasons;
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::{entries, list};
@@ -14,19 +20,16 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::EventsThenDone,
     read,
-    output: |_, schema| json!({ "response_format": { "type": "text", "mime_type": "application/json", "schema": schema } }),
-    tool: |tool| json!({ "tools": [{ "type": "function", "name": tool.name, "description": tool.description, "parameters": tool.schema }] }),
-    formats: &[&["response_format"]],
-    force: |request, name| {
-        let choice = json!({ "allowed_tools": { "mode": "any", "tools": [name] } });
-        choose(request, &["generation_config", "tool_choice"], choice)
-    },
+    output_fragment,
+    tool_fragment,
+    format_paths: &[&["response_format"]],
+    force_tool,
     retry,
 };
 
 const REASONS: Reasons = Reasons {
     finished: &["completed", "requires_action"],
-    cut: &[
+    truncated: &[
         "incomplete",
         "budget_exceeded",
         "requires_continuation",
@@ -38,150 +41,222 @@ const REASONS: Reasons = Reasons {
     ..Reasons::NONE
 };
 
+fn output_fragment(_name: &str, schema: Value) -> Value {
+    json!({
+        "response_format": { "type": "text", "mime_type": "application/json", "schema": schema },
+    })
+}
+
+fn tool_fragment(tool: Tool<'_>) -> Value {
+    json!({
+        "tools": [{
+            "type": "function",
+            "name": tool.name,
+            "description": tool.description,
+            "parameters": tool.schema,
+        }],
+    })
+}
+
+fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
+    let choice = json!({ "allowed_tools": { "mode": "any", "tools": [name] } });
+    set_tool_choice(request, &["generation_config", "tool_choice"], choice);
+    Ok(())
+}
+
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let [kind, index, delta] = event.fields(["event_type", "index", "delta"]);
     let index = index.index();
     match kind.text() {
         "step.delta" => read_delta(draft, index, delta),
-        "step.start" => step(draft, index, event.get("step"), Draft::push_call),
+        "step.start" => read_step(draft, index, event.get("step"), Draft::push_call),
         "step.stop" => draft.end_block(index),
         "interaction.completed" => {
             draft.has_ended = true;
-            interaction(draft, event.get("interaction"));
+            read_interaction(draft, event.get("interaction"));
         }
-        "error" => _ = draft.fail_with(event),
-        "" if event.get("object").text() == "interaction" || event.get("steps").exists() => {
+        "error" => {
+            draft.fail_if_error(event);
+        }
+        "" if is_body(event) => {
             draft.is_body = true;
-            interaction(draft, event);
+            read_interaction(draft, event);
         }
         other => return !other.is_empty(),
     }
     true
 }
 
+fn is_body(event: Json<'_>) -> bool {
+    event.get("object").text() == "interaction" || event.get("steps").exists()
+}
+
 fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
-    draft.keep(|blocks| continue_step(blocks.at(index), &delta.to_value()));
+    draft.update_blocks(|blocks| continue_step(blocks.at(index), &delta.to_value()));
+    if draft.is_skipped(index) {
+        return;
+    }
     match delta.get("type").text() {
         "arguments_delta" => draft.push_call(&Fragment::arguments(index, delta.get("arguments"))),
-        _ if draft.is_skipped(index) => {}
-        // Text in a step that never started may be a thought.
+        // Text that comes before any `model_output` step has started may be a thought.
         "text" if draft.has_deltas => draft.push_text(delta.get("text")),
         "thought_signature" | "thought_summary" => {}
-        _ => draft.pass_unknown(delta),
+        _ => draft.skip_unknown(delta),
     }
 }
 
-fn start_again(draft: &mut Draft) {
+/// Discards the text, the calls and the steps that have been read so far.
+fn discard_output(draft: &mut Draft) {
     draft.drop_text();
     draft.drop_calls();
-    draft.keep(Blocks::clear);
+    draft.update_blocks(Blocks::clear);
 }
 
-/// The answer is the last run of output steps in this turn. A thought does not end a run.
-fn step(
+/// Reads a whole step, or the start of a streamed one. If the step is a call, `add_call` adds it to
+/// the draft.
+fn read_step(
     draft: &mut Draft,
     index: Option<usize>,
     step: Json<'_>,
     add_call: fn(&mut Draft, &Fragment<'_>),
 ) {
-    draft.keep(|blocks| blocks.open(index, step));
+    draft.update_blocks(|blocks| blocks.open(index, step));
     let kind = step.get("type").text();
-    // The error of a built-in tool is for the model to deal with.
+    // An error in a built-in tool's step is for the model to handle, and does not fail the turn.
     if matches!(kind, "model_output" | "function_call" | "thought") {
-        draft.fail_with(step.get("error"));
+        draft.fail_if_error(step.get("error"));
     }
     match kind {
-        "model_output" => {
-            if std::mem::take(&mut draft.is_interrupted) {
-                draft.drop_text();
-            }
-            draft.has_deltas = true;
-            for part in draft.items(step.get("content")) {
-                match part.get("type").text() {
-                    "text" => draft.push_text(part.get("text")),
-                    "thought" => draft.has_reasoning = true,
-                    _ => draft.pass_unknown(part),
-                }
-            }
-            return;
-        }
+        "model_output" => read_model_output(draft, step),
         "function_call" => {
             draft.is_interrupted = true;
-            return add_call(
-                draft,
-                &Fragment::new(index, step.get("id"), step.get("name"), step.get("arguments")),
-            );
+            let call =
+                Fragment::new(index, step.get("id"), step.get("name"), step.get("arguments"));
+            add_call(draft, &call);
         }
-        "thought" => draft.has_reasoning = true,
-        // What came before these was an earlier turn.
-        "user_input" | "function_result" => start_again(draft),
-        _ if kind.ends_with("_call") || kind.ends_with("_result") => draft.is_interrupted = true,
-        _ => draft.pass_unknown(step),
+        _ => {
+            read_non_output_step(draft, kind, step);
+            draft.skip_block(index);
+        }
     }
-    draft.skipped.extend(index);
 }
 
-/// A body, or the last event of a stream, whose steps win if it has any.
-fn interaction(draft: &mut Draft, interaction: Json<'_>) {
-    let [steps, errors, status] = interaction.fields(["steps", "errors", "status"]);
-    if steps.items().any(|step| matches!(step.get("type").text(), "model_output" | "function_call"))
-    {
-        start_again(draft);
+fn read_model_output(draft: &mut Draft, step: Json<'_>) {
+    if draft.is_interrupted {
+        draft.is_interrupted = false;
+        draft.drop_text();
     }
-    for each in draft.items(steps) {
-        step(draft, None, each, Draft::push_whole_call);
+    draft.has_deltas = true;
+    for part in draft.items(step.get("content")) {
+        match part.get("type").text() {
+            "text" => draft.push_text(part.get("text")),
+            "thought" => draft.has_reasoning = true,
+            _ => draft.skip_unknown(part),
+        }
+    }
+}
+
+/// Reads a step that is neither the model's output nor a call for the client to make.
+fn read_non_output_step(draft: &mut Draft, kind: &str, step: Json<'_>) {
+    match kind {
+        "thought" => draft.has_reasoning = true,
+        // Everything before one of these steps belongs to an earlier turn.
+        "user_input" | "function_result" => discard_output(draft),
+        _ => {
+            let is_built_in_tool = kind.ends_with("_call") || kind.ends_with("_result");
+            if is_built_in_tool {
+                draft.is_interrupted = true;
+            } else {
+                draft.skip_unknown(step);
+            }
+        }
+    }
+}
+
+/// Reads a body, or the interaction in a stream's last event. If its steps include output, they
+/// override what was streamed.
+fn read_interaction(draft: &mut Draft, interaction: Json<'_>) {
+    let [steps, errors, status] = interaction.fields(["steps", "errors", "status"]);
+    if steps.items().any(|step| is_output_kind(step.get("type").text())) {
+        discard_output(draft);
+    }
+    for step in draft.items(steps) {
+        read_step(draft, None, step, Draft::push_whole_call);
     }
     for error in errors.items() {
-        draft.fail_with(error);
+        draft.fail_if_error(error);
     }
-    draft.fail_with(interaction.get("error"));
+    draft.fail_if_error(interaction.get("error"));
     if let Some(status) = status.str() {
-        draft.stop_with_calls(draft.meaning_of(&REASONS, status, Json(None)), Some(status));
+        let stop = draft.interpret_reason(&REASONS, status, Json::ABSENT);
+        draft.record_stop_and_end_calls(stop, Some(status));
     }
+}
+
+fn is_output_kind(kind: &str) -> bool {
+    matches!(kind, "model_output" | "function_call")
 }
 
 fn retry(request: &mut Value, rejected: &Rejected<'_>) {
-    let text_part = |text: &str| json!({ "type": "text", "text": text });
-    let user_input = |content: Vec<Value>| json!({ "type": "user_input", "content": content });
     let steps = model_turn(rejected);
-    let answers = rejected.answers(
-        steps.iter().filter(|step| step["type"] == "function_call"),
-        |call, text| json!({ "type": "function_result", "call_id": call["id"], "name": call["name"], "is_error": true, "result": text }),
-        |text| user_input(vec![text_part(text)]),
-    );
+    let calls = steps.iter().filter(|step| step["type"] == "function_call");
+    let feedback =
+        rejected.feedback_items(calls, tool_result, |text| user_input(&[text_part(text)]));
     let mut input = take_turns(request, "input", text_part);
-    // The input may be the content of one turn, which cannot stand beside steps.
+    // The input may be the bare content of one turn, which cannot be mixed with steps.
     let is_content = |item: &Value| {
         matches!(item["type"].as_str(), Some("text" | "image" | "audio" | "video" | "document"))
     };
     if input.first().is_some_and(is_content) {
-        input = vec![user_input(input)];
+        input = vec![user_input(&input)];
     }
-    request["input"] = [input, steps, answers].concat().into();
+    request["input"] = [input, steps, feedback].concat().into();
 }
 
+fn tool_result(call: &Value, text: &str) -> Value {
+    json!({
+        "type": "function_result",
+        "call_id": call["id"],
+        "name": call["name"],
+        "is_error": true,
+        "result": text,
+    })
+}
+
+fn text_part(text: &str) -> Value {
+    json!({ "type": "text", "text": text })
+}
+
+fn user_input(content: &[Value]) -> Value {
+    json!({ "type": "user_input", "content": content })
+}
+
+/// Returns the steps of the rejected turn, in a form that the API accepts as input.
 fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
-    let is_output =
-        |step: &Value| step["type"] == "model_output" || step["type"] == "function_call";
     let mut steps = rejected.blocks.to_vec();
     steps.retain(|step| match step["type"].as_str() {
         Some("model_output") => list(&step["content"]).iter().any(|part| has_text(&part["text"])),
-        kind => kind.is_some(),
+        Some(_) => true,
+        None => false,
     });
-    end_at_output(&mut steps, is_output);
+    truncate_after_output(&mut steps, |step| step["type"].as_str().is_some_and(is_output_kind));
     for call in steps.iter_mut().filter(|step| step["type"] == "function_call") {
         rejected.parse_arguments(call, "id", "arguments");
     }
     steps
 }
 
+/// Applies a delta to a step that is being kept for a retry.
 fn continue_step(step: &mut Value, delta: &Value) {
     match delta["type"].as_str() {
         Some("text") => {
-            let last = step.get_mut("content").and_then(|parts| parts.as_array_mut()?.last_mut());
-            match last.filter(|part| part["type"] == "text") {
-                Some(part) => append(part, "text", &delta["text"]),
-                None => append(step, "content", &json!([delta])),
+            if let Some(Value::Array(parts)) = step.get_mut("content")
+                && let Some(last) = parts.last_mut()
+                && last["type"] == "text"
+            {
+                append(last, "text", &delta["text"]);
+            } else {
+                append(step, "content", &json!([delta]));
             }
         }
         Some("thought_summary") => append(step, "summary", &json!([delta["content"]])),

@@ -1,4 +1,4 @@
-//! Google's Gemini, in its two wire formats.
+//! The two wire formats of Google's Gemini, and its dialect of JSON Schema.
 
 pub mod generate;
 pub mod interactions;

@@ -1,12 +1,18 @@
-//! OpenAI's Chat Completions, and the servers that speak it.
+//! OpenAI's Chat Completions API, and the servers that are compatible with it.
+//!
+//! A body has `{"choices": [{"message": …, "finish_reason": …}]}`. Each event of a stream has the
+//! same shape, with a `delta` in place of the `message`.
 
 use std::borrow::Cow;
 
 use qv_core::json::Instance;
 use serde_json::{Value, json};
 
+use crate::error::Error;
+use crate::export::Tool;
 use crate::protocol::read::{Draft, Fragment, Json, append};
-use crate::protocol::request::choose;
+use crate::protocol::reply::ToolCall;
+use crate::protocol::request::set_tool_choice;
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
 use crate::protocol::stop::Reasons;
 use crate::protocol::{Protocol, Stream};
@@ -17,43 +23,59 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::EventsThenDone,
     read,
-    output: |name, schema| json!({ "response_format": { "type": "json_schema", "json_schema": { "name": name, "strict": true, "schema": schema } } }),
-    tool: |tool| json!({ "tools": [{ "type": "function", "function": tool.fields("parameters") }] }),
-    formats: &[&["response_format"]],
-    force: |request, name| {
-        choose(
-            request,
-            &["tool_choice"],
-            json!({ "type": "function", "function": { "name": name } }),
-        )
-    },
+    output_fragment,
+    tool_fragment,
+    format_paths: &[&["response_format"]],
+    force_tool,
     retry,
 };
 
 const REASONS: Reasons = Reasons {
     finished: &["stop", "tool_calls", "function_call"],
-    // The further ones are Mistral's, DeepSeek's and Groq's.
-    cut: &["length", "model_length"],
+    // Besides OpenAI's own reasons, these lists have Mistral's, DeepSeek's and Groq's.
+    truncated: &["length", "model_length"],
     blocked: &["content_filter"],
     failed: &["error", "insufficient_system_resource"],
     malformed: &["tool_use_failed", "json_validate_failed"],
 };
 
+fn output_fragment(name: &str, schema: Value) -> Value {
+    json!({
+        "response_format": {
+            "type": "json_schema",
+            "json_schema": { "name": name, "strict": true, "schema": schema },
+        },
+    })
+}
+
+fn tool_fragment(tool: Tool<'_>) -> Value {
+    json!({ "tools": [{ "type": "function", "function": tool.into_declaration("parameters") }] })
+}
+
+fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
+    let choice = json!({ "type": "function", "function": { "name": name } });
+    set_tool_choice(request, &["tool_choice"], choice);
+    Ok(())
+}
+
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let choices = event.get("choices");
     if !choices.exists() {
-        // The last chunk of a stream may hold nothing but its cost.
+        // The last chunk of a stream may hold only the token usage.
         return event.get("usage").exists() && event.get("object").text().starts_with("chat.");
     }
     let first = choices.first_choice();
     read_choice(draft, first);
     // Some servers put the text in one choice, and the call in the next.
     for (position, choice) in choices.items().enumerate() {
-        if choice.0.map(Instance::position) != first.0.map(Instance::position) {
-            let index = choice.get("index").index().unwrap_or(position);
-            if let Some(later) = draft.later_choice(index) {
-                read_choice(later, choice);
-            }
+        let is_first =
+            choice.instance.map(Instance::position) == first.instance.map(Instance::position);
+        if is_first {
+            continue;
+        }
+        let index = choice.get("index").index().unwrap_or(position);
+        if let Some(later) = draft.later_choice(index) {
+            read_choice(later, choice);
         }
     }
     true
@@ -64,25 +86,27 @@ fn read_choice(draft: &mut Draft, choice: Json<'_>) {
         choice.fields(["delta", "message", "text", "finish_reason", "error"]);
     draft.note_answer(choice, "choices");
     draft.is_body = !delta.exists();
-    draft.fail_with(error);
-    draft.keep(|blocks| keep_extras(blocks.at(None), delta, message));
+    draft.fail_if_error(error);
+    draft.update_blocks(|blocks| keep_extras(blocks.at(None), delta, message));
     if delta.exists() {
         read_delta(draft, delta);
     } else if !message.exists() {
         draft.push_text(text);
     }
+    // A chunk may have both a delta and a message. Its message counts only if it is the last chunk.
     if message.exists() && (reason.str().is_some() || !delta.exists()) {
         read_message(draft, message);
     }
     if let Some(reason) = reason.str() {
-        draft.stop_with_calls(draft.meaning_of(&REASONS, reason, Json(None)), Some(reason));
+        let stop = draft.interpret_reason(&REASONS, reason, Json::ABSENT);
+        draft.record_stop_and_end_calls(stop, Some(reason));
     }
 }
 
-/// Keeps what a server wants back beside the text and the calls: reasoning, and signatures.
+/// Stores what a retry must send back besides the text and the calls: reasoning and signatures.
 fn keep_extras(extras: &mut Value, delta: Json<'_>, message: Json<'_>) {
     let is_extra = |key: &str, value: Json<'_>| match key {
-        // A list of parts holds reasoning too.
+        // Content that is a list of parts may hold reasoning too.
         "content" => value.is_array(),
         _ => value.exists(),
     };
@@ -99,73 +123,91 @@ fn keep_extras(extras: &mut Value, delta: Json<'_>, message: Json<'_>) {
 }
 
 fn read_delta(draft: &mut Draft, delta: Json<'_>) {
-    let [content, calls, deprecated] = read_shared(draft, delta);
-    if content.is_something() {
+    let OutputFields { content, calls, legacy_call } = read_output_fields(draft, delta);
+    if content.has_content() {
         draft.has_deltas = true;
-        let text = text_of(draft, content);
+        let text = read_content(draft, content);
         draft.push_str(&text);
     }
     draft.push_refusal(delta.get("refusal").text());
-    for call in draft.items(calls).chain(deprecated.exists().then_some(deprecated)) {
-        let fragment = fragment(draft, call);
+    for call in draft.items(calls) {
+        let fragment = read_call(draft, call);
+        draft.push_call(&fragment);
+    }
+    if legacy_call.exists() {
+        let fragment = read_call(draft, legacy_call);
         draft.push_call(&fragment);
     }
 }
 
-/// A body, or the last chunk of a stream that repeats the whole message.
+/// Reads the message of a body, or of a stream's last chunk that repeats the whole message.
 fn read_message(draft: &mut Draft, message: Json<'_>) {
-    let [content, calls, deprecated] = read_shared(draft, message);
-    let text = text_of(draft, content);
-    // Some servers stream their fragments under this key too.
-    if draft.has_deltas || text.starts_with(draft.text()) {
+    let OutputFields { content, calls, legacy_call } = read_output_fields(draft, message);
+    let text = read_content(draft, content);
+    let is_whole_text = draft.has_deltas || text.starts_with(draft.text());
+    if is_whole_text {
         draft.close_text(&text);
     } else if !text.is_empty() {
+        // Some servers stream their fragments under `message` instead of `delta`.
         draft.push_str(&text);
     }
     if let Some(refusal) = message.get("refusal").owned() {
         draft.close_refusal(&refusal);
     }
-    // A server that still writes the deprecated key beside the list repeats a call there.
-    let deprecated = (deprecated.is_something() && !calls.is_something()).then_some(deprecated);
-    let wholes: Vec<_> =
-        draft.items(calls).chain(deprecated).map(|call| fragment(draft, call)).collect();
-    draft.close_calls(wholes.into_iter());
+    let mut whole_calls = Vec::new();
+    for call in draft.items(calls) {
+        whole_calls.push(read_call(draft, call));
+    }
+    // If a server writes both keys, `function_call` only repeats a call from `tool_calls`.
+    if legacy_call.has_content() && !calls.has_content() {
+        whole_calls.push(read_call(draft, legacy_call));
+    }
+    draft.close_calls(whole_calls);
 }
 
-/// Notes any reasoning, and gives the content, the calls, and the deprecated single call.
-fn read_shared<'j>(draft: &mut Draft, message: Json<'j>) -> [Json<'j>; 3] {
-    let [content, calls, deprecated, reasoning, reasoning_content] = message.fields([
-        "content",
-        "tool_calls",
-        "function_call",
-        "reasoning",
-        "reasoning_content",
-    ]);
-    draft.has_reasoning |= reasoning.is_something() || reasoning_content.is_something();
-    [content, calls, deprecated]
+/// The members of a delta or a message that hold the model's output.
+struct OutputFields<'j> {
+    content: Json<'j>,
+    calls: Json<'j>,
+    /// The single call under the deprecated key `function_call`.
+    legacy_call: Json<'j>,
 }
 
-/// A string, or on some servers a list of parts with reasoning among them.
-fn text_of<'j>(draft: &mut Draft, content: Json<'j>) -> Cow<'j, str> {
+/// Returns the output of a delta or a message, and records in the same pass whether it has
+/// reasoning.
+fn read_output_fields<'j>(draft: &mut Draft, message: Json<'j>) -> OutputFields<'j> {
+    let keys = ["content", "tool_calls", "function_call", "reasoning", "reasoning_content"];
+    let [content, calls, legacy_call, reasoning, reasoning_content] = message.fields(keys);
+    draft.has_reasoning |= reasoning.has_content() || reasoning_content.has_content();
+    OutputFields { content, calls, legacy_call }
+}
+
+/// Returns the text of `content`. That is usually a string, but some servers send a list of parts,
+/// which may also hold reasoning or a refusal.
+fn read_content<'j>(draft: &mut Draft, content: Json<'j>) -> Cow<'j, str> {
     if let Some(text) = content.str() {
         return text.into();
     }
     let mut text = String::new();
     for part in draft.items(content) {
         match part.get("type").text() {
-            "text" | "output_text" if let Some(own) = part.get("text").str() => text.push_str(own),
+            "text" | "output_text" if let Some(more) = part.get("text").str() => {
+                text.push_str(more);
+            }
             "refusal" => draft.push_refusal(part.get("refusal").text()),
             "thinking" | "reasoning" => draft.has_reasoning = true,
-            _ => draft.pass_unknown(part),
+            _ => draft.skip_unknown(part),
         }
     }
     text.into()
 }
 
-fn fragment<'j>(draft: &mut Draft, call: Json<'j>) -> Fragment<'j> {
+/// Reads a call or a fragment of one. Its name and arguments may be under `function`, under
+/// `custom`, or in the call itself.
+fn read_call<'j>(draft: &mut Draft, call: Json<'j>) -> Fragment<'j> {
     let [index, id, function, custom] = call.fields(["index", "id", "function", "custom"]);
     if function.str().is_some() || call.str().is_some() {
-        draft.expect_nothing(call, "a tool call in an unknown form");
+        draft.reject_if_present(call, "a tool call in an unknown form");
     }
     let [name, arguments, input, parameters] =
         function.or(custom).or(call).fields(["name", "arguments", "input", "parameters"]);
@@ -175,62 +217,81 @@ fn fragment<'j>(draft: &mut Draft, call: Json<'j>) -> Fragment<'j> {
 fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     let mut turns = take_turns(request, "messages", user_turn);
     let turn = model_turn(rejected, turns.len());
-    let answers = rejected.answers(
-        list(&turn["tool_calls"]),
-        |call, text| json!({ "role": "tool", "tool_call_id": call["id"], "content": text }),
-        user_turn,
-    );
+    let feedback = rejected.feedback_items(list(&turn["tool_calls"]), tool_result, user_turn);
     if !turn["content"].is_null() || !rejected.reply.tool_calls.is_empty() {
         turns.push(turn);
     }
-    answers.into_iter().for_each(|answer| push_turn(&mut turns, "content", answer));
+    for message in feedback {
+        push_turn(&mut turns, "content", message);
+    }
     request["messages"] = turns.into();
 }
 
-/// The reply's text and calls, with what [`keep_extras`] kept. `position` keeps made-up ids apart.
+fn tool_result(call: &Value, text: &str) -> Value {
+    json!({ "role": "tool", "tool_call_id": call["id"], "content": text })
+}
+
+/// Rebuilds the model's turn from the reply's text and calls, and what [`keep_extras`] stored.
+///
+/// `position` is the turn's position in the conversation. It makes generated call ids unique.
 fn model_turn(rejected: &Rejected<'_>, position: usize) -> Value {
-    let given = rejected.blocks.first().unwrap_or(&Value::Null);
+    let extras = rejected.blocks.first().unwrap_or(&Value::Null);
     let mut turn = json!({ "role": "assistant", "content": null });
     let text = &rejected.reply.text;
     if !text.trim().is_empty() {
-        // A list of parts holds the reasoning too.
-        let parts = list(&given["content"]);
-        let is_whole =
-            *text == String::from_iter(parts.iter().filter_map(|part| part["text"].as_str()));
-        turn["content"] = if is_whole { parts.into() } else { text.as_str().into() };
+        // The list of parts is preferred if it has the whole text, since it has the reasoning too.
+        let parts = list(&extras["content"]);
+        let text_of_parts: String = parts.iter().filter_map(|part| part["text"].as_str()).collect();
+        turn["content"] = if *text == text_of_parts { parts.into() } else { text.as_str().into() };
     }
     for key in ["reasoning", "reasoning_content", "extra_content"] {
-        append(&mut turn, key, &given[key]);
+        append(&mut turn, key, &extras[key]);
     }
-    append(&mut turn, "reasoning_details", &joined(list(&given["reasoning_details"])).into());
+    let details = join_reasoning_details(list(&extras["reasoning_details"]));
+    append(&mut turn, "reasoning_details", &details.into());
     for (order, call) in rejected.reply.tool_calls.iter().enumerate() {
         let id = call.id.clone().unwrap_or_else(|| format!("call_{position}_{order}"));
-        // Servers that fill a chat template parse the arguments, and refuse broken ones.
-        let is_object =
-            serde_json::from_str(&call.arguments).is_ok_and(|own: Value| own.is_object());
-        let arguments = if is_object { &call.arguments } else { "{}" };
-        let mut whole = json!({ "id": id, "type": "function", "function": { "name": call.name, "arguments": arguments } });
-        // Gemini's endpoint signs a call there.
-        for fragment in list(&given["tool_calls"]).iter().filter(|own| own["id"] == id) {
-            append(&mut whole, "extra_content", &fragment["extra_content"]);
-        }
-        append(&mut turn, "tool_calls", &json!([whole]));
+        append(&mut turn, "tool_calls", &json!([rebuild_call(call, &id, extras)]));
     }
     turn
 }
 
-/// OpenRouter streams the text of a reasoning block in fragments, and then signs the whole.
-fn joined(details: &[Value]) -> Vec<Value> {
+/// Builds one entry of the `tool_calls` that a retry sends back.
+fn rebuild_call(call: &ToolCall, id: &str, extras: &Value) -> Value {
+    // Servers that fill a chat template parse the arguments, and refuse malformed ones.
+    let is_object =
+        serde_json::from_str(&call.arguments).is_ok_and(|parsed: Value| parsed.is_object());
+    let arguments = if is_object { &call.arguments } else { "{}" };
+    let mut entry = json!({
+        "id": id,
+        "type": "function",
+        "function": { "name": call.name, "arguments": arguments },
+    });
+    // Gemini's compatible endpoint puts a call's signature in `extra_content`.
+    for fragment in list(&extras["tool_calls"]) {
+        if fragment["id"] == id {
+            append(&mut entry, "extra_content", &fragment["extra_content"]);
+        }
+    }
+    entry
+}
+
+/// Joins the fragments of each reasoning block. OpenRouter streams a block's text in fragments, and
+/// then signs the whole block.
+fn join_reasoning_details(details: &[Value]) -> Vec<Value> {
     let is_text = |detail: &Value| detail["type"] == "reasoning.text";
-    let is_open = |detail: &Value| is_text(detail) && !has_text(&detail["signature"]);
+    let is_unsigned_text = |detail: &Value| is_text(detail) && !has_text(&detail["signature"]);
     let mut blocks: Vec<Value> = Vec::new();
     for detail in details {
-        match blocks.last_mut() {
-            Some(last) if is_open(last) && is_text(detail) && last["index"] == detail["index"] => {
-                append(last, "text", &detail["text"]);
-                append(last, "signature", &detail["signature"]);
-            }
-            _ => blocks.push(detail.clone()),
+        if let Some(last) = blocks.last_mut()
+            && is_unsigned_text(last)
+            && is_text(detail)
+            && last["index"] == detail["index"]
+        {
+            append(last, "text", &detail["text"]);
+            append(last, "signature", &detail["signature"]);
+        } else {
+            blocks.push(detail.clone());
         }
     }
     blocks

@@ -1,4 +1,4 @@
-//! OpenAI, and the servers that speak its formats.
+//! OpenAI's two wire formats and its dialect, which compatible servers use too.
 
 pub mod chat;
 pub mod responses;
