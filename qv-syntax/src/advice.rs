@@ -1,39 +1,50 @@
-//! Suggests the name that was probably meant.
+//! Suggests a replacement for an unknown name.
 
-/// What to write instead of an unknown name: the nearest known one, or else all of them.
+/// Returns a hint for an unknown name: the closest known name if it is close enough, and otherwise
+/// a list of all known names.
+///
+/// For example, `totl` among `total` and `tax` gives ``did you mean `total`?``.
 pub fn advice<S: AsRef<str>>(unknown: &str, known: &[S]) -> String {
     let known = known.iter().map(AsRef::as_ref);
     let nearest = known
         .clone()
-        .map(|name| (distance(unknown, name), name))
+        .map(|name| (edit_distance(unknown, name), name))
         .min_by_key(|&(distance, _)| distance);
-    match nearest {
-        Some((distance, name))
-            if distance <= unknown.len().div_ceil(3)
-                || (unknown.len() > 2 && name.starts_with(unknown)) =>
-        {
-            format!("did you mean `{name}`?")
-        }
-        Some(_) => format!(
-            "expected one of {}",
-            known.map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
-        ),
-        None => "there is none to choose from".to_owned(),
+    let Some((distance, name)) = nearest else {
+        return "there is none to choose from".to_owned();
+    };
+
+    let is_typo = distance <= unknown.len().div_ceil(3);
+    let is_abbreviation = unknown.len() > 2 && name.starts_with(unknown);
+    if is_typo || is_abbreviation {
+        return format!("did you mean `{name}`?");
     }
+    let quoted: Vec<_> = known.map(|name| format!("`{name}`")).collect();
+    format!("expected one of {}", quoted.join(", "))
 }
 
-/// Edit distance, in which case and underscores do not count.
-fn distance(a: &str, b: &str) -> usize {
-    let letters =
-        |text: &str| text.to_lowercase().chars().filter(|&c| c != '_').collect::<Vec<_>>();
-    let (a, b) = (letters(a), letters(b));
+/// Returns the Levenshtein distance between two names, ignoring case and underscores.
+fn edit_distance(a: &str, b: &str) -> usize {
+    let a = normalize(a);
+    let b = normalize(b);
+    // Only one row of the usual table is stored. It is updated in place, so `diagonal` saves the
+    // cell of the previous row that was overwritten last.
     let mut row: Vec<usize> = (0..=b.len()).collect();
-    for (i, x) in a.iter().enumerate() {
-        let mut diagonal = std::mem::replace(&mut row[0], i + 1);
-        for (j, y) in b.iter().enumerate() {
-            let best = (diagonal + usize::from(x != y)).min(row[j] + 1).min(row[j + 1] + 1);
-            diagonal = std::mem::replace(&mut row[j + 1], best);
+    for (i, a_char) in a.iter().enumerate() {
+        let mut diagonal = row[0];
+        row[0] = i + 1;
+        for (j, b_char) in b.iter().enumerate() {
+            let substitution = if a_char == b_char { diagonal } else { diagonal + 1 };
+            let insertion = row[j] + 1;
+            let deletion = row[j + 1] + 1;
+            diagonal = row[j + 1];
+            row[j + 1] = substitution.min(insertion).min(deletion);
         }
     }
     row[b.len()]
+}
+
+/// Returns the characters of `name` in lower case, without underscores.
+fn normalize(name: &str) -> Vec<char> {
+    name.to_lowercase().chars().filter(|&c| c != '_').collect()
 }

@@ -1,6 +1,7 @@
 //! The names of the formats that a type may declare.
 
-/// In the order of `qv_core::keyword::Format`, whose variants are these names in camel case.
+/// The format names, in the order of the variants of `qv_core::keyword::Format`. Each variant is
+/// named after its format, in camel case.
 pub const NAMES: [&str; 11] = [
     "date",
     "time",

@@ -1,7 +1,7 @@
-//! What qv's macros and its validator must read alike: patterns, the names of formats, and rules.
+//! The syntax that qv's macros and its validator share: patterns, format names and rules.
 //!
-//! This crate is internal to qv and has no stable interface. It stands alone so that the derive,
-//! which refuses a mistake at compile time, and the validator cannot differ on what one is.
+//! This crate is internal to qv and has no stable interface. It is separate so that the derive,
+//! which rejects mistakes at compile time, and the validator always agree on what is a mistake.
 
 mod advice;
 pub mod format;

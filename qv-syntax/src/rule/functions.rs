@@ -1,12 +1,13 @@
-//! The table of functions.
+//! The functions that rules can call, with their signatures.
 
 use super::tree::{Expr, ExprKind};
 use crate::advice;
 
-/// Calls a macro with the plain functions: those whose arguments are all worked out first.
+/// Invokes the macro `$then` with the table of plain functions, which are the functions whose
+/// arguments are all evaluated before the call.
 ///
-/// A row is all that the derive and the interpreter need. Both call the function of that name in
-/// `qv_core::rule::function`, with the meter and then the arguments.
+/// A row in this table is all that the derive and the interpreter need. Both call the function of
+/// the same name in `qv_core::rule::function`, passing the meter and then the arguments.
 #[macro_export]
 macro_rules! plain_functions {
     ($then:ident) => {
@@ -24,6 +25,7 @@ macro_rules! plain_functions {
     };
 }
 
+/// Builds the [`Signature`] for one row of a table.
 macro_rules! signature {
     ($name:ident($($parameter:ident: $takes:ident),*) -> $gives:ident) => {
         Signature {
@@ -34,8 +36,10 @@ macro_rules! signature {
     };
 }
 
-macro_rules! plain {
+/// Defines [`Plain`] and the signatures of its variants.
+macro_rules! define_plain {
     ($($variant:ident $name:ident $parameters:tt -> $gives:ident;)*) => {
+        /// A function whose arguments are all evaluated before the call.
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub enum Plain {
             $($variant,)*
@@ -46,8 +50,10 @@ macro_rules! plain {
     };
 }
 
-macro_rules! special {
+/// Defines [`Function`] and the signatures of the special functions.
+macro_rules! define_special {
     ($($variant:ident $name:ident $parameters:tt -> $gives:ident;)*) => {
+        /// A function that a rule can call.
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub enum Function {
             Plain(Plain),
@@ -59,11 +65,12 @@ macro_rules! special {
     };
 }
 
-plain_functions!(plain);
+plain_functions!(define_plain);
 
-// These decide what is worked out, or take values of several types. Each has an arm in the derive's
-// `expand/rule/call.rs` and in the interpreter's `rule/call.rs`, which do not compile without it.
-special! {
+// Special functions control which of their arguments are evaluated, or accept values of several
+// types. Each needs a match arm in the derive's `expand/rule/call.rs` and in the interpreter's
+// `rule/call.rs`. Neither file compiles without it.
+define_special! {
     Sum sum(list: Value, each: OptionalClosure) -> Number;
     Min min(list: Value, each: OptionalClosure) -> Ordered;
     Max max(list: Value, each: OptionalClosure) -> Ordered;
@@ -81,12 +88,15 @@ special! {
     Number number(text: Value) -> Number;
 }
 
+/// The name, parameters and result type of a function.
 pub struct Signature {
     pub name: &'static str,
+    /// The name of each parameter, and the kind of argument that it accepts.
     pub parameters: &'static [(&'static str, Takes)],
     pub gives: Gives,
 }
 
+/// The kind of argument that a parameter accepts.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Takes {
     Number,
@@ -95,15 +105,16 @@ pub enum Takes {
     Time,
     /// A string literal that is a pattern.
     Pattern,
-    // The rest are for special functions only.
+    // Only special functions use the remaining variants.
     Value,
     ValueOrLiterals,
     Path,
-    /// One over the items of the first argument.
+    /// A closure that is applied to the items of the first argument.
     Closure,
     OptionalClosure,
 }
 
+/// The type of a function's result.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Gives {
     Number,
@@ -114,7 +125,7 @@ pub enum Gives {
     Anything,
 }
 
-/// What is wrong with a call: the argument at fault, if it is one, and why.
+/// An error in a call: the offending argument, if a single one is to blame, and a message.
 pub type Mistake<'e, N> = (Option<&'e Expr<N>>, String);
 
 fn rows() -> impl Iterator<Item = &'static (Function, Signature)> {
@@ -122,77 +133,92 @@ fn rows() -> impl Iterator<Item = &'static (Function, Signature)> {
 }
 
 impl Function {
+    /// Looks up a function by name. The error suggests a known name.
     pub fn named(name: &str) -> Result<Function, String> {
-        let found = rows().find(|(_, signature)| signature.name == name);
-        found.map(|&(function, _)| function).ok_or_else(|| {
-            let known: Vec<_> = rows().map(|(_, signature)| signature.name).collect();
-            format!("unknown function `{name}`; {}", advice(name, &known))
-        })
+        if let Some((function, _)) = rows().find(|(_, signature)| signature.name == name) {
+            return Ok(*function);
+        }
+        let known: Vec<_> = rows().map(|(_, signature)| signature.name).collect();
+        Err(format!("unknown function `{name}`; {}", advice(name, &known)))
     }
 
     pub fn signature(self) -> &'static Signature {
-        let row = rows().find(|(function, _)| *function == self);
-        &row.unwrap_or_else(|| unreachable!("the table defines the variants")).1
+        let Some((_, signature)) = rows().find(|(function, _)| *function == self) else {
+            unreachable!("the table defines the variants")
+        };
+        signature
     }
 
-    /// Whether it compares the values that it is given.
+    /// Whether the function compares the values that it is given.
     pub fn compares(self) -> bool {
         use Function::{Acyclic, Contains, Max, Min, Sorted, Unique};
         matches!(self, Min | Max | Unique | Sorted | Acyclic | Contains)
     }
 
-    /// Checks what can be told of the arguments without their types.
+    /// Checks the number and the syntactic form of the arguments, but not their types.
     pub fn check<N>(self, arguments: &[Expr<N>]) -> Result<(), Mistake<'_, N>> {
         let signature = self.signature();
-        let takes = signature.parameters.iter().map(|&(_, takes)| takes);
-        let least = takes.clone().filter(|&takes| takes != Takes::OptionalClosure).count();
-        if !(least..=takes.len()).contains(&arguments.len()) {
-            let (name, given, usage) = (signature.name, arguments.len(), signature.usage());
-            let wanted = if given < least { least } else { takes.len() };
-            return Err((
-                None,
-                format!("`{name}` takes {wanted} argument(s), not {given}; {usage}"),
-            ));
-        }
-        for (argument, takes) in arguments.iter().zip(takes) {
-            let why = match (&argument.kind, takes) {
-                (ExprKind::Closure(_), Takes::Closure | Takes::OptionalClosure) => continue,
-                (ExprKind::Closure(_), _) | (_, Takes::Closure | Takes::OptionalClosure) => {
-                    signature.usage()
-                }
-                (ExprKind::Literals(_), Takes::ValueOrLiterals)
-                | (ExprKind::Path(_), Takes::Path) => {
-                    continue;
-                }
-                (ExprKind::Literals(_), _) => ExprKind::<N>::LITERALS_MISPLACED.to_owned(),
-                (_, Takes::Path) => {
-                    "expected a field, such as `total` or `customer.country`".to_owned()
-                }
-                (ExprKind::Text(pattern), Takes::Pattern) => {
-                    match crate::pattern::translate(pattern) {
-                        Ok(_) => continue,
-                        Err(cause) => format!("bad pattern: {cause}"),
-                    }
-                }
-                (_, Takes::Pattern) => "a pattern is a string literal".to_owned(),
-                _ => continue,
-            };
-            return Err((Some(argument), why));
+        signature.check_count(arguments.len()).map_err(|message| (None, message))?;
+        for (argument, &(_, takes)) in arguments.iter().zip(signature.parameters) {
+            if let Err(message) = signature.check_argument(&argument.kind, takes) {
+                return Err((Some(argument), message));
+            }
         }
         Ok(())
     }
 }
 
 impl Signature {
+    fn check_count(&self, given: usize) -> Result<(), String> {
+        let max = self.parameters.len();
+        let min = max - self.optional_count();
+        if (min..=max).contains(&given) {
+            return Ok(());
+        }
+        let expected = if given < min { min } else { max };
+        Err(format!("`{}` takes {expected} argument(s), not {given}; {}", self.name, self.usage()))
+    }
+
+    fn check_argument<N>(&self, argument: &ExprKind<N>, takes: Takes) -> Result<(), String> {
+        let is_closure = matches!(argument, ExprKind::Closure(_));
+        let expects_closure = matches!(takes, Takes::Closure | Takes::OptionalClosure);
+        if is_closure != expects_closure {
+            return Err(self.usage());
+        }
+        if matches!(argument, ExprKind::Literals(_)) && takes != Takes::ValueOrLiterals {
+            return Err(ExprKind::<N>::LITERALS_MISPLACED.to_owned());
+        }
+        if takes == Takes::Path && !matches!(argument, ExprKind::Path(_)) {
+            return Err("expected a field, such as `total` or `customer.country`".to_owned());
+        }
+        if takes == Takes::Pattern {
+            let ExprKind::Text(pattern) = argument else {
+                return Err("a pattern is a string literal".to_owned());
+            };
+            if let Err(cause) = crate::pattern::translate(pattern) {
+                return Err(format!("bad pattern: {cause}"));
+            }
+        }
+        Ok(())
+    }
+
+    fn optional_count(&self) -> usize {
+        self.parameters.iter().filter(|&&(_, takes)| takes == Takes::OptionalClosure).count()
+    }
+
+    /// Returns a hint that shows how to call the function.
     fn usage(&self) -> String {
         let name = self.name;
-        if self.parameters.iter().any(|&(_, takes)| takes == Takes::OptionalClosure) {
+        if self.optional_count() > 0 {
             return format!("write `{name}(list)` or `{name}(list, |x| …)`");
         }
-        let spell = |&(parameter, takes): &(&str, Takes)| match takes {
-            Takes::Closure => format!("|x| x.{parameter}"),
-            _ => parameter.to_owned(),
-        };
-        format!("write `{name}({})`", Vec::from_iter(self.parameters.iter().map(spell)).join(", "))
+        let mut arguments = Vec::new();
+        for &(parameter, takes) in self.parameters {
+            arguments.push(match takes {
+                Takes::Closure => format!("|x| x.{parameter}"),
+                _ => parameter.to_owned(),
+            });
+        }
+        format!("write `{name}({})`", arguments.join(", "))
     }
 }

@@ -1,4 +1,7 @@
-//! The binary operators.
+//! The binary operators of the rule language.
+
+/// Comparisons bind more tightly than `&&` and `||`, and less tightly than arithmetic.
+const COMPARISON_PRECEDENCE: u8 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operator {
@@ -18,7 +21,7 @@ pub enum Operator {
 }
 
 impl Operator {
-    /// Each with its spelling, in the order of the variants.
+    /// Every operator with its symbol, in the order of the variants.
     pub const ALL: [(Operator, &str); 13] = [
         (Operator::Or, "||"),
         (Operator::And, "&&"),
@@ -35,29 +38,34 @@ impl Operator {
         (Operator::Remainder, "%"),
     ];
 
+    /// Returns the operator whose symbol is `text`.
     pub fn from_text(text: &str) -> Option<Operator> {
-        Operator::ALL.iter().find(|(_, spelling)| *spelling == text).map(|&(operator, _)| operator)
+        let (operator, _) = Operator::ALL.iter().find(|(_, symbol)| *symbol == text)?;
+        Some(*operator)
     }
 
+    /// Returns the operator's symbol, such as `<=`.
     pub fn text(self) -> &'static str {
-        Operator::ALL[self as usize].1
+        let (_, symbol) = Operator::ALL[self as usize];
+        symbol
     }
 
     pub fn is_arithmetic(self) -> bool {
-        self.precedence() > 3
+        self.precedence() > COMPARISON_PRECEDENCE
     }
 
+    /// Returns how tightly the operator binds. A higher number binds more tightly.
     pub fn precedence(self) -> u8 {
         match self {
             Operator::Or => 1,
             Operator::And => 2,
             Operator::Add | Operator::Subtract => 4,
             Operator::Multiply | Operator::Divide | Operator::Remainder => 5,
-            _ => 3,
+            _ => COMPARISON_PRECEDENCE,
         }
     }
 
-    /// For a comparison, the one that holds whenever this one does not.
+    /// Returns the negation of a comparison, such as `>=` for `<`, or `None` for other operators.
     pub fn opposite(self) -> Option<Operator> {
         Some(match self {
             Operator::Equal => Operator::NotEqual,

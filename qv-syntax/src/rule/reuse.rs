@@ -1,24 +1,27 @@
-//! Which parts of a rule are worked out once, and which lists are indexed.
+//! Plans which subexpressions of a rule are cached, and which lists are indexed.
 //!
-//! In `all(picks, |x| x <= max(prices) && contains(ids, x))`, neither `max(prices)` nor `ids` depends
-//! on `x`. Without reuse the rule would take quadratic time. The derive and the interpreter both
-//! follow this plan.
+//! In `all(picks, |x| x <= max(prices) && contains(ids, x))`, neither `max(prices)` nor `ids`
+//! depends on `x`. So the maximum is computed once and `ids` is indexed once; otherwise the rule
+//! would take quadratic time. The derive and the interpreter both follow this plan.
 
 use super::functions::Function;
 use super::operator::Operator;
 use super::tree::{Closure, Expr, ExprKind, Root};
 
-/// How long a result stays true.
+/// How long a cached value or index stays valid.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Lifetime {
-    /// For the whole validation, since it reads only the context.
+    /// For the whole validation, because the expression reads only the context.
     Context,
-    /// The same, for each item of the context that this parameter stands for.
+    /// For the whole validation, with one entry for each item of the context that the named
+    /// parameter is bound to.
     ContextItem(String),
-    /// While the parameters of this many enclosing closures, from the outermost, keep their values.
+    /// As long as the parameters of this many enclosing closures, counted from the outermost, keep
+    /// their values.
     Closures(usize),
-    /// For each list that the item may choose, as in `contains(groups[x.group], x.id)`. It lasts for
-    /// the whole validation if the lists are all in the context, and otherwise for the rule.
+    /// With one index for each list that an item may select, as in
+    /// `contains(groups[x.group], x.id)`. The indexes last for the whole validation if all the
+    /// lists are in the context, and otherwise until the rule ends.
     EachList { is_in_context: bool },
 }
 
@@ -26,13 +29,13 @@ pub enum Lifetime {
 #[derive(Clone, Debug, Default)]
 pub struct Reuse {
     pub reads: Reads,
-    /// For how long its value is kept.
+    /// How long the expression's value is cached, if at all.
     pub value: Option<Lifetime>,
-    /// For how long an index of its list is kept, if it is `contains` or a [`Search`].
+    /// How long an index of the list is kept, if the expression is `contains` or a [`Search`].
     pub index: Option<Lifetime>,
 }
 
-/// Where a value comes from, through closures too.
+/// The sources that an expression reads, either directly or through closure parameters.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Reads {
     pub document: bool,
@@ -45,8 +48,10 @@ impl Reads {
     }
 }
 
-/// `any(list, |item| key == wanted)`, `count` of the same, or `all(list, |item| key != wanted)`, where
-/// only `key` reads the item.
+/// A call that looks for a value in a list, so that an index of the list can answer it.
+///
+/// It is `any(list, |item| key == wanted)`, `count(list, |item| key == wanted)` or
+/// `all(list, |item| key != wanted)`, where `key` reads the item and `wanted` does not.
 pub struct Search<'e, N> {
     pub list: &'e Expr<N>,
     pub closure: &'e Closure<N>,
@@ -55,6 +60,7 @@ pub struct Search<'e, N> {
 }
 
 impl<N> Expr<N> {
+    /// Returns the parts of this expression if it is a [`Search`].
     pub fn as_search(&self) -> Option<Search<'_, N>> {
         let ExprKind::Call(function, arguments) = &self.kind else { return None };
         let closure = arguments.get(1)?.as_closure()?;
@@ -71,14 +77,15 @@ impl<N> Expr<N> {
             (false, true) => (right, left),
             _ => return None,
         };
-        // A search for a literal is made only once, and the derive checks its spelling as usual.
+        // A search for a literal runs only once, so it needs no index. As an ordinary comparison,
+        // it also lets the derive check the literal for typos.
         if wanted.ungrouped().is_literal() {
             return None;
         }
         Some(Search { list: &arguments[0], closure, key, wanted })
     }
 
-    /// The plan for each of [`Expr::descendants`].
+    /// Returns a plan for each of [`Expr::descendants`], in the same order.
     pub fn plan_reuse(&self) -> Vec<Reuse> {
         let mut planner = Planner { closures: Vec::new(), plans: Vec::new() };
         planner.plan(self);
@@ -90,8 +97,15 @@ impl<N> Expr<N> {
 #[derive(Clone, Default)]
 struct Inputs {
     reads: Reads,
-    /// Each parameter that it reads, with how many closures enclose that parameter's own.
-    parameters: Vec<(usize, String)>,
+    /// The parameters of enclosing closures that the expression reads.
+    parameters: Vec<ClosureParameter>,
+}
+
+#[derive(Clone, PartialEq)]
+struct ClosureParameter {
+    /// How many closures enclose the closure that declares this parameter.
+    depth: usize,
+    name: String,
 }
 
 impl Inputs {
@@ -106,57 +120,69 @@ impl Inputs {
     }
 }
 
+struct EnclosingClosure<'e, N> {
+    closure: &'e Closure<N>,
+    /// The sources of the list that the closure is applied to.
+    list_reads: Reads,
+}
+
 struct Planner<'e, N> {
-    /// The closures around the current expression, each with what its list reads.
-    closures: Vec<(&'e Closure<N>, Reads)>,
+    /// The closures around the current expression, outermost first.
+    closures: Vec<EnclosingClosure<'e, N>>,
     plans: Vec<Reuse>,
 }
 
 impl<'e, N> Planner<'e, N> {
-    /// Adds the plans of `expr` and of all inside it.
+    /// Appends the plans of `expr` and its descendants, and returns what `expr` depends on.
     fn plan(&mut self, expr: &'e Expr<N>) -> Inputs {
         let position = self.plans.len();
         self.plans.push(Reuse::default());
-        let mut inputs = self.root_of(expr);
-        let mut list = None;
-        let mut operands = Vec::new();
+        let mut inputs = self.root_inputs(expr);
+        // The inputs of the first child. In a call that has a list, that child is the list.
+        let mut list_inputs = None;
+        let mut child_positions = Vec::new();
         for child in expr.children() {
-            let child_position = self.plans.len();
-            let found = match (child.as_closure(), &list) {
+            child_positions.push(self.plans.len());
+            let child_inputs = match (child.as_closure(), &list_inputs) {
                 (Some(closure), Some(list)) => self.plan_closure(child, closure, list),
                 _ => self.plan(child),
             };
-            operands.push(child_position);
-            inputs.add(&found);
-            list.get_or_insert(found);
+            inputs.add(&child_inputs);
+            if list_inputs.is_none() {
+                list_inputs = Some(child_inputs);
+            }
         }
 
         let value = self.value_lifetime(expr, &inputs);
-        // An operand is needed no more often than the whole.
-        for operand in operands {
-            if self.plans[operand].value == value {
-                self.plans[operand].value = None;
+        // A child is evaluated no more often than its parent, so caching both for the same
+        // lifetime would gain nothing.
+        for child_position in child_positions {
+            if self.plans[child_position].value == value {
+                self.plans[child_position].value = None;
             }
         }
-        let index = list.and_then(|list| self.index_lifetime(expr, list));
+        let index = list_inputs.and_then(|list| self.index_lifetime(expr, list));
         self.plans[position] = Reuse { reads: inputs.reads, value, index };
         inputs
     }
 
+    /// Plans a closure that is applied to a list with the inputs `list`.
     fn plan_closure(
         &mut self,
         expr: &'e Expr<N>,
         closure: &'e Closure<N>,
         list: &Inputs,
     ) -> Inputs {
-        self.closures.push((closure, list.reads));
+        self.closures.push(EnclosingClosure { closure, list_reads: list.reads });
         let mut inputs = self.plan(expr);
         self.closures.pop();
-        inputs.parameters.retain(|&(depth, _)| depth < self.closures.len());
+        // The closure's own parameters are not inputs of the call around it.
+        inputs.parameters.retain(|parameter| parameter.depth < self.closures.len());
         inputs
     }
 
-    fn root_of(&self, expr: &Expr<N>) -> Inputs {
+    /// Returns what the root of `expr` reads if `expr` is a path, and no inputs otherwise.
+    fn root_inputs(&self, expr: &Expr<N>) -> Inputs {
         let mut inputs = Inputs::default();
         let ExprKind::Path(path) = &expr.kind else { return inputs };
         match &path.root {
@@ -164,76 +190,88 @@ impl<'e, N> Planner<'e, N> {
             Root::Context => inputs.reads.context = true,
             Root::Parameter(name) => {
                 let binder =
-                    self.closures.iter().rposition(|(closure, _)| closure.binds(&path.root));
+                    self.closures.iter().rposition(|outer| outer.closure.binds(&path.root));
                 if let Some(depth) = binder {
-                    inputs.reads = self.closures[depth].1;
-                    inputs.parameters.push((depth, name.clone()));
+                    inputs.reads = self.closures[depth].list_reads;
+                    inputs.parameters.push(ClosureParameter { depth, name: name.clone() });
                 }
             }
         }
         inputs
     }
 
+    /// Returns how long to cache the value of `expr`, or `None` if it is not cached.
     fn value_lifetime(&self, expr: &Expr<N>, inputs: &Inputs) -> Option<Lifetime> {
         match &expr.kind {
-            // These cost nothing themselves, and `default` may give a list or a struct.
+            // These calls are cheap in themselves, and `default` may return a list or a struct.
             ExprKind::Call(Function::Present | Function::Default | Function::Implies, _) => None,
-            ExprKind::Call(..) => self.in_context(inputs).or_else(|| self.in_closures(inputs)),
-            ExprKind::Binary(..) => self.in_closures(inputs),
+            ExprKind::Call(..) => self.longest_lifetime(inputs),
+            ExprKind::Binary(..) => self.closure_lifetime(inputs),
             _ => None,
         }
     }
 
-    /// `inputs` are those of the first argument.
+    /// Returns how long to keep an index of the list in `expr`, or `None` if it needs no index.
+    /// `inputs` are the inputs of the first argument.
     fn index_lifetime(&self, expr: &Expr<N>, mut inputs: Inputs) -> Option<Lifetime> {
-        let lifetime =
-            |inputs: &Inputs| self.in_context(inputs).or_else(|| self.in_closures(inputs));
         if let Some(search) = expr.as_search() {
-            // A parameter of a closure inside the key may be taken for an outer one, which is safe.
-            for (part, path) in search.key.paths() {
+            // The index also depends on whatever the key reads besides the item. A parameter of a
+            // closure inside the key may be mistaken for an outer one here, which is safe.
+            for (path_expr, path) in search.key.paths() {
                 if !search.closure.binds(&path.root) {
-                    inputs.add(&self.root_of(part));
+                    inputs.add(&self.root_inputs(path_expr));
                 }
             }
-            return lifetime(&inputs);
+            return self.longest_lifetime(&inputs);
         }
         let ExprKind::Call(Function::Contains, arguments) = &expr.kind else { return None };
         let list = arguments[0].ungrouped();
-        let is_chosen = match &list.kind {
+        let selects_a_list = match &list.kind {
             ExprKind::Literals(_) => return None,
             ExprKind::Path(path) => !path.has_only_keys(),
             ExprKind::If(_) | ExprKind::Call(Function::Default, _) => true,
             _ => false,
         };
-        let is_in_context = is_in_context(list);
-        if is_chosen && is_in_context {
-            return Some(Lifetime::EachList { is_in_context });
+        if selects_a_list && is_in_context(list) {
+            return Some(Lifetime::EachList { is_in_context: true });
         }
-        let is_repeated = is_chosen && !self.closures.is_empty();
-        lifetime(&inputs).or(is_repeated.then_some(Lifetime::EachList { is_in_context }))
+        if let Some(lifetime) = self.longest_lifetime(&inputs) {
+            return Some(lifetime);
+        }
+        if selects_a_list && !self.closures.is_empty() {
+            return Some(Lifetime::EachList { is_in_context: false });
+        }
+        None
     }
 
-    fn in_context(&self, inputs: &Inputs) -> Option<Lifetime> {
+    fn longest_lifetime(&self, inputs: &Inputs) -> Option<Lifetime> {
+        self.context_lifetime(inputs).or_else(|| self.closure_lifetime(inputs))
+    }
+
+    /// Returns the lifetime of a value that depends only on the context or on one of its items.
+    fn context_lifetime(&self, inputs: &Inputs) -> Option<Lifetime> {
         if !inputs.reads.only_the_context() {
             return None;
         }
         match &inputs.parameters[..] {
             [] => Some(Lifetime::Context),
-            [(depth, name)] if self.closures[*depth].0.item == *name => {
+            [ClosureParameter { depth, name }] if self.closures[*depth].closure.item == *name => {
                 Some(Lifetime::ContextItem(name.clone()))
             }
             _ => None,
         }
     }
 
-    /// `None` if the value changes with the innermost closure's item.
-    fn in_closures(&self, inputs: &Inputs) -> Option<Lifetime> {
-        let needed = inputs.parameters.iter().map(|&(depth, _)| depth + 1).max().unwrap_or(0);
+    /// Returns the lifetime of a value inside a closure. It is `None` if the value changes with the
+    /// innermost closure's item, or if there is no enclosing closure.
+    fn closure_lifetime(&self, inputs: &Inputs) -> Option<Lifetime> {
+        let innermost_read = inputs.parameters.iter().map(|parameter| parameter.depth).max();
+        let needed = innermost_read.map_or(0, |depth| depth + 1);
         (needed < self.closures.len()).then_some(Lifetime::Closures(needed))
     }
 }
 
-/// Whether a value is a part of the context, whatever chooses it.
+/// Whether `expr` always evaluates to a part of the context, whichever branch or index it selects.
 fn is_in_context<N>(expr: &Expr<N>) -> bool {
     match &expr.ungrouped().kind {
         ExprKind::Path(path) => path.root == Root::Context,

@@ -5,55 +5,65 @@ use std::mem::discriminant;
 use super::functions::{Function, Gives};
 use super::operator::Operator;
 
+/// A node of the tree.
 #[derive(Clone, Debug)]
 pub struct Expr<N> {
     pub kind: ExprKind<N>,
+    /// The annotation that the builder of the tree attaches to this node.
     pub note: N,
 }
 
 #[derive(Clone, Debug)]
 pub enum ExprKind<N> {
-    /// In JSON's grammar, without a sign.
+    /// A number in JSON syntax, without a sign.
     Number(String),
     Text(String),
     Bool(bool),
     Path(Path<N>),
+    /// An expression in parentheses.
     Group(Box<Expr<N>>),
     Negate(Box<Expr<N>>),
     Not(Box<Expr<N>>),
     Binary(Operator, Box<[Expr<N>; 2]>),
+    /// The condition, the `then` branch and the `else` branch.
     If(Box<[Expr<N>; 3]>),
-    /// Its arguments have passed [`Function::check`].
+    /// A call whose arguments have passed [`Function::check`].
     Call(Function, Vec<Expr<N>>),
-    // These two are only ever arguments.
+    /// A list of literals, such as `["a", "b"]`. It occurs only as an argument.
     Literals(Vec<Expr<N>>),
+    /// A closure. It occurs only as an argument.
     Closure(Closure<N>),
 }
 
-/// `customer.country`, `self["unit-price"]`, `steps[0].tool` or `context::page`.
+/// A reference to a value, such as `customer.country`, `self["unit-price"]`, `steps[0].tool` or
+/// `context::page`.
 #[derive(Clone, Debug)]
 pub struct Path<N> {
     pub root: Root,
     pub steps: Vec<Step<N>>,
 }
 
+/// The value that a path starts from.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Root {
-    /// The value that the rule is on.
+    /// The value that the rule is attached to, as in `total`.
     Implied,
-    /// The same, with `self` written out.
+    /// The value that the rule is attached to, with `self` written out, as in `self.total`.
     SelfValue,
+    /// The context, as in `context::page`.
     Context,
+    /// A parameter of an enclosing closure.
     Parameter(String),
 }
 
+/// One step of a path: a key with its annotation, or a position in brackets.
 #[derive(Clone, Debug)]
 pub enum Step<N> {
     Key(String, N),
     Position(Expr<N>),
 }
 
-/// `|item| body` or `|item, position| body`.
+/// A closure: `|item| body` or `|item, position| body`.
 #[derive(Clone, Debug)]
 pub struct Closure<N> {
     pub item: String,
@@ -66,18 +76,19 @@ impl<N> Closure<N> {
         [self.item.as_str()].into_iter().chain(self.position.as_deref())
     }
 
+    /// Whether `root` is one of this closure's parameters.
     pub fn binds(&self, root: &Root) -> bool {
         matches!(root, Root::Parameter(name) if self.parameters().any(|own| own == name))
     }
 }
 
 impl<N> Path<N> {
-    /// Whether it starts at the value that the rule is on.
+    /// Whether the path starts at the value that the rule is attached to.
     pub fn is_own(&self) -> bool {
         matches!(self.root, Root::Implied | Root::SelfValue)
     }
 
-    /// Its keys, up to the first position.
+    /// Returns the path's keys, up to its first [`Step::Position`].
     pub fn keys(&self) -> impl Iterator<Item = &str> {
         self.steps.iter().map_while(Step::key)
     }
@@ -91,30 +102,35 @@ impl<N> Step<N> {
     pub fn key(&self) -> Option<&str> {
         if let Step::Key(key, _) = self { Some(key) } else { None }
     }
+
+    fn position(&self) -> Option<&Expr<N>> {
+        if let Step::Position(position) = self { Some(position) } else { None }
+    }
+
+    fn position_mut(&mut self) -> Option<&mut Expr<N>> {
+        if let Step::Position(position) = self { Some(position) } else { None }
+    }
 }
 
 impl<N> ExprKind<N> {
     pub const LITERALS_MISPLACED: &str =
         "a list of literals goes first in `contains`, as in `contains([\"a\", \"b\"], x)`";
 
-    /// A list of literals, or else the item that does not belong in it, and why.
-    pub fn literals(items: Vec<Expr<N>>) -> Result<ExprKind<N>, (Expr<N>, &'static str)> {
+    /// Builds a list of literals. The error holds the first item that does not belong in the list,
+    /// and the reason.
+    pub fn literals(mut items: Vec<Expr<N>>) -> Result<ExprKind<N>, (Expr<N>, &'static str)> {
         let type_of = |item: &Expr<N>| item.literal().map(discriminant);
-        match items
-            .iter()
-            .position(|item| !item.is_literal() || type_of(item) != type_of(&items[0]))
-        {
-            None => Ok(ExprKind::Literals(items)),
-            Some(position) => {
-                let mut items = items;
-                Err((items.swap_remove(position), "a list in a rule holds literals of one type"))
-            }
+        let is_misfit = |item: &Expr<N>| !item.is_literal() || type_of(item) != type_of(&items[0]);
+        if let Some(position) = items.iter().position(is_misfit) {
+            let misfit = items.swap_remove(position);
+            return Err((misfit, "a list in a rule holds literals of one type"));
         }
+        Ok(ExprKind::Literals(items))
     }
 }
 
 impl<N> Expr<N> {
-    /// This expression without the parentheses around it.
+    /// Returns this expression without the parentheses around it.
     pub fn ungrouped(&self) -> &Expr<N> {
         if let ExprKind::Group(inner) = &self.kind { inner.ungrouped() } else { self }
     }
@@ -127,7 +143,7 @@ impl<N> Expr<N> {
         if let ExprKind::Closure(closure) = &self.kind { Some(closure) } else { None }
     }
 
-    /// The literal that this is, without its sign.
+    /// Returns this expression as a literal, without its sign if it is a negative number.
     fn literal(&self) -> Option<&ExprKind<N>> {
         match &self.kind {
             ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) => Some(&self.kind),
@@ -140,15 +156,11 @@ impl<N> Expr<N> {
         self.literal().is_some()
     }
 
+    /// Returns the direct subexpressions, in source order.
     pub fn children(&self) -> Vec<&Expr<N>> {
         match &self.kind {
             ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) => Vec::new(),
-            ExprKind::Path(path) => {
-                Vec::from_iter(path.steps.iter().filter_map(|step| match step {
-                    Step::Key(..) => None,
-                    Step::Position(position) => Some(position),
-                }))
-            }
+            ExprKind::Path(path) => path.steps.iter().filter_map(Step::position).collect(),
             ExprKind::Group(inner) | ExprKind::Negate(inner) | ExprKind::Not(inner) => vec![inner],
             ExprKind::Closure(closure) => vec![&closure.body],
             ExprKind::Binary(_, sides) => sides.iter().collect(),
@@ -160,12 +172,7 @@ impl<N> Expr<N> {
     pub fn children_mut(&mut self) -> Vec<&mut Expr<N>> {
         match &mut self.kind {
             ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) => Vec::new(),
-            ExprKind::Path(path) => {
-                Vec::from_iter(path.steps.iter_mut().filter_map(|step| match step {
-                    Step::Key(..) => None,
-                    Step::Position(position) => Some(position),
-                }))
-            }
+            ExprKind::Path(path) => path.steps.iter_mut().filter_map(Step::position_mut).collect(),
             ExprKind::Group(inner) | ExprKind::Negate(inner) | ExprKind::Not(inner) => vec![inner],
             ExprKind::Closure(closure) => vec![&mut closure.body],
             ExprKind::Binary(_, sides) => sides.iter_mut().collect(),
@@ -174,12 +181,17 @@ impl<N> Expr<N> {
         }
     }
 
-    /// This expression and all inside it, each before its children.
+    /// Returns this expression and every expression inside it, with each parent before its
+    /// children.
     pub fn descendants(&self) -> Vec<&Expr<N>> {
-        [self].into_iter().chain(self.children().into_iter().flat_map(Expr::descendants)).collect()
+        let mut descendants = vec![self];
+        for child in self.children() {
+            descendants.extend(child.descendants());
+        }
+        descendants
     }
 
-    /// The operators and calls that compare values, in the order of [`Expr::descendants`].
+    /// Returns the operators and calls that compare values, in the order of [`Expr::descendants`].
     pub fn comparisons(&self) -> Vec<&Expr<N>> {
         let mut all = self.descendants();
         all.retain(|expr| match &expr.kind {
@@ -190,7 +202,7 @@ impl<N> Expr<N> {
         all
     }
 
-    /// Each path, with the expression that it is.
+    /// Returns every path in this expression, each with the node that holds it.
     pub fn paths(&self) -> impl Iterator<Item = (&Expr<N>, &Path<N>)> {
         self.descendants().into_iter().filter_map(|expr| match &expr.kind {
             ExprKind::Path(path) => Some((expr, path)),
@@ -198,12 +210,14 @@ impl<N> Expr<N> {
         })
     }
 
+    /// Returns the number of levels in this tree. A closure does not count as a level.
     pub fn height(&self) -> usize {
-        let own = usize::from(self.as_closure().is_none());
-        own + self.children().into_iter().map(Expr::height).max().unwrap_or(0)
+        let tallest_child = self.children().into_iter().map(Expr::height).max().unwrap_or(0);
+        if self.as_closure().is_some() { tallest_child } else { tallest_child + 1 }
     }
 
-    /// False if this is plainly a number or a string, whatever the document holds.
+    /// Whether this expression could be a boolean. It returns false if the expression is a number
+    /// or a string for every document.
     pub fn may_be_condition(&self) -> bool {
         match &self.ungrouped().kind {
             ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Negate(_) => false,
@@ -216,14 +230,17 @@ impl<N> Expr<N> {
         }
     }
 
-    /// The calls of `all`, `unique` and `sorted` whose items could be why this condition is false.
-    /// Each comes with its list and its closure.
+    /// Returns the calls of `all`, `unique` and `sorted` whose items could be the reason that this
+    /// condition is false. Each entry is `(call, list, closure)`, so a call without a closure is
+    /// left out.
     pub fn blamable(&self) -> Vec<(&Expr<N>, &Expr<N>, &Closure<N>)> {
         let this = self.ungrouped();
         let inside = match &this.kind {
             ExprKind::Call(Function::All | Function::Unique | Function::Sorted, arguments) => {
-                let closure = arguments.get(1).and_then(Expr::as_closure);
-                return Vec::from_iter(closure.map(|closure| (this, &arguments[0], closure)));
+                return match arguments.get(1).and_then(Expr::as_closure) {
+                    Some(closure) => vec![(this, &arguments[0], closure)],
+                    None => Vec::new(),
+                };
             }
             ExprKind::Binary(Operator::And | Operator::Or, sides) => &sides[..],
             ExprKind::Call(Function::Implies, sides) => &sides[1..],
@@ -233,26 +250,34 @@ impl<N> Expr<N> {
         inside.iter().flat_map(Expr::blamable).collect()
     }
 
-    /// The names that `at` and a message may take from this rule's closures.
+    /// Returns the names of the closure parameters that the rule's `at` and `message` may use.
     pub fn outer_parameters(&self) -> Vec<&str> {
         self.blamable().into_iter().flat_map(|(.., closure)| closure.parameters()).collect()
     }
 
-    /// The first of [`Expr::blamable`] that binds the parameters at the roots of `paths`.
+    /// Returns the first entry of [`Expr::blamable`] whose closure declares every parameter that
+    /// `paths` start from. It returns `None` if no path starts from a parameter.
     pub fn binder(&self, paths: &[&Path<N>]) -> Option<(&Expr<N>, &Expr<N>, &Closure<N>)> {
         let roots = paths.iter().map(|path| &path.root);
         let roots: Vec<_> = roots.filter(|root| matches!(root, Root::Parameter(_))).collect();
+        if roots.is_empty() {
+            return None;
+        }
         let binds_all = |closure: &Closure<N>| roots.iter().all(|root| closure.binds(root));
-        self.blamable().into_iter().find(|(.., closure)| !roots.is_empty() && binds_all(closure))
+        self.blamable().into_iter().find(|(.., closure)| binds_all(closure))
     }
 
-    /// Checks the paths in a rule's options. `at` is among them if it starts from a parameter.
+    /// Checks the paths in a rule's `at` and `message` options. The caller passes `at` only if that
+    /// path starts from a closure parameter.
     pub fn check_options(
         &self,
         at: Option<&Path<N>>,
         message: &[&Path<N>],
     ) -> Result<(), &'static str> {
-        let paths: Vec<_> = at.iter().chain(message).copied().collect();
+        let mut paths = message.to_vec();
+        if let Some(at) = at {
+            paths.push(at);
+        }
         if !paths.iter().all(|path| path.has_only_keys()) {
             return Err("`at` and a message take fields, not positions");
         }
@@ -262,16 +287,15 @@ impl<N> Expr<N> {
         let (_, list, closure) = self
             .binder(&paths)
             .ok_or("`at` and a message may name the parameters of one closure only")?;
+        let Some(at) = at else { return Ok(()) };
+        if at.root != Root::Parameter(closure.item.clone()) {
+            return Err("a position is no place in the document; start `at` from the item");
+        }
         let is_in_document =
             list.as_path().is_some_and(|path| path.is_own() && path.has_only_keys());
-        match at {
-            Some(at) if at.root != Root::Parameter(closure.item.clone()) => {
-                Err("a position is no place in the document; start `at` from the item")
-            }
-            Some(_) if !is_in_document => {
-                Err("`at` can start from an item only if its list is a field of the document")
-            }
-            _ => Ok(()),
+        if !is_in_document {
+            return Err("`at` can start from an item only if its list is a field of the document");
         }
+        Ok(())
     }
 }
