@@ -1,4 +1,4 @@
-//! The command line.
+//! The command-line arguments. The doc comments on commands and fields are the `--help` text.
 
 use std::path::PathBuf;
 
@@ -14,7 +14,7 @@ use clap::{Args, Parser, ValueEnum};
 pub enum Command {
     /// Validate files, JSON Lines or standard input
     Check(CheckArgs),
-    /// Run a model's replies through one gate, each file an attempt
+    /// Run a model's replies through one gate, with each file as one attempt
     Gate(GateArgs),
     /// Print a schema for a provider, a prompt or a page
     Export(ExportArgs),
@@ -45,7 +45,7 @@ pub struct CheckArgs {
     /// Read one document from each line
     #[arg(long)]
     pub lines: bool,
-    /// Only warn of a key that a closed object forbids
+    /// Report a key that a closed object forbids as a warning, not an error
     #[arg(long)]
     pub no_strict: bool,
     /// A JSON file with the values that rules read as `context::…`
@@ -65,19 +65,19 @@ pub struct GateArgs {
     /// The replies, in order; none, or `-`, for standard input
     #[arg(value_name = "REPLY")]
     pub replies: Vec<PathBuf>,
-    /// What the replies are; a provider's body and stream are told apart by their content
+    /// The format of the replies; a provider's body and stream are distinguished by their content
     #[arg(long, value_name = "FORMAT", default_value = "text")]
-    pub from: ExportFormat,
+    pub from: ReplyFormat,
     /// Check the arguments of each call of this tool, instead of the text
     #[arg(long, value_name = "NAME")]
     pub tool: Option<String>,
-    /// Mend trailing commas, quoted numbers and similar slips, with a warning for each
+    /// Repair trailing commas, quoted numbers and similar mistakes, with a warning for each
     #[arg(long)]
     pub repair: bool,
-    /// Accept only a reply that, after its reasoning, is JSON or one fence
+    /// Accept only a reply that, after its reasoning, is JSON or one fenced code block
     #[arg(long)]
     pub no_prose: bool,
-    /// The `agent_id` of errors
+    /// The `agent_id` to include in errors
     #[arg(long, value_name = "ID")]
     pub agent: Option<String>,
     /// A JSON file with the values that rules read as `context::…`
@@ -91,7 +91,7 @@ pub struct GateArgs {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum ExportFormat {
+pub enum ReplyFormat {
     Text,
     OpenaiChat,
     OpenaiResponses,
@@ -142,9 +142,9 @@ pub struct LintArgs {
 
 #[derive(Args)]
 pub struct DiffArgs {
-    /// The schema as it was
+    /// The old schema file
     pub old: PathBuf,
-    /// The schema as it is now
+    /// The new schema file
     pub new: PathBuf,
     #[command(flatten)]
     pub loading: Loading,

@@ -1,4 +1,4 @@
-//! `qv check`.
+//! `qv check`, which validates documents against a schema.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -7,35 +7,36 @@ use qv::{Contract, IssueType, Verified};
 use serde_json::Value;
 
 use crate::args::CheckArgs;
-use crate::failure::Status;
+use crate::error::CommandResult;
 use crate::input::{self, Lines};
 use crate::snippet;
-use crate::terminal::{Terminal, counted};
+use crate::terminal::{Terminal, pluralize};
 
-pub fn run(args: &CheckArgs, terminal: &mut Terminal) -> Status {
-    let contract = input::contract(&args.schema, &args.loading)?.strict(!args.no_strict);
+/// Validates every document, and succeeds if they are all valid.
+pub fn run(args: &CheckArgs, terminal: &mut Terminal) -> CommandResult {
+    let contract = input::load_contract(&args.schema, &args.loading)?.strict(!args.no_strict);
     let contract = input::with_context(contract, args.context.as_deref())?;
-    if contract.diff(&Contract::<Value>::new()).changes.is_empty() {
+    let accepts_any_json = contract.diff(&Contract::<Value>::new()).changes.is_empty();
+    if accepts_any_json {
         let name = args.schema.display();
         terminal
             .warn(&format!("warning: {name} accepts any JSON; the schema is the first argument"));
     }
     let mut checker = Checker { contract, args, terminal, valid: 0, invalid: 0 };
     for path in input::or_standard_input(&args.files) {
-        if let Err(error) = checker.file(path)? {
-            checker.terminal.complain(&format!("{}: {error}", input::name(path)));
+        if let Err(error) = checker.check_file(path)? {
+            checker.terminal.error(&format!("{}: {error}", input::display_name(path)));
         }
     }
     let Checker { valid, invalid, .. } = checker;
     if !args.json {
-        terminal.line(format_args!(
-            "{}: {valid} valid, {invalid} invalid",
-            counted(valid + invalid, "document")
-        ))?;
+        let documents = pluralize(valid + invalid, "document");
+        terminal.line(format_args!("{documents}: {valid} valid, {invalid} invalid"))?;
     }
     Ok(invalid == 0)
 }
 
+/// Validates documents, prints their verdicts and counts them.
 struct Checker<'c> {
     contract: Contract<Value>,
     args: &'c CheckArgs,
@@ -45,39 +46,63 @@ struct Checker<'c> {
 }
 
 impl Checker<'_> {
-    /// The outer error is of writing, which ends the command. The inner is of reading this file.
-    fn file(&mut self, path: &Path) -> io::Result<io::Result<()>> {
-        let name = input::name(path);
-        if !self.args.lines {
-            return input::read(path).map_or_else(
-                |error| Ok(Err(error)),
-                |json| self.document(&json, &name, 1).map(Ok),
-            );
+    /// Validates the document in a file, or with `--lines` each of its lines.
+    ///
+    /// The outer error is a write error, which ends the command. The inner error is a read error,
+    /// which only ends this file.
+    fn check_file(&mut self, path: &Path) -> io::Result<io::Result<()>> {
+        let name = input::display_name(path);
+        if self.args.lines {
+            return self.check_lines(path, &name);
         }
+        let json = match input::read(path) {
+            Ok(json) => json,
+            Err(error) => return Ok(Err(error)),
+        };
+        self.check_document(&json, &name, 1)?;
+        Ok(Ok(()))
+    }
+
+    /// Validates each line that is not blank. The errors nest as in [`Checker::check_file`].
+    fn check_lines(&mut self, path: &Path, name: &str) -> io::Result<io::Result<()>> {
         let mut lines = match input::open(path) {
             Ok(reader) => Lines::new(reader),
             Err(error) => return Ok(Err(error)),
         };
         loop {
-            // A program on the other end of a pipe may be waiting for this verdict.
+            // Flush before a read that may block, because a program on the other end of a pipe may
+            // be waiting for the last verdict.
             if lines.is_drained {
                 self.terminal.out.flush()?;
             }
-            match lines.next() {
-                Ok(Some((_, line))) if line.trim_ascii().is_empty() => {}
-                Ok(Some((number, line))) => self.document(line, &name, number)?,
-                end => return Ok(end.map(drop)),
+            let (number, line) = match lines.next() {
+                Ok(Some(numbered_line)) => numbered_line,
+                Ok(None) => return Ok(Ok(())),
+                Err(error) => return Ok(Err(error)),
+            };
+            if !line.trim_ascii().is_empty() {
+                self.check_document(line, name, number)?;
             }
         }
     }
 
-    fn document(&mut self, json: &[u8], name: &str, first_line: usize) -> io::Result<()> {
+    /// Validates one document, which starts on line `first_line` of the file `name`.
+    fn check_document(&mut self, json: &[u8], name: &str, first_line: usize) -> io::Result<()> {
         let verdict = self.contract.validate(json);
-        *if verdict.is_valid() { &mut self.valid } else { &mut self.invalid } += 1;
+        if verdict.is_valid() {
+            self.valid += 1;
+        } else {
+            self.invalid += 1;
+        }
         if self.args.json {
             self.terminal.json(&verdict)?;
         } else if !verdict.issues().is_empty() {
-            self.explain(verdict.issues(), &String::from_utf8_lossy(json), name, first_line)?;
+            self.print_violations(
+                verdict.issues(),
+                &String::from_utf8_lossy(json),
+                name,
+                first_line,
+            )?;
         }
         self.terminal.progress(|| {
             format!("{} checked, {} invalid", self.valid + self.invalid, self.invalid)
@@ -85,7 +110,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn explain(
+    fn print_violations(
         &mut self,
         issues: &qv::Violations,
         json: &str,
@@ -99,11 +124,10 @@ impl Checker<'_> {
             self.terminal
                 .line(format_args!("… and {} more in this document\n", issues.omitted()))?;
         }
-        let first_line_is_whole = || json.lines().next().is_some_and(Value::is_valid);
-        if !self.args.lines
+        let looks_like_json_lines = !self.args.lines
             && issues[0].issue_type == IssueType::InvalidJson
-            && first_line_is_whole()
-        {
+            && json.lines().next().is_some_and(Value::is_valid);
+        if looks_like_json_lines {
             self.terminal.line("note: if each line is a document, add --lines\n")?;
         }
         Ok(())

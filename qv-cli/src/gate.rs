@@ -1,66 +1,65 @@
-//! `qv gate`.
+//! `qv gate`, which runs a model's replies through one gate, with each file as one attempt.
 
 use std::io;
 
 use qv::{Api, Contract, Gate, GateOptions, Outcome, Reply, Stop, Tools};
 use serde_json::{Value, json};
 
-use crate::args::{self, ExportFormat};
-use crate::failure::{CommandError, Status};
+use crate::args::{GateArgs, ReplyFormat};
+use crate::error::{CommandError, CommandResult};
 use crate::input;
 use crate::terminal::Terminal;
 
-fn api(format: ExportFormat) -> Option<Api> {
+/// Returns the provider API for a format, or `None` for plain text.
+fn provider_api(format: ReplyFormat) -> Option<Api> {
     Some(match format {
-        ExportFormat::Text => return None,
-        ExportFormat::OpenaiChat => Api::OpenAiChat,
-        ExportFormat::OpenaiResponses => Api::OpenAiResponses,
-        ExportFormat::Anthropic => Api::Anthropic,
-        ExportFormat::Gemini => Api::Gemini,
-        ExportFormat::GeminiInteractions => Api::GeminiInteractions,
-        ExportFormat::Ollama => Api::Ollama,
-        ExportFormat::Bedrock => Api::Bedrock,
+        ReplyFormat::Text => return None,
+        ReplyFormat::OpenaiChat => Api::OpenAiChat,
+        ReplyFormat::OpenaiResponses => Api::OpenAiResponses,
+        ReplyFormat::Anthropic => Api::Anthropic,
+        ReplyFormat::Gemini => Api::Gemini,
+        ReplyFormat::GeminiInteractions => Api::GeminiInteractions,
+        ReplyFormat::Ollama => Api::Ollama,
+        ReplyFormat::Bedrock => Api::Bedrock,
     })
 }
 
-/// Takes the bytes of one attempt.
+/// Judges the bytes of one attempt. It returns one outcome, or with `--tool` one for each call.
 type AttemptJudge = Box<dyn FnMut(&[u8]) -> Vec<Outcome<Value>>>;
 
-fn judge(args: &args::GateArgs, contract: &Contract<Value>) -> Result<AttemptJudge, CommandError> {
-    let api = api(args.from);
-    let options = GateOptions::new()
+fn build_judge(args: &GateArgs, contract: &Contract<Value>) -> Result<AttemptJudge, CommandError> {
+    let api = provider_api(args.from);
+    let mut options = GateOptions::new()
         .repair(args.repair)
         .prose(!args.no_prose)
         .dialect(api.map(Api::dialect).unwrap_or_default());
-    let options = args.agent.iter().fold(options, GateOptions::agent_id);
+    if let Some(agent) = &args.agent {
+        options = options.agent_id(agent);
+    }
     let mut gate = Gate::with_options(contract, options.clone());
-    Ok(match (api, args.tool.clone()) {
-        (None, Some(_)) => {
-            return Err(CommandError::Fatal(
-                "plain text has no tool calls; give --tool a provider with --from".to_owned(),
-            ));
-        }
-        (None, None) => Box::new(move |bytes| {
-            // Whatever `push` finds, `finish` reports too.
+    match (api, args.tool.clone()) {
+        (None, Some(_)) => Err(CommandError::Fatal(
+            "plain text has no tool calls; give --tool a provider with --from".to_owned(),
+        )),
+        (None, None) => Ok(Box::new(move |bytes| {
+            // The result is not needed, because `finish` also reports whatever `push` finds.
             _ = gate.push(bytes);
             vec![gate.finish(Stop::Finished)]
-        }),
-        (Some(api), None) => Box::new(move |bytes| vec![gate.submit(api.read(bytes))]),
+        })),
+        (Some(api), None) => Ok(Box::new(move |bytes| vec![gate.submit(api.read(bytes))])),
         (Some(api), Some(name)) => {
             let mut tools = Tools::new(options).tool(&name, contract, |arguments| arguments);
-            Box::new(move |bytes| {
-                tools
-                    .submit(&calls_of(&name, api.read(bytes)))
-                    .into_iter()
-                    .map(|call| call.outcome)
-                    .collect()
-            })
+            Ok(Box::new(move |bytes| {
+                let reply = keep_calls_of(&name, api.read(bytes));
+                tools.submit(&reply).into_iter().map(|call| call.outcome).collect()
+            }))
         }
-    })
+    }
 }
 
-/// Keeps the calls of one tool. If there are none, one other call stays, to be reported.
-fn calls_of(name: &str, mut reply: Reply) -> Reply {
+/// Keeps only the calls of the tool `name`. If there are none, the first call of another tool is
+/// kept, so that it is reported.
+fn keep_calls_of(name: &str, mut reply: Reply) -> Reply {
     if reply.tool_calls.iter().any(|call| call.name == name) {
         reply.tool_calls.retain(|call| call.name == name);
     } else {
@@ -69,50 +68,46 @@ fn calls_of(name: &str, mut reply: Reply) -> Reply {
     reply
 }
 
-/// All is well if the last attempt was valid, and each one before it was valid or retried.
-pub fn run(args: &args::GateArgs, terminal: &mut Terminal) -> Status {
-    let contract = input::contract(&args.schema, &args.loading)?;
-    let mut judge = judge(args, &input::with_context(contract, args.context.as_deref())?)?;
-    let read = if matches!(args.from, ExportFormat::Bedrock) {
-        input::read_binary_or_text
-    } else {
-        input::read
+/// Judges each reply. It succeeds if the last attempt was valid, and every earlier attempt was
+/// either valid or retried.
+pub fn run(args: &GateArgs, terminal: &mut Terminal) -> CommandResult {
+    let contract = input::load_contract(&args.schema, &args.loading)?;
+    let contract = input::with_context(contract, args.context.as_deref())?;
+    let mut judge = build_judge(args, &contract)?;
+    let read = match args.from {
+        ReplyFormat::Bedrock => input::read_binary_or_text,
+        _ => input::read,
     };
-    let (mut ends_valid, mut has_lost) = (true, false);
+    let mut last_is_valid = true;
+    let mut any_failed = false;
     for path in input::or_standard_input(&args.replies) {
-        let name = input::name(path);
-        let outcomes =
-            judge(&read(path).map_err(|error| CommandError::Fatal(format!("{name}: {error}")))?);
-        ends_valid = outcomes.iter().all(|outcome| matches!(outcome, Outcome::Valid(_)));
-        has_lost |= outcomes
-            .iter()
-            .any(|outcome| !matches!(outcome, Outcome::Valid(_) | Outcome::Retry(_)));
-        outcomes.iter().try_for_each(|outcome| {
-            if args.json {
-                for_programs(outcome, terminal)
-            } else {
-                for_people(outcome, &name, terminal)
+        let name = input::display_name(path);
+        let bytes = read(path).map_err(|error| CommandError::in_file(&name, error))?;
+        let outcomes = judge(&bytes);
+        last_is_valid = outcomes.iter().all(|outcome| matches!(outcome, Outcome::Valid(_)));
+        for outcome in &outcomes {
+            if !matches!(outcome, Outcome::Valid(_) | Outcome::Retry(_)) {
+                any_failed = true;
             }
-        })?;
+            if args.json {
+                print_as_json(outcome, terminal)?;
+            } else {
+                print_as_text(outcome, &name, terminal)?;
+            }
+        }
     }
-    Ok(ends_valid && !has_lost)
+    Ok(last_is_valid && !any_failed)
 }
 
-fn for_programs(outcome: &Outcome<Value>, terminal: &mut Terminal) -> io::Result<()> {
+fn print_as_json(outcome: &Outcome<Value>, terminal: &mut Terminal) -> io::Result<()> {
     let name = outcome.name();
-    terminal.json(&match outcome {
+    let object = match outcome {
         Outcome::Valid(accepted) => {
-            // A `Value` would round long numbers, so the value goes out as the text it was accepted in.
-            let value = accepted
-                .json
-                .trim_start_matches('\u{FEFF}')
-                .split(['\n', '\r'])
-                .map(str::trim_ascii)
-                .collect::<String>();
-            return terminal.json_text(&format!(
-                r#"{{"outcome":"{name}","value":{value},"warnings":{}}}"#,
-                json!(accepted.warnings)
-            ));
+            // A `Value` would round long numbers, so print the original text of the value.
+            let value = on_one_line(&accepted.json);
+            let warnings = json!(accepted.warnings);
+            let line = format!(r#"{{"outcome":"{name}","value":{value},"warnings":{warnings}}}"#);
+            return terminal.json_text(&line);
         }
         Outcome::Retry(retry) => {
             json!({ "outcome": name, "error": retry.error, "feedback": retry.feedback })
@@ -121,17 +116,23 @@ fn for_programs(outcome: &Outcome<Value>, terminal: &mut Terminal) -> io::Result
         Outcome::Refused(refused) => json!({ "outcome": name, "refusal": refused.refusal }),
         Outcome::ProviderError(unanswered) => json!({ "outcome": name, "error": unanswered.error }),
         _ => json!({ "outcome": name }),
-    })
+    };
+    terminal.json(&object)
 }
 
-fn for_people(outcome: &Outcome<Value>, name: &str, terminal: &mut Terminal) -> io::Result<()> {
+/// Removes the byte order mark, the line breaks and the indentation from JSON text.
+fn on_one_line(json: &str) -> String {
+    let lines = json.trim_start_matches('\u{FEFF}').split(['\n', '\r']);
+    lines.map(str::trim_ascii).collect()
+}
+
+fn print_as_text(outcome: &Outcome<Value>, name: &str, terminal: &mut Terminal) -> io::Result<()> {
     terminal.line(format_args!("{name}: {}", outcome.name().replace('_', " ")))?;
     match outcome {
         Outcome::Valid(accepted) => {
-            accepted
-                .warnings
-                .iter()
-                .try_for_each(|warning| terminal.line(format_args!("warning: {warning}")))?;
+            for warning in &accepted.warnings {
+                terminal.line(format_args!("warning: {warning}"))?;
+            }
             terminal.json_text(accepted.json.trim())
         }
         Outcome::Retry(retry) => terminal.line(format_args!(

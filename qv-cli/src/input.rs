@@ -1,4 +1,4 @@
-//! Reads files and standard input, in whatever way they were saved.
+//! Reads schemas and documents from files or standard input, and converts their encoding to UTF-8.
 
 use std::fs::File;
 use std::io::{self, BufRead, Read};
@@ -9,21 +9,18 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use crate::args::Loading;
-use crate::failure::CommandError;
+use crate::error::CommandError;
 use crate::terminal::printable;
 
-pub fn contract(path: &Path, loading: &Loading) -> Result<Contract<Value>, CommandError> {
-    let in_file =
-        |error: &dyn std::fmt::Display| CommandError::Fatal(format!("{}: {error}", path.display()));
+/// Loads the schema at `path`.
+pub fn load_contract(path: &Path, loading: &Loading) -> Result<Contract<Value>, CommandError> {
     if loading.jtd {
-        let definition = Value::validate_json(read(path).map_err(|error| in_file(&error))?)
-            .map_err(|violations| in_file(&violations[0]))?;
-        return qv::from_jtd(&definition)
-            .and_then(|schema| Contract::from_schema(&schema))
-            .map_err(|error| in_file(&error));
+        return load_jtd(path);
     }
     let mut registry = Registry::new();
-    loading.refs.iter().try_for_each(|folder| registry.add_reference_dir(folder))?;
+    if let Some(folder) = &loading.refs {
+        registry.add_reference_dir(folder)?;
+    }
     registry.load_file(path).map_err(|error| {
         if loading.refs.is_none() && lacks_a_document(&error) {
             CommandError::Fatal(format!("{error}; name the folder that holds it with --refs"))
@@ -33,6 +30,17 @@ pub fn contract(path: &Path, loading: &Loading) -> Result<Contract<Value>, Comma
     })
 }
 
+/// Loads the JSON Type Definition at `path`.
+fn load_jtd(path: &Path) -> Result<Contract<Value>, CommandError> {
+    let name = path.display();
+    let bytes = read(path).map_err(|error| CommandError::in_file(&name, error))?;
+    let definition = Value::validate_json(bytes)
+        .map_err(|violations| CommandError::in_file(&name, &violations[0]))?;
+    let schema = qv::from_jtd(&definition).map_err(|error| CommandError::in_file(&name, error))?;
+    Contract::from_schema(&schema).map_err(|error| CommandError::in_file(&name, error))
+}
+
+/// Whether loading failed because the schema refers to a document that was not provided.
 fn lacks_a_document(error: &qv::Error) -> bool {
     match error {
         qv::Error::File { error, .. } => lacks_a_document(error),
@@ -41,20 +49,21 @@ fn lacks_a_document(error: &qv::Error) -> bool {
     }
 }
 
-/// The contract with the context in this file, if one is named.
+/// Gives `contract` the context in the file at `path`, if there is a path.
 pub fn with_context(
     contract: Contract<Value>,
     path: Option<&Path>,
 ) -> Result<Contract<Value>, CommandError> {
     let Some(path) = path else { return Ok(contract) };
-    let in_file =
-        |error: &dyn std::fmt::Display| CommandError::Fatal(format!("{}: {error}", name(path)));
-    // A `Value` would round long numbers.
-    let context = Box::<RawValue>::validate_json(read(path).map_err(|error| in_file(&error))?);
-    Ok(contract.with_context(context.map_err(|violations| in_file(&violations[0]))?))
+    let name = display_name(path);
+    let bytes = read(path).map_err(|error| CommandError::in_file(&name, error))?;
+    // Keep the original text, because a `Value` would round long numbers.
+    let context = Box::<RawValue>::validate_json(bytes)
+        .map_err(|violations| CommandError::in_file(&name, &violations[0]))?;
+    Ok(contract.with_context(context))
 }
 
-/// The given files, or standard input if there are none.
+/// Returns the given files, or `-` for standard input if there are none.
 pub fn or_standard_input(files: &[PathBuf]) -> Vec<&Path> {
     if files.is_empty() {
         vec![Path::new("-")]
@@ -63,75 +72,93 @@ pub fn or_standard_input(files: &[PathBuf]) -> Vec<&Path> {
     }
 }
 
-pub fn name(path: &Path) -> String {
+/// Returns the name of an input for use in messages.
+pub fn display_name(path: &Path) -> String {
     if path == Path::new("-") { "<stdin>".to_owned() } else { printable(&path.to_string_lossy()) }
 }
 
-fn open_as_it_is(path: &Path) -> io::Result<Box<dyn Read>> {
+/// Opens a file, or standard input for `-`, without converting its encoding.
+fn open_raw(path: &Path) -> io::Result<Box<dyn Read>> {
     Ok(if path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
 }
 
+/// Opens an input as UTF-8.
 pub fn open(path: &Path) -> io::Result<impl BufRead> {
-    qv::utf8_reader(open_as_it_is(path)?)
+    qv::utf8_reader(open_raw(path)?)
 }
 
-/// One byte more than a document may have, so that validation reports the limit.
-fn most_bytes() -> usize {
+/// Returns how many bytes of a document to read. This is one more than the input limit, so that
+/// validation reports a document that is too large.
+fn max_read_bytes() -> usize {
     Limits::default().input_bytes + 1
 }
 
 fn read_all(reader: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    reader.take(most_bytes() as u64).read_to_end(&mut bytes)?;
+    reader.take(max_read_bytes() as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
+/// Reads an input as UTF-8, up to [`max_read_bytes`].
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     read_all(open(path)?)
 }
 
-/// A binary stream starts with a zero, which must not be taken for UTF-16.
+/// Reads an input that may be a binary event stream.
+///
+/// Such a stream starts with a zero byte. It is returned unchanged, so that it is not mistaken for
+/// UTF-16.
 pub fn read_binary_or_text(path: &Path) -> io::Result<Vec<u8>> {
-    let bytes = read_all(open_as_it_is(path)?)?;
+    let bytes = read_all(open_raw(path)?)?;
     if bytes.first() == Some(&0) { Ok(bytes) } else { read_all(qv::utf8_reader(&*bytes)?) }
 }
 
-/// Lines that end in LF, CRLF or CR, read in constant memory.
+/// Reads lines that end in LF, CRLF or CR. Memory use is bounded, because each line is truncated to
+/// [`max_read_bytes`].
 pub struct Lines<R> {
     reader: R,
     line: Vec<u8>,
     number: usize,
-    after_return: bool,
-    /// Whether the next line has to wait for the source.
+    /// Whether the previous line ended in CR, so that a following LF belongs to that line break.
+    after_cr: bool,
+    /// Whether the buffer is used up, so that reading the next line may block.
     pub is_drained: bool,
 }
 
 impl<R: BufRead> Lines<R> {
     pub fn new(reader: R) -> Self {
-        Lines { reader, line: Vec::new(), number: 0, after_return: false, is_drained: true }
+        Lines { reader, line: Vec::new(), number: 0, after_cr: false, is_drained: true }
     }
 
-    /// The next line and its number.
+    /// Returns the number and the contents of the next line, or `None` at the end of the input.
     pub fn next(&mut self) -> io::Result<Option<(usize, &[u8])>> {
         self.line.clear();
         self.number += 1;
         loop {
             let buffer = self.reader.fill_buf()?;
             if buffer.is_empty() {
-                return Ok((!self.line.is_empty()).then_some((self.number, &self.line)));
+                if self.line.is_empty() {
+                    return Ok(None);
+                }
+                return Ok(Some((self.number, &self.line)));
             }
-            let start = usize::from(std::mem::take(&mut self.after_return) && buffer[0] == b'\n');
-            let end = buffer[start..]
+
+            let start = if self.after_cr && buffer[0] == b'\n' { 1 } else { 0 };
+            let line_break = buffer[start..]
                 .iter()
                 .position(|byte| matches!(byte, b'\n' | b'\r'))
                 .map(|length| start + length);
-            let text = &buffer[start..end.unwrap_or(buffer.len())];
-            self.line.extend_from_slice(&text[..text.len().min(most_bytes() - self.line.len())]);
-            self.after_return = end.is_some_and(|end| buffer[end] == b'\r');
-            let used = end.map_or(buffer.len(), |end| end + 1);
-            self.is_drained = used + usize::from(self.after_return) >= buffer.len();
-            self.reader.consume(used);
-            if end.is_some() {
+            let text = &buffer[start..line_break.unwrap_or(buffer.len())];
+            let room = max_read_bytes() - self.line.len();
+            self.line.extend_from_slice(&text[..text.len().min(room)]);
+
+            self.after_cr = line_break.is_some_and(|at| buffer[at] == b'\r');
+            let consumed = line_break.map_or(buffer.len(), |at| at + 1);
+            // The byte after a CR may be only the LF of the same line break.
+            let next_line_start = if self.after_cr { consumed + 1 } else { consumed };
+            self.is_drained = next_line_start >= buffer.len();
+            self.reader.consume(consumed);
+            if line_break.is_some() {
                 return Ok(Some((self.number, &self.line)));
             }
         }

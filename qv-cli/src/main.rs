@@ -2,7 +2,7 @@
 
 mod args;
 mod check;
-mod failure;
+mod error;
 mod gate;
 mod input;
 mod schema;
@@ -15,26 +15,43 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::args::Command;
-use crate::failure::CommandError;
+use crate::error::{CommandError, CommandResult};
 use crate::terminal::Terminal;
 
+/// The command ran, but found a problem such as an invalid document.
+const EXIT_INVALID: u8 = 1;
+/// The command reported an error, such as a bad argument or an invalid schema.
+const EXIT_ERROR: u8 = 2;
+/// The status that a shell reports for a command that was ended by `SIGPIPE`.
+const EXIT_CLOSED_PIPE: u8 = 141;
+
 fn main() -> ExitCode {
-    let (command, mut terminal) = (Command::parse(), Terminal::new());
-    let result = match command {
-        Command::Check(args) => check::run(&args, &mut terminal),
-        Command::Gate(args) => gate::run(&args, &mut terminal),
-        Command::Export(args) => schema::export(&args, &mut terminal),
-        Command::Lint(args) => schema::lint(&args, &mut terminal),
-        Command::Diff(args) => schema::diff(&args, &mut terminal),
-    };
-    match result.and_then(|is_fine| Ok(terminal.out.flush().map(|()| is_fine)?)) {
-        _ if terminal.has_complained() => ExitCode::from(2),
-        Ok(is_fine) => ExitCode::from(u8::from(!is_fine)),
-        // As a shell reports a command that its reader has left.
-        Err(CommandError::ClosedPipe) => ExitCode::from(141),
+    let command = Command::parse();
+    let mut terminal = Terminal::new();
+    let result = run(command, &mut terminal);
+    if terminal.has_reported_error() {
+        return ExitCode::from(EXIT_ERROR);
+    }
+    match result {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(EXIT_INVALID),
+        Err(CommandError::ClosedPipe) => ExitCode::from(EXIT_CLOSED_PIPE),
         Err(CommandError::Fatal(message)) => {
-            terminal.complain(&message);
-            ExitCode::from(2)
+            terminal.error(&message);
+            ExitCode::from(EXIT_ERROR)
         }
     }
+}
+
+/// Runs the command and flushes its output.
+fn run(command: Command, terminal: &mut Terminal) -> CommandResult {
+    let succeeded = match command {
+        Command::Check(args) => check::run(&args, terminal)?,
+        Command::Gate(args) => gate::run(&args, terminal)?,
+        Command::Export(args) => schema::export(&args, terminal)?,
+        Command::Lint(args) => schema::lint(&args, terminal)?,
+        Command::Diff(args) => schema::diff(&args, terminal)?,
+    };
+    terminal.out.flush()?;
+    Ok(succeeded)
 }

@@ -1,4 +1,4 @@
-//! Standard output and standard error.
+//! Writes results to standard output, and errors and progress to standard error.
 
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::time::{Duration, Instant};
@@ -8,27 +8,32 @@ use anstream::AutoStream;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
 
 pub struct Terminal {
-    /// Removes colours, unless it is a terminal that wants them.
+    /// Standard output. Colours are stripped unless it is a terminal that supports them.
     pub out: BufWriter<AutoStream<StdoutLock<'static>>>,
-    /// When progress was last shown, if standard error is a terminal.
+    /// When progress was last shown. It is `None` if standard error is not a terminal.
     last_progress: Option<Instant>,
-    shows_progress: bool,
-    has_complained: bool,
+    is_progress_visible: bool,
+    has_reported_error: bool,
 }
 
-/// Characters that a terminal would act on, or that reorder the text around them.
-fn is_active(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+/// Whether a terminal would act on `c`, or `c` would reorder the text around it.
+fn is_unprintable(c: char) -> bool {
+    let is_direction_mark = matches!(c, '\u{61C}' | '\u{200E}' | '\u{200F}');
+    let is_separator = matches!(c, '\u{2028}' | '\u{2029}');
+    let is_direction_control = matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    c.is_control() || is_direction_mark || is_separator || is_direction_control
 }
 
-/// Shows one character for each one, so that nothing in a file can act on the terminal.
+/// Replaces each unprintable character with one printable character, so that the contents of a file
+/// cannot control the terminal.
 pub fn printable(text: &str) -> String {
-    text.replace('\t', " ").replace(is_active, "\u{FFFD}")
+    text.replace('\t', " ").replace(is_unprintable, "\u{FFFD}")
 }
 
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+/// Formats a count with its noun, as in `1 change` or `2 changes`.
+pub fn pluralize(count: usize, noun: &str) -> String {
+    let suffix = if count == 1 { "" } else { "s" };
+    format!("{count} {noun}{suffix}")
 }
 
 impl Terminal {
@@ -36,26 +41,35 @@ impl Terminal {
         Terminal {
             out: BufWriter::new(AutoStream::auto(io::stdout().lock())),
             last_progress: io::stderr().is_terminal().then(Instant::now),
-            shows_progress: false,
-            has_complained: false,
+            is_progress_visible: false,
+            has_reported_error: false,
         }
     }
 
+    /// Prints a line to standard output.
     pub fn line(&mut self, text: impl std::fmt::Display) -> io::Result<()> {
         self.clear_progress();
         writeln!(self.out, "{text}")?;
-        if self.last_progress.is_some() { self.out.flush() } else { Ok(()) }
+        let is_interactive = self.last_progress.is_some();
+        if is_interactive {
+            self.out.flush()?;
+        }
+        Ok(())
     }
 
+    /// Prints a value as one line of JSON.
     pub fn json(&mut self, value: &impl serde::Serialize) -> io::Result<()> {
         self.json_text(&serde_json::to_string(value)?)
     }
 
-    /// Prints JSON. Active characters other than its white space are inside strings, where they can be escaped.
+    /// Prints JSON text, with its unprintable characters escaped.
+    ///
+    /// In valid JSON, an unprintable character other than white space can only be inside a string,
+    /// so the escape does not change the value.
     pub fn json_text(&mut self, json: &str) -> io::Result<()> {
         let mut escaped = String::with_capacity(json.len());
         for c in json.chars().filter(|&c| c != '\r') {
-            if is_active(c) && !c.is_ascii_whitespace() {
+            if is_unprintable(c) && !c.is_ascii_whitespace() {
                 escaped += &format!("\\u{:04x}", u32::from(c));
             } else {
                 escaped.push(c);
@@ -64,36 +78,40 @@ impl Terminal {
         self.line(escaped)
     }
 
-    /// Shows how far the work is, if it has been a while.
+    /// Shows a progress line, at most once in each [`PROGRESS_INTERVAL`].
     pub fn progress(&mut self, text: impl FnOnce() -> String) {
-        if let Some(last) =
-            self.last_progress.as_mut().filter(|last| last.elapsed() >= PROGRESS_INTERVAL)
+        if let Some(last) = self.last_progress
+            && last.elapsed() >= PROGRESS_INTERVAL
         {
-            (*last, self.shows_progress) = (Instant::now(), true);
+            self.last_progress = Some(Instant::now());
+            self.is_progress_visible = true;
             _ = write!(io::stderr(), "\r{}", text());
         }
     }
 
     fn clear_progress(&mut self) {
-        if std::mem::take(&mut self.shows_progress) {
+        if self.is_progress_visible {
+            self.is_progress_visible = false;
+            // Return to the start of the line and erase it.
             _ = write!(io::stderr(), "\r\x1b[K");
         }
     }
 
-    /// Reports a bad call. The command may go on, but its exit status will be 2.
-    pub fn complain(&mut self, message: &str) {
-        self.has_complained = true;
+    /// Reports an error. The command may continue, but its exit status will be 2.
+    pub fn error(&mut self, message: &str) {
+        self.has_reported_error = true;
         self.warn(message);
     }
 
+    /// Prints a message to standard error, without affecting the exit status.
     pub fn warn(&mut self, message: &str) {
         self.clear_progress();
         _ = self.out.flush();
         _ = writeln!(io::stderr(), "qv: {}", printable(message));
     }
 
-    pub fn has_complained(&self) -> bool {
-        self.has_complained
+    pub fn has_reported_error(&self) -> bool {
+        self.has_reported_error
     }
 }
 
