@@ -1,4 +1,4 @@
-//! The number type: how one is made, compared and spelled.
+//! The [`Number`] type, with its constructors, comparison and formatting.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -9,7 +9,7 @@ use num_bigint::{BigInt, Sign};
 use super::digits::Digits;
 use super::ratio::{Ratio, power_of_ten, write_decimal};
 
-/// No number grows past this many digits, whatever the limits say.
+/// The most digits that a number can have, regardless of the configured limits.
 pub(super) const MAX_DIGITS: u32 = 20_000;
 
 /// An exact rational number.
@@ -18,7 +18,7 @@ pub struct Number(pub(super) Repr);
 
 #[derive(Clone, Debug)]
 pub(super) enum Repr {
-    /// `units × 10⁻ˢᶜᵃˡᵉ`
+    /// The value `units × 10⁻ˢᶜᵃˡᵉ`.
     Small {
         units: i128,
         scale: u32,
@@ -26,7 +26,8 @@ pub(super) enum Repr {
     Big(Box<Ratio>),
 }
 
-/// The product, with a cheap path for the sizes that documents usually hold.
+/// Multiplies with an overflow check. Documents usually hold values that fit in an `i64`, and the
+/// product of those needs no check.
 #[inline]
 pub(super) fn multiply(a: i128, b: i128) -> Option<i128> {
     match (i64::try_from(a), i64::try_from(b)) {
@@ -35,8 +36,9 @@ pub(super) fn multiply(a: i128, b: i128) -> Option<i128> {
     }
 }
 
+/// Returns `units × 10ᵖˡᵃᶜᵉˢ`, or `None` on overflow.
 #[inline]
-pub(super) fn shift(units: i128, places: u32) -> Option<i128> {
+pub(super) fn times_power_of_ten(units: i128, places: u32) -> Option<i128> {
     const POWERS: [i128; 39] = {
         let mut powers = [1; 39];
         let mut i = 1;
@@ -52,47 +54,58 @@ pub(super) fn shift(units: i128, places: u32) -> Option<i128> {
 impl Number {
     pub const ZERO: Number = Number::scaled(0, 0);
 
-    /// `units × 10⁻ˢᶜᵃˡᵉ`
+    /// Creates the number `units × 10⁻ˢᶜᵃˡᵉ`. For example, `scaled(1250, 2)` is 12.5.
     #[inline]
     pub const fn scaled(units: i128, scale: u32) -> Number {
         Number(Repr::Small { units, scale })
     }
 
     pub fn from_u128(value: u128) -> Number {
-        i128::try_from(value)
-            .map_or_else(|_| Number::big(value.into(), 1.into()), |value| Number::scaled(value, 0))
+        match i128::try_from(value) {
+            Ok(units) => Number::scaled(units, 0),
+            Err(_) => Number::big(value.into(), 1.into()),
+        }
     }
 
-    fn big(top: BigInt, bottom: BigInt) -> Number {
-        Number(Repr::Big(Box::new(Ratio { top, bottom })))
+    pub(super) fn big(numerator: BigInt, denominator: BigInt) -> Number {
+        Number(Repr::Big(Box::new(Ratio { numerator, denominator })))
     }
 
-    /// Reads a number in JSON's grammar.
+    /// Parses a JSON number.
     pub fn parse(text: &str) -> Option<Number> {
         Number::parse_short(text).or_else(|| Number::parse_any(text))
     }
 
-    /// The common case: no exponent, and few enough digits for an `i64`.
+    /// Parses the common case: a number with no exponent, and few enough digits for an `i64`.
     #[inline]
     fn parse_short(text: &str) -> Option<Number> {
-        let unsigned = Some(text.strip_prefix('-').unwrap_or(text).as_bytes())
-            .filter(|digits| digits.len() <= 18)?;
-        let (mut units, mut point) = (0i64, None);
+        // Any 18 digits fit in an `i64`.
+        const MAX_LENGTH: usize = 18;
+
+        let unsigned = text.strip_prefix('-').unwrap_or(text).as_bytes();
+        if unsigned.len() > MAX_LENGTH {
+            return None;
+        }
+        let mut units = 0i64;
+        let mut fraction_start = None;
         for (index, &byte) in unsigned.iter().enumerate() {
             match byte {
                 b'0'..=b'9' => units = units * 10 + i64::from(byte - b'0'),
-                b'.' if point.is_none() => point = Some(index + 1),
+                b'.' if fraction_start.is_none() => fraction_start = Some(index + 1),
                 _ => return None,
             }
         }
-        let is_malformed =
-            matches!(unsigned, [] | [b'.', ..] | [.., b'.'] | [b'0', b'0'..=b'9', ..]);
-        let scale = point.map_or(0, |point| unsigned.len() - point) as u32;
-        (!is_malformed).then(|| {
-            Number::scaled(if unsigned.len() < text.len() { -units } else { units }.into(), scale)
-        })
+        // JSON requires a digit on each side of the point, and forbids a leading zero.
+        if matches!(unsigned, [] | [b'.', ..] | [.., b'.'] | [b'0', b'0'..=b'9', ..]) {
+            return None;
+        }
+        let scale = fraction_start.map_or(0, |start| unsigned.len() - start) as u32;
+        let is_negative = unsigned.len() < text.len();
+        let units = if is_negative { -units } else { units };
+        Some(Number::scaled(units.into(), scale))
     }
 
+    /// Parses any JSON number whose digit count and exponent are within [`MAX_DIGITS`].
     fn parse_any(text: &str) -> Option<Number> {
         let digits = Digits::parse(text)?;
         let power = u32::try_from(digits.exponent.unsigned_abs()).ok()?;
@@ -100,19 +113,23 @@ impl Number {
             return None;
         }
         let scale = if digits.is_integer() { 0 } else { power };
-        if let Some(units) = digits.magnitude().and_then(|units| i128::try_from(units).ok()) {
+        if let Some(magnitude) = digits.magnitude()
+            && let Ok(units) = i128::try_from(magnitude)
+        {
             return Some(Number::scaled(if digits.negative { -units } else { units }, scale));
         }
         let sign = if digits.negative { Sign::Minus } else { Sign::Plus };
-        let top = BigInt::from_radix_be(sign, &digits.values().collect::<Vec<_>>(), 10)?;
-        Some(Number::big(top * power_of_ten(power - scale), power_of_ten(scale)))
+        let values: Vec<u8> = digits.values().collect();
+        let numerator = BigInt::from_radix_be(sign, &values, 10)?;
+        Some(Number::big(numerator * power_of_ten(power - scale), power_of_ten(scale)))
     }
 
-    /// The value of the shortest decimal that reads back as `value`, or `None` if it is not finite.
+    /// Converts a float to the shortest decimal that parses back to it. Returns `None` if the float
+    /// is not finite.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn from_f64(value: f64) -> Option<Number> {
-        // No two decimals of at most 15 digits read as the same float. So a count of hundredths
-        // that divides back to `value` is its shortest spelling, and no formatting is needed.
+        // No two decimals of at most 15 digits parse to the same float. So if a whole number of
+        // hundredths divides back to `value`, it is the shortest decimal and needs no formatting.
         if value.abs() < 1e13 {
             let hundredths = (value * 100.0 + 0.5f64.copysign(value)) as i64;
             if hundredths as f64 / 100.0 == value {
@@ -122,8 +139,11 @@ impl Number {
         Some(Number::from_float(value)?.repacked())
     }
 
-    /// The same number, moved field by field. A slow path takes and gives numbers through this, so
-    /// that it has copies of its own in memory, and those of the fast path can stay in registers.
+    /// Returns the same number, moved field by field.
+    ///
+    /// This is an optimization. Numbers go into and out of a slow path through this function, so
+    /// that the slow path has its own copies in memory and the fast path can keep its numbers in
+    /// registers.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn repacked(self) -> Number {
         match self.0 {
@@ -132,37 +152,38 @@ impl Number {
         }
     }
 
-    /// As [`Number::from_f64`], for either width.
+    /// Converts an `f32` or an `f64` like [`Number::from_f64`], but always by formatting it.
     #[inline(never)]
     pub fn from_float(value: impl zmij::Float) -> Option<Number> {
         Number::parse(zmij::Buffer::new().format(value))
     }
 
-    /// Both as units of one scale, if machine integers hold them.
+    /// Brings two numbers to a common scale, if machine integers can hold both.
+    ///
+    /// Returns the units of `self`, the units of `other`, and the scale. For example, 1.5 and 0.25
+    /// give `(150, 25, 2)`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn aligned(&self, other: &Number) -> Option<(i128, i128, u32)> {
-        let (&Repr::Small { units: a, scale: s }, &Repr::Small { units: b, scale: t }) =
-            (&self.0, &other.0)
-        else {
-            return None;
-        };
-        match s.cmp(&t) {
-            Ordering::Equal => Some((a, b, s)),
-            Ordering::Less => Some((shift(a, t - s)?, b, t)),
-            Ordering::Greater => Some((a, shift(b, s - t)?, s)),
+        let Repr::Small { units: a, scale: a_scale } = self.0 else { return None };
+        let Repr::Small { units: b, scale: b_scale } = other.0 else { return None };
+        match a_scale.cmp(&b_scale) {
+            Ordering::Equal => Some((a, b, a_scale)),
+            Ordering::Less => Some((times_power_of_ten(a, b_scale - a_scale)?, b, b_scale)),
+            Ordering::Greater => Some((a, times_power_of_ten(b, a_scale - b_scale)?, a_scale)),
         }
     }
 
+    /// Returns this number as a fraction, which may not be reduced.
     pub(super) fn ratio(&self) -> Cow<'_, Ratio> {
         match &self.0 {
             Repr::Small { units, scale } => {
-                Cow::Owned(Ratio { top: (*units).into(), bottom: power_of_ten(*scale) })
+                Cow::Owned(Ratio { numerator: (*units).into(), denominator: power_of_ten(*scale) })
             }
             Repr::Big(ratio) => Cow::Borrowed(ratio),
         }
     }
 
-    /// About how many bits this number takes as a fraction.
+    /// Estimates how many bits this number takes as a fraction.
     pub(super) fn bits(&self) -> u64 {
         match &self.0 {
             Repr::Small { scale, .. } => 128 + u64::from(*scale) * 10 / 3,
@@ -170,23 +191,29 @@ impl Number {
         }
     }
 
-    /// `divisor` must be positive.
+    /// Whether this number is an integer multiple of `divisor`, which must be positive.
     pub fn is_multiple_of(&self, divisor: &Number) -> bool {
         if let Some((value, divisor, _)) = self.aligned(divisor) {
             return value.checked_rem(divisor) == Some(0);
         }
-        let (value, divisor) = (self.ratio(), divisor.ratio());
-        let step = &value.bottom * &divisor.top;
-        step.sign() != Sign::NoSign && (&value.top * &divisor.bottom % step).sign() == Sign::NoSign
+        let value = self.ratio();
+        let divisor = divisor.ratio();
+        let step = &value.denominator * &divisor.numerator;
+        if step.sign() == Sign::NoSign {
+            return false;
+        }
+        let remainder = (&value.numerator * &divisor.denominator) % step;
+        remainder.sign() == Sign::NoSign
     }
 
-    /// The value, if it is held as a machine integer. Other integers give `None` too.
+    /// Returns the value if it is stored as a machine integer with a scale of zero. An integer that
+    /// is stored in any other way gives `None`.
     #[inline]
     pub fn as_unscaled(&self) -> Option<i128> {
         if let Repr::Small { units, scale: 0 } = self.0 { Some(units) } else { None }
     }
 
-    /// The value, if it is an integer that an `i32` holds.
+    /// Returns the value, if it is an integer that fits in an `i32`.
     pub fn to_i32(&self) -> Option<i32> {
         let (units, one, _) = self.aligned(&Number::scaled(1, 0))?;
         if units % one == 0 { (units / one).try_into().ok() } else { None }
@@ -208,7 +235,10 @@ impl From<usize> for Number {
 impl Ord for Number {
     #[inline]
     fn cmp(&self, other: &Number) -> Ordering {
-        self.aligned(other).map_or_else(|| self.compare_big(other), |(a, b, _)| a.cmp(&b))
+        match self.aligned(other) {
+            Some((a, b, _)) => a.cmp(&b),
+            None => self.compare_big(other),
+        }
     }
 }
 
@@ -228,7 +258,8 @@ impl PartialEq for Number {
 
 impl Eq for Number {}
 
-/// One spelling for each value: a decimal where there is one, else a reduced fraction.
+/// Writes a canonical form: a decimal if the value has a finite one, and otherwise a reduced
+/// fraction.
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {

@@ -1,4 +1,7 @@
-//! Exact rational numbers: a scaled machine integer while that suffices, big integers beyond.
+//! Exact rational numbers, in which `0.1 + 0.2` equals `0.3`.
+//!
+//! A number is a scaled machine integer for as long as it fits in one, and a fraction of big
+//! integers otherwise.
 
 mod arithmetic;
 mod digits;

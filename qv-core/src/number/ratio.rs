@@ -1,4 +1,4 @@
-//! Fractions of big integers.
+//! Fractions of big integers, and the formatting of decimals.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -6,11 +6,13 @@ use std::fmt;
 use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 
-/// A fraction whose denominator is positive. Reducing is slow, so only arithmetic does it.
+/// A fraction with a positive denominator.
+///
+/// It is not always in lowest terms. Reducing is slow, so only arithmetic stores a reduced result.
 #[derive(Clone, Debug)]
 pub(super) struct Ratio {
-    pub top: BigInt,
-    pub bottom: BigInt,
+    pub numerator: BigInt,
+    pub denominator: BigInt,
 }
 
 pub(super) fn power_of_ten(exponent: u32) -> BigInt {
@@ -18,58 +20,76 @@ pub(super) fn power_of_ten(exponent: u32) -> BigInt {
 }
 
 impl Ratio {
-    /// `bottom` must not be zero.
-    pub fn reduced(top: BigInt, bottom: BigInt) -> Ratio {
-        // One step of Euclid first: the binary algorithm is slow on operands of unequal size.
-        let (small, large) =
-            if top.bits() < bottom.bits() { (&top, &bottom) } else { (&bottom, &top) };
+    /// Creates a fraction in lowest terms. `denominator` must not be zero.
+    pub fn reduced(numerator: BigInt, denominator: BigInt) -> Ratio {
+        // Do one step of Euclid's algorithm first, because `gcd` uses the binary algorithm, which
+        // is slow on operands of very different sizes.
+        let (small, large) = if numerator.bits() < denominator.bits() {
+            (&numerator, &denominator)
+        } else {
+            (&denominator, &numerator)
+        };
         let mut divisor = if small.sign() == Sign::NoSign {
             large.gcd(small)
         } else {
             small.gcd(&(large % small))
         };
-        if bottom.sign() == Sign::Minus {
+        if denominator.sign() == Sign::Minus {
             divisor = -divisor;
         }
-        Ratio { top: top / &divisor, bottom: bottom / divisor }
+        Ratio { numerator: numerator / &divisor, denominator: denominator / divisor }
     }
 
     pub fn bits(&self) -> u64 {
-        self.top.bits() + self.bottom.bits()
+        self.numerator.bits() + self.denominator.bits()
     }
 
     pub fn compare(&self, other: &Ratio) -> Ordering {
-        (&self.top * &other.bottom).cmp(&(&other.top * &self.bottom))
+        (&self.numerator * &other.denominator).cmp(&(&other.numerator * &self.denominator))
     }
 
-    /// The fewest decimal places that spell this fraction, if any do.
+    /// Returns the fewest decimal places that represent this fraction exactly, or `None` if its
+    /// decimal expansion does not end.
     pub fn places(&self) -> Option<u32> {
-        let mut bottom = Ratio::reduced(self.top.clone(), self.bottom.clone()).bottom;
-        let twos = bottom.trailing_zeros()?;
-        bottom >>= twos;
+        // The expansion ends only if the reduced denominator has no prime factors but 2 and 5.
+        let mut denominator =
+            Ratio::reduced(self.numerator.clone(), self.denominator.clone()).denominator;
+        let twos = denominator.trailing_zeros()?;
+        denominator >>= twos;
         let mut fives = 0;
-        while (&bottom % 5u8).sign() == Sign::NoSign {
-            bottom /= 5u8;
+        while (&denominator % 5u8).sign() == Sign::NoSign {
+            denominator /= 5u8;
             fives += 1;
         }
-        (bottom == BigInt::from(1)).then_some(twos.max(fives).try_into().ok()?)
+        if denominator != BigInt::from(1) {
+            return None;
+        }
+        twos.max(fives).try_into().ok()
     }
 }
 
-/// Writes `digits × 10⁻ᵖˡᵃᶜᵉˢ` in full, unless it would start or end with a long row of zeros.
+/// Writes `digits × 10⁻ᵖˡᵃᶜᵉˢ` as a plain decimal, or with an exponent if it would otherwise start
+/// or end with a long run of zeros.
+///
+/// For example, `"1250"` with 2 places is written as `12.5`, and `"1"` with 30 places as `1e-30`.
 pub(super) fn write_decimal(f: &mut fmt::Formatter<'_>, digits: &str, places: u32) -> fmt::Result {
+    const MAX_ZEROS: i64 = 20;
+
     let unsigned = digits.trim_start_matches('-');
     let significant = unsigned.trim_end_matches('0');
     if significant.is_empty() {
         return f.write_str("0");
     }
-    f.write_str(&digits[..digits.len() - unsigned.len()])?;
+    let sign = &digits[..digits.len() - unsigned.len()];
+    f.write_str(sign)?;
+    // The number of digits before the point. If it is negative, that many zeros follow the point.
     let point = unsigned.len() as i64 - i64::from(places);
-    let zeros = point - significant.len() as i64;
-    if zeros > 20 || point < -20 {
+    let trailing_zeros = point - significant.len() as i64;
+    if trailing_zeros > MAX_ZEROS || point < -MAX_ZEROS {
         let (first, rest) = significant.split_at(1);
-        write!(f, "{first}{}{rest}e{}", if rest.is_empty() { "" } else { "." }, point - 1)
-    } else if zeros >= 0 {
+        let dot = if rest.is_empty() { "" } else { "." };
+        write!(f, "{first}{dot}{rest}e{}", point - 1)
+    } else if trailing_zeros >= 0 {
         f.write_str(&unsigned[..point as usize])
     } else if point > 0 {
         let (whole, fraction) = significant.split_at(point as usize);
@@ -81,13 +101,10 @@ pub(super) fn write_decimal(f: &mut fmt::Formatter<'_>, digits: &str, places: u3
 
 impl fmt::Display for Ratio {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.places() {
-            Some(places) => write_decimal(
-                f,
-                &(&self.top * power_of_ten(places) / &self.bottom).to_string(),
-                places,
-            ),
-            None => write!(f, "{}/{}", self.top, self.bottom),
-        }
+        let Some(places) = self.places() else {
+            return write!(f, "{}/{}", self.numerator, self.denominator);
+        };
+        let units = &self.numerator * power_of_ten(places) / &self.denominator;
+        write_decimal(f, &units.to_string(), places)
     }
 }
