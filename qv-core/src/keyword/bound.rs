@@ -1,4 +1,4 @@
-//! `minimum`, `maximum`, their exclusive forms, and `multipleOf`.
+//! The numeric keywords: `minimum`, `maximum`, their exclusive forms, and `multipleOf`.
 
 use std::fmt::Display;
 
@@ -6,6 +6,7 @@ use crate::number::Number;
 use crate::text::excerpt;
 use crate::violation::{KeywordName, Violation, message};
 
+/// A keyword that constrains a number.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Bound {
     Minimum,
@@ -18,10 +19,10 @@ pub enum Bound {
 /// The least and the greatest value of a Rust type.
 pub type Range = (Number, Number);
 
-/// The number in a bound, in a form that a constant can hold.
+/// The limit of a bound, in a form that can be stored in a constant.
 #[derive(Clone, Copy)]
 pub(super) enum BoundValue {
-    /// In JSON's grammar, with the nearest float.
+    /// A literal in JSON syntax, and the float nearest to it.
     Written(&'static str, f64),
     Integer(i128),
     Single(f32),
@@ -47,7 +48,10 @@ impl BoundValue {
         }
     }
 
-    /// Only integers can differ and still have the same nearest float.
+    /// Whether this limit is less than `other`.
+    ///
+    /// Integers are compared exactly, because only integers can differ and still have the same
+    /// nearest float.
     pub const fn is_below(self, other: BoundValue) -> bool {
         match (self.to_integer(), other.to_integer()) {
             (Some(a), Some(b)) => a < b,
@@ -55,6 +59,7 @@ impl BoundValue {
         }
     }
 
+    /// Returns the exact value of the limit.
     pub fn number(self) -> Number {
         let number = match self {
             BoundValue::Written(text, _) => Number::parse(text),
@@ -89,7 +94,7 @@ impl Bound {
         self.keyword_name().as_str()
     }
 
-    /// The bound in words, before its limit.
+    /// Returns the text that precedes the limit in a message, such as `at least`.
     pub fn phrase(self) -> &'static str {
         match self {
             Bound::Minimum => "at least",
@@ -100,6 +105,7 @@ impl Bound {
         }
     }
 
+    /// Whether `value` satisfies this bound with the given `limit`.
     pub fn allows(self, value: &Number, limit: &Number) -> bool {
         match self {
             Bound::Minimum => value >= limit,
@@ -111,11 +117,7 @@ impl Bound {
     }
 
     pub fn violation(self, limit: &Number, received: &dyn Display) -> Violation {
-        message::constraint(
-            self.keyword_name(),
-            "be",
-            excerpt(format_args!("{} {limit}", self.phrase())),
-            received,
-        )
+        let expected = excerpt(format_args!("{} {limit}", self.phrase()));
+        message::constraint(self.keyword_name(), "be", expected, received)
     }
 }

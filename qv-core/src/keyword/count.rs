@@ -1,4 +1,4 @@
-//! The lengths of strings, arrays and objects.
+//! The keywords that bound the length of a string, an array or an object, such as `minLength`.
 
 use crate::violation::{KeywordName, Sink, Violation, message};
 
@@ -7,54 +7,55 @@ use crate::violation::{KeywordName, Sink, Violation, message};
 pub struct Count {
     pub min: usize,
     pub max: usize,
-    keywords: &'static Unit,
+    unit: &'static Unit,
 }
 
+/// What is being counted: the keywords for its two bounds, and its noun in messages.
 #[derive(Debug)]
 struct Unit {
     min: KeywordName,
     max: KeywordName,
-    one: &'static str,
-    many: &'static str,
+    singular: &'static str,
+    plural: &'static str,
 }
 
 impl Count {
-    pub const CHARACTERS: Count = Count::any(&Unit {
+    pub const CHARACTERS: Count = Count::unbounded(&Unit {
         min: KeywordName::MinLength,
         max: KeywordName::MaxLength,
-        one: "character",
-        many: "characters",
+        singular: "character",
+        plural: "characters",
     });
-    pub const BYTES: Count = Count::any(&Unit {
+    pub const BYTES: Count = Count::unbounded(&Unit {
         min: KeywordName::MinLength,
         max: KeywordName::MaxLength,
-        one: "byte",
-        many: "bytes",
+        singular: "byte",
+        plural: "bytes",
     });
-    pub const UTF16_UNITS: Count = Count::any(&Unit {
+    pub const UTF16_UNITS: Count = Count::unbounded(&Unit {
         min: KeywordName::MinLength,
         max: KeywordName::MaxLength,
-        one: "UTF-16 code unit",
-        many: "UTF-16 code units",
+        singular: "UTF-16 code unit",
+        plural: "UTF-16 code units",
     });
-    pub const ITEMS: Count = Count::any(&Unit {
+    pub const ITEMS: Count = Count::unbounded(&Unit {
         min: KeywordName::MinItems,
         max: KeywordName::MaxItems,
-        one: "item",
-        many: "items",
+        singular: "item",
+        plural: "items",
     });
-    pub const PROPERTIES: Count = Count::any(&Unit {
+    pub const PROPERTIES: Count = Count::unbounded(&Unit {
         min: KeywordName::MinProperties,
         max: KeywordName::MaxProperties,
-        one: "property",
-        many: "properties",
+        singular: "property",
+        plural: "properties",
     });
 
-    const fn any(keywords: &'static Unit) -> Count {
-        Count { min: 0, max: usize::MAX, keywords }
+    const fn unbounded(unit: &'static Unit) -> Count {
+        Count { min: 0, max: usize::MAX, unit }
     }
 
-    /// Narrows these bounds.
+    /// Narrows these bounds so that they also lie within `min..=max`.
     pub const fn within(mut self, min: usize, max: usize) -> Count {
         if min > self.min {
             self.min = min;
@@ -65,25 +66,27 @@ impl Count {
         self
     }
 
-    /// Both bounds, in the unit of this one.
+    /// Returns the intersection of both ranges, in the unit of `self`.
     pub const fn and(self, other: Count) -> Count {
         self.within(other.min, other.max)
     }
 
-    /// The names of the lower and the upper keyword.
+    /// Returns the keywords for the lower and the upper bound.
     pub fn keywords(&self) -> [&'static str; 2] {
-        [self.keywords.min.as_str(), self.keywords.max.as_str()]
+        [self.unit.min.as_str(), self.unit.max.as_str()]
     }
 
+    /// Whether there is a lower or an upper bound.
     pub fn is_set(&self) -> bool {
         self.min > 0 || self.max < usize::MAX
     }
 
-    /// The keywords that are set, with their values.
+    /// Returns the keywords that are set, with their values.
     pub fn entries(&self) -> impl Iterator<Item = (&'static str, usize)> {
-        let min = (self.min > 0).then_some((self.keywords.min.as_str(), self.min));
-        min.into_iter()
-            .chain((self.max < usize::MAX).then_some((self.keywords.max.as_str(), self.max)))
+        let [min_keyword, max_keyword] = self.keywords();
+        let min = (self.min > 0).then_some((min_keyword, self.min));
+        let max = (self.max < usize::MAX).then_some((max_keyword, self.max));
+        [min, max].into_iter().flatten()
     }
 
     #[inline]
@@ -91,12 +94,14 @@ impl Count {
         self.min <= count && count <= self.max
     }
 
-    /// Whether the length in bytes shows that there are neither too few code points nor too many.
+    /// Whether the length in bytes alone proves that the number of code points is within the
+    /// bounds. A code point takes one to four bytes.
     #[inline]
     pub fn surely_allows(&self, text: &str) -> bool {
         self.min <= text.len().div_ceil(4) && text.len() <= self.max
     }
 
+    /// Reports a violation if `count` is out of bounds.
     #[inline]
     pub fn check(&self, count: usize, sink: &mut Sink, rank: usize) {
         if !self.allows(count) {
@@ -104,7 +109,8 @@ impl Count {
         }
     }
 
-    /// Counts code points only when the length in bytes leaves the answer open.
+    /// Checks the length of `text`. It counts code points only if the length in bytes is
+    /// inconclusive.
     #[inline]
     pub fn check_text(&self, text: &str, sink: &mut Sink, rank: usize) {
         if !self.surely_allows(text) {
@@ -117,12 +123,15 @@ impl Count {
         sink.error(rank, || self.violation(count));
     }
 
+    /// Builds the violation for a `count` that is out of bounds.
     pub fn violation(&self, count: usize) -> Violation {
-        let keyword = if count < self.min { self.keywords.min } else { self.keywords.max };
-        message::constraint(keyword, "have", self.phrase(count >= self.min), &self.amount(count))
+        let is_too_large = count >= self.min;
+        let keyword = if is_too_large { self.unit.max } else { self.unit.min };
+        message::constraint(keyword, "have", self.phrase(is_too_large), &self.amount(count))
     }
 
-    /// The lower or the upper bound in words.
+    /// Describes the upper bound if `upper` is set, as in `at most 3 items`, and otherwise the
+    /// lower bound.
     pub fn phrase(&self, upper: bool) -> String {
         if upper {
             format!("at most {}", self.amount(self.max))
@@ -132,6 +141,7 @@ impl Count {
     }
 
     fn amount(&self, count: usize) -> String {
-        format!("{count} {}", if count == 1 { self.keywords.one } else { self.keywords.many })
+        let noun = if count == 1 { self.unit.singular } else { self.unit.plural };
+        format!("{count} {noun}")
     }
 }

@@ -1,4 +1,4 @@
-//! JSON Schema's assertions, a file for each family.
+//! The checks for JSON Schema's assertion keywords, with one file for each family of keywords.
 
 mod bound;
 mod count;

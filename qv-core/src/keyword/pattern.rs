@@ -1,4 +1,4 @@
-//! `pattern`.
+//! The `pattern` keyword: compiles patterns and matches strings against them.
 
 use std::ops::Deref;
 use std::sync::OnceLock;
@@ -14,14 +14,27 @@ enum MatcherKind {
 }
 
 impl Matcher {
+    /// Compiles an ECMA-262 pattern. The error says what is wrong with it.
     pub fn new(pattern: &str) -> Result<Matcher, String> {
         let translated = qv_syntax::pattern::translate(pattern)?;
         if let Some(runs) = translated.runs {
             return Ok(Matcher(MatcherKind::Runs(runs)));
         }
-        // `translate` has bounded the size already.
-        let regex = RegexBuilder::new(&translated.regex).size_limit(1 << 28).build();
-        regex.map(|regex| Matcher(MatcherKind::Regex(regex))).map_err(|error| error.to_string())
+        // `translate` has already rejected patterns that are too large, so this can be generous.
+        const SIZE_LIMIT: usize = 1 << 28;
+        match RegexBuilder::new(&translated.regex).size_limit(SIZE_LIMIT).build() {
+            Ok(regex) => Ok(Matcher::from_regex(regex)),
+            Err(error) => Err(error.to_string()),
+        }
+    }
+
+    fn from_regex(regex: Regex) -> Matcher {
+        Matcher(MatcherKind::Regex(regex))
+    }
+
+    /// Compiles a pattern in the syntax of the `regex` crate.
+    fn from_rust_syntax(pattern: &str) -> Option<Matcher> {
+        Regex::new(pattern).ok().map(Matcher::from_regex)
     }
 
     #[inline]
@@ -33,29 +46,39 @@ impl Matcher {
     }
 }
 
-/// The pattern of a field, compiled at its first use.
+/// The pattern of a field. It is compiled when it is first used.
 pub struct Pattern {
     origin: PatternSource,
-    compiled: OnceLock<(String, Option<Matcher>)>,
+    compiled: OnceLock<ResolvedPattern>,
 }
 
 enum PatternSource {
+    /// A function that returns the pattern in ECMA-262 syntax.
     Ecma(fn() -> String),
-    /// The source, and the user's own `Regex` if there is one.
+    /// A function that returns the pattern in the syntax of the `regex` crate, and the user's own
+    /// `Regex` if there is one.
     Rust(fn() -> (String, Option<Regex>)),
 }
 
+struct ResolvedPattern {
+    source: String,
+    /// `None` if the source is valid in neither syntax. Such a pattern matches nothing.
+    matcher: Option<Matcher>,
+}
+
 impl Pattern {
-    pub const fn new(spell: fn() -> String) -> Self {
-        Pattern { origin: PatternSource::Ecma(spell), compiled: OnceLock::new() }
+    /// Creates a pattern in ECMA-262 syntax.
+    pub const fn new(get_source: fn() -> String) -> Self {
+        Pattern { origin: PatternSource::Ecma(get_source), compiled: OnceLock::new() }
     }
 
-    /// A pattern as the `regex` crate reads it, where `\d`, `\w` and `\b` cover all of Unicode.
-    pub const fn rust(get: fn() -> (String, Option<Regex>)) -> Self {
-        Pattern { origin: PatternSource::Rust(get), compiled: OnceLock::new() }
+    /// Creates a pattern in the syntax of the `regex` crate, where `\d`, `\w` and `\b` cover all of
+    /// Unicode.
+    pub const fn rust(get_source: fn() -> (String, Option<Regex>)) -> Self {
+        Pattern { origin: PatternSource::Rust(get_source), compiled: OnceLock::new() }
     }
 
-    /// The pattern of the strings that hold `part`.
+    /// Returns a pattern that matches every string that contains `part`.
     pub fn containing(part: &str) -> String {
         let mut pattern = String::new();
         for c in part.chars() {
@@ -68,36 +91,41 @@ impl Pattern {
     }
 
     #[inline]
-    fn compiled(&self) -> &(String, Option<Matcher>) {
+    fn compiled(&self) -> &ResolvedPattern {
         self.compiled.get_or_init(|| self.compile())
     }
 
-    /// If the syntax that is meant fails, the other is tried: schemars takes either.
-    fn compile(&self) -> (String, Option<Matcher>) {
-        let of_regex = |regex| Matcher(MatcherKind::Regex(regex));
-        let as_rust = |source: &str| Regex::new(source).ok().map(of_regex);
+    /// Compiles the pattern in its declared syntax. If that fails, it tries the other syntax,
+    /// because schemars accepts either.
+    fn compile(&self) -> ResolvedPattern {
         match self.origin {
-            PatternSource::Ecma(spell) => {
-                let source = spell();
-                let matcher = Matcher::new(&source).ok().or_else(|| as_rust(&source));
-                (source, matcher)
+            PatternSource::Ecma(get_source) => {
+                let source = get_source();
+                let matcher =
+                    Matcher::new(&source).ok().or_else(|| Matcher::from_rust_syntax(&source));
+                ResolvedPattern { source, matcher }
             }
-            PatternSource::Rust(get) => {
-                let (source, own) = get();
-                let matcher = own.map(of_regex).or_else(|| as_rust(&source));
-                let matcher = matcher.or_else(|| Matcher::new(&source).ok());
-                (source, matcher)
+            PatternSource::Rust(get_source) => {
+                let (source, users_regex) = get_source();
+                let matcher = match users_regex {
+                    Some(regex) => Some(Matcher::from_regex(regex)),
+                    None => {
+                        Matcher::from_rust_syntax(&source).or_else(|| Matcher::new(&source).ok())
+                    }
+                };
+                ResolvedPattern { source, matcher }
             }
         }
     }
 
     pub fn source(&self) -> &str {
-        &self.compiled().0
+        &self.compiled().source
     }
 
+    /// Returns the compiled pattern, or `None` if the source does not compile.
     #[inline]
     pub fn matcher(&self) -> Option<&Matcher> {
-        self.compiled().1.as_ref()
+        self.compiled().matcher.as_ref()
     }
 
     #[inline]
@@ -106,10 +134,12 @@ impl Pattern {
     }
 }
 
-/// What an attribute names as its pattern. A `Regex` is used as it is, since its source does not
-/// show the flags that it was built with.
+/// Wraps the value that an attribute names as its pattern, to extract a `Regex` from it if it has
+/// one. A `Regex` has to be reused, because its source does not show the flags that it was built
+/// with.
 ///
-/// `(&Given(&x)).regex()` finds the first of the methods below whose bounds hold.
+/// This uses autoref specialization: `(&RegexSource(&x)).regex()` resolves to the first of the
+/// three methods below whose bounds hold.
 pub struct RegexSource<'g, T: ?Sized>(pub &'g T);
 
 impl RegexSource<'_, Regex> {
@@ -118,6 +148,7 @@ impl RegexSource<'_, Regex> {
     }
 }
 
+/// The case of a value that dereferences to a `Regex`, such as a `LazyLock<Regex>`.
 pub trait BehindPointer {
     fn regex(&self) -> Option<Regex>;
 }
@@ -128,6 +159,7 @@ impl<T: Deref<Target = Regex>> BehindPointer for RegexSource<'_, T> {
     }
 }
 
+/// The fallback case of a value that provides only the source of a pattern.
 pub trait OnlySource {
     fn regex(&self) -> Option<Regex> {
         None

@@ -1,4 +1,4 @@
-//! `uniqueItems`, by JSON's equality.
+//! The `uniqueItems` keyword, which compares items by JSON equality.
 
 use foldhash::fast::RandomState;
 
@@ -6,14 +6,14 @@ use crate::json::Instance;
 use crate::limits::{Exhausted, Meter};
 use crate::violation::{Violation, message};
 
-/// Up to this many items are compared pair by pair, which takes no allocation.
-const FEW: usize = 8;
+/// Arrays of up to this many items are compared pair by pair, which needs no allocation.
+const MAX_PAIRWISE_ITEMS: usize = 8;
 
 /// Why the items of an array are not known to be unique.
 pub enum NotUnique<'t> {
-    /// An item, its position, and that of the earlier item that it equals.
+    /// The `item` at `position` is equal to the item at `earlier`.
     Repeat { item: Instance<'t>, position: usize, earlier: usize },
-    /// The item at this position holds something that is not JSON.
+    /// The item at `position` contains `what`, which is not a JSON value.
     Incomparable { position: usize, what: &'t str },
 }
 
@@ -28,7 +28,10 @@ impl NotUnique<'_> {
     }
 }
 
-/// The first item that cannot be compared, or else the first that repeats an earlier one.
+/// Checks that the items of `array` are unique.
+///
+/// Returns the first item that cannot be compared if there is one, and otherwise the first item
+/// that repeats an earlier one.
 pub fn find_repeat<'t>(
     array: Instance<'t>,
     meter: &Meter,
@@ -38,34 +41,61 @@ pub fn find_repeat<'t>(
         return Ok(None);
     }
     meter.spend(array.size() as u64)?;
-    if let Some((position, what)) =
-        items().find_map(|(position, item)| Some((position, item.find_opaque()?)))
-    {
-        return Ok(Some(NotUnique::Incomparable { position, what }));
+    for (position, item) in items() {
+        if let Some(what) = item.find_opaque() {
+            return Ok(Some(NotUnique::Incomparable { position, what }));
+        }
     }
-    let repeat = if items().len() <= FEW {
-        first_repeat(items())
+    let repeat = if items().len() <= MAX_PAIRWISE_ITEMS {
+        first_repeat_pairwise(items())
     } else {
-        let state = RandomState::default();
-        let mut hashed: Vec<_> =
-            items().map(|(position, item)| (item.hash_with(&state), position, item)).collect();
-        hashed.sort_unstable_by_key(|&(hash, position, _)| (hash, position));
-        let alike = hashed.chunk_by(|a, b| a.0 == b.0);
-        alike
-            .filter_map(|alike| {
-                first_repeat(alike.iter().map(|&(_, position, item)| (position, item)))
-            })
-            .min_by_key(|&(_, position, _)| position)
+        first_repeat_by_hash(array)
     };
-    Ok(repeat.map(|(item, position, earlier)| NotUnique::Repeat { item, position, earlier }))
+    let Some(RepeatedItem { item, position, earlier }) = repeat else { return Ok(None) };
+    Ok(Some(NotUnique::Repeat { item, position, earlier }))
 }
 
-/// The first item that equals an earlier one, with both positions.
-fn first_repeat<'t>(
+/// An `item` at `position` that is equal to the item at `earlier`.
+struct RepeatedItem<'t> {
+    item: Instance<'t>,
+    position: usize,
+    earlier: usize,
+}
+
+struct HashedItem<'t> {
+    hash: u64,
+    position: usize,
+    item: Instance<'t>,
+}
+
+/// Finds the first repeated item by comparing only the items that have the same hash.
+fn first_repeat_by_hash(array: Instance<'_>) -> Option<RepeatedItem<'_>> {
+    let state = RandomState::default();
+    let mut hashed: Vec<_> = array
+        .items()
+        .enumerate()
+        .map(|(position, item)| HashedItem { hash: item.hash_with(&state), position, item })
+        .collect();
+    hashed.sort_unstable_by_key(|entry| (entry.hash, entry.position));
+    hashed
+        .chunk_by(|a, b| a.hash == b.hash)
+        .filter_map(|group| {
+            first_repeat_pairwise(group.iter().map(|entry| (entry.position, entry.item)))
+        })
+        .min_by_key(|repeat| repeat.position)
+}
+
+/// Finds the first repeated item by comparing each item with all earlier ones. `items` yields each
+/// item with its position in the array.
+fn first_repeat_pairwise<'t>(
     items: impl Iterator<Item = (usize, Instance<'t>)> + Clone,
-) -> Option<(Instance<'t>, usize, usize)> {
-    items.clone().enumerate().find_map(|(before, (position, item))| {
-        let (earlier, _) = items.clone().take(before).find(|(_, other)| *other == item)?;
-        Some((item, position, earlier))
-    })
+) -> Option<RepeatedItem<'t>> {
+    for (preceding_count, (position, item)) in items.clone().enumerate() {
+        for (earlier, other) in items.clone().take(preceding_count) {
+            if other == item {
+                return Some(RepeatedItem { item, position, earlier });
+            }
+        }
+    }
+    None
 }

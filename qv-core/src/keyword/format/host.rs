@@ -1,29 +1,45 @@
-//! Host names (RFC 1123) and mailboxes (RFC 5321).
+//! Checks host names (RFC 1123) and email addresses (RFC 5321 and HTML).
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-/// What a punycode label decodes to is not checked.
+const MAX_HOSTNAME_BYTES: usize = 253;
+const MAX_LABEL_BYTES: usize = 63;
+const MAX_LOCAL_PART_BYTES: usize = 64;
+const MAX_DOMAIN_CHARS: usize = 255;
+
+/// The characters that the domain of an email address may contain.
+#[derive(Clone, Copy, PartialEq)]
+pub enum DomainCharset {
+    Ascii,
+    /// Internationalized domains are also accepted, if the `url` feature is enabled.
+    Unicode,
+}
+
+/// Whether `text` is a host name. Punycode labels are not decoded, so their contents are not
+/// checked.
 pub fn is_hostname(text: &str) -> bool {
-    text.len() <= 253 && text.split('.').all(is_label)
+    text.len() <= MAX_HOSTNAME_BYTES && text.split('.').all(is_label)
 }
 
 fn is_label(label: &str) -> bool {
-    (1..=63).contains(&label.len())
+    (1..=MAX_LABEL_BYTES).contains(&label.len())
         && !label.starts_with('-')
         && !label.ends_with('-')
         && label.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
 }
 
+/// Whether `byte` may appear between the dots of an unquoted local part.
 fn is_atom_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || b"!#$%&'*+-/=?^_`{|}~".contains(&byte)
 }
 
-/// An address as HTML's `<input type="email">` takes it, or with an IP address in brackets.
-pub fn is_html_email(text: &str, is_international: bool) -> bool {
+/// Whether `text` is an address that HTML's `<input type="email">` accepts. The domain may also be
+/// an IP address in brackets.
+pub fn is_html_email(text: &str, charset: DomainCharset) -> bool {
     let Some((local, domain)) = text.split_once('@') else { return false };
-    let is_local_part = (1..=64).contains(&local.len())
+    let is_local_part = (1..=MAX_LOCAL_PART_BYTES).contains(&local.len())
         && local.bytes().all(|byte| byte == b'.' || is_atom_byte(byte));
-    if !is_local_part || domain.chars().count() > 255 {
+    if !is_local_part || domain.chars().count() > MAX_DOMAIN_CHARS {
         return false;
     }
     if let Some(literal) = domain.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
@@ -32,12 +48,13 @@ pub fn is_html_email(text: &str, is_international: bool) -> bool {
     if domain.is_ascii() {
         return domain.split('.').all(is_label);
     }
-    is_international && to_punycode(domain).is_some_and(|ascii| ascii.split('.').all(is_label))
+    charset == DomainCharset::Unicode
+        && to_punycode(domain).is_some_and(|ascii| ascii.split('.').all(is_label))
 }
 
 #[cfg(feature = "url")]
 fn to_punycode(domain: &str) -> Option<String> {
-    // The parser of hosts would decode an escape, which an address cannot have.
+    // The host parser would decode percent escapes, which an email address cannot contain.
     if domain.contains('%') {
         return None;
     }
@@ -49,22 +66,33 @@ fn to_punycode(_: &str) -> Option<String> {
     None
 }
 
+/// Whether `text` is a mailbox as RFC 5321 defines it.
 pub fn is_email(text: &str) -> bool {
-    text.rsplit_once('@')
-        .is_some_and(|(local, domain)| is_local_part(local) && is_mail_domain(domain))
+    // Split at the last `@`, because a quoted local part may contain others.
+    let Some((local, domain)) = text.rsplit_once('@') else { return false };
+    is_local_part(local) && is_mail_domain(domain)
 }
 
+/// Whether `text` is either a quoted string, or atoms that are separated by dots.
 fn is_local_part(text: &str) -> bool {
-    let is_atom = |atom: &str| !atom.is_empty() && atom.bytes().all(is_atom_byte);
-    let quoted = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    text.len() <= 64 && quoted.map_or_else(|| text.split('.').all(is_atom), is_quoted_text)
+    if text.len() > MAX_LOCAL_PART_BYTES {
+        return false;
+    }
+    if let Some(quoted) = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        return is_quoted_text(quoted);
+    }
+    text.split('.').all(|atom| !atom.is_empty() && atom.bytes().all(is_atom_byte))
 }
 
+/// Whether `text` is printable ASCII in which every quote and backslash is escaped.
 fn is_quoted_text(text: &str) -> bool {
     let mut bytes = text.bytes();
     while let Some(byte) = bytes.next() {
-        let literal =
-            if byte == b'\\' { bytes.next() } else { Some(byte).filter(|&byte| byte != b'"') };
+        let literal = match byte {
+            b'"' => return false,
+            b'\\' => bytes.next(),
+            _ => Some(byte),
+        };
         if !matches!(literal, Some(b' '..=b'~')) {
             return false;
         }
@@ -72,12 +100,15 @@ fn is_quoted_text(text: &str) -> bool {
     true
 }
 
+/// Whether `text` is a host name, or an address such as `[192.0.2.1]` or `[IPv6:2001:db8::1]`.
 fn is_mail_domain(text: &str) -> bool {
+    const IPV6_TAG: &str = "IPv6:";
+
     let Some(literal) = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) else {
         return is_hostname(text);
     };
-    match literal.split_at_checked(5) {
-        Some((tag, address)) if tag.eq_ignore_ascii_case("IPv6:") => {
+    match literal.split_at_checked(IPV6_TAG.len()) {
+        Some((tag, address)) if tag.eq_ignore_ascii_case(IPV6_TAG) => {
             address.parse::<Ipv6Addr>().is_ok()
         }
         _ => literal.parse::<Ipv4Addr>().is_ok(),

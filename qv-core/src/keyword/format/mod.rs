@@ -1,4 +1,4 @@
-//! `format`, which qv asserts.
+//! The `format` keyword, which qv treats as an assertion and not only as an annotation.
 
 mod host;
 mod span;
@@ -9,12 +9,14 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use qv_syntax::format::NAMES;
 
+use self::host::DomainCharset;
 pub use self::span::Span;
 pub use self::time::{Instant, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN};
 
-/// A decimal in a string: JSON's grammar for numbers.
+/// The pattern for a decimal in a string, which follows the syntax of JSON numbers.
 pub const DECIMAL_PATTERN: &str = r"^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]{1,3})?$";
 
+/// A string format that qv can check.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
     Date,
@@ -28,20 +30,23 @@ pub enum Format {
     Uri,
     UriReference,
     Uuid,
-    /// Either version. JSON Schema has no name for it, so only other crates' attributes give it.
+    /// An IPv4 or IPv6 address. JSON Schema has no name for this, so it comes only from other
+    /// crates' attributes.
     Ip,
     /// garde's `email`, which follows HTML rather than RFC 5321.
     HtmlEmail,
-    /// validator's `email`: the same, but the domain may be internationalized.
+    /// validator's `email`, which follows HTML but also accepts an internationalized domain.
     InternationalHtmlEmail,
     /// garde's and validator's `url`: whatever the `url` crate parses.
     WhatwgUrl,
 }
 
 impl Format {
-    /// Whether [`Format::WhatwgUrl`] is checked as its name says.
+    /// Whether [`Format::WhatwgUrl`] is checked with the `url` crate. Otherwise it is checked as a
+    /// [`Format::Uri`].
     pub const HAS_WHATWG_URL: bool = cfg!(feature = "url");
 
+    /// The formats that a type can declare by name, in the order of [`NAMES`].
     const ALL: [Format; NAMES.len()] = [
         Format::Date,
         Format::Time,
@@ -84,20 +89,24 @@ impl Format {
             Format::Uri => uri::is_uri(text),
             Format::UriReference => uri::is_reference(text),
             Format::Uuid => is_uuid(text),
-            Format::HtmlEmail => host::is_html_email(text, false),
-            Format::InternationalHtmlEmail => host::is_html_email(text, true),
+            Format::HtmlEmail => host::is_html_email(text, DomainCharset::Ascii),
+            Format::InternationalHtmlEmail => host::is_html_email(text, DomainCharset::Unicode),
             #[cfg(feature = "url")]
             Format::WhatwgUrl => url::Url::parse(text).is_ok(),
-            // The derive has warned of this.
+            // The derive has already warned about this fallback.
             #[cfg(not(feature = "url"))]
             Format::WhatwgUrl => uri::is_uri(text),
         }
     }
 }
 
+/// Whether `text` is hexadecimal digits in groups of 8, 4, 4, 4 and 12, separated by dashes.
 fn is_uuid(text: &str) -> bool {
-    let fits = |(index, byte): (usize, u8)| {
-        if matches!(index, 8 | 13 | 18 | 23) { byte == b'-' } else { byte.is_ascii_hexdigit() }
-    };
-    text.len() == 36 && text.bytes().enumerate().all(fits)
+    if text.len() != 36 {
+        return false;
+    }
+    text.bytes().enumerate().all(|(index, byte)| match index {
+        8 | 13 | 18 | 23 => byte == b'-',
+        _ => byte.is_ascii_hexdigit(),
+    })
 }
