@@ -1,4 +1,4 @@
-//! Reads back violations that were serialized.
+//! Deserializes violations, including those that a later release of qv serialized.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -8,29 +8,32 @@ use serde_json::{Map, Value};
 use super::Origin;
 use super::{IssueType, KeywordName, Severity, Violation, Violations};
 
-/// A keyword is a `&'static str`, so one from a later release has to be kept for good. Past a fixed
-/// amount of memory, such a keyword reads as `unknown`.
+/// Converts a keyword to the `&'static str` that a violation stores.
+///
+/// A keyword from a later release has to be leaked. To bound the leaked memory, a keyword becomes
+/// `unknown` if it is too long or if too many have been leaked already.
 fn intern(keyword: String) -> &'static str {
-    const MOST_KEYWORDS: usize = 256;
-    const MOST_BYTES: usize = 64;
-    static LATER: Mutex<Vec<&str>> = Mutex::new(Vec::new());
+    const MAX_KEYWORDS: usize = 256;
+    const MAX_KEYWORD_BYTES: usize = 64;
+    static LEAKED: Mutex<Vec<&str>> = Mutex::new(Vec::new());
 
     if let Some(known) = KeywordName::parse(&keyword) {
         return known.as_str();
     }
-    let mut later = LATER.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(known) = later.iter().find(|known| **known == keyword) {
+    let mut leaked = LEAKED.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(known) = leaked.iter().find(|known| **known == keyword) {
         return known;
     }
-    if later.len() == MOST_KEYWORDS || keyword.len() > MOST_BYTES {
+    if leaked.len() == MAX_KEYWORDS || keyword.len() > MAX_KEYWORD_BYTES {
         return "unknown";
     }
-    let kept = Box::leak(keyword.into_boxed_str());
-    later.push(kept);
-    kept
+    let interned = Box::leak(keyword.into_boxed_str());
+    leaked.push(interned);
+    interned
 }
 
-/// The members of an object, to be taken by name. Others are left, since a later release may add some.
+/// The members of a JSON object, to be removed by name. Unknown members are ignored, because a
+/// later release may add some.
 pub struct ObjectFields(Map<String, Value>);
 
 impl ObjectFields {
@@ -38,6 +41,8 @@ impl ObjectFields {
         Map::deserialize(deserializer).map(ObjectFields)
     }
 
+    /// Removes and deserializes a member. A missing member is read as `null`, so it is an error
+    /// unless `T` is optional.
     pub fn take<T: DeserializeOwned, E: Error>(&mut self, name: &'static str) -> Result<T, E> {
         match self.0.remove(name) {
             Some(value) => {
@@ -72,7 +77,7 @@ impl<'de> Deserialize<'de> for Violation {
     }
 }
 
-/// The count of those that were omitted is not serialized, so it comes back as zero.
+/// The number of omitted violations is not serialized, so it is zero after deserializing.
 impl<'de> Deserialize<'de> for Violations {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Vec::deserialize(deserializer).map(|kept| Violations { kept, omitted: 0 })

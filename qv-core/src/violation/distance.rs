@@ -3,7 +3,7 @@
 //! The decoder and the validator of loaded schemas both use this, so that a type and its schema
 //! choose the same branch.
 
-/// The faults that a value has against one branch.
+/// The violations that a value has against one branch, as counts.
 #[derive(Clone, Copy, Default)]
 pub struct Distance {
     pub errors: usize,
@@ -14,7 +14,8 @@ pub struct Distance {
     pub wrong_keys: usize,
 }
 
-/// The closest branch has the least rank. The fields are compared in their order.
+/// The sort key of a branch. The closest branch has the lowest rank, and the fields are compared in
+/// the order of their declaration.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Rank {
     wrong_type: bool,
@@ -26,14 +27,20 @@ pub struct Rank {
 }
 
 impl Distance {
+    /// Returns the sort key for this distance.
+    ///
     /// `unknown_keys` counts the keys, at any depth, that the branch does not declare. It is zero
-    /// unless a model was shown closed objects: such a model meant the branch that has its keys.
+    /// unless the model was shown a schema with closed objects. In that case, the branch that
+    /// declares the model's keys is the one that the model intended.
     pub fn rank(self, unknown_keys: usize) -> Rank {
         let Distance { errors, warnings, wrong_type, wrong_keys } = self;
         Rank { wrong_type, unknown_keys, has_errors: errors > 0, wrong_keys, errors, warnings }
     }
 
-    /// A schema that is reached along many ways counts for each, so these sums may be huge.
+    /// Adds the counts of `other`.
+    ///
+    /// The sums saturate. A subschema that is reached along many paths is counted once for each
+    /// path, so they can be huge.
     pub fn add(&mut self, other: Distance) {
         self.errors = self.errors.saturating_add(other.errors);
         self.warnings = self.warnings.saturating_add(other.warnings);

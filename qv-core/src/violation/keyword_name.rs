@@ -1,10 +1,11 @@
-//! The one table of the keywords that a violation may have.
+//! The table of every keyword that a violation can have.
 
 use super::Violation;
 
 macro_rules! keyword_names {
     ($($variant:ident = $name:literal,)*) => {
-        /// A value of [`Violation::keyword`]. That field is a string, since JSON Schema's names are.
+        /// A value of [`Violation::keyword`], as an enum. The field itself is a string, because
+        /// JSON Schema's keywords are strings.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum KeywordName {
             $($variant,)*
@@ -53,7 +54,7 @@ keyword_names! {
     Contains = "contains",
     MinContains = "minContains",
     MaxContains = "maxContains",
-    // qv's own.
+    // The remaining keywords are qv's own.
     Conversion = "conversion",
     Invariant = "invariant",
     Syntax = "syntax",
@@ -69,7 +70,8 @@ keyword_names! {
 }
 
 impl Violation {
-    /// `None` for a keyword of a later release, in a violation that was deserialized.
+    /// Returns the keyword as an enum. It is `None` if the violation was deserialized and has a
+    /// keyword from a later release.
     pub(crate) fn keyword_name(&self) -> Option<KeywordName> {
         KeywordName::parse(self.keyword)
     }

@@ -1,7 +1,7 @@
-//! The wording of violations, shared by the typed path and the loaded-schema path.
+//! Constructors for every kind of violation, shared by derived types and loaded schemas.
 //!
-//! Only the messages of invariants and conversions quote the document's values. The others leave
-//! that to `received`, so that `withhold` has little to remove.
+//! Only the messages of invariants and conversions quote values from the document. All other
+//! violations put the value in `received` alone, so that `withhold` has little to remove.
 
 use std::any::Any;
 use std::borrow::Cow;
@@ -15,13 +15,17 @@ use crate::limits::Limits;
 use crate::number::Number;
 use crate::text::{Printable, Quoted, cut, excerpt, is_identifier};
 
-/// Messages that users' code writes may hold the whole document, and are cut to this length.
+/// The length to which a message is truncated. A message from the user's code could otherwise
+/// contain the whole document.
 const MESSAGE_BYTES: usize = 1000;
 
-/// Stands for text of the document that must not be passed on.
+/// The length to which the name of a key or a rule is truncated.
+const NAME_BYTES: usize = 200;
+
+/// The placeholder for text from the document that must not be passed on.
 pub const WITHHELD: &str = "[withheld]";
 
-/// An error at the root; callers move it to its place.
+/// Creates an error at the root path. The caller moves it to its location.
 pub fn new(
     keyword: KeywordName,
     issue_type: IssueType,
@@ -46,7 +50,7 @@ pub fn new(
     }
 }
 
-/// A violation whose message is `must {verb} {expected}`.
+/// Creates a violation whose message is `must {verb} {expected}`.
 fn must(
     keyword: KeywordName,
     issue_type: IssueType,
@@ -58,7 +62,7 @@ fn must(
     new(keyword, issue_type, expected, excerpt(received), message)
 }
 
-/// A keyword without an issue type of its own.
+/// Creates a violation of a keyword that has no issue type of its own.
 pub fn constraint(
     keyword: KeywordName,
     verb: &str,
@@ -68,7 +72,7 @@ pub fn constraint(
     must(keyword, IssueType::ConstraintViolation, verb, expected, received)
 }
 
-/// The same violation, at a key of the object it was raised for.
+/// Moves a violation from an object to the given key of that object.
 pub fn at_key(key: &str, mut violation: Violation) -> Violation {
     Segment::from(key).enclose(&mut violation);
     violation
@@ -79,7 +83,7 @@ pub fn wrong_type(expected: &str, found: &str, received: &dyn Display) -> Violat
     new(KeywordName::Type, IssueType::TypeMismatch, expected.to_owned(), excerpt(received), message)
 }
 
-/// A float, where an integer is wanted, that is too large to tell which integer was written.
+/// Reports a float where an integer is expected, if the float is too large to identify one integer.
 pub fn rounded(received: &str) -> Violation {
     let message = "expected integer, found a float that may have been rounded".to_owned();
     new(
@@ -91,7 +95,7 @@ pub fn rounded(received: &str) -> Violation {
     )
 }
 
-/// A number that is too large for an `f64`.
+/// Reports a number that is too large for an `f64`.
 pub fn float_overflow(number: &str) -> Violation {
     let (keyword, phrase, limit) = if number.starts_with('-') {
         (KeywordName::Minimum, "at least", f64::MIN)
@@ -102,7 +106,7 @@ pub fn float_overflow(number: &str) -> Violation {
     constraint(keyword, "be", excerpt(format_args!("{phrase} {limit}")), &number)
 }
 
-/// A Rust value, such as NaN, that has no spelling in JSON.
+/// Reports a Rust value, such as NaN, that JSON cannot represent.
 pub fn not_json(what: &str) -> Violation {
     let message = format!("{what} cannot be written as JSON");
     new(
@@ -114,29 +118,32 @@ pub fn not_json(what: &str) -> Violation {
     )
 }
 
+/// Returns a key as a message shows it: escaped, and truncated if it is long.
 fn key_name(key: &str) -> Cow<'_, str> {
-    if key.len() <= 120 && is_identifier(key) {
+    // `excerpt` would return a key of this length unchanged.
+    const SHORT_KEY_BYTES: usize = 120;
+
+    if key.len() <= SHORT_KEY_BYTES && is_identifier(key) {
         key.into()
     } else {
-        excerpt(Printable(&cut(key, 200))).into()
+        excerpt(Printable(&cut(key, NAME_BYTES))).into()
     }
 }
 
+/// Reports a missing key. The path of the violation already includes the key.
 pub fn required(key: &str) -> Violation {
     let message = ["Required property '", &key_name(key), "' is missing"].concat();
-    at_key(
-        key,
-        new(
-            KeywordName::Required,
-            IssueType::MissingRequired,
-            "a value".to_owned(),
-            "nothing".to_owned(),
-            message,
-        ),
-    )
+    let violation = new(
+        KeywordName::Required,
+        IssueType::MissingRequired,
+        "a value".to_owned(),
+        "nothing".to_owned(),
+        message,
+    );
+    at_key(key, violation)
 }
 
-/// The key that tells the variant of an enum is missing.
+/// Reports that the key which selects the variant of an enum is missing.
 pub fn missing_tag(key: &str, variants: impl ExactSizeIterator<Item = impl Display>) -> Violation {
     let mut violation = required(key);
     if variants.len() > 1 {
@@ -146,7 +153,7 @@ pub fn missing_tag(key: &str, variants: impl ExactSizeIterator<Item = impl Displ
     violation
 }
 
-/// Raised at the value of the key.
+/// Reports a key that a closed object forbids. The caller places it at the key's value.
 pub fn additional_property(key: &str, received: &dyn Display) -> Violation {
     let message = format!("Additional property '{}' not allowed", key_name(key));
     new(
@@ -158,7 +165,7 @@ pub fn additional_property(key: &str, received: &dyn Display) -> Violation {
     )
 }
 
-/// Raised at the value of the key.
+/// Reports a key that should be `right`. The caller places it at the key's value.
 pub fn misspelled_key(key: &str, right: &str) -> Violation {
     let expected = format!("the key {}", excerpt(Quoted(right)));
     let message = format!("Property '{}' should be spelled '{}'", key_name(key), key_name(right));
@@ -171,7 +178,7 @@ pub fn misspelled_key(key: &str, right: &str) -> Violation {
     )
 }
 
-/// Raised at the value of the key.
+/// Reports a key that occurs more than once. The caller places it at the key's value.
 pub fn duplicate_key(key: &str) -> Violation {
     let message = format!("Property '{}' is given more than once", key_name(key));
     new(
@@ -183,12 +190,12 @@ pub fn duplicate_key(key: &str) -> Violation {
     )
 }
 
-/// Raised at the value of the key.
+/// Reports a key that has the wrong form. The caller places it at the key's value.
 pub fn wrong_key(expected: &str, key: &str) -> Violation {
     constraint(KeywordName::PropertyNames, "have a key that is", expected.to_owned(), &Quoted(key))
 }
 
-/// Lists values, up to a length that suits a message.
+/// Joins values with commas. A list that is too long for a message ends with `and N more`.
 pub fn list(values: impl ExactSizeIterator<Item = impl Display>) -> String {
     let count = values.len();
     let mut out = String::new();
@@ -196,41 +203,46 @@ pub fn list(values: impl ExactSizeIterator<Item = impl Display>) -> String {
         if out.len() > MESSAGE_BYTES {
             return format!("{out} and {} more", count - index);
         }
-        out.push_str(if index == 0 { "" } else { ", " });
+        if index > 0 {
+            out.push_str(", ");
+        }
         out.push_str(&excerpt(value));
     }
     out
 }
 
-/// If they do not all fit in a message, those nearest to what was received come first.
+/// Reports a value that is not one of `allowed`. If the allowed values do not all fit in a message,
+/// those most similar to the received value are listed first.
 pub fn not_in_enum(
     allowed: impl ExactSizeIterator<Item = impl Display>,
     received: &dyn Display,
 ) -> Violation {
     let mut allowed: Vec<String> = allowed.map(excerpt).collect();
-    if allowed.iter().map(|value| value.len() + 2).sum::<usize>() > MESSAGE_BYTES {
-        let wanted = letter_pairs(&excerpt(received));
-        allowed.sort_by_cached_key(|value| {
-            let own = letter_pairs(value);
-            let shared = own.intersection(&wanted).count();
-            Reverse(2_000 * shared / (1 + own.len() + wanted.len()))
-        });
+    let listed_bytes: usize = allowed.iter().map(|value| value.len() + ", ".len()).sum();
+    if listed_bytes > MESSAGE_BYTES {
+        let received_pairs = letter_pairs(&excerpt(received));
+        allowed
+            .sort_by_cached_key(|value| Reverse(similarity(&letter_pairs(value), &received_pairs)));
     }
-    must(
-        KeywordName::Enum,
-        IssueType::EnumViolation,
-        "be",
-        ["one of ", &list(allowed.iter())].concat(),
-        received,
-    )
+    let expected = ["one of ", &list(allowed.iter())].concat();
+    must(KeywordName::Enum, IssueType::EnumViolation, "be", expected, received)
 }
 
-/// Two texts are the nearer, the larger the share of these that they have in common.
+/// Scores two texts by the share of their letter pairs that they have in common.
+///
+/// This is the Dice coefficient in thousandths, with one added to the divisor so that it is never
+/// zero.
+fn similarity(a: &BTreeSet<[u8; 2]>, b: &BTreeSet<[u8; 2]>) -> usize {
+    let shared = a.intersection(b).count();
+    2_000 * shared / (1 + a.len() + b.len())
+}
+
+/// Returns each pair of adjacent bytes in `text`, ignoring case.
 fn letter_pairs(text: &str) -> BTreeSet<[u8; 2]> {
     text.to_lowercase().as_bytes().array_windows().copied().collect()
 }
 
-/// An object whose one key should name a variant.
+/// Reports an object whose only key should name a variant, but does not.
 pub fn no_variant_key<'a>(keys: impl ExactSizeIterator<Item = &'a str>) -> Violation {
     must(
         KeywordName::Enum,
@@ -245,6 +257,7 @@ pub fn not_const(allowed: &dyn Display, received: &dyn Display) -> Violation {
     must(KeywordName::Const, IssueType::ConstViolation, "be", excerpt(allowed), received)
 }
 
+/// Reports a value that is explicitly forbidden, as by `not`.
 pub fn excluded(what: &dyn Display, received: &dyn Display) -> Violation {
     constraint(KeywordName::Not, "be", format!("other than {}", excerpt(what)), received)
 }
@@ -286,7 +299,7 @@ pub fn not_comparable(index: usize, what: &str) -> Violation {
     )
 }
 
-/// The user's `TryFrom` or `Deserialize` refused a value of the right structure.
+/// Reports that the user's `TryFrom` or `Deserialize` rejected a structurally valid value.
 pub fn conversion(target: &str, cause: &str, received: &dyn Display) -> Violation {
     let message = cut(cause, MESSAGE_BYTES).into_owned();
     new(
@@ -312,21 +325,24 @@ pub fn invariant(
     }
 }
 
-/// Says that the user's own code panicked; `describe` gives the violation for that cause.
+/// Reports a panic in the user's code. `describe` builds the violation from the cause.
 pub fn panicked(payload: &(dyn Any + Send), describe: impl FnOnce(&str) -> Violation) -> Violation {
-    let text = payload
-        .downcast_ref::<&str>()
-        .copied()
-        .or_else(|| payload.downcast_ref::<String>().map(String::as_str));
-    beyond_the_reply(describe(&format!("panicked: {}", text.unwrap_or("no message"))))
+    let text = if let Some(text) = payload.downcast_ref::<&str>() {
+        text
+    } else if let Some(text) = payload.downcast_ref::<String>() {
+        text.as_str()
+    } else {
+        "no message"
+    };
+    beyond_the_reply(describe(&format!("panicked: {text}")))
 }
 
-/// The same violation, as one that no retry could mend.
+/// Marks a violation as one that no retry can fix.
 pub fn beyond_the_reply(violation: Violation) -> Violation {
     Violation { origin: Origin::Program, ..violation }
 }
 
-/// The same violation, with a message in which the rule's author names values.
+/// Replaces the message with a rule's custom message, in which values have been filled in.
 pub fn filled(violation: Violation, message: &str) -> Violation {
     Violation {
         message: cut(message, MESSAGE_BYTES).into_owned(),
@@ -335,20 +351,23 @@ pub fn filled(violation: Violation, message: &str) -> Violation {
     }
 }
 
-/// The same violation, with a message that the rule's author wrote.
+/// Replaces the message with a rule's custom message that contains no values.
 pub fn authored(violation: Violation, message: &str) -> Violation {
     Violation { message: message.to_owned(), origin: Origin::Authored, ..violation }
 }
 
+/// Whether the message is a rule's custom message, with or without values.
 pub fn is_authored(violation: &Violation) -> bool {
     matches!(violation.origin, Origin::Authored | Origin::Filled)
 }
 
+/// Records which part of a list breaks the rule.
 pub fn blaming(violation: Violation, culprit: Option<Culprit>) -> Violation {
     Violation { culprit: culprit.map(Box::new), ..violation }
 }
 
-/// The same violation, for the path of the item that it blames.
+/// Prepares a violation to be reported at the path of the item that it blames. That path identifies
+/// the item, so the item's name is dropped unless it comes with further detail.
 pub fn at_its_item(violation: Violation) -> Violation {
     match violation.culprit.as_deref() {
         Some(Culprit::Items { more, .. }) if more.is_empty() => {
@@ -358,11 +377,12 @@ pub fn at_its_item(violation: Violation) -> Violation {
     }
 }
 
+/// Whether no retry can fix the violation.
 pub fn is_beyond_the_reply(violation: &Violation) -> bool {
     violation.origin == Origin::Program
 }
 
-/// One of the limits.
+/// A field of [`Limits`] that a document can exceed.
 #[derive(Clone, Copy)]
 pub enum Limit {
     InputBytes,
@@ -371,6 +391,7 @@ pub enum Limit {
     Work,
 }
 
+/// Reports that a limit was exceeded.
 pub fn limit(limit: Limit, limits: &Limits) -> Violation {
     let (name, expected) = match limit {
         Limit::InputBytes => {
@@ -390,15 +411,16 @@ pub fn limit(limit: Limit, limits: &Limits) -> Violation {
     new(KeywordName::Limit, IssueType::LimitExceeded, expected, String::new(), message)
 }
 
-/// A rule used up the work budget, so nothing is known to be wrong with the document.
+/// Reports that a rule used up the work budget. This does not show that the document is wrong.
 pub fn rule_exceeds_work(name: &str, limits: &Limits) -> Violation {
     let exceeded = limit(Limit::Work, limits);
     let message =
-        format!("the rule '{}' could not be checked: {}", cut(name, 200), exceeded.message);
+        format!("the rule '{}' could not be checked: {}", cut(name, NAME_BYTES), exceeded.message);
     beyond_the_reply(Violation { message, invariant: Some(name.to_owned()), ..exceeded })
 }
 
-/// A pattern with lookaround or a backreference could be neither matched nor ruled out.
+/// Reports that a pattern with lookaround or a backreference ran out of steps before it could be
+/// matched or ruled out.
 pub fn backtracking(pattern: &str, steps: usize) -> Violation {
     let expected = format!("at most {steps} steps of backtracking");
     let message = format!(
@@ -455,20 +477,20 @@ pub(super) fn withhold(violation: &mut Violation) {
     if !violation.received.is_empty() {
         violation.received = WITHHELD.to_owned();
     }
-    // A cycle is told by its ids.
-    if let Some(Culprit::Cycle(words)) = violation.culprit.as_deref_mut() {
-        "a cycle".clone_into(words);
+    // The description of a cycle contains ids from the document.
+    if let Some(Culprit::Cycle(description)) = violation.culprit.as_deref_mut() {
+        "a cycle".clone_into(description);
     }
+    // A custom message with values filled in must be replaced, like a generated one.
     if violation.origin == Origin::Filled {
         violation.origin = Origin::Value;
     }
-    if violation.issue_type != IssueType::InvariantNotRun
-        && !is_authored(violation)
-        && matches!(
-            violation.keyword_name(),
-            Some(KeywordName::Invariant | KeywordName::Conversion)
-        )
-    {
+    let is_invariant_or_conversion =
+        matches!(violation.keyword_name(), Some(KeywordName::Invariant | KeywordName::Conversion));
+    let may_quote_values = is_invariant_or_conversion
+        && violation.issue_type != IssueType::InvariantNotRun
+        && !is_authored(violation);
+    if may_quote_values {
         violation.message = format!("not met: {}", violation.expected);
     }
 }

@@ -1,4 +1,5 @@
-//! What is wrong with a document, and where.
+//! [`Violation`], which says what is wrong with a document and where, and the types that build and
+//! collect violations.
 
 pub mod deserialize;
 mod distance;
@@ -23,50 +24,53 @@ use crate::text::Printable;
 #[derive(Clone, Debug, Eq)]
 #[non_exhaustive]
 pub struct Violation {
-    /// Where, in JSON names: `$.items[0].unitPrice`, `$["odd key"]`.
+    /// The location in the document, using JSON names: `$.items[0].unitPrice`, `$["odd key"]`.
     pub path: String,
-    /// The same place as an RFC 6901 pointer: `/items/0/unitPrice`.
+    /// The location as an RFC 6901 pointer: `/items/0/unitPrice`.
     pub pointer: String,
     /// The JSON Schema keyword that failed, or one of qv's own, such as `invariant` or `syntax`.
     pub keyword: &'static str,
-    /// The kind of fault.
+    /// The kind of violation.
     pub issue_type: IssueType,
-    /// Whether it makes the document invalid.
+    /// Whether this violation makes the document invalid.
     pub severity: Severity,
     /// What the contract asks for.
     pub expected: String,
-    /// What the document holds, cut short if it is long.
+    /// What the document contains, truncated if it is long.
     pub received: String,
-    /// A sentence for people.
+    /// A human-readable description.
     pub message: String,
-    /// The name of the rule, when the keyword is `invariant`, or `limit` for a rule that ran out of work.
+    /// The name of the rule. It is set when the keyword is `invariant`, and when the keyword is
+    /// `limit` because a rule used up the work budget.
     pub invariant: Option<String>,
     pub(crate) origin: Origin,
     pub(crate) culprit: Option<Box<Culprit>>,
 }
 
-/// What breaks a rule over a list.
+/// The part of a list that breaks a rule over that list.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Culprit {
-    /// An item, as in `lines[1]`, and more of it: a part of it, or the earlier item that it repeats.
+    /// An item. `name` identifies it, as in `lines[1]`. `more` is text to append to the name, which
+    /// identifies a part of the item or the earlier item that it repeats.
     Items { name: String, more: String },
-    /// The violation's own path leads to the item, and there is no more to say.
+    /// The item at the violation's own path, with no further detail.
     AtThePath,
-    /// In words, with its ids.
+    /// A dependency cycle, as text that includes its ids.
     Cycle(String),
 }
 
-/// What a violation's fields do not tell.
+/// Where a violation or its message came from, which the public fields do not show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Origin {
+    /// An ordinary violation of a value.
     Value,
-    /// The text stopped being readable at this byte.
+    /// The text could not be parsed beyond this byte offset.
     Offset(usize),
-    /// The message is a rule's own `message`, which holds no value of the document.
+    /// The message is a rule's custom `message`, and contains no values from the document.
     Authored,
-    /// The message is a rule's own too, but with values filled in.
+    /// The message is a rule's custom `message`, with values filled in.
     Filled,
-    /// The user's own code panicked, or the context is wrong, so no other document would do better.
+    /// The user's code panicked or the context is wrong, so a different document would not help.
     Program,
 }
 
@@ -80,13 +84,14 @@ pub enum Severity {
     Warning,
 }
 
+/// Defines [`IssueType`] from a table of variants and their names in JSON.
 macro_rules! issue_types {
-    ($(#[doc = $doc:literal] $variant:ident = $name:literal,)*) => {
+    ($($(#[doc = $doc:literal])+ $variant:ident = $name:literal,)*) => {
         /// The kind of a [`Violation`].
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum IssueType {
-            $(#[doc = $doc] $variant,)*
+            $($(#[doc = $doc])+ $variant,)*
         }
 
         impl IssueType {
@@ -109,15 +114,15 @@ issue_types! {
     MissingRequired = "missing_required",
     /// A closed object has a key that it does not declare.
     AdditionalProperty = "additional_property",
-    /// A value that is none of those allowed.
+    /// A value that is not one of the allowed values.
     EnumViolation = "enum_violation",
-    /// A value other than the one allowed.
+    /// A value that differs from the only allowed value.
     ConstViolation = "const_violation",
     /// A bound, a length, or any keyword without an issue type of its own.
     ConstraintViolation = "constraint_violation",
     /// A string that does not match its pattern.
     PatternViolation = "pattern_violation",
-    /// A string that is not of its format.
+    /// A string that does not match its format.
     FormatViolation = "format_violation",
     /// Two items are equal.
     UniquenessViolation = "uniqueness_violation",
@@ -139,17 +144,18 @@ issue_types! {
     DuplicateKey = "duplicate_key",
     /// A reply holds differing answers.
     AmbiguousOutput = "ambiguous_output",
-    /// One of the [`Limits`](crate::Limits) was passed.
+    /// One of the [`Limits`](crate::Limits) was exceeded.
     LimitExceeded = "limit_exceeded",
     /// A warning: text around the value was removed.
     Unwrapped = "unwrapped",
-    /// A warning: a slip in the reply was mended.
+    /// A warning: a small mistake in the reply was repaired.
     Repaired = "repaired",
     /// A warning: the provider gave a stop reason that qv does not know.
     UnknownStopReason = "unknown_stop_reason",
     /// A call of a tool that does not exist.
     UnknownTool = "unknown_tool",
-    /// A reply holds or describes the answer instead of being it, as when it is the schema itself.
+    /// A reply wraps or describes the answer instead of being the answer, for example by repeating
+    /// the schema.
     Envelope = "envelope",
     /// A kind from a later release, in a violation that was deserialized.
     Unknown = "unknown",
@@ -176,6 +182,7 @@ impl Violation {
         self.severity == Severity::Error
     }
 
+    /// Records the byte offset at which parsing failed.
     pub(crate) fn at_offset(self, offset: usize) -> Violation {
         Violation { origin: Origin::Offset(offset), ..self }
     }
@@ -188,27 +195,31 @@ impl Violation {
     }
 }
 
-/// By its public fields, so that one which was serialized and read back is equal to it.
+/// Compares only the public fields, so that a violation is equal to its deserialized copy.
 impl PartialEq for Violation {
     fn eq(&self, other: &Self) -> bool {
-        fn public(of: &Violation) -> ([&String; 5], &str, IssueType, Severity, &Option<String>) {
-            let texts = [&of.path, &of.pointer, &of.expected, &of.received, &of.message];
-            (texts, of.keyword, of.issue_type, of.severity, &of.invariant)
-        }
-        public(self) == public(other)
+        self.path == other.path
+            && self.pointer == other.pointer
+            && self.keyword == other.keyword
+            && self.issue_type == other.issue_type
+            && self.severity == other.severity
+            && self.expected == other.expected
+            && self.received == other.received
+            && self.message == other.message
+            && self.invariant == other.invariant
     }
 }
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.path, Printable(&self.message))?;
-        let adds_nothing = matches!(
+        let received_adds_nothing = matches!(
             self.keyword_name(),
             Some(
                 KeywordName::Invariant | KeywordName::Required | KeywordName::AdditionalProperties
             )
         );
-        if adds_nothing || self.received.is_empty() {
+        if received_adds_nothing || self.received.is_empty() {
             return Ok(());
         }
         write!(f, " (received {})", Printable(&self.received))
@@ -217,7 +228,8 @@ impl fmt::Display for Violation {
 
 impl Serialize for Violation {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(Some(8 + usize::from(self.invariant.is_some())))?;
+        let entry_count = if self.invariant.is_some() { 9 } else { 8 };
+        let mut map = serializer.serialize_map(Some(entry_count))?;
         map.serialize_entry("path", &self.path)?;
         map.serialize_entry("pointer", &self.pointer)?;
         map.serialize_entry("keyword", self.keyword)?;

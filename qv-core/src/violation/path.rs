@@ -1,12 +1,20 @@
-//! Paths. They grow from the inside out, as a failed check returns, so valid input builds none.
+//! Builds the paths of violations, and converts keys to and from JSON pointers.
+//!
+//! A violation starts with the path `$`. As the failed check returns, each enclosing container
+//! prepends its segment: `$`, then `$.price`, `$[0].price` and `$.items[0].price`. So valid input
+//! never builds a path.
 
 use std::borrow::Cow;
 
 use super::Violation;
 use crate::text::{Quoted, cut, is_identifier};
 
-/// A longer key is cut in paths: a hundred copies of a huge one would dwarf the document.
+/// The length to which a key is truncated in a path. Without it, a hundred violations under one
+/// huge key would be far larger than the document.
 const KEY_BYTES: usize = 1024;
+
+/// The offset in a path just after its leading `$`.
+const AFTER_ROOT: usize = 1;
 
 /// One step into an object or an array.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,47 +30,57 @@ impl<'a> From<&'a str> for Segment<'a> {
 }
 
 impl Segment<'_> {
-    /// Moves `violation` one step deeper.
+    /// Prepends this segment to the path and the pointer of `violation`.
     pub fn enclose(&self, violation: &mut Violation) {
         let Violation { path, pointer, .. } = violation;
         match self {
             Segment::Index(index) => {
                 let mut buffer = itoa::Buffer::new();
                 let digits = buffer.format(*index);
-                splice(path, 1, &["[", digits, "]"]);
-                splice(pointer, 0, &["/", digits]);
+                insert_all(path, AFTER_ROOT, &["[", digits, "]"]);
+                insert_all(pointer, 0, &["/", digits]);
             }
             Segment::Key(key) => {
                 let key = cut(key, KEY_BYTES);
                 if is_identifier(&key) {
-                    splice(path, 1, &[".", &key]);
-                    splice(pointer, 0, &["/", &key]);
+                    insert_all(path, AFTER_ROOT, &[".", &key]);
+                    insert_all(pointer, 0, &["/", &key]);
                 } else {
-                    splice(path, 1, &[&format!("[{}]", Quoted(&key))]);
-                    splice(pointer, 0, &[&to_pointer([&key])]);
+                    path.insert_str(AFTER_ROOT, &format!("[{}]", Quoted(&key)));
+                    pointer.insert_str(0, &to_pointer([&key]));
                 }
             }
         }
     }
 }
 
-fn splice(text: &mut String, at: usize, parts: &[&str]) {
+/// Inserts the concatenation of `parts` at byte `at`, without a temporary string.
+fn insert_all(text: &mut String, at: usize, parts: &[&str]) {
     for part in parts.iter().rev() {
         text.insert_str(at, part);
     }
 }
 
-/// Spells keys as an RFC 6901 pointer.
+/// Formats keys as an RFC 6901 pointer. For example, `["a", "b/c"]` gives `/a/b~1c`.
 pub fn to_pointer(keys: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    keys.into_iter()
-        .flat_map(|key| ["/".to_owned(), key.as_ref().replace('~', "~0").replace('/', "~1")])
-        .collect()
+    let mut pointer = String::new();
+    for key in keys {
+        pointer.push('/');
+        pointer.push_str(&key.as_ref().replace('~', "~0").replace('/', "~1"));
+    }
+    pointer
 }
 
-/// The keys of an RFC 6901 pointer, or `None` if it is not one.
+/// Splits an RFC 6901 pointer into its unescaped keys. Returns `None` if it is malformed.
 pub fn parse_pointer(pointer: &str) -> Option<Vec<String>> {
     let mut parts = pointer.split('/');
-    let well_formed = parts.next() == Some("")
-        && pointer.split('~').skip(1).all(|rest| rest.starts_with(['0', '1']));
-    well_formed.then(|| parts.map(|key| key.replace("~1", "/").replace("~0", "~")).collect())
+    // A pointer is either empty or starts with a slash.
+    if parts.next() != Some("") {
+        return None;
+    }
+    let escapes_are_valid = pointer.split('~').skip(1).all(|rest| rest.starts_with(['0', '1']));
+    if !escapes_are_valid {
+        return None;
+    }
+    Some(parts.map(|key| key.replace("~1", "/").replace("~0", "~")).collect())
 }

@@ -1,4 +1,10 @@
-//! Collects violations during one validation.
+//! Collects the violations of one validation.
+//!
+//! Each violation is reported with a rank, which is its position in the document and determines the
+//! order of the result.
+//!
+//! To choose a branch of a union, the decoder tries each branch in a *trial*. During a trial,
+//! violations are counted but not built or kept.
 
 use std::mem;
 
@@ -7,53 +13,63 @@ use super::violations::Violations;
 use super::{Distance, Severity, Violation};
 use crate::limits::Limits;
 
-/// How many violations were raised, of each class.
+/// How many violations of each class have been reported.
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
-    /// Faults of structure.
+    /// Structural errors, such as a wrong type or a failed keyword.
     pub errors: usize,
     pub warnings: usize,
-    /// Failed invariants. They count only if the structure turns out to be sound.
+    /// Failed invariants. They count only if there are no structural errors.
     pub rules: usize,
-    /// In a trial: the value itself has the wrong type.
+    /// In a trial, whether the tried value itself has the wrong type.
     wrong_type: bool,
-    /// In a trial: how many of the value's own keys are missing or forbidden.
+    /// In a trial, how many of the tried value's own keys are missing or forbidden.
     wrong_keys: usize,
 }
 
 impl Tally {
-    /// How far the value of a trial is from the variant that it was tried as.
+    /// Returns how far the value of a trial is from the variant that it was tried as.
     pub fn distance(&self) -> Distance {
         let Tally { errors, warnings, wrong_type, wrong_keys, .. } = *self;
         Distance { errors, warnings, wrong_type, wrong_keys }
     }
 
-    /// Whether the value fits as it stands, so that no later branch need be tried.
+    /// Whether the value matches without errors or warnings, so that no later branch has to be
+    /// tried.
     pub fn fits(&self) -> bool {
         self.errors == 0 && self.warnings == 0
     }
 }
 
-/// A point in the collection, to tell later which violations came from inside a value.
+/// A position in a [`Sink`], used to find the violations that were reported after it.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Mark(usize);
 
-/// The state that a trial puts aside.
-pub struct Suspended(Tally, Option<usize>);
+/// The state that [`Sink::begin_trial`] saves and [`Sink::end_trial`] restores.
+pub struct Suspended {
+    tally: Tally,
+    trial: Option<usize>,
+}
 
+struct RankedViolation {
+    rank: usize,
+    violation: Violation,
+}
+
+/// The collector that checks report their violations to.
 pub struct Sink {
-    /// Each with its rank in the document.
-    kept: Vec<(usize, Violation)>,
+    kept: Vec<RankedViolation>,
+    /// How many violations of each class are kept. The rest are only counted.
     capacity: usize,
     tally: Tally,
-    /// During a trial violations are only counted. This identifies the value on trial.
+    /// During a trial, the id of the value that is being tried.
     trial: Option<usize>,
-    /// The last violation kept is fatal, and nothing more is recorded.
+    /// Whether the last kept violation is fatal, so that nothing more is recorded.
     halted: bool,
 }
 
 impl Sink {
-    /// The rank of violations that are already raised in the right order.
+    /// The rank for violations that are already reported in the right order.
     pub const IN_ORDER: usize = usize::MAX;
 
     #[inline]
@@ -62,24 +78,29 @@ impl Sink {
         Sink { kept: Vec::new(), capacity, tally: Tally::default(), trial: None, halted: false }
     }
 
-    /// Raises a fault of structure. `build` runs only if the violation is kept.
+    /// Reports a structural error. `build` runs only if the violation is kept.
     pub fn error(&mut self, rank: usize, build: impl FnOnce() -> Violation) {
         self.tally.errors += 1;
         self.keep(self.tally.errors, rank, build);
     }
 
-    /// Raises a fault in the type of the value that `value` identifies.
+    /// Reports that the value with the id `value` has the wrong type.
     pub fn type_error(&mut self, value: usize, rank: usize, build: impl FnOnce() -> Violation) {
-        self.tally.wrong_type |= self.trial == Some(value);
+        if self.trial == Some(value) {
+            self.tally.wrong_type = true;
+        }
         self.error(rank, build);
     }
 
-    /// Raises a missing or forbidden key of the object that `object` identifies.
+    /// Reports a missing or forbidden key in the object with the id `object`.
     pub fn key_error(&mut self, object: usize, rank: usize, build: impl FnOnce() -> Violation) {
-        self.tally.wrong_keys += usize::from(self.trial == Some(object));
+        if self.trial == Some(object) {
+            self.tally.wrong_keys += 1;
+        }
         self.error(rank, build);
     }
 
+    /// Reports a violation as a warning, whatever severity `build` gives it.
     pub fn warning(&mut self, rank: usize, build: impl FnOnce() -> Violation) {
         self.tally.warnings += 1;
         self.keep(self.tally.warnings, rank, || Violation {
@@ -88,12 +109,14 @@ impl Sink {
         });
     }
 
+    /// Reports a failed invariant as an error.
     pub fn rule(&mut self, build: impl FnOnce() -> Violation) {
         self.tally.rules += 1;
         self.keep(self.tally.rules, Sink::IN_ORDER, build);
     }
 
-    /// Raises a failed invariant. One that only warns has no say in which variant a value is.
+    /// Reports a failed invariant as an error or a warning. A warning is ignored during a trial, so
+    /// that it does not affect which variant is chosen.
     pub fn invariant(&mut self, is_warning: bool, build: impl FnOnce() -> Violation) {
         if !is_warning {
             self.rule(build);
@@ -104,23 +127,25 @@ impl Sink {
 
     /// Whether the next failed invariant would be kept, rather than only counted.
     pub fn keeps_invariant(&self, is_warning: bool) -> bool {
-        self.keeps(1 + if is_warning { self.tally.warnings } else { self.tally.rules })
+        let reported = if is_warning { self.tally.warnings } else { self.tally.rules };
+        self.keeps(reported + 1)
     }
 
+    /// Whether a violation is kept if it is number `count` of its class, counting from one.
     fn keeps(&self, count: usize) -> bool {
         count <= self.capacity && self.trial.is_none() && !self.halted
     }
 
     fn keep(&mut self, count: usize, rank: usize, build: impl FnOnce() -> Violation) {
         if self.keeps(count) {
-            self.kept.push((rank, build()));
+            self.kept.push(RankedViolation { rank, violation: build() });
         }
     }
 
-    /// Raises a violation after which nothing else about the document can be trusted.
+    /// Reports a fatal violation, after which nothing else about the document can be trusted.
     pub fn halt(&mut self, build: impl FnOnce() -> Violation) {
         if !self.halted {
-            self.kept.push((Sink::IN_ORDER, build()));
+            self.kept.push(RankedViolation { rank: Sink::IN_ORDER, violation: build() });
             self.halted = true;
         }
     }
@@ -130,7 +155,7 @@ impl Sink {
         self.halted
     }
 
-    /// Whether the structure is sound so far.
+    /// Whether there has been no structural or fatal error so far.
     #[inline]
     pub fn is_sound(&self) -> bool {
         self.tally.errors == 0 && !self.halted
@@ -152,7 +177,7 @@ impl Sink {
         Mark(self.kept.len())
     }
 
-    /// Places everything raised since `mark` under `segment`.
+    /// Prepends `segment` to the path of every violation reported since `mark`.
     #[inline]
     pub fn enclose<'a>(&mut self, mark: Mark, segment: impl FnOnce() -> Segment<'a>) {
         if self.mark() != mark {
@@ -162,23 +187,31 @@ impl Sink {
 
     #[cold]
     fn enclose_all(&mut self, mark: Mark, segment: &Segment<'_>) {
-        for (_, violation) in &mut self.kept[mark.0..] {
-            segment.enclose(violation);
+        for kept in self.kept_since(mark) {
+            segment.enclose(&mut kept.violation);
         }
     }
 
-    /// Gives what was raised since `mark` this place in the document.
+    fn kept_since(&mut self, Mark(start): Mark) -> &mut [RankedViolation] {
+        &mut self.kept[start..]
+    }
+
+    /// Sets the rank of every violation reported since `mark`.
     pub fn rank_since(&mut self, mark: Mark, rank: usize) {
-        self.kept[mark.0..].iter_mut().for_each(|kept| kept.0 = rank);
+        for kept in self.kept_since(mark) {
+            kept.rank = rank;
+        }
     }
 
-    /// Groups what was raised since `mark` by the outermost key, for maps that have no order.
+    /// Sorts the violations reported since `mark` by the first key of their path. This is for maps
+    /// that have no order of their own.
     pub fn sort_by_key_since(&mut self, mark: Mark) {
-        fn outermost(violation: &Violation) -> Option<&str> {
-            violation.pointer.split('/').nth(1)
+        fn first_key(kept: &RankedViolation) -> Option<&str> {
+            kept.violation.pointer.split('/').nth(1)
         }
+        // A fatal violation must stay last, which is where `finish` looks for it.
         if !self.halted {
-            self.kept[mark.0..].sort_by(|a, b| outermost(&a.1).cmp(&outermost(&b.1)));
+            self.kept_since(mark).sort_by(|a, b| first_key(a).cmp(&first_key(b)));
         }
     }
 
@@ -186,36 +219,50 @@ impl Sink {
         self.trial.is_some()
     }
 
-    /// Starts to count, rather than report, the violations of the value that `value` identifies.
+    /// Starts a trial of the value with the id `value`. Until it ends, violations are only counted.
     pub fn begin_trial(&mut self, value: usize) -> Suspended {
-        Suspended(mem::take(&mut self.tally), self.trial.replace(value))
+        Suspended { tally: mem::take(&mut self.tally), trial: self.trial.replace(value) }
     }
 
-    pub fn end_trial(&mut self, Suspended(tally, trial): Suspended) -> Tally {
-        self.trial = trial;
-        mem::replace(&mut self.tally, tally)
+    /// Ends a trial, and returns the counts of its violations.
+    pub fn end_trial(&mut self, suspended: Suspended) -> Tally {
+        self.trial = suspended.trial;
+        mem::replace(&mut self.tally, suspended.tally)
     }
 
-    /// The warnings if the document is valid, and otherwise all its violations.
+    /// Returns the warnings if the document is valid, and otherwise all its violations as an error.
     pub fn finish(mut self) -> Result<Violations, Violations> {
         if self.halted {
-            return Err(self.kept.pop().map(|(_, fatal)| fatal.into()).unwrap_or_default());
+            let fatal = self.kept.pop().map(|fatal| Violations::from(fatal.violation));
+            return Err(fatal.unwrap_or_default());
         }
         let Tally { errors, warnings, rules, .. } = self.tally;
+        // Failed invariants count only if there are no structural errors.
         if errors > 0 {
-            self.kept
-                .retain(|(_, violation)| violation.invariant.is_none() || !violation.is_error());
+            self.kept.retain(|RankedViolation { violation, .. }| {
+                violation.invariant.is_none() || !violation.is_error()
+            });
         }
-        self.kept.sort_by_key(|&(rank, _)| rank);
+        self.kept.sort_by_key(|kept| kept.rank);
         let failures = if errors > 0 { errors } else { rules };
-        // Warnings give way to errors, so that an invalid document always shows why.
-        let mut room = self.capacity.saturating_sub(failures);
-        let has_room = |violation: &Violation| {
-            violation.is_error() || room.checked_sub(1).map(|left| room = left).is_some()
-        };
-        let kept: Vec<_> =
-            self.kept.into_iter().map(|(_, violation)| violation).filter(has_room).collect();
+
+        // Errors take priority over warnings, so that an invalid document always shows why.
+        let room_for_warnings = self.capacity.saturating_sub(failures);
+        let mut kept: Vec<_> = self.kept.into_iter().map(|kept| kept.violation).collect();
+        limit_warnings(&mut kept, room_for_warnings);
         let violations = Violations { omitted: failures + warnings - kept.len(), kept };
         if failures == 0 { Ok(violations) } else { Err(violations) }
     }
+}
+
+/// Removes every warning after the first `max`, and keeps all errors.
+fn limit_warnings(violations: &mut Vec<Violation>, max: usize) {
+    let mut warnings_seen = 0;
+    violations.retain(|violation| {
+        if violation.is_error() {
+            return true;
+        }
+        warnings_seen += 1;
+        warnings_seen <= max
+    });
 }

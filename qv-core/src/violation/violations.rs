@@ -1,4 +1,5 @@
-//! Every violation of a document, and the views of them.
+//! [`Violations`], the list of a document's violations, and its summaries for logs and HTTP
+//! responses.
 
 use std::collections::BTreeSet;
 use std::ops::Deref;
@@ -19,26 +20,30 @@ pub struct Violations {
 }
 
 impl Violations {
-    /// How many more were found than [`Limits::violations`](crate::Limits::violations) keeps.
+    /// Returns how many violations were found but not kept, because of
+    /// [`Limits::violations`](crate::Limits::violations).
     pub fn omitted(&self) -> usize {
         self.omitted
     }
 
-    /// A summary for logs and metrics.
+    /// Returns a summary for logs and metrics.
     pub fn aggregate(&self) -> Aggregate {
-        let distinct = |field: fn(&Violation) -> &str| {
-            self.iter().map(field).collect::<BTreeSet<_>>().into_iter().map(str::to_owned).collect()
-        };
         Aggregate {
-            count: self.found(),
-            keywords: distinct(|v| v.keyword),
-            paths: distinct(|v| &v.path),
+            count: self.total_found(),
+            keywords: self.distinct_values(|violation| violation.keyword),
+            paths: self.distinct_values(|violation| &violation.path),
         }
     }
 
-    /// An RFC 9457 problem, to send as `application/problem+json` with status 422.
+    /// Returns the values of one field, sorted and without duplicates.
+    fn distinct_values(&self, field: fn(&Violation) -> &str) -> Vec<String> {
+        let values: BTreeSet<&str> = self.iter().map(field).collect();
+        values.into_iter().map(str::to_owned).collect()
+    }
+
+    /// Returns an RFC 9457 problem, to send as `application/problem+json` with status 422.
     pub fn report(&self) -> Report {
-        let detail = match self.found() {
+        let detail = match self.total_found() {
             1 => "The document has 1 violation.".to_owned(),
             count => format!("The document has {count} violations."),
         };
@@ -51,7 +56,7 @@ impl Violations {
         }
     }
 
-    fn found(&self) -> usize {
+    fn total_found(&self) -> usize {
         self.kept.len() + self.omitted
     }
 
@@ -61,7 +66,7 @@ impl Violations {
         self.omitted += more.omitted;
     }
 
-    /// Adds `violation`, in place of one with its place and keyword.
+    /// Adds `violation`, replacing the first existing one that has the same pointer and keyword.
     #[doc(hidden)]
     pub fn __replace(&mut self, violation: Violation) {
         let is_same = |known: &&mut Violation| {
@@ -73,9 +78,12 @@ impl Violations {
         }
     }
 
+    /// Removes the document's values from every violation.
     #[doc(hidden)]
     pub fn __withhold(&mut self) {
-        self.kept.iter_mut().for_each(message::withhold);
+        for violation in &mut self.kept {
+            message::withhold(violation);
+        }
     }
 }
 
@@ -133,15 +141,15 @@ impl Serialize for Violations {
     }
 }
 
-/// The summary that [`Violations::aggregate`] gives.
+/// The summary returned by [`Violations::aggregate`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Aggregate {
-    /// How many violations were found, kept or not.
+    /// How many violations were found, including those that were not kept.
     pub count: usize,
-    /// Their keywords, sorted and distinct.
+    /// The keywords of the violations, sorted and without duplicates.
     pub keywords: Vec<String>,
-    /// Their paths, sorted and distinct.
+    /// The paths of the violations, sorted and without duplicates.
     pub paths: Vec<String>,
 }
 
@@ -155,17 +163,17 @@ impl Serialize for Aggregate {
     }
 }
 
-/// The RFC 9457 problem that [`Violations::report`] gives.
+/// The RFC 9457 problem returned by [`Violations::report`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Report {
     /// A URI that names this kind of problem.
     pub r#type: String,
-    /// The same for people.
+    /// A human-readable name for this kind of problem.
     pub title: String,
     /// The HTTP status: 422.
     pub status: u16,
-    /// How many violations there are.
+    /// A sentence that says how many violations there are.
     pub detail: String,
     /// The violations.
     pub errors: Violations,
