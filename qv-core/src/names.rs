@@ -1,10 +1,10 @@
-//! Enums whose variants have names in text.
+//! Parsing and printing for public enums whose variants have textual names.
 
 use std::fmt;
 
 use crate::text::{Quoted, excerpt};
 
-/// The error of parsing a name that an enum does not have.
+/// The error returned when a string is not the name of any variant of an enum.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct UnknownName(String);
 
@@ -16,23 +16,22 @@ impl fmt::Display for UnknownName {
 
 impl std::error::Error for UnknownName {}
 
-/// The one of `all` that `spell` calls `name`.
+/// Returns the variant in `all` that has this name. The error suggests a known name.
 pub fn find<T: Copy>(
     all: &[T],
-    spell: fn(T) -> &'static str,
+    name_of: fn(T) -> &'static str,
     name: &str,
 ) -> Result<T, UnknownName> {
-    all.iter().copied().find(|&known| spell(known) == name).ok_or_else(|| {
-        let known = Vec::from_iter(all.iter().copied().map(spell));
-        UnknownName(format!(
-            "unknown name {}; {}",
-            excerpt(Quoted(name)),
-            qv_syntax::advice(&excerpt(name), &known)
-        ))
-    })
+    if let Some(&variant) = all.iter().find(|&&variant| name_of(variant) == name) {
+        return Ok(variant);
+    }
+    let known: Vec<_> = all.iter().copied().map(name_of).collect();
+    let advice = qv_syntax::advice(&excerpt(name), &known);
+    Err(UnknownName(format!("unknown name {}; {advice}", excerpt(Quoted(name)))))
 }
 
-/// `Display`, `FromStr`, `Serialize` and `Deserialize` for an enum with `ALL` and `as_str`.
+/// Implements `Display`, `FromStr`, `Serialize` and `Deserialize` for an enum that has a constant
+/// `ALL` and a method `as_str`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __named {
