@@ -1,4 +1,4 @@
-//! Gathers mistakes, so that one compile reports them all.
+//! Collects errors and warnings, so that one compilation reports them all.
 
 use std::fmt::Display;
 
@@ -8,15 +8,17 @@ use quote::ToTokens;
 #[derive(Default)]
 pub struct Errors {
     list: Vec<syn::Error>,
-    /// Each with where it points.
+    /// Each warning's message, with the span that it points at.
     pub warnings: Vec<(Span, String)>,
 }
 
 impl Errors {
+    /// Reports an error that underlines all of `tokens`.
     pub fn add(&mut self, tokens: impl ToTokens, message: impl Display) {
         self.list.push(syn::Error::new_spanned(tokens, message));
     }
 
+    /// Reports an error at `span`.
     pub fn at(&mut self, span: Span, message: impl Display) {
         self.list.push(syn::Error::new(span, message));
     }
@@ -25,14 +27,27 @@ impl Errors {
         self.warnings.push((span, message.to_string()));
     }
 
-    pub fn keep<T>(&mut self, result: syn::Result<T>) -> Option<T> {
-        result.map_err(|error| self.list.push(error)).ok()
+    pub fn push(&mut self, error: syn::Error) {
+        self.list.push(error);
     }
 
+    /// Returns the value of `result`, or reports its error and returns `None`.
+    pub fn ok_or_report<T>(&mut self, result: syn::Result<T>) -> Option<T> {
+        match result {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.push(error);
+                None
+            }
+        }
+    }
+
+    /// Whether there are no errors. Warnings do not count.
     pub fn is_empty(&self) -> bool {
         self.list.is_empty()
     }
 
+    /// Turns each error into a `compile_error!`.
     pub fn into_tokens(self) -> TokenStream {
         self.list.into_iter().map(syn::Error::into_compile_error).collect()
     }

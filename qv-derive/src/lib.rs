@@ -29,22 +29,22 @@ pub fn derive_verified(input: TokenStream) -> TokenStream {
     if let Some(container) = &container {
         check::container(container, &mut errors);
     }
-    match container.filter(|_| errors.is_empty()) {
-        Some(container) => expand::verified(&container, &errors.warnings),
-        None => expand::stub(&input, &options, errors.into_tokens()),
-    }
-    .into()
+    let expansion = match container {
+        Some(container) if errors.is_empty() => expand::verified(&container, &errors.warnings),
+        _ => expand::stub(&input, &options, errors.into_tokens()),
+    };
+    expansion.into()
 }
 
 /// Implements serde's `Deserialize` through full validation. The type also derives `Verified`.
 ///
 /// Frameworks that deserialize for you then enforce the contract, and their error lists every
-/// violation in words for a model.
+/// violation in a form that a model can act on.
 #[proc_macro_derive(Deserialize, attributes(qv, serde))]
 pub fn derive_deserialize(input: TokenStream) -> TokenStream {
     let mut input = parse_macro_input!(input as DeriveInput);
     serde_derive_internals::replace_receiver(&mut input);
-    // `Verified` reports any mistake in the attributes.
+    // These errors are dropped, because `derive(Verified)` reports the same ones.
     let mut errors = Errors::default();
     let options = parse::options(&input, &mut errors);
     parse::override_serde(&mut input, &options, &mut errors);
@@ -61,23 +61,23 @@ pub fn invariants(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut item = parse_macro_input!(item as Item);
     let mut errors = Errors::default();
     let block = parse::methods(arguments.into(), &mut item, &mut errors);
-    // The user's item always goes back out, so that an editor can keep working on it.
+    // The user's item is emitted even after an error, so that an editor can keep working on it.
     let mut out = quote::quote!(#item);
-    out.extend(match block.filter(|_| errors.is_empty()) {
-        Some(block) => expand::methods(&block),
-        None => errors.into_tokens(),
-    });
+    match block {
+        Some(block) if errors.is_empty() => out.extend(expand::methods(&block)),
+        _ => out.extend(errors.into_tokens()),
+    }
     out.into()
 }
 
-/// The text of a page of qv's manual, for its own documentation.
+/// Expands to the text of a page of qv's manual, for use in qv's own documentation.
 #[doc(hidden)]
 #[proc_macro]
 pub fn manual_page(input: TokenStream) -> TokenStream {
     let path = parse_macro_input!(input as syn::LitStr);
-    match manual::page(&path.value()) {
+    let expansion = match manual::page(&path.value()) {
         Ok(text) => quote::quote!(#text),
         Err(error) => syn::Error::new(path.span(), error).into_compile_error(),
-    }
-    .into()
+    };
+    expansion.into()
 }

@@ -1,23 +1,24 @@
-//! What a type, a variant or a field says of itself, beside what it is.
+//! Annotations on a type, a variant or a field: its documentation, and changes to its schema.
 
 use proc_macro2::TokenStream;
 use syn::{Expr, ExprPath, LitStr, Type};
 
 #[derive(Clone, Default)]
 pub struct About {
-    /// An expression of type `&'static str`.
+    /// The doc comment, as an expression of type `&'static str`.
     pub doc: Option<TokenStream>,
     pub shown: Shown,
-    /// In the order in which they are applied to the schema.
-    pub touches: Vec<Touch>,
+    /// The edits, in the order in which they are applied to the schema.
+    pub edits: Vec<SchemaEdit>,
 }
 
-/// What stands for it in the schema.
+/// How a type, a variant or a field appears in the schema.
 #[derive(Clone, Default)]
 pub enum Shown {
+    /// It appears with the schema of its own type.
     #[default]
     Itself,
-    /// `#[schemars(skip)]`.
+    /// It is hidden, by `#[schemars(skip)]`.
     Nothing,
     /// `#[qv(foreign)]`.
     Foreign,
@@ -27,13 +28,13 @@ pub enum Shown {
     Function(ExprPath),
 }
 
-/// A change to a schema once qv has written it.
+/// A change that is applied to a schema after qv has generated it.
 #[derive(Clone)]
-pub enum Touch {
-    /// `title` or `description`.
+pub enum SchemaEdit {
+    /// Sets `title` or `description`.
     Text(&'static str, Expr),
     Example(Expr),
-    /// A keyword, with a value as `json!` takes it.
+    /// Sets a keyword to a value in the syntax of `json!`.
     Extend(LitStr, TokenStream),
     Transform(Expr),
 }

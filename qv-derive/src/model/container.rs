@@ -1,4 +1,4 @@
-//! A struct or an enum, as JSON sees it.
+//! The model of a struct or an enum, in terms of its JSON representation.
 
 use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
@@ -11,50 +11,60 @@ use syn::{GenericArgument, Generics, Ident, LitStr, Member, PathArguments, Type}
 use super::KeywordId;
 use super::about::{About, Shown};
 use super::keyword::Keywords;
-use super::rule::{Expr, Rule, Step, start};
+use super::rule::{Expr, Rule, Step, first_span};
 
-/// `#[qv(…)]` on the type.
+/// The options from the attributes on the type itself, chiefly `#[qv(…)]`.
 pub struct TypeOptions {
+    /// The path by which generated code reaches qv.
     pub krate: syn::Path,
     pub id: Option<LitStr>,
     pub title: Option<LitStr>,
+    /// Whether to implement `JsonSchema`. `no_json_schema` turns this off.
     pub json_schema: bool,
     pub context: Option<Type>,
     pub about: About,
-    /// From `#[schemars(…)]`: `inline`, `rename`, `default` and `crate`.
+    /// `#[schemars(inline)]`.
     pub is_inline: bool,
+    /// `#[schemars(rename = "…")]` with a plain name.
     pub schema_name: Option<String>,
-    /// A `rename` that names type parameters, as `Page_of_{T}` does.
+    /// `#[schemars(rename = "…")]` with type parameters in the name, such as `Page_of_{T}`.
     pub name_template: Option<String>,
+    /// An expression for the value that `#[schemars(default)]` gives.
     pub shown_default: Option<TokenStream>,
+    /// `#[schemars(crate = "…")]`.
     pub schemars: Option<syn::Path>,
-    /// Examples, and keywords that a newtype passes to its field.
+    /// The type's examples, and the keywords that a newtype passes on to its field.
     pub keywords: Keywords,
 }
 
+/// A struct or an enum that derives `Verified`.
 pub struct Container<'a> {
     pub ident: &'a Ident,
     pub generics: &'a Generics,
     pub options: &'a TypeOptions,
-    /// The name that serde uses.
+    /// The name from `#[schemars(rename)]`, or else the name that serde uses.
     pub name: String,
+    /// Whether the type has `#[serde(default)]` without a function.
     pub has_default: bool,
     pub body: Body<'a>,
-    /// What `Serialize` writes, where its names or its fields differ from those that are read.
+    /// The body as `Serialize` writes it, if its names or its fields differ from those in `body`.
     pub written: Option<Body<'a>>,
 }
 
 pub enum Body<'a> {
     Struct(Shape<'a>),
+    /// An enum. A struct with `#[serde(tag = "…")]` is modelled as an enum with one variant.
     Enum(Tagging, Vec<Variant<'a>>),
-    /// `from` or `try_from`.
+    /// A type that is read as `source` and then converted, by `from` or `try_from`.
     Converted {
         source: Box<Type>,
         fallible: bool,
+        /// Whether `into` names the same type, so that a value can be converted back.
         has_into: bool,
     },
 }
 
+/// How an enum marks its variant in JSON. `closed` means `deny_unknown_fields`.
 pub enum Tagging {
     External,
     Internal { tag: String, closed: bool },
@@ -71,11 +81,12 @@ pub struct Key {
 pub struct Variant<'a> {
     pub key: Key,
     pub about: About,
-    /// Never read from JSON.
+    /// Whether the variant is never read from JSON.
     pub skipped: bool,
     pub untagged: bool,
+    /// Whether the variant has `#[serde(other)]`.
     pub other: bool,
-    /// As [`Field::is_private`].
+    /// Whether `Serialize` skips or rewrites the variant. See [`Field::is_private`].
     pub is_private: bool,
     pub shape: Shape<'a>,
 }
@@ -84,16 +95,17 @@ pub struct Variant<'a> {
 pub struct Shape<'a> {
     /// `Self` or `Self::Variant`.
     pub path: TokenStream,
-    /// A transparent struct counts as a newtype.
+    /// The style of the fields. A transparent struct counts as a newtype.
     pub style: Style,
     pub transparent: bool,
+    /// Whether the type has `deny_unknown_fields`.
     pub closed: bool,
     pub fields: Vec<Field<'a>>,
     pub rules: Vec<Rule>,
 }
 
 pub struct Field<'a> {
-    /// Distinct within the whole type.
+    /// A number that is unique within the whole type, across variants too.
     pub number: usize,
     pub member: Member,
     pub ty: &'a Type,
@@ -102,31 +114,33 @@ pub struct Field<'a> {
     pub keywords: Keywords,
     pub skipped: bool,
     pub flattened: bool,
-    /// An expression for its value when its key is missing.
+    /// An expression for the field's value when its key is missing.
     pub default: Option<TokenStream>,
-    /// Whether that expression needs `Default` of the field's type.
+    /// Whether `default` requires the field's type to implement `Default`.
     pub needs_default_impl: bool,
-    /// `#[schemars(default)]`. Schemas show it, and it is used where serde has none.
+    /// The default from `#[schemars(default)]`. Schemas show it, and decoding uses it if serde has
+    /// no default.
     pub shown_default: Option<TokenStream>,
     /// `#[qv(schema = Type)]`: the JSON is checked as that type, and then handed to serde.
     pub checked_as: Option<Type>,
-    /// From `with` or `deserialize_with`.
-    pub function: Option<syn::ExprPath>,
-    /// Whether its type may be one that is not `Verified`.
+    /// The function from serde's `with` or `deserialize_with`.
+    pub deserialize_with: Option<syn::ExprPath>,
+    /// Whether the field's type might not be `Verified`, so that generated code must reach it
+    /// through `Probe`.
     pub is_probed: bool,
-    /// Whether it has `skip_serializing_if`.
+    /// Whether the field has `skip_serializing_if`.
     pub may_be_skipped: bool,
-    /// Whether `Serialize` skips or rewrites it, so that a schema must not show its value.
+    /// Whether `Serialize` skips or rewrites the field, so that a schema must not show its value.
     pub is_private: bool,
 }
 
 impl<'a> Container<'a> {
-    /// Whether the verdict of one of its rules depends on the context.
+    /// Whether the verdict of any of the type's rules depends on the context.
     pub fn needs_context(&self) -> bool {
         self.shapes().iter().flat_map(|shape| &shape.rules).any(Rule::needs_context)
     }
 
-    /// The shapes that JSON can give.
+    /// The shapes that can be read from JSON: the struct, or each variant that is not skipped.
     pub fn shapes(&self) -> Vec<&Shape<'a>> {
         match &self.body {
             Body::Struct(shape) => vec![shape],
@@ -141,8 +155,9 @@ impl<'a> Container<'a> {
 }
 
 impl Key {
-    pub fn spellings(&self) -> impl Iterator<Item = &String> {
-        [&self.name].into_iter().chain(&self.aliases)
+    /// The name, followed by its aliases.
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        std::iter::once(&self.name).chain(&self.aliases)
     }
 }
 
@@ -150,53 +165,72 @@ impl Variant<'_> {
     pub fn is_unit(&self) -> bool {
         matches!(self.shape.style, Style::Unit)
     }
+
+    /// Whether the variant is just a string in JSON, given that its enum is externally tagged.
+    pub fn is_tagged_unit(&self) -> bool {
+        self.is_unit() && !self.untagged
+    }
 }
 
 impl Field<'_> {
-    /// The type that JSON is checked as.
+    /// The type that the field's JSON is checked as.
     pub fn json_type(&self) -> &Type {
         self.checked_as.as_ref().unwrap_or(self.ty)
     }
 
-    /// Whether its value may differ from its JSON, so that qv cannot look into it.
+    /// Whether the field's value may differ from its JSON, so that qv cannot inspect the value.
     pub fn is_opaque(&self) -> bool {
         self.checked_as.is_some()
     }
 
-    /// As in serde, a field with `deserialize_with` needs its key even if it is an `Option`.
+    /// Whether the key must be present even if the field is an `Option`.
+    ///
+    /// That is so with a `required` check and, as in serde, with `deserialize_with`.
     pub fn needs_key(&self) -> bool {
-        self.function.is_some() || self.keywords.get(KeywordId::Required).is_some()
+        self.deserialize_with.is_some() || self.keywords.get(KeywordId::Required).is_some()
     }
 
-    /// Whether its schema asks for its key even if it is an `Option`, as that of schemars does.
+    /// Whether the schema requires the key even if the field is an `Option`. This follows schemars.
     pub fn shows_as_required(&self) -> bool {
-        self.needs_key()
-            || match &self.about.shown {
-                Shown::Type(shown) => !is_option(shown),
-                Shown::Function(_) => true,
-                _ => false,
-            }
+        if self.needs_key() {
+            return true;
+        }
+        match &self.about.shown {
+            Shown::Type(shown) => !is_option(shown),
+            Shown::Function(_) => true,
+            _ => false,
+        }
     }
 
-    /// garde and validator check a value wherever it came from.
+    /// Whether the field's schema comes from its type, rather than from other code.
+    pub fn has_schema_of_its_type(&self) -> bool {
+        matches!(self.about.shown, Shown::Itself | Shown::Nothing)
+    }
+
+    /// Whether the keywords are checked on the default too, because garde and validator check a
+    /// value wherever it came from.
     pub fn checks_its_default(&self) -> bool {
-        self.keywords.is_of_value && self.default.is_some() && !self.is_opaque()
+        self.keywords.applies_to_value && self.default.is_some() && !self.is_opaque()
     }
 
-    /// Whether serde reads it, rather than its type's own decoder.
+    /// Whether serde reads the field, rather than the decoder of the field's type.
     pub fn is_read_by_serde(&self) -> bool {
-        self.function.is_some() || self.is_opaque() || matches!(self.about.shown, Shown::Foreign)
+        self.deserialize_with.is_some()
+            || self.is_opaque()
+            || matches!(self.about.shown, Shown::Foreign)
     }
 
-    /// Whether a function reads it from JSON that the schema shows as another type.
+    /// Whether a function reads the field from JSON that the schema shows as another type.
     pub fn is_rewritten(&self) -> bool {
-        let spelling = |ty: &Type| ty.to_token_stream().to_string();
-        self.function.is_some()
-            && match &self.about.shown {
-                Shown::Type(shown) => spelling(shown) != spelling(self.ty),
-                Shown::Function(_) => true,
-                _ => false,
-            }
+        if self.deserialize_with.is_none() {
+            return false;
+        }
+        let text = |ty: &Type| ty.to_token_stream().to_string();
+        match &self.about.shown {
+            Shown::Type(shown) => text(shown) != text(self.ty),
+            Shown::Function(_) => true,
+            _ => false,
+        }
     }
 
     pub fn is_option(&self) -> bool {
@@ -215,14 +249,14 @@ fn is_option(ty: &Type) -> bool {
     option_content(ty).is_some()
 }
 
-/// The `T` of `Option<T>`. A macro cannot see what a name stands for, so it goes by the name.
+/// Returns the `T` of `Option<T>`. A macro cannot resolve names, so this goes by the name alone.
 pub fn option_content(ty: &Type) -> Option<&Type> {
     let Type::Path(path) = serde_derive_internals::ungroup(ty) else { return None };
     let is_option = path.path.segments.last()?.ident == "Option";
     if is_option { type_arguments(ty).pop() } else { None }
 }
 
-/// The types that stand directly inside `ty`, as `K` and `V` do in `HashMap<K, V>`.
+/// Returns the types directly inside `ty`, such as `K` and `V` in `HashMap<K, V>`.
 pub fn type_arguments(ty: &Type) -> Vec<&Type> {
     match ty {
         Type::Path(path) => {
@@ -247,45 +281,70 @@ pub fn type_arguments(ty: &Type) -> Vec<&Type> {
 }
 
 impl<'a> Shape<'a> {
-    /// The fields that JSON gives.
-    pub fn read(&self) -> impl Iterator<Item = &Field<'a>> + Clone {
+    /// The fields that are read from JSON, which are those that are not skipped.
+    pub fn read_fields(&self) -> impl Iterator<Item = &Field<'a>> + Clone {
         self.fields.iter().filter(|field| !field.skipped)
     }
 
-    /// The field of a newtype.
-    pub fn newtype_field(&self) -> Option<&Field<'a>> {
-        self.read().next().filter(|_| matches!(self.style, Style::Newtype))
+    /// The fields that are read from JSON under a key of their own.
+    pub fn keyed_fields(&self) -> impl Iterator<Item = &Field<'a>> + Clone {
+        self.read_fields().filter(|field| !field.flattened)
     }
 
-    /// The field that a path of this shape's rule starts at, and the steps after it.
+    /// The fields that are read from JSON with `#[serde(flatten)]`.
+    pub fn flattened_fields(&self) -> impl Iterator<Item = &Field<'a>> {
+        self.read_fields().filter(|field| field.flattened)
+    }
+
+    /// The field of a newtype, or `None` for any other shape.
+    pub fn newtype_field(&self) -> Option<&Field<'a>> {
+        match self.style {
+            Style::Newtype => self.read_fields().next(),
+            _ => None,
+        }
+    }
+
+    /// Splits a path in one of this shape's rules into its first field and the remaining steps.
+    ///
+    /// For example, `customer.country` gives the field `customer` and the step `country`.
     pub fn resolve<'p>(&self, expr: &'p Expr) -> syn::Result<(&Field<'a>, &'p [Step])> {
-        let path = expr
-            .as_path()
-            .ok_or_else(|| syn::Error::new_spanned(&expr.note, "expected a field"))?;
-        let named = |name: &str| self.fields.iter().find(|field| name == field.rust_name());
-        match (&path.steps[..], self.newtype_field()) {
-            ([Step::Key(name, _), rest @ ..], _) if let Some(field) = named(name) => {
-                Ok((field, rest))
-            }
-            (steps, Some(field)) if path.root == Root::SelfValue => Ok((field, steps)),
-            ([Step::Key(name, tokens), ..], newtype_field) => {
-                let advice = match self.read().find(|field| field.key.name == *name) {
-                    Some(field) => format!("rules use Rust names; write `{}`", field.rust_name()),
-                    None if !name.contains(char::is_lowercase) && name.len() > 1 => {
-                        "a rule cannot name a constant; write its value".to_owned()
-                    }
-                    None if name == "context" => {
-                        "a value of the context is written `context::name`".to_owned()
-                    }
-                    None if newtype_field.is_some() => "a newtype's own value is `self`".to_owned(),
-                    None => advice(name, &self.read().map(Field::rust_name).collect::<Vec<_>>()),
-                };
-                Err(syn::Error::new_spanned(tokens, format!("unknown field `{name}`; {advice}")))
-            }
-            _ => Err(syn::Error::new(
-                start(&expr.note),
-                "`self` is a newtype's own value; here, name a field",
-            )),
+        let Some(path) = expr.as_path() else {
+            return Err(syn::Error::new_spanned(&expr.note, "expected a field"));
+        };
+        if let [Step::Key(name, _), rest @ ..] = &path.steps[..]
+            && let Some(field) = self.fields.iter().find(|field| field.rust_name() == *name)
+        {
+            return Ok((field, rest));
+        }
+        if path.root == Root::SelfValue
+            && let Some(field) = self.newtype_field()
+        {
+            return Ok((field, &path.steps));
+        }
+        if let Some(Step::Key(name, tokens)) = path.steps.first() {
+            let advice = self.unknown_field_advice(name);
+            let message = format!("unknown field `{name}`; {advice}");
+            return Err(syn::Error::new_spanned(tokens, message));
+        }
+        let message = "`self` is a newtype's own value; here, name a field";
+        Err(syn::Error::new(first_span(&expr.note), message))
+    }
+
+    /// Suggests what to write in place of `name`, which is not a field of this shape.
+    fn unknown_field_advice(&self, name: &str) -> String {
+        if let Some(field) = self.read_fields().find(|field| field.key.name == name) {
+            return format!("rules use Rust names; write `{}`", field.rust_name());
+        }
+        let looks_like_constant = !name.contains(char::is_lowercase) && name.len() > 1;
+        if looks_like_constant {
+            "a rule cannot name a constant; write its value".to_owned()
+        } else if name == "context" {
+            "a value of the context is written `context::name`".to_owned()
+        } else if self.newtype_field().is_some() {
+            "a newtype's own value is `self`".to_owned()
+        } else {
+            let known: Vec<_> = self.read_fields().map(Field::rust_name).collect();
+            advice(name, &known)
         }
     }
 }

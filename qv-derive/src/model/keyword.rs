@@ -1,4 +1,4 @@
-//! The keywords in `#[qv(…)]`.
+//! The keywords on a value, from `#[qv(…)]` and from other crates' attributes.
 
 use proc_macro2::{Span, TokenStream};
 use syn::{Ident, LitStr};
@@ -8,18 +8,19 @@ use super::KeywordId;
 #[derive(Clone, Default)]
 pub struct Keywords {
     pub list: Vec<Keyword>,
-    /// As JSON text.
+    /// The examples, as JSON text.
     pub examples: Vec<String>,
-    /// Whether garde or validator checks this value. They check its default too.
-    pub is_of_value: bool,
-    /// Their `dive` or `nested`.
+    /// Whether any check comes from garde or validator. Those crates check the Rust value rather
+    /// than its JSON, so their checks apply to a default too.
+    pub applies_to_value: bool,
+    /// The span of garde's `dive` or validator's `nested`.
     pub dive: Option<Span>,
 }
 
 #[derive(Clone)]
 pub struct Keyword {
     pub id: KeywordId,
-    /// Its name, with the span of the place where it was written.
+    /// The keyword's name, with the span of the place where it was written.
     pub name: Ident,
     pub assertion: Assertion,
     pub origin: KeywordOrigin,
@@ -28,68 +29,79 @@ pub struct Keyword {
 #[derive(Clone, Copy, PartialEq)]
 pub enum KeywordOrigin {
     Qv,
-    /// Another crate's attribute. Where it does not apply, that is a warning.
+    /// Another crate's attribute. A keyword that does not apply to the type gives only a warning.
     OtherCrate,
 }
 
+/// What a keyword requires of a value.
 #[derive(Clone)]
 pub enum Assertion {
     Bound(NumberLiteral),
-    /// A bound whose limit only rustc can work out.
+    /// A bound whose limit is an expression that only rustc can evaluate.
     ConstantBound(TokenStream),
     /// A lower or an upper bound on a length, with its value if it is a literal.
     Count(TokenStream, Option<usize>),
     Pattern(LitStr),
     /// An expression of type `qv_core::keyword::Pattern`.
     ComputedPattern(TokenStream),
-    /// Checks nothing, but garde's `inner` was read on the assumption that this is no `Option`.
+    /// Checks nothing at run time. It records that garde's `inner` was interpreted on the
+    /// assumption that the type is not an `Option`.
     NotOptional,
-    /// An `Option` holds a value.
+    /// An `Option` must hold a value.
     Required,
-    /// With the name of the variant of `qv_core::keyword::Format`.
+    /// A format, given as the name of a variant of `qv_core::keyword::Format`.
     Format(String),
     Unique,
     /// `items(…)` or `values(…)`.
     Inner(Keywords),
 }
 
-/// A number.
+/// A number literal in an attribute, with its sign.
 #[derive(Clone)]
 pub struct NumberLiteral {
-    /// In JSON's grammar.
+    /// The number in JSON's grammar.
     pub text: String,
+    /// The nearest `f64`.
     pub nearest: f64,
     pub tokens: TokenStream,
 }
 
 impl Keywords {
-    /// How deep the kinds of a type are known; see `Verified::__KIND_3`.
+    /// How deeply keywords may nest. A type's kinds are known only down to `Verified::__KIND_3`.
     pub const MAX_LEVEL: usize = 3;
 
     pub fn get(&self, id: KeywordId) -> Option<&Keyword> {
         self.list.iter().find(|keyword| keyword.id == id)
     }
 
-    /// Those of `#[qv(…)]`.
+    /// The keywords that come from `#[qv(…)]`.
     pub fn own(&self) -> impl Iterator<Item = &Keyword> {
         self.list.iter().filter(|keyword| keyword.origin == KeywordOrigin::Qv)
     }
 
-    /// Where each check was written.
+    /// The span of each check that the user wrote.
     pub fn spans(&self) -> Vec<Span> {
         let checks = self.list.iter().filter(|keyword| keyword.id != KeywordId::NotOptional);
-        checks.map(|keyword| keyword.name.span()).chain(self.dive).collect()
+        let mut spans: Vec<_> = checks.map(|keyword| keyword.name.span()).collect();
+        if let Some(dive) = self.dive {
+            spans.push(dive);
+        }
+        spans
     }
 
+    /// The keywords on the items of a list or on the values of a map.
     pub fn inner(&self) -> Option<&Keywords> {
-        self.list.iter().find_map(|keyword| {
-            if let Assertion::Inner(inner) = &keyword.assertion { Some(inner) } else { None }
+        self.list.iter().find_map(|keyword| match &keyword.assertion {
+            Assertion::Inner(inner) => Some(inner),
+            _ => None,
         })
     }
 }
 
 impl Keyword {
-    /// The bit of `qv_core::keyword::kind` that marks a type which has this keyword, if two cannot be merged.
+    /// Names the bit of `qv_core::keyword::kind` that marks a type which already has this keyword.
+    ///
+    /// Only a keyword that cannot be merged with a second one of its kind has such a bit.
     pub fn exclusive_bit(&self) -> Option<&'static str> {
         match self.id {
             KeywordId::Pattern => Some("HAS_PATTERN"),
@@ -102,19 +114,19 @@ impl Keyword {
 }
 
 impl NumberLiteral {
-    /// Whether the number is the same after a trip through `serde_json::Value`.
+    /// Whether the number is unchanged by a round trip through `serde_json::Value`.
     pub fn survives_export(&self) -> bool {
-        let digits = |text: &str| {
-            text.split(['e', 'E'])
-                .next()
-                .unwrap_or_default()
-                .replace(['-', '.'], "")
-                .trim_matches('0')
-                .to_owned()
-        };
-        self.text.parse::<u64>().is_ok()
-            || self.text.parse::<i64>().is_ok()
-            || (self.nearest.is_finite()
-                && digits(&self.text) == digits(&format!("{:e}", self.nearest)))
+        if self.text.parse::<u64>().is_ok() || self.text.parse::<i64>().is_ok() {
+            return true;
+        }
+        let round_tripped = format!("{:e}", self.nearest);
+        self.nearest.is_finite()
+            && significant_digits(&self.text) == significant_digits(&round_tripped)
     }
+}
+
+/// Returns the significant digits of a number. For example, `-0.0120e5` gives `12`.
+fn significant_digits(text: &str) -> String {
+    let mantissa = text.split(['e', 'E']).next().unwrap_or_default();
+    mantissa.replace(['-', '.'], "").trim_matches('0').to_owned()
 }

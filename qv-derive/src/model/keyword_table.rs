@@ -1,4 +1,4 @@
-//! The one table of the keywords that a field may have. Parsing, checking and expanding all read it.
+//! The table of the keywords that a field may have. Parsing, checking and expanding all use it.
 
 /// The types that a keyword applies to.
 #[derive(Clone, Copy, PartialEq)]
@@ -14,11 +14,11 @@ pub enum Family {
 /// What a keyword takes as its value.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Argument {
-    /// A number. The keyword's id is also its variant of `qv_core::keyword::Bound`.
+    /// A number. The keyword's id is also the name of its variant of `qv_core::keyword::Bound`.
     Limit,
     /// A lower bound on a length, with the method of `qv_core::keyword::Keywords` that sets it.
     MinCount(&'static str),
-    /// The same for an upper bound.
+    /// An upper bound on a length, with the method of `qv_core::keyword::Keywords` that sets it.
     MaxCount(&'static str),
     Pattern,
     Format,
@@ -30,24 +30,29 @@ pub enum Argument {
 
 pub struct KeywordInfo {
     pub id: KeywordId,
-    /// As it is written in `#[qv(…)]`, and in messages.
+    /// The name as it is written in `#[qv(…)]` and in messages.
     pub name: &'static str,
-    /// Its name in JSON Schema, by which `#[schemars(extend(…))]` may set it.
+    /// The name in JSON Schema, by which `#[schemars(extend(…))]` may set the keyword.
     pub json_name: Option<&'static str>,
     pub family: Family,
     pub argument: Argument,
-    /// Whether `#[qv(…)]` accepts it. The others come only from other crates' attributes.
+    /// Whether `#[qv(…)]` accepts the keyword. If not, it comes only from other crates' attributes.
     pub is_own: bool,
 }
 
+/// Defines `KeywordId` and `KEYWORDS` from one list, so that their orders agree.
 macro_rules! keywords {
-    ($(is_own: $is_own:literal { $($id:ident, $name:literal, $json:expr, $family:ident, $argument:expr;)* })*) => {
+    ($(
+        is_own: $is_own:literal {
+            $($id:ident, $name:literal, $json:expr, $family:ident, $argument:expr;)*
+        }
+    )*) => {
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub enum KeywordId {
             $($($id,)*)*
         }
 
-        /// In the order of [`KeywordId`].
+        /// Every keyword, in the order of [`KeywordId`].
         pub const KEYWORDS: &[KeywordInfo] = {
             use Argument::*;
             &[$($(KeywordInfo {
@@ -89,7 +94,7 @@ keywords! {
         MinUtf16, "min_utf16", None, Strings, MinCount("size_in_utf16");
         MaxUtf16, "max_utf16", None, Strings, MaxCount("size_in_utf16");
         Inner, "inner", None, Lists, Keywords;
-        // These two apply to any type, so their family is never asked for.
+        // These two apply to any type, so their family is never used.
         Required, "required", None, Sized, Flag;
         NotOptional, "not_optional", None, Sized, Flag;
     }
@@ -102,7 +107,7 @@ impl KeywordId {
 }
 
 impl Family {
-    /// The name of its constant in `qv_core::keyword::kind`.
+    /// The name of the family's constant in `qv_core::keyword::kind`.
     pub fn bit(self) -> &'static str {
         match self {
             Family::Numbers => "NUMBER",
@@ -113,7 +118,8 @@ impl Family {
         }
     }
 
-    pub fn in_words(self) -> &'static str {
+    /// The family as error messages describe it.
+    pub fn description(self) -> &'static str {
         match self {
             Family::Numbers => "numbers",
             Family::Strings => "strings",

@@ -1,4 +1,6 @@
-//! What the macros know of their input. Nodes keep their syntax, so that a message can underline it.
+//! The parsed form of the macros' input.
+//!
+//! Nodes keep their syntax, so that an error message can underline it.
 
 mod about;
 mod container;
@@ -6,7 +8,7 @@ mod keyword;
 mod keyword_table;
 mod rule;
 
-pub use self::about::{About, Shown, Touch};
+pub use self::about::{About, SchemaEdit, Shown};
 pub use self::container::{
     Body, Container, Field, Key, Shape, Style, Tagging, TypeOptions, Variant, option_content,
     type_arguments,
@@ -14,5 +16,5 @@ pub use self::container::{
 pub use self::keyword::{Assertion, Keyword, KeywordOrigin, Keywords, NumberLiteral};
 pub use self::keyword_table::{Argument, Family, KEYWORDS, KeywordId};
 pub use self::rule::{
-    Block, Closure, Expr, Method, Path, Rule, RuleOptions, Step, Template, start,
+    Block, Closure, Expr, Method, Path, Rule, RuleOptions, Step, Template, first_span,
 };

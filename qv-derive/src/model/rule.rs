@@ -1,4 +1,4 @@
-//! Invariants: expressions, and methods.
+//! The model of invariants, which are either rule expressions or methods.
 
 use proc_macro2::{Span, TokenStream};
 use qv_syntax::rule::{self as syntax, Root};
@@ -11,19 +11,20 @@ pub type Step = syntax::Step<TokenStream>;
 pub type Closure = syntax::Closure<TokenStream>;
 pub type Template = syntax::Template<TokenStream>;
 
+/// The options of an `#[invariant(…)]`.
 #[derive(Clone, Default)]
 pub struct RuleOptions {
     pub name: Option<LitStr>,
-    /// A path.
+    /// The path at which a violation is reported.
     pub at: Option<Expr>,
     pub message: Option<LitStr>,
-    /// The same message, if it stands in `format!`.
+    /// The parsed form of `message`, if it was written as `format!("…")`.
     pub template: Option<Template>,
     pub is_warning: bool,
 }
 
 pub struct Rule {
-    /// Distinct within the whole type.
+    /// A number that is unique within the whole type, across variants too.
     pub number: usize,
     pub expr: Expr,
     pub options: RuleOptions,
@@ -37,40 +38,48 @@ pub struct Block {
     pub methods: Vec<Method>,
 }
 
+/// A method that is marked `#[invariant]`.
 pub struct Method {
     pub ident: Ident,
     pub name: LitStr,
     pub doc: TokenStream,
     pub at: Option<Path>,
     pub is_warning: bool,
-    /// The type of its second argument.
+    /// The type that the method's second argument refers to.
     pub context: Option<Type>,
     pub output: Type,
     pub cfgs: Vec<Attribute>,
 }
 
 impl Rule {
+    /// The rule's `name` option, or else its text.
     pub fn name(&self) -> String {
-        self.options.name.as_ref().map_or_else(|| self.expr.to_string(), LitStr::value)
+        match &self.options.name {
+            Some(name) => name.value(),
+            None => self.expr.to_string(),
+        }
     }
 
-    /// The paths in its message.
-    pub fn told(&self) -> impl Iterator<Item = &Expr> {
+    /// The paths that the rule's message interpolates.
+    pub fn message_paths(&self) -> impl Iterator<Item = &Expr> {
         self.options.template.iter().flat_map(Template::values)
     }
 
-    /// The paths whose values it reads, for its verdict or for its message.
+    /// The paths whose values the rule reads, for its verdict or for its message.
     pub fn reads(&self) -> impl Iterator<Item = (&Expr, &Path)> {
-        self.expr.paths().chain(self.told().flat_map(Expr::paths))
+        self.expr.paths().chain(self.message_paths().flat_map(Expr::paths))
     }
 
-    /// Whether its verdict depends on the context.
+    /// Whether the rule's verdict depends on the context. Its message does not count.
     pub fn needs_context(&self) -> bool {
         self.expr.paths().any(|(_, path)| path.root == Root::Context)
     }
 }
 
-/// Where some of the user's tokens start.
-pub fn start(tokens: &TokenStream) -> Span {
-    tokens.clone().into_iter().next().map_or_else(Span::call_site, |token| token.span())
+/// Returns the span of the first token.
+pub fn first_span(tokens: &TokenStream) -> Span {
+    match tokens.clone().into_iter().next() {
+        Some(token) => token.span(),
+        None => Span::call_site(),
+    }
 }
