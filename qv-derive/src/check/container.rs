@@ -2,78 +2,86 @@
 
 use std::collections::HashSet;
 
-use syn::LitStr;
+use syn::{Ident, LitStr};
 
 use super::{keyword, rule};
 use crate::errors::Errors;
-use crate::model::{Body, Container, Field, Key, KeywordId, Shape, Style, Tagging};
+use crate::model::{Body, Container, Field, Key, KeywordId, Shape, Style, Tagging, Variant};
 
 pub fn container(container: &Container<'_>, errors: &mut Errors) {
     if let Some(id) = &container.options.id {
-        self::id(id, errors);
+        check_id(id, errors);
     }
     if let Body::Enum(tagging, variants) = &container.body {
-        let read = || variants.iter().filter(|variant| !variant.skipped);
-        if read().next().is_none() {
-            errors.add(
-                container.ident,
-                "no JSON can give this enum, since it has no variant to read",
-            );
-        }
-        distinct(
-            read().filter(|variant| !variant.untagged).map(|variant| &variant.key),
-            "variants",
-            errors,
-        );
-        for rule in variants
-            .iter()
-            .filter(|variant| variant.skipped)
-            .flat_map(|variant| &variant.shape.rules)
-        {
-            errors.add(&rule.expr.note, "this variant is skipped, so its rule would not run");
-        }
-        if let Tagging::Internal { .. } = tagging {
-            let newtypes = read()
-                .filter(|variant| !variant.untagged)
-                .filter_map(|variant| variant.shape.newtype_field());
-            newtypes.for_each(|field| shared(field, "shares its object with the tag", errors));
-        }
+        check_enum(container.ident, tagging, variants, errors);
     }
-    let mut names = HashSet::new();
+    let mut rule_names = HashSet::new();
     for shape in container.shapes() {
-        self::shape(shape, errors);
-        // Variants may repeat a rule, and its text is then the name of each.
-        let mut texts = HashSet::new();
+        check_shape(shape, errors);
+        // An unnamed rule must be unique only within its shape, since variants may repeat a rule.
+        let mut rule_texts = HashSet::new();
         for rule in &shape.rules {
             rule::check(rule, shape, container.options, errors);
-            match &rule.options.name {
-                Some(name) if !names.insert(name.value()) => errors
-                    .add(name, format!("two invariants are named `{}`; rename one", name.value())),
-                None if !texts.insert(rule.name()) => {
-                    errors.add(&rule.expr.note, "this rule is given twice; remove one")
+            if let Some(name) = &rule.options.name {
+                let is_new = rule_names.insert(name.value());
+                if !is_new {
+                    let why = format!("two invariants are named `{}`; rename one", name.value());
+                    errors.add(name, why);
                 }
-                _ => {}
+            } else {
+                let is_new = rule_texts.insert(rule.name());
+                if !is_new {
+                    errors.add(&rule.expr.note, "this rule is given twice; remove one");
+                }
             }
         }
     }
 }
 
-fn id(literal: &LitStr, errors: &mut Errors) {
+fn check_enum(ident: &Ident, tagging: &Tagging, variants: &[Variant<'_>], errors: &mut Errors) {
+    if variants.iter().all(|variant| variant.skipped) {
+        errors.add(ident, "no JSON can give this enum, since it has no variant to read");
+    }
+    let tagged = variants.iter().filter(|variant| !variant.skipped && !variant.untagged);
+    check_distinct_keys(tagged.clone().map(|variant| &variant.key), "variants", errors);
+    for variant in variants.iter().filter(|variant| variant.skipped) {
+        for rule in &variant.shape.rules {
+            errors.add(&rule.expr.note, "this variant is skipped, so its rule would not run");
+        }
+    }
+    if let Tagging::Internal { .. } = tagging {
+        for field in tagged.filter_map(|variant| variant.shape.newtype_field()) {
+            check_sharing_field(field, "shares its object with the tag", errors);
+        }
+    }
+}
+
+/// Checks that an `id` is an absolute URI that ends in a semantic version.
+fn check_id(literal: &LitStr, errors: &mut Errors) {
     let id = literal.value();
-    let has_scheme = id.split_once(':').is_some_and(|(scheme, _)| {
-        scheme.starts_with(|c: char| c.is_ascii_alphabetic())
-            && scheme.bytes().all(|b| b.is_ascii_alphanumeric() || b"+-.".contains(&b))
-    });
-    if !has_scheme
-        || !id.bytes().all(|b| b.is_ascii_alphanumeric() || b"-._~:/@!$&'()*+,;=%".contains(&b))
-    {
-        errors.add(literal, "an `id` is an absolute URI with no query or fragment, as in `https://example.com/schemas/order/1.0.0`");
-    } else if !id.rsplit_once('/').is_some_and(|(_, version)| is_semantic_version(version)) {
+    let has_version = id.rsplit_once('/').is_some_and(|(_, last)| is_semantic_version(last));
+    if !is_plain_absolute_uri(&id) {
+        errors.add(
+            literal,
+            "an `id` is an absolute URI with no query or fragment, \
+             as in `https://example.com/schemas/order/1.0.0`",
+        );
+    } else if !has_version {
         errors.add(
             literal,
             "an `id` ends in a semantic version, as in `https://example.com/schemas/order/1.0.0`",
         );
     }
+}
+
+/// Whether `text` has a scheme, and only the characters of a URI without a query or a fragment.
+fn is_plain_absolute_uri(text: &str) -> bool {
+    let Some((scheme, _)) = text.split_once(':') else { return false };
+    let is_scheme_byte = |b: u8| b.is_ascii_alphanumeric() || b"+-.".contains(&b);
+    let is_uri_byte = |b: u8| b.is_ascii_alphanumeric() || b"-._~:/@!$&'()*+,;=%".contains(&b);
+    scheme.starts_with(|c: char| c.is_ascii_alphabetic())
+        && scheme.bytes().all(is_scheme_byte)
+        && text.bytes().all(is_uri_byte)
 }
 
 fn is_semantic_version(text: &str) -> bool {
@@ -82,31 +90,30 @@ fn is_semantic_version(text: &str) -> bool {
     let is_label = |part: &str| {
         !part.is_empty() && part.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
     };
-    core.split('.').count() == 3
-        && core.split('.').all(is_number)
-        && (suffix.is_empty() || suffix[1..].split(['.', '+']).all(is_label))
+    let has_three_numbers = core.split('.').count() == 3 && core.split('.').all(is_number);
+    let has_valid_suffix = suffix.is_empty() || suffix[1..].split(['.', '+']).all(is_label);
+    has_three_numbers && has_valid_suffix
 }
 
-fn distinct<'a>(keys: impl Iterator<Item = &'a Key>, what: &str, errors: &mut Errors) {
+/// Reports each key that repeats an earlier name or alias. `what` is "fields" or "variants".
+fn check_distinct_keys<'a>(keys: impl Iterator<Item = &'a Key>, what: &str, errors: &mut Errors) {
     let mut seen = HashSet::new();
     for key in keys {
-        if let Some(name) = key.spellings().find(|name| !seen.insert(*name)) {
-            errors.keep::<()>(Err(syn::Error::new(
-                key.span,
-                format!("two {what} are spelled `{name}` in JSON; rename one"),
-            )));
+        for name in key.names() {
+            let is_new = seen.insert(name);
+            if !is_new {
+                errors.at(key.span, format!("two {what} are spelled `{name}` in JSON; rename one"));
+                break;
+            }
         }
     }
 }
 
-fn shape(shape: &Shape<'_>, errors: &mut Errors) {
-    distinct(
-        shape.read().filter(|field| !field.flattened).map(|field| &field.key),
-        "fields",
-        errors,
-    );
-    if let (Style::Newtype, None, Some(field)) =
-        (shape.style, shape.newtype_field(), shape.fields.first())
+fn check_shape(shape: &Shape<'_>, errors: &mut Errors) {
+    check_distinct_keys(shape.keyed_fields().map(|field| &field.key), "fields", errors);
+    if matches!(shape.style, Style::Newtype)
+        && shape.newtype_field().is_none()
+        && let Some(field) = shape.fields.first()
     {
         errors.add(
             field.ty,
@@ -114,24 +121,28 @@ fn shape(shape: &Shape<'_>, errors: &mut Errors) {
         );
     }
     for field in &shape.fields {
-        keyword::check(&field.keywords, 0, errors);
-        if field.skipped {
-            field.keywords.own().for_each(|keyword| {
-                errors.add(&keyword.name, "this field is skipped, so the keyword would not run")
-            });
-            continue;
-        }
-        if let syn::Type::Reference(_) = serde_derive_internals::ungroup(field.ty) {
-            errors.add(field.ty, "a verified value owns its data; use `String`, `Vec` or `Cow`");
-        }
-        if field.flattened {
-            shared(field, "is flattened", errors);
-        }
+        check_field(field, errors);
     }
 }
 
-/// A field whose keys stand among others in one object.
-fn shared(field: &Field<'_>, why: &str, errors: &mut Errors) {
+fn check_field(field: &Field<'_>, errors: &mut Errors) {
+    keyword::check(&field.keywords, 0, errors);
+    if field.skipped {
+        for keyword in field.keywords.own() {
+            errors.add(&keyword.name, "this field is skipped, so the keyword would not run");
+        }
+        return;
+    }
+    if let syn::Type::Reference(_) = serde_derive_internals::ungroup(field.ty) {
+        errors.add(field.ty, "a verified value owns its data; use `String`, `Vec` or `Cow`");
+    }
+    if field.flattened {
+        check_sharing_field(field, "is flattened", errors);
+    }
+}
+
+/// Checks a field whose keys share one JSON object with other keys. `why` says why they do.
+fn check_sharing_field(field: &Field<'_>, why: &str, errors: &mut Errors) {
     for keyword in field.keywords.own().filter(|keyword| keyword.id != KeywordId::Values) {
         errors.add(&keyword.name, format!("this field {why}, so only `values(…)` can apply to it"));
     }

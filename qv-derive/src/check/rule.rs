@@ -3,25 +3,24 @@
 use qv_syntax::rule::Root;
 
 use crate::errors::Errors;
-use crate::model::{Expr, Rule, Shape, Style, Template, TypeOptions, start};
+use crate::model::{Expr, Rule, Shape, Style, Template, TypeOptions, first_span};
 
-// Well within what the parser in `qv-core` takes, which leaves room for JSON names and `number(…)`.
+// These limits are well below those of the parser in `qv-core`. That leaves room for the rule to
+// grow when it is rewritten with JSON names and `number(…)`.
 const MAX_BYTES: usize = 2000;
 const MAX_DEPTH: usize = 80;
 
 pub fn check(rule: &Rule, shape: &Shape<'_>, options: &TypeOptions, errors: &mut Errors) {
     let expr = &rule.expr;
     if matches!(shape.style, Style::Tuple | Style::Unit) {
-        return errors.add(
-            &expr.note,
-            "a rule needs named fields or a newtype; here, use an `#[invariant]` method",
-        );
+        let why = "a rule needs named fields or a newtype; here, use an `#[invariant]` method";
+        errors.add(&expr.note, why);
+        return;
     }
     if expr.height() > MAX_DEPTH || expr.to_string().len() > MAX_BYTES {
-        return errors.add(
-            &expr.note,
-            format!("a rule has at most {MAX_BYTES} bytes and {MAX_DEPTH} levels; split it"),
-        );
+        let why = format!("a rule has at most {MAX_BYTES} bytes and {MAX_DEPTH} levels; split it");
+        errors.add(&expr.note, why);
+        return;
     }
     if !expr.may_be_condition() {
         errors.add(
@@ -29,21 +28,23 @@ pub fn check(rule: &Rule, shape: &Shape<'_>, options: &TypeOptions, errors: &mut
             "a rule is a condition; compare this with something, as in `… == total`",
         );
     }
-    let context = rule.reads().find(|(_, path)| path.root == Root::Context);
-    if let Some((read, _)) = context.filter(|_| options.context.is_none()) {
+    if options.context.is_none()
+        && let Some((read, _)) = rule.reads().find(|(_, path)| path.root == Root::Context)
+    {
         errors.add(
             &read.note,
             "this type has no context; name its type above, as in `#[qv(context = Given)]`",
         );
     }
     for (read, _) in rule.reads().filter(|(_, path)| path.is_own()) {
-        readable(read, shape, errors);
+        check_readable(read, shape, errors);
     }
-    place(rule, shape, errors);
+    check_options(rule, shape, errors);
 }
 
-fn readable(read: &Expr, shape: &Shape<'_>, errors: &mut Errors) {
-    let Some((field, rest)) = errors.keep(shape.resolve(read)) else { return };
+/// Checks that the path `read` starts at a field that a rule may read.
+fn check_readable(read: &Expr, shape: &Shape<'_>, errors: &mut Errors) {
+    let Some((field, rest)) = errors.ok_or_report(shape.resolve(read)) else { return };
     let why = if field.skipped {
         "it is skipped; use an `#[invariant]` method"
     } else if field.is_opaque() {
@@ -54,33 +55,43 @@ fn readable(read: &Expr, shape: &Shape<'_>, errors: &mut Errors) {
         return;
     };
     errors.at(
-        start(&read.note),
+        first_span(&read.note),
         format!("a rule cannot read `{}`, because {why}", field.rust_name()),
     );
 }
 
-/// Checks `at`, and that it agrees with the message.
-fn place(Rule { expr, options, .. }: &Rule, shape: &Shape<'_>, errors: &mut Errors) {
-    let mut from_an_item = None;
-    if let Some((at, path)) = options.at.as_ref().and_then(|at| Some((at, at.as_path()?))) {
+/// Checks `at` and the paths in the message, and that the two agree.
+fn check_options(rule: &Rule, shape: &Shape<'_>, errors: &mut Errors) {
+    let Rule { expr, options, .. } = rule;
+    // The path of `at`, if it starts at a closure's parameter.
+    let mut at_item = None;
+    if let Some(at) = &options.at
+        && let Some(path) = at.as_path()
+    {
+        if !path.has_only_keys() {
+            errors.add(&at.note, "`at` takes fields, not positions");
+            return;
+        }
         match path.root {
-            _ if !path.has_only_keys() => {
-                return errors.add(&at.note, "`at` takes fields, not positions");
-            }
             Root::Context => {
-                return errors.add(&at.note, "`at` is a place in the document, not in the context");
+                errors.add(&at.note, "`at` is a place in the document, not in the context");
+                return;
             }
-            Root::Parameter(_) => from_an_item = Some(path),
-            _ if errors.keep(shape.resolve(at)).is_some_and(|(field, _)| field.skipped) => {
-                errors.at(start(&at.note), "this field is skipped, so it has no place in the JSON");
+            Root::Parameter(_) => at_item = Some(path),
+            Root::Implied | Root::SelfValue => {
+                let resolved = errors.ok_or_report(shape.resolve(at));
+                if resolved.is_some_and(|(field, _)| field.skipped) {
+                    let why = "this field is skipped, so it has no place in the JSON";
+                    errors.at(first_span(&at.note), why);
+                }
             }
-            _ => {}
         }
     }
-    let told = options.template.as_ref().map(Template::paths).unwrap_or_default();
-    match (expr.check_options(from_an_item, &[]), expr.check_options(from_an_item, &told)) {
-        (Err(why), _) => errors.add(options.at.as_ref().map(|at| &at.note), why),
-        (_, Err(why)) => errors.add(&options.message, why),
-        _ => {}
+    // `at` is checked alone first, so that the error underlines the option that is wrong.
+    let message_paths = options.template.as_ref().map(Template::paths).unwrap_or_default();
+    if let Err(why) = expr.check_options(at_item, &[]) {
+        errors.add(options.at.as_ref().map(|at| &at.note), why);
+    } else if let Err(why) = expr.check_options(at_item, &message_paths) {
+        errors.add(&options.message, why);
     }
 }
