@@ -1,4 +1,6 @@
 //! Turns the checks of `#[schemars]`, `#[validate]` and `#[garde]` into keywords.
+//!
+//! For example, `#[validate(range(min = 1))]` becomes the keyword `minimum = 1`.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
@@ -13,6 +15,7 @@ use crate::model::{
 };
 use crate::parse::keyword::{bound, count, format};
 
+/// The checks that qv can turn into keywords.
 pub(super) const NAMES: [&str; 12] = [
     "range", "length", "pattern", "regex", "contains", "required", "inner", "email", "url", "ip",
     "ipv4", "ipv6",
@@ -31,7 +34,7 @@ const HARMLESS: [&str; 9] = [
     "nest_all_fields",
 ];
 
-/// Assertions of JSON Schema that `extend` may add, and that are no keyword of a field.
+/// The assertions of JSON Schema that `extend` may add, but that qv cannot check on a field.
 const UNCHECKED: [&str; 12] = [
     "enum",
     "const",
@@ -49,14 +52,14 @@ const UNCHECKED: [&str; 12] = [
 
 const USE_A_METHOD: &str = "write an `#[invariant]` method";
 
-/// The value that a check is on: a field, or what `inner(…)` leads to.
+/// The value that a check applies to: a field, or the part of it that `inner(…)` selects.
 #[derive(Clone, Copy)]
 pub(super) struct Subject<'t> {
-    /// As far as it is written out.
+    /// The value's type, if the field's declaration shows it.
     ty: Option<&'t Type>,
-    /// How many lists are around it.
+    /// The number of lists around the value.
     level: usize,
-    /// Whether an `inner` of garde's has opened an `Option` to reach it.
+    /// Whether garde's `inner` has unwrapped an `Option` to reach the value.
     is_in_option: bool,
 }
 
@@ -65,9 +68,10 @@ impl<'t> Subject<'t> {
         Subject { ty, level: 0, is_in_option: false }
     }
 
+    /// Returns the subject for an item of this list.
     fn item(self) -> Self {
         let mut item = self.ty.and_then(|ty| type_arguments(ty).pop());
-        // `Box<[T]>`
+        // The item of `Box<[T]>` is `T`, not the slice.
         if let Some(Type::Slice(slice)) = item {
             item = Some(&slice.elem);
         }
@@ -77,7 +81,14 @@ impl<'t> Subject<'t> {
 
 type Assertions = Vec<(KeywordId, Assertion)>;
 
+/// The keywords for the lower and the upper bound of a `length(…)`.
+struct LengthKeywords {
+    min: KeywordId,
+    max: KeywordId,
+}
+
 impl OtherCrates<'_> {
+    /// Adds the keywords for the check `item`, or reports that qv does not support it.
     pub(super) fn check(
         &mut self,
         source: AttributeCrate,
@@ -86,20 +97,21 @@ impl OtherCrates<'_> {
         subject: Subject<'_>,
     ) {
         let name = item.name.to_string();
-        let is_of_value = source != AttributeCrate::Schemars;
-        if is_of_value && HARMLESS.contains(&name.as_str()) {
+        let applies_to_value = source != AttributeCrate::Schemars;
+        if applies_to_value && HARMLESS.contains(&name.as_str()) {
             return;
         }
-        let is_a_dive = is_of_value && (name == "dive" || name == "nested");
+        let is_dive = applies_to_value && (name == "dive" || name == "nested");
         let keywords = match keywords {
-            Some(keywords) if is_a_dive || NAMES.contains(&name.as_str()) => keywords,
+            Some(keywords) if is_dive || NAMES.contains(&name.as_str()) => keywords,
             _ => {
                 let why = format!("`{name}` has no counterpart in a schema here; {USE_A_METHOD}");
-                return self.decline(source, item.span(), why);
+                self.report_unsupported(source, item.span(), why);
+                return;
             }
         };
-        keywords.is_of_value |= is_of_value;
-        if is_a_dive {
+        keywords.applies_to_value |= applies_to_value;
+        if is_dive {
             keywords.dive = Some(item.span());
             return;
         }
@@ -111,12 +123,15 @@ impl OtherCrates<'_> {
             )),
             _ => self.assertions(source, item),
         };
-        for (id, assertion) in self.keep(source, found).unwrap_or_default() {
+        for (id, assertion) in self.ok_or_report(source, found).unwrap_or_default() {
             add(keywords, id, item.span(), assertion);
         }
     }
 
-    /// In garde, `inner` on an `Option` leads to its content. In schemars it sees through one.
+    /// Converts `inner(…)`, which normally applies its checks to the items of a list.
+    ///
+    /// On an `Option`, garde's `inner` selects the content, so its checks go straight to
+    /// `keywords`. schemars' `inner` looks through an `Option` to the items.
     fn inner(
         &mut self,
         source: AttributeCrate,
@@ -146,9 +161,11 @@ impl OtherCrates<'_> {
         Ok(found)
     }
 
+    /// Converts any check other than `inner(…)`.
     fn assertions(&self, source: AttributeCrate, item: &Item) -> syn::Result<Assertions> {
         let format = match (item.name.to_string().as_str(), source) {
-            ("range" | "length", _) => return self.limits(source, item),
+            ("range", _) => return self.range(source, item),
+            ("length", _) => return self.length(source, item),
             ("required", _) => return Ok(vec![(KeywordId::Required, Assertion::Required)]),
             ("email", AttributeCrate::Schemars) => "Email",
             ("email", AttributeCrate::Garde) => "HtmlEmail",
@@ -162,83 +179,74 @@ impl OtherCrates<'_> {
                 (false, true) => "Ipv6",
                 _ => "Ip",
             },
-            (name, _) => {
-                return Ok(vec![(
-                    KeywordId::Pattern,
-                    self.pattern(source, item, name == "contains")?,
-                )]);
-            }
+            // What remains of `NAMES` is `pattern`, `regex` and `contains`.
+            _ => return Ok(vec![(KeywordId::Pattern, self.pattern(source, item)?)]),
         };
         Ok(vec![(KeywordId::Format, Assertion::Format(format.to_owned()))])
     }
 
-    fn limits(&self, source: AttributeCrate, item: &Item) -> syn::Result<Assertions> {
-        let is_length = item.name == "length";
-        let [min_size, max_size] = if is_length {
-            length_keywords(source, item)?
-        } else {
-            [KeywordId::MinSize, KeywordId::MaxSize]
-        };
-        let minimum = (min_size, KeywordId::Minimum);
-        let maximum = (max_size, KeywordId::Maximum);
+    /// Converts `range(min = …, max = …)`.
+    fn range(&self, source: AttributeCrate, item: &Item) -> syn::Result<Assertions> {
         let mut found = Vec::new();
         for part in item.items()? {
-            let ends = match part.name.to_string().as_str() {
-                "min" => vec![minimum],
-                "max" => vec![maximum],
-                "equal" => vec![minimum, maximum],
-                "exclusive_min" => vec![(min_size, KeywordId::ExclusiveMinimum)],
-                "exclusive_max" => vec![(max_size, KeywordId::ExclusiveMaximum)],
-                // A message, a code, or garde's unit of length.
-                _ if source != AttributeCrate::Schemars => continue,
-                _ => return Err(Error::new(part.span(), "expected `min`, `max` or `equal`")),
-            };
-            let limit: Expr = part.unquoted()?;
-            if self.is_shared(source) && !is_constant(&limit) {
-                let why = format!("a bound is a number or a numeric constant; {USE_A_METHOD}");
-                return Err(Error::new(part.span(), why));
-            }
-            for (size, bound) in ends {
-                if is_length {
-                    found.push((size, count.parse2(limit.to_token_stream())?));
-                } else {
-                    found.push((bound, number(bound, limit.to_token_stream())?));
-                }
+            for &id in bounds_of(source, &part)? {
+                found.push((id, number(id, self.limit(source, &part)?)?));
             }
         }
         Ok(found)
     }
 
-    fn pattern(
-        &self,
-        source: AttributeCrate,
-        item: &Item,
-        is_a_part: bool,
-    ) -> syn::Result<Assertion> {
-        let given: Expr = match (item.find("pattern"), item.find("path")) {
-            (Some(pattern), _) if pattern.value().is_ok() => pattern.value()?.clone(),
-            (_, Some(path)) if path.value().is_ok() => path.unquoted()?,
-            _ => syn::parse2(item.inside()?)?,
-        };
+    /// Converts `length(min = …, max = …)`.
+    fn length(&self, source: AttributeCrate, item: &Item) -> syn::Result<Assertions> {
+        let keywords = length_keywords(source, item)?;
+        let mut found = Vec::new();
+        for part in item.items()? {
+            for bound in bounds_of(source, &part)? {
+                let id = match bound {
+                    KeywordId::Minimum | KeywordId::ExclusiveMinimum => keywords.min,
+                    _ => keywords.max,
+                };
+                found.push((id, count.parse2(self.limit(source, &part)?)?));
+            }
+        }
+        Ok(found)
+    }
+
+    /// Returns the value of one part of a `range` or a `length`, such as the `1` of `min = 1`.
+    fn limit(&self, source: AttributeCrate, part: &Item) -> syn::Result<TokenStream> {
+        let limit: Expr = part.unquoted()?;
+        if self.is_shared(source) && !is_constant(&limit) {
+            let why = format!("a bound is a number or a numeric constant; {USE_A_METHOD}");
+            return Err(Error::new(part.span(), why));
+        }
+        Ok(limit.to_token_stream())
+    }
+
+    /// Converts `pattern(…)`, `regex(…)` or `contains(…)`.
+    fn pattern(&self, source: AttributeCrate, item: &Item) -> syn::Result<Assertion> {
+        let given = pattern_argument(item)?;
         if self.is_shared(source) && reads_a_variable(&given) {
             let why = format!("a pattern cannot depend on the value; {USE_A_METHOD}");
             return Err(Error::new(item.span(), why));
         }
         let text = quote!((#given).to_string());
-        if is_a_part {
+        if item.name == "contains" {
             let pattern = quote!(__qv::Pattern::new(|| __qv::Pattern::containing(&#text)));
             return Ok(Assertion::ComputedPattern(pattern));
         }
+        // A literal is checked for errors here, whichever crate it is for.
         let literal = string(&given).map(literal_pattern).transpose()?;
         if source == AttributeCrate::Schemars {
             let computed = Assertion::ComputedPattern(quote!(__qv::Pattern::new(|| #text)));
             return Ok(literal.unwrap_or(computed));
         }
         let object = if let Expr::Reference(reference) = &given { &reference.expr } else { &given };
-        Ok(Assertion::ComputedPattern(quote!(__qv::Pattern::rust(|| {
-            use __qv::pattern::{BehindPointer as _, OnlySource as _};
-            (#text, (&__qv::pattern::RegexSource(&#object)).regex())
-        }))))
+        Ok(Assertion::ComputedPattern(quote! {
+            __qv::Pattern::rust(|| {
+                use __qv::pattern::{BehindPointer as _, OnlySource as _};
+                (#text, (&__qv::pattern::RegexSource(&#object)).regex())
+            })
+        }))
     }
 
     /// Enforces an entry of `extend(…)`, if it is one of a field's keywords.
@@ -262,15 +270,15 @@ impl OtherCrates<'_> {
             Argument::Pattern => text().and_then(|text| literal_pattern(&text)),
             Argument::Flag if value.to_string() == "true" => Ok(Assertion::Unique),
             Argument::Format if let Ok(known) = text().and_then(|text| format(&text)) => Ok(known),
-            // `uniqueItems: false` asks for nothing, and a format that qv does not know only annotates.
+            // `uniqueItems: false` requires nothing, and an unknown format is only an annotation.
             _ => return,
         };
-        let is_plain = syn::parse2(value.clone())
+        let is_literal_or_constant = syn::parse2(value.clone())
             .is_ok_and(|value| string(&value).is_some() || is_constant(&value));
         let is_second_multiple = info.id == KeywordId::MultipleOf
             && keywords.as_ref().is_some_and(|keywords| keywords.get(info.id).is_some());
         match (assertion, keywords) {
-            (Ok(assertion), Some(keywords)) if is_plain && !is_second_multiple => {
+            (Ok(assertion), Some(keywords)) if is_literal_or_constant && !is_second_multiple => {
                 add(keywords, info.id, keyword.span(), assertion);
             }
             _ => self.warn_of_unchecked(keyword),
@@ -278,32 +286,64 @@ impl OtherCrates<'_> {
     }
 
     fn warn_of_unchecked(&mut self, keyword: &LitStr) {
-        let fault =
+        let problem =
             format!("qv shows this `{}` in the schema, but does not check it", keyword.value());
-        self.errors.warn(keyword.span(), format!("{fault}; use a type or an `#[invariant]`"));
+        self.errors.warn(keyword.span(), format!("{problem}; use a type or an `#[invariant]`"));
     }
 }
 
-/// The keywords for the two ends of a `length`. Unless it is told otherwise, garde counts bytes.
-fn length_keywords(source: AttributeCrate, item: &Item) -> syn::Result<[KeywordId; 2]> {
+/// Returns the bounds that one part of a `range` or a `length` sets, as the keywords for numbers.
+fn bounds_of(source: AttributeCrate, part: &Item) -> syn::Result<&'static [KeywordId]> {
+    match part.name.to_string().as_str() {
+        "min" => Ok(&[KeywordId::Minimum]),
+        "max" => Ok(&[KeywordId::Maximum]),
+        "equal" => Ok(&[KeywordId::Minimum, KeywordId::Maximum]),
+        "exclusive_min" => Ok(&[KeywordId::ExclusiveMinimum]),
+        "exclusive_max" => Ok(&[KeywordId::ExclusiveMaximum]),
+        // garde and validator also accept a message, a code, or a unit of length.
+        _ if source != AttributeCrate::Schemars => Ok(&[]),
+        _ => Err(Error::new(part.span(), "expected `min`, `max` or `equal`")),
+    }
+}
+
+/// Chooses the keywords for a `length` by its unit. garde's default unit is bytes.
+fn length_keywords(source: AttributeCrate, item: &Item) -> syn::Result<LengthKeywords> {
     if source != AttributeCrate::Garde || item.has_flag("chars") {
-        Ok([KeywordId::MinSize, KeywordId::MaxSize])
+        Ok(LengthKeywords { min: KeywordId::MinSize, max: KeywordId::MaxSize })
     } else if item.has_flag("utf16") {
-        Ok([KeywordId::MinUtf16, KeywordId::MaxUtf16])
+        Ok(LengthKeywords { min: KeywordId::MinUtf16, max: KeywordId::MaxUtf16 })
     } else if item.has_flag("graphemes") {
         Err(Error::new(item.span(), format!("qv cannot count graphemes; {USE_A_METHOD}")))
     } else {
-        Ok([KeywordId::MinBytes, KeywordId::MaxBytes])
+        Ok(LengthKeywords { min: KeywordId::MinBytes, max: KeywordId::MaxBytes })
     }
 }
 
-/// Every attribute is enforced, so a keyword may come several times. Those of the items are merged.
+/// Returns the `x` of `name(pattern = x)`, `name(path = x)` or `name(x)`.
+fn pattern_argument(item: &Item) -> syn::Result<Expr> {
+    if let Some(pattern) = item.find("pattern")
+        && let Ok(value) = pattern.value()
+    {
+        return Ok(value.clone());
+    }
+    if let Some(path) = item.find("path")
+        && path.value().is_ok()
+    {
+        return path.unquoted();
+    }
+    syn::parse2(item.inside()?)
+}
+
+/// Adds a keyword from another crate's attribute.
+///
+/// Every attribute is enforced, so a keyword may occur several times. The exception is
+/// `inner(…)`, which is merged into the existing keywords on the items.
 fn add(keywords: &mut Keywords, id: KeywordId, span: Span, assertion: Assertion) {
     if let Assertion::Inner(more) = &assertion {
         for keyword in &mut keywords.list {
             if let Assertion::Inner(known) = &mut keyword.assertion {
                 known.list.extend_from_slice(&more.list);
-                known.is_of_value |= more.is_of_value;
+                known.applies_to_value |= more.applies_to_value;
                 return;
             }
         }
@@ -312,6 +352,10 @@ fn add(keywords: &mut Keywords, id: KeywordId, span: Span, assertion: Assertion)
     keywords.list.push(Keyword { id, name, assertion, origin: KeywordOrigin::OtherCrate });
 }
 
+/// Parses the limit of a numeric keyword.
+///
+/// A literal is treated as a constant expression if a schema cannot hold it exactly, or if the
+/// keyword is `multiple_of`.
 fn number(id: KeywordId, tokens: TokenStream) -> syn::Result<Assertion> {
     Ok(match bound.parse2(tokens.clone())? {
         Assertion::Bound(limit) if !limit.survives_export() || id == KeywordId::MultipleOf => {
@@ -321,7 +365,8 @@ fn number(id: KeywordId, tokens: TokenStream) -> syn::Result<Assertion> {
     })
 }
 
-/// Those crates run a pattern with `regex`, so one that only `regex` takes is taken too.
+/// Checks a literal pattern. The other crates run patterns with `regex`, so this also accepts a
+/// pattern that only `regex` supports.
 fn literal_pattern(literal: &LitStr) -> syn::Result<Assertion> {
     let pattern = literal.value();
     match qv_syntax::pattern::translate(&pattern) {
@@ -332,20 +377,11 @@ fn literal_pattern(literal: &LitStr) -> syn::Result<Assertion> {
     }
 }
 
-/// Whether an expression looks like a number that rustc can work out.
+/// Whether an expression looks like a number that rustc can evaluate at compile time.
 fn is_constant(expr: &Expr) -> bool {
     match expr {
         Expr::Lit(_) => string(expr).is_none(),
-        Expr::Path(path) => {
-            let names: Vec<_> =
-                path.path.segments.iter().map(|part| part.ident.to_string()).collect();
-            // `Decimal::ZERO` and `Duration::MAX` are constants, but cannot be cast to a number.
-            let is_of_a_type =
-                |name: &String| name.starts_with(char::is_uppercase) && name != "Self";
-            names.split_last().is_some_and(|(last, owners)| {
-                !last.contains(char::is_lowercase) && !owners.iter().any(is_of_a_type)
-            })
-        }
+        Expr::Path(path) => is_numeric_constant_path(&path.path),
         Expr::Unary(unary) => matches!(unary.op, syn::UnOp::Neg(_)) && is_constant(&unary.expr),
         Expr::Binary(binary) => is_constant(&binary.left) && is_constant(&binary.right),
         Expr::Cast(syn::ExprCast { expr, .. })
@@ -353,6 +389,15 @@ fn is_constant(expr: &Expr) -> bool {
         | Expr::Group(syn::ExprGroup { expr, .. }) => is_constant(expr),
         _ => false,
     }
+}
+
+/// Whether a path looks like a numeric constant, such as `MAX`, `u8::MAX` or `Self::LIMIT`.
+fn is_numeric_constant_path(path: &syn::Path) -> bool {
+    let names: Vec<_> = path.segments.iter().map(|part| part.ident.to_string()).collect();
+    let Some((last, owners)) = names.split_last() else { return false };
+    // `Decimal::ZERO` and `Duration::MAX` are constants, but cannot be cast to a number.
+    let is_type_name = |name: &String| name.starts_with(char::is_uppercase) && name != "Self";
+    !last.contains(char::is_lowercase) && !owners.iter().any(is_type_name)
 }
 
 /// Whether an expression starts at `self` or at garde's context.

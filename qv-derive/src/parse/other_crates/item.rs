@@ -1,4 +1,4 @@
-//! One item of an attribute, whatever its grammar: `name`, `!name`, `name = value` or `name(…)`.
+//! Parses the items of any crate's attribute: `name`, `!name`, `name = value` or `name(…)`.
 
 use proc_macro2::{Group, Span, TokenStream};
 use quote::{ToTokens, quote};
@@ -47,10 +47,13 @@ impl ToTokens for Item {
     }
 }
 
+/// Parses a comma-separated list of items.
 fn list(tokens: TokenStream) -> syn::Result<Vec<Item>> {
-    Ok(Vec::from_iter(Punctuated::<Item, Token![,]>::parse_terminated.parse2(tokens)?))
+    let items = Punctuated::<Item, Token![,]>::parse_terminated.parse2(tokens)?;
+    Ok(items.into_iter().collect())
 }
 
+/// Returns the expression as a string literal, if it is one.
 pub fn string(expr: &Expr) -> Option<&LitStr> {
     match expr {
         Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => Some(text),
@@ -75,38 +78,51 @@ impl Item {
         syn::Error::new(self.span(), format!("expected `{}{form}`", self.name))
     }
 
+    /// Returns the value of `name = value`.
     pub fn value(&self) -> syn::Result<&Expr> {
         let ItemValue::Value(value) = &self.argument else { return Err(self.expected(" = …")) };
         Ok(value)
     }
 
-    /// The value, read from inside its quotes if it has any.
+    /// Parses the value, from inside its quotes if it has any.
     pub fn unquoted<T: Parse>(&self) -> syn::Result<T> {
         let value = self.value()?;
-        string(value).map_or_else(|| syn::parse2(value.to_token_stream()), LitStr::parse)
+        match string(value) {
+            Some(quoted) => quoted.parse(),
+            None => syn::parse2(value.to_token_stream()),
+        }
     }
 
-    /// What stands in its parentheses.
+    /// Returns the tokens in the item's parentheses.
     pub fn inside(&self) -> syn::Result<TokenStream> {
         let ItemValue::List(list) = &self.argument else { return Err(self.expected("(…)")) };
         Ok(list.stream())
     }
 
+    /// Parses the item's parentheses as a list of further items.
     pub fn items(&self) -> syn::Result<Vec<Item>> {
         list(self.inside()?)
     }
 
-    /// Whether its parentheses hold `name` or `name = true`.
+    /// Whether the item's parentheses hold `name` or `name = true`.
     pub fn has_flag(&self, name: &str) -> bool {
         self.find(name).is_some_and(|flag| flag.is_set())
     }
 
-    /// False for `name = false`.
+    /// Whether the item is anything other than `name = false`.
     pub fn is_set(&self) -> bool {
-        !matches!(self.value(), Ok(Expr::Lit(ExprLit { lit: Lit::Bool(truth), .. })) if !truth.value)
+        match self.value() {
+            Ok(Expr::Lit(ExprLit { lit: Lit::Bool(flag), .. })) => flag.value,
+            _ => true,
+        }
     }
 
-    /// The item of this name in its parentheses.
+    /// Whether the item's name is one of `names`.
+    pub fn is_one_of(&self, names: &[&str]) -> bool {
+        names.iter().any(|name| self.name == name)
+    }
+
+    /// Finds the item with this name in this item's parentheses.
     pub fn find(&self, name: &str) -> Option<Item> {
         self.items().ok()?.into_iter().find(|item| item.name == name)
     }

@@ -1,6 +1,7 @@
 //! Reads the attributes of other crates: `schemars`, `validate` and `garde`.
 //!
-//! What schemars would put into a schema, qv puts there and enforces. What it cannot honour it names.
+//! Whatever schemars would put into a schema, qv also puts there, and enforces. An attribute that
+//! qv cannot honour gives a warning or an error.
 
 mod checks;
 mod item;
@@ -14,11 +15,11 @@ use syn::Attribute;
 
 use self::item::Item;
 pub use self::overrides::override_serde;
-pub use self::schemars::Said;
+pub use self::schemars::OtherAttributes;
 use super::attribute::named;
 use crate::errors::Errors;
 
-/// Whose attribute an item is in.
+/// The crate whose attribute an item is in.
 #[derive(Clone, Copy, PartialEq)]
 enum AttributeCrate {
     Schemars,
@@ -27,11 +28,17 @@ enum AttributeCrate {
 }
 
 impl AttributeCrate {
+    /// The name of the crate's attribute.
     fn name(self) -> &'static str {
-        ["schemars", "validate", "garde"][self as usize]
+        match self {
+            AttributeCrate::Schemars => "schemars",
+            AttributeCrate::Validate => "validate",
+            AttributeCrate::Garde => "garde",
+        }
     }
 }
 
+/// The parser for other crates' attributes.
 pub struct OtherCrates<'e> {
     pub errors: &'e mut Errors,
     /// Whether the type has a `JsonSchema` other than qv's, which reads `#[schemars]` too.
@@ -39,32 +46,42 @@ pub struct OtherCrates<'e> {
 }
 
 impl OtherCrates<'_> {
+    /// Returns the items in all the attributes of `source`.
     fn items(&mut self, attributes: &[Attribute], source: AttributeCrate) -> Vec<Item> {
         let mut items = Vec::new();
         for attribute in named(attributes, source.name()) {
             match Item::of_attribute(attribute) {
                 Ok(found) => items.extend(found),
-                Err(error) => self.decline(source, error.span(), error),
+                Err(error) => self.report_unsupported(source, error.span(), error),
             }
         }
         items
     }
 
-    /// Whether another derive also reads this source, so that the program is right without qv.
+    /// Whether another derive also reads the attributes of `source`, so that they have an effect
+    /// even if qv ignores them.
     fn is_shared(&self, source: AttributeCrate) -> bool {
         source != AttributeCrate::Schemars || self.has_own_schema
     }
 
-    /// Names what qv cannot honour.
-    fn decline(&mut self, source: AttributeCrate, span: Span, why: impl Display) {
+    /// Reports something that qv cannot honour: as a warning if another derive reads the
+    /// attribute too, and otherwise as an error.
+    fn report_unsupported(&mut self, source: AttributeCrate, span: Span, why: impl Display) {
         if self.is_shared(source) {
             self.errors.warn(span, format!("qv does not check this: {why}"));
         } else {
-            self.errors.keep::<()>(Err(syn::Error::new(span, why)));
+            self.errors.at(span, why);
         }
     }
 
-    fn keep<T>(&mut self, source: AttributeCrate, result: syn::Result<T>) -> Option<T> {
-        result.map_err(|error| self.decline(source, error.span(), error)).ok()
+    /// Returns the value of `result`, or reports its error as unsupported and returns `None`.
+    fn ok_or_report<T>(&mut self, source: AttributeCrate, result: syn::Result<T>) -> Option<T> {
+        match result {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.report_unsupported(source, error.span(), error);
+                None
+            }
+        }
     }
 }

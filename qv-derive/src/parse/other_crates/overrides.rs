@@ -1,17 +1,19 @@
-//! The items of `#[schemars(…)]` that override serde's.
+//! Applies the items of `#[schemars(…)]` that override serde's.
 //!
-//! qv reads what its schema says, so they take the place of serde's own before those are parsed.
+//! qv reads exactly what its schema describes, so these items replace serde's own before serde's
+//! parser runs. For example, `#[serde(rename = "a")] #[schemars(rename = "b")]` on a field is
+//! parsed as `#[serde(rename = "b")]`.
 
 use quote::ToTokens;
-use syn::{Attribute, Data, DeriveInput, parse_quote};
+use syn::{Attribute, Data, DeriveInput, Fields, parse_quote};
 
 use super::{AttributeCrate, Item, OtherCrates};
 use crate::errors::Errors;
 use crate::model::TypeOptions;
 use crate::parse::attribute::named;
 
-/// They change which documents are read.
-pub(super) const SHAPING: [&str; 12] = [
+/// The items that change which documents are accepted.
+pub(super) const READING: [&str; 12] = [
     "rename",
     "rename_all",
     "rename_all_fields",
@@ -26,21 +28,20 @@ pub(super) const SHAPING: [&str; 12] = [
     "remote",
 ];
 
-/// They change only the schema of what is written.
+/// The items that change only the schema of what is written.
 pub(super) const WRITING: [&str; 3] = ["skip_serializing", "skip_serializing_if", "into"];
 
+/// Rewrites the `serde` attributes throughout `input` with schemars' overrides.
 pub fn override_serde(input: &mut DeriveInput, options: &TypeOptions, errors: &mut Errors) {
     let mut other_crates = OtherCrates { errors, has_own_schema: !options.json_schema };
     // On a type, `rename` only names its schema.
     other_crates.override_in(&mut input.attrs, |item| item.name != "rename");
-    let mut inside =
-        |attributes: &mut Vec<Attribute>| other_crates.override_in(attributes, |_| true);
     match &mut input.data {
-        Data::Struct(data) => data.fields.iter_mut().for_each(|field| inside(&mut field.attrs)),
+        Data::Struct(data) => other_crates.override_in_fields(&mut data.fields),
         Data::Enum(data) => {
             for variant in &mut data.variants {
-                inside(&mut variant.attrs);
-                variant.fields.iter_mut().for_each(|field| inside(&mut field.attrs));
+                other_crates.override_in(&mut variant.attrs, |_| true);
+                other_crates.override_in_fields(&mut variant.fields);
             }
         }
         Data::Union(_) => {}
@@ -48,35 +49,59 @@ pub fn override_serde(input: &mut DeriveInput, options: &TypeOptions, errors: &m
 }
 
 impl OtherCrates<'_> {
+    fn override_in_fields(&mut self, fields: &mut Fields) {
+        for field in fields {
+            self.override_in(&mut field.attrs, |_| true);
+        }
+    }
+
+    /// Rewrites the `serde` attributes in a list with the `schemars` items that `applies` selects.
     fn override_in(&mut self, attributes: &mut Vec<Attribute>, applies: fn(&Item) -> bool) {
-        // Mistakes of syntax are reported where these attributes are read in full.
-        let of = |name| named(attributes, name).map(Item::of_attribute);
-        let Ok(serde) = of("serde").collect::<syn::Result<Vec<_>>>() else { return };
-        let (mut serde, mut is_changed) = (serde.concat(), false);
-        for item in of("schemars").flatten().flatten().filter(applies) {
-            let is_in = |names: &[&str]| names.iter().any(|name| item.name == name);
-            let spelled = |item: &Item| item.to_token_stream().to_string();
-            let is_same =
-                !item.is_negated && serde.iter().any(|own| spelled(own) == spelled(&item));
-            let is_for_reading = is_in(&SHAPING) || (item.is_negated && !is_in(&WRITING));
-            if is_same || !(is_for_reading || is_in(&WRITING)) {
+        // Syntax errors are ignored here, and reported where these attributes are parsed in full.
+        let mut serde = Vec::new();
+        for attribute in named(attributes, "serde") {
+            let Ok(items) = Item::of_attribute(attribute) else { return };
+            serde.extend(items);
+        }
+        let schemars = named(attributes, "schemars")
+            .flat_map(|attribute| Item::of_attribute(attribute).unwrap_or_default());
+
+        let text = |item: &Item| item.to_token_stream().to_string();
+        let mut is_changed = false;
+        for item in schemars.filter(applies) {
+            let repeats_serde =
+                !item.is_negated && serde.iter().any(|own| text(own) == text(&item));
+            let affects_writing = item.is_one_of(&WRITING);
+            let affects_reading = item.is_one_of(&READING) || (item.is_negated && !affects_writing);
+            if repeats_serde || !(affects_reading || affects_writing) {
                 continue;
             }
-            // Reading without these would skip the user's own code.
-            let is_a_conversion = is_in(&["from", "try_from", "remote", "with"]);
-            let only_tightens = item.name == "deny_unknown_fields" && !item.is_negated;
-            if is_for_reading && (is_a_conversion || (self.has_own_schema && !only_tightens)) {
-                let why = "qv reads the type as `#[serde]` says, and this says otherwise; remove it, which changes the schema, or keep the old derives and put `#[qv(foreign)]` on the fields that hold this type";
-                self.decline(AttributeCrate::Schemars, item.span(), why);
+            if affects_reading && !self.may_override_reading(&item) {
+                let why = "qv reads the type as `#[serde]` says, and this says otherwise; \
+                           remove it, which changes the schema, or keep the old derives and put \
+                           `#[qv(foreign)]` on the fields that hold this type";
+                self.report_unsupported(AttributeCrate::Schemars, item.span(), why);
                 continue;
             }
             serde.retain(|own| own.name != item.name);
-            serde.extend((!item.is_negated).then_some(item));
+            if !item.is_negated {
+                serde.push(item);
+            }
             is_changed = true;
         }
         if is_changed {
             attributes.retain(|attribute| !attribute.path().is_ident("serde"));
             attributes.push(parse_quote!(#[serde(#(#serde),*)]));
         }
+    }
+
+    /// Whether qv may follow `item` rather than serde when it reads the type.
+    fn may_override_reading(&self, item: &Item) -> bool {
+        // Overriding a conversion would skip the user's own code.
+        if item.is_one_of(&["from", "try_from", "remote", "with"]) {
+            return false;
+        }
+        let only_tightens = item.name == "deny_unknown_fields" && !item.is_negated;
+        !self.has_own_schema || only_tightens
     }
 }

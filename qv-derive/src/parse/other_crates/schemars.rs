@@ -8,11 +8,12 @@ use syn::{Attribute, LitStr, Token, Type};
 
 use super::checks::Subject;
 use super::item::{ItemValue, string};
-use super::overrides::{SHAPING, WRITING};
+use super::overrides::{READING, WRITING};
 use super::{AttributeCrate, Item, OtherCrates, checks};
-use crate::model::{About, Keywords, Shown, Touch};
+use crate::model::{About, Keywords, SchemaEdit, Shown};
 use crate::parse::attribute::{doc, named};
 
+/// The items of `#[schemars(…)]` that are neither checks nor overrides of serde's.
 const OWN: [&str; 15] = [
     "title",
     "description",
@@ -31,9 +32,9 @@ const OWN: [&str; 15] = [
     "_unstable_ref_variants",
 ];
 
-/// What other crates' attributes say of a type, a variant or a field.
+/// The options from other crates' attributes on a type, a variant or a field.
 #[derive(Default)]
-pub struct Said {
+pub struct OtherAttributes {
     pub about: About,
     pub is_inline: bool,
     pub name: Option<String>,
@@ -41,93 +42,99 @@ pub struct Said {
     pub krate: Option<syn::Path>,
     /// An expression for the default.
     pub default: Option<TokenStream>,
-    /// Whether it is hidden from the schema of what is written too.
+    /// Whether the item is hidden from the schema of what is written, as well as of what is read.
     pub is_always_hidden: bool,
 }
 
 impl OtherCrates<'_> {
-    /// Checks go to `keywords`, where the place takes any. `ty` is the type of the field.
+    /// Reads the doc comments and other crates' attributes on a type, a variant or a field.
+    ///
+    /// Checks are added to `keywords`, which is `None` in a place that accepts no checks. `ty` is
+    /// the type of the field.
     pub fn read(
         &mut self,
         attributes: &[Attribute],
         mut keywords: Option<&mut Keywords>,
         ty: Option<&Type>,
-    ) -> Said {
-        let mut said = Said::default();
-        said.about.doc = doc(attributes);
+    ) -> OtherAttributes {
+        let mut other = OtherAttributes::default();
+        other.about.doc = doc(attributes);
         if named(attributes, "deprecated").next().is_some() {
             let keyword = LitStr::new("deprecated", Span::call_site());
-            said.about.touches.push(Touch::Extend(keyword, quote!(true)));
+            other.about.edits.push(SchemaEdit::Extend(keyword, quote!(true)));
         }
         for source in [AttributeCrate::Schemars, AttributeCrate::Validate, AttributeCrate::Garde] {
             let items = self.items(attributes, source);
             // validator's `skip` switches its other checks off.
-            if source == AttributeCrate::Validate
-                && items.iter().any(|item| item.name == "skip" && item.is_set())
-            {
+            let has_skip = items.iter().any(|item| item.name == "skip" && item.is_set());
+            if source == AttributeCrate::Validate && has_skip {
                 continue;
             }
             for item in items {
-                let is_in = |names: &[&str]| names.iter().any(|name| item.name == name);
-                if source != AttributeCrate::Schemars || is_in(&checks::NAMES) {
+                if source != AttributeCrate::Schemars || item.is_one_of(&checks::NAMES) {
                     self.check(source, &item, keywords.as_deref_mut(), Subject::field(ty));
                 } else if !item.is_negated {
-                    let read = self.read_item(&item, &mut said, keywords.as_deref_mut());
-                    self.keep(source, read);
+                    let result = self.read_item(&item, &mut other, keywords.as_deref_mut());
+                    self.ok_or_report(source, result);
                 }
             }
         }
-        said.about.touches.sort_by_key(|touch| match touch {
-            Touch::Text(..) | Touch::Example(_) => 0,
-            Touch::Extend(..) => 1,
-            Touch::Transform(_) => 2,
+        other.about.edits.sort_by_key(|edit| match edit {
+            SchemaEdit::Text(..) | SchemaEdit::Example(_) => 0,
+            SchemaEdit::Extend(..) => 1,
+            SchemaEdit::Transform(_) => 2,
         });
-        said
+        other
     }
 
+    /// Reads one item of `#[schemars(…)]` that is not a check.
     fn read_item(
         &mut self,
         item: &Item,
-        said: &mut Said,
+        other: &mut OtherAttributes,
         mut keywords: Option<&mut Keywords>,
     ) -> syn::Result<()> {
-        let About { doc, shown, touches } = &mut said.about;
+        let About { doc, shown, edits } = &mut other.about;
         match item.name.to_string().as_str() {
             "description" if let Some(text) = string(item.value()?) => *doc = Some(quote!(#text)),
-            "description" => touches.push(Touch::Text("description", item.value()?.clone())),
-            "title" => touches.push(Touch::Text("title", item.value()?.clone())),
-            "example" => touches.push(Touch::Example(item.value()?.clone())),
+            "description" => edits.push(SchemaEdit::Text("description", item.value()?.clone())),
+            "title" => edits.push(SchemaEdit::Text("title", item.value()?.clone())),
+            "example" => edits.push(SchemaEdit::Example(item.value()?.clone())),
             "extend" => {
                 for (keyword, value) in extensions.parse2(item.inside()?)? {
                     self.extension(&keyword, &value, keywords.as_deref_mut());
-                    touches.push(Touch::Extend(keyword, value));
+                    edits.push(SchemaEdit::Extend(keyword, value));
                 }
             }
-            "crate" => said.krate = Some(item.unquoted()?),
-            // The rest shapes the type's other schema, and qv's stays true to what it reads.
+            "crate" => other.krate = Some(item.unquoted()?),
+            // If the type has its own `JsonSchema`, the remaining items are for that impl alone.
+            // qv's schema keeps describing what qv reads.
             _ if self.has_own_schema => {}
-            "transform" => touches.push(Touch::Transform(item.value()?.clone())),
+            "transform" => edits.push(SchemaEdit::Transform(item.value()?.clone())),
             "with" => *shown = Shown::Type(item.unquoted()?),
             "schema_with" => *shown = Shown::Function(item.unquoted()?),
-            "skip" => (*shown, said.is_always_hidden) = (Shown::Nothing, true),
+            "skip" => {
+                *shown = Shown::Nothing;
+                other.is_always_hidden = true;
+            }
             "skip_deserializing" => *shown = Shown::Nothing,
-            "inline" => said.is_inline = true,
+            "inline" => other.is_inline = true,
             "rename" if let Some(name) = item.value().ok().and_then(string) => {
                 if name.value().contains('{') {
-                    said.name_template = Some(name.value());
+                    other.name_template = Some(name.value());
                 } else {
-                    said.name = Some(name.value());
+                    other.name = Some(name.value());
                 }
             }
             "default" if let ItemValue::None = item.argument => {
-                said.default = Some(quote!(__qv::Default::default()));
+                other.default = Some(quote!(__qv::Default::default()));
             }
             "default" => {
                 let function: syn::ExprPath = item.unquoted()?;
-                said.default = Some(quote!(#function()));
+                other.default = Some(quote!(#function()));
             }
             name => {
-                let known = [&OWN[..], &SHAPING, &WRITING, &checks::NAMES].concat();
+                let known = [&OWN[..], &READING, &WRITING, &checks::NAMES].concat();
                 if !known.contains(&name) {
                     let why =
                         format!("unknown schemars attribute `{name}`; {}", advice(name, &known));
@@ -139,7 +146,7 @@ impl OtherCrates<'_> {
     }
 }
 
-/// `"keyword" = value, …`, where a value is whatever `json!` takes.
+/// Parses `"keyword" = value, …`, where a value is anything that `json!` accepts.
 fn extensions(input: ParseStream<'_>) -> syn::Result<Vec<(LitStr, TokenStream)>> {
     let extension = |input: ParseStream<'_>| {
         let keyword = input.parse()?;
@@ -150,5 +157,5 @@ fn extensions(input: ParseStream<'_>) -> syn::Result<Vec<(LitStr, TokenStream)>>
         }
         Ok((keyword, value))
     };
-    Ok(Vec::from_iter(input.parse_terminated(extension, Token![,])?))
+    Ok(input.parse_terminated(extension, Token![,])?.into_iter().collect())
 }
