@@ -1,4 +1,4 @@
-//! The parts that all attributes share: docs, options, and number literals.
+//! Helpers for parsing any attribute: doc comments, `name = value` options and number literals.
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;
@@ -8,6 +8,7 @@ use syn::{Attribute, Expr, ExprLit, Ident, Lit, Token};
 
 use crate::model::NumberLiteral;
 
+/// Returns the attributes with this name.
 pub fn named<'a>(
     attributes: &'a [Attribute],
     name: &'a str,
@@ -15,36 +16,46 @@ pub fn named<'a>(
     attributes.iter().filter(move |attribute| attribute.path().is_ident(name))
 }
 
-/// The doc comments, as an expression of type `&'static str`.
+/// Joins the doc comments into an expression of type `&'static str`.
 pub fn doc(attributes: &[Attribute]) -> Option<TokenStream> {
     let pairs = named(attributes, "doc").filter_map(|doc| doc.meta.require_name_value().ok());
     let values: Vec<_> = pairs.map(|pair| &pair.value).collect();
-    let text = |value: &Expr| {
-        let Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) = value else { return None };
-        let tidy = |line: &str| line.strip_prefix(' ').unwrap_or(line).trim_end().to_owned();
-        Some(text.value().split('\n').map(tidy).collect::<Vec<_>>().join("\n"))
-    };
-    if let Some(lines) = values.iter().map(|value| text(value)).collect::<Option<Vec<_>>>() {
-        let whole = lines.join("\n");
-        return (!whole.trim().is_empty()).then(|| whole.trim().to_token_stream());
+    let literal_lines: Option<Vec<_>> = values.iter().map(|value| doc_text(value)).collect();
+    if let Some(lines) = literal_lines {
+        let joined = lines.join("\n");
+        let text = joined.trim();
+        return if text.is_empty() { None } else { Some(text.to_token_stream()) };
     }
-    // A macro such as `include_str!` is among them.
-    let lines = values.iter().map(|value| match text(value) {
+    // One of the values is a macro such as `include_str!`, so rustc has to join them.
+    let lines = values.iter().map(|value| match doc_text(value) {
         Some(text) => text.to_token_stream(),
         None => value.to_token_stream(),
     });
     Some(quote::quote!(__qv::concat!(#(#lines, "\n"),*).trim_ascii()))
 }
 
+/// Returns the text of one `#[doc = …]` if it is a string literal. Each line loses the space that
+/// follows `///`, and any trailing whitespace.
+fn doc_text(value: &Expr) -> Option<String> {
+    let Expr::Lit(ExprLit { lit: Lit::Str(literal), .. }) = value else { return None };
+    let text = literal.value();
+    let lines: Vec<_> =
+        text.split('\n').map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end()).collect();
+    Some(lines.join("\n"))
+}
+
+/// Returns the error for an option that is given twice.
 pub fn repeated(name: &Ident) -> syn::Error {
     syn::Error::new(name.span(), format!("`{name}` is given twice; remove one"))
 }
 
+/// Stores the value of the option `name`, and fails if it already had one.
 pub fn set_once<T>(place: &mut Option<T>, name: &Ident, value: T) -> syn::Result<()> {
-    place.replace(value).map_or(Ok(()), |_| Err(repeated(name)))
+    let previous = place.replace(value);
+    if previous.is_some() { Err(repeated(name)) } else { Ok(()) }
 }
 
-/// The input after `name =`.
+/// Returns the input after `name =`. If there is no `=`, the error suggests `example`.
 pub fn value<'a>(meta: &ParseNestedMeta<'a>, example: &str) -> syn::Result<ParseStream<'a>> {
     let name = meta.path.to_token_stream();
     meta.value().map_err(|_| {
@@ -55,39 +66,41 @@ pub fn value<'a>(meta: &ParseNestedMeta<'a>, example: &str) -> syn::Result<Parse
     })
 }
 
-/// `crate = path`, with or without the quotes that serde's attribute has.
+/// Parses the value of `crate = path`, with or without the quotes that serde's attribute has.
 pub fn crate_path(meta: &ParseNestedMeta<'_>) -> syn::Result<syn::Path> {
     maybe_quoted(value(meta, "my_qv")?)
 }
 
+/// Parses a `T` that is written either directly or inside a string literal.
 pub fn maybe_quoted<T: syn::parse::Parse>(input: ParseStream<'_>) -> syn::Result<T> {
     if input.peek(syn::LitStr) { input.parse::<syn::LitStr>()?.parse() } else { input.parse() }
 }
 
-/// An unsigned number literal in JSON's grammar.
+/// Converts a number literal to JSON's grammar. For example, `007` gives `7`, and `1.` gives `1`.
 pub fn number_text(literal: &Lit) -> Option<String> {
     let digits = match literal {
         Lit::Int(number) => number.base10_digits(),
         Lit::Float(number) => number.base10_digits(),
         _ => return None,
     };
-    let (sign, digits) = digits.split_at(usize::from(digits.starts_with('-')));
+    let (sign, digits) = match digits.strip_prefix('-') {
+        Some(magnitude) => ("-", magnitude),
+        None => ("", digits),
+    };
     let digits = digits.trim_start_matches('0').trim_end_matches('.');
-    Some(format!(
-        "{sign}{}{digits}",
-        if digits.starts_with(|c: char| c.is_ascii_digit()) { "" } else { "0" }
-    ))
+    // Trimming also removes the zero of `0` and of `0.5`, which JSON needs.
+    let zero = if digits.starts_with(|c: char| c.is_ascii_digit()) { "" } else { "0" };
+    Some(format!("{sign}{zero}{digits}"))
 }
 
+/// Parses a number literal with an optional minus sign.
 pub fn number(input: ParseStream<'_>) -> syn::Result<NumberLiteral> {
     let expected = |span| syn::Error::new(span, "expected a number literal, such as `0` or `-1.5`");
     let minus: Option<Token![-]> = input.parse()?;
     let literal: Lit = input.parse().map_err(|error| expected(error.span()))?;
-    let text = format!(
-        "{}{}",
-        if minus.is_some() { "-" } else { "" },
-        number_text(&literal).ok_or_else(|| expected(literal.span()))?
-    );
+    let sign = if minus.is_some() { "-" } else { "" };
+    let digits = number_text(&literal).ok_or_else(|| expected(literal.span()))?;
+    let text = format!("{sign}{digits}");
     let nearest = text.parse().map_err(|_| expected(literal.span()))?;
     Ok(NumberLiteral { text, nearest, tokens: quote::quote!(#minus #literal) })
 }

@@ -8,154 +8,120 @@ use serde_derive_internals::name::{MultiName, Name};
 use serde_derive_internals::{Ctxt, Derive, ast, attr};
 use syn::{Attribute, DeriveInput, Ident};
 
-use super::attribute::{crate_path, maybe_quoted, named, repeated, set_once, value};
-use super::other_crates::{OtherCrates, Said};
-use super::{keyword, rule};
+use super::attribute::{named, repeated};
+use super::other_crates::{OtherAttributes, OtherCrates};
+use super::rule;
 use crate::errors::Errors;
 use crate::model::{
     About, Body, Container, Key, KeywordOrigin, Keywords, Rule, Shape, Shown, Style, Tagging,
     TypeOptions, Variant,
 };
 
-pub fn options(input: &DeriveInput, errors: &mut Errors) -> TypeOptions {
-    let (mut krate, mut id, mut title, mut no_json_schema, mut keywords) =
-        (None, None, None, None, Keywords::default());
-    let mut context = None;
-    for attribute in named(&input.attrs, "qv") {
-        errors.keep(attribute.parse_nested_meta(|meta| {
-            let name = meta.path.require_ident()?;
-            match name.to_string().as_str() {
-                "crate" => set_once(&mut krate, name, crate_path(&meta)?),
-                "id" => set_once(
-                    &mut id,
-                    name,
-                    value(&meta, "\"https://example.com/schemas/order/1.0.0\"")?.parse()?,
-                ),
-                "title" => set_once(&mut title, name, value(&meta, "\"Order\"")?.parse()?),
-                "context" => set_once(&mut context, name, maybe_quoted(value(&meta, "Given")?)?),
-                "no_json_schema" => set_once(&mut no_json_schema, name, ()),
-                _ => keyword::parse(
-                    &meta,
-                    &mut keywords,
-                    &["id", "title", "crate", "no_json_schema", "context"],
-                ),
-            }
-        }));
-    }
-    let has_own_schema = no_json_schema.is_some();
-    let mut other_crates = OtherCrates { errors, has_own_schema };
-    let said = match &input.data {
-        syn::Data::Struct(syn::DataStruct { fields: syn::Fields::Unnamed(fields), .. })
-            if fields.unnamed.len() == 1 =>
-        {
-            other_crates.read(&input.attrs, Some(&mut keywords), Some(&fields.unnamed[0].ty))
-        }
-        _ => other_crates.read(&input.attrs, None, None),
-    };
-    TypeOptions {
-        krate: krate.unwrap_or_else(|| syn::parse_quote!(::qv)),
-        id,
-        title,
-        json_schema: !has_own_schema,
-        context,
-        about: said.about,
-        is_inline: said.is_inline,
-        schema_name: said.name,
-        name_template: said.name_template,
-        shown_default: said.default,
-        schemars: said.krate,
-        keywords,
-    }
-}
-
+/// Parses the type. Returns `None` after an error that leaves nothing to check.
 pub fn container<'a>(
     input: &'a DeriveInput,
     options: &'a TypeOptions,
     errors: &mut Errors,
 ) -> Option<Container<'a>> {
+    let serde = parse_with_serde(input, errors)?;
+
+    let mut read_parser = Parser::new(&serde.attrs, options, errors, Direction::Reading);
+    let mut body = read_parser.body(input, &serde);
+
+    // The first pass has reported every mistake, so the errors of the second are dropped.
+    let mut dropped = Errors::default();
+    let mut write_parser = Parser::new(&serde.attrs, options, &mut dropped, Direction::Writing);
+    let written = write_parser.body(input, &serde);
+
+    apply_type_keywords(&options.keywords, &mut body, errors);
+    let serde_name = &serde.attrs.name().deserialize_name().value;
+    Some(Container {
+        ident: &input.ident,
+        generics: &input.generics,
+        options,
+        name: options.schema_name.as_ref().unwrap_or(serde_name).clone(),
+        has_default: matches!(serde.attrs.default(), attr::Default::Default),
+        body,
+        written: write_parser.directions_differ.then_some(written),
+    })
+}
+
+/// Runs serde's parser, and rejects the types that qv does not support.
+fn parse_with_serde<'a>(input: &'a DeriveInput, errors: &mut Errors) -> Option<ast::Container<'a>> {
     if let syn::Data::Union(data) = &input.data {
         errors.add(data.union_token, "a union has no form in JSON; use an enum");
         return None;
     }
     let context = Ctxt::new();
-    let serde = ast::Container::from_ast(
-        &context,
-        input,
-        Derive::Deserialize,
-        &Ident::new("__private", Span::call_site()),
-    );
-    errors.keep(context.check())?;
+    let private = Ident::new("__private", Span::call_site());
+    let serde = ast::Container::from_ast(&context, input, Derive::Deserialize, &private);
+    errors.ok_or_report(context.check())?;
     let serde = serde?;
-    if serde.attrs.remote().is_some() || !matches!(serde.attrs.identifier(), attr::Identifier::No) {
-        let advice = "qv cannot honour `remote`, `field_identifier` or `variant_identifier`; for another crate's type, put \
-                      `#[qv(schema = …)]` on the field that holds it";
-        errors.add(
-            serde_option(&input.attrs, &["remote", "field_identifier", "variant_identifier"]),
-            advice,
-        );
+
+    let is_identifier = !matches!(serde.attrs.identifier(), attr::Identifier::No);
+    if serde.attrs.remote().is_some() || is_identifier {
+        let advice = "qv cannot honour `remote`, `field_identifier` or `variant_identifier`; \
+                      for another crate's type, put `#[qv(schema = …)]` on the field that holds it";
+        let unsupported = ["remote", "field_identifier", "variant_identifier"];
+        errors.add(serde_option(&input.attrs, &unsupported), advice);
         return None;
     }
+    Some(serde)
+}
 
-    let mut body = Parser::new(&serde.attrs, options, errors, false).body(input, &serde);
-    // Every mistake has been reported by now.
-    let mut unreported = Errors::default();
-    let mut writer = Parser::new(&serde.attrs, options, &mut unreported, true);
-    let written = Some(writer.body(input, &serde)).filter(|_| writer.differs);
-    match &mut body {
-        Body::Struct(shape) if matches!(shape.style, Style::Newtype) => {
-            for field in shape.fields.iter_mut().filter(|field| !field.skipped) {
-                for keyword in &options.keywords.list {
-                    let is_repeated = field.keywords.own().any(|own| own.id == keyword.id);
-                    if is_repeated && keyword.origin == KeywordOrigin::Qv {
-                        errors.keep::<()>(Err(repeated(&keyword.name)));
-                    }
-                    field.keywords.list.push(keyword.clone());
-                }
-                field.keywords.is_of_value |= options.keywords.is_of_value;
-            }
+/// Copies the keywords on a newtype to its field. On any other type, they are an error.
+fn apply_type_keywords(keywords: &Keywords, body: &mut Body<'_>, errors: &mut Errors) {
+    let Body::Struct(Shape { style: Style::Newtype, fields, .. }) = body else {
+        for keyword in keywords.own() {
+            let name = &keyword.name;
+            errors.add(name, format!("`{name}` goes on a field, or on a newtype"));
         }
-        _ => {
-            for keyword in options.keywords.own() {
-                errors.add(
-                    &keyword.name,
-                    format!("`{}` goes on a field, or on a newtype", keyword.name),
-                );
+        return;
+    };
+    for field in fields.iter_mut().filter(|field| !field.skipped) {
+        for keyword in &keywords.list {
+            let is_repeated = field.keywords.own().any(|own| own.id == keyword.id);
+            if is_repeated && keyword.origin == KeywordOrigin::Qv {
+                errors.push(repeated(&keyword.name));
+            }
+            field.keywords.list.push(keyword.clone());
+        }
+        field.keywords.applies_to_value |= keywords.applies_to_value;
+    }
+}
+
+/// Finds the first of `names` in a `serde` attribute, so that an error can underline it.
+fn serde_option(attributes: &[Attribute], names: &[&str]) -> TokenStream {
+    for attribute in named(attributes, "serde") {
+        let Ok(list) = attribute.meta.require_list() else { continue };
+        for token in list.tokens.clone() {
+            if names.contains(&token.to_string().as_str()) {
+                return token.into();
             }
         }
     }
-    Some(Container {
-        ident: &input.ident,
-        generics: &input.generics,
-        options,
-        name: options
-            .schema_name
-            .as_ref()
-            .unwrap_or(&serde.attrs.name().deserialize_name().value)
-            .clone(),
-        has_default: matches!(serde.attrs.default(), attr::Default::Default),
-        body,
-        written,
-    })
+    TokenStream::new()
 }
 
-/// The first of these words in a `serde` attribute, to underline it.
-pub(super) fn serde_option(attributes: &[Attribute], words: &[&str]) -> TokenStream {
-    let tokens = named(attributes, "serde")
-        .filter_map(|attribute| attribute.meta.require_list().ok())
-        .flat_map(|list| list.tokens.clone());
-    tokens.filter(|token| words.contains(&token.to_string().as_str())).take(1).collect()
+/// Whether a type is parsed as it is read from JSON, or as `Serialize` writes it.
+#[derive(Clone, Copy, PartialEq)]
+enum Direction {
+    Reading,
+    Writing,
 }
 
+/// Builds the body of a type, for one [`Direction`].
 pub(super) struct Parser<'p> {
     pub serde: &'p attr::Container,
     pub options: &'p TypeOptions,
     pub errors: &'p mut Errors,
-    /// Whether it parses the type as `Serialize` writes it.
-    pub is_for_writing: bool,
-    /// Whether that differs from how it is read.
-    pub differs: bool,
-    pub fields: usize,
-    rules: usize,
+    direction: Direction,
+    /// Whether anything parsed so far is written differently from how it is read.
+    directions_differ: bool,
+    /// The number of fields parsed so far, in all variants.
+    pub field_count: usize,
+    /// The number of rules parsed so far, in all variants.
+    rule_count: usize,
 }
 
 impl<'p> Parser<'p> {
@@ -163,148 +129,189 @@ impl<'p> Parser<'p> {
         serde: &'p attr::Container,
         options: &'p TypeOptions,
         errors: &'p mut Errors,
-        is_for_writing: bool,
+        direction: Direction,
     ) -> Self {
-        Parser { serde, options, errors, is_for_writing, differs: false, fields: 0, rules: 0 }
+        Parser {
+            serde,
+            options,
+            errors,
+            direction,
+            directions_differ: false,
+            field_count: 0,
+            rule_count: 0,
+        }
+    }
+
+    pub(super) fn is_for_writing(&self) -> bool {
+        self.direction == Direction::Writing
     }
 
     pub(super) fn other_crates(&mut self) -> OtherCrates<'_> {
         OtherCrates { errors: self.errors, has_own_schema: !self.options.json_schema }
     }
 
+    /// Returns the JSON name for this direction. Aliases apply only to reading.
     pub(super) fn key(&mut self, names: &MultiName, aliases: &BTreeSet<Name>) -> Key {
-        let (read, written) = (names.deserialize_name(), names.serialize_name());
-        let aliases = aliases.iter().map(|alias| alias.value.clone());
-        let aliases: Vec<_> = aliases.filter(|alias| *alias != read.value).collect();
-        self.differs |= read.value != written.value || !aliases.is_empty();
-        match self.is_for_writing {
-            true => Key { name: written.value.clone(), aliases: Vec::new(), span: written.span },
-            false => Key { name: read.value.clone(), aliases, span: read.span },
+        let read = names.deserialize_name();
+        let written = names.serialize_name();
+        let aliases: Vec<_> = aliases
+            .iter()
+            .map(|alias| alias.value.clone())
+            .filter(|alias| *alias != read.value)
+            .collect();
+        self.directions_differ |= read.value != written.value || !aliases.is_empty();
+        if self.is_for_writing() {
+            Key { name: written.value.clone(), aliases: Vec::new(), span: written.span }
+        } else {
+            Key { name: read.value.clone(), aliases, span: read.span }
         }
     }
 
-    /// Whether a field or a variant is skipped, given whether it is in reading and in writing.
+    /// Whether a field or a variant is skipped in this direction.
     pub(super) fn is_skipped(&mut self, in_reading: bool, in_writing: bool) -> bool {
-        self.differs |= in_reading != in_writing;
-        if self.is_for_writing { in_writing } else { in_reading }
+        self.directions_differ |= in_reading != in_writing;
+        if self.is_for_writing() { in_writing } else { in_reading }
     }
 
-    /// What is hidden only from reading is shown in writing.
-    pub(super) fn about(&mut self, said: Said) -> About {
-        let is_hidden_once = matches!(said.about.shown, Shown::Nothing) && !said.is_always_hidden;
-        self.differs |= is_hidden_once;
-        if is_hidden_once && self.is_for_writing {
-            return About { shown: Shown::Itself, ..said.about };
+    /// Returns the annotations for this direction. What `#[schemars(skip_deserializing)]` hides
+    /// is still shown in the schema of what is written.
+    pub(super) fn about(&mut self, other: OtherAttributes) -> About {
+        let is_hidden = matches!(other.about.shown, Shown::Nothing);
+        let is_hidden_in_reading_only = is_hidden && !other.is_always_hidden;
+        self.directions_differ |= is_hidden_in_reading_only;
+        if is_hidden_in_reading_only && self.is_for_writing() {
+            return About { shown: Shown::Itself, ..other.about };
         }
-        said.about
+        other.about
     }
 
     fn body<'a>(&mut self, input: &DeriveInput, serde: &ast::Container<'a>) -> Body<'a> {
-        let closed = self.serde.deny_unknown_fields();
-        let tagging = match self.serde.tag() {
-            attr::TagType::External | attr::TagType::None => Tagging::External,
-            attr::TagType::Internal { tag } => Tagging::Internal { tag: tag.clone(), closed },
-            attr::TagType::Adjacent { tag, content } => {
-                Tagging::Adjacent { tag: tag.clone(), content: content.clone(), closed }
-            }
-        };
-        let (from, into) =
-            (self.serde.type_try_from().or(self.serde.type_from()), self.serde.type_into());
-        let spelled = |ty: &syn::Type| ty.to_token_stream().to_string();
-        let is_round_trip = from.map(spelled) == into.map(spelled);
-        self.differs |= !is_round_trip;
-        if let Some(source) = if self.is_for_writing { into } else { from } {
-            self.refuse_in_converted(input, &serde.data);
-            return Body::Converted {
-                source: Box::new(source.clone()),
-                fallible: self.serde.type_try_from().is_some(),
-                has_into: is_round_trip,
-            };
+        if let Some(converted) = self.converted_body() {
+            self.reject_checks_in_converted(input, &serde.data);
+            return converted;
         }
+        let tagging = self.tagging();
         match &serde.data {
             ast::Data::Struct(style, fields) => {
                 let shape = self.shape(quote!(Self), *style, fields, &input.attrs);
                 if let Tagging::External = tagging {
                     return Body::Struct(shape);
                 }
-                let key = self.key(self.serde.name(), &BTreeSet::new());
-                Body::Enum(
-                    tagging,
-                    vec![Variant {
-                        is_private: false,
-                        key,
-                        about: About::default(),
-                        skipped: false,
-                        untagged: false,
-                        other: false,
-                        shape,
-                    }],
-                )
+                // A struct with a tag has the same JSON as an enum with one variant.
+                let variant = Variant {
+                    key: self.key(self.serde.name(), &BTreeSet::new()),
+                    about: About::default(),
+                    skipped: false,
+                    untagged: false,
+                    other: false,
+                    is_private: false,
+                    shape,
+                };
+                Body::Enum(tagging, vec![variant])
             }
             ast::Data::Enum(variants) => {
-                self.refuse(&input.attrs, "invariant", "a rule goes on the variant whose fields it reads; for the whole enum, use a method");
+                let why = "a rule goes on the variant whose fields it reads; \
+                           for the whole enum, use a method";
+                self.reject(&input.attrs, "invariant", why);
                 Body::Enum(tagging, variants.iter().map(|variant| self.variant(variant)).collect())
             }
         }
     }
 
-    pub(super) fn refuse(&mut self, attributes: &[Attribute], name: &str, why: &str) {
-        named(attributes, name).for_each(|attribute| self.errors.add(attribute, why));
+    /// Returns the body of a type that serde converts from or into another, in this direction.
+    fn converted_body<'a>(&mut self) -> Option<Body<'a>> {
+        let from = self.serde.type_try_from().or(self.serde.type_from());
+        let into = self.serde.type_into();
+        let text = |ty: &syn::Type| ty.to_token_stream().to_string();
+        let is_round_trip = from.map(text) == into.map(text);
+        self.directions_differ |= !is_round_trip;
+        let source = if self.is_for_writing() { into? } else { from? };
+        Some(Body::Converted {
+            source: Box::new(source.clone()),
+            fallible: self.serde.type_try_from().is_some(),
+            has_into: is_round_trip,
+        })
     }
 
-    fn refuse_in_converted(&mut self, input: &DeriveInput, data: &ast::Data<'_>) {
-        let why = "with `from` or `try_from` the JSON is read as the other type, so this would not run; put it on that type, or use a method";
-        self.refuse(&input.attrs, "invariant", why);
-        let variants = if let ast::Data::Enum(variants) = data { variants.as_slice() } else { &[] };
-        let inside = data
-            .all_fields()
-            .map(|field| &field.original.attrs)
-            .chain(variants.iter().map(|variant| &variant.original.attrs));
-        for attributes in inside {
-            self.refuse(attributes, "qv", why);
-            self.refuse(attributes, "invariant", why);
-            let mut keywords = Keywords::default();
-            self.other_crates().read(attributes, Some(&mut keywords), None);
-            for span in keywords.spans() {
-                self.errors.warn(span, why);
+    fn tagging(&self) -> Tagging {
+        let closed = self.serde.deny_unknown_fields();
+        match self.serde.tag() {
+            // In an untagged enum, each variant is marked as untagged instead.
+            attr::TagType::External | attr::TagType::None => Tagging::External,
+            attr::TagType::Internal { tag } => Tagging::Internal { tag: tag.clone(), closed },
+            attr::TagType::Adjacent { tag, content } => {
+                Tagging::Adjacent { tag: tag.clone(), content: content.clone(), closed }
             }
         }
     }
 
+    /// Reports the error `why` on every attribute with this `name`.
+    pub(super) fn reject(&mut self, attributes: &[Attribute], name: &str, why: &str) {
+        for attribute in named(attributes, name) {
+            self.errors.add(attribute, why);
+        }
+    }
+
+    /// Reports the rules and keywords of a converted type, since they would never run.
+    fn reject_checks_in_converted(&mut self, input: &DeriveInput, data: &ast::Data<'_>) {
+        let why = "with `from` or `try_from` the JSON is read as the other type, \
+                   so this would not run; put it on that type, or use a method";
+        self.reject(&input.attrs, "invariant", why);
+        for field in data.all_fields() {
+            self.reject_checks(&field.original.attrs, why);
+        }
+        if let ast::Data::Enum(variants) = data {
+            for variant in variants {
+                self.reject_checks(&variant.original.attrs, why);
+            }
+        }
+    }
+
+    /// Reports qv's attributes as errors, and other crates' checks as warnings.
+    fn reject_checks(&mut self, attributes: &[Attribute], why: &str) {
+        self.reject(attributes, "qv", why);
+        self.reject(attributes, "invariant", why);
+        let mut keywords = Keywords::default();
+        self.other_crates().read(attributes, Some(&mut keywords), None);
+        for span in keywords.spans() {
+            self.errors.warn(span, why);
+        }
+    }
+
     fn variant<'a>(&mut self, variant: &ast::Variant<'a>) -> Variant<'a> {
-        let (ident, attributes) = (&variant.ident, &variant.original.attrs);
-        self.refuse(
-            attributes,
-            "qv",
-            "`qv` attributes go on the enum or on a field of the variant",
-        );
-        let said = self.other_crates().read(attributes, None, None);
-        let mut about = self.about(said);
+        let ident = &variant.ident;
+        let attributes = &variant.original.attrs;
+        let serde = &variant.attrs;
+        let why = "`qv` attributes go on the enum or on a field of the variant";
+        self.reject(attributes, "qv", why);
+        let other = self.other_crates().read(attributes, None, None);
+        let mut about = self.about(other);
         let mut shape =
             self.shape(quote!(Self::#ident), variant.style, &variant.fields, attributes);
-        match (variant.attrs.deserialize_with(), &mut shape.fields[..]) {
-            (None, _) => {}
-            (Some(function), [field]) if matches!(shape.style, Style::Newtype) => {
-                field.function = Some(function.clone());
+
+        if let Some(function) = serde.deserialize_with() {
+            if matches!(shape.style, Style::Newtype)
+                && let [field] = &mut shape.fields[..]
+            {
+                // The function reads the variant's only field, so it moves there with its schema.
+                field.deserialize_with = Some(function.clone());
                 if let Shown::Type(_) | Shown::Function(_) = about.shown {
-                    (field.about.shown, field.is_probed) = (std::mem::take(&mut about.shown), true);
+                    field.about.shown = std::mem::take(&mut about.shown);
+                    field.is_probed = true;
                 }
-            }
-            _ => {
+            } else {
                 let advice =
                     "qv cannot tell what this function accepts; move it to the variant's fields";
                 self.errors.add(serde_option(attributes, &["with", "deserialize_with"]), advice);
             }
         }
         Variant {
-            key: self.key(variant.attrs.name(), variant.attrs.aliases()),
+            key: self.key(serde.name(), serde.aliases()),
             about,
-            skipped: self
-                .is_skipped(variant.attrs.skip_deserializing(), variant.attrs.skip_serializing()),
-            untagged: variant.attrs.untagged() || matches!(self.serde.tag(), attr::TagType::None),
-            other: variant.attrs.other() && !self.is_for_writing,
-            is_private: variant.attrs.skip_serializing()
-                || variant.attrs.serialize_with().is_some(),
+            skipped: self.is_skipped(serde.skip_deserializing(), serde.skip_serializing()),
+            untagged: serde.untagged() || matches!(self.serde.tag(), attr::TagType::None),
+            other: serde.other() && !self.is_for_writing(),
+            is_private: serde.skip_serializing() || serde.serialize_with().is_some(),
             shape,
         }
     }
@@ -323,15 +330,23 @@ impl<'p> Parser<'p> {
             transparent,
             closed: self.serde.deny_unknown_fields(),
             fields: fields.iter().map(|field| self.field(field)).collect(),
-            // Rules are in the names that are read.
-            rules: named(if self.is_for_writing { &[] } else { attributes }, "invariant")
-                .filter_map(|attribute| self.rule(attribute))
-                .collect(),
+            rules: self.rules(attributes),
         }
     }
 
-    fn rule(&mut self, attribute: &Attribute) -> Option<Rule> {
-        self.rules += 1;
-        self.errors.keep(rule::rule(attribute, self.rules))
+    fn rules(&mut self, attributes: &[Attribute]) -> Vec<Rule> {
+        // Rules refer to the names that are read, so the written form has none.
+        if self.is_for_writing() {
+            return Vec::new();
+        }
+        let mut rules = Vec::new();
+        for attribute in named(attributes, "invariant") {
+            self.rule_count += 1;
+            match rule::rule(attribute, self.rule_count) {
+                Ok(rule) => rules.push(rule),
+                Err(error) => self.errors.push(error),
+            }
+        }
+        rules
     }
 }

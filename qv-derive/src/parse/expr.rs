@@ -1,4 +1,4 @@
-//! Parses a Rust expression as a rule, refusing what the rule language lacks.
+//! Parses a Rust expression as a rule, and rejects whatever the rule language lacks.
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;
@@ -14,6 +14,11 @@ type ExprKind = syntax::ExprKind<TokenStream>;
 const USE_A_METHOD: &str =
     "for any Rust, use an `#[invariant]` method in an `impl` marked `#[qv::invariants]`";
 
+/// The longest number literal that a rule may hold, in bytes.
+const MAX_NUMBER_LENGTH: usize = 1000;
+/// The largest magnitude that the exponent of a number literal may have.
+const MAX_EXPONENT: u16 = 1000;
+
 #[derive(Default)]
 pub struct Parser {
     /// The closure parameters in scope.
@@ -21,14 +26,15 @@ pub struct Parser {
 }
 
 impl Parser {
-    /// A parser for the options of a rule, which may name the parameters of its outermost closures.
-    pub fn beside(rule: &Expr) -> Parser {
+    /// Returns a parser for the options of `rule`, which may name the parameters of the rule's
+    /// outermost closures.
+    pub fn for_options_of(rule: &Expr) -> Parser {
         Parser { parameters: rule.outer_parameters().into_iter().map(str::to_owned).collect() }
     }
 
     pub fn expr(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
         let kind = match expr {
-            syn::Expr::Group(group) => as_a_whole(self.expr(&group.expr)?),
+            syn::Expr::Group(group) => grouped(self.expr(&group.expr)?),
             syn::Expr::Paren(paren) => ExprKind::Group(self.boxed(&paren.expr)?),
             syn::Expr::Lit(literal) => self::literal(&literal.lit)?,
             syn::Expr::Path(_) | syn::Expr::Field(_) | syn::Expr::Index(_) => {
@@ -57,15 +63,15 @@ impl Parser {
                     self.delimited(otherwise)?,
                 ]))
             }
-            syn::Expr::Block(block) => as_a_whole(self.block(&block.block)?),
+            syn::Expr::Block(block) => grouped(self.block(&block.block)?),
             syn::Expr::Call(call) => self.call(call)?,
-            other => return Err(foreign(other)),
+            other => return Err(unsupported_expr(other)),
         };
         Ok(Expr { kind, note: expr.to_token_stream() })
     }
 
-    /// An expression that must be a path.
-    pub fn place(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
+    /// Parses an expression that must be a path.
+    pub fn path_expr(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
         Ok(Expr { kind: ExprKind::Path(self.path(expr)?), note: expr.to_token_stream() })
     }
 
@@ -73,7 +79,7 @@ impl Parser {
         self.expr(expr).map(Box::new)
     }
 
-    /// An expression whose braces, if it has any, delimit it rather than group it.
+    /// Parses an `else` branch or a closure's body, whose braces are not a grouping.
     fn delimited(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
         if let syn::Expr::Block(block) = expr { self.block(&block.block) } else { self.expr(expr) }
     }
@@ -121,22 +127,23 @@ impl Parser {
         Ok(path)
     }
 
+    /// Parses the start of a path: `self`, a closure's parameter, a field or `context::name`.
     fn root(&self, path: &syn::Path) -> syn::Result<Path> {
-        let (root, first) = match Vec::from_iter(path.segments.iter().map(|segment| &segment.ident))
-            [..]
-        {
-            [name] if name == "self" => (Root::SelfValue, None),
+        let names: Vec<_> = path.segments.iter().map(|segment| &segment.ident).collect();
+        let (root, steps) = match names[..] {
+            [name] if name == "self" => (Root::SelfValue, Vec::new()),
             [name] if self.parameters.contains(&parameter(name)) => {
-                (Root::Parameter(parameter(name)), None)
+                (Root::Parameter(parameter(name)), Vec::new())
             }
-            [name] => (Root::Implied, Some(name)),
-            [context, name] if context == "context" => (Root::Context, Some(name)),
+            [name] => (Root::Implied, vec![key(name)]),
+            [context, name] if context == "context" => (Root::Context, vec![key(name)]),
             _ => {
-                let why = "a rule cannot name a constant or a variant; write its JSON value, as in `status == \"paid\"`";
+                let why = "a rule cannot name a constant or a variant; \
+                           write its JSON value, as in `status == \"paid\"`";
                 return Err(Error::new_spanned(path, why));
             }
         };
-        Ok(Path { root, steps: Vec::from_iter(first.map(key)) })
+        Ok(Path { root, steps })
     }
 
     fn call(&mut self, call: &syn::ExprCall) -> syn::Result<ExprKind> {
@@ -151,6 +158,7 @@ impl Parser {
         Ok(ExprKind::Call(function, arguments))
     }
 
+    /// Parses an argument of a call, which may also be a closure or a list of literals.
     fn argument(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
         let kind = match expr {
             syn::Expr::Group(group)
@@ -171,28 +179,44 @@ impl Parser {
     }
 
     fn closure(&mut self, closure: &syn::ExprClosure) -> syn::Result<Closure> {
-        let name = |(pattern, unnamed): (&Pat, &str)| match pattern {
-            Pat::Ident(pattern) if pattern.subpat.is_none() && pattern.ident != "self" => {
-                Some(parameter(&pattern.ident))
-            }
-            Pat::Wild(_) => Some(unnamed.to_owned()),
-            _ => None,
+        let Some((item, position)) = closure_parameters(closure) else {
+            let why = "a closure in a rule takes the item, and perhaps its position, \
+                       as in `|item, i| …`";
+            return Err(Error::new_spanned(closure, why));
         };
-        let names: Option<Vec<_>> =
-            closure.inputs.iter().zip(["_item", "_position", ""]).map(name).collect();
-        let (item, position) = match names.as_deref() {
-            Some([item]) => (item.clone(), None),
-            Some([item, position]) if item != position => (item.clone(), Some(position.clone())),
-            _ => {
-                let why = "a closure in a rule takes the item, and perhaps its position, as in `|item, i| …`";
-                return Err(Error::new_spanned(closure, why));
-            }
-        };
-        let outer = self.parameters.len();
-        self.parameters.extend(names.into_iter().flatten());
+        let outer_count = self.parameters.len();
+        self.parameters.push(item.clone());
+        if let Some(position) = &position {
+            self.parameters.push(position.clone());
+        }
         let body = self.delimited(&closure.body);
-        self.parameters.truncate(outer);
+        self.parameters.truncate(outer_count);
         Ok(Closure { item, position, body: Box::new(body?) })
+    }
+}
+
+/// Returns the names in `|item|` or `|item, position|`, or `None` for any other parameter list.
+fn closure_parameters(closure: &syn::ExprClosure) -> Option<(String, Option<String>)> {
+    let patterns: Vec<_> = closure.inputs.iter().collect();
+    match patterns[..] {
+        [item] => Some((pattern_name(item, "_item")?, None)),
+        [item, position] => {
+            let item = pattern_name(item, "_item")?;
+            let position = pattern_name(position, "_position")?;
+            if item == position { None } else { Some((item, Some(position))) }
+        }
+        _ => None,
+    }
+}
+
+/// Returns the name that a simple pattern binds. The pattern `_` gets `wildcard_name`.
+fn pattern_name(pattern: &Pat, wildcard_name: &str) -> Option<String> {
+    match pattern {
+        Pat::Ident(pattern) if pattern.subpat.is_none() && pattern.ident != "self" => {
+            Some(parameter(&pattern.ident))
+        }
+        Pat::Wild(_) => Some(wildcard_name.to_owned()),
+        _ => None,
     }
 }
 
@@ -200,7 +224,9 @@ fn key(name: &Ident) -> Step {
     Step::Key(name.unraw().to_string(), name.to_token_stream())
 }
 
-/// A parameter's name, in a form that a rule's text can hold.
+/// Returns a parameter's name in a form that a rule's text can hold.
+///
+/// A keyword or a name that is not ASCII is written in hexadecimal, so `é` becomes `_e9`.
 fn parameter(ident: &Ident) -> String {
     let name = ident.unraw().to_string();
     if name.is_ascii() && !is_keyword(&name) {
@@ -209,8 +235,8 @@ fn parameter(ident: &Ident) -> String {
     name.chars().map(|c| format!("_{:x}", u32::from(c))).collect()
 }
 
-/// What braces or a `macro_rules` fragment hold binds as if it were in parentheses.
-fn as_a_whole(inner: Expr) -> ExprKind {
+/// Makes the contents of braces or of a `macro_rules` fragment bind as if they were in parentheses.
+fn grouped(inner: Expr) -> ExprKind {
     if matches!(inner.kind, ExprKind::Binary(..)) {
         ExprKind::Group(Box::new(inner))
     } else {
@@ -226,10 +252,7 @@ fn literal(literal: &Lit) -> syn::Result<ExprKind> {
             let text = number_text(literal).ok_or_else(|| {
                 Error::new_spanned(literal, "expected a number, a string or a boolean")
             })?;
-            let exponent =
-                text.split_once(['e', 'E']).map_or(Ok(0), |(_, exponent)| exponent.parse::<i16>());
-            if text.len() > 1000 || !exponent.is_ok_and(|exponent| exponent.unsigned_abs() <= 1000)
-            {
+            if text.len() > MAX_NUMBER_LENGTH || !is_exponent_in_range(&text) {
                 return Err(Error::new_spanned(
                     literal,
                     "a number in a rule has at most 1000 digits, and an exponent within ±1000",
@@ -238,6 +261,11 @@ fn literal(literal: &Lit) -> syn::Result<ExprKind> {
             Ok(ExprKind::Number(text))
         }
     }
+}
+
+fn is_exponent_in_range(number: &str) -> bool {
+    let Some((_, exponent)) = number.split_once(['e', 'E']) else { return true };
+    exponent.parse::<i16>().is_ok_and(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT)
 }
 
 fn operator(operator: &BinOp) -> syn::Result<Operator> {
@@ -251,7 +279,8 @@ fn operator(operator: &BinOp) -> syn::Result<Operator> {
     })
 }
 
-fn foreign(expr: &syn::Expr) -> Error {
+/// Returns the error for Rust syntax that rules lack, with advice on what to write instead.
+fn unsupported_expr(expr: &syn::Expr) -> Error {
     match expr {
         syn::Expr::Assign(assign) => {
             Error::new_spanned(assign.eq_token, "a rule compares with `==`")

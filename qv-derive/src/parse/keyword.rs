@@ -11,7 +11,10 @@ use syn::{Ident, Lit, LitInt, LitStr, Token};
 use super::attribute::{number, repeated, value};
 use crate::model::{Argument, Assertion, KEYWORDS, Keyword, KeywordOrigin, Keywords};
 
-/// Adds one keyword. `others` are the other names that the attribute takes in this place.
+/// Parses one keyword, and adds it to `keywords`.
+///
+/// `others` are the other names that the attribute accepts in this place. They are used only to
+/// suggest a replacement for an unknown name.
 pub fn parse(
     meta: &ParseNestedMeta<'_>,
     keywords: &mut Keywords,
@@ -23,7 +26,7 @@ pub fn parse(
         return Ok(());
     }
     let Some(info) = KEYWORDS.iter().find(|info| info.is_own && name == info.name) else {
-        return Err(unknown(&name, others));
+        return Err(unknown_keyword(&name, others));
     };
     let assertion = match info.argument {
         Argument::Limit => bound(value(meta, "1")?)?,
@@ -31,8 +34,11 @@ pub fn parse(
         Argument::Pattern => Assertion::Pattern(value(meta, "\"^[a-z]+$\"")?.parse()?),
         Argument::Format => format(&value(meta, "\"email\"")?.parse()?)?,
         Argument::Flag => {
-            if meta.input.peek(Token![=]) && !meta.value()?.parse::<syn::LitBool>()?.value {
-                return Ok(());
+            if meta.input.peek(Token![=]) {
+                let is_enabled: syn::LitBool = meta.value()?.parse()?;
+                if !is_enabled.value {
+                    return Ok(());
+                }
             }
             Assertion::Unique
         }
@@ -45,7 +51,7 @@ pub fn parse(
     Ok(())
 }
 
-fn unknown(name: &Ident, others: &[&str]) -> syn::Error {
+fn unknown_keyword(name: &Ident, others: &[&str]) -> syn::Error {
     if name == "description" {
         return syn::Error::new(name.span(), "write a doc comment; it becomes the description");
     }
@@ -57,14 +63,22 @@ fn unknown(name: &Ident, others: &[&str]) -> syn::Error {
     syn::Error::new(name.span(), format!("unknown keyword `{name}`; {advice}"))
 }
 
-/// Whether the value at `input` is a literal and nothing more, or a mistake for one.
+/// Whether the value at `input` is a lone literal, rather than a longer expression.
+///
+/// A missing value and a literal of the wrong type count too, so that they get a literal's error.
 fn is_literal(input: ParseStream<'_>) -> bool {
     let ahead = input.fork();
-    let _: syn::Result<Option<Token![-]>> = ahead.parse();
-    ahead.is_empty()
-        || (ahead.parse::<Lit>().is_ok() && (ahead.is_empty() || ahead.peek(Token![,])))
+    let _minus: syn::Result<Option<Token![-]>> = ahead.parse();
+    if ahead.is_empty() {
+        return true;
+    }
+    if ahead.parse::<Lit>().is_err() {
+        return false;
+    }
+    ahead.is_empty() || ahead.peek(Token![,])
 }
 
+/// Parses the limit of a keyword such as `minimum`: a number or a constant expression.
 pub fn bound(input: ParseStream<'_>) -> syn::Result<Assertion> {
     if is_literal(input) {
         return Ok(Assertion::Bound(number(input)?));
@@ -72,6 +86,7 @@ pub fn bound(input: ParseStream<'_>) -> syn::Result<Assertion> {
     Ok(Assertion::ConstantBound(input.parse::<syn::Expr>()?.to_token_stream()))
 }
 
+/// Parses the limit of a keyword such as `min_items`: an integer or a constant expression.
 pub fn count(input: ParseStream<'_>) -> syn::Result<Assertion> {
     if !is_literal(input) {
         return Ok(Assertion::Count(input.parse::<syn::Expr>()?.to_token_stream(), None));
@@ -83,6 +98,7 @@ pub fn count(input: ParseStream<'_>) -> syn::Result<Assertion> {
     Ok(Assertion::Count(literal.to_token_stream(), Some(count)))
 }
 
+/// Looks up a format by its name in JSON Schema.
 pub fn format(literal: &LitStr) -> syn::Result<Assertion> {
     let name = literal.value();
     if !FORMATS.contains(&name.as_str()) {
@@ -91,11 +107,12 @@ pub fn format(literal: &LitStr) -> syn::Result<Assertion> {
             format!("unknown format `{name}`; {}", advice(&name, &FORMATS)),
         ));
     }
-    Ok(Assertion::Format(
-        name.split('-').map(|word| word[..1].to_uppercase() + &word[1..]).collect(),
-    ))
+    // For example, `date-time` becomes `DateTime`.
+    let variant = name.split('-').map(|word| word[..1].to_uppercase() + &word[1..]).collect();
+    Ok(Assertion::Format(variant))
 }
 
+/// Parses the parentheses of `items(…)` or `values(…)`.
 fn inner(meta: &ParseNestedMeta<'_>, name: &Ident) -> syn::Result<Assertion> {
     if !meta.input.peek(syn::token::Paren) {
         return Err(syn::Error::new(
@@ -106,27 +123,31 @@ fn inner(meta: &ParseNestedMeta<'_>, name: &Ident) -> syn::Result<Assertion> {
     let mut keywords = Keywords::default();
     meta.parse_nested_meta(|meta| {
         if meta.path.is_ident("example") {
-            return Err(meta
-                .error("put `example` on the field, with a whole list, as in `example = [1, 2]`"));
+            let why = "put `example` on the field, with a whole list, as in `example = [1, 2]`";
+            return Err(meta.error(why));
         }
         parse(&meta, &mut keywords, &[])
     })?;
     Ok(Assertion::Inner(keywords))
 }
 
-/// A literal, or a list of them, as JSON.
+/// Parses a literal or a list of literals, and returns it as JSON text.
 fn example(input: ParseStream<'_>) -> syn::Result<String> {
     if input.peek(syn::token::Bracket) {
         let items;
         syn::bracketed!(items in input);
-        return Ok(format!(
-            "[{}]",
-            Vec::from_iter(items.parse_terminated(example, Token![,])?).join(",")
-        ));
+        let items: Vec<_> = items.parse_terminated(example, Token![,])?.into_iter().collect();
+        return Ok(format!("[{}]", items.join(",")));
     }
     match input.fork().parse() {
-        Ok(Lit::Str(text)) => input.parse::<Lit>().map(|_| Quoted(&text.value()).to_string()),
-        Ok(Lit::Bool(truth)) => input.parse::<Lit>().map(|_| truth.value.to_string()),
+        Ok(Lit::Str(text)) => {
+            input.parse::<Lit>()?;
+            Ok(Quoted(&text.value()).to_string())
+        }
+        Ok(Lit::Bool(truth)) => {
+            input.parse::<Lit>()?;
+            Ok(truth.value.to_string())
+        }
         _ => number(input).map(|number| number.text).map_err(|error| {
             syn::Error::new(
                 error.span(),

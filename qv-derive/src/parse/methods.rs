@@ -1,34 +1,24 @@
 //! Parses an impl block under `#[qv::invariants]`.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
+use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
 use syn::{
     Attribute, Error, FnArg, ImplItem, ImplItemFn, Item, LitStr, Meta, ReceiverKind, ReturnType,
-    Safety, Type,
+    Safety, Signature, Type,
 };
 
 use super::attribute::{crate_path, doc, named};
 use super::rule::{is_option, options};
 use crate::errors::Errors;
-use crate::model::{Block, Method, Path, RuleOptions};
+use crate::model::{Block, Method, RuleOptions};
 
-/// Also takes the `#[invariant]` marks off the item, since rustc would not know them.
+/// Parses the block, and removes its `#[invariant]` attributes, which rustc would not recognize.
 pub fn methods(arguments: TokenStream, item: &mut Item, errors: &mut Errors) -> Option<Block> {
-    let mut krate = syn::parse_quote!(::qv);
-    let parser = syn::meta::parser(|meta| {
-        if !meta.path.is_ident("crate") {
-            return Err(meta.error("`invariants` takes only `crate = …`"));
-        }
-        crate_path(&meta).map(|path| krate = path)
-    });
-    errors.keep(parser.parse2(arguments));
-
+    let krate = crate_argument(arguments, errors);
     let Item::Impl(block) = item else {
-        errors.keep::<()>(Err(Error::new(
-            proc_macro2::Span::call_site(),
-            "`invariants` goes on an `impl` block",
-        )));
+        errors.at(Span::call_site(), "`invariants` goes on an `impl` block");
         return None;
     };
     if let Some((path, _)) = &block.trait_ {
@@ -38,28 +28,28 @@ pub fn methods(arguments: TokenStream, item: &mut Item, errors: &mut Errors) -> 
         );
     }
     let mut methods: Vec<Method> = Vec::new();
-    let mut marked = false;
+    let mut has_marked_method = false;
     for item in &mut block.items {
         let ImplItem::Fn(function) = item else { continue };
         let marks: Vec<_> = function
             .attrs
             .extract_if(.., |attribute| attribute.path().is_ident("invariant"))
             .collect();
-        let Some((mark, more)) = marks.split_first() else { continue };
-        marked = true;
-        more.iter().for_each(|mark| errors.add(mark, "`#[invariant]` is given twice; remove one"));
-        let Some(method) = errors.keep(method(function, mark)) else { continue };
-        if method.cfgs.is_empty()
-            && methods.iter().any(|earlier| earlier.name.value() == method.name.value())
-        {
-            errors.add(
-                &method.name,
-                format!("two invariants are named `{}`; rename one", method.name.value()),
-            );
+        let Some((mark, extra_marks)) = marks.split_first() else { continue };
+        has_marked_method = true;
+        for extra in extra_marks {
+            errors.add(extra, "`#[invariant]` is given twice; remove one");
+        }
+        let Some(method) = errors.ok_or_report(method(function, mark)) else { continue };
+        let name = method.name.value();
+        let is_duplicate = methods.iter().any(|earlier| earlier.name.value() == name);
+        // A method under `#[cfg]` may be an alternative to the earlier one.
+        if is_duplicate && method.cfgs.is_empty() {
+            errors.add(&method.name, format!("two invariants are named `{name}`; rename one"));
         }
         methods.push(method);
     }
-    if !marked {
+    if !has_marked_method {
         errors.add(&block.self_ty, "no method here would run; mark each check with `#[invariant]`");
     }
     Some(Block {
@@ -70,59 +60,43 @@ pub fn methods(arguments: TokenStream, item: &mut Item, errors: &mut Errors) -> 
     })
 }
 
-fn method(function: &ImplItemFn, mark: &Attribute) -> syn::Result<Method> {
-    let RuleOptions { name, at, message, is_warning, .. } = match &mark.meta {
-        Meta::Path(_) => RuleOptions::default(),
-        _ => mark.parse_args_with(|input: ParseStream<'_>| {
-            if input.is_empty() || is_option(input) {
-                return options(input, Default::default());
-            }
-            Err(input.error("the method is the rule, so this takes only `name`, `at` and `severity`; expressions go on the type"))
-        })?,
-    };
-    if let Some(message) = message {
-        return Err(Error::new_spanned(
-            message,
-            "a method gives its message by returning `Err(…)`, or in its doc comment",
-        ));
-    }
-
-    let signature = &function.sig;
-    let wrong = |tokens: &dyn quote::ToTokens, what: &str| {
-        let advice = format!(
-            "write `fn {}(&self) -> bool`, or return `Result<(), impl Display>`",
-            signature.ident
-        );
-        Err(Error::new_spanned(tokens, format!("an invariant method {what}; {advice}")))
-    };
-    let is_shared = |input: &FnArg| matches!(input, FnArg::Receiver(receiver) if matches!(receiver.kind, ReceiverKind::Reference(_, _, None)));
-    let context = match Vec::from_iter(&signature.inputs)[..] {
-        [this] if is_shared(this) => None,
-        [this, FnArg::Typed(second)]
-            if is_shared(this)
-                && let Type::Reference(context) = &*second.ty
-                && context.mutability.is_none() =>
-        {
-            Some((*context.elem).clone())
+/// Parses the arguments of `#[qv::invariants(…)]`, and returns the path of qv.
+fn crate_argument(arguments: TokenStream, errors: &mut Errors) -> syn::Path {
+    let mut krate = syn::parse_quote!(::qv);
+    let parser = syn::meta::parser(|meta| {
+        if !meta.path.is_ident("crate") {
+            return Err(meta.error("`invariants` takes only `crate = …`"));
         }
-        [] => return wrong(&signature.ident, "takes `&self`"),
-        [.., last] => return wrong(last, "takes `&self`, and perhaps a reference to its context"),
-    };
-    let is_a_field = |path: &&Path| path.is_own() && path.has_only_keys();
-    if let Some(at) = at.as_ref().filter(|at| at.as_path().filter(is_a_field).is_none()) {
-        return Err(Error::new_spanned(&at.note, "a method reports at a field of its own type"));
+        krate = crate_path(&meta)?;
+        Ok(())
+    });
+    errors.ok_or_report(parser.parse2(arguments));
+    krate
+}
+
+/// Parses a method and `mark`, which is its `#[invariant]` attribute.
+fn method(function: &ImplItemFn, mark: &Attribute) -> syn::Result<Method> {
+    let RuleOptions { name, at, is_warning, .. } = method_options(mark)?;
+    let signature = &function.sig;
+    let context = context_type(signature)?;
+    if let Some(at) = &at {
+        let is_own_field = at.as_path().is_some_and(|path| path.is_own() && path.has_only_keys());
+        if !is_own_field {
+            let why = "a method reports at a field of its own type";
+            return Err(Error::new_spanned(&at.note, why));
+        }
     }
     if let Some(token) = &signature.asyncness {
-        return wrong(token, "cannot be async");
+        return Err(signature_error(signature, token, "cannot be async"));
     }
     if let Safety::Unsafe(token) = &signature.safety {
-        return wrong(token, "cannot be unsafe");
+        return Err(signature_error(signature, token, "cannot be unsafe"));
     }
     if signature.generics.params.len() > signature.generics.lifetimes().count() {
-        return wrong(&signature.generics, "cannot be generic");
+        return Err(signature_error(signature, &signature.generics, "cannot be generic"));
     }
     let ReturnType::Type(_, output) = &signature.output else {
-        return wrong(&signature.ident, "returns its verdict");
+        return Err(signature_error(signature, &signature.ident, "returns its verdict"));
     };
 
     let ident = signature.ident.clone();
@@ -136,4 +110,60 @@ fn method(function: &ImplItemFn, mark: &Attribute) -> syn::Result<Method> {
         output: (**output).clone(),
         cfgs: named(&function.attrs, "cfg").cloned().collect(),
     })
+}
+
+/// Parses the options of `#[invariant(…)]` on a method, which accepts no rule and no message.
+fn method_options(mark: &Attribute) -> syn::Result<RuleOptions> {
+    if let Meta::Path(_) = mark.meta {
+        return Ok(RuleOptions::default());
+    }
+    let parsed = mark.parse_args_with(|input: ParseStream<'_>| {
+        if input.is_empty() || is_option(input) {
+            return options(input, Default::default());
+        }
+        Err(input.error(
+            "the method is the rule, so this takes only `name`, `at` and `severity`; \
+             expressions go on the type",
+        ))
+    })?;
+    if let Some(message) = &parsed.message {
+        let why = "a method gives its message by returning `Err(…)`, or in its doc comment";
+        return Err(Error::new_spanned(message, why));
+    }
+    Ok(parsed)
+}
+
+/// Checks that the arguments are `(&self)` or `(&self, context: &C)`, and returns the `C`.
+fn context_type(signature: &Signature) -> syn::Result<Option<Type>> {
+    let inputs: Vec<_> = signature.inputs.iter().collect();
+    match inputs[..] {
+        [receiver] if is_shared_self(receiver) => Ok(None),
+        [receiver, FnArg::Typed(second)]
+            if is_shared_self(receiver)
+                && let Type::Reference(context) = &*second.ty
+                && context.mutability.is_none() =>
+        {
+            Ok(Some((*context.elem).clone()))
+        }
+        [] => Err(signature_error(signature, &signature.ident, "takes `&self`")),
+        [.., last] => {
+            let requirement = "takes `&self`, and perhaps a reference to its context";
+            Err(signature_error(signature, last, requirement))
+        }
+    }
+}
+
+/// Whether the argument is `&self`.
+fn is_shared_self(input: &FnArg) -> bool {
+    let FnArg::Receiver(receiver) = input else { return false };
+    matches!(receiver.kind, ReceiverKind::Reference(_, _, None))
+}
+
+/// Returns the error for a signature that breaks `requirement` at `tokens`.
+fn signature_error(signature: &Signature, tokens: &dyn ToTokens, requirement: &str) -> Error {
+    let advice = format!(
+        "write `fn {}(&self) -> bool`, or return `Result<(), impl Display>`",
+        signature.ident
+    );
+    Error::new_spanned(tokens, format!("an invariant method {requirement}; {advice}"))
 }

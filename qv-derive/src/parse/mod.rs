@@ -1,4 +1,4 @@
-//! From syntax to the model.
+//! Parses the macros' input into the model.
 
 mod attribute;
 mod container;
@@ -6,9 +6,11 @@ mod expr;
 mod field;
 mod keyword;
 mod methods;
+mod options;
 mod other_crates;
 mod rule;
 
-pub use self::container::{container, options};
+pub use self::container::container;
 pub use self::methods::methods;
+pub use self::options::options;
 pub use self::other_crates::override_serde;

@@ -15,51 +15,59 @@ pub fn is_option(input: ParseStream<'_>) -> bool {
     input.peek(Ident) && input.peek2(Token![=]) && !input.peek2(Token![==])
 }
 
+/// Whether the input is at one of the [`OPTIONS`], followed by `=`.
+fn is_known_option(input: ParseStream<'_>) -> bool {
+    if !is_option(input) {
+        return false;
+    }
+    let Ok(name) = input.fork().parse::<Ident>() else { return false };
+    OPTIONS.iter().any(|option| name == option)
+}
+
+/// Parses `#[invariant(rule, options…)]` on a struct or a variant.
 pub fn rule(attribute: &Attribute, number: usize) -> syn::Result<Rule> {
-    let missing = || {
-        Error::new_spanned(
-            attribute,
-            "expected a rule first, as in `#[invariant(total == sum(items))]`",
-        )
+    let missing_rule = || {
+        let why = "expected a rule first, as in `#[invariant(total == sum(items))]`";
+        Error::new_spanned(attribute, why)
     };
-    if !matches!(&attribute.meta, Meta::List(list) if !list.tokens.is_empty()) {
-        return Err(missing());
+    let has_arguments = matches!(&attribute.meta, Meta::List(list) if !list.tokens.is_empty());
+    if !has_arguments {
+        return Err(missing_rule());
     }
     attribute.parse_args_with(|input: ParseStream<'_>| {
-        if is_option(input)
-            && input
-                .fork()
-                .parse::<Ident>()
-                .is_ok_and(|name| OPTIONS.iter().any(|option| name == option))
-        {
-            return Err(missing());
+        if is_known_option(input) {
+            return Err(missing_rule());
         }
         let expr = Parser::default().expr(&input.parse()?)?;
         if !input.is_empty() {
             input.parse::<Token![,]>()?;
         }
-        Ok(Rule { number, options: options(input, Parser::beside(&expr))?, expr })
+        let options = options(input, Parser::for_options_of(&expr))?;
+        Ok(Rule { number, expr, options })
     })
 }
 
+/// Parses a list of `name = value` options. `parser` parses the paths in them.
 pub fn options(input: ParseStream<'_>, mut parser: Parser) -> syn::Result<RuleOptions> {
-    let (mut options, mut severity) = (RuleOptions::default(), None);
+    let mut options = RuleOptions::default();
+    let mut is_warning = None;
     while !input.is_empty() {
         if !is_option(input) {
             return Err(input.error(
-                "expected `name`, `at`, `message` or `severity`; each rule takes an `#[invariant]` of its own",
+                "expected `name`, `at`, `message` or `severity`; \
+                 each rule takes an `#[invariant]` of its own",
             ));
         }
         let name: Ident = input.parse()?;
         input.parse::<Token![=]>()?;
         match name.to_string().as_str() {
             "name" => set_once(&mut options.name, &name, input.parse()?)?,
-            "at" => set_once(&mut options.at, &name, parser.place(&input.parse()?)?)?,
-            "severity" => set_once(&mut severity, &name, is_warning(&input.parse()?)?)?,
+            "at" => set_once(&mut options.at, &name, parser.path_expr(&input.parse()?)?)?,
+            "severity" => set_once(&mut is_warning, &name, is_warning_severity(&input.parse()?)?)?,
             "message" if input.peek2(Token![!]) => {
-                let message = formatted(&input.parse()?)?;
+                let message = format_string(&input.parse()?)?;
                 options.template = Some(template(&message, &mut parser)?);
-                set_once(&mut options.message, &name, message)?
+                set_once(&mut options.message, &name, message)?;
             }
             "message" => set_once(&mut options.message, &name, input.parse()?)?,
             unknown => {
@@ -73,10 +81,10 @@ pub fn options(input: ParseStream<'_>, mut parser: Parser) -> syn::Result<RuleOp
             input.parse::<Token![,]>()?;
         }
     }
-    Ok(RuleOptions { is_warning: severity == Some(true), ..options })
+    Ok(RuleOptions { is_warning: is_warning.unwrap_or(false), ..options })
 }
 
-fn is_warning(severity: &LitStr) -> syn::Result<bool> {
+fn is_warning_severity(severity: &LitStr) -> syn::Result<bool> {
     match severity.value().as_str() {
         "warning" => Ok(true),
         "error" => Ok(false),
@@ -84,20 +92,25 @@ fn is_warning(severity: &LitStr) -> syn::Result<bool> {
     }
 }
 
-/// The string in `format!("…")`.
-fn formatted(call: &syn::Macro) -> syn::Result<LitStr> {
-    let message = call.parse_body().ok().filter(|_| call.path.is_ident("format"));
+/// Returns the string in `format!("…")`.
+fn format_string(call: &syn::Macro) -> syn::Result<LitStr> {
+    if call.path.is_ident("format")
+        && let Ok(message) = call.parse_body()
+    {
+        return Ok(message);
+    }
     let why =
         "write `format!(\"…\")` with one string, which names its fields in braces, as in `{total}`";
-    message.ok_or_else(|| Error::new_spanned(call, why))
+    Err(Error::new_spanned(call, why))
 }
 
+/// Parses a message whose braces hold paths, such as `"{total} is too high"`.
 fn template(message: &LitStr, parser: &mut Parser) -> syn::Result<Template> {
     let path = |text: &str| {
-        let unfit =
+        let not_a_field =
             |_| format!("braces in a message hold a field, as in `{{total}}`, and not `{text}`");
-        let expr = LitStr::new(text, message.span()).parse().map_err(unfit)?;
-        parser.place(&expr).map_err(|error| error.to_string())
+        let expr = LitStr::new(text, message.span()).parse().map_err(not_a_field)?;
+        parser.path_expr(&expr).map_err(|error| error.to_string())
     };
     Template::parse(&message.value(), path).map_err(|why| Error::new(message.span(), why))
 }
