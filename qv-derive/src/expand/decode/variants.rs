@@ -1,92 +1,104 @@
-//! Chooses the variant of an enum, in serde's four representations.
+//! Generates the code that chooses an enum's variant, in each of serde's four representations.
 
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::fields::{build_newtype, claims, payload, payload_members, table, table_of};
 use super::value::absent;
+use super::{Bodies, ObjectBodies};
 use crate::expand::tokens::option;
 use crate::model::{Tagging, Variant};
 
-/// The bodies of `__decode`, `__members` and `__claims`.
-pub struct Bodies {
-    pub decode: TokenStream,
-    pub members: Option<(TokenStream, TokenStream)>,
+pub(super) fn enum_bodies(tagging: &Tagging, variants: &[Variant<'_>]) -> Bodies {
+    let (untagged, tagged): (Vec<_>, Vec<_>) =
+        variants.iter().filter(|variant| !variant.skipped).partition(|variant| variant.untagged);
+    if tagged.is_empty() {
+        return untagged_bodies(None, &untagged);
+    }
+    let is_whole_enum = untagged.is_empty();
+    let tagged_bodies = match tagging {
+        Tagging::External => externally_tagged(&tagged, is_whole_enum),
+        Tagging::Internal { tag, closed } => with_tag(tag, None, *closed, &tagged, is_whole_enum),
+        Tagging::Adjacent { tag, content, closed } => {
+            with_tag(tag, Some(content), *closed, &tagged, is_whole_enum)
+        }
+    };
+    if is_whole_enum { tagged_bodies } else { untagged_bodies(Some(tagged_bodies), &untagged) }
 }
 
-/// A match on the positions of variants. Each arm is a closure, which keeps the frames of large
-/// enums small in debug builds.
-fn dispatch(position: &TokenStream, arms: impl Iterator<Item = TokenStream>) -> TokenStream {
+/// Generates the bodies that try each alternative in turn. The tagged variants, if there are any,
+/// together form the first alternative.
+fn untagged_bodies(tagged: Option<Bodies>, variants: &[&Variant<'_>]) -> Bodies {
+    let mut decode_arms = Vec::new();
+    let mut members_arms = Vec::new();
+    let mut all_claims = Vec::new();
+    if let Some(tagged) = tagged {
+        let object = tagged.object.unwrap_or_else(|| ObjectBodies {
+            members: quote!(__m.not_an_object(__d)),
+            claims: quote!(false),
+        });
+        decode_arms.push(tagged.decode);
+        members_arms.push(object.members);
+        all_claims.push(object.claims);
+    }
+    for variant in variants {
+        decode_arms.push(payload(&variant.shape));
+        members_arms.push(payload_members(&variant.shape));
+        all_claims.push(claims(&variant.shape));
+    }
+
+    let count = decode_arms.len();
+    let position = quote!(__position);
+    let decode = dispatch(&position, decode_arms);
+    let members = dispatch(&position, members_arms);
+    Bodies {
+        decode: quote!(__d.untagged(#count, |__d, __position| #decode)),
+        object: Some(ObjectBodies {
+            members: quote!(__m.untagged(__d, #count, |__d, __m, __position| #members)),
+            claims: quote!(false #(|| #all_claims)*),
+        }),
+    }
+}
+
+/// Generates a match on the position of a variant.
+///
+/// Each arm is a closure, which keeps the stack frames of large enums small in debug builds.
+///
+/// ```text
+/// match position {
+///     0 => (|| -> Option<Self> { … })(),
+///     _ => None
+/// }
+/// ```
+fn dispatch(position: &TokenStream, arms: impl IntoIterator<Item = TokenStream>) -> TokenStream {
     let arms = arms
+        .into_iter()
         .enumerate()
         .map(|(position, arm)| quote!(#position => (|| -> __qv::Option<Self> { #arm })(),));
     quote!(match #position { #(#arms)* _ => __qv::None })
 }
 
-pub fn enumeration(tagging: &Tagging, variants: &[Variant<'_>]) -> Bodies {
-    let (untagged, tagged): (Vec<_>, Vec<_>) =
-        variants.iter().filter(|variant| !variant.skipped).partition(|variant| variant.untagged);
-    let group = (!tagged.is_empty()).then(|| match tagging {
-        Tagging::External => external(&tagged, untagged.is_empty()),
-        Tagging::Internal { tag, closed } => {
-            with_tag(tag, None, *closed, &tagged, untagged.is_empty())
-        }
-        Tagging::Adjacent { tag, content, closed } => {
-            with_tag(tag, Some(content), *closed, &tagged, untagged.is_empty())
-        }
-    });
-    let group = match group {
-        Some(group) if untagged.is_empty() => return group,
-        group => group,
-    };
-
-    let group_members = group.as_ref().map(|group| {
-        group.members.clone().unwrap_or_else(|| (quote!(__m.not_an_object(__d)), quote!(false)))
-    });
-    let (group_members, group_claims) = group_members.unzip();
-    let count = untagged.len() + usize::from(group.is_some());
-    let position = quote!(__position);
-    let decode = dispatch(
-        &position,
-        group
-            .map(|group| group.decode)
-            .into_iter()
-            .chain(untagged.iter().map(|variant| payload(&variant.shape))),
-    );
-    let members = dispatch(
-        &position,
-        group_members
-            .into_iter()
-            .chain(untagged.iter().map(|variant| payload_members(&variant.shape))),
-    );
-    let claims =
-        group_claims.into_iter().chain(untagged.iter().map(|variant| claims(&variant.shape)));
-    Bodies {
-        decode: quote!(__d.untagged(#count, |__d, __position| #decode)),
-        members: Some((
-            quote!(__m.untagged(__d, #count, |__d, __m, __position| #members)),
-            quote!(false #(|| #claims)*),
-        )),
-    }
+fn variant_table(variants: &[&Variant<'_>]) -> TokenStream {
+    table(variants.iter().map(|variant| &variant.key))
 }
 
-fn variant_table(variants: &[&Variant<'_>]) -> (TokenStream, TokenStream) {
-    (
-        table(variants.iter().map(|variant| &variant.key).enumerate()),
-        option(variants.iter().position(|variant| variant.other)),
-    )
+/// Generates the position of the variant that has `#[serde(other)]`, as an `Option`.
+fn other_position(variants: &[&Variant<'_>]) -> TokenStream {
+    option(variants.iter().position(|variant| variant.other))
 }
 
-/// Opens the object of a tagged variant. `is_whole` says that `__members` holds just these `members`.
-fn open(members: &TokenStream, before: &TokenStream, is_whole: bool) -> TokenStream {
-    let members = if is_whole {
-        &quote!(<Self as __qv::Verified>::__members(__d, __m, __k))
-    } else {
-        members
-    };
+/// Opens the object of a tagged variant, and runs `before` and then `members` on it.
+///
+/// If the enum has no untagged variants (`is_whole_enum`), the body of `__members` is exactly
+/// `members`. The code then calls that function rather than repeating it.
+fn open_object(members: &TokenStream, before: &TokenStream, is_whole_enum: bool) -> TokenStream {
+    let call = quote!(<Self as __qv::Verified>::__members(__d, __m, __k));
+    let members = if is_whole_enum { &call } else { members };
     quote!(__d.object(|__d, __m| { #before #members }))
 }
 
+/// Decodes a variant's content from the key at `position` in the table `keys`. The function
+/// `missing` gives the value if that key is absent.
 fn content(
     variant: &Variant<'_>,
     keys: &TokenStream,
@@ -94,66 +106,68 @@ fn content(
     missing: &TokenStream,
 ) -> TokenStream {
     let payload = payload(&variant.shape);
-    quote!(__m.content(__d, #keys, #position, |__d: &mut __qv::Decoder<'_>, __k: &__qv::Keywords| #payload, #missing))
+    quote! {
+        __m.content(
+            __d,
+            #keys,
+            #position,
+            |__d: &mut __qv::Decoder<'_>, __k: &__qv::Keywords| #payload,
+            #missing
+        )
+    }
 }
 
-fn external(variants: &[&Variant<'_>], is_whole: bool) -> Bodies {
+/// Generates the bodies for `"Unit"` and `{"Variant": content}`.
+fn externally_tagged(variants: &[&Variant<'_>], is_whole_enum: bool) -> Bodies {
     let (units, others): (Vec<_>, Vec<_>) =
         variants.iter().copied().partition(|variant| variant.is_unit());
-    let (names, other) = variant_table(&units);
-    let values = units
-        .iter()
-        .map(|unit| &unit.shape.path)
-        .enumerate()
-        .map(|(position, path)| quote!(#position => __qv::Some(#path {}),));
-    let unit = quote!(match __d.variant(#names, #other)? { #(#values)* _ => __qv::None });
+    let unit = unit_variants(&units);
     if others.is_empty() {
-        return Bodies { decode: unit, members: None };
+        return Bodies { decode: unit, object: None };
     }
-    let (keys, _) = variant_table(&others);
+    let keys = variant_table(&others);
     let arms = others.iter().enumerate().map(|(position, variant)| {
         content(variant, &quote!(__keys), position, &quote!(|| __qv::None))
     });
     let dispatch = dispatch(&quote!(__m.variant_key(__d, __keys)?), arms);
     let members = quote!({ let __keys = #keys; #dispatch });
-    let object = open(&members, &quote!(__m.close();), is_whole);
-    Bodies {
-        decode: if units.is_empty() {
-            object
-        } else {
-            quote!(if __d.at_object() { #object } else { #unit })
-        },
-        members: Some((members, quote!((#keys).contains(__key)))),
-    }
+    let object = open_object(&members, &quote!(__m.close();), is_whole_enum);
+    let decode = if units.is_empty() {
+        object
+    } else {
+        quote!(if __d.at_object() { #object } else { #unit })
+    };
+    let claims = quote!((#keys).contains(__key));
+    Bodies { decode, object: Some(ObjectBodies { members, claims }) }
 }
 
+/// Decodes a string as one of the unit variants.
+fn unit_variants(units: &[&Variant<'_>]) -> TokenStream {
+    let names = variant_table(units);
+    let other = other_position(units);
+    let values = units.iter().enumerate().map(|(position, unit)| {
+        let path = &unit.shape.path;
+        quote!(#position => __qv::Some(#path {}),)
+    });
+    quote!(match __d.variant(#names, #other)? { #(#values)* _ => __qv::None })
+}
+
+/// Generates the bodies for `{tag: "Variant", content_key: content}`, or without a `content_key`
+/// for `{tag: "Variant", fields…}`.
 fn with_tag(
     tag: &str,
     content_key: Option<&String>,
     closed: bool,
     variants: &[&Variant<'_>],
-    is_whole: bool,
+    is_whole_enum: bool,
 ) -> Bodies {
-    let arms = variants.iter().map(|variant| {
-        let (shape, path) = (&variant.shape, &variant.shape.path);
-        let Some(key) = content_key else {
-            return if variant.is_unit() {
-                quote!(__qv::Some(#path {}))
-            } else {
-                payload_members(shape)
-            };
-        };
-        let missing = match shape.newtype_field() {
-            Some(field) => {
-                let (absent, build) = (absent(field), build_newtype(shape, field));
-                quote!(|| (#absent)().map(#build))
-            }
-            None if variant.is_unit() => quote!(|| __qv::Some(#path {})),
-            None => quote!(|| __qv::None),
-        };
-        content(variant, &table_of(key), 0, &missing)
+    let arms = variants.iter().map(|variant| match content_key {
+        Some(key) => adjacently_tagged_content(variant, key),
+        None => internally_tagged_content(variant),
     });
-    let ((names, other), tag_table) = (variant_table(variants), table_of(tag));
+    let tag_table = table_of(tag);
+    let names = variant_table(variants);
+    let other = other_position(variants);
     let dispatch = dispatch(&quote!(__m.tag(__d, #tag_table, #names, #other)?), arms);
     let close = closed.then(|| quote!(__m.close();));
     let members = quote!({ #close #dispatch });
@@ -162,7 +176,29 @@ fn with_tag(
         None => variants.iter().map(|variant| claims(&variant.shape)).collect(),
     };
     Bodies {
-        decode: open(&members, &quote!(), is_whole),
-        members: Some((members, quote!((__key == #tag #(|| #claims)*)))),
+        decode: open_object(&members, &quote!(), is_whole_enum),
+        object: Some(ObjectBodies { members, claims: quote!((__key == #tag #(|| #claims)*)) }),
     }
+}
+
+fn internally_tagged_content(variant: &Variant<'_>) -> TokenStream {
+    let path = &variant.shape.path;
+    if variant.is_unit() { quote!(__qv::Some(#path {})) } else { payload_members(&variant.shape) }
+}
+
+/// Decodes the content under `key`. That key may be missing for a unit variant, and for a newtype
+/// whose field may be missing.
+fn adjacently_tagged_content(variant: &Variant<'_>, key: &str) -> TokenStream {
+    let shape = &variant.shape;
+    let path = &shape.path;
+    let missing = match shape.newtype_field() {
+        Some(field) => {
+            let absent = absent(field);
+            let build = build_newtype(shape, field);
+            quote!(|| (#absent)().map(#build))
+        }
+        None if variant.is_unit() => quote!(|| __qv::Some(#path {})),
+        None => quote!(|| __qv::None),
+    };
+    content(variant, &table_of(key), 0, &missing)
 }
