@@ -1,17 +1,17 @@
-//! Compiles the calls of functions.
+//! Compiles the function calls in a rule.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use qv_syntax::rule::{ExprKind, Function, Search, Takes};
 
 use super::path::{parameter, view};
-use super::{Compiler, beside, through};
+use super::{Compiler, call_view, check_literal};
 use crate::expand::tokens::{Extent, option};
 use crate::model::{Closure, Expr};
 
-/// The view of the variable `__item`, which holds an item of `list`.
+/// Generates the view of the variable `__item`, which holds an item of `list`.
 fn item(list: &Expr) -> TokenStream {
-    through("Present::given", list, view(Extent::of(&list.note), quote!(__item)))
+    call_view("Present::given", list, view(Extent::of(&list.note), quote!(__item)))
 }
 
 impl<'c> Compiler<'c> {
@@ -29,7 +29,7 @@ impl<'c> Compiler<'c> {
         let first = &arguments[0];
         let metered = |view: &str| {
             let value = self.value(first);
-            let call = through(view, first, quote!(#value, __meter));
+            let call = call_view(view, first, quote!(#value, __meter));
             quote!(#call?)
         };
         let each = |wanted| self.each(call, function, arguments, wanted);
@@ -51,8 +51,8 @@ impl<'c> Compiler<'c> {
             Function::Number => metered("Parse::parse"),
             Function::Contains => self.contains(call, first, &arguments[1]),
             Function::Implies => {
-                let (a, b) =
-                    (self.condition(first), self.assuming(first, true).condition(&arguments[1]));
+                let a = self.condition(first);
+                let b = self.assuming(first, true).condition(&arguments[1]);
                 quote!(!#a || #b)
             }
             Function::Present => self.is_present(first),
@@ -60,11 +60,11 @@ impl<'c> Compiler<'c> {
         }
     }
 
-    /// An argument of a plain function.
+    /// Compiles an argument of a plain function, as the type that its signature asks for.
     fn argument(&self, argument: &'c Expr, takes: Takes) -> TokenStream {
         let as_text = |view| {
             let value = self.value(argument);
-            through(view, argument, Extent::of(&argument.note).reference(value))
+            call_view(view, argument, Extent::of(&argument.note).reference(value))
         };
         match (takes, &argument.kind) {
             (Takes::Text, _) => as_text("Spelled::written"),
@@ -77,33 +77,26 @@ impl<'c> Compiler<'c> {
         }
     }
 
+    /// Compiles `contains(list, wanted)`.
     fn contains(&self, call: &Expr, list: &'c Expr, wanted: &'c Expr) -> TokenStream {
         let by = self.comparer(call);
-        let plain = |value| through("Comparable::plain", wanted, value);
         if let ExprKind::Literals(literals) = &list.kind {
-            let wanted = plain(
-                literals.iter().fold(self.value(wanted), |value, literal| beside(literal, value)),
-            );
-            // They are of one type, so rustc would say the same of each.
-            let literals = literals.iter().map(|literal| self.value(literal));
-            let all = Extent::of(&list.note).wrap(quote!(__literal));
-            return quote!({
-                let __wanted = #wanted;
-                let __is_wanted = |__literal| __qv::view::equal(#by, &__wanted, #all);
-                __qv::function::any(__meter, __qv::function::each(__meter, [#(#literals),*].into_iter(), __is_wanted))?
-            });
+            return self.contains_literal(&by, list, literals, wanted);
         }
-        let (whole, at) = (self.value(list), Extent::of(&wanted.note));
-        let members =
-            through("Searchable::members", list, Extent::of(&list.note).reference(quote!(__whole)));
-        let member = at.wrap(beside(wanted, item(list)));
-        let cache = option(self.index_cache(call).map(|cache| quote!(&#cache)));
+        let whole = self.value(list);
+        let whole_reference = Extent::of(&list.note).reference(quote!(__whole));
+        let members = call_view("Searchable::members", list, whole_reference);
+        // The expression for the cache may read `__first`, which identifies the list.
         let first = quote!(__qv::view::first_address(#members));
+        let cache = option(self.index_cache(call).map(|cache| quote!(&#cache)));
+
+        let at = Extent::of(&wanted.note);
+        let member = at.wrap(check_literal(wanted, item(list)));
         let members =
             at.wrap(quote!(|| __qv::function::each(__meter, #members, |__item| __qv::Ok(#member))));
         let found =
             at.try_call(quote!(__qv::view::contains), quote!(#by, #cache, #members, &__wanted));
-        let wanted = plain(self.value(wanted));
+        let wanted = call_view("Comparable::plain", wanted, self.value(wanted));
         quote!({
             let __whole = #whole;
             let __wanted = #wanted;
@@ -113,7 +106,34 @@ impl<'c> Compiler<'c> {
         })
     }
 
-    /// A call such as `any(list, |item| item.id == x)`, whose list is searched more than once.
+    /// Compiles `contains(["a", "b"], wanted)`. `by` is the call's `Comparer`.
+    fn contains_literal(
+        &self,
+        by: &TokenStream,
+        list: &Expr,
+        literals: &'c [Expr],
+        wanted: &'c Expr,
+    ) -> TokenStream {
+        let mut checked = self.value(wanted);
+        for literal in literals {
+            checked = check_literal(literal, checked);
+        }
+        let wanted = call_view("Comparable::plain", wanted, checked);
+        let literals = literals.iter().map(|literal| self.value(literal));
+        // The literals all have one type, so a type error underlines the whole list, once.
+        let all = Extent::of(&list.note).wrap(quote!(__literal));
+        quote!({
+            let __wanted = #wanted;
+            let __is_wanted = |__literal| __qv::view::equal(#by, &__wanted, #all);
+            __qv::function::any(
+                __meter,
+                __qv::function::each(__meter, [#(#literals),*].into_iter(), __is_wanted)
+            )?
+        })
+    }
+
+    /// Compiles a call such as `any(list, |item| item.id == x)` whose list is searched more than
+    /// once. The generated code looks `x` up in an index of the list, which it keeps in `cache`.
     fn search(
         &self,
         function: Function,
@@ -122,42 +142,71 @@ impl<'c> Compiler<'c> {
     ) -> TokenStream {
         let Search { list, closure, key, wanted } = *search;
         let items = self.items(list, closure.position.is_some());
-        let (inside, before) = self.inside(closure);
-        let key = through("Comparable::plain", key, inside.value(key));
-        let keys = quote!(__qv::function::each(__meter, #items, |(__position, __item)| { #before __qv::Ok(#key) }));
-        let wanted =
-            through("like", wanted, through("Comparable::plain", wanted, inside.value(wanted)));
+        let (inside, before) = self.enter_closure(closure);
+        let key = call_view("Comparable::plain", key, inside.value(key));
+        let keys = quote! {
+            __qv::function::each(__meter, #items, |(__position, __item)| {
+                #before
+                __qv::Ok(#key)
+            })
+        };
+        let plain = call_view("Comparable::plain", wanted, inside.value(wanted));
+        let wanted = call_view("like", wanted, plain);
         let by = self.comparer(closure.body.ungrouped());
         let find = if function == Function::Count { quote!(Every) } else { quote!(First) };
-        let count = quote!(__qv::function::search(#by, &#cache, __qv::Find::#find, || __qv::Ok(#keys), || __qv::Ok(#wanted))?);
+        let count = quote! {
+            __qv::function::search(
+                #by,
+                &#cache,
+                __qv::Find::#find,
+                || __qv::Ok(#keys),
+                || __qv::Ok(#wanted)
+            )?
+        };
         match function {
             Function::Count => quote!(<__qv::Number as __qv::From<__qv::usize>>::from(#count)),
+            // `all` is a search only in the form `key != wanted`, so it holds if nothing is found.
             Function::All => quote!(#count == 0),
             _ => quote!(#count > 0),
         }
     }
 
-    /// The items of a list, each with its position.
+    /// Generates an iterator over the items of a list, each with its position. With `needs_order`,
+    /// it compiles only for a collection that has an order.
     fn items(&self, list: &'c Expr, needs_order: bool) -> TokenStream {
-        let items = through(
-            if needs_order { "Sequence::in_order" } else { "HasItems::items" },
-            list,
-            self.value(list),
-        );
+        let view = if needs_order { "Sequence::in_order" } else { "HasItems::items" };
+        let items = call_view(view, list, self.value(list));
         quote!(__qv::Iterator::enumerate(#items))
     }
 
-    /// The compiler for the body of a closure, and the statements that bind its parameters.
-    fn inside(&self, closure: &Closure) -> (Self, TokenStream) {
+    /// Returns the compiler for a closure's body, and the statements that must precede that body.
+    /// The statements bind the closure's parameters and declare its caches.
+    fn enter_closure(&self, closure: &Closure) -> (Self, TokenStream) {
         let mut inside = self.clone();
-        inside.present.retain(|known| known.paths().all(|(_, path)| !closure.binds(&path.root)));
+        // A parameter shadows an outer one of the same name, so what was known of that is dropped.
+        let is_shadowed = |known: &Expr| known.paths().any(|(_, path)| closure.binds(&path.root));
+        inside.present.retain(|known| !is_shadowed(known));
         inside.depth += 1;
+
         let item = parameter(&closure.item);
-        let position = closure.position.iter().map(|name| parameter(name));
-        let caches = inside.declare_caches(&closure.body);
-        (inside, quote!(let #item = __item; #(let #position = &__position;)* #caches))
+        let mut statements = quote!(let #item = __item;);
+        if let Some(name) = &closure.position {
+            let position = parameter(name);
+            statements.extend(quote!(let #position = &__position;));
+        }
+        statements.extend(inside.declare_caches(&closure.body));
+        (inside, statements)
     }
 
+    /// Compiles a function over the items of a list, such as `sum(list)` or `all(list, |x| …)`.
+    /// `wanted` names the function of `__qv::view` that converts the value for each item.
+    ///
+    /// ```text
+    /// function::sum(__meter, function::each(__meter, items, |(__position, __item)| {
+    ///     let __item_x = __item;
+    ///     Ok(Numeric::number(body))
+    /// }))?
+    /// ```
     fn each(
         &self,
         call: &'c Expr,
@@ -165,37 +214,49 @@ impl<'c> Compiler<'c> {
         arguments: &'c [Expr],
         wanted: &str,
     ) -> TokenStream {
-        let (list, closure) = (&arguments[0], arguments.get(1).and_then(Expr::as_closure));
+        let list = &arguments[0];
+        let closure = arguments.get(1).and_then(Expr::as_closure);
         let needs_order = function == Function::Sorted
             || closure.is_some_and(|closure| closure.position.is_some());
         let items = self.items(list, needs_order);
         let (before, value) = match closure {
             Some(closure) => {
-                let (inside, mut before) = self.inside(closure);
+                let (inside, mut before) = self.enter_closure(closure);
+                // Option paths that start at a parameter can be checked only where it is in scope.
                 let binder = self.rule.expr.binder(&self.option_paths());
                 if binder.is_some_and(|(binder, ..)| std::ptr::eq(binder, call)) {
                     before.extend(inside.options_exist(|root| closure.binds(root)));
                 }
-                (before, through(wanted, &closure.body, inside.value(&closure.body)))
+                (before, call_view(wanted, &closure.body, inside.value(&closure.body)))
             }
             None if function == Function::Count => return quote!(__qv::view::count(#items)),
-            None => (quote!(), through(wanted, list, item(list))),
+            None => (quote!(), call_view(wanted, list, item(list))),
         };
         let name = format_ident!("{}", function.signature().name);
         let first = if function.compares() { self.comparer(call) } else { quote!(__meter) };
-        quote!(__qv::function::#name(#first, __qv::function::each(__meter, #items, |(__position, __item)| { #before __qv::Ok(#value) }))?)
+        quote! {
+            __qv::function::#name(
+                #first,
+                __qv::function::each(__meter, #items, |(__position, __item)| {
+                    #before
+                    __qv::Ok(#value)
+                })
+            )?
+        }
     }
 
+    /// Compiles `acyclic(list, |item| id, |item| after)`. The generated code collects the ids, adds
+    /// each item's links in a second pass, and then looks for a cycle.
     fn acyclic(&self, call: &Expr, arguments: &'c [Expr]) -> TokenStream {
         let [list, id, after] = arguments else { unreachable!("the parser counts the arguments") };
-        let Some((id, after)) = id.as_closure().zip(after.as_closure()) else {
+        let (ExprKind::Closure(id), ExprKind::Closure(after)) = (&id.kind, &after.kind) else {
             unreachable!("the parser checks that these are closures")
         };
         let items = self.items(list, id.position.is_some() || after.position.is_some());
-        let (in_id, bind_id) = self.inside(id);
-        let id = through("Comparable::plain", &id.body, in_id.value(&id.body));
+        let (in_id, bind_id) = self.enter_closure(id);
+        let id = call_view("Comparable::plain", &id.body, in_id.value(&id.body));
 
-        let (in_after, bind_after) = self.inside(after);
+        let (in_after, bind_after) = self.enter_closure(after);
         let earlier = in_after.optional(&after.body);
         let at = Extent::of(&after.body.note);
         let link = at.wrap(quote!(__earlier));
@@ -204,7 +265,10 @@ impl<'c> Compiler<'c> {
         let by = self.comparer(call);
         quote!({
             let __items = || -> __qv::function::Eval<_> { __qv::Ok(#items) };
-            let __ids = __qv::function::each(__meter, __items()?, |(__position, __item)| { #bind_id __qv::Ok(#id) });
+            let __ids = __qv::function::each(__meter, __items()?, |(__position, __item)| {
+                #bind_id
+                __qv::Ok(#id)
+            });
             let mut __links = __qv::Links::new(#by, __ids)?;
             for (__position, __item) in __items()? {
                 #bind_after

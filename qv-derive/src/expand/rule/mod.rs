@@ -1,5 +1,13 @@
-//! Compiles a rule to Rust. Each operand passes through a trait of `qv_core::rule::view`, spanned
-//! with the user's tokens, so that rustc checks the rule's types and underlines the right place.
+//! Compiles a rule to Rust.
+//!
+//! Each operand passes through a trait of `qv_core::rule::view`, with the span of the user's
+//! tokens, so that rustc checks the rule's types and underlines the right place. For example,
+//! `price * 2` becomes:
+//!
+//! ```text
+//! Numeric::number(Present::given(view(__field1)?))
+//!     .multiply(Numeric::number(Number::scaled(2, 0)), __meter)?
+//! ```
 
 mod call;
 mod path;
@@ -11,18 +19,21 @@ use qv_syntax::rule::{ExprKind, Function, Operator, Root};
 
 pub use self::path::place_exists;
 use self::reuse::Plan;
-use super::describe::declared;
+use super::describe::rule_static;
 use super::tokens::{Extent, hash};
 use crate::model::{Expr, Path, Rule, Shape};
 
-/// An expression of type `bool`, which may use `?` and the variable `__meter`. If the rule needs its
-/// context it also uses `__context`, which is a `context`, and `__fitted`.
+/// Compiles a rule to an expression of type `bool`, which may use `?` and the variable `__meter`.
+///
+/// If the rule needs its context, the expression also uses `__fitted`, and `__context`, which
+/// refers to a value of the type `context`.
 pub fn condition(rule: &Rule, shape: &Shape<'_>, context: &TokenStream) -> TokenStream {
     let plan = Plan::new(&rule.expr);
     let compiler = Compiler { rule, shape, plan: &plan, depth: 0, present: Vec::new() };
     let options = compiler.options_exist(|root| !matches!(root, Root::Parameter(_)));
     let caches = compiler.declare_caches(&rule.expr);
     let condition = compiler.condition(&rule.expr);
+    // The closure is never called. It makes rustc check the paths in the options.
     quote!({
         let _ = |__context: &#context| { #options };
         #caches
@@ -37,48 +48,71 @@ struct Compiler<'c> {
     plan: &'c Plan<'c>,
     /// How many closures are around the current expression.
     depth: usize,
-    /// What the conditions around the current expression have shown to be present.
+    /// The paths that the enclosing conditions have shown to be present.
     present: Vec<&'c Expr>,
 }
 
-fn through(view: &str, expr: &Expr, value: TokenStream) -> TokenStream {
+/// Generates a call of the function `view` of `__qv::view`, which rustc underlines as `expr`.
+fn call_view(view: &str, expr: &Expr, value: TokenStream) -> TokenStream {
     let function: TokenStream = format!("__qv::view::{view}").parse().unwrap_or_default();
     Extent::of(&expr.note).call(function, value)
 }
 
-/// `value`, if `literal` is no string or is one that may stand beside it.
-fn beside(literal: &Expr, value: TokenStream) -> TokenStream {
+/// Wraps `value` in a compile-time check that it may be compared with the string `literal`.
+///
+/// This rejects, for example, a string that names no variant of an enum. If `literal` is not a
+/// string literal, `value` is returned unchanged.
+fn check_literal(literal: &Expr, value: TokenStream) -> TokenStream {
     let ExprKind::Text(text) = &literal.ungrouped().kind else { return value };
-    let (hash, at) = (hash(text), Extent::of(&literal.note));
+    let hash = hash(text);
+    let at = Extent::of(&literal.note);
     let function = quote!(__qv::view::literal::<#hash, { __qv::view::form_of(#text) }, _>);
     let literal = at.call(function, at.reference(quote!(__beside)));
-    let check = quote_spanned!(at.0=> #literal.variant());
-    Extent::of(&value).wrap(
-        quote!(match #value { __beside => { #[deny(deprecated)] let () = #check; __beside } }),
-    )
+    let check = quote_spanned!(at.first=> #literal.variant());
+    Extent::of(&value).wrap(quote! {
+        match #value {
+            __beside => {
+                #[deny(deprecated)]
+                let () = #check;
+                __beside
+            }
+        }
+    })
 }
 
 impl<'c> Compiler<'c> {
     /// The paths in `at` and in the message.
     fn option_paths(&self) -> Vec<&'c Path> {
-        self.rule.options.at.iter().chain(self.rule.told()).filter_map(Expr::as_path).collect()
+        let exprs = self.rule.options.at.iter().chain(self.rule.message_paths());
+        exprs.filter_map(Expr::as_path).collect()
     }
 
-    /// Statements that compile only if the paths in the options, those with these roots, exist.
+    /// Generates statements that compile only if the paths in `at` and in the message exist.
+    /// Only paths whose root `is_wanted` are checked.
     fn options_exist(&self, is_wanted: impl Fn(&Root) -> bool) -> TokenStream {
-        let is_wanted = |expr: &&Expr| expr.as_path().is_some_and(|path| is_wanted(&path.root));
-        let at = self.rule.options.at.iter().filter(is_wanted).map(|at| {
+        let has_wanted_root =
+            |expr: &Expr| expr.as_path().is_some_and(|path| is_wanted(&path.root));
+        let mut statements = TokenStream::new();
+        if let Some(at) = &self.rule.options.at
+            && has_wanted_root(at)
+        {
             let (start, steps) = self.start(at);
-            place_exists(quote!(#start), steps)
-        });
-        let told = self.rule.told().filter(is_wanted).map(|path| {
-            let is_present = self.is_present(path);
-            quote!(let _ = || -> __qv::function::Eval<__qv::bool> { __qv::Ok(#is_present) };)
-        });
-        at.chain(told).collect()
+            statements.extend(place_exists(quote!(#start), steps));
+        }
+        for path in self.rule.message_paths() {
+            if has_wanted_root(path) {
+                let is_present = self.is_present(path);
+                statements.extend(quote! {
+                    let _ = || -> __qv::function::Eval<__qv::bool> { __qv::Ok(#is_present) };
+                });
+            }
+        }
+        statements
     }
 
-    /// This compiler, inside code that runs only if `expr` came out as `outcome`.
+    /// Returns the compiler for code that runs only if `expr` evaluated to `outcome`.
+    ///
+    /// For example, the right side of `present(x) && x > 0` may read the optional `x`.
     fn assuming(&self, expr: &'c Expr, outcome: bool) -> Self {
         match (&expr.ungrouped().kind, outcome) {
             (ExprKind::Not(inner), _) => self.assuming(inner, !outcome),
@@ -99,14 +133,15 @@ impl<'c> Compiler<'c> {
     }
 
     fn condition(&self, expr: &'c Expr) -> TokenStream {
-        through("Condition::holds", expr, self.value(expr))
+        call_view("Condition::holds", expr, self.value(expr))
     }
 
     fn number(&self, expr: &'c Expr) -> TokenStream {
-        through("Numeric::number", expr, self.value(expr))
+        call_view("Numeric::number", expr, self.value(expr))
     }
 
-    /// The view of an expression; never that of an `Option`.
+    /// Compiles an expression to its view, which is never that of an `Option`. The result is
+    /// cached if the plan says so.
     fn value(&self, expr: &'c Expr) -> TokenStream {
         let value = self.compute(expr);
         match self.value_cache(expr) {
@@ -115,17 +150,18 @@ impl<'c> Compiler<'c> {
         }
     }
 
-    /// The `Comparer` of an operator or a call.
+    /// Generates the `Comparer` of an operator or a call, which decides how strings compare.
     fn comparer(&self, comparison: &Expr) -> TokenStream {
         let comparisons = self.rule.expr.comparisons();
         let index = comparisons.iter().position(|&known| std::ptr::eq(known, comparison));
-        let declared = declared(self.rule);
+        let declared = rule_static(self.rule);
         let owner = quote!(<Self as __qv::Verified>::__describe);
         quote!(__qv::Comparer::lazy(__meter, || #declared.collation(#owner, #index)))
     }
 
+    /// Compiles an expression to its view, without caching the result.
     fn compute(&self, expr: &'c Expr) -> TokenStream {
-        Extent::of(&expr.note).wrap(match &expr.kind {
+        let value = match &expr.kind {
             ExprKind::Number(text) => number_literal(text),
             ExprKind::Text(text) => quote!(__qv::view::text(#text)),
             ExprKind::Bool(value) => quote!(#value),
@@ -142,8 +178,8 @@ impl<'c> Compiler<'c> {
             ExprKind::Binary(operator, sides) => self.binary(expr, *operator, &sides[0], &sides[1]),
             ExprKind::If(parts) => {
                 let [condition, then, otherwise] = &**parts;
-                let (holds, first) =
-                    (self.condition(condition), self.assuming(condition, true).value(then));
+                let holds = self.condition(condition);
+                let first = self.assuming(condition, true).value(then);
                 let first = quote!(if #holds { __qv::Some(#first) } else { __qv::None });
                 self.assuming(condition, false).or_else(&first, otherwise)
             }
@@ -151,13 +187,16 @@ impl<'c> Compiler<'c> {
             ExprKind::Literals(_) | ExprKind::Closure(_) => {
                 unreachable!("a call compiles such arguments itself")
             }
-        })
+        };
+        Extent::of(&expr.note).wrap(value)
     }
 
+    /// Generates the content of the `Option` in `first`, or else the value of `fallback`.
     fn or_else(&self, first: &TokenStream, fallback: &'c Expr) -> TokenStream {
-        let (at, value) = (Extent::of(&fallback.note), self.value(fallback));
+        let at = Extent::of(&fallback.note);
+        let value = self.value(fallback);
         let closure = at.wrap(quote!(|| -> __qv::function::Eval<_> { __qv::Ok(#value) }));
-        beside(fallback, at.try_call(quote!(__qv::view::or_else), quote!(#first, #closure)))
+        check_literal(fallback, at.try_call(quote!(__qv::view::or_else), quote!(#first, #closure)))
     }
 
     fn binary(
@@ -167,25 +206,30 @@ impl<'c> Compiler<'c> {
         left: &'c Expr,
         right: &'c Expr,
     ) -> TokenStream {
-        let logic = |first_goes_on: bool, operator| {
-            let (a, b) =
-                (self.condition(left), self.assuming(left, first_goes_on).condition(right));
+        // The right side runs only if the left side evaluates to `left_outcome`.
+        let logic = |left_outcome: bool, operator| {
+            let a = self.condition(left);
+            let b = self.assuming(left, left_outcome).condition(right);
             quote!(#a #operator #b)
         };
         let equality = |wanted: bool| {
-            let plain =
-                |side, other| through("Comparable::plain", side, beside(other, self.value(side)));
-            let (a, b) = (plain(left, right), plain(right, left));
+            let plain = |side, other| {
+                call_view("Comparable::plain", side, check_literal(other, self.value(side)))
+            };
+            let a = plain(left, right);
+            let b = plain(right, left);
             let by = self.comparer(expr);
             quote!(__qv::view::equal(#by, &#a, #b)? == #wanted)
         };
         let order = |test| {
-            let (a, b) = (beside(right, self.value(left)), beside(left, self.value(right)));
+            let a = check_literal(right, self.value(left));
+            let b = check_literal(left, self.value(right));
             let by = self.comparer(expr);
             quote!(__qv::view::order(#by, #a, #b)?.#test())
         };
         let arithmetic = |method| {
-            let (a, b) = (self.number(left), self.number(right));
+            let a = self.number(left);
+            let b = self.number(right);
             quote!(#a.#method(#b, __meter)?)
         };
         match operator {
@@ -206,10 +250,15 @@ impl<'c> Compiler<'c> {
     }
 }
 
+/// Compiles a number, so that `1.25` becomes `Number::scaled(125, 2)`. A number that has an
+/// exponent, or too many digits for an `i128`, is parsed at run time.
 fn number_literal(text: &str) -> TokenStream {
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-    match (format!("{whole}{fraction}").parse::<i128>(), u32::try_from(fraction.len())) {
-        (Ok(units), Ok(scale)) => quote!(__qv::Number::scaled(#units, #scale)),
-        _ => quote!(__qv::view::long_number(#text)?),
+    if let Ok(units) = format!("{whole}{fraction}").parse::<i128>()
+        && let Ok(scale) = u32::try_from(fraction.len())
+    {
+        quote!(__qv::Number::scaled(#units, #scale))
+    } else {
+        quote!(__qv::view::long_number(#text)?)
     }
 }

@@ -1,23 +1,25 @@
-//! Compiles the paths of a rule.
+//! Compiles the paths in a rule, such as `customer.country` or `steps[0].tool`.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 use qv_syntax::rule::Root;
 use syn::Ident;
 
-use super::{Compiler, through};
-use crate::expand::tokens::{Extent, binding, field_hash};
+use super::{Compiler, call_view};
+use crate::expand::tokens::{Extent, FieldAccess, binding, field_hash};
 use crate::model::{Expr, Step};
 
-/// The variable that holds a reference to what a closure's parameter stands for.
+/// The variable that holds a reference to the value of a closure's parameter.
 pub fn parameter(name: &str) -> Ident {
     format_ident!("__item_{name}")
 }
 
+/// Generates the view of the value behind `reference`.
 pub fn view(at: Extent, reference: TokenStream) -> TokenStream {
     at.try_call(quote!(__qv::view::view), at.wrap(reference))
 }
 
+/// The user's tokens for one step of a path.
 fn tokens(step: &Step) -> &TokenStream {
     match step {
         Step::Key(_, tokens) => tokens,
@@ -25,7 +27,8 @@ fn tokens(step: &Step) -> &TokenStream {
     }
 }
 
-/// A statement that compiles only if `keys` are fields below the reference `start`.
+/// Generates a statement that compiles only if `keys` is a chain of fields below the reference
+/// `start`. The statement does nothing at run time.
 pub fn place_exists(mut start: TokenStream, keys: &[Step]) -> TokenStream {
     for name in keys.iter().map(tokens) {
         let at = Extent::of(name);
@@ -36,76 +39,108 @@ pub fn place_exists(mut start: TokenStream, keys: &[Step]) -> TokenStream {
     quote!(let _ = || -> __qv::function::Eval<()> { let _ = #start; __qv::Ok(()) };)
 }
 
-/// Takes the value after so many steps of a path out of its view.
-type Open<'o> = &'o dyn Fn(Extent, TokenStream, usize) -> TokenStream;
+/// Returns the extent of the part of a path that precedes its last `remaining_steps`.
+fn start_extent(expr: &Expr, remaining_steps: usize) -> Extent {
+    let first = Extent::of(&expr.note).first;
+    let last_step = expr.as_path().and_then(|path| path.steps.iter().rev().nth(remaining_steps));
+    let last = match last_step {
+        Some(step) => Extent::of(tokens(step)).last,
+        None => first,
+    };
+    Extent { first, last }
+}
+
+/// Generates the code that unwraps a view which may be that of an `Option`.
+///
+/// The arguments are the extent of the path so far, the view, and the number of steps followed.
+type UnwrapView<'u> = &'u dyn Fn(Extent, TokenStream, usize) -> TokenStream;
 
 impl<'c> Compiler<'c> {
-    /// The variable that a path starts at, and the steps after that.
+    /// Returns the variable that a path starts at, and the steps that follow it.
     pub(super) fn start<'p>(&self, expr: &'p Expr) -> (Ident, &'p [Step]) {
         let path = expr.as_path().map(|path| (&path.root, &path.steps[..]));
         match (path, self.shape.resolve(expr)) {
             (Some((Root::Parameter(name), steps)), _) => (parameter(name), steps),
             (Some((Root::Context, steps)), _) => (format_ident!("__context"), steps),
             (_, Ok((field, rest))) => (binding(field), rest),
-            // The check stage has refused this path, so nothing is expanded.
+            // The check stage rejects such a path, so this is never expanded.
             (_, Err(_)) => (Ident::new("__unknown", Span::call_site()), &[]),
         }
     }
 
-    /// Follows a path to a reference. `beyond` is what happens at a position that a list lacks.
+    /// Follows a path to a reference, and returns that with the path's extent.
+    ///
+    /// `unwrap` is applied before each step. The code `beyond` runs if a position is out of range.
     fn follow(
         &self,
         expr: &'c Expr,
-        open: Open<'_>,
+        unwrap: UnwrapView<'_>,
         beyond: &TokenStream,
     ) -> (Extent, TokenStream) {
         let (start, steps) = self.start(expr);
-        let Extent(first, _) = Extent::of(&expr.note);
-        let taken = expr.as_path().and_then(|path| path.steps.iter().rev().nth(steps.len()));
-        let mut at = Extent(first, taken.map_or(first, |step| Extent::of(tokens(step)).1));
+        let mut at = start_extent(expr, steps.len());
         let mut reference = quote!(#start);
         for (depth, step) in steps.iter().enumerate() {
-            let (outer, here) = (open(at, view(at, reference), depth), Extent::of(tokens(step)));
+            let outer = unwrap(at, view(at, reference), depth);
+            let here = Extent::of(tokens(step));
             reference = match step {
                 Step::Key(name, tokens) => {
-                    let hash = field_hash(name, depth + 1 < steps.len());
+                    let is_last = depth + 1 == steps.len();
+                    let access = if is_last { FieldAccess::Whole } else { FieldAccess::Through };
+                    let hash = field_hash(name, access);
                     let record = here.wrap(at.call(quote!(__qv::view::HasFields::fields), outer));
                     let record = here.call(quote!(__qv::view::readable::<#hash, _>), record);
                     quote!(&#record.#tokens)
                 }
                 Step::Position(position) => {
-                    let (items, position) = (
-                        at.call(quote!(__qv::view::Sequence::in_order), outer),
-                        self.number(position),
-                    );
-                    quote!(match __qv::view::nth(#items, #position)? { __qv::Some(__found) => __found, __qv::None => #beyond })
+                    let items = at.call(quote!(__qv::view::Sequence::in_order), outer);
+                    let position = self.number(position);
+                    quote! {
+                        match __qv::view::nth(#items, #position)? {
+                            __qv::Some(__found) => __found,
+                            __qv::None => #beyond
+                        }
+                    }
                 }
             };
-            at.1 = here.1;
+            at.last = here.last;
         }
         (at, reference)
     }
 
-    /// Whether a `present` around here has vouched for the first `depth` steps of a path.
+    /// Whether an enclosing `present` has shown that the first `depth` steps of a path exist.
     fn is_guarded(&self, expr: &Expr, depth: usize) -> bool {
-        let spell =
-            |steps: &[Step]| Vec::from_iter(steps.iter().map(|step| tokens(step).to_string()));
-        let (start, steps) = self.start(expr);
-        let mut known = self.present.iter().map(|known| self.start(known));
-        known.any(|known| known.0 == start && spell(known.1).starts_with(&spell(&steps[..depth])))
-    }
-
-    pub(super) fn read(&self, expr: &'c Expr) -> TokenStream {
-        let open = |at: Extent, view, depth: usize| match self.is_guarded(expr, depth) {
-            true => at.try_call(quote!(__qv::view::guarded), view),
-            false => at.call(quote!(__qv::view::Present::given), view),
+        let texts = |steps: &[Step]| -> Vec<String> {
+            steps.iter().map(|step| tokens(step).to_string()).collect()
         };
-        let (at, reference) =
-            self.follow(expr, &open, &quote!(return __qv::Err(__qv::Undefined::Explained)));
-        open(at, view(at, reference), self.start(expr).1.len())
+        let (start, steps) = self.start(expr);
+        let prefix = texts(&steps[..depth]);
+        self.present.iter().any(|known| {
+            let (known_start, known_steps) = self.start(known);
+            known_start == start && texts(known_steps).starts_with(&prefix)
+        })
     }
 
-    /// `last` of the reference at the end of a path, or `absent` if there is nothing on the way.
+    /// Compiles a path to its view. An `Option` on the path is a compile error, unless an enclosing
+    /// `present` guards it.
+    pub(super) fn read(&self, expr: &'c Expr) -> TokenStream {
+        let unwrap = |at: Extent, view, depth: usize| {
+            if self.is_guarded(expr, depth) {
+                at.try_call(quote!(__qv::view::guarded), view)
+            } else {
+                at.call(quote!(__qv::view::Present::given), view)
+            }
+        };
+        let beyond = quote!(return __qv::Err(__qv::Undefined::Explained));
+        let (at, reference) = self.follow(expr, &unwrap, &beyond);
+        let (_, steps) = self.start(expr);
+        unwrap(at, view(at, reference), steps.len())
+    }
+
+    /// Compiles a path that may lead nowhere, as a labelled block.
+    ///
+    /// The block evaluates to `absent` if it meets a `None` or a position that is out of range.
+    /// Otherwise it evaluates to the code that `last` generates for the final reference.
     fn read_optional(
         &self,
         expr: &'c Expr,
@@ -113,14 +148,20 @@ impl<'c> Compiler<'c> {
         last: impl Fn(Extent, TokenStream) -> TokenStream,
     ) -> TokenStream {
         let leave = quote!(break '__path #absent);
-        let open = |at: Extent, view, _| {
-            at.wrap(quote!(match __qv::view::Lift::lift(#view) { __qv::Some(__view) => __view, __qv::None => #leave }))
+        let unwrap = |at: Extent, view, _| {
+            at.wrap(quote! {
+                match __qv::view::Lift::lift(#view) {
+                    __qv::Some(__view) => __view,
+                    __qv::None => #leave
+                }
+            })
         };
-        let (at, reference) = self.follow(expr, &open, &leave);
+        let (at, reference) = self.follow(expr, &unwrap, &leave);
         let last = last(at, reference);
         quote!(('__path: { #last }))
     }
 
+    /// Compiles `present(path)`.
     pub(super) fn is_present(&self, path: &'c Expr) -> TokenStream {
         self.read_optional(
             path,
@@ -129,13 +170,13 @@ impl<'c> Compiler<'c> {
         )
     }
 
-    /// An `Option` of the view of an expression, which is empty if it is a path to nothing.
+    /// Compiles an expression to an `Option` of its view, which is `None` if a path leads nowhere.
     pub(super) fn optional(&self, expr: &'c Expr) -> TokenStream {
         if expr.as_path().is_none() {
-            return through("Lift::lift", expr, self.value(expr));
+            return call_view("Lift::lift", expr, self.value(expr));
         }
-        let lift =
+        let to_option =
             |at: Extent, reference| at.call(quote!(__qv::view::Lift::lift), view(at, reference));
-        self.read_optional(expr, &quote!(__qv::None), lift)
+        self.read_optional(expr, &quote!(__qv::None), to_option)
     }
 }

@@ -1,4 +1,7 @@
-//! Compiles the caches that keep a rule from working the same thing out again.
+//! Compiles the caches that keep a rule from computing the same result twice.
+//!
+//! `qv_syntax` decides what to cache. For example, in `all(picks, |x| x <= max(prices))` the value
+//! of `max(prices)` is cached, because it does not depend on `x`.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -7,27 +10,45 @@ use syn::Ident;
 
 use super::Compiler;
 use super::path::parameter;
-use crate::expand::describe::declared;
+use crate::expand::describe::rule_static;
 use crate::model::Expr;
 
-/// Each part of a rule, with what is kept of it.
-pub struct Plan<'c>(Vec<(&'c Expr, Reuse)>);
+/// What to cache for each subexpression of a rule.
+pub struct Plan<'c> {
+    exprs: Vec<&'c Expr>,
+    /// The plan for each of `exprs`, in the same order.
+    reuses: Vec<Reuse>,
+}
+
+/// One cache of a rule.
+struct PlannedCache<'p> {
+    /// Unique within the rule: even for the cache of a value, and odd for that of an index.
+    number: usize,
+    lifetime: &'p Lifetime,
+}
 
 impl<'c> Plan<'c> {
     pub fn new(rule: &'c Expr) -> Self {
-        Plan(rule.descendants().into_iter().zip(rule.plan_reuse()).collect())
+        Plan { exprs: rule.descendants(), reuses: rule.plan_reuse() }
     }
 
-    /// The lifetimes of the caches for the value of `expr` and for its index, each with a number of its own.
-    fn caches(&self, expr: &Expr) -> [Option<(usize, &Lifetime)>; 2] {
-        let Some(position) = self.0.iter().position(|(known, _)| std::ptr::eq(*known, expr)) else {
-            return [None, None];
-        };
-        let Reuse { value, index, .. } = &self.0[position].1;
-        [
-            value.as_ref().map(|lifetime| (2 * position, lifetime)),
-            index.as_ref().map(|lifetime| (2 * position + 1, lifetime)),
-        ]
+    /// Finds `expr` by its address, since a rule may hold equal expressions in several places.
+    fn position(&self, expr: &Expr) -> Option<usize> {
+        self.exprs.iter().position(|&known| std::ptr::eq(known, expr))
+    }
+
+    /// The cache for the value of `expr`, if it has one.
+    fn value_cache(&self, expr: &Expr) -> Option<PlannedCache<'_>> {
+        let position = self.position(expr)?;
+        let lifetime = self.reuses[position].value.as_ref()?;
+        Some(PlannedCache { number: 2 * position, lifetime })
+    }
+
+    /// The cache for an index of the list that `expr` searches, if it has one.
+    fn index_cache(&self, expr: &Expr) -> Option<PlannedCache<'_>> {
+        let position = self.position(expr)?;
+        let lifetime = self.reuses[position].index.as_ref()?;
+        Some(PlannedCache { number: 2 * position + 1, lifetime })
     }
 }
 
@@ -36,18 +57,22 @@ fn variable(number: usize) -> Ident {
 }
 
 impl Compiler<'_> {
-    /// The variables for the caches that last as long as one run of `body`: the rule, or a closure.
+    /// Declares the variables for the caches that last for one run of `body`, which is either the
+    /// whole rule or the body of a closure.
     pub(super) fn declare_caches(&self, body: &Expr) -> TokenStream {
         let mut statements = TokenStream::new();
         for expr in body.descendants() {
-            for (number, lifetime) in self.plan.caches(expr).into_iter().flatten() {
+            let caches = [self.plan.value_cache(expr), self.plan.index_cache(expr)];
+            for PlannedCache { number, lifetime } in caches.into_iter().flatten() {
                 let variable = variable(number);
-                if *lifetime == Lifetime::Closures(self.depth) {
-                    statements.extend(quote!(let #variable = __qv::Cache::new();));
-                } else if self.depth == 0
-                    && *lifetime == (Lifetime::EachList { is_in_context: false })
-                {
-                    statements.extend(quote!(let #variable = __qv::Caches::new();));
+                match *lifetime {
+                    Lifetime::Closures(depth) if depth == self.depth => {
+                        statements.extend(quote!(let #variable = __qv::Cache::new();));
+                    }
+                    Lifetime::EachList { is_in_context: false } if self.depth == 0 => {
+                        statements.extend(quote!(let #variable = __qv::Caches::new();));
+                    }
+                    _ => {}
                 }
             }
         }
@@ -55,18 +80,19 @@ impl Compiler<'_> {
     }
 
     pub(super) fn value_cache(&self, expr: &Expr) -> Option<TokenStream> {
-        let [value, _] = self.plan.caches(expr);
-        value.map(|cache| self.cache(cache))
+        self.plan.value_cache(expr).map(|cache| self.cache(cache))
     }
 
     pub(super) fn index_cache(&self, expr: &Expr) -> Option<TokenStream> {
-        let [_, index] = self.plan.caches(expr);
-        index.map(|cache| self.cache(cache))
+        self.plan.index_cache(expr).map(|cache| self.cache(cache))
     }
 
-    /// An expression that is a `Cache`, or points to one. It may read `__first`, the address of a list's first item.
-    fn cache(&self, (number, lifetime): (usize, &Lifetime)) -> TokenStream {
-        let declared = declared(self.rule);
+    /// Generates an expression that is a `Cache`, or points to one.
+    ///
+    /// The expression may read `__first`, which is the address of a list's first item.
+    fn cache(&self, cache: PlannedCache<'_>) -> TokenStream {
+        let PlannedCache { number, lifetime } = cache;
+        let declared = rule_static(self.rule);
         match lifetime {
             Lifetime::Closures(_) => {
                 let variable = variable(number);
