@@ -1,11 +1,11 @@
-//! The where-clauses of the generated impls.
+//! Works out the where-clauses of the generated impls.
 
-use syn::{GenericParam, Generics, Ident, Type, TypePath, parse_quote};
+use syn::{GenericParam, Generics, Ident, Type, TypePath, WherePredicate, parse_quote};
 
 use super::tokens::mentions;
-use crate::model::{Body, Container, Shown, type_arguments};
+use crate::model::{Body, Container, Field, Shown, type_arguments};
 
-/// Whether a type depends on the parameters.
+/// Whether a type mentions any of the generic parameters.
 pub fn is_generic(ty: &Type, generics: &Generics) -> bool {
     let is_parameter = |ident: &Ident| {
         generics.params.iter().any(|parameter| match parameter {
@@ -17,7 +17,7 @@ pub fn is_generic(ty: &Type, generics: &Generics) -> bool {
     mentions(ty, &is_parameter)
 }
 
-/// Adds that every parameter is `'static`.
+/// Returns `generics` with a `'static` bound on every lifetime and type parameter.
 pub fn owned(generics: &Generics) -> Generics {
     let mut out = generics.clone();
     let predicates = &mut out.make_where_clause().predicates;
@@ -30,45 +30,53 @@ pub fn owned(generics: &Generics) -> Generics {
     out
 }
 
+/// Returns the types whose impls of `Verified` may be used to read the container.
 fn json_types<'c>(container: &'c Container<'_>) -> Vec<&'c Type> {
-    match &container.body {
-        Body::Converted { source, .. } => vec![source],
-        _ => container
-            .shapes()
-            .into_iter()
-            .flat_map(|shape| shape.read())
-            .filter(|field| {
-                !matches!(field.about.shown, Shown::Foreign)
-                    && (!field.is_probed || field.function.is_none())
-            })
-            .map(|field| field.json_type())
-            .collect(),
+    if let Body::Converted { source, .. } = &container.body {
+        return vec![source];
     }
+    let mut types = Vec::new();
+    for field in container.shapes().into_iter().flat_map(|shape| shape.read_fields()) {
+        let is_foreign = matches!(field.about.shown, Shown::Foreign);
+        let is_read_by_function = field.is_probed && field.deserialize_with.is_some();
+        if !is_foreign && !is_read_by_function {
+            types.push(field.json_type());
+        }
+    }
+    types
 }
 
-/// Whether `T: Verified` for its parameters is the wrong bound for this type.
+/// Whether `ty` needs the bound `ty: Verified`, rather than `Verified` on its parameters.
 ///
-/// In `struct Page<K, T> { rows: Vec<T>, by_key: HashMap<K, u8> }`, `T: Verified` is all that `rows`
-/// needs, but `by_key` also needs `K: Hash + MapKey`. So it gets the bound `HashMap<K, u8>: Verified`.
-/// Nor do `T::Item` and `PhantomData<T>` need anything of `T`. Bounding every field's type that way
-/// would send rustc in circles on recursive types, and a macro cannot see what a name stands for,
-/// so collections are told by how their names end.
+/// In `struct Page<K, T> { rows: Vec<T>, by_key: HashMap<K, u8> }`, `T: Verified` is all that
+/// `rows` needs. But `by_key` also needs `K: Hash + MapKey`, so it gets the bound
+/// `HashMap<K, u8>: Verified`. `T::Item` and `PhantomData<T>` get their own bounds too, because
+/// they need nothing of `T`.
+///
+/// Bounding every field's type this way would make rustc loop on recursive types. A macro cannot
+/// resolve names, so it recognizes collections by how their names end.
 fn needs_own_bound(ty: &Type, container: &Container<'_>) -> bool {
-    let is_special = |path: &TypePath| {
-        let segments = &path.path.segments;
-        let is_collection = segments.last().is_some_and(|last| {
-            ["Map", "Set", "Heap", "Cow", "PhantomData"]
-                .iter()
-                .any(|name| last.ident.to_string().ends_with(name))
-        });
-        let is_projection = segments.len() > 1
-            && container
-                .generics
-                .type_params()
-                .any(|parameter| parameter.ident == segments[0].ident);
-        is_collection || is_projection || path.qself.is_some()
-    };
-    any_path(ty, &is_special) && !mentions(ty, &|ident| ident == container.ident)
+    let is_special =
+        |path: &TypePath| is_collection(path) || is_projection(path, container.generics);
+    let is_recursive = mentions(ty, &|ident| ident == container.ident);
+    any_path(ty, &is_special) && !is_recursive
+}
+
+/// Whether a path looks like a type whose parameters need other bounds than `Verified`.
+fn is_collection(path: &TypePath) -> bool {
+    let Some(last) = path.path.segments.last() else { return false };
+    let name = last.ident.to_string();
+    ["Map", "Set", "Heap", "Cow", "PhantomData"].iter().any(|suffix| name.ends_with(suffix))
+}
+
+/// Whether a path is an associated type, such as `T::Item` or `<T as Iterator>::Item`.
+fn is_projection(path: &TypePath, generics: &Generics) -> bool {
+    if path.qself.is_some() {
+        return true;
+    }
+    let segments = &path.path.segments;
+    segments.len() > 1
+        && generics.type_params().any(|parameter| parameter.ident == segments[0].ident)
 }
 
 /// Whether a type, or any type inside it, is a path that is `wanted`.
@@ -77,7 +85,7 @@ fn any_path(ty: &Type, wanted: &dyn Fn(&TypePath) -> bool) -> bool {
         || type_arguments(ty).into_iter().any(|inner| any_path(inner, wanted))
 }
 
-/// The types of fields that hold a parameter which is not known to be `Verified` itself.
+/// Returns the field types that mention a parameter which is not itself known to be `Verified`.
 pub fn holders<'c>(container: &'c Container<'_>) -> Vec<&'c Type> {
     let verified = verified_parameters(container);
     let is_other = |ident: &Ident| {
@@ -97,7 +105,8 @@ pub fn verified_parameters<'c>(container: &'c Container<'_>) -> Vec<&'c Ident> {
         .collect()
 }
 
-/// The type's own bounds, and `Verified` for its parameters: all that an invariants block may assume.
+/// Returns the type's own bounds, plus `'static` and `Verified` for its parameters. This is all
+/// that an invariants block may assume.
 pub fn basic(container: &Container<'_>) -> Generics {
     let mut generics = owned(container.generics);
     for parameter in verified_parameters(container) {
@@ -106,37 +115,39 @@ pub fn basic(container: &Container<'_>) -> Generics {
     generics
 }
 
-/// Everything that the impl of `Verified` needs.
+/// Returns all the bounds that the impl of `Verified` needs.
 pub fn full(container: &Container<'_>) -> Generics {
     let mut generics = basic(container);
     let predicates = &mut generics.make_where_clause().predicates;
-    let is_generic = |ty: &Type| is_generic(ty, container.generics);
-    for ty in json_types(container)
-        .into_iter()
-        .filter(|ty| is_generic(ty) && needs_own_bound(ty, container))
-    {
-        predicates.push(parse_quote!(#ty: __qv::Verified));
+    for ty in json_types(container) {
+        if is_generic(ty, container.generics) && needs_own_bound(ty, container) {
+            predicates.push(parse_quote!(#ty: __qv::Verified));
+        }
     }
-    for field in container
-        .shapes()
-        .into_iter()
-        .flat_map(|shape| &shape.fields)
-        .filter(|field| is_generic(field.ty))
-    {
-        let ty = field.ty;
-        if field.needs_default_impl {
-            predicates.push(parse_quote!(#ty: __qv::Default));
-        }
-        let is_foreign = matches!(field.about.shown, Shown::Foreign);
-        if is_foreign {
-            predicates.push(parse_quote!(#ty: __qv::JsonSchema));
-        }
-        if (field.is_opaque() || is_foreign) && field.function.is_none() {
-            predicates.push(parse_quote!(#ty: for<'__de> __qv::Deserialize<'__de>));
+    for field in container.shapes().into_iter().flat_map(|shape| &shape.fields) {
+        if is_generic(field.ty, container.generics) {
+            predicates.extend(attribute_bounds(field));
         }
     }
     if container.has_default && !container.generics.params.is_empty() {
         predicates.push(parse_quote!(Self: __qv::Default));
     }
     generics
+}
+
+/// Returns the bounds that a field's attributes require of its type.
+fn attribute_bounds(field: &Field<'_>) -> Vec<WherePredicate> {
+    let ty = field.ty;
+    let mut predicates = Vec::new();
+    if field.needs_default_impl {
+        predicates.push(parse_quote!(#ty: __qv::Default));
+    }
+    let is_foreign = matches!(field.about.shown, Shown::Foreign);
+    if is_foreign {
+        predicates.push(parse_quote!(#ty: __qv::JsonSchema));
+    }
+    if (field.is_opaque() || is_foreign) && field.deserialize_with.is_none() {
+        predicates.push(parse_quote!(#ty: for<'__de> __qv::Deserialize<'__de>));
+    }
+    predicates
 }

@@ -1,4 +1,4 @@
-//! Describes a type as data, from which `qv-core` makes its schema.
+//! Generates `__describe`, which describes a type as data. `qv-core` builds the schema from that.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -6,53 +6,70 @@ use syn::{Ident, LitStr, Type};
 
 use super::about::about;
 use super::bounds::{holders, verified_parameters};
-use super::tokens::{keywords_of, of, of_field, option, probe};
+use super::tokens::{field_item, keywords_of, option, probe_item, verified_item};
 use super::{encode, keyword};
 use crate::model::{
     Body, Container, Field, Key, Rule, RuleOptions, Shape, Style, Tagging, Variant,
 };
 
-/// The static that holds a rule.
-pub fn declared(rule: &Rule) -> Ident {
+/// The name of the static that holds a rule's declaration.
+pub fn rule_static(rule: &Rule) -> Ident {
     format_ident!("__RULE_{}", rule.number)
 }
 
+/// Generates a static for each rule, which holds the rule's text and its options.
 pub fn statics(container: &Container<'_>) -> TokenStream {
-    let shapes = container.shapes().into_iter().enumerate();
+    let is_enum = matches!(container.body, Body::Enum(..));
     let mut statics = TokenStream::new();
-    for (position, shape) in shapes {
-        let variant = option(matches!(container.body, Body::Enum(..)).then_some(position));
-        statics.extend(shape.rules.iter().map(|rule| declaration(rule, &variant)));
+    for (position, shape) in container.shapes().into_iter().enumerate() {
+        let variant = option(is_enum.then_some(position));
+        for rule in &shape.rules {
+            statics.extend(declaration(rule, &variant));
+        }
     }
     statics
 }
 
 fn declaration(rule: &Rule, variant: &TokenStream) -> TokenStream {
     let RuleOptions { name, at, message, template, is_warning } = &rule.options;
-    let (ident, source, name) = (declared(rule), rule.expr.to_string(), option(name.as_ref()));
+    let ident = rule_static(rule);
+    let source = rule.expr.to_string();
+    let name = option(name.as_ref());
     let at = option(at.as_ref().map(ToString::to_string));
     let is_template = template.is_some();
-    let message =
-        option(template.as_ref().map(ToString::to_string).or(message.as_ref().map(LitStr::value)));
+    let message = match template {
+        Some(template) => option(Some(template.to_string())),
+        None => option(message.as_ref().map(LitStr::value)),
+    };
     quote! {
-        static #ident: __qv::describe::Declared = __qv::describe::Declared::new(__qv::describe::RuleAttribute {
-            source: #source, name: #name, at: #at, message: #message,
-            is_template: #is_template, is_warning: #is_warning, variant: #variant,
-        });
+        static #ident: __qv::describe::Declared = __qv::describe::Declared::new(
+            __qv::describe::RuleAttribute {
+                source: #source,
+                name: #name,
+                at: #at,
+                message: #message,
+                is_template: #is_template,
+                is_warning: #is_warning,
+                variant: #variant,
+            }
+        );
     }
 }
 
 pub fn function(container: &Container<'_>) -> TokenStream {
     let Container { name, options, .. } = container;
-    let (title, id) = (option(options.title.as_ref()), option(options.id.as_ref()));
-    let (about, is_inline) =
-        (about(&options.about, &options.keywords.examples, None), options.is_inline);
+    let title = option(options.title.as_ref());
+    let id = option(options.id.as_ref());
+    let about = about(&options.about, &options.keywords.examples, None);
+    let is_inline = options.is_inline;
     let parameters = verified_parameters(container);
-    let holders = holders(container).into_iter().map(|ty| of(ty, "__describe"));
-    let context = option(options.context.as_ref().map(|context| of(context, "__describe")));
+    let holders = holders(container).into_iter().map(|ty| verified_item(ty, "__describe"));
+    let context =
+        option(options.context.as_ref().map(|context| verified_item(context, "__describe")));
     let templated_name = option(templated_name(container));
-    let read = body(&container.body, of);
-    let written = container.written.as_ref().map(|written| body(written, probe));
+    let read = body(&container.body, verified_item);
+    // The type that `into` names need not be `Verified`.
+    let written = container.written.as_ref().map(|written| body(written, probe_item));
     let written = option(written.map(|written| quote!(|| #written)));
     quote! {
         #[inline]
@@ -75,11 +92,13 @@ pub fn function(container: &Container<'_>) -> TokenStream {
     }
 }
 
-/// `item` names an item of the type that it is converted from or into.
+/// Generates a `Body`. For a converted type, `item` generates the path to the other type's
+/// `__describe`.
 fn body(body: &Body<'_>, item: fn(&Type, &str) -> TokenStream) -> TokenStream {
     let body = match body {
         Body::Struct(shape) => {
-            let (payload, rules) = (payload(shape), rules(shape));
+            let payload = payload(shape);
+            let rules = rules(shape);
             quote!(Struct(#payload, #rules))
         }
         Body::Enum(tagging, variants) => {
@@ -105,10 +124,22 @@ fn tagging(tagging: &Tagging) -> TokenStream {
     }
 }
 
-fn variant(Variant { key, about, untagged, other, shape, .. }: &Variant<'_>) -> TokenStream {
-    let (key, payload, rules) = (self::key(key), payload(shape), rules(shape));
-    let about = self::about(about, &[], None);
-    quote!(__qv::describe::Variant { key: #key, about: #about, untagged: #untagged, other: #other, payload: #payload, rules: #rules })
+fn variant(variant: &Variant<'_>) -> TokenStream {
+    let Variant { untagged, other, shape, .. } = variant;
+    let key = key(&variant.key);
+    let about = about(&variant.about, &[], None);
+    let payload = payload(shape);
+    let rules = rules(shape);
+    quote! {
+        __qv::describe::Variant {
+            key: #key,
+            about: #about,
+            untagged: #untagged,
+            other: #other,
+            payload: #payload,
+            rules: #rules
+        }
+    }
 }
 
 fn key(Key { name, aliases, .. }: &Key) -> TokenStream {
@@ -116,23 +147,25 @@ fn key(Key { name, aliases, .. }: &Key) -> TokenStream {
 }
 
 fn rules(shape: &Shape<'_>) -> TokenStream {
-    let rules = shape.rules.iter().map(declared);
+    let rules = shape.rules.iter().map(rule_static);
     quote!(const { &[#(&#rules),*] })
 }
 
 fn payload(shape: &Shape<'_>) -> TokenStream {
     let payload = match shape.style {
         Style::Newtype if let Some(field) = shape.newtype_field() => {
-            let (slot, name) = (slot(field), option(shape.transparent.then(|| field.rust_name())));
+            let slot = slot(field);
+            let name = option(shape.transparent.then(|| field.rust_name()));
             quote!(Newtype(#slot, #name))
         }
         Style::Unit | Style::Newtype => quote!(Unit),
         Style::Tuple => {
-            let slots = shape.read().map(slot);
+            let slots = shape.read_fields().map(slot);
             quote!(Tuple(__qv::vec![#(#slots),*]))
         }
         Style::Struct => {
-            let (fields, closed) = (shape.read().map(field), shape.closed);
+            let fields = shape.read_fields().map(field);
+            let closed = shape.closed;
             quote!(Record { fields: __qv::vec![#(#fields),*], closed: #closed })
         }
     };
@@ -140,8 +173,10 @@ fn payload(shape: &Shape<'_>) -> TokenStream {
 }
 
 fn field(field: &Field<'_>) -> TokenStream {
-    let (rust_name, slot, may_be_skipped) = (field.rust_name(), slot(field), field.may_be_skipped);
-    let key = option((!field.flattened).then(|| key(&field.key)));
+    let rust_name = field.rust_name();
+    let key = option(if field.flattened { None } else { Some(key(&field.key)) });
+    let slot = slot(field);
+    let may_be_skipped = field.may_be_skipped;
     let presence = if field.shows_as_required() {
         quote!(Required)
     } else if field.is_probed && field.is_option() {
@@ -149,14 +184,20 @@ fn field(field: &Field<'_>) -> TokenStream {
     } else {
         quote!(ByType)
     };
-    quote!(__qv::describe::Field {
-        rust_name: #rust_name, key: #key, slot: #slot,
-        presence: __qv::describe::Presence::#presence, may_be_skipped: #may_be_skipped
-    })
+    quote! {
+        __qv::describe::Field {
+            rust_name: #rust_name,
+            key: #key,
+            slot: #slot,
+            presence: __qv::describe::Presence::#presence,
+            may_be_skipped: #may_be_skipped
+        }
+    }
 }
 
+/// Generates a `Slot`, which describes a field's value apart from its key.
 fn slot(field: &Field<'_>) -> TokenStream {
-    let describe = of_field(field, "__describe");
+    let describe = field_item(field, "__describe");
     // A field that is only written has no constant of its own.
     let keywords =
         if field.is_probed { keyword::value(&field.keywords) } else { keywords_of(field) };
@@ -164,12 +205,21 @@ fn slot(field: &Field<'_>) -> TokenStream {
     let default = option(default(field));
     let is_read_by_serde = field.is_read_by_serde() && !field.is_opaque();
     let is_rewritten = field.is_rewritten();
-    quote!(__qv::describe::Slot {
-        describe: #describe, keywords: &const { #keywords }, about: #about, default: #default,
-        is_rewritten: #is_rewritten, is_read_by_serde: #is_read_by_serde,
-    })
+    quote! {
+        __qv::describe::Slot {
+            describe: #describe,
+            keywords: &const { #keywords },
+            about: #about,
+            default: #default,
+            is_rewritten: #is_rewritten,
+            is_read_by_serde: #is_read_by_serde,
+        }
+    }
 }
 
+/// Generates a `DefaultValue`, if the field has a default from serde or from schemars.
+///
+/// If it has both, decoding uses serde's default, and the public schema shows schemars'.
 fn default(field: &Field<'_>) -> Option<TokenStream> {
     let used = field.default.as_ref().or(field.shown_default.as_ref())?;
     let value = field.shown_default.as_ref().unwrap_or(used);
@@ -190,7 +240,12 @@ fn default(field: &Field<'_>) -> Option<TokenStream> {
     Some(quote!(__qv::describe::DefaultValue { encode: |__e| #write, serialize: || #serialized }))
 }
 
-/// A function for the name that `#[schemars(rename = "Page_of_{T}")]` gives.
+/// Generates a closure that fills in a name such as `#[schemars(rename = "Page_of_{T}")]`.
+///
+/// ```text
+/// || "Page_of_{T}".to_owned()
+///     .replace("{T}", &(<T as Verified>::__describe().schemars_name()).to_string())
+/// ```
 fn templated_name(container: &Container<'_>) -> Option<TokenStream> {
     let template = container.options.name_template.as_ref()?;
     let verified = verified_parameters(container);

@@ -1,4 +1,4 @@
-//! The expansion of `#[derive(qv::Deserialize)]`.
+//! Generates the expansion of `#[derive(qv::Deserialize)]`.
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
@@ -8,7 +8,8 @@ use super::bounds::is_generic;
 use super::tokens::{lint, scoped};
 use crate::model::{Body, Container, TypeOptions, type_arguments};
 
-/// `container` is missing if the attributes have a mistake, which `Verified` reports.
+/// Implements `Deserialize`. `container` is `None` if the attributes have a mistake, which
+/// `derive(Verified)` reports.
 pub fn deserialize(
     input: &DeriveInput,
     options: &TypeOptions,
@@ -29,7 +30,9 @@ pub fn deserialize(
 
         #[automatically_derived]
         impl #parameters __qv::Deserialize<'__de> for #ident #arguments #predicates {
-            fn deserialize<__D: __qv::Deserializer<'__de>>(__from: __D) -> __qv::Result<Self, __D::Error> {
+            fn deserialize<__D: __qv::Deserializer<'__de>>(
+                __from: __D
+            ) -> __qv::Result<Self, __D::Error> {
                 #body(__from)
             }
         }
@@ -42,13 +45,14 @@ pub fn deserialize(
     scoped(&options.krate, &items)
 }
 
-/// Warns of what serde's derive would have run and this one does not, and of rules that cannot run.
+/// Warns of a field's own `Deserialize` impl, which serde's derive would run and this one does not.
+/// Also warns of rules that cannot run because they need a context.
 fn warnings(container: &Container<'_>) -> TokenStream {
     let mut types = Vec::new();
     if let Body::Converted { source, .. } = &container.body {
         types.push(&**source);
     }
-    for field in container.shapes().into_iter().flat_map(|shape| shape.read()) {
+    for field in container.shapes().into_iter().flat_map(|shape| shape.read_fields()) {
         if !field.is_read_by_serde() {
             types.push(field.ty);
         }
@@ -65,8 +69,11 @@ fn warnings(container: &Container<'_>) -> TokenStream {
             continue;
         }
         let has_own_deserialize = quote! {
-            #((__qv::interop::lint::Serde::<#parts>::IS_DESERIALIZE
-                && __qv::interop::Probe::<#parts>::__KINDS & __qv::kind::LACKS_QV_DESERIALIZE != 0))||*
+            #((
+                __qv::interop::lint::Serde::<#parts>::IS_DESERIALIZE
+                    && __qv::interop::Probe::<#parts>::__KINDS
+                        & __qv::kind::LACKS_QV_DESERIALIZE != 0
+            ))||*
         };
         let reads_context = quote! {
             (#(__qv::interop::Probe::<#parts>::__KINDS)|*) & __qv::kind::READS_CONTEXT != 0
@@ -77,9 +84,12 @@ fn warnings(container: &Container<'_>) -> TokenStream {
     warnings
 }
 
-/// Adds `ty` and the types written inside it, if they may be the user's own.
+/// Adds `ty` and the types written inside it to `parts`, if they may be the user's own types.
+///
+/// For example, `Vec<(String, Line)>` adds only `Line`.
 fn add_parts<'t>(ty: &'t Type, container: &Container<'_>, parts: &mut Vec<&'t Type>) {
-    // These pass on what their arguments are. The arguments of any other type may be constants.
+    // These only wrap their arguments, which are always types. An argument of any other type may
+    // be a constant.
     const CONTAINERS: [&str; 15] = [
         "Option",
         "Box",
@@ -119,7 +129,9 @@ fn add_parts<'t>(ty: &'t Type, container: &Container<'_>, parts: &mut Vec<&'t Ty
     }
 }
 
-/// In `Buffer<Size>`, a macro cannot tell whether `Size` is a type.
+/// Whether a generic argument may be a constant. In `Buffer<Size>`, a macro cannot know whether
+/// `Size` is a type.
 fn may_be_a_constant(argument: &Type) -> bool {
-    matches!(serde_derive_internals::ungroup(argument), Type::Path(path) if path.path.segments.iter().all(|segment| segment.arguments.is_none()))
+    let Type::Path(path) = serde_derive_internals::ungroup(argument) else { return false };
+    path.path.segments.iter().all(|segment| segment.arguments.is_none())
 }

@@ -1,4 +1,6 @@
-//! The expansion of `#[qv::invariants]`. `qv_core::invariant::Methods` tells how the derive finds it.
+//! Generates the expansion of `#[qv::invariants]`.
+//!
+//! The docs of `Methods` in `qv-core` explain how the derive finds this code.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -10,40 +12,10 @@ use crate::model::{Block, Method, Step};
 pub fn methods(block: &Block) -> TokenStream {
     let Block { krate, generics, self_ty, methods } = block;
     let (parameters, _, predicates) = generics.split_for_impl();
-    let (types, lifetimes) = (
-        generics.type_params().map(|parameter| &parameter.ident),
-        generics.lifetimes().map(|parameter| &parameter.lifetime),
-    );
-
-    let distinct = methods.iter().map(|Method { name, cfgs, .. }| {
-        let why = format!("two invariants are named `{}`; rename one", name.value());
-        let check = require(
-            name.span(),
-            &quote!(!__qv::has_name(<#self_ty>::__QV_RULE_NAMES, #name)),
-            &why,
-        );
-        if generics.params.is_empty() {
-            quote!(#(#cfgs)* const _: () = { #check };)
-        } else {
-            quote!(#(#cfgs)* const { #check };)
-        }
-    });
-    let own = predicates.into_iter().flat_map(|clause| &clause.predicates);
+    let warnings = context_warnings(block);
+    let distinct = methods.iter().map(|method| assert_distinct_name(block, method));
     let visits = methods.iter().map(visit);
-    let at = Extent::of(self_ty);
-    let confirm = at.call(
-        quote!(__qv::MethodsRun::confirm),
-        at.wrap(quote!(Self::__qv_methods(&mut |_, _| {}))),
-    );
-    let mut warnings = TokenStream::new();
-    for Method { context, cfgs, .. } in methods {
-        if let Some(context) = context
-            && generics.params.is_empty()
-        {
-            let warning = lint(context, "context", &quote!(<#self_ty>::__QV_CHECKS_ITSELF));
-            warnings.extend(quote!(#(#cfgs)* #warning));
-        }
-    }
+    let confirmation = confirmation(block);
     let items = quote! {
         #warnings
 
@@ -55,28 +27,87 @@ pub fn methods(block: &Block) -> TokenStream {
             }
         }
 
-        trait __Confirm {
-            fn confirm();
-        }
-
-        impl #parameters __Confirm for #self_ty where #(#own,)* #(#lifetimes: 'static,)* #(#types: __qv::Verified,)* {
-            fn confirm() {
-                #confirm
-            }
-        }
+        #confirmation
     };
     scoped(krate, &items)
 }
 
-fn visit(
-    Method { ident, name, doc, at, is_warning, context, output, cfgs }: &Method,
-) -> TokenStream {
-    let (returned, given) = (Extent::of(output), context.iter().map(|_| quote!(__given)));
-    let verdict = returned.call(
-        quote!(__qv::InvariantResult::__into_result),
-        returned.wrap(quote!(Self::#ident(__this #(, #given)*))),
-    );
-    let ran = match context {
+/// Warns of each method that needs a context, if the type derives `qv::Deserialize`.
+fn context_warnings(block: &Block) -> TokenStream {
+    let mut warnings = TokenStream::new();
+    // A warning is a free constant, which cannot name generic parameters.
+    if !block.generics.params.is_empty() {
+        return warnings;
+    }
+    let self_ty = &block.self_ty;
+    for Method { context, cfgs, .. } in &block.methods {
+        if let Some(context) = context {
+            let warning = lint(context, "context", &quote!(<#self_ty>::__QV_CHECKS_ITSELF));
+            warnings.extend(quote!(#(#cfgs)* #warning));
+        }
+    }
+    warnings
+}
+
+/// Fails the build if a rule on the type has the same name as `method`.
+fn assert_distinct_name(block: &Block, method: &Method) -> TokenStream {
+    let self_ty = &block.self_ty;
+    let Method { name, cfgs, .. } = method;
+    let why = format!("two invariants are named `{}`; rename one", name.value());
+    let is_distinct = quote!(!__qv::has_name(<#self_ty>::__QV_RULE_NAMES, #name));
+    let check = require(name.span(), &is_distinct, &why);
+    // Only an inline `const` can name generic parameters.
+    if block.generics.params.is_empty() {
+        quote!(#(#cfgs)* const _: () = { #check };)
+    } else {
+        quote!(#(#cfgs)* const { #check };)
+    }
+}
+
+/// Generates an impl that compiles only if the derive's `__qv_methods` finds this block.
+///
+/// Without it, a block with extra bounds, such as `impl<T: Copy>`, would be skipped silently.
+fn confirmation(block: &Block) -> TokenStream {
+    let Block { generics, self_ty, .. } = block;
+    let (parameters, _, predicates) = generics.split_for_impl();
+    let own = predicates.into_iter().flat_map(|clause| &clause.predicates);
+    let lifetimes = generics.lifetimes().map(|parameter| &parameter.lifetime);
+    let types = generics.type_params().map(|parameter| &parameter.ident);
+    let at = Extent::of(self_ty);
+    let found = at.wrap(quote!(Self::__qv_methods(&mut |_, _| {})));
+    let confirm = at.call(quote!(__qv::MethodsRun::confirm), found);
+    quote! {
+        trait __Confirm {
+            fn confirm();
+        }
+
+        impl #parameters __Confirm for #self_ty
+        where
+            #(#own,)*
+            #(#lifetimes: 'static,)*
+            #(#types: __qv::Verified,)*
+        {
+            fn confirm() {
+                #confirm
+            }
+        }
+    }
+}
+
+/// Generates the statement that hands one method to the visitor.
+///
+/// ```text
+/// __visit(Method { name: "balanced", … }, |__this: &Self, __context| {
+///     Ok(InvariantResult::__into_result(Self::balanced(__this)))
+/// });
+/// ```
+fn visit(method: &Method) -> TokenStream {
+    let Method { ident, name, doc, at, is_warning, context, output, cfgs } = method;
+    let context_argument = context.is_some().then(|| quote!(, __given));
+    let return_type = Extent::of(output);
+    let returned = return_type.wrap(quote!(Self::#ident(__this #context_argument)));
+    let verdict = return_type.call(quote!(__qv::InvariantResult::__into_result), returned);
+    let run = match context {
         Some(context) => {
             let form = context_form(context);
             quote!(__qv::Context::lend::<#context, _>(__context, #form, |__given| #verdict))
@@ -90,9 +121,12 @@ fn visit(
     });
     quote! {
         #(#cfgs)*
-        __visit(__qv::Method { name: #name, doc: #doc, at: &[#(#names),*], is_warning: #is_warning }, |__this: &Self, __context| {
-            #exists
-            #ran
-        });
+        __visit(
+            __qv::Method { name: #name, doc: #doc, at: &[#(#names),*], is_warning: #is_warning },
+            |__this: &Self, __context| {
+                #exists
+                #run
+            }
+        );
     }
 }

@@ -1,52 +1,66 @@
-//! The impls that let rules read a type, and maps use it as a key.
+//! Generates the impls that let a rule read a type, and a map use it as a key.
 
 use proc_macro2::TokenStream;
 use quote::quote;
 use qv_syntax::text::Quoted;
 use syn::{GenericParam, Type, WherePredicate, parse_quote};
 
-use super::tokens::{field_hash, hash};
+use super::tokens::{FieldAccess, field_hash, hash};
 use crate::model::{Body, Container, Field, Shape, Style, Tagging, Variant};
 
 pub fn impls(container: &Container<'_>) -> TokenStream {
-    let is_struct = |shape: &Shape<'_>| {
-        matches!(shape.style, Style::Struct) && shape.path.to_string() == "Self"
-    };
     match &container.body {
         Body::Struct(shape) if let Some(field) = shape.newtype_field() => {
             newtype(container, shape, field)
         }
-        Body::Converted { source, .. } => keys_like(container, source, false),
-        Body::Enum(Tagging::External, variants)
-            if variants.iter().all(|variant| variant.is_unit() && !variant.untagged) =>
-        {
+        Body::Converted { source, .. } => key_impls(container, source, map_key_bound(source)),
+        Body::Enum(Tagging::External, variants) if variants.iter().all(Variant::is_tagged_unit) => {
             choice(container, variants)
         }
-        _ => container
-            .shapes()
-            .into_iter()
-            .filter(|shape| is_struct(shape))
-            .map(|shape| record(container, shape))
-            .collect(),
+        _ => {
+            // A struct with a tag is modelled as an enum, but the path of its shape is `Self`.
+            let is_struct = |shape: &&Shape<'_>| {
+                matches!(shape.style, Style::Struct) && shape.path.to_string() == "Self"
+            };
+            let structs = container.shapes().into_iter().filter(is_struct);
+            structs.map(|shape| record(container, shape)).collect()
+        }
     }
 }
 
-/// `impl<…, parameters> name for Type where …, predicate { items }`
+/// Generates `impl<…, extra_parameters> name for Type where …, predicate { items }`.
 fn implement(
     container: &Container<'_>,
-    parameters: &[GenericParam],
+    extra_parameters: &[GenericParam],
     name: TokenStream,
     predicate: Option<WherePredicate>,
     items: TokenStream,
 ) -> TokenStream {
     let mut generics = container.generics.clone();
-    generics.params.extend(parameters.iter().cloned());
-    generics.make_where_clause().predicates.extend(predicate);
-    let ((parameters, _, predicates), (_, arguments, _), ident) =
-        (generics.split_for_impl(), container.generics.split_for_impl(), container.ident);
-    quote!(#[automatically_derived] impl #parameters #name for #ident #arguments #predicates { #items })
+    generics.params.extend(extra_parameters.iter().cloned());
+    let where_clause = generics.make_where_clause();
+    if let Some(predicate) = predicate {
+        where_clause.predicates.push(predicate);
+    }
+    let (parameters, _, predicates) = generics.split_for_impl();
+    let (_, arguments, _) = container.generics.split_for_impl();
+    let ident = container.ident;
+    quote! {
+        #[automatically_derived]
+        impl #parameters #name for #ident #arguments #predicates {
+            #items
+        }
+    }
 }
 
+/// Generates `impl name for Type {}`.
+fn implement_marker(container: &Container<'_>, name: TokenStream) -> TokenStream {
+    implement(container, &[], name, None, quote!())
+}
+
+/// Implements `Operand`, through which a rule sees the type as `view`.
+///
+/// For a newtype, `inner` is the type of its field, and `view` may name that type's view as `__V`.
 fn operand(
     container: &Container<'_>,
     view: TokenStream,
@@ -54,103 +68,105 @@ fn operand(
     body: TokenStream,
 ) -> TokenStream {
     let mut parameters = vec![parse_quote!('__a)];
-    parameters.extend(inner.map(|_| parse_quote!(__V)));
-    let predicate = inner.map_or_else(
-        || parse_quote!(Self: '__a),
-        |inner| parse_quote!(#inner: __qv::view::Operand<'__a, __V>),
-    );
-    let function = quote!(#[inline] fn view(&'__a self) -> __qv::function::Eval<#view> { #body });
-    implement(
-        container,
-        &parameters,
-        quote!(__qv::view::Operand<'__a, #view>),
-        Some(predicate),
-        function,
-    )
+    if inner.is_some() {
+        parameters.push(parse_quote!(__V));
+    }
+    let predicate = match inner {
+        Some(inner) => parse_quote!(#inner: __qv::view::Operand<'__a, __V>),
+        None => parse_quote!(Self: '__a),
+    };
+    let name = quote!(__qv::view::Operand<'__a, #view>);
+    let function = quote! {
+        #[inline]
+        fn view(&'__a self) -> __qv::function::Eval<#view> {
+            #body
+        }
+    };
+    implement(container, &parameters, name, Some(predicate), function)
 }
 
+/// Generates the impls for a struct with named fields: `Operand`, and `HasField` for each field
+/// that a rule may read.
 fn record(container: &Container<'_>, shape: &Shape<'_>) -> TokenStream {
-    let mut out = operand(
-        container,
-        quote!(__qv::view::Record<'__a, Self>),
-        None,
-        quote!(__qv::Ok(__qv::view::Record(self))),
-    );
-    if shape.fields.iter().all(|field| !field.skipped && !field.flattened && !field.is_opaque()) {
-        // Every name passes, so that rustc reports an unknown field itself and suggests the nearest.
-        out.extend(implement(
-            container,
-            &[parse_quote!(const __HASH: __qv::u64)],
-            quote!(__qv::view::HasField<__HASH>),
-            None,
-            quote!(),
-        ));
+    let view = quote!(__qv::view::Record<'__a, Self>);
+    let mut out = operand(container, view, None, quote!(__qv::Ok(__qv::view::Record(self))));
+
+    let is_readable = |field: &Field<'_>| !field.skipped && !field.flattened && !field.is_opaque();
+    if shape.fields.iter().all(is_readable) {
+        // Accept every name, so that rustc reports an unknown field and suggests the nearest one.
+        let any_hash = parse_quote!(const __HASH: __qv::u64);
+        let name = quote!(__qv::view::HasField<__HASH>);
+        out.extend(implement(container, &[any_hash], name, None, quote!()));
         return out;
     }
-    for field in shape.read().filter(|field| !field.is_opaque()) {
-        for goes_on in [true, false].into_iter().filter(|&goes_on| goes_on || !field.flattened) {
-            let hash = field_hash(&field.rust_name(), goes_on);
-            out.extend(implement(
-                container,
-                &[],
-                quote!(__qv::view::HasField<#hash>),
-                None,
-                quote!(),
-            ));
+    let has_field = |field: &Field<'_>, access| {
+        let hash = field_hash(&field.rust_name(), access);
+        implement_marker(container, quote!(__qv::view::HasField<#hash>))
+    };
+    for field in shape.read_fields().filter(|field| !field.is_opaque()) {
+        out.extend(has_field(field, FieldAccess::Through));
+        if !field.flattened {
+            out.extend(has_field(field, FieldAccess::Whole));
         }
     }
     out
 }
 
+/// Generates the impls for a newtype, which delegate to its field.
 fn newtype(container: &Container<'_>, shape: &Shape<'_>, field: &Field<'_>) -> TokenStream {
-    let (ty, member) = (field.ty, &field.member);
-    let mut out = keys_like(
-        container,
-        field.json_type(),
-        !shape.rules.is_empty() || !field.keywords.list.is_empty(),
-    );
+    let json_type = field.json_type();
+    // Keywords and rules hold for a key only if the type is a string in JSON everywhere.
+    let has_checks = !shape.rules.is_empty() || !field.keywords.list.is_empty();
+    let bound = if has_checks { text_key_bound(json_type) } else { map_key_bound(json_type) };
+    let mut out = key_impls(container, json_type, bound);
     if !field.is_opaque() {
-        out.extend(operand(
-            container,
-            quote!(__V),
-            Some(ty),
-            quote!(<#ty as __qv::view::Operand<'__a, __V>>::view(&self.#member)),
-        ));
+        let ty = field.ty;
+        let member = &field.member;
+        let body = quote!(<#ty as __qv::view::Operand<'__a, __V>>::view(&self.#member));
+        out.extend(operand(container, quote!(__V), Some(ty), body));
     }
     out
 }
 
-/// The type is a key if `inner` is. The `for` defers the bound, which may be false.
-fn keys_like(container: &Container<'_>, inner: &Type, has_checks: bool) -> TokenStream {
-    let text: WherePredicate = parse_quote!(for<'__a> #inner: __qv::TextKey);
-    let any = if has_checks { text.clone() } else { parse_quote!(for<'__a> #inner: __qv::MapKey) };
+/// Implements `MapKey` if `bound` holds, and `TextKey` if `inner` is a `TextKey`.
+fn key_impls(container: &Container<'_>, inner: &Type, bound: WherePredicate) -> TokenStream {
     let is_integer = quote!(const IS_INTEGER: __qv::bool = <#inner as __qv::MapKey>::IS_INTEGER;);
-    let mut out = implement(container, &[], quote!(__qv::MapKey), Some(any), is_integer);
-    out.extend(implement(container, &[], quote!(__qv::TextKey), Some(text), quote!()));
+    let mut out = implement(container, &[], quote!(__qv::MapKey), Some(bound), is_integer);
+    let is_text = text_key_bound(inner);
+    out.extend(implement(container, &[], quote!(__qv::TextKey), Some(is_text), quote!()));
     out
 }
 
+/// Returns `inner: MapKey`. The `for` defers the bound, which rustc would reject if it is false.
+fn map_key_bound(inner: &Type) -> WherePredicate {
+    parse_quote!(for<'__a> #inner: __qv::MapKey)
+}
+
+/// Returns `inner: TextKey`. The `for` defers the bound, which rustc would reject if it is false.
+fn text_key_bound(inner: &Type) -> WherePredicate {
+    parse_quote!(for<'__a> #inner: __qv::TextKey)
+}
+
+/// Generates the impls for an enum of unit variants, which a rule sees as the variant's JSON name.
 fn choice(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
-    let (paths, names) = (
-        variants.iter().map(|variant| &variant.shape.path),
-        variants.iter().map(|variant| &variant.key.name),
-    );
-    let spelling =
-        quote!(__qv::Ok(__qv::view::Choice::new(match self { #(#paths {} => #names,)* })));
-    let mut out = operand(container, quote!(__qv::view::Choice<'__a, Self>), None, spelling);
-    out.extend(
-        [quote!(__qv::MapKey), quote!(__qv::TextKey)]
-            .map(|name| implement(container, &[], name, None, quote!())),
-    );
-
-    out.extend(spellings(container, variants));
+    let paths = variants.iter().map(|variant| &variant.shape.path);
+    let names = variants.iter().map(|variant| &variant.key.name);
+    let body = quote!(__qv::Ok(__qv::view::Choice::new(match self { #(#paths {} => #names,)* })));
+    let mut out = operand(container, quote!(__qv::view::Choice<'__a, Self>), None, body);
+    out.extend(implement_marker(container, quote!(__qv::MapKey)));
+    out.extend(implement_marker(container, quote!(__qv::TextKey)));
+    out.extend(variant_names(container, variants));
     out
 }
 
-/// `HasVariant` for the hash of each variant, and the words for any other string.
-fn spellings(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
+/// Generates the impls with which rustc checks a string literal that is compared with the enum.
+///
+/// There is a `HasVariant` for the hash of each variant's name. Any other string leads to the
+/// deprecated method `__Unknown::variant`, whose note is the error message.
+fn variant_names(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
     let names = variants.iter().filter(|variant| !variant.skipped).map(|variant| &variant.key.name);
-    let listed = Vec::from_iter(names.clone().map(|name| Quoted(name).to_string())).join(", ");
+    let quoted: Vec<_> = names.clone().map(|name| Quoted(name).to_string()).collect();
+    let listed = quoted.join(", ");
     let why =
         format!("this string is no variant of `{}`; in JSON they are {listed}", container.ident);
     let mut out = quote! {
@@ -161,19 +177,14 @@ fn spellings(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream
             pub fn variant(&self) {}
         }
     };
-    let unknown = quote!(
+    let unknown = quote! {
         type Unknown = __Unknown;
         const UNKNOWN: &'static __Unknown = &__Unknown;
-    );
+    };
     out.extend(implement(container, &[], quote!(__qv::view::Variants), None, unknown));
-    for hash in names.map(|name| hash(name)) {
-        out.extend(implement(
-            container,
-            &[],
-            quote!(__qv::view::HasVariant<#hash>),
-            None,
-            quote!(),
-        ));
+    for name in names {
+        let hash = hash(name);
+        out.extend(implement_marker(container, quote!(__qv::view::HasVariant<#hash>)));
     }
     out
 }

@@ -6,83 +6,102 @@ use syn::Type;
 
 use crate::model::{Field, Shape};
 
-/// Hides generated items in an anonymous constant, out of reach of the user's lints.
+/// Wraps generated items in an anonymous constant, which imports `__qv` and allows the lints that
+/// the user may have turned on.
 pub fn scoped(krate: &syn::Path, items: &TokenStream) -> TokenStream {
     quote! {
         #[doc(hidden)]
         #[allow(
-            unused, non_snake_case, non_upper_case_globals, private_bounds, unreachable_pub, unused_qualifications, deprecated,
-            clippy::all, clippy::pedantic, clippy::nursery
+            unused, non_snake_case, non_upper_case_globals, private_bounds, unreachable_pub,
+            unused_qualifications, deprecated, clippy::all, clippy::pedantic, clippy::nursery
         )]
         const _: () = {
             use #krate::__private as __qv;
             use __qv::{Fallback as _, NoMethods as _};
-            use __qv::interop::{lint::NotDeserialize as _, SerdeReadable as _, Showable as _, Unknown as _};
+            use __qv::interop::{
+                lint::NotDeserialize as _, SerdeReadable as _, Showable as _, Unknown as _
+            };
             #items
         };
     }
 }
 
-/// The first and the last token of something the user wrote.
+/// The spans of the first and the last token of something that the user wrote.
+///
+/// Stable Rust cannot join spans. But if a generated expression starts with `first` and ends with
+/// `last`, rustc underlines all of the user's tokens in an error about that expression.
 #[derive(Clone, Copy)]
-pub struct Extent(pub Span, pub Span);
+pub struct Extent {
+    pub first: Span,
+    pub last: Span,
+}
 
 impl Extent {
     pub fn of(tokens: &impl ToTokens) -> Extent {
         let mut spans = tokens.to_token_stream().into_iter().map(|token| token.span());
         let first = spans.next().unwrap_or_else(Span::call_site);
-        Extent(first, spans.last().unwrap_or(first))
+        let last = spans.last().unwrap_or(first);
+        Extent { first, last }
     }
 
-    /// `function(arguments)`, which rustc underlines as this extent.
+    /// Generates `function(arguments)`, which rustc underlines as this extent.
     pub fn call(self, function: TokenStream, arguments: TokenStream) -> TokenStream {
-        let mut path = Vec::from_iter(function);
-        let last = path.len().saturating_sub(1);
-        path.iter_mut()
-            .enumerate()
-            .for_each(|(index, token)| token.set_span(if index < last { self.0 } else { self.1 }));
+        let mut tokens: Vec<_> = function.into_iter().collect();
+        if let Some((name, prefix)) = tokens.split_last_mut() {
+            for token in prefix {
+                token.set_span(self.first);
+            }
+            name.set_span(self.last);
+        }
         let mut parentheses = Group::new(Delimiter::Parenthesis, arguments);
-        parentheses.set_span(self.1);
-        path.into_iter().chain([parentheses.into()]).collect()
+        parentheses.set_span(self.last);
+        tokens.push(parentheses.into());
+        tokens.into_iter().collect()
     }
 
-    /// As [`Extent::call`], followed by `?`.
+    /// Generates `function(arguments)?`, which rustc underlines as this extent.
     pub fn try_call(self, function: TokenStream, arguments: TokenStream) -> TokenStream {
         let call = self.call(function, arguments);
-        quote_spanned!(self.1=> #call?)
+        quote_spanned!(self.last=> #call?)
     }
 
-    /// `&value`, which rustc underlines as this extent.
+    /// Generates `&value`, which rustc underlines as this extent.
     pub fn reference(self, value: TokenStream) -> TokenStream {
         self.wrap(quote!(&#value))
     }
 
-    /// `value`, which rustc underlines as this extent.
+    /// Passes `value` through an identity function, so that rustc underlines it as this extent.
     pub fn wrap(self, value: TokenStream) -> TokenStream {
         self.call(quote!(__qv::view::at), value)
     }
 }
 
-/// `<ty as Verified>::item`, all of it with the extent of the type.
-pub fn of(ty: &Type, item: &str) -> TokenStream {
-    let Extent(first, last) = Extent::of(ty);
+/// Generates `<ty as Verified>::item`, with the extent of the type.
+pub fn verified_item(ty: &Type, item: &str) -> TokenStream {
+    let Extent { first, last } = Extent::of(ty);
     with_item(quote_spanned!(first=> <#ty as __qv::Verified>::), item, last)
 }
 
-/// The same item of a type that need not be `Verified`.
-pub fn probe(ty: &Type, item: &str) -> TokenStream {
-    let Extent(first, last) = Extent::of(ty);
+/// Generates `Probe::<ty>::item`, which compiles even if the type is not `Verified`.
+pub fn probe_item(ty: &Type, item: &str) -> TokenStream {
+    let Extent { first, last } = Extent::of(ty);
     with_item(quote_spanned!(first=> __qv::interop::Probe::<#ty>::), item, last)
 }
 
-/// An item of the type that a field is in JSON.
-pub fn of_field(field: &Field<'_>, item: &str) -> TokenStream {
-    (if field.is_probed { probe } else { of })(field.json_type(), item)
+/// Generates the path of an item of `Verified`, for the type that a field's JSON is checked as.
+pub fn field_item(field: &Field<'_>, item: &str) -> TokenStream {
+    let ty = field.json_type();
+    if field.is_probed { probe_item(ty, item) } else { verified_item(ty, item) }
 }
 
+/// Appends `item` to `path`, with the span `last`. `__walk` also gets its type argument, `__P`.
 fn with_item(mut path: TokenStream, item: &str, last: Span) -> TokenStream {
     let item = Ident::new(item, last);
-    path.extend(if item == "__walk" { quote_spanned!(last=> #item::<__P>) } else { quote!(#item) });
+    if item == "__walk" {
+        path.extend(quote_spanned!(last=> #item::<__P>));
+    } else {
+        path.extend(quote!(#item));
+    }
     path
 }
 
@@ -97,14 +116,20 @@ pub fn keywords_of(field: &Field<'_>) -> TokenStream {
     if field.keywords.list.is_empty() { quote!(__qv::Keywords::NONE) } else { quote!(#name) }
 }
 
-/// A pattern that binds the fields which JSON gives.
+/// Generates a pattern that binds each field that is read from JSON.
+///
+/// ```text
+/// Self::Variant { id: __field1, total: __field2, .. }
+/// ```
 pub fn pattern(shape: &Shape<'_>) -> TokenStream {
-    let (path, members, bindings) =
-        (&shape.path, shape.read().map(|field| &field.member), shape.read().map(binding));
+    let path = &shape.path;
+    let members = shape.read_fields().map(|field| &field.member);
+    let bindings = shape.read_fields().map(binding);
     quote!(#path { #(#members: #bindings,)* .. })
 }
 
-/// The function that keeps a converted context, for other threads too if its type allows that.
+/// Generates the function that stores a converted context. Other threads can use the stored
+/// context too, if its type allows that.
 pub fn context_form(context: &impl ToTokens) -> TokenStream {
     quote!({
         use __qv::NotShared as _;
@@ -112,20 +137,41 @@ pub fn context_form(context: &impl ToTokens) -> TokenStream {
     })
 }
 
+/// Generates `Some(value)` or `None`.
 pub fn option(value: Option<impl ToTokens>) -> TokenStream {
-    value.map_or_else(|| quote!(__qv::None), |value| quote!(__qv::Some(#value)))
+    match value {
+        Some(value) => quote!(__qv::Some(#value)),
+        None => quote!(__qv::None),
+    }
 }
 
-/// Stands for a name in a const generic parameter (FNV-1a).
+/// Hashes a name with FNV-1a, because a const generic argument cannot be a string.
 pub fn hash(text: &str) -> u64 {
-    text.bytes().fold(0xCBF2_9CE4_8422_2325, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
-    })
+    const OFFSET_BASIS: u64 = 0xCBF2_9CE4_8422_2325;
+    const PRIME: u64 = 0x100_0000_01B3;
+
+    let mut hash = OFFSET_BASIS;
+    for byte in text.bytes() {
+        hash = (hash ^ u64::from(byte)).wrapping_mul(PRIME);
+    }
+    hash
 }
 
-/// The hash of a field's name. Going on to a field of that field is a different access.
-pub fn field_hash(name: &str, goes_on: bool) -> u64 {
-    hash(&format!("{name}{}", if goes_on { "." } else { "" }))
+/// How a path in a rule uses a field. A flattened field allows only `Through`.
+#[derive(Clone, Copy)]
+pub enum FieldAccess {
+    /// The path ends at the field.
+    Whole,
+    /// The path continues into the field.
+    Through,
+}
+
+/// Returns the argument of `HasField` for one kind of access to a field.
+pub fn field_hash(name: &str, access: FieldAccess) -> u64 {
+    match access {
+        FieldAccess::Whole => hash(name),
+        FieldAccess::Through => hash(&format!("{name}.")),
+    }
 }
 
 /// Whether any identifier in `tokens` is `wanted`.
@@ -137,35 +183,45 @@ pub fn mentions(tokens: &impl ToTokens, wanted: &dyn Fn(&Ident) -> bool) -> bool
     })
 }
 
-/// Fails the build with `message`, at `span`, unless `condition` holds.
+/// Generates a statement that fails the build with `message`, at `span`, unless `condition` holds.
+/// The caller must put it in a const context.
 pub fn require(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
     let panic = quote_spanned!(span=> ::core::panic!("{}", #message));
     quote!(if !(#condition) { #panic })
 }
 
-/// Warns with `message`, at `span`, unless `condition` holds. Only a deprecation can warn from a macro.
+/// Generates an item that warns with `message`, at `span`, unless `condition` holds.
+///
+/// A deprecation is the only warning that a macro can cause. So the item calls a function that is
+/// deprecated only if the condition is false.
 pub fn warn_unless(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
     let call = quote_spanned!(span=> __Qv::<{ #condition }>::unchecked());
     quote! {
         #[warn(deprecated)]
         const _: () = {
             struct __Qv<const HOLDS: __qv::bool>;
-            impl __Qv<true> { const fn unchecked() {} }
-            impl __Qv<false> { #[deprecated(note = #message)] const fn unchecked() {} }
+            impl __Qv<true> {
+                const fn unchecked() {}
+            }
+            impl __Qv<false> {
+                #[deprecated(note = #message)]
+                const fn unchecked() {}
+            }
             #call
         };
     }
 }
 
-/// Gives one of the warnings of `qv_core::foreign::lint`, at `tokens`, if `condition` holds.
+/// Generates an item that gives the warning `name` of `qv_core::interop::lint`, at `tokens`, if
+/// `condition` holds.
 pub fn lint(tokens: &impl ToTokens, name: &str, condition: &TokenStream) -> TokenStream {
-    let Extent(first, last) = Extent::of(tokens);
+    let Extent { first, last } = Extent::of(tokens);
     let owner = quote_spanned!(first=> __qv::interop::lint::WarnIf::<{ #condition }>::);
     let function = with_item(owner, name, last);
     quote!(#[warn(deprecated)] const _: () = #function();)
 }
 
-/// `tokens`, with `Self` spelled out, for use outside an impl.
+/// Replaces each `Self` in `tokens` with `owner`, for use outside an impl.
 pub fn without_self(tokens: TokenStream, owner: &Ident) -> TokenStream {
     let replace = |token| match token {
         TokenTree::Ident(ident) if ident == "Self" => owner.clone().into(),

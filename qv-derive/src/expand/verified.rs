@@ -5,50 +5,32 @@ use quote::{ToTokens, quote};
 use syn::{DeriveInput, GenericParam, Generics, Ident};
 
 use super::tokens::{scoped, warn_unless, without_self};
-use super::{bounds, decode, describe, encode, keyword, kind, operand, walk};
+use super::{assertions, bounds, decode, describe, encode, keyword, kind, operand, walk};
 use crate::model::{Container, TypeOptions};
 
+/// Generates the impl of `Verified`, with the constants, checks and other impls that go with it.
 pub fn verified(container: &Container<'_>, warnings: &[(Span, String)]) -> TokenStream {
-    let (ident, shapes) = (container.ident, container.shapes());
-    let (full, basic) = (bounds::full(container), bounds::basic(container));
-    let (parameters, arguments, predicates) = full.split_for_impl();
-    let (own_predicates, basic_predicates) =
-        (&container.generics.where_clause, &basic.where_clause);
+    let ident = container.ident;
+    let generics = bounds::full(container);
+    let (parameters, arguments, predicates) = generics.split_for_impl();
 
-    let fields = shapes.iter().flat_map(|shape| shape.read());
-    let keywords = fields.filter_map(|field| keyword::constant(field, container.generics));
-    let keywords = without_self(keywords.collect(), ident);
-    let warnings = warnings.iter().map(|(span, why)| warn_unless(*span, &quote!(false), why));
     let schemars = container.options.schemars.iter();
+    let warnings = warnings.iter().map(|(span, why)| warn_unless(*span, &quote!(false), why));
+    let keywords = keyword_constants(container);
     let rules = describe::statics(container);
-    let names: Vec<_> = shapes
-        .iter()
-        .flat_map(|shape| &shape.rules)
-        .filter_map(|rule| rule.options.name.as_ref())
-        .collect();
-    let names = (!names.is_empty()).then(|| {
-        quote! {
-            impl #parameters #ident #arguments #own_predicates {
-                #[doc(hidden)]
-                pub const __QV_RULE_NAMES: &'static [&'static __qv::str] = &[#(#names),*];
-            }
-        }
-    });
-    let (assertions, late_assertions) = kind::assertions(container);
+    let assertions = assertions::generate(container);
     let items = [
         kind::constants(container),
-        decode::functions(container, &late_assertions),
+        decode::functions(container, &assertions.statements),
         walk::function(container),
         encode::functions(container),
         describe::function(container),
     ];
+    let assertions = assertions.items;
+    let methods = methods_hook(container);
+    let names = rule_names(container);
     let operand = operand::impls(container);
-    let captured = container.generics.params.iter().map(|parameter| match parameter {
-        GenericParam::Lifetime(parameter) => parameter.lifetime.to_token_stream(),
-        GenericParam::Type(parameter) => parameter.ident.to_token_stream(),
-        GenericParam::Const(parameter) => parameter.ident.to_token_stream(),
-    });
-    let json_schema = json_schema(ident, &full, container.options);
+    let json_schema = json_schema(ident, &generics, container.options);
     let items = quote! {
         #(use #schemars as schemars;)*
         #(#warnings)*
@@ -61,14 +43,7 @@ pub fn verified(container: &Container<'_>, warnings: &[(Span, String)]) -> Token
             #(#items)*
         }
 
-        impl #parameters #ident #arguments #basic_predicates {
-            #[doc(hidden)]
-            #[inline]
-            pub fn __qv_methods(__visit: __qv::MethodVisitor<'_, Self>) -> impl __qv::Sized + use<#(#captured),*> {
-                __qv::Methods::<Self>::visit(__visit)
-            }
-        }
-
+        #methods
         #names
         #operand
         #json_schema
@@ -76,10 +51,60 @@ pub fn verified(container: &Container<'_>, warnings: &[(Span, String)]) -> Token
     scoped(&container.options.krate, &items)
 }
 
-/// The errors, and impls that keep the rest of the user's code from adding more. They never run,
-/// since the build fails.
+/// Generates a constant for each field that has keywords.
+fn keyword_constants(container: &Container<'_>) -> TokenStream {
+    let fields = container.shapes().into_iter().flat_map(|shape| shape.read_fields());
+    let constants = fields.filter_map(|field| keyword::constant(field, container.generics));
+    without_self(constants.collect(), container.ident)
+}
+
+/// Generates `__qv_methods`, which visits the methods of the type's `#[qv::invariants]` block, if
+/// it has one. The docs of `Methods` in `qv-core` explain the opaque return type.
+fn methods_hook(container: &Container<'_>) -> TokenStream {
+    let ident = container.ident;
+    let generics = bounds::basic(container);
+    let (parameters, arguments, _) = generics.split_for_impl();
+    let basic_predicates = &generics.where_clause;
+    let captured = container.generics.params.iter().map(|parameter| match parameter {
+        GenericParam::Lifetime(parameter) => parameter.lifetime.to_token_stream(),
+        GenericParam::Type(parameter) => parameter.ident.to_token_stream(),
+        GenericParam::Const(parameter) => parameter.ident.to_token_stream(),
+    });
+    quote! {
+        impl #parameters #ident #arguments #basic_predicates {
+            #[doc(hidden)]
+            #[inline]
+            pub fn __qv_methods(
+                __visit: __qv::MethodVisitor<'_, Self>
+            ) -> impl __qv::Sized + use<#(#captured),*> {
+                __qv::Methods::<Self>::visit(__visit)
+            }
+        }
+    }
+}
+
+/// Generates the list of rule names, with which `#[qv::invariants]` detects a duplicate name.
+fn rule_names(container: &Container<'_>) -> Option<TokenStream> {
+    let rules = container.shapes().into_iter().flat_map(|shape| &shape.rules);
+    let names: Vec<_> = rules.filter_map(|rule| rule.options.name.as_ref()).collect();
+    if names.is_empty() {
+        return None;
+    }
+    let ident = container.ident;
+    let (parameters, arguments, own_predicates) = container.generics.split_for_impl();
+    Some(quote! {
+        impl #parameters #ident #arguments #own_predicates {
+            #[doc(hidden)]
+            pub const __QV_RULE_NAMES: &'static [&'static __qv::str] = &[#(#names),*];
+        }
+    })
+}
+
+/// Generates the errors, and placeholder impls that keep the rest of the user's code from causing
+/// more errors. The impls never run, since the build fails.
 pub fn stub(input: &DeriveInput, options: &TypeOptions, mut errors: TokenStream) -> TokenStream {
-    let (ident, generics) = (&input.ident, bounds::owned(&input.generics));
+    let ident = &input.ident;
+    let generics = bounds::owned(&input.generics);
     let (parameters, arguments, predicates) = generics.split_for_impl();
     let json_schema = json_schema(ident, &generics, options);
     let items = quote! {
@@ -89,7 +114,9 @@ pub fn stub(input: &DeriveInput, options: &TypeOptions, mut errors: TokenStream)
             const __KIND_2: __qv::kind::Kind = __qv::kind::UNKNOWN;
             const __KIND_3: __qv::kind::Kind = __qv::kind::UNKNOWN;
 
-            fn __decode(_: &mut __qv::Decoder<'_>, _: &__qv::Keywords) -> __qv::Option<Self> { __qv::None }
+            fn __decode(_: &mut __qv::Decoder<'_>, _: &__qv::Keywords) -> __qv::Option<Self> {
+                __qv::None
+            }
             fn __walk<__P: __qv::Pass>(&self, _: &mut __qv::Walker<'_>, _: &__qv::Keywords) {}
             fn __encode(&self, _: &mut __qv::Encoder<'_>) {}
             fn __describe() -> __qv::describe::Type { __qv::describe::Type::Null }
@@ -108,14 +135,16 @@ pub fn stub(input: &DeriveInput, options: &TypeOptions, mut errors: TokenStream)
     errors
 }
 
+/// Generates the impl of schemars' `JsonSchema`, unless the type has `no_json_schema`.
 fn json_schema(ident: &Ident, generics: &Generics, options: &TypeOptions) -> Option<TokenStream> {
+    if !options.json_schema {
+        return None;
+    }
     let (parameters, arguments, predicates) = generics.split_for_impl();
-    options.json_schema.then(|| {
-        quote! {
-            #[automatically_derived]
-            impl #parameters __qv::JsonSchema for #ident #arguments #predicates {
-                __qv::forward_json_schema!(Self);
-            }
+    Some(quote! {
+        #[automatically_derived]
+        impl #parameters __qv::JsonSchema for #ident #arguments #predicates {
+            __qv::forward_json_schema!(Self);
         }
     })
 }

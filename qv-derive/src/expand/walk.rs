@@ -1,78 +1,129 @@
-//! The walk over a value. In its fragments `__w` is the walker, `__P` the pass, `__k` the keywords.
+//! Generates `__walk`, which checks a value that already exists and runs its invariants.
+//!
+//! In the generated code, `__w` is the walker, `__P` is the pass, and `__k` holds the keywords that
+//! the enclosing field puts on the value.
 
 use proc_macro2::TokenStream;
 use quote::quote;
 use qv_syntax::rule::Root;
 
-use super::describe::declared;
-use super::tokens::{binding, context_form, keywords_of, of_field, pattern};
+use super::describe::rule_static;
+use super::tokens::{binding, context_form, field_item, keywords_of, pattern};
 use super::{encode, rule};
-use crate::model::{Body, Container, Expr, Rule, Shape, Style, Tagging};
+use crate::model::{Body, Container, Expr, Field, Rule, Shape, Style, Tagging, Variant};
 
 pub fn function(container: &Container<'_>) -> TokenStream {
     let inside = match &container.body {
         Body::Struct(shape) => {
-            let (pattern, walk) = (pattern(shape), payload(shape, container));
+            let pattern = pattern(shape);
+            let walk = payload(shape, container);
             quote!(let #pattern = self; #walk)
         }
         Body::Enum(tagging, variants) => {
             let arms = variants
                 .iter()
                 .filter(|variant| !variant.skipped && !variant.is_unit())
-                .map(|variant| {
-                    let (pattern, walk) =
-                        (pattern(&variant.shape), payload(&variant.shape, container));
-                    let key = match tagging {
-                        Tagging::External if !variant.untagged => &variant.key.name,
-                        Tagging::Adjacent { content, .. } if !variant.untagged => content,
-                        _ => return quote!(#pattern => { #walk }),
-                    };
-                    quote!(#pattern => __w.field::<__P>(#key, |__w| { #walk }),)
-                });
+                .map(|variant| variant_arm(tagging, variant, container));
             quote!(match self { #(#arms)* _ => {} })
         }
-        // Decoding has checked the other type. A value built in Rust can be checked only by going back.
-        Body::Converted { source, has_into: true, .. } => {
-            quote!(__qv::convert::verify_as::<__P, #source>(__w, || __qv::Into::into(__qv::Clone::clone(self)));)
-        }
+        // Decoding has already checked the source type. A value that was built in Rust can be
+        // checked only by converting it back.
+        Body::Converted { source, has_into: true, .. } => quote! {
+            __qv::convert::verify_as::<__P, #source>(
+                __w,
+                || __qv::Into::into(__qv::Clone::clone(self))
+            );
+        },
         Body::Converted { .. } => quote!(),
     };
     quote! {
         #[inline]
         fn __walk<__P: __qv::Pass>(&self, __w: &mut __qv::Walker<'_>, __k: &__qv::Keywords) {
             #inside
-            __w.methods::<__P, Self, _>(self, <Self as __qv::Verified>::__describe, Self::__qv_methods);
+            __w.methods::<__P, Self, _>(
+                self,
+                <Self as __qv::Verified>::__describe,
+                Self::__qv_methods
+            );
         }
     }
 }
 
-fn payload(shape: &Shape<'_>, container: &Container<'_>) -> TokenStream {
-    let fields =
-        shape.read().enumerate().filter(|(_, field)| !field.is_opaque()).map(|(index, field)| {
-            let (walk, value, keywords, key) =
-                (of_field(field, "__walk"), binding(field), keywords_of(field), &field.key.name);
-            let call = quote!(#walk(#value, __w, &#keywords));
-            match shape.style {
-                Style::Newtype => {
-                    quote!(#keywords.with(__k, |__k| #walk(#value, __w, __k));)
-                }
-                Style::Tuple => quote!(__w.element::<__P>(#index, |__w| #call);),
-                _ if field.flattened => quote!(#call;),
-                _ => quote!(__w.field::<__P>(#key, |__w| #call);),
-            }
-        });
-    let rules = shape.rules.iter().map(|rule| check(rule, shape, container));
-    quote!(#(#fields)* #(#rules)*)
+/// Generates the match arm for a variant. If the variant's content is under a key in JSON, the
+/// paths of its violations include that key.
+fn variant_arm(tagging: &Tagging, variant: &Variant<'_>, container: &Container<'_>) -> TokenStream {
+    let pattern = pattern(&variant.shape);
+    let walk = payload(&variant.shape, container);
+    let key = match tagging {
+        Tagging::External if !variant.untagged => &variant.key.name,
+        Tagging::Adjacent { content, .. } if !variant.untagged => content,
+        _ => return quote!(#pattern => { #walk }),
+    };
+    quote!(#pattern => __w.field::<__P>(#key, |__w| { #walk }),)
 }
 
-fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStream {
-    let paths = rule.reads().chain(rule.options.at.iter().flat_map(Expr::paths));
-    let own =
-        paths.filter(|(_, path)| path.is_own()).filter_map(|(expr, _)| shape.resolve(expr).ok());
-    let read: Vec<_> = own.map(|(field, _)| field.number).collect();
-    let operands =
-        encode::some_fields(shape, shape.read().filter(|field| read.contains(&field.number)));
-    let declared = declared(rule);
+/// Walks the fields of a struct or a variant, and then checks its rules.
+fn payload(shape: &Shape<'_>, container: &Container<'_>) -> TokenStream {
+    let mut statements = TokenStream::new();
+    for (index, field) in shape.read_fields().enumerate() {
+        if !field.is_opaque() {
+            statements.extend(walk_field(shape.style, index, field));
+        }
+    }
+    for rule in &shape.rules {
+        statements.extend(check_rule(rule, shape, container));
+    }
+    statements
+}
+
+/// Generates the statement that walks one field.
+///
+/// ```text
+/// __w.field::<__P>("total", |__w| <u32 as Verified>::__walk::<__P>(__field1, __w, &__KEYWORDS_1));
+/// ```
+fn walk_field(style: Style, index: usize, field: &Field<'_>) -> TokenStream {
+    let walk = field_item(field, "__walk");
+    let value = binding(field);
+    let keywords = keywords_of(field);
+    let call = quote!(#walk(#value, __w, &#keywords));
+    match style {
+        Style::Newtype => quote!(#keywords.with(__k, |__k| #walk(#value, __w, __k));),
+        Style::Tuple => quote!(__w.element::<__P>(#index, |__w| #call);),
+        Style::Struct | Style::Unit => {
+            let key = &field.key.name;
+            if field.flattened {
+                quote!(#call;)
+            } else {
+                quote!(__w.field::<__P>(#key, |__w| #call);)
+            }
+        }
+    }
+}
+
+/// Generates code that encodes the fields that a rule mentions. It runs only if the rule fails,
+/// so that the interpreter can explain the violation.
+fn encode_operands(rule: &Rule, shape: &Shape<'_>) -> TokenStream {
+    let at_paths = rule.options.at.iter().flat_map(Expr::paths);
+    let mut mentioned = Vec::new();
+    for (expr, path) in rule.reads().chain(at_paths) {
+        if path.is_own()
+            && let Ok((field, _)) = shape.resolve(expr)
+        {
+            mentioned.push(field.number);
+        }
+    }
+    let fields = shape.read_fields().filter(|field| mentioned.contains(&field.number));
+    encode::some_fields(shape, fields)
+}
+
+/// Generates the statement that checks one rule.
+///
+/// ```text
+/// __w.rule::<__P, Self>(CompiledRule { declared: &__RULE_1, … }, |__meter| Ok(condition));
+/// ```
+fn check_rule(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStream {
+    let operands = encode_operands(rule, shape);
+    let declared = rule_static(rule);
     let is_warning = rule.options.is_warning;
     let reads_context = rule.reads().any(|(_, path)| path.root == Root::Context);
     let context = match &container.options.context {
@@ -89,7 +140,12 @@ fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStre
     });
     let condition = rule::condition(rule, shape, &context);
     if rule.needs_context() {
-        quote!(__w.rule_with_context::<__P, Self, #context>(#compiled, |__meter, __context, __fitted| __qv::Ok(#condition));)
+        quote! {
+            __w.rule_with_context::<__P, Self, #context>(
+                #compiled,
+                |__meter, __context, __fitted| __qv::Ok(#condition)
+            );
+        }
     } else {
         quote!(__w.rule::<__P, Self>(#compiled, |__meter| __qv::Ok(#condition));)
     }
