@@ -1,4 +1,4 @@
-//! Writes what a type, a variant or a field says of itself into its schema.
+//! Writes the annotations of a type, a variant or a field into its schema.
 
 use schemars::Schema;
 use serde::Serialize;
@@ -10,57 +10,61 @@ use crate::json::Tape;
 use crate::limits::Limits;
 
 impl About {
-    /// Adds the description and the examples.
+    /// Adds the description and the examples to `schema`.
     pub(super) fn annotate(&self, schema: &mut Object) {
-        describe(schema, self.doc);
+        set_description(schema, self.doc);
         if !self.examples.is_empty() {
-            let parse = |text: &&str| {
-                Tape::parse(text.as_bytes(), &Limits::DEFAULT)
-                    .ok()
-                    .map(|tape| tape.root().to_value())
-            };
-            schema.insert("examples".to_owned(), self.examples.iter().filter_map(parse).collect());
+            let examples = self.examples.iter().copied().filter_map(parse_example).collect();
+            schema.insert("examples".to_owned(), examples);
         }
     }
 
-    pub(super) fn finished(&self, schema: Object) -> Object {
+    /// Applies the user's edits to `schema`, if there are any.
+    pub(super) fn apply_edits(&self, schema: Object) -> Object {
         let Some(finish) = self.finish else { return schema };
         let mut schema = Schema::from(schema);
         finish(&mut schema);
         into_object(schema)
     }
 
-    pub(super) fn says_more_than_a_description(&self) -> bool {
-        self.finished(Object::new()).keys().any(|keyword| keyword != "description")
+    /// Whether the user's edits add any keyword other than `description`.
+    pub(super) fn adds_more_than_a_description(&self) -> bool {
+        self.apply_edits(Object::new()).keys().any(|keyword| keyword != "description")
     }
 
-    /// The description, wherever it was given.
+    /// Returns the description, whether it comes from the doc comment or from the user's edits.
     pub(super) fn description(&self) -> String {
         let mut schema = Object::new();
-        describe(&mut schema, self.doc);
-        let schema = self.finished(schema);
+        set_description(&mut schema, self.doc);
+        let schema = self.apply_edits(schema);
         schema.get("description").and_then(Value::as_str).unwrap_or_default().to_owned()
     }
 }
 
+fn parse_example(json: &str) -> Option<Value> {
+    let tape = Tape::parse(json.as_bytes(), &Limits::DEFAULT).ok()?;
+    Some(tape.root().to_value())
+}
+
+/// Returns the keywords of a schema. `true` and `false` become equivalent objects.
 pub(super) fn into_object(mut schema: Schema) -> Object {
     std::mem::take(schema.ensure_object())
 }
 
 /// Sets the description, unless `text` is blank.
-pub(super) fn describe(schema: &mut Object, text: &str) {
+pub(super) fn set_description(schema: &mut Object, text: &str) {
     if !text.trim().is_empty() {
         schema.insert("description".to_owned(), text.trim().into());
     }
 }
 
-/// Adds a line after any description.
-pub(super) fn describe_further(schema: &mut Object, line: &str) {
+/// Appends a line to the description, or sets the description if there is none.
+pub(super) fn append_description(schema: &mut Object, line: &str) {
     let before = schema.get("description").and_then(Value::as_str).unwrap_or_default();
-    describe(schema, &format!("{before}\n{line}"));
+    set_description(schema, &format!("{before}\n{line}"));
 }
 
-/// `#[schemars(title = …)]` and `#[schemars(description = …)]`.
+/// Implements `#[schemars(title = …)]` and `#[schemars(description = …)]`.
 pub fn set_text(schema: &mut Schema, keyword: &str, text: impl Into<String>) {
     let text = text.into();
     if !text.is_empty() {
@@ -68,10 +72,12 @@ pub fn set_text(schema: &mut Schema, keyword: &str, text: impl Into<String>) {
     }
 }
 
-/// `#[schemars(example = …)]`.
+/// Implements `#[schemars(example = …)]`.
 pub fn add_example(schema: &mut Schema, example: impl Serialize) {
     let examples = schema.ensure_object().entry("examples").or_insert_with(|| json!([]));
-    if let Value::Array(examples) = examples {
-        examples.extend(serde_json::to_value(example));
+    if let Value::Array(examples) = examples
+        && let Ok(example) = serde_json::to_value(example)
+    {
+        examples.push(example);
     }
 }

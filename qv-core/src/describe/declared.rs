@@ -1,4 +1,4 @@
-//! A rule as the derive hands it over.
+//! A rule as the derive declares it, and the cache of that rule in JSON names.
 
 use std::sync::OnceLock;
 
@@ -16,28 +16,30 @@ pub struct RuleAttribute {
     /// Whether the message has paths in braces.
     pub is_template: bool,
     pub is_warning: bool,
-    /// The position of the variant that it is on, among those that are described.
+    /// For a rule on a variant, the position of that variant among the described variants.
     pub variant: Option<usize>,
 }
 
-/// The same, with a place to keep it in JSON names.
+/// A rule's attribute, with a cache for the rule in JSON names. The derive stores it in a `static`.
 pub struct Declared {
-    pub(super) written: RuleAttribute,
+    pub(super) attribute: RuleAttribute,
     pub(super) resolved: OnceLock<Resolved>,
 }
 
+/// A rule that has been rewritten into JSON names.
 pub(super) struct Resolved {
     pub rule: Rule,
-    /// That of each comparison, as the rule was written.
+    /// The collation of each comparison, in the order of the rule as the user wrote it.
     pub collations: Vec<Collation>,
 }
 
 impl Declared {
-    pub const fn new(written: RuleAttribute) -> Self {
-        Declared { written, resolved: OnceLock::new() }
+    pub const fn new(attribute: RuleAttribute) -> Self {
+        Declared { attribute, resolved: OnceLock::new() }
     }
 
-    /// The collation of the comparison with this index in the rule, which belongs to `owner`.
+    /// Returns the collation of the comparison with this index. `owner` describes the type that
+    /// declares the rule.
     #[inline]
     pub fn collation(&'static self, owner: Describe, comparison: usize) -> Collation {
         resolved(self, owner).collations[comparison]

@@ -1,30 +1,37 @@
-//! The value of a field whose key is missing, as a schema may show it.
+//! Converts the default value of a field into JSON for a schema.
 
 use serde_json::Value;
 
 use super::encode::{Encoder, Encoding};
 
-/// Each method gives `None` for a default that differs from call to call, such as the time.
+/// The default of a field.
+///
+/// Each method computes the default twice, and returns `None` if it differs from call to call, as
+/// the current time does.
 #[derive(Clone, Copy)]
 pub struct DefaultValue {
     pub encode: fn(&mut Encoder<'_>),
-    /// What its `Serialize` writes, if it has one. That is all that schemars shows.
+    /// Returns what the type's `Serialize` writes, if it has one. schemars shows only this form.
     pub serialize: fn() -> Option<Value>,
 }
 
 impl DefaultValue {
+    /// Returns the whole default, including any private parts.
     pub(super) fn whole(self) -> Option<Value> {
         self.encoded(Encoding::Whole)
     }
 
+    /// Returns the default without the parts that `Serialize` skips or rewrites.
     pub(super) fn public(self) -> Option<Value> {
         self.encoded(Encoding::Public)
     }
 
+    /// Returns the default as `Serialize` writes it.
     pub(super) fn serialized(self) -> Option<Value> {
         let first = (self.serialize)()?;
-        // A hash set is serialized in another order each time, and is constant all the same.
-        let is_constant = first == (self.serialize)()? || self.whole().is_some();
+        let second = (self.serialize)()?;
+        // A constant hash set may be serialized in a different order each time.
+        let is_constant = first == second || self.whole().is_some();
         is_constant.then_some(first)
     }
 

@@ -1,4 +1,7 @@
-//! Writes a Rust value as JSON on a tape: for defaults, uniqueness, contexts, and explaining a rule.
+//! Writes a Rust value as JSON on a tape.
+//!
+//! qv needs this to show defaults, to check uniqueness, to read contexts, and to explain why a rule
+//! failed.
 
 use crate::decode::{Options, Sets};
 use crate::json::{Content, Tape};
@@ -6,24 +9,26 @@ use crate::json::{Content, Tape};
 /// How a value is written.
 #[derive(Clone, Copy)]
 pub enum Encoding<'e> {
+    /// Writes the whole value.
     Whole,
-    /// The same, with the items of each set in the order in which they were read.
+    /// Writes the whole value, with the items of each set in the order in which they were read.
     AsRead(&'e Sets<'e>, &'e Options<'e>),
-    /// For a schema. It leaves out what `Serialize` skips or rewrites, which may be a secret.
+    /// Writes the value for use in a schema. Whatever `Serialize` skips or rewrites is left out,
+    /// because it may be a secret.
     Public,
 }
 
-/// The name of the opaque value that stands for what [`Encoding::Public`] leaves out.
+/// The name of the opaque value that replaces whatever [`Encoding::Public`] leaves out.
 const PRIVATE: &str = "a value that is not serialized";
 
-/// What `Verified::__encode` writes to. Each call of that puts exactly one value on the tape.
+/// The output of `Verified::__encode`. Each call of that method puts exactly one value on the tape.
 pub struct Encoder<'e> {
     pub tape: Tape<'static>,
     pub(crate) encoding: Encoding<'e>,
 }
 
 impl Encoding<'_> {
-    /// The tape of the one value that `write` encodes.
+    /// Returns the tape of the one value that `write` encodes.
     pub(crate) fn to_tape(self, write: &dyn Fn(&mut Encoder<'_>)) -> Tape<'static> {
         let mut encoder = Encoder { tape: Tape::default(), encoding: self };
         write(&mut encoder);
@@ -36,12 +41,12 @@ impl Encoder<'_> {
         matches!(self.encoding, Encoding::Public)
     }
 
-    /// Stands for a field or variant that `Serialize` skips or rewrites.
+    /// Writes a placeholder for a field or variant that `Serialize` skips or rewrites.
     pub fn push_private(&mut self) {
         self.tape.push_opaque(PRIVATE);
     }
 
-    /// Stands for a value that only the user's own code could write.
+    /// Writes a placeholder for a value that only the user's own code could write.
     pub fn push_converted(&mut self) {
         self.tape.push_opaque("a value that qv can read but not write");
     }
@@ -53,7 +58,7 @@ impl Encoder<'_> {
         position
     }
 
-    /// Ends a member whose value has been written. A private one is left out.
+    /// Ends a member whose value has been written. If the value is private, removes the member.
     pub fn end_member(&mut self, position: usize) {
         if let Content::Opaque(PRIVATE) = self.tape.at(position + 1).content() {
             self.tape.rewind(position);
@@ -64,7 +69,8 @@ impl Encoder<'_> {
     pub fn end_flattened(&mut self, position: usize) {
         match self.tape.at(position).content() {
             Content::Object(_) => self.tape.flatten(position),
-            // Its keys are unknown, so it gets a made-up one. The other members can still be read.
+            // The keys of an opaque value are unknown, so it is stored under a made-up key. That
+            // way the other members of the object can still be read.
             Content::Opaque(what) if what != PRIVATE => {
                 let what = what.to_owned();
                 self.tape.rewind(position);

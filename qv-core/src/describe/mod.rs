@@ -1,4 +1,14 @@
-//! From a type's description to its JSON Schema, and to its rules in JSON names.
+//! Describes a type as plain data, and turns that description into a JSON Schema.
+//!
+//! The derive writes a [`Type`] for each type. From it, `generate` writes the schema, and `resolve`
+//! rewrites the type's rules from Rust names to JSON names.
+//!
+//! There are three kinds of schema:
+//!
+//! - [`root`] writes the schema that qv exports.
+//! - [`lenient_root`] writes the one that the gate uses internally, which never rejects a document
+//!   that the type accepts.
+//! - [`embed`] writes the one that a framework gets through schemars' `JsonSchema` trait.
 
 mod about;
 mod declared;

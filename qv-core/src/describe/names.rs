@@ -1,10 +1,10 @@
-//! The names of types, for definitions and ids.
+//! Builds the names of types, for `$defs` and `$id`.
 
 use super::types::{Named, Type};
 use crate::number::Number;
 
 impl Named {
-    /// The name with its type arguments, as in `Page_of_Line`.
+    /// Returns the name with its type arguments, as in `Page_of_Line`.
     pub fn full_name(&self) -> String {
         let mut arguments: Vec<_> =
             self.parameters.iter().map(|describe| describe().short_name()).collect();
@@ -23,7 +23,7 @@ impl Named {
 }
 
 impl Type {
-    /// Adds the names of what a collection holds, without the keys that are plain strings.
+    /// Adds the names of the types that a collection holds. Map keys that are strings are left out.
     fn held_names(&self, names: &mut Vec<String>) {
         match self {
             Type::Null => {}
@@ -38,6 +38,7 @@ impl Type {
         }
     }
 
+    /// Returns qv's name for this type, as in `List_of_String`.
     pub fn short_name(&self) -> String {
         match self {
             Type::Any => "Any".to_owned(),
@@ -56,12 +57,13 @@ impl Type {
         }
     }
 
-    /// The name that schemars gives this type.
+    /// Returns the name that schemars gives this type.
     pub fn schemars_name(&self) -> String {
         match self {
             Type::Any => "AnyValue".to_owned(),
             Type::Integer { range: (least, greatest), .. } => {
                 let greatest: u128 = greatest.to_string().parse().unwrap_or(u128::MAX);
+                // The greatest value has every bit set, except for the sign bit of a signed type.
                 if *least < Number::ZERO {
                     format!("int{}", greatest.count_ones() + 1)
                 } else {
@@ -78,12 +80,19 @@ impl Type {
             }
             Type::List(item, _) => format!("Array_of_{}", item().schemars_name()),
             Type::Map { value, .. } => format!("Map_of_{}", value().schemars_name()),
-            Type::Named(named) if let Some(inner) = named.forwards_to() => inner().schemars_name(),
-            Type::Named(named) => named.templated_name.map_or(named.name.to_owned(), |name| name()),
+            Type::Named(named) => {
+                if let Some(inner) = named.forwards_to() {
+                    inner().schemars_name()
+                } else if let Some(templated_name) = named.templated_name {
+                    templated_name()
+                } else {
+                    named.name.to_owned()
+                }
+            }
         }
     }
 
-    /// The `$id`: the declared one, or a default that depends on the name alone.
+    /// Returns the declared `$id`, or else a default that depends only on the type's name.
     pub fn id(&self) -> String {
         match self {
             Type::Named(named) if let Some(id) = named.id => id.to_owned(),
@@ -92,14 +101,16 @@ impl Type {
     }
 }
 
-/// A name that needs no escaping in a URI or a JSON pointer.
+/// Rewrites a name so that it needs no escaping in a URI or a JSON pointer: `Café` becomes
+/// `Cafue9`.
 pub(super) fn uri_safe(name: &str) -> String {
-    let safe = |c: char| {
+    let mut safe = String::new();
+    for c in name.chars() {
         if c.is_ascii_alphanumeric() || c == '_' {
-            c.to_string()
+            safe.push(c);
         } else {
-            format!("u{:x}", u32::from(c))
+            safe += &format!("u{:x}", u32::from(c));
         }
-    };
-    name.chars().map(safe).collect()
+    }
+    safe
 }

@@ -1,58 +1,71 @@
 //! Object schemas that can be joined, for flattened fields and tags.
 //!
-//! `additionalProperties` sees only the properties beside it, so a closed object cannot be built
-//! from `allOf`. Instead each type gives the alternatives it allows, and joining two types
-//! multiplies theirs out.
+//! `additionalProperties` sees only the properties in the same schema, so a closed object cannot be
+//! built from `allOf`. Instead, each type lists the shapes that it allows, and joining two types
+//! combines every shape of one with every shape of the other.
+//!
+//! For example, a struct with the field `id` and a flattened enum of the shapes `{card}` and
+//! `{iban}` has the shapes `{id, card}` and `{id, iban}`.
 
 use serde_json::{Value, json};
 
-use super::about::describe_further;
+use super::about::append_description;
 use super::extension::{ALIASES, CONSTRAINTS, CONTEXT, GUESS, METHODS};
 use super::framework::rule_as_method;
-use super::merge::{is_plain_object, merge_object};
+use super::merge::{is_plain_object, merge_object, remove_empty_required};
 use super::scalar::{Object, object, typed};
 use super::types::{About, Key};
 
 /// One shape that an object may have.
 #[derive(Clone, Default)]
-pub(super) struct Part {
+pub(super) struct ObjectShape {
     properties: Object,
     required: Vec<Key>,
+    /// The keys that have aliases.
     aliased: Vec<Key>,
     /// Keys that must be absent, because they would select another alternative.
     pub forbidden: Vec<&'static str>,
+    /// Whether unknown keys are rejected.
     pub closed: bool,
-    /// The schemas of the keys and values of a flattened map.
-    pub rest: Option<(Option<Object>, Object)>,
-    /// The keys that its properties take, aliases included.
+    /// The flattened map that receives all remaining keys.
+    pub rest: Option<FlattenedMap>,
+    /// The keys that the properties consume, including aliases.
     pub claimed: Vec<&'static str>,
-    pub notes: Notes,
-    /// What the variants and types that make it up say of themselves, the outermost first.
+    pub invariants: SchemaInvariants,
+    /// The annotations of the variants and types that make up this shape, outermost first.
     pub about: Vec<About>,
     /// Schemas that other code wrote for flattened fields.
     pub foreign: Vec<Value>,
-    /// Whether it gets the keyword [`GUESS`].
+    /// Whether the schema gets the keyword [`GUESS`].
     pub is_a_guess: bool,
     pub title: Option<&'static str>,
 }
 
-/// The invariants of a schema.
+/// The schemas of the keys and the values of a flattened map. The default allows anything.
 #[derive(Clone, Default)]
-pub(super) struct Notes {
+pub(super) struct FlattenedMap {
+    /// It is `None` if any string is allowed.
+    pub keys: Option<Object>,
+    pub values: Object,
+}
+
+/// The invariants of a schema, as entries for qv's extension keywords.
+#[derive(Clone, Default)]
+pub(super) struct SchemaInvariants {
     pub rules: Vec<Value>,
     pub methods: Vec<Value>,
     /// The schemas of the contexts that the rules read.
     pub contexts: Vec<Value>,
 }
 
-impl Notes {
-    pub fn extend(&mut self, other: &Notes) {
+impl SchemaInvariants {
+    pub fn extend(&mut self, other: &SchemaInvariants) {
         self.rules.extend_from_slice(&other.rules);
         self.methods.extend_from_slice(&other.methods);
         self.contexts.extend_from_slice(&other.contexts);
     }
 
-    /// Adds these after any that `schema` has.
+    /// Adds these invariants to `schema`, after any that it already has.
     pub fn add_to(self, schema: &mut Object) {
         for context in self.contexts {
             let known = schema.entry(CONTEXT).or_insert_with(|| context.clone());
@@ -60,46 +73,62 @@ impl Notes {
                 *known = json!({ "allOf": [known.take(), context] });
             }
         }
-        for (keyword, entries) in [(CONSTRAINTS, self.rules), (METHODS, self.methods)] {
-            if !entries.is_empty()
-                && let Value::Array(list) = schema.entry(keyword).or_insert_with(|| json!([]))
-            {
-                list.extend(entries);
-            }
-        }
+        append_entries(schema, CONSTRAINTS, self.rules);
+        append_entries(schema, METHODS, self.methods);
     }
 }
 
-impl Part {
-    pub fn property(key: Key, schema: Object, required: bool) -> Part {
-        Part {
-            properties: key
-                .spellings()
-                .map(|name| (name.to_owned(), schema.clone().into()))
-                .collect(),
-            required: Vec::from_iter(required.then_some(key)),
-            aliased: Vec::from_iter((!key.1.is_empty()).then_some(key)),
-            claimed: key.spellings().collect(),
-            ..Part::default()
+/// Appends entries to the array under `keyword`. The array is created only if there are entries.
+fn append_entries(schema: &mut Object, keyword: &str, entries: Vec<Value>) {
+    if entries.is_empty() {
+        return;
+    }
+    if let Value::Array(list) = schema.entry(keyword).or_insert_with(|| json!([])) {
+        list.extend(entries);
+    }
+}
+
+impl ObjectShape {
+    /// Creates a shape with one optional property.
+    pub fn optional_property(key: Key, schema: Object) -> ObjectShape {
+        let mut shape = ObjectShape::default();
+        for name in key.spellings() {
+            shape.properties.insert(name.to_owned(), schema.clone().into());
+            shape.claimed.push(name);
         }
+        if !key.aliases().is_empty() {
+            shape.aliased.push(key);
+        }
+        shape
     }
 
-    pub fn closed(closed: bool) -> Part {
-        Part { closed, ..Part::default() }
+    /// Creates a shape with one required property.
+    pub fn required_property(key: Key, schema: Object) -> ObjectShape {
+        ObjectShape { required: vec![key], ..ObjectShape::optional_property(key, schema) }
     }
 
-    /// This part without keys that its host takes first. `None` if it requires one of them.
-    pub fn without(mut self, taken: &[&str]) -> Option<Part> {
-        self.properties.retain(|name, _| !taken.contains(&name.as_str()));
-        self.claimed.retain(|name| !taken.contains(name));
-        self.forbidden.retain(|name| !taken.contains(name));
-        self.aliased.retain(|key| !taken.contains(&key.0));
-        self.required.iter().all(|key| !taken.contains(&key.0)).then_some(self)
+    /// Creates a shape with no properties.
+    pub fn empty(closed: bool) -> ObjectShape {
+        ObjectShape { closed, ..ObjectShape::default() }
     }
 
-    /// `None` if `other` requires a key that this part has taken, which no document can satisfy.
-    fn and(mut self, other: &Part) -> Option<Part> {
-        if other.required.iter().any(|key| self.claimed.contains(&key.0)) {
+    /// Removes the keys that the enclosing struct consumes before a flattened field can see them.
+    /// Returns `None` if this shape requires one of those keys.
+    pub fn without(mut self, consumed: &[&str]) -> Option<ObjectShape> {
+        if self.required.iter().any(|key| consumed.contains(&key.name())) {
+            return None;
+        }
+        self.properties.retain(|name, _| !consumed.contains(&name.as_str()));
+        self.claimed.retain(|name| !consumed.contains(name));
+        self.forbidden.retain(|name| !consumed.contains(name));
+        self.aliased.retain(|key| !consumed.contains(&key.name()));
+        Some(self)
+    }
+
+    /// Combines two shapes into one. Returns `None` if `other` requires a key that this shape has
+    /// claimed, because no document could satisfy that.
+    fn and(mut self, other: &ObjectShape) -> Option<ObjectShape> {
+        if other.required.iter().any(|key| self.claimed.contains(&key.name())) {
             return None;
         }
         for (name, schema) in &other.properties {
@@ -113,37 +142,35 @@ impl Part {
         self.closed |= other.closed;
         self.is_a_guess |= other.is_a_guess;
         self.rest = self.rest.or_else(|| other.rest.clone());
-        self.notes.extend(&other.notes);
+        self.invariants.extend(&other.invariants);
         self.about.extend(&other.about);
         self.foreign.extend_from_slice(&other.foreign);
         Some(self)
     }
 
-    /// This part with no key required, which is how schemars shows a flattened `Option`.
-    pub fn into_optional(mut self) -> Part {
+    /// Makes every key optional, which is how schemars shows a flattened `Option`.
+    pub fn into_optional(mut self) -> ObjectShape {
         self.required.clear();
         for schema in self.foreign.iter_mut().filter_map(Value::as_object_mut) {
             schema.retain(|keyword, _| keyword != "required");
         }
-        // The rules hold only if the value is there, which this schema no longer tells.
-        for rule in std::mem::take(&mut self.notes.rules) {
-            self.notes.methods.push(rule_as_method(&rule).into());
+        // The rules apply only if the value is present, and this schema can no longer express that.
+        for rule in std::mem::take(&mut self.invariants.rules) {
+            self.invariants.methods.push(rule_as_method(&rule).into());
         }
         self
     }
 
-    /// As [`Part::into_schema`], but with as little as possible left in an `allOf`.
+    /// Writes the schema for a framework. It differs from [`ObjectShape::into_schema`] in that it
+    /// merges foreign schemas where it can, to leave as little as possible in an `allOf`.
     pub fn into_plain_schema(mut self) -> Object {
-        let others = std::mem::take(&mut self.foreign);
+        let foreign = std::mem::take(&mut self.foreign);
         let mut schema = self.into_schema();
         let mut unmerged = Vec::new();
-        for other in others {
-            let is_reference = other
-                .as_object()
-                .is_some_and(|other| other.len() == 1 && other.contains_key("$ref"));
+        for other in foreign {
             if is_plain_object(&other) {
                 merge_object(&mut schema, &other);
-            } else if is_reference && !schema.contains_key("$ref") {
+            } else if is_bare_reference(&other) && !schema.contains_key("$ref") {
                 schema.insert("$ref".to_owned(), other["$ref"].clone());
             } else {
                 unmerged.push(other);
@@ -152,95 +179,129 @@ impl Part {
         if !unmerged.is_empty() {
             schema.insert("allOf".to_owned(), unmerged.into());
         }
+        // Only `unevaluatedProperties` sees the properties behind a `$ref` or in an `allOf`.
         let has_other_properties = schema.contains_key("$ref") || schema.contains_key("allOf");
         if has_other_properties && let Some(rest) = schema.get("additionalProperties").cloned() {
             schema.retain(|keyword, _| keyword != "additionalProperties");
             schema.insert("unevaluatedProperties".to_owned(), rest);
         }
-        schema.retain(|keyword, value| !(keyword == "required" && *value == json!([])));
+        remove_empty_required(&mut schema);
         schema
     }
 
+    /// Writes the schema of this shape.
     pub fn into_schema(mut self) -> Object {
-        let mut schema = typed("object");
+        // A closed object without a flattened map rejects the forbidden keys anyway.
         if !self.closed || self.rest.is_some() {
             for name in self.forbidden {
                 self.properties.entry(name).or_insert(false.into());
             }
         }
-        let plain: Vec<_> =
-            self.required.iter().filter(|key| key.1.is_empty()).map(|key| key.0).collect();
-        schema.extend(object([("properties", self.properties.into()), ("required", plain.into())]));
-        match self.rest {
-            Some((keys, values)) => {
-                let declared = json!({ "enum": self.claimed });
-                let keys = keys.map(|keys| {
-                    if self.claimed.is_empty() {
-                        keys.into()
-                    } else {
-                        // Only the first branch that fits has its rules run.
-                        json!({ "anyOf": [declared, keys] })
-                    }
-                });
-                schema.extend(keys.map(|keys| ("propertyNames".to_owned(), keys)));
-                schema.insert("additionalProperties".to_owned(), values.into());
-            }
-            None if self.closed => {
-                _ = schema.insert("additionalProperties".to_owned(), false.into())
-            }
-            None => {}
+        // A required key with aliases may appear under any of its names; `add_aliases` handles it.
+        let without_aliases = self.required.iter().filter(|key| key.aliases().is_empty());
+        let required = without_aliases.map(|key| key.name()).collect();
+
+        let mut schema = typed("object");
+        schema.insert("properties".to_owned(), self.properties.into());
+        schema.insert("required".to_owned(), required);
+        if let Some(map) = self.rest {
+            map.add_to(&mut schema, &self.claimed);
+        } else if self.closed {
+            schema.insert("additionalProperties".to_owned(), false.into());
         }
         add_aliases(&mut schema, &self.aliased, &self.required, self.foreign);
-        self.notes.add_to(&mut schema);
+        self.invariants.add_to(&mut schema);
         if let Some(title) = self.title {
             schema.insert("title".to_owned(), title.into());
         }
         if self.is_a_guess {
             schema.insert(GUESS.to_owned(), true.into());
         }
-        let descriptions: Vec<_> = self.about.iter().map(About::description).collect();
-        let mut schema = self.about.iter().rfold(schema, |schema, about| about.finished(schema));
-        schema.retain(|keyword, _| keyword != "description");
-        descriptions.iter().for_each(|text| describe_further(&mut schema, text));
-        schema
+        apply_annotations(schema, &self.about)
     }
 }
 
-/// At most one spelling of each key may be given, and one must be if the key is required.
-/// `needed` are other schemas that the object must meet.
-fn add_aliases(schema: &mut Object, aliased: &[Key], required: &[Key], mut needed: Vec<Value>) {
-    let (mut exclusive, mut canonical) = (Object::new(), Object::new());
+impl FlattenedMap {
+    /// Adds the map to the schema of an object whose own properties have the `claimed` keys.
+    fn add_to(self, schema: &mut Object, claimed: &[&str]) {
+        if let Some(keys) = self.keys {
+            let names = if claimed.is_empty() {
+                keys.into()
+            } else {
+                // Rules run only on the first branch that matches. The claimed keys come first, so
+                // that the rules of the map's key type do not run on them.
+                json!({ "anyOf": [{ "enum": claimed }, keys] })
+            };
+            schema.insert("propertyNames".to_owned(), names);
+        }
+        schema.insert("additionalProperties".to_owned(), self.values.into());
+    }
+}
+
+/// Whether `$ref` is the only keyword of a schema.
+fn is_bare_reference(schema: &Value) -> bool {
+    schema.as_object().is_some_and(|keywords| keywords.len() == 1 && keywords.contains_key("$ref"))
+}
+
+/// Applies the user's edits, innermost first, and then joins all descriptions, outermost first.
+fn apply_annotations(mut schema: Object, annotations: &[About]) -> Object {
+    let descriptions: Vec<_> = annotations.iter().map(About::description).collect();
+    for about in annotations.iter().rev() {
+        schema = about.apply_edits(schema);
+    }
+    schema.retain(|keyword, _| keyword != "description");
+    for description in &descriptions {
+        append_description(&mut schema, description);
+    }
+    schema
+}
+
+/// Adds the keywords for keys with aliases. At most one name of each key may be present, and one
+/// must be present if the key is required.
+///
+/// `all_of` holds any other schemas that the object must satisfy, since they share the one `allOf`.
+fn add_aliases(schema: &mut Object, aliased: &[Key], required: &[Key], mut all_of: Vec<Value>) {
+    let mut exclusions = Object::new();
+    let mut canonical_names = Object::new();
     for key in aliased {
-        if required.iter().any(|required| required.0 == key.0) {
-            let spellings = key
-                .spellings()
-                .map(|name| json!({ "properties": { name: {} }, "required": [name] }));
-            needed.push(json!({ "anyOf": spellings.collect::<Vec<_>>() }));
+        if required.iter().any(|required| required.name() == key.name()) {
+            let has_name = |name: &str| json!({ "properties": { name: {} }, "required": [name] });
+            let branches: Vec<_> = key.spellings().map(has_name).collect();
+            all_of.push(json!({ "anyOf": branches }));
         }
-        for (index, &alias) in key.1.iter().enumerate() {
-            let earlier: Object = key
-                .spellings()
-                .take(index + 1)
-                .map(|name| (name.to_owned(), false.into()))
-                .collect();
-            exclusive.insert(alias.to_owned(), json!({ "properties": earlier }));
-            canonical.insert(alias.to_owned(), key.0.into());
+        // Each alias forbids the names before it, which covers every pair of names.
+        let mut earlier_names = object([(key.name(), false.into())]);
+        for &alias in key.aliases() {
+            exclusions.insert(alias.to_owned(), json!({ "properties": earlier_names }));
+            canonical_names.insert(alias.to_owned(), key.name().into());
+            earlier_names.insert(alias.to_owned(), false.into());
         }
     }
-    if !needed.is_empty() {
-        schema.insert("allOf".to_owned(), needed.into());
+    if !all_of.is_empty() {
+        schema.insert("allOf".to_owned(), all_of.into());
     }
-    if !canonical.is_empty() {
-        schema
-            .extend(object([("dependentSchemas", exclusive.into()), (ALIASES, canonical.into())]));
+    if !canonical_names.is_empty() {
+        schema.extend(object([
+            ("dependentSchemas", exclusions.into()),
+            (ALIASES, canonical_names.into()),
+        ]));
     }
 }
 
-/// Every way of meeting one alternative from each side.
-pub(super) fn join(left: Vec<Part>, right: &[Part]) -> Vec<Part> {
-    left.iter().flat_map(|a| right.iter().filter_map(|b| a.clone().and(b))).collect()
+/// Combines every shape on the left with every shape on the right, and drops impossible pairs.
+pub(super) fn join(left: Vec<ObjectShape>, right: &[ObjectShape]) -> Vec<ObjectShape> {
+    let mut joined = Vec::new();
+    for first in &left {
+        for second in right {
+            if let Some(both) = first.clone().and(second) {
+                joined.push(both);
+            }
+        }
+    }
+    joined
 }
 
+/// Returns an `anyOf` of the branches. If there are none, returns a schema that rejects everything.
 pub(super) fn any_of(branches: impl IntoIterator<Item = Object>) -> Object {
     let branches: Vec<Value> = branches.into_iter().map(Value::Object).collect();
     if branches.is_empty() {
@@ -250,10 +311,8 @@ pub(super) fn any_of(branches: impl IntoIterator<Item = Object>) -> Object {
     }
 }
 
-/// As [`any_of`], but a single branch stands alone.
+/// Returns the branch itself if there is exactly one, and otherwise [`any_of`] the branches.
 pub(super) fn one_or_any_of(branches: impl IntoIterator<Item = Object>) -> Object {
-    match <[Object; 1]>::try_from(Vec::from_iter(branches)) {
-        Ok([only]) => only,
-        Err(branches) => any_of(branches),
-    }
+    let mut branches: Vec<_> = branches.into_iter().collect();
+    if branches.len() == 1 { branches.remove(0) } else { any_of(branches) }
 }

@@ -1,4 +1,4 @@
-//! The schemas of numbers and strings, and of integers that are keys.
+//! Writes the schemas of numbers, strings and integer map keys, and holds small schema helpers.
 
 use serde_json::{Map, Value, json};
 
@@ -7,15 +7,17 @@ use crate::json::number_to_value;
 use crate::keyword::{Bound, Count, Format, Keywords, Range};
 use crate::number::Number;
 
+/// A schema as a map from keywords to their values.
 pub(super) type Object = Map<String, Value>;
 
-/// How the description of an integer key starts.
+/// The start of the description of an integer key.
 const INTEGER_KEY: &str = "an integer from ";
 
 pub(super) fn object<const N: usize>(entries: [(&str, Value); N]) -> Object {
     entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
 }
 
+/// Returns the schema `{"type": name}`.
 pub(super) fn typed(name: &str) -> Object {
     object([("type", name.into())])
 }
@@ -24,64 +26,89 @@ pub(super) fn add_count(schema: &mut Object, count: &Count) {
     schema.extend(count.entries().map(|(keyword, limit)| (keyword.to_owned(), limit.into())));
 }
 
-pub(super) fn number(type_name: &str, keywords: &Keywords, range: Option<Range>) -> Object {
-    let mut schema = typed(type_name);
-    schema.extend(
-        keywords
-            .bounds(range)
-            .map(|(bound, limit)| (bound.keyword().to_owned(), exported(bound, &limit))),
-    );
-    schema
-}
-
-/// A `Value` holds the ends of a 128-bit range only as floats. Those are rounded outwards, so that
-/// the schema refuses no value of the type.
-fn exported(bound: Bound, limit: &Number) -> Value {
-    let value = number_to_value(&limit.to_string());
-    match value.as_f64().filter(|&float| {
-        value.is_f64()
-            && Number::from_f64(float)
-                .is_some_and(|held| held != *limit && !bound.allows(limit, &held))
-    }) {
-        Some(float) if float < 0.0 => float.next_down().into(),
-        Some(float) => float.next_up().into(),
-        None => value,
+fn add_unique_items(schema: &mut Object, keywords: &Keywords) {
+    if keywords.unique_items {
+        schema.insert("uniqueItems".to_owned(), true.into());
     }
 }
 
-/// Leaves out the bounds of one schema that lie beyond 2⁵³. Providers, and clients that hold every
-/// number as a float, refuse a schema with one.
+/// Adds `minItems`, `maxItems` and `uniqueItems`, where they are set.
+pub(super) fn add_array_keywords(schema: &mut Object, keywords: &Keywords) {
+    add_count(schema, &keywords.item_count);
+    add_unique_items(schema, keywords);
+}
+
+/// Returns the schema of a number, with the bounds from its keywords and its Rust type's `range`.
+pub(super) fn number(type_name: &str, keywords: &Keywords, range: Option<Range>) -> Object {
+    let mut schema = typed(type_name);
+    for (bound, limit) in keywords.bounds(range) {
+        schema.insert(bound.keyword().to_owned(), limit_to_value(bound, &limit));
+    }
+    schema
+}
+
+/// Converts the limit of a bound into a `Value`.
+///
+/// A `Value` can hold the ends of a 128-bit range only as floats. Such a float is rounded outwards,
+/// so that the schema rejects no value of the type.
+fn limit_to_value(bound: Bound, limit: &Number) -> Value {
+    let value = number_to_value(&limit.to_string());
+    if !value.is_f64() {
+        return value;
+    }
+    let Some(float) = value.as_f64() else { return value };
+    let Some(rounded) = Number::from_f64(float) else { return value };
+    let is_rounded_inwards = rounded != *limit && !bound.allows(limit, &rounded);
+    if !is_rounded_inwards {
+        value
+    } else if float < 0.0 {
+        float.next_down().into()
+    } else {
+        float.next_up().into()
+    }
+}
+
+/// Removes the bounds that lie beyond ±2⁵³ from one schema, without visiting its subschemas.
+///
+/// Providers, and clients that store every number as a float, reject a schema with such a bound.
 pub fn drop_huge_bounds(schema: &mut Object) {
-    let is_huge = |limit: f64| limit.abs() > (1u64 << 53) as f64;
     let is_bound = |keyword: &str| {
         Bound::ALL.iter().any(|&bound| bound != Bound::MultipleOf && bound.keyword() == keyword)
     };
     schema.retain(|keyword, limit| !(is_bound(keyword) && limit.as_f64().is_some_and(is_huge)));
 
-    // The range of an integer key stands in its description and its pattern.
+    // An integer key has its range in its description and its pattern instead.
     let description = schema.get("description").and_then(Value::as_str);
     let Some(range) = description.and_then(|text| text.strip_prefix(INTEGER_KEY)) else { return };
-    if schema.contains_key("pattern")
-        && range.split([' ', ',']).any(|word| word.parse().is_ok_and(is_huge))
-    {
+    let has_huge_end = range.split([' ', ',']).any(|word| word.parse().is_ok_and(is_huge));
+    if has_huge_end && schema.contains_key("pattern") {
         let sign = if range.starts_with('-') { "-?" } else { "" };
         schema.insert("pattern".to_owned(), format!("^(0|{sign}[1-9][0-9]*)$").into());
         schema.insert("description".to_owned(), "an integer".into());
     }
 }
 
+/// Whether a limit lies beyond the range in which an `f64` holds every integer exactly.
+fn is_huge(limit: f64) -> bool {
+    limit.abs() > (1u64 << f64::MANTISSA_DIGITS) as f64
+}
+
+/// Returns the schema of a string with these keywords.
 pub(super) fn string(keywords: &Keywords) -> Object {
     let mut schema = typed("string");
-    // A schema can only count code points. As in schemars, it shows garde's numbers all the same.
+    // JSON Schema can only count code points. Like schemars, qv still shows garde's limits on bytes
+    // and UTF-16 units as `minLength` and `maxLength`.
     add_count(&mut schema, &keywords.length.and(keywords.bytes).and(keywords.utf16_units));
     let patterns = keywords.patterns.iter().map(|pattern| ("pattern", pattern.source().into()));
     let formats = keywords.formats.iter().map(|format| match format {
         Format::Ip => ("anyOf", json!([{ "format": "ipv4" }, { "format": "ipv6" }])),
         _ => ("format", format.name().into()),
     });
+    // A schema can have each keyword only once, so any further patterns and formats go in `allOf`.
     let mut further = Vec::new();
     for (keyword, value) in patterns.chain(formats) {
-        if *schema.entry(keyword).or_insert_with(|| value.clone()) != value {
+        let first = schema.entry(keyword).or_insert_with(|| value.clone());
+        if *first != value {
             further.push(json!({ keyword: value }));
         }
     }
@@ -91,28 +118,30 @@ pub(super) fn string(keywords: &Keywords) -> Object {
     schema
 }
 
-/// The keywords of a recursive collection, whatever kind it is.
+/// Returns the keywords for a recursive collection, written to fit both an array and a map.
 pub(super) fn untyped(keywords: &Keywords) -> Object {
     let mut schema = Object::new();
     add_count(&mut schema, &keywords.item_count);
     add_count(&mut schema, &keywords.property_count);
-    schema.extend(keywords.unique_items.then(|| ("uniqueItems".to_owned(), true.into())));
+    add_unique_items(&mut schema, keywords);
     if !keywords.inner().is_empty() {
-        schema.extend(
-            ["items", "additionalProperties"]
-                .map(|keyword| (keyword.to_owned(), untyped(keywords.inner()).into())),
-        );
+        for keyword in ["items", "additionalProperties"] {
+            schema.insert(keyword.to_owned(), untyped(keywords.inner()).into());
+        }
     }
     schema
 }
 
-/// Adds keywords to a schema that qv did not write: those for its type, or all if it names none.
+/// Adds keywords to a schema that qv did not write.
+///
+/// Only the keywords that apply to the schema's `type` are added, or all of them if it has no
+/// `type`.
 pub(super) fn add_keywords(schema: &mut Object, keywords: &Keywords) {
     if keywords.is_empty() {
         return;
     }
-    let written = schema.get("type").map(Value::to_string);
-    let may_be = |name: &str| written.as_ref().is_none_or(|types| types.contains(name));
+    let declared_types = schema.get("type").map(Value::to_string);
+    let may_be = |name: &str| declared_types.as_ref().is_none_or(|types| types.contains(name));
     let mut added = Object::new();
     if may_be("string") {
         added.extend(string(keywords));
@@ -121,8 +150,7 @@ pub(super) fn add_keywords(schema: &mut Object, keywords: &Keywords) {
         added.extend(number("number", keywords, None));
     }
     if may_be("array") {
-        add_count(&mut added, &keywords.item_count);
-        added.extend(keywords.unique_items.then(|| ("uniqueItems".to_owned(), true.into())));
+        add_array_keywords(&mut added, keywords);
     }
     if may_be("object") {
         add_count(&mut added, &keywords.property_count);
@@ -135,36 +163,45 @@ pub(super) fn add_keywords(schema: &mut Object, keywords: &Keywords) {
     }
 }
 
-/// Bounds say nothing of strings, so those of a quoted decimal are exported as rules.
+/// Returns the bounds of a decimal as rules, for when the decimal is sent as a string. Keywords
+/// such as `minimum` do not apply to strings.
 pub(super) fn decimal_rules(keywords: &Keywords) -> Vec<Value> {
-    let rule = |(bound, limit): (Bound, Number)| {
-        let test = [">=", ">", "<=", "<", "%"][bound as usize];
-        let rule = format!(
-            "number(self) {test} {limit}{}",
-            if bound == Bound::MultipleOf { " == 0" } else { "" }
-        );
-        json!({ "rule": rule, "message": format!("must be {} {limit}", bound.phrase()) })
-    };
-    keywords.bounds(None).map(rule).collect()
+    let mut rules = Vec::new();
+    for (bound, limit) in keywords.bounds(None) {
+        let rule = match bound {
+            Bound::Minimum => format!("number(self) >= {limit}"),
+            Bound::ExclusiveMinimum => format!("number(self) > {limit}"),
+            Bound::Maximum => format!("number(self) <= {limit}"),
+            Bound::ExclusiveMaximum => format!("number(self) < {limit}"),
+            Bound::MultipleOf => format!("number(self) % {limit} == 0"),
+        };
+        let message = format!("must be {} {limit}", bound.phrase());
+        rules.push(json!({ "rule": rule, "message": message }));
+    }
+    rules
 }
 
+/// Describes an integer key, as in "an integer from 0 to 255".
 pub fn integer_key_phrase(key: &Type) -> String {
     let Type::Integer { range: (least, greatest), excludes_zero } = key else {
         return "an integer".to_owned();
     };
-    format!(
-        "{INTEGER_KEY}{least} to {greatest}{}",
-        if *excludes_zero { ", other than 0" } else { "" }
-    )
+    let exception = if *excludes_zero { ", other than 0" } else { "" };
+    format!("{INTEGER_KEY}{least} to {greatest}{exception}")
 }
 
-/// The `propertyNames` of a map with integer keys: each value has exactly one spelling.
+/// Returns the `propertyNames` of a map with integer keys, or `None` if `key` is not an integer.
+///
+/// The pattern allows exactly one way to write each value, so it rejects `01` and `-0`.
 pub(super) fn integer_key(key: &Type) -> Option<Object> {
-    let Type::Integer { range, excludes_zero } = key else { return None };
-    let (least, greatest) = (range.0.to_string(), range.1.to_string());
-    let mut choices = vec![up_to(&greatest)];
-    choices.extend((range.0 <= Number::ZERO && !excludes_zero).then(|| "0".to_owned()));
-    choices.extend(least.strip_prefix('-').map(|magnitude| format!("-({})", up_to(magnitude))));
+    let Type::Integer { range: (least, greatest), excludes_zero } = key else { return None };
+    let mut choices = vec![pattern_up_to(&greatest.to_string())];
+    if *least <= Number::ZERO && !excludes_zero {
+        choices.push("0".to_owned());
+    }
+    if let Some(magnitude) = least.to_string().strip_prefix('-') {
+        choices.push(format!("-({})", pattern_up_to(magnitude)));
+    }
     let pattern = format!("^({})$", choices.join("|"));
     Some(object([
         ("type", "string".into()),
@@ -173,15 +210,21 @@ pub(super) fn integer_key(key: &Type) -> Option<Object> {
     ]))
 }
 
-/// A pattern for the integers from 1 to `limit`, which has at least two digits.
-fn up_to(limit: &str) -> String {
+/// Returns a pattern for the integers from 1 to `limit`, which must have at least two digits.
+///
+/// For `255` it is `[1-9][0-9]{0,1}|[1-1][0-9]{2}|2[0-4][0-9]{1}|25[0-4][0-9]{0}|255`.
+fn pattern_up_to(limit: &str) -> String {
+    // The numbers with fewer digits than the limit.
     let mut choices = vec![format!("[1-9][0-9]{{0,{}}}", limit.len() - 2)];
+    // The numbers that start like the limit and then have a smaller digit.
     for (index, digit) in limit.bytes().enumerate() {
         let lowest = if index == 0 { b'1' } else { b'0' };
         if digit > lowest {
-            let (from, to, rest) =
-                (char::from(lowest), char::from(digit - 1), limit.len() - index - 1);
-            choices.push(format!("{}[{from}-{to}][0-9]{{{rest}}}", &limit[..index]));
+            let prefix = &limit[..index];
+            let from = char::from(lowest);
+            let to = char::from(digit - 1);
+            let remaining = limit.len() - index - 1;
+            choices.push(format!("{prefix}[{from}-{to}][0-9]{{{remaining}}}"));
         }
     }
     choices.push(limit.to_owned());

@@ -1,4 +1,4 @@
-//! The schemas inside a schema.
+//! Finds the subschemas of a schema.
 
 use serde_json::Value;
 
@@ -8,11 +8,15 @@ use super::scalar::Object;
 /// How a keyword holds subschemas.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Nesting {
+    /// The value is one schema, as with `items`.
     One,
+    /// The value is an array of schemas, as with `anyOf`.
     List,
+    /// The value is an object of schemas, as with `properties`.
     Named,
 }
 
+/// Returns how a keyword holds subschemas, or `None` if it holds none.
 pub fn holds(keyword: &str) -> Option<Nesting> {
     Some(match keyword {
         "items"
@@ -30,7 +34,7 @@ pub fn holds(keyword: &str) -> Option<Nesting> {
     })
 }
 
-/// Calls `visit` on each schema that is an object, parents first.
+/// Calls `visit` on `schema` and on every subschema that is an object, parents first.
 pub(super) fn each_schema(schema: &mut Object, visit: &mut dyn FnMut(&mut Object)) {
     visit(schema);
     for (keyword, value) in schema {

@@ -1,4 +1,6 @@
-//! A type as plain data. The derive writes this, and ordinary functions do the rest.
+//! The description of a type as plain data.
+//!
+//! The derive only builds these values. Ordinary functions turn them into schemas and rules.
 
 use std::any::TypeId;
 use std::borrow::Cow;
@@ -10,9 +12,12 @@ use super::default::DefaultValue;
 use crate::keyword::{Keywords, Range};
 use crate::rule::method::Method;
 
-/// Types refer to each other lazily, because they may be recursive.
+/// A function that returns the description of a type.
+///
+/// Descriptions refer to each other through functions, because types may be recursive.
 pub type Describe = fn() -> Type;
 
+/// The description of a Rust type, in terms of the JSON that it accepts.
 #[expect(clippy::large_enum_variant, reason = "a description lives only while a schema is written")]
 pub enum Type {
     Any,
@@ -23,12 +28,13 @@ pub enum Type {
         excludes_zero: bool,
     },
     Float(Option<Range>),
-    /// A number, bare or in a string.
+    /// A decimal, which may be sent as a JSON number or as a string.
     Decimal,
-    /// A string that meets any one of these.
+    /// A string that satisfies at least one of these sets of keywords.
     Text(&'static [Keywords]),
     Optional(Describe),
-    /// With the keywords that the collection itself implies.
+    /// The item type, and the keywords that the collection implies, such as `uniqueItems` for a
+    /// set.
     List(Describe, Keywords),
     Tuple(Vec<Slot>),
     Map {
@@ -36,66 +42,69 @@ pub enum Type {
         value: Describe,
     },
     Foreign(Foreign),
-    /// `Box` and its kin are described as what they hold; this is any type that derives `Verified`.
+    /// Any type that derives `Verified`. `Box` and similar pointers have no variant, because they
+    /// are described as the type that they hold.
     Named(Box<Named>),
 }
 
-/// A schema that other code writes.
+/// A type whose schema comes from code outside qv, through schemars.
 #[derive(Clone, Copy)]
 pub struct Foreign {
-    /// Gives the schema where it is used, which may be a reference.
+    /// Returns the schema to put where the type is used, which may be a `$ref`.
     pub refer: fn(&mut SchemaGenerator) -> Schema,
-    /// Gives the schema itself.
+    /// Returns the full schema of the type.
     pub define: fn(&mut SchemaGenerator) -> Schema,
     pub name: fn() -> Cow<'static, str>,
     pub id: fn() -> Cow<'static, str>,
     pub is_inline: bool,
 }
 
+/// The description of a struct or an enum.
 pub struct Named {
     pub rust_type: TypeId,
-    /// Its whole path in Rust, with its type arguments.
+    /// The full Rust path of the type, with its type arguments.
     pub rust_name: &'static str,
     pub name: &'static str,
     /// The type arguments that are `Verified` themselves.
     pub parameters: Vec<Describe>,
-    /// The types of the fields through which alone the others are known, as in `HashMap<String, T>`.
+    /// The types of the fields that hold the remaining type arguments, such as
+    /// `HashMap<String, T>`. Those arguments can only be described through these fields.
     pub holders: Vec<Describe>,
-    /// The name that frameworks get, if it has the names of its type arguments in it.
+    /// Builds the name that frameworks see, if that name includes the names of type arguments.
     pub templated_name: Option<fn() -> String>,
     pub title: Option<&'static str>,
     pub id: Option<&'static str>,
     pub about: About,
     pub body: Body,
-    /// What `Serialize` writes, where its names or its fields differ from those that are read.
+    /// The body that `Serialize` writes, if its names or fields differ from those that are read.
     pub written: Option<fn() -> Body>,
-    /// Whether its schema stands where it is used, rather than among the definitions.
+    /// Whether the schema is written out wherever the type is used, instead of under `$defs`.
     pub is_inline: bool,
-    /// Whether it has `qv::Deserialize`.
+    /// Whether the type derives `qv::Deserialize`.
     pub checks_itself: bool,
-    /// What its rules read as `context::…`.
+    /// The type of the value that the rules read as `context::…`.
     pub context: Option<Describe>,
     pub methods: Vec<Method>,
     /// Adds this type to the definitions of a schemars generator, and returns a reference to it.
     pub register: fn(&mut SchemaGenerator, Extensions) -> Schema,
 }
 
-/// Whether a framework's schema has qv's own keywords.
+/// Whether the schema for a framework includes qv's extension keywords.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extensions {
     Kept,
     Dropped,
 }
 
-/// What a type, a variant or a field says of itself, beside what it is.
+/// The annotations of a type, a variant or a field: its docs, examples and schema overrides.
 #[derive(Clone, Copy)]
 pub struct About {
     pub doc: &'static str,
-    /// As JSON text.
+    /// The examples, each as JSON text.
     pub examples: &'static [&'static str],
-    /// The type whose schema stands for its own.
+    /// Another type whose schema is shown instead of this item's own.
     pub shown_as: Option<Describe>,
-    /// The user's last word on the schema.
+    /// The user's edits to the schema, which are applied last.
     pub finish: Option<fn(&mut Schema)>,
     pub is_hidden: bool,
 }
@@ -105,13 +114,16 @@ impl About {
         About { doc: "", examples: &[], shown_as: None, finish: None, is_hidden: false };
 }
 
+/// The contents of a named type.
 pub enum Body {
+    /// A struct's fields and its rules.
     Struct(Payload, &'static [&'static Declared]),
     Enum(Tagging, Vec<Variant>),
-    /// Read as this type, then converted by `From` or `TryFrom`.
+    /// The value is read as this other type, and then converted by `From` or `TryFrom`.
     Converted(Describe),
 }
 
+/// How an enum marks its variant in JSON. `closed` means that unknown keys are rejected.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Tagging {
     External,
@@ -119,23 +131,25 @@ pub enum Tagging {
     Adjacent { tag: &'static str, content: &'static str, closed: bool },
 }
 
+/// The description of one variant of an enum.
 pub struct Variant {
     pub key: Key,
     pub about: About,
     pub untagged: bool,
-    /// Whether it takes every unknown tag.
+    /// Whether the variant accepts every unknown tag, as with `#[serde(other)]`.
     pub other: bool,
     pub payload: Payload,
     pub rules: &'static [&'static Declared],
 }
 
-/// The JSON name of a field or variant, then its aliases.
+/// The JSON name of a field or variant, followed by its aliases.
 #[derive(Clone, Copy)]
 pub struct Key(pub &'static str, pub &'static [&'static str]);
 
+/// The fields of a struct or of a variant.
 pub enum Payload {
     Unit,
-    /// With the Rust name or position of the field, if the struct is `transparent`.
+    /// The only field. If the struct is `transparent`, the field's Rust name or position follows.
     Newtype(Slot, Option<&'static str>),
     Tuple(Vec<Slot>),
     Record {
@@ -144,41 +158,43 @@ pub enum Payload {
     },
 }
 
-/// A place that holds a value.
+/// A place that holds a value: a named field, an element of a tuple, or the inside of a newtype.
 #[derive(Clone, Copy)]
 pub struct Slot {
     pub describe: Describe,
     pub keywords: &'static Keywords,
     pub about: About,
     pub default: Option<DefaultValue>,
-    /// Whether a function reads it from JSON that is shown as another type than its own.
+    /// Whether a function reads the value, from JSON that the schema shows as a different type.
     pub is_rewritten: bool,
-    /// Whether a function or its own `Deserialize` alone decides which JSON it takes.
+    /// Whether only a function, or the type's own `Deserialize`, decides which JSON is accepted.
     pub is_read_by_serde: bool,
 }
 
+/// The description of a named field.
 pub struct Field {
     pub rust_name: &'static str,
     /// `None` if the field is flattened.
     pub key: Option<Key>,
     pub slot: Slot,
     pub presence: Presence,
-    /// Whether `Serialize` may leave it out.
+    /// Whether `Serialize` may omit the field.
     pub may_be_skipped: bool,
 }
 
-/// Whether a field without a default needs its key.
+/// Whether the key of a field without a default is required.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Presence {
-    /// Unless its type is optional.
+    /// The key is required unless the field's type is optional.
     ByType,
-    /// Even if it is an `Option`, as a field with `deserialize_with` does.
+    /// The key is required even if the type is an `Option`, as for a field with `deserialize_with`.
     Required,
-    /// It is an `Option` of a type that qv does not know.
+    /// The key is optional, because the field is an `Option` of a type that qv does not know.
     Optional,
 }
 
 impl Slot {
+    /// Creates a slot of the given type, with no keywords, annotations or default.
     pub const fn new(describe: Describe) -> Slot {
         Slot {
             describe,
@@ -192,13 +208,22 @@ impl Slot {
 }
 
 impl Key {
+    pub(super) fn name(self) -> &'static str {
+        self.0
+    }
+
+    pub(super) fn aliases(self) -> &'static [&'static str] {
+        self.1
+    }
+
+    /// Returns the name, followed by the aliases.
     pub(crate) fn spellings(self) -> impl Iterator<Item = &'static str> {
-        [self.0].into_iter().chain(self.1.iter().copied())
+        std::iter::once(self.name()).chain(self.aliases().iter().copied())
     }
 }
 
 impl Named {
-    /// The expression rules of the type, and of all its variants.
+    /// Returns the expression rules of the type, including those on its variants.
     pub fn rules(&self) -> Vec<&'static Declared> {
         match &self.body {
             Body::Struct(_, rules) => rules.to_vec(),
@@ -211,21 +236,18 @@ impl Named {
 }
 
 impl Type {
-    /// The type inside any newtypes and conversions.
+    /// Returns the type that is read from JSON, after unwrapping all newtypes and conversions.
     pub(crate) fn wire(self) -> Type {
-        match &self {
-            Type::Named(named)
-                if let Body::Converted(inner)
-                | Body::Struct(Payload::Newtype(Slot { describe: inner, .. }, _), _) =
-                    &named.body =>
-            {
-                inner().wire()
-            }
+        let Type::Named(named) = &self else { return self };
+        match &named.body {
+            Body::Converted(source) => source().wire(),
+            Body::Struct(Payload::Newtype(slot, _), _) => (slot.describe)().wire(),
             _ => self,
         }
     }
 
-    /// Whether a field of this type may be missing without a default.
+    /// Whether a field of this type may be missing even if it has no default. That is true of an
+    /// `Option`, and of a `transparent` struct around one.
     pub(super) fn may_be_missing(&self) -> bool {
         match self {
             Type::Optional(_) => true,

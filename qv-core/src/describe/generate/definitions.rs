@@ -1,4 +1,4 @@
-//! Where the schemas of named types are kept, and how others refer to them.
+//! Stores the schemas of named types, and writes the references to them.
 
 use std::any::TypeId;
 
@@ -14,29 +14,36 @@ use crate::describe::subschemas::each_schema;
 use crate::describe::types::{Describe, Extensions, Named};
 use crate::keyword::Keywords;
 
-/// Where foreign schemas believe their definitions to be, until those are named among qv's own.
+/// The temporary prefix of references in foreign schemas. They are rewritten to `#/$defs/…` once
+/// the foreign definitions have been given names that do not clash with qv's own.
 const FOREIGN: &str = "#/foreign/";
 
+/// The place where definitions are stored.
 pub(super) enum Definitions<'g> {
-    Own(Box<Own>),
+    /// qv writes the whole document.
+    Own(Box<OwnDefinitions>),
+    /// The schema is part of a document that schemars writes.
     Schemars(&'g mut SchemaGenerator, Extensions),
 }
 
 /// The `$defs` of a document that qv writes.
-pub(super) struct Own {
+pub(super) struct OwnDefinitions {
+    /// The type at the root of the document, which is referred to as `#`.
     root: Option<TypeId>,
     list: Vec<Definition>,
+    /// Collects the definitions of foreign types. It is created when the first one is met.
     foreign: Option<SchemaGenerator>,
 }
 
 struct Definition {
-    /// `None` if it is foreign.
+    /// It is `None` for a foreign definition.
     rust_type: Option<TypeId>,
     name: String,
     schema: Object,
 }
 
 impl Definitions<'_> {
+    /// Calls `write` to get the schema of a foreign type.
     pub fn foreign(&mut self, write: fn(&mut SchemaGenerator) -> Schema) -> Object {
         let generator = match self {
             Definitions::Schemars(generator, _) => &mut **generator,
@@ -54,12 +61,13 @@ fn reference_to(name: &str) -> String {
     format!("#/$defs/{name}")
 }
 
-impl Own {
-    pub fn new(root: Option<TypeId>) -> Own {
-        Own { root, list: Vec::new(), foreign: None }
+impl OwnDefinitions {
+    pub fn new(root: Option<TypeId>) -> OwnDefinitions {
+        OwnDefinitions { root, list: Vec::new(), foreign: None }
     }
 
-    /// Adds a definition under a name like `wanted`, and returns its position.
+    /// Adds a definition and returns its position. If the name `wanted` is in use, a number is
+    /// appended, as in `Line2`.
     fn add(&mut self, rust_type: Option<TypeId>, wanted: &str, schema: Object) -> usize {
         let base = uri_safe(wanted);
         let mut name = base.clone();
@@ -73,11 +81,13 @@ impl Own {
         self.list.len() - 1
     }
 
+    /// Writes `$defs` into `document`, including the foreign definitions that are referred to.
     pub fn add_to(mut self, document: &mut Object) {
         if let Some(mut generator) = self.foreign.take() {
             let foreign = object([("foreign", generator.take_definitions(false).into())]).into();
             let mut adopted = Object::new();
             self.adopt(document, &foreign, &mut adopted);
+            // Adopting a definition appends to the list, and that one may refer to others in turn.
             let mut position = 0;
             while position < self.list.len() {
                 let mut schema = std::mem::take(&mut self.list[position].schema);
@@ -92,22 +102,25 @@ impl Own {
         }
     }
 
-    /// Takes over the foreign definitions that `schema` refers to. `adopted` maps old references to new.
+    /// Copies the foreign definitions that `schema` refers to into the list, and rewrites those
+    /// references. `adopted` maps each old reference to its new one.
     fn adopt(&mut self, schema: &mut Object, foreign: &Schema, adopted: &mut Object) {
         each_schema(schema, &mut |schema| {
             let Some(Value::String(old)) = schema.get("$ref") else { return };
             let Some(name) = old.strip_prefix(FOREIGN) else { return };
-            let new = adopted.entry(old).or_insert_with(|| {
+            if !adopted.contains_key(old) {
                 let found = foreign.pointer(old).and_then(|found| found.clone().try_into().ok());
                 let position = self.add(None, name, found.map(into_object).unwrap_or_default());
-                json!(reference_to(&self.list[position].name))
-            });
-            schema.insert("$ref".to_owned(), new.clone());
+                adopted.insert(old.clone(), json!(reference_to(&self.list[position].name)));
+            }
+            let new = adopted[old].clone();
+            schema.insert("$ref".to_owned(), new);
         });
     }
 }
 
 impl Generator<'_> {
+    /// Returns a `$ref` to a named type, and adds the type's definition on first use.
     pub(super) fn reference(&mut self, describe: Describe, named: &Named) -> Object {
         let rust_type = Some(named.rust_type);
         let own = match &mut self.definitions {
@@ -119,15 +132,16 @@ impl Generator<'_> {
             }
             Definitions::Own(own) => own,
         };
-        let known = own.list.iter().position(|known| known.rust_type == rust_type);
-        let position =
-            known.unwrap_or_else(|| own.add(rust_type, &named.full_name(), Object::new()));
+        if let Some(known) = own.list.iter().find(|known| known.rust_type == rust_type) {
+            return object([("$ref", reference_to(&known.name).into())]);
+        }
+
+        // The name is reserved before the schema is written, so that a recursive type finds it.
+        let position = own.add(rust_type, &named.full_name(), Object::new());
         let reference = object([("$ref", reference_to(&own.list[position].name).into())]);
-        if known.is_none() {
-            let schema = self.named(describe, named, &Keywords::NONE);
-            if let Definitions::Own(own) = &mut self.definitions {
-                own.list[position].schema = schema;
-            }
+        let schema = self.named(describe, named, &Keywords::NONE);
+        if let Definitions::Own(own) = &mut self.definitions {
+            own.list[position].schema = schema;
         }
         reference
     }

@@ -1,18 +1,20 @@
-//! The schemas of enums, in serde's four representations.
+//! Writes the schemas of enums in serde's four representations: externally tagged, internally
+//! tagged, adjacently tagged and untagged.
 
 use serde_json::{Value, json};
 
 use super::definitions::Definitions;
-use super::shared::{with_about, with_notes};
+use super::shapes::{with_about, with_invariants};
 use super::{Generator, Owner};
-use crate::describe::about::describe;
+use crate::describe::about::set_description;
 use crate::describe::extension::{ALIASES, GUESS, OTHER};
-use crate::describe::object::{Part, any_of, join, one_or_any_of};
+use crate::describe::object::{ObjectShape, any_of, join, one_or_any_of};
 use crate::describe::scalar::{Object, object, typed};
 use crate::describe::types::{Key, Payload, Slot, Tagging, Variant};
 use crate::keyword::Keywords;
 
 impl Generator<'_> {
+    /// Returns the schema of an enum that is a JSON value of its own.
     pub(super) fn enumeration(
         &mut self,
         owner: Owner<'_>,
@@ -20,43 +22,50 @@ impl Generator<'_> {
         variants: &[Variant],
     ) -> Object {
         let (untagged, tagged): (Vec<_>, Vec<_>) =
-            self.shown(variants).into_iter().partition(|variant| variant.untagged);
-        let units: Vec<_> = tagged
-            .iter()
-            .copied()
-            .filter(|variant| tagging == Tagging::External && is_unit(variant))
-            .collect();
+            self.visible_variants(variants).into_iter().partition(|variant| variant.untagged);
+        let is_external = tagging == Tagging::External;
+
+        // An externally tagged unit variant is a string. Every other tagged variant is an object.
         let mut branches = Vec::new();
-        if self.is_for_framework()
-            && units.iter().any(|unit| unit.about.says_more_than_a_description())
-        {
-            branches.extend(units.iter().map(|unit| constant(unit)));
-        } else if units.len() == tagged.len() && untagged.is_empty() && !units.is_empty() {
-            return self.strings(&units, owner.named.about.doc);
-        } else if !units.is_empty() {
-            branches.push(self.strings(&units, ""));
+        let units: Vec<_> = tagged.iter().copied().filter(|variant| is_unit(variant)).collect();
+        if is_external && !units.is_empty() {
+            let needs_own_branches = self.is_for_framework()
+                && units.iter().any(|unit| unit.about.adds_more_than_a_description());
+            let has_only_units = units.len() == tagged.len() && untagged.is_empty();
+            if needs_own_branches {
+                branches.extend(units.iter().map(|unit| unit_constant(unit)));
+            } else if has_only_units {
+                return self.unit_strings(&units, owner.named.about.doc);
+            } else {
+                branches.push(self.unit_strings(&units, ""));
+            }
         }
         for variant in &tagged {
-            let parts = self.tagged(owner, tagging, variant, &tagged);
-            let parts = join(vec![Part::closed(tagging == Tagging::External)], &parts);
-            branches.extend(
-                with_about(parts, self.about(variant.about))
-                    .into_iter()
-                    .map(|part| self.object(part)),
-            );
+            let shapes = self.tagged_shapes(owner, tagging, variant, &tagged);
+            // The object around an externally tagged variant has no other keys.
+            let shapes = join(vec![ObjectShape::empty(is_external)], &shapes);
+            for shape in with_about(shapes, self.about(variant.about)) {
+                branches.push(self.shape_schema(shape));
+            }
         }
-        // A struct with a tag is described as an enum of one variant, and is a plain object in schemars.
-        if let ([only], Tagging::Internal { .. }) = (variants, tagging)
-            && self.is_for_framework()
-            && only.about.doc.is_empty()
-            && !only.untagged
-        {
-            return one_or_any_of(branches);
+
+        if self.is_for_framework() && is_tagged_struct(tagging, variants) {
+            one_or_any_of(branches)
+        } else if untagged.is_empty() {
+            any_of(branches)
+        } else {
+            self.with_untagged(owner, branches, &untagged)
         }
-        if untagged.is_empty() {
-            return any_of(branches);
-        }
-        // The decoder tries the tagged variants as one group, so the schema nests them alike.
+    }
+
+    /// Returns the schema of an enum with untagged variants, given the branches of its tagged ones.
+    fn with_untagged(
+        &mut self,
+        owner: Owner<'_>,
+        mut branches: Vec<Object>,
+        untagged: &[&Variant],
+    ) -> Object {
+        // The decoder tries the tagged variants as one group, so the schema groups them too.
         if !branches.is_empty() && !self.is_for_framework() {
             branches = vec![any_of(branches)];
         }
@@ -67,9 +76,9 @@ impl Generator<'_> {
                 schema.insert("title".to_owned(), title.into());
             }
             about.annotate(&mut schema);
-            branches.push(about.finished(schema));
+            branches.push(about.apply_edits(schema));
         }
-        if self.is_lenient {
+        if self.is_lenient() {
             for branch in &mut branches {
                 branch.insert(GUESS.to_owned(), true.into());
             }
@@ -77,131 +86,198 @@ impl Generator<'_> {
         if self.is_for_framework() { any_of(branches) } else { one_or_any_of(branches) }
     }
 
-    pub(super) fn enumeration_parts(
+    /// Returns the shapes of an enum that is flattened into an object.
+    pub(super) fn enumeration_shapes(
         &mut self,
         owner: Owner<'_>,
         tagging: Tagging,
         variants: &[Variant],
-    ) -> Vec<Part> {
-        let shown = self.shown(variants);
-        let tagged: Vec<_> = shown.iter().copied().filter(|variant| !variant.untagged).collect();
+    ) -> Vec<ObjectShape> {
+        let visible = self.visible_variants(variants);
+        let tagged: Vec<_> = visible.iter().copied().filter(|variant| !variant.untagged).collect();
         let mut all = Vec::new();
-        for variant in &shown {
-            let parts = if variant.untagged {
-                let mut parts = self.shared_parts(owner, variant);
-                for part in &mut parts {
-                    part.title = self.title_of_untagged(variant).or(part.title);
+        for variant in &visible {
+            let shapes = if variant.untagged {
+                let mut shapes = self.flattened_content(owner, variant);
+                for shape in &mut shapes {
+                    shape.title = self.title_of_untagged(variant).or(shape.title);
                 }
-                parts
+                shapes
             } else {
-                self.tagged(owner, tagging, variant, &tagged)
+                self.tagged_shapes(owner, tagging, variant, &tagged)
             };
-            all.extend(with_about(parts, self.about(variant.about)));
+            all.extend(with_about(shapes, self.about(variant.about)));
         }
-        for part in &mut all {
-            part.is_a_guess |= self.is_lenient && tagged.len() < shown.len();
+        let has_untagged = tagged.len() < visible.len();
+        if self.is_lenient() && has_untagged {
+            for shape in &mut all {
+                shape.is_a_guess = true;
+            }
         }
         all
     }
 
-    fn shown<'v>(&self, variants: &'v [Variant]) -> Vec<&'v Variant> {
+    fn visible_variants<'v>(&self, variants: &'v [Variant]) -> Vec<&'v Variant> {
         variants.iter().filter(|variant| !self.about(variant.about).is_hidden).collect()
     }
 
-    fn content_parts(&mut self, owner: Owner<'_>, variant: &Variant) -> Vec<Part> {
-        let parts = match self.about(variant.about).shown_as {
-            Some(shown) => self.payload_parts(&Payload::Newtype(Slot::new(shown), None)),
-            None => self.payload_parts(&variant.payload),
-        };
-        with_notes(parts, &self.rules(owner, variant.rules))
-    }
-
-    /// A setting of schemars' generator asks for this title.
+    /// Returns the title of an untagged variant, if the settings of schemars' generator ask for
+    /// one.
     fn title_of_untagged(&self, variant: &Variant) -> Option<&'static str> {
         let Definitions::Schemars(generator, _) = &self.definitions else { return None };
-        generator.settings().untagged_enum_variant_titles.then_some(variant.key.0)
+        generator.settings().untagged_enum_variant_titles.then_some(variant.key.name())
     }
 
-    /// The content of a variant that shares an object. For a framework, a newtype variant refers to the definition of what it holds.
-    fn shared_parts(&mut self, owner: Owner<'_>, variant: &Variant) -> Vec<Part> {
-        let parts = self.content_parts(owner, variant);
-        let Payload::Newtype(slot, _) = &variant.payload else { return parts };
-        // A closed definition would refuse the tag.
-        if !self.is_for_framework() || parts.iter().any(|part| part.closed) {
-            return parts;
-        }
-        let held = variant.about.shown_as.or(slot.about.shown_as).unwrap_or(slot.describe);
-        let reference = self.schema(held, &Keywords::NONE);
-        // So might the values of a flattened map.
-        if !reference.contains_key("$ref") || parts.iter().any(|part| part.rest.is_some()) {
-            return parts;
-        }
-        let mut part = Part::default();
-        part.foreign.push(reference.into());
-        with_notes(vec![part], &self.rules(owner, variant.rules))
+    /// Returns the payload to show instead of a variant's own, if it is shown as another type.
+    fn substitute_payload(&self, variant: &Variant) -> Option<Payload> {
+        let shown = self.about(variant.about).shown_as?;
+        Some(Payload::Newtype(Slot::new(shown), None))
     }
 
-    fn strings(&self, units: &[&Variant], doc: &str) -> Object {
-        let keys: Vec<_> = units.iter().map(|unit| self.shown_key(unit.key)).collect();
-        strings(units, &keys, doc)
-    }
-
+    /// Returns the schema of a variant's content, where that is a JSON value of its own.
     fn content(&mut self, owner: Owner<'_>, variant: &Variant) -> Object {
-        let shown = self
-            .about(variant.about)
-            .shown_as
-            .map(|shown| Payload::Newtype(Slot::new(shown), None));
-        self.payload(
-            owner,
-            shown.as_ref().unwrap_or(&variant.payload),
-            variant.rules,
-            &Keywords::NONE,
-        )
+        let substitute = self.substitute_payload(variant);
+        let payload = substitute.as_ref().unwrap_or(&variant.payload);
+        self.payload(owner, payload, variant.rules, &Keywords::NONE)
     }
 
-    fn tagged(
+    /// Returns the shapes of a variant's content, where that shares an object with a tag or with
+    /// other fields.
+    ///
+    /// For a framework, a newtype variant refers to the definition of its inner type where it can.
+    fn flattened_content(&mut self, owner: Owner<'_>, variant: &Variant) -> Vec<ObjectShape> {
+        let substitute = self.substitute_payload(variant);
+        let shapes = self.payload_shapes(substitute.as_ref().unwrap_or(&variant.payload));
+        let shapes = with_invariants(shapes, &self.rules(owner, variant.rules));
+
+        let Payload::Newtype(slot, _) = &variant.payload else { return shapes };
+        // A closed definition would reject the tag.
+        if !self.is_for_framework() || shapes.iter().any(|shape| shape.closed) {
+            return shapes;
+        }
+        let inner = variant.about.shown_as.or(slot.about.shown_as).unwrap_or(slot.describe);
+        let reference = self.schema(inner, &Keywords::NONE);
+        // The schema of a flattened map's values might reject the tag too.
+        if !reference.contains_key("$ref") || shapes.iter().any(|shape| shape.rest.is_some()) {
+            return shapes;
+        }
+        let mut shape = ObjectShape::default();
+        shape.foreign.push(reference.into());
+        with_invariants(vec![shape], &self.rules(owner, variant.rules))
+    }
+
+    /// Returns the shapes of a tagged variant, including its tag. `all` holds every tagged variant.
+    fn tagged_shapes(
         &mut self,
         owner: Owner<'_>,
         tagging: Tagging,
         variant: &Variant,
         all: &[&Variant],
-    ) -> Vec<Part> {
-        let (tag, closed, content) = match tagging {
-            Tagging::External if is_unit(variant) => return Vec::new(),
-            Tagging::External => {
-                let mut part =
-                    Part::property(self.shown_key(variant.key), self.content(owner, variant), true);
-                let others =
-                    all.iter().filter(|other| other.key.0 != variant.key.0 && !is_unit(other));
-                part.forbidden =
-                    others.flat_map(|other| self.shown_key(other.key).spellings()).collect();
-                return vec![part];
-            }
-            Tagging::Internal { tag, closed } if is_unit(variant) => {
-                (tag, closed, vec![Part::default()])
-            }
-            Tagging::Internal { tag, closed } => (tag, closed, self.shared_parts(owner, variant)),
-            Tagging::Adjacent { tag, content, closed } => {
-                let optional = match &variant.payload {
-                    Payload::Newtype(slot, _) => (slot.describe)().may_be_missing(),
-                    payload => matches!(payload, Payload::Unit),
+    ) -> Vec<ObjectShape> {
+        match tagging {
+            // Such a variant is a string, not an object.
+            Tagging::External if is_unit(variant) => Vec::new(),
+            Tagging::External => vec![self.external_shape(owner, variant, all)],
+            Tagging::Internal { tag, closed } => {
+                let content = if is_unit(variant) {
+                    vec![ObjectShape::default()]
+                } else {
+                    self.flattened_content(owner, variant)
                 };
-                let mut schema = self.content(owner, variant);
-                // The variant's rules run on `None` even when the key is missing.
-                schema.extend(
-                    (optional && !variant.rules.is_empty())
-                        .then(|| ("default".to_owned(), Value::Null)),
-                );
-                (tag, closed, vec![Part::property(Key(content, &[]), schema, !optional)])
+                join(vec![self.tag_shape(tag, closed, variant, all)], &content)
             }
+            Tagging::Adjacent { tag, content, closed } => {
+                let content = self.adjacent_content(owner, variant, Key(content, &[]));
+                join(vec![self.tag_shape(tag, closed, variant, all)], &[content])
+            }
+        }
+    }
+
+    /// Returns the shape `{"Variant": content}`, in which the keys of other variants are forbidden.
+    fn external_shape(
+        &mut self,
+        owner: Owner<'_>,
+        variant: &Variant,
+        all: &[&Variant],
+    ) -> ObjectShape {
+        let content = self.content(owner, variant);
+        let mut shape = ObjectShape::required_property(self.shown_key(variant.key), content);
+        for other in all {
+            if other.key.name() != variant.key.name() && !is_unit(other) {
+                shape.forbidden.extend(self.shown_key(other.key).spellings());
+            }
+        }
+        shape
+    }
+
+    /// Returns the shape that holds the content of an adjacently tagged variant under `key`.
+    fn adjacent_content(&mut self, owner: Owner<'_>, variant: &Variant, key: Key) -> ObjectShape {
+        let is_optional = match &variant.payload {
+            Payload::Unit => true,
+            Payload::Newtype(slot, _) => (slot.describe)().may_be_missing(),
+            Payload::Tuple(_) | Payload::Record { .. } => false,
         };
-        let mut part = Part::property(
-            Key(tag, &[]),
-            tag_schema(variant, self.shown_key(variant.key), all),
-            true,
-        );
-        part.closed = closed;
-        join(vec![part], &content)
+        let mut schema = self.content(owner, variant);
+        if !is_optional {
+            return ObjectShape::required_property(key, schema);
+        }
+        // The variant's rules run on `None` even when the key is missing.
+        if !variant.rules.is_empty() {
+            schema.insert("default".to_owned(), Value::Null);
+        }
+        ObjectShape::optional_property(key, schema)
+    }
+
+    /// Returns the shape whose only property is the tag that selects `variant`.
+    fn tag_shape(
+        &self,
+        tag: &'static str,
+        closed: bool,
+        variant: &Variant,
+        all: &[&Variant],
+    ) -> ObjectShape {
+        let schema = tag_schema(variant, self.shown_key(variant.key), all);
+        let mut shape = ObjectShape::required_property(Key(tag, &[]), schema);
+        shape.closed = closed;
+        shape
+    }
+
+    /// Returns one string schema for all unit variants. `doc` starts its description.
+    ///
+    /// The variants stay in one `enum`, because every provider enforces that keyword. Their docs
+    /// are listed in the description.
+    fn unit_strings(&self, units: &[&Variant], doc: &str) -> Object {
+        let keys: Vec<_> = units.iter().map(|unit| self.shown_key(unit.key)).collect();
+        let names: Value = keys.iter().flat_map(|key| key.spellings()).collect();
+        let mut schema = typed("string");
+        schema.extend(match units.iter().find(|unit| unit.other) {
+            // With `#[serde(other)]` any string is valid, so the names are only examples.
+            Some(other) => object([
+                ("examples", names.clone()),
+                (OTHER, json!({ "known": names, "reads": other.key.name() })),
+            ]),
+            None => object([("enum", names)]),
+        });
+
+        let mut aliases = Object::new();
+        for key in keys {
+            for &alias in key.aliases() {
+                aliases.insert(alias.to_owned(), key.name().into());
+            }
+        }
+        if !aliases.is_empty() {
+            schema.insert(ALIASES.to_owned(), aliases.into());
+        }
+
+        let mut lines = Vec::new();
+        for unit in units {
+            let description = unit.about.description();
+            if !description.is_empty() {
+                lines.push(format!("- {}: {}", unit.key.name(), description.replace('\n', " ")));
+            }
+        }
+        set_description(&mut schema, &format!("{doc}\n\n{}", lines.join("\n")));
+        schema
     }
 }
 
@@ -209,55 +285,33 @@ fn is_unit(variant: &Variant) -> bool {
     matches!(variant.payload, Payload::Unit)
 }
 
-/// A unit variant with a schema of its own.
-fn constant(unit: &Variant) -> Object {
-    let mut schema = object([("type", "string".into()), ("const", unit.key.0.into())]);
-    unit.about.annotate(&mut schema);
-    unit.about.finished(schema)
+/// Whether an enum looks like the description of a struct with a tag, which is an enum of one
+/// variant. schemars shows such a struct as a plain object.
+fn is_tagged_struct(tagging: Tagging, variants: &[Variant]) -> bool {
+    let [only] = variants else { return false };
+    matches!(tagging, Tagging::Internal { .. }) && only.about.doc.is_empty() && !only.untagged
 }
 
+/// Returns the schema of a unit variant that needs a branch of its own.
+fn unit_constant(unit: &Variant) -> Object {
+    let mut schema = object([("type", "string".into()), ("const", unit.key.name().into())]);
+    unit.about.annotate(&mut schema);
+    unit.about.apply_edits(schema)
+}
+
+/// Returns the schema of the tag values that select `variant`, whose names are in `key`.
 fn tag_schema(variant: &Variant, key: Key, all: &[&Variant]) -> Object {
     let mut schema = typed("string");
-    let known: Vec<_> =
-        all.iter().filter(|known| !known.other).flat_map(|known| known.key.spellings()).collect();
-    let (keyword, value) = match key {
-        _ if variant.other && known.is_empty() => return schema,
-        _ if variant.other => ("not", json!({ "enum": known })),
-        Key(name, []) => ("const", name.into()),
-        key => ("enum", key.spellings().collect()),
-    };
-    schema.insert(keyword.to_owned(), value);
-    schema
-}
-
-/// Unit variants stay one `enum`, which every provider enforces; their docs go in the description.
-fn strings(units: &[&Variant], keys: &[Key], doc: &str) -> Object {
-    let mut schema = typed("string");
-    let spellings: Value = keys.iter().flat_map(|key| key.spellings()).collect();
-    let other = units.iter().find(|unit| unit.other);
-    schema.extend(match other {
-        Some(other) => object([
-            ("examples", spellings.clone()),
-            (OTHER, json!({ "known": spellings, "reads": other.key.0 })),
-        ]),
-        None => object([("enum", spellings)]),
-    });
-    let mut aliases = Object::new();
-    for &Key(name, others) in keys {
-        for &alias in others {
-            aliases.insert(alias.to_owned(), name.into());
+    if variant.other {
+        let named_variants = all.iter().filter(|known| !known.other);
+        let known: Vec<_> = named_variants.flat_map(|known| known.key.spellings()).collect();
+        if !known.is_empty() {
+            schema.insert("not".to_owned(), json!({ "enum": known }));
         }
+    } else if key.aliases().is_empty() {
+        schema.insert("const".to_owned(), key.name().into());
+    } else {
+        schema.insert("enum".to_owned(), key.spellings().collect());
     }
-    if !aliases.is_empty() {
-        schema.insert(ALIASES.to_owned(), aliases.into());
-    }
-
-    let lines = units
-        .iter()
-        .map(|unit| (unit.key.0, unit.about.description()))
-        .filter(|(_, text)| !text.is_empty())
-        .map(|(name, text)| format!("- {name}: {}", text.replace('\n', " ")));
-    let description = format!("{doc}\n\n{}", lines.collect::<Vec<_>>().join("\n"));
-    describe(&mut schema, &description);
     schema
 }

@@ -1,63 +1,84 @@
 //! Writes the JSON Schema of a described type.
+//!
+//! One `Generator` writes all three kinds of schema: the exported one, the lenient one for the
+//! gate, and the one for frameworks.
 
 mod definitions;
 mod enumeration;
 mod invariants;
-mod shared;
+mod shapes;
 
 use std::any::TypeId;
 
 use schemars::{Schema, SchemaGenerator};
 use serde_json::{Value, json};
 
-use self::definitions::{Definitions, Own};
-use super::about::describe_further;
+use self::definitions::{Definitions, OwnDefinitions};
+use super::about::append_description;
 use super::declared::Declared;
 use super::default::DefaultValue;
 use super::extension::{CONSTRAINTS, CONTEXT, GUESS, ID, INEXACT, METHODS};
-use super::merge::lift_shared_properties;
-use super::object::{Notes, Part, any_of, one_or_any_of};
+use super::merge::hoist_shared_properties;
+use super::object::{ObjectShape, SchemaInvariants, any_of, one_or_any_of};
 use super::scalar::{self, Object, add_count, object, typed};
 use super::subschemas::each_schema;
 use super::types::{About, Body, Describe, Extensions, Named, Payload, Slot, Type};
-use crate::keyword::DECIMAL_PATTERN;
-use crate::keyword::Keywords;
+use crate::keyword::{DECIMAL_PATTERN, Keywords};
 use crate::rule::changes::InvariantChanges;
 
-/// A whole schema document, with the invariants that are in force.
+/// Returns the whole schema document of a type, with the invariants that are in force.
 pub fn root(describe: Describe, changes: &InvariantChanges) -> Schema {
-    document(describe, changes, false)
+    document(describe, changes, Fidelity::Exported)
 }
 
-/// A schema that refuses nothing which the type accepts, and has only rules that it can judge as the
-/// type does. It is for the gate's own use: it has what is hidden, and nothing that the user's code
-/// writes. A value that serde reads may be anything in it.
+/// Returns a schema that rejects nothing that the type accepts, for the gate's internal use.
+///
+/// It has only the rules that it can evaluate exactly as the type does. It includes hidden fields
+/// and variants, and ignores whatever the user's code writes into the schema. It allows any value
+/// where serde does the reading.
 pub fn lenient_root(describe: Describe, changes: &InvariantChanges) -> Schema {
-    document(describe, changes, true)
+    document(describe, changes, Fidelity::Lenient)
 }
 
-fn document(describe: Describe, changes: &InvariantChanges, is_lenient: bool) -> Schema {
+/// Whether a schema follows the user's annotations, or follows what the type really accepts.
+#[derive(Clone, Copy, PartialEq)]
+enum Fidelity {
+    /// The schema is for others to read, and applies every annotation.
+    Exported,
+    /// The schema is a [`lenient_root`].
+    Lenient,
+}
+
+fn document(describe: Describe, changes: &InvariantChanges, fidelity: Fidelity) -> Schema {
     let described = describe();
     let mut schema = object([
         ("$schema", "https://json-schema.org/draft/2020-12/schema".into()),
         ("$id", described.id().into()),
     ]);
     let root = if let Type::Named(named) = &described { Some(named.rust_type) } else { None };
-    let mut generator = Generator::new(Definitions::Own(Box::new(Own::new(root))), changes);
-    generator.is_lenient = is_lenient;
+    let definitions = Definitions::Own(Box::new(OwnDefinitions::new(root)));
+    let mut generator = Generator::new(definitions, changes, fidelity);
     schema.extend(generator.definition(describe));
+    // The root has a real `$id`, so it does not need `qv:id`.
     schema.retain(|keyword, _| keyword != ID);
-    if let Some(change) = changes.of_id(&described.id()).filter(|change| change.is_root_only) {
-        let methods = change.added.iter().map(|added| json!({ "name": added.name })).collect();
-        Notes { methods, ..Notes::default() }.add_to(&mut schema);
+
+    // A type without the derive, such as a `Vec`, has its added invariants only at the root.
+    if let Some(edits) = changes.of_id(&described.id())
+        && edits.is_root_only
+    {
+        let methods = edits.added.iter().map(|added| json!({ "name": added.name })).collect();
+        SchemaInvariants { methods, ..SchemaInvariants::default() }.add_to(&mut schema);
     }
     if let Definitions::Own(own) = generator.definitions {
         own.add_to(&mut schema);
     }
-    if is_lenient && generator.accepts_more {
-        schema.insert(INEXACT.to_owned(), true.into());
-    } else if is_lenient {
-        each_schema(&mut schema, &mut |schema| schema.retain(|keyword, _| keyword != GUESS));
+    if fidelity == Fidelity::Lenient {
+        if generator.accepts_more {
+            schema.insert(INEXACT.to_owned(), true.into());
+        } else {
+            // The schema accepts no more than the type, so no variant is a guess.
+            each_schema(&mut schema, &mut |schema| schema.retain(|keyword, _| keyword != GUESS));
+        }
     }
     schema.into()
 }
@@ -65,106 +86,125 @@ fn document(describe: Describe, changes: &InvariantChanges, is_lenient: bool) ->
 pub(super) struct Generator<'g> {
     definitions: Definitions<'g>,
     changes: &'g InvariantChanges,
-    /// The types being flattened into one object. One that comes back has no finite document.
+    /// The types that are being flattened into the current object. A type that is flattened into
+    /// itself has no finite document.
     flattening: Vec<TypeId>,
-    /// The newtypes that are being copied, to merge keywords into them.
-    copying: Vec<TypeId>,
-    /// Whether it writes a [`lenient_root`].
-    is_lenient: bool,
-    /// Whether that schema has come to accept something which the type may refuse.
+    /// The named types that are being written inline, so that keywords can be merged into them.
+    inlining: Vec<TypeId>,
+    fidelity: Fidelity,
+    /// Whether the lenient schema so far accepts something that the type may reject.
     accepts_more: bool,
 }
 
 impl<'g> Generator<'g> {
-    fn new(definitions: Definitions<'g>, changes: &'g InvariantChanges) -> Self {
+    fn new(
+        definitions: Definitions<'g>,
+        changes: &'g InvariantChanges,
+        fidelity: Fidelity,
+    ) -> Self {
         Generator {
             definitions,
             changes,
             flattening: Vec::new(),
-            copying: Vec::new(),
-            is_lenient: false,
+            inlining: Vec::new(),
+            fidelity,
             accepts_more: false,
         }
     }
 
-    /// A generator for a part of a schemars document.
+    /// Creates a generator for a part of a schemars document.
     pub(super) fn within(generator: &'g mut SchemaGenerator, extensions: Extensions) -> Self {
-        Generator::new(Definitions::Schemars(generator, extensions), InvariantChanges::NONE)
+        let definitions = Definitions::Schemars(generator, extensions);
+        Generator::new(definitions, InvariantChanges::NONE, Fidelity::Exported)
     }
 
-    /// Whether the schema is asked for through `JsonSchema`. It then has the shape that schemars
-    /// gives, even where that says less.
+    fn is_lenient(&self) -> bool {
+        self.fidelity == Fidelity::Lenient
+    }
+
+    /// Whether the schema was requested through `JsonSchema`. It then has the shape that schemars
+    /// would give it, even where that shape is less precise.
     fn is_for_framework(&self) -> bool {
         matches!(self.definitions, Definitions::Schemars(..))
     }
 
-    /// What a type, a variant or a field says of itself, as far as this schema listens.
-    fn about(&self, about: About) -> About {
-        if self.is_lenient { About::NOTHING } else { about }
+    /// Whether the schema describes what `Serialize` writes, instead of what is read.
+    fn is_for_serializing(&self) -> bool {
+        match &self.definitions {
+            Definitions::Schemars(generator, _) => generator.contract().is_serialize(),
+            Definitions::Own(_) => false,
+        }
     }
 
-    /// The type and the keywords that the schema gives a slot, with the keywords from further out.
+    /// Returns the annotations that apply to this schema. The lenient schema ignores them all.
+    fn about(&self, about: About) -> About {
+        if self.is_lenient() { About::NOTHING } else { about }
+    }
+
+    /// Returns the type and the keywords that this schema shows for a slot. `outer` holds the
+    /// keywords from the enclosing fields and newtypes.
     fn content_of(&mut self, slot: &Slot, outer: &Keywords) -> (Describe, Keywords) {
         let keywords = slot.keywords.and(outer);
-        if !self.is_lenient {
+        if !self.is_lenient() {
             return (slot.about.shown_as.unwrap_or(slot.describe), keywords);
         }
-        let is_of_value = keywords.has_any_of_value();
-        self.accepts_more |= slot.is_read_by_serde || is_of_value || slot.about.shown_as.is_some();
         if slot.is_read_by_serde {
-            (|| Type::Any, Keywords::NONE)
-        } else if is_of_value {
-            (slot.describe, Keywords::NONE)
-        } else {
-            (slot.describe, keywords)
+            self.accepts_more = true;
+            return (|| Type::Any, Keywords::NONE);
         }
+        // Keywords from garde or validator check the Rust value, which a schema can only
+        // approximate.
+        if keywords.has_any_of_value() {
+            self.accepts_more = true;
+            return (slot.describe, Keywords::NONE);
+        }
+        if slot.about.shown_as.is_some() {
+            self.accepts_more = true;
+        }
+        (slot.describe, keywords)
     }
 
-    /// Whether the schema is of what `Serialize` writes.
-    fn is_for_writing(&self) -> bool {
-        matches!(&self.definitions, Definitions::Schemars(generator, _) if generator.contract().is_serialize())
+    /// Returns the body that `Serialize` writes, if this schema is for serializing and that body
+    /// differs from the one that is read.
+    fn serialized_body(&self, named: &Named) -> Option<Body> {
+        let written = named.written?;
+        if self.is_for_serializing() { Some(written()) } else { None }
     }
 
-    /// The body of a type as it is written, if that is wanted and is not the one that is read.
-    fn written(&self, named: &Named) -> Option<Body> {
-        named.written.filter(|_| self.is_for_writing()).map(|written| written())
-    }
-
+    /// Returns the full schema of a type, as it appears at the root or under `$defs`.
     pub(super) fn definition(&mut self, describe: Describe) -> Object {
         match describe() {
             Type::Named(named) => self.named(describe, &named, &Keywords::NONE),
-            _ => self.stand_in(describe, &Keywords::NONE),
+            _ => self.substitute(describe, &Keywords::NONE),
         }
     }
 
+    /// Returns the schema to put where a type is used. For a named type it is usually a `$ref`.
     fn schema(&mut self, describe: Describe, keywords: &Keywords) -> Object {
-        let flattening = std::mem::take(&mut self.flattening);
+        // This is a new JSON value, so nothing has been flattened into it yet.
+        let outer_flattening = std::mem::take(&mut self.flattening);
         let schema = match describe() {
             Type::Any => Object::new(),
             Type::Null => typed("null"),
             Type::Boolean => typed("boolean"),
             Type::Integer { range, excludes_zero } => {
                 let mut schema = scalar::number("integer", keywords, Some(range));
-                schema.extend(excludes_zero.then(|| ("not".to_owned(), json!({ "const": 0 }))));
+                if excludes_zero {
+                    schema.insert("not".to_owned(), json!({ "const": 0 }));
+                }
                 schema
             }
             Type::Float(range) => scalar::number("number", keywords, range),
-            Type::Decimal => {
-                let mut quoted =
-                    object([("type", "string".into()), ("pattern", DECIMAL_PATTERN.into())]);
-                Notes { rules: scalar::decimal_rules(keywords), ..Notes::default() }
-                    .add_to(&mut quoted);
-                any_of([scalar::number("number", keywords, None), quoted])
-            }
+            Type::Decimal => decimal(keywords),
             Type::Text(choices) => {
                 one_or_any_of(choices.iter().map(|own| scalar::string(&own.and(keywords))))
             }
-            Type::Optional(inner) if keywords.is_required => self.schema(inner, keywords),
             Type::Foreign(foreign) => {
                 let mut schema = self.definitions.foreign(foreign.refer);
                 scalar::add_keywords(&mut schema, keywords);
                 schema
             }
+            Type::Optional(inner) if keywords.is_required => self.schema(inner, keywords),
             Type::Optional(inner) => nullable(self.schema(inner, keywords)),
             Type::List(item, own) => self.list(item, &own.and(keywords)),
             Type::Tuple(slots) => self.tuple(&slots),
@@ -172,40 +212,37 @@ impl<'g> Generator<'g> {
             Type::Named(named) if keywords.is_empty() && !named.is_inline => {
                 self.reference(describe, &named)
             }
-            Type::Named(named) => self.constrained_reference(describe, &named, keywords),
+            Type::Named(named) => self.constrained(describe, &named, keywords),
         };
-        self.flattening = flattening;
+        self.flattening = outer_flattening;
         schema
     }
 
-    /// A named type that has keywords on it, or is inline.
-    fn constrained_reference(
-        &mut self,
-        describe: Describe,
-        named: &Named,
-        keywords: &Keywords,
-    ) -> Object {
-        let copy = self.constrained(describe, named, keywords);
+    /// Returns the schema of a named type that is used with keywords, or is marked as inline.
+    fn constrained(&mut self, describe: Describe, named: &Named, keywords: &Keywords) -> Object {
+        let with_keywords = self.inline(describe, named, keywords);
         if !self.is_for_framework() || named.is_inline {
-            return copy;
+            return with_keywords;
         }
-        // schemars keeps the reference, with what the keywords add beside it.
-        let plain = self.constrained(describe, named, &Keywords::NONE);
+        // schemars keeps the `$ref`, and puts whatever the keywords add next to it.
+        let without_keywords = self.inline(describe, named, &Keywords::NONE);
         let mut schema = self.reference(describe, named);
-        for (keyword, value) in copy {
-            if keyword == "type" || plain.get(&keyword) != Some(&value) {
+        for (keyword, value) in with_keywords {
+            if keyword == "type" || without_keywords.get(&keyword) != Some(&value) {
                 schema.insert(keyword, value);
             }
         }
         schema
     }
 
-    /// The schema of the type that stands for another. For a framework it is not a reference, which
-    /// would leave the root without a `type`.
-    fn stand_in(&mut self, describe: Describe, keywords: &Keywords) -> Object {
+    /// Returns the schema of a type that is shown in place of another.
+    ///
+    /// For a framework the schema is written inline, because a `$ref` would leave the root without
+    /// a `type`.
+    fn substitute(&mut self, describe: Describe, keywords: &Keywords) -> Object {
         match describe() {
             Type::Named(named) if self.is_for_framework() => {
-                self.constrained(describe, &named, keywords)
+                self.inline(describe, &named, keywords)
             }
             Type::Foreign(foreign) if self.is_for_framework() => {
                 let mut schema = self.definitions.foreign(foreign.define);
@@ -216,29 +253,26 @@ impl<'g> Generator<'g> {
         }
     }
 
-    /// Keywords on a newtype are merged into a copy of it, as the decoder merges them. Inside
-    /// itself it cannot be copied again, so there they stand beside a reference.
-    fn constrained(&mut self, describe: Describe, named: &Named, keywords: &Keywords) -> Object {
-        if self.copying.contains(&named.rust_type) {
-            return self
-                .reference(describe, named)
-                .into_iter()
-                .chain(scalar::untyped(keywords))
-                .collect();
+    /// Writes a named type inline. Keywords on a newtype are merged into it, as the decoder merges
+    /// them.
+    ///
+    /// A recursive type cannot be inlined inside itself, so there the keywords go next to a `$ref`.
+    fn inline(&mut self, describe: Describe, named: &Named, keywords: &Keywords) -> Object {
+        if self.inlining.contains(&named.rust_type) {
+            let mut schema = self.reference(describe, named);
+            schema.extend(scalar::untyped(keywords));
+            return schema;
         }
-        self.copying.push(named.rust_type);
+        self.inlining.push(named.rust_type);
         let schema = self.named(describe, named, keywords);
-        self.copying.pop();
+        self.inlining.pop();
         schema
     }
 
     fn list(&mut self, item: Describe, keywords: &Keywords) -> Object {
-        let mut schema = object([
-            ("type", "array".into()),
-            ("items", self.schema(item, keywords.inner()).into()),
-        ]);
-        add_count(&mut schema, &keywords.item_count);
-        schema.extend(keywords.unique_items.then(|| ("uniqueItems".to_owned(), true.into())));
+        let items = self.schema(item, keywords.inner());
+        let mut schema = object([("type", "array".into()), ("items", items.into())]);
+        scalar::add_array_keywords(&mut schema, keywords);
         schema
     }
 
@@ -255,20 +289,25 @@ impl<'g> Generator<'g> {
 
     fn map(&mut self, key: Describe, value: Describe, keywords: &Keywords) -> Object {
         let mut schema = typed("object");
-        schema.extend(self.keys(key).map(|keys| ("propertyNames".to_owned(), keys.into())));
-        schema
-            .insert("additionalProperties".to_owned(), self.schema(value, keywords.inner()).into());
+        if let Some(names) = self.property_names(key) {
+            schema.insert("propertyNames".to_owned(), names.into());
+        }
+        let values = self.schema(value, keywords.inner());
+        schema.insert("additionalProperties".to_owned(), values.into());
         add_count(&mut schema, &keywords.property_count);
         schema
     }
 
-    /// The `propertyNames` for keys of this type, unless any string will do.
-    fn keys(&mut self, key: Describe) -> Option<Object> {
-        scalar::integer_key(&key().wire()).or_else(|| {
-            Some(self.schema(key, &Keywords::NONE)).filter(|keys| *keys != typed("string"))
-        })
+    /// Returns the `propertyNames` for map keys of this type, or `None` if any string is allowed.
+    fn property_names(&mut self, key: Describe) -> Option<Object> {
+        if let Some(schema) = scalar::integer_key(&key().wire()) {
+            return Some(schema);
+        }
+        let schema = self.schema(key, &Keywords::NONE);
+        if schema == typed("string") { None } else { Some(schema) }
     }
 
+    /// Returns the schema of the value in a slot, with the slot's annotations and default.
     fn slot(&mut self, slot: &Slot, outer: &Keywords) -> Object {
         let (shown, keywords) = self.content_of(slot, outer);
         let mut schema = self.schema(shown, &keywords);
@@ -279,51 +318,67 @@ impl<'g> Generator<'g> {
         {
             schema.insert("default".to_owned(), default);
         }
-        about.finished(schema)
+        about.apply_edits(schema)
     }
 
     fn shown_default(&self, default: DefaultValue) -> Option<Value> {
         if self.is_for_framework() { default.serialized() } else { default.public() }
     }
 
+    /// Returns the full schema of a struct or an enum.
     fn named(&mut self, describe: Describe, named: &Named, keywords: &Keywords) -> Object {
-        let mut schema = object([("title", named.title.unwrap_or(named.name).into())]);
-        let about = self.about(named.about);
-        about.annotate(&mut schema);
-        self.accepts_more |= matches!(named.body, Body::Converted(_));
         let owner = Owner { describe, named };
-        let written = self.written(named);
-        let body = match written.as_ref().unwrap_or(&named.body) {
-            _ if let Some(shown) = about.shown_as => self.stand_in(shown, keywords),
-            Body::Struct(payload, rules) => self.payload(owner, payload, rules, keywords),
-            Body::Enum(tagging, variants) => self.enumeration(owner, *tagging, variants),
-            Body::Converted(wire) => self.stand_in(*wire, keywords),
-        };
-        // The docs of a flattened enum's only variant have no branch of their own.
+        let about = self.about(named.about);
+        let mut schema = object([("title", named.title.unwrap_or(named.name).into())]);
+        about.annotate(&mut schema);
+
+        let body = self.body(owner, keywords);
+        // If a flattened enum has only one variant, there is no branch to hold that variant's docs.
         if self.is_for_framework()
             && flattens_an_enum(&named.body)
             && let Some(Value::String(text)) = body.get("description")
         {
-            describe_further(&mut schema, text);
+            append_description(&mut schema, text);
         }
+        let is_enum = matches!(named.body, Body::Enum(..));
         for (keyword, value) in body {
-            // A unit enum's description goes on to list its variants.
-            if matches!(named.body, Body::Enum(..)) && keyword != "title"
-                || !schema.contains_key(&keyword)
-            {
+            // An enum's body wins over the type's annotations, because the description of a unit
+            // enum extends the doc comment with a list of the variants.
+            let overrides = is_enum && keyword != "title";
+            if overrides || !schema.contains_key(&keyword) {
                 schema.insert(keyword, value);
             }
         }
+
         let contexts = if schema.contains_key(CONTEXT) { Vec::new() } else { self.context(named) };
-        Notes { contexts, ..self.methods(owner) }.add_to(&mut schema);
-        schema.extend(named.id.map(|id| (ID.to_owned(), id.into())));
-        about.finished(schema)
+        SchemaInvariants { contexts, ..self.methods(owner) }.add_to(&mut schema);
+        if let Some(id) = named.id {
+            schema.insert(ID.to_owned(), id.into());
+        }
+        about.apply_edits(schema)
     }
 
-    fn object(&self, part: Part) -> Object {
-        if self.is_for_framework() { part.into_plain_schema() } else { part.into_schema() }
+    /// Returns the schema of a named type's fields or variants, without the type's own annotations.
+    fn body(&mut self, owner: Owner<'_>, keywords: &Keywords) -> Object {
+        let named = owner.named;
+        // A conversion may reject a value that the schema of its source type accepts.
+        self.accepts_more |= matches!(named.body, Body::Converted(_));
+        let serialized = self.serialized_body(named);
+        if let Some(shown) = self.about(named.about).shown_as {
+            return self.substitute(shown, keywords);
+        }
+        match serialized.as_ref().unwrap_or(&named.body) {
+            Body::Struct(payload, rules) => self.payload(owner, payload, rules, keywords),
+            Body::Enum(tagging, variants) => self.enumeration(owner, *tagging, variants),
+            Body::Converted(source) => self.substitute(*source, keywords),
+        }
     }
 
+    fn shape_schema(&self, shape: ObjectShape) -> Object {
+        if self.is_for_framework() { shape.into_plain_schema() } else { shape.into_schema() }
+    }
+
+    /// Returns the schema of the fields of a struct or a variant, with its rules.
     fn payload(
         &mut self,
         owner: Owner<'_>,
@@ -339,10 +394,11 @@ impl<'g> Generator<'g> {
             Payload::Newtype(slot, _) => self.slot(slot, keywords),
             Payload::Tuple(slots) => self.tuple(slots),
             Payload::Record { .. } => {
-                let parts = self.payload_parts(payload);
-                let mut schema = one_or_any_of(parts.into_iter().map(|part| self.object(part)));
+                let shapes = self.payload_shapes(payload);
+                let branches = shapes.into_iter().map(|shape| self.shape_schema(shape));
+                let mut schema = one_or_any_of(branches);
                 if self.is_for_framework() {
-                    lift_shared_properties(&mut schema);
+                    hoist_shared_properties(&mut schema);
                 }
                 schema
             }
@@ -359,27 +415,44 @@ struct Owner<'a> {
     named: &'a Named,
 }
 
-fn flattens_an_enum(body: &Body) -> bool {
-    let Body::Struct(Payload::Record { fields, .. }, _) = body else { return false };
-    fields.iter().filter(|field| field.key.is_none()).any(|field| {
-        matches!((field.slot.describe)(), Type::Named(named) if matches!(named.body, Body::Enum(..)))
-    })
+/// Returns the schema of a decimal, which is either a number or a string that holds one.
+fn decimal(keywords: &Keywords) -> Object {
+    let mut quoted = object([("type", "string".into()), ("pattern", DECIMAL_PATTERN.into())]);
+    let rules = scalar::decimal_rules(keywords);
+    SchemaInvariants { rules, ..SchemaInvariants::default() }.add_to(&mut quoted);
+    any_of([scalar::number("number", keywords, None), quoted])
 }
 
+/// Whether `body` is a struct with a flattened field whose type is an enum.
+fn flattens_an_enum(body: &Body) -> bool {
+    let Body::Struct(Payload::Record { fields, .. }, _) = body else { return false };
+    for field in fields {
+        if field.key.is_none()
+            && let Type::Named(named) = (field.slot.describe)()
+            && let Body::Enum(..) = named.body
+        {
+            return true;
+        }
+    }
+    false
+}
+
+/// Extends a schema so that it also accepts null. Where possible, this adds `"null"` to its `type`.
+/// Otherwise the result is an `anyOf`.
 fn nullable(mut schema: Object) -> Object {
     if schema.is_empty() {
         return schema;
     }
-    // These apply to null as well, so a second type beside them would not be enough.
-    let judges_null = ["enum", "const", "anyOf", "allOf", CONSTRAINTS, METHODS, ID]
+    // These keywords also apply to null, so adding a second type would not be enough.
+    let constrains_null = ["enum", "const", "anyOf", "allOf", CONSTRAINTS, METHODS, ID]
         .iter()
         .any(|keyword| schema.contains_key(*keyword));
-    match schema.get_mut("type") {
-        Some(name @ Value::String(_)) if !judges_null && name != "null" => {
-            *name = json!([name.take(), "null"])
-        }
-        Some(_) if !judges_null => {}
-        _ => return any_of([schema, typed("null")]),
+    if constrains_null || !schema.contains_key("type") {
+        return any_of([schema, typed("null")]);
+    }
+    let type_name = &mut schema["type"];
+    if type_name.is_string() && type_name != "null" {
+        *type_name = json!([type_name.take(), "null"]);
     }
     schema
 }
