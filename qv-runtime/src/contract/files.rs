@@ -1,4 +1,4 @@
-//! Schemas as files under version control.
+//! Writes a registry's schemas to files for version control, and checks that they are up to date.
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -12,35 +12,49 @@ use crate::schema::document::{name_and_major, safe_name};
 
 const SUFFIX: &str = ".schema.json";
 
-/// The name in an id: the segment before its version, or else its last.
+/// Returns the name in an id, made safe for a file name. That is the segment before the version, as
+/// `order` is in `https://example.com/order/1.0.0`, or the last segment if there is no version.
 fn stem(id: &str) -> String {
-    let last = || {
-        id.trim_end_matches(['#', '/'])
-            .rsplit(['/', ':'])
-            .next()
-            .unwrap_or_default()
-            .trim_end_matches(".json")
-            .trim_end_matches(".schema")
+    if let Some((name, _)) = name_and_major(id) {
+        return safe_name(name);
+    }
+    let path = id.trim_end_matches(['#', '/']);
+    let last_segment = path.rsplit(['/', ':']).next().unwrap_or_default();
+    safe_name(last_segment.trim_end_matches(".json").trim_end_matches(".schema"))
+}
+
+/// Returns the version in an id, made safe for a file name. An id without one counts as having an
+/// empty version.
+fn version(id: &str) -> String {
+    let version = match name_and_major(id) {
+        Some(_) => id.rsplit('/').next().unwrap_or_default(),
+        None => "",
     };
-    safe_name(name_and_major(id).map_or_else(last, |(name, _)| name))
+    let parts: Vec<_> = version.split('.').map(safe_name).collect();
+    parts.join(".")
 }
 
 impl Registry {
-    /// The content of each file, by name.
+    /// Returns the file name for an id. It includes the version only if another id has the same
+    /// name.
+    fn file_name(&self, id: &str) -> String {
+        let name = stem(id);
+        let is_shared =
+            self.ids().any(|other| other != id && stem(other).eq_ignore_ascii_case(&name));
+        if is_shared {
+            format!("{name}-{}{SUFFIX}", version(id))
+        } else {
+            format!("{name}{SUFFIX}")
+        }
+    }
+
+    /// Returns the content of each schema file, by file name.
     fn files(&self) -> Result<BTreeMap<String, String>, Error> {
         let mut files = BTreeMap::<String, String>::new();
         for (id, source) in &self.sources {
-            let mut name = stem(id);
-            if self.ids().any(|other| other != id && stem(other).eq_ignore_ascii_case(&name)) {
-                let version = name_and_major(id).and(id.rsplit('/').next()).unwrap_or_default();
-                name = format!(
-                    "{name}-{}",
-                    version.split('.').map(safe_name).collect::<Vec<_>>().join(".")
-                );
-            }
-            name += SUFFIX;
-            // Some file systems take names that differ only in case for one.
-            if files.keys().any(|taken| taken.eq_ignore_ascii_case(&name)) {
+            let name = self.file_name(id);
+            // On some file systems, names that differ only in case refer to the same file.
+            if files.keys().any(|used| used.eq_ignore_ascii_case(&name)) {
                 return Err(Error::Conflict(id.clone()).in_file(name));
             }
             let schema = self.settings.with_options(|options| source.schema(options.changes));
@@ -49,14 +63,15 @@ impl Registry {
         Ok(files)
     }
 
-    /// Writes each schema to `<folder>/<name>.schema.json`, where the name is that in its `$id`.
+    /// Writes each schema to `<folder>/<name>.schema.json`, where `<name>` comes from its `$id`.
     ///
-    /// Several versions of one name get their version too: `order-2.0.0.schema.json`. A file is
-    /// replaced in one step, and only if its content changes. No file is deleted.
+    /// If several schemas have the same name, their file names also include the version, as in
+    /// `order-2.0.0.schema.json`. A file is replaced atomically, and only if its content changes.
+    /// No file is deleted.
     ///
     /// # Errors
     ///
-    /// If writing fails, or two ids share both their name and their version.
+    /// Fails if a file cannot be written, or if two ids share both their name and their version.
     pub fn write_dir(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         let folder = folder.as_ref();
         let files = self.files()?;
@@ -70,62 +85,73 @@ impl Registry {
         Ok(())
     }
 
-    /// A test helper: checks that a folder holds what [`Registry::write_dir`] would write.
+    /// Asserts that a folder holds what [`Registry::write_dir`] would write. It is meant for tests.
     ///
-    /// With `QV_UPDATE_SCHEMAS=1` in the environment it writes the files first.
+    /// If the environment has `QV_UPDATE_SCHEMAS=1`, it writes the files first.
     ///
     /// # Panics
     ///
-    /// If a file is missing or stale, or a `.schema.json` file belongs to no contract.
+    /// Panics if a file is missing or stale, or if a `.schema.json` file belongs to no contract.
     #[track_caller]
     pub fn assert_fresh(&self, folder: impl AsRef<Path>) {
         let folder = folder.as_ref();
-        let updated = if std::env::var_os("QV_UPDATE_SCHEMAS").is_some_and(|value| value == "1") {
-            self.write_dir(folder)
-        } else {
-            Ok(())
-        };
-        let files = match updated.and_then(|()| self.files()) {
+        let should_update = std::env::var_os("QV_UPDATE_SCHEMAS").is_some_and(|value| value == "1");
+        if should_update && let Err(error) = self.write_dir(folder) {
+            panic!("{error}");
+        }
+        let files = match self.files() {
             Ok(files) => files,
             Err(error) => panic!("{error}"),
         };
-        let stale = files.iter().filter(|(name, content)| !is_fresh(&folder.join(name), content));
-        let on_disk = fs::read_dir(folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter_map(|entry| entry.file_name().into_string().ok());
-        let orphans = on_disk.filter(|name| name.ends_with(SUFFIX) && !files.contains_key(name));
-        let faults: Vec<_> = (stale.map(|(name, _)| {
-            format!("{name} is missing or stale; run with QV_UPDATE_SCHEMAS=1 to write it")
-        }))
-        .chain(orphans.map(|name| format!("{name} belongs to no contract; delete or move it")))
-        .collect();
+        let problems = find_problems(folder, &files);
         assert!(
-            faults.is_empty(),
+            problems.is_empty(),
             "the schemas in {} are out of date:\n{}",
             folder.display(),
-            faults.join("\n")
+            problems.join("\n")
         );
     }
 }
 
-/// Git may have changed the line ends on checkout, which does not make a file stale.
+/// Returns a message for each schema file in which `folder` differs from the `expected` files.
+fn find_problems(folder: &Path, expected: &BTreeMap<String, String>) -> Vec<String> {
+    let mut problems = Vec::new();
+    for (name, content) in expected {
+        if !is_fresh(&folder.join(name), content) {
+            problems.push(format!(
+                "{name} is missing or stale; run with QV_UPDATE_SCHEMAS=1 to write it"
+            ));
+        }
+    }
+    let Ok(entries) = fs::read_dir(folder) else { return problems };
+    for entry in entries.flatten() {
+        let Ok(name) = entry.file_name().into_string() else { continue };
+        if name.ends_with(SUFFIX) && !expected.contains_key(&name) {
+            problems.push(format!("{name} belongs to no contract; delete or move it"));
+        }
+    }
+    problems
+}
+
+/// Whether a file has this content. Line endings are ignored, because Git may convert them on
+/// checkout.
 fn is_fresh(path: &Path, content: &str) -> bool {
     fs::read_to_string(path).is_ok_and(|found| found.replace("\r\n", "\n") == content)
 }
 
+/// Replaces a file atomically, by writing a temporary file next to it and renaming that.
 fn replace(path: &Path, content: &str) -> io::Result<()> {
+    // The process id and the counter keep concurrent writers from choosing the same name.
     static COUNT: AtomicUsize = AtomicUsize::new(0);
-    let temporary = path.with_extension(format!(
-        "{}-{}.tmp",
-        std::process::id(),
-        COUNT.fetch_add(1, Ordering::Relaxed)
-    ));
+    let count = COUNT.fetch_add(1, Ordering::Relaxed);
+    let temporary = path.with_extension(format!("{}-{count}.tmp", std::process::id()));
+
     let mut file = fs::File::create_new(&temporary)?;
     let written = file.write_all(content.as_bytes()).and_then(|()| file.sync_all());
     drop(file);
-    written
-        .and_then(|()| fs::rename(&temporary, path))
-        .inspect_err(|_| _ = fs::remove_file(&temporary))
+    let result = written.and_then(|()| fs::rename(&temporary, path));
+    if result.is_err() {
+        _ = fs::remove_file(&temporary);
+    }
+    result
 }

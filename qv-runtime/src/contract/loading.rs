@@ -1,4 +1,4 @@
-//! Contracts from schemas that are values, files or folders.
+//! Creates contracts from JSON Schemas, which may be given as values, files or folders.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -10,69 +10,74 @@ use qv_core::violation::message::{self, Limit};
 use serde::Serialize;
 use serde_json::Value;
 
-use super::Contract;
-use super::Registry;
 use super::source::Source;
 use super::verdict::Verdict;
+use super::{Contract, Registry};
 use crate::error::Error;
 use crate::schema::document::safe_name;
 use crate::schema::load::{Library, Loaded, check_depth, read_json, to_tape};
 
-/// The id of a schema that has neither a `$id` nor a file.
+/// Returns the id for a schema that has no `$id` and does not come from a file.
 fn default_id(schema: &Value) -> String {
     format!("qv://local/{}/0.0.0", safe_name(schema["title"].as_str().unwrap_or_default()))
 }
 
 impl Registry {
-    /// Adds a JSON Schema, unless it is there already, and returns its contract.
+    /// Adds a JSON Schema, unless it is already present, and returns its contract.
     ///
-    /// A `$ref` may name any schema that the registry has by now, and nothing else.
+    /// A `$ref` can refer only to schemas that the registry already has.
     ///
     /// # Errors
     ///
-    /// If the schema or one of its rules is broken, or a different schema has its id.
+    /// Fails if the schema or one of its rules is invalid, or if a different schema has the same
+    /// id.
     pub fn load(&mut self, schema: &Value) -> Result<Contract<Value>, Error> {
         self.load_from(schema, &default_id(schema))
     }
 
-    /// As [`Registry::load`], from a file in UTF-8 or UTF-16.
+    /// Adds a JSON Schema from a UTF-8 or UTF-16 file, and returns its contract. See
+    /// [`Registry::load`].
     ///
     /// # Errors
     ///
-    /// As that, or if the file cannot be read.
+    /// Fails if the file cannot be read, and in the same cases as [`Registry::load`].
     pub fn load_file(&mut self, path: impl AsRef<Path>) -> Result<Contract<Value>, Error> {
         let path = path.as_ref();
-        self.load_from(&read_json(path)?, &self.library.address_of(path))
-            .map_err(|error| error.in_file(path))
+        let schema = read_json(path)?;
+        let uri = self.library.address_of(path);
+        self.load_from(&schema, &uri).map_err(|error| error.in_file(path))
     }
 
-    /// Loads every `.json` file in and below a folder. They may refer to each other by `$id` or
-    /// by relative path.
+    /// Loads every `.json` file in a folder and its subfolders. The files may refer to each other
+    /// by `$id` or by relative path.
     ///
     /// # Errors
     ///
-    /// As [`Registry::load_file`], for the first file that fails.
+    /// Stops at the first file that fails, and returns its error from [`Registry::load_file`].
     pub fn load_dir(&mut self, folder: impl AsRef<Path>) -> Result<(), Error> {
-        self.library
-            .add_folder(folder.as_ref())?
-            .into_iter()
-            .try_for_each(|path| self.load_file(path).map(drop))
+        for path in self.library.add_folder(folder.as_ref())? {
+            self.load_file(path)?;
+        }
+        Ok(())
     }
 
-    /// Lets a `$ref` reach the `.json` files in and below a folder, without making them contracts.
+    /// Makes the `.json` files in a folder and its subfolders available to `$ref`, without adding
+    /// them as contracts.
     ///
     /// # Errors
     ///
-    /// If the folder cannot be listed.
+    /// Fails if the folder cannot be listed.
     pub fn add_reference_dir(&mut self, folder: impl AsRef<Path>) -> Result<(), Error> {
-        self.library.add_folder(folder.as_ref()).map(drop)
+        self.library.add_folder(folder.as_ref())?;
+        Ok(())
     }
 
-    /// Lets a `$ref` to `uri` reach this schema, without making it a contract.
+    /// Makes a schema available to `$ref` under `uri`, without adding it as a contract.
     pub fn add_reference(&mut self, uri: &str, schema: Value) {
         self.library.add(uri, Ok(schema));
     }
 
+    /// Adds a schema whose address is `uri`. That address is also its id, unless it has a `$id`.
     fn load_from(&mut self, schema: &Value, uri: &str) -> Result<Contract<Value>, Error> {
         check_depth(schema)?;
         let id = Library::id_of(schema, uri).unwrap_or_else(|| uri.to_owned());
@@ -80,8 +85,8 @@ impl Registry {
             Some(known) if known.is_same_as(schema) => {}
             Some(_) => return Err(Error::Conflict(id)),
             None => {
-                let source =
-                    Source::loaded(id.clone(), Loaded::new(schema, uri, &id, &self.library)?);
+                let loaded = Loaded::new(schema, uri, &id, &self.library)?;
+                let source = Source::loaded(id.clone(), loaded);
                 self.library.add(uri, Ok(schema.clone()));
                 self.sources.insert(id.clone(), Arc::new(source));
             }
@@ -91,11 +96,13 @@ impl Registry {
 }
 
 impl Contract<Value> {
-    /// The contract of a JSON Schema that refers to no other. For one that does, use a [`Registry`].
+    /// Creates the contract of a self-contained JSON Schema.
+    ///
+    /// If the schema refers to other schemas, use a [`Registry`] instead.
     ///
     /// # Errors
     ///
-    /// If the schema or one of its rules is broken.
+    /// Fails if the schema or one of its rules is invalid.
     pub fn from_schema(schema: &Value) -> Result<Self, Error> {
         Registry::new().load(schema)
     }
@@ -103,8 +110,8 @@ impl Contract<Value> {
 
 /// Checks any `Serialize` value against a JSON Schema and its rules.
 ///
-/// What JSON cannot hold, such as NaN, is a violation. The schema is compiled on each call; to
-/// check many values, keep a [`Contract`].
+/// A value that JSON cannot represent, such as NaN, is a violation. The schema is compiled on each
+/// call; to check many values, keep a [`Contract`].
 ///
 /// ```
 /// # use qv_runtime::verify_schema;
@@ -116,7 +123,8 @@ impl Contract<Value> {
 ///
 /// # Errors
 ///
-/// If the schema or one of its rules is broken. An invalid value is a verdict, not an error.
+/// Fails if the schema or one of its rules is invalid. An invalid value is not an error: it is
+/// reported in the verdict.
 pub fn verify_schema<T: Serialize + ?Sized>(
     value: &T,
     schema: &Value,
@@ -126,6 +134,7 @@ pub fn verify_schema<T: Serialize + ?Sized>(
     let limits = Limits::default();
     let tape = to_tape(value, limits.nesting);
     let root = tape.root();
+    // The tape has an opaque value wherever the input was too deep or could not be written as JSON.
     Ok(match (root.find_opaque(), contract.source.as_loaded()) {
         (Some(TOO_DEEP), _) => Verdict(Err(message::limit(Limit::Nesting, &limits).into())),
         (Some(_), Some(loaded)) => {

@@ -1,4 +1,4 @@
-//! Contracts by `$id`.
+//! The registry, which stores contracts by `$id`.
 
 use std::any::{Any, TypeId};
 use std::collections::BTreeMap;
@@ -13,10 +13,10 @@ use super::verdict::Verdict;
 use super::{Contract, Settings};
 use crate::error::Error;
 
-/// Contracts by `$id`, each compiled once.
+/// A collection of contracts, looked up by `$id`. Each contract is compiled once.
 ///
-/// They share one set of invariants, so a rule that is changed on a type holds wherever that type
-/// is nested. Fill a registry first; then share it between threads.
+/// The contracts share one set of invariants, so a change to the rules of a type applies wherever
+/// that type is nested. Fill the registry first, and then share it between threads.
 #[derive(Default)]
 pub struct Registry {
     pub(super) sources: BTreeMap<String, Arc<Source>>,
@@ -26,30 +26,30 @@ pub struct Registry {
 }
 
 impl Registry {
-    /// An empty registry: strict, with the default limits.
+    /// Creates an empty registry. It is strict and has the default limits.
     pub fn new() -> Self {
         Registry::default()
     }
 
-    /// As [`Contract::strict`], for every contract.
+    /// Sets whether an unknown key is an error, for every contract. See [`Contract::strict`].
     #[must_use]
     pub fn strict(mut self, strict: bool) -> Self {
         self.settings.strict = strict;
         self
     }
 
-    /// As [`Contract::limits`], for every contract.
+    /// Replaces the limits for every contract. See [`Contract::limits`].
     #[must_use]
     pub fn limits(mut self, limits: Limits) -> Self {
         self.settings.limits = limits;
         self
     }
 
-    /// Adds a type, unless it is there already, and returns its contract.
+    /// Adds a type, unless it is already present, and returns its contract.
     ///
     /// # Errors
     ///
-    /// If another type or a loaded schema has its id.
+    /// Fails if another type or a loaded schema has the same id.
     pub fn add<T: Verified>(&mut self) -> Result<Contract<T>, Error> {
         let source = Source::typed::<T>();
         let source = self.sources.entry(source.id.clone()).or_insert(source).clone();
@@ -61,7 +61,7 @@ impl Registry {
         Ok(Contract::typed(source, self.settings.clone()))
     }
 
-    /// The ids, sorted.
+    /// Returns the ids of all contracts, in sorted order.
     pub fn ids(&self) -> impl Iterator<Item = &str> {
         self.sources.keys().map(String::as_str)
     }
@@ -70,66 +70,81 @@ impl Registry {
         self.sources.get(id).ok_or_else(|| Error::UnknownId(id.to_owned()))
     }
 
-    /// The contract with this id. `T` is its type, or `serde_json::Value` for any contract.
+    /// Returns the contract with this id.
+    ///
+    /// `T` is the contract's Rust type, or `serde_json::Value`, which works for any contract.
     ///
     /// # Errors
     ///
-    /// If the id is unknown, or is another type's.
+    /// Fails if the id is unknown or belongs to a different type.
     pub fn contract<T: Verified>(&self, id: &str) -> Result<Contract<T>, Error> {
-        let (source, settings) = (self.source(id)?.clone(), self.settings.clone());
+        let source = self.source(id)?.clone();
+        let settings = self.settings.clone();
+        // The downcast succeeds exactly when `T` is `Value`.
         let untyped: Box<dyn Any> = Box::new(Contract::untyped(source.clone(), settings.clone()));
-        match untyped.downcast() {
-            Ok(contract) => Ok(*contract),
-            Err(_) if source.rust_type() == TypeId::of::<T>() => {
-                Ok(Contract::typed(source, settings))
-            }
-            Err(_) => Err(Error::WrongType(id.to_owned())),
+        if let Ok(contract) = untyped.downcast() {
+            return Ok(*contract);
         }
+        if source.rust_type() != TypeId::of::<T>() {
+            return Err(Error::WrongType(id.to_owned()));
+        }
+        Ok(Contract::typed(source, settings))
     }
 
-    /// As [`Contract::validate`].
+    /// Validates a document against the contract with this id. See [`Contract::validate`].
     ///
     /// # Errors
     ///
-    /// If the id is unknown.
+    /// Fails if the id is unknown.
     pub fn validate(&self, id: &str, json: impl AsRef<[u8]>) -> Result<Verdict, Error> {
         let source = self.source(id)?;
         Ok(Verdict(self.settings.with_options(|options| source.judge(json.as_ref(), options))))
     }
 
-    /// As [`Contract::is`]. No document is valid under an unknown id.
+    /// Returns whether a document is valid for the contract with this id. See [`Contract::is`].
+    ///
+    /// If the id is unknown, the result is `false`.
     pub fn is(&self, id: &str, json: impl AsRef<[u8]>) -> bool {
         self.validate(id, json).is_ok_and(|verdict| verdict.is_valid())
     }
 
-    /// As [`Contract::instantiate`].
+    /// Validates a document against the contract with this id, and returns its value. See
+    /// [`Contract::instantiate`].
     ///
     /// # Errors
     ///
-    /// [`Error::Invalid`] with the violations; or as [`Registry::contract`].
+    /// Returns [`Error::Invalid`] with the violations if the document is invalid. Also fails if the
+    /// id is unknown or belongs to a different type.
     pub fn instantiate<T: Verified>(&self, id: &str, json: impl AsRef<[u8]>) -> Result<T, Error> {
         self.contract(id)?.instantiate(json).map_err(Error::Invalid)
     }
 
-    /// The same as [`Registry::instantiate`], under the name that [`Verified`] has for it.
+    /// Validates a document against the contract with this id, and returns its value.
+    ///
+    /// This is an alias of [`Registry::instantiate`] that matches the name in [`Verified`].
     ///
     /// # Errors
     ///
-    /// As [`Registry::instantiate`].
+    /// Fails in the same cases as [`Registry::instantiate`].
     pub fn validate_json<T: Verified>(&self, id: &str, json: impl AsRef<[u8]>) -> Result<T, Error> {
         self.instantiate(id, json)
     }
 
-    /// The same as [`Registry::is`], under the name that [`Verified`] has for it.
+    /// Returns whether a document is valid for the contract with this id.
+    ///
+    /// This is an alias of [`Registry::is`] that matches the name in [`Verified`].
     pub fn is_valid(&self, id: &str, json: impl AsRef<[u8]>) -> bool {
         self.is(id, json)
     }
 
-    /// As [`Contract::add_invariant`]. For a loaded schema, the closure takes a `serde_json::Value`.
+    /// Adds an invariant to the contract with this id. See [`Contract::add_invariant`].
+    ///
+    /// For a loaded schema, the closure receives a `serde_json::Value`.
     ///
     /// # Errors
     ///
-    /// As that, and as [`Registry::contract`].
+    /// Fails in the same cases as [`Contract::add_invariant`], and if the id is unknown or belongs
+    /// to a different type.
     pub fn add_invariant<T: Verified, R: InvariantResult>(
         &self,
         id: &str,
@@ -140,20 +155,22 @@ impl Registry {
         self.contract(id)?.add_invariant(name, pointer, check)
     }
 
-    /// As [`Contract::remove_invariant`].
+    /// Removes an invariant from the contract with this id, and returns whether it was in force.
+    /// See [`Contract::remove_invariant`].
     ///
     /// # Errors
     ///
-    /// If the id is unknown.
+    /// Fails if the id is unknown.
     pub fn remove_invariant(&self, id: &str, name: &str) -> Result<bool, Error> {
         Ok(self.contract::<Value>(id)?.remove_invariant(name))
     }
 
-    /// As [`Contract::restore_invariant`].
+    /// Restores a declared invariant of the contract with this id, and returns whether it had been
+    /// removed. See [`Contract::restore_invariant`].
     ///
     /// # Errors
     ///
-    /// If the id is unknown.
+    /// Fails if the id is unknown.
     pub fn restore_invariant(&self, id: &str, name: &str) -> Result<bool, Error> {
         Ok(self.contract::<Value>(id)?.restore_invariant(name))
     }

@@ -1,4 +1,4 @@
-//! What a contract is made from: a Rust type or a loaded schema. Each is compiled once.
+//! The source of a contract, which is a Rust type or a loaded schema. Each is compiled only once.
 
 use std::any::{Any, TypeId};
 use std::collections::BTreeMap;
@@ -16,17 +16,19 @@ use crate::schema::graph::Graph;
 #[cfg(feature = "dynamic")]
 use crate::schema::load::Loaded;
 
-/// The value and the warnings, or the violations.
+/// The result of a validation: the value with its warnings, or else the violations.
 pub type Checked<T> = Result<(T, Violations), Violations>;
 
+/// A Rust type or a loaded schema. Every contract for that type or schema shares it.
 pub struct Source {
     pub id: String,
     kind: SourceKind,
-    /// Its schema as it was exported, with the declared invariants.
+    /// The exported forms of the schema, with the declared invariants.
     pub exports: Exports,
 }
 
-/// Schemas in providers' dialects, each with whether it is strict, by a key that the exporter chooses.
+/// A cache of schemas in providers' dialects. The exporter chooses the key, and each value is a
+/// schema with a flag that says whether it is strict.
 pub type Exports = RwLock<BTreeMap<(&'static str, u8), (Value, bool)>>;
 
 enum SourceKind {
@@ -35,7 +37,7 @@ enum SourceKind {
         describe: Describe,
         judge: fn(&[u8], Options<'_>) -> Result<Violations, Violations>,
         instantiate: fn(&str) -> Option<Box<dyn Any>>,
-        /// Validation does not need these.
+        /// Both graphs are compiled on first use, because validating a Rust type needs neither.
         graph: OnceLock<Box<Graph>>,
         lenient_graph: OnceLock<Box<Graph>>,
     },
@@ -43,6 +45,7 @@ enum SourceKind {
     Loaded(Box<Loaded>),
 }
 
+/// Validates a document against the Rust type `T`.
 pub fn check_typed<T: Verified>(json: &[u8], options: Options<'_>) -> Checked<T> {
     let mut warnings = Violations::default();
     let validate = if options.changes.0.is_empty() {
@@ -53,29 +56,33 @@ pub fn check_typed<T: Verified>(json: &[u8], options: Options<'_>) -> Checked<T>
     validate(json, options, Some(&mut warnings)).map(|value| (value, warnings))
 }
 
-fn boxed<T: Verified>(json: &str) -> Option<Box<dyn Any>> {
+fn instantiate_boxed<T: Verified>(json: &str) -> Option<Box<dyn Any>> {
     Some(Box::new(instantiate::<T>(json)?))
 }
 
 impl Source {
-    /// The one source of a type, so that a contract for each request costs little.
+    /// Returns the source of a type. It is cached for the whole process, so that creating a
+    /// contract for each request is cheap.
     pub fn typed<T: Verified>() -> Arc<Source> {
         static SOURCES: RwLock<BTreeMap<TypeId, Arc<Source>>> = RwLock::new(BTreeMap::new());
-        let known =
-            SOURCES.read().unwrap_or_else(PoisonError::into_inner).get(&TypeId::of::<T>()).cloned();
-        known.unwrap_or_else(|| {
-            let source = Arc::new(Source::describing::<T>());
-            let mut sources = SOURCES.write().unwrap_or_else(PoisonError::into_inner);
-            sources.entry(TypeId::of::<T>()).or_insert(source).clone()
-        })
+        let rust_type = TypeId::of::<T>();
+        let cached =
+            SOURCES.read().unwrap_or_else(PoisonError::into_inner).get(&rust_type).cloned();
+        if let Some(source) = cached {
+            return source;
+        }
+        let source = Arc::new(Source::of_type::<T>());
+        // Another thread may have added the type in the meantime. Its source is then kept.
+        let mut sources = SOURCES.write().unwrap_or_else(PoisonError::into_inner);
+        sources.entry(rust_type).or_insert(source).clone()
     }
 
-    fn describing<T: Verified>() -> Source {
+    fn of_type<T: Verified>() -> Source {
         let kind = SourceKind::Typed {
             rust_type: TypeId::of::<T>(),
             describe: T::__describe,
             judge: |json, options| check_typed::<T>(json, options).map(|(_, warnings)| warnings),
-            instantiate: boxed::<T>,
+            instantiate: instantiate_boxed::<T>,
             graph: OnceLock::new(),
             lenient_graph: OnceLock::new(),
         };
@@ -92,7 +99,7 @@ impl Source {
         if let SourceKind::Loaded(loaded) = &self.kind { Some(loaded) } else { None }
     }
 
-    /// The type that closures take.
+    /// Returns the Rust type that the closures of added invariants receive.
     pub fn rust_type(&self) -> TypeId {
         match &self.kind {
             SourceKind::Typed { rust_type, .. } => *rust_type,
@@ -101,6 +108,8 @@ impl Source {
         }
     }
 
+    /// Validates a document, and returns the warnings if it is valid or the violations if it is
+    /// not.
     pub fn judge(&self, json: &[u8], options: Options<'_>) -> Result<Violations, Violations> {
         match &self.kind {
             SourceKind::Typed { judge, .. } => judge(json, options),
@@ -111,7 +120,7 @@ impl Source {
         }
     }
 
-    /// Validates, and gives the document as it was written.
+    /// Validates a document, and returns it as a `Value` that holds the JSON as it was written.
     pub fn check_value(&self, json: &[u8], options: Options<'_>) -> Checked<Value> {
         match &self.kind {
             SourceKind::Typed { judge, .. } => {
@@ -124,7 +133,7 @@ impl Source {
         }
     }
 
-    /// The schema in normal form, with the invariants that are in force.
+    /// Returns the schema in normal form, with the invariants that are in force.
     pub fn schema(&self, changes: &InvariantChanges) -> Value {
         match &self.kind {
             SourceKind::Typed { describe, .. } => describe::root(*describe, changes).to_value(),
@@ -133,13 +142,14 @@ impl Source {
         }
     }
 
-    /// Whether a schema is this one, as it was given or as it is exported.
+    /// Whether `schema` equals this source's schema, either as it was loaded or as it is exported.
     #[cfg(feature = "dynamic")]
     pub fn is_same_as(&self, schema: &Value) -> bool {
         self.as_loaded().is_some_and(|loaded| loaded.original == *schema)
             || self.schema(InvariantChanges::NONE) == *schema
     }
 
+    /// Returns the graph of the schema, with the declared invariants.
     pub fn graph(&self) -> &Graph {
         match &self.kind {
             SourceKind::Typed { graph, .. } => {
@@ -150,9 +160,10 @@ impl Source {
         }
     }
 
-    /// A graph that refuses nothing which the contract accepts. Whatever fails a reply, or names a
-    /// fault, without asking the contract must use this one. A type's exported schema may differ from
-    /// the type in either direction.
+    /// Returns a graph that rejects nothing that the contract accepts.
+    ///
+    /// Any code that rejects a reply or reports a violation without running the contract must use
+    /// this graph. The exported schema of a type may accept more or less than the type does.
     pub fn lenient_graph(&self) -> &Graph {
         match &self.kind {
             SourceKind::Typed { lenient_graph, .. } => lenient_graph.get_or_init(|| {
@@ -164,13 +175,13 @@ impl Source {
     }
 
     /// Whether null and a missing key give the same value, where the schema allows both and has no
-    /// default. A function may tell them apart, and so may the rules of a loaded schema.
+    /// default. A user's function may distinguish the two, and so may the rules of a loaded schema.
     pub fn reads_null_as_missing(&self) -> bool {
         matches!(self.kind, SourceKind::Typed { .. })
             && self.lenient_graph().document.get(describe::extension::INEXACT).is_none()
     }
 
-    /// The schema of that graph, with the invariants that are in force.
+    /// Returns the schema behind [`Source::lenient_graph`], with the invariants that are in force.
     pub fn lenient_schema(&self, changes: &InvariantChanges) -> Value {
         match &self.kind {
             SourceKind::Typed { describe, .. } => {
@@ -181,24 +192,25 @@ impl Source {
         }
     }
 
-    /// The graph of a document that [`Source::schema`] gave.
+    /// Compiles a document from [`Source::schema`] into a graph.
     pub fn compile(&self, document: Value) -> Graph {
         Graph::tolerant(document, &self.id)
     }
 
-    /// The description of the type, if the type itself has the derive. A `Box` of one has not.
+    /// Returns the description of the type, if the type itself derives `Verified`. A `Box` of such
+    /// a type has the same description, but does not count.
     fn derived(&self) -> Option<Box<Named>> {
         match &self.kind {
-            SourceKind::Typed { rust_type, describe, .. }
-                if let Type::Named(named) = describe() =>
-            {
-                Some(named).filter(|named| named.rust_type == *rust_type)
-            }
-            _ => None,
+            SourceKind::Typed { rust_type, describe, .. } => match describe() {
+                Type::Named(named) if named.rust_type == *rust_type => Some(named),
+                _ => None,
+            },
+            #[cfg(feature = "dynamic")]
+            SourceKind::Loaded(_) => None,
         }
     }
 
-    /// Whether the contract declares an invariant of this name.
+    /// Whether the contract declares an invariant with this name.
     pub fn declares(&self, name: &str) -> bool {
         match &self.kind {
             SourceKind::Typed { describe, .. } => {
@@ -211,22 +223,23 @@ impl Source {
             }
             #[cfg(feature = "dynamic")]
             SourceKind::Loaded(loaded) => {
-                loaded.graph.clauses.iter().filter(|clause| *clause.owner == self.id).any(
-                    |clause| {
-                        clause.rules.iter().any(|rule| rule.name() == name)
-                            || clause.methods.iter().any(|method| method == name)
-                    },
-                )
+                // The graph also has the clauses of other contracts that this one refers to.
+                let mut own_clauses =
+                    loaded.graph.clauses.iter().filter(|clause| *clause.owner == self.id);
+                own_clauses.any(|clause| {
+                    let is_rule = clause.rules.iter().any(|rule| rule.name() == name);
+                    is_rule || clause.methods.iter().any(|method| method == name)
+                })
             }
         }
     }
 
-    /// A record of changes to this contract, with none in it yet.
-    pub fn unchanged(&self) -> InvariantEdits {
+    /// Returns an empty record of the edits to this contract's invariants.
+    pub fn empty_edits(&self) -> InvariantEdits {
         let (rust_type, instantiate) = match &self.kind {
             SourceKind::Typed { rust_type, instantiate, .. } => (Some(*rust_type), *instantiate),
             #[cfg(feature = "dynamic")]
-            SourceKind::Loaded(_) => (None, boxed::<Value> as fn(&str) -> _),
+            SourceKind::Loaded(_) => (None, instantiate_boxed::<Value> as fn(&str) -> _),
         };
         InvariantEdits {
             id: self.id.clone(),

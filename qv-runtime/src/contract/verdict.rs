@@ -5,7 +5,9 @@ use std::fmt;
 use qv_core::Violations;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-/// Whether a document is valid, with its violations or, if it is, its warnings.
+/// The result of a validation: whether the document is valid, and the issues that were found.
+///
+/// A valid document may still have warnings.
 ///
 /// It serializes as `{"is_valid", "status": "VALID" | "INVALID", "issues"}`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -13,23 +15,26 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 pub struct Verdict(pub(crate) Result<Violations, Violations>);
 
 impl Verdict {
-    /// Whether no issue is an error.
+    /// Returns whether the document is valid, which means that no issue is an error.
     pub fn is_valid(&self) -> bool {
         self.0.is_ok()
     }
 
-    /// The errors and warnings, in document order.
+    /// Returns the errors and warnings, in document order.
     pub fn issues(&self) -> &Violations {
         let (Ok(issues) | Err(issues)) = &self.0;
         issues
     }
 }
 
-/// `valid` or `invalid`, and then a line for each issue.
+/// Prints `valid` or `invalid`, followed by a line for each issue.
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.is_valid() { "valid" } else { "invalid" })?;
-        if self.issues().is_empty() { Ok(()) } else { write!(f, "\n{}", self.issues()) }
+        if !self.issues().is_empty() {
+            write!(f, "\n{}", self.issues())?;
+        }
+        Ok(())
     }
 }
 
