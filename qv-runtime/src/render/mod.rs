@@ -1,4 +1,8 @@
-//! A contract in words: as a prompt, as a Markdown page, and in the descriptions of an export.
+//! Describes a contract in English: as a prompt, as a Markdown page, or in the descriptions of an
+//! exported schema.
+//!
+//! `sections` turns a schema into a list of sections, and `page` formats those. `phrase` describes
+//! single keywords and invariants.
 
 mod page;
 pub mod phrase;
@@ -12,19 +16,21 @@ use crate::schema::document::drop_huge_bounds;
 use crate::schema::graph::Graph;
 
 impl<T> Contract<T> {
-    /// A compact description for a prompt: the title, fields, constraints and rules.
+    /// Returns a compact description for a prompt, with the title, fields, constraints and rules.
     pub fn prompt(&self) -> String {
-        page::prompt(&sections::sections(&self.graph_for_models(self.document()), Audience::Model))
+        let graph = self.graph_for_models(self.document());
+        page::prompt(&sections::sections(&graph, Audience::Model))
     }
 
-    /// The same as a Markdown page.
+    /// Returns a Markdown page that documents the title, fields, constraints and rules.
     pub fn markdown(&self) -> String {
         self.with_graph(|graph| {
             page::markdown(self.id(), &sections::sections(graph, Audience::Person))
         })
     }
 
-    /// The graph of a document of this contract, without the bounds that no model is told.
+    /// Compiles a schema of this contract without its huge bounds, which are never shown to a
+    /// model.
     pub(crate) fn graph_for_models(&self, mut document: Value) -> Graph {
         drop_huge_bounds(&mut document);
         self.compile(document)

@@ -1,142 +1,182 @@
-//! Writes sections as a prompt or as Markdown. Whatever the schema's texts hold, they stay text.
+//! Formats sections as a prompt or as Markdown.
+//!
+//! Text from the schema is escaped, so that it cannot change the structure of the page.
 
 use qv_core::text::{Printable, Quoted, is_identifier};
 
 use super::phrase::Invariant;
 use super::sections::{FieldRow, Section, Summary};
 
-/// On one line, so that it cannot pass for a heading or another field.
-fn line(text: &str) -> String {
-    Printable(
-        &text.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" "),
-    )
-    .to_string()
+/// Joins text into one printable line, so that no part of it can look like a heading or a field.
+fn one_line(text: &str) -> String {
+    let lines: Vec<_> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    Printable(&lines.join(" ")).to_string()
 }
 
+/// Lists the type of a value and its constraints, as in `integer, at least 1`.
+fn type_and_constraints(summary: &Summary) -> String {
+    let mut text = summary.kind.clone();
+    for constraint in &summary.constraints {
+        text += ", ";
+        text += constraint;
+    }
+    text
+}
+
+/// Formats sections for a prompt. The first section is the root.
+///
+/// ```text
+/// Reply with one JSON value, as `Page` below, and nothing else.
+///
+/// Page: object
+/// - from: integer, at least 1
+/// - to: integer, at least 0
+/// Rule: from <= to
+/// ```
 pub fn prompt(sections: &[Section]) -> String {
-    let brief = |Summary { kind, constraints, description, .. }: &Summary| {
-        let parts = [kind]
-            .into_iter()
-            .chain(constraints)
-            .map(String::as_str)
-            .collect::<Vec<_>>()
-            .join(", ");
-        line(&if description.is_empty() { parts } else { format!("{parts}. {description}") })
-    };
-    let rules = |summary: &Summary, indent: &str| {
-        summary
-            .invariants
-            .iter()
-            .map(|each| format!("{indent}Rule: {}\n", line(&each.to_string())))
-            .collect::<String>()
-    };
-    let mut out = format!(
-        "Reply with one JSON value, as `{}` below, and nothing else.\n",
-        line(&sections[0].name)
-    );
-    for Section { name, summary, fields } in sections {
-        out += &format!("\n{}: {}\n", line(name), brief(summary));
-        for FieldRow { name, is_required, summary } in fields {
+    let root = one_line(&sections[0].name);
+    let mut out = format!("Reply with one JSON value, as `{root}` below, and nothing else.\n");
+    for section in sections {
+        out += &format!("\n{}: {}\n", one_line(&section.name), prompt_summary(&section.summary));
+        for FieldRow { name, is_required, summary } in &section.fields {
             let name = if is_identifier(name) { name.clone() } else { Quoted(name).to_string() };
-            out += &format!(
-                "- {name}{}: {}\n{}",
-                if *is_required { "" } else { " (optional)" },
-                brief(summary),
-                rules(summary, "  ")
-            );
+            let optional = if *is_required { "" } else { " (optional)" };
+            out += &format!("- {name}{optional}: {}\n", prompt_summary(summary));
+            push_prompt_rules(&mut out, summary, "  ");
         }
-        out += &rules(summary, "");
+        push_prompt_rules(&mut out, &section.summary, "");
     }
     out
 }
 
-/// Escapes whatever Markdown or HTML would act on.
-fn text(text: &str) -> String {
-    let text = line(text);
-    let starts_a_list = text.starts_with(['-', '+', '=']).then_some(0).or_else(|| {
-        let digits = text.bytes().take_while(u8::is_ascii_digit).count();
-        (digits > 0 && text[digits..].starts_with(['.', ')'])).then_some(digits)
-    });
-    let escape = |(at, c): (usize, char)| match c {
-        '<' => "&lt;".to_owned(),
-        '>' => "&gt;".to_owned(),
-        '&' => "&amp;".to_owned(),
-        _ if "\\`*_[]#|!~$".contains(c)
-            || starts_a_list == Some(at)
-            || text[at..].starts_with("://") =>
-        {
-            format!("\\{c}")
-        }
-        _ => c.to_string(),
-    };
-    text.char_indices().map(escape).collect()
+fn prompt_summary(summary: &Summary) -> String {
+    let mut text = type_and_constraints(summary);
+    if !summary.description.is_empty() {
+        text += ". ";
+        text += &summary.description;
+    }
+    one_line(&text)
 }
 
-/// A code span, with more backticks around it than any run inside.
-fn code(text: &str) -> String {
-    let text = Printable(text).to_string();
-    let ticks = "`".repeat(1 + text.split(|c| c != '`').map(str::len).max().unwrap_or(0));
-    let pad = if ticks.len() > 1 || text.is_empty() { " " } else { "" };
-    format!("{ticks}{pad}{text}{pad}{ticks}")
+fn push_prompt_rules(out: &mut String, summary: &Summary, indent: &str) {
+    for invariant in &summary.invariants {
+        out.push_str(&format!("{indent}Rule: {}\n", one_line(&invariant.to_string())));
+    }
 }
 
-fn invariant(Invariant { expression, words, remarks }: &Invariant) -> String {
-    let said = match (
-        expression.as_deref().map(|expression| code(&line(expression))),
-        words.as_deref().map(text),
-    ) {
-        (Some(expression), Some(words)) => format!("{expression} (otherwise: {words})"),
-        (expression, words) => expression.or(words).unwrap_or_default(),
-    };
-    said + remarks
-}
-
+/// Formats sections as a Markdown page. The first section is the root, and gets the page's title.
 pub fn markdown(id: &str, sections: &[Section]) -> String {
     let mut blocks = Vec::new();
-    for (index, Section { name, summary, fields }) in sections.iter().enumerate() {
-        blocks.push(format!("{} {}", if index == 0 { "#" } else { "##" }, text(name)));
-        blocks.extend((index == 0).then(|| code(id)));
-        blocks.extend((!summary.description.is_empty()).then(|| text(&summary.description)));
-        blocks.push(format!(
-            "Type: {}",
-            text(
-                &[&summary.kind]
-                    .into_iter()
-                    .chain(&summary.constraints)
-                    .cloned()
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            )
-        ));
-        let row = |FieldRow { name, is_required, summary }: &FieldRow| {
-            // A table is split at its bars before code spans are read.
-            let name = if name.contains('|') { text(name) } else { code(name) };
-            let cells = [
-                name,
-                text(&summary.kind),
-                if *is_required { "yes" } else { "no" }.to_owned(),
-                text(&summary.constraints.join("; ")),
-                text(&summary.description),
-            ];
-            format!("\n| {} |", cells.join(" | "))
-        };
-        let header =
-            "| Field | Type | Required | Constraints | Description |\n|---|---|---|---|---|";
-        blocks.extend(
-            (!fields.is_empty())
-                .then(|| header.to_owned() + &fields.iter().map(row).collect::<String>()),
-        );
-        let of_fields = fields.iter().flat_map(|field| {
-            field
-                .summary
-                .invariants
-                .iter()
-                .map(|each| format!("- On {}: {}", code(&field.name), invariant(each)))
-        });
-        let rules: Vec<_> = of_fields
-            .chain(summary.invariants.iter().map(|each| format!("- {}", invariant(each))))
-            .collect();
-        blocks.extend((!rules.is_empty()).then(|| format!("Rules:\n\n{}", rules.join("\n"))));
+    for (index, section) in sections.iter().enumerate() {
+        let Section { name, summary, fields } = section;
+        if index == 0 {
+            blocks.push(format!("# {}", escape(name)));
+            blocks.push(code_span(id));
+        } else {
+            blocks.push(format!("## {}", escape(name)));
+        }
+        if !summary.description.is_empty() {
+            blocks.push(escape(&summary.description));
+        }
+        blocks.push(format!("Type: {}", escape(&type_and_constraints(summary))));
+        if !fields.is_empty() {
+            blocks.push(field_table(fields));
+        }
+        let rules = rule_list(section);
+        if !rules.is_empty() {
+            blocks.push(format!("Rules:\n\n{}", rules.join("\n")));
+        }
     }
     blocks.join("\n\n") + "\n"
+}
+
+fn field_table(fields: &[FieldRow]) -> String {
+    let mut table =
+        "| Field | Type | Required | Constraints | Description |\n|---|---|---|---|---|".to_owned();
+    for FieldRow { name, is_required, summary } in fields {
+        // Markdown splits a row at each `|` before it reads code spans, so a span cannot hold one.
+        let name = if name.contains('|') { escape(name) } else { code_span(name) };
+        let required = if *is_required { "yes" } else { "no" };
+        let cells = [
+            name,
+            escape(&summary.kind),
+            required.to_owned(),
+            escape(&summary.constraints.join("; ")),
+            escape(&summary.description),
+        ];
+        table += &format!("\n| {} |", cells.join(" | "));
+    }
+    table
+}
+
+/// Returns a list item for each invariant: first those of the fields, then those of the section.
+fn rule_list(section: &Section) -> Vec<String> {
+    let mut items = Vec::new();
+    for field in &section.fields {
+        for invariant in &field.summary.invariants {
+            items.push(format!(
+                "- On {}: {}",
+                code_span(&field.name),
+                markdown_invariant(invariant)
+            ));
+        }
+    }
+    for invariant in &section.summary.invariants {
+        items.push(format!("- {}", markdown_invariant(invariant)));
+    }
+    items
+}
+
+fn markdown_invariant(invariant: &Invariant) -> String {
+    let expression = invariant.expression.as_deref().map(|text| code_span(&one_line(text)));
+    let message = invariant.message.as_deref().map(escape);
+    let text = match (expression, message) {
+        (Some(expression), Some(message)) => format!("{expression} (otherwise: {message})"),
+        (Some(text), None) | (None, Some(text)) => text,
+        (None, None) => String::new(),
+    };
+    text + &invariant.remarks
+}
+
+/// Puts text on one line, and escapes everything that Markdown or HTML would interpret.
+fn escape(text: &str) -> String {
+    const MARKUP: &str = "\\`*_[]#|!~$";
+
+    let text = one_line(text);
+    let list_marker = list_marker_position(&text);
+    let mut escaped = String::new();
+    for (position, c) in text.char_indices() {
+        match c {
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '&' => escaped.push_str("&amp;"),
+            _ => {
+                let is_in_url = text[position..].starts_with("://");
+                if MARKUP.contains(c) || list_marker == Some(position) || is_in_url {
+                    escaped.push('\\');
+                }
+                escaped.push(c);
+            }
+        }
+    }
+    escaped
+}
+
+/// Returns the position of the character that could make a line a list item or a heading's
+/// underline: a leading `-`, `+` or `=`, or the `.` or `)` after leading digits.
+fn list_marker_position(line: &str) -> Option<usize> {
+    if line.starts_with(['-', '+', '=']) {
+        return Some(0);
+    }
+    let digits = line.bytes().take_while(u8::is_ascii_digit).count();
+    if digits > 0 && line[digits..].starts_with(['.', ')']) { Some(digits) } else { None }
+}
+
+/// Formats text as a code span. The delimiters are longer than any run of backticks in the text.
+fn code_span(text: &str) -> String {
+    let text = Printable(text).to_string();
+    let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let ticks = "`".repeat(longest_run + 1);
+    let pad = if longest_run > 0 || text.is_empty() { " " } else { "" };
+    format!("{ticks}{pad}{text}{pad}{ticks}")
 }

@@ -1,9 +1,10 @@
-//! Keywords in words, for those who cannot be given the keywords themselves.
+//! Describes keywords and invariants in English, for prompts and for providers that do not support
+//! them. For example, `"minItems": 2` becomes "at least 2 items".
 
 use std::fmt;
 
 use qv_core::describe::extension::{CONTEXT, METHODS};
-use qv_core::json::{Instance, Tape};
+use qv_core::json::Tape;
 use qv_core::keyword::{Bound, Count};
 use qv_core::text::{Quoted, is_identifier};
 use serde_json::Value;
@@ -11,21 +12,23 @@ use serde_json::Value;
 use crate::schema::document::{Object, entries, holds, list};
 use crate::schema::graph::{Graph, Id};
 
-/// One line of JSON, with nothing in it that a terminal would act on.
+/// Formats a value as one line of JSON, with no characters that a terminal would interpret.
 pub fn json(value: &Value) -> String {
     Tape::of_value(value).root().to_string()
 }
 
-/// A key as a step of a path: `.total`, or `["unit-price"]`.
+/// Formats a key as a step of a path, such as `.total` or `["unit-price"]`.
 pub fn key_step(key: &str) -> String {
     if is_identifier(key) { format!(".{key}") } else { format!("[{}]", Quoted(key)) }
 }
 
-fn values(values: &Value) -> String {
-    list(values).iter().map(json).collect::<Vec<_>>().join(", ")
+/// Formats the items of a JSON array, separated by commas.
+fn json_list(array: &Value) -> String {
+    list(array).iter().map(json).collect::<Vec<_>>().join(", ")
 }
 
-/// The keywords of a schema as they were written, without those that only spell out its aliases.
+/// Returns the keywords of a schema as they were written. `dependentSchemas` is left out if it only
+/// makes aliases exclude each other.
 pub fn keywords(graph: &Graph, id: Id) -> impl Iterator<Item = (&str, &Value)> {
     let clause = &graph[id];
     let is_about_aliases =
@@ -34,18 +37,26 @@ pub fn keywords(graph: &Graph, id: Id) -> impl Iterator<Item = (&str, &Value)> {
     all.filter(move |&(keyword, _)| keyword != "dependentSchemas" || !is_about_aliases)
 }
 
-/// The values that a schema lists, if it lists any, without aliases: a model needs one spelling.
+/// Returns the values that every `enum` and `const` in `parts` allows, or `None` if there is no
+/// such keyword. Aliases are left out, because a model needs only one name for each value.
 pub fn listed_values(graph: &Graph, parts: &[Id]) -> Option<Vec<Value>> {
     let clauses = || parts.iter().map(|&id| &graph[id]);
-    let choices = || clauses().flat_map(|clause| &clause.choices);
+    let all_choices = || clauses().flat_map(|clause| &clause.choices);
     let is_alias = |text: &str| clauses().any(|clause| clause.aliases.contains_key(text));
-    let values = choices().next()?.values().filter(|&value| {
-        choices().all(|choices| choices.contains(value)) && !value.as_str().is_some_and(is_alias)
-    });
-    Some(values.map(Instance::to_value).collect())
+
+    let first = all_choices().next()?;
+    let mut values = Vec::new();
+    for value in first.values() {
+        let is_allowed = all_choices().all(|choices| choices.contains(value));
+        if is_allowed && !value.as_str().is_some_and(is_alias) {
+            values.push(value.to_value());
+        }
+    }
+    Some(values)
 }
 
-/// Whether a bound is only where `i32` or `u32` ends. To a model that is noise, and a number to copy.
+/// Whether a bound only marks the end of the range of `i32` or `u32`. Such a bound is noise to a
+/// model, which might also copy the number.
 pub fn is_end_of_a_type(keyword: &str, limit: &Value) -> bool {
     match keyword {
         "minimum" => limit == i32::MIN,
@@ -54,19 +65,20 @@ pub fn is_end_of_a_type(keyword: &str, limit: &Value) -> bool {
     }
 }
 
-/// What a keyword asks for. `None` if it asks for nothing, or is one of the invariants.
+/// Describes what a keyword requires. Returns `None` if the keyword requires nothing or holds
+/// invariants.
 pub fn constraint(keyword: &str, value: &Value) -> Option<String> {
     if let Some(bound) = Bound::ALL.into_iter().find(|bound| bound.keyword() == keyword) {
         return Some(format!("{} {value}", bound.phrase()));
     }
     for count in [Count::CHARACTERS, Count::ITEMS, Count::PROPERTIES] {
-        if let Some(end) = count.keywords().iter().position(|name| *name == keyword) {
+        let [min_keyword, max_keyword] = count.keywords();
+        if keyword == min_keyword || keyword == max_keyword {
             let limit = value.as_f64()? as usize;
-            return Some(if end == 0 {
-                count.within(limit, usize::MAX).phrase(false)
-            } else {
-                count.within(0, limit).phrase(true)
-            });
+            let is_upper = keyword == max_keyword;
+            let count =
+                if is_upper { count.within(0, limit) } else { count.within(limit, usize::MAX) };
+            return Some(count.phrase(is_upper));
         }
     }
     Some(match keyword {
@@ -74,10 +86,10 @@ pub fn constraint(keyword: &str, value: &Value) -> Option<String> {
         "format" => format!("format {}", value.as_str()?),
         "uniqueItems" if value == true => "no two equal items".to_owned(),
         "const" => format!("exactly {}", json(value)),
-        "enum" => format!("one of {}", values(value)),
+        "enum" => format!("one of {}", json_list(value)),
         "default" => format!("default {}", json(value)),
-        "examples" => format!("for example {}", values(value)),
-        "not" if value["enum"].is_array() => format!("none of {}", values(&value["enum"])),
+        "examples" => format!("for example {}", json_list(value)),
+        "not" if value["enum"].is_array() => format!("none of {}", json_list(&value["enum"])),
         "not" if let Some(excluded) = value.get("const") => format!("not {}", json(excluded)),
         "propertyNames" if let Some(keys) = value["description"].as_str() => {
             format!("each key is {keys}")
@@ -85,59 +97,67 @@ pub fn constraint(keyword: &str, value: &Value) -> Option<String> {
         "dependentRequired" | "minContains" | "maxContains" => {
             format!("{keyword}: {}", json(value))
         }
-        _ if holds(keyword).is_some() && !matches!(keyword, "$defs" | CONTEXT) => {
-            format!("{keyword}: {}", json(value))
+        "$defs" | CONTEXT => return None,
+        _ => {
+            // Any other keyword with subschemas has no short description, so it is shown as JSON.
+            let has_subschemas = holds(keyword).is_some();
+            return has_subschemas.then(|| format!("{keyword}: {}", json(value)));
         }
-        _ => return None,
     })
 }
 
-/// An invariant, for a reader.
+/// The parts of an invariant that are shown to a reader.
 #[derive(PartialEq)]
 pub struct Invariant {
-    /// `None` for a method.
+    /// The text of a rule. It is `None` for a method.
     pub expression: Option<String>,
-    /// A rule's message, or what a method is for.
-    pub words: Option<String>,
-    /// What else a reader must know of it, ready to follow the rest.
+    /// The message of a rule, or the description of a method.
+    pub message: Option<String>,
+    /// Notes to append, such as " (only a warning)". Each starts with a space.
     pub remarks: String,
 }
 
+/// Returns the rules of a schema, followed by its methods.
 pub fn invariants(graph: &Graph, id: Id) -> Vec<Invariant> {
     let clause = &graph[id];
-    let rules = clause.rules.iter().map(|rule| {
-        let warns = rule.is_warning.then_some(" (only a warning)");
-        let context =
-            rule.reads_context().then_some(" (the context is what came with the request)");
-        let remarks = warns.into_iter().chain(context).collect();
-        Invariant { expression: Some(rule.text.clone()), words: rule.words(), remarks }
-    });
-    let methods =
-        clause.methods.iter().zip(list(&graph.source(id)[METHODS])).map(|(name, method)| {
-            Invariant {
-                expression: None,
-                remarks: String::new(),
-                words: Some(method["description"].as_str().unwrap_or(name).to_owned()),
-            }
-        });
-    rules.chain(methods).collect()
+    let mut invariants = Vec::new();
+    for rule in &clause.rules {
+        let mut remarks = String::new();
+        if rule.is_warning {
+            remarks += " (only a warning)";
+        }
+        if rule.reads_context() {
+            remarks += " (the context is what came with the request)";
+        }
+        let expression = Some(rule.text.clone());
+        invariants.push(Invariant { expression, message: rule.words(), remarks });
+    }
+    for (name, method) in clause.methods.iter().zip(list(&graph.source(id)[METHODS])) {
+        let message = Some(method["description"].as_str().unwrap_or(name).to_owned());
+        invariants.push(Invariant { expression: None, message, remarks: String::new() });
+    }
+    invariants
 }
 
 impl fmt::Display for Invariant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.expression, &self.words) {
-            (Some(expression), Some(words)) => write!(f, "{expression} (otherwise: {words})"),
-            (Some(text), None) | (None, Some(text)) => f.write_str(text),
-            (None, None) => Ok(()),
-        }?;
+        match (&self.expression, &self.message) {
+            (Some(expression), Some(message)) => write!(f, "{expression} (otherwise: {message})")?,
+            (Some(text), None) | (None, Some(text)) => f.write_str(text)?,
+            (None, None) => {}
+        }
         f.write_str(&self.remarks)
     }
 }
 
-/// Gives `out` the description of these schemas, followed by the constraints and their invariants.
+/// Sets the `description` of `out`. It consists of the first description among `parts`, a line for
+/// the `constraints`, and a line for each distinct invariant of `parts`.
 pub fn describe(out: &mut Object, constraints: &[String], graph: &Graph, parts: &[Id]) {
-    let own = parts.iter().map(|&id| &graph[id].description).find(|text| !text.is_empty());
-    let mut lines = Vec::from_iter(own.cloned());
+    let mut lines = Vec::new();
+    let mut descriptions = parts.iter().map(|&id| &graph[id].description);
+    if let Some(description) = descriptions.find(|text| !text.is_empty()) {
+        lines.push(description.clone());
+    }
     if !constraints.is_empty() {
         lines.push(format!("Constraints: {}.", constraints.join("; ")));
     }

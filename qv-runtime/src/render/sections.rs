@@ -1,16 +1,32 @@
-//! A schema as a list of named shapes, for people and for prompts.
+//! Turns a schema into a list of named sections, for a prompt or a Markdown page.
+//!
+//! The root and each definition get a section. So does each nested object with fields, which is
+//! named after its path, as in `Order.address`.
 
 use super::phrase::{self, Invariant};
 use crate::schema::graph::{Graph, Id, Types};
 
-/// Whom a page is for.
+/// The keywords that [`Summary::kind`] or the fields cover, and that are not listed as constraints.
+const STRUCTURAL_KEYWORDS: [&str; 9] = [
+    "properties",
+    "additionalProperties",
+    "items",
+    "prefixItems",
+    "anyOf",
+    "oneOf",
+    "allOf",
+    "enum",
+    "const",
+];
+
+/// The reader of a page. A model is not shown contexts, or the ends of the 32-bit integer ranges.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Audience {
     Model,
     Person,
 }
 
-/// The root, a definition, or an object inside one of those.
+/// The description of the root, of a definition, or of an object nested in either.
 pub struct Section {
     pub name: String,
     pub summary: Summary,
@@ -23,184 +39,219 @@ pub struct FieldRow {
     pub summary: Summary,
 }
 
-/// What is said of one value.
+/// The description of one value.
 #[derive(Default)]
 pub struct Summary {
-    /// Its type, as in `array of Line`.
+    /// The type of the value, such as `array of Line`.
     pub kind: String,
     pub constraints: Vec<String>,
     pub description: String,
     pub invariants: Vec<Invariant>,
 }
 
-pub fn sections(graph: &Graph, reader: Audience) -> Vec<Section> {
-    let mut writer = SectionWriter { graph, reader, sections: Vec::new() };
-    let of_contexts = graph.only_in_contexts();
-    let is_shown = |id: &Id| reader == Audience::Person || !of_contexts.contains(id);
-    for id in [Graph::ROOT].into_iter().chain(graph.definitions()).filter(is_shown) {
-        writer.section(writer.name_of(id), id);
+/// Returns the sections of a schema: the root first, then the definitions, and then any contexts.
+pub fn sections(graph: &Graph, audience: Audience) -> Vec<Section> {
+    let mut writer = SectionWriter { graph, audience, sections: Vec::new() };
+    let only_in_contexts = graph.only_in_contexts();
+    let is_shown = |id: Id| audience == Audience::Person || !only_in_contexts.contains(&id);
+
+    for id in std::iter::once(Graph::ROOT).chain(graph.definitions()) {
+        if is_shown(id) {
+            writer.add_section(writer.name_of(id), id);
+        }
     }
-    let mut contexts = Vec::new();
-    for id in graph.clauses.iter().filter_map(|clause| clause.context).filter(is_shown) {
-        if !contexts.contains(&graph.source(id)) {
-            contexts.push(graph.source(id));
-            writer.section("The context".to_owned(), id);
+    let mut seen_contexts = Vec::new();
+    for id in graph.clauses.iter().filter_map(|clause| clause.context) {
+        if is_shown(id) && !seen_contexts.contains(&graph.source(id)) {
+            seen_contexts.push(graph.source(id));
+            writer.add_section("The context".to_owned(), id);
         }
     }
     writer.sections
 }
 
+/// Collects sections. The `name` that its methods receive is the name that a section for the value
+/// would get, and the prefix for the sections nested in it.
 struct SectionWriter<'w> {
     graph: &'w Graph,
-    reader: Audience,
+    audience: Audience,
     sections: Vec<Section>,
 }
 
 impl SectionWriter<'_> {
-    /// The name of the root or of a definition.
+    /// Returns the name of the root or of a definition.
     fn name_of(&self, id: Id) -> String {
         let title = || self.graph.source(id)["title"].as_str().unwrap_or("Output");
         self.graph.definition_name(id).unwrap_or_else(title).to_owned()
     }
 
-    fn section(&mut self, name: String, id: Id) {
+    fn add_section(&mut self, name: String, id: Id) {
         let graph = self.graph;
+        // Nested objects add their sections meanwhile, and this section belongs before those.
         let position = self.sections.len();
-        let summary = self.summary(&name, id, true);
+        let summary = self.summary(&name, id);
         let mut fields = Vec::new();
         for property in graph[id].own_properties(graph) {
             fields.push(FieldRow {
                 name: property.name.clone(),
                 is_required: property.is_required,
-                summary: self.summary(&format!("{name}.{}", property.name), property.schema, false),
+                summary: self.nested_summary(&format!("{name}.{}", property.name), property.schema),
             });
         }
         self.sections.insert(position, Section { name, summary, fields });
     }
 
-    /// A nested value in a few words.
+    /// Describes a nested value in one phrase, such as `string (at least 1 character)`.
     fn inline(&mut self, name: &str, id: Id) -> String {
-        let Summary { kind, mut constraints, description, invariants } =
-            self.summary(name, id, false);
-        constraints.extend(invariants.iter().map(Invariant::to_string));
+        let Summary { kind, constraints: mut details, description, invariants } =
+            self.nested_summary(name, id);
+        details.extend(invariants.iter().map(Invariant::to_string));
         if !description.is_empty() {
-            constraints.push(description);
+            details.push(description);
         }
-        if constraints.is_empty() { kind } else { format!("{kind} ({})", constraints.join("; ")) }
+        if details.is_empty() { kind } else { format!("{kind} ({})", details.join("; ")) }
     }
 
-    /// An object with fields gets a section called `name`, unless this is that section.
-    fn summary(&mut self, name: &str, id: Id, is_section: bool) -> Summary {
+    /// Summarizes a value inside a section. An object with fields gets a section of its own, and
+    /// the summary only names that section.
+    fn nested_summary(&mut self, name: &str, id: Id) -> Summary {
         let graph = self.graph;
         let clause = &graph[id];
-        if !is_section && !clause.properties.is_empty() {
-            self.section(name.to_owned(), id);
-            let or_null =
-                if clause.types != Types::ANY && graph.takes_null(id) { " or null" } else { "" };
-            return Summary { kind: format!("{name}{or_null}"), ..Summary::default() };
+        if clause.properties.is_empty() {
+            return self.summary(name, id);
         }
-        const SHOWN_AS_KIND: [&str; 9] = [
-            "properties",
-            "additionalProperties",
-            "items",
-            "prefixItems",
-            "anyOf",
-            "oneOf",
-            "allOf",
-            "enum",
-            "const",
-        ];
-        let mut constraints: Vec<_> = phrase::keywords(graph, id)
-            .filter(|(keyword, _)| !SHOWN_AS_KIND.contains(keyword))
-            .filter(|(keyword, value)| {
-                self.reader == Audience::Person || !phrase::is_end_of_a_type(keyword, value)
-            })
-            .filter_map(|(keyword, value)| phrase::constraint(keyword, value))
-            .collect();
-        if clause.additional.is_some_and(|id| graph[id].never) {
-            constraints.push("no other keys".to_owned());
-        }
+        self.add_section(name.to_owned(), id);
+        let is_nullable = clause.types != Types::ANY && graph.takes_null(id);
+        let kind = if is_nullable { format!("{name} or null") } else { name.to_owned() };
+        Summary { kind, ..Summary::default() }
+    }
+
+    /// Summarizes a value, apart from its fields.
+    fn summary(&mut self, name: &str, id: Id) -> Summary {
+        let graph = self.graph;
+        let clause = &graph[id];
         Summary {
+            constraints: self.constraints(id),
             description: clause.description.clone(),
             invariants: phrase::invariants(graph, id),
             kind: if clause.never { "nothing".to_owned() } else { self.kind(name, id) },
-            constraints,
         }
     }
 
+    fn constraints(&self, id: Id) -> Vec<String> {
+        let graph = self.graph;
+        let mut constraints = Vec::new();
+        for (keyword, value) in phrase::keywords(graph, id) {
+            let is_noise =
+                self.audience == Audience::Model && phrase::is_end_of_a_type(keyword, value);
+            if is_noise || STRUCTURAL_KEYWORDS.contains(&keyword) {
+                continue;
+            }
+            if let Some(constraint) = phrase::constraint(keyword, value) {
+                constraints.push(constraint);
+            }
+        }
+        if graph[id].additional.is_some_and(|additional| graph[additional].never) {
+            constraints.push("no other keys".to_owned());
+        }
+        constraints
+    }
+
+    /// Describes the type of a value, from its `$ref`, its own types, its unions and its `allOf`.
     fn kind(&mut self, name: &str, id: Id) -> String {
         let graph = self.graph;
         let clause = &graph[id];
-        let own: Vec<_> = match phrase::listed_values(graph, &[id]) {
-            Some(values) => values.iter().map(phrase::json).collect(),
-            None => {
-                let types =
-                    if clause.types == Types::ANY { clause.implied_types() } else { clause.types };
-                types.names().into_iter().map(|kind| self.container(name, kind, id)).collect()
-            }
-        };
-        let mut all = Vec::from_iter(clause.reference.map(|target| self.name_of(target)));
-        all.push(own.join(" or "));
+        let mut requirements = Vec::new();
+        let mut all_of = &clause.all[..];
+        if let Some(target) = clause.reference {
+            requirements.push(self.name_of(target));
+            // The target of `$ref` is also the first entry of `all`.
+            all_of = all_of.get(1..).unwrap_or_default();
+        }
+        requirements.push(self.own_types(name, id).join(" or "));
         for union in &clause.unions {
-            let branches: Vec<_> = union
-                .branches
-                .iter()
-                .enumerate()
-                .map(|(index, &branch)| self.branch(name, index, branch))
-                .collect();
-            all.push(branches.join(" or "));
+            let mut branches = Vec::new();
+            for (index, &branch) in union.branches.iter().enumerate() {
+                branches.push(self.branch(name, index, branch));
+            }
+            requirements.push(branches.join(" or "));
         }
-        for (index, &part) in
-            clause.all.iter().skip(usize::from(clause.reference.is_some())).enumerate()
-        {
-            all.push(self.inline(&format!("{name}.part{}", index + 1), part));
+        for (index, &part) in all_of.iter().enumerate() {
+            requirements.push(self.inline(&format!("{name}.part{}", index + 1), part));
         }
-        all.retain(|part| !part.is_empty());
-        if all.is_empty() { "any JSON value".to_owned() } else { all.join(", and also ") }
+        requirements.retain(|requirement| !requirement.is_empty());
+        if requirements.is_empty() {
+            "any JSON value".to_owned()
+        } else {
+            requirements.join(", and also ")
+        }
     }
 
-    /// A branch is named after its tag, or else its place.
+    /// Describes each value that a schema lists, or else each type that it allows.
+    fn own_types(&mut self, name: &str, id: Id) -> Vec<String> {
+        let graph = self.graph;
+        if let Some(values) = phrase::listed_values(graph, &[id]) {
+            return values.iter().map(phrase::json).collect();
+        }
+        let clause = &graph[id];
+        let types = if clause.types == Types::ANY { clause.implied_types() } else { clause.types };
+        let mut described = Vec::new();
+        for type_name in types.names() {
+            described.push(self.one_type(name, type_name, id));
+        }
+        described
+    }
+
+    /// Describes a branch of a union. It is named after its tag, or else after its position.
     fn branch(&mut self, union: &str, index: usize, id: Id) -> String {
         let graph = self.graph;
-        let constants =
+        let all_choices =
             graph[id].properties.iter().flat_map(|property| &graph[property.schema].choices);
-        let tag = constants
+        let tag = all_choices
             .filter(|choices| choices.is_const)
             .find_map(|choices| choices.values().next()?.as_str());
-        self.inline(
-            &format!("{union}.{}", tag.map_or_else(|| (index + 1).to_string(), str::to_owned)),
-            id,
-        )
+        let name = match tag {
+            Some(tag) => format!("{union}.{tag}"),
+            None => format!("{union}.{}", index + 1),
+        };
+        self.inline(&name, id)
     }
 
-    fn container(&mut self, name: &str, kind: &str, id: Id) -> String {
+    /// Describes one JSON type of a schema. For an array or a map, this includes what it holds.
+    fn one_type(&mut self, name: &str, type_name: &str, id: Id) -> String {
         let graph = self.graph;
         let clause = &graph[id];
-        match kind {
-            "array" if !clause.prefix.is_empty() => {
-                let slots = clause.prefix.iter().enumerate();
-                let mut slots: Vec<_> = slots
-                    .map(|(index, &slot)| self.inline(&format!("{name}[{index}]"), slot))
-                    .collect();
-                if let Some(items) = clause.items.filter(|&items| !graph[items].never) {
-                    slots.push(format!(
-                        "then any number of {}",
-                        self.inline(&format!("{name}[]"), items)
-                    ));
-                }
-                format!("array [{}]", slots.join(", "))
-            }
+        match type_name {
+            "array" if !clause.prefix.is_empty() => self.tuple(name, id),
             "array" if let Some(items) = clause.items => {
-                format!("array of {}", grouped(self.inline(&format!("{name}[]"), items)))
+                format!("array of {}", parenthesize_union(self.inline(&format!("{name}[]"), items)))
             }
             "object" if let Some(values) = graph.map_values(id) => {
-                format!("map of {}", grouped(self.inline(&format!("{name}.*"), values)))
+                format!("map of {}", parenthesize_union(self.inline(&format!("{name}.*"), values)))
             }
-            _ => kind.to_owned(),
+            _ => type_name.to_owned(),
         }
+    }
+
+    /// Describes an array with `prefixItems`, as in `array [string, integer]`.
+    fn tuple(&mut self, name: &str, id: Id) -> String {
+        let graph = self.graph;
+        let clause = &graph[id];
+        let mut elements = Vec::new();
+        for (index, &element) in clause.prefix.iter().enumerate() {
+            elements.push(self.inline(&format!("{name}[{index}]"), element));
+        }
+        if let Some(items) = clause.items
+            && !graph[items].never
+        {
+            let rest = self.inline(&format!("{name}[]"), items);
+            elements.push(format!("then any number of {rest}"));
+        }
+        format!("array [{}]", elements.join(", "))
     }
 }
 
-fn grouped(kind: String) -> String {
+/// Puts alternatives in parentheses, so that `array of (string or null)` is unambiguous.
+fn parenthesize_union(kind: String) -> String {
     if kind.contains(" or ") { format!("({kind})") } else { kind }
 }
