@@ -1,10 +1,10 @@
-//! Advice on a schema.
+//! Gives advice on a schema: what would make it clearer to a model, or easier to enforce.
 
 use std::fmt;
 
 use qv_core::describe::extension::CONSTRAINTS;
 use qv_core::json::Tape;
-use qv_core::rule::{Expr, ExprKind, Function, Note, Operator, Plain, Root};
+use qv_core::rule::{Expr, ExprKind, Function, Operator, Plain, Root};
 use qv_core::text::{Printable, excerpt};
 use serde::{Serialize, Serializer};
 
@@ -15,23 +15,27 @@ use crate::schema::graph::{Clause, Graph, Id, Types};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Finding {
-    /// Where in the schema, as in `#/$defs/Line`.
+    /// The location in the schema, such as `#/$defs/Line`.
     pub path: String,
     /// The kind of finding, such as `open_object`.
     pub code: &'static str,
-    /// What is amiss, and what to do.
+    /// What is wrong, and how to fix it.
     pub message: String,
 }
 
+/// Returns the findings for every subschema in a graph.
 pub fn lint(graph: &Graph) -> Vec<Finding> {
     let mut linter = Linter { graph, findings: Vec::new() };
-    linter.root();
-    // No model sees a context, so advice on what models need does not apply to it.
-    let of_contexts = graph.only_in_contexts();
-    for id in (Graph::ROOT..graph.clauses.len()).filter(|id| !of_contexts.contains(id)) {
-        linter.object(id);
-        linter.keywords(id);
-        linter.rules(id);
+    linter.check_root();
+    let only_in_contexts = graph.only_in_contexts();
+    for id in Graph::ROOT..graph.clauses.len() {
+        // A model never sees a context, so advice on what models need does not apply to one.
+        if only_in_contexts.contains(&id) {
+            continue;
+        }
+        linter.check_object(id);
+        linter.check_keywords(id);
+        linter.check_rules(id);
     }
     linter.findings
 }
@@ -46,24 +50,22 @@ impl Linter<'_> {
         self.findings.push(Finding { path: path.to_owned(), code, message: message.into() });
     }
 
-    fn root(&mut self) {
+    fn check_root(&mut self) {
         let root = &self.graph.document;
         if root["$id"].as_str().and_then(name_and_major).is_none() {
-            let message = "there is no `$id` that ends in a version, as `https://example.com/schemas/order/1.0.0` does";
+            let message = "there is no `$id` that ends in a version, \
+                           as `https://example.com/schemas/order/1.0.0` does";
             self.add("#", "unversioned_id", message);
         }
         for (keyword, code) in [("title", "no_title"), ("description", "no_description")] {
             if root[keyword].as_str().is_none_or(|text| text.trim().is_empty()) {
-                self.add(
-                    "#",
-                    code,
-                    format!("there is no `{keyword}`, which helps a model and a reader"),
-                );
+                let message = format!("there is no `{keyword}`, which helps a model and a reader");
+                self.add("#", code, message);
             }
         }
     }
 
-    fn object(&mut self, id: Id) {
+    fn check_object(&mut self, id: Id) {
         let graph = self.graph;
         let clause = &graph[id];
         let is_object = if clause.types == Types::ANY {
@@ -74,70 +76,63 @@ impl Linter<'_> {
         if !is_object {
             return;
         }
-        if clause
-            .additional
-            .into_iter()
-            .chain(clause.unevaluated_properties)
-            .all(|rest| graph.source(rest) == true)
-        {
-            let message = "the object takes any extra key; set `additionalProperties` to false, or use `deny_unknown_fields`";
+        let allows_anything = |schema: Option<Id>| schema.is_none_or(|id| graph.source(id) == true);
+        if allows_anything(clause.additional) && allows_anything(clause.unevaluated_properties) {
+            let message = "the object takes any extra key; \
+                           set `additionalProperties` to false, or use `deny_unknown_fields`";
             self.add(&clause.location, "open_object", message);
         }
         if !clause.properties.is_empty() && clause.required.is_empty() {
-            self.add(
-                &clause.location,
-                "no_required",
-                "no property is `required`, so `{}` is valid",
-            );
+            let message = "no property is `required`, so `{}` is valid";
+            self.add(&clause.location, "no_required", message);
         }
     }
 
-    fn keywords(&mut self, id: Id) {
+    fn check_keywords(&mut self, id: Id) {
         let graph = self.graph;
         let clause = &graph[id];
         let at = &clause.location;
         if clause.unions.iter().any(|union| union.exclusive) {
-            self.add(
-                at,
-                "one_of",
-                "providers do not enforce `oneOf`; use `anyOf`, with a tag in each branch",
-            );
+            let message =
+                "providers do not enforce `oneOf`; use `anyOf`, with a tag in each branch";
+            self.add(at, "one_of", message);
         }
-        if let Some(name) = graph.source(id)["format"].as_str().filter(|_| clause.format.is_none())
+        if clause.format.is_none()
+            && let Some(name) = graph.source(id)["format"].as_str()
         {
-            self.add(
-                at,
-                "unknown_format",
-                format!("the format `{name}` is unknown, so nothing checks it"),
-            );
+            let message = format!("the format `{name}` is unknown, so nothing checks it");
+            self.add(at, "unknown_format", message);
         }
-        // Null is how a schema says that there is no value, whatever the type.
-        if let Some(default) =
-            clause.default.as_ref().map(Tape::root).filter(|default| !default.is_null())
-            && let Some(fault) = graph.first_fault(id, default)
+        // A default of null means that there is no value, whatever the type, so it is not checked.
+        if let Some(default) = clause.default.as_ref().map(Tape::root)
+            && !default.is_null()
+            && let Some(violation) = graph.first_fault(id, default)
         {
             let message = format!(
-                "the default {} breaks its own schema ({fault}), and is not checked when it stands in for a missing key",
+                "the default {} breaks its own schema ({violation}), \
+                 and is not checked when it stands in for a missing key",
                 excerpt(default)
             );
             self.add(at, "invalid_default", message);
         }
     }
 
-    fn rules(&mut self, id: Id) {
+    fn check_rules(&mut self, id: Id) {
         let clause = &self.graph[id];
         for (index, rule) in clause.rules.iter().enumerate() {
             let at = below(&clause.location, &[CONSTRAINTS, &index.to_string()]);
-            let is_plain =
-                !rule.is_warning && rule.expr.paths().all(|(_, path)| path.has_only_keys());
             if rule.reads_context() {
                 if self.graph.context_of(id).is_none() {
                     let message =
                         "the rule reads a context, but no `qv:context` says what that must hold";
                     self.add(&at, "undeclared_context", message);
                 }
-            } else if let Some(keyword) =
-                as_keyword(&rule.expr, clause, self.graph).filter(|_| is_plain)
+                continue;
+            }
+            let has_only_key_paths = rule.expr.paths().all(|(_, path)| path.has_only_keys());
+            if !rule.is_warning
+                && has_only_key_paths
+                && let Some(keyword) = equivalent_keyword(&rule.expr, clause, self.graph)
             {
                 let message = format!(
                     "`{keyword}` can say `{}`, and more validators and providers enforce that",
@@ -149,81 +144,102 @@ impl Linter<'_> {
     }
 }
 
-/// The one keyword that says the same as a rule.
-fn as_keyword(expr: &Expr, clause: &Clause, graph: &Graph) -> Option<&'static str> {
-    let is_path = |expr: &Expr| expr.as_path().is_some();
+/// Returns the single keyword that could replace a rule on `clause`, if there is one. For example,
+/// `minimum` could replace `quantity >= 1`.
+fn equivalent_keyword(expr: &Expr, clause: &Clause, graph: &Graph) -> Option<&'static str> {
     match &expr.ungrouped().kind {
-        ExprKind::Call(function, arguments) => match (function, &arguments[..]) {
-            (Function::Unique, [list]) if is_path(list) => Some("uniqueItems"),
-            (Function::Plain(Plain::Matches), [text, _]) if is_path(text) => Some("pattern"),
-            (Function::Contains, [Expr { kind: ExprKind::Literals(_), .. }, value])
-                if is_path(value) =>
-            {
-                Some("enum")
+        ExprKind::Call(function, arguments) => keyword_for_call(*function, arguments, graph),
+        ExprKind::Binary(operator, sides) => {
+            let [left, right] = &**sides;
+            if right.is_literal() {
+                keyword_for_comparison(left, *operator, right, clause, graph)
+            } else if left.is_literal() {
+                keyword_for_comparison(right, mirrored(*operator), left, clause, graph)
+            } else {
+                None
             }
-            (Function::All, [list, each]) if is_path(list) => {
-                let closure = each.as_closure()?;
-                let item = Root::Parameter(closure.item.clone());
-                let reads_only_the_item = closure.body.paths().all(|(_, path)| path.root == item);
-                as_keyword(&closure.body, &graph[Graph::ANYTHING], graph)
-                    .filter(|_| reads_only_the_item)
-            }
-            _ => None,
-        },
-        ExprKind::Binary(operator, sides) if sides[1].is_literal() => {
-            comparison(&sides[0].ungrouped().kind, *operator, &sides[1], clause, graph)
-        }
-        ExprKind::Binary(operator, sides) if sides[0].is_literal() => {
-            comparison(&sides[1].ungrouped().kind, mirrored(*operator), &sides[0], clause, graph)
         }
         _ => None,
     }
 }
 
-/// The keyword that says `subject operator literal`.
-fn comparison(
-    subject: &ExprKind<Note>,
+fn keyword_for_call(function: Function, arguments: &[Expr], graph: &Graph) -> Option<&'static str> {
+    match (function, arguments) {
+        (Function::Unique, [list]) if is_path(list) => Some("uniqueItems"),
+        (Function::Plain(Plain::Matches), [text, _]) if is_path(text) => Some("pattern"),
+        (Function::Contains, [Expr { kind: ExprKind::Literals(_), .. }, value])
+            if is_path(value) =>
+        {
+            Some("enum")
+        }
+        // A condition on each item alone can become a keyword on the items.
+        (Function::All, [list, each]) if is_path(list) => {
+            let closure = each.as_closure()?;
+            let item = Root::Parameter(closure.item.clone());
+            if !closure.body.paths().all(|(_, path)| path.root == item) {
+                return None;
+            }
+            equivalent_keyword(&closure.body, &graph[Graph::ANYTHING], graph)
+        }
+        _ => None,
+    }
+}
+
+/// Returns the keyword that could replace the comparison `subject operator literal`.
+fn keyword_for_comparison(
+    subject: &Expr,
     operator: Operator,
     literal: &Expr,
     clause: &Clause,
     graph: &Graph,
 ) -> Option<&'static str> {
-    let is_number = |expr: &Expr| {
-        expr.is_literal() && !matches!(expr.kind, ExprKind::Text(_) | ExprKind::Bool(_))
-    };
-    let is_lower = matches!(operator, Operator::Greater | Operator::GreaterOrEqual);
-    let is_order = is_number(literal)
-        && (is_lower || matches!(operator, Operator::Less | Operator::LessOrEqual));
-    match subject {
+    let is_lower_bound = matches!(operator, Operator::Greater | Operator::GreaterOrEqual);
+    let is_upper_bound = matches!(operator, Operator::Less | Operator::LessOrEqual);
+    let is_bound = is_number(literal) && (is_lower_bound || is_upper_bound);
+    match &subject.ungrouped().kind {
         ExprKind::Path(_) if operator == Operator::Equal => Some("const"),
-        ExprKind::Path(_) if is_order => Some(match operator {
+        ExprKind::Path(_) if is_bound => Some(match operator {
             Operator::GreaterOrEqual => "minimum",
             Operator::Greater => "exclusiveMinimum",
             Operator::LessOrEqual => "maximum",
             _ => "exclusiveMaximum",
         }),
-        ExprKind::Call(Function::Len, arguments) if is_order => {
-            let mut keys = arguments[0].as_path()?.keys();
-            let measured =
-                keys.try_fold(clause, |clause, key| Some(graph.resolved(clause.property(key)?)))?;
+        ExprKind::Call(Function::Len, arguments) if is_bound => {
+            let mut measured = clause;
+            for key in arguments[0].as_path()?.keys() {
+                measured = graph.resolved(measured.property(key)?);
+            }
             let count = match measured.types.without(Types::NULL) {
                 Types::STRING => measured.length,
                 Types::OBJECT => measured.property_count,
                 _ => measured.item_count,
             };
-            Some(count.keywords()[usize::from(!is_lower)])
+            let [min_keyword, max_keyword] = count.keywords();
+            Some(if is_lower_bound { min_keyword } else { max_keyword })
         }
-        ExprKind::Binary(Operator::Remainder, sides) => {
+        ExprKind::Binary(Operator::Remainder, sides) if operator == Operator::Equal => {
+            let [dividend, divisor] = &**sides;
             let is_zero =
                 matches!(&literal.kind, ExprKind::Number(text) if text.parse() == Ok(0.0));
-            let is_a_step = sides[0].as_path().is_some() && is_number(&sides[1]);
-            (operator == Operator::Equal && is_zero && is_a_step).then_some("multipleOf")
+            if is_zero && is_path(dividend) && is_number(divisor) {
+                Some("multipleOf")
+            } else {
+                None
+            }
         }
         _ => None,
     }
 }
 
-/// The operator for the same comparison with its sides swapped.
+fn is_path(expr: &Expr) -> bool {
+    expr.as_path().is_some()
+}
+
+fn is_number(expr: &Expr) -> bool {
+    expr.is_literal() && !matches!(expr.kind, ExprKind::Text(_) | ExprKind::Bool(_))
+}
+
+/// Returns the operator for the same comparison with its sides swapped.
 fn mirrored(operator: Operator) -> Operator {
     match operator {
         Operator::Less => Operator::Greater,

@@ -1,4 +1,5 @@
-//! Reviews a contract: advice on its schema, and a comparison with another version.
+//! Reviews a contract: `lint` gives advice on its schema, and `diff` compares it with another
+//! version.
 
 mod diff;
 mod lint;
@@ -8,15 +9,16 @@ pub use self::lint::Finding;
 use crate::contract::Contract;
 
 impl<T> Contract<T> {
-    /// Advice on the schema.
+    /// Returns advice on the schema, such as objects that accept unknown keys.
     pub fn lint(&self) -> Vec<Finding> {
         self.with_graph(lint::lint)
     }
 
-    /// What changes from this contract to `new`, and whether that breaks those who send documents.
+    /// Compares this contract with a `new` version. The result lists the changes, and says whether
+    /// a document that was valid may now be invalid.
     pub fn diff<U>(&self, new: &Contract<U>) -> Diff {
-        self.with_graph(|before| {
-            new.with_graph(|now| diff::diff(before, now, [self.id(), new.id()]))
+        self.with_graph(|old_graph| {
+            new.with_graph(|new_graph| diff::diff(old_graph, new_graph, self.id(), new.id()))
         })
     }
 }

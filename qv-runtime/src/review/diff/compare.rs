@@ -1,359 +1,355 @@
-//! Walks two graphs side by side. Where their shapes cannot be matched up, the change is unknown.
+//! Walks the graphs of two contracts side by side, and records the changes.
+//!
+//! Where the structures of the two cannot be matched up, the effect of the change is unknown.
 
 use std::collections::{HashSet, VecDeque};
 
 use qv_core::text::cut;
 
+use super::applicators::applicators;
 use super::keywords;
 use super::report::{Change, Diff, Effect};
-use super::shape::{evaluated, is_hollow, may_overlap, shape, signature};
+use super::shape::{
+    BranchLabel, Layers, accepts_anything, evaluated, has_unevaluated, may_overlap, non_null_types,
+};
 use crate::render::phrase::key_step;
 use crate::schema::document::name_and_major;
-use crate::schema::graph::{Clause, Conditional, Graph, Id, Property, Types};
+use crate::schema::graph::{Clause, Graph, Id, Types};
 
-pub fn diff(old: &Graph, new: &Graph, ids: [&str; 2]) -> Diff {
-    let has_rules = new.clauses.iter().any(|clause| !clause.rules.is_empty());
-    let mut comparer = GraphDiffer {
+/// A longer path is truncated.
+const MAX_PATH_BYTES: usize = 1000;
+
+/// A change is dropped if it equals one of this many most recent changes.
+const DUPLICATE_WINDOW: usize = 100;
+
+/// Compares two contracts, given their graphs and their ids.
+pub fn diff(old: &Graph, new: &Graph, old_id: &str, new_id: &str) -> Diff {
+    let mut differ = GraphDiffer {
         old,
         new,
-        has_rules,
-        has_unevaluated: new.clauses.iter().any(|clause| {
-            clause.unevaluated_items.is_some() || clause.unevaluated_properties.is_some()
-        }),
+        has_rules: new.clauses.iter().any(|clause| !clause.rules.is_empty()),
+        has_unevaluated: new.clauses.iter().any(has_unevaluated),
         queue: VecDeque::new(),
         seen: HashSet::new(),
         changes: Vec::new(),
     };
-    comparer.push(Graph::ROOT, Graph::ROOT, &Position { path: "$".to_owned(), is_monotone: true });
-    while let Some((old, new, place)) = comparer.queue.pop_front() {
-        comparer.value(old, new, &place);
-        comparer.context(old, new, &place);
+    differ.enqueue(Graph::ROOT, Graph::ROOT, &Position { path: "$".to_owned(), is_monotone: true });
+    while let Some((old, new, at)) = differ.queue.pop_front() {
+        differ.compare_values(old, new, &at);
+        differ.compare_contexts(old, new, &at);
     }
-    let [before, now] = ids.map(|id| name_and_major(id).map(|(_, major)| major));
-    Diff {
-        changes: comparer.changes,
-        major_rose: before.zip(now).is_some_and(|(before, now)| now > before),
-    }
+    let major_rose = match (name_and_major(old_id), name_and_major(new_id)) {
+        (Some((_, old_major)), Some((_, new_major))) => new_major > old_major,
+        _ => false,
+    };
+    Diff { changes: differ.changes, major_rose }
 }
 
+/// The place in a document that two schemas are compared for.
 #[derive(Clone)]
 struct Position {
     path: String,
-    /// False under `not`, `if`, `oneOf` and their like, where accepting more may mean accepting less.
+    /// Whether accepting more here means that the whole contract accepts more. It is false under
+    /// keywords such as `not`, `if` and `oneOf`, where every change has an unknown effect.
     is_monotone: bool,
 }
 
 impl Position {
     fn step(&self, step: &str) -> Position {
-        Position { path: cut(&format!("{}{step}", self.path), 1000).into_owned(), ..*self }
+        let path = format!("{}{step}", self.path);
+        Position { path: cut(&path, MAX_PATH_BYTES).into_owned(), ..*self }
     }
 
     fn key(&self, key: &str) -> Position {
         self.step(&key_step(key))
     }
 
-    fn uncertain(&self, is_uncertain: bool) -> Position {
-        Position { path: self.path.clone(), is_monotone: self.is_monotone && !is_uncertain }
+    /// Returns the position for the subschemas of a keyword that applies to the same value.
+    fn under_keyword(&self, is_monotone: bool) -> Position {
+        Position { path: self.path.clone(), is_monotone: self.is_monotone && is_monotone }
     }
 }
 
+/// The state of a breadth-first walk over pairs of an old and a new schema.
 struct GraphDiffer<'c> {
     old: &'c Graph,
     new: &'c Graph,
+    /// Whether the new contract has a rule anywhere.
     has_rules: bool,
+    /// Whether the new contract has an `unevaluated…` keyword anywhere.
     has_unevaluated: bool,
+    /// The pairs that are still to be compared.
     queue: VecDeque<(Id, Id, Position)>,
+    /// Every pair that has been queued, with its position's `is_monotone`. This ends the walk of a
+    /// recursive schema.
     seen: HashSet<(Id, Id, bool)>,
     changes: Vec<Change>,
 }
 
 impl GraphDiffer<'_> {
-    fn push(&mut self, old: Id, new: Id, place: &Position) {
-        if self.seen.insert((old, new, place.is_monotone))
-            && (old, new) != (Graph::ANYTHING, Graph::ANYTHING)
-        {
-            self.queue.push_back((old, new, place.clone()));
+    fn enqueue(&mut self, old: Id, new: Id, at: &Position) {
+        if old == Graph::ANYTHING && new == Graph::ANYTHING {
+            return;
+        }
+        let is_first_visit = self.seen.insert((old, new, at.is_monotone));
+        if is_first_visit {
+            self.queue.push_back((old, new, at.clone()));
         }
     }
 
-    fn push_optional(&mut self, old: Option<Id>, new: Option<Id>, place: &Position) {
-        self.push(old.unwrap_or(Graph::ANYTHING), new.unwrap_or(Graph::ANYTHING), place);
+    /// Queues a pair in which a missing schema accepts anything.
+    fn enqueue_optional(&mut self, old: Option<Id>, new: Option<Id>, at: &Position) {
+        self.enqueue(old.unwrap_or(Graph::ANYTHING), new.unwrap_or(Graph::ANYTHING), at);
     }
 
-    /// A context that must hold more breaks those who give one.
-    fn context(&mut self, old: Id, new: Id, place: &Position) {
+    fn report(&mut self, at: &Position, effect: Effect, message: impl Into<String>) {
+        let change = Change {
+            path: at.path.clone(),
+            effect: if at.is_monotone { effect } else { Effect::Unknown },
+            message: message.into(),
+        };
+        let mut recent = self.changes.iter().rev().take(DUPLICATE_WINDOW);
+        if !recent.any(|known| *known == change) {
+            self.changes.push(change);
+        }
+    }
+
+    /// Compares the schemas of two contexts. A stricter one breaks the callers that supply a
+    /// context.
+    fn compare_contexts(&mut self, old: Id, new: Id, at: &Position) {
         match (self.old[old].context, self.new[new].context) {
-            (None, Some(_)) => self.add(place, Effect::Narrowing, "a context is needed now"),
-            (Some(before), Some(now)) => {
-                self.push(before, now, &Position { path: "context".to_owned(), ..*place })
+            (None, Some(_)) => self.report(at, Effect::Narrowing, "a context is needed now"),
+            (Some(old), Some(new)) => {
+                self.enqueue(old, new, &Position { path: "context".to_owned(), ..*at });
             }
             (_, None) => {}
         }
     }
 
-    fn add(&mut self, place: &Position, effect: Effect, message: impl Into<String>) {
-        let change = Change {
-            path: place.path.clone(),
-            effect: if place.is_monotone { effect } else { Effect::Unknown },
-            message: message.into(),
-        };
-        if !self.changes.iter().rev().take(100).any(|known| *known == change) {
-            self.changes.push(change);
-        }
-    }
+    /// Compares two schemas of one value, looking through references and nullable wrappers.
+    fn compare_values(&mut self, old: Id, new: Id, at: &Position) {
+        let was_nullable = self.old.takes_null(old);
+        let is_nullable = self.new.takes_null(new);
+        let old_layers = Layers::of(self.old, old);
+        let new_layers = Layers::of(self.new, new);
 
-    fn value(&mut self, old: Id, new: Id, place: &Position) {
-        let [was_nullable, is_nullable] =
-            [(self.old, old), (self.new, new)].map(|(graph, id)| graph.takes_null(id));
-        let (before, now) = (shape(self.old, old), shape(self.new, new));
-        let [was_any, is_any] = [(self.old, old), (self.new, new)].map(|(graph, id)| {
-            graph[id].alternatives().next().is_none()
-                && is_hollow(graph, &graph[id])
-                && graph[id].rules.is_empty()
-                && graph[id].methods.is_empty()
-        });
-        let [was_never, is_never] = [(&before, was_nullable), (&now, is_nullable)]
-            .map(|(shape, nullable)| shape.alternatives.is_empty() && !nullable);
-        match (was_never, is_never, was_any, is_any) {
-            (true, true, ..) => return,
-            (true, ..) => return self.add(place, Effect::Widening, "a value is allowed here now"),
-            (_, true, ..) => {
-                return self.add(place, Effect::Narrowing, "a value is no longer allowed here");
+        let accepted_nothing = old_layers.alternatives.is_empty() && !was_nullable;
+        let accepts_nothing = new_layers.alternatives.is_empty() && !is_nullable;
+        if accepted_nothing || accepts_nothing {
+            if !accepts_nothing {
+                self.report(at, Effect::Widening, "a value is allowed here now");
+            } else if !accepted_nothing {
+                self.report(at, Effect::Narrowing, "a value is no longer allowed here");
             }
-            (.., true, false) if self.new.types(new) != Types::ANY => {
-                return self.add(
-                    place,
-                    Effect::Narrowing,
-                    "any value was allowed here, and now it has a schema",
-                );
-            }
-            (.., false, true) => {
-                return self.add(place, Effect::Widening, "any value is allowed here now");
-            }
-            _ => {}
-        }
-        if was_nullable != is_nullable {
-            self.add(
-                place,
-                if was_nullable { Effect::Narrowing } else { Effect::Widening },
-                format!("null is {} allowed", if was_nullable { "no longer" } else { "now" }),
-            );
-        }
-        for level in 0..before.wrappers.len().max(now.wrappers.len()) {
-            let [old, new] = [(self.old, &before), (self.new, &now)].map(|(graph, shape)| {
-                &graph[shape.wrappers.get(level).copied().unwrap_or(Graph::ANYTHING)]
-            });
-            self.keywords(old, new, place);
-        }
-        match (&before.alternatives[..], &now.alternatives[..]) {
-            (&[old], &[new]) => self.clause(old, new, place),
-            (old, new) => {
-                self.add_exclusive(before.is_exclusive, now.is_exclusive, new, place);
-                self.branches(old, new, now.is_exclusive, place);
-            }
-        }
-    }
-
-    fn keywords(&mut self, old: &Clause, new: &Clause, place: &Position) {
-        for (effect, message) in keywords::compare(old, new, self.has_rules) {
-            self.add(place, effect, message);
-        }
-    }
-
-    fn add_exclusive(&mut self, was: bool, is: bool, branches: &[Id], place: &Position) {
-        if was != is && may_overlap(self.new, branches) {
-            self.add(
-                place,
-                if is { Effect::Narrowing } else { Effect::Widening },
-                if is { "`anyOf` became `oneOf`" } else { "`oneOf` became `anyOf`" },
-            );
-        }
-    }
-
-    fn branches(&mut self, old: &[Id], new: &[Id], is_exclusive: bool, place: &Position) {
-        // Where branches overlap, a change to one may take a value from another, and from its rules.
-        let inside =
-            place.uncertain((is_exclusive || self.has_rules) && may_overlap(self.new, new));
-        let mut left: Vec<_> =
-            new.iter().map(|&branch| (branch, signature(self.new, branch))).collect();
-        for &branch in old {
-            let own = signature(self.old, branch);
-            let is_wider = |(other, (is_named, _)): &(Id, (bool, String))| {
-                !is_named && self.new.types(*other).has(self.old.types(branch).without(Types::NULL))
-            };
-            match left
-                .iter()
-                .position(|(_, other)| *other == own)
-                .or_else(|| left.iter().position(is_wider))
-            {
-                Some(position) => {
-                    if position > 0 && self.has_rules && !inside.is_monotone {
-                        self.add(
-                            place,
-                            Effect::Unknown,
-                            "alternatives that overlap changed their order",
-                        );
-                    }
-                    self.push(branch, left.remove(position).0, &inside);
-                }
-                None => self.add(
-                    place,
-                    Effect::Narrowing,
-                    format!("the alternative `{}` was removed", own.1),
-                ),
-            }
-        }
-        left.into_iter().for_each(|(_, (_, name))| {
-            self.add(&inside, Effect::Widening, format!("the alternative `{name}` was added"))
-        });
-    }
-
-    fn clause(&mut self, old: Id, new: Id, place: &Position) {
-        let [before, now] = [(self.old, old), (self.new, new)]
-            .map(|(graph, id)| graph.types(id).without(Types::NULL));
-        if before != now {
-            self.add(
-                place,
-                if now.has(before) { Effect::Widening } else { Effect::Narrowing },
-                format!("the type went from {} to {}", before.phrase(), now.phrase()),
-            );
-        }
-        let shared = before & now;
-        let (old, new) = (&self.old[old], &self.new[new]);
-        if shared == Types::NONE {
             return;
         }
-        self.keywords(old, new, place);
-        if self.has_unevaluated && evaluated(old) != evaluated(new) {
-            self.add(place, Effect::Unknown, "what is left for an `unevaluated…` keyword changed");
+
+        let was_any = accepts_anything(self.old, old);
+        let is_any = accepts_anything(self.new, new);
+        if was_any && !is_any && self.new.types(new) != Types::ANY {
+            let message = "any value was allowed here, and now it has a schema";
+            self.report(at, Effect::Narrowing, message);
+            return;
         }
-        if shared.has(Types::OBJECT) {
-            self.object(old, new, place);
+        if !was_any && is_any {
+            self.report(at, Effect::Widening, "any value is allowed here now");
+            return;
         }
-        if shared.has(Types::ARRAY) {
-            (0..old.prefix.len().max(new.prefix.len())).for_each(|index| {
-                self.push_optional(
-                    old.for_item(index),
-                    new.for_item(index),
-                    &place.step(&format!("[{index}]")),
-                )
-            });
-            self.push_optional(old.items, new.items, &place.step("[*]"));
+
+        if was_nullable && !is_nullable {
+            self.report(at, Effect::Narrowing, "null is no longer allowed");
+        } else if !was_nullable && is_nullable {
+            self.report(at, Effect::Widening, "null is now allowed");
         }
-        self.applicators(old, new, place);
+        self.compare_layers(&old_layers, &new_layers, at);
     }
 
-    fn object(&mut self, old: &Clause, new: &Clause, place: &Position) {
-        let added = new.properties.iter().filter(|property| old.property(&property.name).is_none());
-        for Property { name: key, .. } in old.properties.iter().chain(added) {
-            // A key that a pattern matches is not an additional one.
-            let [before, now] = [old, new].map(|clause| {
-                let is_matched = clause
-                    .pattern_properties
-                    .iter()
-                    .any(|(pattern, _)| pattern.surely_matches(key));
-                clause.property(key).or(clause.additional.filter(|_| !is_matched))
-            });
-            let place = place.key(key);
-            self.push_optional(before, now, &place);
-
-            let [before, now] = [(self.old, old), (self.new, new)]
-                .map(|(graph, clause)| graph.default_of(clause.property(key)?));
-            let mut rules = self.new.clauses.iter().flat_map(|clause| &clause.rules);
-            let is_new = old.property(key).is_none();
-            if before != now && rules.any(|rule| !is_new || rule.text.contains(key)) {
-                self.add(&place, Effect::Unknown, keywords::DEFAULT_CHANGED);
-            }
+    fn compare_layers(&mut self, old: &Layers, new: &Layers, at: &Position) {
+        for depth in 0..old.wrappers.len().max(new.wrappers.len()) {
+            self.compare_keywords(&self.old[old.wrapper(depth)], &self.new[new.wrapper(depth)], at);
         }
-        for (from, to, effect, message) in [
-            (old, new, Effect::Narrowing, "the key is required now"),
-            (new, old, Effect::Widening, "the key is no longer required"),
-        ] {
-            to.required
-                .iter()
-                .filter(|key| !from.required.contains(key))
-                .for_each(|key| self.add(&place.key(key), effect, message));
-        }
-        self.push_optional(old.additional, new.additional, &place.step(".*"));
-        self.push_optional(old.names, new.names, &place.step(" (keys)"));
-    }
-
-    /// The keywords that combine schemas. They are compared in order, and only if their number is the same.
-    fn applicators(&mut self, old: &Clause, new: &Clause, place: &Position) {
-        let evaluates = new.unevaluated_properties.is_some() || new.unevaluated_items.is_some();
-        // What depends on a key that no valid document had, such as a new alias, breaks none.
-        let graph = self.old;
-        let was_allowed = |key: &str| old.for_member(key).all(|schema| !graph[schema].never);
-        let groups = |clause: &Clause| {
-            let conditional = clause
-                .condition
-                .into_iter()
-                .flat_map(|Conditional { test, then, otherwise }| [Some(test), then, otherwise]);
-            let labelled = |ids: &mut dyn Iterator<Item = Id>| {
-                Vec::from_iter(ids.map(|id| (String::new(), id)))
-            };
-            let unions = clause.unions.iter().flat_map(|union| {
-                union.branches.iter().map(|&id| (union.exclusive.to_string(), id))
-            });
-            [
-                ("allOf", evaluates, labelled(&mut clause.all.iter().copied())),
-                ("anyOf` or `oneOf", true, unions.collect()),
-                ("not", true, labelled(&mut clause.not.into_iter())),
-                ("if", true, labelled(&mut conditional.map(|id| id.unwrap_or(Graph::ANYTHING)))),
-                (
-                    "contains",
-                    true,
-                    Vec::from_iter(
-                        clause
-                            .contains
-                            .map(|(id, count)| (format!("{} {}", count.min, count.max), id)),
-                    ),
-                ),
-                (
-                    "patternProperties",
-                    false,
-                    clause
-                        .pattern_properties
-                        .iter()
-                        .map(|(pattern, id)| (pattern.source.clone(), *id))
-                        .collect(),
-                ),
-                (
-                    "dependentSchemas",
-                    evaluates,
-                    clause
-                        .dependent_schemas
-                        .iter()
-                        .filter(|(key, _)| was_allowed(key))
-                        .cloned()
-                        .collect(),
-                ),
-                ("unevaluatedItems", false, labelled(&mut clause.unevaluated_items.into_iter())),
-                (
-                    "unevaluatedProperties",
-                    false,
-                    labelled(&mut clause.unevaluated_properties.into_iter()),
-                ),
-            ]
-        };
-        for ((keyword, _, mut before), (_, is_uncertain, mut now)) in
-            groups(old).into_iter().zip(groups(new))
+        if let [old_only] = old.alternatives[..]
+            && let [new_only] = new.alternatives[..]
         {
-            [&mut before, &mut now]
-                .into_iter()
-                .for_each(|group| group.sort_by(|a, b| a.0.cmp(&b.0)));
-            let is_alone = keyword != "patternProperties" && !evaluates;
-            if before.iter().map(|(label, _)| label).eq(now.iter().map(|(label, _)| label)) {
-                before.iter().zip(&now).for_each(|((_, old), (_, new))| {
-                    self.push(*old, *new, &place.uncertain(is_uncertain))
-                });
-            } else if before.is_empty() && is_alone {
-                self.add(place, Effect::Narrowing, format!("`{keyword}` was added"));
-            } else if now.is_empty() && is_alone {
-                self.add(place, Effect::Widening, format!("`{keyword}` was removed"));
+            self.compare_clauses(old_only, new_only, at);
+            return;
+        }
+        // `anyOf` and `oneOf` differ only for a value that matches several branches.
+        if old.is_exclusive != new.is_exclusive && may_overlap(self.new, &new.alternatives) {
+            if new.is_exclusive {
+                self.report(at, Effect::Narrowing, "`anyOf` became `oneOf`");
             } else {
-                self.add(place, Effect::Unknown, format!("`{keyword}` changed"));
+                self.report(at, Effect::Widening, "`oneOf` became `anyOf`");
+            }
+        }
+        self.compare_branches(old, new, at);
+    }
+
+    fn compare_keywords(&mut self, old: &Clause, new: &Clause, at: &Position) {
+        for (effect, message) in keywords::all_changes(old, new, self.has_rules) {
+            self.report(at, effect, message);
+        }
+    }
+
+    /// Pairs each old branch of a union with a new one, and reports the branches that are left
+    /// over.
+    fn compare_branches(&mut self, old: &Layers, new: &Layers, at: &Position) {
+        // If branches overlap, widening one may capture values that used to match only another.
+        // That breaks a `oneOf`, and changes which rules run.
+        let overlap_matters =
+            (new.is_exclusive || self.has_rules) && may_overlap(self.new, &new.alternatives);
+        let inside = at.under_keyword(!overlap_matters);
+
+        let mut unmatched: Vec<_> =
+            new.alternatives.iter().map(|&id| (id, BranchLabel::of(self.new, id))).collect();
+        for &old_branch in &old.alternatives {
+            let label = BranchLabel::of(self.old, old_branch);
+            let Some(index) = self.find_successor(old_branch, &label, &unmatched) else {
+                let message = format!("the alternative `{}` was removed", label.text);
+                self.report(at, Effect::Narrowing, message);
+                continue;
+            };
+            if index > 0 && self.has_rules && !inside.is_monotone {
+                self.report(at, Effect::Unknown, "alternatives that overlap changed their order");
+            }
+            let (new_branch, _) = unmatched.remove(index);
+            self.enqueue(old_branch, new_branch, &inside);
+        }
+        for (_, label) in unmatched {
+            let message = format!("the alternative `{}` was added", label.text);
+            self.report(&inside, Effect::Widening, message);
+        }
+    }
+
+    /// Returns the index of the new branch that corresponds to an old one. That is the first with
+    /// the same label, or else the first unnamed one that allows all of the old branch's types.
+    fn find_successor(
+        &self,
+        old_branch: Id,
+        old_label: &BranchLabel,
+        candidates: &[(Id, BranchLabel)],
+    ) -> Option<usize> {
+        if let Some(index) = candidates.iter().position(|(_, label)| label == old_label) {
+            return Some(index);
+        }
+        let old_types = non_null_types(self.old, old_branch);
+        candidates
+            .iter()
+            .position(|(id, label)| !label.is_named && self.new.types(*id).has(old_types))
+    }
+
+    /// Compares two schemas that are not wrappers.
+    fn compare_clauses(&mut self, old: Id, new: Id, at: &Position) {
+        let old_types = non_null_types(self.old, old);
+        let new_types = non_null_types(self.new, new);
+        if old_types != new_types {
+            let effect =
+                if new_types.has(old_types) { Effect::Widening } else { Effect::Narrowing };
+            let message =
+                format!("the type went from {} to {}", old_types.phrase(), new_types.phrase());
+            self.report(at, effect, message);
+        }
+        let shared_types = old_types & new_types;
+        if shared_types == Types::NONE {
+            return;
+        }
+
+        let old = &self.old[old];
+        let new = &self.new[new];
+        self.compare_keywords(old, new, at);
+        if self.has_unevaluated && evaluated(old) != evaluated(new) {
+            self.report(at, Effect::Unknown, "what is left for an `unevaluated…` keyword changed");
+        }
+        if shared_types.has(Types::OBJECT) {
+            self.compare_objects(old, new, at);
+        }
+        if shared_types.has(Types::ARRAY) {
+            self.compare_arrays(old, new, at);
+        }
+        self.compare_applicators(old, new, at);
+    }
+
+    fn compare_arrays(&mut self, old: &Clause, new: &Clause, at: &Position) {
+        for index in 0..old.prefix.len().max(new.prefix.len()) {
+            let at_item = at.step(&format!("[{index}]"));
+            self.enqueue_optional(old.for_item(index), new.for_item(index), &at_item);
+        }
+        self.enqueue_optional(old.items, new.items, &at.step("[*]"));
+    }
+
+    fn compare_objects(&mut self, old: &Clause, new: &Clause, at: &Position) {
+        let added = new.properties.iter().filter(|property| old.property(&property.name).is_none());
+        for property in old.properties.iter().chain(added) {
+            let key = &property.name;
+            let at_key = at.key(key);
+            self.enqueue_optional(schema_of_key(old, key), schema_of_key(new, key), &at_key);
+            self.compare_defaults(old, new, key, &at_key);
+        }
+        for key in &new.required {
+            if !old.required.contains(key) {
+                self.report(&at.key(key), Effect::Narrowing, "the key is required now");
+            }
+        }
+        for key in &old.required {
+            if !new.required.contains(key) {
+                self.report(&at.key(key), Effect::Widening, "the key is no longer required");
+            }
+        }
+        self.enqueue_optional(old.additional, new.additional, &at.step(".*"));
+        self.enqueue_optional(old.names, new.names, &at.step(" (keys)"));
+    }
+
+    /// Reports a change to the default of a property, if a rule may read that default.
+    fn compare_defaults(&mut self, old: &Clause, new: &Clause, key: &str, at: &Position) {
+        let old_default = old.property(key).and_then(|id| self.old.default_of(id));
+        let new_default = new.property(key).and_then(|id| self.new.default_of(id));
+        if old_default == new_default {
+            return;
+        }
+        // For an existing property any rule counts. For a new one, a rule must mention its key.
+        let may_be_read = if old.property(key).is_some() {
+            self.has_rules
+        } else {
+            let mut rules = self.new.clauses.iter().flat_map(|clause| &clause.rules);
+            rules.any(|rule| rule.text.contains(key))
+        };
+        if may_be_read {
+            self.report(at, Effect::Unknown, keywords::DEFAULT_CHANGED);
+        }
+    }
+
+    /// Compares the keywords that combine schemas. Their subschemas are compared in order, and only
+    /// if both versions have the same number of them, with the same labels.
+    fn compare_applicators(&mut self, old: &Clause, new: &Clause, at: &Position) {
+        let old_graph = self.old;
+        let was_allowed = |key: &str| old.for_member(key).all(|schema| !old_graph[schema].never);
+        let old_applicators = applicators(old, has_unevaluated(new), was_allowed);
+        let new_applicators = applicators(new, has_unevaluated(new), was_allowed);
+
+        for (old, new) in old_applicators.iter().zip(&new_applicators) {
+            let keyword = new.keyword;
+            if old.has_same_labels(new) {
+                for (old_schema, new_schema) in old.subschemas.iter().zip(&new.subschemas) {
+                    self.enqueue(old_schema.id, new_schema.id, &at.under_keyword(new.is_monotone));
+                }
+            } else if old.subschemas.is_empty() && new.is_independent {
+                self.report(at, Effect::Narrowing, format!("`{keyword}` was added"));
+            } else if new.subschemas.is_empty() && new.is_independent {
+                self.report(at, Effect::Widening, format!("`{keyword}` was removed"));
+            } else {
+                self.report(at, Effect::Unknown, format!("`{keyword}` changed"));
             }
         }
     }
+}
+
+/// Returns the schema that `properties` or `additionalProperties` gives the value under `key`.
+fn schema_of_key(clause: &Clause, key: &str) -> Option<Id> {
+    if let Some(schema) = clause.property(key) {
+        return Some(schema);
+    }
+    // `additionalProperties` does not apply to a key that matches a pattern.
+    let matches_a_pattern =
+        clause.pattern_properties.iter().any(|(pattern, _)| pattern.surely_matches(key));
+    if matches_a_pattern { None } else { clause.additional }
 }

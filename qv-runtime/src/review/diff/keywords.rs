@@ -1,6 +1,6 @@
-//! Compares the keywords of two schemas that hold no subschema.
+//! Compares the keywords of two schemas, except for the keywords that hold subschemas.
 
-use qv_core::json::Tape;
+use qv_core::json::{Instance, Tape};
 use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
 use qv_core::violation::message::list;
@@ -8,6 +8,7 @@ use qv_core::violation::message::list;
 use super::report::Effect;
 use crate::schema::graph::{Choices, Clause};
 
+/// The effect and the message of each change.
 pub type KeywordChanges = Vec<(Effect, String)>;
 
 pub const DEFAULT_CHANGED: &str = "the default changed, and a rule may read it";
@@ -16,211 +17,284 @@ fn effect(narrows: bool) -> Effect {
     if narrows { Effect::Narrowing } else { Effect::Widening }
 }
 
-/// The changes other than those to invariants.
-pub fn assertions(old: &Clause, new: &Clause) -> KeywordChanges {
-    let mut out = KeywordChanges::new();
-    choices(old, new, &mut out);
-    for ends in
-        [[Bound::Minimum, Bound::ExclusiveMinimum], [Bound::Maximum, Bound::ExclusiveMaximum]]
-    {
-        range(old, new, ends, &mut out);
-    }
-    multiple(old, new, &mut out);
-    for (old, new) in [
-        (old.length, new.length),
-        (old.item_count, new.item_count),
-        (old.property_count, new.property_count),
-    ] {
-        count(old, new, &mut out);
-    }
-    test("pattern", [old, new].map(|clause| Some(&*clause.pattern.as_ref()?.source)), &mut out);
-    test("format", [old, new].map(|clause| Some(clause.format.as_ref()?.name)), &mut out);
-    set(
-        &Vec::from_iter(old.unique.then_some("`uniqueItems`")),
-        &Vec::from_iter(new.unique.then_some("`uniqueItems`")),
-        &mut out,
-    );
+/// Returns the changes to the assertions, invariants, default and aliases of a schema.
+///
+/// `has_rules` says that the contract has a rule somewhere, which may read a default.
+pub fn all_changes(old: &Clause, new: &Clause, has_rules: bool) -> KeywordChanges {
+    let mut out = assertion_changes(old, new);
+    compare_requirements(&methods(old), &methods(new), &mut out);
+    compare_rules(old, new, &mut out);
 
-    let dependencies = |clause: &Clause| {
-        Vec::from_iter(clause.dependent_keys.iter().flat_map(|(key, keys)| {
-            keys.iter().map(move |needed| format!("the need for `{needed}` beside `{key}`"))
-        }))
-    };
-    set(&dependencies(old), &dependencies(new), &mut out);
-    out
-}
-
-/// `rules_read_values` says that a rule somewhere may depend on a default.
-pub fn compare(old: &Clause, new: &Clause, rules_read_values: bool) -> KeywordChanges {
-    let mut out = assertions(old, new);
-    let methods = |clause: &Clause| {
-        Vec::from_iter(clause.methods.iter().map(|name| format!("the method `{name}`")))
-    };
-    set(&methods(old), &methods(new), &mut out);
-    rules(old, new, &mut out);
-
-    if rules_read_values
-        && old.default.as_ref().map(Tape::root) != new.default.as_ref().map(Tape::root)
-    {
+    if has_rules && old.default.as_ref().map(Tape::root) != new.default.as_ref().map(Tape::root) {
         out.push((Effect::Unknown, DEFAULT_CHANGED.to_owned()));
     }
-    let knows = |clause: &Clause, spelling: &str| {
-        let is_listed =
-            |choices: &Choices| choices.values().any(|value| value.as_str() == Some(spelling));
-        clause.property(spelling).is_some() || clause.choices.iter().any(is_listed)
+    let has_new_target = |alias: &String| {
+        old.canonical(alias) != new.canonical(alias) && declares(old, alias) && declares(new, alias)
     };
-    let has_moved = |alias: &String| {
-        old.canonical(alias) != new.canonical(alias) && knows(old, alias) && knows(new, alias)
-    };
-    if old.aliases.keys().chain(new.aliases.keys()).any(has_moved) {
+    if old.aliases.keys().chain(new.aliases.keys()).any(has_new_target) {
         out.push((Effect::Unknown, "an alias stands for something else".to_owned()));
     }
-    if rules_read_values
-        && old.other.is_some()
-        && (&old.other, &old.aliases) != (&new.other, &new.aliases)
-    {
-        out.push((
-            Effect::Unknown,
-            "unknown strings read differently, and a rule may read them".to_owned(),
-        ));
+    // With `#[serde(other)]` every string stays valid, but rules may see a different variant.
+    let variants_changed = old.other != new.other || old.aliases != new.aliases;
+    if has_rules && old.other.is_some() && variants_changed {
+        let message = "unknown strings read differently, and a rule may read them";
+        out.push((Effect::Unknown, message.to_owned()));
     }
     out
 }
 
-/// Requirements that narrow when they are added.
-fn set<T: PartialEq + std::fmt::Display>(old: &[T], new: &[T], out: &mut KeywordChanges) {
-    out.extend(
-        new.iter()
-            .filter(|entry| !old.contains(entry))
-            .map(|entry| (Effect::Narrowing, format!("{entry} was added"))),
-    );
-    out.extend(
-        old.iter()
-            .filter(|entry| !new.contains(entry))
-            .map(|entry| (Effect::Widening, format!("{entry} was removed"))),
-    );
+/// Returns the changes to JSON Schema's own assertions, such as `enum`, `minimum` and `pattern`.
+pub fn assertion_changes(old: &Clause, new: &Clause) -> KeywordChanges {
+    let mut out = KeywordChanges::new();
+    compare_choices(old, new, &mut out);
+    compare_range_end(old, new, Bound::Minimum, Bound::ExclusiveMinimum, &mut out);
+    compare_range_end(old, new, Bound::Maximum, Bound::ExclusiveMaximum, &mut out);
+    compare_multiple_of(old, new, &mut out);
+    compare_counts(old.length, new.length, &mut out);
+    compare_counts(old.item_count, new.item_count, &mut out);
+    compare_counts(old.property_count, new.property_count, &mut out);
+    compare_string_checks(pattern(old), pattern(new), &mut out);
+    compare_string_checks(format(old), format(new), &mut out);
+    if new.unique && !old.unique {
+        out.push(added("`uniqueItems`"));
+    } else if old.unique && !new.unique {
+        out.push(removed("`uniqueItems`"));
+    }
+    compare_requirements(&dependencies(old), &dependencies(new), &mut out);
+    out
 }
 
-fn rules(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
-    // Compared as they parse, so that spacing does not count. A warning refuses nothing.
-    let texts =
-        |clause: &Clause| {
-            Vec::from_iter(
-                clause.rules.iter().filter(|rule| !rule.is_warning).map(|rule| {
-                    (rule.name.clone(), format!("the rule `{}`", rule.expr.ungrouped()))
-                }),
-            )
-        };
-    let (mut old, mut new) = (texts(old), texts(new));
-    let kept: Vec<_> = old
+/// Whether `name` is one of a schema's properties or listed values.
+fn declares(clause: &Clause, name: &str) -> bool {
+    let lists_name = |choices: &Choices| choices.values().any(|value| value.as_str() == Some(name));
+    clause.property(name).is_some() || clause.choices.iter().any(lists_name)
+}
+
+// The next four functions describe a schema's requirements for use in messages.
+
+fn pattern(clause: &Clause) -> Option<String> {
+    clause.pattern.as_ref().map(|pattern| format!("the pattern `{}`", pattern.source))
+}
+
+fn format(clause: &Clause) -> Option<String> {
+    clause.format.as_ref().map(|format| format!("the format `{}`", format.name))
+}
+
+fn methods(clause: &Clause) -> Vec<String> {
+    clause.methods.iter().map(|name| format!("the method `{name}`")).collect()
+}
+
+fn dependencies(clause: &Clause) -> Vec<String> {
+    let mut dependencies = Vec::new();
+    for (key, needed_keys) in &clause.dependent_keys {
+        for needed in needed_keys {
+            dependencies.push(format!("the need for `{needed}` beside `{key}`"));
+        }
+    }
+    dependencies
+}
+
+fn added(requirement: &str) -> (Effect, String) {
+    (Effect::Narrowing, format!("{requirement} was added"))
+}
+
+fn removed(requirement: &str) -> (Effect, String) {
+    (Effect::Widening, format!("{requirement} was removed"))
+}
+
+fn replaced(old: &str, new: &str) -> (Effect, String) {
+    (Effect::Unknown, format!("{old} became {new}"))
+}
+
+/// Compares two sets of requirements. Adding one narrows the schema, and removing one widens it.
+fn compare_requirements(old: &[String], new: &[String], out: &mut KeywordChanges) {
+    for requirement in new {
+        if !old.contains(requirement) {
+            out.push(added(requirement));
+        }
+    }
+    for requirement in old {
+        if !new.contains(requirement) {
+            out.push(removed(requirement));
+        }
+    }
+}
+
+/// Compares two patterns or two formats. Replacing one with another has an unknown effect.
+fn compare_string_checks(old: Option<String>, new: Option<String>, out: &mut KeywordChanges) {
+    match (old, new) {
+        (Some(old), Some(new)) if old != new => out.push(replaced(&old, &new)),
+        (None, Some(new)) => out.push(added(&new)),
+        (Some(old), None) => out.push(removed(&old)),
+        _ => {}
+    }
+}
+
+/// A rule in the form in which it is compared.
+#[derive(Clone)]
+struct ComparedRule<'c> {
+    name: Option<&'c str>,
+    /// The rule is printed from its syntax tree, so that spacing makes no difference.
+    text: String,
+}
+
+/// Returns the rules of a schema without the warnings, which reject nothing.
+fn enforced_rules(clause: &Clause) -> Vec<ComparedRule<'_>> {
+    let mut rules = Vec::new();
+    for rule in &clause.rules {
+        if !rule.is_warning {
+            let text = format!("the rule `{}`", rule.expr.ungrouped());
+            rules.push(ComparedRule { name: rule.name.as_deref(), text });
+        }
+    }
+    rules
+}
+
+/// Returns those of `rules` whose text does not occur in `others`.
+fn rules_not_in<'c>(
+    rules: &[ComparedRule<'c>],
+    others: &[ComparedRule<'_>],
+) -> Vec<ComparedRule<'c>> {
+    rules
         .iter()
-        .map(|(_, text)| text.clone())
-        .filter(|text| new.iter().any(|(_, now)| now == text))
-        .collect();
-    [&mut old, &mut new]
-        .into_iter()
-        .for_each(|rules| rules.retain(|(_, text)| !kept.contains(text)));
-    let is_only_pair = old.len() == 1 && new.len() == 1;
-    old.retain(|(name, text)| {
-        let successor =
-            new.iter().position(|(now, _)| now == name && (name.is_some() || is_only_pair));
-        successor
-            .map(|position| {
-                out.push((Effect::Unknown, format!("{text} became {}", new.remove(position).1)))
-            })
-            .is_none()
-    });
-    set(
-        &Vec::from_iter(old.iter().map(|(_, text)| text)),
-        &Vec::from_iter(new.iter().map(|(_, text)| text)),
-        out,
-    );
+        .filter(|rule| others.iter().all(|other| other.text != rule.text))
+        .cloned()
+        .collect()
 }
 
-fn choices(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
-    let allows =
-        |clause: &Clause, value| clause.choices.iter().all(|choices| choices.contains(value));
+/// Reports the rules that were replaced, added or removed.
+///
+/// A new rule replaces an old one if they have the same name, or if both are unnamed and are the
+/// only rules that differ.
+fn compare_rules(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
+    let old_rules = enforced_rules(old);
+    let new_rules = enforced_rules(new);
+    let only_old = rules_not_in(&old_rules, &new_rules);
+    let mut only_new = rules_not_in(&new_rules, &old_rules);
+
+    let is_only_pair = only_old.len() == 1 && only_new.len() == 1;
+    let mut removed_rules = Vec::new();
+    for rule in only_old {
+        let can_be_matched = rule.name.is_some() || is_only_pair;
+        if can_be_matched && let Some(index) = only_new.iter().position(|new| new.name == rule.name)
+        {
+            let successor = only_new.remove(index);
+            out.push(replaced(&rule.text, &successor.text));
+        } else {
+            removed_rules.push(rule.text);
+        }
+    }
+    let added_rules: Vec<_> = only_new.into_iter().map(|rule| rule.text).collect();
+    compare_requirements(&removed_rules, &added_rules, out);
+}
+
+/// Compares the values of `enum` and `const`.
+fn compare_choices(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
     match (old.choices.first(), new.choices.first()) {
-        (None, Some(now)) => {
-            out.push((Effect::Narrowing, format!("only {} are allowed now", list(now.values()))))
+        (None, Some(choices)) => {
+            let message = format!("only {} are allowed now", list(choices.values()));
+            out.push((Effect::Narrowing, message));
         }
         (Some(_), None) => {
-            out.push((Effect::Widening, "the values are no longer listed".to_owned()))
+            out.push((Effect::Widening, "the values are no longer listed".to_owned()));
         }
-        (Some(before), Some(now)) => {
-            for (values, narrows, what) in
-                [(before.values(), true, "no longer allowed"), (now.values(), false, "now allowed")]
-            {
-                let changed: Vec<_> = values
-                    .filter(|&value| allows(old, value) == narrows && allows(new, value) != narrows)
-                    .collect();
-                out.extend(
-                    (!changed.is_empty())
-                        .then(|| (effect(narrows), format!("{what}: {}", list(changed.iter())))),
-                );
+        (Some(old_choices), Some(new_choices)) => {
+            let lost: Vec<_> = old_choices
+                .values()
+                .filter(|&value| allows(old, value) && !allows(new, value))
+                .collect();
+            if !lost.is_empty() {
+                out.push((Effect::Narrowing, format!("no longer allowed: {}", list(lost.iter()))));
+            }
+            let gained: Vec<_> = new_choices
+                .values()
+                .filter(|&value| !allows(old, value) && allows(new, value))
+                .collect();
+            if !gained.is_empty() {
+                out.push((Effect::Widening, format!("now allowed: {}", list(gained.iter()))));
             }
         }
         (None, None) => {}
     }
 }
 
-/// Whether every value that meets `a` meets `b`, for two bounds on the same end.
+/// Whether every `enum` and `const` of a schema allows a value.
+fn allows(clause: &Clause, value: Instance<'_>) -> bool {
+    clause.choices.iter().all(|choices| choices.contains(value))
+}
+
+/// Compares the lower or the upper end of two ranges. Either end has two keywords that can set it.
+fn compare_range_end(
+    old: &Clause,
+    new: &Clause,
+    inclusive: Bound,
+    exclusive: Bound,
+    out: &mut KeywordChanges,
+) {
+    let is_on_this_end = |(bound, _): &&(Bound, Number)| *bound == inclusive || *bound == exclusive;
+    let old_bounds: Vec<_> = old.bounds.iter().filter(is_on_this_end).collect();
+    let new_bounds: Vec<_> = new.bounds.iter().filter(is_on_this_end).collect();
+    let narrows = !implies_all(&old_bounds, &new_bounds);
+    let widens = !implies_all(&new_bounds, &old_bounds);
+    if narrows || widens {
+        let from = describe_bounds(&old_bounds);
+        let to = describe_bounds(&new_bounds);
+        out.push(limit_change(inclusive.keyword(), effect(narrows), &from, &to));
+    }
+}
+
+/// Whether every value that satisfies the `given` bounds also satisfies the `wanted` bounds.
+fn implies_all(given: &[&(Bound, Number)], wanted: &[&(Bound, Number)]) -> bool {
+    wanted.iter().all(|wanted| given.iter().any(|given| implies(given, wanted)))
+}
+
+/// Whether every value that satisfies `a` satisfies `b`, for two bounds on the same end of a range.
 fn implies((a, a_limit): &(Bound, Number), (b, b_limit): &(Bound, Number)) -> bool {
+    // An exclusive bound does not allow its own limit, but it still implies itself.
     b.allows(a_limit, b_limit) || (a == b && a_limit == b_limit)
 }
 
-fn range(old: &Clause, new: &Clause, ends: [Bound; 2], out: &mut KeywordChanges) {
-    let [old, new] = [old, new].map(|clause| {
-        Vec::from_iter(clause.bounds.iter().filter(|(bound, _)| ends.contains(bound)))
-    });
-    let covers = |these: &[&(Bound, Number)], those: &[&(Bound, Number)]| {
-        those.iter().all(|b| these.iter().any(|a| implies(a, b)))
+fn describe_bounds(bounds: &[&(Bound, Number)]) -> String {
+    if bounds.is_empty() {
+        return "unbounded".to_owned();
+    }
+    list(bounds.iter().map(|(bound, limit)| format!("{} {limit}", bound.phrase())))
+}
+
+fn limit_change(keyword: &str, effect: Effect, from: &str, to: &str) -> (Effect, String) {
+    (effect, format!("`{keyword}` went from {from} to {to}"))
+}
+
+fn compare_multiple_of(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
+    let old = multiple_of(old);
+    let new = multiple_of(new);
+    if old == new {
+        return;
+    }
+    let narrows = match (old, new) {
+        (_, None) => false,
+        (None, Some(_)) => true,
+        (Some(old), Some(new)) => !old.is_multiple_of(new),
     };
-    if !covers(&old, &new) || !covers(&new, &old) {
-        let [before, now] = [&old, &new].map(|bounds| match bounds.is_empty() {
-            true => "unbounded".to_owned(),
-            false => {
-                list(bounds.iter().map(|(bound, limit)| format!("{} {limit}", bound.phrase())))
-            }
-        });
-        out.push((
-            effect(!covers(&old, &new)),
-            format!("`{}` went from {before} to {now}", ends[0].keyword()),
-        ));
-    }
+    let show = |step: Option<&Number>| step.map_or("none".to_owned(), Number::to_string);
+    out.push(limit_change("multipleOf", effect(narrows), &show(old), &show(new)));
 }
 
-fn multiple(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
-    let [old, new] = [old, new].map(|clause| {
-        clause.bounds.iter().find(|(bound, _)| *bound == Bound::MultipleOf).map(|(_, limit)| limit)
-    });
-    if old != new {
-        let narrows = new.is_some_and(|new| !old.is_some_and(|old| old.is_multiple_of(new)));
-        let [before, now] =
-            [old, new].map(|limit| limit.map_or("none".to_owned(), Number::to_string));
-        out.push((effect(narrows), format!("`multipleOf` went from {before} to {now}")));
-    }
+fn multiple_of(clause: &Clause) -> Option<&Number> {
+    clause.bounds.iter().find(|(bound, _)| *bound == Bound::MultipleOf).map(|(_, step)| step)
 }
 
-fn count(old: Count, new: Count, out: &mut KeywordChanges) {
+/// Compares a pair of keywords such as `minItems` and `maxItems`.
+fn compare_counts(old: Count, new: Count, out: &mut KeywordChanges) {
     let show =
         |limit: usize| if limit == usize::MAX { "none".to_owned() } else { limit.to_string() };
-    let ends = [(old.min, new.min, new.min > old.min), (old.max, new.max, new.max < old.max)];
-    for (keyword, (before, now, narrows)) in
-        old.keywords().into_iter().zip(ends).filter(|(_, (before, now, _))| before != now)
-    {
-        out.push((
-            effect(narrows),
-            format!("`{keyword}` went from {} to {}", show(before), show(now)),
-        ));
+    let [min_keyword, max_keyword] = old.keywords();
+    if old.min != new.min {
+        let narrows = new.min > old.min;
+        out.push(limit_change(min_keyword, effect(narrows), &show(old.min), &show(new.min)));
     }
-}
-
-fn test(keyword: &str, both: [Option<&str>; 2], out: &mut KeywordChanges) {
-    match both.map(|text| text.map(|text| format!("the {keyword} `{text}`"))) {
-        [Some(before), Some(now)] if before != now => {
-            out.push((Effect::Unknown, format!("{before} became {now}")))
-        }
-        [before, now] => set(before.as_slice(), now.as_slice(), out),
+    if old.max != new.max {
+        let narrows = new.max < old.max;
+        out.push(limit_change(max_keyword, effect(narrows), &show(old.max), &show(new.max)));
     }
 }

@@ -1,17 +1,17 @@
-//! The result of a comparison.
+//! The result of comparing two contracts.
 
 use std::fmt;
 
 use qv_core::text::Printable;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-/// What [`Contract::diff`](crate::Contract::diff) found.
+/// The differences that [`Contract::diff`](crate::Contract::diff) found between two contracts.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Diff {
-    /// Each change in what is accepted. Titles and descriptions do not count.
+    /// Every change to which documents are accepted. Titles and descriptions do not count.
     pub changes: Vec<Change>,
-    /// Whether the major version in `$id` rose.
+    /// Whether the major version in `$id` increased.
     pub major_rose: bool,
 }
 
@@ -19,11 +19,11 @@ pub struct Diff {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Change {
-    /// Where in a document, as in `$.items[*].quantity`.
+    /// The location in a document, such as `$.items[*].quantity`.
     pub path: String,
-    /// What it does to documents.
+    /// How the change affects which documents are valid.
     pub effect: Effect,
-    /// What changed.
+    /// A description of the change.
     pub message: String,
 }
 
@@ -35,24 +35,24 @@ pub enum Effect {
     Narrowing,
     /// Every document that was valid still is.
     Widening,
-    /// qv cannot tell, so it counts as breaking.
+    /// qv cannot determine the effect, so the change counts as breaking.
     Unknown,
 }
 
 impl Diff {
-    /// Whether a document that was valid may now be invalid.
+    /// Returns whether a document that was valid may now be invalid.
     pub fn is_breaking(&self) -> bool {
         self.changes.iter().any(|change| change.effect != Effect::Widening)
     }
 
-    /// Whether it is breaking although the major version did not rise.
+    /// Returns whether there is a breaking change although the major version did not increase.
     pub fn needs_new_major(&self) -> bool {
         self.is_breaking() && !self.major_rose
     }
 }
 
 impl Effect {
-    /// `narrowing`, `widening` or `unknown`.
+    /// Returns `narrowing`, `widening` or `unknown`.
     pub fn as_str(self) -> &'static str {
         match self {
             Effect::Narrowing => "narrowing",

@@ -1,89 +1,150 @@
-//! What a comparison needs to know of one schema alone.
+//! Facts about a single schema that a comparison needs.
 
 use std::collections::BTreeSet;
 
 use super::keywords;
 use crate::schema::graph::{Clause, Graph, Id, Types};
 
-/// Whether a schema says nothing of its own about structure.
-pub fn is_hollow(graph: &Graph, clause: &Clause) -> bool {
+/// Whether a schema has no structural constraints of its own. It may still have invariants, and may
+/// lead to other schemas through `$ref`, `allOf`, `anyOf` or `oneOf`.
+fn has_no_own_constraints(graph: &Graph, clause: &Clause) -> bool {
     let is_conditional = clause.in_place().count() > clause.alternatives().count();
-    clause.types == Types::ANY
-        && !clause.never
-        && !is_conditional
-        && clause.required.is_empty()
-        && clause.inside().next().is_none()
-        && keywords::assertions(&graph[Graph::ANYTHING], clause).is_empty()
+    let constrains_type = clause.never || clause.types != Types::ANY;
+    let constrains_contents = !clause.required.is_empty() || clause.inside().next().is_some();
+    if is_conditional || constrains_type || constrains_contents {
+        return false;
+    }
+    keywords::assertion_changes(&graph[Graph::ANYTHING], clause).is_empty()
 }
 
-/// A value as the hollow schemas around it, and the alternatives other than null that those lead to.
+/// Whether a schema has no constraints or invariants at all.
+pub fn accepts_anything(graph: &Graph, id: Id) -> bool {
+    let clause = &graph[id];
+    let has_invariants = !clause.rules.is_empty() || !clause.methods.is_empty();
+    clause.alternatives().next().is_none()
+        && has_no_own_constraints(graph, clause)
+        && !has_invariants
+}
+
+/// Returns the types other than null that a schema allows.
+pub fn non_null_types(graph: &Graph, id: Id) -> Types {
+    graph.types(id).without(Types::NULL)
+}
+
+/// A schema, split into its wrappers and the alternatives that they lead to.
+///
+/// `{"anyOf": [{"$ref": "#/$defs/Line"}, {"type": "null"}]}` has two wrappers, the `anyOf` and the
+/// `$ref`, and one alternative, `Line`.
 pub struct Layers {
+    /// The schemas that only lead to others, outermost first.
     pub wrappers: Vec<Id>,
+    /// The schemas that the wrappers lead to, except those that allow nothing but null.
     pub alternatives: Vec<Id>,
+    /// Whether the innermost wrapper is a `oneOf`.
     pub is_exclusive: bool,
 }
 
-pub fn shape(graph: &Graph, mut id: Id) -> Layers {
-    let mut shape = Layers { wrappers: Vec::new(), alternatives: Vec::new(), is_exclusive: false };
-    loop {
-        let clause = &graph[id];
-        let is_wrapper = is_hollow(graph, clause)
-            && clause.all.len() + clause.unions.len() == 1
-            && !shape.wrappers.contains(&id);
-        shape.alternatives = if is_wrapper { clause.alternatives().collect() } else { vec![id] };
-        shape.alternatives.retain(|&id| graph.types(id).without(Types::NULL) != Types::NONE);
-        if !is_wrapper {
-            return shape;
+impl Layers {
+    pub fn of(graph: &Graph, mut id: Id) -> Layers {
+        let mut layers =
+            Layers { wrappers: Vec::new(), alternatives: Vec::new(), is_exclusive: false };
+        loop {
+            let clause = &graph[id];
+            let has_one_applicator = clause.all.len() + clause.unions.len() == 1;
+            let is_cycle = layers.wrappers.contains(&id);
+            let is_wrapper =
+                has_no_own_constraints(graph, clause) && has_one_applicator && !is_cycle;
+            layers.alternatives =
+                if is_wrapper { clause.alternatives().collect() } else { vec![id] };
+            layers.alternatives.retain(|&id| non_null_types(graph, id) != Types::NONE);
+            if !is_wrapper {
+                return layers;
+            }
+            layers.wrappers.push(id);
+            layers.is_exclusive = clause.unions.first().is_some_and(|union| union.exclusive);
+            let [only] = layers.alternatives[..] else { return layers };
+            id = only;
         }
-        shape.wrappers.push(id);
-        shape.is_exclusive = clause.unions.first().is_some_and(|union| union.exclusive);
-        let [only] = shape.alternatives[..] else { return shape };
-        id = only;
+    }
+
+    /// Returns the wrapper at this depth, or the schema `true` if there are fewer wrappers.
+    pub fn wrapper(&self, depth: usize) -> Id {
+        self.wrappers.get(depth).copied().unwrap_or(Graph::ANYTHING)
     }
 }
 
-/// What tells a branch of a union from the others: its tag, its one key, or else its types.
-pub fn signature(graph: &Graph, branch: Id) -> (bool, String) {
-    let tags: Vec<_> = graph
-        .tags(branch)
-        .map(|(key, schema)| {
-            format!("{key} {}", graph.allowed(&[schema]).first().map_or("other", String::as_str))
-        })
-        .collect();
-    match &graph.resolved(branch).required[..] {
-        _ if !tags.is_empty() => (true, tags.join(", ")),
-        [key] if graph.is_keyed(branch) => (true, key.clone()),
-        _ => (false, graph.types(branch).without(Types::NULL).phrase()),
+/// What distinguishes a branch of a union from the others: its tags, its only key, or else its
+/// types.
+#[derive(PartialEq)]
+pub struct BranchLabel {
+    /// Whether the text comes from tags or a key, and not from the types.
+    pub is_named: bool,
+    pub text: String,
+}
+
+impl BranchLabel {
+    pub fn of(graph: &Graph, branch: Id) -> BranchLabel {
+        let mut tags = Vec::new();
+        for (key, schema) in graph.tags(branch) {
+            let allowed = graph.allowed(&[schema]);
+            let value = allowed.first().map_or("other", String::as_str);
+            tags.push(format!("{key} {value}"));
+        }
+        if !tags.is_empty() {
+            return BranchLabel { is_named: true, text: tags.join(", ") };
+        }
+        if let [key] = &graph.resolved(branch).required[..]
+            && graph.is_keyed(branch)
+        {
+            return BranchLabel { is_named: true, text: key.clone() };
+        }
+        BranchLabel { is_named: false, text: non_null_types(graph, branch).phrase() }
     }
 }
 
-/// Whether a value other than null could meet two of these branches.
+/// Whether a value other than null could match two of these branches.
 pub fn may_overlap(graph: &Graph, branches: &[Id]) -> bool {
-    // Whether `a` needs a key, or values of that key, which `b` does not take.
-    let rules_out = |a: &Clause, b: &Clause| {
-        a.types.without(Types::NULL) == Types::OBJECT
-            && a.required.iter().any(|key| {
-                let tag = a.property(key).and_then(|own| graph[own].choices.first());
-                b.for_member(key).any(|schema| {
-                    let refuses = |value| graph.surely_refuses(schema, value);
-                    graph[schema].never || tag.is_some_and(|tag| tag.values().all(refuses))
-                })
-            })
-    };
-    let branches = Vec::from_iter(
-        branches.iter().map(|&id| (graph.types(id).without(Types::NULL), graph.resolved(id))),
-    );
-    branches.iter().enumerate().any(|(index, &(types, a))| {
-        branches[..index].iter().any(|&(others, b)| {
-            types & others != Types::NONE && !rules_out(a, b) && !rules_out(b, a)
-        })
-    })
+    let branches: Vec<_> =
+        branches.iter().map(|&id| (non_null_types(graph, id), graph.resolved(id))).collect();
+    for (index, &(types, branch)) in branches.iter().enumerate() {
+        for &(other_types, other) in &branches[..index] {
+            let share_a_type = types & other_types != Types::NONE;
+            if share_a_type && !excludes(graph, branch, other) && !excludes(graph, other, branch) {
+                return true;
+            }
+        }
+    }
+    false
 }
 
-/// The keys and items that a schema takes away from `unevaluatedProperties` and `unevaluatedItems`.
+/// Whether `branch` is an object with a required key that `other` rejects, either outright or for
+/// every value that `branch` lists for it.
+fn excludes(graph: &Graph, branch: &Clause, other: &Clause) -> bool {
+    if branch.types.without(Types::NULL) != Types::OBJECT {
+        return false;
+    }
+    for key in &branch.required {
+        let tag = branch.property(key).and_then(|schema| graph[schema].choices.first());
+        for schema in other.for_member(key) {
+            let rejects = |value| graph.surely_refuses(schema, value);
+            if graph[schema].never || tag.is_some_and(|tag| tag.values().all(rejects)) {
+                return true;
+            }
+        }
+    }
+    false
+}
+
+/// Summarizes which keys and items a schema evaluates, and so hides from `unevaluatedProperties`
+/// and `unevaluatedItems`. The result is only for comparing two schemas.
 pub fn evaluated(clause: &Clause) -> impl PartialEq {
-    let keys = BTreeSet::from_iter(clause.properties.iter().map(|property| &property.name));
+    let keys: BTreeSet<_> = clause.properties.iter().map(|property| &property.name).collect();
     let rest =
         [clause.additional, clause.items, clause.unevaluated_items, clause.unevaluated_properties];
     (keys, clause.prefix.len(), rest.map(|schema| schema.is_some()))
+}
+
+/// Whether a schema has `unevaluatedItems` or `unevaluatedProperties`.
+pub fn has_unevaluated(clause: &Clause) -> bool {
+    clause.unevaluated_items.is_some() || clause.unevaluated_properties.is_some()
 }
