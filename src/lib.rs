@@ -2,18 +2,18 @@
 //!
 //! # A map of this crate
 //!
-//! | For | Items |
+//! | Topic | Items |
 //! |---|---|
-//! | A type that checks itself | [`Verified`](trait@Verified), [its derive](derive@Verified), [`Deserialize`], [`invariants`], [`InvariantResult`], [`Valid`], [`Schema`] |
+//! | Validating a Rust type | [`Verified`](trait@Verified), [its derive](derive@Verified), [`Deserialize`], [`invariants`], [`InvariantResult`], [`Valid`], [`Schema`] |
 //! | What is wrong with a document | [`Violations`], [`Violation`], [`IssueType`], [`Severity`], [`Aggregate`], [`Report`] |
 //! | Options, contexts and schemas at run time | [`Contract`], [`Registry`], [`Verdict`], [`Limits`], [`Error`], [`UnknownName`] |
 //! | Asking a model | [`Ask`], [`Api`], [`Dialect`] |
-//! | A loop of your own | [`Gate`], [`GateOptions`], [`Turn`], [`Merge`], [`Snapshot`], [`Tools`], [`CallOutcome`] |
-//! | What came of a reply | [`Outcome`], [`OutcomeError`], [`Accepted`], [`Retry`], [`Refused`], [`GateError`], [`Unanswered`], [`Attempt`] |
+//! | Writing your own retry loop | [`Gate`], [`GateOptions`], [`Turn`], [`Merge`], [`Snapshot`], [`Tools`], [`CallOutcome`] |
+//! | The outcome of a reply | [`Outcome`], [`OutcomeError`], [`Accepted`], [`Retry`], [`Refused`], [`GateError`], [`Unanswered`], [`Attempt`] |
 //! | A provider's response | [`Reply`], [`ReplyReader`], [`Stop`], [`ToolCall`], [`Refusal`], [`ProviderError`] |
 //! | Reviewing schemas | [`Finding`], [`Diff`], [`Change`], [`Effect`] |
 
-// A type that checks itself.
+// Validating a Rust type.
 
 #[doc(hidden)]
 pub use qv_core::__private;
@@ -27,7 +27,8 @@ pub use qv_core::__private;
 #[doc(inline)]
 pub use qv_core::Verified;
 
-/// [The derive](crate::manual::derive) and [Rules](crate::manual::rules) are the reference.
+/// For the full reference, see [The derive](crate::manual::derive) and
+/// [Rules](crate::manual::rules) in the manual.
 ///
 /// ```
 /// use qv::Verified;
@@ -120,7 +121,7 @@ pub use qv_runtime::{
     Api, Ask, CallOutcome, Dialect, Gate, GateOptions, Merge, Snapshot, Tools, Turn,
 };
 
-// What came of a reply.
+// The outcome of a reply.
 
 pub use qv_runtime::{
     Accepted, Attempt, GateError, Outcome, OutcomeError, Refused, Retry, Unanswered,
@@ -134,7 +135,9 @@ pub use qv_runtime::{ProviderError, Refusal, Reply, ReplyReader, Stop, ToolCall}
 
 pub use qv_runtime::{Change, Diff, Effect, Finding};
 
-/// The manual. Start with the [tutorial](manual::tutorial). Its Rust blocks run as tests.
+/// The manual. Start with the [tutorial](manual::tutorial).
+///
+/// The Rust code blocks in the manual run as tests.
 #[cfg(doc)]
 pub mod manual {
     macro_rules! pages {

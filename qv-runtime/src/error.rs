@@ -1,4 +1,4 @@
-//! What can go wrong apart from a document being invalid.
+//! The error type for everything that can go wrong apart from a document being invalid.
 
 use std::path::PathBuf;
 use std::{fmt, io};
@@ -6,25 +6,26 @@ use std::{fmt, io};
 use qv_core::Violations;
 use qv_core::text::Printable;
 
-/// A broken schema, a wrong call, or a file that cannot be used.
+/// A broken schema, an incorrect call, or a file that cannot be used.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Error {
     /// A schema, or a rule in it, cannot be loaded.
     #[non_exhaustive]
     Schema {
-        /// Where in the schema, as in `#/properties/total`.
+        /// The location in the schema, such as `#/properties/total`.
         location: String,
         /// What is wrong there.
         cause: String,
-        /// Whether a `$ref` names a document that was not given. The command has advice for that.
+        /// Whether a `$ref` names a document that was not given. The `qv` command prints advice
+        /// for that case.
         #[doc(hidden)]
         __lacks_a_document: bool,
     },
     /// A provider's dialect cannot express the contract.
     #[non_exhaustive]
     Unsupported {
-        /// Where in a document, as in `$.items[*].tags`.
+        /// The location in a document, such as `$.items[*].tags`.
         path: String,
         /// What the provider lacks.
         cause: String,
@@ -37,21 +38,21 @@ pub enum Error {
     Conflict(String),
     /// The contract with this id is for another Rust type.
     WrongType(String),
-    /// An invariant with this name is in force already.
+    /// An invariant with this name is already in force.
     DuplicateInvariant(String),
-    /// This is not an RFC 6901 pointer.
+    /// This string is not a JSON pointer, as RFC 6901 defines it.
     BadPointer(String),
-    /// The document is invalid. Only the methods of [`Registry`](crate::Registry) that return a value
-    /// give this.
+    /// The document is invalid. This error comes only from the methods of
+    /// [`Registry`](crate::Registry) that return the document's value.
     Invalid(Violations),
     /// Reading or writing failed.
     Io(io::Error),
-    /// An error that belongs to one file.
+    /// An error that occurred in a particular file or folder.
     #[non_exhaustive]
     File {
         /// The file or folder.
         path: PathBuf,
-        /// What is wrong with it.
+        /// The error that occurred there.
         error: Box<Error>,
     },
 }
@@ -73,6 +74,7 @@ impl Error {
         }
     }
 
+    /// Attaches the path of the file or folder in which this error occurred.
     pub(crate) fn in_file(self, path: impl Into<PathBuf>) -> Error {
         Error::File { path: path.into(), error: Box::new(self) }
     }
@@ -102,8 +104,8 @@ impl fmt::Display for Error {
     }
 }
 
-/// The message of an error includes its cause, so `source` skips that and gives only what lies
-/// beyond it. To get at an [`io::Error`], match on [`Error::File`] and [`Error::Io`].
+/// The message of an error already includes its direct cause, so `source` skips that cause and
+/// returns the next one. To get the [`io::Error`], match on [`Error::File`] and [`Error::Io`].
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         match self {

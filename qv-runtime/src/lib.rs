@@ -1,10 +1,11 @@
-//! Contracts, loaded schemas, the gate, providers and export for qv.
+//! The run-time half of qv: contracts, loaded schemas, the gate, providers and export.
 //!
 //! Depend on `qv-verify`, which re-exports all of this.
 
+// Each module uses only the modules above it. The blank lines stop rustfmt from sorting them.
+
 mod error;
 
-// Each of these uses only those above it.
 mod schema;
 
 mod contract;
