@@ -1,4 +1,8 @@
 //! Chooses the answer among the values of a reply, by their layout and by the contract.
+//!
+//! One value is picked, and each of the others is then compared with it. If the root has the key
+//! `qty`, then `Format: {"qty": N}. Answer: {"qty": 2}` has an answer, because the first value is
+//! only a template. `First: {"qty": 1}. Second: {"qty": 2}` is ambiguous.
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -6,69 +10,79 @@ use std::ops::Range;
 use foldhash::{HashMap, HashSet};
 use qv_core::Limits;
 use qv_core::feedback::looks_like_a_schema;
-use qv_core::json::{Instance, Tape};
+use qv_core::json::{Content, Instance, Tape};
 use qv_core::violation::Sink;
 
+use super::root::{ExpectedRoot, KeyStatus};
 use super::sentence::{Setting, Standing};
 use super::sketch::{ScalarMember, scalar_members};
-use crate::export::profile::WRAPPER_KEY;
 use crate::gate::repair::syntax;
-use crate::schema::graph::{Clause, Graph, Types};
+use crate::schema::graph::Types;
 
-/// What the contract says of the value that a reply should hold.
-#[derive(Clone, Copy)]
-pub struct ExpectedRoot<'r> {
-    pub types: Types,
-    pub graph: &'r Graph,
-    pub is_wrapped: bool,
-}
-
-/// A value, or something broken that opens like one.
+/// A value in a reply, or something broken that opens like one.
 pub struct Candidate {
     pub region: Range<usize>,
     pub types: Types,
     pub setting: Setting,
     pub form: Wholeness,
-    /// Whether it stands where it may be part of a larger value.
+    /// Whether its position suggests that it is part of a larger value.
     pub is_enclosed: bool,
+}
+
+impl Candidate {
+    /// Whether this is a whole value that the layout of the reply presents as an answer.
+    fn is_given(&self) -> bool {
+        self.form == Wholeness::Whole
+            && matches!(self.setting.standing, Standing::Alone | Standing::Given)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wholeness {
-    /// JSON, or what repair will make JSON.
+    /// JSON, or text that repair will turn into JSON.
     Whole,
-    /// It has a placeholder where a value should be, as in `{"qty": N}`.
+    /// Text with a placeholder where a value should be, as in `{"qty": N}`.
     Template,
     Broken,
 }
 
 /// Why no value of the reply can be trusted.
 pub enum Doubt {
+    /// Two values disagree.
     Ambiguous,
+    /// The text in this region may be the answer, but is not JSON.
     Broken(Range<usize>),
-    /// A value stands where it may be part of a larger one.
+    /// A value may be part of a larger one.
     Enclosed,
-    /// A bracket after the value may open its correction.
+    /// A bracket is never closed, and may open a correction of the value.
     Unclosed,
 }
 
-pub struct Chooser<'c> {
-    pub text: &'c str,
-    pub root: ExpectedRoot<'c>,
-    pub limits: &'c Limits,
+/// The reason that a candidate was picked as the answer, from the strongest to the weakest.
+#[derive(Clone, Copy, PartialEq)]
+enum PickReason {
+    /// It may meet the contract, and has its lines to itself.
+    PlausibleAndAlone,
+    /// It may meet the contract.
+    Plausible,
+    /// No given value can meet the contract, which will report what is wrong with this one.
+    Fallback,
 }
 
-/// The chosen value, in the forms in which others are compared with it.
+/// The picked value, in the forms in which other values are compared with it.
 struct Answer<'a> {
+    candidate: &'a Candidate,
+    reason: PickReason,
     source: &'a str,
+    /// The parsed value, without the dialect's wrapper.
     value: Option<Instance<'a>>,
     members: HashMap<&'a str, Instance<'a>>,
-    /// Its members by the [`letters`] of their keys.
-    by_letters: OnceCell<HashMap<String, Instance<'a>>>,
+    /// The members again, by the [`normalized_key`] of each.
+    by_normalized_key: OnceCell<HashMap<String, Instance<'a>>>,
     sketch: OnceCell<Sketch<'a>>,
 }
 
-/// What a broken value can be compared with.
+/// The scalars of the answer and their keys, with which even a broken value can be compared.
 struct Sketch<'a> {
     scalars: HashSet<ScalarMember<'a>>,
     keys: HashSet<&'a str>,
@@ -83,151 +97,137 @@ impl<'a> Answer<'a> {
         })
     }
 
-    /// The member whose key differs from this one at most in case, `_` and `-`.
-    fn member_spelled_like(&self, key: &str) -> Option<Instance<'a>> {
-        let by_letters = self.by_letters.get_or_init(|| {
-            self.members.iter().map(|(key, value)| (letters(key).collect(), *value)).collect()
+    /// Returns the member whose key differs from `key` at most in case, `_` and `-`.
+    fn member_with_similar_key(&self, key: &str) -> Option<Instance<'a>> {
+        let normalize = |key: &str| normalized_key(key).collect::<String>();
+        let by_normalized_key = self.by_normalized_key.get_or_init(|| {
+            self.members.iter().map(|(key, value)| (normalize(key), *value)).collect()
         });
-        by_letters.get(&letters(key).collect::<String>()).copied()
+        by_normalized_key.get(&normalize(key)).copied()
     }
 }
 
-/// What is left of a key without its case, `_` and `-`.
-pub fn letters(key: &str) -> impl Iterator<Item = char> {
+/// Returns a key in lower case and without `_` and `-`: `dryrun` for both `dry_run` and `dryRun`.
+pub fn normalized_key(key: &str) -> impl Iterator<Item = char> {
     key.chars().filter(|c| !matches!(c, '_' | '-')).flat_map(char::to_lowercase)
 }
 
-impl Candidate {
-    fn is_given(&self) -> bool {
-        self.form == Wholeness::Whole
-            && matches!(self.setting.standing, Standing::Alone | Standing::Given)
-    }
-}
-
-impl ExpectedRoot<'_> {
-    /// Whether a key is one of the root's own. A map has none, and takes any.
-    fn knows(self, key: &str) -> Option<bool> {
-        let is_the_wrapper = self.is_wrapped && key == WRAPPER_KEY;
-        match &self.graph.record {
-            Some(record) => Some(is_the_wrapper || record.knows(self.graph, key)),
-            None if is_the_wrapper || !self.graph.types(Graph::ROOT).has(Types::OBJECT) => {
-                Some(is_the_wrapper)
-            }
-            None => None,
-        }
-    }
-
-    /// Whether a value of these types may be the answer. Models often leave a wrapper out.
-    fn takes(self, types: Types) -> bool {
-        self.types.has(types) || self.graph.types(Graph::ROOT).has(types)
-    }
-
-    /// A value without the dialect's wrapper, if it has one.
-    fn content(self, value: Instance<'_>) -> Instance<'_> {
-        match value.get(WRAPPER_KEY) {
-            Some(inner) if self.is_wrapped && value.members().len() == 1 => inner,
-            _ => value,
-        }
-    }
-
-    fn item_types(self) -> Types {
-        let graph = self.graph;
-        let mut types = Types::NONE;
-        for id in graph.closure([Graph::ROOT], Clause::alternatives) {
-            for &item in graph[id].prefix.iter().chain(&graph[id].items) {
-                types = types | graph.types(item);
-            }
-        }
-        if types == Types::NONE { Types::ANY } else { types }
-    }
+pub struct Chooser<'c> {
+    pub text: &'c str,
+    pub root: ExpectedRoot<'c>,
+    pub limits: &'c Limits,
 }
 
 impl Chooser<'_> {
-    /// The answer, if a value is given as one.
+    /// Returns the answer, or `None` if no value is given as one.
     pub fn choose<'v>(&self, candidates: &'v [Candidate]) -> Result<Option<&'v Candidate>, Doubt> {
         if let [only] = candidates
             && only.is_given()
         {
-            return self.doubt_about(only).map_or(Ok(Some(only)), Err);
+            self.check_trustworthy(only)?;
+            return Ok(Some(only));
         }
         let item_types = self.root.item_types();
-        let is_possible = |candidate: &Candidate| self.may_be_an_answer(candidate, item_types);
-        let given = || candidates.iter().filter(|candidate| candidate.is_given());
-        let alone = given().find(|one| one.setting.standing == Standing::Alone && is_possible(one));
-        let possible = alone.or_else(|| given().find(|one| is_possible(one)));
-        // Any other value goes on to the contract, which says what is wrong with it.
-        let answer = possible
-            .or_else(|| given().find(|one| self.root.types.has(one.types)))
-            .or_else(|| given().next());
-        let Some(answer) = answer else {
-            return candidates.iter().find_map(|one| self.doubt_about(one)).map_or(Ok(None), Err);
+        let Some((picked, reason)) = self.pick(candidates, item_types) else {
+            for candidate in candidates {
+                self.check_trustworthy(candidate)?;
+            }
+            return Ok(None);
         };
 
-        let parsed = self.parse(answer);
-        let value = parsed.as_ref().map(|tape| self.root.content(tape.root()));
-        let chosen = Answer {
-            source: self.source(answer),
+        let parsed = self.parse(picked);
+        let value = parsed.as_ref().map(|tape| self.root.without_wrapper(tape.root()));
+        let answer = Answer {
+            candidate: picked,
+            reason,
+            source: self.source(picked),
             value,
-            members: value.into_iter().flat_map(Instance::members).collect(),
-            by_letters: OnceCell::new(),
+            members: value.map(|value| value.members().collect()).unwrap_or_default(),
+            by_normalized_key: OnceCell::new(),
             sketch: OnceCell::new(),
         };
 
+        // The loop continues after a disagreement, because any other doubt takes precedence.
         let mut is_ambiguous = false;
         for other in candidates {
-            // A broken answer can look like a template, but it has values of its own.
-            let cannot_be_an_answer = || match other.form {
-                Wholeness::Template => scalar_members(self.source(other))
-                    .iter()
-                    .all(|member| member.is_item || chosen.sketch().scalars.contains(member)),
-                _ => !is_possible(other),
-            };
-            let is_before = other.region.start < answer.region.start;
-            let is_harmless = other.setting.standing == Standing::Code
-                || (other.setting.is_slight && alone.is_some())
-                || (is_before && possible.is_some() && cannot_be_an_answer());
-            if is_harmless {
+            if self.is_harmless(other, &answer, item_types) {
                 continue;
             }
-            if let Some(doubt) = self.doubt_about(other) {
-                return Err(doubt);
-            }
-            let is_a_rival = self.root.takes(other.types) == self.root.takes(answer.types);
-            is_ambiguous = is_ambiguous || self.disagrees(other, is_a_rival, &chosen, item_types);
+            self.check_trustworthy(other)?;
+            is_ambiguous = is_ambiguous || self.disagrees(other, &answer, item_types);
         }
-        if is_ambiguous && self.root.takes(answer.types) {
-            return Err(Doubt::Ambiguous);
+        if !is_ambiguous {
+            Ok(Some(picked))
+        } else if self.root.accepts(picked.types) {
+            Err(Doubt::Ambiguous)
+        } else {
+            Ok(None)
         }
-        Ok((!is_ambiguous).then_some(answer))
     }
 
-    /// `is_a_rival` says that `other` has a type that could take the answer's place.
-    fn disagrees(
+    /// Picks the likeliest answer among the values that are given as one.
+    fn pick<'v>(
         &self,
-        other: &Candidate,
-        is_a_rival: bool,
-        answer: &Answer<'_>,
+        candidates: &'v [Candidate],
         item_types: Types,
-    ) -> bool {
+    ) -> Option<(&'v Candidate, PickReason)> {
+        let given = || candidates.iter().filter(|candidate| candidate.is_given());
+        let is_plausible = |candidate: &&Candidate| self.is_plausible(candidate, item_types);
+        let mut alone = given().filter(|candidate| candidate.setting.standing == Standing::Alone);
+        if let Some(candidate) = alone.find(is_plausible) {
+            return Some((candidate, PickReason::PlausibleAndAlone));
+        }
+        if let Some(candidate) = given().find(is_plausible) {
+            return Some((candidate, PickReason::Plausible));
+        }
+        let of_root_type = given().find(|candidate| self.root.types.has(candidate.types));
+        let fallback = of_root_type.or_else(|| given().next())?;
+        Some((fallback, PickReason::Fallback))
+    }
+
+    /// Whether `other` has no effect on the answer. That holds for code such as `args[0]`, for a
+    /// footnote such as `[1]` if the answer has its lines to itself, and for an earlier value that
+    /// cannot be an answer.
+    fn is_harmless(&self, other: &Candidate, answer: &Answer<'_>, item_types: Types) -> bool {
+        if other.setting.standing == Standing::Code {
+            return true;
+        }
+        if other.setting.is_trivial && answer.reason == PickReason::PlausibleAndAlone {
+            return true;
+        }
+        let is_before = other.region.start < answer.candidate.region.start;
+        if !is_before || answer.reason == PickReason::Fallback {
+            return false;
+        }
+        if other.form == Wholeness::Template {
+            self.is_pure_template(other, answer)
+        } else {
+            !self.is_plausible(other, item_types)
+        }
+    }
+
+    /// Recognises a template that has no values of its own, such as `{"qty": N}`. A broken answer
+    /// such as `{"qty": 3, "unit": kg}` looks like a template too, but does have its own values.
+    fn is_pure_template(&self, template: &Candidate, answer: &Answer<'_>) -> bool {
+        let members = scalar_members(self.source(template));
+        members.iter().all(|member| member.is_item || answer.sketch().scalars.contains(member))
+    }
+
+    /// Whether `other` makes the reply ambiguous. A correction of the answer counts even if it is
+    /// broken, or is wrapped in a list or an object.
+    fn disagrees(&self, other: &Candidate, answer: &Answer<'_>, item_types: Types) -> bool {
         let source = self.source(other);
         if source == answer.source {
             return false;
         }
-        // A correction counts even if it is broken, or is wrapped in a list or an object.
         let Some(tape) = self.parse(other) else { return self.has_other_scalars(source, answer) };
-        if !is_a_rival {
-            let members = tape.root().members().map(|(_, member)| member);
-            let mut children = tape.root().items().chain(members);
-            let is_of_its_kind =
-                |child: Instance<'_>| answer.value.is_some_and(|own| own.kind() == child.kind());
+        let could_replace_answer =
+            self.root.accepts(other.types) == self.root.accepts(answer.candidate.types);
+        if !could_replace_answer {
             return self.has_other_scalars(source, answer)
-                || children.any(|child| {
-                    child.size() > 1
-                        && is_of_its_kind(child)
-                        && self.contradicts(child, answer, item_types)
-                });
+                || self.wraps_a_correction(tape.root(), answer, item_types);
         }
-        let value = self.root.content(tape.root());
+        let value = self.root.without_wrapper(tape.root());
         if other.setting.standing == Standing::Mention && answer.value.is_some() {
             self.contradicts(value, answer, item_types)
         } else {
@@ -235,14 +235,33 @@ impl Chooser<'_> {
         }
     }
 
-    /// Whether `source` has a scalar that the answer lacks, under a key of the root. A list or a map
-    /// has no keys of its own, so there the answer's keys stand in.
+    /// Recognises a child of `outer` that has the answer's type and contradicts it, as in
+    /// `[{"qty": 3}]` beside the answer `{"qty": 2}`.
+    fn wraps_a_correction(
+        &self,
+        outer: Instance<'_>,
+        answer: &Answer<'_>,
+        item_types: Types,
+    ) -> bool {
+        let Some(own) = answer.value else { return false };
+        let members = outer.members().map(|(_, member)| member);
+        outer.items().chain(members).any(|child| {
+            has_children(child)
+                && child.kind() == own.kind()
+                && self.contradicts(child, answer, item_types)
+        })
+    }
+
+    /// Whether `source` has a scalar that the answer lacks, under a key of the root, as
+    /// `{"qty": 3,,}` does beside the answer `{"qty": 2}`. A list or a map has no keys of its own,
+    /// so the answer's keys are used for such a root.
     fn has_other_scalars(&self, source: &str, answer: &Answer<'_>) -> bool {
         let own = answer.sketch();
+        let root_has_no_keys = self.root.graph.record.is_none();
         scalar_members(source).iter().any(|member| {
-            let is_a_key = self.root.knows(member.key) == Some(true)
-                || (self.root.graph.record.is_none() && own.keys.contains(member.key));
-            is_a_key && !own.scalars.contains(member)
+            let is_root_key = self.root.key_status(member.key) == KeyStatus::Known
+                || (root_has_no_keys && own.keys.contains(member.key));
+            is_root_key && !own.scalars.contains(member)
         })
     }
 
@@ -250,66 +269,82 @@ impl Chooser<'_> {
         &self.text[candidate.region.clone()]
     }
 
+    /// Parses a candidate leniently, whether or not repair is enabled.
     fn parse(&self, candidate: &Candidate) -> Option<Tape<'static>> {
         let source = self.source(candidate);
         syntax::parse(source, self.limits, &mut Sink::new(self.limits)).ok()
     }
 
-    /// What is wrong with a candidate that may be the answer, or may hold it.
-    fn doubt_about(&self, candidate: &Candidate) -> Option<Doubt> {
+    /// Fails for a candidate that may be the answer, or may hold it, but is enclosed or broken.
+    fn check_trustworthy(&self, candidate: &Candidate) -> Result<(), Doubt> {
         let standing = candidate.setting.standing;
         if standing == Standing::Code {
-            return None;
+            return Ok(());
         }
         if candidate.form == Wholeness::Whole {
-            return (candidate.is_enclosed && self.root.types.has(candidate.types))
-                .then_some(Doubt::Enclosed);
+            if candidate.is_enclosed && self.root.types.has(candidate.types) {
+                return Err(Doubt::Enclosed);
+            }
+            return Ok(());
         }
         let source = self.source(candidate);
         let may_hold = |types, opening| self.root.types.has(types) && source.contains(opening);
-        let may_be_meant = may_hold(Types::OBJECT, '{') || may_hold(Types::ARRAY, '[');
-        (may_be_meant && standing != Standing::Mention)
-            .then(|| Doubt::Broken(candidate.region.clone()))
+        let may_hold_answer = may_hold(Types::OBJECT, '{') || may_hold(Types::ARRAY, '[');
+        if may_hold_answer && standing != Standing::Mention {
+            return Err(Doubt::Broken(candidate.region.clone()));
+        }
+        Ok(())
     }
 
-    /// False for the schema itself, an object with none of the root's keys, and a list of the wrong type.
-    fn may_be_an_answer(&self, candidate: &Candidate, item_types: Types) -> bool {
+    /// Whether a candidate may be an answer. It cannot if it has the wrong type, or is the schema
+    /// itself, an object with none of the root's keys, or a list with the wrong type of items.
+    fn is_plausible(&self, candidate: &Candidate, item_types: Types) -> bool {
         let Some(tape) = self.parse(candidate) else { return true };
         let value = tape.root();
-        if !self.root.takes(candidate.types) {
+        if !self.root.accepts(candidate.types) {
             return false;
         }
-        if value.size() == 1 {
+        if !has_children(value) {
             return true;
         }
         if candidate.types == Types::ARRAY {
             return has_an_item_of(value, item_types);
         }
-        let is_the_schema =
-            self.root.knows("properties") == Some(false) && looks_like_a_schema(value);
-        !is_the_schema && value.members().any(|(key, _)| self.root.knows(key) != Some(false))
+        let is_unknown = |key: &str| self.root.key_status(key) == KeyStatus::Unknown;
+        let is_the_schema = is_unknown("properties") && looks_like_a_schema(value);
+        !is_the_schema && value.members().any(|(key, _)| !is_unknown(key))
     }
 
-    /// Whether `other` gives one of the root's keys another value than the answer does, or is another
-    /// list of the root's items.
+    /// Whether `other` gives one of the root's keys a different value than the answer does, or is
+    /// a different list of the root's items.
     fn contradicts(&self, other: Instance<'_>, answer: &Answer<'_>, item_types: Types) -> bool {
-        match other.type_name() {
-            "array" => has_an_item_of(other, item_types) && answer.value != Some(other),
-            "object" => other.members().any(|(key, value)| {
-                if self.root.knows(key) == Some(false) {
-                    let is_new = !answer.members.contains_key(key);
-                    return is_new
-                        && answer.member_spelled_like(key).is_some_and(|own| own != value);
-                }
-                match answer.members.get(key) {
-                    Some(own) => *own != value,
-                    None => !value.is_null(),
-                }
-            }),
+        match other.content() {
+            Content::Array(_) => has_an_item_of(other, item_types) && answer.value != Some(other),
+            Content::Object(mut members) => {
+                members.any(|(key, value)| self.member_contradicts(key, value, answer))
+            }
             // A scalar gets here only from inside a wrapper.
             _ => answer.value != Some(other),
         }
     }
+
+    /// Whether one member of another value contradicts the answer. An unknown key counts only as
+    /// a misspelling, as `"dryRun": true` does beside the answer `{"dry_run": false}`.
+    fn member_contradicts(&self, key: &str, value: Instance<'_>, answer: &Answer<'_>) -> bool {
+        if self.root.key_status(key) == KeyStatus::Unknown {
+            return !answer.members.contains_key(key)
+                && answer.member_with_similar_key(key).is_some_and(|own| own != value);
+        }
+        match answer.members.get(key) {
+            Some(own) => *own != value,
+            None => !value.is_null(),
+        }
+    }
+}
+
+/// Whether `value` is an array or an object that is not empty.
+pub fn has_children(value: Instance<'_>) -> bool {
+    value.size() > 1
 }
 
 fn has_an_item_of(list: Instance<'_>, types: Types) -> bool {

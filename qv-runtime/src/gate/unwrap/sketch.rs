@@ -1,40 +1,48 @@
-//! Reads what can still be read of a value that is not JSON, such as a template or a broken answer.
+//! Extracts what is still readable from a value that is not JSON, such as a template or a broken
+//! answer.
+//!
+//! From `{qty: 2, "tags": ["a", ...], "unit": <name>}` it extracts `2` under the key `qty`, and
+//! the item `a` under the key `tags`.
 
 use foldhash::HashSet;
 
-use super::brackets::{QUOTES, string_end};
-use crate::gate::repair::syntax::is_word;
+use super::brackets::{QUOTES, starts_like_number, string_end};
+use crate::gate::repair::syntax::is_word_char;
 
-/// Only this much of a key or a value is read, so that the work stays linear.
+/// How much is read on each side of a colon. The limit keeps the work linear.
 const WINDOW_BYTES: usize = 128;
 
-/// What a model may write before a number.
+/// The signs that a model may write before a number.
 const CURRENCIES: [char; 4] = ['$', '€', '£', '¥'];
 
 const LITERALS: [&str; 5] = ["true", "false", "null", "True", "False"];
 
-/// Whether something outside its strings stands for a value, such as `N`, `<name>`, `?` or `...`.
+/// Whether `source` has a placeholder outside its strings, such as `N`, `<name>`, `?` or `...`.
 pub fn has_a_placeholder(source: &str) -> bool {
     let bytes = source.as_bytes();
     let mut at = 0;
     while let Some(&byte) = bytes.get(at) {
-        if byte == b'|'
-            || bytes[at..].starts_with(b"...")
-            || bytes[at..].starts_with("…".as_bytes())
-        {
+        if starts_with_choice_or_ellipsis(&bytes[at..]) {
             return true;
         }
         at = if byte == b'"' { string_end(bytes, at) } else { at + 1 };
-        if byte != b':' && byte != b'[' {
-            continue;
-        }
-        let next = source[at..].trim_ascii_start();
-        let is_a_name = next.starts_with(char::is_alphabetic) && literal(next).is_none();
-        if is_a_name || next.starts_with(['<', '?', '$', '_']) || next.starts_with("{{") {
+        let precedes_value = matches!(byte, b':' | b'[');
+        if precedes_value && starts_with_placeholder(source[at..].trim_ascii_start()) {
             return true;
         }
     }
     false
+}
+
+/// Recognises the bar in `"red" | "green"`, and the dots in `[1, ...]`.
+fn starts_with_choice_or_ellipsis(text: &[u8]) -> bool {
+    text.starts_with(b"|") || text.starts_with(b"...") || text.starts_with("…".as_bytes())
+}
+
+/// Recognises `N`, `<name>`, `?`, `$total`, `___` and `{{total}}` in the place of a value.
+fn starts_with_placeholder(text: &str) -> bool {
+    let is_name = text.starts_with(char::is_alphabetic) && leading_scalar(text).is_none();
+    is_name || text.starts_with(['<', '?', '$', '_']) || text.starts_with("{{")
 }
 
 /// A number, a string or a literal under a key.
@@ -46,7 +54,7 @@ pub struct ScalarMember<'s> {
     pub is_item: bool,
 }
 
-/// Each scalar that stands under a key, at any depth.
+/// Collects each scalar that is under a key, at any depth.
 pub fn scalar_members(source: &str) -> HashSet<ScalarMember<'_>> {
     let mut members = HashSet::default();
     for (colon, _) in source.match_indices(':') {
@@ -56,49 +64,51 @@ pub fn scalar_members(source: &str) -> HashSet<ScalarMember<'_>> {
         let after = after.trim_ascii_start();
         if let Some(list) = after.strip_prefix('[') {
             let items = list.split([']', '[', '{']).next().unwrap_or_default();
-            for value in items.split(',').filter_map(|item| literal(item.trim_ascii_start())) {
-                members.insert(ScalarMember { key, value, is_item: true });
+            for item in items.split(',') {
+                if let Some(value) = leading_scalar(item.trim_ascii_start()) {
+                    members.insert(ScalarMember { key, value, is_item: true });
+                }
             }
-        } else if let Some(value) = literal(after) {
+        } else if let Some(value) = leading_scalar(after) {
             members.insert(ScalarMember { key, value, is_item: false });
         }
     }
     members
 }
 
-/// The key at the end of `text`, without its quotes.
+/// Returns the key at the end of `text`, without its quotes.
 fn last_key(text: &str) -> &str {
     let key = match text.strip_suffix(QUOTES) {
         Some(quoted) => quoted.rsplit(QUOTES).next(),
-        None => text.rsplit(|c| !is_word(c)).next(),
+        None => text.rsplit(|c| !is_word_char(c)).next(),
     };
     key.unwrap_or_default()
 }
 
-/// The scalar at the start of `text`, without its quotes. `"..."`, `"<name>"` and the first of several
-/// choices are none.
-fn literal(text: &str) -> Option<&str> {
-    let (value, rest) = match text.strip_prefix(QUOTES) {
-        Some(inside) => {
-            // An apostrophe does not end a string in double quotes.
-            let ends: &[char] =
-                if text.starts_with(['"', '“']) { &['"', '”'] } else { &QUOTES };
-            inside.split_once(ends).unwrap_or((inside, ""))
-        }
-        None => {
-            let text = text.strip_prefix(CURRENCIES).unwrap_or(text);
-            let end = text.find(|c: char| !is_word(c) && !"+-.".contains(c));
-            let (word, rest) = text.split_at(end.unwrap_or(text.len()));
-            let is_a_number =
-                word.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
-            if !is_a_number && !LITERALS.contains(&word) {
-                return None;
-            }
-            (word, rest)
-        }
-    };
-    let is_a_placeholder =
+/// Returns the scalar at the start of `text`, without its quotes. The placeholders `"..."` and
+/// `"<name>"` do not count, and neither does the first of several choices, as in `1 | 2`.
+fn leading_scalar(text: &str) -> Option<&str> {
+    let (value, rest) = split_string(text).or_else(|| split_number_or_literal(text))?;
+    let is_placeholder =
         matches!(value, "..." | "…") || (value.starts_with('<') && value.ends_with('>'));
-    let is_a_choice = rest.trim_ascii_start().starts_with('|');
-    (!is_a_placeholder && !is_a_choice).then_some(value)
+    let is_choice = rest.trim_ascii_start().starts_with('|');
+    if is_placeholder || is_choice { None } else { Some(value) }
+}
+
+/// Splits a text that starts with a quote into the content of that string and what follows it.
+fn split_string(text: &str) -> Option<(&str, &str)> {
+    let inside = text.strip_prefix(QUOTES)?;
+    // An apostrophe does not end a string in double quotes.
+    let closing: &[char] = if text.starts_with(['"', '“']) { &['"', '”'] } else { &QUOTES };
+    Some(inside.split_once(closing).unwrap_or((inside, "")))
+}
+
+/// Splits a text that starts like `-1.5`, `$20` or `true` into that scalar and what follows it.
+/// A currency sign is dropped.
+fn split_number_or_literal(text: &str) -> Option<(&str, &str)> {
+    let text = text.strip_prefix(CURRENCIES).unwrap_or(text);
+    let end = text.find(|c: char| !is_word_char(c) && !"+-.".contains(c));
+    let (word, rest) = text.split_at(end.unwrap_or(text.len()));
+    let is_scalar = starts_like_number(word) || LITERALS.contains(&word);
+    is_scalar.then_some((word, rest))
 }
