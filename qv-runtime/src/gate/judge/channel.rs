@@ -1,4 +1,6 @@
-//! The violations of a reply whose output is not where it was asked for.
+//! Selects the part of a reply that was asked for: its text, or the arguments of a tool call.
+//!
+//! If the model put its output somewhere else, the violation says where.
 
 use qv_core::text::{Quoted, excerpt};
 use qv_core::violation::{KeywordName, message};
@@ -7,9 +9,11 @@ use qv_core::{IssueType, Violation, Violations};
 use crate::gate::unwrap::envelope::writes_a_call;
 use crate::protocol::reply::Reply;
 
-const ONLY_REASONING: &str = "the reply has only reasoning; if the answer is in the reasoning field, it does not count there";
+const ONLY_REASONING: &str = "the reply has only reasoning; \
+    if the answer is in the reasoning field, it does not count there";
 
-/// A call of a tool that is not among the `known`, or else no call at all.
+/// Returns the violation for a reply that calls none of the `known` tools. `called` is the tool
+/// that it calls instead, if any.
 pub fn wrong_call<'k>(
     reply: &Reply,
     called: Option<&str>,
@@ -35,30 +39,32 @@ pub fn wrong_call<'k>(
     message::new(KeywordName::Tool, issue_type, expected, received, text)
 }
 
-/// The arguments of the one call of a tool.
+/// Returns the arguments of the reply's call of the tool `name`. Several calls count as one if
+/// their arguments are identical.
 pub fn only_call<'r>(name: &str, reply: &'r Reply) -> Result<&'r str, Violations> {
-    let calls = &reply.tool_calls;
-    let mut own = calls.iter().filter(|call| call.name == name).map(|call| call.arguments.as_str());
-    let first = own.next().ok_or_else(|| {
-        wrong_call(reply, calls.first().map(|call| call.name.as_str()), [name].into_iter())
-    })?;
-    if own.all(|other| other == first) {
-        Ok(first)
-    } else {
-        Err(message::ambiguous("calls of the tool").into())
+    let mut calls = reply.tool_calls.iter().filter(|call| call.name == name);
+    let Some(first) = calls.next() else {
+        let called = reply.tool_calls.first().map(|call| call.name.as_str());
+        return Err(wrong_call(reply, called, [name].into_iter()).into());
+    };
+    if calls.any(|other| other.arguments != first.arguments) {
+        return Err(message::ambiguous("calls of the tool").into());
     }
+    Ok(&first.arguments)
 }
 
-/// The text of a reply, unless it has none and something else in its place.
+/// Returns the text of a reply. Fails if the reply has a tool call or reasoning instead of text.
 pub fn only_text(reply: &Reply) -> Result<&str, Violations> {
-    let cause = match reply.tool_calls.first() {
-        _ if !reply.text.trim_ascii_start().is_empty() => return Ok(&reply.text),
-        Some(call) => format!(
-            "the reply has no text, and only calls the tool {}",
-            excerpt(Quoted(&call.name))
-        ),
-        None if reply.has_only_reasoning => ONLY_REASONING.to_owned(),
-        None => return Ok(&reply.text),
-    };
-    Err(message::syntax(cause).into())
+    if !reply.text.trim_ascii_start().is_empty() {
+        return Ok(&reply.text);
+    }
+    if let Some(call) = reply.tool_calls.first() {
+        let name = excerpt(Quoted(&call.name));
+        let cause = format!("the reply has no text, and only calls the tool {name}");
+        return Err(message::syntax(cause).into());
+    }
+    if reply.has_only_reasoning {
+        return Err(message::syntax(ONLY_REASONING.to_owned()).into());
+    }
+    Ok(&reply.text)
 }

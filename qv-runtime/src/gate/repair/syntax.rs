@@ -1,7 +1,8 @@
-//! Reads JSON with the slips of syntax that repair allows, token by token.
+//! Parses JSON token by token, and allows the syntax mistakes that repair covers.
 //!
 //! Those are trailing commas, comments, raw line breaks in strings, single quotes, bare keys, and
-//! `True`, `False` and `None`. Numbers and escapes are still read by the strict reader.
+//! `True`, `False` and `None`. So `{ok: True,}` is read as `{"ok": true}`, with three warnings.
+//! Numbers and escapes are still read by the strict reader.
 
 use qv_core::json::{BYTE_ORDER_MARK, Reader, Tape};
 use qv_core::violation::{KeywordName, Segment, Sink, message};
@@ -11,13 +12,14 @@ use qv_core::{IssueType, Limits};
 pub enum ParseFailure {
     /// The text ends inside the value.
     Cut,
+    /// The text has a mistake that repair does not cover.
     Broken,
 }
 
-type Read<T> = Result<T, ParseFailure>;
+type ParseResult<T> = Result<T, ParseFailure>;
 
-/// Warns of a repair.
-pub fn note(sink: &mut Sink, what: &str) {
+/// Adds the warning that `what` was repaired.
+pub fn warn_repaired(sink: &mut Sink, what: &str) {
     sink.warning(Sink::IN_ORDER, || {
         message::warning(
             KeywordName::Repair,
@@ -29,15 +31,16 @@ pub fn note(sink: &mut Sink, what: &str) {
 }
 
 /// Reads all of `text` as one value, with a warning in `sink` for each repair.
-pub fn parse(text: &str, limits: &Limits, sink: &mut Sink) -> Read<Tape<'static>> {
+pub fn parse(text: &str, limits: &Limits, sink: &mut Sink) -> ParseResult<Tape<'static>> {
     let rest = text.trim_start_matches(BYTE_ORDER_MARK);
     let mut parser = LenientParser { rest, limits, sink, tape: Tape::default() };
     parser.value(0)?;
-    parser.pass_space()?;
+    parser.skip_space_and_comments()?;
     if parser.rest.is_empty() { Ok(parser.tape.finish()) } else { Err(ParseFailure::Broken) }
 }
 
-pub fn is_word(c: char) -> bool {
+/// Whether a character may be part of a bare key or a literal.
+pub fn is_word_char(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '_' | '$')
 }
 
@@ -49,39 +52,47 @@ struct LenientParser<'p, 't> {
 }
 
 impl<'t> LenientParser<'_, 't> {
-    fn pass_space(&mut self) -> Read<()> {
+    fn skip_space_and_comments(&mut self) -> ParseResult<()> {
         loop {
             self.rest = self.rest.trim_start_matches([' ', '\n', '\r', '\t']);
             self.rest = match self.rest.as_bytes() {
                 [b'/', b'/', ..] => self.rest.split_once(['\n', '\r']).map_or("", |(_, rest)| rest),
-                [b'/', b'*', ..] => self.rest[2..].split_once("*/").ok_or(ParseFailure::Cut)?.1,
+                [b'/', b'*', ..] => {
+                    let (_, rest) = self.rest[2..].split_once("*/").ok_or(ParseFailure::Cut)?;
+                    rest
+                }
                 [b'/'] => return Err(ParseFailure::Cut),
                 _ => return Ok(()),
             };
-            note(self.sink, "a comment");
+            warn_repaired(self.sink, "a comment");
         }
     }
 
-    fn peek(&mut self) -> Read<u8> {
-        self.pass_space()?;
+    /// Returns the first byte of the next token.
+    fn peek(&mut self) -> ParseResult<u8> {
+        self.skip_space_and_comments()?;
         self.rest.bytes().next().ok_or(ParseFailure::Cut)
     }
 
-    fn eat(&mut self, byte: u8) -> Read<bool> {
+    /// Consumes `byte` if it is the next token, and returns whether it was.
+    fn eat(&mut self, byte: u8) -> ParseResult<bool> {
         let found = self.peek()? == byte;
-        self.rest = &self.rest[usize::from(found)..];
+        if found {
+            self.rest = &self.rest[1..];
+        }
         Ok(found)
     }
 
-    /// A run of characters, which must not be the end of a container's text.
-    fn take(&mut self, belongs: fn(char) -> bool, depth: usize) -> Read<&'t str> {
-        let run;
-        (run, self.rest) =
-            self.rest.split_at(self.rest.find(|c| !belongs(c)).unwrap_or(self.rest.len()));
-        if self.rest.is_empty() && depth > 0 { Err(ParseFailure::Cut) } else { Ok(run) }
+    /// Consumes the characters for which `belongs` holds. If they reach the end of the text inside
+    /// a container, the text was cut.
+    fn read_while(&mut self, belongs: fn(char) -> bool, depth: usize) -> ParseResult<&'t str> {
+        let end = self.rest.find(|c| !belongs(c)).unwrap_or(self.rest.len());
+        let (run, rest) = self.rest.split_at(end);
+        self.rest = rest;
+        if rest.is_empty() && depth > 0 { Err(ParseFailure::Cut) } else { Ok(run) }
     }
 
-    fn value(&mut self, depth: usize) -> Read<()> {
+    fn value(&mut self, depth: usize) -> ParseResult<()> {
         match self.peek()? {
             b'[' | b'{' if depth == self.limits.nesting => return Err(ParseFailure::Broken),
             b'[' => {
@@ -98,14 +109,13 @@ impl<'t> LenientParser<'_, 't> {
                 let text = self.string()?;
                 self.tape.push_string(&text);
             }
-            _ => self.word(depth)?,
+            _ => self.number_or_literal(depth)?,
         }
         Ok(())
     }
 
-    /// A number or a literal.
-    fn word(&mut self, depth: usize) -> Read<()> {
-        let word = self.take(|c| is_word(c) || matches!(c, '-' | '+' | '.'), depth)?;
+    fn number_or_literal(&mut self, depth: usize) -> ParseResult<()> {
+        let word = self.read_while(|c| is_word_char(c) || matches!(c, '-' | '+' | '.'), depth)?;
         let json = match word {
             "True" => "true",
             "False" => "false",
@@ -113,22 +123,27 @@ impl<'t> LenientParser<'_, 't> {
             other => other,
         };
         if json != word {
-            note(self.sink, "a Python literal");
+            warn_repaired(self.sink, "a Python literal");
         }
         let scalar = Tape::parse(json.as_bytes(), self.limits).map_err(|_| ParseFailure::Broken)?;
         self.tape.push_instance(scalar.root());
         Ok(())
     }
 
-    fn child(&mut self, segment: Segment<'_>, depth: usize) -> Read<()> {
+    /// Reads an item or the value of a member, and adds `segment` to the paths of its warnings.
+    fn child(&mut self, segment: Segment<'_>, depth: usize) -> ParseResult<()> {
         let mark = self.sink.mark();
         let result = self.value(depth + 1);
         self.sink.enclose(mark, || segment);
         result
     }
 
-    /// Reads from an opening bracket to `close`, with `item` for each item or member.
-    fn items(&mut self, close: u8, item: impl Fn(&mut Self, usize) -> Read<()>) -> Read<()> {
+    /// Reads from an opening bracket to `close`, and calls `item` for each item or member.
+    fn items(
+        &mut self,
+        close: u8,
+        item: impl Fn(&mut Self, usize) -> ParseResult<()>,
+    ) -> ParseResult<()> {
         self.rest = &self.rest[1..];
         let mut index = 0;
         let mut is_closed = self.eat(close)?;
@@ -138,7 +153,7 @@ impl<'t> LenientParser<'_, 't> {
             let has_comma = self.eat(b',')?;
             is_closed = self.eat(close)?;
             if has_comma && is_closed {
-                note(self.sink, "a trailing comma");
+                warn_repaired(self.sink, "a trailing comma");
             } else if !has_comma && !is_closed {
                 return Err(ParseFailure::Broken);
             }
@@ -146,14 +161,14 @@ impl<'t> LenientParser<'_, 't> {
         Ok(())
     }
 
-    fn member(&mut self, depth: usize) -> Read<()> {
+    fn member(&mut self, depth: usize) -> ParseResult<()> {
         let first = self.peek()?;
         let mark = self.sink.mark();
         let key = if matches!(first, b'"' | b'\'') {
             self.string()?
         } else {
-            note(self.sink, "a bare key");
-            let word = self.take(is_word, depth + 1)?;
+            warn_repaired(self.sink, "a bare key");
+            let word = self.read_while(is_word_char, depth + 1)?;
             if word.is_empty() {
                 return Err(ParseFailure::Broken);
             }
@@ -167,20 +182,23 @@ impl<'t> LenientParser<'_, 't> {
         self.child(key.as_str().into(), depth)
     }
 
-    /// Respells the string as JSON would have it, and reads that.
-    fn string(&mut self) -> Read<String> {
+    /// Rewrites the string as strict JSON, and decodes that with the strict reader.
+    fn string(&mut self) -> ParseResult<String> {
         let mut chars = self.rest.chars();
-        let (quote, mut json, mut has_break) = (chars.next(), String::from('"'), false);
+        let quote = chars.next();
+        let is_single_quoted = quote == Some('\'');
+        let mut json = String::from('"');
+        let mut has_line_break = false;
         loop {
             match chars.next().ok_or(ParseFailure::Cut)? {
                 c if Some(c) == quote => break,
                 '\\' => match chars.next().ok_or(ParseFailure::Cut)? {
-                    '\'' if quote == Some('\'') => json.push('\''),
+                    '\'' if is_single_quoted => json.push('\''),
                     escaped => json.extend(['\\', escaped]),
                 },
                 '"' => json.push_str("\\\""),
                 c @ ('\n' | '\r') => {
-                    has_break = true;
+                    has_line_break = true;
                     json.push_str(if c == '\n' { "\\n" } else { "\\r" });
                 }
                 c => json.push(c),
@@ -188,16 +206,13 @@ impl<'t> LenientParser<'_, 't> {
         }
         self.rest = chars.as_str();
         json.push('"');
-        for (_, what) in
-            [(quote == Some('\''), "single quotes"), (has_break, "a raw line break in a string")]
-                .into_iter()
-                .filter(|(applies, _)| *applies)
-        {
-            note(self.sink, what);
+        if is_single_quoted {
+            warn_repaired(self.sink, "single quotes");
         }
-        Reader::over(&json, self.limits)
-            .string()
-            .map(|text| text.into_owned())
-            .ok_or(ParseFailure::Broken)
+        if has_line_break {
+            warn_repaired(self.sink, "a raw line break in a string");
+        }
+        let text = Reader::over(&json, self.limits).string().ok_or(ParseFailure::Broken)?;
+        Ok(text.into_owned())
     }
 }

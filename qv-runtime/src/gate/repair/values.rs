@@ -1,4 +1,8 @@
-//! Rewrites a document where the schema says what was meant: to undo a dialect, and to repair.
+//! Rewrites the values of a document whose intended form the schema shows, both to undo a dialect
+//! and to repair.
+//!
+//! If `qty` is an integer and `note` is an optional string, `{"qty": "2", "note": null}` becomes
+//! `{"qty":2}`.
 
 use std::fmt::Write;
 
@@ -7,96 +11,101 @@ use qv_core::number::Digits;
 use qv_core::text::Quoted;
 use qv_core::violation::{Segment, Sink};
 
-use super::syntax::note;
+use super::syntax::warn_repaired;
 use crate::schema::graph::{Clause, Id, Types};
 use crate::schema::validate::{Nulls, Validator};
 
-pub struct Mender<'m, 'v> {
-    /// Decides which schemas apply.
+pub struct Repairer<'r, 'v> {
+    /// Decides which schemas apply to each value.
     pub validator: Validator<'v>,
+    /// Whether repair is enabled. Without it, the only change is that nulls are dropped.
     pub repair: bool,
     /// Whether dropping a null only undoes the dialect, and so needs no warning.
     pub undoes_nulls: bool,
-    pub warnings: &'m mut Sink,
-    /// The JSON that is written. Writing to a `String` cannot fail.
-    pub out: &'m mut String,
+    pub warnings: &'r mut Sink,
+    /// The rewritten JSON. Writing to a `String` cannot fail, so those results are ignored.
+    pub out: &'r mut String,
     /// How many values were changed. A dropped null that reads like a missing key does not count.
-    pub changes: &'m mut usize,
+    pub changes: &'r mut usize,
 }
 
-impl Mender<'_, '_> {
-    /// Writes a value with what can be mended, mended. Validation follows in full.
-    pub fn mend(&mut self, schemas: &[Id], instance: Instance<'_>, depth: usize) {
-        // Dropping a null could hide that its key was repeated, so such a value is left as it is.
-        let is_left = schemas.is_empty()
+impl Repairer<'_, '_> {
+    /// Writes `instance` to `out`, with every possible repair. The caller validates the result.
+    pub fn rewrite(&mut self, schemas: &[Id], instance: Instance<'_>, depth: usize) {
+        let cannot_judge = schemas.is_empty()
             || self.validator.is_halted()
-            || instance.tape().has_repeated_keys()
             || depth > self.validator.limits.nesting;
-        let is_mended = !is_left
-            && match instance.content() {
-                Content::Array(_) => self.array(schemas, instance, depth),
-                Content::Object(_) => self.object(schemas, instance, depth),
-                Content::String(text) if self.repair && !self.fits(schemas, instance) => {
-                    let is_mended = self.string(schemas, text, depth);
-                    *self.changes += usize::from(is_mended);
-                    is_mended
+        // Dropping a null could hide that its key was repeated, so such a value is left as it is.
+        if cannot_judge || instance.tape().has_repeated_keys() {
+            self.copy(instance);
+            return;
+        }
+        match instance.content() {
+            Content::Array(_) => self.array(schemas, instance, depth),
+            Content::Object(_) => self.object(schemas, instance, depth),
+            Content::String(text) if self.repair => {
+                let is_repaired =
+                    !self.fits(schemas, instance) && self.repair_string(schemas, text, depth);
+                if is_repaired {
+                    *self.changes += 1;
+                } else {
+                    self.copy(instance);
                 }
-                _ => false,
-            };
-        if !is_mended {
-            _ = write!(self.out, "{instance}");
+            }
+            _ => self.copy(instance),
         }
     }
 
-    fn array(&mut self, schemas: &[Id], array: Instance<'_>, depth: usize) -> bool {
+    fn copy(&mut self, instance: Instance<'_>) {
+        _ = write!(self.out, "{instance}");
+    }
+
+    fn array(&mut self, schemas: &[Id], array: Instance<'_>, depth: usize) {
         let applying = self.validator.applying(schemas, array, |_| true).schemas;
         self.out.push('[');
         for (index, item) in array.items().enumerate() {
-            self.out.push_str(if index == 0 { "" } else { "," });
-            let schemas = self.validator.schemas_of_item(&applying, index);
-            self.child(&schemas, item, Segment::Index(index), depth);
+            if index > 0 {
+                self.out.push(',');
+            }
+            let item_schemas = self.validator.schemas_of_item(&applying, index);
+            self.child(&item_schemas, item, Segment::Index(index), depth);
         }
         self.out.push(']');
-        true
     }
 
-    fn object(&mut self, schemas: &[Id], object: Instance<'_>, depth: usize) -> bool {
+    fn object(&mut self, schemas: &[Id], object: Instance<'_>, depth: usize) {
         let graph = self.validator.graph;
         let applying = self.validator.applying(schemas, object, |_| true).schemas;
-        let clauses = || applying.iter().map(|&id| &graph[id]);
         let mut separator = "";
         self.out.push('{');
         for (key, value) in object.members() {
-            let own = self.validator.schemas_of_member(&applying, key);
-            let is_optional = || clauses().all(|clause| !clause.requires(key));
-            let declares = |clause: &Clause| clause.property(key).is_some();
-            let stands_for_missing = value.is_null()
-                && is_optional()
+            let member_schemas = self.validator.schemas_of_member(&applying, key);
+            let declares_key = |&id: &Id| graph[id].property(key).is_some();
+            let is_optional_null =
+                value.is_null() && applying.iter().all(|&id| !graph[id].requires(key));
+            let means_missing = is_optional_null
                 && match self.validator.leniency.nulls {
                     Nulls::AreValues => false,
-                    Nulls::DeclaredAreAbsent => clauses().any(declares) && !self.fits(&own, value),
+                    Nulls::DeclaredAreAbsent => {
+                        applying.iter().any(declares_key) && !self.fits(&member_schemas, value)
+                    }
                     Nulls::AreAbsent => {
                         let possible = graph.closure(schemas.iter().copied(), Clause::in_place);
-                        possible.iter().any(|&id| declares(&graph[id]))
+                        possible.iter().any(declares_key)
                     }
                 };
-            if stands_for_missing {
-                let has_default =
-                    |&id: &Id| graph.default_of(id).is_some_and(|default| !default.is_null());
-                if own.iter().any(has_default) || !self.fits(&own, value) {
-                    *self.changes += 1;
-                }
-                self.note_dropped(key);
+            if means_missing {
+                self.drop_null(&member_schemas, key, value);
             } else {
                 _ = write!(self.out, "{separator}{}:", Quoted(key));
                 separator = ",";
-                self.child(&own, value, key.into(), depth);
+                self.child(&member_schemas, value, key.into(), depth);
             }
         }
         self.out.push('}');
-        true
     }
 
+    /// Rewrites an item or the value of a member, and adds `segment` to the paths of its warnings.
     fn child(
         &mut self,
         schemas: &[Id],
@@ -105,14 +114,20 @@ impl Mender<'_, '_> {
         depth: usize,
     ) {
         let mark = self.warnings.mark();
-        self.mend(schemas, instance, depth + 1);
+        self.rewrite(schemas, instance, depth + 1);
         self.warnings.enclose(mark, || segment);
     }
 
-    fn note_dropped(&mut self, key: &str) {
+    /// Records that the member `key`, whose value is `null`, is left out.
+    fn drop_null(&mut self, schemas: &[Id], key: &str, null: Instance<'_>) {
+        let graph = self.validator.graph;
+        let has_default = |&id: &Id| graph.default_of(id).is_some_and(|default| !default.is_null());
+        if schemas.iter().any(has_default) || !self.fits(schemas, null) {
+            *self.changes += 1;
+        }
         if !self.undoes_nulls {
             let mark = self.warnings.mark();
-            note(self.warnings, "null for an optional key, by leaving the key out");
+            warn_repaired(self.warnings, "null for an optional key, by leaving the key out");
             self.warnings.enclose(mark, || key.into());
         }
     }
@@ -121,23 +136,22 @@ impl Mender<'_, '_> {
         schemas.iter().all(|&id| self.validator.fits(id, instance))
     }
 
-    /// Writes what a string that does not fit was meant to be, and returns whether that is known.
-    fn string(&mut self, schemas: &[Id], text: &str, depth: usize) -> bool {
+    /// Writes the intended value of a string that does not fit its schemas: an enum value in the
+    /// right case, or the JSON that the string holds. Returns false, and writes nothing, if the
+    /// intended value is not known.
+    fn repair_string(&mut self, schemas: &[Id], text: &str, depth: usize) -> bool {
         let graph = self.validator.graph;
         if let Some(variant) = graph.variant_in_another_case(schemas, text) {
-            note(self.warnings, "the case of an enum value");
+            warn_repaired(self.warnings, "the case of an enum value");
             _ = write!(self.out, "{}", Quoted(variant));
             return true;
         }
-        let is_bare = Digits::parse(text).is_some()
-            || matches!(text, "true" | "false")
-            || text.trim_ascii_start().starts_with(['[', '{']);
-        let Some(Ok(tape)) = is_bare.then(|| Tape::parse(text.as_bytes(), self.validator.limits))
-        else {
+        if !looks_like_quoted_json(text) {
             return false;
-        };
+        }
+        let Ok(tape) = Tape::parse(text.as_bytes(), self.validator.limits) else { return false };
         let inner = tape.root();
-        let mut mender = Mender {
+        let mut repairer = Repairer {
             validator: self.validator.for_another_tape(),
             warnings: self.warnings,
             out: self.out,
@@ -145,14 +159,22 @@ impl Mender<'_, '_> {
             ..*self
         };
         let wanted = schemas.iter().fold(Types::ANY, |types, &id| types & graph.types(id));
-        // Where some strings are allowed, this one is changed only if that is sure to help.
-        if !wanted.has(Types::of(inner))
-            || (wanted.has(Types::STRING) && !mender.fits(schemas, inner))
-        {
+        if !wanted.has(Types::of(inner)) {
             return false;
         }
-        note(mender.warnings, &format!("a quoted {}", inner.type_name()));
-        mender.mend(schemas, inner, depth);
+        // Where some strings are allowed, this one is changed only if that is sure to help.
+        if wanted.has(Types::STRING) && !repairer.fits(schemas, inner) {
+            return false;
+        }
+        warn_repaired(repairer.warnings, &format!("a quoted {}", inner.type_name()));
+        repairer.rewrite(schemas, inner, depth);
         true
     }
+}
+
+/// Recognises the content of strings such as `"2.5"`, `"true"` and `"[1, 2]"`.
+fn looks_like_quoted_json(text: &str) -> bool {
+    Digits::parse(text).is_some()
+        || matches!(text, "true" | "false")
+        || text.trim_ascii_start().starts_with(['[', '{'])
 }

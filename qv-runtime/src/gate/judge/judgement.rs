@@ -1,0 +1,53 @@
+//! The result of judging one reply.
+
+use qv_core::{IssueType, Violation, Violations};
+
+/// A value that the contract accepts.
+pub struct ValidValue<T> {
+    pub value: T,
+    pub warnings: Violations,
+}
+
+/// The value of one reply or its violations, and what is needed to write feedback.
+pub struct Judgement<T> {
+    pub result: Result<ValidValue<T>, Violations>,
+    /// The JSON that the contract saw. It is empty if none was found.
+    pub json: String,
+    /// Rules that the value also breaks, but that validation did not report because of errors in
+    /// the structure. Only feedback lists them.
+    pub also_broken: Vec<Violation>,
+    /// Whether the value may have a key that its object does not declare.
+    pub(super) has_unknown_key: bool,
+}
+
+impl<T> Judgement<T> {
+    pub(super) fn new(result: Result<ValidValue<T>, Violations>, json: String) -> Self {
+        Judgement { result, json, also_broken: Vec::new(), has_unknown_key: false }
+    }
+
+    /// Returns the judgement of a reply in which no JSON was found.
+    pub fn failure(violations: impl Into<Violations>) -> Self {
+        Judgement::new(Err(violations.into()), String::new())
+    }
+
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Judgement<U> {
+        let Judgement { result, json, also_broken, has_unknown_key } = self;
+        let result = result
+            .map(|ValidValue { value, warnings }| ValidValue { value: convert(value), warnings });
+        Judgement { result, json, also_broken, has_unknown_key }
+    }
+
+    pub(super) fn exceeds_a_limit(&self) -> bool {
+        let Err(violations) = &self.result else { return false };
+        errors(violations).any(|error| error.issue_type == IssueType::LimitExceeded)
+    }
+
+    pub(super) fn breaks_only_invariants(&self) -> bool {
+        let Err(violations) = &self.result else { return true };
+        errors(violations).all(|error| error.invariant.is_some())
+    }
+}
+
+fn errors(violations: &Violations) -> impl Iterator<Item = &Violation> {
+    violations.iter().filter(|violation| violation.is_error())
+}
