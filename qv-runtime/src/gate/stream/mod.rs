@@ -1,4 +1,7 @@
-//! The streaming hook: follows a reply as it grows, looking at each byte once.
+//! The streaming hook, which follows a reply as it grows and looks at each byte once.
+//!
+//! `watcher` splits the reply into tokens, and `relaxed` tracks the schemas that they can still
+//! satisfy.
 
 mod relaxed;
 mod snapshot;

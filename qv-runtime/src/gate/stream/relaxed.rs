@@ -1,140 +1,196 @@
-//! The relaxed schema: which subschemas an unfinished document can still meet.
+//! The relaxed schema, which tracks the subschemas that an unfinished document can still satisfy.
 //!
-//! Each open value has a frame that lists the schemas which may apply to it, and whether each is
-//! still alive. A fault kills schemas; a union dies with its last branch, and a parent with its
-//! child. When the root dies, no ending can save the document.
+//! Each open value has a frame, which lists the schemas that may apply to the value and whether
+//! each is still viable. A violation eliminates a schema. A union is eliminated with its last
+//! branch, and a parent with its child. Once the root is eliminated, no ending can make the
+//! document valid.
+//!
+//! For a union of a list of numbers and a list of strings, `[1,` eliminates the second branch.
+//! `[1, "` then eliminates the first, and so the root.
 
 use crate::schema::graph::{Clause, Graph, Id};
 
+/// A schema that may apply to an open value.
+#[derive(Clone, Copy)]
+struct TrackedSchema {
+    id: Id,
+    is_viable: bool,
+}
+
+/// A schema that the current child of an open value must satisfy.
+#[derive(Clone, Copy)]
+struct ChildGoal {
+    /// The position in [`Relaxed::schemas`] of the schema that requires this.
+    parent: usize,
+    id: Id,
+}
+
+/// Where the frame of an open value starts in [`Relaxed::schemas`] and in [`Relaxed::goals`].
+#[derive(Clone, Copy, Default)]
+struct FrameStart {
+    schemas: usize,
+    goals: usize,
+}
+
 #[derive(Default)]
 pub struct Relaxed {
-    /// The schemas of all frames, each after those that it refers to.
-    live: Vec<(Id, bool)>,
-    /// For the current child of each frame: the position of a schema in `live`, and what it asks of the child.
-    links: Vec<(usize, Id)>,
-    /// Where each frame starts in those two. The document itself is a child of no frame.
-    frames: Vec<(usize, usize)>,
-    /// For each schema that has been met, all that may apply in its place.
+    /// The schemas of all frames. Within a frame, each comes after the schemas that it refers to.
+    /// The first entry belongs to no frame, and represents the document itself.
+    schemas: Vec<TrackedSchema>,
+    /// The goals for the current child of each frame.
+    goals: Vec<ChildGoal>,
+    /// One entry for each open value, outermost first.
+    frames: Vec<FrameStart>,
+    /// A cache, by id, of all the schemas that may apply in the place of a goal.
     closures: Vec<Vec<Id>>,
-    /// Scratch: whether each schema is alive in the frame that is being settled.
-    alive: Vec<bool>,
+    /// Scratch space, by id: whether a schema is viable in the frame that is being updated.
+    viable: Vec<bool>,
 }
 
 impl Relaxed {
     pub fn new(graph: &Graph) -> Self {
         let count = graph.clauses.len();
         Relaxed {
-            live: vec![(Graph::ROOT, true)],
+            schemas: vec![TrackedSchema { id: Graph::ROOT, is_viable: true }],
             closures: vec![Vec::new(); count],
-            alive: vec![true; count],
+            viable: vec![true; count],
             ..Relaxed::default()
         }
     }
 
-    /// Makes the next value the document.
+    /// Declares that the next value is the document itself.
     pub fn expect_root(&mut self) {
-        self.links.push((0, Graph::ROOT));
+        self.goals.push(ChildGoal { parent: 0, id: Graph::ROOT });
     }
 
-    fn top(&self) -> (usize, usize) {
-        self.frames.last().copied().unwrap_or((0, 0))
+    fn innermost(&self) -> FrameStart {
+        self.frames.last().copied().unwrap_or_default()
     }
 
-    /// The schemas of the open value that are still alive.
-    pub fn survivors(&self) -> impl Iterator<Item = Id> {
-        self.live[self.top().0..].iter().filter(|(_, alive)| *alive).map(|&(id, _)| id)
+    /// Returns the schemas of the innermost open value that are still viable.
+    pub fn viable_schemas(&self) -> impl Iterator<Item = Id> {
+        let frame = &self.schemas[self.innermost().schemas..];
+        frame.iter().filter(|schema| schema.is_viable).map(|schema| schema.id)
     }
 
-    /// Opens a frame for the next value.
+    /// Opens a frame for the next value, with every schema that may apply in place of its goals.
     pub fn open(&mut self, graph: &Graph) {
-        let (start, goals) = (self.live.len(), self.top().1..self.links.len());
-        for link in goals.clone() {
-            let goal = self.links[link].1;
-            if self.closures[goal].is_empty() {
-                self.closures[goal] = graph.closure([goal], Clause::alternatives);
+        let start = FrameStart { schemas: self.schemas.len(), goals: self.goals.len() };
+        for goal in &self.goals[self.innermost().goals..] {
+            let closure = &mut self.closures[goal.id];
+            if closure.is_empty() {
+                *closure = graph.closure([goal.id], Clause::alternatives);
             }
-            let known = self.live.len();
-            for &id in &self.closures[goal] {
-                if self.live[start..known].iter().all(|&(seen, _)| seen != id) {
-                    self.live.push((id, true));
+            // A closure has no duplicates, so only the schemas of earlier goals are searched.
+            let earlier_end = self.schemas.len();
+            for &id in closure.iter() {
+                if self.schemas[start.schemas..earlier_end].iter().all(|seen| seen.id != id) {
+                    self.schemas.push(TrackedSchema { id, is_viable: true });
                 }
             }
         }
-        self.frames.push((start, goals.end));
+        self.frames.push(start);
     }
 
+    /// Closes the innermost frame.
     pub fn close(&mut self) {
-        let (live, links) = self.frames.pop().unwrap_or_default();
-        self.live.truncate(live);
-        self.links.truncate(links);
+        let start = self.frames.pop().unwrap_or_default();
+        self.schemas.truncate(start.schemas);
+        self.goals.truncate(start.goals);
     }
 
-    /// Says what the open value's schemas ask of its next child.
-    pub fn expect<'o, I: Iterator<Item = Id>>(
+    /// Sets the goals for the next child of the innermost open value. `goals_of` returns the goals
+    /// that one viable schema has for that child.
+    pub fn expect<'g, I: Iterator<Item = Id>>(
         &mut self,
-        graph: &'o Graph,
-        mut schemas: impl FnMut(&'o Clause) -> I,
+        graph: &'g Graph,
+        mut goals_of: impl FnMut(&'g Clause) -> I,
     ) {
-        let (live, links) = self.top();
-        self.links.truncate(links);
-        for (position, &(id, _)) in
-            self.live.iter().enumerate().skip(live).filter(|(_, (_, alive))| *alive)
-        {
-            self.links.extend(schemas(&graph[id]).map(|goal| (position, goal)));
+        let start = self.innermost();
+        self.goals.truncate(start.goals);
+        for (parent, schema) in self.schemas.iter().enumerate().skip(start.schemas) {
+            if schema.is_viable {
+                self.goals.extend(goals_of(&graph[schema.id]).map(|id| ChildGoal { parent, id }));
+            }
         }
     }
 
-    /// Kills the schemas of the open value that `fails`. Returns one of them if that is fatal to the document.
-    pub fn kill(&mut self, graph: &Graph, fails: impl Fn(&Clause) -> bool) -> Option<Id> {
-        let (start, mut culprit) = (self.top().0, None);
-        for (id, alive) in
-            self.live[start..].iter_mut().filter(|(id, alive)| *alive && fails(&graph[*id]))
-        {
-            *alive = false;
-            culprit = culprit.or(Some(*id));
+    /// Eliminates each schema of the innermost open value for which `fails` holds. If that
+    /// eliminates the root, returns the first of those schemas.
+    pub fn eliminate(&mut self, graph: &Graph, fails: impl Fn(&Clause) -> bool) -> Option<Id> {
+        let start = self.innermost().schemas;
+        let mut first_failed = None;
+        for schema in &mut self.schemas[start..] {
+            if schema.is_viable && fails(&graph[schema.id]) {
+                schema.is_viable = false;
+                first_failed.get_or_insert(schema.id);
+            }
         }
-        culprit.filter(|_| self.settle(graph))
+        let first_failed = first_failed?;
+        self.propagate(graph);
+        if self.is_root_viable() { None } else { Some(first_failed) }
     }
 
-    /// Kills the schemas whose goal for the current child `fails`. Returns those goals if that is fatal to the document.
-    pub fn kill_by_child(
+    /// Eliminates each schema that has a goal for the current child for which `fails` holds. If
+    /// that eliminates the root, returns those goals.
+    pub fn eliminate_by_child(
         &mut self,
         graph: &Graph,
         mut fails: impl FnMut(Id) -> bool,
     ) -> Option<Vec<Id>> {
         let mut failed = Vec::new();
-        for &(position, goal) in &self.links[self.top().1..] {
-            if self.live[position].1 && fails(goal) {
-                self.live[position].1 = false;
-                failed.push(goal);
+        for goal in &self.goals[self.innermost().goals..] {
+            let parent = &mut self.schemas[goal.parent];
+            if parent.is_viable && fails(goal.id) {
+                parent.is_viable = false;
+                failed.push(goal.id);
             }
         }
-        (!failed.is_empty() && self.settle(graph)).then_some(failed)
+        if failed.is_empty() {
+            return None;
+        }
+        self.propagate(graph);
+        if self.is_root_viable() { None } else { Some(failed) }
     }
 
-    /// Passes deaths up through the frames, and returns whether they reach the root.
-    fn settle(&mut self, graph: &Graph) -> bool {
-        let mut end = self.live.len();
-        for (depth, &(start, links)) in self.frames.iter().enumerate().rev() {
-            let frame = &mut self.live[start..end];
-            frame.iter().for_each(|&(id, alive)| self.alive[id] = alive);
-            for (id, alive) in frame {
-                let (clause, is_alive) = (&graph[*id], |id: &Id| self.alive[*id]);
-                *alive &= clause.all.iter().all(is_alive)
-                    && clause.unions.iter().all(|union| union.branches.iter().any(is_alive));
-                self.alive[*id] = *alive;
-            }
+    fn is_root_viable(&self) -> bool {
+        self.schemas[0].is_viable
+    }
+
+    /// Propagates eliminations outwards through the frames, until a frame is unaffected.
+    fn propagate(&mut self, graph: &Graph) {
+        let mut end = self.schemas.len();
+        for (depth, start) in self.frames.iter().enumerate().rev() {
+            update_frame(graph, &mut self.schemas[start.schemas..end], &mut self.viable);
+            let parent_goals = if depth == 0 { 0 } else { self.frames[depth - 1].goals };
             let mut has_spread = false;
-            for &(position, goal) in
-                &self.links[depth.checked_sub(1).map_or(0, |parent| self.frames[parent].1)..links]
-            {
-                has_spread |= !self.alive[goal] && std::mem::take(&mut self.live[position].1);
+            for goal in &self.goals[parent_goals..start.goals] {
+                let parent = &mut self.schemas[goal.parent];
+                if parent.is_viable && !self.viable[goal.id] {
+                    parent.is_viable = false;
+                    has_spread = true;
+                }
             }
             if !has_spread {
                 break;
             }
-            end = start;
+            end = start.schemas;
         }
-        !self.live[0].1
+    }
+}
+
+/// Eliminates each schema of a frame that has lost a part of its `allOf` or every branch of a
+/// union, and records the state of each schema in `viable`.
+fn update_frame(graph: &Graph, frame: &mut [TrackedSchema], viable: &mut [bool]) {
+    for schema in frame.iter() {
+        viable[schema.id] = schema.is_viable;
+    }
+    // One pass is enough, because each schema comes after the schemas that it refers to.
+    for schema in frame {
+        let clause = &graph[schema.id];
+        let is_viable = |id: &Id| viable[*id];
+        schema.is_viable &= clause.all.iter().all(is_viable)
+            && clause.unions.iter().all(|union| union.branches.iter().any(is_viable));
+        viable[schema.id] = schema.is_viable;
     }
 }

@@ -1,4 +1,4 @@
-//! A part of a reply, for display.
+//! The part of a streamed value that has arrived, for display.
 
 use std::fmt;
 
@@ -6,19 +6,20 @@ use qv_core::json::{Content, Instance, Tape};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
-/// What has arrived of a value that is still in flight. It is not verified: show it, do not use it.
+/// The part of a streamed value that has arrived so far. It is not verified, so use it only for
+/// display.
 ///
 /// From one snapshot to the next, text only grows, and a number appears only once it is finished.
-/// It displays and serializes as JSON.
+/// A snapshot displays and serializes as JSON.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Snapshot(Value);
 
 impl Snapshot {
     pub(super) fn of(value: Instance<'_>) -> Snapshot {
-        Snapshot(first_wins(value))
+        Snapshot(to_value_keeping_first(value))
     }
 
-    /// The JSON so far.
+    /// Returns the JSON so far.
     pub fn unverified(&self) -> &Value {
         &self.0
     }
@@ -36,14 +37,15 @@ impl Serialize for Snapshot {
     }
 }
 
-/// A repeated key must not replace text that was shown.
-fn first_wins(value: Instance<'_>) -> Value {
+/// Converts `value`, and keeps the first member of a repeated key. A later member must not replace
+/// text that was already shown.
+fn to_value_keeping_first(value: Instance<'_>) -> Value {
     match value.content() {
-        Content::Array(items) => items.map(first_wins).collect(),
+        Content::Array(items) => items.map(to_value_keeping_first).collect(),
         Content::Object(members) => {
             let mut map = serde_json::Map::new();
             for (key, member) in members {
-                map.entry(key).or_insert_with(|| first_wins(member));
+                map.entry(key).or_insert_with(|| to_value_keeping_first(member));
             }
             map.into()
         }
