@@ -1,4 +1,4 @@
-//! One call that asks a model, validates its reply, and asks again.
+//! Asks a model for a value, validates its reply and retries, all in one call.
 
 use std::fmt;
 
@@ -7,6 +7,7 @@ use qv_core::violation::message;
 use serde_json::Value;
 
 use super::Gate;
+use super::exchange::Ending;
 use super::judge::Judgement;
 use super::options::GateOptions;
 use super::outcome::{Outcome, Unanswered};
@@ -16,13 +17,17 @@ use crate::protocol::reply::{ProviderError, Stop};
 use crate::protocol::retry::Rejected;
 use crate::provider::Api;
 
+/// How much of a provider's message about malformed output is quoted in the violation.
+const MAX_REPORT_LENGTH: usize = 600;
+
 /// A request for a value that meets a contract, ready to be sent. [`Contract::ask`] makes one.
 #[must_use = "nothing is asked until it is sent"]
 pub struct Ask<T> {
     contract: Contract<T>,
     api: Api,
     request: Value,
-    /// The fragment for structured output. Its error counts only if no tool is named.
+    /// The part of the request that asks for structured output. An error here matters only if no
+    /// tool is named.
     output: Result<Value, Error>,
     options: GateOptions,
     tool: Option<String>,
@@ -35,8 +40,12 @@ impl<T> Contract<T> {
     /// # use qv_runtime::{Api, Contract};
     /// # use serde_json::json;
     /// # let post = |_| Ok::<_, std::io::Error>(r#"{"message":{"content":"[2,3]"},"done":true}"#);
-    /// let request = json!({"model": "qwen3", "messages": [{"role": "user", "content": "Two primes?"}]});
-    /// let primes = Contract::<Vec<u8>>::new().ask(Api::Ollama, request)?.send(post)?.into_result()?;
+    /// let request = json!({
+    ///     "model": "qwen3",
+    ///     "messages": [{"role": "user", "content": "Two primes?"}],
+    /// });
+    /// let contract = Contract::<Vec<u8>>::new();
+    /// let primes = contract.ask(Api::Ollama, request)?.send(post)?.into_result()?;
     /// assert_eq!(primes, [2, 3]);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
@@ -58,15 +67,16 @@ impl<T> Contract<T> {
         Ok(Ask { contract: self.clone(), api, request, output, options, tool: None })
     }
 
-    /// A schema that is too large for a strict tool still does for one that is not.
+    /// Returns the request for a strict tool, or else for a non-strict one. A schema that is too
+    /// large for a strict tool still works without strictness.
     fn any_tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
         self.tool_request(api, name).or_else(|_| self.non_strict_tool_request(api, name))
     }
 }
 
 impl<T> Ask<T> {
-    /// Sets the gate's options. The dialect stays that of the API, and a tool named by
-    /// [`Ask::tool`] stays too.
+    /// Sets the gate's options. They do not override the dialect, which is always that of the API,
+    /// or a tool named by [`Ask::tool`].
     pub fn options(self, options: GateOptions) -> Self {
         Ask { options, ..self }
     }
@@ -79,11 +89,12 @@ impl<T> Ask<T> {
     }
 
     /// Calls `post` with each request body, until there is an outcome other than
-    /// [`Outcome::Retry`]. `post` returns the response of any HTTP status: a body, or a whole stream.
+    /// [`Outcome::Retry`]. `post` should return the response whatever its HTTP status is, as a body
+    /// or as a whole stream.
     ///
-    /// If no request can be made, `post` is not called, and the outcome is a provider error with the
-    /// code `unsendable_request`. That is so for a tool name that the provider would refuse, and
-    /// for a contract that needs [`Ask::tool`] and lacks it.
+    /// If no request can be made, `post` is not called, and the outcome is a provider error with
+    /// the code `unsendable_request`. That happens for a tool name that the provider would refuse,
+    /// and for a contract that needs [`Ask::tool`] and lacks it.
     ///
     /// # Errors
     ///
@@ -104,7 +115,8 @@ impl<T> Ask<T> {
         }
     }
 
-    /// As [`Ask::send`], on any async runtime. The future is `Send` if `post` and its futures are.
+    /// The asynchronous form of [`Ask::send`], for any runtime. The future is `Send` if `post` and
+    /// its futures are.
     ///
     /// # Errors
     ///
@@ -128,17 +140,20 @@ impl<T> Ask<T> {
         }
     }
 
+    /// Adds the contract to the request, as a tool or as structured output, and creates the gate.
     fn begin(self) -> Result<Conversation<T>, Error> {
         let Ask { contract, api, mut request, output, mut options, tool } = self;
         options.dialect = api.dialect();
         options.tool = tool.or(options.tool);
         match &options.tool {
-            Some(name) => api.protocol().add_tool(
-                &mut request,
-                name,
-                contract.any_tool_request(api, name)?,
-            )?,
-            None => api.protocol().add_output(&mut request, output.map_err(suggest_a_tool)?),
+            Some(name) => {
+                let tool = contract.any_tool_request(api, name)?;
+                api.protocol().add_tool(&mut request, name, tool)?;
+            }
+            None => {
+                let output = output.map_err(suggest_a_tool)?;
+                api.protocol().add_output(&mut request, output);
+            }
         }
         Ok(Conversation { api, request, gate: Gate::with_options(&contract, options) })
     }
@@ -164,7 +179,8 @@ struct Conversation<T> {
 }
 
 impl<T> Conversation<T> {
-    /// The last outcome; or `None`, and the request has become that of the retry.
+    /// Judges a response, and returns the outcome if it is final. For a retry, this extends the
+    /// request with the rejected reply and the feedback, and returns `None`.
     fn advance(&mut self, response: &[u8]) -> Option<Outcome<T>> {
         let (mut reply, mut blocks) = self.api.read_with_blocks(response);
         let outcome = match reply.malformed().cloned() {
@@ -188,9 +204,9 @@ impl<T> Conversation<T> {
     }
 
     /// Counts the provider's report as a failed attempt. The text is judged only for better
-    /// feedback: what the provider calls malformed is never valid.
+    /// feedback, because output that the provider calls malformed is never accepted.
     fn reject_malformed(&mut self, report: &ProviderError, text: &str) -> Outcome<T> {
-        self.gate.conclude(text.as_bytes(), &Stop::Finished, true, |judge| {
+        self.gate.conclude(text.as_bytes(), &Stop::Finished, Ending::Confirmed, |judge| {
             if judge.options.tool.is_none() && !text.trim().is_empty() {
                 let judgement = judge.judge(text.as_bytes());
                 if judgement.result.is_err() {
@@ -198,9 +214,9 @@ impl<T> Conversation<T> {
                 }
             }
             let mut cause = format!("the provider reports malformed output ({})", report.code);
-            // Its message may quote the output.
+            // The provider's message may quote the output.
             if !judge.options.withhold {
-                cause += &format!(": {}", cut(&report.message, 600));
+                cause += &format!(": {}", cut(&report.message, MAX_REPORT_LENGTH));
             }
             Judgement::failure(message::syntax(cause))
         })

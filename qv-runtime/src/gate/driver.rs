@@ -6,20 +6,21 @@ use super::Gate;
 use super::outcome::Outcome;
 use crate::protocol::reply::Reply;
 
-/// What the driver tells your closure when it wants a reply.
+/// What [`Gate::run`] passes to your closure when it needs a reply from the model.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Turn {
-    /// Counted from one.
+    /// The number of this attempt, counted from one.
     pub attempt: usize,
     /// On a retry, the reply that failed. Send it back as the model's turn.
     pub previous: Option<Reply>,
-    /// On a retry, what to tell the model after that.
+    /// On a retry, the feedback to send to the model after the failed reply.
     pub feedback: Option<String>,
 }
 
 impl<T> Gate<T> {
-    /// Asks until there is an outcome other than [`Outcome::Retry`]. It starts a new exchange.
+    /// Starts a new exchange, and calls `ask` for a reply until there is an outcome other than
+    /// [`Outcome::Retry`].
     ///
     /// # Errors
     ///
@@ -30,14 +31,16 @@ impl<T> Gate<T> {
     ) -> Result<Outcome<T>, E> {
         let mut turn = self.first_turn();
         loop {
-            match self.next_turn(ask(turn)?.into()) {
+            let reply = ask(turn)?.into();
+            match self.next_turn(reply) {
                 ControlFlow::Continue(next) => turn = next,
                 ControlFlow::Break(outcome) => return Ok(outcome),
             }
         }
     }
 
-    /// As [`Gate::run`], on any async runtime. The future is `Send` if `ask` and its futures are.
+    /// The asynchronous form of [`Gate::run`], for any runtime. The future is `Send` if `ask` and
+    /// its futures are.
     ///
     /// # Errors
     ///
@@ -64,6 +67,7 @@ impl<T> Gate<T> {
         Turn { attempt: 1, previous: None, feedback: None }
     }
 
+    /// Submits a reply, and returns either the turn for a retry or the final outcome.
     fn next_turn(&mut self, reply: Reply) -> ControlFlow<Outcome<T>, Turn> {
         match self.submit_ref(&reply) {
             Outcome::Retry(retry) => ControlFlow::Continue(Turn {

@@ -4,91 +4,83 @@ use qv_core::feedback::{Channel, Feedback};
 use qv_core::violation::message;
 use qv_core::{IssueType, Violation, Violations};
 
-use super::judge::{Judgement, cut_off, unknown_stop};
+use super::judge::{Judgement, ValidValue, cut_off, unknown_stop};
 use super::options::GateOptions;
 use super::outcome::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
-use crate::protocol::reply::Stop;
+use crate::protocol::reply::{Reply, Stop};
 
-/// A provider's error uses no retry, so nothing else bounds how many an exchange may see.
-const MOST_PROVIDER_ERRORS: usize = 16;
+/// How many provider errors an exchange remembers. They use no retry, so nothing else bounds them.
+const MAX_PROVIDER_ERRORS: usize = 16;
 
+/// The attempts to get one valid value from a model.
 #[derive(Default)]
 pub struct Exchange {
     attempts: Vec<Attempt>,
-    /// Set once it is hard-complete.
+    /// The error that ended the exchange. Every later reply gets it again.
     failure: Option<GateError>,
 }
 
-/// One output of a model, and whose it is.
+/// One output of a model, and the id of the contract that it should meet.
 pub struct Output<'o> {
     pub schema_id: &'o str,
     pub raw: &'o [u8],
     pub stop: &'o Stop,
-    /// Whether the provider says that the model finished.
-    pub is_said_to_be_whole: bool,
-    /// Whether it is the arguments of a tool, or was meant to be.
+    pub ending: Ending,
+    /// Whether the output is, or should have been, the arguments of a tool call.
     pub is_a_call: bool,
 }
 
+/// Whether a provider has confirmed that the model finished its output.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ending {
+    /// Output that ends inside a value is the model's own syntax error.
+    Confirmed,
+    /// Output that ends inside a value may have been cut.
+    Unconfirmed,
+}
+
+impl Ending {
+    pub fn of(reply: &Reply) -> Ending {
+        if reply.is_said_to_be_whole() { Ending::Confirmed } else { Ending::Unconfirmed }
+    }
+}
+
 impl Exchange {
-    /// How many replies were invalid.
+    /// Counts the replies that were invalid.
     fn failures(&self) -> usize {
         self.attempts.iter().filter(|attempt| !attempt.violations.is_empty()).count()
     }
 
-    /// The outcome of an output. `judge` runs only if the stop leaves it to the content.
+    /// Returns the outcome of an output, without recording it. `judge` is called only if neither
+    /// an earlier failure nor the stop reason decides the outcome.
     pub fn conclude<T>(
         &self,
         options: &GateOptions,
         output: &Output<'_>,
         judge: impl FnOnce() -> Judgement<T>,
     ) -> Outcome<T> {
-        let attempts = |violations| {
-            self.attempts
-                .iter()
-                .cloned()
-                .chain([Attempt { stop: output.stop.clone(), violations }])
-                .collect()
-        };
-        let none = Violations::default;
         let outcome = match (&self.failure, output.stop) {
             (Some(error), _) => Outcome::Failed(error.clone()),
-            (_, Stop::Error(error)) => Outcome::ProviderError(Unanswered {
+            (None, Stop::Error(error)) => Outcome::ProviderError(Unanswered {
                 error: error.clone(),
-                attempts: attempts(none()),
+                attempts: self.attempts_with(output, Violations::default()),
             }),
-            (_, Stop::Refused(refusal)) => {
-                Outcome::Refused(Refused { refusal: refusal.clone(), attempts: attempts(none()) })
-            }
-            (_, stop) => {
-                let Judgement { result, json, also, .. } =
+            (None, Stop::Refused(refusal)) => Outcome::Refused(Refused {
+                refusal: refusal.clone(),
+                attempts: self.attempts_with(output, Violations::default()),
+            }),
+            (None, stop) => {
+                let judgement =
                     if *stop == Stop::Truncated { Judgement::failure(cut_off()) } else { judge() };
+                let Judgement { result, json, also_broken, .. } = judgement;
                 match result {
-                    Ok((value, warnings)) => Outcome::Valid(Accepted {
+                    Ok(ValidValue { value, warnings }) => Outcome::Valid(Accepted {
                         value,
                         json,
-                        warnings: finished(warnings, stop, options),
-                        attempts: attempts(none()),
+                        warnings: finalize_violations(warnings, stop, options),
+                        attempts: self.attempts_with(output, Violations::default()),
                     }),
-                    Err(mut violations) => {
-                        if output.is_said_to_be_whole
-                            && violations[0].issue_type == IssueType::Truncated
-                        {
-                            violations = message::syntax(format!(
-                                "{}, although the model had finished",
-                                violations[0].message
-                            ))
-                            .into();
-                        }
-                        let violations = finished(violations, stop, options);
-                        self.reject(
-                            options,
-                            output,
-                            (&json, also),
-                            attempts(violations.clone()),
-                            violations,
-                        )
-                    }
+                    Err(violations) => self.reject(options, output, violations, &json, also_broken),
                 }
             }
         };
@@ -97,14 +89,28 @@ impl Exchange {
         outcome
     }
 
+    /// Returns the earlier attempts, followed by one for `output`.
+    fn attempts_with(&self, output: &Output<'_>, violations: Violations) -> Vec<Attempt> {
+        let current = Attempt { stop: output.stop.clone(), violations };
+        self.attempts.iter().cloned().chain([current]).collect()
+    }
+
+    /// Returns the outcome of an invalid output: a retry if one is left and could help, or else a
+    /// failure. `json` and `also_broken` are used only for the feedback.
     fn reject<T>(
         &self,
         options: &GateOptions,
         output: &Output<'_>,
-        (json, also): (&str, Vec<Violation>),
-        attempts: Vec<Attempt>,
-        violations: Violations,
+        mut violations: Violations,
+        json: &str,
+        also_broken: Vec<Violation>,
     ) -> Outcome<T> {
+        if output.ending == Ending::Confirmed && violations[0].issue_type == IssueType::Truncated {
+            let cause = format!("{}, although the model had finished", violations[0].message);
+            violations = message::syntax(cause).into();
+        }
+        let violations = finalize_violations(violations, output.stop, options);
+        let attempts = self.attempts_with(output, violations.clone());
         let error = GateError {
             schema_id: output.schema_id.to_owned(),
             agent_id: options.agent_id.to_string(),
@@ -125,15 +131,17 @@ impl Exchange {
             withholds: options.withhold,
             channel: if output.is_a_call { Channel::ToolCall } else { Channel::Reply },
         };
-        let mut told = error.violations.clone();
-        also.into_iter().for_each(|violation| told.__append(violation.into()));
-        if options.withhold {
-            told.__withhold();
+        let mut listed = error.violations.clone();
+        for violation in also_broken {
+            listed.__append(violation.into());
         }
-        Outcome::Retry(Retry { feedback: feedback.write_on(json.as_bytes(), &told), error })
+        if options.withhold {
+            listed.__withhold();
+        }
+        Outcome::Retry(Retry { feedback: feedback.write_on(json.as_bytes(), &listed), error })
     }
 
-    /// Moves on after an outcome. A valid reply or a refusal ends the exchange.
+    /// Records an outcome. A valid reply or a refusal ends the exchange.
     pub fn record<T>(&mut self, outcome: &Outcome<T>) {
         match outcome {
             Outcome::Valid(_) | Outcome::Refused(_) => self.attempts.clear(),
@@ -148,7 +156,7 @@ impl Exchange {
     fn forget_old_provider_errors(&mut self) {
         let is_error = |attempt: &Attempt| matches!(attempt.stop, Stop::Error(_));
         let count = self.attempts.iter().filter(|attempt| is_error(attempt)).count();
-        if count > MOST_PROVIDER_ERRORS
+        if count > MAX_PROVIDER_ERRORS
             && let Some(oldest) = self.attempts.iter().position(is_error)
         {
             self.attempts.remove(oldest);
@@ -156,8 +164,13 @@ impl Exchange {
     }
 }
 
-/// Adds the warning for an unknown stop, and withholds what the options say.
-pub fn finished(mut violations: Violations, stop: &Stop, options: &GateOptions) -> Violations {
+/// Prepares violations for the caller: adds the warning for an unknown stop reason, and removes the
+/// reply's values if the options withhold them.
+pub fn finalize_violations(
+    mut violations: Violations,
+    stop: &Stop,
+    options: &GateOptions,
+) -> Violations {
     if let Stop::Unknown(reason) = stop {
         violations.__append(unknown_stop(reason).into());
     }
@@ -167,23 +180,34 @@ pub fn finished(mut violations: Violations, stop: &Stop, options: &GateOptions) 
     violations
 }
 
-fn raw_output(raw: &[u8], most: usize) -> String {
+/// Returns `raw` as text. If it is longer than `max_bytes`, it is cut there and marked as cut.
+fn raw_output(raw: &[u8], max_bytes: usize) -> String {
     // Three more bytes finish whatever character the limit falls in.
-    let text = String::from_utf8_lossy(&raw[..raw.len().min(most.saturating_add(3))]);
-    if raw.len() <= most {
+    let text = String::from_utf8_lossy(&raw[..raw.len().min(max_bytes.saturating_add(3))]);
+    if raw.len() <= max_bytes {
         return text.into_owned();
     }
-    format!("{}… [truncated: {} bytes in all]", &text[..text.floor_char_boundary(most)], raw.len())
+    let kept = &text[..text.floor_char_boundary(max_bytes)];
+    format!("{kept}… [truncated: {} bytes in all]", raw.len())
 }
 
+/// Emits the `tracing` event for an outcome. The event holds nothing of the reply.
 #[cfg(feature = "tracing")]
 fn trace<T>(outcome: &Outcome<T>, schema_id: &str) {
     let violations = match outcome {
         Outcome::Valid(accepted) => Some(&accepted.warnings),
         _ => outcome.attempts().last().map(|attempt| &attempt.violations),
     };
-    let keywords = || {
-        violations.map(|violations| violations.aggregate().keywords.join(",")).unwrap_or_default()
+    // The macro evaluates its fields only if the event is enabled.
+    let keywords = || match violations {
+        Some(violations) => violations.aggregate().keywords.join(","),
+        None => String::new(),
     };
-    tracing::info!(target: "qv", outcome = outcome.name(), schema_id, attempt = outcome.attempts().len(), keywords = keywords());
+    tracing::info!(
+        target: "qv",
+        outcome = outcome.name(),
+        schema_id,
+        attempt = outcome.attempts().len(),
+        keywords = keywords()
+    );
 }

@@ -1,4 +1,4 @@
-//! The post-merge hook: joins partial outputs, and validates the whole.
+//! Joins partial outputs into one reply, and validates the whole.
 
 use std::collections::HashMap;
 
@@ -7,15 +7,16 @@ use qv_core::violation::Sink;
 use qv_core::{Verified, Violations};
 
 use super::Gate;
+use super::exchange::Ending;
 use super::judge::{Judge, Judgement};
 use super::outcome::Outcome;
 use crate::protocol::reply::{Reply, Stop};
 
-/// How partial outputs make a whole.
+/// How partial outputs are joined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Merge {
-    /// Each part goes on where the one before was cut.
+    /// Each part continues where the previous part was cut.
     Continuation,
     /// The first part is a JSON value, and each later one an RFC 7396 merge patch of it.
     Patch,
@@ -31,30 +32,16 @@ impl<T> Gate<T> {
         parts: impl IntoIterator<Item: Into<Reply>>,
     ) -> Outcome<T> {
         let parts: Vec<Reply> = parts.into_iter().map(Into::into).collect();
-        let stops = || parts.iter().map(|part| &part.stop);
-        // A continuation exists because the part before it was cut; a patch must be whole.
-        let deciding = || {
-            stops().skip(if merge == Merge::Continuation {
-                parts.len().saturating_sub(1)
-            } else {
-                0
-            })
-        };
-        let stop = (stops().find(|stop| matches!(stop, Stop::Error(_))))
-            .or_else(|| stops().find(|stop| matches!(stop, Stop::Refused(_))))
-            .or_else(|| deciding().find(|stop| **stop == Stop::Truncated))
-            .or_else(|| stops().find(|stop| matches!(stop, Stop::Unknown(_))));
-
+        let stop = merged_stop(merge, &parts);
         let outputs: Result<Vec<_>, _> = parts.iter().map(|part| self.output_of(part)).collect();
-        let raw = outputs.as_deref().unwrap_or_default().join(if merge == Merge::Patch {
-            "\n"
-        } else {
-            ""
-        });
-        self.conclude(raw.as_bytes(), stop.unwrap_or(&Stop::Finished), false, |judge| match outputs
-        {
+        let separator = match merge {
+            Merge::Continuation => "",
+            Merge::Patch => "\n",
+        };
+        let raw = outputs.as_deref().unwrap_or_default().join(separator);
+        self.conclude(raw.as_bytes(), stop, Ending::Unconfirmed, |judge| match outputs {
             Ok(outputs) if merge == Merge::Patch && !outputs.is_empty() => {
-                patched(judge, &outputs).unwrap_or_else(Judgement::failure)
+                judge_patched(judge, &outputs).unwrap_or_else(Judgement::failure)
             }
             Ok(_) => judge.judge(raw.as_bytes()),
             Err(violations) => Judgement::failure(violations),
@@ -62,17 +49,40 @@ impl<T> Gate<T> {
     }
 }
 
-fn patched<T>(judge: &Judge<T>, parts: &[&str]) -> Result<Judgement<T>, Violations> {
-    let mut warnings = Sink::new(judge.limits());
-    let parts: Vec<_> = parts
+/// Returns the stop reason of the merged reply. In order of precedence, that is a provider error,
+/// a refusal, truncation, or an unknown reason.
+fn merged_stop(merge: Merge, parts: &[Reply]) -> &Stop {
+    // A continuation exists because the part before it was cut, so only the last part must be
+    // whole. Every patch must be whole.
+    let must_be_whole = match merge {
+        Merge::Continuation => &parts[parts.len().saturating_sub(1)..],
+        Merge::Patch => parts,
+    };
+    let deciding = parts
         .iter()
-        .map(|part| judge.read(part.as_bytes(), &mut warnings))
-        .collect::<Result<_, _>>()?;
+        .find(|part| matches!(part.stop, Stop::Error(_)))
+        .or_else(|| parts.iter().find(|part| matches!(part.stop, Stop::Refused(_))))
+        .or_else(|| must_be_whole.iter().find(|part| part.stop == Stop::Truncated))
+        .or_else(|| parts.iter().find(|part| matches!(part.stop, Stop::Unknown(_))));
+    match deciding {
+        Some(part) => &part.stop,
+        None => &Stop::Finished,
+    }
+}
+
+/// Applies each later part to the first as a patch, and judges the result.
+fn judge_patched<T>(judge: &Judge<T>, outputs: &[&str]) -> Result<Judgement<T>, Violations> {
+    let mut warnings = Sink::new(judge.limits());
+    let mut parts = Vec::new();
+    for output in outputs {
+        parts.push(judge.read(output.as_bytes(), &mut warnings)?);
+    }
     let mut whole = Tape::build(Tape::push_null);
     for (index, part) in parts.iter().enumerate() {
         let patch = Tape::parse(part.as_bytes(), judge.limits())?;
         if patch.has_repeated_keys() {
-            // Merging would keep one of them in silence.
+            // Merging would silently keep only one of the repeated keys. Validating the part as a
+            // plain value reports them instead.
             serde_json::Value::validate_json(patch.root().to_string())?;
         }
         whole = if index == 0 {
@@ -84,21 +94,29 @@ fn patched<T>(judge: &Judge<T>, parts: &[&str]) -> Result<Judgement<T>, Violatio
     Ok(judge.judge_json(&whole.root().to_string(), warnings))
 }
 
-/// Applies an RFC 7396 patch. The target's keys keep their order, and new ones follow them.
+/// Writes `target` to `out`, with an RFC 7396 patch applied. The target's keys keep their order,
+/// and new keys follow them.
+///
+/// Patching `{"a": 1, "b": 2}` with `{"c": 3, "a": null}` gives `{"b": 2, "c": 3}`.
 fn push_patched(out: &mut Tape<'_>, target: Option<Instance<'_>>, patch: Instance<'_>) {
-    let Content::Object(changes) = patch.content() else { return out.push_instance(patch) };
+    let Content::Object(changes) = patch.content() else {
+        out.push_instance(patch);
+        return;
+    };
     let mut unapplied: HashMap<_, _> = changes.clone().collect();
     let object = out.open_object();
-    for (key, old) in target.into_iter().flat_map(Instance::members) {
-        match unapplied.remove(key) {
-            Some(change) if change.is_null() => {}
-            Some(change) => {
-                out.push_string(key);
-                push_patched(out, Some(old), change);
-            }
-            None => {
-                out.push_string(key);
-                out.push_instance(old);
+    if let Some(target) = target {
+        for (key, old) in target.members() {
+            match unapplied.remove(key) {
+                Some(change) if change.is_null() => {}
+                Some(change) => {
+                    out.push_string(key);
+                    push_patched(out, Some(old), change);
+                }
+                None => {
+                    out.push_string(key);
+                    out.push_instance(old);
+                }
             }
         }
     }

@@ -1,9 +1,9 @@
 //! The gate between a model and whatever consumes its output. It does no I/O.
 //!
-//! A reply goes one way. `unwrap` finds the value in it, with the scanner in `prose`. `repair` fixes
-//! small slips if that is switched on, `judge` asks the contract, and `exchange` turns the verdict
-//! into an `outcome`. `stream` follows a reply that is still arriving. The other files are the ways
-//! to drive a gate.
+//! A reply flows in one direction. `unwrap` finds the value in it, with the scanner in `prose`.
+//! `repair` fixes small mistakes if that is enabled, `judge` validates against the contract, and
+//! `exchange` turns the verdict into an `outcome`. `stream` follows a reply that is still arriving.
+//! `ask`, `driver`, `merge` and `tools` are the ways to drive a gate.
 
 mod ask;
 mod driver;
@@ -25,7 +25,7 @@ use qv_core::{Violation, Violations};
 
 pub use self::ask::Ask;
 pub use self::driver::Turn;
-use self::exchange::{Exchange, Output, finished};
+use self::exchange::{Ending, Exchange, Output, finalize_violations};
 use self::judge::channel::{only_call, only_text};
 use self::judge::{Judge, Judgement, cut_off};
 pub use self::merge::Merge;
@@ -57,18 +57,21 @@ use crate::protocol::reply::{Reply, Stop};
 pub struct Gate<T> {
     pub(super) judge: Judge<T>,
     exchange: Exchange,
+    /// The chunks of the reply that is being streamed.
     buffer: Vec<u8>,
+    /// Follows `buffer`, once the streaming hook or a snapshot needs that.
     watcher: Option<Watcher>,
+    /// The violation that keeps the streamed reply from ever becoming valid.
     fatal: Option<Violation>,
 }
 
 impl<T> Gate<T> {
-    /// A gate with one retry, unwrapping, and no repair.
+    /// Creates a gate with one retry, unwrapping, and no repair.
     pub fn new(contract: &Contract<T>) -> Self {
         Gate::with_options(contract, GateOptions::new())
     }
 
-    /// A gate with these options.
+    /// Creates a gate with these options.
     pub fn with_options(contract: &Contract<T>, options: GateOptions) -> Self {
         Gate {
             judge: Judge::new(contract, options),
@@ -79,27 +82,30 @@ impl<T> Gate<T> {
         }
     }
 
-    /// Forgets the attempts so far, and any reply in flight.
+    /// Forgets the attempts so far, and any reply that is being streamed.
     pub fn reset(&mut self) {
         self.exchange = Exchange::default();
         self.take_buffer();
     }
 
+    /// Ends the streamed reply, and returns its bytes.
     fn take_buffer(&mut self) -> Vec<u8> {
-        (self.watcher, self.fatal) = (None, None);
+        self.watcher = None;
+        self.fatal = None;
         std::mem::take(&mut self.buffer)
     }
 
-    /// Adds a chunk of the reply in flight. Chunks may be split anywhere, even inside a character.
+    /// Adds a chunk of a streamed reply. Chunks may be split anywhere, even inside a character.
     ///
     /// # Errors
     ///
     /// If the reply can no longer become valid: it is over the size limit or, with
-    /// [`GateOptions::stream_hook`], has a fault that no later chunk can mend. Stop the model and
-    /// call [`cancel`](Gate::cancel).
+    /// [`GateOptions::stream_hook`], has a violation that no later chunk can fix. Stop the model
+    /// and call [`cancel`](Gate::cancel).
     pub fn push(&mut self, chunk: impl AsRef<[u8]>) -> Result<(), Violations> {
-        let (chunk, limits) = (chunk.as_ref(), self.judge.limits());
-        // One byte past the limit is kept, so that validation sees that it was passed.
+        let chunk = chunk.as_ref();
+        let limits = self.judge.limits();
+        // One byte past the limit is kept, so that validation sees that the limit was exceeded.
         let room = limits.input_bytes.saturating_add(1) - self.buffer.len();
         self.buffer.extend_from_slice(&chunk[..chunk.len().min(room)]);
         if self.buffer.len() > limits.input_bytes {
@@ -107,41 +113,44 @@ impl<T> Gate<T> {
         } else if self.judge.options.stream_hook && self.fatal.is_none() {
             self.fatal = self.watch().fatal().cloned();
         }
-        self.fatal.as_ref().map_or(Ok(()), |fatal| {
-            Err(finished(fatal.clone().into(), &Stop::Finished, &self.judge.options))
-        })
+        let Some(fatal) = &self.fatal else { return Ok(()) };
+        Err(finalize_violations(fatal.clone().into(), &Stop::Finished, &self.judge.options))
     }
 
+    /// Brings the watcher up to date with the buffer, and creates it if necessary.
     fn watch(&mut self) -> &Watcher {
         let watcher = self.watcher.get_or_insert_with(|| Watcher::new(&self.judge));
         watcher.advance(&self.judge, &self.buffer);
         watcher
     }
 
-    /// What has arrived of the value in flight, for display. `None` until it has begun.
+    /// Returns the part of the streamed value that has arrived, for display. Returns `None` until
+    /// the value has begun.
     ///
-    /// This takes time in proportion to the reply so far, so ask when you draw, not for each chunk.
+    /// This takes time in proportion to the reply so far, so call it when you draw, and not for
+    /// each chunk.
     pub fn snapshot(&mut self) -> Option<Snapshot> {
         self.watch();
         self.watcher.as_ref()?.snapshot(&self.buffer, self.judge.limits())
     }
 
-    /// Ends the reply in flight, and validates it in full.
+    /// Ends the streamed reply, and validates it in full.
     pub fn finish(&mut self, stop: Stop) -> Outcome<T> {
         let raw = self.take_buffer();
-        self.conclude(&raw, &stop, false, |judge| judge.judge(&raw))
+        self.conclude(&raw, &stop, Ending::Unconfirmed, |judge| judge.judge(&raw))
     }
 
     /// Ends a reply that you stopped. It counts as an attempt, with the violation that
     /// [`push`](Gate::push) gave, or else as truncated.
     pub fn cancel(&mut self) -> Outcome<T> {
-        let (fatal, raw) = (self.fatal.take(), self.take_buffer());
-        self.conclude(&raw, &Stop::Finished, false, |_| {
+        let fatal = self.fatal.take();
+        let raw = self.take_buffer();
+        self.conclude(&raw, &Stop::Finished, Ending::Unconfirmed, |_| {
             Judgement::failure(fatal.unwrap_or_else(cut_off))
         })
     }
 
-    /// Validates a whole reply. Any chunks in flight are dropped, as this reply stands for them.
+    /// Validates a whole reply. It replaces any chunks that were pushed before.
     pub fn submit(&mut self, reply: impl Into<Reply>) -> Outcome<T> {
         self.submit_ref(&reply.into())
     }
@@ -149,38 +158,33 @@ impl<T> Gate<T> {
     pub(super) fn submit_ref(&mut self, reply: &Reply) -> Outcome<T> {
         let output = self.output_of(reply);
         let raw = output.as_deref().unwrap_or(&reply.text).as_bytes();
-        self.conclude(raw, &reply.stop, reply.is_said_to_be_whole(), |judge| match &output {
+        self.conclude(raw, &reply.stop, Ending::of(reply), |judge| match &output {
             Ok(_) if judge.options.tool.is_some() => judge.judge_arguments(raw),
             Ok(_) => judge.judge(raw),
             Err(violations) => Judgement::failure(violations.clone()),
         })
     }
 
-    /// The part of a reply that this gate reads.
+    /// Returns the part of a reply that this gate reads: its tool's arguments, or else the text.
     pub(super) fn output_of<'r>(&self, reply: &'r Reply) -> Result<&'r str, Violations> {
-        self.judge
-            .options
-            .tool
-            .as_ref()
-            .map_or_else(|| only_text(reply), |name| only_call(name, reply))
+        match &self.judge.options.tool {
+            Some(name) => only_call(name, reply),
+            None => only_text(reply),
+        }
     }
 
+    /// Ends an attempt whose output is `raw`, and records its outcome. `judge` is called only if
+    /// the outcome depends on the content.
     pub(super) fn conclude(
         &mut self,
         raw: &[u8],
         stop: &Stop,
-        is_said_to_be_whole: bool,
+        ending: Ending,
         judge: impl FnOnce(&Judge<T>) -> Judgement<T>,
     ) -> Outcome<T> {
         self.take_buffer();
         let is_a_call = self.judge.options.tool.is_some();
-        let output = Output {
-            schema_id: self.judge.contract.id(),
-            raw,
-            stop,
-            is_said_to_be_whole,
-            is_a_call,
-        };
+        let output = Output { schema_id: self.judge.contract.id(), raw, stop, ending, is_a_call };
         let outcome = self.exchange.conclude(&self.judge.options, &output, || judge(&self.judge));
         self.exchange.record(&outcome);
         outcome

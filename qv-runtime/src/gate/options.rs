@@ -43,7 +43,7 @@ impl Default for GateOptions {
 }
 
 impl GateOptions {
-    /// The defaults.
+    /// Returns the default options.
     pub fn new() -> Self {
         GateOptions::default()
     }
@@ -58,20 +58,22 @@ impl GateOptions {
         GateOptions { retries, ..self }
     }
 
-    /// Whether to take the value out of reasoning blocks, Markdown fences and prose. Default: on.
+    /// Whether to extract the value from reasoning blocks, Markdown fences and prose. Default: on.
     pub fn unwrapping(self, unwrap: bool) -> Self {
         GateOptions { unwrap, ..self }
     }
 
     /// Whether a reply may have prose around its value. Default: on.
     ///
-    /// qv cannot understand a sentence, so it may take an example or a value that the model denies for
-    /// the answer. With `false`, a reply must be JSON or one fence, after any reasoning.
+    /// qv cannot understand a sentence, so it may mistake an example, or a value that the model
+    /// denies, for the answer. With `false`, a reply must be JSON or one fence, after any
+    /// reasoning.
     pub fn prose(self, prose: bool) -> Self {
         GateOptions { prose, ..self }
     }
 
-    /// Whether to mend a fixed list of slips, each with a warning. Default: off.
+    /// Whether to repair a fixed list of small mistakes, such as trailing commas and quoted
+    /// numbers. Each repair gets a warning. Default: off.
     pub fn repair(self, repair: bool) -> Self {
         GateOptions { repair, ..self }
     }
@@ -83,12 +85,12 @@ impl GateOptions {
 
     /// Whether to keep the reply's values out of errors, feedback and attempts. Default: off.
     ///
-    /// Paths stay, and with them the reply's keys.
+    /// Paths are kept, so the reply's keys still appear.
     pub fn withhold_output(self, withhold: bool) -> Self {
         GateOptions { withhold, ..self }
     }
 
-    /// Where `raw_output` is cut. Default: 4,096 bytes.
+    /// The length at which an error's `raw_output` is cut. Default: 4,096 bytes.
     pub fn raw_output_bytes(self, raw_output_bytes: usize) -> Self {
         GateOptions { raw_output_bytes, ..self }
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::exchange::{Exchange, Output};
+use super::exchange::{Ending, Exchange, Output};
 use super::judge::channel::wrong_call;
 use super::judge::{Judge, Judgement};
 use super::options::GateOptions;
@@ -19,7 +19,7 @@ struct RegisteredTool<A> {
     judge: ArgumentsJudge<A>,
 }
 
-/// Named contracts that check each call of a reply. `A` is your type for a call that has passed.
+/// Named contracts that check each call of a reply. `A` is your type for a valid call.
 ///
 /// All the calls of one reply are one attempt.
 ///
@@ -47,21 +47,21 @@ pub struct Tools<A> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CallOutcome<A> {
-    /// The call's id, to answer it by.
+    /// The id of the call, which the tool's result must refer to.
     pub id: Option<String>,
     /// The tool that was called. `None` if the outcome is that of the whole reply.
     pub name: Option<String>,
-    /// What to do with it. The feedback of a retry goes back as the tool's result.
+    /// What to do with the call. Send the feedback of a retry back as the tool's result.
     pub outcome: Outcome<A>,
 }
 
 impl<A> Tools<A> {
-    /// A set with no tools yet.
+    /// Creates a set with no tools.
     pub fn new(options: GateOptions) -> Self {
         Tools { tools: Vec::new(), options, exchange: Exchange::default() }
     }
 
-    /// Adds a tool. `action` makes your type out of its valid arguments.
+    /// Adds a tool. `action` converts the tool's valid arguments into your type.
     ///
     /// # Panics
     ///
@@ -74,7 +74,8 @@ impl<A> Tools<A> {
         contract: &Contract<T>,
         action: impl Fn(T) -> A + Send + Sync + 'static,
     ) -> Self {
-        let (name, judge) = (name.into(), Judge::new(contract, self.options.clone()));
+        let name = name.into();
+        let judge = Judge::new(contract, self.options.clone());
         assert!(self.tools.iter().all(|tool| tool.name != name), "two tools are named `{name}`");
         let judge = move |arguments: &[u8]| judge.judge_arguments(arguments).map(&action);
         self.tools.push(RegisteredTool {
@@ -88,46 +89,46 @@ impl<A> Tools<A> {
     /// Checks each call of a reply.
     ///
     /// A refusal, a provider error, or a reply that calls no tool gives one outcome without a name.
-    /// The last is a violation, so where text is an answer too, look at `reply.tool_calls` first.
+    /// Calling no tool is a violation, so if you also accept text as an answer, look at
+    /// `reply.tool_calls` first.
     pub fn submit(&mut self, reply: &Reply) -> Vec<CallOutcome<A>> {
         let has_calls = !reply.tool_calls.is_empty()
             && !matches!(reply.stop, Stop::Refused(_) | Stop::Error(_));
-        let calls: Vec<_> =
-            if has_calls { reply.tool_calls.iter().map(Some).collect() } else { vec![None] };
-        let outcomes: Vec<_> = calls.into_iter().map(|call| self.check(call, reply)).collect();
-        let rank = |checked: &&CallOutcome<A>| {
-            (
-                matches!(checked.outcome, Outcome::Failed(_)),
-                !matches!(checked.outcome, Outcome::Valid(_)),
-            )
+        let outcomes = if has_calls {
+            reply.tool_calls.iter().map(|call| self.check(Some(call), reply)).collect()
+        } else {
+            vec![self.check(None, reply)]
         };
-        outcomes
-            .iter()
-            .max_by_key(rank)
-            .into_iter()
-            .for_each(|worst| self.exchange.record(&worst.outcome));
+        // All the calls are one attempt, so only the worst outcome is recorded.
+        if let Some(worst) = outcomes.iter().max_by_key(|checked| badness(&checked.outcome)) {
+            self.exchange.record(&worst.outcome);
+        }
         outcomes
     }
 
+    /// Returns the outcome of one call, or of the whole reply if `call` is `None`.
     fn check(&self, call: Option<&ToolCall>, reply: &Reply) -> CallOutcome<A> {
         let name = call.map(|call| call.name.as_str());
         let tool = self.tools.iter().find(|tool| Some(tool.name.as_str()) == name);
-        let only = self.tools.first().filter(|_| self.tools.len() == 1);
+        let schema_id = match (tool, self.tools.as_slice()) {
+            // If only one tool is registered, even a wrong call is reported against its contract.
+            (Some(tool), _) | (None, [tool]) => tool.schema_id.as_str(),
+            (None, _) => "",
+        };
         let raw = call.map_or(&reply.text, |call| &call.arguments).as_bytes();
         let output = Output {
-            schema_id: tool.or(only).map_or("", |tool| &tool.schema_id),
+            schema_id,
             raw,
             stop: &reply.stop,
-            is_said_to_be_whole: reply.is_said_to_be_whole(),
+            ending: Ending::of(reply),
             is_a_call: true,
         };
         let outcome = self.exchange.conclude(&self.options, &output, || match tool {
             Some(tool) => (tool.judge)(raw),
-            None => Judgement::failure(wrong_call(
-                reply,
-                name,
-                self.tools.iter().map(|tool| tool.name.as_str()),
-            )),
+            None => {
+                let known = self.tools.iter().map(|tool| tool.name.as_str());
+                Judgement::failure(wrong_call(reply, name, known))
+            }
         });
         CallOutcome {
             id: call.and_then(|call| call.id.clone()),
@@ -142,10 +143,18 @@ impl<A> Tools<A> {
     }
 }
 
+/// Ranks an outcome: valid is the lowest, and a final failure is the highest.
+fn badness<A>(outcome: &Outcome<A>) -> u8 {
+    match outcome {
+        Outcome::Valid(_) => 0,
+        Outcome::Retry(_) | Outcome::Refused(_) | Outcome::ProviderError(_) => 1,
+        Outcome::Failed(_) => 2,
+    }
+}
+
 impl<A> fmt::Debug for Tools<A> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Tools")
-            .field("names", &Vec::from_iter(self.tools.iter().map(|tool| &tool.name)))
-            .finish_non_exhaustive()
+        let names: Vec<_> = self.tools.iter().map(|tool| &tool.name).collect();
+        f.debug_struct("Tools").field("names", &names).finish_non_exhaustive()
     }
 }

@@ -1,4 +1,4 @@
-//! What the gate says of a reply.
+//! The outcomes that the gate gives for a reply.
 
 mod serialize;
 
@@ -16,11 +16,11 @@ use crate::protocol::reply::{ProviderError, Refusal, Stop};
 pub enum Outcome<T> {
     /// The reply passed every check.
     Valid(Accepted<T>),
-    /// It did not. Send the feedback to the model and submit its next reply.
+    /// The reply is invalid. Send the feedback to the model and submit its next reply.
     Retry(Retry),
-    /// The model refused, or a filter blocked it. That is an answer, and is never retried.
+    /// The model refused, or a filter blocked the reply. That is final, and is never retried.
     Refused(Refused),
-    /// It did not pass, and another turn would not help or is not allowed.
+    /// The reply is invalid, and another turn would not help or is not allowed.
     Failed(GateError),
     /// The provider failed. That uses up no attempt.
     ProviderError(Unanswered),
@@ -32,15 +32,15 @@ pub enum Outcome<T> {
 pub struct Accepted<T> {
     /// The value.
     pub value: T,
-    /// The JSON that it was read from, after unwrapping and repair.
+    /// The JSON that the value was read from, after unwrapping and repair.
     pub json: String,
-    /// What was removed, mended or not checked.
+    /// What was removed, repaired or not checked.
     pub warnings: Violations,
-    /// Every attempt, this one last.
+    /// Every attempt of the exchange, ending with this one.
     pub attempts: Vec<Attempt>,
 }
 
-/// An invalid reply that the model may still mend.
+/// An invalid reply that the model may still correct.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Retry {
@@ -54,9 +54,9 @@ pub struct Retry {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Refused {
-    /// What the provider said.
+    /// The refusal, as the provider reported it.
     pub refusal: Refusal,
-    /// Every attempt, this one last.
+    /// Every attempt of the exchange, ending with this one.
     pub attempts: Vec<Attempt>,
 }
 
@@ -64,9 +64,9 @@ pub struct Refused {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Unanswered {
-    /// What the provider said.
+    /// The error, as the provider reported it.
     pub error: ProviderError,
-    /// Every attempt, this one last.
+    /// Every attempt of the exchange, ending with this one.
     pub attempts: Vec<Attempt>,
 }
 
@@ -76,11 +76,11 @@ pub struct Unanswered {
 pub struct Attempt {
     /// How the turn ended.
     pub stop: Stop,
-    /// Its violations; none if it was valid or gave no output.
+    /// The violations of the reply. There are none if it was valid or had no output.
     pub violations: Violations,
 }
 
-/// The canonical error.
+/// The canonical error: the one form in which the gate reports an invalid reply.
 ///
 /// It serializes as exactly six fields: `error`, which is `output_validation_failed`, and the five
 /// below other than `attempts`.
@@ -89,32 +89,32 @@ pub struct Attempt {
 pub struct GateError {
     /// The `$id` of the contract.
     pub schema_id: String,
-    /// From [`GateOptions::agent_id`](crate::GateOptions::agent_id).
+    /// The id that was set with [`GateOptions::agent_id`](crate::GateOptions::agent_id).
     pub agent_id: String,
     /// What is wrong with the reply.
     pub violations: Violations,
-    /// The start of the reply, with a mark if it is cut; or `[withheld]`.
+    /// The start of the reply, with a mark if it is cut. It is `[withheld]` if output is withheld.
     pub raw_output: String,
-    /// Whether another turn may mend it.
+    /// Whether another turn may correct the reply.
     pub retryable: bool,
-    /// Every attempt, this one last.
+    /// Every attempt of the exchange, ending with this one.
     pub attempts: Vec<Attempt>,
 }
 
-/// Why an outcome has no value. [`Outcome::into_result`] gives it.
+/// Why an outcome has no value. [`Outcome::into_result`] returns this error.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum OutcomeError {
     /// The reply did not pass. For an [`Outcome::Retry`], `retryable` is true.
     Failed(Box<GateError>),
-    /// The model refused, or a filter blocked it.
+    /// The model refused, or a filter blocked the reply.
     Refused(Refused),
     /// The provider failed.
     ProviderError(Unanswered),
 }
 
 impl<T> Outcome<T> {
-    /// The value, or an error for `?`.
+    /// Returns the value, or an error that `?` can propagate.
     ///
     /// # Errors
     ///
@@ -130,12 +130,12 @@ impl<T> Outcome<T> {
         }
     }
 
-    /// The value, if the reply was valid.
+    /// Returns the value, if the reply was valid.
     pub fn into_value(self) -> Option<T> {
         if let Outcome::Valid(accepted) = self { Some(accepted.value) } else { None }
     }
 
-    /// Every attempt of this exchange so far.
+    /// Returns every attempt of this exchange so far.
     pub fn attempts(&self) -> &[Attempt] {
         match self {
             Outcome::Valid(Accepted { attempts, .. })
@@ -145,7 +145,7 @@ impl<T> Outcome<T> {
         }
     }
 
-    /// `valid`, `retry`, `refused`, `failed` or `provider_error`.
+    /// Returns the outcome's name: `valid`, `retry`, `refused`, `failed` or `provider_error`.
     pub fn name(&self) -> &'static str {
         match self {
             Outcome::Valid(_) => "valid",

@@ -1,4 +1,4 @@
-//! Outcomes as JSON, and the canonical error back from it.
+//! Serializes outcomes, and deserializes the canonical error.
 
 use qv_core::violation::deserialize::ObjectFields;
 use serde::de::{self, Deserialize, Deserializer};
@@ -7,6 +7,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use super::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
 use crate::protocol::reply::Stop;
 
+/// The value of the member `error` in the canonical error.
 const FAILED: &str = "output_validation_failed";
 
 /// Serializes an object with these members.
@@ -18,17 +19,28 @@ macro_rules! object {
     }};
 }
 
-/// `outcome` is its [name](Outcome::name), and the other members are those of what it holds. A
-/// failure has its canonical error under `error`.
+/// Serializes as an object with the outcome's [name](Outcome::name) under `outcome`, beside the
+/// members of the variant's content. A failure has its canonical error under `error`.
 impl<T: Serialize> Serialize for Outcome<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (name, attempts) = (self.name(), self.attempts());
+        let name = self.name();
+        let attempts = self.attempts();
         match self {
             Outcome::Valid(Accepted { value, warnings, .. }) => {
-                object!(serializer, { "outcome": name, "value": value, "warnings": warnings, "attempts": attempts })
+                object!(serializer, {
+                    "outcome": name,
+                    "value": value,
+                    "warnings": warnings,
+                    "attempts": attempts
+                })
             }
             Outcome::Retry(Retry { error, feedback }) => {
-                object!(serializer, { "outcome": name, "error": error, "feedback": feedback, "attempts": attempts })
+                object!(serializer, {
+                    "outcome": name,
+                    "error": error,
+                    "feedback": feedback,
+                    "attempts": attempts
+                })
             }
             Outcome::Failed(error) => {
                 object!(serializer, { "outcome": name, "error": error, "attempts": attempts })
@@ -45,7 +57,11 @@ impl<T: Serialize> Serialize for Outcome<T> {
 
 impl<T: Serialize> Serialize for Accepted<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        object!(serializer, { "value": self.value, "warnings": self.warnings, "attempts": self.attempts })
+        object!(serializer, {
+            "value": self.value,
+            "warnings": self.warnings,
+            "attempts": self.attempts
+        })
     }
 }
 
@@ -73,7 +89,8 @@ impl Serialize for Attempt {
     }
 }
 
-/// `"finished"`, `"truncated"`, or an object with one of `refused`, `error` and `unknown`.
+/// Serializes as `"finished"`, `"truncated"`, or an object with one of the keys `refused`, `error`
+/// and `unknown`.
 impl Serialize for Stop {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
@@ -99,7 +116,7 @@ impl Serialize for GateError {
     }
 }
 
-/// The attempts are no part of the canonical error, so there are none in what is read.
+/// The attempts are not part of the canonical error, so a deserialized error has none.
 impl<'de> Deserialize<'de> for GateError {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut fields = ObjectFields::read(deserializer)?;
