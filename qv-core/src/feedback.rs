@@ -61,7 +61,7 @@ impl Violations {
     /// Use this in a retry loop of your own. Unlike a violation's `message`, the feedback never
     /// reveals the number that would make a rule hold.
     pub fn feedback(&self, reply: impl AsRef<[u8]>) -> String {
-        Feedback::default().write_on(reply.as_ref(), self)
+        Feedback::default().write_for(reply.as_ref(), self)
     }
 }
 
@@ -69,7 +69,7 @@ impl Feedback {
     /// Writes the feedback for `violations`.
     ///
     /// `json` is the value that was validated. If there was no value, it may be any other text.
-    pub fn write_on(&self, json: &[u8], violations: &Violations) -> String {
+    pub fn write_for(&self, json: &[u8], violations: &Violations) -> String {
         let tape = Tape::parse(json, &Limits::DEFAULT).ok();
         let reply = tape.as_ref().map(Tape::root);
         let mut text = self.opening(reply, violations).to_owned();

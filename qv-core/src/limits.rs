@@ -117,7 +117,7 @@ impl Meter {
     }
 
     /// Runs code that explains a failure, on the budget for explanations.
-    pub fn for_wording(&self, run: impl FnOnce(&Meter)) {
+    pub fn for_explanation(&self, run: impl FnOnce(&Meter)) {
         self.left.swap(&self.for_explanations);
         run(self);
         self.left.swap(&self.for_explanations);

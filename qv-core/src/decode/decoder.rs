@@ -146,7 +146,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Takes the result of charging the meter, and halts if the work budget is exhausted.
-    pub(crate) fn afford(&mut self, spent: Result<(), Exhausted>) {
+    pub(crate) fn halt_if_exhausted(&mut self, spent: Result<(), Exhausted>) {
         if spent.is_err() {
             self.json.exceed(Limit::Work);
         }

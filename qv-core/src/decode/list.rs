@@ -78,12 +78,12 @@ impl Decoder<'_> {
     #[inline(never)]
     fn check_unique(&mut self, start: usize) {
         let rank = self.json.offset();
-        let Some(tape) = self.json.passed(start).to_tape() else { return };
+        let Some(tape) = self.json.value_text(start).to_tape() else { return };
         let charged = self.meter.spend_on_text(rank - start);
         match charged.and_then(|()| find_repeat(tape.root(), &self.meter)) {
             Ok(None) => {}
             Ok(Some(repeat)) => self.json.reject(|| repeat.violation()),
-            Err(exhausted) => self.afford(Err(exhausted)),
+            Err(exhausted) => self.halt_if_exhausted(Err(exhausted)),
         }
     }
 

@@ -162,7 +162,7 @@ impl<'a> Members<'a> {
         if is_new {
             self.skip_unknown(decoder, &key);
         } else {
-            self.pass_duplicate(decoder);
+            self.skip_duplicate(decoder);
         }
         None
     }
@@ -172,7 +172,7 @@ impl<'a> Members<'a> {
     fn skip_tag(&self, decoder: &mut Decoder<'a>, key: &str) -> bool {
         match self.tag {
             Some(tag) if tag.offset == self.key_at => decoder.json.skim(),
-            Some(tag) if tag.name == key => self.pass_duplicate(decoder),
+            Some(tag) if tag.name == key => self.skip_duplicate(decoder),
             _ => return false,
         }
         true
@@ -218,7 +218,7 @@ impl<'a> Members<'a> {
 
     /// Reports the current key as a duplicate, and skips its value.
     #[cold]
-    pub(crate) fn pass_duplicate(&self, decoder: &mut Decoder<'a>) {
+    pub(crate) fn skip_duplicate(&self, decoder: &mut Decoder<'a>) {
         let mark = decoder.json.sink.mark();
         let key = decoder.json.key_at(self.key_at);
         decoder.json.reject(|| message::duplicate_key(&key));
@@ -257,7 +257,7 @@ impl<'a> Members<'a> {
         keywords: &Keywords,
     ) {
         if slot.is_some() {
-            self.pass_duplicate(decoder);
+            self.skip_duplicate(decoder);
         } else {
             let mark = decoder.json.sink.mark();
             *slot = Some(decode(decoder, keywords));
@@ -330,7 +330,7 @@ impl<'a> Members<'a> {
                 });
                 self.under_key(decoder, |decoder| decoder.json.skim());
             } else {
-                self.pass_duplicate(decoder);
+                self.skip_duplicate(decoder);
             }
         }
         // Indexing reached the end of the object, but `finish` must still handle unclaimed members.

@@ -179,11 +179,11 @@ impl<'a> Decoder<'a> {
         self.json.peek();
         // garde and validator compare the `f32` itself, for which 0.10000000149 is 0.1. Keywords
         // that follow them are checked after the conversion, instead of on the written number.
-        let text_keywords = if keywords.is_of_value { &Keywords::NONE } else { keywords };
+        let text_keywords = if keywords.checks_rust_value { &Keywords::NONE } else { keywords };
         let text = self.float(self.json.offset(), text_keywords, Some(range))?.text;
         // Parse the text again, because converting the `f64` would round twice.
         let value: f32 = text.parse().ok()?;
-        if keywords.is_of_value
+        if keywords.checks_rust_value
             && let Some(exact) = Number::from_float(value)
         {
             let rank = self.json.offset();

@@ -172,7 +172,7 @@ impl<'a> Decoder<'a> {
                 break;
             }
             let bytes_read = self.json.offset().saturating_sub(site.offset);
-            self.afford(self.meter.spend(1 + bytes_read as u64 / BYTES_PER_WORK_UNIT));
+            self.halt_if_exhausted(self.meter.spend(1 + bytes_read as u64 / BYTES_PER_WORK_UNIT));
         }
         let (position, tally, _) = closest?;
         let has_violations = !tally.fits() || tally.rules > 0;

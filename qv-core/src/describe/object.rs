@@ -92,7 +92,7 @@ impl ObjectShape {
     /// Creates a shape with one optional property.
     pub fn optional_property(key: Key, schema: Object) -> ObjectShape {
         let mut shape = ObjectShape::default();
-        for name in key.spellings() {
+        for name in key.all_names() {
             shape.properties.insert(name.to_owned(), schema.clone().into());
             shape.claimed.push(name);
         }
@@ -266,7 +266,7 @@ fn add_aliases(schema: &mut Object, aliased: &[Key], required: &[Key], mut all_o
     for key in aliased {
         if required.iter().any(|required| required.name() == key.name()) {
             let has_name = |name: &str| json!({ "properties": { name: {} }, "required": [name] });
-            let branches: Vec<_> = key.spellings().map(has_name).collect();
+            let branches: Vec<_> = key.all_names().map(has_name).collect();
             all_of.push(json!({ "anyOf": branches }));
         }
         // Each alias forbids the names before it, which covers every pair of names.

@@ -217,7 +217,7 @@ impl Key {
     }
 
     /// Returns the name, followed by the aliases.
-    pub(crate) fn spellings(self) -> impl Iterator<Item = &'static str> {
+    pub(crate) fn all_names(self) -> impl Iterator<Item = &'static str> {
         std::iter::once(self.name()).chain(self.aliases().iter().copied())
     }
 }

@@ -110,12 +110,12 @@ fn decode<'a, M: Default, K: Verified + MapKey, V: Verified>(
         if let Some(keys) = &mut keys_since_failure
             && !keys.insert(text.clone())
         {
-            members.pass_duplicate(decoder);
+            members.skip_duplicate(decoder);
             continue;
         }
         let key = members.under_key(decoder, |decoder| decode_key::<K>(decoder, &text, offset));
         if key.as_ref().is_some_and(|key| contains(&map, key)) {
-            members.pass_duplicate(decoder);
+            members.skip_duplicate(decoder);
             continue;
         }
         count += 1;

@@ -122,7 +122,7 @@ macro_rules! integers {
                 decoder.json.peek();
                 let start = decoder.json.offset();
                 // Only the decoder's exact path checks the range, so zero must be sent there.
-                let value = decoder.integer(&keywords.unsure_below_one(), Self::range)?;
+                let value = decoder.integer(&keywords.exact_below_one(), Self::range)?;
                 let non_zero = NonZero::new(value);
                 // An unsigned type's range starts at 1, so its zero has been reported already.
                 if non_zero.is_none() && <$type>::MIN != 0 {

@@ -8,7 +8,7 @@ use super::{Error, JsonDeserializer, deserialize, deserialize_null};
 use crate::decode::Decoder;
 use crate::keyword::Keywords;
 use crate::verified::walk::{ChangedPass, Pass, Walker};
-use crate::verified::{Verified, walk_both};
+use crate::verified::{Verified, check_keywords_and_invariants};
 use crate::violation::message;
 
 /// Decodes a `W`. If it is valid, returns it with the offset at which its JSON starts.
@@ -43,7 +43,7 @@ pub fn converted<'a, W: Verified, T, E: Display>(
     convert: impl FnOnce(W) -> Result<T, E>,
 ) -> Option<T> {
     let (source, start) = decode_source(decoder, decode)?;
-    let json = decoder.json.passed(start);
+    let json = decoder.json.value_text(start);
     let violation = |cause: &str| message::conversion(target, cause, &json);
     let attempt = || convert(source).map_err(|error| error.to_string());
     match catch_unwind(AssertUnwindSafe(attempt)) {
@@ -58,7 +58,7 @@ pub fn converted<'a, W: Verified, T, E: Display>(
 /// `#[serde(into = "W")]`.
 pub fn verify_as<P: Pass, W: Verified>(walker: &mut Walker<'_>, into: impl FnOnce() -> W) {
     if P::KEYWORDS {
-        walk_both(&into(), walker);
+        check_keywords_and_invariants(&into(), walker);
     }
 }
 

@@ -185,7 +185,7 @@ impl fmt::Display for JsonDeserializer<'_, '_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut reader = Reader::over(self.text(), self.source.options.limits);
         reader.advance(self.text().len());
-        reader.passed(0).fmt(f)
+        reader.value_text(0).fmt(f)
     }
 }
 

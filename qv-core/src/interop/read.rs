@@ -53,7 +53,7 @@ fn remaining_members<'a>(decoder: &mut Decoder<'a>, members: &mut Members<'a>) -
     let mut keys = KeySet::default();
     while let Some((key, _)) = members.next_entry(decoder) {
         if !keys.insert(key.clone()) {
-            members.pass_duplicate(decoder);
+            members.skip_duplicate(decoder);
             continue;
         }
         let value = members.under_key(decoder, |decoder| decoder.json.skip_text());
@@ -72,7 +72,7 @@ pub(crate) fn deserialize<T>(
     text: &str,
     function: impl Fn(JsonDeserializer<'_, '_>) -> Result<T, Error>,
 ) -> Option<T> {
-    decoder.afford(decoder.meter.spend(1 + text.len() as u64 / 32));
+    decoder.halt_if_exhausted(decoder.meter.spend(1 + text.len() as u64 / 32));
     if decoder.json.sink.is_halted() {
         return None;
     }
@@ -81,7 +81,7 @@ pub(crate) fn deserialize<T>(
     let attempt = || call_with_integer_retry(&source, &function);
     let outcome = nested::enter(decoder, || catch_unwind(AssertUnwindSafe(attempt)));
     // The function may have swallowed the error of a nested validation that used up the budget.
-    decoder.afford(decoder.meter.spend(1));
+    decoder.halt_if_exhausted(decoder.meter.spend(1));
     let violations = match outcome {
         Ok(Ok(value)) => return Some(value),
         Ok(Err(error)) => error.into_violations(target, &source.root()),
@@ -90,7 +90,7 @@ pub(crate) fn deserialize<T>(
             message::panicked(&*payload, describe).into()
         }
     };
-    decoder.json.raise_all(violations);
+    decoder.json.report_all(violations);
     None
 }
 
@@ -229,7 +229,7 @@ fn check_instance(decoder: &mut Decoder<'_>, json: Instance<'_>, keywords: &Keyw
                 match find_repeat(json, &decoder.meter) {
                     Ok(Some(repeat)) => decoder.json.reject(|| repeat.violation()),
                     Ok(None) => {}
-                    Err(exhausted) => decoder.afford(Err(exhausted)),
+                    Err(exhausted) => decoder.halt_if_exhausted(Err(exhausted)),
                 }
             }
         }

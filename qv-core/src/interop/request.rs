@@ -97,14 +97,14 @@ fn request_for(described: Type) -> Request {
             let mut names = Vec::new();
             for field in fields {
                 let Some(key) = field.key else { return Request::Any };
-                names.extend(key.spellings());
+                names.extend(key.all_names());
             }
             Request::Struct(names.leak())
         }
         Body::Enum(_, variants) if variants.iter().any(|variant| variant.untagged) => Request::Any,
         Body::Enum(Tagging::External, variants) => {
             let names: Vec<_> =
-                variants.iter().flat_map(|variant| variant.key.spellings()).collect();
+                variants.iter().flat_map(|variant| variant.key.all_names()).collect();
             Request::Enum(names.leak())
         }
         Body::Enum(Tagging::Adjacent { tag, content, .. }, _) => {

@@ -48,7 +48,7 @@ impl<'de, T: Verified> Deserialize<'de> for Valid<T> {
 /// Implements `qv::Deserialize`. Its error message is feedback that is written for a model.
 pub fn deserialize<'de, T: Verified, D: Deserializer<'de>>(deserializer: D) -> Result<T, D::Error> {
     read(deserializer, |json, violations| {
-        Feedback { channel: Channel::Unknown, withholds: false }.write_on(json, violations)
+        Feedback { channel: Channel::Unknown, withholds: false }.write_for(json, violations)
     })
 }
 

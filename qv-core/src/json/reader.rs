@@ -230,7 +230,7 @@ impl<'a> Reader<'a> {
 
     /// Reports the errors that a separate validation found in the value that was just read.
     #[cold]
-    pub fn raise_all(&mut self, violations: Violations) {
+    pub fn report_all(&mut self, violations: Violations) {
         let mut errors: Vec<_> = violations.iter().filter(|found| found.is_error()).collect();
         // The other validation may have omitted errors beyond its limit. This sink will only count
         // those too, so copies of the last error serve as placeholders for them.

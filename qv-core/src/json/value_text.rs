@@ -19,7 +19,7 @@ impl<'a> Reader<'a> {
         } else {
             self.skip();
         }
-        self.passed(start)
+        self.value_text(start)
     }
 
     /// Skips the next value, checking it in full, and returns it as it was written.
@@ -31,7 +31,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Returns the value that was read from `start` up to the cursor.
-    pub fn passed(&self, start: usize) -> ValueText<'a> {
+    pub fn value_text(&self, start: usize) -> ValueText<'a> {
         ValueText { text: self.since(start), limits: self.limits }
     }
 }

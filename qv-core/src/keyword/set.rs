@@ -39,7 +39,7 @@ pub struct Keywords {
     pub(crate) is_required: bool,
     /// Whether any keyword comes from garde or validator. Those crates check the Rust value in
     /// their own way, which a schema can only approximate.
-    pub(crate) is_of_value: bool,
+    pub(crate) checks_rust_value: bool,
     /// The keywords for each item or value, from `items(…)` or `values(…)`.
     inner: Option<&'static Keywords>,
 }
@@ -59,7 +59,7 @@ impl Keywords {
         unique_items: false,
         property_count: Count::PROPERTIES,
         is_required: false,
-        is_of_value: false,
+        checks_rust_value: false,
         inner: None,
     };
 
@@ -132,18 +132,19 @@ impl Keywords {
 
     /// Bounds the length like [`Keywords::size`], but measures a string in bytes.
     pub const fn size_in_bytes(self, min: usize, max: usize) -> Self {
-        let keywords = Keywords { bytes: self.bytes.within(min, max), ..self.of_value() };
+        let keywords =
+            Keywords { bytes: self.bytes.within(min, max), ..self.checking_rust_value() };
         keywords.item_count(min, max).property_count(min, max)
     }
 
     /// Bounds the length of a string in UTF-16 code units.
     pub const fn size_in_utf16(self, min: usize, max: usize) -> Self {
-        Keywords { utf16_units: self.utf16_units.within(min, max), ..self.of_value() }
+        Keywords { utf16_units: self.utf16_units.within(min, max), ..self.checking_rust_value() }
     }
 
     /// Marks the set as having a keyword from garde or validator.
-    pub const fn of_value(self) -> Self {
-        Keywords { is_of_value: true, ..self.non_empty() }
+    pub const fn checking_rust_value(self) -> Self {
+        Keywords { checks_rust_value: true, ..self.non_empty() }
     }
 
     /// Removes the keywords that are not checked on a type of this kind. The derive has already
@@ -241,7 +242,7 @@ impl Keywords {
             item_count: self.item_count.and(other.item_count),
             unique_items: self.unique_items || other.unique_items,
             property_count: self.property_count.and(other.property_count),
-            is_of_value: self.is_of_value || other.is_of_value,
+            checks_rust_value: self.checks_rust_value || other.checks_rust_value,
             is_required: self.is_required || other.is_required,
             inner: self.inner.or(other.inner),
         }
@@ -271,7 +272,7 @@ impl Keywords {
     /// Rounds the limits to `f32` if the set has a keyword from garde or validator, because those
     /// crates compare an `f32` field with `f32` limits.
     pub(crate) fn with_single_bounds(mut self) -> Keywords {
-        if !self.is_of_value {
+        if !self.checks_rust_value {
             return self;
         }
         for (bound, limit) in Bound::ALL.into_iter().zip(&mut self.bounds) {
@@ -285,13 +286,13 @@ impl Keywords {
     }
 
     /// Whether this set, or the set for the items, has a keyword from garde or validator.
-    pub(crate) fn has_any_of_value(&self) -> bool {
-        self.is_of_value || self.inner.is_some_and(Keywords::has_any_of_value)
+    pub(crate) fn any_checks_rust_value(&self) -> bool {
+        self.checks_rust_value || self.inner.is_some_and(Keywords::any_checks_rust_value)
     }
 
     /// Returns a copy that sends every number below one to the exact check. `NonZero` types use
     /// this so that zero cannot pass on the fast path.
-    pub(crate) fn unsure_below_one(&self) -> Keywords {
+    pub(crate) fn exact_below_one(&self) -> Keywords {
         Keywords { low: self.low.max(1.0), ..*self }
     }
 
@@ -323,7 +324,7 @@ impl Keywords {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn check_text(&self, text: &str, sink: &mut Sink, rank: usize) {
         self.length.check_text(text, sink, rank);
-        if self.is_of_value {
+        if self.checks_rust_value {
             self.check_encoded_lengths(text, sink, rank);
         }
         for pattern in self.patterns {

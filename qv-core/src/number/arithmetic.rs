@@ -197,7 +197,7 @@ impl Number {
 
     /// Charges the meter for formatting this number. Formatting a big fraction reduces it once,
     /// which takes quadratic time.
-    pub fn pay_to_spell(&self, meter: &Meter) -> Result<(), Exhausted> {
+    pub fn charge_for_display(&self, meter: &Meter) -> Result<(), Exhausted> {
         match self.0 {
             Repr::Small { .. } => Ok(()),
             Repr::Big(_) => meter.spend(reduction_cost(self.bits())),

@@ -120,7 +120,7 @@ impl Rule {
             match fit() {
                 Ok(context) => Some(context),
                 Err(cause) => {
-                    self.report_misfit(&cause, sink);
+                    self.report_invalid_context(&cause, sink);
                     return;
                 }
             }
@@ -137,7 +137,7 @@ impl Rule {
 
     /// Whether the rule could read a value that has a structural error. It also returns true if
     /// that cannot be determined.
-    pub fn reads_unsound<'c>(
+    pub fn reads_invalid_value<'c>(
         &self,
         this: Instance<'_>,
         fit: impl FnOnce() -> Fit<'c>,

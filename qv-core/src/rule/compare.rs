@@ -227,7 +227,7 @@ impl Scalar for Number {
         if let Some(integer) = self.as_unscaled() {
             return Ok(Identity::Integer(integer));
         }
-        self.pay_to_spell(by.meter)?;
+        self.charge_for_display(by.meter)?;
         let canonical = self.to_string();
         // A large integer may be formatted with an exponent.
         match Digits::parse(&canonical).and_then(Digits::to_integer) {

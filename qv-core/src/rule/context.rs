@@ -234,7 +234,7 @@ impl<'c> Context<'c> {
     ) -> Fit<'c> {
         Context::fit(context, Wanted::Schema(clause), |given| match read(given.to_tape()) {
             Ok(tape) => Ok(ContextForm::Shared(Shared::Json(Arc::new(tape)))),
-            Err(violations) => Err(misfit(&violations, &declares)),
+            Err(violations) => Err(invalid_context_cause(&violations, &declares)),
         })
     }
 }
@@ -245,7 +245,10 @@ impl<'c> Context<'c> {
 /// The text may reach the model, so it reveals nothing of the context's value. It names only a
 /// declared top-level field, and what the contract requires. Deeper keys are left out because they
 /// may be the keys of a map, which are part of the value.
-pub(crate) fn misfit(violations: &Violations, declares: impl Fn(&str) -> bool) -> String {
+pub(crate) fn invalid_context_cause(
+    violations: &Violations,
+    declares: impl Fn(&str) -> bool,
+) -> String {
     let mut cause = "the context does not fit".to_owned();
     let Some(first) = violations.iter().find(|violation| violation.is_error()) else {
         return cause;

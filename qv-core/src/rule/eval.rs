@@ -16,7 +16,7 @@ use super::context::Fitted;
 use super::function::{self, Eval};
 use super::note::{Closure, ConstantValue, Expr, Path};
 use super::positions::Positions;
-use super::value::{UNSOUND, Value};
+use super::value::{INVALID_VALUE, Value};
 use crate::json::{Content, Instance};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
@@ -226,7 +226,7 @@ impl<'v> Evaluator<'v> {
             let Some(outer) = found else { break };
             found = match (step, outer.content()) {
                 // A path into an invalid value yields its placeholder, which `reads_invalid` finds.
-                (_, Content::Opaque(UNSOUND)) => break,
+                (_, Content::Opaque(INVALID_VALUE)) => break,
                 (Step::Key(key, _), Content::Object(_)) => {
                     self.positions_on(outer).member(outer, key, self.meter)?
                 }
@@ -375,7 +375,7 @@ impl<'v> Evaluator<'v> {
         }
     }
 
-    /// Whether an expression could read an [`UNSOUND`] placeholder in any of its branches.
+    /// Whether an expression could read an [`INVALID_VALUE`] placeholder in any of its branches.
     pub fn reads_invalid(&self, expr: &'v Expr, outer: Scope<'_, 'v>) -> Eval<bool> {
         self.meter.spend(1)?;
         if !expr.note.reuse.reads.document {
@@ -383,7 +383,7 @@ impl<'v> Evaluator<'v> {
         }
         if let ExprKind::Path(path) = &expr.kind
             && let PathTarget::Value(found) = self.look_up(path, outer)?
-            && let Content::Opaque(UNSOUND) = found.content()
+            && let Content::Opaque(INVALID_VALUE) = found.content()
         {
             return Ok(true);
         }

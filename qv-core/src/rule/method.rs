@@ -203,7 +203,7 @@ impl MethodFailure {
             MethodFailure::Rejected(None) => violation(IssueType::InvariantViolation, doc),
             MethodFailure::NoContext(cause) => {
                 let text = format!("{name} could not be evaluated: {cause}");
-                message::beyond_the_reply(violation(IssueType::InvariantEvaluationError, &text))
+                message::into_not_retryable(violation(IssueType::InvariantEvaluationError, &text))
             }
             MethodFailure::Panicked(payload) => message::panicked(&*payload, |cause| {
                 violation(IssueType::InvariantEvaluationError, &format!("{name} {cause}"))

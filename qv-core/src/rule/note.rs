@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use qv_syntax::rule::{self as syntax, ExprKind, Function, Reuse, Takes};
+use qv_syntax::rule::{self as syntax, ExprKind, Function, ParameterKind, Reuse};
 
 use super::compare::Collation;
 use crate::keyword::Matcher;
@@ -70,7 +70,7 @@ fn annotate_in_order(expr: &mut Expr, plans: &mut impl Iterator<Item = Reuse>) {
 /// Compiles each string literal that `function` uses as a pattern.
 fn compile_patterns(function: Function, arguments: &mut [Expr]) {
     for (argument, (_, takes)) in arguments.iter_mut().zip(function.signature().parameters) {
-        if let (ExprKind::Text(pattern), Takes::Pattern) = (&argument.kind, takes) {
+        if let (ExprKind::Text(pattern), ParameterKind::Pattern) = (&argument.kind, takes) {
             let matcher = Matcher::new(pattern).ok();
             argument.note.literal =
                 matcher.map(|matcher| ConstantValue::Pattern(Arc::new(matcher)));

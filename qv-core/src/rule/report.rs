@@ -89,7 +89,7 @@ impl Rule {
         // Offending items are counted even when there is no room to keep their violations.
         let counts_items = self.item_path().is_some() && !sink.in_trial() && !sink.is_halted();
         let needs_details = counts_items || sink.keeps_invariant(self.is_warning);
-        meter.for_wording(|meter| {
+        meter.for_explanation(|meter| {
             if needs_details && meter.left() > 0 {
                 self.report_in_detail(undefined, operands, fit, meter, sink);
             } else {
@@ -135,8 +135,8 @@ impl Rule {
 
     /// Reports that the context is missing or does not fit. That is an error even if the rule only
     /// warns.
-    pub fn report_misfit(&self, cause: &str, sink: &mut Sink) {
-        sink.rule(|| message::beyond_the_reply(self.cannot_evaluate(cause)));
+    pub fn report_invalid_context(&self, cause: &str, sink: &mut Sink) {
+        sink.rule(|| message::into_not_retryable(self.cannot_evaluate(cause)));
     }
 
     /// Finds the call whose closure parameters the `at` option or the message names. Returns `None`
@@ -192,7 +192,7 @@ impl Rule {
         }
         keys.extend(at.keys().map(str::to_owned));
 
-        let mut violation = place(message::at_its_item(violation), &keys, Some(evaluator.this));
+        let mut violation = place(message::at_culprit_path(violation), &keys, Some(evaluator.this));
         if violation.issue_type == IssueType::MathVerificationFailed {
             violation.received = value_at(offender.item, at);
         }
@@ -257,7 +257,7 @@ impl Rule {
         let Explanation { received, message: text, culprit } = explanation;
         let issue_type = IssueType::MathVerificationFailed;
         let violation = message::invariant(issue_type, self.name(), &self.text, received, &text);
-        let violation = message::blaming(violation, culprit);
+        let violation = message::with_culprit(violation, culprit);
         match &self.message {
             Some(Message::Text(own)) => message::authored(violation, own),
             _ => violation,
@@ -280,7 +280,7 @@ impl Rule {
                 let violation = self.cannot_evaluate(&evaluator.cause(undefined));
                 let is_caused_by_context = evaluator.blames_the_context.take();
                 if is_caused_by_context {
-                    return message::beyond_the_reply(violation);
+                    return message::into_not_retryable(violation);
                 }
                 return violation;
             }

@@ -12,7 +12,7 @@ use crate::text::Quoted;
 
 /// The placeholder on a tape for a value that has a structural error. A rule that reads such a
 /// value is not run.
-pub const UNSOUND: &str = "a value with a fault";
+pub const INVALID_VALUE: &str = "a value with a fault";
 
 impl From<Number> for Value<'_> {
     fn from(number: Number) -> Self {

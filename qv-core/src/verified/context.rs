@@ -9,7 +9,7 @@ use super::{Verified, validate};
 use crate::decode::Options;
 use crate::describe::encode::Encoding;
 use crate::json::Tape;
-use crate::rule::{Context, ContextForm, ContextValue, Fit, Shared, Wanted, misfit};
+use crate::rule::{Context, ContextForm, ContextValue, Fit, Shared, Wanted, invalid_context_cause};
 
 impl<T: Verified> ContextValue for T {
     fn to_tape(&self) -> Tape<'static> {
@@ -55,7 +55,7 @@ impl<'c> Context<'c> {
                     validate::<C, DeclaredPass>(json.as_bytes(), options, None).map(form)
                 }
             };
-            form.map_err(|violations| misfit(&violations, C::__claims))
+            form.map_err(|violations| invalid_context_cause(&violations, C::__claims))
         })
     }
 

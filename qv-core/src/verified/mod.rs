@@ -202,7 +202,7 @@ pub(crate) fn check<T: Verified, P: Pass>(decoder: &mut Decoder<'_>) -> Option<T
     decoder.json.end();
     let options = decoder.options;
     if let Some(value) = &value
-        && decoder.json.sink.is_sound()
+        && decoder.json.sink.has_no_errors()
     {
         value.__walk::<P>(&mut Walker::after(decoder), &Keywords::NONE);
         // `Walker::methods` runs the closures that were added to a derived type. A type without the
@@ -239,14 +239,14 @@ fn verify<T: Verified>(value: &T, context: Option<&Context<'_>>) -> Result<(), V
     let mut sink = Sink::new(&Limits::DEFAULT);
     let meter = Meter::new(&Limits::DEFAULT);
     let options = Options { context, ..Options::DEFAULT };
-    walk_both(value, &mut Walker::new(&mut sink, &meter, options));
+    check_keywords_and_invariants(value, &mut Walker::new(&mut sink, &meter, options));
     sink.finish().map(drop)
 }
 
 /// Checks the keywords of a value, and then its invariants if the keywords hold.
-pub(crate) fn walk_both<T: Verified>(value: &T, walker: &mut Walker<'_>) {
+pub(crate) fn check_keywords_and_invariants<T: Verified>(value: &T, walker: &mut Walker<'_>) {
     value.__walk::<KeywordPass>(walker, &Keywords::NONE);
-    if walker.sink.is_sound() {
+    if walker.sink.has_no_errors() {
         value.__walk::<DeclaredPass>(walker, &Keywords::NONE);
     }
 }

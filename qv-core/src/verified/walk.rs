@@ -214,7 +214,7 @@ impl<'w> Walker<'w> {
         match outcome {
             Ok(Ok(true)) => {}
             Ok(outcome) => self.report(rule, outcome.err()),
-            Err(cause) => rule.resolve().report_misfit(&cause, self.sink),
+            Err(cause) => rule.resolve().report_invalid_context(&cause, self.sink),
         }
     }
 

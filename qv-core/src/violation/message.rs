@@ -334,11 +334,11 @@ pub fn panicked(payload: &(dyn Any + Send), describe: impl FnOnce(&str) -> Viola
     } else {
         "no message"
     };
-    beyond_the_reply(describe(&format!("panicked: {text}")))
+    into_not_retryable(describe(&format!("panicked: {text}")))
 }
 
 /// Marks a violation as one that no retry can fix.
-pub fn beyond_the_reply(violation: Violation) -> Violation {
+pub fn into_not_retryable(violation: Violation) -> Violation {
     Violation { origin: Origin::Program, ..violation }
 }
 
@@ -362,23 +362,23 @@ pub fn is_authored(violation: &Violation) -> bool {
 }
 
 /// Records which part of a list breaks the rule.
-pub fn blaming(violation: Violation, culprit: Option<Culprit>) -> Violation {
+pub fn with_culprit(violation: Violation, culprit: Option<Culprit>) -> Violation {
     Violation { culprit: culprit.map(Box::new), ..violation }
 }
 
 /// Prepares a violation to be reported at the path of the item that it blames. That path identifies
 /// the item, so the item's name is dropped unless it comes with further detail.
-pub fn at_its_item(violation: Violation) -> Violation {
+pub fn at_culprit_path(violation: Violation) -> Violation {
     match violation.culprit.as_deref() {
         Some(Culprit::Items { more, .. }) if more.is_empty() => {
-            blaming(violation, Some(Culprit::AtThePath))
+            with_culprit(violation, Some(Culprit::AtThePath))
         }
         _ => violation,
     }
 }
 
 /// Whether no retry can fix the violation.
-pub fn is_beyond_the_reply(violation: &Violation) -> bool {
+pub fn is_not_retryable(violation: &Violation) -> bool {
     violation.origin == Origin::Program
 }
 
@@ -416,7 +416,7 @@ pub fn rule_exceeds_work(name: &str, limits: &Limits) -> Violation {
     let exceeded = limit(Limit::Work, limits);
     let message =
         format!("the rule '{}' could not be checked: {}", cut(name, NAME_BYTES), exceeded.message);
-    beyond_the_reply(Violation { message, invariant: Some(name.to_owned()), ..exceeded })
+    into_not_retryable(Violation { message, invariant: Some(name.to_owned()), ..exceeded })
 }
 
 /// Reports that a pattern with lookaround or a backreference ran out of steps before it could be

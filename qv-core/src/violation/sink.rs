@@ -157,7 +157,7 @@ impl Sink {
 
     /// Whether there has been no structural or fatal error so far.
     #[inline]
-    pub fn is_sound(&self) -> bool {
+    pub fn has_no_errors(&self) -> bool {
         self.tally.errors == 0 && !self.halted
     }
 

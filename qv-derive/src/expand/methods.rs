@@ -110,7 +110,7 @@ fn visit(method: &Method) -> TokenStream {
     let run = match context {
         Some(context) => {
             let form = context_form(context);
-            quote!(__qv::Context::lend::<#context, _>(__context, #form, |__given| #verdict))
+            quote!(__qv::Context::with_value::<#context, _>(__context, #form, |__given| #verdict))
         }
         None => quote!(__qv::Ok(#verdict)),
     };

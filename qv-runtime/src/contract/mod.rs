@@ -30,7 +30,7 @@ pub use self::registry::Registry;
 use self::source::{Checked, Source, check_typed};
 pub use self::verdict::Verdict;
 use crate::schema::graph::Graph;
-use crate::schema::validate::{Leniency, Validator, enforce_where_sound};
+use crate::schema::validate::{Leniency, Validator, enforce_on_valid_parts};
 
 /// The run-time changes to invariants, which a registry, its contracts and their clones all share.
 #[derive(Default)]
@@ -259,7 +259,7 @@ impl<T> Contract<T> {
     ///
     /// Rules normally run only after types and keywords pass. Feedback is an exception: it also
     /// lists the broken rules whose own inputs are valid, so that one retry can fix everything.
-    pub(crate) fn also_broken(
+    pub(crate) fn other_broken_rules(
         &self,
         root: Instance<'_>,
         violations: &Violations,
@@ -271,7 +271,7 @@ impl<T> Contract<T> {
             let meter = Meter::new(options.limits);
             let leniency = Leniency { unknown_keys: !options.strict, ..Leniency::default() };
             let validator = Validator::new(graph, options.limits, &meter, leniency);
-            enforce_where_sound(validator, root, options, violations)
+            enforce_on_valid_parts(validator, root, options, violations)
         };
         self.settings.with_options(|options| {
             if options.changes.0.is_empty() {

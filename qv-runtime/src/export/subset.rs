@@ -154,10 +154,10 @@ impl<'c> Converter<'c> {
             return None;
         }
         let only_annotates = |clause: &Clause| {
-            clause.asks_nothing_itself() && clause.in_place().count() == clause.all.len()
+            clause.has_no_own_constraints() && clause.in_place().count() == clause.all.len()
         };
         let adds_no_structure = |&id: &Id| {
-            graph[id].facts.stands_for == graph[target].facts.stands_for
+            graph[id].facts.delegates_to == graph[target].facts.delegates_to
                 || !self.defines_structure(&graph.parts(&[id]))
         };
         let can_be_kept = !self.is_at_root()
@@ -343,7 +343,7 @@ impl<'c> Converter<'c> {
                 let is_already_written = keyword == "allOf"
                     || handled.contains(&keyword)
                     || schema.get(keyword) == Some(value);
-                if is_already_written || phrase::is_end_of_a_type(keyword, value) {
+                if is_already_written || phrase::is_integer_type_limit(keyword, value) {
                     continue;
                 }
                 // A keyword is written only beside `type`, except for the `default` of a union.
@@ -377,7 +377,7 @@ fn requires_itself(graph: &Graph, target: Id) -> bool {
         let required_items = (0..item_count).filter_map(|index| clause.for_item(index));
         let children = required_properties.chain(required_items);
         let mut reached: Vec<_> = clause.alternatives().collect();
-        reached.extend(children.filter(|&id| !graph.takes_null(id)));
+        reached.extend(children.filter(|&id| !graph.accepts_null(id)));
         reached.into_iter()
     };
     graph.closure(unavoidable(&graph[target]), unavoidable).contains(&target)

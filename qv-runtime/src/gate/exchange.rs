@@ -41,7 +41,7 @@ pub enum Ending {
 
 impl Ending {
     pub fn of(reply: &Reply) -> Ending {
-        if reply.is_said_to_be_whole() { Ending::Confirmed } else { Ending::Unconfirmed }
+        if reply.is_reported_complete() { Ending::Confirmed } else { Ending::Unconfirmed }
     }
 }
 
@@ -72,7 +72,7 @@ impl Exchange {
             (None, stop) => {
                 let judgement =
                     if *stop == Stop::Truncated { Judgement::failure(cut_off()) } else { judge() };
-                let Judgement { result, json, also_broken, .. } = judgement;
+                let Judgement { result, json, other_broken_rules, .. } = judgement;
                 match result {
                     Ok(ValidValue { value, warnings }) => Outcome::Valid(Accepted {
                         value,
@@ -80,7 +80,9 @@ impl Exchange {
                         warnings: finalize_violations(warnings, stop, options),
                         attempts: self.attempts_with(output, Violations::default()),
                     }),
-                    Err(violations) => self.reject(options, output, violations, &json, also_broken),
+                    Err(violations) => {
+                        self.reject(options, output, violations, &json, other_broken_rules)
+                    }
                 }
             }
         };
@@ -96,14 +98,14 @@ impl Exchange {
     }
 
     /// Returns the outcome of an invalid output: a retry if one is left and could help, or else a
-    /// failure. `json` and `also_broken` are used only for the feedback.
+    /// failure. `json` and `other_broken_rules` are used only for the feedback.
     fn reject<T>(
         &self,
         options: &GateOptions,
         output: &Output<'_>,
         mut violations: Violations,
         json: &str,
-        also_broken: Vec<Violation>,
+        other_broken_rules: Vec<Violation>,
     ) -> Outcome<T> {
         if output.ending == Ending::Confirmed && violations[0].issue_type == IssueType::Truncated {
             let cause = format!("{}, although the model had finished", violations[0].message);
@@ -120,7 +122,7 @@ impl Exchange {
                 raw_output(output.raw, options.raw_output_bytes)
             },
             retryable: self.failures() < options.retries
-                && !violations.iter().any(message::is_beyond_the_reply),
+                && !violations.iter().any(message::is_not_retryable),
             violations,
             attempts,
         };
@@ -132,13 +134,13 @@ impl Exchange {
             channel: if output.is_a_call { Channel::ToolCall } else { Channel::Reply },
         };
         let mut listed = error.violations.clone();
-        for violation in also_broken {
+        for violation in other_broken_rules {
             listed.__append(violation.into());
         }
         if options.withhold {
             listed.__withhold();
         }
-        Outcome::Retry(Retry { feedback: feedback.write_on(json.as_bytes(), &listed), error })
+        Outcome::Retry(Retry { feedback: feedback.write_for(json.as_bytes(), &listed), error })
     }
 
     /// Records an outcome. A valid reply or a refusal ends the exchange.

@@ -32,7 +32,7 @@ impl Reply {
 
     /// Returns whether a provider reported that the model finished. This is false for a reply made
     /// from plain text, which may have been truncated before it reached qv.
-    pub(crate) fn is_said_to_be_whole(&self) -> bool {
+    pub(crate) fn is_reported_complete(&self) -> bool {
         self.stop == Stop::Finished && self.reason.is_some()
     }
 }

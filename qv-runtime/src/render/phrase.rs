@@ -57,7 +57,7 @@ pub fn listed_values(graph: &Graph, parts: &[Id]) -> Option<Vec<Value>> {
 
 /// Whether a bound only marks the end of the range of `i32` or `u32`. Such a bound is noise to a
 /// model, which might also copy the number.
-pub fn is_end_of_a_type(keyword: &str, limit: &Value) -> bool {
+pub fn is_integer_type_limit(keyword: &str, limit: &Value) -> bool {
     match keyword {
         "minimum" => limit == i32::MIN,
         "maximum" => limit == i32::MAX || limit == u32::MAX,

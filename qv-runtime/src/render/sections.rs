@@ -121,7 +121,7 @@ impl SectionWriter<'_> {
             return self.summary(name, id);
         }
         self.add_section(name.to_owned(), id);
-        let is_nullable = clause.types != Types::ANY && graph.takes_null(id);
+        let is_nullable = clause.types != Types::ANY && graph.accepts_null(id);
         let kind = if is_nullable { format!("{name} or null") } else { name.to_owned() };
         Summary { kind, ..Summary::default() }
     }
@@ -143,7 +143,7 @@ impl SectionWriter<'_> {
         let mut constraints = Vec::new();
         for (keyword, value) in phrase::keywords(graph, id) {
             let is_noise =
-                self.audience == Audience::Model && phrase::is_end_of_a_type(keyword, value);
+                self.audience == Audience::Model && phrase::is_integer_type_limit(keyword, value);
             if is_noise || STRUCTURAL_KEYWORDS.contains(&keyword) {
                 continue;
             }

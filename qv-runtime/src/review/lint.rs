@@ -106,7 +106,7 @@ impl Linter<'_> {
         // A default of null means that there is no value, whatever the type, so it is not checked.
         if let Some(default) = clause.default.as_ref().map(Tape::root)
             && !default.is_null()
-            && let Some(violation) = graph.first_fault(id, default)
+            && let Some(violation) = graph.first_violation(id, default)
         {
             let message = format!(
                 "the default {} breaks its own schema ({violation}), \

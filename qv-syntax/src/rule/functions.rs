@@ -30,8 +30,8 @@ macro_rules! signature {
     ($name:ident($($parameter:ident: $takes:ident),*) -> $gives:ident) => {
         Signature {
             name: stringify!($name),
-            parameters: &[$((stringify!($parameter), Takes::$takes)),*],
-            gives: Gives::$gives,
+            parameters: &[$((stringify!($parameter), ParameterKind::$takes)),*],
+            gives: ResultKind::$gives,
         }
     };
 }
@@ -92,13 +92,13 @@ define_special! {
 pub struct Signature {
     pub name: &'static str,
     /// The name of each parameter, and the kind of argument that it accepts.
-    pub parameters: &'static [(&'static str, Takes)],
-    pub gives: Gives,
+    pub parameters: &'static [(&'static str, ParameterKind)],
+    pub gives: ResultKind,
 }
 
 /// The kind of argument that a parameter accepts.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Takes {
+pub enum ParameterKind {
     Number,
     Text,
     /// A date, a date-time or a duration.
@@ -116,7 +116,7 @@ pub enum Takes {
 
 /// The type of a function's result.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Gives {
+pub enum ResultKind {
     Number,
     Text,
     Condition,
@@ -179,19 +179,24 @@ impl Signature {
         Err(format!("`{}` takes {expected} argument(s), not {given}; {}", self.name, self.usage()))
     }
 
-    fn check_argument<N>(&self, argument: &ExprKind<N>, takes: Takes) -> Result<(), String> {
+    fn check_argument<N>(
+        &self,
+        argument: &ExprKind<N>,
+        takes: ParameterKind,
+    ) -> Result<(), String> {
         let is_closure = matches!(argument, ExprKind::Closure(_));
-        let expects_closure = matches!(takes, Takes::Closure | Takes::OptionalClosure);
+        let expects_closure =
+            matches!(takes, ParameterKind::Closure | ParameterKind::OptionalClosure);
         if is_closure != expects_closure {
             return Err(self.usage());
         }
-        if matches!(argument, ExprKind::Literals(_)) && takes != Takes::ValueOrLiterals {
+        if matches!(argument, ExprKind::Literals(_)) && takes != ParameterKind::ValueOrLiterals {
             return Err(ExprKind::<N>::LITERALS_MISPLACED.to_owned());
         }
-        if takes == Takes::Path && !matches!(argument, ExprKind::Path(_)) {
+        if takes == ParameterKind::Path && !matches!(argument, ExprKind::Path(_)) {
             return Err("expected a field, such as `total` or `customer.country`".to_owned());
         }
-        if takes == Takes::Pattern {
+        if takes == ParameterKind::Pattern {
             let ExprKind::Text(pattern) = argument else {
                 return Err("a pattern is a string literal".to_owned());
             };
@@ -203,7 +208,10 @@ impl Signature {
     }
 
     fn optional_count(&self) -> usize {
-        self.parameters.iter().filter(|&&(_, takes)| takes == Takes::OptionalClosure).count()
+        self.parameters
+            .iter()
+            .filter(|&&(_, takes)| takes == ParameterKind::OptionalClosure)
+            .count()
     }
 
     /// Returns a hint that shows how to call the function.
@@ -215,7 +223,7 @@ impl Signature {
         let mut arguments = Vec::new();
         for &(parameter, takes) in self.parameters {
             arguments.push(match takes {
-                Takes::Closure => format!("|x| x.{parameter}"),
+                ParameterKind::Closure => format!("|x| x.{parameter}"),
                 _ => parameter.to_owned(),
             });
         }

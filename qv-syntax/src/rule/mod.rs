@@ -12,7 +12,7 @@ mod template;
 mod tree;
 
 pub use self::display::is_keyword;
-pub use self::functions::{Function, Gives, Plain, Signature, Takes};
+pub use self::functions::{Function, ParameterKind, Plain, ResultKind, Signature};
 pub use self::operator::Operator;
 pub use self::reuse::{Lifetime, Reads, Reuse, Search};
 pub use self::template::{Piece, Template};

@@ -2,7 +2,7 @@
 
 use std::mem::discriminant;
 
-use super::functions::{Function, Gives};
+use super::functions::{Function, ResultKind};
 use super::operator::Operator;
 
 /// A node of the tree.
@@ -122,8 +122,8 @@ impl<N> ExprKind<N> {
         let type_of = |item: &Expr<N>| item.literal().map(discriminant);
         let is_misfit = |item: &Expr<N>| !item.is_literal() || type_of(item) != type_of(&items[0]);
         if let Some(position) = items.iter().position(is_misfit) {
-            let misfit = items.swap_remove(position);
-            return Err((misfit, "a list in a rule holds literals of one type"));
+            let invalid_context_cause = items.swap_remove(position);
+            return Err((invalid_context_cause, "a list in a rule holds literals of one type"));
         }
         Ok(ExprKind::Literals(items))
     }
@@ -224,7 +224,7 @@ impl<N> Expr<N> {
             ExprKind::Binary(operator, _) => !operator.is_arithmetic(),
             ExprKind::If(parts) => parts.iter().all(Expr::may_be_condition),
             ExprKind::Call(function, _) => {
-                matches!(function.signature().gives, Gives::Condition | Gives::Anything)
+                matches!(function.signature().gives, ResultKind::Condition | ResultKind::Anything)
             }
             _ => true,
         }

@@ -204,7 +204,7 @@ impl Generator<'_> {
         let mut shape = ObjectShape::required_property(self.shown_key(variant.key), content);
         for other in all {
             if other.key.name() != variant.key.name() && !is_unit(other) {
-                shape.forbidden.extend(self.shown_key(other.key).spellings());
+                shape.forbidden.extend(self.shown_key(other.key).all_names());
             }
         }
         shape
@@ -248,7 +248,7 @@ impl Generator<'_> {
     /// are listed in the description.
     fn unit_strings(&self, units: &[&Variant], doc: &str) -> Object {
         let keys: Vec<_> = units.iter().map(|unit| self.shown_key(unit.key)).collect();
-        let names: Value = keys.iter().flat_map(|key| key.spellings()).collect();
+        let names: Value = keys.iter().flat_map(|key| key.all_names()).collect();
         let mut schema = typed("string");
         schema.extend(match units.iter().find(|unit| unit.other) {
             // With `#[serde(other)]` any string is valid, so the names are only examples.
@@ -304,14 +304,14 @@ fn tag_schema(variant: &Variant, key: Key, all: &[&Variant]) -> Object {
     let mut schema = typed("string");
     if variant.other {
         let named_variants = all.iter().filter(|known| !known.other);
-        let known: Vec<_> = named_variants.flat_map(|known| known.key.spellings()).collect();
+        let known: Vec<_> = named_variants.flat_map(|known| known.key.all_names()).collect();
         if !known.is_empty() {
             schema.insert("not".to_owned(), json!({ "enum": known }));
         }
     } else if key.aliases().is_empty() {
         schema.insert("const".to_owned(), key.name().into());
     } else {
-        schema.insert("enum".to_owned(), key.spellings().collect());
+        schema.insert("enum".to_owned(), key.all_names().collect());
     }
     schema
 }

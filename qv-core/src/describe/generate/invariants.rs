@@ -56,7 +56,7 @@ impl Generator<'_> {
         let hides_default = self.hides_default(slot);
         // The lenient schema leaves out the format that may decide how such a string compares.
         let loses_its_format = slot.about.shown_as.is_some()
-            || (slot.keywords.has_any_of_value() && Collation::is_given_by(slot.keywords));
+            || (slot.keywords.any_checks_rust_value() && Collation::is_given_by(slot.keywords));
         let is_unknown = self.is_lenient() && (slot.is_read_by_serde || loses_its_format);
         slot.is_rewritten || self.about(slot.about).is_hidden || hides_default || is_unknown
     }

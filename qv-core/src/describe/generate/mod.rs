@@ -154,7 +154,7 @@ impl<'g> Generator<'g> {
         }
         // Keywords from garde or validator check the Rust value, which a schema can only
         // approximate.
-        if keywords.has_any_of_value() {
+        if keywords.any_checks_rust_value() {
             self.accepts_more = true;
             return (slot.describe, Keywords::NONE);
         }

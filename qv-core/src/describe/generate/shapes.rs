@@ -104,7 +104,7 @@ impl Generator<'_> {
             Payload::Newtype(slot, _) => self.slot_shapes(slot, &Keywords::NONE),
             Payload::Record { fields, closed } => {
                 let own_keys: Vec<_> =
-                    fields.iter().filter_map(|field| field.key).flat_map(Key::spellings).collect();
+                    fields.iter().filter_map(|field| field.key).flat_map(Key::all_names).collect();
                 let mut shapes = vec![ObjectShape::empty(*closed)];
                 for field in fields {
                     if !self.about(field.slot.about).is_hidden {

@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use qv_syntax::rule::{ExprKind, Function, Search, Takes};
+use qv_syntax::rule::{ExprKind, Function, ParameterKind, Search};
 
 use super::path::{parameter, view};
 use super::{Compiler, call_view, check_literal};
@@ -61,15 +61,15 @@ impl<'c> Compiler<'c> {
     }
 
     /// Compiles an argument of a plain function, as the type that its signature asks for.
-    fn argument(&self, argument: &'c Expr, takes: Takes) -> TokenStream {
+    fn argument(&self, argument: &'c Expr, takes: ParameterKind) -> TokenStream {
         let as_text = |view| {
             let value = self.value(argument);
             call_view(view, argument, Extent::of(&argument.note).reference(value))
         };
         match (takes, &argument.kind) {
-            (Takes::Text, _) => as_text("Spelled::written"),
-            (Takes::Time, _) => as_text("Dated::dated"),
-            (Takes::Pattern, ExprKind::Text(pattern)) => quote!(__qv::view::matcher({
+            (ParameterKind::Text, _) => as_text("Spelled::written"),
+            (ParameterKind::Time, _) => as_text("Dated::dated"),
+            (ParameterKind::Pattern, ExprKind::Text(pattern)) => quote!(__qv::view::matcher({
                 static __PATTERN: __qv::Pattern = __qv::Pattern::new(|| #pattern.into());
                 &__PATTERN
             })?),

@@ -15,14 +15,14 @@ pub struct Judgement<T> {
     pub json: String,
     /// Rules that the value also breaks, but that validation did not report because of errors in
     /// the structure. Only feedback lists them.
-    pub also_broken: Vec<Violation>,
+    pub other_broken_rules: Vec<Violation>,
     /// Whether the value may have a key that its object does not declare.
     pub(super) has_unknown_key: bool,
 }
 
 impl<T> Judgement<T> {
     pub(super) fn new(result: Result<ValidValue<T>, Violations>, json: String) -> Self {
-        Judgement { result, json, also_broken: Vec::new(), has_unknown_key: false }
+        Judgement { result, json, other_broken_rules: Vec::new(), has_unknown_key: false }
     }
 
     /// Returns the judgement of a reply in which no JSON was found.
@@ -31,10 +31,10 @@ impl<T> Judgement<T> {
     }
 
     pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Judgement<U> {
-        let Judgement { result, json, also_broken, has_unknown_key } = self;
+        let Judgement { result, json, other_broken_rules, has_unknown_key } = self;
         let result = result
             .map(|ValidValue { value, warnings }| ValidValue { value: convert(value), warnings });
-        Judgement { result, json, also_broken, has_unknown_key }
+        Judgement { result, json, other_broken_rules, has_unknown_key }
     }
 
     pub(super) fn exceeds_a_limit(&self) -> bool {

@@ -159,7 +159,8 @@ impl<T> Judge<T> {
         if let Err(violations) = &judgement.result
             && let Ok(tape) = Tape::parse(judgement.json.as_bytes(), self.limits())
         {
-            judgement.also_broken = self.contract.also_broken(tape.root(), violations);
+            judgement.other_broken_rules =
+                self.contract.other_broken_rules(tape.root(), violations);
         }
         if judgement.has_unknown_key {
             self.reject_near_misses(&mut judgement);

@@ -85,5 +85,5 @@ impl<'n> NearMisses<'n> {
 
 /// Whether a schema accepts every value.
 fn accepts_anything(clause: &Clause) -> bool {
-    clause.asks_nothing_itself() && clause.in_place().next().is_none()
+    clause.has_no_own_constraints() && clause.in_place().next().is_none()
 }

@@ -128,8 +128,8 @@ impl GraphDiffer<'_> {
 
     /// Compares two schemas of one value, looking through references and nullable wrappers.
     fn compare_values(&mut self, old: Id, new: Id, at: &Position) {
-        let was_nullable = self.old.takes_null(old);
-        let is_nullable = self.new.takes_null(new);
+        let was_nullable = self.old.accepts_null(old);
+        let is_nullable = self.new.accepts_null(new);
         let old_layers = Layers::of(self.old, old);
         let new_layers = Layers::of(self.new, new);
 

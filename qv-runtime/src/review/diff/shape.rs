@@ -7,7 +7,7 @@ use crate::schema::graph::{Clause, Graph, Id, Types};
 
 /// Whether a schema has no structural constraints of its own. It may still have invariants, and may
 /// lead to other schemas through `$ref`, `allOf`, `anyOf` or `oneOf`.
-fn has_no_own_constraints(graph: &Graph, clause: &Clause) -> bool {
+fn is_only_applicators(graph: &Graph, clause: &Clause) -> bool {
     let is_conditional = clause.in_place().count() > clause.alternatives().count();
     let constrains_type = clause.never || clause.types != Types::ANY;
     let constrains_contents = !clause.required.is_empty() || clause.inside().next().is_some();
@@ -21,9 +21,7 @@ fn has_no_own_constraints(graph: &Graph, clause: &Clause) -> bool {
 pub fn accepts_anything(graph: &Graph, id: Id) -> bool {
     let clause = &graph[id];
     let has_invariants = !clause.rules.is_empty() || !clause.methods.is_empty();
-    clause.alternatives().next().is_none()
-        && has_no_own_constraints(graph, clause)
-        && !has_invariants
+    clause.alternatives().next().is_none() && is_only_applicators(graph, clause) && !has_invariants
 }
 
 /// Returns the types other than null that a schema allows.
@@ -52,8 +50,7 @@ impl Layers {
             let clause = &graph[id];
             let has_one_applicator = clause.all.len() + clause.unions.len() == 1;
             let is_cycle = layers.wrappers.contains(&id);
-            let is_wrapper =
-                has_no_own_constraints(graph, clause) && has_one_applicator && !is_cycle;
+            let is_wrapper = is_only_applicators(graph, clause) && has_one_applicator && !is_cycle;
             layers.alternatives =
                 if is_wrapper { clause.alternatives().collect() } else { vec![id] };
             layers.alternatives.retain(|&id| non_null_types(graph, id) != Types::NONE);
@@ -126,7 +123,7 @@ fn excludes(graph: &Graph, branch: &Clause, other: &Clause) -> bool {
     for key in &branch.required {
         let tag = branch.property(key).and_then(|schema| graph[schema].choices.first());
         for schema in other.for_member(key) {
-            let rejects = |value| graph.surely_refuses(schema, value);
+            let rejects = |value| graph.definitely_rejects(schema, value);
             if graph[schema].never || tag.is_some_and(|tag| tag.values().all(rejects)) {
                 return true;
             }

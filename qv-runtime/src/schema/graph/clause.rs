@@ -107,7 +107,7 @@ pub struct Facts {
     /// The types that a valid value may have.
     pub types: Types,
     /// The clause to check instead of this one if this one is only a reference, or else its own id.
-    pub stands_for: Id,
+    pub delegates_to: Id,
     /// Whether the validator may reach the clause more than once with the same value.
     pub is_revisited: bool,
     /// Whether the clause leads to anything that invariants need: an invariant, a default or an
@@ -283,7 +283,7 @@ impl Clause {
 
     /// Whether the clause has no constraint of its own, so that only the schemas of
     /// [`Self::in_place`] can reject a value.
-    pub fn asks_nothing_itself(&self) -> bool {
+    pub fn has_no_own_constraints(&self) -> bool {
         !self.never && self.types == Types::ANY && self.facts.constrained == Types::NONE
     }
 

@@ -14,7 +14,7 @@ impl Facts {
     pub(super) fn unknown(id: Id) -> Facts {
         Facts {
             types: Types::ANY,
-            stands_for: id,
+            delegates_to: id,
             is_revisited: false,
             matters_to_invariants: false,
             changes_reading: false,
@@ -51,11 +51,11 @@ fn infer_types(graph: &mut Graph) {
     }
 }
 
-/// Sets [`Facts::stands_for`], so that the validator can skip clauses that are only references.
+/// Sets [`Facts::delegates_to`], so that the validator can skip clauses that are only references.
 fn shorten_references(graph: &mut Graph) {
     for id in 0..graph.clauses.len() {
         let chain = std::iter::successors(Some(id), |&id| only_target(&graph[id]));
-        graph.clauses[id].facts.stands_for = chain.take(MAX_HOPS).last().unwrap_or(id);
+        graph.clauses[id].facts.delegates_to = chain.take(MAX_HOPS).last().unwrap_or(id);
     }
 }
 
@@ -141,7 +141,7 @@ fn has_object_keywords(clause: &Clause) -> bool {
 /// If a clause does nothing but refer to one other schema, returns that schema.
 fn only_target(clause: &Clause) -> Option<Id> {
     let target = *clause.all.first()?;
-    let is_only_a_reference = clause.asks_nothing_itself() && clause.in_place().count() == 1;
+    let is_only_a_reference = clause.has_no_own_constraints() && clause.in_place().count() == 1;
     is_only_a_reference.then_some(target)
 }
 
@@ -152,14 +152,14 @@ fn only_target(clause: &Clause) -> Option<Id> {
 /// were evaluated and where rules apply.
 fn mark_revisited(graph: &mut Graph) {
     let mut visits = vec![0usize; graph.clauses.len()];
-    visits[graph[Graph::ROOT].facts.stands_for] = 1;
+    visits[graph[Graph::ROOT].facts.delegates_to] = 1;
     for clause in &graph.clauses {
         let branches = clause.unions.iter().flat_map(|union| &union.branches).copied();
         let if_test = clause.condition.map(|condition| condition.test);
         let contains_test = clause.contains.map(|(schema, _)| schema);
         let counted_twice = branches.chain(if_test).chain(contains_test);
         for id in clause.in_place().chain(clause.inside()).chain(counted_twice) {
-            visits[graph[id].facts.stands_for] += 1;
+            visits[graph[id].facts.delegates_to] += 1;
         }
     }
     for (clause, visits) in graph.clauses.iter_mut().zip(visits) {

@@ -116,12 +116,12 @@ impl Loaded {
         validator.report(Graph::ROOT, tape.root(), sink);
         if validator.saw_unknown_key {
             options.note_unknown_key();
-            if options.closes_variants && sink.is_sound() {
+            if options.closes_variants && sink.has_no_errors() {
                 validator.report_intended_branches(tape.root(), sink);
             }
         }
         let has_invariants = self.has_invariants || !options.changes.0.is_empty();
-        if sink.is_sound() && has_invariants {
+        if sink.has_no_errors() && has_invariants {
             enforce(validator, tape.root(), options, sink);
         }
     }

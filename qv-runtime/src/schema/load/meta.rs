@@ -50,7 +50,7 @@ pub fn of_draft(draft: Draft) -> Result<&'static Graph, Error> {
 /// Checks a schema of `draft` against `meta`. Embedded resources of other drafts are skipped.
 pub fn check(meta: &Graph, schema: &Value, draft: Draft) -> Result<(), SchemaDefect> {
     let own_part = Tape::build(|tape| push_own_part(tape, schema, draft));
-    match meta.first_fault(Graph::ROOT, own_part.root()) {
+    match meta.first_violation(Graph::ROOT, own_part.root()) {
         Some(violation) => {
             Err(SchemaDefect { cause: cause(&violation), pointer: violation.pointer })
         }

@@ -12,7 +12,7 @@ use qv_core::decode::Options;
 use qv_core::json::{Content, Instance, Tape, TokenKind};
 use qv_core::limits::Meter;
 use qv_core::rule::changes::{InvariantChanges, InvariantEdits};
-use qv_core::rule::{Context, Fit, UNSOUND};
+use qv_core::rule::{Context, Fit, INVALID_VALUE};
 use qv_core::violation::{Segment, Sink, message};
 use qv_core::{IssueType, Violation, Violations};
 
@@ -34,7 +34,7 @@ pub fn enforce(
 
 /// Runs rules on a document that has the structural errors in `violations`. Returns the failures of
 /// those expression rules whose own inputs are all present and valid.
-pub fn enforce_where_sound(
+pub fn enforce_on_valid_parts(
     validator: Validator<'_>,
     root: Instance<'_>,
     options: Options<'_>,
@@ -104,7 +104,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
 
     /// Visits the item or member of the current value that has the index or key `key`.
     ///
-    /// A child with a structural error is copied as [`UNSOUND`], so that no rule that reads it
+    /// A child with a structural error is copied as [`INVALID_VALUE`], so that no rule that reads it
     /// runs.
     #[inline]
     fn visit_child(
@@ -127,7 +127,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         }
         if is_copied && errors.is_some_and(|errors| errors.has_own_error) {
             self.copy.rewind(start);
-            self.copy.push_opaque(UNSOUND);
+            self.copy.push_opaque(INVALID_VALUE);
         }
     }
 
@@ -147,7 +147,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         // The Rust type might choose another variant, so no rule can be trusted on this value.
         if clauses().any(|clause| clause.is_a_guess) {
             if is_copied {
-                self.copy.push_opaque(UNSOUND);
+                self.copy.push_opaque(INVALID_VALUE);
             }
             return;
         }
@@ -293,7 +293,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         }
     }
 
-    /// Returns the keys that `errors` reports but `object` lacks, and copies each as [`UNSOUND`].
+    /// Returns the keys that `errors` reports but `object` lacks, and copies each as [`INVALID_VALUE`].
     #[inline]
     fn add_missing_keys(
         &mut self,
@@ -310,7 +310,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
             missing.push(key.as_str());
             if is_copied {
                 self.copy.push_string(key);
-                self.copy.push_opaque(UNSOUND);
+                self.copy.push_opaque(INVALID_VALUE);
             }
         }
         missing
@@ -384,7 +384,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         let is_enabled = |name: &str| !change.is_some_and(|change| change.removes(name));
         for rule in clause.rules.iter().filter(|rule| is_enabled(rule.name())) {
             let context = || prepare_context(graph, self.options, graph.context_of(id));
-            if self.errors.is_none() || !rule.reads_unsound(this, context, meter) {
+            if self.errors.is_none() || !rule.reads_invalid_value(this, context, meter) {
                 rule.check(this, context, meter, self.sink, limits);
             }
         }
@@ -441,7 +441,7 @@ fn prepare_context<'c>(graph: &Graph, options: Options<'c>, schema: Option<Id>) 
         let mut validator = Validator::new(graph, options.limits, &meter, Leniency::default());
         validator.report(schema, tape.root(), &mut sink);
         let mut prepared = Tape::default();
-        if sink.is_sound() {
+        if sink.has_no_errors() {
             let mut enforcer = Enforcer::new(validator, options, &mut sink);
             let is_copied = true;
             enforcer.visit_value(&[schema], tape.root(), is_copied);

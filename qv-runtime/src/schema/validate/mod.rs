@@ -32,7 +32,7 @@ use qv_core::violation::{Distance, KeywordName, Sink, Violation};
 
 #[cfg(feature = "dynamic")]
 pub use self::invariants::enforce;
-pub use self::invariants::enforce_where_sound;
+pub use self::invariants::enforce_on_valid_parts;
 use self::listener::{Flow, Listener, Reporter, StopAtFirst, ViolationKind};
 use super::graph::{Choices, Clause, Graph, Id, Pattern, Types};
 
@@ -191,7 +191,7 @@ impl<'v> Validator<'v> {
     /// Checks a value against a schema. The keywords are skipped if the value's type decides.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn check<L: Listener>(&mut self, id: Id, instance: Instance<'_>, listener: &mut L) -> Flow {
-        let id = self.graph[id].facts.stands_for;
+        let id = self.graph[id].facts.delegates_to;
         let clause = &self.graph[id];
         let types = Types::of(instance);
         self.steps += 1;
@@ -371,21 +371,21 @@ impl Graph {
     }
 
     /// Returns the first violation in the value, or `None` if it is valid.
-    pub fn first_fault(&self, id: Id, instance: Instance<'_>) -> Option<Violation> {
+    pub fn first_violation(&self, id: Id, instance: Instance<'_>) -> Option<Violation> {
         let mut sink = Sink::new(&Limits::default());
         self.with_validator(|validator| validator.report(id, instance, &mut sink));
         sink.finish().err()?.into_iter().next()
     }
 
     /// Whether the schema rejects the value. This is false if a limit prevents a verdict.
-    pub fn surely_refuses(&self, id: Id, instance: Instance<'_>) -> bool {
+    pub fn definitely_rejects(&self, id: Id, instance: Instance<'_>) -> bool {
         self.with_validator(|validator| !validator.fits(id, instance) && !validator.is_halted())
     }
 
     /// Whether the schema accepts null.
-    pub fn takes_null(&self, id: Id) -> bool {
+    pub fn accepts_null(&self, id: Id) -> bool {
         self.types(id).has(Types::NULL)
-            && !self.surely_refuses(id, Tape::build(Tape::push_null).root())
+            && !self.definitely_rejects(id, Tape::build(Tape::push_null).root())
     }
 }
 

@@ -255,5 +255,7 @@ fn scalar_violation(cx: &Input<'_>, failed: &[Id], scalar: Instance<'_>) -> Viol
     if failed.len() > 1 && failed.iter().all(is_tag) {
         return message::not_in_enum(cx.graph.allowed(failed).into_iter(), &scalar);
     }
-    cx.graph.first_fault(failed[0], scalar).unwrap_or_else(|| message::excluded(&"this", &scalar))
+    cx.graph
+        .first_violation(failed[0], scalar)
+        .unwrap_or_else(|| message::excluded(&"this", &scalar))
 }
