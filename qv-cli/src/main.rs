@@ -29,17 +29,15 @@ fn main() -> ExitCode {
     let command = Command::parse();
     let mut terminal = Terminal::new();
     let result = run(command, &mut terminal);
-    if terminal.has_reported_error() {
-        return ExitCode::from(EXIT_ERROR);
+    if let Err(CommandError::Fatal(message)) = &result {
+        terminal.error(message);
     }
     match result {
+        _ if terminal.has_reported_error() => ExitCode::from(EXIT_ERROR),
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::from(EXIT_INVALID),
         Err(CommandError::ClosedPipe) => ExitCode::from(EXIT_CLOSED_PIPE),
-        Err(CommandError::Fatal(message)) => {
-            terminal.error(&message);
-            ExitCode::from(EXIT_ERROR)
-        }
+        Err(CommandError::Fatal(_)) => ExitCode::from(EXIT_ERROR),
     }
 }
 

@@ -344,6 +344,7 @@ fn add(keywords: &mut Keywords, id: KeywordId, span: Span, assertion: Assertion)
             if let Assertion::Inner(known) = &mut keyword.assertion {
                 known.list.extend_from_slice(&more.list);
                 known.applies_to_value |= more.applies_to_value;
+                known.dive = known.dive.or(more.dive);
                 return;
             }
         }
