@@ -60,7 +60,7 @@ impl<'c> Context<'c> {
     }
 
     /// Calls `method` with the context as a `C`, or returns a message that says why it is not one.
-    pub fn lend<C: Verified, R>(
+    pub fn with_value<C: Verified, R>(
         context: Option<&Self>,
         form: fn(C) -> ContextForm,
         method: impl FnOnce(&C) -> R,
