@@ -18,7 +18,9 @@ const RIGHT: &str = "Here it is:\n```json\n{\"items\": [10, 20], \"total\": 30}\
 fn converse(gate: &mut Gate<Bill>, title: &str, script: &[Reply]) -> &'static str {
     println!("\n== {title}");
     let Ok(outcome) = gate.run(|turn| {
-        turn.feedback.inspect(|feedback| println!("feedback: {feedback}"));
+        if let Some(feedback) = turn.feedback {
+            println!("feedback: {feedback}");
+        }
         let reply = script[turn.attempt - 1].clone();
         println!("model: {:?}", reply.text);
         Ok::<_, Infallible>(reply)

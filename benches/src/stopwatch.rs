@@ -14,7 +14,9 @@ pub fn over<'c, R>(
     mut work: impl FnMut(&[u8]) -> R + 'c,
 ) -> Contender<'c> {
     Box::new(move || {
-        documents.iter().for_each(|document| drop(black_box(work(black_box(document)))))
+        for document in documents.iter() {
+            drop(black_box(work(black_box(document))));
+        }
     })
 }
 
@@ -22,7 +24,9 @@ pub fn over<'c, R>(
 pub fn ratios<const N: usize>(mut contenders: [Contender<'_>; N]) -> [f64; N] {
     let time = |contender: &mut Contender<'_>, repeats: u32| {
         let start = Instant::now();
-        (0..repeats).for_each(|_| contender());
+        for _ in 0..repeats {
+            contender();
+        }
         start.elapsed().as_secs_f64() / f64::from(repeats)
     };
     let repeats = contenders
@@ -34,7 +38,9 @@ pub fn ratios<const N: usize>(mut contenders: [Contender<'_>; N]) -> [f64; N] {
         for index in (0..N).map(|offset| (round + offset) % N) {
             times[index] = time(&mut contenders[index], repeats[index]);
         }
-        samples.iter_mut().zip(times).for_each(|(samples, time)| samples.push(time / times[0]));
+        for (samples, time) in samples.iter_mut().zip(times) {
+            samples.push(time / times[0]);
+        }
     }
     samples.map(|mut samples| {
         samples.sort_by(f64::total_cmp);

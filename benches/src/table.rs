@@ -16,7 +16,9 @@ pub fn is_wanted(work: &str) -> bool {
 /// The ratios of qv and its rival to the peer. Under `QV_PROFILE`, qv instead runs alone that many times.
 pub fn measure([peer, mut qv, rival]: [Contender<'_>; 3]) -> [f64; 2] {
     if let Ok(times) = std::env::var("QV_PROFILE") {
-        (0..times.parse().expect("QV_PROFILE is a count")).for_each(|_| qv());
+        for _ in 0..times.parse().expect("QV_PROFILE is a count") {
+            qv();
+        }
         return [f64::NAN; 2];
     }
     let [_, qv, rival] = ratios([peer, qv, rival]);

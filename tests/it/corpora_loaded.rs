@@ -14,9 +14,9 @@ fn find_remotes(folder: &Path, uri: &str, found: &mut Vec<(String, Value)>) {
     for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
         let uri = format!("{uri}/{}", path.file_name().unwrap().to_str().unwrap());
         if path.is_dir() {
-            find_remotes(&path, &uri, found)
+            find_remotes(&path, &uri, found);
         } else {
-            found.push((uri, parse(&read(&path))))
+            found.push((uri, parse(&read(&path))));
         }
     }
 }

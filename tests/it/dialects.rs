@@ -146,7 +146,7 @@ fn comes_back<T: Verified>() {
             let is_doomed = gate.push(&reply).is_err();
             match gate.finish(qv::Stop::Finished) {
                 Outcome::Valid(accepted) if accepted.warnings.is_empty() && !is_doomed => {
-                    valid += 1
+                    valid += 1;
                 }
                 Outcome::Retry(retry)
                     if dialect == Dialect::Gemini

@@ -58,7 +58,9 @@ fn judge<T: Verified + std::fmt::Debug>(reply: &str, repair: bool) -> Value {
         &Contract::<T>::new(),
         GateOptions::new().repair(repair).stream_hook(true),
     );
-    reply.bytes().for_each(|byte| _ = gate.push([byte]));
+    for byte in reply.bytes() {
+        _ = gate.push([byte]);
+    }
     summary(gate.finish(Stop::Finished))
 }
 

@@ -45,7 +45,7 @@ fn statements(root: &Value) -> BTreeSet<(String, String, String)> {
                 "$ref" => queue
                     .push((root.pointer(&value.as_str().unwrap()[1..]).unwrap(), place.clone())),
                 "anyOf" | "oneOf" | "allOf" => {
-                    queue.extend(list().map(|branch| (branch, place.clone())))
+                    queue.extend(list().map(|branch| (branch, place.clone())));
                 }
                 "items" => queue.push((value, format!("{place}[]"))),
                 "properties" => {
@@ -54,7 +54,11 @@ fn statements(root: &Value) -> BTreeSet<(String, String, String)> {
                         queue.push((property, format!("{place}.{name}")));
                     }
                 }
-                "required" | "enum" => list().for_each(|item| _ = say(keyword, item.to_string())),
+                "required" | "enum" => {
+                    for item in list() {
+                        say(keyword, item.to_string());
+                    }
+                }
                 "const" => _ = say("enum", value.to_string()),
                 "description" => _ = say(keyword, value.as_str().unwrap().to_owned()),
                 // schemars names Rust's types here, and qv gives their bounds instead.
@@ -70,7 +74,7 @@ fn statements(root: &Value) -> BTreeSet<(String, String, String)> {
                         value
                             .as_f64()
                             .map_or(value.to_string(), |number| (number as f32).to_string()),
-                    )
+                    );
                 }
             }
         }

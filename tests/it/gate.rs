@@ -338,7 +338,7 @@ fn an_event_for_each_outcome_holds_no_payload() {
     impl Subscriber for Log {
         fn event(&self, event: &Event<'_>) {
             event.record(&mut |field: &tracing::field::Field, value: &dyn std::fmt::Debug| {
-                *self.0.lock().unwrap() += &format!("{field}={value:?} ")
+                *self.0.lock().unwrap() += &format!("{field}={value:?} ");
             });
         }
         fn enabled(&self, _: &Metadata<'_>) -> bool {
@@ -356,7 +356,7 @@ fn an_event_for_each_outcome_holds_no_payload() {
     // With one subscriber, a call site that another test's thread reaches first would be switched off.
     let _second = tracing::Dispatch::new(Log(Arc::default()));
     tracing::subscriber::with_default(Log(log.clone()), || {
-        _ = gate(GateOptions::new()).submit(WRONG)
+        _ = gate(GateOptions::new()).submit(WRONG);
     });
     assert_eq!(
         *log.lock().unwrap(),

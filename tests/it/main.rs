@@ -2,6 +2,8 @@
 
 // Many fields here are only ever written by the decoder.
 #![allow(dead_code)]
+// Inside `json!` and `assert_eq!`, `Vec::from_iter` reads better than a turbofish.
+#![allow(clippy::from_iter_instead_of_collect)]
 
 mod agreement;
 mod answer_choice;

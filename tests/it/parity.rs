@@ -25,10 +25,9 @@ fn compare<T: Verified>(count: usize, in_full: bool) -> (BTreeMap<String, usize>
             assert_eq!(sorted(&typed), sorted(&loaded), "{name}: {json}");
         }
         sound += usize::from(typed.iter().all(|violation| violation.invariant.is_some()));
-        typed
-            .into_iter()
-            .filter_map(|violation| violation.invariant)
-            .for_each(|name| *failed.entry(name).or_default() += 1);
+        for name in typed.into_iter().filter_map(|violation| violation.invariant) {
+            *failed.entry(name).or_default() += 1;
+        }
     }
     (failed, sound)
 }

@@ -8,7 +8,9 @@ use crate::support::{corpus, parse, read};
 
 fn in_chunks(api: Api, bytes: &[u8], size: usize) -> Reply {
     let mut reader = ReplyReader::new(api);
-    bytes.chunks(size).for_each(|chunk| _ = reader.push(chunk));
+    for chunk in bytes.chunks(size) {
+        _ = reader.push(chunk);
+    }
     reader.finish()
 }
 
@@ -46,10 +48,10 @@ fn recordings() {
         match &reply.stop {
             Stop::Refused(refusal) => {
                 (found["refusal"], found["message"], found["category"]) =
-                    (json!(refusal.message), json!(refusal.message), json!(refusal.category))
+                    (json!(refusal.message), json!(refusal.message), json!(refusal.category));
             }
             Stop::Error(error) => {
-                (found["error_code"], found["message"]) = (json!(error.code), json!(error.message))
+                (found["error_code"], found["message"]) = (json!(error.code), json!(error.message));
             }
             Stop::Truncated => {
                 found["partial_tool_call"] = json!(
@@ -57,14 +59,14 @@ fn recordings() {
                         .tool_calls
                         .last()
                         .map(|call| json!({"name": call.name, "arguments_text": call.arguments}))
-                )
+                );
             }
             _ => {
                 found["tool_calls"] = reply
                     .tool_calls
                     .iter()
                     .map(|call| json!({"name": call.name, "arguments": parse(&call.arguments)}))
-                    .collect()
+                    .collect();
             }
         }
         for (key, expected) in entry["expected"].as_object().unwrap() {

@@ -38,7 +38,9 @@ fn outcomes<'c>(
         return vec![gate.finish(Stop::Finished)];
     };
     let mut reader = ReplyReader::new(api);
-    chunks.for_each(|chunk| _ = reader.push(chunk));
+    for chunk in chunks {
+        _ = reader.push(chunk);
+    }
     let mut reply: Reply = reader.finish();
     assert_eq!(reply, api.read(case["reply"].as_str().unwrap()), "{}", case["name"]);
     let Some(name) = case["tool"].as_str() else { return vec![gate.submit(reply)] };

@@ -148,10 +148,9 @@ fn calls_come_back_as_they_were_or_as_an_error() {
             let calls = calls(&mut random);
             let response = server(&calls, &mut random);
             let mut reader = ReplyReader::new(api);
-            response
-                .as_bytes()
-                .chunks(random.usize(1..200))
-                .for_each(|chunk| _ = reader.push(chunk));
+            for chunk in response.as_bytes().chunks(random.usize(1..200)) {
+                reader.push(chunk);
+            }
             whole += usize::from(came_back(&reader.finish(), &calls, &response));
 
             let cut = &response[..random.usize(..response.len())];
@@ -232,7 +231,9 @@ fn the_size_limit_counts_arguments() {
         json!({"choices": [{"delta": {"tool_calls": [{"function": {"name": "f", "arguments": "a".repeat(1 << 20)}}]}}]}),
     ]);
     let mut reader = ReplyReader::new(Api::OpenAiChat);
-    (0..66).for_each(|_| _ = reader.push(&event));
+    for _ in 0..66 {
+        _ = reader.push(&event);
+    }
     assert!(
         matches!(reader.finish().stop, Stop::Error(error) if error.message.contains("longer than"))
     );

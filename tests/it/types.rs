@@ -97,7 +97,7 @@ fn map_keys() {
         match i8::try_from(key) {
             Ok(key) => assert_eq!(accepts::<HashMap<Id, u8>>(&json)[&Id(key)], 1),
             Err(_) => {
-                _ = rejects::<HashMap<Id, u8>>(&json, &[&format!(r#"$["{key}"] propertyNames"#)])
+                _ = rejects::<HashMap<Id, u8>>(&json, &[&format!(r#"$["{key}"] propertyNames"#)]);
             }
         }
     }

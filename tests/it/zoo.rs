@@ -288,23 +288,23 @@ impl Maker<'_> {
         ]));
         match (value, self.random.u8(..8)) {
             (Value::Object(map), 0) => {
-                _ = map.insert(key.as_str().unwrap().to_owned(), self.anything())
+                _ = map.insert(key.as_str().unwrap().to_owned(), self.anything());
             }
             (Value::Object(map), 1) if let Some(key) = self.random.choice(map.keys().cloned()) => {
-                _ = map.remove(&key)
+                _ = map.remove(&key);
             }
-            (Value::Object(map), 3..) => self
-                .random
-                .choice(map.values_mut())
-                .into_iter()
-                .for_each(|inner| self.mutate(inner)),
+            (Value::Object(map), 3..) => {
+                if let Some(inner) = self.random.choice(map.values_mut()) {
+                    self.mutate(inner);
+                }
+            }
             (Value::Array(items), 0) => items.push(items.first().cloned().unwrap_or_default()),
             (Value::Array(items), 1) => _ = items.pop(),
-            (Value::Array(items), 3..) => self
-                .random
-                .choice(items.iter_mut())
-                .into_iter()
-                .for_each(|inner| self.mutate(inner)),
+            (Value::Array(items), 3..) => {
+                if let Some(inner) = self.random.choice(items.iter_mut()) {
+                    self.mutate(inner);
+                }
+            }
             (value, _) => *value = self.anything(),
         }
     }

@@ -27,7 +27,9 @@ fn compare(name: &str, schema: &str, documents: &[Vec<u8>]) -> [f64; 2] {
     let text =
         |json: &[u8]| JsonText::parse(json).is_ok_and(|document| on_text.is_valid(document.root()));
     let qv = |json: &[u8]| contract.is(json);
-    documents.iter().for_each(|json| assert_eq!([qv(json), text(json)], [peer(json); 2], "{name}"));
+    for json in documents.iter() {
+        assert_eq!([qv(json), text(json)], [peer(json); 2], "{name}");
+    }
     let ratios = measure([over(documents, peer), over(documents, qv), over(documents, text)]);
     eprintln!("{name}: {ratios:.2?}");
     ratios

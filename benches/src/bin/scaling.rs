@@ -12,7 +12,9 @@ fn streaming(bytes: usize) -> f64 {
     let through_the_gate = |hook: bool, chunk: usize| {
         let mut gate = Gate::with_options(&contract, GateOptions::new().stream_hook(hook));
         over(&documents, move |json| {
-            json.chunks(chunk).for_each(|chunk| gate.push(chunk).unwrap());
+            for chunk in json.chunks(chunk) {
+                gate.push(chunk).unwrap();
+            }
             gate.finish(Stop::Finished).into_value().unwrap()
         })
     };
@@ -23,11 +25,19 @@ fn streaming(bytes: usize) -> f64 {
 fn speed_up(validate: impl Fn(&[u8]) -> ToolCall + Sync) -> f64 {
     let documents = load("toolcall", Layout::Compact);
     let work = || {
-        (0..1_000).for_each(|_| documents.iter().for_each(|json| drop(black_box(validate(json)))))
+        for _ in 0..1_000 {
+            for json in &documents {
+                drop(black_box(validate(json)));
+            }
+        }
     };
     let on = |threads| -> Contender<'_> {
         Box::new(move || {
-            std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(work))))
+            std::thread::scope(|scope| {
+                for _ in 0..threads {
+                    scope.spawn(work);
+                }
+            });
         })
     };
     2.0 / ratios([on(1), on(2)])[1]

@@ -50,7 +50,9 @@ impl Parser for Sonic {
 fn direct<T: Verified + DeserializeOwned + Debug + PartialEq>(work: &str, documents: &[Vec<u8>]) {
     let qv = |json: &[u8]| T::validate_json(json).unwrap();
     // serde_json's floats may be off in their last digit, and those of sonic-rs are not.
-    documents.iter().for_each(|json| assert_eq!(qv(json), Sonic::parse(json)));
+    for json in documents.iter() {
+        assert_eq!(qv(json), Sonic::parse(json));
+    }
     let contenders = [
         over(documents, Serde::parse::<T>),
         over(documents, qv),
@@ -86,7 +88,9 @@ fn through_the_gate<T: Workload>() {
             Serde::body(body),
             Serde::stream(stream),
         ];
-        all.iter().for_each(|value| assert_eq!(*value, Serde::parse::<T>(json)));
+        for value in all.iter() {
+            assert_eq!(*value, Serde::parse::<T>(json));
+        }
     }
     against_serde(
         &format!("{}: a new gate, from a chat body", T::NAME),
@@ -111,9 +115,10 @@ fn through_the_gate<T: Workload>() {
 
 fn main() {
     for layout in [Layout::Compact, Layout::Pretty, Layout::Shuffled] {
-        [workload::<ToolCall>, workload::<Answer>, workload::<Invoice>, workload::<Plan>]
-            .iter()
-            .for_each(|run| run(layout));
+        workload::<ToolCall>(layout);
+        workload::<Answer>(layout);
+        workload::<Invoice>(layout);
+        workload::<Plan>(layout);
     }
     direct::<shapes::Feed>("Skipping most keys, with non-ASCII text", &shapes::feeds());
     direct::<shapes::Embeddings>("Long arrays of 17-digit floats", &shapes::embeddings());
