@@ -1,46 +1,62 @@
-//! The reader, checks, exact numbers and violations of qv.
+//! The core of qv, a library that validates JSON from language models.
+//!
+//! This crate parses JSON, decodes it into Rust types, checks keywords and rules with exact
+//! arithmetic, and reports each failure as a [`Violation`].
 //!
 //! Depend on `qv-verify`, which re-exports what is stable. The hidden modules serve the derive and
 //! `qv-runtime`, and may change in any release.
 
 // The modules are listed in layers: each one imports only those above it.
 
+// Bounds on the size of the input and the work that it may cause.
 #[doc(hidden)]
 pub mod limits;
 
+// Parsing and printing for public enums whose variants have textual names.
 #[doc(hidden)]
 pub mod names;
 
+// Exact rational numbers.
 #[doc(hidden)]
 pub mod number;
 
+// What is wrong with a document, and where.
 #[doc(hidden)]
 pub mod violation;
 
+// The JSON parser.
 #[doc(hidden)]
 pub mod json;
 
+// The checks for JSON Schema's keywords, such as `minimum`.
 #[doc(hidden)]
 pub mod keyword;
 
+// The text that tells a model what to correct.
 #[doc(hidden)]
 pub mod feedback;
 
+// Evaluation of rules, such as `total > 0`.
 #[doc(hidden)]
 pub mod rule;
 
+// Decoding of JSON into Rust values.
 #[doc(hidden)]
 pub mod decode;
 
+// Descriptions of types, and the JSON Schemas that are generated from them.
 #[doc(hidden)]
 pub mod describe;
 
+// The `Verified` trait, which the derive implements.
 #[doc(hidden)]
 pub mod verified;
 
+// Interoperation with serde and schemars.
 #[doc(hidden)]
 pub mod interop;
 
+// `Verified` for the types of the standard library and of other crates.
 mod impls;
 
 #[doc(hidden)]
@@ -60,6 +76,7 @@ pub use crate::{
 /// Everything that generated code uses. The derive reaches the library only through this module.
 #[doc(hidden)]
 pub mod __private {
+    // The user's crate may shadow any name, even `Option` or `bool`, so those come from here too.
     pub use std::any::TypeId;
     pub use std::borrow::Cow;
     pub use std::convert::Infallible;

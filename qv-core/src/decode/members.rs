@@ -5,6 +5,13 @@
 //!
 //! With `flatten`, several types *share* one object. The object is then indexed first, and each
 //! type in turn *claims* its own keys from the index.
+//!
+//! A type's keys are listed in a [`Table`], with an *entry* for each name or alias. An entry gives
+//! the *position* of its field in the type, so a field's aliases all have the same position.
+//!
+//! Violations go to the reader's sink, each with a *rank* by which they are sorted. Here the rank
+//! is an offset in the document. Paths are added afterwards: `mark` notes the state of the sink,
+//! and `enclose` prepends a key to the path of every violation reported since then.
 
 use std::borrow::Cow;
 
@@ -30,7 +37,7 @@ pub struct Members<'a> {
     expected_entry: usize,
     /// Where the current key starts.
     key_at: usize,
-    /// Whether keys that no type claims are forbidden.
+    /// Whether keys that no type claims are forbidden. An object that allows them is *open*.
     pub(super) closed: bool,
     /// Whether an enum could not determine its variant. The remaining keys might belong to the
     /// intended variant, so none of them is reported as forbidden.
@@ -53,7 +60,7 @@ pub(super) struct TagKey {
 /// The members of an object that several types share.
 pub(super) struct MemberIndex<'a> {
     pub entries: Vec<IndexedMember<'a>>,
-    /// The entry at which [`Members::claim`] continues its search.
+    /// The index in `entries` at which [`Members::claim`] continues its search.
     next: usize,
     /// The offset after the closing brace.
     pub end: usize,
@@ -136,6 +143,7 @@ impl<'a> Members<'a> {
             return None;
         }
         self.first = false;
+        // Skip white space, so that `key_at` is the offset of the opening quote.
         decoder.json.peek();
         self.key_at = decoder.json.offset();
         Some(())
@@ -171,6 +179,7 @@ impl<'a> Members<'a> {
     /// of the tag is reported as a duplicate.
     fn skip_tag(&self, decoder: &mut Decoder<'a>, key: &str) -> bool {
         match self.tag {
+            // The enum has read this value already. Unlike `skip`, `skim` reports no repeated keys.
             Some(tag) if tag.offset == self.key_at => decoder.json.skim(),
             Some(tag) if tag.name == key => self.skip_duplicate(decoder),
             _ => return false,
@@ -181,9 +190,9 @@ impl<'a> Members<'a> {
     /// Skips the value of a key that no type has claimed, and reports the key if it is forbidden.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn skip_unknown(&self, decoder: &mut Decoder<'a>, key: &str) {
-        // The count ranks untagged variants, and trials reset it. The flag is for the caller, and
-        // outlives the decoder.
+        // The count helps an untagged enum to choose the variant with the fewest unknown keys.
         decoder.unknown_keys += 1;
+        // This sets a separate flag, which tells the caller to look for misspelled keys afterwards.
         decoder.options.note_unknown_key();
         let mark = decoder.json.sink.mark();
         if self.closed && !self.variant_failed {
@@ -194,6 +203,7 @@ impl<'a> Members<'a> {
         decoder.json.sink.enclose(mark, || key.into());
     }
 
+    /// Skips the value of a forbidden key. The key is an error in strict mode, or else a warning.
     #[cold]
     fn skip_forbidden(&self, decoder: &mut Decoder<'a>, key: &str) {
         let rank = decoder.json.offset();
@@ -206,8 +216,8 @@ impl<'a> Members<'a> {
         }
     }
 
-    /// Reports and skips a key that names a second variant. Such a key is forbidden even in an open
-    /// object.
+    /// Reports and skips a key that names a second variant of an externally tagged enum, as `B`
+    /// does in `{"A": 1, "B": 2}`. Such a key is forbidden even in an open object.
     #[cold]
     pub(super) fn skip_second_variant(&mut self, decoder: &mut Decoder<'a>) {
         let was_closed = std::mem::replace(&mut self.closed, true);
@@ -299,7 +309,8 @@ impl<'a> Members<'a> {
         decoder: &mut Decoder<'a>,
     ) -> Option<(Cow<'a, str>, usize)> {
         if self.index.is_some() {
-            // A flattened map claims the keys that no field declares.
+            // A flattened map claims the keys that no field declares. Any of them could be a
+            // misspelled field, so the caller is told, as it is of an unknown key.
             decoder.options.note_unknown_key();
             let key = self.claim(decoder, |key| Some(key.clone()))?;
             return Some((key, self.key_at));
@@ -328,6 +339,7 @@ impl<'a> Members<'a> {
                     value_at: decoder.json.offset(),
                     claimed: false,
                 });
+                // `skim` leaves repeated keys inside the value for whichever type reads it later.
                 self.under_key(decoder, |decoder| decoder.json.skim());
             } else {
                 self.skip_duplicate(decoder);
@@ -347,6 +359,7 @@ impl<'a> Members<'a> {
         wanted: impl Fn(&Cow<'a, str>) -> Option<T>,
     ) -> Option<T> {
         let index = self.index.as_mut()?;
+        // A syntax error or an exceeded limit halts the reader, and nothing more can be read.
         while let Some(entry) = index.entries.get_mut(index.next)
             && !decoder.json.sink.is_halted()
         {
@@ -386,10 +399,14 @@ impl<'a> Members<'a> {
     }
 
     /// Reports that a type which is never an object was asked to share one.
+    ///
+    /// This is a fallback. The derive normally rejects such a type at compile time, if it is
+    /// flattened or is the content of an internally tagged variant.
     pub fn not_an_object<T>(&self, decoder: &mut Decoder<'a>) -> Option<T> {
-        decoder.json.sink.type_error(self.start, self.start, || {
-            message::wrong_type("another type", "object", &"")
-        });
+        // The offset both identifies the object and ranks the violation. The expected type and the
+        // object's text are not known here, so the message names neither.
+        let violation = || message::wrong_type("another type", "object", &"");
+        decoder.json.sink.type_error(self.start, self.start, violation);
         None
     }
 }

@@ -1,6 +1,12 @@
 //! Reads strings and keys.
 //!
 //! A string without escapes is borrowed from the document. Only one with escapes is copied.
+//!
+//! A byte is *special* if it is a quote, a backslash or a control character, and *plain* otherwise.
+//! The text is searched for special bytes a *block* of [`BLOCK`] bytes at a time. A *short* escape
+//! is one of two characters, such as `\n`, as opposed to `\uXXXX`.
+//!
+//! A method that returns `None` has already reported the syntax error and halted the reader.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -54,7 +60,7 @@ impl<'a> Reader<'a> {
         self.text.get(start..self.at - 1).map(Cow::Borrowed)
     }
 
-    /// Reads a key and its colon.
+    /// Reads a key and its colon. `peek` skips the white space before each of them.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn key(&mut self) -> Option<Cow<'a, str>> {
         if self.peek() != b'"' {
@@ -106,6 +112,8 @@ impl<'a> Reader<'a> {
     fn unescape(&mut self, start: usize) -> Option<String> {
         let mut out = String::new();
         self.unescape_into(start, &mut out)?;
+        // `unescape_into` reserves an upper bound, which can be as much as the rest of the
+        // document. Reallocate only if most of it is unused.
         if out.capacity() > 2 * (out.len() + BLOCK) {
             out.shrink_to_fit();
         }
@@ -116,14 +124,15 @@ impl<'a> Reader<'a> {
     #[inline(never)]
     pub(super) fn unescape_into(&mut self, start: usize, out: &mut String) -> Option<()> {
         // Finding the end first makes one allocation enough, because no escape is shorter than the
-        // character that it represents. The extra block is for `copy_with_short_escapes`.
+        // character that it represents. A bare quote is one that does not follow a backslash.
+        // The extra block is for `copy_with_short_escapes`, which copies past the string's end.
         out.reserve(self.at - start + before_bare_quote(self.rest()) + BLOCK);
         out.push_str(self.since(start));
         loop {
             self.copy_with_short_escapes(out);
-            let start = self.at;
+            let plain_start = self.at;
             self.at += plain_prefix(self.rest());
-            out.push_str(self.since(start));
+            out.push_str(self.since(plain_start));
             if self.byte(self.at) == b'"' {
                 self.at += 1;
                 return Some(());
@@ -141,6 +150,8 @@ impl<'a> Reader<'a> {
         let text = self.text;
         let mut at = self.at;
         let mut escapes = 0;
+        // `get` fails near the end of the text, or if the block would split a character. The caller
+        // then continues without blocks. `first_chunk` only converts the block to an array.
         while let Some(block) = text.get(at..at + BLOCK)
             && let Some(bytes) = block.as_bytes().first_chunk()
         {
@@ -187,7 +198,8 @@ impl<'a> Reader<'a> {
         let start = self.at;
         let mut code = self.code_unit()?;
         if HIGH_SURROGATES.contains(&code) {
-            // The text ends where the second half would be, which is a truncation.
+            // The text ends where the second half would be. Failing at the end of the text makes
+            // the error say that the input is truncated, rather than that the surrogate is invalid.
             if matches!(self.rest(), [] | [b'\\']) {
                 self.fail(self.text.len(), Cause::Surrogate);
                 return None;

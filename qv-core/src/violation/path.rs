@@ -1,5 +1,8 @@
 //! Builds the paths of violations, and converts keys to and from JSON pointers.
 //!
+//! A violation has its location in two forms: a *path* such as `$.items[0].price`, and an RFC 6901
+//! *pointer* such as `/items/0/price`. They are built together.
+//!
 //! A violation starts with the path `$`. As the failed check returns, each enclosing container
 //! prepends its segment: `$`, then `$.price`, `$[0].price` and `$.items[0].price`. So valid input
 //! never builds a path.
@@ -9,9 +12,9 @@ use std::borrow::Cow;
 use super::Violation;
 use crate::text::{Quoted, cut, is_identifier};
 
-/// The length to which a key is truncated in a path. Without it, a hundred violations under one
-/// huge key would be far larger than the document.
-const KEY_BYTES: usize = 1024;
+/// The length to which a key is truncated, in both the path and the pointer. Without it, a hundred
+/// violations under one huge key would be far larger than the document.
+const MAX_KEY_BYTES: usize = 1024;
 
 /// The offset in a path just after its leading `$`.
 const AFTER_ROOT: usize = 1;
@@ -30,7 +33,8 @@ impl<'a> From<&'a str> for Segment<'a> {
 }
 
 impl Segment<'_> {
-    /// Prepends this segment to the path and the pointer of `violation`.
+    /// Records that `violation` is inside this key or index, by prepending the segment to its path
+    /// and its pointer.
     pub fn enclose(&self, violation: &mut Violation) {
         let Violation { path, pointer, .. } = violation;
         match self {
@@ -41,7 +45,7 @@ impl Segment<'_> {
                 insert_all(pointer, 0, &["/", digits]);
             }
             Segment::Key(key) => {
-                let key = cut(key, KEY_BYTES);
+                let key = cut(key, MAX_KEY_BYTES);
                 if is_identifier(&key) {
                     insert_all(path, AFTER_ROOT, &[".", &key]);
                     insert_all(pointer, 0, &["/", &key]);
@@ -82,5 +86,6 @@ pub fn parse_pointer(pointer: &str) -> Option<Vec<String>> {
     if !escapes_are_valid {
         return None;
     }
+    // `~0` is replaced last, so that `~01` gives `~1` rather than `/`.
     Some(parts.map(|key| key.replace("~1", "/").replace("~0", "~")).collect())
 }

@@ -1,4 +1,6 @@
 //! The keywords on a value, from `#[qv(…)]` and from other crates' attributes.
+//!
+//! A *keyword* is a constraint in JSON Schema's sense, such as `minimum` or `pattern`.
 
 use proc_macro2::{Span, TokenStream};
 use syn::{Ident, LitStr};
@@ -10,10 +12,11 @@ pub struct Keywords {
     pub list: Vec<Keyword>,
     /// The examples, as JSON text.
     pub examples: Vec<String>,
-    /// Whether any check comes from garde or validator. Those crates check the Rust value rather
-    /// than its JSON, so their checks apply to a default too.
+    /// Whether the checks apply to the Rust value rather than to its JSON, as they do if any comes
+    /// from garde or validator. A field's default value is then checked too.
     pub applies_to_value: bool,
-    /// The span of garde's `dive` or validator's `nested`.
+    /// The span of garde's `dive` or validator's `nested`, which ask for the field's own type to be
+    /// validated too. It is kept for a warning, in case qv cannot do that for this type.
     pub dive: Option<Span>,
 }
 
@@ -34,18 +37,23 @@ pub enum KeywordOrigin {
 }
 
 /// What a keyword requires of a value.
+///
+/// Several keywords share a variant. [`Keyword::id`] tells `minimum` from `maximum`, for example.
 #[derive(Clone)]
 pub enum Assertion {
+    /// A bound on a number, whose limit is a literal.
     Bound(NumberLiteral),
     /// A bound whose limit is an expression that only rustc can evaluate.
     ConstantBound(TokenStream),
-    /// A lower or an upper bound on a length, with its value if it is a literal.
+    /// A bound on a length: the limit as it was written, and its value if it is a literal.
     Count(TokenStream, Option<usize>),
     Pattern(LitStr),
     /// An expression of type `qv_core::keyword::Pattern`.
     ComputedPattern(TokenStream),
-    /// Checks nothing at run time. It records that garde's `inner` was interpreted on the
-    /// assumption that the type is not an `Option`.
+    /// Warns at compile time if the type is an `Option`, and checks nothing at run time.
+    ///
+    /// garde's `inner` means the content of an `Option`, but the items of a list. The derive cannot
+    /// see an `Option` behind a type alias, so it assumes a list and adds this assertion.
     NotOptional,
     /// An `Option` must hold a value.
     Required,
@@ -67,7 +75,10 @@ pub struct NumberLiteral {
 }
 
 impl Keywords {
-    /// How deeply keywords may nest. A type's kinds are known only down to `Verified::__KIND_3`.
+    /// How deeply keywords may nest, as in `items(items(…))`.
+    ///
+    /// To check that a keyword suits its type, generated code reads one constant for each level:
+    /// `Verified::__KIND_0` describes the type, `__KIND_1` its items, and so on up to `__KIND_3`.
     pub const MAX_LEVEL: usize = 3;
 
     pub fn get(&self, id: KeywordId) -> Option<&Keyword> {
@@ -101,7 +112,8 @@ impl Keywords {
 impl Keyword {
     /// Names the bit of `qv_core::keyword::kind` that marks a type which already has this keyword.
     ///
-    /// Only a keyword that cannot be merged with a second one of its kind has such a bit.
+    /// Two minimums merge into the stricter one, but two patterns cannot be merged. Generated code
+    /// tests this bit to catch, say, a `pattern` on a field whose newtype already has one.
     pub fn exclusive_bit(&self) -> Option<&'static str> {
         match self.id {
             KeywordId::Pattern => Some("HAS_PATTERN"),
@@ -114,11 +126,14 @@ impl Keyword {
 }
 
 impl NumberLiteral {
-    /// Whether the number is unchanged by a round trip through `serde_json::Value`.
+    /// Whether an exported schema can hold the number exactly. A schema is a `serde_json::Value`,
+    /// which rounds anything but a 64-bit integer to an `f64`.
     pub fn survives_export(&self) -> bool {
         if self.text.parse::<u64>().is_ok() || self.text.parse::<i64>().is_ok() {
             return true;
         }
+        // The exponents need no comparison, because rounding cannot change the magnitude and leave
+        // the digits as they were.
         let round_tripped = format!("{:e}", self.nearest);
         self.nearest.is_finite()
             && significant_digits(&self.text) == significant_digits(&round_tripped)

@@ -23,13 +23,14 @@ fn stem(id: &str) -> String {
     safe_name(last_segment.trim_end_matches(".json").trim_end_matches(".schema"))
 }
 
-/// Returns the version in an id, made safe for a file name. An id without one counts as having an
-/// empty version.
+/// Returns the version in an id, made safe for a file name. An id without one gives `schema`, which
+/// is what [`safe_name`] makes of an empty string.
 fn version(id: &str) -> String {
     let version = match name_and_major(id) {
         Some(_) => id.rsplit('/').next().unwrap_or_default(),
         None => "",
     };
+    // `safe_name` would replace the dots, so it is applied to each part.
     let parts: Vec<_> = version.split('.').map(safe_name).collect();
     parts.join(".")
 }
@@ -57,6 +58,7 @@ impl Registry {
             if files.keys().any(|used| used.eq_ignore_ascii_case(&name)) {
                 return Err(Error::Conflict(id.clone()).in_file(name));
             }
+            // The schema reflects any invariants that were added or removed at run time.
             let schema = self.settings.with_options(|options| source.schema(options.changes));
             files.insert(name, format!("{schema:#}\n"));
         }
@@ -91,7 +93,8 @@ impl Registry {
     ///
     /// # Panics
     ///
-    /// Panics if a file is missing or stale, or if a `.schema.json` file belongs to no contract.
+    /// Panics if a file is missing or stale, or if the folder has a `.schema.json` file that
+    /// belongs to none of this registry's schemas.
     #[track_caller]
     pub fn assert_fresh(&self, folder: impl AsRef<Path>) {
         let folder = folder.as_ref();
@@ -146,12 +149,20 @@ fn replace(path: &Path, content: &str) -> io::Result<()> {
     let count = COUNT.fetch_add(1, Ordering::Relaxed);
     let temporary = path.with_extension(format!("{}-{count}.tmp", std::process::id()));
 
-    let mut file = fs::File::create_new(&temporary)?;
-    let written = file.write_all(content.as_bytes()).and_then(|()| file.sync_all());
-    drop(file);
-    let result = written.and_then(|()| fs::rename(&temporary, path));
+    let file = fs::File::create_new(&temporary)?;
+    let mut result = write_and_close(file, content);
+    if result.is_ok() {
+        result = fs::rename(&temporary, path);
+    }
     if result.is_err() {
+        // The first error is the one to report, even if the cleanup fails too.
         _ = fs::remove_file(&temporary);
     }
     result
+}
+
+/// Writes `content` through to the disk, so that a crash after the rename leaves a whole file.
+fn write_and_close(mut file: fs::File, content: &str) -> io::Result<()> {
+    file.write_all(content.as_bytes())?;
+    file.sync_all()
 }

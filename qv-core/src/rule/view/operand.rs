@@ -1,4 +1,7 @@
 //! Defines the views, and the trait that converts a Rust value to its view.
+//!
+//! A *view* is the form in which a rule, such as `total > 0`, sees a value. Many Rust types share
+//! one view: every integer and float is a `Number`, for example.
 
 use std::marker::PhantomData;
 
@@ -7,18 +10,22 @@ use crate::rule::function::Eval;
 
 /// A type that a rule can read, as the view `V`.
 ///
-/// The view is a parameter rather than an associated type so that a public newtype may wrap a
-/// private type. Each type has one impl, from which rustc infers it.
+/// `V` is a parameter rather than an associated type so that a public newtype may wrap a private
+/// type. Its view may name the private type, which rustc forbids in an associated type (E0446).
+/// Each type has only one impl, so rustc can still infer `V`.
 #[diagnostic::on_unimplemented(
     message = "a rule cannot read a value of type `{Self}`",
     label = "not a number, string, boolean, unit enum, list, map or struct",
     note = "check it in an `#[invariant]` method instead"
 )]
 pub trait Operand<'a, V> {
+    /// Returns the view. This fails for a value that has none, such as a float that is NaN.
     fn view(&'a self) -> Eval<V>;
 }
 
 /// The view of a unit enum `T`. It holds the variant's JSON name.
+///
+/// `T` lets rustc check that a string literal which is compared with the enum names a variant.
 pub struct Choice<'a, T>(pub(super) Text<'a>, pub(super) PhantomData<T>);
 
 /// The view of a struct with named fields.
@@ -39,7 +46,10 @@ pub enum Set {}
 /// Marks a [`Many`] as the values of a map.
 pub enum Map {}
 
-/// Whether a kind of collection has an order of its own, rather than the document's.
+/// Whether a collection that is decoded from an array iterates in a different order from the array.
+///
+/// If it does, the decoder records where each item was, so that a violation has the item's index in
+/// the document. [`Map`] needs no impl, because its values are located by key.
 pub trait Reorders {
     const REORDERS: bool;
 }
@@ -60,14 +70,18 @@ impl<T> Choice<'_, T> {
 }
 
 impl<K, I> Many<K, I> {
+    /// Never fails. It returns an [`Eval`] so that [`Operand::view`] can return it directly.
     #[inline]
     pub(crate) fn new(items: I) -> Eval<Self> {
         Ok(Many(PhantomData, items))
     }
 }
 
-/// Returns its argument. The derive wraps an expression in this call to give it the span of the
-/// user's tokens.
+/// Returns its argument.
+///
+/// The derive wraps an expression in this call so that a type error underlines the user's code.
+/// Stable Rust cannot join two spans, but rustc underlines a call from its first token to its last,
+/// and the derive can set the span of each.
 #[inline]
 pub fn at<T>(value: T) -> T {
     value

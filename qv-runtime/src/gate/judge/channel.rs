@@ -1,6 +1,7 @@
-//! Selects the part of a reply that was asked for: its text, or the arguments of a tool call.
+//! Selects the part of a reply that was asked for.
 //!
-//! If the model put its output somewhere else, the violation says where.
+//! A model can answer through two *channels*: its text, or the arguments of a tool call. If it put
+//! its output somewhere other than the expected one, the violation says where.
 
 use qv_core::text::{Quoted, excerpt};
 use qv_core::violation::{KeywordName, message};
@@ -21,8 +22,9 @@ pub fn wrong_call<'k>(
 ) -> Violation {
     let expected =
         format!("a call of one of the tools {}", message::list(known.clone().map(Quoted)));
-    let (issue_type, received, cause) = match called {
+    let (issue_type, received, message_prefix) = match called {
         Some(name) => (IssueType::UnknownTool, excerpt(Quoted(name)), "unknown tool; "),
+        // The model wrote something like `add(1, 2)` in its text, instead of making a call.
         None if writes_a_call(&reply.text, known) => (
             IssueType::MissingRequired,
             "a tool call written as text".to_owned(),
@@ -35,7 +37,7 @@ pub fn wrong_call<'k>(
         ),
         None => (IssueType::MissingRequired, "nothing".to_owned(), ""),
     };
-    let text = format!("{cause}expected {expected}");
+    let text = format!("{message_prefix}expected {expected}");
     message::new(KeywordName::Tool, issue_type, expected, received, text)
 }
 
@@ -54,6 +56,8 @@ pub fn only_call<'r>(name: &str, reply: &'r Reply) -> Result<&'r str, Violations
 }
 
 /// Returns the text of a reply. Fails if the reply has a tool call or reasoning instead of text.
+///
+/// That is a syntax violation, as empty input is, but with a message that says what happened.
 pub fn only_text(reply: &Reply) -> Result<&str, Violations> {
     if !reply.text.trim_ascii_start().is_empty() {
         return Ok(&reply.text);
@@ -66,5 +70,6 @@ pub fn only_text(reply: &Reply) -> Result<&str, Violations> {
     if reply.has_only_reasoning {
         return Err(message::syntax(ONLY_REASONING.to_owned()).into());
     }
+    // The reply is simply blank. It is validated like any other text, and fails there.
     Ok(&reply.text)
 }
