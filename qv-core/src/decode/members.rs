@@ -179,8 +179,8 @@ impl<'a> Members<'a> {
     /// of the tag is reported as a duplicate.
     fn skip_tag(&self, decoder: &mut Decoder<'a>, key: &str) -> bool {
         match self.tag {
-            // The enum has read this value already. Unlike `skip`, `skim` reports no repeated keys.
-            Some(tag) if tag.offset == self.key_at => decoder.json.skim(),
+            // The enum has read this value already, so it needs no second check.
+            Some(tag) if tag.offset == self.key_at => decoder.json.skip_without_key_check(),
             Some(tag) if tag.name == key => self.skip_duplicate(decoder),
             _ => return false,
         }
@@ -339,8 +339,8 @@ impl<'a> Members<'a> {
                     value_at: decoder.json.offset(),
                     claimed: false,
                 });
-                // `skim` leaves repeated keys inside the value for whichever type reads it later.
-                self.under_key(decoder, |decoder| decoder.json.skim());
+                // Repeated keys inside the value are left for whichever type reads it later.
+                self.under_key(decoder, |decoder| decoder.json.skip_without_key_check());
             } else {
                 self.skip_duplicate(decoder);
             }

@@ -241,7 +241,7 @@ fn find_key<T>(
                 return Some(FoundKey { key_at, value_at: json.offset(), result });
             }
             let mark = json.sink.mark();
-            json.skim();
+            json.skip_without_key_check();
             json.sink.enclose(mark, || (&*key).into());
         }
         None

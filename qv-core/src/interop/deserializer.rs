@@ -50,7 +50,7 @@ impl<'de> JsonText<'de> {
         // Peeking skips the whitespace before the value.
         reader.peek();
         let start = reader.offset();
-        reader.skim();
+        reader.skip_without_key_check();
         JsonDeserializer { source: self, start, end: reader.offset() }
     }
 }

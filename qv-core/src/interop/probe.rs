@@ -34,7 +34,7 @@ impl<T: Verified> Probe<T> {
 
     /// Skips the value without checking it, since the decoded value can be checked instead.
     pub fn __check_unless_verified(decoder: &mut Decoder<'_>, _: &Keywords) {
-        decoder.json.skim();
+        decoder.json.skip_without_key_check();
     }
 
     pub fn __decode(decoder: &mut Decoder<'_>, keywords: &Keywords) -> Option<T> {

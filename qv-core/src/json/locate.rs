@@ -44,7 +44,7 @@ impl Violation {
         }
         reader.peek();
         let start = reader.offset();
-        reader.skim();
+        reader.skip_without_key_check();
         start..reader.offset()
     }
 }
@@ -81,7 +81,7 @@ fn find_child(reader: &mut Reader<'_>, step: &str, mut to_skip: usize) -> Option
             }
             to_skip -= 1;
         }
-        reader.skim();
+        reader.skip_without_key_check();
         index += 1;
     }
 }

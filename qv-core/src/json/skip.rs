@@ -1,7 +1,7 @@
 //! Skips a value without building it. Its syntax is still checked.
 //!
-//! There are two ways to do so: [`Reader::skip`] also reports repeated keys, and [`Reader::skim`]
-//! does not.
+//! There are two ways to do so: [`Reader::skip`] also reports repeated keys, and
+//! [`Reader::skip_without_key_check`] does not.
 
 use super::keys::KeySet;
 use super::reader::Reader;
@@ -20,7 +20,7 @@ impl Reader<'_> {
     }
 
     /// Skips a value that will be read later. Repeated keys are left for that reading to report.
-    pub fn skim(&mut self) {
+    pub fn skip_without_key_check(&mut self) {
         self.skip_value::<false>();
     }
 

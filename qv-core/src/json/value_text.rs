@@ -15,7 +15,7 @@ impl<'a> Reader<'a> {
         // A trial need not look for repeated keys here. If it fails it is discarded, and a trial
         // that is kept has read every value itself.
         if self.sink.in_trial() {
-            self.skim();
+            self.skip_without_key_check();
         } else {
             self.skip();
         }

@@ -34,7 +34,7 @@ fn check_value(keyword: &Keyword, level: usize, errors: &mut Errors) {
         Assertion::Bound(limit) => {
             if keyword.id == KeywordId::MultipleOf && limit.nearest <= 0.0 {
                 errors.add(&limit.tokens, "`multiple_of` must be above zero");
-            } else if !limit.survives_export() {
+            } else if !limit.is_exact_in_schema() {
                 let why = "a schema cannot hold this number exactly; \
                            use at most 15 digits, or an `#[invariant]`";
                 errors.add(&limit.tokens, why);

@@ -66,7 +66,7 @@ fn build(keywords: &Keywords, field: Option<&Field<'_>>, level: usize) -> TokenS
     }
     let has_other_crates =
         keywords.list.iter().any(|keyword| keyword.origin == KeywordOrigin::OtherCrate);
-    if has_other_crates && keywords.applies_to_value {
+    if has_other_crates && keywords.checks_rust_value {
         out.extend(quote!(.checking_rust_value()));
     }
     if has_other_crates && let Some(field) = field {

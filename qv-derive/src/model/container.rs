@@ -210,7 +210,7 @@ impl Field<'_> {
     /// Whether the keywords are checked on the default too, because garde and validator check a
     /// value wherever it came from.
     pub fn checks_its_default(&self) -> bool {
-        self.keywords.applies_to_value && self.default.is_some() && !self.is_opaque()
+        self.keywords.checks_rust_value && self.default.is_some() && !self.is_opaque()
     }
 
     /// Whether serde reads the field, rather than the decoder of the field's type.

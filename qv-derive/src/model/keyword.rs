@@ -14,7 +14,7 @@ pub struct Keywords {
     pub examples: Vec<String>,
     /// Whether the checks apply to the Rust value rather than to its JSON, as they do if any comes
     /// from garde or validator. A field's default value is then checked too.
-    pub applies_to_value: bool,
+    pub checks_rust_value: bool,
     /// The span of garde's `dive` or validator's `nested`, which ask for the field's own type to be
     /// validated too. It is kept for a warning, in case qv cannot do that for this type.
     pub dive: Option<Span>,
@@ -128,7 +128,7 @@ impl Keyword {
 impl NumberLiteral {
     /// Whether an exported schema can hold the number exactly. A schema is a `serde_json::Value`,
     /// which rounds anything but a 64-bit integer to an `f64`.
-    pub fn survives_export(&self) -> bool {
+    pub fn is_exact_in_schema(&self) -> bool {
         if self.text.parse::<u64>().is_ok() || self.text.parse::<i64>().is_ok() {
             return true;
         }

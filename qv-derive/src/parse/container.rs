@@ -86,7 +86,7 @@ fn apply_type_keywords(keywords: &Keywords, body: &mut Body<'_>, errors: &mut Er
             }
             field.keywords.list.push(keyword.clone());
         }
-        field.keywords.applies_to_value |= keywords.applies_to_value;
+        field.keywords.checks_rust_value |= keywords.checks_rust_value;
     }
 }
 

@@ -57,7 +57,7 @@ impl Parser<'_> {
         let is_left_out = self.serde.transparent() && !serde.transparent();
         let skipped =
             self.is_skipped(serde.skip_deserializing(), serde.skip_serializing()) || is_left_out;
-        if skipped && keywords.applies_to_value {
+        if skipped && keywords.checks_rust_value {
             for span in keywords.spans() {
                 self.errors.warn(span, "qv does not check this: the field is skipped");
             }

@@ -25,10 +25,10 @@ pub struct Protocol {
     pub stream: Stream,
     /// Reads a whole body or one event of a stream, and returns whether it is in this format.
     pub read: fn(&mut Draft, Json<'_>) -> bool,
-    /// Builds the request fragment for structured output, from the schema's name and the schema.
-    pub output_fragment: fn(&str, Value) -> Value,
-    /// Builds the request fragment that offers a tool, as a list of one tool.
-    pub tool_fragment: fn(Tool<'_>) -> Value,
+    /// Builds the part of a request that asks for structured output, from a name and a schema.
+    pub output_request: fn(&str, Value) -> Value,
+    /// Builds the part of a request that offers a tool, as a list of one tool.
+    pub tool_request: fn(Tool<'_>) -> Value,
     /// The paths at which a request may specify its own output format. Structured output replaces
     /// whatever is there.
     pub format_paths: &'static [&'static [&'static str]],

@@ -109,13 +109,14 @@ impl<T> Contract<T> {
     pub fn output_request(&self, api: Api) -> Result<Value, Error> {
         let name = safe_name(self.source.graph().document["title"].as_str().unwrap_or("output"));
         let export = self.export_for(api.dialect().profile(), Purpose::Output)?;
-        Ok((api.protocol().output_fragment)(&name, export.schema))
+        Ok((api.protocol().output_request)(&name, export.schema))
     }
 
     /// Returns the part of a request that offers this contract as a tool: `{"tools": […]}`.
     ///
     /// The tool is strict, unless its arguments hold what the provider's strict mode cannot
-    /// express: a map, a value of any type, a mixed tuple, or recursion.
+    /// express: a map, a value of any type, a mixed tuple, recursion for Anthropic, or an
+    /// `Option<Option<T>>` for OpenAI.
     ///
     /// # Errors
     ///
@@ -123,7 +124,7 @@ impl<T> Contract<T> {
     /// of the tool or of a property.
     pub fn tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
         let tool = self.tool(api.dialect().profile(), name, Purpose::Tool)?;
-        Ok((api.protocol().tool_fragment)(tool))
+        Ok((api.protocol().tool_request)(tool))
     }
 
     /// Returns the part of a request that offers this contract as a tool that is not strict.
@@ -136,6 +137,6 @@ impl<T> Contract<T> {
     /// Fails if the provider would refuse the name of the tool or of a property.
     pub fn non_strict_tool_request(&self, api: Api, name: &str) -> Result<Value, Error> {
         let tool = self.tool(api.dialect().profile(), name, Purpose::NonStrictTool)?;
-        Ok((api.protocol().tool_fragment)(tool))
+        Ok((api.protocol().tool_request)(tool))
     }
 }

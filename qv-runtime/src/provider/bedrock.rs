@@ -20,8 +20,8 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::Binary,
     read,
-    output_fragment,
-    tool_fragment,
+    output_request,
+    tool_request,
     format_paths: &[&["outputConfig", "textFormat"]],
     force_tool,
     retry,
@@ -35,13 +35,13 @@ const REASONS: Reasons = Reasons {
     ..Reasons::NONE
 };
 
-fn output_fragment(name: &str, schema: Value) -> Value {
+fn output_request(name: &str, schema: Value) -> Value {
     // Bedrock expects this schema as a string of JSON.
     let structure = json!({ "jsonSchema": { "name": name, "schema": schema.to_string() } });
     json!({ "outputConfig": { "textFormat": { "type": "json_schema", "structure": structure } } })
 }
 
-fn tool_fragment(mut tool: Tool<'_>) -> Value {
+fn tool_request(mut tool: Tool<'_>) -> Value {
     tool.schema = json!({ "json": tool.schema });
     json!({ "toolConfig": { "tools": [{ "toolSpec": tool.into_declaration("inputSchema") }] } })
 }
@@ -134,7 +134,7 @@ fn read_block(draft: &mut Draft, block: Json<'_>) {
 }
 
 fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
-    draft.update_blocks(|blocks| continue_block(blocks.at(index), &delta.to_value()));
+    draft.update_blocks(|blocks| continue_block(blocks.get_or_insert(index), &delta.to_value()));
     for (kind, content) in delta.members() {
         match kind {
             "text" if !draft.is_skipped(index) => draft.push_text(content),

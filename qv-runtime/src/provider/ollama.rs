@@ -33,8 +33,8 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::Events,
     read,
-    output_fragment,
-    tool_fragment,
+    output_request,
+    tool_request,
     format_paths: &[&["format"]],
     force_tool,
     retry,
@@ -50,11 +50,11 @@ const REASONS: Reasons = Reasons {
 /// The members of a message that a retry sends back along with its text.
 const KEPT_KEYS: [&str; 2] = ["thinking", "tool_calls"];
 
-fn output_fragment(_name: &str, schema: Value) -> Value {
+fn output_request(_name: &str, schema: Value) -> Value {
     json!({ "format": schema })
 }
 
-fn tool_fragment(tool: Tool<'_>) -> Value {
+fn tool_request(tool: Tool<'_>) -> Value {
     json!({ "tools": [{ "type": "function", "function": tool.into_declaration("parameters") }] })
 }
 
@@ -77,7 +77,7 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     draft.push_text(response);
     draft.update_blocks(|blocks| {
         for key in KEPT_KEYS {
-            append(blocks.at(None), key, &message.get(key).to_value());
+            append(blocks.get_or_insert(None), key, &message.get(key).to_value());
         }
     });
     draft.has_reasoning |= thinking.or(message.get("thinking")).has_content();

@@ -71,7 +71,7 @@ fn json_check(field: &Field<'_>) -> Option<TokenStream> {
     if !field.is_probed || field.keywords.list.is_empty() {
         return None;
     }
-    if field.keywords.applies_to_value {
+    if field.keywords.checks_rust_value {
         // garde and validator check the Rust value, so their checks need not hold for its JSON.
         Some(field_item(field, "__check_unless_verified"))
     } else {

@@ -97,11 +97,11 @@ impl OtherCrates<'_> {
         subject: Subject<'_>,
     ) {
         let name = item.name.to_string();
-        let applies_to_value = source != AttributeCrate::Schemars;
-        if applies_to_value && HARMLESS.contains(&name.as_str()) {
+        let checks_rust_value = source != AttributeCrate::Schemars;
+        if checks_rust_value && HARMLESS.contains(&name.as_str()) {
             return;
         }
-        let is_dive = applies_to_value && (name == "dive" || name == "nested");
+        let is_dive = checks_rust_value && (name == "dive" || name == "nested");
         let keywords = match keywords {
             Some(keywords) if is_dive || NAMES.contains(&name.as_str()) => keywords,
             _ => {
@@ -110,7 +110,7 @@ impl OtherCrates<'_> {
                 return;
             }
         };
-        keywords.applies_to_value |= applies_to_value;
+        keywords.checks_rust_value |= checks_rust_value;
         if is_dive {
             keywords.dive = Some(item.span());
             return;
@@ -343,7 +343,7 @@ fn add(keywords: &mut Keywords, id: KeywordId, span: Span, assertion: Assertion)
         for keyword in &mut keywords.list {
             if let Assertion::Inner(known) = &mut keyword.assertion {
                 known.list.extend_from_slice(&more.list);
-                known.applies_to_value |= more.applies_to_value;
+                known.checks_rust_value |= more.checks_rust_value;
                 known.dive = known.dive.or(more.dive);
                 return;
             }
@@ -359,7 +359,7 @@ fn add(keywords: &mut Keywords, id: KeywordId, span: Span, assertion: Assertion)
 /// keyword is `multiple_of`.
 fn number(id: KeywordId, tokens: TokenStream) -> syn::Result<Assertion> {
     Ok(match bound.parse2(tokens.clone())? {
-        Assertion::Bound(limit) if !limit.survives_export() || id == KeywordId::MultipleOf => {
+        Assertion::Bound(limit) if !limit.is_exact_in_schema() || id == KeywordId::MultipleOf => {
             Assertion::ConstantBound(tokens)
         }
         assertion => assertion,

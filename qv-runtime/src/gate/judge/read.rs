@@ -74,7 +74,7 @@ fn compact(json: &str, limits: &Limits) -> Option<String> {
 /// Returns the text of a reply that is JSON as it stands, or else its syntax error.
 fn as_json<'r>(reply: &'r [u8], limits: &Limits) -> Result<&'r str, Violations> {
     let mut reader = Reader::new(reply, limits);
-    reader.skim();
+    reader.skip_without_key_check();
     reader.end();
     reader.sink.finish()?;
     Ok(qv_core::json::to_str(reply).unwrap_or_default())
@@ -101,7 +101,7 @@ pub fn inside_the_wrapper<'j>(json: &'j str, limits: &Limits) -> Option<&'j str>
     // Peeking skips the white space before the value.
     reader.peek();
     let start = reader.offset();
-    reader.skim();
+    reader.skip_without_key_check();
     let end = reader.offset();
     if reader.peek() == b'}' { Some(&json[start..end]) } else { None }
 }

@@ -146,7 +146,7 @@ fn explain_doubt(text: &str, doubt: Doubt, limits: &Limits) -> Violations {
             // The reader gets the whole reply, so that lines and columns count from its start.
             let mut reader = Reader::over(text, limits);
             reader.seek(region.start);
-            reader.skim();
+            reader.skip_without_key_check();
             reader.sink.finish().err().unwrap_or_else(enclosed)
         }
     }

@@ -239,7 +239,7 @@ impl<'s> AnswerSearch<'s> {
         // An error counts the lines before it, so the reader gets no more text than the region.
         let source = &self.text[region.clone()];
         let mut strict = Reader::over(source, self.limits);
-        strict.skim();
+        strict.skip_without_key_check();
         strict.end();
         if !strict.sink.is_halted() {
             return Ok(Wholeness::Whole);

@@ -9,14 +9,16 @@ use serde_json::Value;
 use super::json::Json;
 use crate::protocol::request::member;
 
-/// The blocks of a turn, as a body lists them or a stream opens and continues them.
+/// The parts of a turn, such as text, reasoning and calls, as the provider's JSON. A whole
+/// response lists them. A stream opens each one, and then extends it by its index.
 #[derive(Default)]
 pub struct Blocks {
     pub list: Vec<Value>,
     /// The position in `list` of the latest block with each index. A new block may reuse the index
     /// of one that has ended.
     by_index: HashMap<Option<usize>, usize>,
-    /// The model's output, if the provider returned it inside an error that calls it malformed.
+    /// The output that the provider rejected as malformed and quoted in its error, as Groq does.
+    /// It is used as the reply's text. It is not a block, so [`Blocks::clear`] keeps it.
     pub failed_output: Option<String>,
 }
 
@@ -28,7 +30,9 @@ impl Blocks {
     }
 
     /// Returns the block with this index. If the stream has not opened one, a null block is added.
-    pub fn at(&mut self, index: Option<usize>) -> &mut Value {
+    ///
+    /// `None` is an index like any other, for formats that do not number their blocks.
+    pub fn get_or_insert(&mut self, index: Option<usize>) -> &mut Value {
         if !self.by_index.contains_key(&index) {
             self.open(index, Json::ABSENT);
         }
@@ -41,15 +45,15 @@ impl Blocks {
     }
 }
 
-/// Appends a fragment to the value under `key`.
+/// Appends a streamed fragment to `object[key]`, creating that member if it is missing.
 ///
 /// A string extends a string, and an array extends an array. Any other fragment replaces the old
 /// value, except that null, `""` and `[]` are ignored.
-pub fn append(outer: &mut Value, key: &str, fragment: &Value) {
+pub fn append(object: &mut Value, key: &str, fragment: &Value) {
     if is_empty(fragment) {
         return;
     }
-    match (member(outer, key), fragment) {
+    match (member(object, key), fragment) {
         (Value::String(text), Value::String(more)) => text.push_str(more),
         (Value::Array(items), Value::Array(more)) => items.extend_from_slice(more),
         (old, _) => *old = fragment.clone(),

@@ -20,8 +20,8 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::Events,
     read,
-    output_fragment,
-    tool_fragment,
+    output_request,
+    tool_request,
     format_paths: &[&["output_config", "format"], &["output_format"]],
     force_tool,
     retry,
@@ -33,11 +33,11 @@ const REASONS: Reasons = Reasons {
     ..Reasons::NONE
 };
 
-fn output_fragment(_name: &str, schema: Value) -> Value {
+fn output_request(_name: &str, schema: Value) -> Value {
     json!({ "output_config": { "format": { "type": "json_schema", "schema": schema } } })
 }
 
-fn tool_fragment(tool: Tool<'_>) -> Value {
+fn tool_request(tool: Tool<'_>) -> Value {
     json!({ "tools": [tool.into_declaration("input_schema")] })
 }
 
@@ -78,7 +78,7 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
 }
 
 fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
-    draft.update_blocks(|blocks| continue_block(blocks.at(index), &delta.to_value()));
+    draft.update_blocks(|blocks| continue_block(blocks.get_or_insert(index), &delta.to_value()));
     match delta.get("type").text() {
         "text_delta" if !draft.is_skipped(index) => draft.push_text(delta.get("text")),
         "input_json_delta" => {

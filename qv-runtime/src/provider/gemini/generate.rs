@@ -16,8 +16,8 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::Events,
     read,
-    output_fragment,
-    tool_fragment,
+    output_request,
+    tool_request,
     format_paths: &[
         &["generationConfig", "responseJsonSchema"],
         &["generationConfig", "responseSchema"],
@@ -59,7 +59,7 @@ const REASONS: Reasons = Reasons {
     ],
 };
 
-fn output_fragment(_name: &str, schema: Value) -> Value {
+fn output_request(_name: &str, schema: Value) -> Value {
     json!({
         "generationConfig": {
             "responseMimeType": "application/json",
@@ -68,7 +68,7 @@ fn output_fragment(_name: &str, schema: Value) -> Value {
     })
 }
 
-fn tool_fragment(tool: Tool<'_>) -> Value {
+fn tool_request(tool: Tool<'_>) -> Value {
     let declaration = tool.into_declaration("parametersJsonSchema");
     json!({ "tools": [{ "functionDeclarations": [declaration] }] })
 }

@@ -20,8 +20,8 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::EventsThenDone,
     read,
-    output_fragment,
-    tool_fragment,
+    output_request,
+    tool_request,
     format_paths: &[&["response_format"]],
     force_tool,
     retry,
@@ -41,13 +41,13 @@ const REASONS: Reasons = Reasons {
     ..Reasons::NONE
 };
 
-fn output_fragment(_name: &str, schema: Value) -> Value {
+fn output_request(_name: &str, schema: Value) -> Value {
     json!({
         "response_format": { "type": "text", "mime_type": "application/json", "schema": schema },
     })
 }
 
-fn tool_fragment(tool: Tool<'_>) -> Value {
+fn tool_request(tool: Tool<'_>) -> Value {
     json!({
         "tools": [{
             "type": "function",
@@ -92,7 +92,7 @@ fn is_body(event: Json<'_>) -> bool {
 }
 
 fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
-    draft.update_blocks(|blocks| continue_step(blocks.at(index), &delta.to_value()));
+    draft.update_blocks(|blocks| continue_step(blocks.get_or_insert(index), &delta.to_value()));
     if draft.is_skipped(index) {
         return;
     }

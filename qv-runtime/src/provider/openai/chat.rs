@@ -23,8 +23,8 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::EventsThenDone,
     read,
-    output_fragment,
-    tool_fragment,
+    output_request,
+    tool_request,
     format_paths: &[&["response_format"]],
     force_tool,
     retry,
@@ -39,7 +39,8 @@ const REASONS: Reasons = Reasons {
     malformed: &["tool_use_failed", "json_validate_failed"],
 };
 
-fn output_fragment(name: &str, schema: Value) -> Value {
+/// Builds the part of a request that asks for structured output.
+fn output_request(name: &str, schema: Value) -> Value {
     json!({
         "response_format": {
             "type": "json_schema",
@@ -48,7 +49,8 @@ fn output_fragment(name: &str, schema: Value) -> Value {
     })
 }
 
-fn tool_fragment(tool: Tool<'_>) -> Value {
+/// Builds the part of a request that offers a tool.
+fn tool_request(tool: Tool<'_>) -> Value {
     json!({ "tools": [{ "type": "function", "function": tool.into_declaration("parameters") }] })
 }
 
@@ -58,6 +60,7 @@ fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
     Ok(())
 }
 
+/// Reads a body or one event of a stream, and returns whether it is in this format.
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let choices = event.get("choices");
     if !choices.exists() {
@@ -68,6 +71,8 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     read_choice(draft, first);
     // Some servers put the text in one choice, and the call in the next.
     for (position, choice) in choices.items().enumerate() {
+        // `first` is the choice with index 0, wherever it is listed. Two values are the same one
+        // if they have the same position in the parsed document.
         let is_first =
             choice.instance.map(Instance::position) == first.instance.map(Instance::position);
         if is_first {
@@ -84,13 +89,16 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
 fn read_choice(draft: &mut Draft, choice: Json<'_>) {
     let [delta, message, text, reason, error] =
         choice.fields(["delta", "message", "text", "finish_reason", "error"]);
+    // If no event has a choice, the error will say that the response has no "choices".
     draft.note_answer(choice, "choices");
     draft.is_body = !delta.exists();
     draft.fail_if_error(error);
-    draft.update_blocks(|blocks| keep_extras(blocks.at(None), delta, message));
+    // This format has no blocks, so one unnumbered block holds all the extras.
+    draft.update_blocks(|blocks| keep_extras(blocks.get_or_insert(None), delta, message));
     if delta.exists() {
         read_delta(draft, delta);
     } else if !message.exists() {
+        // The legacy Completions API puts its text directly in the choice.
         draft.push_text(text);
     }
     // A chunk may have both a delta and a message. Its message counts only if it is the last chunk.
@@ -98,12 +106,14 @@ fn read_choice(draft: &mut Draft, choice: Json<'_>) {
         read_message(draft, message);
     }
     if let Some(reason) = reason.str() {
+        // This format gives no message to explain its stop reason.
         let stop = draft.interpret_reason(&REASONS, reason, Json::ABSENT);
         draft.record_stop_and_end_calls(stop, Some(reason));
     }
 }
 
-/// Stores what a retry must send back besides the text and the calls: reasoning and signatures.
+/// Stores the members of a delta or a message, except plain text, which the reply has already.
+/// A retry takes the reasoning and the signatures from them.
 fn keep_extras(extras: &mut Value, delta: Json<'_>, message: Json<'_>) {
     let is_extra = |key: &str, value: Json<'_>| match key {
         // Content that is a list of parts may hold reasoning too.
@@ -144,6 +154,8 @@ fn read_delta(draft: &mut Draft, delta: Json<'_>) {
 fn read_message(draft: &mut Draft, message: Json<'_>) {
     let OutputFields { content, calls, legacy_call } = read_output_fields(draft, message);
     let text = read_content(draft, content);
+    // After deltas, a message repeats the whole text and replaces them. Without deltas, it is the
+    // whole text only if it starts with the text so far.
     let is_whole_text = draft.has_deltas || text.starts_with(draft.text());
     if is_whole_text {
         draft.close_text(&text);
@@ -206,6 +218,7 @@ fn read_content<'j>(draft: &mut Draft, content: Json<'j>) -> Cow<'j, str> {
 /// `custom`, or in the call itself.
 fn read_call<'j>(draft: &mut Draft, call: Json<'j>) -> Fragment<'j> {
     let [index, id, function, custom] = call.fields(["index", "id", "function", "custom"]);
+    // A string in place of an object may still be a call, so it must not be ignored silently.
     if function.str().is_some() || call.str().is_some() {
         draft.reject_if_present(call, "a tool call in an unknown form");
     }
@@ -218,6 +231,7 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     let mut turns = take_turns(request, "messages", user_turn);
     let turn = model_turn(rejected, turns.len());
     let feedback = rejected.feedback_items(list(&turn["tool_calls"]), tool_result, user_turn);
+    // An assistant message needs either content or calls.
     if !turn["content"].is_null() || !rejected.reply.tool_calls.is_empty() {
         turns.push(turn);
     }

@@ -21,8 +21,8 @@ pub const PROTOCOL: Protocol = Protocol {
     reasons: &REASONS,
     stream: Stream::Events,
     read,
-    output_fragment,
-    tool_fragment,
+    output_request,
+    tool_request,
     format_paths: &[&["text", "format"]],
     force_tool,
     retry,
@@ -35,7 +35,7 @@ const REASONS: Reasons = Reasons {
     ..Reasons::NONE
 };
 
-fn output_fragment(name: &str, schema: Value) -> Value {
+fn output_request(name: &str, schema: Value) -> Value {
     json!({
         "text": {
             "format": { "type": "json_schema", "name": name, "strict": true, "schema": schema },
@@ -43,7 +43,7 @@ fn output_fragment(name: &str, schema: Value) -> Value {
     })
 }
 
-fn tool_fragment(tool: Tool<'_>) -> Value {
+fn tool_request(tool: Tool<'_>) -> Value {
     json!({
         "tools": [{
             "type": "function",

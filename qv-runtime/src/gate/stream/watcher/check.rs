@@ -191,7 +191,7 @@ impl Watcher {
             Reader::over(valid_prefix, cx.limits)
         };
         reader.seek(self.settled.start);
-        reader.skim();
+        reader.skip_without_key_check();
         reader.end();
         if let Err(violations) = reader.sink.finish() {
             for violation in violations {
