@@ -129,7 +129,7 @@ pub use qv_runtime::{
 
 // A provider's response.
 
-pub use qv_runtime::{ProviderError, Refusal, Reply, ReplyReader, Stop, ToolCall};
+pub use qv_runtime::{ProviderError, Refusal, Reply, ReplyReader, Stop, ToolCall, Usage};
 
 // Reviewing schemas.
 

@@ -101,13 +101,17 @@ pub fn run(args: &GateArgs, terminal: &mut Terminal) -> CommandResult {
 
 fn print_as_json(outcome: &Outcome<Value>, terminal: &mut Terminal) -> io::Result<()> {
     let name = outcome.name();
-    let object = match outcome {
+    let mut object = match outcome {
         Outcome::Valid(accepted) => {
             // A `Value` would round long numbers, so print the original text of the value.
             let value = on_one_line(&accepted.json);
             let warnings = json!(accepted.warnings);
-            let line = format!(r#"{{"outcome":"{name}","value":{value},"warnings":{warnings}}}"#);
-            return terminal.json_text(&line);
+            let mut members =
+                format!(r#""outcome":"{name}","value":{value},"warnings":{warnings}"#);
+            if let Some(usage) = outcome.usage() {
+                members += &format!(r#","usage":{}"#, json!(usage));
+            }
+            return terminal.json_text(&format!("{{{members}}}"));
         }
         Outcome::Retry(retry) => {
             json!({ "outcome": name, "error": retry.error, "feedback": retry.feedback })
@@ -117,6 +121,9 @@ fn print_as_json(outcome: &Outcome<Value>, terminal: &mut Terminal) -> io::Resul
         Outcome::ProviderError(unanswered) => json!({ "outcome": name, "error": unanswered.error }),
         _ => json!({ "outcome": name }),
     };
+    if let Some(usage) = outcome.usage() {
+        object["usage"] = json!(usage);
+    }
     terminal.json(&object)
 }
 

@@ -29,6 +29,7 @@ pub use crate::gate::{
     OutcomeError, Refused, Retry, Snapshot, Tools, Turn, Unanswered,
 };
 pub use crate::protocol::reply::{ProviderError, Refusal, Reply, Stop, ToolCall};
+pub use crate::protocol::usage::Usage;
 pub use crate::provider::dialect::Dialect;
 pub use crate::provider::{Api, ReplyReader};
 pub use crate::review::{Change, Diff, Effect, Finding};

@@ -1,7 +1,7 @@
 //! `Contract::ask`: its requests, its retries and its outcomes.
 
 mod shapes;
-mod turns;
+pub mod turns;
 
 use std::collections::BTreeMap;
 use std::convert::Infallible;

@@ -362,4 +362,11 @@ fn an_event_for_each_outcome_holds_no_payload() {
         *log.lock().unwrap(),
         r#"outcome="retry" schema_id="https://shop.example/schemas/bill/1.0.0" attempt=1 keywords="invariant" "#
     );
+
+    let body = json!({"response": WRONG, "done": true, "prompt_eval_count": 9, "eval_count": 4});
+    tracing::subscriber::with_default(Log(log.clone()), || {
+        _ = gate(GateOptions::new()).submit(qv::Api::Ollama.read(body.to_string()));
+    });
+    let tokens = "input_tokens=9 output_tokens=4 cached_tokens=0 reasoning_tokens=0 ";
+    assert!(log.lock().unwrap().ends_with(tokens));
 }

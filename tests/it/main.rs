@@ -73,6 +73,7 @@ mod streaming;
 mod support;
 mod types;
 mod unwrap_and_repair;
+mod usage;
 #[cfg(feature = "dynamic")]
 mod validator;
 mod violations;

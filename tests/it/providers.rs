@@ -26,19 +26,24 @@ fn outcome(reply: &Reply) -> &'static str {
     }
 }
 
+/// Returns the API of an entry in the index of the recordings.
+pub fn api_of(entry: &Value) -> Api {
+    match (entry["provider"].as_str().unwrap(), entry["api"].as_str().unwrap()) {
+        ("openai", "chat") => Api::OpenAiChat,
+        ("openai", _) => Api::OpenAiResponses,
+        ("anthropic", _) => Api::Anthropic,
+        ("gemini", "interactions") => Api::GeminiInteractions,
+        ("gemini", _) => Api::Gemini,
+        _ => Api::Ollama,
+    }
+}
+
 #[test]
 #[ignore = "needs the public test data that QV_CORPORA names"]
 fn recordings() {
     let index = parse(&read(corpus("recordings/index.json")));
     for entry in index.as_array().unwrap() {
-        let api = match (entry["provider"].as_str().unwrap(), entry["api"].as_str().unwrap()) {
-            ("openai", "chat") => Api::OpenAiChat,
-            ("openai", _) => Api::OpenAiResponses,
-            ("anthropic", _) => Api::Anthropic,
-            ("gemini", "interactions") => Api::GeminiInteractions,
-            ("gemini", _) => Api::Gemini,
-            _ => Api::Ollama,
-        };
+        let api = api_of(entry);
         let bytes =
             std::fs::read(corpus(&format!("recordings/{}", entry["file"].as_str().unwrap())))
                 .unwrap();
@@ -82,7 +87,9 @@ fn recordings() {
         }
         // Cut anywhere, a response is truncated, or has already said how it ends.
         for end in (0..bytes.len()).step_by(bytes.len() / 150 + 1) {
-            let cut = api.read(&bytes[..end]);
+            let mut cut = api.read(&bytes[..end]);
+            // The usage may come after the stop reason.
+            cut.usage = reply.usage;
             let stops_twice = entry["file"].as_str().unwrap().contains("two-finish")
                 || outcome(&reply) == "error";
             assert!(

@@ -104,6 +104,17 @@ fn bedrock_and_ollama_generate() {
 }
 
 #[test]
+fn usage_is_printed_if_it_is_reported() {
+    for (total, outcome) in [(1, "valid"), (2, "retry")] {
+        let text = json!({"items": [1], "total": total}).to_string();
+        let body = json!({"response": text, "done": true, "prompt_eval_count": 9, "eval_count": 4});
+        let ran = Folder::new().run("gate bill.json --json --from ollama", body.to_string());
+        let usage = json!({"input_tokens": 9, "output_tokens": 4, "cached_tokens": 0, "reasoning_tokens": 0});
+        assert_eq!((ran.each("/outcome"), ran.each("/usage")), (json!([outcome]), json!([usage])));
+    }
+}
+
+#[test]
 fn a_context_comes_from_a_file() {
     let folder = Folder::new();
     folder.write("most.json", r#"{"qwed:constraints": ["self <= context::most"]}"#);

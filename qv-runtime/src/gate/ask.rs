@@ -13,7 +13,7 @@ use super::options::GateOptions;
 use super::outcome::{Outcome, Unanswered};
 use crate::contract::Contract;
 use crate::error::Error;
-use crate::protocol::reply::{ProviderError, Stop};
+use crate::protocol::reply::{ProviderError, Reply, Stop};
 use crate::protocol::retry::Rejected;
 use crate::provider::Api;
 
@@ -188,7 +188,7 @@ impl<T> Conversation<T> {
                 if let Some(output) = blocks.failed_output.take() {
                     reply.text = output;
                 }
-                self.reject_malformed(&report, &reply.text)
+                self.reject_malformed(&report, &reply)
             }
             None => self.gate.submit_ref(&reply),
         };
@@ -205,8 +205,10 @@ impl<T> Conversation<T> {
 
     /// Counts the provider's report as a failed attempt. The text is judged only for better
     /// feedback, because output that the provider calls malformed is never accepted.
-    fn reject_malformed(&mut self, report: &ProviderError, text: &str) -> Outcome<T> {
-        self.gate.conclude(text.as_bytes(), &Stop::Finished, Ending::Confirmed, |judge| {
+    fn reject_malformed(&mut self, report: &ProviderError, reply: &Reply) -> Outcome<T> {
+        let text = &reply.text;
+        let ending = Ending { stop: &Stop::Finished, is_confirmed: true, usage: reply.usage };
+        self.gate.conclude(text.as_bytes(), ending, |judge| {
             if judge.options.tool.is_none() && !text.trim().is_empty() {
                 let judgement = judge.judge(text.as_bytes());
                 if judgement.result.is_err() {

@@ -8,6 +8,7 @@ use super::judge::{Judgement, ValidValue, cut_off, unknown_stop};
 use super::options::GateOptions;
 use super::outcome::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
 use crate::protocol::reply::{Reply, Stop};
+use crate::protocol::usage::Usage;
 
 /// How many provider errors an exchange remembers. They use no retry, so nothing else bounds them.
 const MAX_PROVIDER_ERRORS: usize = 16;
@@ -18,30 +19,37 @@ pub struct Exchange {
     attempts: Vec<Attempt>,
     /// The error that ended the exchange. Every later reply gets it again.
     failure: Option<GateError>,
+    /// The usage of responses that are not among `attempts`. It is added to the next attempt.
+    carried_usage: Option<Usage>,
 }
 
 /// One output of a model, and the id of the contract that it should meet.
 pub struct Output<'o> {
     pub schema_id: &'o str,
     pub raw: &'o [u8],
-    pub stop: &'o Stop,
-    pub ending: Ending,
+    pub ending: Ending<'o>,
     /// Whether the output is, or should have been, the arguments of a tool call.
     pub is_a_call: bool,
 }
 
-/// Whether a provider has confirmed that the model finished its output.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Ending {
-    /// Output that ends inside a value is the model's own syntax error.
-    Confirmed,
-    /// Output that ends inside a value may have been cut.
-    Unconfirmed,
+/// What is known about the end of a model's turn.
+#[derive(Clone, Copy)]
+pub struct Ending<'e> {
+    pub stop: &'e Stop,
+    /// Whether a provider has confirmed that the model finished. If so, output that ends inside a
+    /// value is the model's own syntax error. Otherwise it may have been cut.
+    pub is_confirmed: bool,
+    pub usage: Option<Usage>,
 }
 
-impl Ending {
-    pub fn of(reply: &Reply) -> Ending {
-        if reply.is_reported_complete() { Ending::Confirmed } else { Ending::Unconfirmed }
+impl<'e> Ending<'e> {
+    pub fn of(reply: &'e Reply) -> Self {
+        Ending { stop: &reply.stop, is_confirmed: reply.is_reported_complete(), usage: reply.usage }
+    }
+
+    /// Returns the ending of output that came without a provider's report.
+    pub fn unconfirmed(stop: &'e Stop) -> Self {
+        Ending { stop, is_confirmed: false, usage: None }
     }
 }
 
@@ -59,7 +67,7 @@ impl Exchange {
         output: &Output<'_>,
         judge: impl FnOnce() -> Judgement<T>,
     ) -> Outcome<T> {
-        let outcome = match (&self.failure, output.stop) {
+        let outcome = match (&self.failure, output.ending.stop) {
             (Some(error), _) => Outcome::Failed(error.clone()),
             (None, Stop::Error(error)) => Outcome::ProviderError(Unanswered {
                 error: error.clone(),
@@ -87,13 +95,14 @@ impl Exchange {
             }
         };
         #[cfg(feature = "tracing")]
-        trace(&outcome, output.schema_id);
+        trace(&outcome, output);
         outcome
     }
 
     /// Returns the earlier attempts, followed by one for `output`.
     fn attempts_with(&self, output: &Output<'_>, violations: Violations) -> Vec<Attempt> {
-        let current = Attempt { stop: output.stop.clone(), violations };
+        let usage = Usage::total([self.carried_usage, output.ending.usage]);
+        let current = Attempt { stop: output.ending.stop.clone(), violations, usage };
         self.attempts.iter().cloned().chain([current]).collect()
     }
 
@@ -107,11 +116,11 @@ impl Exchange {
         json: &str,
         other_broken_rules: Vec<Violation>,
     ) -> Outcome<T> {
-        if output.ending == Ending::Confirmed && violations[0].issue_type == IssueType::Truncated {
+        if output.ending.is_confirmed && violations[0].issue_type == IssueType::Truncated {
             let cause = format!("{}, although the model had finished", violations[0].message);
             violations = message::syntax(cause).into();
         }
-        let violations = finalize_violations(violations, output.stop, options);
+        let violations = finalize_violations(violations, output.ending.stop, options);
         let attempts = self.attempts_with(output, violations.clone());
         let error = GateError {
             schema_id: output.schema_id.to_owned(),
@@ -145,6 +154,7 @@ impl Exchange {
 
     /// Records an outcome. A valid reply or a refusal ends the exchange.
     pub fn record<T>(&mut self, outcome: &Outcome<T>) {
+        self.carried_usage = None;
         match outcome {
             Outcome::Valid(_) | Outcome::Refused(_) => self.attempts.clear(),
             Outcome::Retry(_) | Outcome::ProviderError(_) => {
@@ -161,7 +171,7 @@ impl Exchange {
         if count > MAX_PROVIDER_ERRORS
             && let Some(oldest) = self.attempts.iter().position(is_error)
         {
-            self.attempts.remove(oldest);
+            self.carried_usage = self.attempts.remove(oldest).usage;
         }
     }
 }
@@ -194,8 +204,11 @@ fn raw_output(raw: &[u8], max_bytes: usize) -> String {
 }
 
 /// Emits the `tracing` event for an outcome. The event holds nothing of the reply.
+///
+/// Its token counts are those of this one response, so that the events of an exchange add up.
 #[cfg(feature = "tracing")]
-fn trace<T>(outcome: &Outcome<T>, schema_id: &str) {
+fn trace<T>(outcome: &Outcome<T>, output: &Output<'_>) {
+    let usage = output.ending.usage;
     let violations = match outcome {
         Outcome::Valid(accepted) => Some(&accepted.warnings),
         _ => outcome.attempts().last().map(|attempt| &attempt.violations),
@@ -208,8 +221,12 @@ fn trace<T>(outcome: &Outcome<T>, schema_id: &str) {
     tracing::info!(
         target: "qv",
         outcome = outcome.name(),
-        schema_id,
+        schema_id = output.schema_id,
         attempt = outcome.attempts().len(),
-        keywords = keywords()
+        keywords = keywords(),
+        input_tokens = usage.map(|usage| usage.input_tokens),
+        output_tokens = usage.map(|usage| usage.output_tokens),
+        cached_tokens = usage.map(|usage| usage.cached_tokens),
+        reasoning_tokens = usage.map(|usage| usage.reasoning_tokens),
     );
 }

@@ -11,6 +11,7 @@ use super::exchange::Ending;
 use super::judge::{Judge, Judgement};
 use super::outcome::Outcome;
 use crate::protocol::reply::{Reply, Stop};
+use crate::protocol::usage::Usage;
 
 /// How partial outputs are joined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,14 +33,15 @@ impl<T> Gate<T> {
         parts: impl IntoIterator<Item: Into<Reply>>,
     ) -> Outcome<T> {
         let parts: Vec<Reply> = parts.into_iter().map(Into::into).collect();
-        let stop = merged_stop(merge, &parts);
+        let usage = Usage::total(parts.iter().map(|part| part.usage));
+        let ending = Ending { usage, ..Ending::unconfirmed(merged_stop(merge, &parts)) };
         let outputs: Result<Vec<_>, _> = parts.iter().map(|part| self.output_of(part)).collect();
         let separator = match merge {
             Merge::Continuation => "",
             Merge::Patch => "\n",
         };
         let raw = outputs.as_deref().unwrap_or_default().join(separator);
-        self.conclude(raw.as_bytes(), stop, Ending::Unconfirmed, |judge| match outputs {
+        self.conclude(raw.as_bytes(), ending, |judge| match outputs {
             Ok(outputs) if merge == Merge::Patch && !outputs.is_empty() => {
                 judge_patched(judge, &outputs).unwrap_or_else(Judgement::failure)
             }

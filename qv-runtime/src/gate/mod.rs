@@ -137,7 +137,7 @@ impl<T> Gate<T> {
     /// Ends the streamed reply, and validates it in full.
     pub fn finish(&mut self, stop: Stop) -> Outcome<T> {
         let raw = self.take_buffer();
-        self.conclude(&raw, &stop, Ending::Unconfirmed, |judge| judge.judge(&raw))
+        self.conclude(&raw, Ending::unconfirmed(&stop), |judge| judge.judge(&raw))
     }
 
     /// Ends a reply that you stopped. It counts as an attempt, with the violation that
@@ -145,7 +145,7 @@ impl<T> Gate<T> {
     pub fn cancel(&mut self) -> Outcome<T> {
         let fatal = self.fatal.take();
         let raw = self.take_buffer();
-        self.conclude(&raw, &Stop::Finished, Ending::Unconfirmed, |_| {
+        self.conclude(&raw, Ending::unconfirmed(&Stop::Finished), |_| {
             Judgement::failure(fatal.unwrap_or_else(cut_off))
         })
     }
@@ -158,7 +158,7 @@ impl<T> Gate<T> {
     pub(super) fn submit_ref(&mut self, reply: &Reply) -> Outcome<T> {
         let output = self.output_of(reply);
         let raw = output.as_deref().unwrap_or(&reply.text).as_bytes();
-        self.conclude(raw, &reply.stop, Ending::of(reply), |judge| match &output {
+        self.conclude(raw, Ending::of(reply), |judge| match &output {
             Ok(_) if judge.options.tool.is_some() => judge.judge_arguments(raw),
             Ok(_) => judge.judge(raw),
             Err(violations) => Judgement::failure(violations.clone()),
@@ -178,13 +178,12 @@ impl<T> Gate<T> {
     pub(super) fn conclude(
         &mut self,
         raw: &[u8],
-        stop: &Stop,
-        ending: Ending,
+        ending: Ending<'_>,
         judge: impl FnOnce(&Judge<T>) -> Judgement<T>,
     ) -> Outcome<T> {
         self.take_buffer();
         let is_a_call = self.judge.options.tool.is_some();
-        let output = Output { schema_id: self.judge.contract.id(), raw, stop, ending, is_a_call };
+        let output = Output { schema_id: self.judge.contract.id(), raw, ending, is_a_call };
         let outcome = self.exchange.conclude(&self.judge.options, &output, || judge(&self.judge));
         self.exchange.record(&outcome);
         outcome

@@ -116,13 +116,7 @@ impl<A> Tools<A> {
             (None, _) => "",
         };
         let raw = call.map_or(&reply.text, |call| &call.arguments).as_bytes();
-        let output = Output {
-            schema_id,
-            raw,
-            stop: &reply.stop,
-            ending: Ending::of(reply),
-            is_a_call: true,
-        };
+        let output = Output { schema_id, raw, ending: Ending::of(reply), is_a_call: true };
         let outcome = self.exchange.conclude(&self.options, &output, || match tool {
             Some(tool) => (tool.judge)(raw),
             None => {

@@ -8,6 +8,7 @@ pub mod reply;
 pub mod request;
 pub mod retry;
 pub mod stop;
+pub mod usage;
 
 use serde_json::Value;
 

@@ -5,6 +5,8 @@ use std::fmt;
 use qv_core::text::Printable;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::usage::Usage;
+
 /// A model's output for one turn, without its reasoning, and how the turn ended.
 ///
 /// Plain text converts into a finished reply.
@@ -19,6 +21,8 @@ pub struct Reply {
     pub stop: Stop,
     /// The stop reason as the provider gave it, such as `end_turn`.
     pub reason: Option<String>,
+    /// The tokens that the request used, if the provider reported them.
+    pub usage: Option<Usage>,
     /// Whether the turn has reasoning but no text and no tool call. This happens when a server
     /// mistakes the answer for reasoning.
     pub(crate) has_only_reasoning: bool,

@@ -11,6 +11,7 @@ use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::{member, set_tool_choice};
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, truncate_after_output};
 use crate::protocol::stop::Reasons;
+use crate::protocol::usage::TokenCounts;
 use crate::protocol::{Protocol, Stream};
 use crate::provider::anthropic::messages::enables_thinking;
 use crate::schema::document::entries;
@@ -58,6 +59,7 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     let [output, reason] = event.fields(["output", "stopReason"]);
     if output.exists() || reason.exists() {
         read_body(draft, output.get("message"), reason);
+        draft.tokens.update(read_usage(event.get("usage")));
         return true;
     }
     let Some((kind, payload)) = event.members().next() else { return false };
@@ -70,7 +72,8 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
             draft.has_ended = true;
             read_stop_reason(draft, payload.get("stopReason"));
         }
-        "messageStart" | "metadata" => {}
+        "metadata" => draft.tokens.update(read_usage(payload.get("usage"))),
+        "messageStart" => {}
         exception if exception.ends_with("Exception") => {
             let message = payload.get("message").or(payload.get("Message"));
             draft.fail(exception, message.str().unwrap_or(exception));
@@ -90,6 +93,16 @@ fn read_body(draft: &mut Draft, message: Json<'_>, reason: Json<'_>) {
         read_block(draft, block);
     }
     read_stop_reason(draft, reason);
+}
+
+fn read_usage(usage: Json<'_>) -> TokenCounts {
+    TokenCounts {
+        uncached_input: usage.get("inputTokens").count(),
+        cache_reads: usage.get("cacheReadInputTokens").count(),
+        cache_writes: usage.get("cacheWriteInputTokens").count(),
+        output: usage.get("outputTokens").count(),
+        reasoning: None,
+    }
 }
 
 /// Returns a `toolUse` as a fragment, unless it is absent or the server runs that tool itself.

@@ -9,6 +9,7 @@ use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::name_of;
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
 use crate::protocol::stop::Reasons;
+use crate::protocol::usage::TokenCounts;
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::list;
 
@@ -91,6 +92,11 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
         // Older builds give no reason for a normal end.
         let stop = draft.interpret_reason(&REASONS, reason.str().unwrap_or("stop"), Json::ABSENT);
         draft.record_stop(stop, reason.str());
+        draft.tokens.update(TokenCounts {
+            uncached_input: event.get("prompt_eval_count").count(),
+            output: event.get("eval_count").count(),
+            ..TokenCounts::default()
+        });
     }
     true
 }

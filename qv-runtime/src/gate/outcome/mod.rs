@@ -8,6 +8,7 @@ use qv_core::Violations;
 use qv_core::text::Printable;
 
 use crate::protocol::reply::{ProviderError, Refusal, Stop};
+use crate::protocol::usage::Usage;
 
 /// What to do next. The value is in [`Outcome::Valid`] and nowhere else.
 #[derive(Clone, Debug)]
@@ -78,6 +79,8 @@ pub struct Attempt {
     pub stop: Stop,
     /// The violations of the reply. There are none if it was valid or had no output.
     pub violations: Violations,
+    /// The tokens that were used to get the reply, if the provider reported them.
+    pub usage: Option<Usage>,
 }
 
 /// The canonical error: the one form in which the gate reports an invalid reply.
@@ -143,6 +146,12 @@ impl<T> Outcome<T> {
             | Outcome::ProviderError(Unanswered { attempts, .. }) => attempts,
             Outcome::Retry(Retry { error, .. }) | Outcome::Failed(error) => &error.attempts,
         }
+    }
+
+    /// Returns the tokens that all attempts of this exchange have used, or `None` if the provider
+    /// reported none.
+    pub fn usage(&self) -> Option<Usage> {
+        Usage::total(self.attempts().iter().map(|attempt| attempt.usage))
     }
 
     /// Returns the outcome's name: `valid`, `retry`, `refused`, `failed` or `provider_error`.

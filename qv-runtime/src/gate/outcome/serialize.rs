@@ -6,25 +6,36 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
 use crate::protocol::reply::Stop;
+use crate::protocol::usage::Usage;
 
 /// The value of the member `error` in the canonical error.
 const FAILED: &str = "output_validation_failed";
 
-/// Serializes an object with these members.
+/// Serializes an object with these members. A last argument adds `usage`, unless it is `None`.
 macro_rules! object {
-    ($serializer:ident, { $($key:literal: $value:expr),* }) => {{
-        let mut map = $serializer.serialize_map(Some([$($key),*].len()))?;
+    ($serializer:ident, $members:tt) => {
+        object!($serializer, $members, None)
+    };
+    ($serializer:ident, { $($key:literal: $value:expr),* }, $usage:expr) => {{
+        let usage: Option<Usage> = $usage;
+        let length = [$($key),*].len() + usize::from(usage.is_some());
+        let mut map = $serializer.serialize_map(Some(length))?;
         $(map.serialize_entry($key, &$value)?;)*
+        if let Some(usage) = usage {
+            map.serialize_entry("usage", &usage)?;
+        }
         map.end()
     }};
 }
 
 /// Serializes as an object with the outcome's [name](Outcome::name) under `outcome`, beside the
-/// members of the variant's content. A failure has its canonical error under `error`.
+/// members of the variant's content. A failure has its canonical error under `error`. The
+/// member `usage` is present if the provider reported any.
 impl<T: Serialize> Serialize for Outcome<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let name = self.name();
         let attempts = self.attempts();
+        let usage = self.usage();
         match self {
             Outcome::Valid(Accepted { value, warnings, .. }) => {
                 object!(serializer, {
@@ -32,7 +43,7 @@ impl<T: Serialize> Serialize for Outcome<T> {
                     "value": value,
                     "warnings": warnings,
                     "attempts": attempts
-                })
+                }, usage)
             }
             Outcome::Retry(Retry { error, feedback }) => {
                 object!(serializer, {
@@ -40,16 +51,16 @@ impl<T: Serialize> Serialize for Outcome<T> {
                     "error": error,
                     "feedback": feedback,
                     "attempts": attempts
-                })
+                }, usage)
             }
             Outcome::Failed(error) => {
-                object!(serializer, { "outcome": name, "error": error, "attempts": attempts })
+                object!(serializer, { "outcome": name, "error": error, "attempts": attempts }, usage)
             }
             Outcome::Refused(Refused { refusal, .. }) => {
-                object!(serializer, { "outcome": name, "refusal": refusal, "attempts": attempts })
+                object!(serializer, { "outcome": name, "refusal": refusal, "attempts": attempts }, usage)
             }
             Outcome::ProviderError(Unanswered { error, .. }) => {
-                object!(serializer, { "outcome": name, "error": error, "attempts": attempts })
+                object!(serializer, { "outcome": name, "error": error, "attempts": attempts }, usage)
             }
         }
     }
@@ -85,7 +96,7 @@ impl Serialize for Unanswered {
 
 impl Serialize for Attempt {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        object!(serializer, { "stop": self.stop, "violations": self.violations })
+        object!(serializer, { "stop": self.stop, "violations": self.violations }, self.usage)
     }
 }
 

@@ -12,6 +12,7 @@ use super::calls::{AssemblyError, Calls, Fragment};
 use super::json::Json;
 use crate::protocol::reply::{ProviderError, Refusal, Reply, Stop};
 use crate::protocol::stop::Reasons;
+use crate::protocol::usage::TokenCounts;
 
 /// The error code for a response that qv cannot read.
 pub const UNREADABLE: &str = "unreadable_reply";
@@ -67,6 +68,7 @@ pub struct Draft {
     /// The provider's own name for `stop`.
     reason: Option<String>,
     error: Option<ProviderError>,
+    pub tokens: TokenCounts,
     /// The choices after the first, by index. They matter only if the first choice announces a tool
     /// call but holds none.
     later_choices: BTreeMap<usize, Draft>,
@@ -410,7 +412,14 @@ impl Draft {
         } else if !self.refusal.is_empty() && !matches!(stop, Stop::Error(_)) {
             stop = Stop::Refused(Refusal::new(self.refusal));
         }
-        Reply { text: self.text, tool_calls, stop, reason: self.reason, has_only_reasoning }
+        Reply {
+            text: self.text,
+            tool_calls,
+            stop,
+            reason: self.reason,
+            usage: self.tokens.to_usage(),
+            has_only_reasoning,
+        }
     }
 
     /// Infers how the turn ended, for a response that gave no stop reason.

@@ -115,6 +115,12 @@ impl<'j> Json<'j> {
         self.number()?.parse().ok()
     }
 
+    /// Returns the value if it is a whole number that is not negative.
+    #[inline]
+    pub fn count(self) -> Option<u64> {
+        self.number()?.parse().ok()
+    }
+
     /// Returns the first of a list of alternative completions: the one whose `index` is zero or
     /// missing.
     #[inline]

@@ -12,6 +12,7 @@ use crate::protocol::reply::{Refusal, Stop};
 use crate::protocol::request::set_tool_choice;
 use crate::protocol::retry::{Rejected, has_text, take_turns, truncate_after_output, user_turn};
 use crate::protocol::stop::Reasons;
+use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::entries;
 
@@ -69,7 +70,10 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
             read_block(draft, index, event.get("content_block"), Draft::push_call);
         }
         "content_block_stop" => draft.end_block(index),
-        "message_delta" => read_stop_reason(draft, delta),
+        "message_delta" => {
+            read_stop_reason(draft, delta);
+            draft.tokens.update(read_usage(event.get("usage")));
+        }
         "message_stop" => draft.has_ended = true,
         "ping" => {}
         _ => return false,
@@ -100,6 +104,27 @@ fn read_message(draft: &mut Draft, message: Json<'_>) {
         }
     }
     read_stop_reason(draft, message);
+    draft.tokens.update(read_usage(message.get("usage")));
+}
+
+fn read_usage(usage: Json<'_>) -> TokenCounts {
+    // The tokens for compacting a long conversation are listed only among the iterations.
+    let count = |key| {
+        let mut count = usage.get(key).count();
+        for iteration in usage.get("iterations").items() {
+            if iteration.get("type").text() == "compaction" {
+                count = sum(&[count, iteration.get(key).count()]);
+            }
+        }
+        count
+    };
+    TokenCounts {
+        uncached_input: count("input_tokens"),
+        cache_reads: count("cache_read_input_tokens"),
+        cache_writes: count("cache_creation_input_tokens"),
+        output: count("output_tokens"),
+        reasoning: usage.get("output_tokens_details").get("thinking_tokens").count(),
+    }
 }
 
 /// Reads a whole block, or the start of a streamed one. If the block is a call, `add_call` adds it

@@ -8,6 +8,7 @@ use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::{member, set_tool_choice};
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns};
 use crate::protocol::stop::{Reasons, blocked};
+use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::entries;
 
@@ -94,7 +95,21 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
         let stop = draft.interpret_reason(&REASONS, reason, candidate.get("finishMessage"));
         draft.record_stop(stop, Some(reason));
     }
+    draft.tokens.update(read_usage(usage));
     candidates.exists() || feedback.exists() || usage.exists()
+}
+
+/// Gemini counts the results of its built-in tools apart from the prompt, and thoughts apart from
+/// the answer.
+fn read_usage(usage: Json<'_>) -> TokenCounts {
+    let count = |key| usage.get(key).count();
+    let input = sum(&[count("promptTokenCount"), count("toolUsePromptTokenCount")]);
+    let reasoning = count("thoughtsTokenCount");
+    TokenCounts {
+        output: sum(&[count("candidatesTokenCount"), reasoning]),
+        reasoning,
+        ..TokenCounts::of_whole_input(input, count("cachedContentTokenCount"))
+    }
 }
 
 fn read_part(draft: &mut Draft, part: Json<'_>) {

@@ -12,6 +12,7 @@ use crate::protocol::read::{Blocks, Draft, Fragment, Json, append};
 use crate::protocol::request::set_tool_choice;
 use crate::protocol::retry::{Rejected, has_text, take_turns, truncate_after_output};
 use crate::protocol::stop::Reasons;
+use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::{entries, list};
 
@@ -187,9 +188,22 @@ fn read_interaction(draft: &mut Draft, interaction: Json<'_>) {
         draft.fail_if_error(error);
     }
     draft.fail_if_error(interaction.get("error"));
+    draft.tokens.update(read_usage(interaction.get("usage")));
     if let Some(status) = status.str() {
         let stop = draft.interpret_reason(&REASONS, status, Json::ABSENT);
         draft.record_stop_and_end_calls(stop, Some(status));
+    }
+}
+
+/// As in `generateContent`, the results of built-in tools and the thoughts are counted apart.
+fn read_usage(usage: Json<'_>) -> TokenCounts {
+    let count = |key| usage.get(key).count();
+    let input = sum(&[count("total_input_tokens"), count("total_tool_use_tokens")]);
+    let reasoning = count("total_thought_tokens");
+    TokenCounts {
+        output: sum(&[count("total_output_tokens"), reasoning]),
+        reasoning,
+        ..TokenCounts::of_whole_input(input, count("total_cached_tokens"))
     }
 }
 

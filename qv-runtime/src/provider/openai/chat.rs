@@ -15,6 +15,7 @@ use crate::protocol::reply::ToolCall;
 use crate::protocol::request::set_tool_choice;
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
 use crate::protocol::stop::Reasons;
+use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::list;
 
@@ -62,10 +63,15 @@ fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
 
 /// Reads a body or one event of a stream, and returns whether it is in this format.
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
-    let choices = event.get("choices");
+    let [choices, usage, groq] = event.fields(["choices", "usage", "x_groq"]);
+    // In a stream, Groq reports the usage under a key of its own.
+    let usage = usage.or(groq.get("usage"));
+    if usage.exists() {
+        draft.tokens.update(read_usage(usage));
+    }
     if !choices.exists() {
         // The last chunk of a stream may hold only the token usage.
-        return event.get("usage").exists() && event.get("object").text().starts_with("chat.");
+        return usage.exists() && event.get("object").text().starts_with("chat.");
     }
     let first = choices.first_choice();
     read_choice(draft, first);
@@ -84,6 +90,28 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
         }
     }
     true
+}
+
+fn read_usage(usage: Json<'_>) -> TokenCounts {
+    let [input, output, total, input_details, output_details] = usage.fields([
+        "prompt_tokens",
+        "completion_tokens",
+        "total_tokens",
+        "prompt_tokens_details",
+        "completion_tokens_details",
+    ]);
+    let input = input.count();
+    let mut output = output.count();
+    let mut reasoning = output_details.get("reasoning_tokens").count();
+    // Gemini's compatible endpoint counts the reasoning only in the total.
+    if let (Some(input), Some(visible), Some(total)) = (input, output, total.count()) {
+        let hidden = total.saturating_sub(input).saturating_sub(visible);
+        output = sum(&[output, Some(hidden)]);
+        reasoning = reasoning.max(Some(hidden));
+    }
+    // The second key is Mistral's.
+    let cached = input_details.get("cached_tokens").or(usage.get("num_cached_tokens"));
+    TokenCounts { output, reasoning, ..TokenCounts::of_whole_input(input, cached.count()) }
 }
 
 fn read_choice(draft: &mut Draft, choice: Json<'_>) {

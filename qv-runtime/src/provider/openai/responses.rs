@@ -13,6 +13,7 @@ use crate::protocol::reply::{Reply, Stop};
 use crate::protocol::request::set_tool_choice;
 use crate::protocol::retry::{Rejected, has_text, take_turns, truncate_after_output, user_turn};
 use crate::protocol::stop::Reasons;
+use crate::protocol::usage::TokenCounts;
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::list;
 
@@ -218,6 +219,7 @@ fn read_response(draft: &mut Draft, response: Json<'_>, implied_status: Option<&
         response.fields(["output", "error", "status", "incomplete_details"]);
     read_output(draft, output);
     draft.fail_if_error(error);
+    draft.tokens.update(read_usage(response.get("usage")));
 
     let Some(status) = status.str().or(implied_status) else { return };
     let detail = details.get("reason").str();
@@ -227,6 +229,15 @@ fn read_response(draft: &mut Draft, response: Json<'_>, implied_status: Option<&
         _ => draft.interpret_reason(&REASONS, status, Json::ABSENT),
     };
     draft.record_stop(stop, Some(detail.unwrap_or(status)));
+}
+
+fn read_usage(usage: Json<'_>) -> TokenCounts {
+    let cached = usage.get("input_tokens_details").get("cached_tokens").count();
+    TokenCounts {
+        output: usage.get("output_tokens").count(),
+        reasoning: usage.get("output_tokens_details").get("reasoning_tokens").count(),
+        ..TokenCounts::of_whole_input(usage.get("input_tokens").count(), cached)
+    }
 }
 
 /// Reads the complete list of items, which overrides what was streamed.

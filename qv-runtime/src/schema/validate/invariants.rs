@@ -104,8 +104,8 @@ impl<'e, 'v> Enforcer<'e, 'v> {
 
     /// Visits the item or member of the current value that has the index or key `key`.
     ///
-    /// A child with a structural error is copied as [`INVALID_VALUE`], so that no rule that reads it
-    /// runs.
+    /// A child with a structural error is copied as [`INVALID_VALUE`], so that no rule that reads
+    /// it runs.
     #[inline]
     fn visit_child(
         &mut self,
@@ -293,7 +293,8 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         }
     }
 
-    /// Returns the keys that `errors` reports but `object` lacks, and copies each as [`INVALID_VALUE`].
+    /// Returns the keys that `errors` reports but `object` lacks, and copies each as
+    /// [`INVALID_VALUE`].
     #[inline]
     fn add_missing_keys(
         &mut self,
