@@ -16,7 +16,7 @@ use crate::gate::Bill;
 
 const GOOD: &str = r#"{"items":[3,4],"total":7}"#;
 const WRONG: &str = r#"{"items":[3,4],"total":8}"#;
-const APIS: [Api; 7] = [
+pub const APIS: [Api; 7] = [
     Api::OpenAiChat,
     Api::OpenAiResponses,
     Api::Anthropic,
@@ -252,6 +252,17 @@ fn malformed_output_is_an_attempt() {
             "MALFORMED_FUNCTION_CALL",
         ),
         (Api::Bedrock, json!({"stopReason": "malformed_model_output"}), "malformed_model_output"),
+        (
+            Api::Bedrock,
+            json!({"message": "Model produced invalid sequence as part of ToolUse."}),
+            "invalid sequence",
+        ),
+        (Api::Ollama, json!({"error": "error parsing tool call: raw='secret'"}), "error parsing"),
+        (
+            Api::GeminiInteractions,
+            json!({"error": {"code": "malformed_tool_call", "message": "secret"}}),
+            "malformed_tool_call",
+        ),
     ] {
         let (outcome, sent) = run(ask(api, json!({})), &[report.to_string(), body(api, GOOD)]);
         assert_eq!((outcome.name(), outcome.attempts().len()), ("valid", 2));

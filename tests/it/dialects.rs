@@ -246,14 +246,14 @@ fn size_limits() {
     };
     let option = json!({"type": ["string", "null"]});
     assert_eq!(
-        with(40, option.clone(), Dialect::Anthropic).unwrap()["required"].as_array().unwrap().len(),
-        16
+        with(38, option.clone(), Dialect::Anthropic).unwrap()["required"].as_array().unwrap().len(),
+        15
     );
-    assert!(with(41, option, Dialect::Anthropic).unwrap_err().contains("at most 16 nullable"));
+    assert!(with(39, option, Dialect::Anthropic).unwrap_err().contains("at most 15 nullable"));
     assert!(
-        with(25, json!({"type": "string"}), Dialect::Anthropic)
+        with(24, json!({"type": "string"}), Dialect::Anthropic)
             .unwrap_err()
-            .contains("at most 24 optional")
+            .contains("at most 23 optional")
     );
     assert!(
         with(5_001, json!({"type": "string"}), Dialect::OpenAi)

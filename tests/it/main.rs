@@ -46,6 +46,7 @@ mod layers;
 mod limits;
 #[cfg(feature = "dynamic")]
 mod loaded;
+mod local_servers;
 #[cfg(feature = "dynamic")]
 mod long_numbers;
 mod methods;
@@ -68,6 +69,7 @@ mod schemars_shape;
 mod serde_reads;
 #[cfg(feature = "dynamic")]
 mod server_quirks;
+mod stops;
 mod streamed_calls;
 mod streaming;
 mod support;

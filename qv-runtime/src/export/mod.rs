@@ -5,6 +5,7 @@
 //! dialects that need an object there, and `tool` turns an export into a tool's declaration.
 
 mod containers;
+mod inline;
 mod plain;
 pub mod profile;
 mod root;
@@ -16,6 +17,7 @@ use std::sync::PoisonError;
 use qv_core::describe::extension::DOUBLE_OPTION;
 use serde_json::Value;
 
+pub use self::inline::inline_definitions;
 use self::profile::{Coverage, KeywordFilter, Profile, Subset, accepts_all};
 pub use self::subset::lists_null;
 pub use self::tool::Tool;

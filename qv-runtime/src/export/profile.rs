@@ -24,8 +24,8 @@ pub struct Profile {
     /// Whether the dialect accepts only an object at the root.
     pub needs_object: bool,
     pub tool_names: ToolNames,
-    /// Rejects an exported schema that is acceptable for structured output but not for a tool.
-    pub check_tool: fn(&Value) -> Result<(), Error>,
+    /// Adapts an exported schema to what the provider needs for a tool, or fails if it cannot.
+    pub fit_tool: fn(&mut Value) -> Result<(), Error>,
 }
 
 /// How much of JSON Schema a dialect covers.

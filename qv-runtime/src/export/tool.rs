@@ -37,7 +37,8 @@ impl<T> Contract<T> {
         purpose: Purpose,
     ) -> Result<Tool<'t>, Error> {
         check_name(name, &profile.tool_names)?;
-        let ExportedSchema { schema, is_strict } = self.export_for(profile, purpose)?;
+        let ExportedSchema { mut schema, is_strict } = self.export_for(profile, purpose)?;
+        (profile.fit_tool)(&mut schema)?;
         if schema["type"] != "object" {
             return Err(Error::unsupported(
                 "$",
@@ -45,7 +46,6 @@ impl<T> Contract<T> {
                 "put the value in a struct",
             ));
         }
-        (profile.check_tool)(&schema)?;
         let description = tool_description(&self.source.graph().document, name).to_owned();
         Ok(Tool { name, description, schema, is_strict })
     }

@@ -207,7 +207,7 @@ impl<T> Conversation<T> {
     /// feedback, because output that the provider calls malformed is never accepted.
     fn reject_malformed(&mut self, report: &ProviderError, reply: &Reply) -> Outcome<T> {
         let text = &reply.text;
-        let ending = Ending { stop: &Stop::Finished, is_confirmed: true, usage: reply.usage };
+        let ending = Ending { stop: &Stop::Finished, is_confirmed: true, ..Ending::of(reply) };
         self.gate.conclude(text.as_bytes(), ending, |judge| {
             if judge.options.tool.is_none() && !text.trim().is_empty() {
                 let judgement = judge.judge(text.as_bytes());

@@ -7,7 +7,7 @@ use qv_core::{IssueType, Violation, Violations};
 use super::judge::{Judgement, ValidValue, cut_off, unknown_stop};
 use super::options::GateOptions;
 use super::outcome::{Accepted, Attempt, GateError, Outcome, Refused, Retry, Unanswered};
-use crate::protocol::reply::{Reply, Stop};
+use crate::protocol::reply::{Refusal, Reply, Stop};
 use crate::protocol::usage::Usage;
 
 /// How many provider errors an exchange remembers. They use no retry, so nothing else bounds them.
@@ -40,16 +40,27 @@ pub struct Ending<'e> {
     /// value is the model's own syntax error. Otherwise it may have been cut.
     pub is_confirmed: bool,
     pub usage: Option<Usage>,
+    /// Whether the message of a refusal is the text of the reply.
+    pub refusal_quotes_text: bool,
 }
 
 impl<'e> Ending<'e> {
     pub fn of(reply: &'e Reply) -> Self {
-        Ending { stop: &reply.stop, is_confirmed: reply.is_reported_complete(), usage: reply.usage }
+        let refusal_quotes_text = match &reply.stop {
+            Stop::Refused(refusal) => refusal.message.as_ref() == Some(&reply.text),
+            _ => false,
+        };
+        Ending {
+            stop: &reply.stop,
+            is_confirmed: reply.is_reported_complete(),
+            usage: reply.usage,
+            refusal_quotes_text,
+        }
     }
 
     /// Returns the ending of output that came without a provider's report.
     pub fn unconfirmed(stop: &'e Stop) -> Self {
-        Ending { stop, is_confirmed: false, usage: None }
+        Ending { stop, is_confirmed: false, usage: None, refusal_quotes_text: false }
     }
 }
 
@@ -73,10 +84,7 @@ impl Exchange {
                 error: error.clone(),
                 attempts: self.attempts_with(output, Violations::default()),
             }),
-            (None, Stop::Refused(refusal)) => Outcome::Refused(Refused {
-                refusal: refusal.clone(),
-                attempts: self.attempts_with(output, Violations::default()),
-            }),
+            (None, Stop::Refused(refusal)) => self.refuse(options, output, refusal.clone()),
             (None, stop) => {
                 let judgement =
                     if *stop == Stop::Truncated { Judgement::failure(cut_off()) } else { judge() };
@@ -104,6 +112,21 @@ impl Exchange {
         let usage = Usage::total([self.carried_usage, output.ending.usage]);
         let current = Attempt { stop: output.ending.stop.clone(), violations, usage };
         self.attempts.iter().cloned().chain([current]).collect()
+    }
+
+    fn refuse<T>(
+        &self,
+        options: &GateOptions,
+        output: &Output<'_>,
+        mut refusal: Refusal,
+    ) -> Outcome<T> {
+        if options.withhold && output.ending.refusal_quotes_text {
+            refusal.message = Some(message::WITHHELD.to_owned());
+        }
+        let stop = Stop::Refused(refusal.clone());
+        let output = Output { ending: Ending { stop: &stop, ..output.ending }, ..*output };
+        let attempts = self.attempts_with(&output, Violations::default());
+        Outcome::Refused(Refused { refusal, attempts })
     }
 
     /// Returns the outcome of an invalid output: a retry if one is left and could help, or else a

@@ -10,15 +10,30 @@ use super::reply::{ProviderError, Refusal, Stop};
 pub struct Reasons {
     pub finished: &'static [&'static str],
     pub truncated: &'static [&'static str],
+    /// The stop reasons and error codes with which a filter blocks a prompt or a reply.
     pub blocked: &'static [&'static str],
     pub failed: &'static [&'static str],
+    /// The turn is not over, and continues when it is sent back.
+    pub paused: &'static [&'static str],
+    /// The request started a job, which has not finished yet.
+    pub running: &'static [&'static str],
     /// The stop reasons and error codes which report that the model's output was malformed.
     pub malformed: &'static [&'static str],
+    /// Phrases, in lowercase, of the errors that report malformed output without a code for it.
+    pub malformed_messages: &'static [&'static str],
 }
 
 impl Reasons {
-    pub const NONE: Reasons =
-        Reasons { finished: &[], truncated: &[], blocked: &[], failed: &[], malformed: &[] };
+    pub const NONE: Reasons = Reasons {
+        finished: &[],
+        truncated: &[],
+        blocked: &[],
+        failed: &[],
+        paused: &[],
+        running: &[],
+        malformed: &[],
+        malformed_messages: &[],
+    };
 
     /// Substrings by which to classify a reason that no provider lists. Such a reason is never
     /// interpreted as a normal end.
@@ -64,6 +79,12 @@ impl Reasons {
                 .owned()
                 .unwrap_or_else(|| format!("the provider stopped with the reason `{reason}`"));
             Some(Stop::Error(ProviderError::new(reason, message)))
+        } else if is_in(self.paused) {
+            let message = "the turn is paused; send it back, and the model continues it";
+            Some(Stop::Error(ProviderError::new(reason, message)))
+        } else if is_in(self.running) {
+            let message = "the job has not finished; retrieve its response when it has";
+            Some(Stop::Error(ProviderError::new(reason, message)))
         } else if is_in(self.truncated) {
             Some(Stop::Truncated)
         } else {
@@ -95,6 +116,27 @@ impl Reasons {
             .classify(reason, message, |substring| lowercase.contains(substring))
             .unwrap_or_else(|| Stop::Unknown(reason.to_owned()))
     }
+
+    /// Returns whether an error reports that a filter blocked the prompt or the reply.
+    pub fn is_block(&self, error: &ProviderError) -> bool {
+        lists(self.blocked, &error.code)
+    }
+
+    /// Returns whether an error reports that the turn is paused.
+    pub fn is_pause(&self, error: &ProviderError) -> bool {
+        lists(self.paused, &error.code)
+    }
+
+    /// Returns whether an error reports that the model's output was malformed.
+    pub fn is_malformed(&self, error: &ProviderError) -> bool {
+        let message = error.message.to_ascii_lowercase();
+        lists(self.malformed, &error.code)
+            || self.malformed_messages.iter().any(|phrase| message.contains(phrase))
+    }
+}
+
+fn lists(group: &[&str], code: &str) -> bool {
+    group.iter().any(|entry| entry.eq_ignore_ascii_case(code))
 }
 
 /// Returns the [`Stop`] for a reply that a filter blocked.

@@ -90,12 +90,12 @@ impl Api {
 }
 
 impl Reply {
-    /// Returns the reply's error, if its code is one with which any provider reports that the
-    /// model's output was malformed.
+    /// Returns the reply's error, if it is one with which any provider reports that the model's
+    /// output was malformed.
     pub(crate) fn malformed(&self) -> Option<&ProviderError> {
         let Stop::Error(error) = &self.stop else { return None };
-        let mut codes = Api::ALL.iter().flat_map(|api| api.protocol().reasons.malformed);
-        codes.any(|code| code.eq_ignore_ascii_case(&error.code)).then_some(error)
+        let is_malformed = Api::ALL.iter().any(|api| api.protocol().reasons.is_malformed(error));
+        is_malformed.then_some(error)
     }
 }
 

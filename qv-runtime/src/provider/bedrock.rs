@@ -33,6 +33,8 @@ const REASONS: Reasons = Reasons {
     truncated: &["max_tokens", "model_context_window_exceeded"],
     blocked: &["guardrail_intervened", "content_filtered"],
     malformed: &["malformed_model_output", "malformed_tool_use"],
+    // Amazon's Nova models report it as a `ModelErrorException`.
+    malformed_messages: &["invalid sequence as part of tooluse"],
     ..Reasons::NONE
 };
 
@@ -161,6 +163,8 @@ fn read_delta(draft: &mut Draft, index: Option<usize>, delta: Json<'_>) {
 
 fn read_stop_reason(draft: &mut Draft, reason: Json<'_>) {
     if let Some(reason) = reason.str() {
+        // A guardrail replaces the answer with its message for the user.
+        draft.text_explains_refusal = reason == "guardrail_intervened";
         let stop = draft.interpret_reason(&REASONS, reason, Json::ABSENT);
         draft.record_stop_and_end_calls(stop, Some(reason));
     }

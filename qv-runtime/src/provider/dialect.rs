@@ -34,7 +34,7 @@ const PLAIN: Profile = Profile {
     coverage: Coverage::Plain,
     needs_object: false,
     tool_names: ToolNames::USUAL,
-    check_tool: |_| Ok(()),
+    fit_tool: |_| Ok(()),
 };
 
 qv_core::__named!(Dialect);

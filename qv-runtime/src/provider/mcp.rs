@@ -7,5 +7,5 @@ pub const PROFILE: Profile = Profile {
     coverage: Coverage::Whole(accepts_all),
     needs_object: true,
     tool_names: ToolNames { punctuation: "_.-", max_length: 128, starts_with_a_letter: false },
-    check_tool: |_| Ok(()),
+    fit_tool: |_| Ok(()),
 };

@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use crate::error::Error;
-use crate::export::Tool;
 use crate::export::profile::{Coverage, Profile, ToolNames};
+use crate::export::{Tool, inline_definitions};
 use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::name_of;
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
@@ -18,15 +18,31 @@ pub const PROFILE: Profile = Profile {
     coverage: Coverage::Whole(accepts),
     needs_object: false,
     tool_names: ToolNames::USUAL,
-    check_tool: |_| Ok(()),
+    fit_tool,
 };
 
-/// Rejects a pattern that is not anchored at both ends, which older builds of llama.cpp refuse.
+/// llama.cpp writes out a bounded repetition in its grammar, and fails for counts in the thousands.
+const MAX_REPETITIONS: f64 = 999.0;
+
 fn accepts(keyword: &str, value: &Value) -> bool {
-    let is_anchored = |pattern: &str| {
-        pattern.starts_with('^') && pattern.ends_with('$') && !pattern.ends_with("\\$")
-    };
-    keyword != "pattern" || value.as_str().is_some_and(is_anchored)
+    match keyword {
+        "pattern" => value.as_str().is_some_and(is_anchored),
+        "minLength" | "maxLength" | "minItems" | "maxItems" => {
+            value.as_f64().is_some_and(|count| count <= MAX_REPETITIONS)
+        }
+        _ => true,
+    }
+}
+
+/// Older builds of llama.cpp refuse a pattern that is not anchored at both ends.
+fn is_anchored(pattern: &str) -> bool {
+    pattern.starts_with('^') && pattern.ends_with('$') && !pattern.ends_with("\\$")
+}
+
+/// Ollama drops the `$ref` of a tool's property, so the model would never see what it points to.
+fn fit_tool(schema: &mut Value) -> Result<(), Error> {
+    inline_definitions(schema);
+    Ok(())
 }
 
 pub const PROTOCOL: Protocol = Protocol {
@@ -45,6 +61,7 @@ const REASONS: Reasons = Reasons {
     finished: &["stop"],
     truncated: &["length"],
     failed: &["load", "unload"],
+    malformed_messages: &["error parsing tool call"],
     ..Reasons::NONE
 };
 

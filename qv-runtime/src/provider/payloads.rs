@@ -4,10 +4,11 @@
 //! that closes inside a payload, and a response that is not in the expected format.
 
 use qv_core::json::{Instance, Reader, Spare};
-use qv_core::text::excerpt;
+use qv_core::text::{cut, excerpt};
 use qv_core::{IssueType, Limits};
 
 use super::api::Api;
+use crate::protocol::read::cut_error::is_start_of_an_error;
 use crate::protocol::read::draft::{Draft, UNREADABLE};
 use crate::protocol::read::frames::Frame;
 use crate::protocol::read::json::Json;
@@ -116,7 +117,9 @@ impl Payloads {
         }
         let limits = self.limits;
         let mut reader = Reader::new(before_done.unwrap_or(text), &limits);
+        let mut last_payload = text;
         while !reader.rest().trim_ascii_start().is_empty() {
+            last_payload = reader.rest();
             if let Some(tape) = reader.unchecked_tape(std::mem::take(&mut self.spare)) {
                 self.read_payload(tape.root(), framing);
                 self.spare = tape.into_spare();
@@ -129,10 +132,21 @@ impl Payloads {
             let violations = reader.sink.finish().unwrap_or_else(|violations| violations);
             let fatal = &violations[0];
             if framing.may_be_truncated && fatal.issue_type == IssueType::Truncated {
-                self.mark_truncated();
+                self.read_cut_payload(last_payload, framing);
             } else {
                 self.fail_as_invalid(text, &fatal.message);
             }
+        }
+    }
+
+    /// Records that the connection closed inside this payload, which may be an error or an answer.
+    fn read_cut_payload(&mut self, payload: &[u8], framing: Framing) {
+        let payload = String::from_utf8_lossy(payload);
+        if framing.is_error || is_start_of_an_error(&payload) {
+            let start = cut(payload.trim(), EXCERPT_BYTES);
+            self.draft.fail(UNREADABLE, format!("the provider's error was cut off: {start}"));
+        } else {
+            self.mark_truncated();
         }
     }
 

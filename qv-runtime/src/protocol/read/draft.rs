@@ -57,6 +57,8 @@ pub struct Draft {
     pub has_deltas: bool,
     pub has_reasoning: bool,
     refusal: String,
+    /// Whether the text is the message of a refusal that has no other.
+    pub text_explains_refusal: bool,
     /// The name of the part, such as `choices`, that is missing if the response has no answer.
     missing_part: Option<&'static str>,
     has_answer: bool,
@@ -392,7 +394,7 @@ impl Draft {
         self.missing_part = if self.has_answer { None } else { Some(name) };
     }
 
-    /// Builds the reply. An error outranks a refusal, which outranks truncation and then output.
+    /// Builds the reply.
     pub(crate) fn finish(mut self) -> Reply {
         self.join_messages();
         self.adopt_missing_calls();
@@ -406,12 +408,7 @@ impl Draft {
                 Vec::new()
             }
         };
-        let mut stop = self.stop.take().unwrap_or_else(|| self.stop_without_reason());
-        if let Some(error) = self.error {
-            stop = Stop::Error(error);
-        } else if !self.refusal.is_empty() && !matches!(stop, Stop::Error(_)) {
-            stop = Stop::Refused(Refusal::new(self.refusal));
-        }
+        let stop = self.take_stop();
         Reply {
             text: self.text,
             tool_calls,
@@ -420,6 +417,32 @@ impl Draft {
             usage: self.tokens.to_usage(),
             has_only_reasoning,
         }
+    }
+
+    /// Decides how the turn ended. An error outranks a refusal, which outranks any other stop.
+    fn take_stop(&mut self) -> Stop {
+        if let Some(error) = self.error.take() {
+            let all_reasons = self.all_reasons.unwrap_or(Vec::new)();
+            if !all_reasons.iter().any(|reasons| reasons.is_block(&error)) {
+                return Stop::Error(error);
+            }
+            return Stop::Refused(Refusal {
+                message: Some(error.message),
+                category: Some(error.code),
+                blocked: true,
+            });
+        }
+        let mut stop = self.stop.take().unwrap_or_else(|| self.stop_without_reason());
+        if !self.refusal.is_empty() && !matches!(stop, Stop::Error(_)) {
+            return Stop::Refused(Refusal::new(std::mem::take(&mut self.refusal)));
+        }
+        if let Stop::Refused(Refusal { message: message @ None, .. }) = &mut stop
+            && self.text_explains_refusal
+            && !self.text.trim().is_empty()
+        {
+            *message = Some(self.text.clone());
+        }
+        stop
     }
 
     /// Infers how the turn ended, for a response that gave no stop reason.

@@ -10,6 +10,7 @@ mod arguments;
 pub mod binary;
 mod blocks;
 mod calls;
+pub mod cut_error;
 pub mod draft;
 pub mod frames;
 pub mod json;

@@ -30,7 +30,9 @@ pub const PROTOCOL: Protocol = Protocol {
 
 const REASONS: Reasons = Reasons {
     finished: &["end_turn", "stop_sequence", "tool_use"],
-    truncated: &["max_tokens", "model_context_window_exceeded", "pause_turn", "compaction"],
+    truncated: &["max_tokens", "model_context_window_exceeded"],
+    paused: &["pause_turn", "compaction"],
+    malformed: &["schema_enforcement_failed"],
     ..Reasons::NONE
 };
 
@@ -61,6 +63,8 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
         "content_block_delta" => read_delta(draft, index, delta),
         "message" => {
             draft.is_body = true;
+            // In a stream, text before a refusal is the start of an answer that was then stopped.
+            draft.text_explains_refusal = true;
             read_message(draft, event);
         }
         // This message is usually empty. It holds the whole turn if the model's own code made the

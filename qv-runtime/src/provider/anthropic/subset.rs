@@ -13,7 +13,7 @@ pub const PROFILE: Profile = Profile {
     coverage: Coverage::Subset(&SUBSET),
     needs_object: true,
     tool_names: ToolNames::USUAL,
-    check_tool,
+    fit_tool: |schema| check_property_names(schema),
 };
 
 const SUBSET: Subset = Subset {
@@ -39,10 +39,12 @@ const SUBSET: Subset = Subset {
     fit_to_limits,
 };
 
+// Anthropic publishes limits of 24 and 16, but refuses a schema that reaches either as too complex.
+
 /// The budget for properties that are not required.
-const MAX_OPTIONALS: usize = 24;
+const MAX_OPTIONALS: usize = 23;
 /// The budget for properties that are nullable or have a union type.
-const MAX_UNIONS: usize = 16;
+const MAX_UNIONS: usize = 15;
 
 fn accepts(keyword: &str, value: &Value) -> bool {
     let is_scalar = |value: &Value| !value.is_array() && !value.is_object();
@@ -74,7 +76,7 @@ fn has_large_count(pattern: &str) -> bool {
 }
 
 /// Rejects a tool that has a property, at any depth, whose name Anthropic refuses.
-fn check_tool(root: &Value) -> Result<(), Error> {
+fn check_property_names(root: &Value) -> Result<(), Error> {
     let mut visited_references = Vec::new();
     let mut stack = vec![(root, "$".to_owned())];
     while let Some((schema, path)) = stack.pop() {

@@ -58,6 +58,7 @@ const REASONS: Reasons = Reasons {
         "TOO_MANY_TOOL_CALLS",
         "MALFORMED_RESPONSE",
     ],
+    ..Reasons::NONE
 };
 
 fn output_request(_name: &str, schema: Value) -> Value {

@@ -30,15 +30,12 @@ pub const PROTOCOL: Protocol = Protocol {
 
 const REASONS: Reasons = Reasons {
     finished: &["completed", "requires_action"],
-    truncated: &[
-        "incomplete",
-        "budget_exceeded",
-        "requires_continuation",
-        "in_progress",
-        "queued",
-        "idle",
-    ],
+    truncated: &["incomplete", "budget_exceeded", "requires_continuation"],
+    // This API's other codes for a block are the reasons of `generateContent`, in lowercase.
+    blocked: &["content_blocked"],
     failed: &["failed", "cancelled"],
+    running: &["queued", "in_progress", "idle"],
+    malformed: &["malformed_tool_call"],
     ..Reasons::NONE
 };
 

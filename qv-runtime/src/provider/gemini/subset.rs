@@ -12,7 +12,7 @@ pub const PROFILE: Profile = Profile {
     coverage: Coverage::Subset(&SUBSET),
     needs_object: true,
     tool_names: ToolNames { punctuation: "_.:-", max_length: 128, starts_with_a_letter: true },
-    check_tool: |_| Ok(()),
+    fit_tool: |_| Ok(()),
 };
 
 const SUBSET: Subset = Subset {
@@ -30,8 +30,16 @@ const SUBSET: Subset = Subset {
 /// The limit on the sum of all `maxItems` in a schema. Users report refusals from about 960.
 const MAX_TOTAL_ITEMS: f64 = 900.0;
 
+/// Gemini publishes no limit on an `enum`, but has refused some of about this many values.
+const MAX_ENUM_VALUES: usize = 100;
+
 fn accepts(keyword: &str, value: &Value) -> bool {
-    keyword != "enum" || list(value).iter().all(|value| value.is_string() || value.is_number())
+    if keyword != "enum" {
+        return true;
+    }
+    let values = list(value);
+    values.len() <= MAX_ENUM_VALUES
+        && values.iter().all(|value| value.is_string() || value.is_number())
 }
 
 /// Keeps the smallest `maxItems` up to a safe sum, and moves the others into descriptions.

@@ -35,9 +35,10 @@ const REASONS: Reasons = Reasons {
     finished: &["stop", "tool_calls", "function_call"],
     // Besides OpenAI's own reasons, these lists have Mistral's, DeepSeek's and Groq's.
     truncated: &["length", "model_length"],
-    blocked: &["content_filter"],
+    blocked: &["content_filter", "content_policy_violation"],
     failed: &["error", "insufficient_system_resource"],
     malformed: &["tool_use_failed", "json_validate_failed"],
+    ..Reasons::NONE
 };
 
 /// Builds the part of a request that asks for structured output.

@@ -31,7 +31,8 @@ pub const PROTOCOL: Protocol = Protocol {
 
 const REASONS: Reasons = Reasons {
     finished: &["completed"],
-    truncated: &["incomplete", "in_progress", "queued", "max_output_tokens"],
+    truncated: &["incomplete", "max_output_tokens"],
+    running: &["queued", "in_progress"],
     failed: &["failed", "cancelled"],
     ..Reasons::NONE
 };

@@ -14,7 +14,7 @@ pub const PROFILE: Profile = Profile {
     coverage: Coverage::Subset(&SUBSET),
     needs_object: true,
     tool_names: ToolNames::USUAL,
-    check_tool: |_| Ok(()),
+    fit_tool: |_| Ok(()),
 };
 
 const SUBSET: Subset = Subset {
