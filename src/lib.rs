@@ -118,7 +118,7 @@ pub use qv_runtime::{from_jtd, utf8_reader, verify_schema};
 // Asking a model, in one call or in a loop of your own.
 
 pub use qv_runtime::{
-    Api, Ask, CallOutcome, Dialect, Gate, GateOptions, Merge, Snapshot, Tools, Turn,
+    Api, Ask, CallOutcome, Conversation, Dialect, Gate, GateOptions, Merge, Snapshot, Tools, Turn,
 };
 
 // The outcome of a reply.

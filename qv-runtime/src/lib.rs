@@ -25,8 +25,8 @@ mod gate;
 pub use crate::contract::{Contract, Registry, Verdict};
 pub use crate::error::Error;
 pub use crate::gate::{
-    Accepted, Ask, Attempt, CallOutcome, Gate, GateError, GateOptions, Merge, Outcome,
-    OutcomeError, Refused, Retry, Snapshot, Tools, Turn, Unanswered,
+    Accepted, Ask, Attempt, CallOutcome, Conversation, Gate, GateError, GateOptions, Merge,
+    Outcome, OutcomeError, Refused, Retry, Snapshot, Tools, Turn, Unanswered,
 };
 pub use crate::protocol::reply::{ProviderError, Refusal, Reply, Stop, ToolCall};
 pub use crate::protocol::usage::Usage;

@@ -67,6 +67,7 @@ keyword_names! {
     Unwrap = "unwrap",
     Repair = "repair",
     Stop = "stop",
+    Fallback = "fallback",
 }
 
 impl Violation {

@@ -157,6 +157,10 @@ issue_types! {
     /// A reply wraps or describes the answer instead of being the answer, for example by repeating
     /// the schema.
     Envelope = "envelope",
+    /// A warning: the provider could not take the contract as a schema, so it went into the prompt.
+    PromptFallback = "prompt_fallback",
+    /// A warning: the model's turn is paused, and the next request continues it.
+    TurnPaused = "turn_paused",
     /// A kind from a later release, in a violation that was deserialized.
     Unknown = "unknown",
 }

@@ -20,7 +20,7 @@ use serde_json::Value;
 pub use self::inline::inline_definitions;
 use self::profile::{Coverage, KeywordFilter, Profile, Subset, accepts_all};
 pub use self::subset::lists_null;
-pub use self::tool::Tool;
+pub use self::tool::{Tool, check_tool_name};
 use crate::contract::{Contract, Settings};
 use crate::error::Error;
 use crate::render::phrase::key_step;

@@ -12,16 +12,17 @@ pub struct Tool<'t> {
     pub name: &'t str,
     pub description: String,
     pub schema: Value,
-    pub is_strict: bool,
+    /// The value of the declaration's `strict`. Without one, the tool is not strict.
+    pub strict: Option<bool>,
 }
 
 impl Tool<'_> {
-    /// Returns an object with the tool's name and description, `strict` if the tool is strict, and
-    /// the schema under `schema_key`.
+    /// Returns an object with the tool's name and description, `strict` if it is set, and the
+    /// schema under `schema_key`.
     pub fn into_declaration(self, schema_key: &str) -> Value {
         let mut declaration = json!({ "name": self.name, "description": self.description });
-        if self.is_strict {
-            declaration["strict"] = true.into();
+        if let Some(strict) = self.strict {
+            declaration["strict"] = strict.into();
         }
         declaration[schema_key] = self.schema;
         declaration
@@ -36,7 +37,7 @@ impl<T> Contract<T> {
         name: &'t str,
         purpose: Purpose,
     ) -> Result<Tool<'t>, Error> {
-        check_name(name, &profile.tool_names)?;
+        check_tool_name(name, &profile.tool_names)?;
         let ExportedSchema { mut schema, is_strict } = self.export_for(profile, purpose)?;
         (profile.fit_tool)(&mut schema)?;
         if schema["type"] != "object" {
@@ -47,7 +48,7 @@ impl<T> Contract<T> {
             ));
         }
         let description = tool_description(&self.source.graph().document, name).to_owned();
-        Ok(Tool { name, description, schema, is_strict })
+        Ok(Tool { name, description, schema, strict: is_strict.then_some(true) })
     }
 }
 
@@ -58,7 +59,7 @@ fn tool_description<'d>(root: &'d Value, name: &'d str) -> &'d str {
 }
 
 /// Rejects a tool name that the provider would refuse.
-fn check_name(name: &str, allowed: &ToolNames) -> Result<(), Error> {
+pub fn check_tool_name(name: &str, allowed: &ToolNames) -> Result<(), Error> {
     let ToolNames { punctuation, max_length, starts_with_a_letter } = *allowed;
     let has_valid_start =
         name.starts_with(|c: char| !starts_with_a_letter || c.is_ascii_alphabetic() || c == '_');

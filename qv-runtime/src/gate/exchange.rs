@@ -65,6 +65,26 @@ impl<'e> Ending<'e> {
 }
 
 impl Exchange {
+    /// Returns an exchange as it was before the last of its `attempts`, whose tokens stay counted.
+    pub fn before_last_of(attempts: &[Attempt]) -> Self {
+        let mut attempts = attempts.to_vec();
+        let carried_usage = attempts.pop().and_then(|last| last.usage);
+        Exchange { attempts, failure: None, carried_usage }
+    }
+
+    pub fn attempts(&self) -> &[Attempt] {
+        &self.attempts
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.failure.is_some()
+    }
+
+    /// Counts the tokens of a response that is no attempt.
+    pub fn carry(&mut self, usage: Option<Usage>) {
+        self.carried_usage = Usage::total([self.carried_usage, usage]);
+    }
+
     /// Counts the replies that were invalid.
     fn failures(&self) -> usize {
         self.attempts.iter().filter(|attempt| !attempt.violations.is_empty()).count()
@@ -103,7 +123,7 @@ impl Exchange {
             }
         };
         #[cfg(feature = "tracing")]
-        trace(&outcome, output);
+        trace(&outcome, output.schema_id, output.ending.usage);
         outcome
     }
 
@@ -230,11 +250,12 @@ fn raw_output(raw: &[u8], max_bytes: usize) -> String {
 ///
 /// Its token counts are those of this one response, so that the events of an exchange add up.
 #[cfg(feature = "tracing")]
-fn trace<T>(outcome: &Outcome<T>, output: &Output<'_>) {
-    let usage = output.ending.usage;
+pub fn trace<T>(outcome: &Outcome<T>, schema_id: &str, usage: Option<Usage>) {
     let violations = match outcome {
         Outcome::Valid(accepted) => Some(&accepted.warnings),
-        _ => outcome.attempts().last().map(|attempt| &attempt.violations),
+        Outcome::Retry(retry) => Some(&retry.error.violations),
+        Outcome::Failed(error) => Some(&error.violations),
+        Outcome::Refused(_) | Outcome::ProviderError(_) => None,
     };
     // The macro evaluates its fields only if the event is enabled.
     let keywords = || match violations {
@@ -244,7 +265,7 @@ fn trace<T>(outcome: &Outcome<T>, output: &Output<'_>) {
     tracing::info!(
         target: "qv",
         outcome = outcome.name(),
-        schema_id = output.schema_id,
+        schema_id,
         attempt = outcome.attempts().len(),
         keywords = keywords(),
         input_tokens = usage.map(|usage| usage.input_tokens),

@@ -3,7 +3,8 @@
 //! A reply flows in one direction. `unwrap` finds the value in it, with the scanner in `prose`.
 //! `repair` fixes small mistakes if that is enabled, `judge` validates against the contract, and
 //! `exchange` turns the verdict into an `outcome`. `stream` follows a reply that is still arriving.
-//! `ask`, `driver`, `merge` and `tools` are the ways to drive a gate.
+//! `ask`, `driver`, `merge` and `tools` are the ways to drive a gate, and `reject` lets the caller
+//! overrule a valid outcome.
 
 mod ask;
 mod driver;
@@ -13,6 +14,7 @@ mod merge;
 mod options;
 mod outcome;
 mod prose;
+mod reject;
 mod repair;
 mod stream;
 mod tools;
@@ -23,7 +25,7 @@ use std::fmt;
 use qv_core::violation::message::{self, Limit};
 use qv_core::{Violation, Violations};
 
-pub use self::ask::Ask;
+pub use self::ask::{Ask, Conversation};
 pub use self::driver::Turn;
 use self::exchange::{Ending, Exchange, Output, finalize_violations};
 use self::judge::channel::{only_call, only_text};
@@ -33,6 +35,7 @@ pub use self::options::GateOptions;
 pub use self::outcome::{
     Accepted, Attempt, GateError, Outcome, OutcomeError, Refused, Retry, Unanswered,
 };
+use self::reject::LastValid;
 pub use self::stream::Snapshot;
 use self::stream::Watcher;
 pub use self::tools::{CallOutcome, Tools};
@@ -63,6 +66,8 @@ pub struct Gate<T> {
     watcher: Option<Watcher>,
     /// The violation that keeps the streamed reply from ever becoming valid.
     fatal: Option<Violation>,
+    /// The latest reply, if it was valid. [`Gate::reject`] needs it.
+    last_valid: Option<LastValid>,
 }
 
 impl<T> Gate<T> {
@@ -79,12 +84,14 @@ impl<T> Gate<T> {
             buffer: Vec::new(),
             watcher: None,
             fatal: None,
+            last_valid: None,
         }
     }
 
     /// Forgets the attempts so far, and any reply that is being streamed.
     pub fn reset(&mut self) {
         self.exchange = Exchange::default();
+        self.last_valid = None;
         self.take_buffer();
     }
 
@@ -186,6 +193,7 @@ impl<T> Gate<T> {
         let output = Output { schema_id: self.judge.contract.id(), raw, ending, is_a_call };
         let outcome = self.exchange.conclude(&self.judge.options, &output, || judge(&self.judge));
         self.exchange.record(&outcome);
+        self.last_valid = LastValid::of(&outcome);
         outcome
     }
 }

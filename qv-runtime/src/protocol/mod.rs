@@ -1,13 +1,17 @@
 //! The code that all wire formats share. Nothing here depends on a particular provider.
 //!
-//! Each provider's module supplies a [`Protocol`]. `request` puts a contract into a request, `read`
-//! and `stop` turn the response into a `reply`, and `retry` builds the next request.
+//! Each provider's module supplies a [`Protocol`]. `request`, `tools` and `prompt` put a contract
+//! into a request, `read` and `stop` turn the response into a `reply`, and `retry` builds the next
+//! request. `complaint` recognises an error about the way in which the contract was sent.
 
+pub mod complaint;
+pub mod prompt;
 pub mod read;
 pub mod reply;
 pub mod request;
 pub mod retry;
 pub mod stop;
+pub mod tools;
 pub mod usage;
 
 use serde_json::Value;
@@ -15,6 +19,7 @@ use serde_json::Value;
 use self::read::{Draft, Json};
 use self::retry::Rejected;
 use self::stop::Reasons;
+use self::tools::ToolOffer;
 use crate::error::Error;
 use crate::export::Tool;
 
@@ -33,10 +38,22 @@ pub struct Protocol {
     /// The paths at which a request may specify its own output format. Structured output replaces
     /// whatever is there.
     pub format_paths: &'static [&'static [&'static str]],
-    /// Makes a request force a call of the named tool, if the API can do that.
-    pub force_tool: fn(&mut Value, &str) -> Result<(), Error>,
+    /// The path of a request's list of tools.
+    pub tools_path: &'static [&'static str],
+    /// The path at which a request says which tool the model must call.
+    pub tool_choice_path: &'static [&'static str],
+    /// Returns the tool choice that forces a call of a tool, if the API allows one in this request.
+    /// Fails if the request cannot have tools at all.
+    pub forced_choice: fn(&Value, ToolOffer<'_>) -> Result<Option<Value>, Error>,
+    /// Returns whether the contract should also be in this request's prompt, unless the user says
+    /// otherwise. That is so if a server may keep the schema from the model.
+    pub shows_contract: fn(&Value) -> bool,
+    /// Appends text to the last user message of a request.
+    pub append_to_prompt: fn(&mut Value, &str),
     /// Appends the model's rejected turn to a request, followed by the feedback.
     pub retry: fn(&mut Value, &Rejected<'_>),
+    /// Appends the blocks of a paused turn to a request, if the API has a way to continue one.
+    pub resume: Option<fn(&mut Value, &[Value])>,
 }
 
 /// How a format's stream is framed, and how it ends.

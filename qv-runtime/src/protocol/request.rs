@@ -5,7 +5,6 @@
 use serde_json::Value;
 
 use super::Protocol;
-use crate::error::Error;
 use crate::schema::document::{Object, entries};
 
 impl Protocol {
@@ -16,30 +15,22 @@ impl Protocol {
         }
         merge(request, fragment);
     }
-
-    /// Merges the fragment for a tool, and makes the model call it where the API can.
-    pub(crate) fn add_tool(
-        &self,
-        request: &mut Value,
-        name: &str,
-        fragment: Value,
-    ) -> Result<(), Error> {
-        merge(request, fragment);
-        (self.force_tool)(request, name)
-    }
 }
 
-/// Sets the tool choice at `path`, unless the user has already set one.
-///
-/// Some models refuse a forced call. Setting a choice is how the user can still ask those models.
-pub fn set_tool_choice(request: &mut Value, path: &[&str], choice: Value) {
-    let mut slot = request;
+/// Returns the value at a path, or null. Keys are matched as by [`matching_key`].
+pub fn value_at<'v>(mut value: &'v Value, path: &[&str]) -> &'v Value {
     for key in path {
-        slot = member(slot, key);
+        value = &value[matching_key(value, key)];
     }
-    if slot.is_null() {
-        *slot = choice;
+    value
+}
+
+/// Returns the value at a path, creating it as [`member`] does.
+pub fn member_at<'v>(mut value: &'v mut Value, path: &[&str]) -> &'v mut Value {
+    for key in path {
+        value = member(value, key);
     }
+    value
 }
 
 /// Returns the value under `key`, inserting null if the key is missing.
@@ -75,21 +66,21 @@ pub fn name_of(item: &Value) -> Option<&str> {
     item.as_object()?.values().find_map(|nested| nested["name"].as_str())
 }
 
-/// Removes the key at the end of `path`, if it exists.
-fn remove(outer: &mut Value, path: &[&str]) {
+/// Removes the key at the end of `path`, if it exists, and any object that this leaves empty.
+pub fn remove(outer: &mut Value, path: &[&str]) {
     let [key, rest @ ..] = path else { return };
     let key = matching_key(outer, key);
     let Some(members) = outer.as_object_mut() else { return };
-    if rest.is_empty() {
+    let Some(inner) = members.get_mut(&key) else { return };
+    remove(inner, rest);
+    if rest.is_empty() || inner.as_object().is_some_and(Object::is_empty) {
         members.retain(|existing, _| *existing != key);
-    } else if let Some(inner) = members.get_mut(&key) {
-        remove(inner, rest);
     }
 }
 
 /// Merges `new` into `old`: objects key by key, and arrays as lists of tools. Any other value
 /// replaces the old one.
-fn merge(old: &mut Value, new: Value) {
+pub fn merge(old: &mut Value, new: Value) {
     match (old, new) {
         (old @ Value::Object(_), Value::Object(members)) => {
             for (key, value) in members {

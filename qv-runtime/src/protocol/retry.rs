@@ -51,7 +51,6 @@ impl Rejected<'_> {
     }
 
     /// Replaces the streamed text under `arguments_key` with the object that a request needs there.
-    /// Arguments that are truncated or malformed become `{}`.
     pub fn parse_arguments(&self, call: &mut Value, id_key: &str, arguments_key: &str) {
         // The reply's copy of the arguments is preferred, because the reader also handles servers
         // whose fragments cannot simply be concatenated.
@@ -59,14 +58,32 @@ impl Rejected<'_> {
             self.reply.tool_calls.iter().find(|assembled| assembled.id.as_deref() == Some(id))
         });
         let arguments = member(call, arguments_key);
-        if let Some(streamed) = arguments.as_str() {
-            let text = assembled.map_or(streamed, |assembled| &assembled.arguments);
-            *arguments = serde_json::from_str(text).unwrap_or_default();
+        if let Some(assembled) = assembled
+            && arguments.is_string()
+        {
+            *arguments = assembled.arguments.as_str().into();
         }
-        if !arguments.is_object() {
-            *arguments = json!({});
-        }
+        parse_streamed_arguments(arguments);
     }
+}
+
+/// Converts a call's arguments to an object, if a stream gave them as text. Arguments that are
+/// truncated or malformed become `{}`.
+pub fn parse_streamed_arguments(arguments: &mut Value) {
+    if let Some(text) = arguments.as_str() {
+        *arguments = serde_json::from_str(text).unwrap_or_default();
+    }
+    if !arguments.is_object() {
+        *arguments = json!({});
+    }
+}
+
+/// Puts the model's output before the feedback, for a request that cannot hold the model's turn.
+pub fn feedback_after_quote(output: &str, feedback: &str) -> String {
+    if output.trim().is_empty() {
+        return feedback.to_owned();
+    }
+    format!("You replied:\n{output}\n\n{feedback}")
 }
 
 /// Returns whether a value is a string that is not blank. Providers refuse blank text.

@@ -7,14 +7,16 @@ use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::export::Tool;
+use crate::protocol::prompt::append_to_content;
 use crate::protocol::read::{Draft, Fragment, Json, append};
-use crate::protocol::request::{member, set_tool_choice};
+use crate::protocol::request::member;
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, truncate_after_output};
 use crate::protocol::stop::Reasons;
+use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::TokenCounts;
 use crate::protocol::{Protocol, Stream};
 use crate::provider::anthropic::messages::enables_thinking;
-use crate::schema::document::entries;
+use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Bedrock Converse",
@@ -24,8 +26,13 @@ pub const PROTOCOL: Protocol = Protocol {
     output_request,
     tool_request,
     format_paths: &[&["outputConfig", "textFormat"]],
-    force_tool,
+    tools_path: &["toolConfig", "tools"],
+    tool_choice_path: &["toolConfig", "toolChoice"],
+    forced_choice,
+    shows_contract: |_| false,
+    append_to_prompt,
     retry,
+    resume: None,
 };
 
 const REASONS: Reasons = Reasons {
@@ -49,12 +56,39 @@ fn tool_request(mut tool: Tool<'_>) -> Value {
     json!({ "toolConfig": { "tools": [{ "toolSpec": tool.into_declaration("inputSchema") }] } })
 }
 
-fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
-    if !enables_thinking(&request["additionalModelRequestFields"]) {
-        let choice = json!({ "tool": { "name": name } });
-        set_tool_choice(request, &["toolConfig", "toolChoice"], choice);
+fn forced_choice(request: &Value, tool: ToolOffer<'_>) -> Result<Option<Value>, Error> {
+    if enables_thinking(&request["additionalModelRequestFields"]) {
+        return Ok(None);
     }
-    Ok(())
+    Ok(Some(json!({ "tool": { "name": tool.name } })))
+}
+
+fn append_to_prompt(request: &mut Value, text: &str) {
+    let is_from_user = |turn: &Value| turn["role"] == "user" && !has_tool_result(turn);
+    let mut turns = take_turns(request, "messages", user_turn);
+    match turns.iter_mut().rfind(|turn| is_from_user(turn)) {
+        Some(turn) => append_to_content(&mut turn["content"], text, text_block),
+        None => push_user_text(&mut turns, text),
+    }
+    request["messages"] = turns.into();
+}
+
+fn has_tool_result(turn: &Value) -> bool {
+    list(&turn["content"]).iter().any(|block| block["toolResult"].is_object())
+}
+
+/// Adds text at the end of a conversation. Several models refuse text beside a tool's result, so
+/// if the last turn has one, the text goes inside it.
+fn push_user_text(turns: &mut Vec<Value>, text: &str) {
+    if let Some(last) = turns.last_mut()
+        && last["role"] == "user"
+        && let Some(blocks) = last["content"].as_array_mut()
+        && let Some(block) = blocks.iter_mut().rfind(|block| block["toolResult"].is_object())
+    {
+        append_to_content(&mut block["toolResult"]["content"], text, text_block);
+    } else {
+        push_turn(turns, "content", user_turn(text));
+    }
 }
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
@@ -178,7 +212,12 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     if !blocks.is_empty() {
         turns.push(json!({ "role": "assistant", "content": blocks }));
     }
-    push_turn(&mut turns, "content", json!({ "role": "user", "content": feedback }));
+    for block in feedback {
+        match block["text"].as_str() {
+            Some(text) => push_user_text(&mut turns, text),
+            None => push_turn(&mut turns, "content", json!({ "role": "user", "content": [block] })),
+        }
+    }
     request["messages"] = turns.into();
 }
 

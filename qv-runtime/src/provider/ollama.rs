@@ -5,10 +5,14 @@ use serde_json::{Value, json};
 use crate::error::Error;
 use crate::export::profile::{Coverage, Profile, ToolNames};
 use crate::export::{Tool, inline_definitions};
+use crate::protocol::prompt::{append_to_content, append_to_user_message, typed_text_part};
 use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::name_of;
-use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
+use crate::protocol::retry::{
+    Rejected, feedback_after_quote, has_text, push_turn, take_turns, user_turn,
+};
 use crate::protocol::stop::Reasons;
+use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::TokenCounts;
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::list;
@@ -53,8 +57,13 @@ pub const PROTOCOL: Protocol = Protocol {
     output_request,
     tool_request,
     format_paths: &[&["format"]],
-    force_tool,
+    tools_path: &["tools"],
+    tool_choice_path: &["tool_choice"],
+    forced_choice,
+    shows_contract,
+    append_to_prompt,
     retry,
+    resume: None,
 };
 
 const REASONS: Reasons = Reasons {
@@ -77,12 +86,26 @@ fn tool_request(tool: Tool<'_>) -> Value {
 }
 
 /// Ollama has no way to force a call, so this only checks that the endpoint has tools.
-fn force_tool(request: &mut Value, _name: &str) -> Result<(), Error> {
+fn forced_choice(request: &Value, _tool: ToolOffer<'_>) -> Result<Option<Value>, Error> {
     if is_generate(request) {
         let remedy = "send `messages` to `/api/chat`";
         return Err(Error::unsupported("$", "Ollama's `/api/generate` has no tools", remedy));
     }
-    Ok(())
+    Ok(None)
+}
+
+/// Ollama uses a schema only as a grammar. But a `raw` prompt ends with the markup that opens the
+/// model's turn, so appended text would become the start of the answer.
+fn shows_contract(request: &Value) -> bool {
+    request["raw"] != true
+}
+
+fn append_to_prompt(request: &mut Value, text: &str) {
+    if is_generate(request) {
+        append_to_content(&mut request["prompt"], text, typed_text_part);
+    } else {
+        append_to_user_message(request, "messages", text, typed_text_part);
+    }
 }
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
@@ -133,11 +156,7 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
 
 /// Appends the reply and the feedback to the prompt, because `/api/generate` has no turns.
 fn retry_generate(request: &mut Value, rejected: &Rejected<'_>) {
-    let text = &rejected.reply.text;
-    if !text.trim().is_empty() {
-        append(request, "prompt", &format!("\n\nYou replied:\n{text}").into());
-    }
-    append(request, "prompt", &format!("\n\n{}", rejected.feedback).into());
+    append_to_prompt(request, &feedback_after_quote(&rejected.reply.text, rejected.feedback));
 }
 
 fn retry_chat(request: &mut Value, rejected: &Rejected<'_>) {

@@ -21,7 +21,7 @@ pub struct Judgement<T> {
 }
 
 impl<T> Judgement<T> {
-    pub(super) fn new(result: Result<ValidValue<T>, Violations>, json: String) -> Self {
+    pub fn new(result: Result<ValidValue<T>, Violations>, json: String) -> Self {
         Judgement { result, json, other_broken_rules: Vec::new(), has_unknown_key: false }
     }
 

@@ -20,6 +20,9 @@ pub struct Blocks {
     /// The output that the provider rejected as malformed and quoted in its error, as Groq does.
     /// It is used as the reply's text. It is not a block, so [`Blocks::clear`] keeps it.
     pub failed_output: Option<String>,
+    /// What a provider's error says besides its message: the parameter at fault, and the error that
+    /// a gateway received. [`Blocks::clear`] keeps this too.
+    pub error_details: String,
 }
 
 impl Blocks {
@@ -37,6 +40,16 @@ impl Blocks {
             self.open(index, Json::ABSENT);
         }
         &mut self.list[self.by_index[&index]]
+    }
+
+    /// Keeps the parts of a provider's error that decide how to ask again.
+    pub fn keep_error(&mut self, error: Json<'_>) {
+        if let Some(output) = error.get("failed_generation").owned() {
+            self.failed_output = Some(output);
+        }
+        let parameter = error.get("param").text();
+        let forwarded = error.get("metadata").get("raw").text();
+        self.error_details = format!("{parameter} {forwarded}");
     }
 
     pub fn clear(&mut self) {

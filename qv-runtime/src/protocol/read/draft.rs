@@ -379,10 +379,7 @@ impl Draft {
             None => whole.to_string(),
         };
         self.fail(code.unwrap_or("error"), message);
-        // Groq's servers put the model's output into the error.
-        if let Some(output) = error.get("failed_generation").owned() {
-            self.update_blocks(|blocks| blocks.failed_output = Some(output));
-        }
+        self.update_blocks(|blocks| blocks.keep_error(error));
         true
     }
 

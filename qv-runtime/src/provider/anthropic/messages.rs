@@ -7,11 +7,14 @@ use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::export::Tool;
+use crate::protocol::prompt::{append_to_user_message, typed_text_part};
 use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::reply::{Refusal, Stop};
-use crate::protocol::request::set_tool_choice;
-use crate::protocol::retry::{Rejected, has_text, take_turns, truncate_after_output, user_turn};
+use crate::protocol::retry::{
+    Rejected, has_text, parse_streamed_arguments, take_turns, truncate_after_output, user_turn,
+};
 use crate::protocol::stop::Reasons;
+use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::entries;
@@ -24,8 +27,13 @@ pub const PROTOCOL: Protocol = Protocol {
     output_request,
     tool_request,
     format_paths: &[&["output_config", "format"], &["output_format"]],
-    force_tool,
+    tools_path: &["tools"],
+    tool_choice_path: &["tool_choice"],
+    forced_choice,
+    shows_contract: |_| false,
+    append_to_prompt,
     retry,
+    resume: Some(resume),
 };
 
 const REASONS: Reasons = Reasons {
@@ -44,11 +52,15 @@ fn tool_request(tool: Tool<'_>) -> Value {
     json!({ "tools": [tool.into_declaration("input_schema")] })
 }
 
-fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
-    if !enables_thinking(request) {
-        set_tool_choice(request, &["tool_choice"], json!({ "type": "tool", "name": name }));
+fn forced_choice(request: &Value, tool: ToolOffer<'_>) -> Result<Option<Value>, Error> {
+    if enables_thinking(request) {
+        return Ok(None);
     }
-    Ok(())
+    Ok(Some(json!({ "type": "tool", "name": tool.name })))
+}
+
+fn append_to_prompt(request: &mut Value, text: &str) {
+    append_to_user_message(request, "messages", text, typed_text_part);
 }
 
 /// Returns whether these request fields turn thinking on. Anthropic then refuses a forced call.
@@ -188,21 +200,50 @@ fn read_stop_reason(draft: &mut Draft, message: Json<'_>) {
 fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     let blocks = model_turn(rejected);
     let calls = blocks.iter().filter(|block| block["type"] == "tool_use");
-    let feedback = rejected.feedback_items(calls, tool_result, text_block);
+    let feedback = rejected.feedback_items(calls, tool_result, typed_text_part);
     let mut turns = take_turns(request, "messages", user_turn);
-    if !blocks.is_empty() {
-        turns.push(json!({ "role": "assistant", "content": blocks }));
-    }
+    push_model_turn(&mut turns, blocks);
     turns.push(json!({ "role": "user", "content": feedback }));
     request["messages"] = turns.into();
 }
 
-fn tool_result(call: &Value, text: &str) -> Value {
-    json!({ "type": "tool_result", "tool_use_id": call["id"], "is_error": true, "content": text })
+/// Sends a paused turn back, with no user message after it. It may end with a call of a server's
+/// tool, which the server then runs.
+fn resume(request: &mut Value, blocks: &[Value]) {
+    let mut blocks = blocks.to_vec();
+    blocks.retain(|block| match block["type"].as_str() {
+        Some("text") => has_text(&block["text"]),
+        kind => kind.is_some(),
+    });
+    for block in &mut blocks {
+        if is_any_call(block) {
+            parse_streamed_arguments(&mut block["input"]);
+        }
+    }
+    let mut turns = take_turns(request, "messages", user_turn);
+    push_model_turn(&mut turns, blocks);
+    request["messages"] = turns.into();
 }
 
-fn text_block(text: &str) -> Value {
-    json!({ "type": "text", "text": text })
+/// Appends the model's blocks to the conversation. After a pause, they continue the last turn.
+fn push_model_turn(turns: &mut Vec<Value>, blocks: Vec<Value>) {
+    if let Some(last) = turns.last_mut()
+        && last["role"] == "assistant"
+        && let Some(earlier) = last["content"].as_array_mut()
+    {
+        earlier.extend(blocks);
+    } else if !blocks.is_empty() {
+        turns.push(json!({ "role": "assistant", "content": blocks }));
+    }
+}
+
+/// Returns whether a block is a call, for either the client or the server to make.
+fn is_any_call(block: &Value) -> bool {
+    block["type"].as_str().is_some_and(|kind| kind.ends_with("tool_use"))
+}
+
+fn tool_result(call: &Value, text: &str) -> Value {
+    json!({ "type": "tool_result", "tool_use_id": call["id"], "is_error": true, "content": text })
 }
 
 /// Returns the blocks of the rejected turn, in a form that the API accepts in a request.
@@ -220,7 +261,7 @@ fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
     let is_output = |block: &Value| block["type"] == "text" || block["type"] == "tool_use";
     truncate_after_output(&mut blocks, is_output);
     for block in &mut blocks {
-        if block["type"].as_str().is_some_and(|kind| kind.ends_with("tool_use")) {
+        if is_any_call(block) {
             rejected.parse_arguments(block, "id", "input");
         }
     }

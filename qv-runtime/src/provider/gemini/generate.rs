@@ -4,13 +4,15 @@ use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::export::Tool;
+use crate::protocol::prompt::append_to_content;
 use crate::protocol::read::{Draft, Fragment, Json, append};
-use crate::protocol::request::{member, set_tool_choice};
+use crate::protocol::request::{member, value_at};
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns};
 use crate::protocol::stop::{Reasons, blocked};
+use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
-use crate::schema::document::entries;
+use crate::schema::document::{entries, list};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Gemini generateContent",
@@ -23,8 +25,13 @@ pub const PROTOCOL: Protocol = Protocol {
         &["generationConfig", "responseJsonSchema"],
         &["generationConfig", "responseSchema"],
     ],
-    force_tool,
+    tools_path: &["tools"],
+    tool_choice_path: &["toolConfig", "functionCallingConfig"],
+    forced_choice,
+    shows_contract: |_| false,
+    append_to_prompt,
     retry,
+    resume: None,
 };
 
 const REASONS: Reasons = Reasons {
@@ -75,10 +82,34 @@ fn tool_request(tool: Tool<'_>) -> Value {
     json!({ "tools": [{ "functionDeclarations": [declaration] }] })
 }
 
-fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
-    let choice = json!({ "mode": "ANY", "allowedFunctionNames": [name] });
-    set_tool_choice(request, &["toolConfig", "functionCallingConfig"], choice);
-    Ok(())
+fn forced_choice(_request: &Value, tool: ToolOffer<'_>) -> Result<Option<Value>, Error> {
+    Ok(Some(json!({ "mode": "ANY", "allowedFunctionNames": [tool.name] })))
+}
+
+fn append_to_prompt(request: &mut Value, text: &str) {
+    // The results of calls also have the user's role, but such a turn must hold nothing else.
+    let is_from_user = |turn: &Value| {
+        let is_result = |part: &Value| !value_at(part, &["functionResponse"]).is_null();
+        turn["role"] == "user" && !list(&turn["parts"]).iter().any(is_result)
+    };
+    let mut turns = take_turns_with_roles(request);
+    match turns.iter_mut().rfind(|turn| is_from_user(turn)) {
+        Some(turn) => append_to_content(member(turn, "parts"), text, text_part),
+        None => turns.push(json!({ "role": "user", "parts": [text_part(text)] })),
+    }
+    request["contents"] = turns.into();
+}
+
+/// Moves the turns out of a request. Only a request with a single turn may leave out the role, so
+/// this adds it.
+fn take_turns_with_roles(request: &mut Value) -> Vec<Value> {
+    let mut turns = take_turns(request, "contents", |text| json!({ "parts": [text_part(text)] }));
+    for turn in &mut turns {
+        if turn.is_object() && turn["role"].is_null() {
+            *member(turn, "role") = "user".into();
+        }
+    }
+    turns
 }
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
@@ -139,13 +170,7 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     parts.retain(|part| !is_plain_text(part) || has_text(&part["text"]));
     let calls = parts.iter().filter_map(function_call);
     let feedback = rejected.feedback_items(calls, tool_result, text_part);
-    let mut turns = take_turns(request, "contents", |text| json!({ "parts": [text_part(text)] }));
-    // Only a request with a single turn may leave out the role, and this one will have more.
-    for turn in &mut turns {
-        if turn.is_object() && turn["role"].is_null() {
-            *member(turn, "role") = "user".into();
-        }
-    }
+    let mut turns = take_turns_with_roles(request);
     if parts.iter().any(is_output) {
         turns.push(json!({ "role": "model", "parts": parts }));
     }

@@ -8,10 +8,11 @@ use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::export::Tool;
+use crate::protocol::prompt::{append_to_content, typed_text_part};
 use crate::protocol::read::{Blocks, Draft, Fragment, Json, append};
-use crate::protocol::request::set_tool_choice;
 use crate::protocol::retry::{Rejected, has_text, take_turns, truncate_after_output};
 use crate::protocol::stop::Reasons;
+use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::{entries, list};
@@ -24,8 +25,13 @@ pub const PROTOCOL: Protocol = Protocol {
     output_request,
     tool_request,
     format_paths: &[&["response_format"]],
-    force_tool,
+    tools_path: &["tools"],
+    tool_choice_path: &["generation_config", "tool_choice"],
+    forced_choice,
+    shows_contract: |_| false,
+    append_to_prompt,
     retry,
+    resume: None,
 };
 
 const REASONS: Reasons = Reasons {
@@ -56,10 +62,28 @@ fn tool_request(tool: Tool<'_>) -> Value {
     })
 }
 
-fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
-    let choice = json!({ "allowed_tools": { "mode": "any", "tools": [name] } });
-    set_tool_choice(request, &["generation_config", "tool_choice"], choice);
-    Ok(())
+fn forced_choice(_request: &Value, tool: ToolOffer<'_>) -> Result<Option<Value>, Error> {
+    Ok(Some(json!({ "allowed_tools": { "mode": "any", "tools": [tool.name] } })))
+}
+
+fn append_to_prompt(request: &mut Value, text: &str) {
+    let input = &mut request["input"];
+    if input.is_string() || is_content(input) || is_content(&input[0]) {
+        append_to_content(input, text, typed_text_part);
+        return;
+    }
+    let is_from_user = |step: &Value| step["type"] == "user_input" || step["role"] == "user";
+    let mut steps = take_turns(request, "input", typed_text_part);
+    match steps.iter_mut().rfind(|step| is_from_user(step)) {
+        Some(step) => append_to_content(&mut step["content"], text, typed_text_part),
+        None => steps.push(user_input(&[typed_text_part(text)])),
+    }
+    request["input"] = steps.into();
+}
+
+/// Returns whether an item of the input is a part of one turn's content, and not a step.
+fn is_content(item: &Value) -> bool {
+    matches!(item["type"].as_str(), Some("text" | "image" | "audio" | "video" | "document"))
 }
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
@@ -212,12 +236,9 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     let steps = model_turn(rejected);
     let calls = steps.iter().filter(|step| step["type"] == "function_call");
     let feedback =
-        rejected.feedback_items(calls, tool_result, |text| user_input(&[text_part(text)]));
-    let mut input = take_turns(request, "input", text_part);
+        rejected.feedback_items(calls, tool_result, |text| user_input(&[typed_text_part(text)]));
+    let mut input = take_turns(request, "input", typed_text_part);
     // The input may be the bare content of one turn, which cannot be mixed with steps.
-    let is_content = |item: &Value| {
-        matches!(item["type"].as_str(), Some("text" | "image" | "audio" | "video" | "document"))
-    };
     if input.first().is_some_and(is_content) {
         input = vec![user_input(&input)];
     }
@@ -232,10 +253,6 @@ fn tool_result(call: &Value, text: &str) -> Value {
         "is_error": true,
         "result": text,
     })
-}
-
-fn text_part(text: &str) -> Value {
-    json!({ "type": "text", "text": text })
 }
 
 fn user_input(content: &[Value]) -> Value {

@@ -10,11 +10,12 @@ use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::export::Tool;
+use crate::protocol::prompt::{append_to_user_message, typed_text_part};
 use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::reply::ToolCall;
-use crate::protocol::request::set_tool_choice;
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
 use crate::protocol::stop::Reasons;
+use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::list;
@@ -27,8 +28,14 @@ pub const PROTOCOL: Protocol = Protocol {
     output_request,
     tool_request,
     format_paths: &[&["response_format"]],
-    force_tool,
+    tools_path: &["tools"],
+    tool_choice_path: &["tool_choice"],
+    forced_choice,
+    // Many compatible servers use a schema only as a grammar, and never show it to the model.
+    shows_contract: |_| true,
+    append_to_prompt,
     retry,
+    resume: None,
 };
 
 const REASONS: Reasons = Reasons {
@@ -56,10 +63,16 @@ fn tool_request(tool: Tool<'_>) -> Value {
     json!({ "tools": [{ "type": "function", "function": tool.into_declaration("parameters") }] })
 }
 
-fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
-    let choice = json!({ "type": "function", "function": { "name": name } });
-    set_tool_choice(request, &["tool_choice"], choice);
-    Ok(())
+fn forced_choice(_request: &Value, tool: ToolOffer<'_>) -> Result<Option<Value>, Error> {
+    // Local servers understand `required`, but refuse or ignore a choice by name.
+    if tool.is_only_tool {
+        return Ok(Some("required".into()));
+    }
+    Ok(Some(json!({ "type": "function", "function": { "name": tool.name } })))
+}
+
+fn append_to_prompt(request: &mut Value, text: &str) {
+    append_to_user_message(request, "messages", text, typed_text_part);
 }
 
 /// Reads a body or one event of a stream, and returns whether it is in this format.

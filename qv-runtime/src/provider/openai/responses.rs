@@ -8,11 +8,12 @@ use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::export::Tool;
+use crate::protocol::prompt::{append_to_content, append_to_user_message};
 use crate::protocol::read::{Blocks, Draft, Fragment, Json};
 use crate::protocol::reply::{Reply, Stop};
-use crate::protocol::request::set_tool_choice;
 use crate::protocol::retry::{Rejected, has_text, take_turns, truncate_after_output, user_turn};
 use crate::protocol::stop::Reasons;
+use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::TokenCounts;
 use crate::protocol::{Protocol, Stream};
 use crate::schema::document::list;
@@ -25,8 +26,13 @@ pub const PROTOCOL: Protocol = Protocol {
     output_request,
     tool_request,
     format_paths: &[&["text", "format"]],
-    force_tool,
+    tools_path: &["tools"],
+    tool_choice_path: &["tool_choice"],
+    forced_choice,
+    shows_contract: |_| false,
+    append_to_prompt,
     retry,
+    resume: None,
 };
 
 const REASONS: Reasons = Reasons {
@@ -51,15 +57,23 @@ fn tool_request(tool: Tool<'_>) -> Value {
             "type": "function",
             "name": tool.name,
             "description": tool.description,
-            "strict": tool.is_strict,
+            "strict": tool.strict.unwrap_or(false),
             "parameters": tool.schema,
         }],
     })
 }
 
-fn force_tool(request: &mut Value, name: &str) -> Result<(), Error> {
-    set_tool_choice(request, &["tool_choice"], json!({ "type": "function", "name": name }));
-    Ok(())
+fn forced_choice(_request: &Value, tool: ToolOffer<'_>) -> Result<Option<Value>, Error> {
+    Ok(Some(json!({ "type": "function", "name": tool.name })))
+}
+
+fn append_to_prompt(request: &mut Value, text: &str) {
+    let text_part = |text: &str| json!({ "type": "input_text", "text": text });
+    if request["input"].is_string() {
+        append_to_content(&mut request["input"], text, text_part);
+    } else {
+        append_to_user_message(request, "input", text, text_part);
+    }
 }
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
