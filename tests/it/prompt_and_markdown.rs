@@ -5,7 +5,7 @@ use qv::{Contract, Verified};
 #[test]
 #[cfg(feature = "preserve_order")]
 fn the_prompt() {
-    let expected = r#"Reply with one JSON value, as `Order` below, and nothing else.
+    let expected = r#"Reply with only a JSON value: `Order`.
 
 Order: object, no other keys. One customer order.
 - items: array of Line, at least 1 item
@@ -64,4 +64,42 @@ Rules:
     let contract = Contract::<Hostile>::new();
     assert_eq!(contract.markdown(), expected);
     assert_eq!(contract.prompt().lines().count(), 5);
+}
+
+#[test]
+#[cfg(all(feature = "dynamic", feature = "preserve_order"))]
+fn the_prompt_is_short_where_that_loses_nothing() {
+    use serde_json::{Value, json};
+
+    let closed =
+        |properties: Value| json!({"properties": properties, "additionalProperties": false});
+    let name = json!({"type": "string", "minLength": 1, "maxLength": 200, "pattern": "^a"});
+    let mut schema = closed(json!({
+        "lines": {"type": "array", "items": closed(json!({"name": name})), "minItems": 2, "maxItems": 2},
+        "string": closed(json!({"degrees": {"type": "number", "minimum": -5, "maximum": 5}})),
+        "Rule: x": closed(json!({"count": {"type": "integer", "minimum": 0, "maximum": u32::MAX}})),
+    }));
+    let expected = r#"Reply with only a JSON value: `Output`.
+Objects with fields: no other keys.
+
+Output: object
+- lines (optional): array of lines[], exactly 2 items
+- string (optional): Output.string
+- "Rule: x" (optional): Output.Rule: x
+
+lines[]: object
+- name (optional): string, 1-200 chars, pattern ^a
+
+Output.string: object
+- degrees (optional): number, -5 to 5
+
+Output.Rule: x: object
+- count (optional): integer, at least 0
+"#;
+    assert_eq!(Contract::from_schema(&schema).unwrap().prompt(), expected);
+
+    schema["additionalProperties"] = true.into();
+    let prompt = Contract::from_schema(&schema).unwrap().prompt();
+    assert!(prompt.contains("no other keys: lines[], Output.string, Output.Rule: x\n"), "{prompt}");
+    assert_eq!(prompt.matches("no other keys").count(), 1);
 }

@@ -19,7 +19,7 @@ impl<T> Contract<T> {
     /// Returns a compact description for a prompt, with the title, fields, constraints and rules.
     pub fn prompt(&self) -> String {
         let graph = self.graph_for_models(self.document());
-        page::prompt(&sections::sections(&graph, Audience::Model))
+        page::prompt(sections::sections(&graph, Audience::Model))
     }
 
     /// Returns a Markdown page that documents the title, fields, constraints and rules.

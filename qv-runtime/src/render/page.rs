@@ -5,7 +5,7 @@
 use qv_core::text::{Printable, Quoted, is_identifier};
 
 use super::phrase::Invariant;
-use super::sections::{FieldRow, Section, Summary};
+use super::sections::{FieldRow, NO_OTHER_KEYS, Section, Summary};
 
 /// Joins text into one printable line, so that no part of it can look like a heading or a field.
 fn one_line(text: &str) -> String {
@@ -26,17 +26,18 @@ fn type_and_constraints(summary: &Summary) -> String {
 /// Formats sections for a prompt. The first section is the root.
 ///
 /// ```text
-/// Reply with one JSON value, as `Page` below, and nothing else.
+/// Reply with only a JSON value: `Page`.
 ///
 /// Page: object
 /// - from: integer, at least 1
 /// - to: integer, at least 0
 /// Rule: from <= to
 /// ```
-pub fn prompt(sections: &[Section]) -> String {
+pub fn prompt(mut sections: Vec<Section>) -> String {
     let root = one_line(&sections[0].name);
-    let mut out = format!("Reply with one JSON value, as `{root}` below, and nothing else.\n");
-    for section in sections {
+    let mut out = format!("Reply with only a JSON value: `{root}`.\n");
+    out += &take_closed_objects(&mut sections);
+    for section in &sections {
         out += &format!("\n{}: {}\n", one_line(&section.name), prompt_summary(&section.summary));
         for FieldRow { name, is_required, summary } in &section.fields {
             let name = if is_identifier(name) { name.clone() } else { Quoted(name).to_string() };
@@ -47,6 +48,32 @@ pub fn prompt(sections: &[Section]) -> String {
         push_prompt_rules(&mut out, &section.summary, "");
     }
     out
+}
+
+/// If several sections are closed objects, removes that constraint from each, and returns one line
+/// that states it for all of them.
+fn take_closed_objects(sections: &mut [Section]) -> String {
+    let is_closed = |section: &Section| {
+        !section.fields.is_empty()
+            && section.summary.constraints.iter().any(|text| text == NO_OTHER_KEYS)
+    };
+    let closed: Vec<_> = sections.iter().filter(|section| is_closed(section)).collect();
+    if closed.len() < 2 {
+        return String::new();
+    }
+    let with_fields = sections.iter().filter(|section| !section.fields.is_empty()).count();
+    let line = if closed.len() == with_fields {
+        format!("Objects with fields: {NO_OTHER_KEYS}.\n")
+    } else {
+        let names: Vec<_> = closed.iter().map(|section| one_line(&section.name)).collect();
+        format!("These allow {NO_OTHER_KEYS}: {}\n", names.join(", "))
+    };
+    for section in sections {
+        if is_closed(section) {
+            section.summary.constraints.retain(|text| text != NO_OTHER_KEYS);
+        }
+    }
+    line
 }
 
 fn prompt_summary(summary: &Summary) -> String {

@@ -106,6 +106,35 @@ pub fn constraint(keyword: &str, value: &Value) -> Option<String> {
     })
 }
 
+/// The pairs of keywords that bound a range, and the unit that follows the range.
+const RANGES: [(&str, &str, &str); 4] = [
+    ("minimum", "maximum", ""),
+    ("minLength", "maxLength", " chars"),
+    ("minItems", "maxItems", " items"),
+    ("minProperties", "maxProperties", " keys"),
+];
+
+/// Removes each pair of a lower and an upper bound from `keywords`, and describes it as a range,
+/// such as `1-200 chars`.
+pub fn take_ranges(keywords: &mut Vec<(&str, &Value)>) -> Vec<String> {
+    let mut ranges = Vec::new();
+    for (min_keyword, max_keyword, unit) in RANGES {
+        let find = |wanted| keywords.iter().find(|(keyword, _)| *keyword == wanted);
+        let Some((_, min)) = find(min_keyword) else { continue };
+        let Some((_, max)) = find(max_keyword) else { continue };
+        // A dash would be hard to tell from a minus sign.
+        let has_minus = format!("{min}{max}").contains('-');
+        let separator = if has_minus { " to " } else { "-" };
+        if min == max {
+            ranges.push(format!("exactly {min}{unit}"));
+        } else {
+            ranges.push(format!("{min}{separator}{max}{unit}"));
+        }
+        keywords.retain(|(keyword, _)| *keyword != min_keyword && *keyword != max_keyword);
+    }
+    ranges
+}
+
 /// The parts of an invariant that are shown to a reader.
 #[derive(PartialEq)]
 pub struct Invariant {

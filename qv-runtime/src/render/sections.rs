@@ -1,7 +1,11 @@
 //! Turns a schema into a list of named sections, for a prompt or a Markdown page.
 //!
 //! The root and each definition get a section. So does each nested object with fields, which is
-//! named after its path, as in `Order.address`.
+//! named after its path, as in `Order.address`. A model is shown shorter forms, such as `address`
+//! and `1-200 chars`, because its prompt is paid for on every request.
+
+use foldhash::HashSet;
+use qv_core::text::is_identifier;
 
 use super::phrase::{self, Invariant};
 use crate::schema::graph::{Graph, Id, Types};
@@ -17,6 +21,15 @@ const STRUCTURAL_KEYWORDS: [&str; 9] = [
     "allOf",
     "enum",
     "const",
+];
+
+/// The constraint of a closed object.
+pub const NO_OTHER_KEYS: &str = "no other keys";
+
+/// The words that a prompt gives a meaning to, and that therefore cannot name a section.
+const RESERVED_NAMES: [&str; 15] = [
+    "string", "number", "integer", "boolean", "null", "object", "array", "map", "any", "nothing",
+    "true", "false", "or", "of", "Rule",
 ];
 
 /// The reader of a page. A model is not shown contexts, or the ends of the 32-bit integer ranges.
@@ -51,11 +64,18 @@ pub struct Summary {
 
 /// Returns the sections of a schema: the root first, then the definitions, and then any contexts.
 pub fn sections(graph: &Graph, audience: Audience) -> Vec<Section> {
-    let mut writer = SectionWriter { graph, audience, sections: Vec::new() };
+    let mut writer = SectionWriter {
+        graph,
+        audience,
+        top_level_names: HashSet::default(),
+        sections: Vec::new(),
+    };
+    let top_level = || std::iter::once(Graph::ROOT).chain(graph.definitions());
+    writer.top_level_names = top_level().map(|id| writer.name_of(id)).collect();
     let only_in_contexts = graph.only_in_contexts();
     let is_shown = |id: Id| audience == Audience::Person || !only_in_contexts.contains(&id);
 
-    for id in std::iter::once(Graph::ROOT).chain(graph.definitions()) {
+    for id in top_level() {
         if is_shown(id) {
             writer.add_section(writer.name_of(id), id);
         }
@@ -75,6 +95,8 @@ pub fn sections(graph: &Graph, audience: Audience) -> Vec<Section> {
 struct SectionWriter<'w> {
     graph: &'w Graph,
     audience: Audience,
+    /// The names of the root and of the definitions.
+    top_level_names: HashSet<String>,
     sections: Vec<Section>,
 }
 
@@ -83,6 +105,20 @@ impl SectionWriter<'_> {
     fn name_of(&self, id: Id) -> String {
         let title = || self.graph.source(id)["title"].as_str().unwrap_or("Output");
         self.graph.definition_name(id).unwrap_or_else(title).to_owned()
+    }
+
+    /// Returns the name of a part of `outer`. For a model, the root's name is left out wherever the
+    /// rest cannot be mistaken for something else.
+    fn name_below(&self, outer: &str, part: &str) -> String {
+        let is_taken = RESERVED_NAMES.contains(&part) || self.top_level_names.contains(part);
+        if self.audience == Audience::Model
+            && outer == self.name_of(Graph::ROOT)
+            && is_identifier(part)
+            && !is_taken
+        {
+            return part.to_owned();
+        }
+        format!("{outer}.{part}")
     }
 
     fn add_section(&mut self, name: String, id: Id) {
@@ -95,7 +131,8 @@ impl SectionWriter<'_> {
             fields.push(FieldRow {
                 name: property.name.clone(),
                 is_required: property.is_required,
-                summary: self.nested_summary(&format!("{name}.{}", property.name), property.schema),
+                summary: self
+                    .nested_summary(&self.name_below(&name, &property.name), property.schema),
             });
         }
         self.sections.insert(position, Section { name, summary, fields });
@@ -140,19 +177,23 @@ impl SectionWriter<'_> {
 
     fn constraints(&self, id: Id) -> Vec<String> {
         let graph = self.graph;
+        let mut keywords: Vec<_> = phrase::keywords(graph, id).collect();
+        keywords.retain(|(keyword, _)| !STRUCTURAL_KEYWORDS.contains(keyword));
         let mut constraints = Vec::new();
-        for (keyword, value) in phrase::keywords(graph, id) {
-            let is_noise =
-                self.audience == Audience::Model && phrase::is_integer_type_limit(keyword, value);
-            if is_noise || STRUCTURAL_KEYWORDS.contains(&keyword) {
-                continue;
-            }
-            if let Some(constraint) = phrase::constraint(keyword, value) {
-                constraints.push(constraint);
+        if self.audience == Audience::Model {
+            keywords.retain(|(keyword, value)| !phrase::is_integer_type_limit(keyword, value));
+            constraints = phrase::take_ranges(&mut keywords);
+        }
+        for (keyword, value) in keywords {
+            match (self.audience, keyword, value.as_str()) {
+                (Audience::Model, "pattern", Some(pattern)) => {
+                    constraints.push(format!("pattern {pattern}"));
+                }
+                _ => constraints.extend(phrase::constraint(keyword, value)),
             }
         }
         if graph[id].additional.is_some_and(|additional| graph[additional].never) {
-            constraints.push("no other keys".to_owned());
+            constraints.push(NO_OTHER_KEYS.to_owned());
         }
         constraints
     }
@@ -211,7 +252,7 @@ impl SectionWriter<'_> {
             .filter(|choices| choices.is_const)
             .find_map(|choices| choices.values().next()?.as_str());
         let name = match tag {
-            Some(tag) => format!("{union}.{tag}"),
+            Some(tag) => self.name_below(union, tag),
             None => format!("{union}.{}", index + 1),
         };
         self.inline(&name, id)
