@@ -296,3 +296,36 @@ fn the_tag_says_whose_keys_a_near_miss_is_compared_with() {
     let logged = r#"{"t": "Log", "c": {"dryRun": true}, "z": 1}"#;
     assert_eq!(Gate::new(&Contract::<Action>::new()).submit(logged).name(), "valid");
 }
+
+#[test]
+#[cfg(feature = "dynamic")]
+fn a_fault_inside_a_member_does_not_choose_the_variant_that_ignores_it() {
+    #[derive(Verified)]
+    #[serde(untagged)]
+    enum Delete<T> {
+        All { table: String },
+        Some { table: String, only: T },
+    }
+    #[derive(Verified)]
+    struct Flat<T> {
+        #[serde(flatten)]
+        delete: Delete<T>,
+    }
+    #[derive(Verified)]
+    #[serde(tag = "kind")]
+    enum Filter {
+        Before { year: u8 },
+        Owner { name: String },
+    }
+    fn assert_reported<T: Verified>(only: &str) {
+        let reply = format!(r#"{{"table": "users", "only": {only}}}"#);
+        for outcome in [closed_outcome::<Delete<T>>(&reply), closed_outcome::<Flat<T>>(&reply)] {
+            assert!(outcome.contains("$.s.only"), "{only}: {outcome}");
+        }
+    }
+    assert_reported::<Vec<u8>>(r#"[{"id": 1}, {"id": 2}]"#);
+    assert_reported::<Vec<u8>>(r#"{"from": 1}"#);
+    assert_reported::<Filter>(r#"{"kind": "After", "year": 1}"#);
+    assert_reported::<Filter>(r#"{"year": 1}"#);
+    assert_reported::<Filter>(r#"{"kind": "Before", "year": 256, "why": "old", "note": {"a": 1}}"#);
+}

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::sets::Sets;
 use super::union::{AllowedNames, Chosen, Site};
-use crate::json::Reader;
+use crate::json::{Reader, ValueText};
 use crate::keyword::Keywords;
 use crate::limits::{Exhausted, Limits, Meter};
 use crate::rule::Context;
@@ -134,15 +134,41 @@ impl<'a> Decoder<'a> {
         let found = self.json.skip_and_capture();
         // A variant that cannot read this value declares none of the keys in it, so they all count
         // as unknown when the variants are ranked.
-        if self.options.closes_variants
-            && self.json.sink.in_trial()
-            && let Some(tape) = found.to_tape()
-        {
-            self.unknown_keys += tape.root().key_count();
+        if self.is_ranking_by_keys() {
+            self.unknown_keys += key_count(&found);
         }
         self.json
             .sink
             .type_error(start, start, || message::wrong_type(expected, found.type_name(), &found));
+    }
+
+    /// Whether a variant is being tried, and will be ranked by the keys that it does not declare.
+    #[inline]
+    fn is_ranking_by_keys(&self) -> bool {
+        self.options.closes_variants && self.json.sink.in_trial()
+    }
+
+    /// Returns how much the member whose value is next counts against a variant that ignores it,
+    /// without moving the cursor.
+    ///
+    /// The keys inside the value count too. Otherwise a variant that drops a whole member could
+    /// rank above one that reads it and finds a fault inside.
+    #[inline]
+    pub(super) fn weight_of_ignored_member(&mut self) -> usize {
+        if !self.is_ranking_by_keys() || !matches!(self.json.peek(), b'[' | b'{') {
+            return 1;
+        }
+        1 + self.count_keys_ahead()
+    }
+
+    #[cold]
+    fn count_keys_ahead(&mut self) -> usize {
+        let start = self.json.offset();
+        let value = self.json.skip_and_capture();
+        if !self.json.sink.is_halted() {
+            self.json.seek(start);
+        }
+        key_count(&value)
     }
 
     /// Takes the result of charging the meter, and halts if the work budget is exhausted.
@@ -170,4 +196,9 @@ impl<'a> Decoder<'a> {
         self.pointers = outer;
         value
     }
+}
+
+/// Counts the keys in a value, at any depth. A value that is not valid JSON has none.
+fn key_count(value: &ValueText<'_>) -> usize {
+    value.to_tape().map_or(0, |tape| tape.root().key_count())
 }

@@ -191,7 +191,7 @@ impl<'a> Members<'a> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn skip_unknown(&self, decoder: &mut Decoder<'a>, key: &str) {
         // The count helps an untagged enum to choose the variant with the fewest unknown keys.
-        decoder.unknown_keys += 1;
+        decoder.unknown_keys += decoder.weight_of_ignored_member();
         // This sets a separate flag, which tells the caller to look for misspelled keys afterwards.
         decoder.options.note_unknown_key();
         let mark = decoder.json.sink.mark();
@@ -383,6 +383,20 @@ impl<'a> Members<'a> {
             index.next = 0;
             decoder.json.seek(index.end);
         }
+    }
+
+    /// Returns how much the unclaimed members of a shared object count against a variant.
+    pub(super) fn weight_of_unclaimed(&mut self, decoder: &mut Decoder<'a>) -> usize {
+        let Some(index) = &self.index else { return 0 };
+        let mut weight = 0;
+        for entry in &index.entries {
+            if !entry.claimed && !decoder.json.sink.is_halted() {
+                decoder.json.seek(entry.value_at);
+                weight += decoder.weight_of_ignored_member();
+            }
+        }
+        self.rewind(decoder);
+        weight
     }
 
     /// Skips the members that no type has claimed, treating their keys as unknown.

@@ -113,6 +113,10 @@ impl<'a> Members<'a> {
         if slot.is_none() {
             self.reject_missing_tag(decoder, tag, variants, other);
         }
+        if slot == Some(None) {
+            // No variant declares the keys of an object with an unknown tag, not even the tag.
+            decoder.unknown_keys += 1;
+        }
         let variant = slot.flatten();
         self.variant_failed |= variant.is_none();
         variant

@@ -235,7 +235,7 @@ impl<'a> Members<'a> {
                 // In a closed object, a variant fits only if it leaves no key unclaimed.
                 self.finish(decoder);
             } else {
-                left_over = self.indexed_members().iter().filter(|entry| !entry.claimed).count();
+                left_over = self.weight_of_unclaimed(decoder);
                 decoder.unknown_keys += left_over;
             }
         });

@@ -29,3 +29,4 @@ pub use self::tape_builder::TOO_DEEP;
 pub use self::value::{
     NUMBER_TOKEN, RAW_VALUE_TOKEN, is_number_token, number_to_value, overflows_f64,
 };
+pub(crate) use self::value_text::ValueText;

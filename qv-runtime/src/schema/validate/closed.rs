@@ -98,7 +98,11 @@ impl Validator<'_> {
                 count += self.unknown_keys(None, &own, member);
             } else if lists_properties && parent.is_none_or(|parent| parent.property(key).is_none())
             {
-                count += 1;
+                // Otherwise a branch that drops a whole member could rank above one that reads it.
+                if self.meter.spend(member.size() as u64 - 1).is_err() {
+                    return self.exceed(Limit::Work);
+                }
+                count += 1 + member.key_count();
             }
         }
         Continue(count)
