@@ -126,6 +126,15 @@ fn a_correction_counts_if_it_is_broken_or_of_another_kind() {
     check::<Order>(ids, r#"[{"ids": [2, 1]}]"#, r#"[{"ids": [1, 2]}]"#);
     check::<Order>(ids, r#"{"ids": [3 4]}"#, r#"{"ids": [1, 2], ...}"#);
     check::<Order>(amount, r#"{"amount": $90}"#, r#"{"amount": $900}"#);
+    check::<Order>(amount, r#"{"amount": ₹90}"#, r#"{"amount": ₹900}"#);
+    check::<Order>(amount, r#"{"order": {"amount": 90}}"#, r#"{"order": {"amount": 900}}"#);
+    check::<Order>(amount, r#"{"amount": 900, "Note": "x"}"#, r#"{"amount": 900, "Note": null}"#);
+    check::<Vec<Order>>("[]", amount, r#"{"page": 2}"#);
+    check::<Vec<Order>>(in_a_list, r#"{"amount": 900, "note": "x"}"#, amount);
+    check::<Vec<u32>>("[1, 2]", "[3, 4, ...]", "[1, 2, ...]");
+    check::<Vec<String>>(r#"["red"]"#, r#"["blue" "green"]"#, r#"["red", ...]"#);
+    let long = json!({ "ids": Vec::from_iter(1000..1040) }).to_string();
+    check::<Order>(&long, r#"{"ids": [1000, ..., 1040]}"#, r#"{"ids": [1000, ..., 1039]}"#);
     check::<Order>(amount, r#"{"Amount": 90}"#, r#"{"Amount": 900}"#);
     check::<Order>(
         r#"{"amount": 900, "parts": [{"amount": 90}]}"#,

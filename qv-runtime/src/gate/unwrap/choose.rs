@@ -15,7 +15,7 @@ use qv_core::violation::Sink;
 
 use super::root::{ExpectedRoot, KeyStatus};
 use super::sentence::{Setting, Standing};
-use super::sketch::{ScalarMember, scalar_members};
+use super::sketch::{ScalarMember, scalar_items, scalar_members};
 use crate::gate::repair::syntax;
 use crate::schema::graph::Types;
 
@@ -77,33 +77,51 @@ struct Answer<'a> {
     /// The parsed value, without the dialect's wrapper.
     value: Option<Instance<'a>>,
     members: HashMap<&'a str, Instance<'a>>,
-    /// The members again, by the [`normalized_key`] of each.
-    by_normalized_key: OnceCell<HashMap<String, Instance<'a>>>,
+    /// The keys of the root and of the answer by their [`normalized_key`], with the answer's value.
+    by_normalized_key: OnceCell<HashMap<String, Option<Instance<'a>>>>,
     sketch: OnceCell<Sketch<'a>>,
+    root: ExpectedRoot<'a>,
 }
 
 /// The scalars of the answer and their keys, with which even a broken value can be compared.
 struct Sketch<'a> {
     scalars: HashSet<ScalarMember<'a>>,
+    /// The keys of those scalars, and the keys that the root's items may have.
     keys: HashSet<&'a str>,
+    /// The strings and numbers in the answer, if it is a list.
+    items: HashSet<&'a str>,
 }
 
 impl<'a> Answer<'a> {
     fn sketch(&self) -> &Sketch<'a> {
         self.sketch.get_or_init(|| {
             let scalars = scalar_members(self.source);
-            let keys = scalars.iter().map(|member| member.key).collect();
-            Sketch { scalars, keys }
+            let mut keys = self.root.item_keys();
+            keys.extend(scalars.iter().map(|member| member.key));
+            let list = self.source.find('[').map_or("", |start| &self.source[start..]);
+            Sketch { scalars, keys, items: scalar_items(list).collect() }
         })
     }
 
-    /// Returns the member whose key differs from `key` at most in case, `_` and `-`.
-    fn member_with_similar_key(&self, key: &str) -> Option<Instance<'a>> {
+    /// Returns whether `key` is a misspelling of a key to which the answer does not give `value`.
+    /// A misspelling differs only in case, `_` and `-`.
+    fn differs_under_similar_key(&self, key: &str, value: Instance<'_>) -> bool {
         let normalize = |key: &str| normalized_key(key).collect::<String>();
         let by_normalized_key = self.by_normalized_key.get_or_init(|| {
-            self.members.iter().map(|(key, value)| (normalize(key), *value)).collect()
+            let mut values = HashMap::default();
+            for declared in self.root.graph.record.iter().flat_map(|record| record.names()) {
+                values.insert(normalize(declared), None);
+            }
+            for (key, value) in &self.members {
+                values.insert(normalize(key), Some(*value));
+            }
+            values
         });
-        by_normalized_key.get(&normalize(key)).copied()
+        match by_normalized_key.get(&normalize(key)) {
+            Some(Some(own)) => *own != value,
+            Some(None) => !value.is_null(),
+            None => false,
+        }
     }
 }
 
@@ -145,6 +163,7 @@ impl Chooser<'_> {
             members: value.map(|value| value.members().collect()).unwrap_or_default(),
             by_normalized_key: OnceCell::new(),
             sketch: OnceCell::new(),
+            root: self.root,
         };
 
         // The loop continues after a disagreement, because any other doubt takes precedence.
@@ -220,7 +239,9 @@ impl Chooser<'_> {
         if source == answer.source {
             return false;
         }
-        let Some(tape) = self.parse(other) else { return self.has_other_scalars(source, answer) };
+        let Some(tape) = self.parse(other) else {
+            return self.has_other_scalars(source, answer) || has_other_items(source, answer);
+        };
         let could_replace_answer =
             self.root.accepts(other.types) == self.root.accepts(answer.candidate.types);
         if !could_replace_answer {
@@ -229,7 +250,10 @@ impl Chooser<'_> {
         }
         let value = self.root.without_wrapper(tape.root());
         if other.setting.standing == Standing::Mention && answer.value.is_some() {
+            // The items of a list have just been compared, but an object may be only an envelope.
+            let may_be_envelope = other.types == Types::OBJECT && !looks_like_a_schema(value);
             self.contradicts(value, answer, item_types)
+                || (may_be_envelope && self.wraps_a_correction(value, answer, item_types))
         } else {
             other.form == Wholeness::Whole && answer.value != Some(value)
         }
@@ -244,8 +268,10 @@ impl Chooser<'_> {
         item_types: Types,
     ) -> bool {
         let Some(own) = answer.value else { return false };
-        let members = outer.members().map(|(_, member)| member);
-        outer.items().chain(members).any(|child| {
+        // What is under one of the answer's own keys is a part of the answer, and no correction.
+        let is_foreign = |key: &str| !answer.members.contains_key(key);
+        let members = outer.members().filter(|(key, _)| is_foreign(key));
+        outer.items().chain(members.map(|(_, member)| member)).any(|child| {
             has_children(child)
                 && child.kind() == own.kind()
                 && self.contradicts(child, answer, item_types)
@@ -254,7 +280,7 @@ impl Chooser<'_> {
 
     /// Whether `source` has a scalar that the answer lacks, under a key of the root, as
     /// `{"qty": 3,,}` does beside the answer `{"qty": 2}`. A list or a map has no keys of its own,
-    /// so the answer's keys are used for such a root.
+    /// so the keys of the answer and of the root's items are used for such a root.
     fn has_other_scalars(&self, source: &str, answer: &Answer<'_>) -> bool {
         let own = answer.sketch();
         let root_has_no_keys = self.root.graph.record.is_none();
@@ -333,13 +359,25 @@ impl Chooser<'_> {
     fn member_contradicts(&self, key: &str, value: Instance<'_>, answer: &Answer<'_>) -> bool {
         if self.root.key_status(key) == KeyStatus::Unknown {
             return !answer.members.contains_key(key)
-                && answer.member_with_similar_key(key).is_some_and(|own| own != value);
+                && answer.differs_under_similar_key(key, value);
         }
         match answer.members.get(key) {
             Some(own) => *own != value,
             None => !value.is_null(),
         }
     }
+}
+
+/// Whether `source` is a broken list with a scalar that the answer lacks, as `[3, 4, ...]` is beside
+/// the answer `[1, 2]`.
+fn has_other_items(source: &str, answer: &Answer<'_>) -> bool {
+    let is_a_list = answer.value.is_some_and(|value| Types::of(value) == Types::ARRAY);
+    let own = &answer.sketch().items;
+    // A list of objects has no scalars to compare, and `[1 2]` cannot correct it.
+    let is_empty = answer.value.is_some_and(|value| !has_children(value));
+    is_a_list
+        && (is_empty || !own.is_empty())
+        && scalar_items(source).any(|item| !own.contains(item))
 }
 
 /// Whether `value` is an array or an object that is not empty.

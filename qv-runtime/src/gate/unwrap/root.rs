@@ -1,9 +1,10 @@
 //! What the contract says about the value that a reply should hold.
 
+use foldhash::HashSet;
 use qv_core::json::Instance;
 
 use crate::export::profile::WRAPPER_KEY;
-use crate::schema::graph::{Clause, Graph, Types};
+use crate::schema::graph::{Clause, Graph, Id, Types};
 
 /// The root of a contract, as a reply should write it.
 #[derive(Clone, Copy)]
@@ -25,7 +26,7 @@ pub enum KeyStatus {
     Unconstrained,
 }
 
-impl ExpectedRoot<'_> {
+impl<'r> ExpectedRoot<'r> {
     pub fn key_status(self, key: &str) -> KeyStatus {
         if self.is_wrapped && key == WRAPPER_KEY {
             return KeyStatus::Known;
@@ -53,13 +54,28 @@ impl ExpectedRoot<'_> {
 
     /// Returns the types that the root's items may have, or all types if the schema gives none.
     pub fn item_types(self) -> Types {
-        let graph = self.graph;
         let mut types = Types::NONE;
-        for id in graph.closure([Graph::ROOT], Clause::alternatives) {
-            for &item in graph[id].prefix.iter().chain(&graph[id].items) {
-                types = types | graph.types(item);
-            }
+        for item in self.item_schemas() {
+            types = types | self.graph.types(item);
         }
         if types == Types::NONE { Types::ANY } else { types }
+    }
+
+    /// Returns the keys that the root's items declare.
+    pub fn item_keys(self) -> HashSet<&'r str> {
+        let mut keys = HashSet::default();
+        for id in self.graph.closure(self.item_schemas(), Clause::alternatives) {
+            keys.extend(self.graph[id].properties.iter().map(|property| property.name.as_str()));
+        }
+        keys
+    }
+
+    fn item_schemas(self) -> Vec<Id> {
+        let graph = self.graph;
+        let mut items = Vec::new();
+        for id in graph.closure([Graph::ROOT], Clause::alternatives) {
+            items.extend(graph[id].prefix.iter().chain(&graph[id].items));
+        }
+        items
     }
 }

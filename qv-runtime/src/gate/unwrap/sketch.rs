@@ -12,9 +12,6 @@ use crate::gate::repair::syntax::is_word_char;
 /// How much is read on each side of a colon. The limit keeps the work linear.
 const WINDOW_BYTES: usize = 128;
 
-/// The signs that a model may write before a number.
-const CURRENCIES: [char; 4] = ['$', '€', '£', '¥'];
-
 const LITERALS: [&str; 5] = ["true", "false", "null", "True", "False"];
 
 /// Whether `source` has a placeholder outside its strings, such as `N`, `<name>`, `?` or `...`.
@@ -59,21 +56,27 @@ pub fn scalar_members(source: &str) -> HashSet<ScalarMember<'_>> {
     let mut members = HashSet::default();
     for (colon, _) in source.match_indices(':') {
         let before = &source[source.ceil_char_boundary(colon.saturating_sub(WINDOW_BYTES))..colon];
-        let after = &source[colon + 1..source.floor_char_boundary(colon + WINDOW_BYTES)];
         let key = last_key(before.trim_ascii_end());
-        let after = after.trim_ascii_start();
-        if let Some(list) = after.strip_prefix('[') {
-            let items = list.split([']', '[', '{']).next().unwrap_or_default();
-            for item in items.split(',') {
-                if let Some(value) = leading_scalar(item.trim_ascii_start()) {
-                    members.insert(ScalarMember { key, value, is_item: true });
-                }
+        let after = source[colon + 1..].trim_ascii_start();
+        if after.starts_with('[') {
+            for value in scalar_items(after) {
+                members.insert(ScalarMember { key, value, is_item: true });
             }
-        } else if let Some(value) = leading_scalar(after) {
+        } else if let Some(value) =
+            leading_scalar(&after[..after.floor_char_boundary(WINDOW_BYTES)])
+        {
             members.insert(ScalarMember { key, value, is_item: false });
         }
     }
     members
+}
+
+/// Returns the scalars of the list that `text` starts with, up to its first nested value. No two
+/// lists are read over the same text, so this needs no window.
+pub fn scalar_items(text: &str) -> impl Iterator<Item = &str> {
+    let inside = text.strip_prefix('[').unwrap_or_default();
+    let items = inside.split([']', '[', '{']).next().unwrap_or_default();
+    items.split(',').filter_map(|item| leading_scalar(item.trim_ascii_start()))
 }
 
 /// Returns the key at the end of `text`, without its quotes.
@@ -106,9 +109,14 @@ fn split_string(text: &str) -> Option<(&str, &str)> {
 /// Splits a text that starts like `-1.5`, `$20` or `true` into that scalar and what follows it.
 /// A currency sign is dropped.
 fn split_number_or_literal(text: &str) -> Option<(&str, &str)> {
-    let text = text.strip_prefix(CURRENCIES).unwrap_or(text);
+    let text = text.strip_prefix(is_currency_sign).unwrap_or(text);
     let end = text.find(|c: char| !is_word_char(c) && !"+-.".contains(c));
     let (word, rest) = text.split_at(end.unwrap_or(text.len()));
     let is_scalar = starts_like_number(word) || LITERALS.contains(&word);
     is_scalar.then_some((word, rest))
+}
+
+fn is_currency_sign(c: char) -> bool {
+    // The last range is Unicode's block of currency symbols, which has `€` and `₹`.
+    matches!(c, '$' | '¢'..='¥' | '\u{20a0}'..='\u{20cf}')
 }

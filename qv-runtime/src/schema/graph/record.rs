@@ -47,6 +47,11 @@ impl RootKeys {
         Some(RootKeys { names, patterned, is_closed })
     }
 
+    /// Returns the keys that the root declares by name.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.names.iter().map(String::as_str)
+    }
+
     /// Whether the root declares `key`, by name or by a pattern that may match it.
     pub fn knows(&self, graph: &Graph, key: &str) -> bool {
         let mut patterns = self.patterned.iter().flat_map(|&id| &graph[id].pattern_properties);
