@@ -1,5 +1,8 @@
 //! `Contract::ask`: its requests, its retries and its outcomes.
 
+mod conversation;
+mod prompts;
+mod servers;
 mod shapes;
 pub mod turns;
 
@@ -26,8 +29,18 @@ pub const APIS: [Api; 7] = [
     Api::Bedrock,
 ];
 
-fn ask(api: Api, request: Value) -> Ask<Bill> {
+fn ask_with_defaults(api: Api, request: Value) -> Ask<Bill> {
     Contract::new().ask(api, request).unwrap()
+}
+
+/// Asks without the contract in the prompt, so that the user's turns stay as they are.
+fn ask(api: Api, request: Value) -> Ask<Bill> {
+    ask_with_defaults(api, request).show_contract(false)
+}
+
+/// Returns a request of an API with the one user message "hi".
+fn greeting(api: Api) -> Value {
+    script(api, "", false, "").request
 }
 
 /// The outcome and the requests. The last response repeats.
@@ -44,7 +57,7 @@ fn body(api: Api, output: &str) -> String {
     script(api, output, false, "").body.to_string()
 }
 
-fn first_request(ask: Ask<Bill>) -> Value {
+fn first_request<T: std::fmt::Debug>(ask: Ask<T>) -> Value {
     ask.send(Err::<&str, _>).unwrap_err()
 }
 
@@ -74,6 +87,10 @@ fn every_api_retries_with_the_turn_and_the_feedback() {
             );
             let mut expected = sent[0].clone();
             expected[key] = next.clone();
+            if api == Api::Ollama {
+                // Ollama cannot force a call, so its first message may ask for one.
+                expected[key][0] = sent[0][key][0].clone();
+            }
             assert_eq!(sent[1], expected, "{api:?}, as a call: {is_call}");
         }
     }
@@ -83,7 +100,7 @@ fn every_api_retries_with_the_turn_and_the_feedback() {
 fn the_first_request_is_the_users_with_the_fragment() {
     let contract = Contract::<Bill>::new();
     let choices = [
-        ("/tool_choice", json!({"type": "function", "function": {"name": "submit"}})),
+        ("/tool_choice", json!("required")),
         ("/tool_choice", json!({"type": "function", "name": "submit"})),
         ("/tool_choice", json!({"type": "tool", "name": "submit"})),
         (
@@ -182,10 +199,6 @@ fn options_keep_the_dialect() {
 
 #[test]
 fn what_cannot_be_sent_is_a_clear_error() {
-    #[derive(Debug, Verified)]
-    struct Counts {
-        counts: BTreeMap<String, u8>,
-    }
     fn cause<T>(ask: Ask<T>) -> String {
         let (outcome, sent) = run(ask, &[""]);
         let Outcome::ProviderError(unanswered) = outcome else { panic!() };
@@ -197,18 +210,42 @@ fn what_cannot_be_sent_is_a_clear_error() {
     assert!(error.to_string().contains("not a JSON object"));
     assert!(cause(ask(api, json!({})).tool("a b")).contains("`a b`"));
     assert!(cause(ask(Api::Ollama, json!({"prompt": "hi"})).tool("a")).contains("/api/chat"));
+    assert!(ask(api, json!({})).tool("a b").start().is_err());
+}
 
-    let counts = || Contract::<Counts>::new().ask(api, json!({})).unwrap();
-    assert!(cause(counts()).contains(".tool(name)"));
-    let response = script(api, r#"{"counts":{"a":1}}"#, true, "").body.to_string();
-    assert_eq!(run(counts().tool("submit"), &[response]).0.into_result().unwrap().counts["a"], 1);
-
-    #[derive(Verified)]
-    struct Unfit {
+#[test]
+fn what_an_api_cannot_express_goes_into_the_prompt_at_once() {
+    #[derive(Debug, Verified)]
+    struct Counts {
         #[serde(rename = "a b")]
         counts: BTreeMap<String, u8>,
     }
-    assert!(Contract::<Unfit>::new().ask(Api::Anthropic, json!({})).is_err());
+    const REPLY: &str = r#"{"a b":{"a":1}}"#;
+    fn assert_prompted<T: std::fmt::Debug>(ask: Ask<T>, response: String, cause: &str) {
+        let (outcome, sent) = run(ask, &[response]);
+        let Outcome::Valid(accepted) = outcome else { panic!("{outcome:?}") };
+        let warning = &accepted.warnings[0].message;
+        assert!(warning.contains(cause) && warning.contains(".prompted()"), "{warning}");
+        assert_eq!((sent.len(), sent[0].as_object().unwrap().len()), (1, 1), "{sent:?}");
+    }
+    let counts = |api| Contract::<Counts>::new().ask(api, greeting(api)).unwrap();
+    let api = Api::OpenAiChat;
+    assert_prompted(counts(api), body(api, REPLY), "map");
+    let own_strict =
+        json!({"messages": [], "tools": [{"function": {"name": "submit", "strict": true}}]});
+    let strict = Contract::<Counts>::new().ask(api, own_strict).unwrap().tool("submit");
+    assert_prompted(strict, body(api, REPLY), "map");
+    let response = script(api, REPLY, true, "").body.to_string();
+    assert_eq!(
+        run(counts(api).tool("submit"), &[response]).0.into_result().unwrap().counts["a"],
+        1
+    );
+
+    let api = Api::Anthropic;
+    assert_prompted(counts(api).tool("submit"), body(api, REPLY), "refuses this name");
+    let api = Api::Ollama;
+    let list = Contract::<Vec<u8>>::new().ask(api, greeting(api)).unwrap();
+    assert_prompted(list.tool("submit"), body(api, "[1]"), "are an object");
 }
 
 #[test]

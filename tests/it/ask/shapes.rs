@@ -55,7 +55,10 @@ fn no_shape_panics() {
             run(ask(api, request.clone()).tool("submit"), &[response.to_string()]).0.name();
         }
         for request in variants(&request).into_iter().filter(Value::is_object) {
-            run(ask(api, request), &[body.to_string()]).0.name();
+            let ask = || ask(api, request.clone());
+            for ask in [ask(), ask().prompted(), ask().tool("submit").show_contract(true)] {
+                run(ask, &[body.to_string()]).0.name();
+            }
         }
     }
 }
