@@ -7,10 +7,10 @@
 //! | Validating a Rust type | [`Verified`](trait@Verified), [its derive](derive@Verified), [`Deserialize`], [`invariants`], [`InvariantResult`], [`Valid`], [`Schema`] |
 //! | What is wrong with a document | [`Violations`], [`Violation`], [`IssueType`], [`Severity`], [`Aggregate`], [`Report`] |
 //! | Options, contexts and schemas at run time | [`Contract`], [`Registry`], [`Verdict`], [`Limits`], [`Error`], [`UnknownName`] |
-//! | Asking a model | [`Ask`], [`Api`], [`Dialect`] |
+//! | Asking a model | [`Ask`], [`Conversation`], [`Api`], [`Dialect`] |
 //! | Writing your own retry loop | [`Gate`], [`GateOptions`], [`Turn`], [`Merge`], [`Snapshot`], [`Tools`], [`CallOutcome`] |
 //! | The outcome of a reply | [`Outcome`], [`OutcomeError`], [`Accepted`], [`Retry`], [`Refused`], [`GateError`], [`Unanswered`], [`Attempt`] |
-//! | A provider's response | [`Reply`], [`ReplyReader`], [`Stop`], [`ToolCall`], [`Refusal`], [`ProviderError`] |
+//! | A provider's response | [`Reply`], [`ReplyReader`], [`Stop`], [`ToolCall`], [`Refusal`], [`ProviderError`], [`Usage`] |
 //! | Reviewing schemas | [`Finding`], [`Diff`], [`Change`], [`Effect`] |
 
 // Validating a Rust type.

@@ -49,7 +49,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let http = &reqwest::Client::builder().no_proxy().build()?;
     let request = json!({
         "model": env::var("QV_MODEL").unwrap_or("llama3.2".to_owned()),
-        "messages": [{"role": "user", "content": "As JSON: we arrive on 12 May and leave on 15 May."}],
+        "messages": [{"role": "user", "content": "We arrive on 12 May and leave on 15 May."}],
     });
 
     let outcome = Contract::<Stay>::new()
