@@ -103,3 +103,18 @@ Output.Rule: x: object
     assert!(prompt.contains("no other keys: lines[], Output.string, Output.Rule: x\n"), "{prompt}");
     assert_eq!(prompt.matches("no other keys").count(), 1);
 }
+
+#[test]
+#[cfg(feature = "dynamic")]
+fn each_object_has_its_own_name_and_its_required_keys() {
+    use serde_json::json;
+
+    let branch = |key: &str| json!({"properties": {"v": {"const": "v1"}}, "required": [key]});
+    let schema = json!({"oneOf": [branch("a"), branch("b")]});
+    let prompt = Contract::from_schema(&schema).unwrap().prompt();
+    for part in
+        ["v1 or v1#2", "v1: object, needs the key \"a\"", "v1#2: object, needs the key \"b\""]
+    {
+        assert!(prompt.contains(part), "{prompt}");
+    }
+}

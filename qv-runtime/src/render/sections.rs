@@ -4,8 +4,8 @@
 //! named after its path, as in `Order.address`. A model is shown shorter forms, such as `address`
 //! and `1-200 chars`, because its prompt is paid for on every request.
 
-use foldhash::HashSet;
-use qv_core::text::is_identifier;
+use foldhash::{HashMap, HashSet};
+use qv_core::text::{Quoted, is_identifier};
 
 use super::phrase::{self, Invariant};
 use crate::schema::graph::{Graph, Id, Types};
@@ -68,6 +68,7 @@ pub fn sections(graph: &Graph, audience: Audience) -> Vec<Section> {
         graph,
         audience,
         top_level_names: HashSet::default(),
+        nested_names: HashMap::default(),
         sections: Vec::new(),
     };
     let top_level = || std::iter::once(Graph::ROOT).chain(graph.definitions());
@@ -97,6 +98,8 @@ struct SectionWriter<'w> {
     audience: Audience,
     /// The names of the root and of the definitions.
     top_level_names: HashSet<String>,
+    /// How often each name has been given to a nested object.
+    nested_names: HashMap<String, usize>,
     sections: Vec<Section>,
 }
 
@@ -119,6 +122,13 @@ impl SectionWriter<'_> {
             return part.to_owned();
         }
         format!("{outer}.{part}")
+    }
+
+    /// Numbers a name from its second use on. Two branches of a union may have the same tag.
+    fn unique_name(&mut self, name: &str) -> String {
+        let uses = self.nested_names.entry(name.to_owned()).or_default();
+        *uses += 1;
+        if *uses == 1 { name.to_owned() } else { format!("{name}#{uses}") }
     }
 
     fn add_section(&mut self, name: String, id: Id) {
@@ -157,9 +167,10 @@ impl SectionWriter<'_> {
         if clause.properties.is_empty() {
             return self.summary(name, id);
         }
-        self.add_section(name.to_owned(), id);
+        let name = self.unique_name(name);
+        self.add_section(name.clone(), id);
         let is_nullable = clause.types != Types::ANY && graph.accepts_null(id);
-        let kind = if is_nullable { format!("{name} or null") } else { name.to_owned() };
+        let kind = if is_nullable { format!("{name} or null") } else { name };
         Summary { kind, ..Summary::default() }
     }
 
@@ -190,6 +201,12 @@ impl SectionWriter<'_> {
                     constraints.push(format!("pattern {pattern}"));
                 }
                 _ => constraints.extend(phrase::constraint(keyword, value)),
+            }
+        }
+        // A required key that is not a property has no row among the fields.
+        for key in &graph[id].required {
+            if graph[id].property(key).is_none() {
+                constraints.push(format!("needs the key {}", Quoted(key)));
             }
         }
         if graph[id].additional.is_some_and(|additional| graph[additional].never) {
