@@ -133,6 +133,9 @@ fn a_correction_counts_if_it_is_broken_or_of_another_kind() {
     check::<Vec<Order>>(in_a_list, r#"{"amount": 900, "note": "x"}"#, amount);
     check::<Vec<u32>>("[1, 2]", "[3, 4, ...]", "[1, 2, ...]");
     check::<Vec<String>>(r#"["red"]"#, r#"["blue" "green"]"#, r#"["red", ...]"#);
+    check::<Vec<u32>>("[1, 2]", "[1 3]", "[1-3]");
+    check::<Vec<String>>(r#"["x"]"#, r#"["x" "d"]"#, "[3 ways to tag](x)");
+    check::<Vec<String>>("[]", r#"["x", ...]"#, "[2020, ...]");
     let long = json!({ "ids": Vec::from_iter(1000..1040) }).to_string();
     check::<Order>(&long, r#"{"ids": [1000, ..., 1040]}"#, r#"{"ids": [1000, ..., 1039]}"#);
     check::<Order>(amount, r#"{"Amount": 90}"#, r#"{"Amount": 900}"#);

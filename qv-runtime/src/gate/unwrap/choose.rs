@@ -15,7 +15,7 @@ use qv_core::violation::Sink;
 
 use super::root::{ExpectedRoot, KeyStatus};
 use super::sentence::{Setting, Standing};
-use super::sketch::{ScalarMember, scalar_items, scalar_members};
+use super::sketch::{ScalarMember, flat_list_items, scalar_members};
 use crate::gate::repair::syntax;
 use crate::schema::graph::Types;
 
@@ -88,8 +88,8 @@ struct Sketch<'a> {
     scalars: HashSet<ScalarMember<'a>>,
     /// The keys of those scalars, and the keys that the root's items may have.
     keys: HashSet<&'a str>,
-    /// The strings and numbers in the answer, if it is a list.
-    items: HashSet<&'a str>,
+    /// The strings and numbers in the answer, if it is a list of only those.
+    items: Option<HashSet<(&'a str, Types)>>,
 }
 
 impl<'a> Answer<'a> {
@@ -99,7 +99,8 @@ impl<'a> Answer<'a> {
             let mut keys = self.root.item_keys();
             keys.extend(scalars.iter().map(|member| member.key));
             let list = self.source.find('[').map_or("", |start| &self.source[start..]);
-            Sketch { scalars, keys, items: scalar_items(list).collect() }
+            let items = flat_list_items(list).map(HashSet::from_iter);
+            Sketch { scalars, keys, items }
         })
     }
 
@@ -240,7 +241,8 @@ impl Chooser<'_> {
             return false;
         }
         let Some(tape) = self.parse(other) else {
-            return self.has_other_scalars(source, answer) || has_other_items(source, answer);
+            return self.has_other_scalars(source, answer)
+                || has_other_items(source, answer, item_types);
         };
         let could_replace_answer =
             self.root.accepts(other.types) == self.root.accepts(answer.candidate.types);
@@ -368,16 +370,15 @@ impl Chooser<'_> {
     }
 }
 
-/// Whether `source` is a broken list with a scalar that the answer lacks, as `[3, 4, ...]` is beside
+/// Whether `source` is a broken list with an item that the answer lacks, as `[3, 4, ...]` is beside
 /// the answer `[1, 2]`.
-fn has_other_items(source: &str, answer: &Answer<'_>) -> bool {
-    let is_a_list = answer.value.is_some_and(|value| Types::of(value) == Types::ARRAY);
-    let own = &answer.sketch().items;
-    // A list of objects has no scalars to compare, and `[1 2]` cannot correct it.
-    let is_empty = answer.value.is_some_and(|value| !has_children(value));
-    is_a_list
-        && (is_empty || !own.is_empty())
-        && scalar_items(source).any(|item| !own.contains(item))
+fn has_other_items(source: &str, answer: &Answer<'_>, item_types: Types) -> bool {
+    if !answer.value.is_some_and(|value| Types::of(value) == Types::ARRAY) {
+        return false;
+    }
+    let Some(own) = &answer.sketch().items else { return false };
+    let items = flat_list_items(source).unwrap_or_default();
+    items.iter().any(|item @ (_, types)| item_types.has(*types) && !own.contains(item))
 }
 
 /// Whether `value` is an array or an object that is not empty.

@@ -8,6 +8,7 @@ use foldhash::HashSet;
 
 use super::brackets::{QUOTES, starts_like_number, string_end};
 use crate::gate::repair::syntax::is_word_char;
+use crate::schema::graph::Types;
 
 /// How much is read on each side of a colon. The limit keeps the work linear.
 const WINDOW_BYTES: usize = 128;
@@ -73,10 +74,33 @@ pub fn scalar_members(source: &str) -> HashSet<ScalarMember<'_>> {
 
 /// Returns the scalars of the list that `text` starts with, up to its first nested value. No two
 /// lists are read over the same text, so this needs no window.
-pub fn scalar_items(text: &str) -> impl Iterator<Item = &str> {
+fn scalar_items(text: &str) -> impl Iterator<Item = &str> {
     let inside = text.strip_prefix('[').unwrap_or_default();
     let items = inside.split([']', '[', '{']).next().unwrap_or_default();
     items.split(',').filter_map(|item| leading_scalar(item.trim_ascii_start()))
+}
+
+/// Returns the items of a list of strings and numbers whose commas may be missing, or that has an
+/// ellipsis: `[1 2]` or `["a", ...]`. Returns `None` for anything else, such as `[see 1-3]`.
+pub fn flat_list_items(source: &str) -> Option<Vec<(&str, Types)>> {
+    let mut rest = source.strip_prefix('[')?;
+    let mut items = Vec::new();
+    loop {
+        rest = rest.trim_start_matches(|c: char| c.is_whitespace() || ",.…".contains(c));
+        if rest.starts_with(']') {
+            return Some(items);
+        }
+        if let Some((text, after)) = split_string(rest) {
+            items.push((text, Types::STRING));
+            rest = after;
+        } else {
+            let (number, after) = split_number_or_literal(rest)?;
+            number.parse::<f64>().ok()?;
+            // Both numeric types include this one, so a fraction also counts in a list of integers.
+            items.push((number, Types::INTEGER));
+            rest = after;
+        }
+    }
 }
 
 /// Returns the key at the end of `text`, without its quotes.

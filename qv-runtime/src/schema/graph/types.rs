@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::schema::document::list;
 
 /// A set of JSON types. `NUMBER` includes `INTEGER`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Types(u8);
 
 impl Types {
