@@ -80,6 +80,10 @@ impl Exchange {
         self.failure.is_some()
     }
 
+    pub fn carried_usage(&self) -> Option<Usage> {
+        self.carried_usage
+    }
+
     /// Counts the tokens of a response that is no attempt.
     pub fn carry(&mut self, usage: Option<Usage>) {
         self.carried_usage = Usage::total([self.carried_usage, usage]);

@@ -22,6 +22,8 @@ pub struct GateOptions {
     pub(super) withhold: bool,
     pub(super) raw_output_bytes: usize,
     pub(super) dialect: Dialect,
+    /// Whether to choose an untagged variant as if its objects were closed, in any dialect.
+    pub(super) closes_variants: bool,
     pub(super) tool: Option<String>,
 }
 
@@ -37,6 +39,7 @@ impl Default for GateOptions {
             withhold: false,
             raw_output_bytes: 4096,
             dialect: Dialect::Plain,
+            closes_variants: false,
             tool: None,
         }
     }

@@ -4,6 +4,7 @@
 //! either direction: one more request that fails in the same way, or an error that the caller
 //! would have had anyway. It never changes what is valid.
 
+use super::read::draft::UNREADABLE;
 use super::reply::ProviderError;
 
 /// The way in which a request holds the contract.
@@ -33,7 +34,7 @@ const TOOL_NAMES: [&str; 5] =
 
 /// Parts of the codes of errors that no change to the request's form can cure. Their messages may
 /// still mention tools, as in "your messages and tools resulted in 200000 tokens".
-const UNRELATED_CODES: [&str; 19] = [
+const UNRELATED_CODES: [&str; 18] = [
     "401",
     "402",
     "403",
@@ -51,7 +52,6 @@ const UNRELATED_CODES: [&str; 19] = [
     "model_not_found",
     "context_length",
     "context_size",
-    "unreadable_reply",
     "empty_reply",
 ];
 
@@ -73,7 +73,9 @@ pub fn is_about_the_contract(
     if UNRELATED_CODES.iter().any(|part| code.contains(part)) {
         return false;
     }
-    let mut text = format!("{} {details}", error.message);
+    // The message for an unreadable response is qv's own, and may quote the model's output.
+    let message = if error.code == UNREADABLE { "" } else { &error.message };
+    let mut text = format!("{message} {details}");
     if let Some(model) = model
         && model.contains(|c: char| !c.is_ascii_alphabetic())
     {

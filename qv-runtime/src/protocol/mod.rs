@@ -45,6 +45,8 @@ pub struct Protocol {
     /// Returns the tool choice that forces a call of a tool, if the API allows one in this request.
     /// Fails if the request cannot have tools at all.
     pub forced_choice: fn(&Value, ToolOffer<'_>) -> Result<Option<Value>, Error>,
+    /// Returns the tool choice that forbids every call, if the API has one.
+    pub choice_of_no_call: fn() -> Option<Value>,
     /// Returns whether the contract should also be in this request's prompt, unless the user says
     /// otherwise. That is so if a server may keep the schema from the model.
     pub shows_contract: fn(&Value) -> bool,

@@ -44,8 +44,10 @@ impl Protocol {
         tool["strict"].as_bool().or_else(nested)
     }
 
-    /// Removes the request's own tool with this name, and any choice that would force a call, so
-    /// that the model can answer with text.
+    /// Removes the request's own tool with this name, so that the model answers with text.
+    ///
+    /// A choice that forces a call or names that tool cannot stay. It becomes a choice of no call,
+    /// because removing it would allow tools that the user had excluded.
     pub(crate) fn withdraw_tool(&self, request: &mut Value, name: &str) {
         let has_other_tools = self.tools(request).iter().any(|tool| name_of(tool) != Some(name));
         if !has_other_tools {
@@ -56,21 +58,32 @@ impl Protocol {
             return;
         }
         remove_tool(member_at(request, self.tools_path), name);
-        if !leaves_it_to_the_model(value_at(request, self.tool_choice_path)) {
-            remove(request, self.tool_choice_path);
+        let choice = value_at(request, self.tool_choice_path);
+        if choice.is_null() || (leaves_it_to_the_model(choice) && !mentions(choice, name)) {
+            return;
+        }
+        match (self.choice_of_no_call)() {
+            Some(no_call) => *member_at(request, self.tool_choice_path) = no_call,
+            None => remove(request, self.tool_choice_path),
         }
     }
 
     /// Returns the tools of a request, including those inside a group.
     fn tools<'r>(&self, request: &'r Value) -> Vec<&'r Value> {
-        let entries = match value_at(request, self.tools_path) {
+        let listed = match value_at(request, self.tools_path) {
             single @ Value::Object(_) => std::slice::from_ref(single),
             other => list(other),
         };
         let mut tools = Vec::new();
-        for entry in entries {
+        for entry in listed {
             match value_at(entry, &[GROUP_KEY]) {
-                Value::Array(group) => tools.extend(group),
+                Value::Array(group) => {
+                    tools.extend(group);
+                    // Each other key of the entry is a built-in tool.
+                    tools.extend(
+                        entries(entry).map(|(_, tool)| tool).filter(|tool| tool.is_object()),
+                    );
+                }
                 // Bedrock's list may also hold a marker for its cache.
                 _ if entry.get("cachePoint").is_some() => {}
                 _ => tools.push(entry),
@@ -85,14 +98,20 @@ const GROUP_KEY: &str = "functionDeclarations";
 
 /// Removes a tool from a list and from the groups in it. A group that becomes empty goes too.
 fn remove_tool(tools: &mut Value, name: &str) {
-    let Value::Array(entries) = tools else { return };
-    entries.retain_mut(|entry| {
+    if tools.is_object() {
+        *tools = vec![tools.take()].into();
+    }
+    let Value::Array(listed) = tools else { return };
+    listed.retain_mut(|entry| {
         if !value_at(entry, &[GROUP_KEY]).is_array() {
             return name_of(entry) != Some(name);
         }
         let group = member(entry, GROUP_KEY);
         remove_tool(group, name);
-        !list(group).is_empty()
+        if list(group).is_empty() {
+            remove(entry, &[GROUP_KEY]);
+        }
+        entries(entry).next().is_some()
     });
 }
 

@@ -29,6 +29,7 @@ pub const PROTOCOL: Protocol = Protocol {
     tools_path: &["toolConfig", "tools"],
     tool_choice_path: &["toolConfig", "toolChoice"],
     forced_choice,
+    choice_of_no_call: || None,
     shows_contract: |_| false,
     append_to_prompt,
     retry,

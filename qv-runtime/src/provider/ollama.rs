@@ -60,6 +60,7 @@ pub const PROTOCOL: Protocol = Protocol {
     tools_path: &["tools"],
     tool_choice_path: &["tool_choice"],
     forced_choice,
+    choice_of_no_call: || None,
     shows_contract,
     append_to_prompt,
     retry,

@@ -157,7 +157,12 @@ impl Payloads {
     }
 
     fn fail_as_invalid(&mut self, text: &[u8], cause: &str) {
-        let start = excerpt(String::from_utf8_lossy(&text[..text.len().min(EXCERPT_BYTES)]));
+        let start = String::from_utf8_lossy(&text[..text.len().min(EXCERPT_BYTES)]);
+        // Some servers answer a bad request with a plain sentence.
+        if start.starts_with(char::is_alphabetic) {
+            self.draft.update_blocks(|blocks| blocks.error_details = start.to_string());
+        }
+        let start = excerpt(start);
         let message = format!("the response is not JSON or an event stream: {cause}, in: {start}");
         self.draft.fail(UNREADABLE, message);
     }
@@ -243,6 +248,10 @@ fn read_error_members(draft: &mut Draft, event: Json<'_>) -> bool {
 
 /// Returns whether an event has a message such as a bare error has: `{"message": "Forbidden"}`.
 fn has_error_message(event: Json<'_>) -> bool {
+    // Mistral's message may be an object.
+    if event.get("object").text() == "error" {
+        return true;
+    }
     let messages = event.fields(["message", "Message", "detail"]);
     messages.iter().any(|message| message.str().is_some() || message.is_array())
 }

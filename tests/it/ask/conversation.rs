@@ -132,3 +132,26 @@ fn a_rejection_counts_the_tokens_of_its_reply_once() {
     assert_eq!(tokens(conversation.reject("", "b")), 10);
     assert_eq!(tokens(conversation.submit(&good)), 20);
 }
+
+#[test]
+fn a_turn_is_judged_as_a_whole_and_goes_back_as_a_whole() {
+    let api = Api::Anthropic;
+    let text = |text: &str| json!({"type": "text", "text": text});
+    let call = json!({"type": "server_tool_use", "id": "s", "name": "web_search", "input": {}});
+    let result = json!({"type": "web_search_tool_result", "tool_use_id": "s", "content": []});
+    let after_a_pause = |rest: &[Value], reason| {
+        let mut conversation = ask(api, greeting(api)).start().unwrap();
+        let paused = conversation.submit(message(&[text(GOOD), call.clone()], "pause_turn"));
+        assert_eq!(paused.usage().unwrap().input_tokens, 10);
+        (conversation.submit(message(rest, reason)), conversation.request().clone())
+    };
+    let only_result = [result.clone()];
+    assert_eq!(after_a_pause(&only_result, "end_turn").0.name(), "valid");
+
+    let other = text("\nThe example was:\n{\"items\": [], \"total\": 0}");
+    let (outcome, _) = after_a_pause(&[result.clone(), other], "end_turn");
+    assert_eq!(retry(outcome).error.violations[0].keyword, "ambiguous");
+
+    let (_, request) = after_a_pause(&only_result, "max_tokens");
+    assert_eq!(request["messages"][1]["content"], json!([text(GOOD), call, result]));
+}

@@ -48,6 +48,7 @@ fn requests_with_marks() -> Vec<(Api, Value)> {
     let bedrock_result = user(json!([{"toolResult": {"content": []}}]));
     cases.extend([
         (Api::Ollama, json!({"prompt": "a+"})),
+        (Api::OpenAiChat, json!({"prompt": "a+"})),
         (Api::OpenAiResponses, json!({"input": "a+"})),
         (Api::OpenAiResponses, json!({"input": [user(json!("a+")), result]})),
         (Api::OpenAiResponses, json!({"input": [user(json!([image, input_text]))]})),
@@ -164,7 +165,7 @@ fn a_prompted_request_does_not_force_a_call() {
         (
             Api::OpenAiResponses,
             json!({"tools": both, "tool_choice": "required"}),
-            json!({"tools": [both[0]]}),
+            json!({"tools": [both[0]], "tool_choice": "none"}),
         ),
         (
             Api::Anthropic,
@@ -172,9 +173,19 @@ fn a_prompted_request_does_not_force_a_call() {
             json!({"tools": [both[0]], "tool_choice": {"type": "auto"}}),
         ),
         (
+            Api::OpenAiResponses,
+            json!({"tools": both, "tool_choice": {"mode": "auto", "tools": both}}),
+            json!({"tools": [both[0]], "tool_choice": "none"}),
+        ),
+        (
+            Api::Gemini,
+            json!({"tools": {"functionDeclarations": [both[1]], "googleSearch": {}}}),
+            json!({"tools": [groups[0]]}),
+        ),
+        (
             Api::Gemini,
             json!({"tools": groups, "toolConfig": {"functionCallingConfig": {"mode": "ANY"}}}),
-            json!({"tools": [groups[0]]}),
+            json!({"tools": [groups[0]], "toolConfig": {"functionCallingConfig": {"mode": "NONE"}}}),
         ),
         (
             Api::Bedrock,
@@ -189,4 +200,18 @@ fn a_prompted_request_does_not_force_a_call() {
         sent[0].as_object_mut().unwrap().retain(|key, _| !is_turns(key));
         assert_eq!(sent[0], left, "{api:?}");
     }
+}
+
+#[test]
+fn prompted_chooses_the_same_variant_as_the_schema_would() {
+    #[derive(Debug, qv::Verified)]
+    #[serde(untagged)]
+    enum Delete {
+        Some { table: String, ids: Vec<u8> },
+        All { table: String },
+    }
+    let api = Api::OpenAiChat;
+    let ask = Contract::<Delete>::new().ask(api, greeting(api)).unwrap().prompted();
+    let outcome = ask.start().unwrap().submit(body(api, r#"{"table": "users", "ids": ["x"]}"#));
+    assert!(crate::gate::retry(outcome).feedback.contains("$.ids[0]"));
 }

@@ -89,6 +89,12 @@ fn a_server_that_refuses_the_schema_or_the_tool_is_asked_in_the_prompt() {
         (Api::OpenAiChat, false, "json_schema", forwarded),
         (
             Api::OpenAiChat,
+            false,
+            "json_schema",
+            json!({"object": "error", "message": {"detail": [{"loc": ["body", "response_format"]}]}}),
+        ),
+        (
+            Api::OpenAiChat,
             true,
             "tool_choice",
             error("Thinking mode does not support this tool_choice"),
@@ -163,6 +169,19 @@ fn a_server_that_refuses_the_schema_or_the_tool_is_asked_in_the_prompt() {
 }
 
 #[test]
+fn an_error_in_plain_text_counts_but_a_web_page_does_not() {
+    let api = Api::OpenAiChat;
+    for (error, expected) in [
+        ("Failed to deserialize the JSON body into the target type: response_format: no", "valid"),
+        (r#"<!DOCTYPE html PUBLIC "-//W3C//DTD XHTML 1.0 Strict//EN">"#, "provider_error"),
+        (r#"{"error": {"message": "Bad schema, or too many requ"#, "provider_error"),
+    ] {
+        let (outcome, _) = run(default_ask(api, false), &[error.to_owned(), body(api, GOOD)]);
+        assert_eq!(outcome.name(), expected, "{error}");
+    }
+}
+
+#[test]
 fn any_other_error_is_posted_once() {
     let errors = [
         json!({"code": "invalid_api_key", "message": "Incorrect API key provided"}),
@@ -206,10 +225,7 @@ fn a_fallback_after_a_retry_keeps_the_feedback_and_the_attempt() {
     assert_eq!(error.violations.last().unwrap().issue_type, IssueType::PromptFallback);
     let [only] = &sent[2]["messages"].as_array().unwrap()[..] else { panic!("{}", sent[2]) };
     let text = only["content"].as_str().unwrap();
-    assert!(
-        text.contains(WRONG) && text.contains("$.total") && !text.contains("prompted"),
-        "{text}"
-    );
+    assert!(text.contains(WRONG) && text.contains("$.total") && !text.contains("tool"), "{text}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::fmt;
 
 use qv_core::text::cut;
 use qv_core::violation::{KeywordName, message};
-use qv_core::{IssueType, Violation};
+use qv_core::{IssueType, Violation, Violations};
 use serde_json::Value;
 
 use super::Ask;
@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::gate::Gate;
 use crate::gate::exchange::Ending;
 use crate::gate::judge::{Judge, Judgement};
-use crate::gate::outcome::{Outcome, Retry};
+use crate::gate::outcome::{Attempt, Outcome, Retry};
 use crate::protocol::complaint::{Carrier, is_about_the_contract};
 use crate::protocol::read::Blocks;
 use crate::protocol::reply::{ProviderError, Reply, Stop};
@@ -68,6 +68,8 @@ pub struct Conversation<T> {
     /// The output of the last failed attempt and the feedback on it, for a fallback to repeat.
     last_failure: Option<String>,
     pauses_in_a_row: usize,
+    /// The text of the current turn from before its pauses.
+    paused_text: String,
 }
 
 /// A model's turn, both as qv read it and as the provider wrote it.
@@ -94,6 +96,7 @@ impl<T> Conversation<T> {
             valid_turn: None,
             last_failure: None,
             pauses_in_a_row: 0,
+            paused_text: String::new(),
         })
     }
 
@@ -112,6 +115,10 @@ impl<T> Conversation<T> {
         let (reply, blocks) = self.ask.api.read_with_blocks(response.as_ref());
         let mut turn = ModelTurn { reply, blocks };
         self.valid_turn = None;
+        // A turn is judged as a whole, wherever it paused.
+        if !matches!(turn.reply.stop, Stop::Error(_) | Stop::Refused(_)) {
+            turn.reply.text.insert_str(0, &self.paused_text);
+        }
 
         let outcome = if let Some(report) = turn.reply.malformed().cloned() {
             self.submit_malformed(&report, &mut turn)
@@ -122,9 +129,10 @@ impl<T> Conversation<T> {
         };
         if !matches!(outcome, Outcome::ProviderError(_)) {
             self.pauses_in_a_row = 0;
+            self.paused_text.clear();
         }
         match &outcome {
-            Outcome::Retry(retry) => self.add_feedback(&turn, &retry.feedback),
+            Outcome::Retry(retry) => self.add_feedback(&turn, retry),
             Outcome::Valid(_) => self.valid_turn = Some(ValidTurn { turn, request: None }),
             _ => {}
         }
@@ -144,23 +152,30 @@ impl<T> Conversation<T> {
                 Some(answered) => self.request = answered.clone(),
                 None => valid.request = Some(self.request.clone()),
             }
-            self.add_feedback(&valid.turn, &retry.feedback);
+            self.add_feedback(&valid.turn, retry);
             self.valid_turn = Some(valid);
         }
         self.with_fallback_warning(outcome)
     }
 
     /// Extends the request with a turn that failed, and the feedback on it.
-    fn add_feedback(&mut self, turn: &ModelTurn, feedback: &str) {
+    fn add_feedback(&mut self, turn: &ModelTurn, retry: &Retry) {
         let rejected = Rejected {
             blocks: &turn.blocks.list,
             reply: &turn.reply,
             tool: self.gate.judge.options.tool.as_deref(),
-            feedback,
+            feedback: &retry.feedback,
         };
         (self.ask.api.protocol().retry)(&mut self.request, &rejected);
-        let output = self.gate.output_of(&turn.reply).unwrap_or(&turn.reply.text);
-        self.last_failure = Some(feedback_after_quote(output, feedback));
+        self.last_failure = self.failure_for_prompt(&turn.reply, &retry.error.violations);
+    }
+
+    /// Describes a failed attempt for a request that has the contract only in its prompt. Such a
+    /// request has no tool and no wrapper, so the text must mention neither.
+    fn failure_for_prompt(&self, reply: &Reply, violations: &Violations) -> Option<String> {
+        let output = self.gate.output_of(reply).ok()?;
+        let quote = if self.gate.judge.is_wrapped { "" } else { output };
+        Some(feedback_after_quote(quote, &violations.feedback("")))
     }
 
     /// Counts a provider's report of malformed output as a failed attempt.
@@ -182,7 +197,7 @@ impl<T> Conversation<T> {
             return None;
         }
         if self.ask.api.protocol().reasons.is_pause(error) {
-            return self.resume(&turn.blocks);
+            return self.resume(turn);
         }
         let model = self.request["model"].as_str();
         if is_about_the_contract(error, &turn.blocks.error_details, self.carrier?, model) {
@@ -192,13 +207,14 @@ impl<T> Conversation<T> {
     }
 
     /// Prepares the request that continues a paused turn, unless it has paused too often.
-    fn resume(&mut self, blocks: &Blocks) -> Option<Violation> {
+    fn resume(&mut self, turn: &ModelTurn) -> Option<Violation> {
         let resume = self.ask.api.protocol().resume?;
         if self.pauses_in_a_row == MAX_PAUSES {
             return None;
         }
         self.pauses_in_a_row += 1;
-        resume(&mut self.request, &blocks.list);
+        self.paused_text.push_str(&turn.reply.text);
+        resume(&mut self.request, &turn.blocks.list);
         let text = "the turn is paused, and the next request continues it".to_owned();
         Some(message::warning(KeywordName::Stop, IssueType::TurnPaused, "a finished turn", text))
     }
@@ -211,6 +227,7 @@ impl<T> Conversation<T> {
         self.gate.judge = Judge::new(&self.ask.contract, opening.options);
         self.carrier = opening.carrier;
         self.fallback_warning = opening.fallback_warning;
+        self.paused_text.clear();
         // The earlier turns may hold calls of the tool, which this request no longer offers.
         if let Some(failure) = &self.last_failure {
             (self.ask.api.protocol().append_to_prompt)(&mut self.request, failure);
@@ -222,7 +239,11 @@ impl<T> Conversation<T> {
     fn retry_without_attempt(&mut self, warning: Violation, reply: &Reply) -> Outcome<T> {
         self.gate.last_valid = None;
         self.gate.exchange.carry(reply.usage);
-        let error = self.gate.error_without_reply(warning);
+        let mut error = self.gate.error_without_reply(warning);
+        // Like a provider error, the response is listed last. But the gate does not record it.
+        let usage = self.gate.exchange.carried_usage();
+        let violations = Violations::default();
+        error.attempts.push(Attempt { stop: reply.stop.clone(), violations, usage });
         let outcome = Outcome::Retry(Retry { error, feedback: String::new() });
         #[cfg(feature = "tracing")]
         crate::gate::exchange::trace(&outcome, self.ask.contract.id(), reply.usage);

@@ -66,7 +66,13 @@ impl<T> Ask<T> {
             protocol.withdraw_tool(&mut request, name);
         }
         (protocol.append_to_prompt)(&mut request, &self.contract.prompt());
-        let options = GateOptions { dialect: Dialect::Plain, tool: None, ..self.options.clone() };
+        let options = GateOptions {
+            dialect: Dialect::Plain,
+            // A reply must not be read as another variant only because it was asked for this way.
+            closes_variants: self.api.dialect().profile().closes_objects(),
+            tool: None,
+            ..self.options.clone()
+        };
         Opening { request, options, carrier: None, fallback_warning: None }
     }
 

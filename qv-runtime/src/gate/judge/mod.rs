@@ -50,6 +50,11 @@ impl<T> Judge<T> {
         self.options.dialect.profile().sends_null_for_missing()
     }
 
+    /// Whether an untagged variant is chosen as if its objects were closed.
+    pub fn closes_variants(&self) -> bool {
+        self.options.closes_variants || self.options.dialect.profile().closes_objects()
+    }
+
     /// Returns the types that the value in a reply may have.
     pub fn root_types(&self) -> Types {
         if self.is_wrapped {
@@ -170,7 +175,7 @@ impl<T> Judge<T> {
 
     /// Returns the contract's verdict, and whether the document may have an unknown key.
     fn check(&self, json: &[u8]) -> (Result<(T, Violations), Violations>, bool) {
-        self.contract.check_reply(json, self.options.dialect.profile().closes_objects())
+        self.contract.check_reply(json, self.closes_variants())
     }
 
     /// Validates `json`. If it is valid, the contract's warnings are appended to `warnings`.
@@ -189,7 +194,7 @@ impl<T> Judge<T> {
     fn leniency(&self) -> Leniency {
         Leniency {
             unknown_keys: !self.contract.settings.strict,
-            closes_variants: self.options.dialect.profile().closes_objects(),
+            closes_variants: self.closes_variants(),
             ..Leniency::default()
         }
     }

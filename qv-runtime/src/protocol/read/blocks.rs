@@ -20,8 +20,8 @@ pub struct Blocks {
     /// The output that the provider rejected as malformed and quoted in its error, as Groq does.
     /// It is used as the reply's text. It is not a block, so [`Blocks::clear`] keeps it.
     pub failed_output: Option<String>,
-    /// What a provider's error says besides its message: the parameter at fault, and the error that
-    /// a gateway received. [`Blocks::clear`] keeps this too.
+    /// What a provider's error says besides its message: the parameter at fault, the error that a
+    /// gateway received, or a body that is not JSON. [`Blocks::clear`] keeps this too.
     pub error_details: String,
 }
 

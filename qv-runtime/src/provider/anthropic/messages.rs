@@ -30,6 +30,7 @@ pub const PROTOCOL: Protocol = Protocol {
     tools_path: &["tools"],
     tool_choice_path: &["tool_choice"],
     forced_choice,
+    choice_of_no_call: || Some(json!({ "type": "none" })),
     shows_contract: |_| false,
     append_to_prompt,
     retry,
@@ -220,6 +221,10 @@ fn resume(request: &mut Value, blocks: &[Value]) {
             parse_streamed_arguments(&mut block["input"]);
         }
     }
+    // Anthropic refuses a conversation that ends with the model's white space.
+    if let Some(Value::String(text)) = blocks.last_mut().and_then(|block| block.get_mut("text")) {
+        text.truncate(text.trim_end().len());
+    }
     let mut turns = take_turns(request, "messages", user_turn);
     push_model_turn(&mut turns, blocks);
     request["messages"] = turns.into();
@@ -258,7 +263,11 @@ fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
         Some(_) => true,
         None => false,
     });
-    let is_output = |block: &Value| block["type"] == "text" || block["type"] == "tool_use";
+    // The result of a server's tool must stay too, because its call may be from before a pause.
+    let is_output = |block: &Value| {
+        let kind = block["type"].as_str().unwrap_or_default();
+        kind == "text" || kind == "tool_use" || kind.ends_with("_tool_result")
+    };
     truncate_after_output(&mut blocks, is_output);
     for block in &mut blocks {
         if is_any_call(block) {

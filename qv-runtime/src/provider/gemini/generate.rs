@@ -28,6 +28,7 @@ pub const PROTOCOL: Protocol = Protocol {
     tools_path: &["tools"],
     tool_choice_path: &["toolConfig", "functionCallingConfig"],
     forced_choice,
+    choice_of_no_call: || Some(json!({ "mode": "NONE" })),
     shows_contract: |_| false,
     append_to_prompt,
     retry,

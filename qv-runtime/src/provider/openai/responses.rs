@@ -29,6 +29,7 @@ pub const PROTOCOL: Protocol = Protocol {
     tools_path: &["tools"],
     tool_choice_path: &["tool_choice"],
     forced_choice,
+    choice_of_no_call: || Some("none".into()),
     shows_contract: |_| false,
     append_to_prompt,
     retry,
