@@ -65,10 +65,8 @@ impl<'e> Ending<'e> {
 }
 
 impl Exchange {
-    /// Returns an exchange as it was before the last of its `attempts`, whose tokens stay counted.
-    pub fn before_last_of(attempts: &[Attempt]) -> Self {
-        let mut attempts = attempts.to_vec();
-        let carried_usage = attempts.pop().and_then(|last| last.usage);
+    /// Returns an exchange that has had these attempts. `carried_usage` is added to the next one.
+    pub fn resume(attempts: Vec<Attempt>, carried_usage: Option<Usage>) -> Self {
         Exchange { attempts, failure: None, carried_usage }
     }
 

@@ -11,6 +11,7 @@ use super::exchange::{Ending, Exchange};
 use super::judge::Judgement;
 use super::outcome::{Attempt, GateError, Outcome};
 use crate::protocol::reply::Stop;
+use crate::protocol::usage::Usage;
 
 /// The [`Violation::invariant`] of a rejection.
 const NAME: &str = "rejected";
@@ -18,8 +19,10 @@ const NAME: &str = "rejected";
 /// What the gate keeps of a valid reply.
 pub struct LastValid {
     json: String,
-    /// Every attempt of its exchange, ending with its own.
-    attempts: Vec<Attempt>,
+    /// The attempts before its own. There are usually none, and then this needs no allocation.
+    earlier: Vec<Attempt>,
+    stop: Stop,
+    usage: Option<Usage>,
     /// The caller's rejections of it so far.
     rejections: Violations,
 }
@@ -27,9 +30,12 @@ pub struct LastValid {
 impl LastValid {
     pub fn of<T>(outcome: &Outcome<T>) -> Option<LastValid> {
         let Outcome::Valid(accepted) = outcome else { return None };
+        let (own, earlier) = accepted.attempts.split_last()?;
         Some(LastValid {
             json: accepted.json.clone(),
-            attempts: accepted.attempts.clone(),
+            earlier: earlier.to_vec(),
+            stop: own.stop.clone(),
+            usage: own.usage,
             rejections: Violations::default(),
         })
     }
@@ -58,9 +64,8 @@ impl<T> Gate<T> {
         let rejection = self.rejection(&last.json, pointer, message.as_ref());
         last.rejections.__append(rejection.into());
 
-        let stop = last.attempts.last().map_or(Stop::Finished, |attempt| attempt.stop.clone());
-        self.exchange = Exchange::before_last_of(&last.attempts);
-        let outcome = self.conclude(last.json.as_bytes(), Ending::unconfirmed(&stop), |_| {
+        self.exchange = Exchange::resume(last.earlier.clone(), last.usage);
+        let outcome = self.conclude(last.json.as_bytes(), Ending::unconfirmed(&last.stop), |_| {
             Judgement::new(Err(last.rejections.clone()), last.json.clone())
         });
         self.last_valid = Some(last);
