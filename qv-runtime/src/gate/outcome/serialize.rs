@@ -54,13 +54,25 @@ impl<T: Serialize> Serialize for Outcome<T> {
                 }, usage)
             }
             Outcome::Failed(error) => {
-                object!(serializer, { "outcome": name, "error": error, "attempts": attempts }, usage)
+                object!(serializer, {
+                    "outcome": name,
+                    "error": error,
+                    "attempts": attempts
+                }, usage)
             }
             Outcome::Refused(Refused { refusal, .. }) => {
-                object!(serializer, { "outcome": name, "refusal": refusal, "attempts": attempts }, usage)
+                object!(serializer, {
+                    "outcome": name,
+                    "refusal": refusal,
+                    "attempts": attempts
+                }, usage)
             }
             Outcome::ProviderError(Unanswered { error, .. }) => {
-                object!(serializer, { "outcome": name, "error": error, "attempts": attempts }, usage)
+                object!(serializer, {
+                    "outcome": name,
+                    "error": error,
+                    "attempts": attempts
+                }, usage)
             }
         }
     }
