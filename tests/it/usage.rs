@@ -160,3 +160,10 @@ fn recorded_usage_adds_up_to_the_providers_total() {
     }
     assert!(compared >= 15, "{compared}");
 }
+
+#[test]
+fn a_count_may_be_written_as_a_float_or_as_text() {
+    let body = r#"{"response": "1", "done": true, "prompt_eval_count": 12.0, "eval_count": "3"}"#;
+    let usage = Api::Ollama.read(body).usage.unwrap();
+    assert_eq!((usage.input_tokens, usage.output_tokens), (12, 3));
+}

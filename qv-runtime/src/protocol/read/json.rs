@@ -115,10 +115,12 @@ impl<'j> Json<'j> {
         self.number()?.parse().ok()
     }
 
-    /// Returns the value if it is a whole number that is not negative.
+    /// Returns the value if it is a whole number that is not negative. A gateway that converts
+    /// responses may write 12 as `12.0` or `"12"`.
     #[inline]
     pub fn count(self) -> Option<u64> {
-        self.number()?.parse().ok()
+        let text = self.number().or_else(|| self.str())?;
+        text.strip_suffix(".0").unwrap_or(text).parse().ok()
     }
 
     /// Returns the first of a list of alternative completions: the one whose `index` is zero or
