@@ -374,3 +374,9 @@ fn a_refusal_comes_along_with_the_call_of_a_later_choice() {
     ]});
     assert!(matches!(Api::OpenAiChat.read(body.to_string()).stop, qv::Stop::Refused(_)));
 }
+
+#[test]
+fn a_list_of_sources_is_not_the_answer() {
+    assert_eq!(outcome::<Vec<u8>>("I found them.\nIds: [1, 2]"), json!({"value": [1, 2]}));
+    assert!(outcome::<Vec<u8>>("I found none.\nSources: [1, 2]")["keyword"].is_string());
+}
