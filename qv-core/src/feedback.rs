@@ -290,7 +290,7 @@ fn with_an_example(expected: &str) -> Option<String> {
 }
 
 /// Returns the value that a JSON pointer refers to.
-fn value_at<'r>(root: Instance<'r>, pointer: &str) -> Option<Instance<'r>> {
+pub fn value_at<'r>(root: Instance<'r>, pointer: &str) -> Option<Instance<'r>> {
     let mut value = root;
     for key in parse_pointer(pointer)? {
         value = match value.get(&key) {

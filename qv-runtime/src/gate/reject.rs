@@ -1,5 +1,6 @@
 //! Turns a valid reply into a failed attempt, for a check that only the caller can make.
 
+use qv_core::feedback::value_at;
 use qv_core::json::Tape;
 use qv_core::rule::place;
 use qv_core::text::{Quoted, excerpt};
@@ -81,11 +82,7 @@ impl<T> Gate<T> {
         };
         let tape = Tape::parse(json.as_bytes(), self.judge.limits()).ok();
         let root = tape.as_ref().map(Tape::root);
-        let mut found = root;
-        for key in &keys {
-            found = found
-                .and_then(|outer| outer.get(key).or_else(|| outer.items().nth(key.parse().ok()?)));
-        }
+        let found = root.and_then(|root| value_at(root, pointer));
         let received = found.map(excerpt).unwrap_or_default();
         let violation =
             message::invariant(IssueType::InvariantViolation, NAME, reason, received, reason);

@@ -40,6 +40,21 @@ pub fn append_to_user_message(
     *member(request, key) = turns.into();
 }
 
+/// Returns whether a request has one `prompt` in place of `messages`, as those for Ollama's
+/// `/api/generate` and OpenAI's legacy Completions API do.
+pub fn has_plain_prompt(request: &Value) -> bool {
+    request["messages"].is_null() && request["prompt"].is_string()
+}
+
+/// Appends text to a request's plain `prompt`, or else to the last user message in its `messages`.
+pub fn append_to_prompt_or_messages(request: &mut Value, text: &str) {
+    if has_plain_prompt(request) {
+        append_to_content(&mut request["prompt"], text, typed_text_part);
+    } else {
+        append_to_user_message(request, "messages", text, typed_text_part);
+    }
+}
+
 /// Builds a part of a message, in the form that most APIs accept.
 pub fn typed_text_part(text: &str) -> Value {
     json!({ "type": "text", "text": text })

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::error::Error;
 use crate::export::profile::{Coverage, Profile, ToolNames};
 use crate::export::{Tool, inline_definitions};
-use crate::protocol::prompt::{append_to_content, append_to_user_message, typed_text_part};
+use crate::protocol::prompt::{append_to_prompt_or_messages, has_plain_prompt};
 use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::request::name_of;
 use crate::protocol::retry::{
@@ -62,7 +62,7 @@ pub const PROTOCOL: Protocol = Protocol {
     forced_choice,
     choice_of_no_call: || None,
     shows_contract,
-    append_to_prompt,
+    append_to_prompt: append_to_prompt_or_messages,
     retry,
     resume: None,
 };
@@ -88,7 +88,7 @@ fn tool_request(tool: Tool<'_>) -> Value {
 
 /// Ollama has no way to force a call, so this only checks that the endpoint has tools.
 fn forced_choice(request: &Value, _tool: ToolOffer<'_>) -> Result<Option<Value>, Error> {
-    if is_generate(request) {
+    if has_plain_prompt(request) {
         let remedy = "send `messages` to `/api/chat`";
         return Err(Error::unsupported("$", "Ollama's `/api/generate` has no tools", remedy));
     }
@@ -99,14 +99,6 @@ fn forced_choice(request: &Value, _tool: ToolOffer<'_>) -> Result<Option<Value>,
 /// model's turn, so appended text would become the start of the answer.
 fn shows_contract(request: &Value) -> bool {
     request["raw"] != true
-}
-
-fn append_to_prompt(request: &mut Value, text: &str) {
-    if is_generate(request) {
-        append_to_content(&mut request["prompt"], text, typed_text_part);
-    } else {
-        append_to_user_message(request, "messages", text, typed_text_part);
-    }
 }
 
 fn read(draft: &mut Draft, event: Json<'_>) -> bool {
@@ -142,13 +134,8 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
     true
 }
 
-/// Returns whether a request is for `/api/generate` rather than `/api/chat`.
-fn is_generate(request: &Value) -> bool {
-    request["messages"].is_null() && request["prompt"].is_string()
-}
-
 fn retry(request: &mut Value, rejected: &Rejected<'_>) {
-    if is_generate(request) {
+    if has_plain_prompt(request) {
         retry_generate(request, rejected);
     } else {
         retry_chat(request, rejected);
@@ -157,7 +144,8 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
 
 /// Appends the reply and the feedback to the prompt, because `/api/generate` has no turns.
 fn retry_generate(request: &mut Value, rejected: &Rejected<'_>) {
-    append_to_prompt(request, &feedback_after_quote(&rejected.reply.text, rejected.feedback));
+    let text = feedback_after_quote(&rejected.reply.text, rejected.feedback);
+    append_to_prompt_or_messages(request, &text);
 }
 
 fn retry_chat(request: &mut Value, rejected: &Rejected<'_>) {

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::export::Tool;
-use crate::protocol::prompt::{append_to_content, append_to_user_message, typed_text_part};
+use crate::protocol::prompt::append_to_prompt_or_messages;
 use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::reply::ToolCall;
 use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
@@ -34,7 +34,7 @@ pub const PROTOCOL: Protocol = Protocol {
     choice_of_no_call: || Some("none".into()),
     // Many compatible servers use a schema only as a grammar, and never show it to the model.
     shows_contract: |_| true,
-    append_to_prompt,
+    append_to_prompt: append_to_prompt_or_messages,
     retry,
     resume: None,
 };
@@ -70,15 +70,6 @@ fn forced_choice(_request: &Value, tool: ToolOffer<'_>) -> Result<Option<Value>,
         return Ok(Some("required".into()));
     }
     Ok(Some(json!({ "type": "function", "function": { "name": tool.name } })))
-}
-
-fn append_to_prompt(request: &mut Value, text: &str) {
-    // The legacy Completions API has a plain prompt.
-    if request["messages"].is_null() && request["prompt"].is_string() {
-        append_to_content(&mut request["prompt"], text, typed_text_part);
-    } else {
-        append_to_user_message(request, "messages", text, typed_text_part);
-    }
 }
 
 /// Reads a body or one event of a stream, and returns whether it is in this format.
