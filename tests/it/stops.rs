@@ -43,6 +43,11 @@ fn a_refusal_in_the_content_keeps_its_text_unless_output_is_withheld() {
         let outcome = gate.submit(api.read(body.to_string()));
         assert_eq!(outcome.name(), "refused");
         assert!(!format!("{outcome:?}").contains("Not here"));
+
+        let parts = ["1".into(), api.read(body.to_string())];
+        let outcome = gate.submit_parts(qv::Merge::Continuation, parts);
+        assert_eq!(outcome.name(), "refused");
+        assert!(!format!("{outcome:?}").contains("Not here"));
     }
 }
 

@@ -34,7 +34,11 @@ impl<T> Gate<T> {
     ) -> Outcome<T> {
         let parts: Vec<Reply> = parts.into_iter().map(Into::into).collect();
         let usage = Usage::total(parts.iter().map(|part| part.usage));
-        let ending = Ending { usage, ..Ending::unconfirmed(merged_stop(merge, &parts)) };
+        let ending = match deciding_part(merge, &parts) {
+            Some(part) => Ending::of(part),
+            None => Ending::unconfirmed(&Stop::Finished),
+        };
+        let ending = Ending { usage, ..ending };
         let outputs: Result<Vec<_>, _> = parts.iter().map(|part| self.output_of(part)).collect();
         let separator = match merge {
             Merge::Continuation => "",
@@ -51,25 +55,20 @@ impl<T> Gate<T> {
     }
 }
 
-/// Returns the stop reason of the merged reply. In order of precedence, that is a provider error,
-/// a refusal, truncation, or an unknown reason.
-fn merged_stop(merge: Merge, parts: &[Reply]) -> &Stop {
+/// Returns the part whose ending is that of the merged reply, or `None` if that ended normally.
+fn deciding_part(merge: Merge, parts: &[Reply]) -> Option<&Reply> {
     // A continuation exists because the part before it was cut, so only the last part must be
     // whole. Every patch must be whole.
     let must_be_whole = match merge {
         Merge::Continuation => &parts[parts.len().saturating_sub(1)..],
         Merge::Patch => parts,
     };
-    let deciding = parts
+    parts
         .iter()
         .find(|part| matches!(part.stop, Stop::Error(_)))
         .or_else(|| parts.iter().find(|part| matches!(part.stop, Stop::Refused(_))))
         .or_else(|| must_be_whole.iter().find(|part| part.stop == Stop::Truncated))
-        .or_else(|| parts.iter().find(|part| matches!(part.stop, Stop::Unknown(_))));
-    match deciding {
-        Some(part) => &part.stop,
-        None => &Stop::Finished,
-    }
+        .or_else(|| parts.iter().find(|part| matches!(part.stop, Stop::Unknown(_))))
 }
 
 /// Applies each later part to the first as a patch, and judges the result.
