@@ -56,6 +56,7 @@ impl<T> Gate<T> {
 }
 
 /// Returns the part whose ending is that of the merged reply, or `None` if that ended normally.
+/// In order of precedence, that is a provider error, a refusal, truncation, or an unknown reason.
 fn deciding_part(merge: Merge, parts: &[Reply]) -> Option<&Reply> {
     // A continuation exists because the part before it was cut, so only the last part must be
     // whole. Every patch must be whole.
