@@ -35,7 +35,7 @@ pub(super) enum ConstantValue {
 }
 
 impl Note {
-    pub(super) fn reads_context(&self) -> bool {
+    pub fn reads_context(&self) -> bool {
         self.reuse.reads.context
     }
 }
