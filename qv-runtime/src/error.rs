@@ -42,6 +42,14 @@ pub enum Error {
     DuplicateInvariant(String),
     /// This string is not a JSON pointer, as RFC 6901 defines it.
     BadPointer(String),
+    /// The contract has no value of the requested kind at a JSON pointer.
+    #[non_exhaustive]
+    NotInContract {
+        /// The pointer.
+        pointer: String,
+        /// What was asked for, and what the contract has there.
+        cause: String,
+    },
     /// The document is invalid. This error comes only from the methods of
     /// [`Registry`](crate::Registry) that return the document's value.
     Invalid(Violations),
@@ -98,6 +106,7 @@ impl fmt::Display for Error {
             Error::BadPointer(pointer) => format!(
                 "`{pointer}` is not a JSON pointer; write `/field`, or `` for the whole value"
             ),
+            Error::NotInContract { pointer, cause } => format!("at `{pointer}`: {cause}"),
             Error::File { path, error } => format!("{}: {error}", path.display()),
         };
         Printable(&text).fmt(f)

@@ -29,3 +29,11 @@ pub const INEXACT: &str = "qv:inexact";
 /// Marks an `Option<Option<T>>`, for which null and a missing key are different values. This
 /// keyword is never exported.
 pub const DOUBLE_OPTION: &str = "qv:doubleOption";
+
+/// Marks a number that the Rust type rounds to a float, and gives that float's size in bits. This
+/// keyword is never exported.
+pub const FLOAT_BITS: &str = "qv:floatBits";
+
+/// Gives the position of a list in [`LenientSchema::lists`](super::LenientSchema::lists). This
+/// keyword is never exported.
+pub const LIST: &str = "qv:list";

@@ -45,7 +45,7 @@ fn has_annotations(about: &About) -> bool {
 fn is_finite(describe: Describe, depth: usize) -> bool {
     let Some(depth) = depth.checked_sub(1) else { return false };
     match describe() {
-        Type::Optional(inner) | Type::List(inner, _) => is_finite(inner, depth),
+        Type::Optional(inner) | Type::List { item: inner, .. } => is_finite(inner, depth),
         Type::Map { key, value } => is_finite(key, depth) && is_finite(value, depth),
         Type::Tuple(slots) => slots.iter().all(|slot| is_finite(slot.describe, depth)),
         Type::Named(named) => match named.wrapped() {

@@ -27,7 +27,7 @@ impl Type {
     fn held_names(&self, names: &mut Vec<String>) {
         match self {
             Type::Null => {}
-            Type::Optional(inner) | Type::List(inner, _) => inner().held_names(names),
+            Type::Optional(inner) | Type::List { item: inner, .. } => inner().held_names(names),
             Type::Map { key, value } => {
                 if !matches!(key(), Type::Text(_)) {
                     names.push(key().short_name());
@@ -51,7 +51,7 @@ impl Type {
             Type::Tuple(_) => "Tuple".to_owned(),
             Type::Foreign(foreign) => (foreign.name)().into_owned(),
             Type::Optional(inner) => format!("Optional_{}", inner().short_name()),
-            Type::List(item, _) => format!("List_of_{}", item().short_name()),
+            Type::List { item, .. } => format!("List_of_{}", item().short_name()),
             Type::Map { value, .. } => format!("Map_of_{}", value().short_name()),
             Type::Named(named) => named.full_name(),
         }
@@ -75,10 +75,10 @@ impl Type {
             Type::Null | Type::Boolean | Type::Text(_) => self.short_name().to_lowercase(),
             Type::Decimal | Type::Tuple(_) | Type::Foreign(_) => self.short_name(),
             Type::Optional(inner) => format!("Nullable_{}", inner().schemars_name()),
-            Type::List(item, own) if own.unique_items => {
+            Type::List { item, own, .. } if own.unique_items => {
                 format!("Set_of_{}", item().schemars_name())
             }
-            Type::List(item, _) => format!("Array_of_{}", item().schemars_name()),
+            Type::List { item, .. } => format!("Array_of_{}", item().schemars_name()),
             Type::Map { value, .. } => format!("Map_of_{}", value().schemars_name()),
             Type::Named(named) => {
                 if let Some(inner) = named.forwards_to() {

@@ -60,7 +60,7 @@ impl Iterator for TypeLayers {
                 self.remaining = Some(inner);
                 TypeLayer::Optional
             }
-            Type::List(item, _) | Type::Map { value: item, .. } => {
+            Type::List { item, .. } | Type::Map { value: item, .. } => {
                 self.remaining = Some(item);
                 TypeLayer::Collection(item)
             }

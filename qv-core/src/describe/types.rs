@@ -33,9 +33,12 @@ pub enum Type {
     /// A string that satisfies at least one of these sets of keywords.
     Text(&'static [Keywords]),
     Optional(Describe),
-    /// The item type, and the keywords that the collection implies, such as `uniqueItems` for a
-    /// set.
-    List(Describe, Keywords),
+    List {
+        item: Describe,
+        item_type: RustType,
+        /// The keywords that the collection implies, such as `uniqueItems` for a set.
+        own: Keywords,
+    },
     Tuple(Vec<Slot>),
     Map {
         key: Describe,
@@ -45,6 +48,19 @@ pub enum Type {
     /// Any type that derives `Verified`. `Box` and similar pointers have no variant, because they
     /// are described as the type that they hold.
     Named(Box<Named>),
+}
+
+/// The identity of a Rust type, and its name for messages.
+#[derive(Clone, Copy)]
+pub struct RustType {
+    pub id: TypeId,
+    pub name: &'static str,
+}
+
+impl RustType {
+    pub fn of<T: 'static>() -> RustType {
+        RustType { id: TypeId::of::<T>(), name: std::any::type_name::<T>() }
+    }
 }
 
 /// A type whose schema comes from code outside qv, through schemars.

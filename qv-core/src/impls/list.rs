@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::prelude::*;
 use crate::decode::{Options, Sets};
+use crate::describe::RustType;
 use crate::rule::ContextValue;
 use crate::rule::view::{List, Many, Reorders, Set};
 use crate::violation::Segment;
@@ -57,7 +58,7 @@ macro_rules! lists {
             }
 
             fn __describe() -> Type {
-                Type::List(T::__describe, $own)
+                Type::List { item: T::__describe, item_type: RustType::of::<T>(), own: $own }
             }
         }
 

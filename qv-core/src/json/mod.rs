@@ -22,7 +22,7 @@ mod value_text;
 pub use self::instance::{Children, Content, Instance, Pairs};
 pub use self::keys::KeySet;
 pub use self::reader::{Reader, to_str};
-pub use self::scan::plain_prefix;
+pub use self::scan::{plain_prefix, plain_prefix_from};
 pub use self::syntax::BYTE_ORDER_MARK;
 pub use self::tape::{Spare, Tape, TokenKind};
 pub use self::tape_builder::TOO_DEEP;

@@ -10,8 +10,15 @@ pub const BLOCK: usize = 32;
 /// Returns how many bytes come before the first quote, backslash or control character.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn plain_prefix(bytes: &[u8]) -> usize {
+    plain_prefix_from(bytes, 0)
+}
+
+/// Returns the [`plain_prefix`] of `bytes[start..]`. This is faster if few bytes follow `start`,
+/// because a block may then begin before it.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn plain_prefix_from(bytes: &[u8], start: usize) -> usize {
     let mut length = 0;
-    let mut rest = bytes;
+    let mut rest = &bytes[start..];
     while let Some((block, after)) = rest.split_first_chunk() {
         let found = special_mask(block);
         if found != 0 {

@@ -73,16 +73,16 @@ impl Number {
 
     /// Parses a JSON number.
     pub fn parse(text: &str) -> Option<Number> {
-        Number::parse_short(text).or_else(|| Number::parse_any(text))
+        Number::parse_short(text.as_bytes()).or_else(|| Number::parse_any(text))
     }
 
     /// Parses the common case: a number with no exponent, and few enough digits for an `i64`.
     #[inline]
-    fn parse_short(text: &str) -> Option<Number> {
+    pub fn parse_short(text: &[u8]) -> Option<Number> {
         // Any 18 digits fit in an `i64`.
         const MAX_LENGTH: usize = 18;
 
-        let unsigned = text.strip_prefix('-').unwrap_or(text).as_bytes();
+        let unsigned = text.strip_prefix(b"-").unwrap_or(text);
         if unsigned.len() > MAX_LENGTH {
             return None;
         }

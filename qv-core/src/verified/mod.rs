@@ -11,7 +11,7 @@ use std::any::TypeId;
 use schemars::Schema;
 use serde_json::Value;
 
-use self::walk::{DeclaredPass, KeywordPass, Pass, Walker};
+use self::walk::{ChangedPass, DeclaredPass, KeywordPass, Pass, Walker};
 use crate::decode::{Decoder, Members, Options};
 use crate::describe::encode::Encoder;
 use crate::describe::{self, Type};
@@ -193,6 +193,24 @@ pub fn validate<T: Verified, P: Pass>(
     let mut decoder = Decoder::new(json, options);
     let value = check::<T, P>(&mut decoder);
     conclude(value, decoder.json.sink, warnings)
+}
+
+/// Validates one item of a list as if it were a document. `keywords` are those that the list puts
+/// on its items.
+pub fn validate_item<T: Verified>(
+    json: &[u8],
+    keywords: &Keywords,
+    options: Options<'_>,
+) -> Result<T, Violations> {
+    let mut decoder = Decoder::new(json, options);
+    let value = T::__decode(&mut decoder, keywords);
+    decoder.json.end();
+    if let Some(value) = &value
+        && decoder.json.sink.has_no_errors()
+    {
+        value.__walk::<ChangedPass>(&mut Walker::after(&mut decoder), keywords);
+    }
+    conclude(value, decoder.json.sink, None)
 }
 
 /// Reads the whole document and runs its invariants. The verdict is in the decoder's sink.

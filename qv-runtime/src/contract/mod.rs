@@ -27,7 +27,8 @@ use serde_json::Value;
 #[cfg(feature = "dynamic")]
 pub use self::loading::verify_schema;
 pub use self::registry::Registry;
-use self::source::{Checked, Source, check_typed};
+use self::source::check_typed;
+pub use self::source::{Checked, Source};
 pub use self::verdict::Verdict;
 use crate::schema::graph::Graph;
 use crate::schema::validate::{Leniency, Validator, enforce_on_valid_parts};
@@ -246,11 +247,21 @@ impl<T> Contract<T> {
     ///
     /// With `closes_variants`, an untagged variant is chosen as if its objects were closed.
     pub(crate) fn check_reply(&self, json: &[u8], closes_variants: bool) -> (Checked<T>, bool) {
+        self.with_reply_options(closes_variants, |options| {
+            (self.check)(&self.source, json, options)
+        })
+    }
+
+    /// Calls `check` with the options for a reply or a part of one. Returns its result, and whether
+    /// it may have seen an unknown key.
+    pub(crate) fn with_reply_options<R>(
+        &self,
+        closes_variants: bool,
+        check: impl FnOnce(Options<'_>) -> R,
+    ) -> (R, bool) {
         let has_unknown_key = Cell::new(false);
         let checked = self.settings.with_options(|options| {
-            let options =
-                Options { closes_variants, has_unknown_key: Some(&has_unknown_key), ..options };
-            (self.check)(&self.source, json, options)
+            check(Options { closes_variants, has_unknown_key: Some(&has_unknown_key), ..options })
         });
         (checked, has_unknown_key.get())
     }

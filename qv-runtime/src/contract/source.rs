@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use qv_core::decode::Options;
-use qv_core::describe::{self, Describe, Named, Type};
+use qv_core::describe::{self, Describe, LenientSchema, ListItems, Named, Type};
+use qv_core::keyword::Keywords;
 use qv_core::rule::changes::{InvariantChanges, InvariantEdits};
 use qv_core::verified::walk::{ChangedPass, DeclaredPass};
-use qv_core::verified::{instantiate, validate};
+use qv_core::verified::{instantiate, validate, validate_item};
 use qv_core::{Verified, Violations};
 use serde_json::Value;
 
-use crate::schema::graph::Graph;
+use crate::schema::graph::{Graph, Id};
 #[cfg(feature = "dynamic")]
 use crate::schema::load::Loaded;
 
@@ -39,10 +40,16 @@ enum SourceKind {
         instantiate: fn(&str) -> Option<Box<dyn Any>>,
         /// Both graphs are compiled on first use, because validating a Rust type needs neither.
         graph: OnceLock<Box<Graph>>,
-        lenient_graph: OnceLock<Box<Graph>>,
+        lenient: OnceLock<Box<Lenient>>,
     },
     #[cfg(feature = "dynamic")]
     Loaded(Box<Loaded>),
+}
+
+/// The compiled lenient schema of a Rust type.
+struct Lenient {
+    graph: Graph,
+    lists: Vec<ListItems>,
 }
 
 /// Validates a document against the Rust type `T`.
@@ -84,7 +91,7 @@ impl Source {
             judge: |json, options| check_typed::<T>(json, options).map(|(_, warnings)| warnings),
             instantiate: instantiate_boxed::<T>,
             graph: OnceLock::new(),
-            lenient_graph: OnceLock::new(),
+            lenient: OnceLock::new(),
         };
         Source { id: T::__describe().id(), kind, exports: Exports::default() }
     }
@@ -118,6 +125,23 @@ impl Source {
                 loaded.check(json, options, |_| ()).map(|(_, warnings)| warnings)
             }
         }
+    }
+
+    /// Validates one item of a list, and reads it as an `I`. A Rust type checks it with the
+    /// list's `keywords`, and a loaded schema against the item's `schemas`.
+    #[cfg_attr(not(feature = "dynamic"), expect(unused_variables, reason = "no loaded schemas"))]
+    pub fn check_item<I: Verified>(
+        &self,
+        json: &[u8],
+        keywords: &Keywords,
+        schemas: &[Id],
+        options: Options<'_>,
+    ) -> Result<I, Violations> {
+        #[cfg(feature = "dynamic")]
+        if let Some(loaded) = self.as_loaded() {
+            loaded.check_part(schemas, json, options, |_| ())?;
+        }
+        validate_item(json, keywords, options)
     }
 
     /// Validates a document, and returns it as a `Value` that holds the JSON as it was written.
@@ -164,28 +188,50 @@ impl Source {
     ///
     /// Any code that rejects a reply or reports a violation without running the contract must use
     /// this graph. The exported schema of a type may accept more or less than the type does.
+    #[inline]
     pub fn lenient_graph(&self) -> &Graph {
-        match &self.kind {
-            SourceKind::Typed { lenient_graph, .. } => lenient_graph.get_or_init(|| {
-                Box::new(self.compile(self.lenient_schema(InvariantChanges::NONE)))
-            }),
-            #[cfg(feature = "dynamic")]
-            SourceKind::Loaded(loaded) => &loaded.graph,
+        match self.lenient() {
+            Some(lenient) => &lenient.graph,
+            None => self.graph(),
         }
+    }
+
+    /// Returns `None` for a loaded schema, which has only one graph.
+    #[inline]
+    fn lenient(&self) -> Option<&Lenient> {
+        match &self.kind {
+            SourceKind::Typed { describe, lenient, .. } => Some(lenient.get_or_init(|| {
+                let LenientSchema { schema, lists } =
+                    describe::lenient_root(*describe, InvariantChanges::NONE);
+                Box::new(Lenient { graph: self.compile(schema.to_value()), lists })
+            })),
+            #[cfg(feature = "dynamic")]
+            SourceKind::Loaded(_) => None,
+        }
+    }
+
+    pub fn is_typed(&self) -> bool {
+        matches!(self.kind, SourceKind::Typed { .. })
+    }
+
+    /// Returns the type of the items, if a clause of the lenient graph is a list of a Rust type.
+    pub fn list_items(&self, id: Id) -> Option<ListItems> {
+        let lenient = self.lenient()?;
+        let position = lenient.graph.source(id)[describe::extension::LIST].as_u64()?;
+        lenient.lists.get(position as usize).copied()
     }
 
     /// Whether null and a missing key give the same value, where the schema allows both and has no
     /// default. A user's function may distinguish the two, and so may the rules of a loaded schema.
     pub fn reads_null_as_missing(&self) -> bool {
-        matches!(self.kind, SourceKind::Typed { .. })
-            && self.lenient_graph().document.get(describe::extension::INEXACT).is_none()
+        self.is_typed() && self.lenient_graph().document.get(describe::extension::INEXACT).is_none()
     }
 
     /// Returns the schema behind [`Source::lenient_graph`], with the invariants that are in force.
     pub fn lenient_schema(&self, changes: &InvariantChanges) -> Value {
         match &self.kind {
             SourceKind::Typed { describe, .. } => {
-                describe::lenient_root(*describe, changes).to_value()
+                describe::lenient_root(*describe, changes).schema.to_value()
             }
             #[cfg(feature = "dynamic")]
             SourceKind::Loaded(_) => self.schema(changes),

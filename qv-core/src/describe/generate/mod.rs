@@ -6,6 +6,7 @@
 mod definitions;
 mod enumeration;
 mod invariants;
+mod lenient;
 mod shapes;
 
 use std::any::TypeId;
@@ -14,6 +15,7 @@ use schemars::{Schema, SchemaGenerator};
 use serde_json::{Value, json};
 
 use self::definitions::{Definitions, OwnDefinitions};
+pub use self::lenient::{LenientSchema, ListItems, lenient_root};
 use super::about::append_description;
 use super::declared::Declared;
 use super::default::DefaultValue;
@@ -22,22 +24,13 @@ use super::merge::hoist_shared_properties;
 use super::object::{ObjectShape, SchemaInvariants, any_of, one_or_any_of};
 use super::scalar::{self, Object, add_count, object, typed};
 use super::subschemas::each_schema;
-use super::types::{About, Body, Describe, Extensions, Named, Payload, Slot, Type};
+use super::types::{About, Body, Describe, Extensions, Named, Payload, RustType, Slot, Type};
 use crate::keyword::{DECIMAL_PATTERN, Keywords};
 use crate::rule::changes::InvariantChanges;
 
 /// Returns the whole schema document of a type, with the invariants that are in force.
 pub fn root(describe: Describe, changes: &InvariantChanges) -> Schema {
-    document(describe, changes, Fidelity::Exported)
-}
-
-/// Returns a schema that rejects nothing that the type accepts, for the gate's internal use.
-///
-/// It has only the rules that it can evaluate exactly as the type does. It includes hidden fields
-/// and variants, and ignores whatever the user's code writes into the schema. It allows any value
-/// where serde does the reading.
-pub fn lenient_root(describe: Describe, changes: &InvariantChanges) -> Schema {
-    document(describe, changes, Fidelity::Lenient)
+    document(describe, changes, Fidelity::Exported).schema
 }
 
 /// Whether a schema follows the user's annotations, or follows what the type really accepts.
@@ -49,7 +42,7 @@ enum Fidelity {
     Lenient,
 }
 
-fn document(describe: Describe, changes: &InvariantChanges, fidelity: Fidelity) -> Schema {
+fn document(describe: Describe, changes: &InvariantChanges, fidelity: Fidelity) -> LenientSchema {
     let described = describe();
     let mut schema = object([
         ("$schema", "https://json-schema.org/draft/2020-12/schema".into()),
@@ -80,7 +73,7 @@ fn document(describe: Describe, changes: &InvariantChanges, fidelity: Fidelity) 
             each_schema(&mut schema, &mut |schema| schema.retain(|keyword, _| keyword != GUESS));
         }
     }
-    schema.into()
+    LenientSchema { schema: schema.into(), lists: generator.lists }
 }
 
 pub(super) struct Generator<'g> {
@@ -94,6 +87,10 @@ pub(super) struct Generator<'g> {
     fidelity: Fidelity,
     /// Whether the lenient schema so far accepts something that the type may reject.
     accepts_more: bool,
+    /// The lists that the lenient schema has marked so far.
+    lists: Vec<ListItems>,
+    /// The keywords of the current value that the lenient schema leaves out.
+    omitted_keywords: Keywords,
 }
 
 impl<'g> Generator<'g> {
@@ -109,6 +106,8 @@ impl<'g> Generator<'g> {
             inlining: Vec::new(),
             fidelity,
             accepts_more: false,
+            lists: Vec::new(),
+            omitted_keywords: Keywords::NONE,
         }
     }
 
@@ -145,23 +144,10 @@ impl<'g> Generator<'g> {
     /// keywords from the enclosing fields and newtypes.
     fn content_of(&mut self, slot: &Slot, outer: &Keywords) -> (Describe, Keywords) {
         let keywords = slot.keywords.and(outer);
-        if !self.is_lenient() {
-            return (slot.about.shown_as.unwrap_or(slot.describe), keywords);
+        if self.is_lenient() {
+            return self.lenient_content_of(slot, keywords);
         }
-        if slot.is_read_by_serde {
-            self.accepts_more = true;
-            return (|| Type::Any, Keywords::NONE);
-        }
-        // Keywords from garde or validator check the Rust value, which a schema can only
-        // approximate.
-        if keywords.any_checks_rust_value() {
-            self.accepts_more = true;
-            return (slot.describe, Keywords::NONE);
-        }
-        if slot.about.shown_as.is_some() {
-            self.accepts_more = true;
-        }
-        (slot.describe, keywords)
+        (slot.about.shown_as.unwrap_or(slot.describe), keywords)
     }
 
     /// Returns the body that `Serialize` writes, if this schema is for serializing and that body
@@ -194,7 +180,13 @@ impl<'g> Generator<'g> {
                 }
                 schema
             }
-            Type::Float(range) => scalar::number("number", keywords, range),
+            Type::Float(range) => {
+                // Only an `f32` has a range.
+                let bits = if range.is_some() { 32 } else { 64 };
+                let mut schema = scalar::number("number", keywords, range);
+                self.mark_float(&mut schema, bits);
+                schema
+            }
             Type::Decimal => decimal(keywords),
             Type::Text(choices) => {
                 one_or_any_of(choices.iter().map(|own| scalar::string(&own.and(keywords))))
@@ -206,7 +198,7 @@ impl<'g> Generator<'g> {
             }
             Type::Optional(inner) if keywords.is_required => self.schema(inner, keywords),
             Type::Optional(inner) => nullable(self.schema(inner, keywords)),
-            Type::List(item, own) => self.list(item, &own.and(keywords)),
+            Type::List { item, item_type, own } => self.list(item, item_type, &own.and(keywords)),
             Type::Tuple(slots) => self.tuple(&slots),
             Type::Map { key, value } => self.map(key, value, keywords),
             Type::Named(named) if keywords.is_empty() && !named.is_inline => {
@@ -269,10 +261,12 @@ impl<'g> Generator<'g> {
         schema
     }
 
-    fn list(&mut self, item: Describe, keywords: &Keywords) -> Object {
+    fn list(&mut self, item: Describe, item_type: RustType, keywords: &Keywords) -> Object {
+        let omitted = self.enter_collection();
         let items = self.schema(item, keywords.inner());
         let mut schema = object([("type", "array".into()), ("items", items.into())]);
         scalar::add_array_keywords(&mut schema, keywords);
+        self.mark_list(&mut schema, item_type, keywords.and(&omitted).inner());
         schema
     }
 
@@ -292,6 +286,7 @@ impl<'g> Generator<'g> {
         if let Some(names) = self.property_names(key) {
             schema.insert("propertyNames".to_owned(), names.into());
         }
+        self.enter_collection();
         let values = self.schema(value, keywords.inner());
         schema.insert("additionalProperties".to_owned(), values.into());
         add_count(&mut schema, &keywords.property_count);

@@ -1,9 +1,9 @@
 //! Compiles a schema in normal form into a graph.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::{HashMap, HashSet};
-use qv_core::describe::extension::{ALIASES, CONTEXT, GUESS, ID, OTHER};
+use qv_core::describe::extension::{ALIASES, CONTEXT, FLOAT_BITS, GUESS, ID, OTHER};
 use qv_core::json::Tape;
 use qv_core::keyword::{Bound, Count};
 use qv_core::number::Number;
@@ -376,11 +376,13 @@ impl<'b> Builder<'b> {
             aliases: aliases(schema),
             other: catch_all(schema),
             rules: self.ok_or_record(rules::rules(schema, at)).unwrap_or_default(),
+            rule_plan: OnceLock::new(),
             context: self.add_child(schema, at, CONTEXT),
             methods: self.ok_or_record(rules::methods(schema, at)).unwrap_or_default(),
             owner: self.owner.clone(),
             is_root: id == Graph::ROOT || schema[ID].is_string(),
             is_a_guess: schema.get(GUESS).is_some(),
+            float_bits: schema[FLOAT_BITS].as_u64(),
             location,
         }
     }

@@ -1,6 +1,6 @@
 //! The compiled form of one subschema, which is a node of the graph.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::{HashMap, HashSet};
 use qv_core::json::{Children, Instance, Tape};
@@ -14,6 +14,7 @@ use serde_json::Value;
 use super::Graph;
 use super::format::AssertedFormat;
 use super::pattern::Pattern;
+use super::rule_plan::RulePlan;
 use super::sieve::Sieve;
 use super::types::Types;
 
@@ -89,6 +90,8 @@ pub struct Clause {
     pub aliases: HashMap<String, String>,
     pub other: Option<CatchAll>,
     pub rules: Vec<Rule>,
+    /// The cache of [`Graph::rule_plan`].
+    pub(super) rule_plan: OnceLock<Box<RulePlan>>,
     /// The schema of the context that the rules read.
     pub context: Option<Id>,
     /// The names of the invariants that are Rust code.
@@ -99,6 +102,8 @@ pub struct Clause {
     pub is_root: bool,
     /// Whether this is a variant that the Rust type might not choose, even if a value matches it.
     pub is_a_guess: bool,
+    /// The size of the float to which the Rust type rounds a number, if it does.
+    pub float_bits: Option<u64>,
 }
 
 /// The properties of a clause that are computed once the whole graph is built.
@@ -108,6 +113,8 @@ pub struct Facts {
     pub types: Types,
     /// The clause to check instead of this one if this one is only a reference, or else its own id.
     pub delegates_to: Id,
+    /// Like `delegates_to`, but it skips no reference that has rules of its own.
+    pub stands_for: Id,
     /// Whether the validator may reach the clause more than once with the same value.
     pub is_revisited: bool,
     /// Whether the clause leads to anything that invariants need: an invariant, a default or an
@@ -121,6 +128,10 @@ pub struct Facts {
     pub constrained: Types,
     /// Whether [`Clause::in_place`] yields any schema.
     pub has_in_place: bool,
+    /// The most characters that a valid string may have.
+    pub max_length: usize,
+    /// Whether the clause or one of its [`Clause::alternatives`], at any depth, has rules.
+    pub may_have_rules: bool,
 }
 
 /// An entry of `properties`.
@@ -189,10 +200,17 @@ impl Choices {
 
     #[inline]
     pub fn contains(&self, instance: Instance<'_>) -> bool {
-        match (instance.as_str(), &self.strings) {
-            (Some(text), Some(strings)) => strings.contains(text),
-            (Some(text), None) => self.values().any(|value| value.as_str() == Some(text)),
-            (None, _) => self.values().any(|value| value == instance),
+        match instance.as_str() {
+            Some(text) => self.contains_string(text),
+            None => self.values().any(|value| value == instance),
+        }
+    }
+
+    #[inline]
+    pub fn contains_string(&self, text: &str) -> bool {
+        match &self.strings {
+            Some(strings) => strings.contains(text),
+            None => self.values().any(|value| value.as_str() == Some(text)),
         }
     }
 }

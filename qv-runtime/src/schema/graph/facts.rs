@@ -15,11 +15,14 @@ impl Facts {
         Facts {
             types: Types::ANY,
             delegates_to: id,
+            stands_for: id,
             is_revisited: false,
             matters_to_invariants: false,
             changes_reading: false,
             constrained: Types::ANY,
             has_in_place: true,
+            max_length: usize::MAX,
+            may_have_rules: false,
         }
     }
 }
@@ -36,7 +39,7 @@ pub(super) fn analyze(graph: &mut Graph) {
     graph.record = RootKeys::of(graph);
 }
 
-/// Sets `types`, `constrained` and `has_in_place` in the facts of each clause.
+/// Sets the facts that depend only on a clause and its alternatives.
 fn infer_types(graph: &mut Graph) {
     // In this order, the types of a clause's alternatives are known before its own.
     for id in graph.closure(0..graph.clauses.len(), Clause::alternatives) {
@@ -45,17 +48,24 @@ fn infer_types(graph: &mut Graph) {
             types: possible_types(graph, clause),
             constrained: constrained_types(clause),
             has_in_place: clause.in_place().next().is_some(),
+            max_length: max_length(graph, clause),
+            may_have_rules: !clause.rules.is_empty()
+                || clause.alternatives().any(|id| graph[id].facts.may_have_rules),
             ..clause.facts
         };
         graph.clauses[id].facts = facts;
     }
 }
 
-/// Sets [`Facts::delegates_to`], so that the validator can skip clauses that are only references.
+/// Sets [`Facts::delegates_to`] and [`Facts::stands_for`], which skip clauses that are only
+/// references.
 fn shorten_references(graph: &mut Graph) {
     for id in 0..graph.clauses.len() {
-        let chain = std::iter::successors(Some(id), |&id| only_target(&graph[id]));
-        graph.clauses[id].facts.delegates_to = chain.take(MAX_HOPS).last().unwrap_or(id);
+        let chain = std::iter::successors(Some(id), |&id| only_target(&graph[id])).take(MAX_HOPS);
+        let last = chain.clone().last().unwrap_or(id);
+        let first_with_rules = chain.clone().find(|&id| !graph[id].rules.is_empty());
+        graph.clauses[id].facts.delegates_to = last;
+        graph.clauses[id].facts.stands_for = first_with_rules.unwrap_or(last);
     }
 }
 
@@ -92,6 +102,21 @@ fn possible_types(graph: &Graph, clause: &Clause) -> Types {
         types = types & choices.values().fold(Types::NONE, |any, value| any | Types::of(value));
     }
     types
+}
+
+/// Computes [`Facts::max_length`].
+fn max_length(graph: &Graph, clause: &Clause) -> usize {
+    let mut max = clause.length.max;
+    for &id in &clause.all {
+        max = max.min(graph[id].facts.max_length);
+    }
+    for union in &clause.unions {
+        let strings = union.branches.iter().filter(|&&id| graph.types(id).has(Types::STRING));
+        if let Some(longest) = strings.map(|&id| graph[id].facts.max_length).max() {
+            max = max.min(longest);
+        }
+    }
+    max
 }
 
 /// Computes [`Facts::constrained`].

@@ -13,6 +13,7 @@ mod facts;
 mod format;
 mod pattern;
 mod record;
+mod rule_plan;
 mod rules;
 pub mod sieve;
 mod types;
@@ -25,6 +26,7 @@ use serde_json::Value;
 pub use self::clause::{Choices, Clause, Conditional, Id, Property, Union};
 pub use self::pattern::Pattern;
 pub use self::record::RootKeys;
+pub use self::rule_plan::{PlannedRule, RulePlan};
 pub use self::types::Types;
 use super::document;
 

@@ -17,7 +17,7 @@ use super::library::Library;
 use super::normalize::{MetaCheck, normalize};
 use crate::error::Error;
 use crate::schema::document::{DRAFT4_INTEGER, DRAFT2019_CONTAINS, Object, each_schema, list};
-use crate::schema::graph::{Clause, Graph};
+use crate::schema::graph::{Clause, Graph, Id};
 use crate::schema::validate::{Leniency, Validator, enforce};
 
 /// A schema that was loaded at run time, checked and compiled.
@@ -74,6 +74,17 @@ impl Loaded {
         options: Options<'_>,
         keep: impl FnOnce(Instance<'_>) -> T,
     ) -> Result<(T, Violations), Violations> {
+        self.check_part(&[Graph::ROOT], json, options, keep)
+    }
+
+    /// Validates a part of a document, to which `schemas` apply, like [`Loaded::check`].
+    pub fn check_part<T>(
+        &self,
+        schemas: &[Id],
+        json: &[u8],
+        options: Options<'_>,
+        keep: impl FnOnce(Instance<'_>) -> T,
+    ) -> Result<(T, Violations), Violations> {
         let mut reader = Reader::new(json, options.limits);
         let tape = reader.tape();
         reader.end();
@@ -81,7 +92,7 @@ impl Loaded {
             Some(tape) if !reader.sink.is_halted() => tape,
             _ => return Err(reader.sink.finish().unwrap_or_else(|fatal| fatal)),
         };
-        self.validate_tape(&tape, options, &mut reader.sink);
+        self.validate_tape(schemas, &tape, options, &mut reader.sink);
         reader.sink.finish().map(|warnings| (keep(tape.root()), warnings))
     }
 
@@ -110,19 +121,27 @@ impl Loaded {
 
     /// Validates the structure and then, if it is valid, runs the invariants. `sink` already holds
     /// the violations that were found while reading the tape.
-    fn validate_tape(&self, tape: &Tape<'_>, options: Options<'_>, sink: &mut Sink) {
+    fn validate_tape(
+        &self,
+        schemas: &[Id],
+        tape: &Tape<'_>,
+        options: Options<'_>,
+        sink: &mut Sink,
+    ) {
         let meter = Meter::new(options.limits);
         let mut validator = self.validator(&meter, options);
-        validator.report(Graph::ROOT, tape.root(), sink);
+        for &id in schemas {
+            validator.report(id, tape.root(), sink);
+        }
         if validator.saw_unknown_key {
             options.note_unknown_key();
             if options.closes_variants && sink.has_no_errors() {
-                validator.report_intended_branches(tape.root(), sink);
+                validator.report_intended_branches(schemas, tape.root(), sink);
             }
         }
         let has_invariants = self.has_invariants || !options.changes.0.is_empty();
         if sink.has_no_errors() && has_invariants {
-            enforce(validator, tape.root(), options, sink);
+            enforce(validator, schemas, tape.root(), options, sink);
         }
     }
 }

@@ -16,9 +16,9 @@ use qv_core::violation::{Segment, Sink};
 use super::applying::Applying;
 use super::listener::Flow;
 use super::{Validator, has_children, visit};
-use crate::schema::graph::{Clause, Id, Types};
 #[cfg(feature = "dynamic")]
-use crate::schema::graph::{Graph, Union};
+use crate::schema::graph::Union;
+use crate::schema::graph::{Clause, Id, Types};
 
 impl Validator<'_> {
     /// Returns the first of `branches` with the fewest unknown keys. `parent` has the union.
@@ -111,8 +111,13 @@ impl Validator<'_> {
     /// For a valid value, reports the violations of each branch that declares more of the value's
     /// keys than any matching branch does.
     #[cfg(feature = "dynamic")]
-    pub fn report_intended_branches(&mut self, root: Instance<'_>, sink: &mut Sink) {
-        self.find_intended_branches(&[Graph::ROOT], root, sink);
+    pub fn report_intended_branches(
+        &mut self,
+        schemas: &[Id],
+        root: Instance<'_>,
+        sink: &mut Sink,
+    ) {
+        self.find_intended_branches(schemas, root, sink);
         self.report_limit(sink);
     }
 

@@ -10,26 +10,27 @@ use std::mem;
 
 use qv_core::decode::Options;
 use qv_core::json::{Content, Instance, Tape, TokenKind};
-use qv_core::limits::Meter;
+use qv_core::rule::INVALID_VALUE;
 use qv_core::rule::changes::{InvariantChanges, InvariantEdits};
-use qv_core::rule::{Context, Fit, INVALID_VALUE};
 use qv_core::violation::{Segment, Sink, message};
 use qv_core::{IssueType, Violation, Violations};
 
+use super::Validator;
 use super::applying::Applying;
 use super::error_tree::ErrorTree;
-use super::{Leniency, Validator};
+use super::reading::prepare_context;
 use crate::schema::graph::{Clause, Graph, Id, Property};
 
-/// Runs all invariants on a structurally valid document, and reports their violations to `sink`.
+/// Runs all invariants on a value that matches `schemas`, and reports their violations to `sink`.
 #[cfg(feature = "dynamic")]
 pub fn enforce(
     validator: Validator<'_>,
+    schemas: &[Id],
     root: Instance<'_>,
     options: Options<'_>,
     sink: &mut Sink,
 ) {
-    Enforcer::new(validator, options, sink).run(root);
+    Enforcer::new(validator, options, sink).run(schemas, root);
 }
 
 /// Runs rules on a document that has the structural errors in `violations`. Returns the failures of
@@ -46,7 +47,7 @@ pub fn enforce_on_valid_parts(
     let options = Options { changes: InvariantChanges::NONE, ..options };
     let mut enforcer = Enforcer::new(validator, options, &mut sink);
     enforcer.errors = Some(&errors);
-    enforcer.run(root);
+    enforcer.run(&[Graph::ROOT], root);
     let found = sink.finish().unwrap_or_else(|found| found).into_iter();
     found
         .filter(|found| found.is_error() && found.issue_type == IssueType::MathVerificationFailed)
@@ -57,13 +58,15 @@ pub fn enforce_on_valid_parts(
 ///
 /// The methods' parameter `is_copied` says whether to append the value to `copy`, because a rule of
 /// an enclosing value will read it there.
-struct Enforcer<'e, 'v> {
+pub(super) struct Enforcer<'e, 'v> {
     validator: Validator<'v>,
     options: Options<'e>,
     /// The structural errors in the current value.
     errors: Option<&'e ErrorTree>,
     /// The values that are being copied for rules to read.
-    copy: Tape<'static>,
+    pub copy: Tape<'static>,
+    /// Whether to skip the invariants, for a caller that needs only the copy.
+    pub only_copies: bool,
     sink: &'e mut Sink,
     /// The schemas for which the warning that their methods did not run was already given.
     warned: Vec<Id>,
@@ -84,21 +87,22 @@ fn matters(clause: &Clause) -> bool {
 }
 
 impl<'e, 'v> Enforcer<'e, 'v> {
-    fn new(validator: Validator<'v>, options: Options<'e>, sink: &'e mut Sink) -> Self {
+    pub fn new(validator: Validator<'v>, options: Options<'e>, sink: &'e mut Sink) -> Self {
         Enforcer {
             validator,
             options,
             errors: None,
             copy: Tape::default(),
+            only_copies: false,
             sink,
             warned: Vec::new(),
             in_default: false,
         }
     }
 
-    fn run(mut self, root: Instance<'v>) {
+    fn run(mut self, schemas: &[Id], root: Instance<'v>) {
         let is_copied = false;
-        self.visit_value(&[Graph::ROOT], root, is_copied);
+        self.visit_value(schemas, root, is_copied);
         self.validator.report_limit(self.sink);
     }
 
@@ -132,7 +136,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
     }
 
     /// Runs the invariants inside a value, and then those on the value itself.
-    fn visit_value(&mut self, schemas: &[Id], instance: Instance<'v>, is_copied: bool) {
+    pub fn visit_value(&mut self, schemas: &[Id], instance: Instance<'v>, is_copied: bool) {
         let graph = self.validator.graph;
         let has_nothing_to_do =
             self.errors.is_none() && !schemas.iter().any(|&id| matters(&graph[id]));
@@ -205,7 +209,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         leftovers
     }
 
-    fn visit_array(&mut self, applying: &[Id], array: Instance<'v>, is_copied: bool) {
+    pub fn visit_array(&mut self, applying: &[Id], array: Instance<'v>, is_copied: bool) {
         let leftovers = self.leftovers(applying, array, |clause| clause.unevaluated_items);
         let copy = if is_copied { Some(self.copy.open_array()) } else { None };
         let mut schemas = Vec::new();
@@ -246,7 +250,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
         }
     }
 
-    fn visit_object(&mut self, applying: &[Id], object: Instance<'v>, is_copied: bool) {
+    pub fn visit_object(&mut self, applying: &[Id], object: Instance<'v>, is_copied: bool) {
         let graph = self.validator.graph;
         let leftovers = self.leftovers(applying, object, |clause| clause.unevaluated_properties);
         let copy = if is_copied { Some(self.copy.open_object()) } else { None };
@@ -347,6 +351,9 @@ impl<'e, 'v> Enforcer<'e, 'v> {
     /// Runs the invariants of every schema that applies to `this`.
     #[inline]
     fn run_all_invariants(&mut self, applying: &Applying, this: Instance<'_>) {
+        if self.only_copies {
+            return;
+        }
         for &id in &applying.undecided {
             self.reject_undecided(id);
         }
@@ -429,32 +436,6 @@ fn push_leftover_schemas(leftovers: &[Leftover], index: usize, schemas: &mut Vec
 #[inline]
 fn has_key(graph: &Graph, applying: &[Id], object: Instance<'_>, key: &str) -> bool {
     object.members().any(|(given, _)| canonical_name(graph, applying, given) == key)
-}
-
-/// Prepares the context for rules to read: validates it against `schema`, and applies its defaults.
-fn prepare_context<'c>(graph: &Graph, options: Options<'c>, schema: Option<Id>) -> Fit<'c> {
-    let read = |tape: Tape<'static>| {
-        let Some(schema) = schema else { return Ok(tape) };
-        // The result may be cached for other documents, so it must not depend on this validation.
-        let meter = Meter::new(options.limits);
-        let options = Options { limits: options.limits, ..Options::DEFAULT };
-        let mut sink = Sink::new(options.limits);
-        let mut validator = Validator::new(graph, options.limits, &meter, Leniency::default());
-        validator.report(schema, tape.root(), &mut sink);
-        let mut prepared = Tape::default();
-        if sink.has_no_errors() {
-            let mut enforcer = Enforcer::new(validator, options, &mut sink);
-            let is_copied = true;
-            enforcer.visit_value(&[schema], tape.root(), is_copied);
-            prepared = enforcer.copy;
-        }
-        sink.finish().map(|_| prepared)
-    };
-    let declares = |key: &str| {
-        let clauses = graph.closure(schema, Clause::alternatives);
-        clauses.into_iter().any(|id| graph[id].property(key).is_some())
-    };
-    Context::fit_schema(options.context, schema, read, declares)
 }
 
 impl Graph {

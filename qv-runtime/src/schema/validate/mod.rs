@@ -18,6 +18,7 @@ mod error_tree;
 mod invariants;
 mod listener;
 mod object;
+mod reading;
 mod union;
 
 use std::ops::ControlFlow::{Break, Continue};
@@ -34,6 +35,7 @@ use qv_core::violation::{Distance, KeywordName, Sink, Violation};
 pub use self::invariants::enforce;
 pub use self::invariants::enforce_on_valid_parts;
 use self::listener::{Flow, Listener, Reporter, StopAtFirst, ViolationKind};
+pub use self::reading::{as_rules_read, prepare_context};
 use super::graph::{Choices, Clause, Graph, Id, Pattern, Types};
 
 /// How many schemas may be open at once, for each level of nesting that the limits allow.
