@@ -19,6 +19,7 @@ pub struct GateOptions {
     pub(super) prose: bool,
     pub(super) repair: bool,
     pub(super) stream_hook: bool,
+    pub(super) stream_rules: bool,
     pub(super) withhold: bool,
     pub(super) raw_output_bytes: usize,
     pub(super) dialect: Dialect,
@@ -36,6 +37,7 @@ impl Default for GateOptions {
             prose: true,
             repair: false,
             stream_hook: false,
+            stream_rules: false,
             withhold: false,
             raw_output_bytes: 4096,
             dialect: Dialect::Plain,
@@ -84,6 +86,18 @@ impl GateOptions {
     /// Whether [`Gate::push`](crate::Gate::push) checks each chunk as it comes. Default: off.
     pub fn stream_hook(self, stream_hook: bool) -> Self {
         GateOptions { stream_hook, ..self }
+    }
+
+    /// Whether [`Gate::push`](crate::Gate::push) also checks required keys and rules, each as soon
+    /// as the values that it needs have arrived. This implies [`GateOptions::stream_hook`].
+    /// Default: off.
+    pub fn stream_rules(self, stream_rules: bool) -> Self {
+        GateOptions { stream_rules, ..self }
+    }
+
+    /// Whether a streamed reply is checked before it ends.
+    pub(super) fn checks_chunks(&self) -> bool {
+        self.stream_hook || self.stream_rules
     }
 
     /// Whether to keep the reply's values out of errors, feedback and attempts. Default: off.

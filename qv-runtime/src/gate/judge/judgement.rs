@@ -2,6 +2,8 @@
 
 use qv_core::{IssueType, Violation, Violations};
 
+use super::Verdict;
+
 /// A value that the contract accepts.
 pub struct ValidValue<T> {
     pub value: T,
@@ -23,6 +25,20 @@ pub struct Judgement<T> {
 impl<T> Judgement<T> {
     pub fn new(result: Result<ValidValue<T>, Violations>, json: String) -> Self {
         Judgement { result, json, other_broken_rules: Vec::new(), has_unknown_key: false }
+    }
+
+    /// Builds a judgement from the contract's verdict on `json`. If that is valid, the contract's
+    /// warnings are appended to `warnings`.
+    pub(super) fn of(
+        (checked, has_unknown_key): Verdict<T>,
+        json: String,
+        mut warnings: Violations,
+    ) -> Self {
+        let result = checked.map(|(value, contract_warnings)| {
+            warnings.__append(contract_warnings);
+            ValidValue { value, warnings }
+        });
+        Judgement { has_unknown_key, ..Judgement::new(result, json) }
     }
 
     /// Returns the judgement of a reply in which no JSON was found.

@@ -5,6 +5,7 @@
 //! values. Envelopes and misspelled keys are rejected even if the contract accepts them.
 
 pub mod channel;
+mod item;
 mod judgement;
 mod near_miss;
 mod read;
@@ -17,12 +18,13 @@ use qv_core::{IssueType, Limits, Violation, Violations};
 
 pub use self::judgement::{Judgement, ValidValue};
 use self::near_miss::NearMisses;
-use self::read::{inside_the_fence, inside_the_wrapper, is_same_value};
+pub use self::read::inside_the_wrapper;
+use self::read::{inside_the_fence, is_same_value};
 use super::options::GateOptions;
 use super::repair::syntax;
 use super::unwrap::envelope::Envelope;
 use super::unwrap::removal_warning;
-use crate::contract::Contract;
+use crate::contract::{Checked, Contract};
 use crate::export::profile::WRAPPER_KEY;
 use crate::schema::graph::{Clause, Graph, Id, Types};
 use crate::schema::validate::{Leniency, Validator};
@@ -34,6 +36,17 @@ pub struct Judge<T> {
     /// Whether the dialect puts the value in an object, under [`WRAPPER_KEY`].
     pub is_wrapped: bool,
 }
+
+/// A value that is being judged, and the means to validate it: a whole reply, or one of its items.
+struct Subject<'s, V> {
+    /// The graph from which repairs are inferred, and the schemas in it that apply to the value.
+    graph: &'s Graph,
+    schemas: &'s [Id],
+    check: &'s dyn Fn(&[u8]) -> Verdict<V>,
+}
+
+/// The contract's verdict on a value, and whether the value may have an unknown key.
+type Verdict<V> = (Checked<V>, bool);
 
 impl<T> Judge<T> {
     pub fn new(contract: &Contract<T>, options: GateOptions) -> Self {
@@ -48,6 +61,11 @@ impl<T> Judge<T> {
     /// Whether the dialect makes a model write null where it would leave out a key.
     pub fn sends_null_for_missing(&self) -> bool {
         self.options.dialect.profile().sends_null_for_missing()
+    }
+
+    /// Whether an invalid value may be rewritten into a valid one.
+    pub fn may_rewrite(&self) -> bool {
+        self.options.repair || self.sends_null_for_missing()
     }
 
     /// Whether an untagged variant is chosen as if its objects were closed.
@@ -99,7 +117,7 @@ impl<T> Judge<T> {
                     let mut judgement = Judgement::new(Ok(ValidValue { value, warnings }), json);
                     self.reject_envelope(&mut judgement);
                     if has_unknown_key {
-                        self.reject_near_misses(&mut judgement);
+                        self.reject_near_misses(&[Graph::ROOT], &mut judgement);
                     }
                     return judgement;
                 }
@@ -145,7 +163,8 @@ impl<T> Judge<T> {
         } else {
             json
         };
-        let judgement = self.validate(json.to_owned(), read_warnings.clone());
+        let checked = self.check(json.as_bytes());
+        let judgement = Judgement::of(checked, json.to_owned(), read_warnings.clone());
         self.follow_up(judgement, &read_warnings)
     }
 
@@ -156,9 +175,10 @@ impl<T> Judge<T> {
         if judgement.exceeds_a_limit() {
             return judgement;
         }
-        let may_rewrite = self.options.repair || self.sends_null_for_missing();
-        if may_rewrite && judgement.result.is_err() {
-            judgement = self.rewrite_and_judge(judgement, read_warnings);
+        if self.may_rewrite() && judgement.result.is_err() {
+            let graph = self.contract.source.graph();
+            let reply = Subject { graph, schemas: &[Graph::ROOT], check: &|json| self.check(json) };
+            judgement = self.rewrite_and_judge(&reply, judgement, read_warnings);
         }
         self.reject_envelope(&mut judgement);
         if let Err(violations) = &judgement.result
@@ -168,30 +188,16 @@ impl<T> Judge<T> {
                 self.contract.other_broken_rules(tape.root(), violations);
         }
         if judgement.has_unknown_key {
-            self.reject_near_misses(&mut judgement);
+            self.reject_near_misses(&[Graph::ROOT], &mut judgement);
         }
         judgement
     }
 
-    /// Returns the contract's verdict, and whether the document may have an unknown key.
-    fn check(&self, json: &[u8]) -> (Result<(T, Violations), Violations>, bool) {
+    fn check(&self, json: &[u8]) -> Verdict<T> {
         self.contract.check_reply(json, self.closes_variants())
     }
 
-    /// Validates `json`. If it is valid, the contract's warnings are appended to `warnings`.
-    fn validate(&self, json: String, mut warnings: Violations) -> Judgement<T> {
-        let (result, has_unknown_key) = self.check(json.as_bytes());
-        let result = match result {
-            Ok((value, contract_warnings)) => {
-                warnings.__append(contract_warnings);
-                Ok(ValidValue { value, warnings })
-            }
-            Err(violations) => Err(violations),
-        };
-        Judgement { has_unknown_key, ..Judgement::new(result, json) }
-    }
-
-    fn leniency(&self) -> Leniency {
+    pub fn leniency(&self) -> Leniency {
         Leniency {
             unknown_keys: !self.contract.settings.strict,
             closes_variants: self.closes_variants(),
@@ -200,7 +206,8 @@ impl<T> Judge<T> {
     }
 
     /// Reports each key that misses a declared one only by case, `_` or `-`.
-    fn reject_near_misses(&self, Judgement { result, json, .. }: &mut Judgement<T>) {
+    fn reject_near_misses<V>(&self, schemas: &[Id], judgement: &mut Judgement<V>) {
+        let Judgement { result, json, .. } = judgement;
         let Ok(tape) = Tape::parse(json.as_bytes(), self.limits()) else { return };
         let source = &self.contract.source;
         let meter = Meter::new(self.limits());
@@ -216,7 +223,7 @@ impl<T> Judge<T> {
             null_is_absent: self.sends_null_for_missing(),
             sink: &mut sink,
         };
-        near_misses.find(&[Graph::ROOT], tape.root());
+        near_misses.find(schemas, tape.root());
         let Err(misses) = sink.finish() else { return };
         match result {
             Ok(_) => *result = Err(misses),

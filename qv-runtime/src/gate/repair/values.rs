@@ -6,7 +6,7 @@
 
 use std::fmt::Write;
 
-use qv_core::json::{Content, Instance, Tape};
+use qv_core::json::{Content, Instance, Tape, TokenKind};
 use qv_core::number::Digits;
 use qv_core::text::Quoted;
 use qv_core::violation::{Segment, Sink};
@@ -22,6 +22,8 @@ pub struct Repairer<'r, 'v> {
     pub repair: bool,
     /// Whether dropping a null only undoes the dialect, and so needs no warning.
     pub undoes_nulls: bool,
+    /// Whether to round numbers as the Rust type will. Only rules that run on a stream need that.
+    pub rounds_floats: bool,
     pub warnings: &'r mut Sink,
     /// The rewritten JSON. Writing to a `String` cannot fail, so those results are ignored.
     pub out: &'r mut String,
@@ -41,8 +43,11 @@ impl Repairer<'_, '_> {
             return;
         }
         match instance.content() {
-            Content::Array(_) => self.array(schemas, instance, depth),
-            Content::Object(_) => self.object(schemas, instance, depth),
+            Content::Array(_) | Content::Object(_) => {
+                let applying = self.validator.applying(schemas, instance, |_| true).schemas;
+                self.container(schemas, &applying, instance, depth);
+            }
+            Content::Number(text) if self.rounds_floats => self.round(schemas, instance, text),
             Content::String(text) if self.repair => {
                 let is_repaired =
                     !self.fits(schemas, instance) && self.repair_string(schemas, text, depth);
@@ -60,26 +65,53 @@ impl Repairer<'_, '_> {
         _ = write!(self.out, "{instance}");
     }
 
-    fn array(&mut self, schemas: &[Id], array: Instance<'_>, depth: usize) {
-        let applying = self.validator.applying(schemas, array, |_| true).schemas;
+    /// Rewrites a value that may be incomplete. `applying` lists all the schemas that apply to it.
+    pub fn rewrite_part(&mut self, applying: &[Id], instance: Instance<'_>) {
+        match instance.content() {
+            Content::Array(_) | Content::Object(_) => {
+                self.container(applying, applying, instance, 0);
+            }
+            _ => self.rewrite(applying, instance, 0),
+        }
+    }
+
+    fn container(&mut self, schemas: &[Id], applying: &[Id], value: Instance<'_>, depth: usize) {
+        if value.kind() == TokenKind::Array {
+            self.array(applying, value, depth);
+        } else {
+            self.object(schemas, applying, value, depth);
+        }
+    }
+
+    /// Writes a number as the float that the Rust type stores for it, if it stores a float.
+    fn round(&mut self, schemas: &[Id], number: Instance<'_>, text: &str) {
+        let graph = self.validator.graph;
+        let applying = self.validator.applying(schemas, number, |_| true).schemas;
+        match applying.iter().find_map(|&id| graph[id].float_bits) {
+            Some(32) if let Ok(float) = text.parse::<f32>() => _ = write!(self.out, "{float:?}"),
+            Some(_) if let Ok(float) = text.parse::<f64>() => _ = write!(self.out, "{float:?}"),
+            _ => self.copy(number),
+        }
+    }
+
+    fn array(&mut self, applying: &[Id], array: Instance<'_>, depth: usize) {
         self.out.push('[');
         for (index, item) in array.items().enumerate() {
             if index > 0 {
                 self.out.push(',');
             }
-            let item_schemas = self.validator.schemas_of_item(&applying, index);
+            let item_schemas = self.validator.schemas_of_item(applying, index);
             self.child(&item_schemas, item, Segment::Index(index), depth);
         }
         self.out.push(']');
     }
 
-    fn object(&mut self, schemas: &[Id], object: Instance<'_>, depth: usize) {
+    fn object(&mut self, schemas: &[Id], applying: &[Id], object: Instance<'_>, depth: usize) {
         let graph = self.validator.graph;
-        let applying = self.validator.applying(schemas, object, |_| true).schemas;
         let mut separator = "";
         self.out.push('{');
         for (key, value) in object.members() {
-            let member_schemas = self.validator.schemas_of_member(&applying, key);
+            let member_schemas = self.validator.schemas_of_member(applying, key);
             let declares_key = |&id: &Id| graph[id].property(key).is_some();
             let is_optional_null =
                 value.is_null() && applying.iter().all(|&id| !graph[id].requires(key));

@@ -2,9 +2,12 @@
 
 use std::fmt;
 
+use qv_core::Limits;
 use qv_core::json::{Content, Instance, Tape};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
+
+use crate::export::profile::WRAPPER_KEY;
 
 /// The part of a streamed value that has arrived so far. It is not verified, so use it only for
 /// display.
@@ -15,8 +18,11 @@ use serde_json::Value;
 pub struct Snapshot(Value);
 
 impl Snapshot {
-    pub(super) fn of(value: Instance<'_>) -> Snapshot {
-        Snapshot(to_value_keeping_first(value))
+    /// Parses `json`, and leaves out the dialect's wrapper if it has one.
+    pub(super) fn of(json: &str, is_wrapped: bool, limits: &Limits) -> Option<Snapshot> {
+        let tape = Tape::parse(json.as_bytes(), limits).ok()?;
+        let value = if is_wrapped { tape.root().get(WRAPPER_KEY)? } else { tape.root() };
+        Some(Snapshot(to_value_keeping_first(value)))
     }
 
     /// Returns the JSON so far.

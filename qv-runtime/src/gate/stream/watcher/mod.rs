@@ -4,23 +4,24 @@
 //! accepted and gives the snapshot `["Once up"]`, but a later `", 7,` is a fatal violation.
 
 mod check;
+mod report;
+mod scalar;
+mod start;
 
-use std::borrow::Cow;
 use std::ops::Range;
 
-use qv_core::Limits;
-use qv_core::json::{BYTE_ORDER_MARK, Reader, Tape, plain_prefix};
+use qv_core::Violations;
 use qv_core::limits::Meter;
-use qv_core::violation::Violation;
 use qv_core::violation::message::{self, Limit};
 
-use self::check::ReportAt;
-use super::relaxed::Relaxed;
-use super::snapshot::Snapshot;
-use super::string::{self, Progress};
-use crate::export::profile::WRAPPER_KEY;
+use self::report::ReportAt;
+use self::start::{Start, StartFinder};
+use super::input::{Input, OpenContainer, Tolerance};
+use super::outline::{Node, NodeId, Outline};
+use super::relaxed::{Relaxed, TrackedSchema};
+use super::rules::RuleChecker;
+use super::string::{self, Counter, Progress};
 use crate::gate::judge::Judge;
-use crate::gate::prose::{Arrival, Landmark, Scanner};
 use crate::schema::graph::{Graph, Types};
 
 /// Where the tokenizer is in the grammar of JSON.
@@ -29,359 +30,397 @@ enum State {
     /// The reply's value has not started.
     BeforeRoot,
     ExpectValue,
-    /// A bracket has just opened, and may be closed at once.
-    AfterOpening,
+    /// A `[` has just opened, and may be closed at once.
+    ExpectFirstItem,
+    /// A `{` has just opened, and may be closed at once.
+    ExpectFirstKey,
     ExpectKey,
     ExpectColon,
     AfterValue,
-    /// Inside a string whose opening quote is at `start`.
-    String {
-        start: usize,
-        is_key: bool,
-    },
+    InKey,
+    InString,
     /// Inside a number, `true`, `false` or `null`.
-    Word {
-        start: usize,
-    },
+    InWord,
     /// The rest of the reply is ignored.
     Stopped,
 }
 
-/// An open array or object.
-struct OpenContainer {
-    is_object: bool,
-    /// How many children have begun.
-    count: usize,
-    /// Where the current key is in the reply, including its quotes.
-    key: Range<usize>,
-}
-
-/// The reply so far, and the schema and limits that apply to it.
-struct Input<'c> {
-    text: &'c [u8],
-    graph: &'c Graph,
-    limits: &'c Limits,
-}
-
-impl<'c> Input<'c> {
-    /// Decodes the JSON string at `place`. Returns `None` if it is malformed.
-    fn string(&self, place: Range<usize>) -> Option<Cow<'c, str>> {
-        match &self.text[place] {
-            [b'"', plain @ .., b'"'] if plain_prefix(plain) == plain.len() => {
-                str::from_utf8(plain).ok().map(Cow::Borrowed)
-            }
-            escaped => Reader::over(str::from_utf8(escaped).ok()?, self.limits).string(),
-        }
-    }
-}
-
-/// Follows one reply as it arrives, for the streaming hook and for snapshots.
+/// Follows one reply as it arrives.
 pub struct Watcher {
     state: State,
     /// The offset of the next byte to read.
     at: usize,
+    /// The offset of the current key, string or word.
+    token_start: usize,
+    /// Whether the current key or string has an escape.
+    has_escapes: bool,
     /// The range from the start of the value to the last place where closing it would give JSON.
     settled: Range<usize>,
     /// Whether `settled` ends inside a string.
     is_in_string: bool,
-    /// How many characters the open string has so far.
-    characters: usize,
     containers: Vec<OpenContainer>,
-    scanner: Scanner,
-    /// Whether prose precedes the value. Such a value is not checked, because it may be a draft in
-    /// reasoning whose opening tag was never sent.
-    has_prose: bool,
-    relaxed: Relaxed,
+
+    start_finder: StartFinder,
     /// The types of value that unwrapping looks for, or `None` if unwrapping is disabled.
     root: Option<Types>,
-    /// Whether tokens are checked. If not, they are still read for snapshots.
-    is_judging: bool,
+    is_after_prose: bool,
     /// Whether the value is expected inside the dialect's wrapper.
     is_wrapped: bool,
-    is_strict: bool,
-    repairs: bool,
-    /// Whether repair or the dialect may drop a member whose value is null.
-    drops_nulls: bool,
+
+    /// Whether tokens are checked. If not, they are still read for snapshots.
+    is_checking: bool,
+    /// Whether a failed check is fatal. If not, checks only show which variant a value is.
+    is_reporting: bool,
+    relaxed: Relaxed,
+    tolerance: Tolerance,
+    /// The lowest `maxLength` that the open string has not exceeded yet.
+    max_length: usize,
+    characters: Counter,
+    /// The keys of all the open objects, if required keys are checked.
+    keys: Vec<Range<usize>>,
+    /// Whether the reply's value has had a key that the contract declares.
+    has_declared_key: bool,
+    /// It is `None` unless rules and required keys are checked.
+    rules: Option<RuleChecker>,
     /// The budget of work for the whole reply. When it runs out, the checks stop.
     meter: Meter,
-    fatal: Option<Violation>,
+    fatal: Option<Violations>,
+
+    outline: Outline,
 }
 
 impl Watcher {
-    pub fn new<T>(judge: &Judge<T>) -> Self {
+    /// Creates a watcher whose outline has this many levels.
+    pub fn new<T>(judge: &Judge<T>, outline_levels: usize) -> Self {
         let options = &judge.options;
+        let graph = judge.contract.source.lenient_graph();
+        let tolerance = Tolerance::of(judge);
+        let is_reporting = options.checks_chunks() && !judge.may_mistake_the_wrapper();
+        // A model may leave out the wrapper around a list.
+        let bare_list = graph.types(Graph::ROOT) & Types::ARRAY;
         Watcher {
             state: State::BeforeRoot,
             at: 0,
+            token_start: 0,
+            has_escapes: false,
             settled: 0..0,
             is_in_string: false,
-            characters: 0,
             containers: Vec::new(),
-            scanner: Scanner::default(),
-            has_prose: false,
-            relaxed: Relaxed::new(judge.contract.source.lenient_graph()),
-            root: options.unwrap.then(|| judge.root_types()),
-            is_judging: options.stream_hook && !judge.may_mistake_the_wrapper(),
+            start_finder: StartFinder::default(),
+            root: options.unwrap.then(|| judge.root_types() | bare_list),
+            is_after_prose: false,
             is_wrapped: judge.is_wrapped,
-            is_strict: judge.contract.settings.strict,
-            repairs: options.repair,
-            drops_nulls: options.repair || judge.sends_null_for_missing(),
+            is_checking: is_reporting || outline_levels > 0,
+            is_reporting,
+            relaxed: Relaxed::new(graph),
+            tolerance,
+            max_length: usize::MAX,
+            characters: Counter::default(),
+            keys: Vec::new(),
+            has_declared_key: false,
+            rules: options.stream_rules.then(|| RuleChecker::new(tolerance, judge.limits())),
             meter: Meter::new(judge.limits()),
             fatal: None,
+            outline: Outline::new(outline_levels),
         }
     }
 
-    /// Returns the violation that no later chunk can fix, if one has been found.
-    pub fn fatal(&self) -> Option<&Violation> {
+    /// Returns the violations that no later chunk can fix, if any have been found.
+    #[inline]
+    pub fn fatal(&self) -> Option<&Violations> {
         self.fatal.as_ref()
     }
 
+    pub fn is_wrapped(&self) -> bool {
+        self.is_wrapped
+    }
+
+    /// Returns the outline of the value. It is empty if the value does not open the reply.
+    #[inline]
+    pub fn outline(&self) -> &Outline {
+        &self.outline
+    }
+
+    /// Returns the offset up to which the content of an open string may be read.
+    pub fn end_of_text(&self) -> usize {
+        self.outline.frozen_at.unwrap_or(self.settled.end)
+    }
+
+    /// Returns what is known about the schemas of an array or an object in the outline.
+    pub fn schemas_of<'w>(&'w self, id: NodeId, node: &'w Node) -> &'w [TrackedSchema] {
+        let is_tracked = self.is_checking && node.end.is_none() && id.depth < self.containers.len();
+        if is_tracked { self.relaxed.frame(id.depth) } else { &node.schemas }
+    }
+
     /// Reads the new part of `text`, which is the whole reply so far.
+    #[inline]
     pub fn advance<T>(&mut self, judge: &Judge<T>, text: &[u8]) {
-        let cx =
-            &Input { text, graph: judge.contract.source.lenient_graph(), limits: judge.limits() };
-        while let Some(&byte) = text.get(self.at) {
-            match self.state {
-                State::Stopped => return,
-                State::BeforeRoot => {
-                    if !self.find_start(text) {
-                        return;
-                    }
-                    self.begin_root();
-                }
-                State::String { start, is_key } => {
-                    if let Progress::Open = self.continue_string(cx, start, is_key) {
-                        return;
-                    }
-                }
-                State::Word { start } => {
-                    if byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.') {
-                        self.at += 1;
-                    } else {
-                        self.end_scalar(cx, start);
+        if self.at >= text.len() {
+            return;
+        }
+        let cx = &Input::new(judge, text);
+        while self.read(cx) {
+            // The value so far was a draft, so everything starts again.
+            let start_finder = std::mem::take(&mut self.start_finder);
+            *self = Watcher { start_finder, ..Watcher::new(judge, self.outline.levels()) };
+        }
+    }
+
+    /// Reads to the end of the text. Returns true, instead, at a value that replaces a draft.
+    fn read(&mut self, cx: &Input<'_>) -> bool {
+        while let Some(&byte) = cx.text.get(self.at) {
+            match (self.state, byte) {
+                (State::InKey, _) => {
+                    if let Progress::Open = self.continue_key(cx) {
+                        break;
                     }
                 }
-                _ => match byte {
-                    b' ' | b'\n' | b'\r' | b'\t' => self.at += 1,
-                    _ => self.read_token_start(cx, byte),
+                (State::InString, _) => {
+                    if let Progress::Open = self.continue_string(cx) {
+                        break;
+                    }
+                }
+                (State::InWord, _) => self.continue_word(cx),
+                (State::Stopped, _) => break,
+                (State::BeforeRoot, _) => match self.find_start(cx.text) {
+                    Some(_) if self.is_after_prose => return true,
+                    Some(start) => self.begin_root(&start, cx.text[start.offset]),
+                    None => break,
                 },
-            }
-        }
-    }
-
-    /// Skips what comes before the value, and returns whether the value has started.
-    fn find_start(&mut self, text: &[u8]) -> bool {
-        match self.root {
-            Some(root) => self.skip_reasoning_and_prose(text, root),
-            None => self.skip_leading_space(text),
-        }
-    }
-
-    /// Skips a byte order mark and white space, and returns whether anything follows them.
-    fn skip_leading_space(&mut self, text: &[u8]) -> bool {
-        let mark = BYTE_ORDER_MARK.as_bytes();
-        if self.at == 0 && text.starts_with(mark) {
-            self.at = mark.len();
-        } else if self.at == 0 && mark.starts_with(text) {
-            return false;
-        }
-        self.at = text.len() - text[self.at..].trim_ascii_start().len();
-        self.at < text.len()
-    }
-
-    /// Skips to the first line that opens a value of the `root` types, and returns whether there
-    /// is such a line yet.
-    fn skip_reasoning_and_prose(&mut self, text: &[u8], root: Types) -> bool {
-        while let Some(landmark) = self.scanner.next(text, Arrival::Streaming) {
-            match landmark {
-                Landmark::Text(byte) if self.opens_root(byte, root) => {
-                    // A string may be the answer, with tags inside it, or prose that opens with a
-                    // quotation. So it is followed, but not checked.
-                    self.has_prose |= byte == b'"';
-                    self.at = self.scanner.at;
-                    return true;
+                (_, b' ' | b'\n' | b'\r' | b'\t') => self.at += 1,
+                (State::ExpectColon, b':') => self.consume(State::ExpectValue),
+                (State::ExpectFirstKey | State::ExpectKey, b'"') => self.begin_token(State::InKey),
+                (State::ExpectFirstKey, b'}') | (State::ExpectFirstItem, b']') => {
+                    self.end_container(cx);
                 }
-                Landmark::Text(_) => {
-                    self.has_prose = true;
-                    self.scanner.skip(1);
-                }
-                Landmark::AllWasReasoning => self.has_prose = false,
-                Landmark::Fence => {}
+                (State::ExpectValue | State::ExpectFirstItem, _) => self.begin_value(cx, byte),
+                (State::AfterValue, _) => self.read_separator(cx, byte),
+                _ => self.stop_at_syntax_error(cx, self.at + 1),
             }
         }
         false
     }
 
-    /// Whether the scanner's current `byte` starts a line and opens a value of the `root` types.
-    fn opens_root(&self, byte: u8, root: Types) -> bool {
-        let types = match byte {
-            b'{' => Types::OBJECT,
-            b'[' => Types::ARRAY,
-            b'"' => Types::STRING,
-            _ => return false,
-        };
-        root.has(types) && !self.scanner.is_in_line && !self.scanner.is_in_fenced_reasoning()
+    /// Moves past one byte, into the state `next`.
+    #[inline]
+    fn consume(&mut self, next: State) {
+        self.at += 1;
+        self.state = next;
     }
 
-    fn begin_root(&mut self) {
+    #[inline]
+    fn begin_token(&mut self, state: State) {
+        self.token_start = self.at;
+        self.has_escapes = false;
+        self.consume(state);
+    }
+
+    fn find_start(&mut self, text: &[u8]) -> Option<Start> {
+        match self.root {
+            Some(root) => self.start_finder.after_prose(text, root),
+            None => self.start_finder.after_space(text),
+        }
+    }
+
+    fn begin_root(&mut self, start: &Start, first_byte: u8) {
         self.state = State::ExpectValue;
+        self.at = start.offset;
         self.settled = self.at..self.at;
-        if self.has_prose {
-            self.is_judging = false;
+        self.is_after_prose = start.is_after_prose;
+        if start.is_after_prose {
+            self.is_checking = false;
+            self.outline.freeze(self.at);
+        }
+        // A string may be the answer, with tags inside it, or prose that opens with a quotation.
+        // The tag that ended a draft may have been inside a string too.
+        let may_be_prose = self.root.is_some() && first_byte == b'"';
+        if may_be_prose || self.start_finder.has_draft {
+            self.is_reporting = false;
+        }
+        if self.is_wrapped && first_byte != b'{' {
+            self.is_wrapped = false;
+            self.is_reporting = false;
         }
         if !self.is_wrapped {
             self.relaxed.expect_root();
         }
     }
 
-    /// Consumes `byte`, which is punctuation or the first byte of a key or a value.
-    fn read_token_start(&mut self, cx: &Input<'_>, byte: u8) {
-        // This is `None` outside any container, and `Some(false)` in an array.
-        let in_object = self.containers.last().map(|container| container.is_object);
-        self.at += 1;
-        match (self.state, byte, in_object) {
-            (State::AfterOpening | State::AfterValue, b'}', Some(true))
-            | (State::AfterOpening | State::AfterValue, b']', Some(false)) => {
-                self.containers.pop();
-                self.relaxed.close();
-                self.state = State::AfterValue;
-                self.settled.end = self.at;
+    /// Reads what follows a value.
+    #[inline]
+    fn read_separator(&mut self, cx: &Input<'_>, byte: u8) {
+        match (self.containers.last().map(|container| container.is_object), byte) {
+            (Some(true), b',') => {
+                self.consume(State::ExpectKey);
+                if cx.text.get(self.at) == Some(&b'"') {
+                    self.begin_token(State::InKey);
+                }
             }
-            (State::AfterValue, b',', Some(true)) => self.state = State::ExpectKey,
-            (State::AfterValue, b',', Some(false)) => self.state = State::ExpectValue,
+            (Some(false), b',') => self.consume(State::ExpectValue),
+            (Some(true), b'}') | (Some(false), b']') => self.end_container(cx),
             // Unwrapping allows text after the value.
-            (State::AfterValue, _, None) if self.root.is_some() => self.state = State::Stopped,
-            (State::AfterOpening | State::ExpectKey, b'"', Some(true)) => {
-                self.state = State::String { start: self.at - 1, is_key: true };
-            }
-            (State::ExpectColon, b':', _) => self.state = State::ExpectValue,
-            (State::ExpectValue, ..) | (State::AfterOpening, _, Some(false)) => {
-                self.begin_value(cx, byte);
-            }
-            _ => self.stop_at_syntax_error(cx),
+            (None, _) if self.root.is_some() => self.stop(),
+            _ => self.stop_at_syntax_error(cx, self.at + 1),
         }
     }
 
-    /// Begins a value whose first byte, `byte`, has just been consumed.
+    /// Begins the value whose first byte is `byte`.
+    #[inline]
     fn begin_value(&mut self, cx: &Input<'_>, byte: u8) {
-        let start = self.at - 1;
-        self.state = match byte {
-            b'{' | b'[' => State::AfterOpening,
-            b'"' => State::String { start, is_key: false },
-            b'-' | b'0'..=b'9' | b't' | b'f' | b'n' => State::Word { start },
-            _ => {
-                self.stop_at_syntax_error(cx);
-                return;
-            }
-        };
-        if let Some(OpenContainer { is_object: false, count, .. }) = self.containers.last_mut() {
-            *count += 1;
-            let count = *count;
+        let start = self.at;
+        self.begin_token(match byte {
+            b'"' => State::InString,
+            b'-' | b'0'..=b'9' | b't' | b'f' | b'n' => State::InWord,
+            b'{' => State::ExpectFirstKey,
+            b'[' => State::ExpectFirstItem,
+            _ => return self.stop_at_syntax_error(cx, start + 1),
+        });
+        if let Some(array @ OpenContainer { is_object: false, .. }) = self.containers.last_mut() {
+            array.count += 1;
+            let count = array.count;
             self.check_item(cx, count);
         }
-        let (types, type_name) = match byte {
-            b'{' => (Types::OBJECT, "object"),
-            b'[' => (Types::ARRAY, "array"),
-            b'"' => (Types::STRING, "string"),
+        let depth = self.containers.len();
+        if self.outline.records(depth) {
+            let key = self.containers.last().map_or(0..0, |container| container.key.clone());
+            self.outline.open(depth, key, start);
+        }
+        match byte {
+            b'"' => {
+                self.settled.end = self.at;
+                self.is_in_string = true;
+                self.check_string_start(cx);
+            }
+            b'{' | b'[' => self.begin_container(cx, byte == b'{'),
             // The type of a word is known only at its end.
-            _ => return,
-        };
-        let is_string = byte == b'"';
-        if !is_string && self.containers.len() == cx.limits.nesting {
-            self.report(cx, ReportAt::CurrentValue, || message::limit(Limit::Nesting, cx.limits));
-            self.state = State::Stopped;
-            return;
-        }
-        self.relaxed.open(cx.graph);
-        self.characters = 0;
-        self.settled.end = self.at;
-        self.is_in_string = is_string;
-        // Repair may find a value of any type inside a string.
-        if !(self.repairs && is_string) {
-            self.check_type(cx, types, type_name);
-        }
-        if !is_string {
-            self.containers.push(OpenContainer { is_object: byte == b'{', count: 0, key: 0..0 });
+            _ => {}
         }
     }
 
-    /// Reads as much as has arrived of the string that opens at `start`.
-    fn continue_string(&mut self, cx: &Input<'_>, start: usize, is_key: bool) -> Progress {
-        let progress = string::advance(cx.text, &mut self.at, &mut self.characters);
+    fn begin_container(&mut self, cx: &Input<'_>, is_object: bool) {
+        if self.containers.len() == cx.limits().nesting {
+            self.report(cx, ReportAt::CurrentValue, || message::limit(Limit::Nesting, cx.limits()));
+            self.stop();
+            return;
+        }
+        self.settled.end = self.at;
+        self.check_container_start(cx, is_object);
+        let start = self.token_start;
+        self.containers.push(OpenContainer { is_object, start, count: 0, key: 0..0 });
+    }
+
+    fn end_container(&mut self, cx: &Input<'_>) {
+        self.consume(State::AfterValue);
+        self.settled.end = self.at;
+        let Some(container) = self.containers.pop() else { return };
+        self.check_container_end(cx, &container);
+        self.end_value(cx, container.start);
+    }
+
+    /// Records the end of a value that has had its own checks.
+    #[inline]
+    fn end_value(&mut self, cx: &Input<'_>, start: usize) {
+        self.check_outer_rules(cx, start);
+        let depth = self.containers.len();
+        if self.outline.records(depth)
+            && let Some(node) = self.outline.latest(depth)
+        {
+            node.end = Some(self.at);
+        }
+    }
+
+    #[inline]
+    fn continue_key(&mut self, cx: &Input<'_>) -> Progress {
+        let progress = string::advance(cx.text, &mut self.at, &mut self.has_escapes);
         match progress {
-            Progress::Broken => self.stop_at_syntax_error(cx),
-            Progress::Closed if is_key => self.end_key(cx, start),
+            Progress::Open => {}
+            Progress::Broken => self.stop_at_syntax_error(cx, self.at),
             Progress::Closed => {
-                self.relaxed.close();
-                self.end_scalar(cx, start);
-            }
-            Progress::Open if is_key => {}
-            Progress::Open => {
-                self.settled.end = self.at;
-                self.check_length(cx);
+                self.state = State::ExpectColon;
+                if let Some(object) = self.containers.last_mut() {
+                    object.key = self.token_start..self.at;
+                    object.count += 1;
+                    let count = object.count;
+                    self.check_key(cx, count);
+                }
+                // The colon nearly always comes next, and this saves a turn of the main loop.
+                if self.state == State::ExpectColon && cx.text.get(self.at) == Some(&b':') {
+                    self.consume(State::ExpectValue);
+                }
             }
         }
         progress
     }
 
-    /// Handles the finished key that opens at `start`.
-    fn end_key(&mut self, cx: &Input<'_>, start: usize) {
-        let Some(key) = cx.string(start..self.at) else {
-            self.stop_at_syntax_error(cx);
-            return;
+    #[inline]
+    fn continue_string(&mut self, cx: &Input<'_>) -> Progress {
+        let progress = string::advance(cx.text, &mut self.at, &mut self.has_escapes);
+        let is_closed = matches!(progress, Progress::Closed);
+        self.settled.end = self.at - usize::from(is_closed);
+        self.check_length(cx);
+        match progress {
+            Progress::Open => {}
+            Progress::Broken => self.stop_at_syntax_error(cx, self.at),
+            Progress::Closed => {
+                let is_well_formed = self.check_string(cx);
+                self.end_scalar(cx, is_well_formed);
+            }
+        }
+        progress
+    }
+
+    #[inline]
+    fn continue_word(&mut self, cx: &Input<'_>) {
+        let rest = &cx.text[self.at..];
+        let is_in_word = |byte: &u8| {
+            matches!(byte, b'0'..=b'9' | b'-' | b'+' | b'.') || byte.is_ascii_alphabetic()
         };
-        let Some(container) = self.containers.last_mut() else { return };
-        container.key = start..self.at;
-        container.count += 1;
-        let count = container.count;
-        self.state = State::ExpectColon;
-        if self.is_wrapped && self.containers.len() == 1 {
-            self.end_wrapper_key(&key, count);
-        } else {
-            self.check_key_count(cx, count);
-            self.check_key(cx, &key);
+        self.at += rest.iter().position(|byte| !is_in_word(byte)).unwrap_or(rest.len());
+        if self.at < cx.text.len() {
+            let is_well_formed = self.check_word(cx);
+            self.end_scalar(cx, is_well_formed);
         }
     }
 
-    /// Handles key number `count` of the object that should be the dialect's wrapper. The checks
-    /// continue only while that object has the wrapper's key and no other.
-    fn end_wrapper_key(&mut self, key: &str, count: usize) {
-        if count > 1 {
-            self.is_judging = false;
-        } else if key != WRAPPER_KEY {
-            // The model left the wrapper out.
-            self.is_wrapped = false;
-            self.is_judging = false;
-        }
-        self.relaxed.expect_root();
-    }
-
-    /// Handles the finished string, number, boolean or null that begins at `start`.
-    fn end_scalar(&mut self, cx: &Input<'_>, start: usize) {
-        let Ok(tape) = Tape::parse(&cx.text[start..self.at], cx.limits) else {
-            self.stop_at_syntax_error(cx);
+    #[inline]
+    fn end_scalar(&mut self, cx: &Input<'_>, is_well_formed: bool) {
+        if !is_well_formed {
+            self.stop_at_syntax_error(cx, self.at);
             return;
-        };
+        }
+        self.check_scalar_rules(cx);
+        self.end_value(cx, self.token_start);
         self.state = State::AfterValue;
         self.settled.end = self.at;
         self.is_in_string = false;
-        self.check_scalar(cx, tape.root());
     }
 
-    /// Stops at text that is not JSON. That is fatal, unless repair may fix the text or it may be
-    /// prose, as `{tax}` is.
-    fn stop_at_syntax_error(&mut self, cx: &Input<'_>) {
+    /// Stops at text that is not JSON, and that ends at `end`. That is fatal, unless repair may fix
+    /// the text or it may be prose, as `{tax}` is.
+    #[cold]
+    fn stop_at_syntax_error(&mut self, cx: &Input<'_>, end: usize) {
         let has_only_opened = self.settled.len() <= 1
             && self.containers.iter().all(|container| container.key.is_empty());
         let may_be_prose = self.root.is_some() && has_only_opened;
-        if self.is_judging && !self.repairs && !may_be_prose {
-            self.fatal = Some(self.syntax_error(cx));
+        if !self.tolerance.repairs && !may_be_prose {
+            self.report_syntax_error(cx, end);
         }
-        self.state = State::Stopped;
+        self.stop();
     }
 
-    /// Returns the value so far: the settled text, with its open string and containers closed.
-    pub fn snapshot(&self, text: &[u8], limits: &Limits) -> Option<Snapshot> {
+    /// Stops following the value. If it came after prose, it may yet prove to be a draft, so the
+    /// search for a value resumes.
+    fn stop(&mut self) {
+        if self.is_after_prose {
+            self.start_finder.skip_draft(self.at);
+            self.state = State::BeforeRoot;
+        } else {
+            self.state = State::Stopped;
+        }
+    }
+
+    /// Returns the settled text, with its open string and containers closed.
+    pub fn closed_json(&self, text: &[u8]) -> Option<String> {
         let mut json = text[self.settled.clone()].utf8_chunks().next()?.valid().to_owned();
         if self.is_in_string {
             json.push('"');
@@ -389,8 +428,6 @@ impl Watcher {
         for container in self.containers.iter().rev() {
             json.push(if container.is_object { '}' } else { ']' });
         }
-        let tape = Tape::parse(json.as_bytes(), limits).ok()?;
-        let value = if self.is_wrapped { tape.root().get(WRAPPER_KEY)? } else { tape.root() };
-        Some(Snapshot::of(value))
+        Some(json)
     }
 }
