@@ -159,9 +159,12 @@ impl ProviderError {
         ProviderError { code: code.into(), message: message.into() }
     }
 
+    /// The code for a response that holds no answer.
+    pub(crate) const EMPTY: &str = "empty_reply";
+
     /// Creates the error for a response that holds no answer.
     pub(crate) fn empty(message: impl Into<String>) -> Self {
-        ProviderError::new("empty_reply", message)
+        ProviderError::new(ProviderError::EMPTY, message)
     }
 }
 

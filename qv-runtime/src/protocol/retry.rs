@@ -5,7 +5,7 @@
 
 use serde_json::{Value, json};
 
-use super::reply::Reply;
+use super::reply::{Reply, ToolCall};
 use super::request::{member, name_of};
 
 /// The result that is sent for a call of any tool other than the requested one.
@@ -76,6 +76,14 @@ pub fn parse_streamed_arguments(arguments: &mut Value) {
     if !arguments.is_object() {
         *arguments = json!({});
     }
+}
+
+/// Returns a call's arguments as text, or `{}` if they are truncated or malformed. Servers that fill
+/// a chat template parse the arguments, and refuse anything but an object.
+pub fn whole_arguments(call: &ToolCall) -> &str {
+    let is_object =
+        serde_json::from_str(&call.arguments).is_ok_and(|parsed: Value| parsed.is_object());
+    if is_object { &call.arguments } else { "{}" }
 }
 
 /// Puts the model's output before the feedback, for a request that cannot hold the model's turn.

@@ -8,6 +8,7 @@ use qv_core::text::{cut, excerpt};
 use qv_core::{IssueType, Limits};
 
 use super::api::Api;
+use crate::protocol::read::Blocks;
 use crate::protocol::read::cut_error::is_start_of_an_error;
 use crate::protocol::read::draft::{Draft, UNREADABLE};
 use crate::protocol::read::frames::Frame;
@@ -68,6 +69,13 @@ impl Payloads {
             is_recognised: false,
             first_unrecognised: None,
         }
+    }
+
+    /// Creates payloads whose draft also keeps the turn as the provider wrote it.
+    pub fn with_blocks(api: Api) -> Self {
+        let mut payloads = Payloads::new(api);
+        payloads.draft.blocks = Some(Box::default());
+        payloads
     }
 
     /// Reads a frame. Returns false for a line that is not a payload by itself.
@@ -208,6 +216,11 @@ impl Payloads {
                 self.first_unrecognised = event.instance.map(excerpt);
             }
         }
+    }
+
+    pub fn finish_with_blocks(mut self) -> (Reply, Box<Blocks>) {
+        let blocks = self.draft.blocks.take().unwrap_or_default();
+        (self.finish(), blocks)
     }
 
     pub fn finish(mut self) -> Reply {

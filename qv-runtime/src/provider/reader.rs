@@ -10,11 +10,16 @@ use crate::protocol::Stream;
 use crate::protocol::read::Blocks;
 use crate::protocol::read::binary::BinaryFrames;
 use crate::protocol::read::draft::UNREADABLE;
+use crate::protocol::read::follower::{Change, Follower};
 use crate::protocol::read::frames::{Frame, Frames};
 use crate::protocol::reply::Reply;
 
 /// The number of bytes that are read between two checks of the size limit.
 const PIECE_BYTES: usize = 1 << 20;
+
+/// How many times longer than the size limit a stream may be, if its blocks are kept. They also hold
+/// the reasoning, which the size limit does not count.
+const STREAM_OVERHEAD: usize = 16;
 
 /// Reads a provider's response in chunks, which may be split anywhere.
 ///
@@ -31,10 +36,15 @@ pub struct ReplyReader {
     frames: Frames,
     /// Replaces `frames` if the response turns out to be Amazon's binary event stream.
     binary: Option<BinaryFrames>,
-    has_begun: bool,
+    /// How many bytes have been read.
+    received: usize,
     /// Whether reading has stopped, because the response is too long or its framing is corrupt.
     has_given_up: bool,
     payloads: Payloads,
+    /// Follows the arguments of the tool that [`ReplyReader::tool`] names.
+    arguments: Option<Follower>,
+    /// Whether the provider has replaced those arguments, so that no later fragment continues them.
+    has_lost_arguments: bool,
 }
 
 impl ReplyReader {
@@ -49,10 +59,34 @@ impl ReplyReader {
         ReplyReader {
             frames: Frames::default(),
             binary: None,
-            has_begun: false,
+            received: 0,
             has_given_up: false,
             payloads,
+            arguments: None,
+            has_lost_arguments: false,
         }
+    }
+
+    /// Creates a reader that also keeps the turn as the provider wrote it.
+    pub(crate) fn with_blocks(api: Api) -> Self {
+        ReplyReader::from_payloads(Payloads::with_blocks(api))
+    }
+
+    /// Makes [`push`](ReplyReader::push) return the fragments of the arguments of the first call of
+    /// this tool, instead of the text.
+    ///
+    /// ```
+    /// # use qv_runtime::{Api, ReplyReader};
+    /// let mut reader = ReplyReader::new(Api::OpenAiChat).tool("add");
+    /// let call = r#"{"index":0,"function":{"name":"add","arguments":"{\"a\":"}}"#;
+    /// let event = format!("data: {{\"choices\":[{{\"delta\":{{\"tool_calls\":[{call}]}}}}]}}\n\n");
+    /// assert_eq!(reader.push(event), r#"{"a":"#);
+    /// ```
+    #[must_use]
+    pub fn tool(mut self, name: impl Into<String>) -> Self {
+        self.payloads.draft.new_text = None;
+        self.arguments = Some(Follower::new(Some(name.into())));
+        self
     }
 
     /// Reads a chunk, and returns the text that it adds to the answer.
@@ -62,8 +96,28 @@ impl ReplyReader {
         if let Some(new_text) = &mut self.payloads.draft.new_text {
             new_text.clear();
         }
+        self.read_chunk(chunk.as_ref());
+        let draft = &mut self.payloads.draft;
+        if let Some(arguments) = &mut self.arguments
+            && !self.has_lost_arguments
+        {
+            match arguments.catch_up(draft) {
+                Change::Grown(fragment) => return fragment,
+                Change::Replaced(_) => self.has_lost_arguments = true,
+            }
+        }
+        draft.new_text.as_deref().unwrap_or_default()
+    }
+
+    /// Reads a chunk, and returns how the output that `follower` follows has changed.
+    pub(crate) fn follow<'f>(&mut self, chunk: &[u8], follower: &'f mut Follower) -> Change<'f> {
+        self.read_chunk(chunk);
+        follower.catch_up(&mut self.payloads.draft)
+    }
+
+    fn read_chunk(&mut self, chunk: &[u8]) {
         // The chunk is read in pieces so that the size limit holds however large the chunk is.
-        for piece in chunk.as_ref().chunks(PIECE_BYTES) {
+        for piece in chunk.chunks(PIECE_BYTES) {
             if self.has_given_up {
                 break;
             }
@@ -72,18 +126,14 @@ impl ReplyReader {
                 self.payloads.draft.fail(UNREADABLE, cause);
             }
         }
-        self.payloads.draft.new_text.as_deref().unwrap_or_default()
     }
 
     /// Reads a piece, which must not be empty, and then checks the size limit.
     fn read_piece(&mut self, piece: &[u8]) -> Result<(), String> {
         let payloads = &mut self.payloads;
-        if !self.has_begun {
-            self.has_begun = true;
-            // A binary frame starts with its length, whose first byte is zero. Text never does.
-            if piece[0] == 0 && payloads.protocol.stream == Stream::Binary {
-                self.binary = Some(BinaryFrames::default());
-            }
+        // A binary frame starts with its length, whose first byte is zero. Text never does.
+        if self.received == 0 && piece[0] == 0 && payloads.protocol.stream == Stream::Binary {
+            self.binary = Some(BinaryFrames::default());
         }
         if let Some(binary) = &mut self.binary {
             let mut read_event = |data: &[u8]| {
@@ -100,6 +150,11 @@ impl ReplyReader {
         if pending.max(payloads.draft.size()) > limit {
             return Err(format!("the response is longer than {limit} bytes"));
         }
+        self.received += piece.len();
+        let stream_limit = limit.saturating_mul(STREAM_OVERHEAD);
+        if payloads.draft.blocks.is_some() && self.received > stream_limit {
+            return Err(format!("the stream is longer than {stream_limit} bytes"));
+        }
         Ok(())
     }
 
@@ -109,6 +164,11 @@ impl ReplyReader {
     /// gives a provider error.
     pub fn finish(self) -> Reply {
         self.into_payloads().finish()
+    }
+
+    /// Ends the response of a reader that keeps blocks.
+    pub(crate) fn finish_with_blocks(self) -> (Reply, Box<Blocks>) {
+        self.into_payloads().finish_with_blocks()
     }
 
     /// Reads whatever is still buffered at the end of the response.
@@ -149,11 +209,7 @@ impl Api {
     /// Reads a complete response, and returns both the reply and the turn as the provider wrote it,
     /// which a retry sends back.
     pub(crate) fn read_with_blocks(self, response: &[u8]) -> (Reply, Box<Blocks>) {
-        let mut payloads = Payloads::new(self);
-        payloads.draft.blocks = Some(Box::default());
-        let mut payloads = read_all(payloads, response);
-        let blocks = payloads.draft.blocks.take().unwrap_or_default();
-        (payloads.finish(), blocks)
+        read_all(Payloads::with_blocks(self), response).finish_with_blocks()
     }
 }
 

@@ -9,7 +9,8 @@
 //! | Sends the whole again at the end | `{"a"`, `:1}`, `{"a":1}` |
 //! | Opens with an empty object | `{}`, `{"a"`, `:1}` |
 //!
-//! Which case applies is decided at the end, and only where the text leaves no doubt.
+//! Which case applies is decided at the end, and only where the text leaves no doubt. Until then,
+//! [`Arguments::so_far`] gives only the text that is certain.
 
 use qv_core::json::Tape;
 use qv_core::{IssueType, Limits};
@@ -23,6 +24,14 @@ pub struct Arguments {
     /// Whether some fragment did not start with the one before it. If so, the server does not send
     /// everything so far each time.
     is_incremental: bool,
+    /// Whether the fragments are known not to be JSON when they are concatenated.
+    is_cumulative: bool,
+    /// How many fragments there have been, apart from empty objects at the start.
+    fragments: usize,
+    /// The offset in `text` of the first of those fragments.
+    first_start: usize,
+    /// The offset at which that fragment ends.
+    first_end: usize,
     brackets: BracketScanner,
 }
 
@@ -39,6 +48,37 @@ impl Arguments {
         self.is_incremental |= !may_replace_previous;
         self.last_start = self.text.len();
         self.text.push_str(fragment);
+        if self.fragments == 0 {
+            self.first_end = self.text.len();
+            if fragment == "{}" {
+                self.first_start = self.text.len();
+                return;
+            }
+        }
+        self.fragments += 1;
+    }
+
+    /// Returns the start of the text that [`Arguments::finish`] will give.
+    pub fn so_far(&mut self) -> &str {
+        // A server that sends everything each time shows it within its first few fragments. Testing
+        // for longer could take quadratic time.
+        const MAX_FRAGMENTS_IN_DOUBT: usize = 8;
+        if self.is_incremental || self.fragments <= 1 {
+            // Whatever follows a whole value can only repeat it.
+            self.brackets.scan(&self.text);
+            let ends = &self.brackets.value_ends;
+            let first = ends.get(ends.partition_point(|&end| end <= self.first_start));
+            let end = first.copied().unwrap_or(self.text.len());
+            return &self.text[self.first_start..end];
+        }
+        if !self.is_cumulative && self.fragments <= MAX_FRAGMENTS_IN_DOUBT {
+            self.is_cumulative = has_syntax_error(&self.text[self.first_start..]);
+        }
+        if self.is_cumulative {
+            &self.text[self.last_start..]
+        } else {
+            &self.text[self.first_start..self.first_end]
+        }
     }
 
     /// Returns whether the text so far is empty or only white space.

@@ -134,6 +134,14 @@ impl Calls {
         self.calls.is_empty()
     }
 
+    /// Returns the start of the arguments of the first call of the tool `name`.
+    pub fn arguments_so_far(&mut self, name: &str) -> &str {
+        // This runs for each chunk, so the search is bounded.
+        const MAX_SEARCHED: usize = 256;
+        let mut calls = self.calls.iter_mut().take(MAX_SEARCHED);
+        calls.find(|call| call.name == name).map_or("", |call| call.arguments.so_far())
+    }
+
     /// Adds a fragment from a stream.
     pub fn push(&mut self, fragment: &Fragment<'_>) {
         let position = self.continue_or_open(fragment);

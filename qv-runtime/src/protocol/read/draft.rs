@@ -47,6 +47,8 @@ pub struct Draft {
     /// The text that has arrived since the reader last cleared this. `None` if nobody needs it.
     pub(crate) new_text: Option<String>,
     calls: Calls,
+    /// Changes whenever the text or the calls change in any way other than by growing.
+    pub(crate) revision: usize,
     /// The turn as the provider wrote it. `None` if nobody needs it.
     pub(crate) blocks: Option<Box<Blocks>>,
     /// The indices of blocks that are neither the answer nor a call for the client to make.
@@ -169,6 +171,17 @@ impl Draft {
         &self.text
     }
 
+    /// Returns the start of the reply's text, or else of the arguments of its call of `tool`.
+    pub(crate) fn output_so_far(&mut self, tool: Option<&str>) -> &str {
+        if let Some(name) = tool {
+            return self.calls.arguments_so_far(name);
+        }
+        match self.other_messages.first_key_value() {
+            Some((&index, first)) if index < self.message_index || self.text.is_empty() => first,
+            _ => &self.text,
+        }
+    }
+
     /// Sets the whole text of the current message, from a closing event. Empty text is ignored.
     pub fn close_text(&mut self, whole: &str) {
         match whole.strip_prefix(&*self.text) {
@@ -176,6 +189,7 @@ impl Draft {
             Some(rest) => self.push_str(rest),
             None if whole.is_empty() => {}
             None => {
+                self.revision += 1;
                 self.bytes += whole.len();
                 whole.clone_into(&mut self.text);
             }
@@ -193,6 +207,7 @@ impl Draft {
                 self.other_messages.insert(self.message_index, previous);
             }
             self.message_index = index;
+            self.revision += 1;
         }
     }
 
@@ -211,12 +226,14 @@ impl Draft {
     pub fn drop_message(&mut self, index: usize) {
         self.select_message(Some(index));
         self.text.clear();
+        self.revision += 1;
     }
 
     /// Discards the text of all messages.
     pub fn drop_text(&mut self) {
         self.text.clear();
         self.other_messages.clear();
+        self.revision += 1;
     }
 
     /// Adds a fragment of a call, unless the fragment is empty or its block is skipped.
@@ -241,6 +258,7 @@ impl Draft {
             return;
         }
         self.bytes += whole.bytes();
+        self.revision += 1;
         if let Err(cause) = self.calls.close(whole) {
             self.fail_to_assemble(cause);
         }
@@ -248,6 +266,7 @@ impl Draft {
 
     /// Applies the list of calls in a body or a closing event.
     pub fn close_calls(&mut self, listed: Vec<Fragment<'_>>) {
+        self.revision += 1;
         // Calls are counted as they are consumed, because `close_all` stops at its first error.
         let counted = listed.into_iter().inspect(|whole| self.bytes += whole.bytes());
         if let Err(cause) = self.calls.close_all(counted) {
@@ -262,6 +281,7 @@ impl Draft {
 
     pub fn drop_calls(&mut self) {
         self.calls = Calls::default();
+        self.revision += 1;
     }
 
     /// Marks the block at `index` as neither the answer nor a call for the client to make.

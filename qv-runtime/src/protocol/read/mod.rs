@@ -12,6 +12,7 @@ mod blocks;
 mod calls;
 pub mod cut_error;
 pub mod draft;
+pub mod follower;
 pub mod frames;
 pub mod json;
 

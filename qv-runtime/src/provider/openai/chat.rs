@@ -13,7 +13,9 @@ use crate::export::Tool;
 use crate::protocol::prompt::append_to_prompt_or_messages;
 use crate::protocol::read::{Draft, Fragment, Json, append};
 use crate::protocol::reply::ToolCall;
-use crate::protocol::retry::{Rejected, has_text, push_turn, take_turns, user_turn};
+use crate::protocol::retry::{
+    Rejected, has_text, push_turn, take_turns, user_turn, whole_arguments,
+};
 use crate::protocol::stop::Reasons;
 use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::{TokenCounts, sum};
@@ -311,14 +313,10 @@ fn model_turn(rejected: &Rejected<'_>, position: usize) -> Value {
 
 /// Builds one entry of the `tool_calls` that a retry sends back.
 fn rebuild_call(call: &ToolCall, id: &str, extras: &Value) -> Value {
-    // Servers that fill a chat template parse the arguments, and refuse malformed ones.
-    let is_object =
-        serde_json::from_str(&call.arguments).is_ok_and(|parsed: Value| parsed.is_object());
-    let arguments = if is_object { &call.arguments } else { "{}" };
     let mut entry = json!({
         "id": id,
         "type": "function",
-        "function": { "name": call.name, "arguments": arguments },
+        "function": { "name": call.name, "arguments": whole_arguments(call) },
     });
     // Gemini's compatible endpoint puts a call's signature in `extra_content`.
     for fragment in list(&extras["tool_calls"]) {

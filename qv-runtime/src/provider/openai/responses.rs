@@ -11,7 +11,9 @@ use crate::export::Tool;
 use crate::protocol::prompt::{append_to_content, append_to_user_message};
 use crate::protocol::read::{Blocks, Draft, Fragment, Json};
 use crate::protocol::reply::{Reply, Stop};
-use crate::protocol::retry::{Rejected, has_text, take_turns, truncate_after_output, user_turn};
+use crate::protocol::retry::{
+    Rejected, has_text, take_turns, truncate_after_output, user_turn, whole_arguments,
+};
 use crate::protocol::stop::Reasons;
 use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::TokenCounts;
@@ -294,11 +296,13 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     }
     let calls = items.iter().filter(|item| is_call(item));
     let feedback = rejected.feedback_items(calls, tool_result, user_turn);
-    let input = if request["conversation"].is_null() {
-        [take_turns(request, "input", user_turn), items, feedback].concat()
-    } else {
-        // A conversation on the server already holds the earlier input and the model's turn.
+    // A conversation on the server gets the input and the model's turn when the response ends. That
+    // has not happened if the stream was stopped.
+    let is_stored = !request["conversation"].is_null() && rejected.reply.reason.is_some();
+    let input = if is_stored {
         feedback
+    } else {
+        [take_turns(request, "input", user_turn), items, feedback].concat()
     };
     request["input"] = input.into();
 }
@@ -379,7 +383,7 @@ fn add_unclosed_output(items: &mut Vec<Value>, reply: &Reply) {
                 "type": "function_call",
                 "call_id": id,
                 "name": call.name,
-                "arguments": call.arguments,
+                "arguments": whole_arguments(call),
             })),
         }
     }

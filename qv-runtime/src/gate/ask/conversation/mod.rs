@@ -1,5 +1,7 @@
 //! Decides what to send after each response of a provider.
 
+mod stream;
+
 use std::fmt;
 
 use qv_core::text::cut;
@@ -7,6 +9,7 @@ use qv_core::violation::{KeywordName, message};
 use qv_core::{IssueType, Violation, Violations};
 use serde_json::Value;
 
+use self::stream::Response;
 use super::Ask;
 use super::request::Opening;
 use crate::error::Error;
@@ -29,7 +32,8 @@ const MAX_PAUSES: usize = 20;
 ///
 /// Post [`request`](Conversation::request), and give the response to
 /// [`submit`](Conversation::submit). After [`Outcome::Retry`], post the new request. After
-/// [`Outcome::ProviderError`] the request is unchanged, so you can wait and post it again.
+/// [`Outcome::ProviderError`] the request is unchanged, so you can wait and post it again. To use a
+/// response while it arrives, give its chunks to [`push`](Conversation::push) instead.
 ///
 /// ```
 /// # use qv_runtime::{Api, Contract, Outcome};
@@ -70,6 +74,8 @@ pub struct Conversation<T> {
     pauses_in_a_row: usize,
     /// The text of the current turn from before its pauses.
     paused_text: String,
+    /// The response that is being streamed.
+    response: Option<Box<Response>>,
 }
 
 /// A model's turn, both as qv read it and as the provider wrote it.
@@ -97,6 +103,7 @@ impl<T> Conversation<T> {
             last_failure: None,
             pauses_in_a_row: 0,
             paused_text: String::new(),
+            response: None,
         })
     }
 
@@ -106,20 +113,22 @@ impl<T> Conversation<T> {
     }
 
     /// Validates the response to [`request`](Conversation::request). It may be a body or a whole
-    /// stream, with any HTTP status.
+    /// stream, with any HTTP status. It replaces any chunks that were pushed before.
     ///
     /// [`Outcome::Retry`] means that there is a new request to send. Usually the reply was invalid.
     /// In two other cases the retry uses no attempt, and has a warning but no feedback: the
     /// provider rejected the schema or the tool, or the model's turn is paused.
     pub fn submit(&mut self, response: impl AsRef<[u8]>) -> Outcome<T> {
+        self.discard_response();
         let (reply, blocks) = self.ask.api.read_with_blocks(response.as_ref());
-        let mut turn = ModelTurn { reply, blocks };
-        self.valid_turn = None;
+        self.judge_turn(ModelTurn { reply, blocks })
+    }
+
+    fn judge_turn(&mut self, mut turn: ModelTurn) -> Outcome<T> {
         // A turn is judged as a whole, wherever it paused.
         if !matches!(turn.reply.stop, Stop::Error(_) | Stop::Refused(_)) {
             turn.reply.text.insert_str(0, &self.paused_text);
         }
-
         let outcome = if let Some(report) = turn.reply.malformed().cloned() {
             self.submit_malformed(&report, &mut turn)
         } else if let Some(warning) = self.recover(&turn) {
@@ -127,6 +136,12 @@ impl<T> Conversation<T> {
         } else {
             self.gate.submit_ref(&turn.reply)
         };
+        self.record(turn, outcome)
+    }
+
+    /// Prepares for whatever follows the outcome of a turn.
+    fn record(&mut self, turn: ModelTurn, outcome: Outcome<T>) -> Outcome<T> {
+        self.valid_turn = None;
         if !matches!(outcome, Outcome::ProviderError(_)) {
             self.pauses_in_a_row = 0;
             self.paused_text.clear();
@@ -143,6 +158,7 @@ impl<T> Conversation<T> {
     ///
     /// After [`Outcome::Retry`], the request holds that reply and the feedback.
     pub fn reject(&mut self, pointer: &str, message: impl AsRef<str>) -> Outcome<T> {
+        self.discard_response();
         let outcome = self.gate.reject(pointer, message);
         if let Outcome::Retry(retry) = &outcome
             && let Some(mut valid) = self.valid_turn.take()
@@ -237,6 +253,8 @@ impl<T> Conversation<T> {
 
     /// Returns the outcome for a response that only leads to another request.
     fn retry_without_attempt(&mut self, warning: Violation, reply: &Reply) -> Outcome<T> {
+        self.discard_response();
+        self.valid_turn = None;
         self.gate.last_valid = None;
         self.gate.exchange.carry(reply.usage);
         let mut error = self.gate.error_without_reply(warning);
