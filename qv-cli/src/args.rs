@@ -71,6 +71,9 @@ pub struct GateArgs {
     /// Check the arguments of each call of this tool, instead of the text
     #[arg(long, value_name = "NAME")]
     pub tool: Option<String>,
+    /// Print each verified item of the list at this JSON pointer as soon as it has arrived
+    #[arg(long, value_name = "POINTER")]
+    pub items: Option<String>,
     /// Repair trailing commas, quoted numbers and similar mistakes, with a warning for each
     #[arg(long)]
     pub repair: bool,

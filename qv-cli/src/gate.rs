@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 use crate::args::{GateArgs, ReplyFormat};
 use crate::error::{CommandError, CommandResult};
 use crate::input;
-use crate::terminal::Terminal;
+use crate::items::ItemPrinter;
+use crate::terminal::{Terminal, on_one_line};
 
 /// Returns the provider API for a format, or `None` for plain text.
 fn provider_api(format: ReplyFormat) -> Option<Api> {
@@ -27,32 +28,33 @@ fn provider_api(format: ReplyFormat) -> Option<Api> {
 /// Judges the bytes of one attempt. It returns one outcome, or with `--tool` one for each call.
 type AttemptJudge = Box<dyn FnMut(&[u8]) -> Vec<Outcome<Value>>>;
 
-fn build_judge(args: &GateArgs, contract: &Contract<Value>) -> Result<AttemptJudge, CommandError> {
-    let api = provider_api(args.from);
-    let mut options = GateOptions::new()
+fn gate_options(args: &GateArgs, api: Option<Api>) -> GateOptions {
+    let options = GateOptions::new()
         .repair(args.repair)
         .prose(!args.no_prose)
         .dialect(api.map(Api::dialect).unwrap_or_default());
-    if let Some(agent) = &args.agent {
-        options = options.agent_id(agent);
+    match &args.agent {
+        Some(agent) => options.agent_id(agent),
+        None => options,
     }
+}
+
+fn build_judge(args: &GateArgs, contract: &Contract<Value>, api: Option<Api>) -> AttemptJudge {
+    let options = gate_options(args, api);
     let mut gate = Gate::with_options(contract, options.clone());
     match (api, args.tool.clone()) {
-        (None, Some(_)) => Err(CommandError::Fatal(
-            "plain text has no tool calls; give --tool a provider with --from".to_owned(),
-        )),
-        (None, None) => Ok(Box::new(move |bytes| {
+        (None, _) => Box::new(move |bytes| {
             // The result is not needed, because `finish` also reports whatever `push` finds.
             _ = gate.push(bytes);
             vec![gate.finish(Stop::Finished)]
-        })),
-        (Some(api), None) => Ok(Box::new(move |bytes| vec![gate.submit(api.read(bytes))])),
+        }),
+        (Some(api), None) => Box::new(move |bytes| vec![gate.submit(api.read(bytes))]),
         (Some(api), Some(name)) => {
             let mut tools = Tools::new(options).tool(&name, contract, |arguments| arguments);
-            Ok(Box::new(move |bytes| {
+            Box::new(move |bytes| {
                 let reply = keep_calls_of(&name, api.read(bytes));
                 tools.submit(&reply).into_iter().map(|call| call.outcome).collect()
-            }))
+            })
         }
     }
 }
@@ -73,17 +75,27 @@ fn keep_calls_of(name: &str, mut reply: Reply) -> Reply {
 pub fn run(args: &GateArgs, terminal: &mut Terminal) -> CommandResult {
     let contract = input::load_contract(&args.schema, &args.loading)?;
     let contract = input::with_context(contract, args.context.as_deref())?;
-    let mut judge = build_judge(args, &contract)?;
-    let read = match args.from {
-        ReplyFormat::Bedrock => input::read_binary_or_text,
-        _ => input::read,
+    let api = provider_api(args.from);
+    if api.is_none() && args.tool.is_some() {
+        let message = "plain text has no tool calls; give --tool a provider with --from";
+        return Err(CommandError::Fatal(message.to_owned()));
+    }
+    let mut judge = build_judge(args, &contract, api);
+    let mut item_printer = ItemPrinter::new(args, &contract, api, gate_options(args, api))?;
+    let open = match args.from {
+        ReplyFormat::Bedrock => input::open_binary_or_text,
+        _ => input::open,
     };
     let mut last_is_valid = true;
     let mut any_failed = false;
     for path in input::or_standard_input(&args.replies) {
         let name = input::display_name(path);
-        let bytes = read(path).map_err(|error| CommandError::in_file(&name, error))?;
-        let outcomes = judge(&bytes);
+        let in_file = |error| CommandError::in_file(&name, error);
+        let reply = open(path).map_err(in_file)?;
+        let outcomes = match &mut item_printer {
+            Some(printer) => vec![printer.stream(reply, &name, terminal)?],
+            None => judge(&input::read_all(reply).map_err(in_file)?),
+        };
         last_is_valid = outcomes.iter().all(|outcome| matches!(outcome, Outcome::Valid(_)));
         for outcome in &outcomes {
             if !matches!(outcome, Outcome::Valid(_) | Outcome::Retry(_)) {
@@ -125,12 +137,6 @@ fn print_as_json(outcome: &Outcome<Value>, terminal: &mut Terminal) -> io::Resul
         object["usage"] = json!(usage);
     }
     terminal.json(&object)
-}
-
-/// Removes the byte order mark, the line breaks and the indentation from JSON text.
-fn on_one_line(json: &str) -> String {
-    let lines = json.trim_start_matches('\u{FEFF}').split(['\n', '\r']);
-    lines.map(str::trim_ascii).collect()
 }
 
 fn print_as_text(outcome: &Outcome<Value>, name: &str, terminal: &mut Terminal) -> io::Result<()> {

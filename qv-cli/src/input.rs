@@ -1,7 +1,7 @@
 //! Reads schemas and documents from files or standard input, and converts their encoding to UTF-8.
 
 use std::fs::File;
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use qv::{Contract, Limits, Registry, Verified};
@@ -83,8 +83,8 @@ fn open_raw(path: &Path) -> io::Result<Box<dyn Read>> {
 }
 
 /// Opens an input as UTF-8.
-pub fn open(path: &Path) -> io::Result<impl BufRead> {
-    qv::utf8_reader(open_raw(path)?)
+pub fn open(path: &Path) -> io::Result<Box<dyn BufRead>> {
+    Ok(Box::new(qv::utf8_reader(open_raw(path)?)?))
 }
 
 /// Returns how many bytes of a document to read. This is one more than the input limit, so that
@@ -93,7 +93,8 @@ fn max_read_bytes() -> usize {
     Limits::default().input_bytes + 1
 }
 
-fn read_all(reader: impl Read) -> io::Result<Vec<u8>> {
+/// Reads up to [`max_read_bytes`].
+pub fn read_all(reader: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     reader.take(max_read_bytes() as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
@@ -104,13 +105,16 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     read_all(open(path)?)
 }
 
-/// Reads an input that may be a binary event stream.
+/// Opens an input that may be a binary event stream.
 ///
 /// Such a stream starts with a zero byte. It is returned unchanged, so that it is not mistaken for
 /// UTF-16.
-pub fn read_binary_or_text(path: &Path) -> io::Result<Vec<u8>> {
-    let bytes = read_all(open_raw(path)?)?;
-    if bytes.first() == Some(&0) { Ok(bytes) } else { read_all(qv::utf8_reader(&*bytes)?) }
+pub fn open_binary_or_text(path: &Path) -> io::Result<Box<dyn BufRead>> {
+    let mut raw = BufReader::new(open_raw(path)?);
+    if raw.fill_buf()?.first() == Some(&0) {
+        return Ok(Box::new(raw));
+    }
+    Ok(Box::new(qv::utf8_reader(raw)?))
 }
 
 /// Reads lines that end in LF, CRLF or CR. Memory use is bounded, because each line is truncated to

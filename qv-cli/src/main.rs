@@ -5,6 +5,7 @@ mod check;
 mod error;
 mod gate;
 mod input;
+mod items;
 mod schema;
 mod snippet;
 mod terminal;

@@ -30,6 +30,12 @@ pub fn printable(text: &str) -> String {
     text.replace('\t', " ").replace(is_unprintable, "\u{FFFD}")
 }
 
+/// Removes the byte order mark, the line breaks and the indentation from JSON text.
+pub fn on_one_line(json: &str) -> String {
+    let lines = json.trim_start_matches('\u{FEFF}').split(['\n', '\r']);
+    lines.map(str::trim_ascii).collect()
+}
+
 /// Formats a count with its noun, as in `1 change` or `2 changes`.
 pub fn pluralize(count: usize, noun: &str) -> String {
     let suffix = if count == 1 { "" } else { "s" };

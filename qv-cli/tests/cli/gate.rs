@@ -130,3 +130,48 @@ fn a_context_comes_from_a_file() {
         );
     }
 }
+
+#[test]
+fn items_are_printed_while_the_input_is_still_open() {
+    use std::io::{BufRead, BufReader, Write};
+
+    let folder = Folder::new();
+    let mut child = folder.command("gate bill.json --items /items --json").spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    input.write_all(br#"{"items": [0.10000000000000000001, 2"#).unwrap();
+    assert_eq!(lines.next().unwrap(), r#"{"item":0.10000000000000000001}"#);
+    input.write_all(br#"], "total": 2.10000000000000000001}"#).unwrap();
+    assert_eq!(lines.next().unwrap(), r#"{"item":2}"#);
+    drop(input);
+    assert!(lines.next().unwrap().starts_with(r#"{"outcome":"valid""#));
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn items_stop_at_an_invalid_one_and_come_late_after_prose() {
+    let folder = Folder::new();
+    let run = |reply| folder.run("gate bill.json --items /items", reply);
+    let invalid = run(r#"{"items":[1,"2",3],"total":4}"#);
+    assert!(invalid.out.starts_with("1\n<stdin>: retry\n"), "{}", invalid.out);
+    let after_prose = run("Here:\n{\"items\":[1,2],\"total\":3}");
+    assert!(after_prose.out.starts_with("1\n2\n<stdin>: valid\n"), "{}", after_prose.out);
+
+    let no_list = folder.run("gate bill.json --items /total", "");
+    assert_eq!(
+        (no_list.status, no_list.err.trim()),
+        (2, "qv: at `/total`: the contract has no list there")
+    );
+}
+
+#[test]
+fn items_come_from_a_tools_arguments() {
+    let call = |arguments| json!({"choices": [{"delta": {"tool_calls": [{"index": 0, "function": {"name": "bill", "arguments": arguments}}]}}]});
+    let end = json!({"choices": [{"delta": {}, "finish_reason": "tool_calls"}]});
+    let events = [call(r#"{"items":[1,"#), call(r#"2],"total":3}"#), end];
+    let stream = events.map(|event| format!("data: {event}\n\n")).concat();
+    let ran = Folder::new()
+        .run("gate bill.json --from openai-chat --tool bill --items /items --json", stream);
+    assert_eq!(ran.each("/item"), json!([1, 2, null]));
+    assert_eq!(ran.status, 0);
+}
