@@ -27,13 +27,25 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     whole.push(reply).unwrap();
     let expected = whole.finish(Stop::Finished);
 
-    let (mut gate, mut is_doomed) =
-        (Gate::with_options(&CONTRACT, options.stream_hook(true)), false);
+    let mut gate = Gate::with_options(&CONTRACT, options.stream_rules(true));
+    let mut is_doomed = false;
+    let mut items = Vec::new();
     for chunk in reply.chunks(1 + usize::from(choice >> 3)) {
         is_doomed |= gate.push(chunk).is_err();
+        items.extend(gate.take_items::<i16>("/n").unwrap());
+        gate.take_text("/s").unwrap();
     }
     let snapshot = gate.snapshot();
-    assert_eq!(summary(&gate.finish(Stop::Finished)), summary(&expected));
+    match (gate.finish(Stop::Finished), &expected) {
+        (Outcome::Valid(accepted), _) if !accepted.value.n.starts_with(&items) => {
+            panic!("{items:?}")
+        }
+        // What was taken came from a value that was not the answer.
+        (Outcome::Retry(retry), Outcome::Valid(_)) => {
+            assert!(retry.error.violations[0].keyword == "ambiguous" && !Doc::is_valid(reply));
+        }
+        (streamed, _) => assert_eq!(summary(&streamed), summary(&expected)),
+    }
 
     // A dialect may ask for a wrapper, and so for another document.
     let is_valid_as_it_stands = dialect == Dialect::Plain && Doc::is_valid(reply);

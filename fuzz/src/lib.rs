@@ -15,7 +15,7 @@ pub struct Doc {
     t: f64,
     #[serde(default)]
     #[qv(unique_items, max_items = 4)]
-    n: Vec<i16>,
+    pub n: Vec<i16>,
     d: Option<u8>,
     #[qv(pattern = "^[a-f]+$", max_length = 4)]
     s: Option<String>,

@@ -4,6 +4,7 @@ mod conversation;
 mod prompts;
 mod servers;
 mod shapes;
+mod streams;
 pub mod turns;
 
 use std::collections::BTreeMap;

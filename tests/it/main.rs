@@ -70,7 +70,11 @@ mod serde_reads;
 #[cfg(feature = "dynamic")]
 mod server_quirks;
 mod stops;
+#[cfg(feature = "dynamic")]
+mod stream_rules;
 mod streamed_calls;
+#[cfg(feature = "dynamic")]
+mod streamed_items;
 mod streaming;
 mod support;
 mod types;

@@ -238,3 +238,33 @@ fn the_size_limit_counts_arguments() {
         matches!(reader.finish().stop, Stop::Error(error) if error.message.contains("longer than"))
     );
 }
+
+#[test]
+fn argument_fragments_join_to_the_arguments_whatever_the_quirk() {
+    let mut random = Rng::with_seed(6);
+    let mut whole = 0;
+    for round in 0..400 {
+        let (name, arguments) = calls(&mut random).remove(0);
+        let pieces = fragments(&arguments, (round % 4) as u8, &mut random);
+        let mut reader = ReplyReader::new(Api::OpenAiChat).tool(name);
+        let mut joined = String::new();
+        for piece in &pieces {
+            let call =
+                json!({"index": 0, "id": "a", "function": {"name": name, "arguments": piece}});
+            let event = json!({"choices": [{"delta": {"tool_calls": [call]}}]});
+            joined += reader.push(format!("data: {event}\n\n"));
+        }
+        assert!(arguments.to_string().starts_with(&joined), "{pieces:?}");
+        // An empty object may be a placeholder, and two fragments may be read in two ways.
+        let is_unambiguous = reader
+            .finish()
+            .tool_calls
+            .iter()
+            .any(|call| call.arguments != "{}" && call.arguments == arguments.to_string());
+        if is_unambiguous {
+            whole += 1;
+            assert_eq!(joined, arguments.to_string(), "{pieces:?}");
+        }
+    }
+    assert!(whole > 250);
+}

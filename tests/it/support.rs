@@ -96,3 +96,20 @@ pub fn read(path: impl AsRef<std::path::Path>) -> String {
 pub fn on_small_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(2 << 20).spawn(test).unwrap().join().unwrap();
 }
+
+/// Ways to split a reply into chunks: whole, byte by byte, and twice at random.
+pub fn splits<'r>(reply: &'r str, random: &mut fastrand::Rng) -> Vec<Vec<&'r [u8]>> {
+    let bytes = reply.as_bytes();
+    let mut splits = vec![vec![bytes], bytes.chunks(1).collect()];
+    for longest in [6, 40] {
+        let mut chunks = Vec::new();
+        let mut rest = bytes;
+        while !rest.is_empty() {
+            let (chunk, after) = rest.split_at(random.usize(..=longest).min(rest.len()));
+            chunks.push(chunk);
+            rest = after;
+        }
+        splits.push(chunks);
+    }
+    splits
+}
