@@ -158,6 +158,7 @@ pub mod manual {
         derive = "docs/derive.md",
         existing_types = "docs/existing-types.md",
         gate = "docs/gate.md",
+        streaming = "docs/streaming.md",
         limits = "docs/limits.md",
         map = "docs/map.md",
         migrating = "docs/migrating.md",

@@ -7,18 +7,30 @@ use qv_benches::documents::{Layout, invoices, load};
 use qv_benches::stopwatch::{Contender, over, ratios};
 use qv_benches::types::{Invoice, ToolCall};
 
-fn streaming(bytes: usize) -> f64 {
-    let (contract, documents) = (Contract::<Vec<Invoice>>::new(), [invoices(bytes)]);
-    let through_the_gate = |hook: bool, chunk: usize| {
-        let mut gate = Gate::with_options(&contract, GateOptions::new().stream_hook(hook));
+/// Returns the time of streaming a list of invoices, as a ratio to that of one validation: with the
+/// hook, and with the rules and `take_items` after every chunk.
+fn streaming(bytes: usize) -> [f64; 2] {
+    const CHUNK_BYTES: usize = 16;
+    let contract = Contract::<Vec<Invoice>>::new();
+    let documents = [invoices(bytes)];
+    let in_chunks = |options: GateOptions, chunk_bytes: usize, takes_items: bool| {
+        let mut gate = Gate::with_options(&contract, options);
         over(&documents, move |json| {
-            for chunk in json.chunks(chunk) {
+            for chunk in json.chunks(chunk_bytes) {
                 gate.push(chunk).unwrap();
+                if takes_items {
+                    black_box(gate.take_items::<Invoice>("").unwrap());
+                }
             }
             gate.finish(Stop::Finished).into_value().unwrap()
         })
     };
-    ratios([through_the_gate(false, usize::MAX), through_the_gate(true, 16)])[1]
+    let [_, hook, rules] = ratios([
+        in_chunks(GateOptions::new(), usize::MAX, false),
+        in_chunks(GateOptions::new().stream_hook(true), CHUNK_BYTES, false),
+        in_chunks(GateOptions::new().stream_rules(true), CHUNK_BYTES, true),
+    ]);
+    [hook, rules]
 }
 
 /// The throughput of two threads as a multiple of that of one, on the smallest documents.
@@ -44,11 +56,12 @@ fn speed_up(validate: impl Fn(&[u8]) -> ToolCall + Sync) -> f64 {
 }
 
 fn main() {
-    println!(
-        "\nStreaming in 16-byte chunks ÷ one shot: {:.1} at 20 KB, {:.1} at 2 MB",
-        streaming(20_000),
-        streaming(2_000_000)
-    );
+    for (size, bytes) in [("20 KB", 20_000), ("2 MB", 2_000_000)] {
+        let [hook, rules] = streaming(bytes);
+        println!(
+            "Streaming {size} ÷ one shot: {hook:.1} with the hook, {rules:.1} with rules and items"
+        );
+    }
 
     let [small, large] = [2_000_000, 20_000_000].map(|bytes| [invoices(bytes)]);
     let validate = |json: &[u8]| Vec::<Invoice>::validate_json(json).unwrap();
