@@ -254,13 +254,14 @@ fn argument_fragments_join_to_the_arguments_whatever_the_quirk() {
             let event = json!({"choices": [{"delta": {"tool_calls": [call]}}]});
             joined += reader.push(format!("data: {event}\n\n"));
         }
-        assert!(arguments.to_string().starts_with(&joined), "{pieces:?}");
+        let whole_arguments = arguments.to_string();
+        assert!(whole_arguments.starts_with(&joined), "{pieces:?}");
         // An empty object may be a placeholder, and two fragments may be read in two ways.
         let is_unambiguous = reader
             .finish()
             .tool_calls
             .iter()
-            .any(|call| call.arguments != "{}" && call.arguments == arguments.to_string());
+            .any(|call| call.arguments != "{}" && call.arguments == whole_arguments);
         if is_unambiguous {
             whole += 1;
             assert_eq!(joined, arguments.to_string(), "{pieces:?}");
