@@ -31,6 +31,9 @@ const RULE_BYTES: usize = 300;
 const EXPECTED_BYTES: usize = 600;
 const EXPECTED_ENUM_BYTES: usize = 1_200;
 
+/// A longer hint is left out where the line above has one for the same rule.
+const MAX_REPEATED_HINT_BYTES: usize = 60;
+
 const RULE_ADVICE: &str = "Re-read your source and correct whichever value you misread. \
                            Do not change a value just to make a rule hold.\n";
 const CYCLE_ADVICE: &str = "No item can come after itself. \
@@ -217,10 +220,19 @@ fn describe_broken_rule(
         None => text += "values that break it",
     }
     match violation.culprit.as_deref() {
-        Some(Culprit::Items { name, more }) => text + &format!(" in {name}{more}"),
-        Some(Culprit::Cycle(description)) => text + &format!(" in {description}"),
-        Some(Culprit::AtThePath) | None => text,
+        Some(Culprit::Items { name, more }) => text += &format!(" in {name}{more}"),
+        Some(Culprit::Cycle(description)) => text += &format!(" in {description}"),
+        Some(Culprit::AtThePath) | None => {}
     }
+    if let Some(hint) = &violation.hint {
+        // A list of offered values is long, so it is given once for each rule.
+        let is_a_list = hint.len() > MAX_REPEATED_HINT_BYTES;
+        let is_repeated = same_rule_above.is_some_and(|above| is_a_list && above.hint.is_some());
+        if !is_repeated {
+            text += &format!("; {hint}");
+        }
+    }
+    text
 }
 
 /// Returns the value at the path of a failed rule, if quoting it would help.

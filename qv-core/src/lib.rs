@@ -80,6 +80,7 @@ pub mod __private {
     pub use std::any::TypeId;
     pub use std::borrow::Cow;
     pub use std::convert::Infallible;
+    pub use std::marker::PhantomData;
     pub use std::prelude::rust_2024::{
         Box, Clone, Default, Err, From, Into, Iterator, None, Ok, Option, Result, Sized, Some,
         ToString, TryFrom,
@@ -108,6 +109,7 @@ pub mod __private {
         Cache, Caches, Comparer, Context, Find, Links, function, parse as parse_rule, view,
     };
     pub use crate::verified::context::{NotShared, Share};
+    pub use crate::verified::presence::Presence;
     pub use crate::verified::walk::{CompiledRule, KeywordPass, Pass, Walker};
     pub use crate::verified::{MapKey, TextKey, Verified};
     pub use crate::violation::Segment;

@@ -57,11 +57,11 @@ fn each_offending_item_has_its_own_violation() {
 #[test]
 fn a_warning_does_not_refuse_and_a_plain_message_stays_as_it_is() {
     #[derive(Verified)]
-    #[invariant(self > 2, severity = "warning", message = "{self} is small")]
+    #[invariant(self > 2, severity = "warning", message = "{it} is small")]
     struct T(u8);
 
     assert!(T::is_valid("1"));
-    assert_eq!(lines::<T>(json!(1)), ["warning: $: {self} is small"]);
+    assert_eq!(lines::<T>(json!(1)), ["warning: $: {it} is small"]);
 }
 
 #[test]
@@ -191,7 +191,7 @@ fn a_bad_form_is_refused_at_load() {
         (json!(r#"contains([1, "a"], a)"#), "literals of one type"),
         (json!("len([1]) == 1"), "goes first in `contains`"),
         (json!("acyclic(a, |x| x)"), "write `acyclic(list, |x| x.id, |x| x.after)`"),
-        (json!({"rule": "any(a, |x| x)", "at": "x"}), "outermost"),
+        (json!({"rule": "any(a, |x| x)", "at": "x"}), "`all`, `unique` or `sorted`"),
         (json!({"rule": "all(context::a, |x| x)", "at": "x"}), "a field of the document"),
         (json!({"rule": "a", "template": "{a"}), "no partner"),
         (json!({"rule": "a", "severity": "low"}), "`warning` or `error`"),

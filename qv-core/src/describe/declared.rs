@@ -9,13 +9,17 @@ use crate::rule::{Collation, Rule};
 /// An `#[invariant(…)]` attribute, in Rust names.
 #[derive(Clone, Copy)]
 pub struct RuleAttribute {
+    /// The rule's text, with a NUL character in place of each constant.
     pub source: &'static str,
+    /// Each function returns one constant as a literal, or `None` for a float that is not finite.
+    pub constants: &'static [fn() -> Option<String>],
     pub name: Option<&'static str>,
     pub at: Option<&'static str>,
     pub message: Option<&'static str>,
     /// Whether the message has paths in braces.
     pub is_template: bool,
     pub is_warning: bool,
+    pub offers: bool,
     /// For a rule on a variant, the position of that variant among the described variants.
     pub variant: Option<usize>,
 }
@@ -31,6 +35,8 @@ pub(super) struct Resolved {
     pub rule: Rule,
     /// The collation of each comparison, in the order of the rule as the user wrote it.
     pub collations: Vec<Collation>,
+    /// Whether `rule` means the same on the JSON as the compiled rule does on the Rust value.
+    pub is_faithful: bool,
 }
 
 impl Declared {

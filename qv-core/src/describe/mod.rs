@@ -21,7 +21,6 @@ mod generate;
 mod merge;
 mod names;
 mod object;
-mod place;
 mod resolve;
 mod scalar;
 mod subschemas;

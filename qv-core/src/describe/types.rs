@@ -149,6 +149,8 @@ pub enum Tagging {
 
 /// The description of one variant of an enum.
 pub struct Variant {
+    /// It is empty for a struct with a tag, which is described as an enum of one variant.
+    pub rust_name: &'static str,
     pub key: Key,
     pub about: About,
     pub untagged: bool,

@@ -65,7 +65,7 @@ macro_rules! lists {
         impl<'a, T: 'a $($generics)*> Operand<'a, Many<$view, $iter>> for $type {
             #[inline]
             fn view(&'a self) -> Eval<Many<$view, $iter>> {
-                Many::new(self.iter())
+                Ok(Many(<$view>::default(), self.iter()))
             }
         }
     )*};

@@ -1,26 +1,29 @@
 //! `Verified` for maps, which are objects in JSON.
 
+use std::any::Any;
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, btree_map, hash_map};
 use std::hash::{BuildHasher, Hash};
 
 use serde_json::Value;
 
 use super::prelude::*;
-use crate::decode::Members;
+use crate::decode::{Members, Options};
 use crate::describe::integer_key_phrase;
 use crate::json::KeySet;
 use crate::rule::ContextValue;
-use crate::rule::view::{Many, Map};
+use crate::rule::view::{Lookup, Many, Map};
+use crate::text::Quoted;
 use crate::verified::MapKey;
 use crate::violation::Segment;
 
 /// Implements `Verified` and `Operand` for maps. Each row has the generic parameters in brackets,
-/// the type, its key and value types, its iterator over values, and whether it iterates in a
-/// deterministic order.
+/// the type, its key and value types, its iterators over keys and over values, and whether it
+/// iterates in a deterministic order.
 macro_rules! maps {
     ($(
-        [$($generics:tt)*] $type:ty, $key:ty => $value:ty, $values:ty, ordered: $ordered:literal;
+        [$($generics:tt)*] $type:ty, $key:ty => $value:ty, $keys:ty, $values:ty,
+        ordered: $ordered:literal;
     )*) => {$(
         impl<$($generics)*> Verified for $type
         where
@@ -70,27 +73,60 @@ macro_rules! maps {
             }
         }
 
-        impl<'a, $($generics)*> Operand<'a, Many<Map, $values>> for $type {
+        impl<'a, $($generics)*> Operand<'a, Many<Map<'a, Self>, $values>> for $type {
             #[inline]
-            fn view(&'a self) -> Eval<Many<Map, $values>> {
-                Many::new(self.values())
+            fn view(&'a self) -> Eval<Many<Map<'a, Self>, $values>> {
+                Ok(Many(Map(self), self.values()))
+            }
+        }
+
+        impl<$($generics)*> Lookup for $type
+        where
+            $key: Verified + MapKey,
+        {
+            type Key = $key;
+            type Value = $value;
+            type Keys<'a> = $keys where Self: 'a;
+
+            #[inline]
+            fn all_keys(&self) -> Self::Keys<'_> {
+                self.keys()
+            }
+
+            #[inline]
+            fn find(&self, text: &str) -> Option<(&$key, &$value)> {
+                self.get_key_value(&parse_key::<$key>(text)?)
             }
         }
     )*};
 }
 
 maps! {
-    [K: Ord, V] BTreeMap<K, V>, K => V, std::collections::btree_map::Values<'a, K, V>,
-        ordered: true;
+    [K: Ord, V] BTreeMap<K, V>, K => V,
+        btree_map::Keys<'a, K, V>, btree_map::Values<'a, K, V>, ordered: true;
     [K: Eq + Hash, V, S: BuildHasher + Default + 'static] HashMap<K, V, S>, K => V,
-        std::collections::hash_map::Values<'a, K, V>, ordered: false;
-    [] serde_json::Map<String, Value>, String => Value, serde_json::map::Values<'a>, ordered: true;
+        hash_map::Keys<'a, K, V>, hash_map::Values<'a, K, V>, ordered: false;
+    [] serde_json::Map<String, Value>, String => Value,
+        serde_json::map::Keys<'a>, serde_json::map::Values<'a>, ordered: true;
 }
 
 #[cfg(feature = "indexmap")]
 maps! {
     [K: Eq + Hash, V, S: BuildHasher + Default + 'static] indexmap::IndexMap<K, V, S>, K => V,
-        indexmap::map::Values<'a, K, V>, ordered: true;
+        indexmap::map::Keys<'a, K, V>, indexmap::map::Values<'a, K, V>, ordered: true;
+}
+
+/// Converts the text of a key, without its quotes, to a key of the type `K`.
+#[inline]
+fn parse_key<K: Verified + MapKey>(text: &str) -> Option<K> {
+    // Most keys are plain strings, which need no decoder.
+    let mut key: Option<K> = None;
+    if let Some(string) = (&mut key as &mut dyn Any).downcast_mut::<Option<String>>() {
+        *string = Some(text.to_owned());
+        return key;
+    }
+    let json = if K::IS_INTEGER { text.to_owned() } else { Quoted(text).to_string() };
+    K::__decode(&mut Decoder::over(&json, Options::DEFAULT), &Keywords::NONE)
 }
 
 /// Decodes all the remaining members of an object into a map.

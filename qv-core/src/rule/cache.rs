@@ -4,22 +4,35 @@
 //! `ids` gets a hash index if it is long enough. `qv_syntax::rule::Reuse` decides which expressions
 //! have a cache, and for how long.
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 
 use super::compare::{Identity, Text};
 use super::function::Eval;
+use super::source::Source;
 use crate::number::{Number, Undefined};
 
-/// The cached value of one expression, and the index of the list that it searches.
+/// The cached value of one expression, and the index of the list or the text that it searches.
 #[derive(Default)]
 pub struct Cache {
     value: OnceCell<CachedValue>,
-    /// How many times the list has been searched.
-    searches: Cell<usize>,
-    index: OnceCell<Box<SearchIndex>>,
+    /// The indexes, unless they are shared.
+    own: Indexes,
+    /// The indexes of a part of a context. They last as long as a contract holds that context.
+    shared: Option<Arc<Indexes>>,
+}
+
+/// What has been built to search one list or text quickly.
+#[derive(Default)]
+pub(super) struct Indexes {
+    /// How many times the list has been searched, until it has an index.
+    searches: AtomicUsize,
+    list: OnceLock<Box<SearchIndex>>,
+    text: OnceLock<Arc<Source>>,
 }
 
 /// A map of caches. Each key is three numbers, such as addresses and positions, that the caller
@@ -36,6 +49,17 @@ impl Caches {
     /// Returns the cache for `key`, and adds an empty one if there is none.
     pub(super) fn get(&self, key: [usize; 3]) -> Rc<Cache> {
         self.0.borrow_mut().entry(key).or_default().clone()
+    }
+
+    /// Returns the cache for `key` like [`Caches::get`]. A new cache uses the indexes that `shared`
+    /// returns, if it returns any.
+    pub(super) fn get_shared(
+        &self,
+        key: [usize; 3],
+        shared: impl FnOnce() -> Option<Arc<Indexes>>,
+    ) -> Rc<Cache> {
+        let new = || Rc::new(Cache { shared: shared(), ..Cache::default() });
+        self.0.borrow_mut().entry(key).or_insert_with(new).clone()
     }
 
     /// Returns the cache of the list whose first item is at the address `first`.
@@ -101,6 +125,21 @@ impl Cache {
         Ok(value)
     }
 
+    #[inline]
+    fn indexes(&self) -> &Indexes {
+        self.shared.as_deref().unwrap_or(&self.own)
+    }
+
+    /// Returns the prepared text, and calls `prepare` if there is none yet.
+    pub(super) fn source(&self, prepare: impl FnOnce() -> Eval<Arc<Source>>) -> Eval<Arc<Source>> {
+        let text = &self.indexes().text;
+        if let Some(source) = text.get() {
+            return Ok(source.clone());
+        }
+        let source = prepare()?;
+        Ok(text.get_or_init(|| source).clone())
+    }
+
     /// Counts the `keys` that equal `wanted`, using the index. Returns `None` if the caller has to
     /// scan the list instead.
     ///
@@ -113,15 +152,18 @@ impl Cache {
         keys: impl Iterator<Item = Eval<Identity<'k>>>,
         wanted: impl FnOnce() -> Eval<Identity<'w>>,
     ) -> Eval<Option<usize>> {
-        self.searches.set(self.searches.get() + 1);
-        if keys.size_hint().0 <= INDEX_THRESHOLD || self.searches.get() <= INDEX_THRESHOLD {
+        if keys.size_hint().0 <= INDEX_THRESHOLD {
             return Ok(None);
         }
-        let index = match self.index.get() {
+        let indexes = self.indexes();
+        let index = match indexes.list.get() {
             Some(index) => index,
+            None if indexes.searches.fetch_add(1, Ordering::Relaxed) < INDEX_THRESHOLD => {
+                return Ok(None);
+            }
             None => {
                 let index = Box::new(SearchIndex::of(keys)?);
-                self.index.get_or_init(|| index)
+                indexes.list.get_or_init(|| index)
             }
         };
         let Some(wanted) = unless_undefined(wanted())? else { return Ok(None) };

@@ -1,13 +1,18 @@
 //! Interprets function calls: evaluates the arguments, and passes them to [`function`].
 
-use qv_syntax::rule::{ExprKind, Function, Plain};
+use std::ptr;
+use std::sync::Arc;
+
+use qv_syntax::rule::{ExprKind, Function, Lifetime, Plain};
 
 use super::cache::Find;
 use super::compare::Scalar;
 use super::cycle::Links;
-use super::eval::{Evaluator, PathTarget, Scope};
+use super::eval::{Evaluator, Scope};
 use super::function::{self, Eval};
+use super::lookup::PathTarget;
 use super::note::{ConstantValue, Expr};
+use super::source::Source;
 use super::value::Value;
 use crate::json::Content;
 use crate::keyword::Matcher;
@@ -89,6 +94,14 @@ impl<'v> Evaluator<'v> {
                 let numbers = values()?.map(|value| self.as_number(source, value?));
                 function::sum(meter, numbers)?.into()
             }
+            Function::Min | Function::Max if closure.is_none() && arguments.len() == 2 => {
+                let pair = arguments.iter().map(|argument| self.value(argument, scope));
+                if function == Function::Min {
+                    function::min(by, pair)?
+                } else {
+                    function::max(by, pair)?
+                }
+            }
             Function::Min => function::min(by, values()?)?,
             Function::Max => function::max(by, values()?)?,
             Function::Count if closure.is_none() => {
@@ -117,7 +130,44 @@ impl<'v> Evaluator<'v> {
                 Value::Text(text) => function::number(meter, &text)?.into(),
                 other => self.as_number(first, other)?.into(),
             },
+            Function::Keys => self.keys(first, scope)?,
+            Function::HasQuote => {
+                let source = self.source(call, first, scope)?;
+                source.has_quote(meter, &self.text(&arguments[1], scope)?)?.into()
+            }
+            Function::HasNumber => {
+                let source = self.source(call, first, scope)?;
+                source.has_number(meter, self.number(&arguments[1], scope)?)?.into()
+            }
+            Function::Is => {
+                let name = self.text(&arguments[1], scope)?;
+                let found = self.optional(first, scope)?;
+                Value::Bool(matches!(found, Some(Value::Text(text)) if *text == *name))
+            }
+            Function::Last => unreachable!("the parser turns this call into a path"),
         })
+    }
+
+    /// Evaluates `keys(map)`.
+    fn keys(&self, map: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Value<'v>> {
+        match self.value(map, scope)? {
+            Value::Other(object) if let Content::Object(_) = object.content() => {
+                Ok(Value::Keys(object))
+            }
+            other => Err(self.mismatch(map, &other, "an object")),
+        }
+    }
+
+    /// Evaluates the `text` that a call of `has_quote` or `has_number` searches.
+    pub fn source(&self, call: &Expr, text: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Arc<Source>> {
+        let text = self.text(text, scope)?;
+        let address = function::text_address(&text);
+        let cache = match &call.note.reuse.index {
+            Some(Lifetime::EachList { .. }) if address == 0 => None,
+            Some(lifetime) => Some(self.index_cache(lifetime, [address, 0], scope)),
+            None => None,
+        };
+        function::source(self.meter, cache.as_deref(), &text)
     }
 
     /// Evaluates `present(expr)`. Only a path can be absent.
@@ -134,6 +184,7 @@ impl<'v> Evaluator<'v> {
             Value::Other(found) if !found.is_null() => {
                 Ok((found.items().len() + found.members().len()).into())
             }
+            Value::Keys(object) => Ok(object.members().len().into()),
             other => Err(self.mismatch(expr, &other, "a string, a list or an object")),
         }
     }
@@ -154,22 +205,24 @@ impl<'v> Evaluator<'v> {
             let is_wanted = |item| self.value(item, scope)?.equals(&wanted, by);
             return function::any(meter, function::each(meter, items.iter(), is_wanted));
         }
-        match self.value(list, scope)? {
-            Value::Other(array) if let Content::Array(items) = array.content() => {
-                let wanted = self.value(wanted, scope)?;
-                let values = || Eval::Ok(function::each(meter, items.clone(), Value::of));
-                let Some(lifetime) = &call.note.reuse.index else {
-                    let comparisons = values()?.map(|value| value?.equals(&wanted, by));
-                    return function::any(meter, comparisons);
-                };
-                let cache = self.index_cache(lifetime, array, scope);
-                let count =
-                    function::search(by, &cache, Find::First, values, || Ok(wanted.clone()))?;
-                Ok(count > 0)
+        let value = self.value(list, scope)?;
+        let collection = match &value {
+            Value::Other(array) if let Content::Array(_) = array.content() => *array,
+            Value::Keys(object) => *object,
+            Value::Text(text) => {
+                return function::has_part(meter, text, &self.text(wanted, scope)?);
             }
-            Value::Text(text) => function::has_part(meter, &text, &self.text(wanted, scope)?),
-            other => Err(self.mismatch(list, &other, "a list or a string")),
-        }
+            other => return Err(self.mismatch(list, other, "a list or a string")),
+        };
+        let wanted = self.value(wanted, scope)?;
+        let Some(items) = value.items() else { return Ok(false) };
+        let values = || Eval::Ok(function::each(meter, items.clone(), Value::of));
+        let Some(lifetime) = &call.note.reuse.index else {
+            return function::any(meter, values()?.map(|value| value?.equals(&wanted, by)));
+        };
+        let searched = [ptr::from_ref(collection.tape()).addr(), collection.position() as usize];
+        let cache = self.index_cache(lifetime, searched, scope);
+        Ok(function::search(by, &cache, Find::First, values, || Ok(wanted.clone()))? > 0)
     }
 
     /// Answers a call such as `any(list, |item| item.id == x)` from an index. Returns `None` if no

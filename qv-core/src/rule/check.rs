@@ -21,6 +21,11 @@ pub struct Rule {
     pub at: Option<At>,
     pub message: Option<Message>,
     pub is_warning: bool,
+    /// Whether the context's values that the rule allows may be shown to a model.
+    pub offers: bool,
+    /// Whether the rule looks up a computed key in a map. A release that knows only format 2 would
+    /// read that as a missing value, so the rule gets an option that such a release rejects.
+    pub reads_a_map: bool,
 }
 
 /// The location at which a rule reports its violations.
@@ -43,7 +48,16 @@ impl Rule {
     /// Creates a rule without options.
     pub fn new(mut expr: Expr, text: String) -> Rule {
         annotate(&mut expr);
-        Rule { expr, text, name: None, at: None, message: None, is_warning: false }
+        Rule {
+            expr,
+            text,
+            name: None,
+            at: None,
+            message: None,
+            is_warning: false,
+            offers: false,
+            reads_a_map: false,
+        }
     }
 
     /// Returns the rule's name, or its text if it has no name.
@@ -102,6 +116,12 @@ impl Rule {
         }
         if self.is_warning {
             set("severity", "warning".to_owned());
+        }
+        if self.offers {
+            entry.insert("offer".to_owned(), true.into());
+        }
+        if self.reads_a_map {
+            entry.insert("format".to_owned(), 3.into());
         }
         if entry.len() == 1 { self.text.clone().into() } else { entry.into() }
     }

@@ -6,21 +6,35 @@
 use qv_syntax::rule::{ExprKind, Function, Root};
 
 use super::compare::Collation;
-use super::note::Expr;
+use super::guard::{TagTest, guards_of_children};
+use super::note::{Expr, Path};
 use super::parse::is_comparison;
 
 /// A path to a value, starting from the value that a rule is on or from the context.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Route {
     pub is_in_context: bool,
-    /// Each step is a key, or `None` for any item of a collection.
-    pub steps: Vec<Option<String>>,
+    pub steps: Vec<RouteStep>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum RouteStep {
+    Member(String),
+    /// Any item of a list, or any value of a map.
+    Item,
+    /// Any key of a map.
+    Key,
+    /// The value stays the same, but a guard has shown that its member `tag` is one of `names`.
+    Tagged {
+        tag: String,
+        names: Vec<String>,
+    },
 }
 
 /// Sets the collation of each comparison in `rule`. `declared` returns the collation that the type
 /// or the schema of the value at a route declares, if any.
 pub fn collate(rule: &mut Expr, declared: &mut dyn FnMut(&Route) -> Option<Collation>) {
-    Collator { declared, parameters: Vec::new() }.visit(rule);
+    Collator { declared, parameters: Vec::new(), guards: Vec::new() }.visit(rule);
 }
 
 /// Nested `if`s over lists multiply the origins of a value. A value with more than this many is
@@ -31,6 +45,8 @@ const MAX_ORIGINS: usize = 64;
 #[derive(Clone, PartialEq)]
 enum StringOrigin {
     Route(Route),
+    /// The list of the keys of the map at this route.
+    Keys(Route),
     Literal(String),
     Computed,
 }
@@ -39,13 +55,20 @@ struct Collator<'c> {
     declared: &'c mut dyn FnMut(&Route) -> Option<Collation>,
     /// The closure parameters in scope, each with the origins of its value.
     parameters: Vec<(String, Vec<StringOrigin>)>,
+    /// The tests of tags that hold wherever the current expression is evaluated.
+    guards: Vec<TagTest>,
 }
 
-/// Extends each route among `origins` by one step: a key, or `None` for any item.
-fn descend(mut origins: Vec<StringOrigin>, step: Option<&str>) -> Vec<StringOrigin> {
+/// Extends each route among `origins` by one step.
+fn descend(mut origins: Vec<StringOrigin>, step: &RouteStep) -> Vec<StringOrigin> {
     for origin in &mut origins {
-        if let StringOrigin::Route(route) = origin {
-            route.steps.push(step.map(str::to_owned));
+        match origin {
+            StringOrigin::Route(route) => route.steps.push(step.clone()),
+            StringOrigin::Keys(map) => {
+                map.steps.push(RouteStep::Key);
+                *origin = StringOrigin::Route(std::mem::take(map));
+            }
+            StringOrigin::Literal(_) | StringOrigin::Computed => {}
         }
     }
     origins
@@ -55,11 +78,14 @@ impl Collator<'_> {
     /// Sets the collations in `expr`, and returns where its own value may come from.
     fn visit(&mut self, expr: &mut Expr) -> Vec<StringOrigin> {
         let mut operands: Vec<Vec<StringOrigin>> = Vec::new();
+        let mut guards_of_children = guards_of_children(expr).into_iter();
         for child in expr.children_mut() {
             let outer_count = self.parameters.len();
+            let guard_count = self.guards.len();
+            self.guards.extend(guards_of_children.next().unwrap_or_default());
             if let Some(closure) = child.as_closure() {
                 // A closure ranges over the items of the call's first argument.
-                let item_origins = descend(operands[0].clone(), None);
+                let item_origins = descend(operands[0].clone(), &RouteStep::Item);
                 self.parameters.push((closure.item.clone(), item_origins));
                 if let Some(position) = &closure.position {
                     self.parameters.push((position.clone(), vec![StringOrigin::Computed]));
@@ -67,18 +93,20 @@ impl Collator<'_> {
             }
             operands.push(self.visit(child));
             self.parameters.truncate(outer_count);
+            self.guards.truncate(guard_count);
         }
 
         let compared = compared_origins(expr, &operands);
         expr.note.collation = self.choose(&compared);
         let origins = match &expr.kind {
             ExprKind::Text(text) => vec![StringOrigin::Literal(text.clone())],
-            ExprKind::Path(path) => {
-                let mut origins = self.root_origins(&path.root);
-                for step in &path.steps {
-                    origins = descend(origins, step.key());
-                }
-                origins
+            ExprKind::Path(path) => self.path_origins(path),
+            ExprKind::Call(Function::Keys, _) => {
+                let keys_of = |origin| match origin {
+                    StringOrigin::Route(map) => StringOrigin::Keys(map),
+                    _ => StringOrigin::Computed,
+                };
+                operands.concat().into_iter().map(keys_of).collect()
             }
             ExprKind::Literals(_) => return operands.concat(),
             ExprKind::Group(_) | ExprKind::Closure(_) | ExprKind::Call(Function::Default, _) => {
@@ -89,6 +117,20 @@ impl Collator<'_> {
             _ => vec![StringOrigin::Computed],
         };
         if origins.len() > MAX_ORIGINS { vec![StringOrigin::Computed] } else { origins }
+    }
+
+    fn path_origins(&self, path: &Path) -> Vec<StringOrigin> {
+        let mut origins = self.root_origins(&path.root);
+        for (depth, step) in path.steps.iter().enumerate() {
+            for guard in self.guards.iter().filter(|guard| guard.is_about(path, depth)) {
+                let tagged =
+                    RouteStep::Tagged { tag: guard.tag.clone(), names: guard.names.clone() };
+                origins = descend(origins, &tagged);
+            }
+            let step = step.key().map_or(RouteStep::Item, |key| RouteStep::Member(key.to_owned()));
+            origins = descend(origins, &step);
+        }
+        origins
     }
 
     /// Returns the origins of the value at which a path starts.
@@ -116,7 +158,7 @@ impl Collator<'_> {
                     }
                 }
                 StringOrigin::Literal(text) => literals.push(text),
-                StringOrigin::Computed => {}
+                StringOrigin::Keys(_) | StringOrigin::Computed => {}
             }
         }
         // A literal is part of the rule rather than of the data, so its form may act as its type.
@@ -140,7 +182,7 @@ impl Collator<'_> {
 /// Returns the origins of the values that `expr` itself compares with each other. `operands` holds
 /// the origins of each of its children.
 fn compared_origins(expr: &Expr, operands: &[Vec<StringOrigin>]) -> Vec<StringOrigin> {
-    let items = |list: &Vec<StringOrigin>| descend(list.clone(), None);
+    let items = |list: &Vec<StringOrigin>| descend(list.clone(), &RouteStep::Item);
     match (&expr.kind, operands) {
         (ExprKind::Binary(operator, _), _) if is_comparison(*operator) => operands.concat(),
         (ExprKind::Call(Function::Contains, _), [list, wanted]) => {
@@ -149,6 +191,12 @@ fn compared_origins(expr: &Expr, operands: &[Vec<StringOrigin>]) -> Vec<StringOr
         // `after` is an id or a list of them.
         (ExprKind::Call(Function::Acyclic, _), [_, id, after]) => {
             [id.clone(), after.clone(), items(after)].concat()
+        }
+        (ExprKind::KeyPart(_), [value]) => value.clone(),
+        (ExprKind::Call(Function::Min | Function::Max, arguments), [_, _])
+            if arguments[1].as_closure().is_none() =>
+        {
+            operands.concat()
         }
         (ExprKind::Call(function, _), [list]) if function.compares() => items(list),
         (ExprKind::Call(function, _), [_, closure]) if function.compares() => closure.clone(),

@@ -165,7 +165,7 @@ impl<'m> Comparer<'m> {
 }
 
 /// A hashable key for a value. Two values have the same identity exactly if they are equal.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub enum Identity<'a> {
     Bool(bool),
     Integer(i128),

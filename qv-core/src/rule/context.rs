@@ -11,7 +11,9 @@ use std::ptr;
 use std::rc::Rc;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
-use super::cache::{Cache, Caches};
+use foldhash::HashMap;
+
+use super::cache::{Cache, Caches, Indexes};
 use super::positions::Positions;
 use crate::json::{Instance, Tape};
 use crate::violation::{KeywordName, Violations, parse_pointer};
@@ -54,6 +56,8 @@ struct CachedForm {
     form: OnceLock<Option<Result<Shared, String>>>,
     /// The JSON of a Rust value. It is built only to explain a failure.
     tape: OnceLock<Tape<'static>>,
+    /// The indexes of the form's lists and texts, under the keys of their [`Cache`]s.
+    indexes: RwLock<HashMap<[usize; 3], Arc<Indexes>>>,
 }
 
 type FormSlot = Arc<CachedForm>;
@@ -86,6 +90,13 @@ impl ContextForms {
 }
 
 impl CachedForm {
+    fn indexes(&self, key: [usize; 3]) -> Arc<Indexes> {
+        if let Some(found) = self.indexes.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
+            return found.clone();
+        }
+        self.indexes.write().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone()
+    }
+
     /// Returns the cached form or error, and calls `make` if there is none. A form that cannot be
     /// shared is made again on each call.
     fn get_or_make(
@@ -167,16 +178,19 @@ impl Fitted<'_> {
         &self.state.positions
     }
 
-    /// Returns the cache of the interpreted expression at `address`. `item` is the tape position of
-    /// the item that the expression reads, or zero if it reads none.
-    pub(super) fn cache(&self, address: usize, item: usize) -> Rc<Cache> {
-        self.state.caches.get([address, 0, item])
+    /// Returns a cache for a part of the context. `key` starts with an address in a rule that lives
+    /// as long as the contract, and then identifies the part.
+    pub(super) fn cache(&self, key: [usize; 3]) -> Rc<Cache> {
+        let FormState { form, slot, caches, .. } = &*self.state;
+        // A form that is made again for each validation has other addresses each time.
+        let is_kept = Arc::strong_count(slot) > 1 && matches!(form, ContextForm::Shared(_));
+        caches.get_shared(key, || if is_kept { Some(slot.indexes(key)) } else { None })
     }
 
     /// Returns the cache with this `number` in a compiled `rule`, for the part of the context at
     /// the address `part`.
     pub fn compiled_cache<R>(&self, rule: &'static R, number: usize, part: usize) -> Rc<Cache> {
-        self.state.caches.get([ptr::from_ref(rule).addr(), number, part])
+        self.cache([ptr::from_ref(rule).addr(), number, part])
     }
 }
 

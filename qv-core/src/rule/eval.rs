@@ -1,6 +1,6 @@
 //! The interpreter, which evaluates the expressions of a rule over a JSON tape.
 //!
-//! Function calls are in `call.rs`.
+//! Function calls are in `call.rs`, and paths are in `lookup.rs`.
 
 use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
@@ -8,13 +8,14 @@ use std::ptr;
 use std::rc::Rc;
 
 use foldhash::HashMap;
-use qv_syntax::rule::{ExprKind, Lifetime, Operator, Root, Step};
+use qv_syntax::rule::{ExprKind, Lifetime, Operator};
 
 use super::cache::{Cache, Caches};
 use super::compare::{Comparer, Scalar, Text};
 use super::context::Fitted;
 use super::function::{self, Eval};
-use super::note::{Closure, ConstantValue, Expr, Path};
+use super::lookup::PathTarget;
+use super::note::{Closure, ConstantValue, Expr};
 use super::positions::Positions;
 use super::value::{INVALID_VALUE, Value};
 use crate::json::{Content, Instance};
@@ -23,9 +24,9 @@ use crate::number::{Number, Undefined};
 
 /// The current values of a closure's parameters, linked to those of the enclosing closures.
 pub struct Binding<'s, 'v> {
-    closure: &'s Closure,
-    item: Instance<'v>,
-    position: usize,
+    pub closure: &'s Closure,
+    pub item: Instance<'v>,
+    pub position: usize,
     outer: Scope<'s, 'v>,
     /// The nesting depth of the closure. The outermost closure has depth one.
     depth: usize,
@@ -42,7 +43,7 @@ fn bindings<'s, 'v>(scope: Scope<'s, 'v>) -> impl Iterator<Item = &'s Binding<'s
 }
 
 /// Finds the innermost binding that has a parameter called `name`.
-fn find_binding<'s, 'v>(scope: Scope<'s, 'v>, name: &str) -> Scope<'s, 'v> {
+pub fn find_binding<'s, 'v>(scope: Scope<'s, 'v>, name: &str) -> Scope<'s, 'v> {
     bindings(scope).find(|Binding { closure, .. }| {
         closure.item == name || closure.position.as_deref() == Some(name)
     })
@@ -52,14 +53,14 @@ fn find_binding<'s, 'v>(scope: Scope<'s, 'v>, name: &str) -> Scope<'s, 'v> {
 pub struct Evaluator<'v> {
     /// The value that the rule is on.
     pub this: Instance<'v>,
-    context: Option<&'v Fitted<'v>>,
+    pub context: Option<&'v Fitted<'v>>,
     pub meter: &'v Meter,
     /// The cause of the last [`Undefined::Explained`].
     cause: Cell<String>,
     /// Whether that cause depends only on the context, so that no other document could fix it.
     pub blames_the_context: Cell<bool>,
     /// The lookups that have been made in the document. The context has its own.
-    positions: Positions,
+    pub positions: Positions,
     last_serial: Cell<u64>,
     /// The cache of each expression, keyed by the address of the [`Lifetime`] in its plan.
     caches: RefCell<HashMap<usize, ScopedCache>>,
@@ -73,15 +74,6 @@ struct ScopedCache {
     /// The serial of that binding, or zero if the cache depends on no binding.
     serial: u64,
     cache: Rc<Cache>,
-}
-
-/// The result of following a path.
-pub enum PathTarget<'v> {
-    Value(Instance<'v>),
-    /// The position of an item. The path is a closure's second parameter.
-    Position(usize),
-    /// The value is missing or null, or the list has no such item.
-    Nothing,
 }
 
 impl<'v> Evaluator<'v> {
@@ -113,22 +105,22 @@ impl<'v> Evaluator<'v> {
         Binding { closure, item, position, outer, depth, serial }
     }
 
-    /// Returns the cache that holds the search index of `list`, for the call whose plan holds
-    /// `lifetime`.
+    /// Returns the cache that holds the search index of a list or a text, for the call whose plan
+    /// holds `lifetime`. `searched` is a pair of addresses or positions that identify that value.
     pub fn index_cache(
         &self,
         lifetime: &Lifetime,
-        list: Instance<'v>,
+        searched: [usize; 2],
         scope: Scope<'_, 'v>,
     ) -> Rc<Cache> {
         let Lifetime::EachList { is_in_context } = lifetime else {
             return self.cache(lifetime, scope);
         };
         let address = ptr::from_ref(lifetime).addr();
-        let position = list.position() as usize;
+        let key = [address, searched[0], searched[1]];
         match self.context {
-            Some(context) if *is_in_context => context.cache(address, position),
-            _ => self.list_indexes.get([address, ptr::from_ref(list.tape()).addr(), position]),
+            Some(context) if *is_in_context => context.cache(key),
+            _ => self.list_indexes.get(key),
         }
     }
 
@@ -140,9 +132,9 @@ impl<'v> Evaluator<'v> {
         let address = ptr::from_ref(lifetime).addr();
         match (lifetime, self.context) {
             (Lifetime::Closures(depth), _) => self.scoped_cache(address, *depth, scope),
-            (Lifetime::Context, Some(context)) => context.cache(address, 0),
+            (Lifetime::Context, Some(context)) => context.cache([address, 0, 0]),
             (Lifetime::ContextItem(name), Some(context)) => match find_binding(scope, name) {
-                Some(bound) => context.cache(address, bound.item.position() as usize),
+                Some(bound) => context.cache([address, 0, bound.item.position() as usize]),
                 None => Rc::default(),
             },
             _ => Rc::default(),
@@ -168,10 +160,6 @@ impl<'v> Evaluator<'v> {
         Comparer::new(self.meter, comparison.ungrouped().note.collation)
     }
 
-    pub fn has_context(&self) -> bool {
-        self.context.is_some()
-    }
-
     /// Describes an evaluation error. For [`Undefined::Explained`], this takes the stored cause.
     pub fn cause(&self, undefined: Undefined) -> String {
         if undefined == Undefined::Explained {
@@ -190,7 +178,7 @@ impl<'v> Evaluator<'v> {
 
     /// Stores `cause`, and records whether the failing `expr` reads only the context.
     #[cold]
-    fn fail_at(&self, expr: &Expr, cause: String) -> Undefined {
+    pub fn fail_at(&self, expr: &Expr, cause: String) -> Undefined {
         self.blames_the_context.set(expr.note.reuse.reads.only_the_context());
         self.fail(cause)
     }
@@ -199,60 +187,6 @@ impl<'v> Evaluator<'v> {
     #[cold]
     pub fn mismatch(&self, expr: &Expr, found: &Value<'_>, wanted: &str) -> Undefined {
         self.fail_at(expr, format!("`{expr}` must be {wanted}, found {}", found.type_name()))
-    }
-
-    /// Returns the error for a path that leads to no value.
-    #[cold]
-    fn missing_value(&self, expr: &Expr, path: &Path) -> Undefined {
-        let other_causes = if path.has_only_keys() { " or null" } else { ", null or out of range" };
-        self.fail_at(expr, format!("`{path}` is missing{other_causes}"))
-    }
-
-    /// Follows a path from its root.
-    #[inline]
-    pub fn look_up(&self, path: &'v Path, scope: Scope<'_, 'v>) -> Eval<PathTarget<'v>> {
-        let mut found = match &path.root {
-            Root::Implied | Root::SelfValue => Some(self.this),
-            Root::Context => self.context.map(|context| context.root()),
-            Root::Parameter(name) => match find_binding(scope, name) {
-                Some(bound) if bound.closure.item == *name => Some(bound.item),
-                Some(bound) if path.steps.is_empty() => {
-                    return Ok(PathTarget::Position(bound.position));
-                }
-                _ => None,
-            },
-        };
-        for step in &path.steps {
-            let Some(outer) = found else { break };
-            found = match (step, outer.content()) {
-                // A path into an invalid value yields its placeholder, which `reads_invalid` finds.
-                (_, Content::Opaque(INVALID_VALUE)) => break,
-                (Step::Key(key, _), Content::Object(_)) => {
-                    self.positions_on(outer).member(outer, key, self.meter)?
-                }
-                (Step::Position(position), Content::Array(_)) => {
-                    match function::position(self.number(position, scope)?)? {
-                        Some(index) => self.positions_on(outer).item(outer, index, self.meter)?,
-                        None => None,
-                    }
-                }
-                _ => None,
-            };
-        }
-        match found {
-            Some(found) if !found.is_null() => Ok(PathTarget::Value(found)),
-            _ => Ok(PathTarget::Nothing),
-        }
-    }
-
-    /// Returns the lookup cache for the tape that holds `instance`: the document's or the
-    /// context's.
-    #[inline]
-    fn positions_on(&self, instance: Instance<'v>) -> &Positions {
-        match self.context {
-            Some(context) if !ptr::eq(instance.tape(), self.this.tape()) => context.positions(),
-            _ => &self.positions,
-        }
     }
 
     /// Evaluates an expression. Returns `None` if it is a path that leads to no value.
@@ -299,7 +233,15 @@ impl<'v> Evaluator<'v> {
                 self.value(branch, scope)
             }
             ExprKind::Call(function, arguments) => self.call(expr, *function, arguments, scope),
-            ExprKind::Literals(_) | ExprKind::Closure(_) => {
+            ExprKind::Literals(items) if items.is_empty() => Ok(Value::empty_list()),
+            ExprKind::Key(parts) => {
+                let texts = parts.iter().map(|part| self.text(part, scope));
+                function::join_key(texts).map(Value::Text)
+            }
+            ExprKind::KeyPart(inner) => {
+                function::key_part(self.comparer(expr), self.value(inner, scope)?).map(Value::Text)
+            }
+            ExprKind::Literals(_) | ExprKind::Closure(_) | ExprKind::Constant(_) => {
                 Err(self.fail(format!("`{expr}` is not a value")))
             }
         }
@@ -347,13 +289,10 @@ impl<'v> Evaluator<'v> {
         list: &'v Expr,
         scope: Scope<'_, 'v>,
     ) -> Eval<impl Iterator<Item = (usize, Instance<'v>)> + use<'v>> {
-        match self.value(list, scope)? {
-            Value::Other(found) if !found.is_null() => {
-                // An array has no members and an object has no items, so one half is empty.
-                let member_values = found.members().map(|(_, value)| value);
-                Ok(found.items().chain(member_values).enumerate())
-            }
-            other => Err(self.mismatch(list, &other, "a list")),
+        let value = self.value(list, scope)?;
+        match value.items() {
+            Some(items) => Ok(items.enumerate()),
+            None => Err(self.mismatch(list, &value, "a list")),
         }
     }
 

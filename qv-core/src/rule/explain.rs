@@ -10,6 +10,7 @@ use super::eval::{Evaluator, Scope};
 use super::function::Eval;
 use super::note::Expr;
 use super::offenders::ListCheck;
+use super::source::PartialMatch;
 use super::value::Value;
 use crate::text::excerpt;
 use crate::violation::Culprit;
@@ -25,6 +26,8 @@ pub struct Explanation {
     pub message: String,
     /// The item of a list, or the cycle, that is to blame.
     pub culprit: Option<Culprit>,
+    /// The part of the message that feedback may show too.
+    pub hint: Option<String>,
 }
 
 /// Explains the false condition `expr`, by narrowing it down to the part that makes it false.
@@ -62,9 +65,17 @@ pub fn explain<'v>(
             let cycle = describe_cycle(&ids);
             Ok(Explanation {
                 message: format!("{} has {cycle}", arguments[0]),
-                received: String::new(),
                 culprit: Some(Culprit::Cycle(cycle)),
+                ..Explanation::default()
             })
+        }
+        ExprKind::Call(Function::HasQuote, arguments) => {
+            explain_quote(evaluator, expr.ungrouped(), arguments, scope)
+        }
+        ExprKind::Call(Function::HasNumber, arguments) => {
+            let number = describe_operand(evaluator, &arguments[1], scope)?;
+            let message = format!("{} is not a number in {}", number.message, arguments[0]);
+            Ok(Explanation { message, ..number })
         }
         ExprKind::Binary(operator, sides) if let Some(opposite) = operator.opposite() => {
             let left = describe_operand(evaluator, &sides[0], scope)?;
@@ -76,6 +87,32 @@ pub fn explain<'v>(
         }
         _ => Ok(is_false(expr.ungrouped())),
     }
+}
+
+/// Explains a false `has_quote(text, quote)`, by how much of the quote's start is in the text.
+fn explain_quote<'v>(
+    evaluator: &Evaluator<'v>,
+    call: &Expr,
+    arguments: &'v [Expr],
+    scope: Scope<'_, 'v>,
+) -> Eval<Explanation> {
+    let [text, quote] = arguments else { unreachable!("the parser counts the arguments") };
+    let described = describe_operand(evaluator, quote, scope)?;
+    let message = format!("{} is not in {text}", described.message);
+    // Even the length of a value from the context is not revealed.
+    if quote.note.reads_context() {
+        return Ok(Explanation { message, ..described });
+    }
+    let source = evaluator.source(call, text, scope)?;
+    let PartialMatch { matched, words } =
+        source.partial_match(evaluator.meter, &evaluator.text(quote, scope)?)?;
+    let hint = match matched {
+        _ if words == 0 => "it has no words".to_owned(),
+        0 => "not even its first word matches".to_owned(),
+        _ if matched == words => "only its last punctuation differs".to_owned(),
+        _ => format!("its first {matched} of {words} words match"),
+    };
+    Ok(Explanation { message: format!("{message}: {hint}"), hint: Some(hint), ..described })
 }
 
 /// Explains a false `approx(a, b, tolerance)`.
@@ -93,12 +130,17 @@ fn explain_approx<'v>(
 }
 
 /// Whether the subexpression `part` is the reason why the condition `expr` failed.
-pub fn is_to_blame<'v>(evaluator: &Evaluator<'v>, expr: &'v Expr, part: &Expr) -> Eval<bool> {
+pub fn is_to_blame<'v>(
+    evaluator: &Evaluator<'v>,
+    expr: &'v Expr,
+    part: &Expr,
+    scope: Scope<'_, 'v>,
+) -> Eval<bool> {
     if std::ptr::eq(expr.ungrouped(), part) {
         return Ok(true);
     }
-    let holds = |expr| evaluator.condition(expr, None);
-    let blames = |expr| is_to_blame(evaluator, expr, part);
+    let holds = |expr| evaluator.condition(expr, scope);
+    let blames = |expr| is_to_blame(evaluator, expr, part, scope);
     match &expr.ungrouped().kind {
         ExprKind::Binary(Operator::And, sides) => {
             let [left, right] = &**sides;
@@ -142,7 +184,8 @@ fn describe_cycle(cycle: &[Value<'_>]) -> String {
 
 /// Returns the fallback explanation, which only says that `what` is false.
 pub fn is_false(what: &dyn std::fmt::Display) -> Explanation {
-    Explanation { received: "false".to_owned(), message: format!("{what} is false"), culprit: None }
+    let message = format!("{what} is false");
+    Explanation { received: "false".to_owned(), message, ..Explanation::default() }
 }
 
 /// Formats `value`, the result of `expr`, for a violation. Returns an empty string if `expr` reads
@@ -161,5 +204,5 @@ fn describe_operand<'v>(
     let received = received(expr, &evaluator.value(expr, scope)?);
     let omits_value = expr.is_literal() || received.is_empty();
     let message = if omits_value { expr.to_string() } else { format!("{expr} ({received})") };
-    Ok(Explanation { message, received, culprit: None })
+    Ok(Explanation { message, received, ..Explanation::default() })
 }

@@ -4,11 +4,13 @@
 //! the result are never evaluated.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use foldhash::HashSet;
 
 use super::cache::{Cache, Find};
-use super::compare::{Comparer, Scalar, Text};
+use super::compare::{Collation, Comparer, Identity, Scalar, Text};
+use super::source::Source;
 use crate::keyword::{Instant, Matcher, Span};
 use crate::limits::{Limits, Meter};
 use crate::number::{Digits, Number, Rounding, Undefined};
@@ -231,6 +233,71 @@ pub fn squeeze(meter: &Meter, text: &str) -> Eval<Text<'static>> {
 pub fn has_part(meter: &Meter, text: &str, part: &str) -> Eval<bool> {
     meter.spend_on_text(text.len() + part.len())?;
     Ok(text.contains(part))
+}
+
+pub fn starts_with(meter: &Meter, text: &str, start: &str) -> Eval<bool> {
+    meter.spend_on_text(start.len())?;
+    Ok(text.starts_with(start))
+}
+
+pub fn ends_with(meter: &Meter, text: &str, end: &str) -> Eval<bool> {
+    meter.spend_on_text(end.len())?;
+    Ok(text.ends_with(end))
+}
+
+/// Prepares `text` for `has_quote` and `has_number`, or takes it from `cache`.
+pub fn source(meter: &Meter, cache: Option<&Cache>, text: &str) -> Eval<Arc<Source>> {
+    let prepare = || {
+        charge_for_rewrite(meter, text)?;
+        Ok(Arc::new(Source::new(text)))
+    };
+    let Some(cache) = cache else { return prepare() };
+    let source = cache.source(prepare)?;
+    // The cache may be keyed by an address, which two slices of one string can share.
+    if source.has_length(text.len()) { Ok(source) } else { prepare() }
+}
+
+/// Like [`source`], for a cache that was chosen by the [`text_address`] of `text`.
+pub fn source_at(meter: &Meter, cache: &Cache, text: &Text<'_>) -> Eval<Arc<Source>> {
+    let is_identified = text_address(text) != 0;
+    source(meter, is_identified.then_some(cache), text)
+}
+
+/// Returns a number that identifies a text for as long as the rule's inputs exist. It is zero for a
+/// text that was computed, and for an empty one, which may share its address with another.
+#[inline]
+pub fn text_address(text: &Text<'_>) -> usize {
+    match text {
+        Text::Borrowed(text) if !text.is_empty() => text.as_ptr().addr(),
+        _ => 0,
+    }
+}
+
+/// Returns the text that stands for one value of a key such as `(a, b)`. Two values have the same
+/// text exactly if they are equal.
+pub fn key_part<V: Scalar>(by: Comparer<'_>, value: V) -> Eval<Text<'static>> {
+    Ok(Text::Made(format!("{:?}", value.identity(by)?).into()))
+}
+
+/// Joins the results of [`key_part`]. They quote any string, so no separator is needed.
+pub fn join_key<'t>(parts: impl IntoIterator<Item = Eval<Text<'t>>>) -> Eval<Text<'static>> {
+    let mut key = String::new();
+    for part in parts {
+        key.push_str(&part?);
+    }
+    Ok(Text::Made(key.into()))
+}
+
+/// Returns a number as the key of a map, or `None` if it is not an integer.
+pub fn integer_key(meter: &Meter, number: Number) -> Eval<Option<Text<'static>>> {
+    let key = match number.identity(Comparer::new(meter, Collation::CodePoints))? {
+        Identity::Integer(integer) => Some(integer.to_string()),
+        Identity::Fraction(text) => {
+            Digits::parse(&text).and_then(Digits::to_integer).map(|large: u128| large.to_string())
+        }
+        _ => None,
+    };
+    Ok(key.map(|key| Text::Made(key.into())))
 }
 
 /// Whether `pattern` matches `text`.

@@ -6,6 +6,7 @@
 //! same functions. When a compiled rule fails, the interpreter explains the failure, so both ways
 //! produce the same messages.
 
+mod blame;
 mod cache;
 mod call;
 pub mod changes;
@@ -17,13 +18,17 @@ mod cycle;
 mod eval;
 mod explain;
 pub mod function;
+mod guard;
+mod lookup;
 pub mod method;
 mod note;
 mod offenders;
+mod offer;
 mod parse;
 mod partial;
 mod positions;
 mod report;
+mod source;
 mod token;
 mod value;
 pub mod view;
@@ -32,13 +37,14 @@ pub use qv_syntax::rule::{ExprKind, Function, Operator, Piece, Plain, Root, Step
 
 pub use self::cache::{Cache, Caches, Find};
 pub use self::check::{At, Message, Rule};
-pub use self::collate::{Route, collate};
+pub use self::collate::{Route, RouteStep, collate};
 pub use self::compare::{Collation, Comparer, Text};
 pub use self::context::{Context, ContextForm, ContextForms, ContextValue, Fit, Fitted};
 pub(crate) use self::context::{Shared, Wanted, invalid_context_cause};
 pub use self::cycle::Links;
 pub use self::note::{Closure, Expr, Note, Path, Template};
-pub use self::parse::{parse, parse_beside, parse_template};
+pub use self::offer::PlaceStep;
+pub use self::parse::{parse, parse_any_length, parse_at, parse_template};
 pub use self::partial::{ItemState, KeyPath};
 pub use self::report::{Operands, place};
 pub use self::token::SyntaxError;

@@ -160,10 +160,11 @@ impl<'i, 'v> ListCheck<'i, 'v> {
                     received: inner.received,
                     message: format!("{name} fails: {}", inner.message),
                     culprit: Some(self.nest_culprit(name, inner.culprit)),
+                    hint: inner.hint,
                 })
             }
             Ok(Offence::Conflict { value, verb, earlier_position }) => {
-                let received = received(self.source(), value);
+                let received = self.describe_value(offender, value)?;
                 let shown =
                     if received.is_empty() { String::new() } else { format!(" ({received})") };
                 let earlier = self.item_name(*earlier_position)?;
@@ -174,9 +175,24 @@ impl<'i, 'v> ListCheck<'i, 'v> {
                         name,
                         more: format!(", which {verb} {earlier}"),
                     }),
+                    hint: None,
                 })
             }
         }
+    }
+
+    /// Formats the `value` of an item for a violation. A key of several values lists them.
+    fn describe_value(&self, offender: &Offender<'v>, value: &Value<'v>) -> Eval<String> {
+        let source = self.source();
+        if !matches!(source.kind, ExprKind::Key(_)) || source.note.reads_context() {
+            return Ok(received(source, value));
+        }
+        let binding = self.binding(offender);
+        let mut shown = Vec::new();
+        for inner in source.children().into_iter().flat_map(Expr::children) {
+            shown.push(excerpt(self.evaluator.value(inner, binding.as_ref())?));
+        }
+        Ok(shown.join(", "))
     }
 
     /// Combines the offending item `name` with the culprit that its closure found, if any.
@@ -209,7 +225,9 @@ impl<'i, 'v> ListCheck<'i, 'v> {
     /// Returns the key of an item, if the list is an object.
     pub fn key(&self, position: usize) -> Eval<Option<&'v str>> {
         Ok(match self.evaluator.value(self.list, self.scope)? {
-            Value::Other(list) => list.members().nth(position).map(|(key, _)| key),
+            Value::Other(list) | Value::Keys(list) => {
+                list.members().nth(position).map(|(key, _)| key)
+            }
             _ => None,
         })
     }
@@ -221,6 +239,9 @@ impl<'i, 'v> ListCheck<'i, 'v> {
             Some(key) if !self.list.note.reads_context() => excerpt(Quoted(key)),
             _ => position.to_string(),
         };
-        Ok(format!("{}[{step}]", self.list))
+        match self.list.as_collection() {
+            Some(path) => Ok(format!("{path}[{step}]")),
+            None => Ok(format!("{}[{step}]", self.list)),
+        }
     }
 }

@@ -15,15 +15,27 @@ pub fn parse(rule: &str) -> Result<Expr, SyntaxError> {
     parse_with_parameters(rule, Vec::new())
 }
 
-/// Parses an option of `rule`, such as `at`. The option may name the parameters of the rule's
-/// outermost closures.
-pub fn parse_beside(rule: &Expr, option: &str) -> Result<Expr, SyntaxError> {
-    parse_with_parameters(option, rule.outer_parameters())
+/// Parses a rule of a Rust type, whose constants may be strings of any length.
+pub fn parse_any_length(rule: &str) -> Result<Expr, SyntaxError> {
+    parse_tokens(tokenize(rule)?, Vec::new())
 }
 
-/// Parses a message template of `rule`. Each placeholder is parsed with [`parse_beside`].
-pub fn parse_template(rule: &Expr, template: &str) -> Result<Template, String> {
-    Template::parse(template, |path| parse_beside(rule, path).map_err(|error| error.to_string()))
+/// Parses the `at` option of `rule`, which may name the parameters of the rule's closures.
+pub fn parse_at(rule: &Expr, at: &str) -> Result<Expr, SyntaxError> {
+    parse_with_parameters(at, rule.option_parameters(&|_| false))
+}
+
+/// Parses a message template of `rule`. A name for which `is_field` holds is not taken for the
+/// parameter of an inner closure.
+pub fn parse_template(
+    rule: &Expr,
+    template: &str,
+    is_field: &dyn Fn(&str) -> bool,
+) -> Result<Template, String> {
+    let parameters = rule.option_parameters(is_field);
+    Template::parse(template, |path| {
+        parse_with_parameters(path, parameters.clone()).map_err(|error| error.to_string())
+    })
 }
 
 fn expr_at(column: usize, kind: ExprKind<Note>) -> Expr {
@@ -38,7 +50,11 @@ fn parse_with_parameters<'a>(rule: &'a str, parameters: Vec<&'a str>) -> Result<
             cause: format!("the rule is longer than {MAX_BYTES} bytes"),
         });
     }
-    let mut parser = RuleParser { tokens: tokenize(rule)?, next: 0, depth: 0, parameters };
+    parse_tokens(tokenize(rule)?, parameters)
+}
+
+fn parse_tokens<'a>(tokens: Vec<LocatedToken<'a>>, parameters: Vec<&'a str>) -> Parsed {
+    let mut parser = RuleParser { tokens, next: 0, depth: 0, parameters };
     let expr = parser.expression(0)?;
     match parser.peek() {
         RuleToken::End if expr.height() > MAX_DEPTH => Err(too_deep(1)),
@@ -150,7 +166,7 @@ impl<'a> RuleParser<'a> {
             RuleToken::Text(text) => ExprKind::Text(text),
             RuleToken::Symbol("-") => ExprKind::Negate(Box::new(self.operand()?)),
             RuleToken::Symbol("!") => ExprKind::Not(Box::new(self.operand()?)),
-            RuleToken::Symbol("(") => ExprKind::Group(Box::new(self.closed_by(")")?)),
+            RuleToken::Symbol("(") => self.parenthesized(column)?,
             RuleToken::Symbol("[") => {
                 return Err(SyntaxError {
                     column,
@@ -173,6 +189,24 @@ impl<'a> RuleParser<'a> {
         Ok(expr_at(column, kind))
     }
 
+    /// Parses the rest of `(a)` or of the key `(a, b)`, after the `(` at `column`.
+    fn parenthesized(&mut self, column: usize) -> Parsed<ExprKind<Note>> {
+        let starts_a_closure =
+            self.next >= 2 && self.tokens[self.next - 2].token == RuleToken::Symbol("|");
+        let first = self.expression(0)?;
+        if !self.eat(",") {
+            self.expect(")")?;
+            return Ok(ExprKind::Group(Box::new(first)));
+        }
+        let mut parts = vec![first];
+        parts.extend(self.list(")", |parser| parser.expression(0))?);
+        if !starts_a_closure || parts.len() < 2 || *self.peek() != RuleToken::Symbol(")") {
+            return Err(SyntaxError { column, cause: ExprKind::<Note>::KEY_MISPLACED.to_owned() });
+        }
+        let to_part = |value: Expr| expr_at(value.note.column, ExprKind::KeyPart(Box::new(value)));
+        Ok(ExprKind::Key(parts.into_iter().map(to_part).collect()))
+    }
+
     /// Parses an expression, and then consumes the `symbol` that must follow it.
     fn closed_by(&mut self, symbol: &str) -> Parsed {
         let inner = self.expression(0)?;
@@ -189,9 +223,21 @@ impl<'a> RuleParser<'a> {
             self.operand()?
         } else {
             self.expect("{")?;
-            self.closed_by("}")?
+            self.else_branch()?
         };
         Ok(ExprKind::If(Box::new([condition, then, otherwise])))
+    }
+
+    /// Parses the rest of an `else` branch, after its `{`. The branch may be `[]`, because that is
+    /// how `default(list, [])` is exported for a list in a variant.
+    fn else_branch(&mut self) -> Parsed {
+        let column = self.column();
+        if !self.eat("[") {
+            return self.closed_by("}");
+        }
+        self.expect("]")?;
+        self.expect("}")?;
+        Ok(expr_at(column, ExprKind::Literals(Vec::new())))
     }
 
     /// Parses the arguments of a call, after the `(`, and checks them against the function's
@@ -204,6 +250,12 @@ impl<'a> RuleParser<'a> {
             column: argument.map_or(column, |argument| argument.note.column),
             cause,
         })?;
+        if function == Function::Last
+            && let Some(mut path) = arguments[0].as_path().cloned()
+        {
+            path.steps.push(Step::Last(Note::default()));
+            return self.steps(path).map(ExprKind::Path);
+        }
         Ok(ExprKind::Call(function, arguments))
     }
 
@@ -264,7 +316,6 @@ impl<'a> RuleParser<'a> {
 
     /// Parses the rest of a path such as `lines[0].amount`, after its first name.
     fn path(&mut self, first: &str) -> Parsed<Path> {
-        let key = |key: &str| Step::Key(key.to_owned(), Note::default());
         let mut steps = Vec::new();
         let root = if first == "context" && self.eat("::") {
             // In `context::["a key"]`, the loop below reads the first step.
@@ -280,18 +331,27 @@ impl<'a> RuleParser<'a> {
             steps.push(key(first));
             Root::Implied
         };
+        self.steps(Path { root, steps })
+    }
+
+    /// Adds the steps that follow to `path`.
+    fn steps(&mut self, mut path: Path) -> Parsed<Path> {
         loop {
-            if self.eat(".") {
-                steps.push(key(self.identifier()?));
+            let step = if self.eat(".") {
+                if self.eat("*") { Step::Content } else { key(self.identifier()?) }
             } else if self.eat("[") {
-                let step = match self.closed_by("]")? {
+                match self.closed_by("]")? {
                     Expr { kind: ExprKind::Text(text), .. } => key(&text),
                     position => Step::Position(position),
-                };
-                steps.push(step);
+                }
             } else {
-                return Ok(Path { root, steps });
-            }
+                return Ok(path);
+            };
+            path.steps.push(step);
         }
     }
+}
+
+fn key(key: &str) -> Step<Note> {
+    Step::Key(key.to_owned(), Note::default())
 }

@@ -44,7 +44,7 @@ impl OwnedValue {
         match value {
             Value::Number(number) => Some(OwnedValue::Number(number.clone())),
             Value::Text(text) => Some(OwnedValue::Text(text.to_string())),
-            Value::Bool(_) | Value::Other(_) => None,
+            Value::Bool(_) | Value::Other(_) | Value::Keys(_) => None,
         }
     }
 
@@ -90,7 +90,7 @@ impl Rule {
         else {
             return None;
         };
-        let path = arguments[0].as_path()?;
+        let path = arguments[0].as_collection()?;
         if !path.is_own() || !path.has_only_keys() {
             return None;
         }

@@ -24,6 +24,8 @@ pub struct Positions {
     /// The position of a member's value, keyed by the position of the object and the address of the
     /// key in the rule.
     members: RefCell<HashMap<(u32, usize), Option<u32>>>,
+    /// The positions of all the values of a map, keyed by the position of the map.
+    maps: RefCell<HashMap<u32, HashMap<String, u32>>>,
 }
 
 impl Positions {
@@ -47,6 +49,27 @@ impl Positions {
         }
         let position = cached[&array.position()].get(index);
         Ok(position.map(|&position| array.tape().at(position as usize)))
+    }
+
+    /// Returns the value of `map` at a key that the rule has computed, if there is one.
+    pub fn computed_member<'v>(
+        &self,
+        map: Instance<'v>,
+        key: &str,
+        meter: &Meter,
+    ) -> Eval<Option<Instance<'v>>> {
+        meter.spend_on_text(key.len())?;
+        if map.members().len() <= SHORT_SCAN {
+            return Ok(map.get(key));
+        }
+        let mut cached = self.maps.borrow_mut();
+        if let Entry::Vacant(vacant) = cached.entry(map.position()) {
+            meter.spend(map.members().len() as u64)?;
+            let members = map.members().map(|(key, value)| (key.to_owned(), value.position()));
+            vacant.insert(members.collect());
+        }
+        let position = cached[&map.position()].get(key);
+        Ok(position.map(|&position| map.tape().at(position as usize)))
     }
 
     /// Returns the value of `object` at `key`, if there is one. `key` must be borrowed from the

@@ -7,13 +7,13 @@ use std::ops::ControlFlow;
 
 use qv_syntax::rule::{ExprKind, Function, Piece, Root, Step};
 
+use super::blame::{Blamed, Place, visit_blamed};
 use super::check::{At, Message, Rule};
 use super::context::Fit;
-use super::eval::{Binding, Evaluator, Scope};
-use super::explain::{Explanation, explain, is_false, is_to_blame};
+use super::eval::{Evaluator, Scope, find_binding};
+use super::explain::{Explanation, explain, is_false};
 use super::function::Eval;
 use super::note::{Expr, Path, Template};
-use super::offenders::{ListCheck, Offender};
 use super::parse::is_comparison;
 use super::value::Value;
 use crate::json::{Instance, Tape};
@@ -56,13 +56,6 @@ pub fn place(
         segment.enclose(&mut violation);
     }
     violation
-}
-
-/// The call over a list that made a rule fail.
-struct BlamedList<'i, 'v> {
-    check: ListCheck<'i, 'v>,
-    /// The call's first argument.
-    list: &'v Expr,
 }
 
 impl Rule {
@@ -139,77 +132,78 @@ impl Rule {
         sink.rule(|| message::into_not_retryable(self.cannot_evaluate(cause)));
     }
 
-    /// Finds the call whose closure parameters the `at` option or the message names. Returns `None`
-    /// if there is no such call, or if the rule failed for another reason.
-    fn blamed_list<'i, 'v>(&'v self, evaluator: &'i Evaluator<'v>) -> Option<BlamedList<'i, 'v>> {
+    /// Calls `visit` for each offending item of the calls whose parameters the options name.
+    fn visit_blamed<'v>(
+        &'v self,
+        evaluator: &Evaluator<'v>,
+        mut visit: impl FnMut(&Blamed<'_, 'v>) -> ControlFlow<()>,
+    ) {
         let mut paths = self.message_paths();
         if let Some(at) = self.item_path() {
-            paths.insert(0, at);
+            paths.push(at);
         }
-        let (call, list, _) = self.expr.binder(&paths)?;
-        if is_to_blame(evaluator, &self.expr, call) != Ok(true) {
-            return None;
+        if let Some(chain) = self.expr.binders(&paths) {
+            visit_blamed(evaluator, &self.expr, &chain, &mut visit);
         }
-        let check = ListCheck::of(evaluator, call, None)?;
-        Some(BlamedList { check, list })
     }
 
     /// Reports a violation for each offending item, and returns whether there was any.
     fn report_items<'v>(&'v self, at: &Path, evaluator: &Evaluator<'v>, sink: &mut Sink) -> bool {
-        let Some(blamed) = self.blamed_list(evaluator) else { return false };
         let mut has_reported = false;
-        // If the budget runs out, the violations that were reported so far remain.
-        _ = blamed.check.visit(|offender| {
-            has_reported = true;
+        self.visit_blamed(evaluator, |blamed| {
             sink.invariant(self.is_warning, || {
-                self.item_violation(&blamed, &offender, at, evaluator)
+                let violation = self.item_violation(blamed, at, evaluator);
+                // Feedback lists the offered values once, and listing them takes time.
+                if has_reported { violation } else { self.with_offer(violation, evaluator) }
             });
-            ControlFlow::<()>::Continue(())
+            has_reported = true;
+            ControlFlow::Continue(())
         });
         has_reported
     }
 
-    /// Builds the violation for one offending item. Its path is that of the list, then the item's
-    /// key or position, and then `at`.
+    /// Builds the violation for one offending item, at the place that `at` names in it.
     fn item_violation<'v>(
         &'v self,
-        blamed: &BlamedList<'_, 'v>,
-        offender: &Offender<'v>,
+        blamed: &Blamed<'_, 'v>,
         at: &Path,
         evaluator: &Evaluator<'v>,
     ) -> Violation {
-        let binding = blamed.check.binding(offender);
-        let explanation = blamed.check.explain(offender);
-        let violation = self.explained_violation(explanation, evaluator, binding.as_ref());
-
-        let mut keys = Vec::new();
-        if let Some(list_path) = blamed.list.as_path() {
-            keys.extend(list_path.keys().map(str::to_owned));
-        }
-        match blamed.check.key(offender.position) {
-            Ok(Some(key)) => keys.push(key.to_owned()),
-            Ok(None) | Err(_) => keys.push(offender.position.to_string()),
-        }
-        keys.extend(at.keys().map(str::to_owned));
-
+        let violation = self.explained_violation(blamed.explain(), evaluator, blamed.scope);
+        let Place { keys, value } = blamed.place(at, evaluator.this);
         let mut violation = place(message::at_culprit_path(violation), &keys, Some(evaluator.this));
         if violation.issue_type == IssueType::MathVerificationFailed {
-            violation.received = value_at(offender.item, at);
+            violation.received = describe_value(value);
         }
         violation
     }
 
-    /// Builds one violation that explains why the rule failed. If the interpreter does not
-    /// reproduce the failure, the violation only says that the rule failed.
+    /// Builds one violation that explains why the rule failed. Parameters in its message refer to
+    /// the first offending item.
     fn whole_rule_violation<'v>(
         &'v self,
         undefined: Option<Undefined>,
         evaluator: &Evaluator<'v>,
     ) -> Violation {
-        let binding = self.bind_first_offender(evaluator);
-        let scope = binding.as_ref();
-        let interpreted = evaluator.condition(&self.expr, None);
-        let violation = match (interpreted, undefined) {
+        let mut violation = None;
+        self.visit_blamed(evaluator, |first| {
+            violation = Some(self.interpret_failure(undefined, evaluator, first.scope));
+            ControlFlow::Break(())
+        });
+        let violation =
+            violation.unwrap_or_else(|| self.interpret_failure(undefined, evaluator, None));
+        self.locate(self.with_offer(violation, evaluator), Some(evaluator.this))
+    }
+
+    /// Explains the failure of the whole rule. If the interpreter does not reproduce it, the
+    /// violation only says that the rule failed. `scope` is for the message.
+    fn interpret_failure<'v>(
+        &'v self,
+        undefined: Option<Undefined>,
+        evaluator: &Evaluator<'v>,
+        scope: Scope<'_, 'v>,
+    ) -> Violation {
+        match (evaluator.condition(&self.expr, None), undefined) {
             (Ok(false), None) => match explain(evaluator, &self.expr, None) {
                 Ok(explanation) => self.explained_violation(Ok(explanation), evaluator, scope),
                 Err(_) => self.plain_violation(undefined),
@@ -218,19 +212,6 @@ impl Rule {
                 self.explained_violation(Err(found), evaluator, scope)
             }
             _ => self.plain_violation(undefined),
-        };
-        self.locate(violation, Some(evaluator.this))
-    }
-
-    /// Binds the closure parameters that the message names to the first offending item.
-    fn bind_first_offender<'i, 'v>(
-        &'v self,
-        evaluator: &'i Evaluator<'v>,
-    ) -> Option<Binding<'i, 'v>> {
-        let check = self.blamed_list(evaluator)?.check;
-        match check.visit(ControlFlow::Break) {
-            Ok(Some(offender)) => check.binding(&offender),
-            Ok(None) | Err(_) => None,
         }
     }
 
@@ -254,10 +235,13 @@ impl Rule {
     /// Builds the violation of a rule that is false. If the author wrote a fixed message, it
     /// replaces the explanation's message.
     fn false_violation(&self, explanation: Explanation) -> Violation {
-        let Explanation { received, message: text, culprit } = explanation;
+        let Explanation { received, message: text, culprit, hint } = explanation;
         let issue_type = IssueType::MathVerificationFailed;
         let violation = message::invariant(issue_type, self.name(), &self.text, received, &text);
-        let violation = message::with_culprit(violation, culprit);
+        let mut violation = message::with_culprit(violation, culprit);
+        if let Some(hint) = hint {
+            violation = violation.with_hint(hint);
+        }
         match &self.message {
             Some(Message::Text(own)) => message::authored(violation, own),
             _ => violation,
@@ -286,9 +270,9 @@ impl Rule {
             }
         };
         let Some(Message::Template(template)) = &self.message else { return violation };
-        let can_fill = template.paths().iter().all(|path| match path.root {
-            Root::Parameter(_) => scope.is_some(),
-            Root::Context => evaluator.has_context(),
+        let can_fill = template.paths().iter().all(|path| match &path.root {
+            Root::Parameter(name) => find_binding(scope, name).is_some(),
+            Root::Context => evaluator.context.is_some(),
             Root::Implied | Root::SelfValue => true,
         });
         if can_fill {
@@ -311,9 +295,9 @@ impl Rule {
     }
 }
 
-/// Formats the value at the path `at` inside `item`. A missing value is shown as `null`.
-fn value_at(item: Instance<'_>, at: &Path) -> String {
-    let Some(found) = at.keys().try_fold(item, Instance::get) else { return "null".to_owned() };
+/// Formats a value for `received`. A missing value is shown as `null`.
+fn describe_value(value: Option<Instance<'_>>) -> String {
+    let Some(found) = value else { return "null".to_owned() };
     match Value::of(found) {
         Ok(value) => excerpt(value),
         Err(_) => String::new(),
@@ -361,6 +345,7 @@ fn compared_field(expr: &Expr) -> Vec<String> {
                 let Ok(index) = position.to_string().parse::<usize>() else { break };
                 keys.push(index.to_string());
             }
+            Step::Last(_) | Step::Content => break,
         }
     }
     keys

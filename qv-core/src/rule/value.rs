@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::sync::LazyLock;
 
 use super::cache::{CachedValue, Keep};
 use super::compare::{Comparer, Identity, Scalar, Text};
 use super::function::Eval;
-use crate::json::{Content, Instance};
+use crate::json::{Content, Instance, Tape};
 use crate::number::{Number, Undefined};
 use crate::text::Quoted;
 
@@ -40,6 +41,8 @@ pub enum Value<'v> {
     Bool(bool),
     /// An array, an object or null.
     Other(Instance<'v>),
+    /// The keys of this object, as a list.
+    Keys(Instance<'v>),
 }
 
 impl<'v> Value<'v> {
@@ -60,12 +63,35 @@ impl<'v> Value<'v> {
         if let Value::Other(instance) = self { Some(instance.content()) } else { None }
     }
 
+    /// Returns an empty list.
+    pub fn empty_list() -> Self {
+        static EMPTY: LazyLock<Tape<'static>> =
+            LazyLock::new(|| Tape::of_value(&serde_json::Value::Array(Vec::new())));
+        Value::Other(EMPTY.root())
+    }
+
+    /// Returns the items of an array, the values of an object, or the keys of [`Value::Keys`].
+    /// Returns `None` for any other value.
+    #[inline]
+    pub fn items(&self) -> Option<impl Iterator<Item = Instance<'v>> + Clone + use<'v>> {
+        let (collection, takes_keys) = match *self {
+            Value::Other(found) if !found.is_null() => (found, false),
+            Value::Keys(object) => (object, true),
+            _ => return None,
+        };
+        let members = collection.members();
+        let members = members.map(move |(_, value)| if takes_keys { value.key() } else { value });
+        // An array has no members and an object has no items, so one half is empty.
+        Some(collection.items().chain(members))
+    }
+
     pub fn type_name(&self) -> &'v str {
         match self {
             Value::Number(_) => "number",
             Value::Text(_) => "string",
             Value::Bool(_) => "boolean",
             Value::Other(instance) => instance.type_name(),
+            Value::Keys(_) => "list of keys",
         }
     }
 }
@@ -103,6 +129,7 @@ impl Scalar for Value<'_> {
                 by.meter.spend(canonical.len() as u64 / 4)?;
                 Ok(Identity::Json(canonical))
             }
+            Value::Keys(_) => Err(Undefined::Incomparable),
         }
     }
 }
@@ -113,7 +140,7 @@ impl Keep for Value<'_> {
             Value::Number(number) => number.keep(),
             Value::Text(text) => text.keep(),
             Value::Bool(holds) => holds.keep(),
-            Value::Other(_) => None,
+            Value::Other(_) | Value::Keys(_) => None,
         }
     }
 
@@ -133,6 +160,11 @@ impl fmt::Display for Value<'_> {
             Value::Text(text) => Quoted(text).fmt(f),
             Value::Bool(value) => value.fmt(f),
             Value::Other(instance) => instance.fmt(f),
+            Value::Keys(object) => {
+                let keys: Vec<_> =
+                    object.members().map(|(key, _)| Quoted(key).to_string()).collect();
+                write!(f, "[{}]", keys.join(","))
+            }
         }
     }
 }

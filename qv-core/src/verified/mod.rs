@@ -4,6 +4,7 @@
 //! finds no error, the second step walks the decoded value and checks its invariants.
 
 pub mod context;
+pub mod presence;
 pub mod walk;
 
 use std::any::TypeId;

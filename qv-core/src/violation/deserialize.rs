@@ -73,6 +73,7 @@ impl<'de> Deserialize<'de> for Violation {
             invariant: fields.take("invariant")?,
             origin: Origin::Value,
             culprit: None,
+            hint: None,
         })
     }
 }

@@ -47,6 +47,7 @@ pub fn new(
         invariant: None,
         origin: Origin::Value,
         culprit: None,
+        hint: None,
     }
 }
 

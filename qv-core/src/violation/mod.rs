@@ -45,6 +45,14 @@ pub struct Violation {
     pub invariant: Option<String>,
     pub(crate) origin: Origin,
     pub(crate) culprit: Option<Box<Culprit>>,
+    /// What feedback adds for a failed rule. Unlike `message`, it is safe to show to a model.
+    pub(crate) hint: Option<Box<str>>,
+}
+
+impl Violation {
+    pub(crate) fn with_hint(self, hint: String) -> Violation {
+        Violation { hint: Some(hint.into()), ..self }
+    }
 }
 
 /// The part of a list that breaks a rule over that list.

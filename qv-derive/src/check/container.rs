@@ -21,7 +21,7 @@ pub fn container(container: &Container<'_>, errors: &mut Errors) {
         // An unnamed rule must be unique only within its shape, since variants may repeat a rule.
         let mut rule_texts = HashSet::new();
         for rule in &shape.rules {
-            rule::check(rule, shape, container.options, errors);
+            rule::check(rule, shape, container, errors);
             if let Some(name) = &rule.options.name {
                 let is_new = rule_names.insert(name.value());
                 if !is_new {

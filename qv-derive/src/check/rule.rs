@@ -1,16 +1,18 @@
 //! Checks that a rule reads only what the JSON holds, and is a condition.
 
+use proc_macro2::TokenTree;
 use qv_syntax::rule::Root;
+use syn::Generics;
 
 use crate::errors::Errors;
-use crate::model::{Expr, Rule, Shape, Style, Template, TypeOptions, first_span};
+use crate::model::{Container, Expr, Rule, Shape, Style, Template, first_span};
 
 // These limits are well below those of the parser in `qv-core`. That leaves room for the rule to
 // grow when it is rewritten with JSON names and `number(…)`.
 const MAX_BYTES: usize = 2000;
 const MAX_DEPTH: usize = 80;
 
-pub fn check(rule: &Rule, shape: &Shape<'_>, options: &TypeOptions, errors: &mut Errors) {
+pub fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>, errors: &mut Errors) {
     let expr = &rule.expr;
     if matches!(shape.style, Style::Tuple | Style::Unit) {
         let why = "a rule needs named fields or a newtype; here, use an `#[invariant]` method";
@@ -28,7 +30,7 @@ pub fn check(rule: &Rule, shape: &Shape<'_>, options: &TypeOptions, errors: &mut
             "a rule is a condition; compare this with something, as in `… == total`",
         );
     }
-    if options.context.is_none()
+    if container.options.context.is_none()
         && let Some((read, _)) = rule.reads().find(|(_, path)| path.root == Root::Context)
     {
         errors.add(
@@ -39,7 +41,58 @@ pub fn check(rule: &Rule, shape: &Shape<'_>, options: &TypeOptions, errors: &mut
     for (read, _) in rule.reads().filter(|(_, path)| path.is_own()) {
         check_readable(read, shape, errors);
     }
+    for constant in rule.constants() {
+        check_constant(constant, container.generics, errors);
+    }
+    if let Some(offer) = &rule.options.offer
+        && let Err(why) = expr.check_offer(rule.options.is_warning)
+    {
+        errors.add(offer, why);
+    }
     check_options(rule, shape, errors);
+    check_plain_message(rule, shape, errors);
+}
+
+/// Checks that a constant has the same value in every instance of a generic type.
+fn check_constant(constant: &Expr, generics: &Generics, errors: &mut Errors) {
+    let is_generic = |token: TokenTree| {
+        let TokenTree::Ident(name) = token else { return false };
+        (name == "Self" && !generics.params.is_empty())
+            || generics.type_params().any(|parameter| parameter.ident == name)
+            || generics.const_params().any(|parameter| parameter.ident == name)
+    };
+    if constant.note.clone().into_iter().any(is_generic) {
+        let why = "a constant in a rule cannot depend on the type's parameters; \
+                   use an `#[invariant]` method";
+        errors.add(&constant.note, why);
+    }
+}
+
+/// Warns if a message without `format!` has a field in braces, since it is shown as it stands.
+fn check_plain_message(rule: &Rule, shape: &Shape<'_>, errors: &mut Errors) {
+    let Some(message) = &rule.options.message else { return };
+    if rule.options.template.is_some() {
+        return;
+    }
+    let parameters = rule.expr.option_parameters(&|_| false);
+    let text = message.value();
+    for after_brace in text.split('{').skip(1) {
+        let Some((path, _)) = after_brace.split_once('}') else { continue };
+        let start = path.split(['.', ':']).next().unwrap_or(path);
+        let is_field = shape.fields.iter().any(|field| field.rust_name() == start);
+        if is_field
+            || parameters.contains(&start)
+            || start == "self"
+            || path.starts_with("context::")
+        {
+            let why = format!(
+                "this message shows `{{{path}}}` as it stands; \
+                 to insert the value, write `message = format!(\"…\")`"
+            );
+            errors.warn(message.span(), why);
+            return;
+        }
+    }
 }
 
 /// Checks that the path `read` starts at a field that a rule may read.

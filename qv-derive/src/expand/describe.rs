@@ -2,14 +2,18 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
+use qv_syntax::rule::ExprKind;
+use syn::ext::IdentExt;
 use syn::{Ident, LitStr, Type};
 
 use super::about::about;
 use super::bounds::{holders, verified_parameters};
-use super::tokens::{field_item, keywords_of, option, probe_item, verified_item};
+use super::tokens::{
+    Extent, field_item, keywords_of, option, probe_item, verified_item, without_self,
+};
 use super::{encode, keyword};
 use crate::model::{
-    Body, Container, Field, Key, Rule, RuleOptions, Shape, Style, Tagging, Variant,
+    Body, Container, Expr, Field, Key, Rule, RuleOptions, Shape, Style, Tagging, Variant,
 };
 
 /// The name of the static that holds a rule's declaration.
@@ -24,16 +28,23 @@ pub fn statics(container: &Container<'_>) -> TokenStream {
     for (position, shape) in container.shapes().into_iter().enumerate() {
         let variant = option(is_enum.then_some(position));
         for rule in &shape.rules {
-            statics.extend(declaration(rule, &variant));
+            statics.extend(declaration(rule, &variant, container.ident));
         }
     }
     statics
 }
 
-fn declaration(rule: &Rule, variant: &TokenStream) -> TokenStream {
-    let RuleOptions { name, at, message, template, is_warning } = &rule.options;
+fn declaration(rule: &Rule, variant: &TokenStream, owner: &Ident) -> TokenStream {
+    let RuleOptions { name, at, message, template, is_warning, offer } = &rule.options;
     let ident = rule_static(rule);
-    let source = rule.expr.to_string();
+    let mut source = rule.expr.clone();
+    blank_constants(&mut source);
+    let source = source.to_string();
+    let constants = rule.constants().into_iter().map(|constant| {
+        let value = without_self(constant.note.clone(), owner);
+        Extent::of(&constant.note).call(quote!(__qv::view::Constant::literal), value)
+    });
+    let offers = offer.is_some();
     let name = option(name.as_ref());
     let at = option(at.as_ref().map(ToString::to_string));
     let is_template = template.is_some();
@@ -45,14 +56,26 @@ fn declaration(rule: &Rule, variant: &TokenStream) -> TokenStream {
         static #ident: __qv::describe::Declared = __qv::describe::Declared::new(
             __qv::describe::RuleAttribute {
                 source: #source,
+                constants: &[#(|| #constants),*],
                 name: #name,
                 at: #at,
                 message: #message,
                 is_template: #is_template,
                 is_warning: #is_warning,
+                offers: #offers,
                 variant: #variant,
             }
         );
+    }
+}
+
+/// Replaces the name of each constant with a NUL character, where `qv-core` inserts its value.
+fn blank_constants(expr: &mut Expr) {
+    if let ExprKind::Constant(name) = &mut expr.kind {
+        *name = "\0".to_owned();
+    }
+    for child in expr.children_mut() {
+        blank_constants(child);
     }
 }
 
@@ -126,12 +149,15 @@ fn tagging(tagging: &Tagging) -> TokenStream {
 
 fn variant(variant: &Variant<'_>) -> TokenStream {
     let Variant { untagged, other, shape, .. } = variant;
+    let rust_name = variant.ident.as_ref().map(|ident| ident.unraw().to_string());
+    let rust_name = rust_name.unwrap_or_default();
     let key = key(&variant.key);
     let about = about(&variant.about, &[], None);
     let payload = payload(shape);
     let rules = rules(shape);
     quote! {
         __qv::describe::Variant {
+            rust_name: #rust_name,
             key: #key,
             about: #about,
             untagged: #untagged,

@@ -5,8 +5,15 @@ use quote::{quote, quote_spanned};
 use syn::{DeriveInput, Type, parse_quote};
 
 use super::bounds::is_generic;
-use super::tokens::{lint, scoped};
+use super::tokens::{Extent, scoped, warn_if};
 use crate::model::{Body, Container, TypeOptions, type_arguments};
+
+const OWN_DESERIALIZE: &str = "this type has a `Deserialize` of its own, which qv does not run. \
+    To run it, put `#[qv(foreign)]` on the field. \
+    If serde derives it, derive `qv::Deserialize` instead";
+
+pub const NO_CONTEXT: &str = "`qv::Deserialize` cannot be given a context, so it refuses every \
+    value whose invariants read one. Use `validate_json_with`, or a contract with `with_context`";
 
 /// Implements `Deserialize`. `container` is `None` if the attributes have a mistake, which
 /// `derive(Verified)` reports.
@@ -60,7 +67,7 @@ fn warnings(container: &Container<'_>) -> TokenStream {
 
     let mut warnings = TokenStream::new();
     if container.needs_context() {
-        warnings.extend(lint(container.ident, "context", &quote!(true)));
+        warnings.extend(warn_if(Extent::of(container.ident), &quote!(true), NO_CONTEXT));
     }
     for ty in types {
         let mut parts = Vec::new();
@@ -78,8 +85,8 @@ fn warnings(container: &Container<'_>) -> TokenStream {
         let reads_context = quote! {
             (#(__qv::interop::Probe::<#parts>::__KINDS)|*) & __qv::kind::READS_CONTEXT != 0
         };
-        warnings.extend(lint(ty, "own_deserialize", &has_own_deserialize));
-        warnings.extend(lint(ty, "context", &reads_context));
+        warnings.extend(warn_if(Extent::of(ty), &has_own_deserialize, OWN_DESERIALIZE));
+        warnings.extend(warn_if(Extent::of(ty), &reads_context, NO_CONTEXT));
     }
     warnings
 }

@@ -5,8 +5,9 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::deserialize::NO_CONTEXT;
 use super::rule::place_exists;
-use super::tokens::{Extent, context_form, lint, require, scoped};
+use super::tokens::{Extent, context_form, require, scoped, warn_if};
 use crate::model::{Block, Method, Step};
 
 pub fn methods(block: &Block) -> TokenStream {
@@ -42,7 +43,8 @@ fn context_warnings(block: &Block) -> TokenStream {
     let self_ty = &block.self_ty;
     for Method { context, cfgs, .. } in &block.methods {
         if let Some(context) = context {
-            let warning = lint(context, "context", &quote!(<#self_ty>::__QV_CHECKS_ITSELF));
+            let warning =
+                warn_if(Extent::of(context), &quote!(<#self_ty>::__QV_CHECKS_ITSELF), NO_CONTEXT);
             warnings.extend(quote!(#(#cfgs)* #warning));
         }
     }

@@ -12,8 +12,10 @@ pub fn scoped(krate: &syn::Path, items: &TokenStream) -> TokenStream {
     quote! {
         #[doc(hidden)]
         #[allow(
-            unused, non_snake_case, non_upper_case_globals, private_bounds, unreachable_pub,
-            unused_qualifications, deprecated, clippy::all, clippy::pedantic, clippy::nursery
+            unused, non_snake_case, non_camel_case_types, non_upper_case_globals, private_bounds,
+            private_interfaces, unreachable_pub, missing_debug_implementations,
+            missing_copy_implementations, unused_qualifications, deprecated,
+            clippy::all, clippy::pedantic, clippy::nursery
         )]
         const _: () = {
             use #krate::__private as __qv;
@@ -191,46 +193,50 @@ pub fn require(span: Span, condition: &TokenStream, message: &str) -> TokenStrea
 }
 
 /// Generates an item that warns with `message`, at `span`, unless `condition` holds.
-///
-/// A deprecation is the only warning that a macro can cause. So the item calls a function that is
-/// deprecated only if the condition is false.
 pub fn warn_unless(span: Span, condition: &TokenStream, message: &str) -> TokenStream {
-    let call = quote_spanned!(span=> __Qv::<{ #condition }>::unchecked());
+    warn_if(Extent { first: span, last: span }, &quote!(!(#condition)), message)
+}
+
+/// Generates an item that warns with `message` if `condition` holds.
+pub fn warn_if(at: Extent, condition: &TokenStream, message: &str) -> TokenStream {
+    let check = quote_spanned!(at.first=> __Qv::<{ #condition }>::check());
+    let statement = warn_of_result(at, check);
     quote! {
-        #[warn(deprecated)]
         const _: () = {
-            struct __Qv<const HOLDS: __qv::bool>;
-            impl __Qv<true> {
-                const fn unchecked() {}
-            }
+            struct __Qv<const WARNS: __qv::bool>;
+            #[must_use = #message]
+            struct __WarningsFromQv;
             impl __Qv<false> {
-                #[deprecated(note = #message)]
-                const fn unchecked() {}
+                const fn check() {}
             }
-            #call
+            impl __Qv<true> {
+                const fn check() -> __WarningsFromQv {
+                    __WarningsFromQv
+                }
+            }
+            #statement
         };
     }
 }
 
-/// Generates an item that gives the warning `name` of `qv_core::interop::lint`, at `tokens`, if
-/// `condition` holds.
-pub fn lint(tokens: &impl ToTokens, name: &str, condition: &TokenStream) -> TokenStream {
-    let Extent { first, last } = Extent::of(tokens);
-    let owner = quote_spanned!(first=> __qv::interop::lint::WarnIf::<{ #condition }>::);
-    let function = with_item(owner, name, last);
-    quote!(#[warn(deprecated)] const _: () = #function();)
+/// Generates a statement that warns if the type of `value` is `#[must_use]`. A macro can warn only
+/// by setting off one of rustc's lints, and that one shows a message of the type's choosing.
+pub fn warn_of_result(at: Extent, value: TokenStream) -> TokenStream {
+    // For a value in an array, rustc does not advise the user to write `let _ =`.
+    let array = quote_spanned!(at.last=> [#value];);
+    quote!(#[warn(unused_must_use)] let () = { #array };)
 }
 
 /// Replaces each `Self` in `tokens` with `owner`, for use outside an impl.
-pub fn without_self(tokens: TokenStream, owner: &Ident) -> TokenStream {
+pub fn without_self(tokens: TokenStream, owner: &impl ToTokens) -> TokenStream {
     let replace = |token| match token {
-        TokenTree::Ident(ident) if ident == "Self" => owner.clone().into(),
+        TokenTree::Ident(ident) if ident == "Self" => owner.to_token_stream(),
         TokenTree::Group(group) => {
             let mut new = Group::new(group.delimiter(), without_self(group.stream(), owner));
             new.set_span(group.span());
-            new.into()
+            new.into_token_stream()
         }
-        other => other,
+        other => other.into(),
     };
     tokens.into_iter().map(replace).collect()
 }

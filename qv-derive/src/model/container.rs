@@ -79,6 +79,8 @@ pub struct Key {
 }
 
 pub struct Variant<'a> {
+    /// `None` for a struct with a tag.
+    pub ident: Option<Ident>,
     pub key: Key,
     pub about: About,
     /// Whether the variant is never read from JSON.
@@ -233,6 +235,11 @@ impl Field<'_> {
         }
     }
 
+    /// Whether a rule may read the field's whole value.
+    pub fn is_readable(&self) -> bool {
+        !self.skipped && !self.flattened && !self.is_opaque()
+    }
+
     pub fn is_option(&self) -> bool {
         is_option(self.ty)
     }
@@ -337,7 +344,7 @@ impl<'a> Shape<'a> {
         }
         let looks_like_constant = !name.contains(char::is_lowercase) && name.len() > 1;
         if looks_like_constant {
-            "a rule cannot name a constant; write its value".to_owned()
+            "a constant can only be a number or a string in the rule itself".to_owned()
         } else if name == "context" {
             "a value of the context is written `context::name`".to_owned()
         } else if self.newtype_field().is_some() {

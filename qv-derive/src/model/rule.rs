@@ -21,6 +21,8 @@ pub struct RuleOptions {
     /// The parsed form of `message`, if it was written as `format!("…")`.
     pub template: Option<Template>,
     pub is_warning: bool,
+    /// The word `offer`, if the rule has that option.
+    pub offer: Option<Ident>,
 }
 
 pub struct Rule {
@@ -68,6 +70,13 @@ impl Rule {
     /// The paths whose values the rule reads, for its verdict or for its message.
     pub fn reads(&self) -> impl Iterator<Item = (&Expr, &Path)> {
         self.expr.paths().chain(self.message_paths().flat_map(Expr::paths))
+    }
+
+    /// The constants that the rule names, in the order of its text.
+    pub fn constants(&self) -> Vec<&Expr> {
+        let mut constants = self.expr.descendants();
+        constants.retain(|expr| matches!(expr.kind, syntax::ExprKind::Constant(_)));
+        constants
     }
 
     /// Whether the rule's verdict depends on the context. Its message does not count.

@@ -13,8 +13,8 @@ use super::other_crates::{OtherAttributes, OtherCrates};
 use super::rule;
 use crate::errors::Errors;
 use crate::model::{
-    About, Body, Container, Key, KeywordOrigin, Keywords, Rule, Shape, Shown, Style, Tagging,
-    TypeOptions, Variant,
+    About, Body, Container, Field, Key, KeywordOrigin, Keywords, Rule, Shape, Shown, Style,
+    Tagging, TypeOptions, Variant,
 };
 
 /// Parses the type. Returns `None` after an error that leaves nothing to check.
@@ -199,6 +199,7 @@ impl<'p> Parser<'p> {
                 }
                 // A struct with a tag has the same JSON as an enum with one variant.
                 let variant = Variant {
+                    ident: None,
                     key: self.key(self.serde.name(), &BTreeSet::new()),
                     about: About::default(),
                     skipped: false,
@@ -306,6 +307,7 @@ impl<'p> Parser<'p> {
             }
         }
         Variant {
+            ident: Some(ident.clone()),
             key: self.key(serde.name(), serde.aliases()),
             about,
             skipped: self.is_skipped(serde.skip_deserializing(), serde.skip_serializing()),
@@ -324,25 +326,28 @@ impl<'p> Parser<'p> {
         attributes: &[Attribute],
     ) -> Shape<'a> {
         let transparent = self.serde.transparent();
+        let fields: Vec<_> = fields.iter().map(|field| self.field(field)).collect();
+        let rules = self.rules(attributes, &fields);
         Shape {
             path,
             style: if transparent { Style::Newtype } else { style },
             transparent,
             closed: self.serde.deny_unknown_fields(),
-            fields: fields.iter().map(|field| self.field(field)).collect(),
-            rules: self.rules(attributes),
+            fields,
+            rules,
         }
     }
 
-    fn rules(&mut self, attributes: &[Attribute]) -> Vec<Rule> {
+    fn rules(&mut self, attributes: &[Attribute], fields: &[Field<'_>]) -> Vec<Rule> {
         // Rules refer to the names that are read, so the written form has none.
         if self.is_for_writing() {
             return Vec::new();
         }
+        let names: Vec<_> = fields.iter().map(Field::rust_name).collect();
         let mut rules = Vec::new();
         for attribute in named(attributes, "invariant") {
             self.rule_count += 1;
-            match rule::rule(attribute, self.rule_count) {
+            match rule::rule(attribute, self.rule_count, &names) {
                 Ok(rule) => rules.push(rule),
                 Err(error) => self.errors.push(error),
             }

@@ -7,12 +7,10 @@ use syn::ext::IdentExt;
 use syn::{BinOp, Error, Ident, Lit, Member, Pat, Stmt, UnOp};
 
 use super::attribute::number_text;
+use super::mistakes::{USE_A_METHOD, check_position, declaring_call, function, unsupported_expr};
 use crate::model::{Closure, Expr, Path, Step};
 
 type ExprKind = syntax::ExprKind<TokenStream>;
-
-const USE_A_METHOD: &str =
-    "for any Rust, use an `#[invariant]` method in an `impl` marked `#[qv::invariants]`";
 
 /// The longest number literal that a rule may hold, in bytes.
 const MAX_NUMBER_LENGTH: usize = 1000;
@@ -20,16 +18,26 @@ const MAX_NUMBER_LENGTH: usize = 1000;
 const MAX_EXPONENT: u16 = 1000;
 
 #[derive(Default)]
-pub struct Parser {
+pub struct Parser<'r> {
+    /// The Rust names of the fields that a path may start at.
+    fields: &'r [String],
     /// The closure parameters in scope.
     parameters: Vec<String>,
+    /// The rule whose options are being parsed, if any.
+    rule: Option<&'r Expr>,
 }
 
-impl Parser {
-    /// Returns a parser for the options of `rule`, which may name the parameters of the rule's
-    /// outermost closures.
-    pub fn for_options_of(rule: &Expr) -> Parser {
-        Parser { parameters: rule.outer_parameters().into_iter().map(str::to_owned).collect() }
+impl<'r> Parser<'r> {
+    pub fn new(fields: &'r [String]) -> Self {
+        Parser { fields, ..Parser::default() }
+    }
+
+    /// Returns a parser for the options of `rule`, which may name the parameters of the closures
+    /// whose items can be blamed for a failure.
+    pub fn for_options_of(rule: &'r Expr, fields: &'r [String]) -> Self {
+        let parameters = rule.option_parameters(&|name| fields.iter().any(|field| field == name));
+        let parameters = parameters.into_iter().map(str::to_owned).collect();
+        Parser { fields, parameters, rule: Some(rule) }
     }
 
     pub fn expr(&mut self, expr: &syn::Expr) -> syn::Result<Expr> {
@@ -37,6 +45,9 @@ impl Parser {
             syn::Expr::Group(group) => grouped(self.expr(&group.expr)?),
             syn::Expr::Paren(paren) => ExprKind::Group(self.boxed(&paren.expr)?),
             syn::Expr::Lit(literal) => self::literal(&literal.lit)?,
+            syn::Expr::Path(path) if self.is_constant(path) => {
+                ExprKind::Constant(path.to_token_stream().to_string().replace(' ', ""))
+            }
             syn::Expr::Path(_) | syn::Expr::Field(_) | syn::Expr::Index(_) => {
                 ExprKind::Path(self.path(expr)?)
             }
@@ -68,6 +79,20 @@ impl Parser {
             other => return Err(unsupported_expr(other)),
         };
         Ok(Expr { kind, note: expr.to_token_stream() })
+    }
+
+    /// Whether `path` is in the upper case of a constant, and names no field or parameter.
+    fn is_constant(&self, path: &syn::ExprPath) -> bool {
+        let segments = &path.path.segments;
+        let Some(last) = segments.last() else { return false };
+        let name = last.ident.unraw().to_string();
+        if !name.contains(char::is_uppercase) || name.contains(char::is_lowercase) {
+            return false;
+        }
+        if segments.len() > 1 {
+            return segments[0].ident != "context";
+        }
+        !self.fields.contains(&name) && !self.parameters.contains(&parameter(&last.ident))
     }
 
     /// Parses an expression that must be a path.
@@ -106,15 +131,10 @@ impl Parser {
                     "a rule sees through newtypes, and cannot index a tuple; remove the number";
                 return Err(Error::new_spanned(access, why));
             }
-            syn::Expr::Index(index) => match self.expr(&index.index)? {
-                Expr { kind: ExprKind::Text(_), note } => {
-                    return Err(Error::new_spanned(
-                        note,
-                        format!("a rule cannot read a map by its keys; {USE_A_METHOD}"),
-                    ));
-                }
-                position => (&index.expr, Step::Position(position)),
-            },
+            syn::Expr::Index(index) => (&index.expr, Step::Position(self.expr(&index.index)?)),
+            syn::Expr::Call(call) if let ExprKind::Path(path) = self.call(call)? => {
+                return Ok(path);
+            }
             _ => {
                 return Err(Error::new_spanned(
                     expr,
@@ -135,26 +155,58 @@ impl Parser {
             [name] if self.parameters.contains(&parameter(name)) => {
                 (Root::Parameter(parameter(name)), Vec::new())
             }
-            [name] => (Root::Implied, vec![key(name)]),
+            [name] => (self.field_root(name)?, vec![key(name)]),
             [context, name] if context == "context" => (Root::Context, vec![key(name)]),
             _ => {
-                let why = "a rule cannot name a constant or a variant; \
-                           write its JSON value, as in `status == \"paid\"`";
+                let why = "a rule cannot name a variant by its path; \
+                           write `status == \"paid\"` or `present(status.Paid)`";
                 return Err(Error::new_spanned(path, why));
             }
         };
         Ok(Path { root, steps })
     }
 
+    /// Returns the root of a path that starts with `name`, which is no parameter in scope.
+    fn field_root(&self, name: &Ident) -> syn::Result<Root> {
+        let is_field = self.fields.contains(&name.unraw().to_string());
+        if !is_field && name == "None" {
+            let why = "a rule has no `None`; write `present(x)` or `!present(x)`";
+            return Err(Error::new_spanned(name, why));
+        }
+        let Some(function) = self.rule.and_then(|rule| declaring_call(rule, &parameter(name)))
+        else {
+            return Ok(Root::Implied);
+        };
+        if is_field {
+            // In the option's text, this keeps the field apart from the parameter.
+            return Ok(Root::SelfValue);
+        }
+        let why = format!(
+            "`{name}` is a parameter of `{}`, and no single item is to blame if that call fails \
+             here; `at` and a message may name the item of an `all`, `unique` or `sorted` that \
+             must hold",
+            function.signature().name
+        );
+        Err(Error::new_spanned(name, why))
+    }
+
     fn call(&mut self, call: &syn::ExprCall) -> syn::Result<ExprKind> {
-        let function = Function::named(&call.func.to_token_stream().to_string());
-        let function = function.map_err(|why| Error::new_spanned(&call.func, why))?;
+        let function = function(&call.func)?;
         let arguments: Vec<_> =
             call.args.iter().map(|argument| self.argument(argument)).collect::<syn::Result<_>>()?;
         function.check(&arguments).map_err(|(argument, why)| match argument {
             Some(argument) => Error::new_spanned(&argument.note, why),
             None => Error::new_spanned(call, why),
         })?;
+        for closure in arguments.iter().filter_map(Expr::as_closure) {
+            check_position(function, closure)?;
+        }
+        if function == Function::Last
+            && let Some(mut path) = arguments[0].as_path().cloned()
+        {
+            path.steps.push(Step::Last(call.to_token_stream()));
+            return Ok(ExprKind::Path(path));
+        }
         Ok(ExprKind::Call(function, arguments))
     }
 
@@ -189,9 +241,22 @@ impl Parser {
         if let Some(position) = &position {
             self.parameters.push(position.clone());
         }
-        let body = self.delimited(&closure.body);
+        let body = match &*closure.body {
+            syn::Expr::Tuple(tuple) if tuple.elems.len() > 1 => self.key(tuple),
+            body => self.delimited(body),
+        };
         self.parameters.truncate(outer_count);
         Ok(Closure { item, position, body: Box::new(body?) })
+    }
+
+    /// Parses a key of several values, such as `(a, b)`.
+    fn key(&mut self, tuple: &syn::ExprTuple) -> syn::Result<Expr> {
+        let mut parts = Vec::new();
+        for part in &tuple.elems {
+            let kind = ExprKind::KeyPart(self.boxed(part)?);
+            parts.push(Expr { kind, note: part.to_token_stream() });
+        }
+        Ok(Expr { kind: ExprKind::Key(parts), note: tuple.to_token_stream() })
     }
 }
 
@@ -277,38 +342,4 @@ fn operator(operator: &BinOp) -> syn::Result<Operator> {
             format!("`{text}` is not an operator of rules; they have `{known}`"),
         )
     })
-}
-
-/// Returns the error for Rust syntax that rules lack, with advice on what to write instead.
-fn unsupported_expr(expr: &syn::Expr) -> Error {
-    match expr {
-        syn::Expr::Assign(assign) => {
-            Error::new_spanned(assign.eq_token, "a rule compares with `==`")
-        }
-        syn::Expr::Array(array) => Error::new_spanned(array, ExprKind::LITERALS_MISPLACED),
-        syn::Expr::Cast(cast) => Error::new_spanned(
-            cast.as_token,
-            "a rule needs no casts: its arithmetic is exact across all number types",
-        ),
-        syn::Expr::MethodCall(call) => {
-            let advice = match call.method.to_string().as_str() {
-                "len" => "write `len(x)`",
-                "is_empty" => "write `len(x) == 0`",
-                "is_some" => "write `present(x)`",
-                "is_none" => "write `!present(x)`",
-                "unwrap_or" => "write `default(x, fallback)`",
-                "contains" => "write `contains(x, part)`",
-                "to_lowercase" => "write `lower(x)`",
-                "trim" => "write `squeeze(x)`",
-                "starts_with" | "ends_with" => "write `matches(x, \"pattern\")`",
-                "sum" => "write `sum(list)` or `sum(list, |x| …)`",
-                _ => USE_A_METHOD,
-            };
-            Error::new_spanned(&call.method, format!("a rule cannot call methods; {advice}"))
-        }
-        _ => Error::new_spanned(
-            expr,
-            format!("this is not part of the rule language; {USE_A_METHOD}"),
-        ),
-    }
 }

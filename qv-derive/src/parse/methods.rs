@@ -10,7 +10,7 @@ use syn::{
 };
 
 use super::attribute::{crate_path, doc, named};
-use super::rule::{is_option, options};
+use super::rule::{is_offer, is_option, options};
 use crate::errors::Errors;
 use crate::model::{Block, Method, RuleOptions};
 
@@ -118,7 +118,7 @@ fn method_options(mark: &Attribute) -> syn::Result<RuleOptions> {
         return Ok(RuleOptions::default());
     }
     let parsed = mark.parse_args_with(|input: ParseStream<'_>| {
-        if input.is_empty() || is_option(input) {
+        if input.is_empty() || is_option(input) || is_offer(input) {
             return options(input, Default::default());
         }
         Err(input.error(
@@ -129,6 +129,10 @@ fn method_options(mark: &Attribute) -> syn::Result<RuleOptions> {
     if let Some(message) = &parsed.message {
         let why = "a method gives its message by returning `Err(…)`, or in its doc comment";
         return Err(Error::new_spanned(message, why));
+    }
+    if let Some(offer) = &parsed.offer {
+        let why = "qv cannot tell which values a method allows; `offer` goes on a rule";
+        return Err(Error::new_spanned(offer, why));
     }
     Ok(parsed)
 }

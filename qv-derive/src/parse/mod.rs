@@ -6,6 +6,7 @@ mod expr;
 mod field;
 mod keyword;
 mod methods;
+mod mistakes;
 mod options;
 mod other_crates;
 mod rule;

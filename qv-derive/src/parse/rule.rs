@@ -8,11 +8,18 @@ use super::attribute::set_once;
 use super::expr::Parser;
 use crate::model::{Rule, RuleOptions, Template};
 
-const OPTIONS: [&str; 4] = ["name", "at", "message", "severity"];
+const OPTIONS: [&str; 5] = ["name", "at", "message", "severity", "offer"];
 
 /// Whether the input is at `name = …`, rather than at a rule such as `name == …`.
 pub fn is_option(input: ParseStream<'_>) -> bool {
     input.peek(Ident) && input.peek2(Token![=]) && !input.peek2(Token![==])
+}
+
+/// Whether the input is at the option `offer`, which has no value.
+pub fn is_offer(input: ParseStream<'_>) -> bool {
+    let fork = input.fork();
+    let is_the_word = fork.parse::<Ident>().is_ok_and(|name| name == "offer");
+    is_the_word && (fork.is_empty() || fork.peek(Token![,]))
 }
 
 /// Whether the input is at one of the [`OPTIONS`], followed by `=`.
@@ -24,8 +31,8 @@ fn is_known_option(input: ParseStream<'_>) -> bool {
     OPTIONS.iter().any(|option| name == option)
 }
 
-/// Parses `#[invariant(rule, options…)]` on a struct or a variant.
-pub fn rule(attribute: &Attribute, number: usize) -> syn::Result<Rule> {
+/// Parses `#[invariant(rule, options…)]` on a struct or a variant that has these `fields`.
+pub fn rule(attribute: &Attribute, number: usize, fields: &[String]) -> syn::Result<Rule> {
     let missing_rule = || {
         let why = "expected a rule first, as in `#[invariant(total == sum(items))]`";
         Error::new_spanned(attribute, why)
@@ -38,28 +45,30 @@ pub fn rule(attribute: &Attribute, number: usize) -> syn::Result<Rule> {
         if is_known_option(input) {
             return Err(missing_rule());
         }
-        let expr = Parser::default().expr(&input.parse()?)?;
+        let expr = Parser::new(fields).expr(&input.parse()?)?;
         if !input.is_empty() {
             input.parse::<Token![,]>()?;
         }
-        let options = options(input, Parser::for_options_of(&expr))?;
+        let options = options(input, Parser::for_options_of(&expr, fields))?;
         Ok(Rule { number, expr, options })
     })
 }
 
 /// Parses a list of `name = value` options. `parser` parses the paths in them.
-pub fn options(input: ParseStream<'_>, mut parser: Parser) -> syn::Result<RuleOptions> {
+pub fn options(input: ParseStream<'_>, mut parser: Parser<'_>) -> syn::Result<RuleOptions> {
     let mut options = RuleOptions::default();
     let mut is_warning = None;
     while !input.is_empty() {
-        if !is_option(input) {
+        if !is_option(input) && !is_offer(input) {
             return Err(input.error(
-                "expected `name`, `at`, `message` or `severity`; \
+                "expected `name`, `at`, `message`, `severity` or `offer`; \
                  each rule takes an `#[invariant]` of its own",
             ));
         }
         let name: Ident = input.parse()?;
-        input.parse::<Token![=]>()?;
+        if name != "offer" {
+            input.parse::<Token![=]>()?;
+        }
         match name.to_string().as_str() {
             "name" => set_once(&mut options.name, &name, input.parse()?)?,
             "at" => set_once(&mut options.at, &name, parser.path_expr(&input.parse()?)?)?,
@@ -70,6 +79,10 @@ pub fn options(input: ParseStream<'_>, mut parser: Parser) -> syn::Result<RuleOp
                 set_once(&mut options.message, &name, message)?;
             }
             "message" => set_once(&mut options.message, &name, input.parse()?)?,
+            "offer" if input.peek(Token![=]) => {
+                return Err(Error::new(name.span(), "`offer` takes no value"));
+            }
+            "offer" => set_once(&mut options.offer, &name, name.clone())?,
             unknown => {
                 return Err(Error::new(
                     name.span(),
@@ -105,7 +118,7 @@ fn format_string(call: &syn::Macro) -> syn::Result<LitStr> {
 }
 
 /// Parses a message whose braces hold paths, such as `"{total} is too high"`.
-fn template(message: &LitStr, parser: &mut Parser) -> syn::Result<Template> {
+fn template(message: &LitStr, parser: &mut Parser<'_>) -> syn::Result<Template> {
     let path = |text: &str| {
         let not_a_field =
             |_| format!("braces in a message hold a field, as in `{{total}}`, and not `{text}`");

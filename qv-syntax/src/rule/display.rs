@@ -12,6 +12,11 @@ pub fn is_keyword(name: &str) -> bool {
 
 impl<N> fmt::Display for Path<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for step in &self.steps {
+            if let Step::Last(_) = step {
+                f.write_str("last(")?;
+            }
+        }
         match &self.root {
             Root::Parameter(name) => f.write_str(name)?,
             Root::Context => f.write_str("context::")?,
@@ -28,6 +33,8 @@ impl<N> fmt::Display for Path<N> {
                 Step::Key(key, _) if is_identifier(key) => write!(f, ".{key}")?,
                 Step::Key(key, _) => write!(f, "[{}]", Quoted(key))?,
                 Step::Position(position) => write!(f, "[{position}]")?,
+                Step::Last(_) => f.write_str(")")?,
+                Step::Content => f.write_str(".*")?,
             }
         }
         Ok(())
@@ -55,7 +62,7 @@ fn comma_separated<N>(items: &[Expr<N>]) -> String {
 impl<N> fmt::Display for Expr<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.kind {
-            ExprKind::Number(text) => f.write_str(text),
+            ExprKind::Number(text) | ExprKind::Constant(text) => f.write_str(text),
             ExprKind::Text(text) => Quoted(text).fmt(f),
             ExprKind::Bool(value) => write!(f, "{value}"),
             ExprKind::Path(path) => path.fmt(f),
@@ -77,6 +84,8 @@ impl<N> fmt::Display for Expr<N> {
                 write!(f, "{}({})", function.signature().name, comma_separated(arguments))
             }
             ExprKind::Literals(items) => write!(f, "[{}]", comma_separated(items)),
+            ExprKind::Key(parts) => write!(f, "({})", comma_separated(parts)),
+            ExprKind::KeyPart(inner) => inner.fmt(f),
             ExprKind::Closure(closure) => {
                 let parameters: Vec<_> = closure.parameters().collect();
                 write!(f, "|{}| {}", parameters.join(", "), closure.body)

@@ -19,6 +19,8 @@ macro_rules! plain_functions {
             Lower lower(text: Text) -> Text;
             Squeeze squeeze(text: Text) -> Text;
             Matches matches(text: Text, pattern: Pattern) -> Condition;
+            StartsWith starts_with(text: Text, start: Text) -> Condition;
+            EndsWith ends_with(text: Text, end: Text) -> Condition;
             Seconds seconds(x: Time) -> Number;
             Days days(x: Time) -> Number;
         }
@@ -72,8 +74,8 @@ plain_functions!(define_plain);
 // `rule/call.rs`. Neither file compiles without it.
 define_special! {
     Sum sum(list: Value, each: OptionalClosure) -> Number;
-    Min min(list: Value, each: OptionalClosure) -> Ordered;
-    Max max(list: Value, each: OptionalClosure) -> Ordered;
+    Min min(list: Value, each: OptionalClosureOrValue) -> Ordered;
+    Max max(list: Value, each: OptionalClosureOrValue) -> Ordered;
     Count count(list: Value, each: OptionalClosure) -> Number;
     All all(list: Value, each: OptionalClosure) -> Condition;
     Any any(list: Value, each: OptionalClosure) -> Condition;
@@ -84,8 +86,15 @@ define_special! {
     Contains contains(list: ValueOrLiterals, x: Value) -> Condition;
     Implies implies(a: Value, b: Value) -> Condition;
     Present present(field: Path) -> Condition;
-    Default default(field: Path, fallback: Value) -> Anything;
+    Default default(field: Path, fallback: ValueOrEmptyList) -> Anything;
     Number number(text: Value) -> Number;
+    Keys keys(map: Value) -> List;
+    HasQuote has_quote(text: Text, quote: Text) -> Condition;
+    HasNumber has_number(text: Text, x: Number) -> Condition;
+    // The parsers turn a call of this into a step of a path.
+    Last last(list: Path) -> Anything;
+    // Only a schema has this. It is how a unit variant among variants with data is exported.
+    Is is(x: Path, name: Text) -> Condition;
 }
 
 /// The name, parameters and result type of a function.
@@ -108,10 +117,13 @@ pub enum ParameterKind {
     // Only special functions use the remaining variants.
     Value,
     ValueOrLiterals,
+    ValueOrEmptyList,
     Path,
     /// A closure that is applied to the items of the first argument.
     Closure,
     OptionalClosure,
+    /// An optional closure, or a second value to compare with the first argument.
+    OptionalClosureOrValue,
 }
 
 /// The type of a function's result.
@@ -122,6 +134,7 @@ pub enum ResultKind {
     Condition,
     /// A number or a string.
     Ordered,
+    List,
     Anything,
 }
 
@@ -138,7 +151,8 @@ impl Function {
         if let Some((function, _)) = rows().find(|(_, signature)| signature.name == name) {
             return Ok(*function);
         }
-        let known: Vec<_> = rows().map(|(_, signature)| signature.name).collect();
+        let suggested = rows().filter(|(function, _)| *function != Function::Is);
+        let known: Vec<_> = suggested.map(|(_, signature)| signature.name).collect();
         Err(format!("unknown function `{name}`; {}", advice(name, &known)))
     }
 
@@ -160,8 +174,14 @@ impl Function {
         let signature = self.signature();
         signature.check_count(arguments.len()).map_err(|message| (None, message))?;
         for (argument, &(_, takes)) in arguments.iter().zip(signature.parameters) {
-            if let Err(message) = signature.check_argument(&argument.kind, takes) {
+            if let Err(message) = signature.check_argument(argument, takes) {
                 return Err((Some(argument), message));
+            }
+            if let Some(closure) = argument.as_closure()
+                && let ExprKind::Key(_) = closure.body.kind
+                && self != Function::Unique
+            {
+                return Err((Some(&closure.body), ExprKind::<N>::KEY_MISPLACED.to_owned()));
             }
         }
         Ok(())
@@ -179,15 +199,15 @@ impl Signature {
         Err(format!("`{}` takes {expected} argument(s), not {given}; {}", self.name, self.usage()))
     }
 
-    fn check_argument<N>(
-        &self,
-        argument: &ExprKind<N>,
-        takes: ParameterKind,
-    ) -> Result<(), String> {
+    fn check_argument<N>(&self, argument: &Expr<N>, takes: ParameterKind) -> Result<(), String> {
+        if takes == ParameterKind::ValueOrEmptyList && argument.is_empty_list() {
+            return Ok(());
+        }
+        let argument = &argument.kind;
         let is_closure = matches!(argument, ExprKind::Closure(_));
         let expects_closure =
             matches!(takes, ParameterKind::Closure | ParameterKind::OptionalClosure);
-        if is_closure != expects_closure {
+        if is_closure != expects_closure && takes != ParameterKind::OptionalClosureOrValue {
             return Err(self.usage());
         }
         if matches!(argument, ExprKind::Literals(_)) && takes != ParameterKind::ValueOrLiterals {
@@ -208,15 +228,17 @@ impl Signature {
     }
 
     fn optional_count(&self) -> usize {
-        self.parameters
-            .iter()
-            .filter(|&&(_, takes)| takes == ParameterKind::OptionalClosure)
-            .count()
+        use ParameterKind::{OptionalClosure, OptionalClosureOrValue};
+        let kinds = self.parameters.iter().map(|&(_, takes)| takes);
+        kinds.filter(|takes| matches!(takes, OptionalClosure | OptionalClosureOrValue)).count()
     }
 
     /// Returns a hint that shows how to call the function.
     fn usage(&self) -> String {
         let name = self.name;
+        if let [_, (_, ParameterKind::OptionalClosureOrValue)] = self.parameters {
+            return format!("write `{name}(a, b)`, `{name}(list)` or `{name}(list, |x| …)`");
+        }
         if self.optional_count() > 0 {
             return format!("write `{name}(list)` or `{name}(list, |x| …)`");
         }

@@ -31,7 +31,7 @@ pub struct Reuse {
     pub reads: Reads,
     /// How long the expression's value is cached, if at all.
     pub value: Option<Lifetime>,
-    /// How long an index of the list is kept, if the expression is `contains` or a [`Search`].
+    /// How long an index of the first argument is kept, if the expression searches that.
     pub index: Option<Lifetime>,
 }
 
@@ -204,7 +204,10 @@ impl<'e, N> Planner<'e, N> {
     fn value_lifetime(&self, expr: &Expr<N>, inputs: &Inputs) -> Option<Lifetime> {
         match &expr.kind {
             // These calls are cheap in themselves, and `default` may return a list or a struct.
-            ExprKind::Call(Function::Present | Function::Default | Function::Implies, _) => None,
+            ExprKind::Call(
+                Function::Present | Function::Default | Function::Implies | Function::Keys,
+                _,
+            ) => None,
             ExprKind::Call(..) => self.longest_lifetime(inputs),
             ExprKind::Binary(..) => self.closure_lifetime(inputs),
             _ => None,
@@ -224,15 +227,21 @@ impl<'e, N> Planner<'e, N> {
             }
             return self.longest_lifetime(&inputs);
         }
-        let ExprKind::Call(Function::Contains, arguments) = &expr.kind else { return None };
-        let list = arguments[0].ungrouped();
+        let ExprKind::Call(
+            Function::Contains | Function::HasQuote | Function::HasNumber,
+            arguments,
+        ) = &expr.kind
+        else {
+            return None;
+        };
+        let list = without_keys(&arguments[0]);
         let selects_a_list = match &list.kind {
             ExprKind::Literals(_) => return None,
             ExprKind::Path(path) => !path.has_only_keys(),
             ExprKind::If(_) | ExprKind::Call(Function::Default, _) => true,
             _ => false,
         };
-        if selects_a_list && is_in_context(list) {
+        if selects_a_list && inputs.reads.context && is_in_context(list) {
             return Some(Lifetime::EachList { is_in_context: true });
         }
         if let Some(lifetime) = self.longest_lifetime(&inputs) {
@@ -271,9 +280,19 @@ impl<'e, N> Planner<'e, N> {
     }
 }
 
-/// Whether `expr` always evaluates to a part of the context, whichever branch or index it selects.
-fn is_in_context<N>(expr: &Expr<N>) -> bool {
+/// Returns the `map` of `keys(map)`, or else the expression itself.
+fn without_keys<N>(expr: &Expr<N>) -> &Expr<N> {
     match &expr.ungrouped().kind {
+        ExprKind::Call(Function::Keys, arguments) => arguments[0].ungrouped(),
+        _ => expr.ungrouped(),
+    }
+}
+
+/// Whether `expr` always evaluates to a part of the context or to a literal, whichever branch or
+/// index it selects.
+fn is_in_context<N>(expr: &Expr<N>) -> bool {
+    match &without_keys(expr).kind {
+        ExprKind::Text(_) | ExprKind::Literals(_) => true,
         ExprKind::Path(path) => path.root == Root::Context,
         ExprKind::If(parts) => parts[1..].iter().all(is_in_context),
         ExprKind::Call(Function::Default, arguments) => arguments.iter().all(is_in_context),

@@ -19,6 +19,8 @@ pub enum ExprKind<N> {
     Number(String),
     Text(String),
     Bool(bool),
+    /// The path of a Rust constant. Only the derive has these: a rule's text holds their values.
+    Constant(String),
     Path(Path<N>),
     /// An expression in parentheses.
     Group(Box<Expr<N>>),
@@ -33,6 +35,11 @@ pub enum ExprKind<N> {
     Literals(Vec<Expr<N>>),
     /// A closure. It occurs only as an argument.
     Closure(Closure<N>),
+    /// A key of several values, such as `(a, b)`. It occurs only as the body of `unique`'s closure,
+    /// and each of its items is an [`ExprKind::KeyPart`].
+    Key(Vec<Expr<N>>),
+    /// One value of a key. It is a node of its own because each value has its own way to compare.
+    KeyPart(Box<Expr<N>>),
 }
 
 /// A reference to a value, such as `customer.country`, `self["unit-price"]`, `steps[0].tool` or
@@ -56,11 +63,17 @@ pub enum Root {
     Parameter(String),
 }
 
-/// One step of a path: a key with its annotation, or a position in brackets.
+/// One step of a path.
 #[derive(Clone, Debug)]
 pub enum Step<N> {
     Key(String, N),
+    /// A position in a list, or a key of a map, in brackets.
     Position(Expr<N>),
+    /// The last item of a list. The path so far is written inside `last(…)`.
+    Last(N),
+    /// The value of an object's only member, written `.*`. An externally tagged variant has its
+    /// content there.
+    Content,
 }
 
 /// A closure: `|item| body` or `|item, position| body`.
@@ -88,13 +101,18 @@ impl<N> Path<N> {
         matches!(self.root, Root::Implied | Root::SelfValue)
     }
 
-    /// Returns the path's keys, up to its first [`Step::Position`].
+    /// Returns the path's keys, up to its first step of another kind.
     pub fn keys(&self) -> impl Iterator<Item = &str> {
         self.steps.iter().map_while(Step::key)
     }
 
     pub fn has_only_keys(&self) -> bool {
         self.keys().count() == self.steps.len()
+    }
+
+    /// Whether the path names a place in a document without choosing an item.
+    pub fn is_a_place(&self) -> bool {
+        self.steps.iter().all(|step| matches!(step, Step::Key(..) | Step::Content))
     }
 }
 
@@ -115,6 +133,8 @@ impl<N> Step<N> {
 impl<N> ExprKind<N> {
     pub const LITERALS_MISPLACED: &str =
         "a list of literals goes first in `contains`, as in `contains([\"a\", \"b\"], x)`";
+    pub const KEY_MISPLACED: &str =
+        "a key of several values goes in `unique`, as in `unique(rows, |r| (r.a, r.b))`";
 
     /// Builds a list of literals. The error holds the first item that does not belong in the list,
     /// and the reason.
@@ -122,8 +142,8 @@ impl<N> ExprKind<N> {
         let type_of = |item: &Expr<N>| item.literal().map(discriminant);
         let is_misfit = |item: &Expr<N>| !item.is_literal() || type_of(item) != type_of(&items[0]);
         if let Some(position) = items.iter().position(is_misfit) {
-            let invalid_context_cause = items.swap_remove(position);
-            return Err((invalid_context_cause, "a list in a rule holds literals of one type"));
+            let misfit = items.swap_remove(position);
+            return Err((misfit, "a list in a rule holds literals of one type"));
         }
         Ok(ExprKind::Literals(items))
     }
@@ -139,6 +159,23 @@ impl<N> Expr<N> {
         if let ExprKind::Path(path) = &self.ungrouped().kind { Some(path) } else { None }
     }
 
+    /// Returns the path of the collection whose items this list has. That is `lines` for `lines`,
+    /// `keys(lines)`, `default(lines, [])` and `if … { lines } else { [] }`.
+    pub fn as_collection(&self) -> Option<&Path<N>> {
+        match &self.ungrouped().kind {
+            ExprKind::Call(Function::Keys, arguments) => arguments[0].as_path(),
+            ExprKind::Call(Function::Default, arguments) if arguments[1].is_empty_list() => {
+                arguments[0].as_path()
+            }
+            ExprKind::If(parts) if parts[2].is_empty_list() => parts[1].as_path(),
+            _ => self.as_path(),
+        }
+    }
+
+    pub fn is_empty_list(&self) -> bool {
+        matches!(&self.kind, ExprKind::Literals(items) if items.is_empty())
+    }
+
     pub fn as_closure(&self) -> Option<&Closure<N>> {
         if let ExprKind::Closure(closure) = &self.kind { Some(closure) } else { None }
     }
@@ -146,7 +183,9 @@ impl<N> Expr<N> {
     /// Returns this expression as a literal, without its sign if it is a negative number.
     fn literal(&self) -> Option<&ExprKind<N>> {
         match &self.kind {
-            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) => Some(&self.kind),
+            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) | ExprKind::Constant(_) => {
+                Some(&self.kind)
+            }
             ExprKind::Negate(inner) if let ExprKind::Number(_) = inner.kind => Some(&inner.kind),
             _ => None,
         }
@@ -159,25 +198,39 @@ impl<N> Expr<N> {
     /// Returns the direct subexpressions, in source order.
     pub fn children(&self) -> Vec<&Expr<N>> {
         match &self.kind {
-            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) => Vec::new(),
+            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) | ExprKind::Constant(_) => {
+                Vec::new()
+            }
             ExprKind::Path(path) => path.steps.iter().filter_map(Step::position).collect(),
-            ExprKind::Group(inner) | ExprKind::Negate(inner) | ExprKind::Not(inner) => vec![inner],
+            ExprKind::Group(inner)
+            | ExprKind::Negate(inner)
+            | ExprKind::Not(inner)
+            | ExprKind::KeyPart(inner) => vec![inner],
             ExprKind::Closure(closure) => vec![&closure.body],
             ExprKind::Binary(_, sides) => sides.iter().collect(),
             ExprKind::If(parts) => parts.iter().collect(),
-            ExprKind::Call(_, items) | ExprKind::Literals(items) => items.iter().collect(),
+            ExprKind::Call(_, items) | ExprKind::Literals(items) | ExprKind::Key(items) => {
+                items.iter().collect()
+            }
         }
     }
 
     pub fn children_mut(&mut self) -> Vec<&mut Expr<N>> {
         match &mut self.kind {
-            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) => Vec::new(),
+            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) | ExprKind::Constant(_) => {
+                Vec::new()
+            }
             ExprKind::Path(path) => path.steps.iter_mut().filter_map(Step::position_mut).collect(),
-            ExprKind::Group(inner) | ExprKind::Negate(inner) | ExprKind::Not(inner) => vec![inner],
+            ExprKind::Group(inner)
+            | ExprKind::Negate(inner)
+            | ExprKind::Not(inner)
+            | ExprKind::KeyPart(inner) => vec![inner],
             ExprKind::Closure(closure) => vec![&mut closure.body],
             ExprKind::Binary(_, sides) => sides.iter_mut().collect(),
             ExprKind::If(parts) => parts.iter_mut().collect(),
-            ExprKind::Call(_, items) | ExprKind::Literals(items) => items.iter_mut().collect(),
+            ExprKind::Call(_, items) | ExprKind::Literals(items) | ExprKind::Key(items) => {
+                items.iter_mut().collect()
+            }
         }
     }
 
@@ -197,6 +250,7 @@ impl<N> Expr<N> {
         all.retain(|expr| match &expr.kind {
             ExprKind::Binary(operator, _) => operator.opposite().is_some(),
             ExprKind::Call(function, _) => function.compares(),
+            ExprKind::KeyPart(_) => true,
             _ => false,
         });
         all
@@ -220,7 +274,10 @@ impl<N> Expr<N> {
     /// or a string for every document.
     pub fn may_be_condition(&self) -> bool {
         match &self.ungrouped().kind {
-            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Negate(_) => false,
+            ExprKind::Number(_)
+            | ExprKind::Text(_)
+            | ExprKind::Negate(_)
+            | ExprKind::Constant(_) => false,
             ExprKind::Binary(operator, _) => !operator.is_arithmetic(),
             ExprKind::If(parts) => parts.iter().all(Expr::may_be_condition),
             ExprKind::Call(function, _) => {
@@ -228,74 +285,5 @@ impl<N> Expr<N> {
             }
             _ => true,
         }
-    }
-
-    /// Returns the calls of `all`, `unique` and `sorted` whose items could be the reason that this
-    /// condition is false. Each entry is `(call, list, closure)`, so a call without a closure is
-    /// left out.
-    pub fn blamable(&self) -> Vec<(&Expr<N>, &Expr<N>, &Closure<N>)> {
-        let this = self.ungrouped();
-        let inside = match &this.kind {
-            ExprKind::Call(Function::All | Function::Unique | Function::Sorted, arguments) => {
-                return match arguments.get(1).and_then(Expr::as_closure) {
-                    Some(closure) => vec![(this, &arguments[0], closure)],
-                    None => Vec::new(),
-                };
-            }
-            ExprKind::Binary(Operator::And | Operator::Or, sides) => &sides[..],
-            ExprKind::Call(Function::Implies, sides) => &sides[1..],
-            ExprKind::If(parts) => &parts[1..],
-            _ => &[],
-        };
-        inside.iter().flat_map(Expr::blamable).collect()
-    }
-
-    /// Returns the names of the closure parameters that the rule's `at` and `message` may use.
-    pub fn outer_parameters(&self) -> Vec<&str> {
-        self.blamable().into_iter().flat_map(|(.., closure)| closure.parameters()).collect()
-    }
-
-    /// Returns the first entry of [`Expr::blamable`] whose closure declares every parameter that
-    /// `paths` start from. It returns `None` if no path starts from a parameter.
-    pub fn binder(&self, paths: &[&Path<N>]) -> Option<(&Expr<N>, &Expr<N>, &Closure<N>)> {
-        let roots = paths.iter().map(|path| &path.root);
-        let roots: Vec<_> = roots.filter(|root| matches!(root, Root::Parameter(_))).collect();
-        if roots.is_empty() {
-            return None;
-        }
-        let binds_all = |closure: &Closure<N>| roots.iter().all(|root| closure.binds(root));
-        self.blamable().into_iter().find(|(.., closure)| binds_all(closure))
-    }
-
-    /// Checks the paths in a rule's `at` and `message` options. The caller passes `at` only if that
-    /// path starts from a closure parameter.
-    pub fn check_options(
-        &self,
-        at: Option<&Path<N>>,
-        message: &[&Path<N>],
-    ) -> Result<(), &'static str> {
-        let mut paths = message.to_vec();
-        if let Some(at) = at {
-            paths.push(at);
-        }
-        if !paths.iter().all(|path| path.has_only_keys()) {
-            return Err("`at` and a message take fields, not positions");
-        }
-        if paths.iter().all(|path| !matches!(path.root, Root::Parameter(_))) {
-            return Ok(());
-        }
-        let (_, list, closure) = self
-            .binder(&paths)
-            .ok_or("`at` and a message may name the parameters of one closure only")?;
-        let Some(at) = at else { return Ok(()) };
-        if at.root != Root::Parameter(closure.item.clone()) {
-            return Err("a position is no place in the document; start `at` from the item");
-        }
-        let is_in_document =
-            list.as_path().is_some_and(|path| path.is_own() && path.has_only_keys());
-        if !is_in_document {
-            return Err("`at` can start from an item only if its list is a field of the document");
-        }
-        Ok(())
     }
 }

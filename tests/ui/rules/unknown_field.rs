@@ -15,7 +15,7 @@ struct Line {
 }
 
 #[derive(Verified)]
-#[invariant(weight <= MAX_WEIGHT)]
+#[invariant(present(MAX_WEIGHT.kilos))]
 struct Parcel {
     weight: u32,
 }

@@ -11,7 +11,7 @@ use crate::describe::about::set_description;
 use crate::describe::declared::Declared;
 use crate::describe::framework::rule_as_method;
 use crate::describe::object::SchemaInvariants;
-use crate::describe::resolve::{json_keys, resolve, slots_read};
+use crate::describe::resolve::{has_json_form, json_keys, resolve, slots_read};
 use crate::describe::scalar::object;
 use crate::describe::types::{Extensions, Named, Slot, Type};
 use crate::keyword::Keywords;
@@ -29,7 +29,9 @@ impl Generator<'_> {
         let mut reads_context = false;
         for declared in declared {
             let Some(rule) = self.in_force(owner, declared) else { continue };
-            if slots_read(declared, owner.describe).iter().any(|slot| self.hides_value(slot)) {
+            let slots = slots_read(declared, owner.describe);
+            let reads_a_hidden_value = slots.iter().any(|slot| self.hides_value(slot));
+            if reads_a_hidden_value || !has_json_form(declared, owner.describe) {
                 invariants.methods.push(self.as_method(rule));
             } else {
                 invariants.rules.push(rule.to_json());

@@ -1,8 +1,8 @@
 //! The traits that functions require of a collection.
 
-use super::operand::{List, Many, Operand, Set};
+use super::operand::{List, Many, Map, Operand, Set};
 use super::text::Spelled;
-use super::value::{Comparable, Like};
+use super::value::{Branch, Comparable, Like};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
 use crate::rule::cache::{Cache, Find};
@@ -32,16 +32,16 @@ impl<K, I: ExactSizeIterator> HasItems for Many<K, I> {
 
 /// A collection whose items are in the document's order.
 #[diagnostic::on_unimplemented(
-    message = "`sorted` and positions need a list",
+    message = "`sorted`, `last` and positions need a list",
     label = "sets and maps do not keep the document's order"
 )]
 pub trait Sequence {
-    type Iter: Iterator;
+    type Iter: ExactSizeIterator;
     fn in_order(self) -> Self::Iter;
 }
 
 #[diagnostic::do_not_recommend]
-impl<I: Iterator> Sequence for Many<List, I> {
+impl<I: ExactSizeIterator> Sequence for Many<List, I> {
     type Iter = I;
 
     #[inline]
@@ -53,7 +53,7 @@ impl<I: Iterator> Sequence for Many<List, I> {
 /// A view that `contains` can search.
 #[diagnostic::on_unimplemented(
     message = "`contains` needs a string, a list or a set",
-    label = "for the values of a map, write `any(map, |value| value == x)`; its keys need a method"
+    label = "for a map, write `contains(keys(map), x)` or `any(map, |value| value == x)`"
 )]
 pub trait Searchable<'m> {
     type Iter: Iterator;
@@ -75,6 +75,19 @@ macro_rules! impl_searchable {
 }
 
 impl_searchable!(List, Set);
+
+/// A view whose items `offer` can list.
+#[diagnostic::on_unimplemented(
+    message = "`offer` needs a list of values",
+    label = "not a list, a set or the keys of a map"
+)]
+pub trait Offered {
+    #[inline]
+    fn check(&self) {}
+}
+
+#[diagnostic::do_not_recommend]
+impl<K, I> Offered for Many<K, I> {}
 
 /// A string that `contains` searches for a substring. A string is treated as a collection whose
 /// only member is this view of the whole string.
@@ -175,11 +188,51 @@ pub fn contains<Wanted: Scalar, M: CanHold<Wanted>, I: Iterator<Item = Eval<M>>>
     function::any(by.meter, members().map(|member| member?.holds(wanted, by)))
 }
 
-/// Returns the item at a position, if the list has one.
-#[inline]
-pub fn nth<I: Iterator>(mut items: I, position: Number) -> Eval<Option<I::Item>> {
-    let Some(index) = function::position(position)? else { return Ok(None) };
-    Ok(items.nth(index))
+/// The `[]` of `default(list, [])`.
+pub struct EmptyList;
+
+/// The items of a collection that may be absent.
+#[derive(Clone)]
+pub struct OrEmpty<I>(Option<I>);
+
+impl<I: Iterator> Iterator for OrEmpty<I> {
+    type Item = I::Item;
+
+    #[inline]
+    fn next(&mut self) -> Option<I::Item> {
+        self.0.as_mut()?.next()
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.as_ref().map_or((0, Some(0)), I::size_hint)
+    }
+}
+
+impl<I: ExactSizeIterator> ExactSizeIterator for OrEmpty<I> {}
+
+/// Marks a [`Many`] as the values of a map that may be absent.
+pub struct Values;
+
+/// Implements [`Branch`] for a kind of collection and `[]`. The result is of the second kind.
+macro_rules! or_empty {
+    ($([$($generics:tt)*] $kind:ty => $joined:ident;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<I, $($generics)*> Branch<Many<$kind, I>> for EmptyList {
+            type Joined = Many<$joined, OrEmpty<I>>;
+
+            #[inline]
+            fn join(either: Result<Many<$kind, I>, EmptyList>) -> Self::Joined {
+                Many($joined, OrEmpty(either.ok().map(|many| many.1)))
+            }
+        }
+    )*};
+}
+
+or_empty! {
+    [] List => List;
+    [] Set => Set;
+    [M] Map<'_, M> => Values;
 }
 
 /// The result of the last closure of `acyclic`: one `Id` that an item comes after, or a collection

@@ -9,13 +9,21 @@
 //! `Text`. `len(total)` does not compile, because `Number` does not implement [`Length`].
 
 mod collection;
+mod constant;
+mod literal;
+mod lookup;
 mod moment;
 mod operand;
 mod text;
 mod value;
+mod variant;
 
 pub use self::collection::*;
+pub use self::constant::*;
+pub use self::literal::*;
+pub use self::lookup::*;
 pub use self::moment::*;
 pub use self::operand::*;
 pub use self::text::*;
 pub use self::value::*;
+pub use self::variant::*;

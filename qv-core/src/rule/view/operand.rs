@@ -15,8 +15,9 @@ use crate::rule::function::Eval;
 /// Each type has only one impl, so rustc can still infer `V`.
 #[diagnostic::on_unimplemented(
     message = "a rule cannot read a value of type `{Self}`",
-    label = "not a number, string, boolean, unit enum, list, map or struct",
-    note = "check it in an `#[invariant]` method instead"
+    label = "not a number, string, boolean, list, map, struct or tagged enum",
+    note = "check it in an `#[invariant]` method instead",
+    note = "an untagged enum may also have rules on its variants"
 )]
 pub trait Operand<'a, V> {
     /// Returns the view. This fails for a value that has none, such as a float that is NaN.
@@ -35,16 +36,18 @@ pub struct Record<'a, T>(pub &'a T);
 pub struct Optional<V>(pub Option<V>);
 
 /// The view of a collection. `K` is [`List`], [`Set`] or [`Map`], and `I` iterates over the items.
-pub struct Many<K, I>(PhantomData<K>, pub(super) I);
+pub struct Many<K, I>(pub(crate) K, pub(crate) I);
 
 /// Marks a [`Many`] as a list, which keeps the document's order.
-pub enum List {}
+#[derive(Default)]
+pub struct List;
 
-/// Marks a [`Many`] as a set.
-pub enum Set {}
+/// Marks a [`Many`] as a set, or as the keys of a map.
+#[derive(Default)]
+pub struct Set;
 
-/// Marks a [`Many`] as the values of a map.
-pub enum Map {}
+/// Marks a [`Many`] as the values of a map, and holds that map.
+pub struct Map<'a, M>(pub(crate) &'a M);
 
 /// Whether a collection that is decoded from an array iterates in a different order from the array.
 ///
@@ -66,14 +69,6 @@ impl<T> Choice<'_, T> {
     #[inline]
     pub fn new(json_name: &'static str) -> Self {
         Choice(text(json_name), PhantomData)
-    }
-}
-
-impl<K, I> Many<K, I> {
-    /// Never fails. It returns an [`Eval`] so that [`Operand::view`] can return it directly.
-    #[inline]
-    pub(crate) fn new(items: I) -> Eval<Self> {
-        Ok(Many(PhantomData, items))
     }
 }
 

@@ -13,7 +13,7 @@ use crate::rule::function::Eval;
     label = "not a string or a unit enum"
 )]
 pub trait Spelled {
-    fn written(&self) -> &str;
+    fn written(&self) -> &Text<'_>;
 }
 
 /// A view that `days` and `seconds` accept.
@@ -22,7 +22,7 @@ pub trait Spelled {
     label = "not one of those, nor a string that holds one"
 )]
 pub trait Dated {
-    fn dated(&self) -> &str;
+    fn dated(&self) -> &Text<'_>;
 }
 
 /// Implements a trait whose one method returns the view's string. `=> 0` names the field that holds
@@ -32,7 +32,7 @@ macro_rules! impl_as_str {
         #[diagnostic::do_not_recommend]
         impl<$($generics)*> $name for $view {
             #[inline]
-            fn $method(&self) -> &str {
+            fn $method(&self) -> &Text<'_> {
                 &self$(.$field)?
             }
         }

@@ -1,12 +1,13 @@
 //! The traits that operators and functions require of a single value.
 
+use std::array;
 use std::cmp::Ordering;
 use std::marker::PhantomData;
-use std::ops::Deref;
 
 use super::collection::Haystack;
-use super::moment::{HasForm, Moment};
+use super::moment::Moment;
 use super::operand::{Choice, Many, Optional, Record};
+use super::variant::Tagged;
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
 use crate::rule::compare::{Comparer, Scalar, Text};
@@ -69,6 +70,7 @@ impl_present! {
     ['a, T] Choice<'a, T>;
     ['a, const FORM: u8] Moment<'a, FORM>;
     ['a, T] Record<'a, T>;
+    [T] Tagged<T>;
     [K, I] Many<K, I>;
     ['a] Haystack<'a>;
 }
@@ -118,21 +120,36 @@ impl Condition for bool {
 #[diagnostic::on_unimplemented(
     message = "a rule cannot compare this value",
     label = "not a number, string, boolean or unit enum",
-    note = "compare one of its fields, as in `unique(items, |item| item.id)`"
+    note = "for a struct, compare a field, as in `unique(items, |item| item.id)`",
+    note = "for an enum with data, test a variant, as in `present(step.Fetch)`",
+    note = "for two lists, write `len(a) == len(b) && all(a, |x, i| x == b[i])`"
 )]
 pub trait Comparable {
     type Value: Scalar;
     fn plain(self) -> Self::Value;
 }
 
-#[diagnostic::do_not_recommend]
-impl<S: Scalar> Comparable for S {
-    type Value = S;
+/// Implements [`Comparable`] for the views that are compared as they are. With one impl for every
+/// [`Scalar`], rustc would report a view that is none a second time, for that trait.
+macro_rules! impl_comparable {
+    ($([$($generics:tt)*] $view:ty;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Comparable for $view {
+            type Value = Self;
 
-    #[inline]
-    fn plain(self) -> S {
-        self
-    }
+            #[inline]
+            fn plain(self) -> Self {
+                self
+            }
+        }
+    )*};
+}
+
+impl_comparable! {
+    [] Number;
+    [] bool;
+    [] Text<'_>;
+    [const FORM: u8] Moment<'_, FORM>;
 }
 
 #[diagnostic::do_not_recommend]
@@ -179,6 +196,7 @@ impl<'a> Ordered for Text<'a> {
 #[diagnostic::on_unimplemented(
     message = "this rule compares values of different types",
     label = "not of the same type as the other side",
+    note = "to compare a date with a date-time, write `days(x)` on both sides",
     note = "to read a string as a number, write `number(x)`"
 )]
 pub trait Like<Other> {
@@ -217,6 +235,12 @@ pub fn like<Key, Wanted: Like<Key>>(wanted: Wanted) -> Key {
 #[inline]
 pub fn order<A: Ordered, B: Like<A>>(by: Comparer<'_>, a: A, b: B) -> Eval<Ordering> {
     a.ordered().compare(&b.like().ordered(), by)
+}
+
+/// Returns the two arguments of `min(a, b)` or `max(a, b)` as a list.
+#[inline]
+pub fn pair<A: Ordered, B: Like<A>>(a: A, b: B) -> array::IntoIter<Eval<A::Value>, 2> {
+    [Ok(a.ordered()), Ok(b.like().ordered())].into_iter()
 }
 
 /// The second alternative of `default` or `if`, where the first alternative has the type `Other`.
@@ -292,130 +316,6 @@ pub fn or_else<A, B: Branch<A>>(
         None => Err(second()?),
     };
     Ok(B::join(either))
-}
-
-/// A view that may be used together with the string literal whose hash is `HASH`. A unit enum has
-/// this trait only for the hashes of its variants, so a misspelled variant is a compile error.
-#[diagnostic::on_unimplemented(
-    message = "this string is no variant of the enum beside it",
-    label = "write a variant as JSON spells it, after `rename` and `rename_all`"
-)]
-pub trait Spelling<const HASH: u64> {}
-
-#[diagnostic::do_not_recommend]
-impl<const HASH: u64, S: Scalar> Spelling<HASH> for S {}
-
-// Comparing these views is already an error. They accept every literal to avoid a second error.
-#[diagnostic::do_not_recommend]
-impl<const HASH: u64, T> Spelling<HASH> for Record<'_, T> {}
-#[diagnostic::do_not_recommend]
-impl<const HASH: u64, K, I> Spelling<HASH> for Many<K, I> {}
-#[diagnostic::do_not_recommend]
-impl<const HASH: u64> Spelling<HASH> for Haystack<'_> {}
-
-/// Marks an enum that has a variant with this hash. The derive implements it for each variant.
-pub trait HasVariant<const HASH: u64> {}
-
-#[diagnostic::do_not_recommend]
-impl<const HASH: u64, T: HasVariant<HASH>> Spelling<HASH> for Choice<'_, T> {}
-
-/// Implements [`HasForm`] for every form, for the views that are not dates or times.
-macro_rules! accept_any_form {
-    ($([$($generics:tt)*] $view:ty;)*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl<const FORM: u8, $($generics)*> HasForm<FORM> for $view {}
-    )*};
-}
-
-accept_any_form! {
-    [] Number;
-    [] bool;
-    [] Text<'_>;
-    [] Haystack<'_>;
-    [T] Choice<'_, T>;
-    [T] Record<'_, T>;
-    [K, I] Many<K, I>;
-}
-
-/// The string literal with this hash, used together with the view `V`.
-///
-/// The derive calls `variant` on it. If `V` lacks [`Spelling`] for the hash, that call resolves
-/// through `Deref` to a deprecated method that is generated for the enum, whose note lists the
-/// variants. The derive cannot put that list in a trait's error message instead, because
-/// `#[diagnostic]` does not resolve under `no_implicit_prelude`.
-pub struct Literal<const HASH: u64, V>(PhantomData<V>);
-
-/// Gives access to the value that has an enum's deprecated `variant` method. See [`Literal`].
-pub trait Variants {
-    type Unknown: 'static;
-    const UNKNOWN: &'static Self::Unknown;
-}
-
-impl<const HASH: u64, V: Spelling<HASH>> Literal<HASH, V> {
-    #[inline]
-    pub fn variant(&self) {}
-}
-
-impl<T: Variants> Variants for Choice<'_, T> {
-    type Unknown = T::Unknown;
-    const UNKNOWN: &'static T::Unknown = T::UNKNOWN;
-}
-
-impl<const HASH: u64, V: Variants> Deref for Literal<HASH, V> {
-    type Target = V::Unknown;
-
-    fn deref(&self) -> &V::Unknown {
-        V::UNKNOWN
-    }
-}
-
-/// Returns the [`Literal`] with this hash. It compiles only if the view accepts a string of the
-/// form `FORM`.
-#[inline]
-pub fn literal<const HASH: u64, const FORM: u8, V: HasForm<FORM>>(_beside: &V) -> Literal<HASH, V> {
-    Literal(PhantomData)
-}
-
-/// A struct in which a rule may read the field with this hash, because that field holds the same
-/// value as the JSON did.
-#[diagnostic::on_unimplemented(
-    message = "a rule cannot read this field of `{Self}`",
-    label = "unknown, skipped, flattened or read through `schema = …`",
-    note = "check it in an `#[invariant]` method instead"
-)]
-pub trait Readable<const HASH: u64> {}
-
-/// Marks a readable field. The derive implements it. Rules require [`Readable`] instead, which
-/// keeps the hashes out of error messages.
-pub trait HasField<const HASH: u64> {}
-
-#[diagnostic::do_not_recommend]
-impl<const HASH: u64, T: HasField<HASH>> Readable<HASH> for T {}
-
-/// A view whose fields a path can read.
-#[diagnostic::on_unimplemented(
-    message = "this value has no fields that a rule can read",
-    label = "not a struct; for the items of a list, write `sum(list, |item| item.field)`"
-)]
-pub trait HasFields {
-    type Struct;
-    fn fields(self) -> Self::Struct;
-}
-
-#[diagnostic::do_not_recommend]
-impl<'a, T> HasFields for Record<'a, T> {
-    type Struct = &'a T;
-
-    #[inline]
-    fn fields(self) -> &'a T {
-        self.0
-    }
-}
-
-/// Returns its argument. It compiles only if a rule may read the field with this hash.
-#[inline]
-pub fn readable<const HASH: u64, T: Readable<HASH>>(record: &T) -> &T {
-    record
 }
 
 /// A view that `number` accepts.

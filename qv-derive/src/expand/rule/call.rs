@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use qv_syntax::rule::{ExprKind, Function, ParameterKind, Search};
+use qv_syntax::rule::{ExprKind, Function, ParameterKind, Root, Search};
 
 use super::path::{parameter, view};
 use super::{Compiler, call_view, check_literal};
@@ -43,6 +43,16 @@ impl<'c> Compiler<'c> {
                 quote!(__qv::function::#name(__meter, #(#arguments),*)?)
             }
             Function::Sum => each("Numeric::number"),
+            Function::Min | Function::Max
+                if let [a, b] = arguments
+                    && b.as_closure().is_none() =>
+            {
+                let name = format_ident!("{}", function.signature().name);
+                let by = self.comparer(call);
+                let first = check_literal(b, self.value(a));
+                let second = check_literal(a, self.value(b));
+                quote!(__qv::function::#name(#by, __qv::view::pair(#first, #second))?)
+            }
             Function::Min | Function::Max | Function::Sorted => each("Ordered::ordered"),
             Function::Unique => each("Comparable::plain"),
             Function::Count | Function::All | Function::Any => each("Condition::holds"),
@@ -57,7 +67,38 @@ impl<'c> Compiler<'c> {
             }
             Function::Present => self.is_present(first),
             Function::Default => self.or_else(&self.optional(first), &arguments[1]),
+            Function::Keys => call_view("HasKeys::keys", first, self.value(first)),
+            Function::HasQuote | Function::HasNumber => self.search_text(call, function, arguments),
+            Function::Last | Function::Is => unreachable!("the parser leaves no such call"),
         }
+    }
+
+    /// Compiles `has_quote(text, quote)` or `has_number(text, x)`.
+    fn search_text(&self, call: &Expr, function: Function, arguments: &'c [Expr]) -> TokenStream {
+        let signature = function.signature();
+        let name = format_ident!("{}", signature.name);
+        let whole = self.value(&arguments[0]);
+        let reference = Extent::of(&arguments[0].note).reference(quote!(__whole));
+        let text = call_view("Spelled::written", &arguments[0], reference);
+        let wanted = self.argument(&arguments[1], signature.parameters[1].1);
+        // The expression for the cache may read `__first`, which identifies the text.
+        let source = match self.index_cache(call) {
+            Some(cache) if self.has_an_index_for_each(call) => {
+                quote!(__qv::function::source_at(__meter, &#cache, __text)?)
+            }
+            cache => {
+                let cache = option(cache.map(|cache| quote!(&#cache)));
+                quote!(__qv::function::source(__meter, #cache, __text)?)
+            }
+        };
+        quote!({
+            let __whole = #whole;
+            let __text = #text;
+            let __first = __qv::function::text_address(__text);
+            let __source = #source;
+            let __found = __source.#name(__meter, #wanted)?;
+            __found
+        })
     }
 
     /// Compiles an argument of a plain function, as the type that its signature asks for.
@@ -85,6 +126,13 @@ impl<'c> Compiler<'c> {
         }
         let whole = self.value(list);
         let whole_reference = Extent::of(&list.note).reference(quote!(__whole));
+        // A rule with `offer` has no other call of `contains`.
+        let can_be_offered = self
+            .rule
+            .options
+            .offer
+            .is_some()
+            .then(|| call_view("Offered::check", list, whole_reference.clone()));
         let members = call_view("Searchable::members", list, whole_reference);
         // The expression for the cache may read `__first`, which identifies the list.
         let first = quote!(__qv::view::first_address(#members));
@@ -99,6 +147,7 @@ impl<'c> Compiler<'c> {
         let wanted = call_view("Comparable::plain", wanted, self.value(wanted));
         quote!({
             let __whole = #whole;
+            #can_be_offered;
             let __wanted = #wanted;
             let __first = #first;
             let __found = #found;
@@ -223,9 +272,9 @@ impl<'c> Compiler<'c> {
             Some(closure) => {
                 let (inside, mut before) = self.enter_closure(closure);
                 // Option paths that start at a parameter can be checked only where it is in scope.
-                let binder = self.rule.expr.binder(&self.option_paths());
-                if binder.is_some_and(|(binder, ..)| std::ptr::eq(binder, call)) {
-                    before.extend(inside.options_exist(|root| closure.binds(root)));
+                let binders = self.rule.expr.binders(&self.option_paths()).unwrap_or_default();
+                if binders.last().is_some_and(|innermost| std::ptr::eq(innermost.call, call)) {
+                    before.extend(inside.options_exist(|root| matches!(root, Root::Parameter(_))));
                 }
                 (before, call_view(wanted, &closure.body, inside.value(&closure.body)))
             }

@@ -14,7 +14,7 @@ mod path;
 mod reuse;
 
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::quote;
 use qv_syntax::rule::{ExprKind, Function, Operator, Root};
 
 pub use self::path::place_exists;
@@ -63,21 +63,28 @@ fn call_view(view: &str, expr: &Expr, value: TokenStream) -> TokenStream {
 /// This rejects, for example, a string that names no variant of an enum. If `literal` is not a
 /// string literal, `value` is returned unchanged.
 fn check_literal(literal: &Expr, value: TokenStream) -> TokenStream {
-    let ExprKind::Text(text) = &literal.ungrouped().kind else { return value };
-    let hash = hash(text);
-    let at = Extent::of(&literal.note);
-    let function = quote!(__qv::view::literal::<#hash, { __qv::view::form_of(#text) }, _>);
-    let literal = at.call(function, at.reference(quote!(__beside)));
-    let check = quote_spanned!(at.first=> #literal.variant());
+    let Some(check) = literal_check(literal, quote!(__qv::view::type_of(&__beside))) else {
+        return value;
+    };
     Extent::of(&value).wrap(quote! {
         match #value {
             __beside => {
-                #[deny(deprecated)]
-                let () = #check;
+                #check
                 __beside
             }
         }
     })
+}
+
+/// Generates a statement that compiles only if the string `literal` suits a view, whose type is
+/// given as a `PhantomData`. Returns `None` if `literal` is not a string literal.
+fn literal_check(literal: &Expr, view_type: TokenStream) -> Option<TokenStream> {
+    let ExprKind::Text(text) = &literal.ungrouped().kind else { return None };
+    let hash = hash(text);
+    let at = Extent::of(&literal.note);
+    let function = quote!(__qv::view::literal::<#hash, { __qv::view::form_of(#text) }, _>);
+    let check = at.call(function, at.wrap(view_type));
+    Some(quote!(#check;))
 }
 
 impl<'c> Compiler<'c> {
@@ -165,6 +172,10 @@ impl<'c> Compiler<'c> {
             ExprKind::Number(text) => number_literal(text),
             ExprKind::Text(text) => quote!(__qv::view::text(#text)),
             ExprKind::Bool(value) => quote!(#value),
+            ExprKind::Constant(_) => {
+                let at = Extent::of(&expr.note);
+                at.try_call(quote!(__qv::view::Constant::view), expr.note.clone())
+            }
             ExprKind::Path(_) => self.read(expr),
             ExprKind::Group(inner) => self.value(inner),
             ExprKind::Not(inner) => {
@@ -184,6 +195,16 @@ impl<'c> Compiler<'c> {
                 self.assuming(condition, false).or_else(&first, otherwise)
             }
             ExprKind::Call(function, arguments) => self.call(expr, *function, arguments),
+            ExprKind::Key(parts) => {
+                let parts = parts.iter().map(|part| self.value(part));
+                quote!(__qv::function::join_key([#(#parts),*])?)
+            }
+            ExprKind::KeyPart(inner) => {
+                let by = self.comparer(expr);
+                let value = call_view("Comparable::plain", inner, self.value(inner));
+                quote!(__qv::function::key_part(#by, #value))
+            }
+            ExprKind::Literals(items) if items.is_empty() => quote!(__qv::view::EmptyList),
             ExprKind::Literals(_) | ExprKind::Closure(_) => {
                 unreachable!("a call compiles such arguments itself")
             }
@@ -213,8 +234,16 @@ impl<'c> Compiler<'c> {
             quote!(#a #operator #b)
         };
         let equality = |wanted: bool| {
+            // Between two paths, both checks underline the whole comparison. If neither side can be
+            // compared, rustc then gives one error instead of two.
+            let are_paths = left.as_path().is_some() && right.as_path().is_some();
             let plain = |side, other| {
-                call_view("Comparable::plain", side, check_literal(other, self.value(side)))
+                let value = check_literal(other, self.value(side));
+                if are_paths {
+                    call_view("Comparable::plain", expr, Extent::of(&expr.note).wrap(value))
+                } else {
+                    call_view("Comparable::plain", side, value)
+                }
             };
             let a = plain(left, right);
             let b = plain(right, left);

@@ -1,12 +1,12 @@
 //! Compiles the paths in a rule, such as `customer.country` or `steps[0].tool`.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote};
-use qv_syntax::rule::Root;
+use quote::{format_ident, quote, quote_spanned};
+use qv_syntax::rule::{ExprKind, Root};
 use syn::Ident;
 
-use super::{Compiler, call_view};
-use crate::expand::tokens::{Extent, FieldAccess, binding, field_hash};
+use super::{Compiler, call_view, literal_check};
+use crate::expand::tokens::{Extent, FieldAccess, binding, field_hash, warn_of_result};
 use crate::model::{Expr, Step};
 
 /// The variable that holds a reference to the value of a closure's parameter.
@@ -22,8 +22,9 @@ pub fn view(at: Extent, reference: TokenStream) -> TokenStream {
 /// The user's tokens for one step of a path.
 fn tokens(step: &Step) -> &TokenStream {
     match step {
-        Step::Key(_, tokens) => tokens,
+        Step::Key(_, tokens) | Step::Last(tokens) => tokens,
         Step::Position(position) => &position.note,
+        Step::Content => unreachable!("only a schema has this step"),
     }
 }
 
@@ -50,6 +51,16 @@ fn start_extent(expr: &Expr, remaining_steps: usize) -> Extent {
     Extent { first, last }
 }
 
+/// Generates the content of the `Option` in `found`, or else runs the code `otherwise`.
+fn found_or(found: TokenStream, otherwise: &TokenStream) -> TokenStream {
+    quote! {
+        match #found {
+            __qv::Some(__found) => __found,
+            __qv::None => #otherwise
+        }
+    }
+}
+
 /// Generates the code that unwraps a view which may be that of an `Option`.
 ///
 /// The arguments are the extent of the path so far, the view, and the number of steps followed.
@@ -70,7 +81,7 @@ impl<'c> Compiler<'c> {
 
     /// Follows a path to a reference, and returns that with the path's extent.
     ///
-    /// `unwrap` is applied before each step. The code `beyond` runs if a position is out of range.
+    /// `unwrap` is applied before each step. The code `beyond` runs if brackets select nothing.
     fn follow(
         &self,
         expr: &'c Expr,
@@ -92,20 +103,39 @@ impl<'c> Compiler<'c> {
                     let record = here.call(quote!(__qv::view::readable::<#hash, _>), record);
                     quote!(&#record.#tokens)
                 }
-                Step::Position(position) => {
+                Step::Position(position) => found_or(self.select(at, outer, position), beyond),
+                Step::Last(_) => {
                     let items = at.call(quote!(__qv::view::Sequence::in_order), outer);
-                    let position = self.number(position);
-                    quote! {
-                        match __qv::view::nth(#items, #position)? {
-                            __qv::Some(__found) => __found,
-                            __qv::None => #beyond
-                        }
-                    }
+                    found_or(quote!(__qv::view::last(#items)), beyond)
                 }
+                Step::Content => unreachable!("only a schema has this step"),
             };
             at.last = here.last;
         }
         (at, reference)
+    }
+
+    /// Generates an `Option` of the item that `key` selects in the view `collection`, which has the
+    /// extent `at`.
+    fn select(&self, at: Extent, collection: TokenStream, key: &'c Expr) -> TokenStream {
+        let indexed = at.call(quote!(__qv::view::Indexed::indexed), collection);
+        let mut checks = literal_check(key, quote!(__key_type)).unwrap_or_default();
+        let here = Extent::of(&key.note);
+        if matches!(key.kind, ExprKind::Negate(_)) && key.is_literal() {
+            let outer = here.reference(quote!(__outer));
+            let result = quote_spanned!(here.last=> #outer.negative_position());
+            checks.extend(warn_of_result(here, result));
+        }
+        let outer = here.wrap(quote!(__outer));
+        let wanted = self.value(key);
+        let item =
+            here.try_call(quote!(__qv::view::select), quote!(#outer, __key_type, #wanted, __meter));
+        quote!(match #indexed {
+            (__outer, __key_type) => {
+                #checks
+                #item
+            }
+        })
     }
 
     /// Whether an enclosing `present` has shown that the first `depth` steps of a path exist.
@@ -163,11 +193,9 @@ impl<'c> Compiler<'c> {
 
     /// Compiles `present(path)`.
     pub(super) fn is_present(&self, path: &'c Expr) -> TokenStream {
-        self.read_optional(
-            path,
-            &quote!(false),
-            |_, reference| quote!(!__qv::Verified::__is_null(#reference)),
-        )
+        self.read_optional(path, &quote!(false), |at, reference| {
+            at.call(quote!(__qv::Presence::is_present), at.wrap(reference))
+        })
     }
 
     /// Compiles an expression to an `Option` of its view, which is `None` if a path leads nowhere.

@@ -87,6 +87,12 @@ impl Compiler<'_> {
         self.plan.index_cache(expr).map(|cache| self.cache(cache))
     }
 
+    /// Whether the call keeps a separate index for each list or text that it may search.
+    pub(super) fn has_an_index_for_each(&self, call: &Expr) -> bool {
+        let cache = self.plan.index_cache(call);
+        cache.is_some_and(|cache| matches!(cache.lifetime, Lifetime::EachList { .. }))
+    }
+
     /// Generates an expression that is a `Cache`, or points to one.
     ///
     /// The expression may read `__first`, which is the address of a list's first item.

@@ -4,8 +4,9 @@
 //! them as points in time and not as text.
 
 use foldhash::HashMap;
+use qv_core::json::Tape;
 use qv_core::keyword::Format;
-use qv_core::rule::{self, Collation, Route};
+use qv_core::rule::{self, Collation, Route, RouteStep};
 
 use super::{Clause, Graph, Id, Types, closure_by_id};
 
@@ -125,7 +126,7 @@ fn claims(graph: &Graph, starts: Vec<Id>, route: &Route) -> HashMap<Id, Claim> {
     for step in &route.steps {
         let mut next = Vec::new();
         for &id in &levels[levels.len() - 1] {
-            next.extend(children(&graph[id], step.as_deref()));
+            next.extend(children(id, &graph[id], step));
         }
         levels.push(graph.closure(next, Clause::alternatives));
     }
@@ -137,7 +138,12 @@ fn claims(graph: &Graph, starts: Vec<Id>, route: &Route) -> HashMap<Id, Claim> {
         for &id in level {
             let clause = &graph[id];
             let own = match route.steps.get(depth) {
-                Some(step) => claim_below(clause, step.as_deref(), &below),
+                Some(RouteStep::Tagged { tag, names })
+                    if excludes_tag(graph, clause, tag, names) =>
+                {
+                    Claim::Absent
+                }
+                Some(step) => claim_below(id, clause, step, &below),
                 None => claim_at_end(clause),
             };
             let claim = combine_with_alternatives(own, clause, &current);
@@ -168,24 +174,36 @@ fn claim_at_end(clause: &Clause) -> Claim {
     own_collation(clause).map_or(Claim::Plain, Claim::Declared)
 }
 
-/// Returns the claim of a clause about its member `key`, or about any item if `key` is `None`.
-fn claim_below(clause: &Clause, key: Option<&str>, below: &HashMap<Id, Claim>) -> Claim {
-    let claims = children(clause, key).into_iter().map(|child| below[&child]);
+/// Whether no object that has one of these `names` as its `tag` matches the clause.
+fn excludes_tag(graph: &Graph, clause: &Clause, tag: &str, names: &[String]) -> bool {
+    let Some(schema) = clause.property(tag) else { return false };
+    let rejects = |name: &String| {
+        graph.definitely_rejects(schema, Tape::build(|tape| tape.push_string(name)).root())
+    };
+    names.iter().all(rejects)
+}
+
+/// Returns the claim of the clause `id` about the value that `step` leads to.
+fn claim_below(id: Id, clause: &Clause, step: &RouteStep, below: &HashMap<Id, Claim>) -> Claim {
+    let claims = children(id, clause, step).into_iter().map(|child| below[&child]);
     if clause.never {
         return Claim::Absent;
     }
-    match key {
-        Some(_) if clause.types.has(Types::OBJECT) => claims.fold(Claim::Plain, Claim::and),
-        Some(_) => Claim::Absent,
-        None => claims.fold(Claim::Absent, Claim::or),
+    match step {
+        RouteStep::Item => claims.fold(Claim::Absent, Claim::or),
+        _ if clause.types.has(Types::OBJECT) => claims.fold(Claim::Plain, Claim::and),
+        _ => Claim::Absent,
     }
 }
 
-/// With a `key`, returns the schemas that all apply to that member. Without one, returns the
-/// schemas of which one applies to each item of an array or value of a map.
-fn children(clause: &Clause, key: Option<&str>) -> Vec<Id> {
-    if let Some(key) = key {
-        return clause.for_member(key).collect();
+/// For an item, returns the schemas of which one applies to it. For any other step, returns schemas
+/// that all apply.
+fn children(id: Id, clause: &Clause, step: &RouteStep) -> Vec<Id> {
+    match step {
+        RouteStep::Member(key) => return clause.for_member(key).collect(),
+        RouteStep::Key => return clause.names.into_iter().collect(),
+        RouteStep::Tagged { .. } => return vec![id],
+        RouteStep::Item => {}
     }
     let has_items = clause.items.is_some() || !clause.prefix.is_empty();
     let mut children = Vec::new();

@@ -17,7 +17,7 @@ fn parse_list<T>(
     schema: &Value,
     location: &str,
     keyword: &str,
-    parse: fn(&Value) -> Result<T, String>,
+    parse: impl Fn(&Value) -> Result<T, String>,
 ) -> Result<Vec<T>, Error> {
     let Some(value) = schema.get(keyword) else { return Ok(Vec::new()) };
     let Some(list) = value.as_array() else {
@@ -33,7 +33,8 @@ fn parse_list<T>(
 
 /// Parses the rules of the schema at `location`.
 pub fn rules(schema: &Value, location: &str) -> Result<Vec<Rule>, Error> {
-    parse_list(schema, location, CONSTRAINTS, parse_rule)
+    let is_field = |name: &str| schema["properties"].get(name).is_some();
+    parse_list(schema, location, CONSTRAINTS, |entry| parse_rule(entry, &is_field))
 }
 
 /// Returns the names of the schema's invariants that are Rust code.
@@ -48,19 +49,35 @@ fn parse_method(entry: &Value) -> Result<String, String> {
     }
 }
 
-const OPTIONS: [&str; 7] = ["rule", "name", "pointer", "at", "message", "template", "severity"];
+const TEXT_OPTIONS: [&str; 7] =
+    ["rule", "name", "pointer", "at", "message", "template", "severity"];
 
-/// Parses a rule, which is either its text or an object with the keys in [`OPTIONS`].
-fn parse_rule(entry: &Value) -> Result<Rule, String> {
-    // An unknown option might change what the rule means, so it is an error.
+/// The latest format of schema files.
+const FORMAT: u64 = 3;
+
+/// Checks the keys of a rule that is an object. An unknown one might change what the rule means.
+fn check_options(entry: &Value) -> Result<(), String> {
     for (option, value) in entries(entry) {
-        if !OPTIONS.contains(&option.as_str()) || !value.is_string() {
-            return Err(format!(
-                "bad option `{option}`; a rule has the strings `{}`",
-                OPTIONS.join("`, `")
-            ));
+        match option.as_str() {
+            "offer" if value.is_boolean() => {}
+            "format" if value.as_u64().is_some_and(|format| format <= FORMAT) => {}
+            "format" => return Err(format!("this release of qv reads formats up to {FORMAT}")),
+            name if TEXT_OPTIONS.contains(&name) && value.is_string() => {}
+            _ => {
+                let strings = TEXT_OPTIONS.join("`, `");
+                return Err(format!(
+                    "bad option `{option}`; a rule has the strings `{strings}`, \
+                     and the flag `offer`"
+                ));
+            }
         }
     }
+    Ok(())
+}
+
+/// Parses a rule, which is either its text or an object with options.
+fn parse_rule(entry: &Value, is_field: &dyn Fn(&str) -> bool) -> Result<Rule, String> {
+    check_options(entry)?;
     let option = |name: &str| entry[name].as_str();
     let text =
         entry.as_str().or(option("rule")).ok_or("expected a string, or an object with a `rule`")?;
@@ -71,7 +88,9 @@ fn parse_rule(entry: &Value) -> Result<Rule, String> {
     }
     let message = match (option("message"), option("template")) {
         (Some(_), Some(_)) => return Err("give `message` or `template`, not both".to_owned()),
-        (_, Some(template)) => Some(Message::Template(rule::parse_template(&expr, template)?)),
+        (_, Some(template)) => {
+            Some(Message::Template(rule::parse_template(&expr, template, is_field)?))
+        }
         (text, None) => text.map(|text| Message::Text(text.to_owned())),
     };
     let is_warning = match option("severity") {
@@ -81,7 +100,11 @@ fn parse_rule(entry: &Value) -> Result<Rule, String> {
     };
     let name = option("name").map(str::to_owned);
     let at = parse_location(&expr, option("pointer"), option("at"))?;
-    let rule = Rule { name, at, message, is_warning, ..Rule::new(expr, text.to_owned()) };
+    let offers = entry["offer"] == true;
+    if offers {
+        expr.check_offer(is_warning)?;
+    }
+    let rule = Rule { name, at, message, is_warning, offers, ..Rule::new(expr, text.to_owned()) };
     rule.expr.check_options(rule.item_path(), &rule.message_paths())?;
     Ok(rule)
 }
@@ -100,12 +123,12 @@ fn parse_location(
                 parse_pointer(pointer).ok_or(format!("`{pointer}` is not a JSON pointer"))?;
             Ok(Some(At::Keys(keys)))
         }
-        (None, Some(at)) => match rule::parse_beside(expr, at).map(|at| at.kind) {
+        (None, Some(at)) => match rule::parse_at(expr, at).map(|at| at.kind) {
             Ok(ExprKind::Path(path)) if matches!(path.root, Root::Parameter(_)) => {
                 Ok(Some(At::Item(path)))
             }
             _ => Err(format!(
-                "`at` starts from the item of the rule's outermost `all`, `unique` or `sorted`, \
+                "`at` starts from the item of one of the rule's `all`, `unique` or `sorted`, \
                  and `{}` does not; for a field, give `pointer`",
                 cut(at, MAX_QUOTED)
             )),

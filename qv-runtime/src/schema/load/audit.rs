@@ -88,8 +88,8 @@ impl<'f> PathAuditor<'f> {
     fn check_rule(&mut self, rule: &'f Rule) -> Result<(), UnknownKey<'f>> {
         self.check(&rule.expr)?;
         let Some(Message::Template(template)) = &rule.message else { return Ok(()) };
-        if let Some((_, list, closure)) = rule.expr.binder(&template.paths()) {
-            self.bind(closure, list)?;
+        for call in rule.expr.binders(&template.paths()).unwrap_or_default() {
+            self.bind(call.closure, call.list)?;
         }
         for value in template.values() {
             self.check(value)?;

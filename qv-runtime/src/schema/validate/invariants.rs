@@ -266,7 +266,7 @@ impl<'e, 'v> Enforcer<'e, 'v> {
                 self.visit_child(&key, clause.names.as_slice(), value.key(), false);
             }
             if is_copied {
-                self.copy.push_string(canonical_name(graph, applying, key));
+                self.copy.push_string(canonical_key(graph, applying, key));
             }
             self.visit_child(&key, &schemas, value, is_copied);
             self.sink.enclose(mark, || canonical_name(graph, applying, key).into());
@@ -454,6 +454,18 @@ fn cannot_evaluate(name: &str, text: &str) -> Violation {
 fn not_run(name: &str) -> Violation {
     let text = format!("the invariant '{name}' is Rust code, and did not run");
     message::invariant(IssueType::InvariantNotRun, name, name, String::new(), &text)
+}
+
+/// Returns the name that rules use for a key. The keys of a map may be an enum with aliases.
+#[inline]
+fn canonical_key<'t>(graph: &'t Graph, applying: &[Id], key: &'t str) -> &'t str {
+    let mut name = canonical_name(graph, applying, key);
+    for names in applying.iter().filter_map(|&id| graph[id].names) {
+        if graph[names].facts.changes_reading {
+            name = canonical_name(graph, &graph.parts(&[names]), name);
+        }
+    }
+    name
 }
 
 /// Returns the name that rules use for a key or for the string of an enum, by resolving the

@@ -1,12 +1,13 @@
 //! Generates the impls that let a rule read a type, and a map use it as a key.
 
+mod variants;
+
 use proc_macro2::TokenStream;
 use quote::quote;
-use qv_syntax::text::Quoted;
 use syn::{GenericParam, Type, WherePredicate, parse_quote};
 
-use super::tokens::{FieldAccess, field_hash, hash};
-use crate::model::{Body, Container, Field, Shape, Style, Tagging, Variant};
+use crate::expand::tokens::{FieldAccess, field_hash};
+use crate::model::{Body, Container, Field, Shape, Style, Variant};
 
 pub fn impls(container: &Container<'_>) -> TokenStream {
     match &container.body {
@@ -14,17 +15,11 @@ pub fn impls(container: &Container<'_>) -> TokenStream {
             newtype(container, shape, field)
         }
         Body::Converted { source, .. } => key_impls(container, source, map_key_bound(source)),
-        Body::Enum(Tagging::External, variants) if variants.iter().all(Variant::is_tagged_unit) => {
-            choice(container, variants)
+        Body::Struct(shape) => record(container, shape),
+        Body::Enum(_, variants) if let [Variant { ident: None, shape, .. }] = &variants[..] => {
+            record(container, shape)
         }
-        _ => {
-            // A struct with a tag is modelled as an enum, but the path of its shape is `Self`.
-            let is_struct = |shape: &&Shape<'_>| {
-                matches!(shape.style, Style::Struct) && shape.path.to_string() == "Self"
-            };
-            let structs = container.shapes().into_iter().filter(is_struct);
-            structs.map(|shape| record(container, shape)).collect()
-        }
+        Body::Enum(tagging, variants) => variants::impls(container, tagging, variants),
     }
 }
 
@@ -88,11 +83,13 @@ fn operand(
 /// Generates the impls for a struct with named fields: `Operand`, and `HasField` for each field
 /// that a rule may read.
 fn record(container: &Container<'_>, shape: &Shape<'_>) -> TokenStream {
+    if !matches!(shape.style, Style::Struct) {
+        return TokenStream::new();
+    }
     let view = quote!(__qv::view::Record<'__a, Self>);
     let mut out = operand(container, view, None, quote!(__qv::Ok(__qv::view::Record(self))));
 
-    let is_readable = |field: &Field<'_>| !field.skipped && !field.flattened && !field.is_opaque();
-    if shape.fields.iter().all(is_readable) {
+    if shape.fields.iter().all(Field::is_readable) {
         // Accept every name, so that rustc reports an unknown field and suggests the nearest one.
         let any_hash = parse_quote!(const __HASH: __qv::u64);
         let name = quote!(__qv::view::HasField<__HASH>);
@@ -145,46 +142,4 @@ fn map_key_bound(inner: &Type) -> WherePredicate {
 /// Returns `inner: TextKey`. The `for` defers the bound, which rustc would reject if it is false.
 fn text_key_bound(inner: &Type) -> WherePredicate {
     parse_quote!(for<'__a> #inner: __qv::TextKey)
-}
-
-/// Generates the impls for an enum of unit variants, which a rule sees as the variant's JSON name.
-fn choice(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
-    let paths = variants.iter().map(|variant| &variant.shape.path);
-    let names = variants.iter().map(|variant| &variant.key.name);
-    let body = quote!(__qv::Ok(__qv::view::Choice::new(match self { #(#paths {} => #names,)* })));
-    let mut out = operand(container, quote!(__qv::view::Choice<'__a, Self>), None, body);
-    out.extend(implement_marker(container, quote!(__qv::MapKey)));
-    out.extend(implement_marker(container, quote!(__qv::TextKey)));
-    out.extend(variant_names(container, variants));
-    out
-}
-
-/// Generates the impls with which rustc checks a string literal that is compared with the enum.
-///
-/// There is a `HasVariant` for the hash of each variant's name. Any other string leads to the
-/// deprecated method `__Unknown::variant`, whose note is the error message.
-fn variant_names(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
-    let names = variants.iter().filter(|variant| !variant.skipped).map(|variant| &variant.key.name);
-    let quoted: Vec<_> = names.clone().map(|name| Quoted(name).to_string()).collect();
-    let listed = quoted.join(", ");
-    let why =
-        format!("this string is no variant of `{}`; in JSON they are {listed}", container.ident);
-    let mut out = quote! {
-        pub struct __Unknown;
-
-        impl __Unknown {
-            #[deprecated(note = #why)]
-            pub fn variant(&self) {}
-        }
-    };
-    let unknown = quote! {
-        type Unknown = __Unknown;
-        const UNKNOWN: &'static __Unknown = &__Unknown;
-    };
-    out.extend(implement(container, &[], quote!(__qv::view::Variants), None, unknown));
-    for name in names {
-        let hash = hash(name);
-        out.extend(implement_marker(container, quote!(__qv::view::HasVariant<#hash>)));
-    }
-    out
 }

@@ -1,0 +1,78 @@
+//! Finds the tests of tags that guard a part of a rule.
+//!
+//! In `implies(s.type == "wait", s.until > s.from)`, the comparison runs only on the variant
+//! `wait`. So only that variant's formats decide how its strings compare.
+
+use qv_syntax::rule::{ExprKind, Function, Operator};
+
+use super::note::{Expr, Path};
+
+/// The fact that the member `tag` of an object is one of `names`.
+pub struct TagTest {
+    /// The path of the object, as it is printed.
+    object: String,
+    depth: usize,
+    pub tag: String,
+    pub names: Vec<String>,
+}
+
+impl TagTest {
+    fn new(tag_path: &Expr, literals: &[Expr]) -> Option<TagTest> {
+        let path = tag_path.as_path()?;
+        let tag = path.steps.last()?.key()?.to_owned();
+        let mut names = Vec::new();
+        for literal in literals {
+            let ExprKind::Text(name) = &literal.kind else { return None };
+            names.push(name.clone());
+        }
+        let depth = path.steps.len() - 1;
+        Some(TagTest { object: prefix(path, depth), depth, tag, names })
+    }
+
+    /// Whether the first `depth` steps of `path` lead to the tested object.
+    pub fn is_about(&self, path: &Path, depth: usize) -> bool {
+        self.depth == depth && self.object == prefix(path, depth)
+    }
+}
+
+fn prefix(path: &Path, depth: usize) -> String {
+    Path { root: path.root.clone(), steps: path.steps[..depth].to_vec() }.to_string()
+}
+
+/// Returns, for the first few children of `expr`, the tests that hold whenever that child runs.
+pub fn guards_of_children(expr: &Expr) -> Vec<Vec<TagTest>> {
+    match &expr.kind {
+        ExprKind::Binary(Operator::And, sides) => vec![Vec::new(), implied(&sides[0], true)],
+        ExprKind::Binary(Operator::Or, sides) => vec![Vec::new(), implied(&sides[0], false)],
+        ExprKind::Call(Function::Implies, sides) => vec![Vec::new(), implied(&sides[0], true)],
+        ExprKind::If(parts) => {
+            vec![Vec::new(), implied(&parts[0], true), implied(&parts[0], false)]
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// Returns the tests that hold if `condition` has evaluated to `outcome`.
+fn implied(condition: &Expr, outcome: bool) -> Vec<TagTest> {
+    let both =
+        |first: Vec<TagTest>, second: Vec<TagTest>| first.into_iter().chain(second).collect();
+    match (&condition.ungrouped().kind, outcome) {
+        (ExprKind::Not(inner), _) => implied(inner, !outcome),
+        (ExprKind::Binary(Operator::And, sides), true)
+        | (ExprKind::Binary(Operator::Or, sides), false) => {
+            both(implied(&sides[0], outcome), implied(&sides[1], outcome))
+        }
+        (ExprKind::Call(Function::Implies, sides), false) => {
+            both(implied(&sides[0], true), implied(&sides[1], false))
+        }
+        (ExprKind::Binary(Operator::Equal, sides), true) => {
+            TagTest::new(&sides[0], &sides[1..]).into_iter().collect()
+        }
+        (ExprKind::Call(Function::Contains, arguments), true)
+            if let ExprKind::Literals(names) = &arguments[0].kind =>
+        {
+            TagTest::new(&arguments[1], names).into_iter().collect()
+        }
+        _ => Vec::new(),
+    }
+}
