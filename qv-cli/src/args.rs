@@ -112,6 +112,9 @@ pub struct ExportArgs {
     /// What to print
     #[arg(long = "for", value_name = "TARGET")]
     pub target: Target,
+    /// A JSON file with the context, whose values the rules with `offer` then list
+    #[arg(long, value_name = "FILE")]
+    pub context: Option<PathBuf>,
     #[command(flatten)]
     pub loading: Loading,
     /// Print a schema on one line, and a text as a JSON string

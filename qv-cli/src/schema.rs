@@ -11,6 +11,7 @@ use crate::terminal::{Terminal, pluralize};
 /// Prints the schema in the form that `--for` names.
 pub fn export(args: &ExportArgs, terminal: &mut Terminal) -> CommandResult {
     let contract = input::load_contract(&args.schema, &args.loading)?;
+    let contract = input::with_context(contract, args.context.as_deref())?;
     let exported = match args.target {
         Target::Plain => contract.export(Dialect::Plain)?,
         Target::Openai => contract.export(Dialect::OpenAi)?,

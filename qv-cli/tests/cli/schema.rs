@@ -54,3 +54,20 @@ fn diff_fails_on_a_break_without_a_new_major_version() {
     let ran = folder.run("diff minor.json bill.json --json", "");
     assert_eq!((ran.status, ran.each("/changes/0/effect")), (0, json!(["widening"])));
 }
+
+#[test]
+fn an_export_with_a_context_lists_the_offered_values() {
+    let schema = json!({
+        "type": "object",
+        "properties": {"id": {"type": "string"}},
+        "required": ["id"],
+        "qwed:constraints": [{"rule": "contains(context::ids, id)", "offer": true}]
+    });
+    let folder = Folder::new()
+        .write("pick.json", schema.to_string())
+        .write("given.json", r#"{"ids": ["doc-7"], "secret": "hidden"}"#);
+    for target in ["plain", "openai", "anthropic", "gemini", "ollama", "mcp", "prompt"] {
+        let ran = folder.run(&format!("export pick.json --for {target} --context given.json"), "");
+        assert!(ran.out.contains("doc-7") && !ran.out.contains("hidden"), "{}", ran.out);
+    }
+}

@@ -7,6 +7,7 @@ mod files;
 mod invariants;
 #[cfg(feature = "dynamic")]
 mod loading;
+mod offers;
 mod registry;
 mod source;
 mod verdict;
@@ -26,6 +27,7 @@ use serde_json::Value;
 
 #[cfg(feature = "dynamic")]
 pub use self::loading::verify_schema;
+pub use self::offers::{Offer, has_offer};
 pub use self::registry::Registry;
 use self::source::check_typed;
 pub use self::source::{Checked, Source};
@@ -153,6 +155,9 @@ impl<T> Contract<T> {
     /// The context is a value of the type that `#[qv(context = …)]` names, or of any type with the
     /// same JSON, such as `serde_json::Value`. If it does not match that type, each rule that reads
     /// it reports a violation.
+    ///
+    /// The copy's exports and prompt list the values that its rules with `offer` allow. They show
+    /// nothing else of the context.
     #[must_use]
     pub fn with_context(&self, context: impl Verified + Send + Sync) -> Self {
         let mut copy = self.clone();

@@ -2,10 +2,12 @@
 //!
 //! A [`Profile`] describes the dialect. `plain` writes the dialects that cover nearly all of Draft
 //! 2020-12, and `subset` and `containers` write the narrower ones. `root` reshapes the root for
-//! dialects that need an object there, and `tool` turns an export into a tool's declaration.
+//! dialects that need an object there, `narrow` lists the values that rules offer, and `tool` turns
+//! an export into a tool's declaration.
 
 mod containers;
 mod inline;
+mod narrow;
 mod plain;
 pub mod profile;
 mod root;
@@ -18,11 +20,13 @@ use qv_core::describe::extension::DOUBLE_OPTION;
 use serde_json::Value;
 
 pub use self::inline::inline_definitions;
+use self::narrow::Narrowing;
 use self::profile::{Coverage, KeywordFilter, Profile, Subset, accepts_all};
 pub use self::subset::lists_null;
 pub use self::tool::{Tool, check_tool_name};
-use crate::contract::{Contract, Settings};
+use crate::contract::{Contract, Settings, has_offer};
 use crate::error::Error;
+use crate::render::offer_lines;
 use crate::render::phrase::key_step;
 use crate::schema::document::each_schema;
 use crate::schema::graph::Graph;
@@ -51,56 +55,114 @@ pub struct ExportedSchema {
     pub schema: Value,
     /// Whether the schema is for the provider's strict mode, in which the provider enforces it.
     pub is_strict: bool,
+    /// The lines of a prompt for the offered values that the schema does not list.
+    pub unlisted_offers: String,
+}
+
+impl ExportedSchema {
+    fn new(schema: Value, is_strict: bool) -> Self {
+        ExportedSchema { schema, is_strict, unlisted_offers: String::new() }
+    }
 }
 
 impl<T> Contract<T> {
-    /// Exports the schema. The result is cached unless the contract's invariants have been changed.
+    /// Exports the schema. The result is cached unless it depends on the contract's context or on
+    /// changes to its invariants.
     pub(crate) fn export_for(
         &self,
         profile: &Profile,
         purpose: Purpose,
     ) -> Result<ExportedSchema, Error> {
+        if self.may_offer() {
+            return self.export_with_offers(profile, purpose);
+        }
         if !self.is_as_declared() {
-            return self.export_uncached(profile, purpose);
+            return self.export_document(self.document(), profile, purpose);
         }
         let cache = &self.source.exports;
         let key = (profile.name, purpose as u8);
         if let Some((schema, is_strict)) =
             cache.read().unwrap_or_else(PoisonError::into_inner).get(&key)
         {
-            return Ok(ExportedSchema { schema: schema.clone(), is_strict: *is_strict });
+            return Ok(ExportedSchema::new(schema.clone(), *is_strict));
         }
         // Another thread may change this contract's invariants meanwhile, so the export that is
         // cached comes from a new contract, which no other thread can reach.
         let as_declared = Contract::untyped(self.source.clone(), Settings::default());
-        let export = as_declared.export_uncached(profile, purpose)?;
+        let export = self.export_document(as_declared.document(), profile, purpose)?;
         let entry = (export.schema.clone(), export.is_strict);
         cache.write().unwrap_or_else(PoisonError::into_inner).insert(key, entry);
         Ok(export)
     }
 
-    fn export_uncached(
+    /// Exports the schema with an `enum` for each offer that the provider has room for.
+    fn export_with_offers(
         &self,
         profile: &Profile,
         purpose: Purpose,
     ) -> Result<ExportedSchema, Error> {
-        let is_wrapped = profile.wraps(|| self.source.graph());
-        let schema = match profile.coverage {
-            Coverage::Plain => self.with_graph(|graph| plain::convert(graph, accepts_all)),
-            Coverage::Whole(accepts) => self.export_whole(profile, accepts, is_wrapped),
-            Coverage::Subset(subset) => return self.export_subset(subset, purpose, is_wrapped),
+        let graph = self.compile(self.document());
+        let plain = self.export_document(graph.document.clone(), profile, purpose)?;
+        let mut listed = Vec::new();
+        let mut unlisted = Vec::new();
+        for offer in self.offers(&graph) {
+            // Where the lenient schema lacks the rule, the Rust value may differ from its JSON.
+            let reads_the_json = has_offer(self.source.lenient_graph(), Some(&offer.rule.text));
+            match Narrowing::of(&offer, &graph) {
+                Some(narrowing)
+                    if reads_the_json && narrowing.values.len() <= profile.max_offered =>
+                {
+                    listed.push((offer, narrowing));
+                }
+                _ => unlisted.push(offer),
+            }
+        }
+        // The lists may be too much in all. The longest is then left out, until the rest fit.
+        let export = loop {
+            let Some(longest) = (0..listed.len()).max_by_key(|&index| listed[index].1.values.len())
+            else {
+                break plain;
+            };
+            let mut document = graph.document.clone();
+            for (_, narrowing) in &listed {
+                narrowing.apply(&mut document);
+            }
+            match self.export_document(document, profile, purpose) {
+                Ok(export) if export.is_strict == plain.is_strict => break export,
+                _ => unlisted.push(listed.remove(longest).0),
+            }
         };
-        Ok(ExportedSchema { schema, is_strict: false })
+        Ok(ExportedSchema { unlisted_offers: offer_lines(&unlisted), ..export })
     }
 
-    /// Returns the schema document, with its root under the wrapper key if `is_wrapped`.
-    fn document_to_export(&self, is_wrapped: bool) -> Value {
-        if is_wrapped { root::wrap_in_object(self.document()) } else { self.document() }
+    /// Exports `document`, which is this contract's schema.
+    fn export_document(
+        &self,
+        mut document: Value,
+        profile: &Profile,
+        purpose: Purpose,
+    ) -> Result<ExportedSchema, Error> {
+        let is_wrapped = profile.wraps(|| self.source.graph());
+        if is_wrapped {
+            document = root::wrap_in_object(document);
+        }
+        let schema = match profile.coverage {
+            Coverage::Plain => plain::convert(&self.compile(document), accepts_all),
+            Coverage::Whole(accepts) => self.export_whole(document, profile, accepts),
+            Coverage::Subset(subset) => {
+                return self.export_subset(document, subset, purpose, is_wrapped);
+            }
+        };
+        Ok(ExportedSchema::new(schema, false))
     }
 
     /// Exports the schema for a dialect with [`Coverage::Whole`].
-    fn export_whole(&self, profile: &Profile, accepts: KeywordFilter, is_wrapped: bool) -> Value {
-        let mut document = self.document_to_export(is_wrapped);
+    fn export_whole(
+        &self,
+        mut document: Value,
+        profile: &Profile,
+        accepts: KeywordFilter,
+    ) -> Value {
         if !profile.needs_object {
             return plain::convert(&self.graph_for_models(document), accepts);
         }
@@ -116,11 +178,12 @@ impl<T> Contract<T> {
     /// cannot express falls back to the relaxed one.
     fn export_subset(
         &self,
+        document: Value,
         subset: &Subset,
         purpose: Purpose,
         is_wrapped: bool,
     ) -> Result<ExportedSchema, Error> {
-        let graph = self.graph_for_models(self.document_to_export(is_wrapped));
+        let graph = self.graph_for_models(document);
         let convert = |subset| subset::convert(&graph, subset, is_wrapped, purpose);
         let converted = self.reject_double_options(subset).and_then(|()| convert(*subset));
         let gives_up_strict_mode = match purpose {
@@ -130,11 +193,11 @@ impl<T> Contract<T> {
         };
         if subset.is_strict && gives_up_strict_mode {
             let schema = convert(subset.relaxed())?;
-            return Ok(ExportedSchema { schema: without_markers(schema), is_strict: false });
+            return Ok(ExportedSchema::new(without_markers(schema), false));
         }
         let mut schema = converted?;
         (subset.fit_to_limits)(&mut schema)?;
-        Ok(ExportedSchema { schema: without_markers(schema), is_strict: subset.is_strict })
+        Ok(ExportedSchema::new(without_markers(schema), subset.is_strict))
     }
 
     /// Rejects an `Option<Option<T>>` in a dialect that requires every key. Such a dialect has only

@@ -9,6 +9,9 @@ use crate::schema::graph::Graph;
 /// The key under which a root that is not an object is wrapped.
 pub const WRAPPER_KEY: &str = "value";
 
+/// The most offered values to list for a provider that publishes no limit on an `enum`.
+pub const USUAL_MAX_OFFERED: usize = 100;
+
 /// Returns whether a dialect accepts a keyword with this value.
 pub type KeywordFilter = fn(&str, &Value) -> bool;
 
@@ -23,6 +26,8 @@ pub struct Profile {
     pub coverage: Coverage,
     /// Whether the dialect accepts only an object at the root.
     pub needs_object: bool,
+    /// The most values that a rule with `offer` may list in an `enum`.
+    pub max_offered: usize,
     pub tool_names: ToolNames,
     /// Adapts an exported schema to what the provider needs for a tool, or fails if it cannot.
     pub fit_tool: fn(&mut Value) -> Result<(), Error>,

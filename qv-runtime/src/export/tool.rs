@@ -38,7 +38,7 @@ impl<T> Contract<T> {
         purpose: Purpose,
     ) -> Result<Tool<'t>, Error> {
         check_tool_name(name, &profile.tool_names)?;
-        let ExportedSchema { mut schema, is_strict } = self.export_for(profile, purpose)?;
+        let ExportedSchema { mut schema, is_strict, .. } = self.export_for(profile, purpose)?;
         (profile.fit_tool)(&mut schema)?;
         if schema["type"] != "object" {
             return Err(Error::unsupported(

@@ -6,7 +6,7 @@ use super::{anthropic, gemini, mcp, ollama, openai};
 use crate::contract::Contract;
 use crate::error::Error;
 use crate::export::Purpose;
-use crate::export::profile::{Coverage, Profile, ToolNames};
+use crate::export::profile::{Coverage, Profile, ToolNames, USUAL_MAX_OFFERED};
 
 /// The subset of JSON Schema that a provider accepts.
 ///
@@ -33,6 +33,7 @@ const PLAIN: Profile = Profile {
     name: "plain",
     coverage: Coverage::Plain,
     needs_object: false,
+    max_offered: USUAL_MAX_OFFERED,
     tool_names: ToolNames::USUAL,
     fit_tool: |_| Ok(()),
 };

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::error::Error;
-use crate::export::profile::{Coverage, Profile, ToolNames};
+use crate::export::profile::{Coverage, Profile, ToolNames, USUAL_MAX_OFFERED};
 use crate::export::{Tool, inline_definitions};
 use crate::protocol::prompt::{append_to_prompt_or_messages, has_plain_prompt};
 use crate::protocol::read::{Draft, Fragment, Json, append};
@@ -21,6 +21,7 @@ pub const PROFILE: Profile = Profile {
     name: "ollama",
     coverage: Coverage::Whole(accepts),
     needs_object: false,
+    max_offered: USUAL_MAX_OFFERED,
     tool_names: ToolNames::USUAL,
     fit_tool,
 };

@@ -17,8 +17,8 @@ use crate::protocol::reply::Reply;
 /// The number of bytes that are read between two checks of the size limit.
 const PIECE_BYTES: usize = 1 << 20;
 
-/// How many times longer than the size limit a stream may be, if its blocks are kept. They also hold
-/// the reasoning, which the size limit does not count.
+/// How many times longer than the size limit a stream may be, if its blocks are kept. They also
+/// hold the reasoning, which the size limit does not count.
 const STREAM_OVERHEAD: usize = 16;
 
 /// Reads a provider's response in chunks, which may be split anywhere.
@@ -79,7 +79,8 @@ impl ReplyReader {
     /// # use qv_runtime::{Api, ReplyReader};
     /// let mut reader = ReplyReader::new(Api::OpenAiChat).tool("add");
     /// let call = r#"{"index":0,"function":{"name":"add","arguments":"{\"a\":"}}"#;
-    /// let event = format!("data: {{\"choices\":[{{\"delta\":{{\"tool_calls\":[{call}]}}}}]}}\n\n");
+    /// let event = format!("data:
+    /// {{\"choices\":[{{\"delta\":{{\"tool_calls\":[{call}]}}}}]}}\n\n");
     /// assert_eq!(reader.push(event), r#"{"a":"#);
     /// ```
     #[must_use]

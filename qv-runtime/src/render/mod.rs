@@ -10,6 +10,7 @@ mod sections;
 
 use serde_json::Value;
 
+pub use self::page::offer_lines;
 use self::sections::Audience;
 use crate::contract::Contract;
 use crate::schema::document::drop_huge_bounds;
@@ -17,9 +18,17 @@ use crate::schema::graph::Graph;
 
 impl<T> Contract<T> {
     /// Returns a compact description for a prompt, with the title, fields, constraints and rules.
+    ///
+    /// If the contract has a context, the prompt ends with the values that its rules offer.
     pub fn prompt(&self) -> String {
         let graph = self.graph_for_models(self.document());
-        page::prompt(sections::sections(&graph, Audience::Model))
+        let mut prompt = page::prompt(sections::sections(&graph, Audience::Model));
+        let offers = self.offers(&graph);
+        if !offers.is_empty() {
+            prompt += "\n";
+            prompt += &offer_lines(&offers);
+        }
+        prompt
     }
 
     /// Returns a Markdown page that documents the title, fields, constraints and rules.

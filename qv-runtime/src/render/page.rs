@@ -6,6 +6,7 @@ use qv_core::text::{Printable, Quoted, is_identifier};
 
 use super::phrase::Invariant;
 use super::sections::{FieldRow, NO_OTHER_KEYS, Section, Summary};
+use crate::contract::Offer;
 
 /// Joins text into one printable line, so that no part of it can look like a heading or a field.
 fn one_line(text: &str) -> String {
@@ -48,6 +49,26 @@ pub fn prompt(mut sections: Vec<Section>) -> String {
         push_prompt_rules(&mut out, &section.summary, "");
     }
     out
+}
+
+/// Formats a line for each offer, with all of its values.
+pub fn offer_lines(offers: &[Offer<'_>]) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for offer in offers {
+        let field = offer.rule.offered_path().unwrap_or_default();
+        let values: Vec<_> = offer.values().iter().map(ToString::to_string).collect();
+        let choice = if values.is_empty() {
+            format!("there is no value for {field} to have")
+        } else {
+            format!("{field} must be one of {}", values.join(", "))
+        };
+        let line =
+            format!("{}\n", Printable(&format!("In the rule {}, {choice}", offer.rule.text)));
+        if !lines.contains(&line) {
+            lines.push(line);
+        }
+    }
+    lines.concat()
 }
 
 /// If several sections are closed objects, removes that constraint from each, and returns one line

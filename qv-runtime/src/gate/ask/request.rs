@@ -82,6 +82,8 @@ impl<T> Ask<T> {
         protocol.add_output(&mut request, fragment);
         if self.shows_contract {
             (protocol.append_to_prompt)(&mut request, &self.prompt_in_dialect());
+        } else {
+            self.append_unlisted_offers(&mut request, Purpose::Output);
         }
         let options = self.options.clone().dialect(self.api.dialect());
         Opening { request, options, carrier: Some(Carrier::OutputFormat), fallback_warning: None }
@@ -90,15 +92,20 @@ impl<T> Ask<T> {
     fn tool_opening(&self, tool: Tool<'_>) -> Result<Opening, Error> {
         let protocol = self.api.protocol();
         let name = tool.name;
+        let purpose =
+            if tool.strict == Some(false) { Purpose::NonStrictTool } else { Purpose::Tool };
         let mut request = self.request.clone();
         let is_forced = protocol.add_tool(&mut request, name, (protocol.tool_request)(tool))?;
         if self.shows_contract {
             // The prompt asks for a reply, so it needs this sentence even if the call is forced.
             let sentence = format!("Give that reply by calling the tool `{name}` with it.");
             (protocol.append_to_prompt)(&mut request, &(self.prompt_in_dialect() + &sentence));
-        } else if !is_forced {
-            let sentence = format!("Give your answer by calling the tool `{name}`.");
-            (protocol.append_to_prompt)(&mut request, &sentence);
+        } else {
+            self.append_unlisted_offers(&mut request, purpose);
+            if !is_forced {
+                let sentence = format!("Give your answer by calling the tool `{name}`.");
+                (protocol.append_to_prompt)(&mut request, &sentence);
+            }
         }
         let options = self.options.clone().dialect(self.api.dialect()).tool(name);
         Ok(Opening { request, options, carrier: Some(Carrier::Tool), fallback_warning: None })
@@ -115,6 +122,16 @@ impl<T> Ask<T> {
         };
         let purpose = if strict { Purpose::Any } else { Purpose::NonStrictTool };
         Ok(Tool { strict: Some(strict), ..export(purpose)? })
+    }
+
+    /// Puts the offered values that the schema has no room for into the prompt.
+    fn append_unlisted_offers(&self, request: &mut Value, purpose: Purpose) {
+        if self.contract.may_offer()
+            && let Ok(export) = self.contract.export_for(self.api.dialect().profile(), purpose)
+            && !export.unlisted_offers.is_empty()
+        {
+            (self.api.protocol().append_to_prompt)(request, &export.unlisted_offers);
+        }
     }
 
     /// Returns the contract's prompt, and mentions the wrapper if the API's dialect adds one.

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::error::Error;
-use crate::export::profile::{Coverage, Profile, Recursion, Subset, ToolNames};
+use crate::export::profile::{Coverage, Profile, Recursion, Subset, ToolNames, USUAL_MAX_OFFERED};
 use crate::export::{MAYBE_REQUIRED, check_limit, lists_null};
 use crate::render::phrase::key_step;
 use crate::schema::document::{self, Object, each_schema, entries, list, types};
@@ -12,6 +12,7 @@ pub const PROFILE: Profile = Profile {
     name: "anthropic",
     coverage: Coverage::Subset(&SUBSET),
     needs_object: true,
+    max_offered: USUAL_MAX_OFFERED,
     tool_names: ToolNames::USUAL,
     fit_tool: |schema| check_property_names(schema),
 };

@@ -11,6 +11,7 @@ pub const PROFILE: Profile = Profile {
     name: "gemini",
     coverage: Coverage::Subset(&SUBSET),
     needs_object: true,
+    max_offered: MAX_ENUM_VALUES,
     tool_names: ToolNames { punctuation: "_.:-", max_length: 128, starts_with_a_letter: true },
     fit_tool: |_| Ok(()),
 };

@@ -13,6 +13,7 @@ pub const PROFILE: Profile = Profile {
     name: "openai",
     coverage: Coverage::Subset(&SUBSET),
     needs_object: true,
+    max_offered: MAX_ENUM_VALUES,
     tool_names: ToolNames::USUAL,
     fit_tool: |_| Ok(()),
 };

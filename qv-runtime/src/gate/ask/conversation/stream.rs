@@ -16,8 +16,8 @@ use crate::provider::ReplyReader;
 pub struct Response {
     reader: ReplyReader,
     follower: Follower,
-    /// Whether the provider has withdrawn output of which the caller had taken a part. The gate then
-    /// gets no more of it until the end.
+    /// Whether the provider has withdrawn output of which the caller had taken a part. The gate
+    /// then gets no more of it until the end.
     has_diverged: bool,
 }
 

@@ -203,8 +203,8 @@ impl RuleChecker {
         Some(self.evaluator.check(&step.subject(), &self.json))
     }
 
-    /// Runs a rule on the `item` that has just closed in the list that opens at `list_start`, if its
-    /// other inputs have closed. Returns `None` unless that ends the checks of the items.
+    /// Runs a rule on the `item` that has just closed in the list that opens at `list_start`, if
+    /// its other inputs have closed. Returns `None` unless that ends the checks of the items.
     fn check_item(
         &mut self,
         step: &Step<'_>,
@@ -291,8 +291,8 @@ fn is_viable(at: &Position<'_>, schema: &OpenSchema) -> bool {
     frame.iter().any(|tracked| tracked.id == schema.id && tracked.is_viable())
 }
 
-/// Whether the current keys of the containers in `path` are `keys`. A key with an escape or an alias
-/// does not match, which only delays the rule until its object closes.
+/// Whether the current keys of the containers in `path` are `keys`. A key with an escape or an
+/// alias does not match, which only delays the rule until its object closes.
 #[inline]
 fn leads_to(cx: &Input<'_>, path: &[OpenContainer], keys: &KeyPath) -> bool {
     let has_key = |(container, key): (&OpenContainer, &String)| {

@@ -39,7 +39,8 @@ impl Stream {
         })
     }
 
-    /// Whether `answer` starts with what one cursor has given. Returns `None` if it lacks the value.
+    /// Whether `answer` starts with what one cursor has given. Returns `None` if it lacks the
+    /// value.
     fn agrees<T>(
         &self,
         judge: &Judge<T>,

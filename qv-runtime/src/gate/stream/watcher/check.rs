@@ -141,8 +141,8 @@ impl Watcher {
         }
     }
 
-    /// The fast path for a key that the only schema of its object declares. Sets the goals for its value, or
-    /// returns false if the key needs the full check.
+    /// The fast path for a key that the only schema of its object declares. Sets the goals for its
+    /// value, or returns false if the key needs the full check.
     #[inline]
     fn expect_declared_key(&mut self, cx: &Input<'_>, count: usize) -> bool {
         let Some(schema) = self.relaxed.only_schema() else { return false };

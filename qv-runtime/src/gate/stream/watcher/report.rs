@@ -31,7 +31,8 @@ impl Watcher {
         }
     }
 
-    /// Records fatal violations of the value that is inside `depth` containers, and ends the checks.
+    /// Records fatal violations of the value that is inside `depth` containers, and ends the
+    /// checks.
     #[cold]
     pub(super) fn report_all(&mut self, cx: &Input<'_>, depth: usize, found: Vec<Violation>) {
         // The dialect's wrapper is not part of the path.
