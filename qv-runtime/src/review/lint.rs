@@ -8,7 +8,7 @@ use qv_core::rule::{Expr, ExprKind, Function, Operator, Plain, Root};
 use qv_core::text::{Printable, excerpt};
 use serde::{Serialize, Serializer};
 
-use crate::schema::document::{below, name_and_major};
+use crate::schema::document::{below, list, name_and_major};
 use crate::schema::graph::{Clause, Graph, Id, Types};
 
 /// One piece of advice from [`Contract::lint`](crate::Contract::lint).
@@ -114,6 +114,16 @@ impl Linter<'_> {
                 excerpt(default)
             );
             self.add(at, "invalid_default", message);
+        }
+        for example in list(&graph.source(id)["examples"]) {
+            let example = Tape::of_value(example);
+            if let Some(violation) = graph.first_violation(id, example.root()) {
+                let message = format!(
+                    "the example {} breaks its own schema ({violation}), and a model may copy it",
+                    excerpt(example.root())
+                );
+                self.add(at, "invalid_example", message);
+            }
         }
     }
 
