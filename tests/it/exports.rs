@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use crate::generated::Generator;
 use crate::zoo::documents;
 
-const DIALECTS: [Dialect; 6] = [
+pub const DIALECTS: [Dialect; 6] = [
     Dialect::Plain,
     Dialect::OpenAi,
     Dialect::Anthropic,

@@ -179,3 +179,58 @@ fn a_file_of_the_second_format_loads_whole() {
         ]
     );
 }
+
+/// The same for the third format, which has variants, maps, quotes and offers.
+#[test]
+fn a_file_of_the_third_format_loads_whole() {
+    let contract = Registry::new().load_file("tests/stored/format-3.schema.json").unwrap();
+    let given = contract.with_context(json!({"pages": {"p1": "It’s 150 euros"}, "site": "a/"}));
+    let mut document = json!({
+        "claims": [{"page": "p1", "quote": "It's 150", "amount": 150}],
+        "steps": [{"type": "fetch", "url": "a/b"}, {"type": "write", "paths": ["a.txt"]}],
+        "endings": [{"Failed": ""}, "Done"],
+        "shapes": [{"Square": {"size": 1}}]
+    });
+    assert_eq!(given.validate(document.to_string()).issues().to_string(), "");
+    assert!(given.prompt().contains(r#"c.page must be one of "p1""#));
+
+    let cut = json!({"page": "p1", "quote": "50 euros", "amount": 5});
+    document["claims"] = json!([{"page": "p2", "quote": "1", "amount": 1}, cut, cut]);
+    let write = json!({"type": "write", "paths": ["a.txt", "b.sh"]});
+    document["steps"] =
+        json!([{"type": "fetch", "url": "b/"}, write, {"type": "write", "paths": []}]);
+    document["shapes"] = json!([{"Circle": {"size": 0}}]);
+    let verdict = given.validate(document.to_string());
+    let found = verdict
+        .issues()
+        .iter()
+        .map(|issue| format!("{} {}", issue.path, issue.invariant.as_deref().unwrap()));
+    assert_eq!(
+        Vec::from_iter(found),
+        [
+            "$.claims[0].page all(claims, |c| contains(keys(context::pages), c.page))",
+            "$.claims[1].quote quoted",
+            "$.claims[2].quote quoted",
+            "$ amounts",
+            "$ distinct",
+            "$ writes",
+            "$.steps[0].url on_site",
+            "$.steps[1].paths[1] text_files",
+            "$ ends",
+        ]
+    );
+}
+
+#[test]
+fn an_example_that_breaks_its_schema_is_linted() {
+    #[derive(Verified)]
+    struct T {
+        #[qv(maximum = 5, example = 9)]
+        wrong: u8,
+        #[qv(maximum = 5, example = 5)]
+        right: u8,
+    }
+    let mut findings = Contract::<T>::new().lint();
+    findings.retain(|finding| finding.code == "invalid_example");
+    assert_eq!(Vec::from_iter(findings.iter().map(|found| &found.path)), ["#/properties/wrong"]);
+}

@@ -51,13 +51,19 @@ mod local_servers;
 mod long_numbers;
 mod methods;
 mod near_misses_and_variants;
+#[cfg(feature = "dynamic")]
+mod offers;
 mod one_judge;
 mod other_crates_types;
 #[cfg(feature = "dynamic")]
 mod parity;
+#[cfg(feature = "dynamic")]
+mod parity_of_plans;
 mod prompt_and_markdown;
 mod property;
 mod providers;
+#[cfg(feature = "dynamic")]
+mod quotes_and_numbers;
 mod reader;
 #[cfg(feature = "dynamic")]
 mod rule_reports;

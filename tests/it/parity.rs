@@ -7,14 +7,14 @@ use qv::Verified;
 use serde_json::json;
 
 use crate::support::{loaded, schema, sorted};
-use crate::zoo::{Colour, documents, for_each_type, shuffled};
+use crate::zoo::{Colour, deep_documents, documents, for_each_type, shuffled};
 
 /// Returns the names of the rules that failed in some document, and how many documents were valid.
 fn compare<T: Verified>(count: usize, in_full: bool) -> (BTreeMap<String, usize>, usize) {
     let (name, contract, mut random) =
         (type_name::<T>(), loaded::<T>(), fastrand::Rng::with_seed(5));
     let (mut failed, mut sound) = (BTreeMap::new(), 0);
-    for document in documents(&schema::<T>(), count) {
+    for document in deep_documents(&schema::<T>(), count, 6) {
         let json = shuffled(&document, &mut random);
         let (typed, loaded) = (
             T::validate_json(&json).err().unwrap_or_default(),
@@ -42,7 +42,7 @@ fn structure() {
 }
 
 /// Each of the type's rules must have both held and failed, or the comparison would show little.
-fn compare_rules<T: Verified>() {
+pub fn compare_rules<T: Verified>() {
     let (failed, sound) = compare::<T>(3_000, true);
     for rule in schema::<T>()["qwed:constraints"].as_array().unwrap() {
         let failures =

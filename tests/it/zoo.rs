@@ -150,7 +150,12 @@ pub(crate) use for_each_type;
 /// Documents that follow `schema` loosely, half of them with a mutation. The numbers and strings
 /// come from small pools, so that bounds are met exactly and values collide.
 pub fn documents(schema: &Value, count: usize) -> Vec<Value> {
-    let mut maker = Maker { root: schema, random: Rng::with_seed(7) };
+    deep_documents(schema, count, 4)
+}
+
+/// Like [`documents`], with items in every list that is at most `max_depth` schemas down.
+pub fn deep_documents(schema: &Value, count: usize, max_depth: usize) -> Vec<Value> {
+    let mut maker = Maker { root: schema, random: Rng::with_seed(7), max_depth };
     let make = |_| {
         let mut document = maker.value(schema, 0);
         while maker.random.bool() {
@@ -184,6 +189,7 @@ pub fn shuffled(value: &Value, random: &mut Rng) -> String {
 struct Maker<'s> {
     root: &'s Value,
     random: Rng,
+    max_depth: usize,
 }
 
 impl Maker<'_> {
@@ -193,7 +199,7 @@ impl Maker<'_> {
 
     fn value(&mut self, schema: &Value, depth: usize) -> Value {
         if let Some(reference) = schema["$ref"].as_str() {
-            return if depth > 6 {
+            return if depth > self.max_depth + 2 {
                 Value::Null
             } else {
                 self.value(self.root.pointer(&reference[1..]).unwrap(), depth + 1)
@@ -246,8 +252,11 @@ impl Maker<'_> {
             return slots.iter().map(|slot| self.value(slot, depth + 1)).collect();
         }
         let least = schema["minItems"].as_u64().unwrap_or(0);
-        let most =
-            if depth > 4 { least } else { schema["maxItems"].as_u64().unwrap_or(3).min(least + 3) };
+        let most = if depth > self.max_depth {
+            least
+        } else {
+            schema["maxItems"].as_u64().unwrap_or(3).min(least + 3)
+        };
         (0..self.random.u64(least..=most))
             .map(|_| self.value(&schema["items"], depth + 1))
             .collect()

@@ -1,0 +1,158 @@
+//! `has_quote` and `has_number`.
+
+use qv::{Contract, Verified};
+use serde_json::json;
+
+use crate::support::loaded;
+
+#[derive(Verified)]
+struct Given {
+    page: String,
+}
+
+#[derive(Verified)]
+#[qv(context = Given)]
+#[invariant(all(quotes, |quote| has_quote(context::page, quote)), at = quote)]
+#[invariant(all(amounts, |amount| has_number(context::page, number(amount))), at = amount)]
+struct Report {
+    #[serde(default)]
+    quotes: Vec<String>,
+    #[serde(default)]
+    amounts: Vec<String>,
+}
+
+/// Returns the verdict of the compiled rule, which the interpreted one must share.
+fn is_valid(page: &str, document: &serde_json::Value) -> bool {
+    let json = document.to_string();
+    let is_valid = Report::validate_json_with(&json, &Given { page: page.to_owned() }).is_ok();
+    assert_eq!(loaded::<Report>().with_context(json!({ "page": page })).is(&json), is_valid);
+    is_valid
+}
+
+fn has_quote(page: &str, quote: &str) -> bool {
+    is_valid(page, &json!({ "quotes": [quote] }))
+}
+
+fn has_number(page: &str, number: &str) -> bool {
+    is_valid(page, &json!({ "amounts": [number] }))
+}
+
+#[test]
+fn a_quote_may_differ_in_typography() {
+    for (page, quote) in [
+        ("It’s “fine” – really…", "It's \"fine\" - really..."),
+        ("It's fine", "It’s fine"),
+        ("the ﬁrst oﬀer", "the first offer"),
+        ("cafe\u{301} au lait", "café"),
+        ("co\u{ad}operate\u{200b} now", "cooperate now"),
+        ("opens\n\t at\u{a0}nine", " opens at  nine\n"),
+        ("ＡＢＣ １２", "ABC 12"),
+        ("It costs 150 euros.", "150 euros"),
+        ("It costs 150. Then more.", "costs 150"),
+        ("unsafe, then safe", "safe"),
+        ("(safe)", "safe"),
+        ("今天天气很好", "天气"),
+        ("วันนี้อากาศดี", "อากาศ"),
+    ] {
+        assert!(has_quote(page, quote), "{quote:?} is in {page:?}");
+    }
+}
+
+#[test]
+fn a_quote_is_of_whole_words_and_whole_numbers() {
+    for (page, quote) in [
+        ("It costs 150 euros", "50 euros"),
+        ("It costs 150 euros", "costs 15"),
+        ("It costs 1,150 euros", "150 euros"),
+        ("It costs 1.50 euros", "50 euros"),
+        ("It costs 1.50 euros", "costs 1"),
+        ("It costs 1.50 euros", "costs 1."),
+        ("It is unsafe", "safe"),
+        ("It is safer", "is safe"),
+        ("It is un\u{ad}safe", "safe"),
+        ("Il est sûr", "est s"),
+        ("It is Safe", "safe"),
+        ("价格是150元", "50元"),
+        ("some text", ""),
+        ("some text", " \n\u{200b}"),
+        ("", "text"),
+    ] {
+        assert!(!has_quote(page, quote), "{quote:?} is not in {page:?}");
+    }
+}
+
+#[test]
+fn a_number_is_found_in_each_way_of_writing_it() {
+    for (page, number) in [
+        ("Total 1200", "1200"),
+        ("Total $1,200.00", "1200"),
+        ("Summe 1.200,00 €", "1200"),
+        ("Total 1 200", "1200"),
+        ("Total 1\u{202f}200,50", "1200.5"),
+        ("CHF 1'200", "1200"),
+        ("₹1,20,000", "120000"),
+        ("only .50 left", "0.5"),
+        ("1.200", "1200"),
+        ("1.200", "1.2"),
+        ("Refund 12.50", "-12.5"),
+        ("It was 7.", "7"),
+        ("１２円", "12"),
+    ] {
+        assert!(has_number(page, number), "{number} is in {page:?}");
+    }
+    for (page, number) in [
+        ("Total 1200", "200"),
+        ("Total 1200", "120"),
+        ("Total 1,200.00", "200"),
+        ("Total 1,200.00", "1"),
+        ("Total 12.50", "12"),
+        ("Total 12.50", "50"),
+        ("Total 12.50", "1250"),
+        ("only .50 left", "5"),
+        ("none", "0"),
+    ] {
+        assert!(!has_number(page, number), "{number} is not in {page:?}");
+    }
+}
+
+/// Words that are parts of each other, so that most substrings are no quotes.
+fn random_words(count: usize, random: &mut fastrand::Rng) -> Vec<String> {
+    let word = |_| (0..random.usize(1..4)).map(|_| random.char('a'..='c')).collect();
+    (0..count).map(word).collect()
+}
+
+#[test]
+fn the_index_of_a_long_page_agrees_with_a_search_word_by_word() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let words = random_words(3_000, &mut random);
+    let contract = Contract::<Report>::new().with_context(Given { page: words.join(" ") });
+    let mut found = 0;
+    for _ in 0..2_000 {
+        let quote = random_words(random.usize(1..5), &mut random);
+        let expected = words.windows(quote.len()).any(|window| window == quote);
+        assert_eq!(contract.is(json!({ "quotes": [quote.join(" ")] }).to_string()), expected);
+        found += usize::from(expected);
+    }
+    assert!((500..1_500).contains(&found), "{found}");
+}
+
+#[test]
+fn a_thousand_quotes_in_five_megabytes_are_within_the_default_limits() {
+    let mut random = fastrand::Rng::with_seed(4);
+    let word = |_| format!("w{}", random.u32(..20_000));
+    let words: Vec<_> = (0..800_000).map(word).collect();
+    let page = words.join(" ");
+    assert!(page.len() > 5_000_000);
+    let quotes: Vec<_> = words.chunks(800).map(|chunk| chunk[780..].join(" ")).collect();
+    assert!(is_valid(&page, &json!({ "quotes": quotes })));
+}
+
+#[test]
+fn a_failed_quote_says_how_much_matched_and_reveals_nothing() {
+    let given = Given { page: "The gate opens at nine sharp".to_owned() };
+    let json = r#"{"quotes": ["The gate opens at ten"]}"#;
+    let found = Report::validate_json_with(json, &given).err().unwrap();
+    let shown = serde_json::to_string(&found).unwrap();
+    assert!(found[0].message.contains("first 4 of 5 words"), "{shown}");
+    assert!(!shown.contains("nine") && !shown.contains("sharp"), "{shown}");
+}
