@@ -13,7 +13,8 @@ pub fn is_wanted(work: &str) -> bool {
     std::env::var("QV_ONLY").ok().is_none_or(|part| work.contains(&part))
 }
 
-/// The ratios of qv and its rival to the peer. Under `QV_PROFILE`, qv instead runs alone that many times.
+/// The ratios of qv and its rival to the peer. Under `QV_PROFILE`, qv instead runs alone that many
+/// times.
 pub fn measure([peer, mut qv, rival]: [Contender<'_>; 3]) -> [f64; 2] {
     if let Ok(times) = std::env::var("QV_PROFILE") {
         for _ in 0..times.parse().expect("QV_PROFILE is a count") {

@@ -1,4 +1,5 @@
-//! Derived types, on their own and through the gate, against serde_json and sonic-rs, which check nothing.
+//! Derived types, on their own and through the gate, against serde_json and sonic-rs, which check
+//! nothing.
 
 use std::fmt::Debug;
 

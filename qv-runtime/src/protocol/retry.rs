@@ -78,8 +78,8 @@ pub fn parse_streamed_arguments(arguments: &mut Value) {
     }
 }
 
-/// Returns a call's arguments as text, or `{}` if they are truncated or malformed. Servers that fill
-/// a chat template parse the arguments, and refuse anything but an object.
+/// Returns a call's arguments as text, or `{}` if they are truncated or malformed. Servers that
+/// fill a chat template parse the arguments, and refuse anything but an object.
 pub fn whole_arguments(call: &ToolCall) -> &str {
     let is_object =
         serde_json::from_str(&call.arguments).is_ok_and(|parsed: Value| parsed.is_object());
