@@ -63,7 +63,8 @@ fn an_export_with_a_context_lists_the_offered_values() {
         "required": ["id"],
         "qwed:constraints": [{"rule": "contains(context::ids, id)", "offer": true}]
     });
-    let folder = Folder::new()
+    let folder = Folder::new();
+    folder
         .write("pick.json", schema.to_string())
         .write("given.json", r#"{"ids": ["doc-7"], "secret": "hidden"}"#);
     for target in ["plain", "openai", "anthropic", "gemini", "ollama", "mcp", "prompt"] {

@@ -79,8 +79,8 @@ impl ReplyReader {
     /// # use qv_runtime::{Api, ReplyReader};
     /// let mut reader = ReplyReader::new(Api::OpenAiChat).tool("add");
     /// let call = r#"{"index":0,"function":{"name":"add","arguments":"{\"a\":"}}"#;
-    /// let event = format!("data:
-    /// {{\"choices\":[{{\"delta\":{{\"tool_calls\":[{call}]}}}}]}}\n\n");
+    /// let delta = format!(r#"{{"tool_calls":[{call}]}}"#);
+    /// let event = format!("data: {{\"choices\":[{{\"delta\":{delta}}}]}}\n\n");
     /// assert_eq!(reader.push(event), r#"{"a":"#);
     /// ```
     #[must_use]
