@@ -4,7 +4,7 @@
 //! `ids` gets a hash index if it is long enough. `qv_syntax::rule::Reuse` decides which expressions
 //! have a cache, and for how long.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -19,16 +19,16 @@ use crate::number::{Number, Undefined};
 /// The cached value of one expression, and the index of the list or the text that it searches.
 #[derive(Default)]
 pub struct Cache {
-    value: OnceCell<CachedValue>,
-    /// The indexes, unless they are shared.
-    own: Indexes,
-    /// The indexes of a part of a context. They last as long as a contract holds that context.
-    shared: Option<Arc<Indexes>>,
+    /// The results, unless they are shared.
+    own: Results,
+    /// The results for a part of a context. They last as long as a contract holds that context.
+    shared: Option<Arc<Results>>,
 }
 
-/// What has been built to search one list or text quickly.
+/// What has been computed for one expression.
 #[derive(Default)]
-pub(super) struct Indexes {
+pub(super) struct Results {
+    value: OnceLock<CachedValue>,
     /// How many times the list has been searched, until it has an index.
     searches: AtomicUsize,
     list: OnceLock<Box<SearchIndex>>,
@@ -51,12 +51,12 @@ impl Caches {
         self.0.borrow_mut().entry(key).or_default().clone()
     }
 
-    /// Returns the cache for `key` like [`Caches::get`]. A new cache uses the indexes that `shared`
+    /// Returns the cache for `key` like [`Caches::get`]. A new cache uses the results that `shared`
     /// returns, if it returns any.
     pub(super) fn get_shared(
         &self,
         key: [usize; 3],
-        shared: impl FnOnce() -> Option<Arc<Indexes>>,
+        shared: impl FnOnce() -> Option<Arc<Results>>,
     ) -> Rc<Cache> {
         let new = || Rc::new(Cache { shared: shared(), ..Cache::default() });
         self.0.borrow_mut().entry(key).or_insert_with(new).clone()
@@ -115,24 +115,24 @@ impl Cache {
     /// cached.
     #[inline]
     pub fn value<V: Keep>(&self, compute: impl FnOnce() -> Eval<V>) -> Eval<V> {
-        if let Some(cached) = self.value.get().and_then(V::restore) {
+        if let Some(cached) = self.results().value.get().and_then(V::restore) {
             return Ok(cached);
         }
         let value = compute()?;
         if let Some(cached) = value.keep() {
-            _ = self.value.set(cached);
+            _ = self.results().value.set(cached);
         }
         Ok(value)
     }
 
     #[inline]
-    fn indexes(&self) -> &Indexes {
+    fn results(&self) -> &Results {
         self.shared.as_deref().unwrap_or(&self.own)
     }
 
     /// Returns the prepared text, and calls `prepare` if there is none yet.
     pub(super) fn source(&self, prepare: impl FnOnce() -> Eval<Arc<Source>>) -> Eval<Arc<Source>> {
-        let text = &self.indexes().text;
+        let text = &self.results().text;
         if let Some(source) = text.get() {
             return Ok(source.clone());
         }
@@ -155,15 +155,15 @@ impl Cache {
         if keys.size_hint().0 <= INDEX_THRESHOLD {
             return Ok(None);
         }
-        let indexes = self.indexes();
-        let index = match indexes.list.get() {
+        let results = self.results();
+        let index = match results.list.get() {
             Some(index) => index,
-            None if indexes.searches.fetch_add(1, Ordering::Relaxed) < INDEX_THRESHOLD => {
+            None if results.searches.fetch_add(1, Ordering::Relaxed) < INDEX_THRESHOLD => {
                 return Ok(None);
             }
             None => {
                 let index = Box::new(SearchIndex::of(keys)?);
-                indexes.list.get_or_init(|| index)
+                results.list.get_or_init(|| index)
             }
         };
         let Some(wanted) = unless_undefined(wanted())? else { return Ok(None) };
@@ -179,7 +179,7 @@ impl Cache {
 }
 
 impl SearchIndex {
-    /// Indexes `keys`, up to the first that cannot be evaluated or is of another type.
+    /// Results `keys`, up to the first that cannot be evaluated or is of another type.
     fn of<'k>(keys: impl Iterator<Item = Eval<Identity<'k>>>) -> Eval<SearchIndex> {
         let mut index = SearchIndex::default();
         index.counts.reserve(keys.size_hint().0);

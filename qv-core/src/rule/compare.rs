@@ -7,7 +7,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::Deref;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::function::Eval;
 use crate::keyword::{
@@ -253,7 +253,7 @@ impl Scalar for bool {
 pub enum Text<'a> {
     Borrowed(&'a str),
     /// A string that was computed or copied, such as the result of `lower`.
-    Made(Rc<str>),
+    Made(Arc<str>),
 }
 
 impl<'a> From<Cow<'a, str>> for Text<'a> {

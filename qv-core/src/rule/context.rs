@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use foldhash::HashMap;
 
-use super::cache::{Cache, Caches, Indexes};
+use super::cache::{Cache, Caches, Results};
 use super::positions::Positions;
 use crate::json::{Instance, Tape};
 use crate::violation::{KeywordName, Violations, parse_pointer};
@@ -56,8 +56,8 @@ struct CachedForm {
     form: OnceLock<Option<Result<Shared, String>>>,
     /// The JSON of a Rust value. It is built only to explain a failure.
     tape: OnceLock<Tape<'static>>,
-    /// The indexes of the form's lists and texts, under the keys of their [`Cache`]s.
-    indexes: RwLock<HashMap<[usize; 3], Arc<Indexes>>>,
+    /// What rules have computed from the form, under the keys of their [`Cache`]s.
+    results: RwLock<HashMap<[usize; 3], Arc<Results>>>,
 }
 
 type FormSlot = Arc<CachedForm>;
@@ -90,11 +90,11 @@ impl ContextForms {
 }
 
 impl CachedForm {
-    fn indexes(&self, key: [usize; 3]) -> Arc<Indexes> {
-        if let Some(found) = self.indexes.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
+    fn results(&self, key: [usize; 3]) -> Arc<Results> {
+        if let Some(found) = self.results.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
             return found.clone();
         }
-        self.indexes.write().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone()
+        self.results.write().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone()
     }
 
     /// Returns the cached form or error, and calls `make` if there is none. A form that cannot be
@@ -184,7 +184,7 @@ impl Fitted<'_> {
         let FormState { form, slot, caches, .. } = &*self.state;
         // A form that is made again for each validation has other addresses each time.
         let is_kept = Arc::strong_count(slot) > 1 && matches!(form, ContextForm::Shared(_));
-        caches.get_shared(key, || if is_kept { Some(slot.indexes(key)) } else { None })
+        caches.get_shared(key, || if is_kept { Some(slot.results(key)) } else { None })
     }
 
     /// Returns the cache with this `number` in a compiled `rule`, for the part of the context at
