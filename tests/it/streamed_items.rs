@@ -355,3 +355,116 @@ fn a_gate_and_a_conversation_can_move_to_another_thread() {
     assert_send::<Gate<Order>>();
     assert_send::<qv::Conversation<Order>>();
 }
+
+/// Pushes a reply in one piece, takes the items at `pointer`, and finishes.
+fn take_and_finish<T, I: Verified>(
+    contract: &Contract<T>,
+    options: GateOptions,
+    reply: &str,
+    pointer: &str,
+) -> (Vec<I>, Outcome<T>) {
+    let mut gate = Gate::with_options(contract, options);
+    gate.push(reply).unwrap();
+    (gate.take_items(pointer).unwrap(), gate.finish(Stop::Finished))
+}
+
+#[test]
+fn a_valid_value_reads_the_nulls_of_an_item_as_they_were_read_when_it_was_taken() {
+    #[derive(Debug, PartialEq, Verified)]
+    struct Item {
+        #[serde(default = "five")]
+        n: Option<u8>,
+    }
+    #[expect(clippy::unnecessary_wraps, reason = "it is the default of an `Option`")]
+    fn five() -> Option<u8> {
+        Some(5)
+    }
+    #[derive(Debug, Verified)]
+    #[invariant(all(xs, |x| present(x.n)))]
+    struct List {
+        xs: Vec<Item>,
+    }
+    let options = || GateOptions::new().dialect(Dialect::OpenAi);
+    let reply = r#"{"xs": [{"n": null}]}"#;
+    let (items, outcome) =
+        take_and_finish::<_, Item>(&Contract::<List>::new(), options(), reply, "/xs");
+    assert_eq!(items, [Item { n: None }]);
+    assert!(matches!(outcome, Outcome::Retry(_)));
+
+    // Here the null of `b` has to go, but that of the item can stay.
+    let schema = json!({
+        "type": "object",
+        "properties": {"a": {}, "b": {}, "xs": {"items": {"properties": {"a": {}}}}},
+        "oneOf": [{"required": ["a"]}, {"required": ["b"]}]
+    });
+    let reply = r#"{"a": 1, "xs": [{"a": null}], "b": null}"#;
+    let contract = Contract::from_schema(&schema).unwrap();
+    let (items, outcome) = take_and_finish::<_, Value>(&contract, options(), reply, "/xs");
+    assert_eq!(outcome.into_result().unwrap(), json!({"a": 1, "xs": items}));
+}
+
+#[test]
+fn no_items_come_from_a_variant_that_only_a_repair_would_choose() {
+    #[derive(Debug, Verified)]
+    #[serde(untagged)]
+    enum Either {
+        List {
+            xs: Vec<u8>,
+            #[serde(default)]
+            z: u8,
+        },
+        Count {
+            n: u8,
+        },
+    }
+    let contract = Contract::<Either>::new();
+    let repair = || GateOptions::new().repair(true);
+    let reply = r#"{"xs": [1, 2], "z": null, "n": 1}"#;
+    let (items, outcome) = take_and_finish::<_, u8>(&contract, repair(), reply, "/xs");
+    assert!(items.is_empty() && matches!(outcome.into_result(), Ok(Either::Count { .. })));
+    let reply = r#"{"xs": [1, 2], "z": null}"#;
+    assert_eq!(take_and_finish::<_, u8>(&contract, repair(), reply, "/xs").0, [1, 2]);
+}
+
+#[test]
+fn the_items_share_one_budget_and_one_index_of_the_context() {
+    #[derive(Verified)]
+    struct Given {
+        ids: Vec<u32>,
+    }
+    #[derive(Debug, Verified)]
+    #[qv(context = Given)]
+    #[invariant(contains(context::ids, self) && self <= max(context::ids))]
+    struct Pick(u32);
+    #[derive(Debug, Verified)]
+    #[invariant(all(self, |a| all(self, |b| a + b >= 0)))]
+    struct Costly(Vec<u8>);
+
+    let mut limits = qv::Limits::default();
+    limits.work = 50_000;
+    let ids = Vec::from_iter(0..2_000);
+    let reply = json!(ids).to_string();
+    let picks = Contract::<Vec<Pick>>::new().limits(limits).with_context(Given { ids });
+    let (items, _) = take_and_finish::<_, Pick>(&picks, GateOptions::new(), &reply, "");
+    assert_eq!(items.len(), 2_000);
+
+    let reply = json!(vec![vec![1; 100]; 50]).to_string();
+    let costly = Contract::<Vec<Costly>>::new().limits(limits);
+    let (items, _) = take_and_finish::<_, Costly>(&costly, GateOptions::new(), &reply, "");
+    assert_eq!(items.len(), 4);
+}
+
+#[test]
+fn unevaluated_keywords_see_only_their_own_schema() {
+    let items_of = |schema: Value, reply: &str, pointer: &str| {
+        let contract = Contract::from_schema(&schema).unwrap();
+        json!(take_and_finish::<_, Value>(&contract, GateOptions::new(), reply, pointer).0)
+    };
+    let schema = json!({"type": "array", "contains": {"type": "string"}, "unevaluatedItems": {"type": "integer"}});
+    assert_eq!(items_of(schema, r#"[1, "a", 2, true, 3]"#, ""), json!([1, "a", 2]));
+    let schema = json!({"type": "object", "allOf": [
+        {"properties": {"xs": {"type": "array"}}},
+        {"unevaluatedProperties": {"items": {"type": "string"}}}
+    ]});
+    assert_eq!(items_of(schema, r#"{"xs": ["a", 1]}"#, "/xs"), json!(["a"]));
+}

@@ -197,13 +197,15 @@ pub fn validate<T: Verified, P: Pass>(
 }
 
 /// Validates one item of a list as if it were a document. `keywords` are those that the list puts
-/// on its items.
+/// on its items, and `meter` has the budget that the items share.
 pub fn validate_item<T: Verified>(
     json: &[u8],
     keywords: &Keywords,
     options: Options<'_>,
+    meter: &Meter,
 ) -> Result<T, Violations> {
     let mut decoder = Decoder::new(json, options);
+    decoder.meter.set_balance(meter.balance());
     let value = T::__decode(&mut decoder, keywords);
     decoder.json.end();
     if let Some(value) = &value
@@ -211,6 +213,7 @@ pub fn validate_item<T: Verified>(
     {
         value.__walk::<ChangedPass>(&mut Walker::after(&mut decoder), keywords);
     }
+    meter.set_balance(decoder.meter.balance());
     conclude(value, decoder.json.sink, None)
 }
 

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 use qv_core::decode::Options;
 use qv_core::describe::{self, Describe, LenientSchema, ListItems, Named, Type};
 use qv_core::keyword::Keywords;
+use qv_core::limits::Meter;
 use qv_core::rule::changes::{InvariantChanges, InvariantEdits};
 use qv_core::verified::walk::{ChangedPass, DeclaredPass};
 use qv_core::verified::{instantiate, validate, validate_item};
@@ -136,12 +137,13 @@ impl Source {
         keywords: &Keywords,
         schemas: &[Id],
         options: Options<'_>,
+        meter: &Meter,
     ) -> Result<I, Violations> {
         #[cfg(feature = "dynamic")]
         if let Some(loaded) = self.as_loaded() {
-            loaded.check_part(schemas, json, options, |_| ())?;
+            loaded.check_part(schemas, json, options, meter, |_| ())?;
         }
-        validate_item(json, keywords, options)
+        validate_item(json, keywords, options, meter)
     }
 
     /// Validates a document, and returns it as a `Value` that holds the JSON as it was written.

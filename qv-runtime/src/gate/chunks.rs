@@ -124,8 +124,8 @@ pub fn unless_contradicted<T>(
     judge: &Judge<T>,
     reply: &[u8],
 ) -> Judgement<T> {
-    if judgement.result.is_err() || stream.agrees_with(judge, reply, &judgement.json) {
-        return judgement;
-    }
-    Judgement::failure(message::ambiguous("values, and the one that opens it is not its answer"))
+    stream.reconcile(judge, reply, judgement).unwrap_or_else(|| {
+        let cause = "values, and the one that opens it is not its answer";
+        Judgement::failure(message::ambiguous(cause))
+    })
 }

@@ -74,7 +74,7 @@ impl Loaded {
         options: Options<'_>,
         keep: impl FnOnce(Instance<'_>) -> T,
     ) -> Result<(T, Violations), Violations> {
-        self.check_part(&[Graph::ROOT], json, options, keep)
+        self.check_part(&[Graph::ROOT], json, options, &Meter::new(options.limits), keep)
     }
 
     /// Validates a part of a document, to which `schemas` apply, like [`Loaded::check`].
@@ -83,6 +83,7 @@ impl Loaded {
         schemas: &[Id],
         json: &[u8],
         options: Options<'_>,
+        meter: &Meter,
         keep: impl FnOnce(Instance<'_>) -> T,
     ) -> Result<(T, Violations), Violations> {
         let mut reader = Reader::new(json, options.limits);
@@ -92,7 +93,7 @@ impl Loaded {
             Some(tape) if !reader.sink.is_halted() => tape,
             _ => return Err(reader.sink.finish().unwrap_or_else(|fatal| fatal)),
         };
-        self.validate_tape(schemas, &tape, options, &mut reader.sink);
+        self.validate_tape(schemas, &tape, options, meter, &mut reader.sink);
         reader.sink.finish().map(|warnings| (keep(tape.root()), warnings))
     }
 
@@ -126,10 +127,10 @@ impl Loaded {
         schemas: &[Id],
         tape: &Tape<'_>,
         options: Options<'_>,
+        meter: &Meter,
         sink: &mut Sink,
     ) {
-        let meter = Meter::new(options.limits);
-        let mut validator = self.validator(&meter, options);
+        let mut validator = self.validator(meter, options);
         for &id in schemas {
             validator.report(id, tape.root(), sink);
         }

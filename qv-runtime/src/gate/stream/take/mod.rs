@@ -11,8 +11,9 @@ use std::collections::BTreeMap;
 
 use qv_core::Verified;
 use qv_core::describe::RustType;
-use qv_core::json::Reader;
+use qv_core::json::{Reader, Tape};
 use qv_core::keyword::Keywords;
+use qv_core::limits::Meter;
 use qv_core::violation::parse_pointer;
 use serde_json::Value;
 
@@ -50,6 +51,10 @@ struct Cursor {
     keywords: Option<&'static Keywords>,
     /// How many items have been taken, or how many bytes of the string as the reply has it.
     taken: usize,
+    /// The JSON of each taken item that repair or the dialect has changed, by its index.
+    rewritten: BTreeMap<usize, String>,
+    /// The budget for validating all the items.
+    meter: Meter,
     /// Whether an invalid item was found. No later item is given, so that none is skipped.
     has_stopped: bool,
 }
@@ -77,7 +82,7 @@ impl Cursors {
         self.list.get_mut(self.latest)
     }
 
-    fn add(&mut self, pointer: &str, wanted: Wanted, route: Route) {
+    fn add(&mut self, pointer: &str, wanted: Wanted, route: Route, meter: Meter) {
         let pointer = pointer.to_owned();
         self.by_pointer.entry(pointer.clone()).or_default().push(self.list.len());
         let item_type = wanted.item_type();
@@ -87,6 +92,8 @@ impl Cursors {
             route,
             keywords: None,
             taken: 0,
+            rewritten: BTreeMap::new(),
+            meter,
             has_stopped: false,
         });
     }
@@ -175,7 +182,7 @@ impl Stream {
             self.watcher = Some(Box::new(Watcher::new(judge, levels)));
         }
         let variants = if has_items { Variants::MustBeCertain } else { Variants::DoNotMatter };
-        self.cursors.add(pointer, wanted, Route::new(keys, variants));
+        self.cursors.add(pointer, wanted, Route::new(keys, variants), Meter::new(judge.limits()));
         Ok(())
     }
 }
@@ -206,10 +213,19 @@ impl Cursor {
             self.keywords = item_keywords(source, list_schemas, TypeId::of::<I>());
         }
         let keywords = self.keywords?;
-        let schemas = item_schemas(source.lenient_graph(), list_schemas, self.taken);
-        judge.judge_item(json, &schemas, |json, options| {
-            Ok(convert(source.check_item(json, keywords, &schemas, options)?, json))
-        })
+        let graph = source.lenient_graph();
+        let matches = |schema| {
+            let item = Tape::parse(json, judge.limits());
+            item.is_ok_and(|item| !graph.definitely_rejects(schema, item.root()))
+        };
+        let schemas = item_schemas(graph, list_schemas, self.taken, &matches);
+        let (item, rewritten) = judge.judge_item(json, &schemas, |json, options| {
+            Ok(convert(source.check_item(json, keywords, &schemas, options, &self.meter)?, json))
+        })?;
+        if let Some(rewritten) = rewritten {
+            self.rewritten.insert(self.taken, rewritten);
+        }
+        Some(item)
     }
 
     /// Returns the part of the string that has arrived, with its escapes but without its quotes.

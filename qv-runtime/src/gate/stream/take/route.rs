@@ -27,7 +27,7 @@ pub fn possible_schemas(graph: &Graph, keys: &[String]) -> Vec<Id> {
     for key in keys {
         let mut children = member_schemas(graph, &possible, key);
         if let Some(index) = as_index(key) {
-            children.extend(item_schemas(graph, &possible, index));
+            children.extend(item_schemas(graph, &possible, index, &|_| false));
         }
         possible = with_alternatives(graph, &children);
     }
@@ -41,22 +41,50 @@ fn with_alternatives(graph: &Graph, starts: &[Id]) -> Vec<Id> {
 }
 
 fn member_schemas(graph: &Graph, applying: &[Id], key: &str) -> Vec<Id> {
-    let clauses = || applying.iter().map(|&id| &graph[id]);
-    let declared: Vec<Id> = clauses().flat_map(|clause| clause.for_member(key)).collect();
-    if !declared.is_empty() {
-        return declared;
-    }
-    clauses().filter_map(|clause| clause.unevaluated_properties).collect()
+    let mut schemas: Vec<Id> = applying.iter().flat_map(|&id| graph[id].for_member(key)).collect();
+    let evaluates = |clause: &Clause| clause.for_member(key).next().is_some();
+    schemas.extend(unevaluated(graph, applying, |clause| clause.unevaluated_properties, evaluates));
+    schemas
 }
 
-/// Returns the schemas of the item at `index`, given those that apply to its array.
-pub fn item_schemas(graph: &Graph, applying: &[Id], index: usize) -> Vec<Id> {
-    let clauses = || applying.iter().map(|&id| &graph[id]);
-    let declared: Vec<Id> = clauses().filter_map(|clause| clause.for_item(index)).collect();
-    if !declared.is_empty() {
-        return declared;
+/// Returns the schemas of the item at `index`, given those that apply to its array. `matches` says
+/// whether the item matches a schema of `contains`.
+pub fn item_schemas(
+    graph: &Graph,
+    applying: &[Id],
+    index: usize,
+    matches: &dyn Fn(Id) -> bool,
+) -> Vec<Id> {
+    let mut schemas: Vec<Id> =
+        applying.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+    let evaluates = |clause: &Clause| {
+        let is_contained = || clause.contains.is_some_and(|(schema, _)| matches(schema));
+        clause.for_item(index).is_some() || (clause.contains_evaluates && is_contained())
+    };
+    schemas.extend(unevaluated(graph, applying, |clause| clause.unevaluated_items, evaluates));
+    schemas
+}
+
+/// Returns the schemas of `unevaluatedItems` or `unevaluatedProperties` that apply to one child.
+/// Such a `keyword` sees only its own schema and those inside that one, and not those beside it.
+fn unevaluated(
+    graph: &Graph,
+    applying: &[Id],
+    keyword: fn(&Clause) -> Option<Id>,
+    evaluates: impl Fn(&Clause) -> bool,
+) -> Vec<Id> {
+    let mut schemas = Vec::new();
+    for &id in applying {
+        let Some(schema) = keyword(&graph[id]) else { continue };
+        let is_evaluated_by = |part: Id| {
+            let takes_the_rest = part != id && keyword(&graph[part]).is_some();
+            applying.contains(&part) && (takes_the_rest || evaluates(&graph[part]))
+        };
+        if !with_alternatives(graph, &[id]).into_iter().any(is_evaluated_by) {
+            schemas.push(schema);
+        }
     }
-    clauses().filter_map(|clause| clause.unevaluated_items).collect()
+    schemas
 }
 
 /// Whether a route has to know the variant of each value that it passes.
@@ -134,7 +162,7 @@ impl Route {
             b'[' => {
                 let index = as_index(&self.keys[self.followed])?;
                 let (child, _) = watcher.outline().child(id, index)?;
-                self.starts = item_schemas(cx.graph, self.applying.as_deref()?, index);
+                self.starts = item_schemas(cx.graph, self.applying.as_deref()?, index, &|_| true);
                 child
             }
             _ => return None,
@@ -217,7 +245,8 @@ fn find_root<T>(judge: &Judge<T>, watcher: &Watcher, cx: &Input<'_>) -> Option<N
     Some(inner)
 }
 
-/// Returns the schemas that apply to a whole value, or `None` if only the Rust type can tell.
+/// Returns the schemas that apply to a whole value. Returns `None` if only the Rust type can tell,
+/// or if that depends on whether the rest of the reply makes the gate rewrite it.
 fn choose_variants<T>(
     judge: &Judge<T>,
     cx: &Input<'_>,
@@ -226,10 +255,24 @@ fn choose_variants<T>(
 ) -> Option<Vec<Id>> {
     let tape = Tape::parse(json, cx.limits()).ok()?;
     let meter = Meter::new(cx.limits());
-    let nulls = if judge.may_rewrite() { Nulls::DeclaredAreAbsent } else { Nulls::AreValues };
-    let leniency = Leniency { nulls, tag_case: judge.options.repair, ..judge.leniency() };
-    let mut validator = Validator::new(cx.graph, cx.limits(), &meter, leniency);
-    let applying = validator.applying(starts, tape.root(), |_| true).schemas;
-    let is_a_guess = applying.iter().any(|&id| cx.graph[id].is_a_guess);
-    if is_a_guess || validator.is_halted() { None } else { Some(applying) }
+    // Returns the schemas under one reading of nulls, and whether the value then matches them.
+    let choose = |nulls: Nulls| {
+        let tag_case = judge.options.repair && nulls != Nulls::AreValues;
+        let leniency = Leniency { nulls, tag_case, ..judge.leniency() };
+        let mut validator = Validator::new(cx.graph, cx.limits(), &meter, leniency);
+        let applying = validator.applying(starts, tape.root(), |_| true).schemas;
+        let fits = starts.iter().all(|&id| validator.fits(id, tape.root()));
+        let is_a_guess = applying.iter().any(|&id| cx.graph[id].is_a_guess);
+        if is_a_guess || validator.is_halted() { None } else { Some((applying, fits)) }
+    };
+    if !judge.may_rewrite() {
+        return Some(choose(Nulls::AreValues)?.0);
+    }
+    let (rewritten, _) = choose(Nulls::DeclaredAreAbsent)?;
+    let mut other_readings = vec![choose(Nulls::AreValues)?];
+    if judge.sends_null_for_missing() {
+        other_readings.push(choose(Nulls::AreAbsent)?);
+    }
+    let agree = other_readings.iter().all(|(applying, fits)| !fits || *applying == rewritten);
+    agree.then_some(rewritten)
 }
