@@ -2,6 +2,7 @@
 
 pub mod documents;
 pub mod responses;
+pub mod rules;
 pub mod shapes;
 pub mod stopwatch;
 pub mod table;

@@ -13,23 +13,30 @@ pub fn is_wanted(work: &str) -> bool {
     std::env::var("QV_ONLY").ok().is_none_or(|part| work.contains(&part))
 }
 
-/// The ratios of qv and its rival to the peer. Under `QV_PROFILE`, qv instead runs alone that many
-/// times.
-pub fn measure([peer, mut qv, rival]: [Contender<'_>; 3]) -> [f64; 2] {
+/// The ratios of the contenders to the first, which is the peer. The second is qv. Under
+/// `QV_PROFILE`, qv instead runs alone that many times.
+pub fn measure<const N: usize>(mut contenders: [Contender<'_>; N]) -> [f64; N] {
     if let Ok(times) = std::env::var("QV_PROFILE") {
         for _ in 0..times.parse().expect("QV_PROFILE is a count") {
-            qv();
+            contenders[1]();
         }
-        return [f64::NAN; 2];
+        return [f64::NAN; N];
     }
-    let [_, qv, rival] = ratios([peer, qv, rival]);
-    [qv, rival]
+    ratios(contenders)
+}
+
+/// Measures and prints a row that has only a peer and qv.
+pub fn without_rival(work: &str, peer: &str, contenders: [Contender<'_>; 2]) {
+    if is_wanted(work) {
+        let [_, qv] = measure(contenders);
+        print(work, peer, qv, None);
+    }
 }
 
 /// Measures and prints a row whose peer is serde_json, and whose rival is sonic-rs.
 pub fn against_serde(work: &str, peer: &str, contenders: [Contender<'_>; 3]) {
     if is_wanted(work) {
-        let [qv, sonic] = measure(contenders);
+        let [_, qv, sonic] = measure(contenders);
         print(work, peer, qv, Some(("sonic-rs", sonic)));
     }
 }

@@ -30,9 +30,10 @@ fn compare(name: &str, schema: &str, documents: &[Vec<u8>]) -> [f64; 2] {
     for json in documents.iter() {
         assert_eq!([qv(json), text(json)], [peer(json); 2], "{name}");
     }
-    let ratios = measure([over(documents, peer), over(documents, qv), over(documents, text)]);
-    eprintln!("{name}: {ratios:.2?}");
-    ratios
+    let [_, qv, text] =
+        measure([over(documents, peer), over(documents, qv), over(documents, text)]);
+    eprintln!("{name}: {qv:.2}, json-text {text:.2}");
+    [qv, text]
 }
 
 fn real_set(folder: &Path) -> Option<[f64; 2]> {

@@ -2,15 +2,19 @@
 //! nothing.
 
 use std::fmt::Debug;
+use std::hint::black_box;
 
-use qv::{Api, Contract, Gate, GateOptions, Reply, Verified};
+use qv::{Api, Contract, Gate, GateOptions, Reply, Valid, Verified};
 use qv_benches::documents::{Layout, load};
 use qv_benches::responses::{self, Completion};
+use qv_benches::rules::{self, QuotedReport, Report, Schedule};
 use qv_benches::shapes;
 use qv_benches::stopwatch::over;
-use qv_benches::table::against_serde;
+use qv_benches::table::{against_serde, without_rival};
 use qv_benches::types::{Answer, Invoice, Plan, ToolCall, Workload};
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 trait Parser {
     fn parse<T: DeserializeOwned>(json: &[u8]) -> T;
@@ -64,6 +68,52 @@ fn direct<T: Verified + DeserializeOwned + Debug + PartialEq>(work: &str, docume
 
 fn workload<T: Workload>(layout: Layout) {
     direct::<T>(&format!("{}, {layout:?}", T::NAME).to_lowercase(), &load(T::NAME, layout));
+}
+
+/// `Valid<T>` runs the same code as `qv::Deserialize`, so the peer can read the very same type.
+fn through_serde<T: Workload>() {
+    let documents = load(T::NAME, Layout::Compact);
+    let values: Vec<Value> = documents.iter().map(|json| Sonic::parse(json)).collect();
+    let from_value = |value: &Value| Valid::<T>::deserialize(value).unwrap();
+    for (json, value) in documents.iter().zip(&values) {
+        assert_eq!(*Serde::parse::<Valid<T>>(json), Sonic::parse(json));
+        assert_eq!(*from_value(value), Sonic::parse(json));
+    }
+    let peer = || over(&documents, Serde::parse::<T>);
+    let work = format!("{}: qv::Deserialize, from text", T::NAME);
+    without_rival(&work, "Into the struct", [peer(), over(&documents, Serde::parse::<Valid<T>>)]);
+    let from_values = Box::new(|| {
+        for value in &values {
+            drop(black_box(from_value(black_box(value))));
+        }
+    });
+    let work = format!("{}: qv::Deserialize, from a Value", T::NAME);
+    without_rival(&work, "Text into the struct", [peer(), from_values]);
+}
+
+fn with_costly_rules() {
+    let (source, reports) = rules::reports();
+    let by_hand = || over(&reports, |json| assert!(source.supports(&Serde::parse(json))));
+    let peer = "Into the struct, then `contains` by hand";
+    let plain = Contract::<Report>::new().with_context(source.clone());
+    let contenders = [by_hand(), over(&reports, |json| plain.instantiate(json).unwrap())];
+    without_rival("Ten quotes and ids against a context", peer, contenders);
+    let quoted = Contract::<QuotedReport>::new().with_context(source.clone());
+    let contenders = [by_hand(), over(&reports, |json| quoted.instantiate(json).unwrap())];
+    without_rival("The same with has_quote", peer, contenders);
+
+    direct::<Schedule>("A plan of 30 steps, with acyclic", &rules::schedules());
+
+    let invoices = rules::wrong_invoices();
+    let contenders = [
+        over(&invoices, Serde::parse::<Invoice>),
+        over(&invoices, |json| Invoice::validate_json(json).unwrap_err()),
+    ];
+    without_rival(
+        "An invoice that breaks a rule, with its violation",
+        "Into the struct",
+        contenders,
+    );
 }
 
 fn through_the_gate<T: Workload>() {
@@ -128,6 +178,11 @@ fn main() {
     if let Some(receipts) = shapes::receipts() {
         direct::<shapes::Receipt>("Real receipts, with three exact rules", &receipts);
     }
+    with_costly_rules();
+    through_serde::<ToolCall>();
+    through_serde::<Answer>();
+    through_serde::<Invoice>();
+    through_serde::<Plan>();
     through_the_gate::<ToolCall>();
     through_the_gate::<Invoice>();
 }
