@@ -9,7 +9,10 @@ use unicode_normalization::char::is_combining_mark;
 use super::normal::NormalText;
 
 /// The characters that may join the digits of one number.
-const NUMBER_SEPARATORS: [char; 5] = ['.', ',', '\'', '٫', '٬'];
+const NUMBER_SEPARATORS: [char; 7] = ['/', '^', '.', ',', '\'', '٫', '٬'];
+
+/// The symbols that may stand between a minus and its digits.
+const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
 
 /// Whether `c` belongs to a script that is written without spaces, in which a word may end
 /// anywhere.
@@ -52,7 +55,10 @@ impl NormalText {
     /// Whether a quote may start or end at this offset.
     pub fn is_boundary(&self, offset: usize) -> bool {
         let (before, after) = self.text.split_at(offset);
-        !splits_word(before, after) && !splits_number(before, after) && !self.splits_groups(offset)
+        let splits = splits_word(before, after)
+            || splits_number(before, after)
+            || self.splits_groups(offset);
+        !splits || self.breaks.binary_search(&offset).is_ok()
     }
 
     /// Whether `offset` is beside a space that separates thousands, as in `1 200`.
@@ -85,18 +91,24 @@ fn splits_word(before: &str, after: &str) -> bool {
     joins(previous) && suffix.starts_with(joins) && !is_possessive
 }
 
+/// Whether the place is inside a number. "50" is not in "-50", "-$50" or ".50". But it is in
+/// "10-50" and in "end.50".
 fn splits_number(before: &str, after: &str) -> bool {
-    // "50" is in neither "-50" nor ".50". But it is in "10-50" and in "end.50".
-    let splits_prefix = |prefix: char| {
-        let is_attached = |c: char| c.is_alphanumeric() || matches!(c, '.' | '-' | ')');
-        let starts_the_number = |outside: &str| !outside.ends_with(is_attached);
-        after.starts_with(char::is_numeric)
-            && before.strip_suffix(prefix).is_some_and(starts_the_number)
-    };
-    splits_separator(before, after) || splits_prefix('-') || splits_prefix('.')
+    let is_attached = |c: char| c.is_alphanumeric() || matches!(c, '.' | ')' | '%');
+    let is_a_prefix = |outside: &str| !outside.ends_with(is_attached);
+    let follows_a_point = before.strip_suffix('.').is_some_and(is_a_prefix);
+    if follows_a_point && after.starts_with(char::is_numeric) {
+        return true;
+    }
+    let amount = after.strip_prefix(CURRENCIES).unwrap_or(after);
+    let is_an_amount = amount.strip_prefix('.').unwrap_or(amount).starts_with(char::is_numeric);
+    let before_sign = before.strip_suffix(CURRENCIES).unwrap_or(before).strip_suffix('-');
+    let follows_a_minus =
+        before_sign.is_some_and(|outside| is_a_prefix(outside) && !outside.ends_with('-'));
+    (is_an_amount && follows_a_minus) || splits_separator(before, after)
 }
 
-/// Whether the place is beside a point or a comma that has digits on both sides.
+/// Whether the place is beside a separator that has digits on both sides.
 fn splits_separator(before: &str, after: &str) -> bool {
     let is_between_digits = |before: &str, after: &str| {
         before.ends_with(char::is_numeric) && after.starts_with(char::is_numeric)

@@ -9,25 +9,42 @@ pub struct NormalText {
     /// The offsets of the spaces between two digits that were a line break or a wider gap. Such a
     /// space cannot be a separator of thousands.
     pub gaps: Vec<usize>,
+    /// The offsets at which a word or a number ended in the original, although the normal form no
+    /// longer shows that, as before the mark in `Acme™`.
+    pub breaks: Vec<usize>,
 }
+
+/// Stands for one of [`NormalText::breaks`] on the way. It is a noncharacter, so no text needs it.
+const BREAK: char = '\u{FDD0}';
 
 impl NormalText {
     pub fn new(original: &str) -> NormalText {
         if original.is_ascii() {
             return NormalText::squeeze(original.chars(), original.len());
         }
+        let mut marked = String::with_capacity(original.len());
+        let mut previous = ' ';
+        for c in original.chars().filter(|&c| !is_invisible(c) && c != BREAK) {
+            marked.extend(separator(previous, c));
+            marked.push(plain(c));
+            previous = c;
+        }
         // NFKC both changes some of the marks that `plain` knows, and produces others.
-        let visible = original.chars().filter(|&c| !is_invisible(c));
-        NormalText::squeeze(visible.map(plain).nfkc().map(plain), original.len())
+        NormalText::squeeze(marked.nfkc().map(plain), original.len())
     }
 
     /// Trims the text, and replaces each run of white space with one space.
     fn squeeze(characters: impl Iterator<Item = char>, capacity: usize) -> NormalText {
         let mut text = String::with_capacity(capacity);
         let mut gaps = Vec::new();
+        let mut breaks = Vec::new();
         // The width of the white space since the last character. A line break counts as wide.
         let mut width = 0usize;
         for c in characters {
+            if c == BREAK {
+                breaks.push(text.len());
+                continue;
+            }
             if c.is_whitespace() {
                 width += if c == ' ' { 1 } else { 2 };
                 continue;
@@ -41,8 +58,25 @@ impl NormalText {
             width = 0;
             text.push(c);
         }
-        NormalText { text, gaps }
+        NormalText { text, gaps, breaks }
     }
+}
+
+/// Returns what to put between two characters, so that normalizing does not join them. Otherwise
+/// `10²` would become 102, and `1½` would start with 11.
+fn separator(previous: char, next: char) -> Option<char> {
+    let is_raised = |c| matches!(c, '¹' | '²' | '³' | '⁰' | '⁴'..='⁹' | '⁻');
+    let is_a_fraction = matches!(next, '¼'..='¾' | '⅐'..='⅞');
+    if previous.is_ascii_digit() && is_raised(next) {
+        return Some('^');
+    }
+    if previous.is_ascii_digit() && is_a_fraction {
+        return Some(' ');
+    }
+    let starts_a_mark = (is_raised(next) && !is_raised(previous)) || matches!(next, '™' | '℠');
+    // A long dash is never a minus, and a full-width comma usually ends a clause.
+    let is_at_a_pause = matches!(previous, '—' | '―' | '，') || next == '，';
+    (starts_a_mark || is_at_a_pause).then_some(BREAK)
 }
 
 /// Whether a character has no width: a soft hyphen, a joiner, a direction mark, a variation
@@ -69,6 +103,7 @@ fn plain(c: char) -> char {
         '‘' | '’' | '‚' | '‛' | '′' | 'ʼ' | '‹' | '›' => '\'',
         '“' | '”' | '„' | '‟' | '″' | '«' | '»' => '"',
         '\u{2010}'..='\u{2015}' | '−' => '-',
+        '⁄' => '/',
         _ => c,
     }
 }

@@ -51,7 +51,9 @@ fn to_ascii(c: char) -> u8 {
     match c {
         '0'..='9' | '.' | ',' | '\'' | ' ' => c as u8,
         '．' | '٫' => b'.',
-        '，' | '٬' => b',',
+        '٬' => b',',
+        // Like a space, a full-width comma may separate thousands or two numbers.
+        '，' => b' ',
         '’' | 'ʼ' => b'\'',
         '\u{A0}' | '\u{2007}' | '\u{2009}' | '\u{202F}' => THIN_SPACE,
         _ if c.is_alphabetic() => b'a',
@@ -65,10 +67,14 @@ fn to_ascii(c: char) -> u8 {
 fn token_end(text: &[u8], start: usize) -> usize {
     let mut end = start;
     loop {
+        let is_after_a_group = || {
+            text[start..end].iter().rev().take(4).take_while(|byte| byte.is_ascii_digit()).count()
+                < 4
+        };
         end += match text[end..] {
             [b'0'..=b'9', ..] => 1,
             [b'.' | b',' | b'\'', b'0'..=b'9', ..] => 2,
-            [THIN_SPACE, b'0'..=b'9', b'0'..=b'9', b'0'..=b'9', ..] => 4,
+            [THIN_SPACE, b'0'..=b'9', b'0'..=b'9', b'0'..=b'9', ..] if is_after_a_group() => 4,
             _ => return end,
         };
     }
@@ -83,13 +89,10 @@ fn has_leading_point(before: &[u8]) -> bool {
 fn add_readings(token: &[u8], values: &mut HashSet<String>) {
     if is_an_integer(token) {
         add_value(token, b"", values);
-        // In `1.200.300`, the last point is like the others.
-        if token.iter().filter(|byte| !byte.is_ascii_digit()).count() > 1 {
-            return;
-        }
     }
     if let Some(mark) = token.iter().rposition(|byte| !byte.is_ascii_digit())
         && matches!(token[mark], b'.' | b',')
+        && !token[..mark].contains(&token[mark])
         && is_an_integer(&token[..mark])
     {
         add_value(&token[..mark], &token[mark + 1..], values);
