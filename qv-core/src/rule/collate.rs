@@ -81,9 +81,10 @@ impl Collator<'_> {
         let mut guards_of_children = guards_of_children(expr).into_iter();
         for child in expr.children_mut() {
             let outer_count = self.parameters.len();
-            let guard_count = self.guards.len();
+            let outer_guards = self.guards.clone();
             self.guards.extend(guards_of_children.next().unwrap_or_default());
             if let Some(closure) = child.as_closure() {
+                self.guards.retain(|guard| !guard.is_shadowed_by(closure));
                 // A closure ranges over the items of the call's first argument.
                 let item_origins = descend(operands[0].clone(), &RouteStep::Item);
                 self.parameters.push((closure.item.clone(), item_origins));
@@ -93,7 +94,7 @@ impl Collator<'_> {
             }
             operands.push(self.visit(child));
             self.parameters.truncate(outer_count);
-            self.guards.truncate(guard_count);
+            self.guards = outer_guards;
         }
 
         let compared = compared_origins(expr, &operands);

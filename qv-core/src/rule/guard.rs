@@ -3,15 +3,18 @@
 //! In `implies(s.type == "wait", s.until > s.from)`, the comparison runs only on the variant
 //! `wait`. So only that variant's formats decide how its strings compare.
 
-use qv_syntax::rule::{ExprKind, Function, Operator};
+use qv_syntax::rule::{ExprKind, Function, Operator, Root};
 
-use super::note::{Expr, Path};
+use super::note::{Closure, Expr, Path};
 
 /// The fact that the member `tag` of an object is one of `names`.
+#[derive(Clone)]
 pub struct TagTest {
     /// The path of the object, as it is printed.
     object: String,
     depth: usize,
+    /// Where that path, and the paths in its brackets, start.
+    roots: Vec<Root>,
     pub tag: String,
     pub names: Vec<String>,
 }
@@ -26,7 +29,13 @@ impl TagTest {
             names.push(name.clone());
         }
         let depth = path.steps.len() - 1;
-        Some(TagTest { object: prefix(path, depth), depth, tag, names })
+        let roots = tag_path.paths().map(|(_, path)| path.root.clone()).collect();
+        Some(TagTest { object: prefix(path, depth), depth, roots, tag, names })
+    }
+
+    /// Whether `closure` gives another meaning to a name in the tested path.
+    pub fn is_shadowed_by(&self, closure: &Closure) -> bool {
+        self.roots.iter().any(|root| closure.binds(root))
     }
 
     /// Whether the first `depth` steps of `path` lead to the tested object.
