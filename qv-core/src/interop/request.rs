@@ -10,6 +10,8 @@ use std::any::{TypeId, type_name};
 use std::collections::BTreeMap;
 use std::sync::{PoisonError, RwLock};
 
+use serde_json::Value;
+
 use crate::describe::{Body, Payload, Tagging, Type};
 use crate::verified::Verified;
 
@@ -33,20 +35,64 @@ pub fn reads_json_text<D>() -> bool {
     type_name::<D>().contains("serde_json::de::Deserializer<")
 }
 
+#[inline]
+pub fn is_a_key_of_json_text<D>() -> bool {
+    type_name::<D>().starts_with("serde_json::de::MapKey<")
+}
+
+/// Whether the map `A` is serde_json's wrapper around a slice of the original text. This only saves
+/// time, because the map's key also shows that.
+#[inline]
+pub fn is_raw_text<A>() -> bool {
+    type_name::<A>().starts_with("serde_json::raw::BorrowedRawDeserializer")
+}
+
 /// Whether `D` yields a value that was already parsed, and so cannot give a key in another form.
+#[inline]
 pub fn is_buffered<D>() -> bool {
+    if is_from_serde_json::<D>() {
+        return is_a_value::<D>();
+    }
     let name = short_type_name::<D>();
     name.starts_with("Content") || name == "Value"
+}
+
+/// Whether `D` is a type of serde_json, or a reference to one.
+///
+/// The optimizer folds these tests of the name into constants. It cannot do that for
+/// [`short_type_name`], which takes as long as the validation of a small document.
+#[inline]
+fn is_from_serde_json<D>() -> bool {
+    let name = type_name::<D>();
+    name.starts_with("serde_json::")
+        || name.starts_with("&serde_json::")
+        || name.starts_with("&mut serde_json::")
+}
+
+#[inline]
+pub fn is_a_value<D>() -> bool {
+    is_same_type::<D, Value>() || is_same_type::<D, &Value>()
+}
+
+/// Whether two types are the same, judging by their names. `TypeId` cannot be used, because a
+/// deserializer may borrow and so need not be `'static`.
+#[inline]
+pub fn is_same_type<A, B>() -> bool {
+    type_name::<A>() == type_name::<B>()
 }
 
 /// Returns the name of a type without its module path and its generic arguments.
 fn short_type_name<D>() -> &'static str {
     let path = type_name::<D>().split('<').next().unwrap_or_default();
-    path.rsplit("::").next().unwrap_or_default()
+    path.rsplit(':').next().unwrap_or_default()
 }
 
 /// Chooses what to ask the deserializer `D` for, in order to read a `T`.
+#[inline]
 pub fn request<T: Verified, D>() -> Request {
+    if is_a_value::<D>() || type_name::<D>().starts_with("&mut serde_json::de::Deserializer<") {
+        return Request::Any;
+    }
     match short_type_name::<D>() {
         "MissingFieldDeserializer" => match T::__missing() {
             Some(_) => Request::Missing,

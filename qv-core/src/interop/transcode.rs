@@ -4,29 +4,29 @@
 //! any other deserializer are written as JSON as they arrive. For example, the YAML `a: [1, 2]`
 //! becomes `{"a":[1,2]}`.
 
-use std::any::type_name;
 use std::fmt;
 
 use serde::Serialize;
 use serde::de::{
-    DeserializeSeed, Deserializer, EnumAccess, Error, MapAccess, SeqAccess, VariantAccess, Visitor,
+    DeserializeSeed, Deserializer, EnumAccess, Error, IgnoredAny, MapAccess, SeqAccess,
+    VariantAccess, Visitor,
 };
-use serde_json::Value;
 
-use super::request::{Request, is_buffered, reads_json_text};
-use crate::json::{NUMBER_TOKEN, RAW_VALUE_TOKEN, is_number_token};
+use super::request::{
+    Request, is_a_key_of_json_text, is_a_value, is_buffered, is_raw_text, reads_json_text,
+};
+use crate::json::{NUMBER_TOKEN, RAW_VALUE_TOKEN, is_number_token, plain_prefix};
 use crate::limits::Limits;
 use crate::number::Digits;
 use crate::violation::message::{self, Limit};
 
 /// The JSON of one value.
-#[derive(Default)]
 pub struct Transcript {
     pub json: Vec<u8>,
     /// Whether a number may have passed through a float on its way here.
     pub has_rounded_floats: bool,
-    /// Whether the deserializer is serde_json's parser of text.
-    is_from_text: bool,
+    /// Returns whether the deserializer is serde_json's parser of text. That is rarely needed.
+    is_from_text: fn() -> bool,
 }
 
 /// Validates a transcript. The error is the message for the deserializer's own error.
@@ -53,9 +53,9 @@ pub fn transcode<'de, D: Deserializer<'de>>(
     check: TranscriptCheck<'_>,
 ) -> Result<(), D::Error> {
     let mut out = Transcript {
-        json: Vec::with_capacity(512),
+        json: Vec::with_capacity(1024),
         has_rounded_floats: false,
-        is_from_text: reads_json_text::<D>(),
+        is_from_text: reads_json_text::<D>,
     };
     if request == Request::Unquoted {
         KeyWriter(&mut out).deserialize(deserializer)?;
@@ -88,10 +88,26 @@ fn without_quotes(quoted: &[u8]) -> &[u8] {
     &quoted[1..quoted.len() - 1]
 }
 
-/// Whether two types are the same, judging by their names. `TypeId` cannot be used, because a
-/// deserializer may borrow and so need not be `'static`.
-pub fn is_same_type<A, B>() -> bool {
-    type_name::<A>() == type_name::<B>()
+/// Appends a string in quotes.
+#[inline]
+fn write_string(text: &str, json: &mut Vec<u8>) {
+    let mut rest = text.as_bytes();
+    json.reserve(rest.len() + 2);
+    json.push(b'"');
+    loop {
+        let (plain, special) = rest.split_at(plain_prefix(rest));
+        json.extend_from_slice(plain);
+        let Some((&byte, after)) = special.split_first() else { break };
+        match byte {
+            b'"' | b'\\' => json.extend_from_slice(&[b'\\', byte]),
+            b'\n' => json.extend_from_slice(b"\\n"),
+            b'\t' => json.extend_from_slice(b"\\t"),
+            b'\r' => json.extend_from_slice(b"\\r"),
+            _ => json.extend_from_slice(format!("\\u{byte:04x}").as_bytes()),
+        }
+        rest = after;
+    }
+    json.push(b'"');
 }
 
 /// A visitor that appends one value to a transcript, as JSON.
@@ -167,7 +183,7 @@ impl<'de> DeserializeSeed<'de> for TranscriptWriter<'_, '_> {
 
     fn deserialize<D: Deserializer<'de>>(mut self, deserializer: D) -> Result<(), D::Error> {
         // A `Value` has no original text. It would print itself, with no bound on its depth.
-        if is_same_type::<D, Value>() || is_same_type::<D, &Value>() {
+        if is_a_value::<D>() {
             self.original = Original::No;
         }
         if self.original == Original::OfWhole {
@@ -199,8 +215,13 @@ impl<'de> Visitor<'de> for TranscriptWriter<'_, '_> {
         visit_u64(u64),
         visit_i128(i128),
         visit_u128(u128),
-        visit_str(&str),
         visit_bytes(&[u8]),
+    }
+
+    #[inline]
+    fn visit_str<E: Error>(self, text: &str) -> Result<(), E> {
+        write_string(text, &mut self.out.json);
+        self.finish()
     }
 
     fn visit_unit<E: Error>(self) -> Result<(), E> {
@@ -248,6 +269,11 @@ impl<'de> Visitor<'de> for TranscriptWriter<'_, '_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<(), A::Error> {
+        if self.original == Original::OfWhole && is_raw_text::<A>() {
+            members.next_key::<IgnoredAny>()?;
+            members.next_value_seed(Verbatim(self.out))?;
+            return self.finish();
+        }
         let start = self.out.json.len();
         self.out.json.push(b'{');
         let mut is_first = true;
@@ -284,7 +310,9 @@ impl<'de> DeserializeSeed<'de> for KeyWriter<'_> {
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
         // Asking a text format for a string keeps the key as it was written. `deserialize_any`
         // would read `1.10` as the number 1.1.
-        if deserializer.is_human_readable() && !is_buffered::<D>() {
+        if is_a_key_of_json_text::<D>() {
+            deserializer.deserialize_str(TextKeyWriter(self))
+        } else if deserializer.is_human_readable() && !is_buffered::<D>() {
             deserializer.deserialize_str(self)
         } else {
             deserializer.deserialize_any(self)
@@ -307,8 +335,10 @@ impl Visitor<'_> for KeyWriter<'_> {
         f.write_str("a key that JSON can hold")
     }
 
+    #[inline]
     fn visit_str<E: Error>(self, key: &str) -> Result<(), E> {
-        serde_json::to_writer(&mut self.0.json, key).map_err(E::custom)
+        write_string(key, &mut self.0.json);
+        Ok(())
     }
 
     visit_keys! {
@@ -317,6 +347,30 @@ impl Visitor<'_> for KeyWriter<'_> {
         visit_u64(u64),
         visit_i128(i128),
         visit_u128(u128),
+    }
+}
+
+/// Writes a key from serde_json's parser of text, which lends a key only if it has no escapes.
+struct TextKeyWriter<'w>(KeyWriter<'w>);
+
+impl<'de> Visitor<'de> for TextKeyWriter<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.expecting(f)
+    }
+
+    #[inline]
+    fn visit_borrowed_str<E: Error>(self, key: &'de str) -> Result<(), E> {
+        let json = &mut self.0.0.json;
+        json.push(b'"');
+        json.extend_from_slice(key.as_bytes());
+        json.push(b'"');
+        Ok(())
+    }
+
+    fn visit_str<E: Error>(self, key: &str) -> Result<(), E> {
+        self.0.visit_str(key)
     }
 }
 
@@ -346,7 +400,7 @@ impl<'de> Visitor<'de> for Verbatim<'_> {
     /// Appends text that is not borrowed from the input. Unless it comes from the parser of text,
     /// it may have been printed from a `Value`, whose numbers have passed through floats.
     fn visit_str<E: Error>(self, json: &str) -> Result<(), E> {
-        if !self.0.is_from_text {
+        if !(self.0.is_from_text)() {
             self.0.has_rounded_floats = true;
         }
         self.0.json.extend_from_slice(json.as_bytes());

@@ -7,8 +7,8 @@ use schemars::JsonSchema;
 use serde::de::{self, Deserialize, Deserializer};
 use serde::{Serialize, Serializer};
 
-use super::request::request;
-use super::transcode::{Original, Transcript, is_same_type, transcode};
+use super::request::{is_same_type, request};
+use super::transcode::{Original, Transcript, transcode};
 use super::{Error, JsonDeserializer, nested};
 use crate::decode::{Decoder, Options};
 use crate::feedback::{Channel, Feedback};
