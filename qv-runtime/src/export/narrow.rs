@@ -1,7 +1,7 @@
 //! Narrows a field to the values that a rule offers, by giving its schema an `enum`.
 //!
-//! A valid document satisfies the rule, so the `enum` excludes none. Wherever that is in doubt, the
-//! field is left as it is.
+//! A valid document satisfies the rule, so the `enum` excludes no valid value. Wherever that is in
+//! doubt, the field is left as it is.
 
 use qv_core::json::Tape;
 use qv_core::rule::PlaceStep;

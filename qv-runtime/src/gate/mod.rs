@@ -93,14 +93,23 @@ impl<T> Gate<T> {
     /// Validates a whole reply. It replaces any chunks that were pushed before, but it must begin
     /// with whatever was [taken](Gate::take_items) from them.
     pub fn submit(&mut self, reply: impl Into<Reply>) -> Outcome<T> {
-        self.submit_ref(&reply.into())
+        let reply = reply.into();
+        let outcome = self.judge_reply(&reply);
+        self.last_valid = LastValid::of(&outcome, reply.text);
+        outcome
     }
 
     pub(super) fn submit_ref(&mut self, reply: &Reply) -> Outcome<T> {
+        let outcome = self.judge_reply(reply);
+        self.last_valid = LastValid::of(&outcome, String::new());
+        outcome
+    }
+
+    fn judge_reply(&mut self, reply: &Reply) -> Outcome<T> {
         let output = self.output_of(reply);
         let raw = output.as_deref().unwrap_or(&reply.text).as_bytes();
         let stream = std::mem::take(&mut self.stream);
-        self.conclude(raw, Ending::of(reply), |judge| {
+        self.end_attempt(raw, Ending::of(reply), |judge| {
             let judgement = match &output {
                 Ok(_) if judge.options.tool.is_some() => judge.judge_arguments(raw),
                 Ok(_) => judge.judge(raw),
@@ -127,11 +136,22 @@ impl<T> Gate<T> {
         judge: impl FnOnce(&Judge<T>) -> Judgement<T>,
     ) -> Outcome<T> {
         self.stream = Stream::default();
+        let outcome = self.end_attempt(raw, ending, judge);
+        self.last_valid = LastValid::of(&outcome, String::new());
+        outcome
+    }
+
+    /// Does the part of [`Gate::conclude`] that concerns the exchange.
+    fn end_attempt(
+        &mut self,
+        raw: &[u8],
+        ending: Ending<'_>,
+        judge: impl FnOnce(&Judge<T>) -> Judgement<T>,
+    ) -> Outcome<T> {
         let is_a_call = self.judge.options.tool.is_some();
         let output = Output { schema_id: self.judge.contract.id(), raw, ending, is_a_call };
         let outcome = self.exchange.conclude(&self.judge.options, &output, || judge(&self.judge));
         self.exchange.record(&outcome);
-        self.last_valid = LastValid::of(&outcome);
         outcome
     }
 }

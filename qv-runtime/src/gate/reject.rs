@@ -29,11 +29,14 @@ pub struct LastValid {
 }
 
 impl LastValid {
-    pub fn of<T>(outcome: &Outcome<T>) -> Option<LastValid> {
+    /// `buffer` is a string that is no longer needed, such as the reply. Reusing it for the JSON
+    /// saves an allocation.
+    pub fn of<T>(outcome: &Outcome<T>, mut buffer: String) -> Option<LastValid> {
         let Outcome::Valid(accepted) = outcome else { return None };
         let (own, earlier) = accepted.attempts.split_last()?;
+        buffer.clone_from(&accepted.json);
         Some(LastValid {
-            json: accepted.json.clone(),
+            json: buffer,
             earlier: earlier.to_vec(),
             stop: own.stop.clone(),
             usage: own.usage,
