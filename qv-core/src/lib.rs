@@ -100,16 +100,18 @@ pub mod __private {
     pub use crate::interop::valid::deserialize;
     pub use crate::keyword::kind;
     pub use crate::keyword::{Bound, Format, Keywords, Pattern, pattern};
-    pub use crate::number::{Number, Undefined};
+    pub use crate::number::{Fixed, Number, Undefined};
     pub use crate::rule::method::{
         Fallback, InvariantResult, Method, MethodVisitor, Methods, MethodsRun, NoMethods,
         OneInvariantsBlockPerType, has_name,
     };
     pub use crate::rule::{
-        Cache, Caches, Comparer, Context, Find, Links, function, parse as parse_rule, view,
+        Cache, Caches, Comparer, Context, Engines, Find, Links, Sides, function,
+        parse as parse_rule, view,
     };
+    pub use crate::text::hash;
     pub use crate::verified::context::{NotShared, Share};
-    pub use crate::verified::presence::Presence;
+    pub use crate::verified::rule_value::RuleValue;
     pub use crate::verified::walk::{CompiledRule, KeywordPass, Pass, Walker};
     pub use crate::verified::{MapKey, TextKey, Verified};
     pub use crate::violation::Segment;

@@ -101,3 +101,17 @@ pub fn is_identifier(key: &str) -> bool {
     key.starts_with(|c: char| !c.is_ascii_digit())
         && key.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_')
 }
+
+/// Hashes a name with FNV-1a, because a const generic argument cannot be a string.
+pub const fn hash(text: &str) -> u64 {
+    const OFFSET_BASIS: u64 = 0xCBF2_9CE4_8422_2325;
+    const PRIME: u64 = 0x100_0000_01B3;
+
+    let mut hash = OFFSET_BASIS;
+    let mut bytes = text.as_bytes();
+    while let [byte, rest @ ..] = bytes {
+        hash = (hash ^ *byte as u64).wrapping_mul(PRIME);
+        bytes = rest;
+    }
+    hash
+}

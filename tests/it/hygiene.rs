@@ -88,3 +88,32 @@ fn hostile_names_change_nothing() {
         &["$ invariant", "$.__d invariant"],
     );
 }
+
+/// The derive allows none of these lints, because a user may forbid them.
+#[forbid(missing_debug_implementations, non_camel_case_types, private_interfaces)]
+mod forbidden_lints {
+    macro_rules! boxed {
+        () => { Box<Self> };
+    }
+
+    #[derive(Debug, qv::Verified)]
+    #[serde(rename_all = "snake_case")]
+    pub enum Mode {
+        VeryFast,
+    }
+
+    #[derive(Debug, qv::Verified)]
+    struct Private(u8);
+
+    #[derive(Debug, qv::Verified)]
+    enum Tree {
+        Node { next: boxed!(), mode: Mode, own: Private },
+        Leaf,
+    }
+
+    #[test]
+    fn an_enum_still_derives() {
+        let json = r#"{"Node": {"next": "Leaf", "mode": "very_fast", "own": 1}}"#;
+        assert!(<Tree as qv::Verified>::is_valid(json));
+    }
+}

@@ -277,3 +277,43 @@ fn agree(judges: &[(serde_json::Value, Judge)]) {
     }
     assert_eq!(verdicts.len(), 2, "the rule should both hold and fail");
 }
+
+/// Amounts near the ends of what a float holds exactly, where the shortcut must give up. The
+/// interpreter has no shortcut.
+#[test]
+fn the_fixed_point_shortcut() {
+    #[derive(Verified)]
+    #[invariant(total == sum(parts) + n)]
+    #[invariant(total <= sum(parts, |part| part * n) - 0.005)]
+    #[invariant(-total * 1.5 > rate * n * rate)]
+    #[invariant(total + 1 >= rate + 1)]
+    #[invariant(n * n + 1 > n * n)]
+    struct T {
+        parts: Vec<f64>,
+        n: i64,
+        rate: f64,
+        total: f64,
+    }
+    let mut random = fastrand::Rng::with_seed(9);
+    let contract = loaded::<T>();
+    let mut failures = BTreeMap::new();
+    for _ in 0..20_000 {
+        let size =
+            random.choice([3, 1_000, 950_000, 95_000_000, 1 << 45, 1 << 49, 1 << 55]).unwrap();
+        let unit = random.choice([1.0, 100.0, 100.0, 1000.0]).unwrap();
+        let units: Vec<i64> =
+            (0..random.usize(..24)).map(|_| random.i64(-size / 4..=size)).collect();
+        let n = random.choice([0, 0, 1, units.first().copied().unwrap_or(2)]).unwrap();
+        let total = (units.iter().sum::<i64>() + random.i64(-1..=1)) as f64 / unit;
+        let rate = random.choice([total, total.next_up(), total + 0.01, 1.1]).unwrap();
+        let parts: Vec<f64> = units.iter().map(|&units| units as f64 / unit).collect();
+        let json = json!({"parts": parts, "n": n, "rate": rate, "total": total}).to_string();
+        let typed = T::validate_json(&json).err().unwrap_or_default();
+        assert_eq!(sorted(&typed), sorted(contract.validate(&json).issues()), "{json}");
+        for violation in typed {
+            *failures.entry(violation.invariant).or_insert(0) += 1;
+        }
+    }
+    assert_eq!(failures.len(), 4);
+    assert!(failures.values().all(|count| (1_000..19_000).contains(count)), "{failures:?}");
+}

@@ -355,3 +355,49 @@ fn a_method_can_report_at_a_field_of_a_variant() {
     let found = T::validate_json(r#"{"step": {"kind": "Fetch", "with": {"URL": ""}}}"#);
     assert_eq!(found.err().unwrap()[0].path, "$.step.with.URL");
 }
+
+#[test]
+fn a_test_of_a_tag_does_not_reach_a_parameter_that_shadows_it() {
+    #[derive(Verified)]
+    #[serde(tag = "kind")]
+    enum Person {
+        Admin,
+        Guest,
+    }
+    #[derive(Verified)]
+    #[serde(tag = "kind")]
+    struct Talk {
+        #[qv(format = "date-time")]
+        from: String,
+        #[qv(format = "date-time")]
+        to: String,
+    }
+    #[derive(Verified)]
+    #[invariant(all(people, |x| implies(present(x.Admin), all(talks, |x| x.from <= x.to))))]
+    struct Day {
+        people: Vec<Person>,
+        talks: Vec<Talk>,
+    }
+    let talk =
+        json!({"kind": "Talk", "from": "2020-01-01T08:00:00-05:00", "to": "2020-01-01T09:00:00Z"});
+    let day = json!({"people": [{"kind": "Admin"}], "talks": [talk]});
+    rejects::<Day>(&day.to_string(), &["$ invariant"]);
+}
+
+#[test]
+#[cfg(feature = "chrono")]
+fn a_string_finds_the_key_that_is_spelled_like_it() {
+    #[derive(Verified)]
+    #[invariant(present(by_time[name]) || present(by_colour[name]))]
+    #[invariant(!contains([PREFIX, "b"], name))]
+    struct T {
+        by_time: BTreeMap<chrono::DateTime<chrono::Utc>, u8>,
+        by_colour: BTreeMap<Colour, u8>,
+        name: String,
+    }
+    let time = "2020-01-01T00:00:00+00:00";
+    let document = |name| json!({"by_time": {time: 1}, "by_colour": {"navy": 1}, "name": name});
+    accepts::<T>(&document(time).to_string());
+    accepts::<T>(&document("blue").to_string());
+    rejects::<T>(&document("navy").to_string(), &["$ invariant"]);
+}

@@ -51,6 +51,13 @@ fn a_quote_may_differ_in_typography() {
         ("It costs 150. Then more.", "costs 150"),
         ("unsafe, then safe", "safe"),
         ("(safe)", "safe"),
+        ("5%–10% more", "10% more"),
+        ("He said “no”—150 people left", "150 people left"),
+        ("as shown¹² here", "as shown"),
+        ("Acme™ paint", "Acme"),
+        ("20 m² and 10⁶ ants", "20 m2 and 10^6 ants"),
+        ("1½ cups", "1 1/2 cups"),
+        ("2019，2020年", "2020年"),
         ("今天天气很好", "天气"),
         ("วันนี้อากาศดี", "อากาศ"),
     ] {
@@ -68,6 +75,14 @@ fn a_quote_is_of_whole_words_and_whole_numbers() {
         ("It costs 1.50 euros", "costs 1"),
         ("It costs 1.50 euros", "costs 1."),
         ("It is unsafe", "safe"),
+        ("10⁶ m", "106 m"),
+        ("10⁶ m", "10"),
+        ("1½ cups", "11"),
+        ("1½ cups", "2 cups"),
+        ("-.50 each", "50 each"),
+        ("-.50 each", ".50 each"),
+        ("a -$150 fee", "$150 fee"),
+        ("a -$150 fee", "150 fee"),
         ("It is safer", "is safe"),
         ("It is un\u{ad}safe", "safe"),
         ("Il est sûr", "est s"),
@@ -97,6 +112,8 @@ fn a_number_is_found_in_each_way_of_writing_it() {
         ("Refund 12.50", "-12.5"),
         ("It was 7.", "7"),
         ("１２円", "12"),
+        ("2019，2020年", "2020"),
+        ("2020\u{a0}150", "150"),
     ] {
         assert!(has_number(page, number), "{number} is in {page:?}");
     }
@@ -109,6 +126,7 @@ fn a_number_is_found_in_each_way_of_writing_it() {
         ("Total 12.50", "50"),
         ("Total 12.50", "1250"),
         ("only .50 left", "5"),
+        ("1.200.50", "1200.5"),
         ("none", "0"),
     ] {
         assert!(!has_number(page, number), "{number} is not in {page:?}");
@@ -155,4 +173,11 @@ fn a_failed_quote_says_how_much_matched_and_reveals_nothing() {
     let shown = serde_json::to_string(&found).unwrap();
     assert!(found[0].message.contains("first 4 of 5 words"), "{shown}");
     assert!(!shown.contains("nine") && !shown.contains("sharp"), "{shown}");
+}
+
+#[test]
+fn a_quote_that_matches_inside_a_long_word_is_rejected_within_the_limits() {
+    let given = Given { page: "a".repeat(200_000) };
+    let json = json!({ "quotes": ["a".repeat(100_000)] }).to_string();
+    assert_eq!(Report::validate_json_with(json, &given).err().unwrap()[0].keyword, "invariant");
 }

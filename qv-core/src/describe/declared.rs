@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::resolve::resolved;
 use super::types::Describe;
-use crate::rule::{Collation, Rule};
+use crate::rule::{Collation, Engines, Rule};
 
 /// An `#[invariant(…)]` attribute, in Rust names.
 #[derive(Clone, Copy)]
@@ -13,6 +13,7 @@ pub struct RuleAttribute {
     pub source: &'static str,
     /// Each function returns one constant as a literal, or `None` for a float that is not finite.
     pub constants: &'static [fn() -> Option<String>],
+    pub engines: Engines,
     pub name: Option<&'static str>,
     pub at: Option<&'static str>,
     pub message: Option<&'static str>,

@@ -86,7 +86,7 @@ impl InvariantNote {
         let source = rule_source(entry).unwrap_or_default();
 
         let mut keys = first_pointer_key(entry);
-        if let Ok(expr) = rule::parse(source) {
+        if let Ok(expr) = rule::parse_any_length(source) {
             for (_, path) in expr.paths() {
                 if path.is_own()
                     && let Some(key) = path.keys().next()

@@ -73,3 +73,5 @@ impl Operand<'_, Number> for Decimal {
         Ok(Number::scaled(self.mantissa(), self.scale()))
     }
 }
+
+crate::rule::view::number_constant!(Decimal);

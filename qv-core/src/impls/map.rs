@@ -94,8 +94,8 @@ macro_rules! maps {
             }
 
             #[inline]
-            fn find(&self, text: &str) -> Option<(&$key, &$value)> {
-                self.get_key_value(&parse_key::<$key>(text)?)
+            fn find(&self, text: &str) -> Option<&$value> {
+                self.get(&parse_key::<$key>(text)?)
             }
         }
     )*};
@@ -126,7 +126,10 @@ fn parse_key<K: Verified + MapKey>(text: &str) -> Option<K> {
         return key;
     }
     let json = if K::IS_INTEGER { text.to_owned() } else { Quoted(text).to_string() };
-    K::__decode(&mut Decoder::over(&json, Options::DEFAULT), &Keywords::NONE)
+    let key = K::__decode(&mut Decoder::over(&json, Options::DEFAULT), &Keywords::NONE)?;
+    // An enum also reads its aliases, but a rule knows each variant only by its name.
+    let is_an_enum = K::__KIND_0 & (kind::STRING | kind::NUMBER) == 0;
+    if is_an_enum && key_text(&key) != text { None } else { Some(key) }
 }
 
 /// Decodes all the remaining members of an object into a map.

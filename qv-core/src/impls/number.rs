@@ -6,7 +6,8 @@ use std::num::NonZero;
 use super::prelude::*;
 use crate::json::{Tape, number_to_value, overflows_f64};
 use crate::keyword::Range;
-use crate::number::{Number, Undefined};
+use crate::number::{Fixed, Number, Undefined};
+use crate::rule::view::number_constant;
 use crate::verified::MapKey;
 
 /// Implements `Verified` and `Operand` for a numeric type. `exact` converts a value to an
@@ -15,6 +16,7 @@ macro_rules! number {
     (
         $type:ty,
         exact: |$value:ident| $exact:expr,
+        $(hundredths: $hundredths:expr,)?
         encode: $encode:expr,
         describe: $describe:expr,
         decode: |$decoder:ident, $keywords:ident| $decode:expr
@@ -40,6 +42,14 @@ macro_rules! number {
                 $encode(&mut encoder.tape, *self);
             }
 
+            $(
+                #[inline]
+                fn __hundredths(&self) -> Fixed {
+                    let $value = *self;
+                    $hundredths
+                }
+            )?
+
             fn __describe() -> Type {
                 $describe
             }
@@ -52,6 +62,8 @@ macro_rules! number {
                 $exact.ok_or(Undefined::NotANumber)
             }
         }
+
+        number_constant!($type);
     };
 }
 
@@ -108,6 +120,7 @@ macro_rules! integers {
         number!(
             $type,
             exact: |value| Some(value.exact()),
+            hundredths: Fixed::new(value as f64 * 100.0),
             encode: Tape::push_number,
             describe: Type::Integer { range: Self::range(), excludes_zero: false },
             decode: |decoder, keywords| decoder.integer(keywords, Self::range)
@@ -186,6 +199,7 @@ fn f32_range() -> Range {
 number!(
     f64,
     exact: |value| Number::from_f64(value),
+    hundredths: Fixed::hundredths(value),
     encode: Tape::push_float,
     describe: Type::Float(None),
     decode: |decoder, keywords| decoder.f64(keywords)

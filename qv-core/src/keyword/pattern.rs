@@ -1,6 +1,7 @@
 //! The `pattern` keyword: compiles patterns and matches strings against them.
 
 use std::ops::Deref;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::OnceLock;
 
 use regex::{Regex, RegexBuilder};
@@ -10,7 +11,8 @@ pub struct Matcher(MatcherKind);
 
 enum MatcherKind {
     Runs(qv_syntax::pattern::Runs),
-    Regex(regex::Regex),
+    /// A `Regex`. Behind the pointer, its code is linked only into a program that creates one.
+    Regex(Box<dyn Fn(&str) -> bool + Send + Sync + UnwindSafe + RefUnwindSafe>),
 }
 
 impl Matcher {
@@ -29,7 +31,7 @@ impl Matcher {
     }
 
     fn from_regex(regex: Regex) -> Matcher {
-        Matcher(MatcherKind::Regex(regex))
+        Matcher(MatcherKind::Regex(Box::new(move |text| regex.is_match(text))))
     }
 
     /// Compiles a pattern in the syntax of the `regex` crate.
@@ -41,7 +43,7 @@ impl Matcher {
     pub fn is_match(&self, text: &str) -> bool {
         match &self.0 {
             MatcherKind::Runs(runs) => runs.is_match(text),
-            MatcherKind::Regex(regex) => regex.is_match(text),
+            MatcherKind::Regex(is_match) => is_match(text),
         }
     }
 }
@@ -49,6 +51,9 @@ impl Matcher {
 /// The pattern of a field. It is compiled when it is first used.
 pub struct Pattern {
     origin: PatternSource,
+    /// Always [`Pattern::compile`]. Only the constructors name that function, so a program without
+    /// a pattern does not link the `regex` crate.
+    compile: fn(&Pattern) -> ResolvedPattern,
     compiled: OnceLock<ResolvedPattern>,
 }
 
@@ -69,13 +74,17 @@ struct ResolvedPattern {
 impl Pattern {
     /// Creates a pattern in ECMA-262 syntax.
     pub const fn new(get_source: fn() -> String) -> Self {
-        Pattern { origin: PatternSource::Ecma(get_source), compiled: OnceLock::new() }
+        Pattern::from_source(PatternSource::Ecma(get_source))
     }
 
     /// Creates a pattern in the syntax of the `regex` crate, where `\d`, `\w` and `\b` cover all of
     /// Unicode.
     pub const fn rust(get_source: fn() -> (String, Option<Regex>)) -> Self {
-        Pattern { origin: PatternSource::Rust(get_source), compiled: OnceLock::new() }
+        Pattern::from_source(PatternSource::Rust(get_source))
+    }
+
+    const fn from_source(origin: PatternSource) -> Self {
+        Pattern { origin, compile: Pattern::compile, compiled: OnceLock::new() }
     }
 
     /// Returns a pattern that matches every string that contains `part`.
@@ -92,7 +101,7 @@ impl Pattern {
 
     #[inline]
     fn compiled(&self) -> &ResolvedPattern {
-        self.compiled.get_or_init(|| self.compile())
+        self.compiled.get_or_init(|| (self.compile)(self))
     }
 
     /// Compiles the pattern in its declared syntax. If that fails, it tries the other syntax,

@@ -7,6 +7,7 @@ use std::fmt;
 use num_bigint::{BigInt, Sign};
 
 use super::digits::Digits;
+use super::fixed::Fixed;
 use super::ratio::{Ratio, power_of_ten, write_decimal};
 
 /// The most digits that a number can have, regardless of the configured limits.
@@ -128,13 +129,8 @@ impl Number {
     /// is not finite.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn from_f64(value: f64) -> Option<Number> {
-        // No two decimals of at most 15 digits parse to the same float. So if a whole number of
-        // hundredths divides back to `value`, it is the shortest decimal and needs no formatting.
-        if value.abs() < 1e13 {
-            let hundredths = (value * 100.0 + 0.5f64.copysign(value)) as i64;
-            if hundredths as f64 / 100.0 == value {
-                return Some(Number::scaled(hundredths.into(), 2));
-            }
+        if let Some(hundredths) = Fixed::hundredths(value).to_i64() {
+            return Some(Number::scaled(hundredths.into(), 2));
         }
         Some(Number::from_float(value)?.repacked())
     }
@@ -211,6 +207,12 @@ impl Number {
     #[inline]
     pub fn as_unscaled(&self) -> Option<i128> {
         if let Repr::Small { units, scale: 0 } = self.0 { Some(units) } else { None }
+    }
+
+    /// Returns the arguments of [`Number::scaled`] for this number, if it is stored that way.
+    #[inline]
+    pub fn as_scaled(&self) -> Option<(i128, u32)> {
+        if let Repr::Small { units, scale } = self.0 { Some((units, scale)) } else { None }
     }
 
     /// Returns the value, if it is an integer that fits in an `i32`.

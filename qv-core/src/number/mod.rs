@@ -6,8 +6,10 @@
 mod arithmetic;
 mod digits;
 mod exact;
+mod fixed;
 mod ratio;
 
 pub use self::arithmetic::{Rounding, Undefined};
 pub use self::digits::Digits;
 pub use self::exact::Number;
+pub use self::fixed::Fixed;

@@ -133,7 +133,8 @@ impl<'v> Evaluator<'v> {
             Function::Keys => self.keys(first, scope)?,
             Function::HasQuote => {
                 let source = self.source(call, first, scope)?;
-                source.has_quote(meter, &self.text(&arguments[1], scope)?)?.into()
+                let quote = self.text(&arguments[1], scope)?;
+                source.has_quote_with(call.note.normalize()?, meter, &quote)?.into()
             }
             Function::HasNumber => {
                 let source = self.source(call, first, scope)?;

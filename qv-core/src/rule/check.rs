@@ -6,7 +6,7 @@ use serde_json::{Map, Value as Json};
 
 use super::context::Fit;
 use super::eval::Evaluator;
-use super::note::{Expr, Path, Template, annotate};
+use super::note::{Engines, Expr, Path, Template, annotate};
 use super::report::Operands;
 use crate::json::Instance;
 use crate::limits::{Limits, Meter};
@@ -46,8 +46,13 @@ pub enum Message {
 
 impl Rule {
     /// Creates a rule without options.
-    pub fn new(mut expr: Expr, text: String) -> Rule {
-        annotate(&mut expr);
+    pub fn new(expr: Expr, text: String) -> Rule {
+        Rule::with_engines(expr, text, Engines::ALL)
+    }
+
+    /// Creates a rule without options, which needs only these `engines`.
+    pub fn with_engines(mut expr: Expr, text: String, engines: Engines) -> Rule {
+        annotate(&mut expr, engines);
         Rule {
             expr,
             text,

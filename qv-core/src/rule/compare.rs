@@ -10,6 +10,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::function::Eval;
+use super::sides::Sides;
 use crate::keyword::{
     Format, Instant, Keywords, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN, Span,
 };
@@ -133,6 +134,7 @@ fn without_trailing_zeros(time: &str) -> &str {
 pub struct Comparer<'m> {
     pub meter: &'m Meter,
     source: CollationSource,
+    sides: Option<&'m Sides>,
 }
 
 #[derive(Clone, Copy)]
@@ -146,13 +148,19 @@ enum CollationSource {
 impl<'m> Comparer<'m> {
     #[inline]
     pub fn new(meter: &'m Meter, collation: Collation) -> Self {
-        Comparer { meter, source: CollationSource::Known(collation) }
+        Comparer { meter, source: CollationSource::Known(collation), sides: None }
     }
 
     /// Creates a comparer that calls `collation` only when it compares strings.
     #[inline]
     pub fn lazy(meter: &'m Meter, collation: fn() -> Collation) -> Self {
-        Comparer { meter, source: CollationSource::Compiled(collation) }
+        Comparer { meter, source: CollationSource::Compiled(collation), sides: None }
+    }
+
+    /// Makes the comparer store the numbers that it compares in `sides`.
+    #[inline]
+    pub fn remembering(self, sides: &'m Sides) -> Self {
+        Comparer { sides: Some(sides), ..self }
     }
 
     #[inline]
@@ -219,6 +227,9 @@ pub trait Scalar: Clone {
 impl Scalar for Number {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn compare(&self, other: &Self, by: Comparer<'_>) -> Eval<Ordering> {
+        if let Some(sides) = by.sides {
+            sides.set(self, other);
+        }
         Ok(Number::compare(self, other, by.meter)?)
     }
 

@@ -78,15 +78,23 @@ pub fn explain<'v>(
             Ok(Explanation { message, ..number })
         }
         ExprKind::Binary(operator, sides) if let Some(opposite) = operator.opposite() => {
-            let left = describe_operand(evaluator, &sides[0], scope)?;
-            let right = describe_operand(evaluator, &sides[1], scope)?;
-            Ok(Explanation {
-                message: format!("{} {} {}", left.message, opposite.text(), right.message),
-                ..left
-            })
+            let values = [evaluator.value(&sides[0], scope)?, evaluator.value(&sides[1], scope)?];
+            Ok(explain_comparison(sides, opposite, &values))
         }
         _ => Ok(is_false(expr.ungrouped())),
     }
+}
+
+/// Explains a false comparison, whose sides have these values and satisfy the `opposite` operator.
+pub fn explain_comparison(
+    sides: &[Expr; 2],
+    opposite: Operator,
+    values: &[Value<'_>; 2],
+) -> Explanation {
+    let left = describe_value(&sides[0], &values[0]);
+    let right = describe_value(&sides[1], &values[1]);
+    let message = [&left.message, opposite.text(), &right.message].join(" ");
+    Explanation { message, ..left }
 }
 
 /// Explains a false `has_quote(text, quote)`, by how much of the quote's start is in the text.
@@ -104,8 +112,11 @@ fn explain_quote<'v>(
         return Ok(Explanation { message, ..described });
     }
     let source = evaluator.source(call, text, scope)?;
-    let PartialMatch { matched, words } =
-        source.partial_match(evaluator.meter, &evaluator.text(quote, scope)?)?;
+    let PartialMatch { matched, words } = source.partial_match(
+        call.note.normalize()?,
+        evaluator.meter,
+        &evaluator.text(quote, scope)?,
+    )?;
     let hint = match matched {
         _ if words == 0 => "it has no words".to_owned(),
         0 => "not even its first word matches".to_owned(),
@@ -194,15 +205,19 @@ pub fn received(expr: &Expr, value: &Value<'_>) -> String {
     if expr.note.reads_context() { String::new() } else { excerpt(value) }
 }
 
-/// Formats an operand with its value, as in `total (300)`. The value is left out for a literal, and
-/// for an operand that reads the context.
 fn describe_operand<'v>(
     evaluator: &Evaluator<'v>,
     expr: &'v Expr,
     scope: Scope<'_, 'v>,
 ) -> Eval<Explanation> {
-    let received = received(expr, &evaluator.value(expr, scope)?);
+    Ok(describe_value(expr, &evaluator.value(expr, scope)?))
+}
+
+/// Formats an operand with its value, as in `total (300)`. The value is left out for a literal, and
+/// for an operand that reads the context.
+fn describe_value(expr: &Expr, value: &Value<'_>) -> Explanation {
+    let received = received(expr, value);
     let omits_value = expr.is_literal() || received.is_empty();
     let message = if omits_value { expr.to_string() } else { format!("{expr} ({received})") };
-    Ok(Explanation { message, received, ..Explanation::default() })
+    Explanation { message, received, ..Explanation::default() }
 }

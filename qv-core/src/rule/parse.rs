@@ -12,7 +12,16 @@ const MAX_DEPTH: usize = 100;
 
 /// Parses a rule.
 pub fn parse(rule: &str) -> Result<Expr, SyntaxError> {
-    parse_with_parameters(rule, Vec::new())
+    let expr = parse_with_parameters(rule, Vec::new())?;
+    if let Err((pattern, cause)) = expr.check_patterns() {
+        return Err(SyntaxError { column: pattern.note.column, cause });
+    }
+    Ok(expr)
+}
+
+/// Whether the text of a well-formed rule is short and shallow enough for [`parse`].
+pub fn is_within_limits(rule: &str) -> bool {
+    parse_with_parameters(rule, Vec::new()).is_ok()
 }
 
 /// Parses a rule of a Rust type, whose constants may be strings of any length.

@@ -11,14 +11,14 @@ use super::blame::{Blamed, Place, visit_blamed};
 use super::check::{At, Message, Rule};
 use super::context::Fit;
 use super::eval::{Evaluator, Scope, find_binding};
-use super::explain::{Explanation, explain, is_false};
+use super::explain::{Explanation, explain, explain_comparison, is_false};
 use super::function::Eval;
 use super::note::{Expr, Path, Template};
 use super::parse::is_comparison;
 use super::value::Value;
 use crate::json::{Instance, Tape};
 use crate::limits::{Limits, Meter};
-use crate::number::Undefined;
+use crate::number::{Number, Undefined};
 use crate::text::excerpt;
 use crate::violation::{IssueType, Segment, Sink, Violation, message};
 
@@ -91,6 +91,24 @@ impl Rule {
                 });
             }
         });
+    }
+
+    /// Reports a false comparison of two numbers without interpreting it. Returns false, and
+    /// reports nothing, if the violation needs more than those numbers.
+    pub fn report_comparison(&self, numbers: [Number; 2], sink: &mut Sink) -> bool {
+        let ExprKind::Binary(operator, sides) = &self.expr.ungrouped().kind else { return false };
+        let Some(opposite) = operator.opposite() else { return false };
+        let keys = self.reported_keys();
+        // Only the value can show whether digits are a key or an index.
+        let has_digits = keys.iter().any(|key| key.parse::<usize>().is_ok());
+        if has_digits || matches!(self.message, Some(Message::Template(_))) {
+            return false;
+        }
+        sink.invariant(self.is_warning, || {
+            let explanation = explain_comparison(sides, opposite, &numbers.map(Value::Number));
+            place(self.false_violation(explanation), &keys, None)
+        });
+        true
     }
 
     /// Interprets the rule again, and reports either each offending item or the rule as a whole.
@@ -226,9 +244,13 @@ impl Rule {
     /// Moves a violation to the rule's fixed `at` path, or else to the field that the rule
     /// compares.
     fn locate(&self, violation: Violation, this: Option<Instance<'_>>) -> Violation {
+        place(violation, &self.reported_keys(), this)
+    }
+
+    fn reported_keys(&self) -> Vec<String> {
         match &self.at {
-            Some(At::Keys(keys)) => place(violation, keys, this),
-            _ => place(violation, &compared_field(&self.expr), this),
+            Some(At::Keys(keys)) => keys.clone(),
+            _ => compared_field(&self.expr),
         }
     }
 

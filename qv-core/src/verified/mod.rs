@@ -4,7 +4,7 @@
 //! finds no error, the second step walks the decoded value and checks its invariants.
 
 pub mod context;
-pub mod presence;
+pub mod rule_value;
 pub mod walk;
 
 use std::any::TypeId;
@@ -19,6 +19,7 @@ use crate::describe::{self, Type};
 use crate::keyword::Keywords;
 use crate::keyword::kind::Kind;
 use crate::limits::{Limits, Meter};
+use crate::number::Fixed;
 use crate::rule::Context;
 use crate::rule::changes::InvariantChanges;
 use crate::violation::message::{self, Limit};
@@ -158,6 +159,13 @@ pub trait Verified: Sized + 'static {
     #[inline]
     fn __is_null(&self) -> bool {
         false
+    }
+
+    /// Returns the value in hundredths, if it is a number that has a whole number of them.
+    #[doc(hidden)]
+    #[inline]
+    fn __hundredths(&self) -> Fixed {
+        Fixed::UNKNOWN
     }
 
     /// Describes this type as data, from which its schema is generated.

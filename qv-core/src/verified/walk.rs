@@ -13,7 +13,7 @@ use crate::limits::Meter;
 use crate::number::{Number, Undefined};
 use crate::rule::function::Eval;
 use crate::rule::method::{self, Method, MethodVisitor};
-use crate::rule::{Context, Fit, Fitted, Operands, Rule};
+use crate::rule::{Context, Fit, Fitted, Operands, Rule, Sides};
 use crate::violation::message::{self, Limit};
 use crate::violation::{Segment, Sink};
 
@@ -188,12 +188,13 @@ impl<'w> Walker<'w> {
     pub fn rule<P: Pass, T: Any>(
         &mut self,
         rule: CompiledRule<'_>,
-        holds: impl FnOnce(&Meter) -> Eval<bool>,
+        holds: impl FnOnce(&Meter, &Sides) -> Eval<bool>,
     ) {
         if !self.is_disabled::<P, T>(|| rule.resolve().name()) {
-            let outcome = self.meter.for_rule(rule.is_warning, holds);
+            let sides = Sides::new();
+            let outcome = self.meter.for_rule(rule.is_warning, |meter| holds(meter, &sides));
             if outcome != Ok(true) {
-                self.report(rule, outcome.err());
+                self.report(rule, outcome.err(), sides.get());
             }
         }
     }
@@ -202,25 +203,37 @@ impl<'w> Walker<'w> {
     pub fn rule_with_context<P: Pass, T: Any, C: Any>(
         &mut self,
         rule: CompiledRule<'_>,
-        holds: impl FnOnce(&Meter, &C, &Fitted<'_>) -> Eval<bool>,
+        holds: impl FnOnce(&Meter, &Sides, &C, &Fitted<'_>) -> Eval<bool>,
     ) {
         if self.is_disabled::<P, T>(|| rule.resolve().name()) {
             return;
         }
+        let sides = Sides::new();
         let outcome = (rule.fit)(self.options.context).and_then(|fitted| {
             let context = fitted.get()?;
-            Ok(self.meter.for_rule(rule.is_warning, |meter| holds(meter, context, &fitted)))
+            Ok(self.meter.for_rule(rule.is_warning, |meter| holds(meter, &sides, context, &fitted)))
         });
         match outcome {
             Ok(Ok(true)) => {}
-            Ok(outcome) => self.report(rule, outcome.err()),
+            Ok(outcome) => self.report(rule, outcome.err(), sides.get()),
             Err(cause) => rule.resolve().report_invalid_context(&cause, self.sink),
         }
     }
 
     /// Reports a rule that did not hold. `undefined` is the cause, if it could not be evaluated.
+    /// `sides` are the numbers that it compared, if it is a comparison.
     #[cold]
-    fn report(&mut self, rule: CompiledRule<'_>, undefined: Option<Undefined>) {
+    fn report(
+        &mut self,
+        rule: CompiledRule<'_>,
+        undefined: Option<Undefined>,
+        sides: Option<[Number; 2]>,
+    ) {
+        if let (None, Some(sides)) = (undefined, sides)
+            && rule.resolve().report_comparison(sides, self.sink)
+        {
+            return;
+        }
         let Options { context, limits, .. } = self.options;
         let encoding = match self.sets {
             Some((sets, options)) => Encoding::AsRead(sets, options),

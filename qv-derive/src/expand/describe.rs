@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use qv_syntax::rule::ExprKind;
+use qv_syntax::rule::{ExprKind, Function};
 use syn::ext::IdentExt;
 use syn::{Ident, LitStr, Type};
 
@@ -45,6 +45,7 @@ fn declaration(rule: &Rule, variant: &TokenStream, owner: &Ident) -> TokenStream
         Extent::of(&constant.note).call(quote!(__qv::view::Constant::literal), value)
     });
     let offers = offer.is_some();
+    let engines = engines(&rule.expr);
     let name = option(name.as_ref());
     let at = option(at.as_ref().map(ToString::to_string));
     let is_template = template.is_some();
@@ -57,6 +58,7 @@ fn declaration(rule: &Rule, variant: &TokenStream, owner: &Ident) -> TokenStream
             __qv::describe::RuleAttribute {
                 source: #source,
                 constants: &[#(|| #constants),*],
+                engines: #engines,
                 name: #name,
                 at: #at,
                 message: #message,
@@ -67,6 +69,17 @@ fn declaration(rule: &Rule, variant: &TokenStream, owner: &Ident) -> TokenStream
             }
         );
     }
+}
+
+/// Generates the `Engines` that a rule needs.
+fn engines(rule: &Expr) -> TokenStream {
+    let is_a_quote = |expr: &&Expr| matches!(expr.kind, ExprKind::Call(Function::HasQuote, _));
+    let engine = |is_used: bool, name: TokenStream| {
+        if is_used { quote!(#name: __qv::Engines::ALL.#name) } else { quote!(#name: __qv::None) }
+    };
+    let patterns = engine(!rule.patterns().is_empty(), quote!(patterns));
+    let quotes = engine(rule.descendants().iter().any(is_a_quote), quote!(quotes));
+    quote!(__qv::Engines { #patterns, #quotes })
 }
 
 /// Replaces the name of each constant with a NUL character, where `qv-core` inserts its value.

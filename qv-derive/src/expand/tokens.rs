@@ -2,6 +2,7 @@
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use qv_syntax::text::hash;
 use syn::Type;
 
 use crate::model::{Field, Shape};
@@ -12,10 +13,8 @@ pub fn scoped(krate: &syn::Path, items: &TokenStream) -> TokenStream {
     quote! {
         #[doc(hidden)]
         #[allow(
-            unused, non_snake_case, non_camel_case_types, non_upper_case_globals, private_bounds,
-            private_interfaces, unreachable_pub, missing_debug_implementations,
-            missing_copy_implementations, unused_qualifications, deprecated,
-            clippy::all, clippy::pedantic, clippy::nursery
+            unused, non_snake_case, non_upper_case_globals, private_bounds, unreachable_pub,
+            unused_qualifications, deprecated, clippy::all, clippy::pedantic, clippy::nursery
         )]
         const _: () = {
             use #krate::__private as __qv;
@@ -145,18 +144,6 @@ pub fn option(value: Option<impl ToTokens>) -> TokenStream {
         Some(value) => quote!(__qv::Some(#value)),
         None => quote!(__qv::None),
     }
-}
-
-/// Hashes a name with FNV-1a, because a const generic argument cannot be a string.
-pub fn hash(text: &str) -> u64 {
-    const OFFSET_BASIS: u64 = 0xCBF2_9CE4_8422_2325;
-    const PRIME: u64 = 0x100_0000_01B3;
-
-    let mut hash = OFFSET_BASIS;
-    for byte in text.bytes() {
-        hash = (hash ^ u64::from(byte)).wrapping_mul(PRIME);
-    }
-    hash
 }
 
 /// How a path in a rule uses a field. A flattened field allows only `Through`.

@@ -119,7 +119,7 @@ fn encode_operands(rule: &Rule, shape: &Shape<'_>) -> TokenStream {
 /// Generates the statement that checks one rule.
 ///
 /// ```text
-/// __w.rule::<__P, Self>(CompiledRule { declared: &__RULE_1, … }, |__meter| Ok(condition));
+/// __w.rule::<__P, Self>(CompiledRule { … }, |__meter, __sides| Ok(condition));
 /// ```
 fn check_rule(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> TokenStream {
     let operands = encode_operands(rule, shape);
@@ -143,10 +143,10 @@ fn check_rule(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> Toke
         quote! {
             __w.rule_with_context::<__P, Self, #context>(
                 #compiled,
-                |__meter, __context, __fitted| __qv::Ok(#condition)
+                |__meter, __sides, __context, __fitted| __qv::Ok(#condition)
             );
         }
     } else {
-        quote!(__w.rule::<__P, Self>(#compiled, |__meter| __qv::Ok(#condition));)
+        quote!(__w.rule::<__P, Self>(#compiled, |__meter, __sides| __qv::Ok(#condition));)
     }
 }

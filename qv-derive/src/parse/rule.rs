@@ -46,6 +46,7 @@ pub fn rule(attribute: &Attribute, number: usize, fields: &[String]) -> syn::Res
             return Err(missing_rule());
         }
         let expr = Parser::new(fields).expr(&input.parse()?)?;
+        expr.check_patterns().map_err(|(pattern, why)| Error::new_spanned(&pattern.note, why))?;
         if !input.is_empty() {
             input.parse::<Token![,]>()?;
         }

@@ -188,6 +188,33 @@ impl Function {
     }
 }
 
+impl<N> Expr<N> {
+    /// Returns each string literal that a call in this expression uses as a pattern, with its node.
+    pub fn patterns(&self) -> Vec<(&Expr<N>, &str)> {
+        let mut patterns = Vec::new();
+        for expr in self.descendants() {
+            let ExprKind::Call(function, arguments) = &expr.kind else { continue };
+            for (argument, (_, takes)) in arguments.iter().zip(function.signature().parameters) {
+                if let (ExprKind::Text(pattern), ParameterKind::Pattern) = (&argument.kind, takes) {
+                    patterns.push((argument, pattern.as_str()));
+                }
+            }
+        }
+        patterns
+    }
+
+    /// Checks that every pattern compiles. [`Function::check`] leaves that out, so that a program
+    /// which only reads rules that the derive has checked need not link a parser of patterns.
+    pub fn check_patterns(&self) -> Result<(), (&Expr<N>, String)> {
+        for (argument, pattern) in self.patterns() {
+            if let Err(cause) = crate::pattern::translate(pattern) {
+                return Err((argument, format!("bad pattern: {cause}")));
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Signature {
     fn check_count(&self, given: usize) -> Result<(), String> {
         let max = self.parameters.len();
@@ -216,13 +243,8 @@ impl Signature {
         if takes == ParameterKind::Path && !matches!(argument, ExprKind::Path(_)) {
             return Err("expected a field, such as `total` or `customer.country`".to_owned());
         }
-        if takes == ParameterKind::Pattern {
-            let ExprKind::Text(pattern) = argument else {
-                return Err("a pattern is a string literal".to_owned());
-            };
-            if let Err(cause) = crate::pattern::translate(pattern) {
-                return Err(format!("bad pattern: {cause}"));
-            }
+        if takes == ParameterKind::Pattern && !matches!(argument, ExprKind::Text(_)) {
+            return Err("a pattern is a string literal".to_owned());
         }
         Ok(())
     }

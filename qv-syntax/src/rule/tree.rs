@@ -139,8 +139,15 @@ impl<N> ExprKind<N> {
     /// Builds a list of literals. The error holds the first item that does not belong in the list,
     /// and the reason.
     pub fn literals(mut items: Vec<Expr<N>>) -> Result<ExprKind<N>, (Expr<N>, &'static str)> {
-        let type_of = |item: &Expr<N>| item.literal().map(discriminant);
-        let is_misfit = |item: &Expr<N>| !item.is_literal() || type_of(item) != type_of(&items[0]);
+        // Only rustc knows the type of a constant, and it checks that itself.
+        let type_of = |item: &Expr<N>| match item.literal()? {
+            ExprKind::Constant(_) => None,
+            literal => Some(discriminant(literal)),
+        };
+        let first_type = items.iter().find_map(type_of);
+        let is_misfit = |item: &Expr<N>| {
+            !item.is_literal() || type_of(item).is_some_and(|own| Some(own) != first_type)
+        };
         if let Some(position) = items.iter().position(is_misfit) {
             let misfit = items.swap_remove(position);
             return Err((misfit, "a list in a rule holds literals of one type"));

@@ -6,7 +6,9 @@ use qv::Verified;
 #[invariant("2026-1-5" == day)]
 #[invariant(start <= day)]
 #[invariant(day - day <= 30)]
+#[invariant(present(notes[start]))]
 struct Trip {
+    notes: std::collections::BTreeMap<String, String>,
     day: NaiveDate,
     start: DateTime<Utc>,
 }

@@ -1,5 +1,7 @@
 use qv::Verified;
 
+const LARGE: &str = "large";
+
 #[derive(Verified)]
 #[serde(tag = "type")]
 enum Step {
@@ -37,6 +39,7 @@ enum Size {
 #[invariant(present(loose.Text))]
 #[invariant(mixed.id > 0)]
 #[invariant(by_size["Small"] > 0)]
+#[invariant(all(keys(by_size), |size| size != LARGE))]
 struct Plan {
     by_size: std::collections::HashMap<Size, u8>,
     step: Step,

@@ -38,7 +38,7 @@ pub(super) fn resolved(declared: &'static Declared, owner: Describe) -> &'static
 pub(super) fn has_json_form(declared: &'static Declared, owner: Describe) -> bool {
     let resolved = resolved(declared, owner);
     // Constants and the tests of tags may have taken the rule beyond the limits of a loaded one.
-    resolved.is_faithful && rule::parse(&resolved.rule.text).is_ok()
+    resolved.is_faithful && rule::is_within_limits(&resolved.rule.text)
 }
 
 /// Returns the slot of every field and newtype that the paths of a rule go through.
@@ -97,7 +97,7 @@ fn resolve_attribute(attribute: RuleAttribute, owner: Describe) -> Resolved {
         is_warning: attribute.is_warning,
         offers: attribute.offers,
         reads_a_map,
-        ..Rule::new(expr, text)
+        ..Rule::with_engines(expr, text, attribute.engines)
     };
     Resolved { rule, collations, is_faithful }
 }

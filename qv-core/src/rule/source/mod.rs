@@ -15,7 +15,7 @@ use foldhash::HashSet;
 
 use self::boundary::words;
 use self::index::WordIndex;
-use self::normal::NormalText;
+pub use self::normal::NormalText;
 use super::function::Eval;
 use crate::limits::Meter;
 use crate::number::{Digits, Number};
@@ -24,6 +24,10 @@ use crate::number::{Digits, Number};
 const MAX_SCANNED_BYTES: usize = 2048;
 /// Building an index takes about as long as this many scans of the text.
 const SCANS_BEFORE_INDEXING: usize = 16;
+
+/// The type of [`NormalText::new`]. The interpreter is given that function and does not name it,
+/// because its tables are large.
+pub type Normalize = fn(&str) -> NormalText;
 
 pub struct Source {
     original: String,
@@ -57,13 +61,27 @@ impl Source {
 
     /// Whether `quote` occurs in the text as whole words and whole numbers.
     pub fn has_quote(&self, meter: &Meter, quote: &str) -> Eval<bool> {
+        self.has_quote_with(NormalText::new, meter, quote)
+    }
+
+    pub(super) fn has_quote_with(
+        &self,
+        normalize: Normalize,
+        meter: &Meter,
+        quote: &str,
+    ) -> Eval<bool> {
         meter.spend_on_text(quote.len().saturating_mul(4))?;
-        self.contains(meter, &NormalText::new(quote).text)
+        self.contains(normalize, meter, &normalize(quote).text)
     }
 
     /// Finds how much of the start of a quote is in the text.
-    pub fn partial_match(&self, meter: &Meter, quote: &str) -> Eval<PartialMatch> {
-        let quote = NormalText::new(quote);
+    pub(super) fn partial_match(
+        &self,
+        normalize: Normalize,
+        meter: &Meter,
+        quote: &str,
+    ) -> Eval<PartialMatch> {
+        let quote = normalize(quote);
         let mut ends: Vec<usize> = words(&quote.text).map(|word| word.end).collect();
         // A prefix may end inside a number such as `1.50`, and then fails although a longer one
         // matches. Such ends are left out, so that the search can bisect.
@@ -72,7 +90,7 @@ impl Source {
         let mut most = ends.len();
         while matched < most {
             let middle = (matched + most).div_ceil(2);
-            if self.contains(meter, &quote.text[..ends[middle - 1]])? {
+            if self.contains(normalize, meter, &quote.text[..ends[middle - 1]])? {
                 matched = middle;
             } else {
                 most = middle - 1;
@@ -92,11 +110,11 @@ impl Source {
     }
 
     /// Searches for a quote that is in normal form.
-    fn contains(&self, meter: &Meter, quote: &str) -> Eval<bool> {
+    fn contains(&self, normalize: Normalize, meter: &Meter, quote: &str) -> Eval<bool> {
         if quote.is_empty() {
             return Ok(false);
         }
-        let source = self.normal.get_or_init(|| NormalText::new(&self.original));
+        let source = self.normal.get_or_init(|| normalize(&self.original));
         let is_at = |start: usize| -> Eval<bool> {
             meter.spend(1)?;
             let Some(rest) = source.text.get(start..) else { return Ok(false) };
@@ -122,7 +140,12 @@ impl Source {
             if is_at(from + offset)? {
                 return Ok(true);
             }
-            from = source.text.ceil_char_boundary(from + offset + 1);
+            // Each new search analyses the quote again, so it starts only where a quote may start.
+            meter.spend(quote.len() as u64)?;
+            let next_starts = source.text[from + offset..].char_indices().skip(1);
+            let mut next_starts = next_starts.map(|(further, _)| from + offset + further);
+            let Some(next) = next_starts.find(|&start| source.is_boundary(start)) else { break };
+            from = next;
         }
         Ok(false)
     }

@@ -1,7 +1,5 @@
 //! The view of a Rust constant, such as `MAX_WRITES`.
 
-use super::operand::Operand;
-use crate::number::Number;
 use crate::rule::compare::Text;
 use crate::rule::function::Eval;
 use crate::text::Quoted;
@@ -20,17 +18,42 @@ pub trait Constant {
     fn literal(self) -> Option<String>;
 }
 
-#[diagnostic::do_not_recommend]
-impl<T: for<'a> Operand<'a, Number>> Constant for T {
-    type View = Number;
+/// Holds a constant, to get its string at compile time. A trait's method cannot be `const`, so each
+/// type of constant has a method of its own.
+pub struct Literal<T>(pub T);
 
-    #[inline]
-    fn view(self) -> Eval<Number> {
-        Operand::view(&self)
-    }
+/// Implements [`Constant`] for a type whose view is a number.
+macro_rules! number_constant {
+    ($type:ty) => {
+        #[diagnostic::do_not_recommend]
+        impl $crate::rule::view::Constant for $type {
+            type View = Number;
 
-    fn literal(self) -> Option<String> {
-        Operand::view(&self).ok().map(|number| number.to_string())
+            #[inline]
+            fn view(self) -> Eval<Number> {
+                Operand::view(&self)
+            }
+
+            fn literal(self) -> Option<String> {
+                Operand::view(&self).ok().map(|number| number.to_string())
+            }
+        }
+
+        impl $crate::rule::view::Literal<$type> {
+            /// A number is checked like the empty string, which suits any view of a number.
+            pub const fn text(self) -> &'static str {
+                ""
+            }
+        }
+    };
+}
+
+pub(crate) use number_constant;
+
+impl Literal<&'static str> {
+    /// Returns the string.
+    pub const fn text(self) -> &'static str {
+        self.0
     }
 }
 

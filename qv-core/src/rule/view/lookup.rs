@@ -3,12 +3,13 @@
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use super::moment::Moment;
+use super::moment::{Moment, form};
 use super::operand::{List, Many, Map, Operand, Record, Set};
-use super::value::{Comparable, Like, Numeric};
+use super::text::Spelled;
+use super::value::{Comparable, Numeric};
 use crate::limits::Meter;
 use crate::number::Number;
-use crate::rule::compare::{Collation, Comparer, Scalar, Text};
+use crate::rule::compare::Text;
 use crate::rule::function::{self, Eval};
 
 /// A struct in which a rule may read the field with this hash, because that field holds the same
@@ -63,8 +64,8 @@ pub trait Lookup {
 
     fn all_keys(&self) -> Self::Keys<'_>;
 
-    /// Returns the entry whose key can be written as `text` in JSON.
-    fn find(&self, text: &str) -> Option<(&Self::Key, &Self::Value)>;
+    /// Returns the value whose key can be written as `text` in JSON.
+    fn find(&self, text: &str) -> Option<&Self::Value>;
 }
 
 /// A view that `keys` accepts.
@@ -142,21 +143,17 @@ impl<I: Iterator, Wanted: Numeric> Select<Number, Wanted> for Many<List, I> {
 impl<'a, M, I, Key, Wanted> Select<Key, Wanted> for Many<Map<'a, M>, I>
 where
     M: Lookup<Key: Operand<'a, Key>>,
-    Key: Comparable<Value: KeyText>,
-    Wanted: Comparable<Value: Like<Key::Value>>,
+    Key: Comparable,
+    Wanted: Comparable<Value: KeyFor<Key::Value>>,
 {
     type Item = &'a M::Value;
 
     #[inline]
     fn select(self, wanted: Wanted, meter: &Meter) -> Eval<Option<&'a M::Value>> {
-        let wanted = wanted.plain().like();
+        let wanted = wanted.plain();
         let Some(text) = wanted.key_text(meter)? else { return Ok(None) };
         meter.spend_on_text(text.len())?;
-        let Some((key, value)) = self.0.0.find(&text) else { return Ok(None) };
-        // The text may be another spelling of the key, such as an alias. In JSON that is no match.
-        let by = Comparer::new(meter, Collation::CodePoints);
-        let is_same_spelling = key.view()?.plain().equals(&wanted, by)?;
-        Ok(is_same_spelling.then_some(value))
+        Ok(self.0.0.find(&text))
     }
 }
 
@@ -171,29 +168,37 @@ pub fn select<C: Select<Key, Wanted>, Key, Wanted>(
     collection.select(wanted, meter)
 }
 
-/// A value that can be the key of a JSON object.
-pub trait KeyText: Scalar {
+/// A value that can be looked up among keys whose view is `Key`.
+///
+/// A time cannot be looked up among plain strings, because it no longer has the spelling that it
+/// had in JSON. A date has only one spelling.
+pub trait KeyFor<Key> {
     /// Returns the value as a key, or `None` if it is a number that no key has.
     fn key_text(&self, meter: &Meter) -> Eval<Option<Text<'_>>>;
 }
 
-impl KeyText for Number {
+impl KeyFor<Number> for Number {
     fn key_text(&self, meter: &Meter) -> Eval<Option<Text<'_>>> {
         function::integer_key(meter, self.clone())
     }
 }
 
-impl KeyText for Text<'_> {
-    #[inline]
-    fn key_text(&self, _: &Meter) -> Eval<Option<Text<'_>>> {
-        Ok(Some(Text::Borrowed(self)))
-    }
+macro_rules! text_keys {
+    ($([$($generics:tt)*] $view:ty => $key:ty;)*) => {$(
+        impl<$($generics)*> KeyFor<$key> for $view {
+            #[inline]
+            fn key_text(&self, _: &Meter) -> Eval<Option<Text<'_>>> {
+                Ok(Some(Text::Borrowed(self.written())))
+            }
+        }
+    )*};
 }
 
-impl<const FORM: u8> KeyText for Moment<'_, FORM> {
-    fn key_text(&self, meter: &Meter) -> Eval<Option<Text<'_>>> {
-        self.0.key_text(meter)
-    }
+text_keys! {
+    [] Text<'_> => Text<'_>;
+    [const FORM: u8] Text<'_> => Moment<'_, FORM>;
+    [const FORM: u8] Moment<'_, FORM> => Moment<'_, FORM>;
+    [] Moment<'_, { form::DATE }> => Text<'_>;
 }
 
 /// Returns the last item, if there is one.

@@ -3,12 +3,12 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use qv_syntax::text::is_identifier;
+use qv_syntax::text::{hash, is_identifier};
 use syn::ext::IdentExt;
 use syn::{Generics, Ident, parse_quote};
 
 use super::{implement, implement_marker, operand};
-use crate::expand::tokens::{binding, hash, pattern, without_self};
+use crate::expand::tokens::{binding, pattern, without_self};
 use crate::model::{Container, Field, Style, Tagging, Variant};
 
 /// One field of a table.
@@ -135,7 +135,7 @@ fn content(
     }
     let definition = TokenStream::new();
     if let Some(field) = variant.shape.newtype_field() {
-        if field.is_opaque() {
+        if !fits_a_table(field) {
             return None;
         }
         let is_beside_tag = matches!(tagging, Tagging::Internal { .. });
@@ -148,10 +148,14 @@ fn content(
         return Some(Table { definition, ty: empty.clone(), value: empty });
     }
     let mut columns = Vec::new();
-    for field in variant.shape.fields.iter().filter(|field| field.is_readable()) {
+    for field in variant.shape.fields.iter().filter(|field| fits_a_table(field)) {
         columns.push(column(field, &quote!(Borrowed), binding(field).to_token_stream()));
     }
-    let name = format_ident!("__Variant{index}{}", variant.ident.as_ref()?.unraw());
+    let name = format_ident!(
+        "__Variant{index}{}",
+        variant.ident.as_ref()?.unraw(),
+        span = Span::call_site()
+    );
     let Table { definition, ty, value } = table(container, &name, &columns);
     let ty = quote!(__qv::view::Table<#ty>);
     Some(Table { definition, ty, value: quote!(__qv::view::Table::new(#value)) })
@@ -167,7 +171,7 @@ fn common_fields(variants: &[Variant<'_>]) -> Vec<Column> {
     let type_text = |field: &Field<'_>| field.ty.to_token_stream().to_string();
     for field in &first.shape.fields {
         let is_the_same = |other: &Field<'_>| {
-            other.is_readable()
+            fits_a_table(other)
                 && other.rust_name() == field.rust_name()
                 && other.key.name == field.key.name
                 && type_text(other) == type_text(field)
@@ -186,6 +190,12 @@ fn common_fields(variants: &[Variant<'_>]) -> Vec<Column> {
     columns
 }
 
+/// Whether a table can have this field. A macro in its type might hide a `Self`, which would mean
+/// the table there.
+fn fits_a_table(field: &Field<'_>) -> bool {
+    field.is_readable() && !field.ty.to_token_stream().to_string().contains('!')
+}
+
 /// Returns the column that holds `reference` to a field, in the `wrapper` from `__qv::view`.
 fn column(field: &Field<'_>, wrapper: &TokenStream, reference: TokenStream) -> Column {
     let ty = field.ty;
@@ -197,7 +207,8 @@ fn column(field: &Field<'_>, wrapper: &TokenStream, reference: TokenStream) -> C
 }
 
 fn table_name(container: &Container<'_>) -> Ident {
-    format_ident!("__VariantsOf{}", container.ident.unraw())
+    // With the user's span, lints would treat the table as the user's own type.
+    format_ident!("__VariantsOf{}", container.ident.unraw(), span = Span::call_site())
 }
 
 /// Generates a struct with these columns. It has the enum's generic parameters, and a lifetime.
@@ -215,12 +226,12 @@ fn table(container: &Container<'_>, name: &Ident, columns: &[Column]) -> Table {
     let definition = quote! {
         pub struct #name #generics #predicates {
             #(pub #names: #types,)*
-            __owner: __qv::PhantomData<&'__a #owner>,
+            __qv_enum: __qv::PhantomData<&'__a #owner>,
         }
     };
     Table {
         definition: without_self(definition, &owner),
         ty: quote!(#name #arguments),
-        value: quote!(#name { #(#names: #values,)* __owner: __qv::PhantomData }),
+        value: quote!(#name { #(#names: #values,)* __qv_enum: __qv::PhantomData }),
     }
 }

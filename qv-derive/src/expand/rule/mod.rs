@@ -10,20 +10,21 @@
 //! ```
 
 mod call;
+mod fixed;
 mod path;
 mod reuse;
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 use qv_syntax::rule::{ExprKind, Function, Operator, Root};
 
 pub use self::path::place_exists;
 use self::reuse::Plan;
 use super::describe::rule_static;
-use super::tokens::{Extent, hash};
+use super::tokens::Extent;
 use crate::model::{Expr, Path, Rule, Shape};
 
-/// Compiles a rule to an expression of type `bool`, which may use `?` and the variable `__meter`.
+/// Compiles a rule to an expression of type `bool`, which may use `?`, `__meter` and `__sides`.
 ///
 /// If the rule needs its context, the expression also uses `__fitted`, and `__context`, which
 /// refers to a value of the type `context`.
@@ -32,7 +33,10 @@ pub fn condition(rule: &Rule, shape: &Shape<'_>, context: &TokenStream) -> Token
     let compiler = Compiler { rule, shape, plan: &plan, depth: 0, present: Vec::new() };
     let options = compiler.options_exist(|root| !matches!(root, Root::Parameter(_)));
     let caches = compiler.declare_caches(&rule.expr);
-    let condition = compiler.condition(&rule.expr);
+    let mut condition = compiler.condition(&rule.expr);
+    if let Some(shortcut) = compiler.shortcut() {
+        condition = quote!(#shortcut || #condition);
+    }
     // The closure is never called. It makes rustc check the paths in the options.
     quote!({
         let _ = |__context: &#context| { #options };
@@ -60,8 +64,8 @@ fn call_view(view: &str, expr: &Expr, value: TokenStream) -> TokenStream {
 
 /// Wraps `value` in a compile-time check that it may be compared with the string `literal`.
 ///
-/// This rejects, for example, a string that names no variant of an enum. If `literal` is not a
-/// string literal, `value` is returned unchanged.
+/// This rejects, for example, a string that names no variant of an enum. If `literal` is
+/// neither a string nor a constant, `value` is returned unchanged.
 fn check_literal(literal: &Expr, value: TokenStream) -> TokenStream {
     let Some(check) = literal_check(literal, quote!(__qv::view::type_of(&__beside))) else {
         return value;
@@ -77,12 +81,20 @@ fn check_literal(literal: &Expr, value: TokenStream) -> TokenStream {
 }
 
 /// Generates a statement that compiles only if the string `literal` suits a view, whose type is
-/// given as a `PhantomData`. Returns `None` if `literal` is not a string literal.
+/// given as a `PhantomData`. Returns `None` if `literal` is neither a string nor a constant.
 fn literal_check(literal: &Expr, view_type: TokenStream) -> Option<TokenStream> {
-    let ExprKind::Text(text) = &literal.ungrouped().kind else { return None };
-    let hash = hash(text);
+    let literal = literal.ungrouped();
     let at = Extent::of(&literal.note);
-    let function = quote!(__qv::view::literal::<#hash, { __qv::view::form_of(#text) }, _>);
+    let text = match &literal.kind {
+        ExprKind::Text(text) => quote!(#text),
+        ExprKind::Constant(_) => {
+            let constant = at.call(quote!(__qv::view::Literal), literal.note.clone());
+            quote_spanned!(at.last=> #constant.text())
+        }
+        _ => return None,
+    };
+    let function =
+        quote!(__qv::view::literal::<{ __qv::hash(#text) }, { __qv::view::form_of(#text) }, _>);
     let check = at.call(function, at.wrap(view_type));
     Some(quote!(#check;))
 }
@@ -163,7 +175,13 @@ impl<'c> Compiler<'c> {
         let index = comparisons.iter().position(|&known| std::ptr::eq(known, comparison));
         let declared = rule_static(self.rule);
         let owner = quote!(<Self as __qv::Verified>::__describe);
-        quote!(__qv::Comparer::lazy(__meter, || #declared.collation(#owner, #index)))
+        let comparer =
+            quote!(__qv::Comparer::lazy(__meter, || #declared.collation(#owner, #index)));
+        let is_the_rule = std::ptr::eq(comparison, self.rule.expr.ungrouped());
+        if is_the_rule && matches!(comparison.kind, ExprKind::Binary(..)) {
+            return quote!(#comparer.remembering(__sides));
+        }
+        comparer
     }
 
     /// Compiles an expression to its view, without caching the result.

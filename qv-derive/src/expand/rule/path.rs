@@ -154,17 +154,28 @@ impl<'c> Compiler<'c> {
     /// Compiles a path to its view. An `Option` on the path is a compile error, unless an enclosing
     /// `present` guards it.
     pub(super) fn read(&self, expr: &'c Expr) -> TokenStream {
-        let unwrap = |at: Extent, view, depth: usize| {
-            if self.is_guarded(expr, depth) {
-                at.try_call(quote!(__qv::view::guarded), view)
-            } else {
-                at.call(quote!(__qv::view::Present::given), view)
-            }
-        };
-        let beyond = quote!(return __qv::Err(__qv::Undefined::Explained));
-        let (at, reference) = self.follow(expr, &unwrap, &beyond);
+        let (at, reference) = self.follow_strictly(expr);
         let (_, steps) = self.start(expr);
-        unwrap(at, view(at, reference), steps.len())
+        self.unwrap(expr, at, view(at, reference), steps.len())
+    }
+
+    /// Compiles a path like [`Compiler::read`], but to a reference to its value.
+    pub(super) fn reference(&self, expr: &'c Expr) -> TokenStream {
+        self.follow_strictly(expr).1
+    }
+
+    fn follow_strictly(&self, expr: &'c Expr) -> (Extent, TokenStream) {
+        let unwrap = |at, view, depth| self.unwrap(expr, at, view, depth);
+        self.follow(expr, &unwrap, &quote!(return __qv::Err(__qv::Undefined::Explained)))
+    }
+
+    /// Unwraps the `view` that the first `depth` steps of a path lead to.
+    fn unwrap(&self, expr: &Expr, at: Extent, view: TokenStream, depth: usize) -> TokenStream {
+        if self.is_guarded(expr, depth) {
+            at.try_call(quote!(__qv::view::guarded), view)
+        } else {
+            at.call(quote!(__qv::view::Present::given), view)
+        }
     }
 
     /// Compiles a path that may lead nowhere, as a labelled block.
@@ -194,7 +205,7 @@ impl<'c> Compiler<'c> {
     /// Compiles `present(path)`.
     pub(super) fn is_present(&self, path: &'c Expr) -> TokenStream {
         self.read_optional(path, &quote!(false), |at, reference| {
-            at.call(quote!(__qv::Presence::is_present), at.wrap(reference))
+            at.call(quote!(__qv::RuleValue::is_present), at.wrap(reference))
         })
     }
 
