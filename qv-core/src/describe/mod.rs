@@ -8,7 +8,7 @@
 //! - [`root`] writes the schema that qv exports.
 //! - [`lenient_root`] writes the one that the gate uses internally, which never rejects a document
 //!   that the type accepts.
-//! - [`embed`] writes the one that a framework gets through schemars' `JsonSchema` trait.
+//! - [`Subject`] writes the one that a framework gets through schemars' `JsonSchema` trait.
 
 mod about;
 mod declared;
@@ -23,18 +23,19 @@ mod names;
 mod object;
 mod resolve;
 mod scalar;
+mod subject;
 mod subschemas;
 mod types;
 
 pub use self::about::{add_example, set_text};
 pub use self::declared::{Declared, RuleAttribute};
 pub use self::default::DefaultValue;
-pub use self::framework::embed;
 pub use self::generate::{LenientSchema, ListItems, lenient_root, root};
 pub use self::merge::{is_plain_object, merge_object};
 pub use self::resolve::{json_keys, resolve};
 pub use self::scalar::drop_huge_bounds;
 pub(crate) use self::scalar::integer_key_phrase;
+pub use self::subject::Subject;
 pub use self::subschemas::{Nesting, holds};
 pub use self::types::{
     About, Body, Describe, Extensions, Field, Foreign, Key, Named, Payload, Presence, RustType,

@@ -101,8 +101,6 @@ pub struct Named {
     /// The type of the value that the rules read as `context::…`.
     pub context: Option<Describe>,
     pub methods: Vec<Method>,
-    /// Adds this type to the definitions of a schemars generator, and returns a reference to it.
-    pub register: fn(&mut SchemaGenerator, Extensions) -> Schema,
 }
 
 /// Whether the schema for a framework includes qv's extension keywords.
@@ -190,6 +188,7 @@ pub struct Slot {
 }
 
 /// The description of a named field.
+#[derive(Clone, Copy)]
 pub struct Field {
     pub rust_name: &'static str,
     /// `None` if the field is flattened.

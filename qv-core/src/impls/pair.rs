@@ -149,7 +149,7 @@ macro_rules! pairs {
                 ];
                 let body = Body::Struct(Payload::Record { fields, closed: true }, &[]);
                 let parameters = vec![$($parameter::__describe as fn() -> Type)?];
-                let named = Named { parameters, ..Named::new::<Self>(Self::NAME, body) };
+                let named = Named { parameters, ..*Named::new::<Self>(Self::NAME, body) };
                 $(let named = Named {
                     templated_name: Some(|| {
                         format!("Range_of_{}", $parameter::__describe().schemars_name())

@@ -23,7 +23,7 @@ impl Added {
     pub fn run(&self, value: &dyn Any, sink: &mut Sink) {
         let doc = "";
         let is_warning = false;
-        run(&self.name, doc, is_warning, || self.at.clone(), sink, || Ok((self.check)(value)));
+        run(&self.name, doc, is_warning, &|| self.at.clone(), sink, &|| Ok((self.check)(value)));
     }
 }
 

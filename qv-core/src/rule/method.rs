@@ -45,15 +45,6 @@ pub struct Method {
     pub is_warning: bool,
 }
 
-impl Method {
-    /// Collects the metadata of each method that `methods` visits, without running any of them.
-    pub fn list<T, R>(methods: impl FnOnce(MethodVisitor<'_, T>) -> R) -> Vec<Method> {
-        let mut list = Vec::new();
-        methods(&mut |method, _| list.push(method));
-        list
-    }
-}
-
 /// A callback that receives each `#[invariant]` method of `T`: its metadata, and a function that
 /// runs it.
 pub type MethodVisitor<'v, T> =
@@ -162,9 +153,9 @@ pub fn run(
     name: &str,
     doc: &str,
     is_warning: bool,
-    at: impl FnOnce() -> Vec<String>,
+    at: &dyn Fn() -> Vec<String>,
     sink: &mut Sink,
-    check: impl FnOnce() -> MethodOutcome,
+    check: &dyn Fn() -> MethodOutcome,
 ) {
     let failure = match catch_unwind(AssertUnwindSafe(check)) {
         Ok(Ok(Ok(()))) => return,

@@ -256,13 +256,28 @@ pub(crate) fn conclude<T>(
     sink: Sink,
     warnings: Option<&mut Violations>,
 ) -> Result<T, Violations> {
-    if !sink.is_empty() {
-        let found = sink.finish()?;
-        if let Some(warnings) = warnings {
-            *warnings = found;
-        }
+    if !sink.is_empty() || value.is_none() {
+        finish(sink, value.is_some(), warnings)?;
     }
-    value.ok_or_else(|| message::syntax("the document could not be read".to_owned()).into())
+    value.ok_or_else(Violations::default)
+}
+
+/// Returns the violations in `sink` if there is an error, and otherwise stores the warnings. It
+/// always fails if there is no value.
+#[cold]
+fn finish(
+    sink: Sink,
+    has_value: bool,
+    warnings: Option<&mut Violations>,
+) -> Result<(), Violations> {
+    let found = sink.finish()?;
+    if !has_value {
+        return Err(message::syntax("the document could not be read".to_owned()).into());
+    }
+    if let Some(warnings) = warnings {
+        *warnings = found;
+    }
+    Ok(())
 }
 
 fn verify<T: Verified>(value: &T, context: Option<&Context<'_>>) -> Result<(), Violations> {

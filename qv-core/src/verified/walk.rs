@@ -100,6 +100,19 @@ impl<'w> Walker<'w> {
         self.child::<P>(|| key.into(), walk);
     }
 
+    /// Walks a field like [`Walker::field`]. It takes no closure, so fields of one type share its
+    /// code.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn member<P: Pass, T>(
+        &mut self,
+        key: &str,
+        value: &T,
+        walk: fn(&T, &mut Walker<'_>, &Keywords),
+        keywords: &Keywords,
+    ) {
+        self.field::<P>(key, |walker| walk(value, walker, keywords));
+    }
+
     /// Walks a part of the value that is an element of an array.
     #[inline]
     pub fn element<P: Pass>(&mut self, index: usize, walk: impl FnOnce(&mut Self)) {
@@ -260,7 +273,7 @@ impl<'w> Walker<'w> {
             if !self.is_disabled::<P, T>(|| method.name) {
                 let Method { name, doc, at, is_warning } = method;
                 let at = || describe::json_keys(owner, at);
-                method::run(name, doc, is_warning, at, self.sink, || {
+                method::run(name, doc, is_warning, &at, self.sink, &|| {
                     check(value, self.options.context)
                 });
             }

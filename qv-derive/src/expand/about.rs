@@ -38,6 +38,9 @@ pub fn about(about: &About, examples: &[String], ty: Option<&Type>) -> TokenStre
         let finish = option(Some(quote!(|__schema| { #(#edits;)* })));
         fields.push(quote!(finish: #finish));
     }
+    if fields.is_empty() {
+        return quote!(__qv::describe::About::NOTHING);
+    }
     quote!(__qv::describe::About { #(#fields,)* ..__qv::describe::About::NOTHING })
 }
 

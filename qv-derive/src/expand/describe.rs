@@ -94,36 +94,51 @@ fn blank_constants(expr: &mut Expr) {
 
 pub fn function(container: &Container<'_>) -> TokenStream {
     let Container { name, options, .. } = container;
-    let title = option(options.title.as_ref());
-    let id = option(options.id.as_ref());
-    let about = about(&options.about, &options.keywords.examples, None);
-    let is_inline = options.is_inline;
+    // Only what differs from `Named::new` is written, which keeps the generated code small.
+    let mut settings = Vec::new();
+    if let Some(title) = &options.title {
+        settings.push(quote!(title = __qv::Some(#title)));
+    }
+    if let Some(id) = &options.id {
+        settings.push(quote!(id = __qv::Some(#id)));
+    }
+    if options.is_inline {
+        settings.push(quote!(is_inline = true));
+    }
     let parameters = verified_parameters(container);
-    let holders = holders(container).into_iter().map(|ty| verified_item(ty, "__describe"));
-    let context =
-        option(options.context.as_ref().map(|context| verified_item(context, "__describe")));
-    let templated_name = option(templated_name(container));
+    if !parameters.is_empty() {
+        settings.push(quote!(
+            parameters = __qv::vec![#(<#parameters as __qv::Verified>::__describe),*]
+        ));
+    }
+    let holders = holders(container);
+    if !holders.is_empty() {
+        let holders = holders.into_iter().map(|ty| verified_item(ty, "__describe"));
+        settings.push(quote!(holders = __qv::vec![#(#holders),*]));
+    }
+    if let Some(context) = &options.context {
+        let describe = verified_item(context, "__describe");
+        settings.push(quote!(context = __qv::Some(#describe)));
+    }
+    if let Some(templated_name) = templated_name(container) {
+        settings.push(quote!(templated_name = __qv::Some(#templated_name)));
+    }
+    if let Some(written) = &container.written {
+        // The type that `into` names need not be `Verified`.
+        let written = body(written, probe_item);
+        settings.push(quote!(written = __qv::Some(|| #written)));
+    }
+    let about = about(&options.about, &options.keywords.examples, None);
     let read = body(&container.body, verified_item);
-    // The type that `into` names need not be `Verified`.
-    let written = container.written.as_ref().map(|written| body(written, probe_item));
-    let written = option(written.map(|written| quote!(|| #written)));
     quote! {
         #[inline]
         fn __describe() -> __qv::describe::Type {
-            __qv::describe::Type::Named(__qv::Box::new(__qv::describe::Named {
-                parameters: __qv::vec![#(<#parameters as __qv::Verified>::__describe),*],
-                holders: __qv::vec![#(#holders),*],
-                templated_name: #templated_name,
-                title: #title,
-                id: #id,
-                about: #about,
-                written: #written,
-                is_inline: #is_inline,
-                context: #context,
-                checks_itself: Self::__QV_CHECKS_ITSELF,
-                methods: __qv::Method::list(Self::__qv_methods),
-                ..__qv::describe::Named::new::<Self>(#name, #read)
-            }))
+            let mut __named = __qv::describe::Named::new::<Self>(#name, #read);
+            #(__named.#settings;)*
+            __named.about = #about;
+            __named.checks_itself = Self::__QV_CHECKS_ITSELF;
+            __named.add_methods(Self::__qv_methods);
+            __qv::describe::Type::Named(__named)
         }
     }
 }
@@ -205,7 +220,7 @@ fn payload(shape: &Shape<'_>) -> TokenStream {
         Style::Struct => {
             let fields = shape.read_fields().map(field);
             let closed = shape.closed;
-            quote!(Record { fields: __qv::vec![#(#fields),*], closed: #closed })
+            quote!(Record { fields: const { &[#(#fields),*] as &[__qv::describe::Field] }.to_vec(), closed: #closed })
         }
     };
     quote!(__qv::describe::Payload::#payload)

@@ -79,7 +79,7 @@ fn payload(shape: &Shape<'_>, container: &Container<'_>) -> TokenStream {
 /// Generates the statement that walks one field.
 ///
 /// ```text
-/// __w.field::<__P>("total", |__w| <u32 as Verified>::__walk::<__P>(__field1, __w, &__KEYWORDS_1));
+/// __w.member::<__P, _>("total", __field1, <u32 as Verified>::__walk::<__P>, &__KEYWORDS_1);
 /// ```
 fn walk_field(style: Style, index: usize, field: &Field<'_>) -> TokenStream {
     let walk = field_item(field, "__walk");
@@ -94,7 +94,7 @@ fn walk_field(style: Style, index: usize, field: &Field<'_>) -> TokenStream {
             if field.flattened {
                 quote!(#call;)
             } else {
-                quote!(__w.field::<__P>(#key, |__w| #call);)
+                quote!(__w.member::<__P, _>(#key, #value, #walk, &#keywords);)
             }
         }
     }

@@ -10,6 +10,7 @@ use super::Generator;
 use crate::describe::about::into_object;
 use crate::describe::names::uri_safe;
 use crate::describe::scalar::{Object, object};
+use crate::describe::subject::Subject;
 use crate::describe::subschemas::each_schema;
 use crate::describe::types::{Describe, Extensions, Named};
 use crate::keyword::Keywords;
@@ -125,7 +126,9 @@ impl Generator<'_> {
         let rust_type = Some(named.rust_type);
         let own = match &mut self.definitions {
             Definitions::Schemars(generator, extensions) => {
-                return into_object((named.register)(generator, *extensions));
+                let is_held = *extensions == Extensions::Dropped;
+                let subject = Subject { describe, rust_name: named.rust_name, is_held };
+                return into_object(subject.register(generator));
             }
             Definitions::Own(own) if own.root == rust_type => {
                 return object([("$ref", "#".into())]);
