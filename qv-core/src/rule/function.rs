@@ -7,6 +7,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use foldhash::HashSet;
+use memchr::memmem;
 
 use super::cache::{Cache, Find};
 use super::compare::{Collation, Comparer, Identity, Scalar, Text};
@@ -232,7 +233,8 @@ pub fn squeeze(meter: &Meter, text: &str) -> Eval<Text<'static>> {
 /// Whether `part` is a substring of `text`.
 pub fn has_part(meter: &Meter, text: &str, part: &str) -> Eval<bool> {
     meter.spend_on_text(text.len() + part.len())?;
-    Ok(text.contains(part))
+    // `str::contains` is several times slower when the part is longer than 32 bytes, as quotes are.
+    Ok(memmem::find(text.as_bytes(), part.as_bytes()).is_some())
 }
 
 pub fn starts_with(meter: &Meter, text: &str, start: &str) -> Eval<bool> {
