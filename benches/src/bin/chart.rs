@@ -1,7 +1,8 @@
 //! Draws the rows of the table, from standard input, as an SVG of bars.
 
-const LEFT: f64 = 400.0;
-const UNIT: f64 = 280.0;
+/// Where the bars start.
+const LEFT: f64 = 360.0;
+const LONGEST_BAR: f64 = 490.0;
 
 /// The title of a row, qv's ratio, and that of its rival.
 fn parse(row: &str) -> Option<(String, f64, Option<f64>)> {
@@ -14,7 +15,10 @@ fn parse(row: &str) -> Option<(String, f64, Option<f64>)> {
 
 fn main() {
     let rows: Vec<_> = std::io::stdin().lines().filter_map(|line| parse(&line.ok()?)).collect();
-    let (height, baseline) = (60 + rows.len() * 26, LEFT + UNIT);
+    let highest_ratio = rows.iter().map(|(_, qv, rival)| qv.max(rival.unwrap_or(0.0)));
+    let unit = LONGEST_BAR / highest_ratio.fold(1.0, f64::max);
+    let height = 60 + rows.len() * 26;
+    let baseline = (LEFT + unit).round();
     println!(
         "<svg xmlns='http://www.w3.org/2000/svg' width='900' height='{height}' font-family='sans-serif' font-size='12'>"
     );
@@ -24,7 +28,8 @@ fn main() {
     );
     println!("<line x1='{baseline}' x2='{baseline}' y1='36' y2='{}' stroke='#999'/>", height - 14);
     for (row, (work, qv, rival)) in rows.iter().enumerate() {
-        let (top, width) = (42 + row * 26, qv * UNIT);
+        let top = 42 + row * 26;
+        let width = qv * unit;
         println!("<text x='{}' y='{}' text-anchor='end'>{work}</text>", LEFT - 8.0, top + 12);
         println!("<rect x='{LEFT}' y='{top}' width='{width:.0}' height='14' fill='#0b6bcb'/>");
         println!("<text x='{:.0}' y='{}'>{qv:.2}</text>", LEFT + width + 5.0, top + 11);
@@ -32,7 +37,7 @@ fn main() {
             println!(
                 "<rect x='{LEFT}' y='{}' width='{:.0}' height='5' fill='#a9b0b8'/>",
                 top + 15,
-                rival * UNIT
+                rival * unit
             );
         }
     }
