@@ -226,6 +226,32 @@ fn explaining_a_failure_cannot_change_a_verdict() {
 }
 
 #[test]
+fn nested_values_share_a_sum_over_the_context() {
+    #[derive(Verified)]
+    #[qv(context = Given)]
+    #[invariant(id <= sum(context::ids))]
+    struct T {
+        id: u32,
+    }
+    is_linear::<Vec<T>>(rows);
+}
+
+#[test]
+fn the_work_of_a_sum_does_not_depend_on_its_decimals() {
+    #[derive(Verified)]
+    #[invariant(total == sum(parts))]
+    struct T {
+        parts: Vec<f64>,
+        total: f64,
+    }
+    let [cents, eighths] = [0.25, 0.125].map(|part| {
+        let json = json!({"parts": vec![part; 1_000], "total": part * 1_000.0});
+        steps(&Contract::<T>::new(), &json.to_string())
+    });
+    assert_eq!(cents, eighths);
+}
+
+#[test]
 fn scanning_inside_a_lookaround_is_counted() {
     let contract = Contract::from_schema(&json!({"pattern": "(?=.*[A-Z])(?=.*[0-9])"})).unwrap();
     let keyword = |contract: &Contract<Value>, text: String| {

@@ -52,6 +52,10 @@ impl<'c> Compiler<'c> {
         if sides.iter().all(is_plain) {
             return None;
         }
+        // The shortcut has no caches, so it would compute such a value again and again.
+        if self.rule.expr.descendants().iter().any(|expr| self.value_cache(expr).is_some()) {
+            return None;
+        }
         let (a, b, _) = aligned(&self.term(&sides[0])?, &self.term(&sides[1])?);
         match operator {
             Operator::Equal => Some(quote!(#a == #b)),

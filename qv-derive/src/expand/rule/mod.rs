@@ -35,7 +35,14 @@ pub fn condition(rule: &Rule, shape: &Shape<'_>, context: &TokenStream) -> Token
     let caches = compiler.declare_caches(&rule.expr);
     let mut condition = compiler.condition(&rule.expr);
     if let Some(shortcut) = compiler.shortcut() {
-        condition = quote!(#shortcut || #condition);
+        // A shortcut that proves nothing is not charged for, so it never changes a verdict.
+        condition = quote!({
+            let __balance = __meter.balance();
+            #shortcut || {
+                __meter.set_balance(__balance);
+                #condition
+            }
+        });
     }
     // The closure is never called. It makes rustc check the paths in the options.
     quote!({
