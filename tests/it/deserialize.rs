@@ -80,6 +80,10 @@ fn raw_values_keep_their_text() {
     let read: Envelope = from_str(&format!(r#"{{"own": {raw}, "foreign": [{raw}]}}"#)).unwrap();
     assert_eq!([read.own.get(), read.foreign[0].get()], [raw; 2]);
     assert_eq!(from_str::<Valid<Box<RawValue>>>(raw).unwrap().get(), raw);
+
+    let every_ascii_character = json!(String::from_iter('\0'..='\x7f'));
+    let read: Valid<Box<RawValue>> = from_value(every_ascii_character.clone()).unwrap();
+    assert_eq!(read.get(), every_ascii_character.to_string());
 }
 
 #[test]

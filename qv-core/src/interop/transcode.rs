@@ -103,6 +103,8 @@ fn write_string(text: &str, json: &mut Vec<u8>) {
             b'\n' => json.extend_from_slice(b"\\n"),
             b'\t' => json.extend_from_slice(b"\\t"),
             b'\r' => json.extend_from_slice(b"\\r"),
+            b'\x08' => json.extend_from_slice(b"\\b"),
+            b'\x0c' => json.extend_from_slice(b"\\f"),
             _ => json.extend_from_slice(format!("\\u{byte:04x}").as_bytes()),
         }
         rest = after;
