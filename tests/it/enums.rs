@@ -59,6 +59,23 @@ fn externally_tagged() {
 }
 
 #[test]
+fn an_unknown_variant_is_told_of_variants_in_both_forms() {
+    let keys = r#"one of the keys "Card", "Transfer", "Wire", "Split""#;
+    let found = External::validate_json(r#""Card""#).unwrap_err();
+    assert_eq!(found[0].message, format!(r#"must be one of "Cash", or be an object with {keys}"#));
+    assert_eq!(found[0].expected, format!(r#"one of "Cash", or an object with {keys}"#));
+    let found = External::validate_json(r#"{"Cash": {}}"#).unwrap_err();
+    assert_eq!(found[0].message, format!(r#"must have {keys}, or be one of the values "Cash""#));
+
+    #[derive(Debug, Verified)]
+    struct Flat {
+        #[serde(flatten)]
+        payment: External,
+    }
+    assert_eq!(Flat::validate_json("{}").unwrap_err()[0].message, format!("must have {keys}"));
+}
+
+#[test]
 fn internally_tagged_with_the_tag_anywhere() {
     for json in [
         r#"{"kind":"Card","amount":2,"fee":1}"#,

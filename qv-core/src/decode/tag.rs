@@ -1,7 +1,7 @@
 //! Determines which variant of a tagged enum a value is.
 //!
 //! ```text
-//! "Circle"                      Decoder::variant       a unit variant
+//! "Circle"                      Decoder::unit_variant  a unit variant
 //! {"type": "Circle", "r": 1}    Members::tag           internally or adjacently tagged
 //! {"Circle": {"r": 1}}          Members::variant_key   externally tagged
 //! ```
@@ -22,21 +22,38 @@ impl Decoder<'_> {
     /// `other` is the position of the catch-all variant, if there is one. It accepts every name
     /// that is not in `variants`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn variant(&mut self, variants: &Table, other: Option<usize>) -> Option<usize> {
+    fn variant(&mut self, variants: &Table, other: Option<usize>) -> Option<usize> {
+        self.unit_variant(variants, other, &Table(&[]))
+    }
+
+    /// Like [`variant`](Self::variant), for an enum that also has variants with content, which are
+    /// objects with one of `keys`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn unit_variant(
+        &mut self,
+        variants: &Table,
+        other: Option<usize>,
+        keys: &Table,
+    ) -> Option<usize> {
         self.json.peek();
         match variants.recognise(&self.json, 0) {
             Some((_, name)) => {
                 self.json.advance(name.quoted_len());
                 Some(name.position)
             }
-            None => self.unrecognised_variant(variants, other),
+            None => self.unrecognised_variant(variants, other, keys),
         }
     }
 
     /// Handles a value that the fast path did not match: an escaped or unknown name, or a value
     /// that is not a string.
     #[inline(never)]
-    fn unrecognised_variant(&mut self, variants: &Table, other: Option<usize>) -> Option<usize> {
+    fn unrecognised_variant(
+        &mut self,
+        variants: &Table,
+        other: Option<usize>,
+        keys: &Table,
+    ) -> Option<usize> {
         let name = self.text(&Keywords::NONE)?;
         if let Some(position) = variants.find(&name).or(other) {
             return Some(position);
@@ -47,7 +64,8 @@ impl Decoder<'_> {
         }
         self.json.reject(|| {
             let names = names_allowed_at(offset, variants, &self.allowed_names);
-            message::not_in_enum(names.into_iter().map(Quoted), &Quoted(&name))
+            let violation = message::not_in_enum(names.into_iter().map(Quoted), &Quoted(&name));
+            message::or_keys(violation, keys.names())
         });
         None
     }
@@ -174,7 +192,13 @@ impl<'a> Members<'a> {
     }
 
     /// Finds the key that names the variant of an externally tagged enum, and leaves it unread.
-    pub fn variant_key(&mut self, decoder: &mut Decoder<'a>, variants: &Table) -> Option<usize> {
+    /// `units` names the variants that are strings.
+    pub fn variant_key(
+        &mut self,
+        decoder: &mut Decoder<'a>,
+        variants: &Table,
+        units: &Table,
+    ) -> Option<usize> {
         if self.tag.is_some() {
             self.share(decoder);
         }
@@ -188,10 +212,12 @@ impl<'a> Members<'a> {
         };
         if variant.is_none() {
             self.variant_failed = true;
-            decoder
-                .json
-                .sink
-                .key_error(self.start, self.start, || message::no_variant_key(variants.names()));
+            // An enum that shares its object with other fields cannot be a string.
+            let units = if self.index.is_some() { &Table(&[]) } else { units };
+            decoder.json.sink.key_error(self.start, self.start, || {
+                let violation = message::no_variant_key(variants.names());
+                message::or_one_of(violation, units.names().map(Quoted))
+            });
         }
         variant
     }

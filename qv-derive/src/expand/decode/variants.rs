@@ -121,15 +121,16 @@ fn content(
 fn externally_tagged(variants: &[&Variant<'_>], is_whole_enum: bool) -> Bodies {
     let (units, others): (Vec<_>, Vec<_>) =
         variants.iter().copied().partition(|variant| variant.is_unit());
-    let unit = unit_variants(&units);
+    let keys = variant_table(&others);
+    let unit = unit_variants(&units, &keys);
     if others.is_empty() {
         return Bodies { decode: unit, object: None };
     }
-    let keys = variant_table(&others);
     let arms = others.iter().enumerate().map(|(position, variant)| {
         content(variant, &quote!(__keys), position, &quote!(|| __qv::None))
     });
-    let dispatch = dispatch(&quote!(__m.variant_key(__d, __keys)?), arms);
+    let unit_names = variant_table(&units);
+    let dispatch = dispatch(&quote!(__m.variant_key(__d, __keys, #unit_names)?), arms);
     let members = quote!({ let __keys = #keys; #dispatch });
     let object = open_object(&members, &quote!(__m.close();), is_whole_enum);
     let decode = if units.is_empty() {
@@ -141,15 +142,15 @@ fn externally_tagged(variants: &[&Variant<'_>], is_whole_enum: bool) -> Bodies {
     Bodies { decode, object: Some(ObjectBodies { members, claims }) }
 }
 
-/// Decodes a string as one of the unit variants.
-fn unit_variants(units: &[&Variant<'_>]) -> TokenStream {
+/// Decodes a string as one of the unit variants. `keys` is the table of the other variants.
+fn unit_variants(units: &[&Variant<'_>], keys: &TokenStream) -> TokenStream {
     let names = variant_table(units);
     let other = other_position(units);
     let values = units.iter().enumerate().map(|(position, unit)| {
         let path = &unit.shape.path;
         quote!(#position => __qv::Some(#path {}),)
     });
-    quote!(match __d.variant(#names, #other)? { #(#values)* _ => __qv::None })
+    quote!(match __d.unit_variant(#names, #other, #keys)? { #(#values)* _ => __qv::None })
 }
 
 /// Generates the bodies for `{tag: "Variant", content_key: content}`, or without a `content_key`

@@ -21,6 +21,18 @@ impl Graph {
         allowed
     }
 
+    /// Returns the keys that name the externally tagged variants among `branches`.
+    pub fn variant_keys(&self, branches: &[Id]) -> Vec<&str> {
+        let mut keys = Vec::new();
+        for &branch in branches {
+            if self.is_keyed(branch) && self.tags(branch).next().is_none() {
+                let properties = &self.resolved(branch).properties;
+                keys.extend(properties.iter().map(|property| property.name.as_str()));
+            }
+        }
+        keys
+    }
+
     /// Returns the string that `schemas` list which differs from `text` only in case, such as
     /// `Paid` for `PAID`. Returns `None` if there are several, or if `text` itself is listed.
     pub fn variant_in_another_case(&self, schemas: &[Id], text: &str) -> Option<&str> {

@@ -66,7 +66,7 @@ impl<'v> Validator<'v> {
     ) -> Flow {
         let closest = match self.closest(parent, union, instance) {
             Ok(closest) => closest,
-            Err(unmatched) => return self.report_unmatched(&unmatched, instance, listener),
+            Err(unmatched) => return self.report_unmatched(union, &unmatched, instance, listener),
         };
         if let Some(schemas) = self.choices_of_all_branches(union, closest, instance) {
             listener.unlisted_value(self, &schemas, instance);
@@ -160,11 +160,11 @@ impl<'v> Validator<'v> {
             let expected = format!("{}, or {}", violation.expected, excerpt(others.join(", or ")));
             violation = message::constraint(KeywordName::Enum, "be", expected, &instance);
         }
-        violation
+        message::or_keys(violation, graph.variant_keys(&union.branches).into_iter())
     }
 
-    /// Returns the schemas that list the constants of all branches, if `closest` lists only some of
-    /// them and so would give a misleading message.
+    /// Returns the schemas that list the constants of all branches, if `closest` is only some of the
+    /// choices and so would give a misleading message.
     fn choices_of_all_branches(
         &self,
         union: &Union,
@@ -177,7 +177,8 @@ impl<'v> Validator<'v> {
         let is_listed =
             |&id: &Id| graph[id].choices.iter().all(|choices| choices.contains(instance));
         let is_of_its_type = any_has_type_of(graph, &own, instance);
-        let would_mislead = all.len() > own.len() && is_of_its_type && !all.iter().any(is_listed);
+        let has_others = all.len() > own.len() || !graph.variant_keys(&union.branches).is_empty();
+        let would_mislead = has_others && is_of_its_type && !all.iter().any(is_listed);
         would_mislead.then_some(all)
     }
 
@@ -310,6 +311,7 @@ impl<'v> Validator<'v> {
     #[inline(never)]
     fn report_unmatched(
         &mut self,
+        union: &Union,
         unmatched: &Unmatched<'_>,
         object: Instance<'_>,
         listener: &mut impl Listener,
@@ -320,10 +322,9 @@ impl<'v> Validator<'v> {
                 listener.violation(ViolationKind::Value, || not_exactly_one(object))
             }
             Unmatched::Keys(branches) => listener.violation(ViolationKind::Key, || {
-                let properties =
-                    branches.iter().flat_map(|&branch| &graph.resolved(branch).properties);
-                let keys: Vec<_> = properties.map(|property| property.name.as_str()).collect();
-                message::no_variant_key(keys.into_iter())
+                let violation = message::no_variant_key(graph.variant_keys(branches).into_iter());
+                let units = graph.allowed(&clauses_with_choices(graph, &union.branches));
+                message::or_one_of(violation, units.iter())
             }),
             Unmatched::Tag { key, schemas } => match object.get(key) {
                 None => listener.violation(ViolationKind::Key, || {

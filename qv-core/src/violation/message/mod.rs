@@ -3,12 +3,13 @@
 //! Only the messages of invariants and conversions quote values from the document. All other
 //! violations put the value in `received` alone, so that `withhold` has little to remove.
 
+mod choice;
+
 use std::any::Any;
 use std::borrow::Cow;
-use std::cmp::Reverse;
-use std::collections::BTreeSet;
 use std::fmt::Display;
 
+pub use self::choice::{no_variant_key, not_in_enum, or_keys, or_one_of};
 use super::path::Segment;
 use super::{Culprit, IssueType, KeywordName, Origin, Severity, Violation};
 use crate::limits::Limits;
@@ -210,48 +211,6 @@ pub fn list(values: impl ExactSizeIterator<Item = impl Display>) -> String {
         out.push_str(&excerpt(value));
     }
     out
-}
-
-/// Reports a value that is not one of `allowed`. If the allowed values do not all fit in a message,
-/// those most similar to the received value are listed first.
-pub fn not_in_enum(
-    allowed: impl ExactSizeIterator<Item = impl Display>,
-    received: &dyn Display,
-) -> Violation {
-    let mut allowed: Vec<String> = allowed.map(excerpt).collect();
-    let listed_bytes: usize = allowed.iter().map(|value| value.len() + ", ".len()).sum();
-    if listed_bytes > MESSAGE_BYTES {
-        let received_pairs = letter_pairs(&excerpt(received));
-        allowed
-            .sort_by_cached_key(|value| Reverse(similarity(&letter_pairs(value), &received_pairs)));
-    }
-    let expected = ["one of ", &list(allowed.iter())].concat();
-    must(KeywordName::Enum, IssueType::EnumViolation, "be", expected, received)
-}
-
-/// Scores two texts by the share of their letter pairs that they have in common.
-///
-/// This is the Dice coefficient in thousandths, with one added to the divisor so that it is never
-/// zero.
-fn similarity(a: &BTreeSet<[u8; 2]>, b: &BTreeSet<[u8; 2]>) -> usize {
-    let shared = a.intersection(b).count();
-    2_000 * shared / (1 + a.len() + b.len())
-}
-
-/// Returns each pair of adjacent bytes in `text`, ignoring case.
-fn letter_pairs(text: &str) -> BTreeSet<[u8; 2]> {
-    text.to_lowercase().as_bytes().array_windows().copied().collect()
-}
-
-/// Reports an object whose only key should name a variant, but does not.
-pub fn no_variant_key<'a>(keys: impl ExactSizeIterator<Item = &'a str>) -> Violation {
-    must(
-        KeywordName::Enum,
-        IssueType::EnumViolation,
-        "have",
-        format!("one of the keys {}", list(keys.map(Quoted))),
-        &"",
-    )
 }
 
 pub fn not_const(allowed: &dyn Display, received: &dyn Display) -> Violation {
