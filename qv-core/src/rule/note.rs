@@ -21,7 +21,7 @@ pub type Template = syntax::Template<Note>;
 pub struct Engines {
     /// [`Matcher::new`], for `matches`.
     pub patterns: Option<CompilePattern>,
-    /// [`NormalText::new`], for `has_quote`.
+    /// `NormalText::new`, for `has_quote`.
     pub quotes: Option<Normalize>,
 }
 
