@@ -29,9 +29,9 @@ pub fn derive_verified(input: TokenStream) -> TokenStream {
     if let Some(container) = &container {
         check::container(container, &mut errors);
     }
-    let expansion = match container {
-        Some(container) if errors.is_empty() => expand::verified(&container, &errors.warnings),
-        _ => expand::stub(&input, &options, errors.into_tokens()),
+    let expansion = match &container {
+        Some(container) if errors.is_empty() => expand::verified(container, &errors.warnings),
+        _ => expand::stub(&input, &options, container.as_ref(), errors.into_tokens()),
     };
     expansion.into()
 }

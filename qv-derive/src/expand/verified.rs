@@ -102,11 +102,23 @@ fn rule_names(container: &Container<'_>) -> Option<TokenStream> {
 
 /// Generates the errors, and placeholder impls that keep the rest of the user's code from causing
 /// more errors. The impls never run, since the build fails.
-pub fn stub(input: &DeriveInput, options: &TypeOptions, mut errors: TokenStream) -> TokenStream {
+///
+/// `container` is `None` if the type's shape could not be parsed.
+pub fn stub(
+    input: &DeriveInput,
+    options: &TypeOptions,
+    container: Option<&Container<'_>>,
+    mut errors: TokenStream,
+) -> TokenStream {
     let ident = &input.ident;
     let generics = bounds::owned(&input.generics);
     let (parameters, arguments, predicates) = generics.split_for_impl();
     let json_schema = json_schema(ident, &generics, options);
+    // The rules of other types may read this one.
+    let operand = match container {
+        Some(container) => operand::impls(container),
+        None => quote!(impl #parameters __qv::MapKey for #ident #arguments #predicates {}),
+    };
     let items = quote! {
         impl #parameters __qv::Verified for #ident #arguments #predicates {
             const __KIND_0: __qv::kind::Kind = __qv::kind::UNKNOWN;
@@ -127,8 +139,7 @@ pub fn stub(input: &DeriveInput, options: &TypeOptions, mut errors: TokenStream)
             pub fn __qv_methods(_: __qv::MethodVisitor<'_, Self>) {}
         }
 
-        impl #parameters __qv::MapKey for #ident #arguments #predicates {}
-
+        #operand
         #json_schema
     };
     errors.extend(scoped(&options.krate, &items));

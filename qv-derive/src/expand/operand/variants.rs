@@ -45,7 +45,7 @@ pub fn impls(
 fn unit_enum(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream {
     let paths = variants.iter().map(|variant| &variant.shape.path);
     let names = variants.iter().map(|variant| &variant.key.name);
-    let body = quote!(__qv::Ok(__qv::view::Choice::new(match self { #(#paths {} => #names,)* })));
+    let body = quote!(__qv::Ok(__qv::view::Choice::new(match *self { #(#paths {} => #names,)* })));
     let mut out = operand(container, quote!(__qv::view::Choice<'__a, Self>), None, body);
     out.extend(implement_marker(container, quote!(__qv::MapKey)));
     out.extend(implement_marker(container, quote!(__qv::TextKey)));
