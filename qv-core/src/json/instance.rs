@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Write};
 
+use super::keys::is_same_key;
 use super::tape::{Tape, Token, TokenKind};
 use crate::text::Quoted;
 
@@ -132,7 +133,24 @@ impl<'t> Instance<'t> {
     /// Returns the value of the first member with this key, by linear search.
     #[inline]
     pub fn get(self, key: &str) -> Option<Instance<'t>> {
-        self.members().find(|&(name, _)| name == key).map(|(_, value)| value)
+        let Token { kind: TokenKind::Object, start: count, .. } = self.token() else { return None };
+        let mut name = Instance::new(self.tape, self.position + 1);
+        for _ in 0..count {
+            let value = Instance::new(self.tape, name.position + 1);
+            if name.is_string(key) {
+                return Some(value);
+            }
+            name.position = value.end();
+        }
+        None
+    }
+
+    /// Whether this is a string that equals `text`. Most strings are ruled out by their length.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn is_string(self, text: &str) -> bool {
+        let Token { start, end, .. } = self.token();
+        end.wrapping_sub(start) as usize == text.len()
+            && self.as_str().is_some_and(|own| is_same_key(own.as_bytes(), text.as_bytes()))
     }
 
     /// Returns the item at `index` in constant time. That is possible only if every item of the

@@ -84,3 +84,34 @@ impl<'a> KeySet<'a> {
             .insert(key)
     }
 }
+
+/// Whether two keys or names are equal. They are short, so this is faster than `==`, which calls
+/// `memcmp`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn is_same_key(a: &[u8], b: &[u8]) -> bool {
+    if a.len() != b.len() {
+        return false;
+    }
+    // The first and the last chunk may overlap, and together they cover the key.
+    match a.len() {
+        0..4 => a.iter().eq(b),
+        4..8 => a.first_chunk::<4>() == b.first_chunk() && a.last_chunk::<4>() == b.last_chunk(),
+        8..=16 => a.first_chunk::<8>() == b.first_chunk() && a.last_chunk::<8>() == b.last_chunk(),
+        _ => a == b,
+    }
+}
+
+#[test]
+fn keys_that_differ_in_any_byte_are_not_the_same() {
+    let letters: Vec<u8> = (b'a'..=b'z').collect();
+    for length in 0..letters.len() {
+        let key = &letters[..length];
+        assert!(is_same_key(key, key));
+        assert!(!is_same_key(key, &letters[..=length]));
+        for place in 0..length {
+            let mut other = key.to_vec();
+            other[place] = b'_';
+            assert!(!is_same_key(key, &other));
+        }
+    }
+}

@@ -18,7 +18,7 @@ use super::lookup::PathTarget;
 use super::note::{Closure, ConstantValue, Expr};
 use super::positions::Positions;
 use super::value::{INVALID_VALUE, Value};
-use crate::json::{Content, Instance};
+use crate::json::{Content, Instance, is_same_key};
 use crate::limits::Meter;
 use crate::number::{Number, Undefined};
 
@@ -34,6 +34,14 @@ pub struct Binding<'s, 'v> {
     serial: u64,
 }
 
+impl Binding<'_, '_> {
+    /// Whether `name` is the closure's parameter for the item.
+    #[inline]
+    pub fn names_item(&self, name: &str) -> bool {
+        is_same_key(self.closure.item.as_bytes(), name.as_bytes())
+    }
+}
+
 /// The innermost binding, or `None` outside any closure.
 pub type Scope<'s, 'v> = Option<&'s Binding<'s, 'v>>;
 
@@ -43,10 +51,10 @@ fn bindings<'s, 'v>(scope: Scope<'s, 'v>) -> impl Iterator<Item = &'s Binding<'s
 }
 
 /// Finds the innermost binding that has a parameter called `name`.
+#[inline]
 pub fn find_binding<'s, 'v>(scope: Scope<'s, 'v>, name: &str) -> Scope<'s, 'v> {
-    bindings(scope).find(|Binding { closure, .. }| {
-        closure.item == name || closure.position.as_deref() == Some(name)
-    })
+    bindings(scope)
+        .find(|bound| bound.names_item(name) || bound.closure.position.as_deref() == Some(name))
 }
 
 /// Evaluates the expressions of one rule on one value.

@@ -29,7 +29,7 @@ impl<'v> Evaluator<'v> {
             Root::Implied | Root::SelfValue => Some(self.this),
             Root::Context => self.context.map(|context| context.root()),
             Root::Parameter(name) => match find_binding(scope, name) {
-                Some(bound) if bound.closure.item == *name => Some(bound.item),
+                Some(bound) if bound.names_item(name) => Some(bound.item),
                 Some(bound) if path.steps.is_empty() => {
                     return Ok(PathTarget::Position(bound.position));
                 }

@@ -8,6 +8,7 @@ mod evaluate;
 
 use std::ops::Range;
 
+use qv_core::json::is_same_key;
 use qv_core::rule::{ItemState, KeyPath};
 use qv_core::{Limits, Violation};
 
@@ -42,6 +43,8 @@ struct OpenSchema {
     depth: usize,
     /// The greatest depth of a value that its rules wait for.
     reach: usize,
+    /// The greatest `reach` of this schema and of those that opened before it.
+    joint_reach: usize,
     /// Where its entries start in [`RuleChecker::inputs`] and in [`RuleChecker::progress`].
     first_input: usize,
     first_rule: usize,
@@ -98,7 +101,9 @@ impl RuleChecker {
             let first_input = self.inputs.len();
             let first_rule = self.progress.len();
             let reach = depth + plan.depth;
-            self.open.push(OpenSchema { id: schema.id, depth, reach, first_input, first_rule });
+            let joint_reach = self.open.last().map_or(reach, |outer| outer.joint_reach.max(reach));
+            let id = schema.id;
+            self.open.push(OpenSchema { id, depth, reach, joint_reach, first_input, first_rule });
             self.inputs.resize(first_input + plan.inputs.len(), None);
             self.progress.resize_with(first_rule + plan.rules.len(), || Progress::Waiting);
         }
@@ -132,8 +137,14 @@ impl RuleChecker {
         None
     }
 
-    /// Passes `value`, which has just closed, to the rules of the values around it.
+    /// Whether some rule may wait for a value that has `depth` containers around it.
     #[inline]
+    pub fn waits_at(&self, depth: usize) -> bool {
+        self.open.last().is_some_and(|schema| depth <= schema.joint_reach)
+    }
+
+    /// Passes `value`, which has just closed, to the rules of the values around it.
+    #[inline(never)]
     pub fn receive(&mut self, at: &Position<'_>, value: Range<usize>) -> Option<Broken> {
         // As in a validation, the rules of inner values run first.
         for position in (0..self.open.len()).rev() {
@@ -297,7 +308,7 @@ fn is_viable(at: &Position<'_>, schema: &OpenSchema) -> bool {
 fn leads_to(cx: &Input<'_>, path: &[OpenContainer], keys: &KeyPath) -> bool {
     let has_key = |(container, key): (&OpenContainer, &String)| {
         let Range { start, end } = container.key;
-        container.is_object && cx.text[start + 1..end - 1] == *key.as_bytes()
+        container.is_object && is_same_key(&cx.text[start + 1..end - 1], key.as_bytes())
     };
     path.len() == keys.len() && path.iter().zip(keys).all(has_key)
 }

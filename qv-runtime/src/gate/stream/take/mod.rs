@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 use qv_core::Verified;
 use qv_core::describe::RustType;
-use qv_core::json::{Reader, Tape};
+use qv_core::json::{Reader, Tape, is_same_key};
 use qv_core::keyword::Keywords;
 use qv_core::limits::Meter;
 use qv_core::violation::parse_pointer;
@@ -72,8 +72,8 @@ impl Cursors {
     #[inline]
     fn find(&mut self, pointer: &str, wanted: Wanted) -> Option<&mut Cursor> {
         let is_wanted = |cursor: &Cursor| {
-            // Pointers are short, so comparing their bytes here is faster than calling `memcmp`.
-            cursor.item_type == wanted.item_type() && cursor.pointer.bytes().eq(pointer.bytes())
+            cursor.item_type == wanted.item_type()
+                && is_same_key(cursor.pointer.as_bytes(), pointer.as_bytes())
         };
         if !is_wanted(self.list.get(self.latest)?) {
             let mut positions = self.by_pointer.get(pointer)?.iter().copied();

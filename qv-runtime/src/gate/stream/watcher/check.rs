@@ -3,6 +3,7 @@
 //! A check may fail only if no continuation of the reply can be valid. So each check skips whatever
 //! repair, or undoing the dialect, could still change.
 
+use qv_core::json::is_same_key;
 use qv_core::violation::{Violation, message};
 
 use super::Watcher;
@@ -154,7 +155,7 @@ impl Watcher {
             && clause.pattern_properties.is_empty()
             && count <= clause.property_count.max
             && !cx.graph[property.schema].never;
-        if !is_simple || property.name.as_bytes() != key {
+        if !is_simple || !is_same_key(property.name.as_bytes(), key) {
             return false;
         }
         schema.required_keys += usize::from(property.is_required);
@@ -281,8 +282,11 @@ impl Watcher {
     /// Runs the rules of enclosing values that were waiting for the value that has just closed.
     #[inline]
     pub(super) fn check_outer_rules(&mut self, cx: &Input<'_>, start: usize) {
-        let value = start..self.at;
-        self.run_rules(cx, |rules, position| rules.receive(position, value));
+        let depth = self.containers.len();
+        if self.rules.as_ref().is_some_and(|rules| rules.waits_at(depth)) {
+            let value = start..self.at;
+            self.run_rules(cx, |rules, position| rules.receive(position, value));
+        }
     }
 
     #[inline]
