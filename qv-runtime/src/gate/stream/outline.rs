@@ -35,13 +35,15 @@ pub struct Outline {
     recorded: usize,
     /// The offset from which nothing is recorded, once the reply is known to be invalid.
     pub frozen_at: Option<usize>,
+    /// The offset after the node that closed last.
+    pub last_end: usize,
 }
 
 impl Outline {
     /// Creates an outline of `levels` levels. One level has only the reply's value itself.
     pub fn new(levels: usize) -> Self {
         let empty = std::iter::repeat_with(Vec::new).take(levels).collect();
-        Outline { levels: empty, recorded: levels, frozen_at: None }
+        Outline { levels: empty, recorded: levels, frozen_at: None, last_end: 0 }
     }
 
     pub fn levels(&self) -> usize {
@@ -57,6 +59,14 @@ impl Outline {
     pub fn open(&mut self, depth: usize, key: Range<usize>, start: usize) {
         let first_child = self.levels.get(depth + 1).map_or(0, Vec::len);
         self.levels[depth].push(Node { key, start, end: None, first_child, schemas: Box::new([]) });
+    }
+
+    /// Closes the open node at a depth.
+    pub fn close(&mut self, depth: usize, end: usize) {
+        if let Some(node) = self.latest(depth) {
+            node.end = Some(end);
+        }
+        self.last_end = end;
     }
 
     /// Returns the latest node at a depth, which is the open one if any is.

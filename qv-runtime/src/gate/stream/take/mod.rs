@@ -51,6 +51,8 @@ struct Cursor {
     keywords: Option<&'static Keywords>,
     /// How many items have been taken, or how many bytes of the string as the reply has it.
     taken: usize,
+    /// The offset up to which all closed items have been looked at, once the list has been found.
+    searched: Option<usize>,
     /// The JSON of each taken item that repair or the dialect has changed, by its index.
     rewritten: BTreeMap<usize, String>,
     /// The budget for validating all the items.
@@ -71,10 +73,7 @@ impl Wanted {
 impl Cursors {
     #[inline]
     fn find(&mut self, pointer: &str, wanted: Wanted) -> Option<&mut Cursor> {
-        let is_wanted = |cursor: &Cursor| {
-            cursor.item_type == wanted.item_type()
-                && is_same_key(cursor.pointer.as_bytes(), pointer.as_bytes())
-        };
+        let is_wanted = |cursor: &Cursor| cursor.is_for(pointer, wanted);
         if !is_wanted(self.list.get(self.latest)?) {
             let mut positions = self.by_pointer.get(pointer)?.iter().copied();
             self.latest = positions.find(|&position| is_wanted(&self.list[position]))?;
@@ -92,6 +91,7 @@ impl Cursors {
             route,
             keywords: None,
             taken: 0,
+            searched: None,
             rewritten: BTreeMap::new(),
             meter,
             has_stopped: false,
@@ -115,6 +115,30 @@ impl Stream {
         convert: impl Fn(I, &[u8]) -> R,
     ) -> Result<Vec<R>, Error> {
         let wanted = Wanted::Items(RustType::of::<I>());
+        if self.has_no_new_item(pointer, wanted) {
+            return Ok(Vec::new());
+        }
+        self.take_new_items(judge, pointer, convert)
+    }
+
+    /// Whether nothing has closed since the last call for this pointer, as after most chunks.
+    #[inline]
+    fn has_no_new_item(&self, pointer: &str, wanted: Wanted) -> bool {
+        let Some(watcher) = &self.watcher else { return false };
+        let Some(cursor) = self.cursors.list.get(self.cursors.latest) else { return false };
+        cursor.is_for(pointer, wanted)
+            && watcher.has_read(&self.text)
+            && cursor.searched == Some(watcher.outline().last_end)
+    }
+
+    #[inline(never)]
+    fn take_new_items<T, I: Verified, R>(
+        &mut self,
+        judge: &Judge<T>,
+        pointer: &str,
+        convert: impl Fn(I, &[u8]) -> R,
+    ) -> Result<Vec<R>, Error> {
+        let wanted = Wanted::Items(RustType::of::<I>());
         self.with_cursor(judge, pointer, wanted, |cursor, watcher, text| {
             let mut items = Vec::new();
             while let Some(json) = cursor.next_item(watcher, text) {
@@ -125,6 +149,10 @@ impl Stream {
                     }
                     None => cursor.has_stopped = true,
                 }
+            }
+            // Items may have closed in a list that the route has not reached yet.
+            if cursor.route.target().is_some() {
+                cursor.searched = Some(watcher.outline().last_end);
             }
             items
         })
@@ -188,6 +216,12 @@ impl Stream {
 }
 
 impl Cursor {
+    #[inline]
+    fn is_for(&self, pointer: &str, wanted: Wanted) -> bool {
+        self.item_type == wanted.item_type()
+            && is_same_key(self.pointer.as_bytes(), pointer.as_bytes())
+    }
+
     /// Returns the JSON of the next item, if it has closed.
     #[inline]
     fn next_item<'t>(&self, watcher: &Watcher, text: &'t [u8]) -> Option<&'t [u8]> {

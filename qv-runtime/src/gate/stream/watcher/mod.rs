@@ -152,53 +152,97 @@ impl Watcher {
         if is_tracked { self.relaxed.frame(id.depth) } else { &node.schemas }
     }
 
+    /// Whether the watcher has reached the end of `text`.
+    #[inline]
+    pub fn has_read(&self, text: &[u8]) -> bool {
+        self.at >= text.len()
+    }
+
     /// Reads the new part of `text`, which is the whole reply so far.
     #[inline]
     pub fn advance<T>(&mut self, judge: &Judge<T>, text: &[u8]) {
-        if self.at >= text.len() {
+        if self.has_read(text) {
             return;
         }
         let cx = &Input::new(judge, text);
         while self.read(cx) {
-            // The value so far was a draft, so everything starts again.
-            let start_finder = std::mem::take(&mut self.start_finder);
-            *self = Watcher { start_finder, ..Watcher::new(judge, self.outline.levels()) };
+            self.forget_draft(judge);
         }
+    }
+
+    /// Starts again, because the value so far was a draft.
+    #[cold]
+    fn forget_draft<T>(&mut self, judge: &Judge<T>) {
+        let start_finder = std::mem::take(&mut self.start_finder);
+        *self = Watcher { start_finder, ..Watcher::new(judge, self.outline.levels()) };
     }
 
     /// Reads to the end of the text. Returns true, instead, at a value that replaces a draft.
     fn read(&mut self, cx: &Input<'_>) -> bool {
-        while let Some(&byte) = cx.text.get(self.at) {
-            match (self.state, byte) {
-                (State::InKey, _) => {
-                    if let Progress::Open = self.continue_key(cx) {
-                        break;
-                    }
+        // One turn reads a whole member, if it has arrived. Separate branches for its parts are
+        // predicted better than one jump on the state.
+        loop {
+            if self.state == State::InKey
+                && let Progress::Open = self.continue_key(cx)
+            {
+                return false;
+            }
+            if self.state == State::ExpectValue {
+                let Some(byte) = self.skip_space(cx.text) else { return false };
+                self.begin_value(cx, byte);
+            }
+            if self.state == State::InString {
+                if let Progress::Open = self.continue_string(cx) {
+                    return false;
                 }
-                (State::InString, _) => {
-                    if let Progress::Open = self.continue_string(cx) {
-                        break;
-                    }
+            } else if self.state == State::InWord
+                && let Progress::Open = self.continue_word(cx)
+            {
+                return false;
+            }
+            match self.state {
+                State::AfterValue => {
+                    let Some(byte) = self.skip_space(cx.text) else { return false };
+                    self.read_separator(cx, byte);
                 }
-                (State::InWord, _) => self.continue_word(cx),
-                (State::Stopped, _) => break,
-                (State::BeforeRoot, _) => match self.find_start(cx.text) {
+                State::Stopped => return false,
+                State::BeforeRoot => match self.find_start(cx.text) {
                     Some(_) if self.is_after_prose => return true,
                     Some(start) => self.begin_root(&start, cx.text[start.offset]),
-                    None => break,
+                    None => return false,
                 },
-                (_, b' ' | b'\n' | b'\r' | b'\t') => self.at += 1,
-                (State::ExpectColon, b':') => self.consume(State::ExpectValue),
-                (State::ExpectFirstKey | State::ExpectKey, b'"') => self.begin_token(State::InKey),
-                (State::ExpectFirstKey, b'}') | (State::ExpectFirstItem, b']') => {
-                    self.end_container(cx);
+                _ => {
+                    let Some(byte) = self.skip_space(cx.text) else { return false };
+                    self.read_punctuation(cx, byte);
                 }
-                (State::ExpectValue | State::ExpectFirstItem, _) => self.begin_value(cx, byte),
-                (State::AfterValue, _) => self.read_separator(cx, byte),
-                _ => self.stop_at_syntax_error(cx, self.at + 1),
             }
         }
-        false
+    }
+
+    /// Moves past white space, and returns the next byte if it has arrived.
+    #[inline]
+    fn skip_space(&mut self, text: &[u8]) -> Option<u8> {
+        loop {
+            let byte = *text.get(self.at)?;
+            if byte > b' ' || !matches!(byte, b' ' | b'\n' | b'\r' | b'\t') {
+                return Some(byte);
+            }
+            self.at += 1;
+        }
+    }
+
+    /// Reads the byte that follows an opening bracket, a key, or the comma in an object.
+    #[inline]
+    fn read_punctuation(&mut self, cx: &Input<'_>, byte: u8) {
+        match (self.state, byte) {
+            (State::ExpectFirstKey | State::ExpectKey, b'"') => self.begin_token(State::InKey),
+            (State::ExpectColon, b':') => self.consume(State::ExpectValue),
+            (State::ExpectFirstKey, b'}') | (State::ExpectFirstItem, b']') => {
+                self.end_container(cx);
+            }
+            (State::ExpectFirstItem, _) => self.state = State::ExpectValue,
+            _ => self.stop_at_syntax_error(cx, self.at + 1),
+        }
     }
 
     /// Moves past one byte, into the state `next`.
@@ -322,10 +366,8 @@ impl Watcher {
     fn end_value(&mut self, cx: &Input<'_>, start: usize) {
         self.check_outer_rules(cx, start);
         let depth = self.containers.len();
-        if self.outline.records(depth)
-            && let Some(node) = self.outline.latest(depth)
-        {
-            node.end = Some(self.at);
+        if self.outline.records(depth) {
+            self.outline.close(depth, self.at);
         }
     }
 
@@ -370,16 +412,18 @@ impl Watcher {
     }
 
     #[inline]
-    fn continue_word(&mut self, cx: &Input<'_>) {
+    fn continue_word(&mut self, cx: &Input<'_>) -> Progress {
         let rest = &cx.text[self.at..];
         let is_in_word = |byte: &u8| {
             matches!(byte, b'0'..=b'9' | b'-' | b'+' | b'.') || byte.is_ascii_alphabetic()
         };
         self.at += rest.iter().position(|byte| !is_in_word(byte)).unwrap_or(rest.len());
-        if self.at < cx.text.len() {
-            let is_well_formed = self.check_word(cx);
-            self.end_scalar(cx, is_well_formed);
+        if self.at == cx.text.len() {
+            return Progress::Open;
         }
+        let is_well_formed = self.check_word(cx);
+        self.end_scalar(cx, is_well_formed);
+        Progress::Closed
     }
 
     #[inline]
