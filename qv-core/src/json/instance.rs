@@ -133,24 +133,28 @@ impl<'t> Instance<'t> {
     /// Returns the value of the first member with this key, by linear search.
     #[inline]
     pub fn get(self, key: &str) -> Option<Instance<'t>> {
-        let Token { kind: TokenKind::Object, start: count, .. } = self.token() else { return None };
-        let mut name = Instance::new(self.tape, self.position + 1);
-        for _ in 0..count {
-            let value = Instance::new(self.tape, name.position + 1);
-            if name.is_string(key) {
-                return Some(value);
-            }
-            name.position = value.end();
-        }
-        None
+        self.member_values().find(|value| value.has_key(key))
     }
 
-    /// Whether this is a string that equals `text`. Most strings are ruled out by their length.
+    /// Iterates over the values of an object's members, without reading their keys. For any other
+    /// value the iterator is empty.
+    #[inline]
+    pub fn member_values(self) -> impl Iterator<Item = Instance<'t>> {
+        let mut values = self.members().values;
+        std::iter::from_fn(move || {
+            // A key is always one token.
+            values.next.position += 1;
+            values.next()
+        })
+    }
+
+    /// Whether this instance, which must be the value of an object's member, has this key. Most
+    /// keys are ruled out by their length.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn is_string(self, text: &str) -> bool {
-        let Token { start, end, .. } = self.token();
-        end.wrapping_sub(start) as usize == text.len()
-            && self.as_str().is_some_and(|own| is_same_key(own.as_bytes(), text.as_bytes()))
+    pub fn has_key(self, key: &str) -> bool {
+        let Token { start, end, .. } = self.key().token();
+        (end - start) as usize == key.len()
+            && self.key().as_str().is_some_and(|own| is_same_key(own.as_bytes(), key.as_bytes()))
     }
 
     /// Returns the item at `index` in constant time. That is possible only if every item of the
@@ -165,6 +169,7 @@ impl<'t> Instance<'t> {
     }
 
     /// Returns the key of this instance, which must be the value of an object's member.
+    #[inline]
     pub fn key(self) -> Instance<'t> {
         Instance::new(self.tape, self.position - 1)
     }

@@ -17,7 +17,7 @@ impl<'j> Json<'j> {
 
     /// Wraps an instance, treating null as absent.
     #[inline]
-    fn non_null(instance: Instance<'j>) -> Self {
+    pub fn non_null(instance: Instance<'j>) -> Self {
         Json { instance: (!instance.is_null()).then_some(instance) }
     }
 
@@ -27,12 +27,15 @@ impl<'j> Json<'j> {
     }
 
     /// Returns the values of these keys, which it finds in one pass over the object.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fields<const N: usize>(self, keys: [&str; N]) -> [Json<'j>; N] {
         let mut found = [Json::ABSENT; N];
-        for (key, value) in self.members() {
-            if let Some(position) = keys.iter().position(|wanted| *wanted == key) {
-                found[position] = value;
+        let Some(object) = self.instance else { return found };
+        for value in object.member_values() {
+            for (key, slot) in keys.iter().zip(&mut found) {
+                if value.has_key(key) {
+                    *slot = Json::non_null(value);
+                }
             }
         }
         found
