@@ -73,6 +73,7 @@ impl Number {
     }
 
     /// Parses a JSON number.
+    #[inline]
     pub fn parse(text: &str) -> Option<Number> {
         Number::parse_short(text.as_bytes()).or_else(|| Number::parse_any(text))
     }

@@ -201,11 +201,7 @@ impl<'v> Evaluator<'v> {
     #[inline]
     pub fn optional(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Option<Value<'v>>> {
         let ExprKind::Path(path) = &expr.kind else { return self.value(expr, scope).map(Some) };
-        match self.look_up(path, scope)? {
-            PathTarget::Value(instance) => Value::of(instance).map(Some),
-            PathTarget::Position(position) => Ok(Some(Value::Number(position.into()))),
-            PathTarget::Nothing => Ok(None),
-        }
+        self.look_up(path, scope)?.value()
     }
 
     /// Evaluates an expression, through its cache if its plan has one.
@@ -270,7 +266,18 @@ impl<'v> Evaluator<'v> {
 
     /// Evaluates an expression that must be a number.
     pub fn number(&self, expr: &'v Expr, scope: Scope<'_, 'v>) -> Eval<Number> {
-        self.as_number(expr, self.value(expr, scope)?)
+        let (ExprKind::Path(path), None) = (&expr.kind, &expr.note.reuse.value) else {
+            return self.as_number(expr, self.value(expr, scope)?);
+        };
+        // Most operands are fields that hold a number, which need not be wrapped in a `Value`.
+        let target = self.look_up(path, scope)?;
+        if let PathTarget::Value(found) = target
+            && let Content::Number(text) = found.content()
+        {
+            return Number::parse(text).ok_or(Undefined::TooLarge);
+        }
+        let value = target.value()?.ok_or_else(|| self.missing_value(expr, path))?;
+        self.as_number(expr, value)
     }
 
     /// Checks that `value`, the result of `expr`, is a number.

@@ -21,6 +21,17 @@ pub enum PathTarget<'v> {
     Nothing,
 }
 
+impl<'v> PathTarget<'v> {
+    #[inline]
+    pub fn value(self) -> Eval<Option<Value<'v>>> {
+        match self {
+            PathTarget::Value(instance) => Value::of(instance).map(Some),
+            PathTarget::Position(position) => Ok(Some(Value::Number(position.into()))),
+            PathTarget::Nothing => Ok(None),
+        }
+    }
+}
+
 impl<'v> Evaluator<'v> {
     /// Follows a path from its root.
     #[inline]
