@@ -57,6 +57,14 @@ fn a_quote_may_differ_in_typography() {
         ("Acme™ paint", "Acme"),
         ("20 m² and 10⁶ ants", "20 m2 and 10^6 ants"),
         ("1½ cups", "1 1/2 cups"),
+        ("１０⁶ ants", "10⁶ ants"),
+        ("10⁻³ g", "10^-3 g"),
+        ("5€-10€", "10€"),
+        ("5 €-10 €", "10 €"),
+        ("5°-10°", "10°"),
+        ("- $150 each", "$150 each"),
+        ("room 5 1/2/2020", "room 5"),
+        ("open 7 24/7", "24/7"),
         ("2019，2020年", "2020年"),
         ("今天天气很好", "天气"),
         ("วันนี้อากาศดี", "อากาศ"),
@@ -79,6 +87,22 @@ fn a_quote_is_of_whole_words_and_whole_numbers() {
         ("10⁶ m", "10"),
         ("1½ cups", "11"),
         ("1½ cups", "2 cups"),
+        ("add 1½ cups", "½ cups"),
+        ("add 1½ cups", "add 1"),
+        ("add 1 3/16 cups", "3/16 cups"),
+        ("１½ cups", "11/2 cups"),
+        ("１０⁶ ants", "106 ants"),
+        ("１０⁶ ants", "6 ants"),
+        ("10⁺⁶ ants", "6 ants"),
+        ("dose is 10⁻³ g", "dose is 10"),
+        ("dose is 10⁻³ g", "-3 g"),
+        ("dose is 10⁻³ g", "3 g"),
+        ("-₩150", "150"),
+        ("-US$150", "US$150"),
+        ("-US$150", "$150"),
+        ("-€ 150", "€ 150"),
+        ("-€ 150", "150"),
+        ("€-150", "150"),
         ("-.50 each", "50 each"),
         ("-.50 each", ".50 each"),
         ("a -$150 fee", "$150 fee"),
@@ -114,6 +138,11 @@ fn a_number_is_found_in_each_way_of_writing_it() {
         ("１２円", "12"),
         ("2019，2020年", "2020"),
         ("2020\u{a0}150", "150"),
+        ("May\u{a0}12\u{a0}2024", "12"),
+        ("May\u{a0}12\u{a0}2024", "2024"),
+        ("12,50\u{a0}100 g", "12.5"),
+        ("12.50\u{a0}100.00", "100"),
+        ("1\u{a0}200\u{a0}000", "1200000"),
     ] {
         assert!(has_number(page, number), "{number} is in {page:?}");
     }
@@ -122,6 +151,7 @@ fn a_number_is_found_in_each_way_of_writing_it() {
         ("Total 1200", "120"),
         ("Total 1,200.00", "200"),
         ("Total 1,200.00", "1"),
+        ("Total 1\u{a0}200", "200"),
         ("Total 12.50", "12"),
         ("Total 12.50", "50"),
         ("Total 12.50", "1250"),
@@ -152,6 +182,30 @@ fn the_index_of_a_long_page_agrees_with_a_search_word_by_word() {
         found += usize::from(expected);
     }
     assert!((500..1_500).contains(&found), "{found}");
+}
+
+#[test]
+fn a_quote_has_the_same_verdict_before_and_after_its_page_is_indexed() {
+    const PIECES: [&str; 16] =
+        ["a", "b", "1", "0", " ", " ", "¹", "⁻", "™", "½", "—", "，", "$", ".", "天", "\u{301}"];
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut found = 0;
+    for _ in 0..30 {
+        let pieces: Vec<_> = (0..60).map(|_| PIECES[random.usize(..PIECES.len())]).collect();
+        // Only a long page gets an index, after its first few quotes.
+        let short = Given { page: format!("page {}", pieces.concat()) };
+        let long = Given { page: "filler\n".repeat(400) + &short.page };
+        let scanned = Contract::<Report>::new().with_context(short);
+        let indexed = Contract::<Report>::new().with_context(long);
+        for _ in 0..150 {
+            let start = random.usize(..pieces.len() - 8);
+            let quote = pieces[start..start + random.usize(1..8)].concat();
+            let json = json!({ "quotes": [quote] }).to_string();
+            assert_eq!(indexed.is(&json), scanned.is(&json), "{quote:?} in {:?}", pieces.concat());
+            found += usize::from(scanned.is(&json));
+        }
+    }
+    assert!((1_000..4_000).contains(&found), "{found}");
 }
 
 #[test]

@@ -11,8 +11,16 @@ use super::normal::NormalText;
 /// The characters that may join the digits of one number.
 const NUMBER_SEPARATORS: [char; 7] = ['/', '^', '.', ',', '\'', '٫', '٬'];
 
-/// The symbols that may stand between a minus and its digits.
-const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
+/// The signs of an exponent, in normal form.
+const SIGNED_POWERS: [&str; 2] = ["^-", "^+"];
+
+/// The most characters between a minus and its digits, as in `-MOP$ 150`.
+const MAX_CURRENCY_LENGTH: usize = 5;
+
+/// Whether `c` is a currency symbol that NFKC keeps.
+fn is_currency(c: char) -> bool {
+    matches!(c, '$' | '¢'..='¥' | '֏' | '؋' | '৳' | '฿' | '៛' | '\u{20A0}'..='\u{20CF}')
+}
 
 /// Whether `c` belongs to a script that is written without spaces, in which a word may end
 /// anywhere.
@@ -56,13 +64,19 @@ impl NormalText {
     pub fn is_boundary(&self, offset: usize) -> bool {
         let (before, after) = self.text.split_at(offset);
         let splits = splits_word(before, after)
-            || splits_number(before, after)
-            || self.splits_groups(offset);
+            || splits_number(&self.text, offset)
+            || self.splits_at_space(offset);
         !splits || self.breaks.binary_search(&offset).is_ok()
     }
 
-    /// Whether `offset` is beside a space that separates thousands, as in `1 200`.
-    fn splits_groups(&self, offset: usize) -> bool {
+    /// Returns those of [`NormalText::breaks`] that are inside a word.
+    pub fn breaks_inside_words(&self) -> Vec<usize> {
+        let is_inside = |&offset: &usize| splits_word(&self.text[..offset], &self.text[offset..]);
+        self.breaks.iter().copied().filter(is_inside).collect()
+    }
+
+    /// Whether `offset` is beside a space inside a number, as in `1 200` and `1 1/2`.
+    fn splits_at_space(&self, offset: usize) -> bool {
         let space = if self.text[..offset].ends_with(' ') { offset - 1 } else { offset };
         let (before, rest) = self.text.split_at(space);
         let Some(after) = rest.strip_prefix(' ') else { return false };
@@ -71,8 +85,9 @@ impl NormalText {
         // The digits before it may be the end of another number or word, as in `1.50 200`.
         let (outside, group) = before.split_at(before.len() - digits_before);
         let is_a_tail = splits_word(outside, group) || splits_separator(outside, group);
+        let continues = digits_after == 3 || starts_with_a_fraction(after);
         (1..=3).contains(&digits_before)
-            && digits_after == 3
+            && continues
             && !is_a_tail
             && self.gaps.binary_search(&space).is_err()
     }
@@ -93,26 +108,76 @@ fn splits_word(before: &str, after: &str) -> bool {
 
 /// Whether the place is inside a number. "50" is not in "-50", "-$50" or ".50". But it is in
 /// "10-50" and in "end.50".
-fn splits_number(before: &str, after: &str) -> bool {
-    let is_attached = |c: char| c.is_alphanumeric() || matches!(c, '.' | ')' | '%');
-    let is_a_prefix = |outside: &str| !outside.ends_with(is_attached);
-    let follows_a_point = before.strip_suffix('.').is_some_and(is_a_prefix);
-    if follows_a_point && after.starts_with(char::is_numeric) {
-        return true;
+fn splits_number(text: &str, offset: usize) -> bool {
+    let (before, after) = text.split_at(offset);
+    let follows_a_point = before.strip_suffix('.').is_some_and(may_precede_a_number);
+    (follows_a_point && after.starts_with(char::is_numeric))
+        || splits_minus(text, offset)
+        || splits_separator(before, after)
+        || splits_signed_power(before, after)
+}
+
+/// Whether a point or a minus after `before` starts a number. Otherwise it ends a sentence or
+/// joins a range.
+fn may_precede_a_number(before: &str) -> bool {
+    // The symbol belongs to the first number in `5€-10€`, but to the second in `€-10`.
+    if let Some(amount) = before.strip_suffix(|c| is_currency(c) || c == '°') {
+        return !amount.trim_end().ends_with(char::is_numeric);
     }
-    let amount = after.strip_prefix(CURRENCIES).unwrap_or(after);
-    let is_an_amount = amount.strip_prefix('.').unwrap_or(amount).starts_with(char::is_numeric);
-    let before_sign = before.strip_suffix(CURRENCIES).unwrap_or(before).strip_suffix('-');
-    let follows_a_minus =
-        before_sign.is_some_and(|outside| is_a_prefix(outside) && !outside.ends_with('-'));
-    (is_an_amount && follows_a_minus) || splits_separator(before, after)
+    !before.ends_with(|c: char| c.is_alphanumeric() || matches!(c, '.' | ')' | '%'))
+}
+
+/// Whether `offset` is between a minus and its digits.
+fn splits_minus(text: &str, offset: usize) -> bool {
+    let mut nearby = text[..offset].char_indices().rev().take(MAX_CURRENCY_LENGTH + 1);
+    let Some((minus, _)) = nearby.find(|&(_, c)| c == '-') else { return false };
+    let before = &text[..minus];
+    if !may_precede_a_number(before) || before.ends_with('-') {
+        return false;
+    }
+    let amount = strip_currency(&text[minus + 1..]);
+    let digits = amount.strip_prefix('.').unwrap_or(amount);
+    offset <= text.len() - amount.len() && digits.starts_with(char::is_numeric)
+}
+
+/// Removes a leading `$`, `US$` or `€ `, if there is one.
+fn strip_currency(text: &str) -> &str {
+    let letters = text.bytes().take(3).take_while(u8::is_ascii_uppercase).count();
+    match text[letters..].strip_prefix(is_currency) {
+        Some(rest) => rest.strip_prefix(' ').unwrap_or(rest),
+        None => text,
+    }
+}
+
+/// Whether `text` starts with a proper fraction such as `1/2` or `3/16`, and not with a date.
+fn starts_with_a_fraction(text: &str) -> bool {
+    let [numerator @ b'1'..=b'9', b'/', rest @ ..] = text.as_bytes() else { return false };
+    let digits = rest.iter().take(3).take_while(|byte| byte.is_ascii_digit()).count();
+    let is_proper = digits == 2 || (digits == 1 && rest[0] > *numerator);
+    is_proper && rest[0] != b'0' && rest.get(digits) != Some(&b'/')
+}
+
+/// Whether the place is beside or inside the `^-` of `10^-3`.
+fn splits_signed_power(before: &str, after: &str) -> bool {
+    for power in SIGNED_POWERS {
+        for cut in 0..=power.len() {
+            if let Some(base) = before.strip_suffix(&power[..cut])
+                && let Some(exponent) = after.strip_prefix(&power[cut..])
+                && is_between_digits(base, exponent)
+            {
+                return true;
+            }
+        }
+    }
+    false
+}
+
+fn is_between_digits(before: &str, after: &str) -> bool {
+    before.ends_with(char::is_numeric) && after.starts_with(char::is_numeric)
 }
 
 /// Whether the place is beside a separator that has digits on both sides.
 fn splits_separator(before: &str, after: &str) -> bool {
-    let is_between_digits = |before: &str, after: &str| {
-        before.ends_with(char::is_numeric) && after.starts_with(char::is_numeric)
-    };
     let follows = before.strip_suffix(NUMBER_SEPARATORS);
     let precedes = after.strip_prefix(NUMBER_SEPARATORS);
     follows.is_some_and(|before| is_between_digits(before, after))

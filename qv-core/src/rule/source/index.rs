@@ -9,6 +9,7 @@ use std::ops::Range;
 use foldhash::fast::RandomState;
 
 use super::boundary::words;
+use super::normal::NormalText;
 
 /// The number of words in a run. Three are rare enough even in a text with a small vocabulary.
 const RUN: usize = 3;
@@ -17,6 +18,8 @@ pub struct WordIndex {
     hasher: RandomState,
     words: Buckets,
     runs: Buckets,
+    /// The offsets inside words at which a quote may start or end, as before the mark in `Acme™`.
+    inner_breaks: Vec<usize>,
 }
 
 /// Offsets, grouped by a hash of the text that starts there.
@@ -28,11 +31,13 @@ struct Buckets {
 
 impl WordIndex {
     /// Indexes a text, which must be shorter than 4 GiB.
-    pub fn new(text: &str) -> WordIndex {
+    pub fn new(source: &NormalText) -> WordIndex {
+        let text = &source.text;
         let hasher = RandomState::default();
         let words: Vec<_> = words(text).collect();
         let buckets = |length| Buckets::new(&hashed_runs(&hasher, text, &words, length));
-        WordIndex { words: buckets(1), runs: buckets(RUN), hasher }
+        let inner_breaks = source.breaks_inside_words();
+        WordIndex { words: buckets(1), runs: buckets(RUN), hasher, inner_breaks }
     }
 
     /// Returns the offsets at which `quote` may start, or `None` if it has no word.
@@ -43,7 +48,12 @@ impl WordIndex {
         let runs = hashed_runs(&self.hasher, quote, &words, length);
         let rarest = runs.into_iter().min_by_key(|run| buckets.get(run.hash).len())?;
         let offsets = buckets.get(rarest.hash).iter();
-        Some(offsets.filter_map(move |&offset| (offset as usize).checked_sub(rarest.start)))
+        let by_words =
+            offsets.filter_map(move |&offset| (offset as usize).checked_sub(rarest.start));
+        // A quote that starts or ends at an inner break has only a part of an indexed word.
+        let breaks = self.inner_breaks.iter().copied();
+        let before_breaks = breaks.clone().filter_map(|end| end.checked_sub(quote.len()));
+        Some(by_words.chain(before_breaks).chain(breaks))
     }
 }
 

@@ -124,7 +124,7 @@ impl Source {
                 && source.is_boundary(start)
                 && source.is_boundary(start + common))
         };
-        if let Some(index) = self.index_if_useful(&source.text)
+        if let Some(index) = self.index_if_useful(source)
             && let Some(candidates) = index.candidates(quote)
         {
             for start in candidates {
@@ -150,8 +150,9 @@ impl Source {
         Ok(false)
     }
 
-    fn index_if_useful(&self, text: &str) -> Option<&WordIndex> {
-        if text.len() <= MAX_SCANNED_BYTES || u32::try_from(text.len()).is_err() {
+    fn index_if_useful(&self, source: &NormalText) -> Option<&WordIndex> {
+        let bytes = source.text.len();
+        if bytes <= MAX_SCANNED_BYTES || u32::try_from(bytes).is_err() {
             return None;
         }
         if self.index.get().is_none()
@@ -159,6 +160,6 @@ impl Source {
         {
             return None;
         }
-        Some(self.index.get_or_init(|| WordIndex::new(text)))
+        Some(self.index.get_or_init(|| WordIndex::new(source)))
     }
 }

@@ -65,12 +65,13 @@ impl NormalText {
 /// Returns what to put between two characters, so that normalizing does not join them. Otherwise
 /// `10²` would become 102, and `1½` would start with 11.
 fn separator(previous: char, next: char) -> Option<char> {
-    let is_raised = |c| matches!(c, '¹' | '²' | '³' | '⁰' | '⁴'..='⁹' | '⁻');
+    let is_raised = |c| matches!(c, '¹' | '²' | '³' | '⁰' | '⁴'..='⁻');
     let is_a_fraction = matches!(next, '¼'..='¾' | '⅐'..='⅞');
-    if previous.is_ascii_digit() && is_raised(next) {
+    let follows_a_digit = matches!(previous, '0'..='9' | '０'..='９');
+    if follows_a_digit && is_raised(next) {
         return Some('^');
     }
-    if previous.is_ascii_digit() && is_a_fraction {
+    if follows_a_digit && is_a_fraction {
         return Some(' ');
     }
     let starts_a_mark = (is_raised(next) && !is_raised(previous)) || matches!(next, '™' | '℠');

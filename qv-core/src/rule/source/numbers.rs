@@ -67,17 +67,23 @@ fn to_ascii(c: char) -> u8 {
 fn token_end(text: &[u8], start: usize) -> usize {
     let mut end = start;
     loop {
-        let is_after_a_group = || {
-            text[start..end].iter().rev().take(4).take_while(|byte| byte.is_ascii_digit()).count()
-                < 4
-        };
         end += match text[end..] {
             [b'0'..=b'9', ..] => 1,
             [b'.' | b',' | b'\'', b'0'..=b'9', ..] => 2,
-            [THIN_SPACE, b'0'..=b'9', b'0'..=b'9', b'0'..=b'9', ..] if is_after_a_group() => 4,
+            [THIN_SPACE, ..] if joins_groups(&text[start..end], &text[end + 1..]) => 1,
             _ => return end,
         };
     }
+}
+
+/// Whether a thin space between `token` and `after` separates groups of three digits. In
+/// `12 2024` and `12.50 100` it separates two numbers.
+fn joins_groups(token: &[u8], after: &[u8]) -> bool {
+    let digits_before = token.iter().rev().take(4).take_while(|byte| byte.is_ascii_digit()).count();
+    let digits_after = after.iter().take(4).take_while(|byte| byte.is_ascii_digit()).count();
+    let is_a_first_group = token.len() <= 3 && digits_before == token.len() && token[0] != b'0';
+    let is_a_later_group = token.len() > 3 && digits_before == 3;
+    (is_a_first_group || is_a_later_group) && digits_after == 3
 }
 
 /// Whether a token after `before` is a fraction, as in `$.50`. In `Rs.50` and `....50` it is not.
