@@ -401,3 +401,40 @@ fn a_string_finds_the_key_that_is_spelled_like_it() {
     accepts::<T>(&document("blue").to_string());
     rejects::<T>(&document("navy").to_string(), &["$ invariant"]);
 }
+
+#[test]
+fn an_outer_test_of_a_tag_does_not_hide_the_format_of_another_variant() {
+    #[derive(Verified)]
+    #[serde(tag = "kind")]
+    enum Slot {
+        Timed {
+            #[qv(format = "date-time")]
+            from: String,
+            #[qv(format = "date-time")]
+            to: String,
+        },
+        Loose {
+            from: String,
+            to: String,
+        },
+    }
+    // The closure's `k` shadows the field.
+    #[derive(Verified)]
+    #[invariant(implies(present(slots[k].Loose), all(slots, |_slot, k| {
+        implies(present(slots[k].Timed), slots[k].Timed.from < slots[k].Timed.to)
+    })))]
+    struct Shadowed {
+        slots: Vec<Slot>,
+        k: u8,
+    }
+    #[derive(Verified)]
+    #[invariant(implies(present(s.Loose), default(s.Timed.from, s.Loose.from) < s.Loose.to))]
+    struct DeadBranch {
+        s: Slot,
+    }
+    // As text these are in order, but as instants they are not.
+    let slot = |kind| json!({"kind": kind, "from": "2020-01-01T08:00:00-05:00", "to": "2020-01-01T09:00:00Z"});
+    let json = json!({"slots": [slot("Timed"), slot("Loose")], "k": 1});
+    rejects::<Shadowed>(&json.to_string(), &["$ invariant"]);
+    rejects::<DeadBranch>(&json!({"s": slot("Loose")}).to_string(), &["$ invariant"]);
+}

@@ -13,8 +13,8 @@ pub struct TagTest {
     /// The path of the object, as it is printed.
     object: String,
     depth: usize,
-    /// Where that path, and the paths in its brackets, start.
-    roots: Vec<Root>,
+    /// The names with which that path, and the paths in its brackets, start.
+    starts: Vec<String>,
     pub tag: String,
     pub names: Vec<String>,
 }
@@ -29,18 +29,33 @@ impl TagTest {
             names.push(name.clone());
         }
         let depth = path.steps.len() - 1;
-        let roots = tag_path.paths().map(|(_, path)| path.root.clone()).collect();
-        Some(TagTest { object: prefix(path, depth), depth, roots, tag, names })
+        let starts = tag_path.paths().filter_map(|(_, path)| first_name(path)).collect();
+        Some(TagTest { object: prefix(path, depth), depth, starts, tag, names })
     }
 
     /// Whether `closure` gives another meaning to a name in the tested path.
     pub fn is_shadowed_by(&self, closure: &Closure) -> bool {
-        self.roots.iter().any(|root| closure.binds(root))
+        closure.parameters().any(|name| self.starts.iter().any(|start| start == name))
+    }
+
+    /// Whether no object can pass both this test and `other`.
+    pub fn contradicts(&self, other: &TagTest) -> bool {
+        let tests_the_same = self.object == other.object && self.tag == other.tag;
+        tests_the_same && !self.names.iter().any(|name| other.names.contains(name))
     }
 
     /// Whether the first `depth` steps of `path` lead to the tested object.
     pub fn is_about(&self, path: &Path, depth: usize) -> bool {
         self.depth == depth && self.object == prefix(path, depth)
+    }
+}
+
+/// Returns the parameter or the field with which a path starts, if a closure can shadow it.
+fn first_name(path: &Path) -> Option<String> {
+    match &path.root {
+        Root::Parameter(name) => Some(name.clone()),
+        Root::Implied => path.steps.first()?.key().map(str::to_owned),
+        Root::SelfValue | Root::Context => None,
     }
 }
 
