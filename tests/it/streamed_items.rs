@@ -404,6 +404,39 @@ fn a_valid_value_reads_the_nulls_of_an_item_as_they_were_read_when_it_was_taken(
 }
 
 #[test]
+fn a_reply_is_retried_if_two_pointers_gave_different_readings_of_one_item() {
+    #[derive(Debug, PartialEq, Verified)]
+    #[serde(untagged)]
+    enum Cell {
+        Repaired {
+            #[serde(default)]
+            z: u8,
+        },
+        AsWritten {},
+    }
+    #[derive(Debug, Verified)]
+    struct Row {
+        cells: Vec<Cell>,
+        #[serde(default)]
+        k: u8,
+    }
+    for takes_cells_first in [false, true] {
+        let options = GateOptions::new().repair(true);
+        let mut gate = Gate::with_options(&Contract::<Vec<Row>>::new(), options);
+        gate.push(r#"[{"cells": [{"z": null}], "k": null}]"#).unwrap();
+        let mut cells = Vec::new();
+        if takes_cells_first {
+            cells = gate.take_items::<Cell>("/0/cells").unwrap();
+        }
+        let rows = gate.take_items::<Row>("").unwrap();
+        cells.extend(gate.take_items::<Cell>("/0/cells").unwrap());
+        assert_eq!(rows[0].cells, [Cell::Repaired { z: 0 }]);
+        assert_eq!(cells, [Cell::AsWritten {}]);
+        assert!(matches!(gate.finish(Stop::Finished), Outcome::Retry(_)));
+    }
+}
+
+#[test]
 fn no_items_come_from_a_variant_that_only_a_repair_would_choose() {
     #[derive(Debug, Verified)]
     #[serde(untagged)]

@@ -41,12 +41,12 @@ impl Stream {
             return Some(judgement);
         }
         let json = self.with_taken_items(judge, watcher, &judgement.json)?;
+        // One cursor's items may contain another's, and the two may have read a null differently.
+        if !self.has_taken_items(judge, watcher, &json) {
+            return None;
+        }
         if json == judgement.json {
             return Some(judgement);
-        }
-        // One cursor's items may contain another's, and the two may have read a null differently.
-        if self.with_taken_items(judge, watcher, &json)? != json {
-            return None;
         }
         judge.judge_reading(judgement, json)
     }
@@ -61,26 +61,47 @@ impl Stream {
     ) -> Option<String> {
         let mut whole = Tape::parse(json.as_bytes(), judge.limits()).ok()?;
         let mut is_changed = false;
-        for cursor in &self.cursors.list {
-            if cursor.item_type.is_none() || cursor.taken == 0 {
-                continue;
-            }
-            let mut items = Vec::new();
-            for index in 0..cursor.taken {
-                let given = match cursor.rewritten.get(&index) {
-                    Some(rewritten) => rewritten.as_bytes(),
-                    None => self.item_text(watcher, cursor, index)?,
-                };
-                items.push(Tape::parse(given, judge.limits()).ok()?);
-            }
+        for cursor in self.cursors_with_items() {
+            let items = self.given_items(judge, watcher, cursor)?;
             let list = follow(whole.root(), &cursor.route.keys)?;
-            if list.items().zip(&items).any(|(judged, given)| judged != given.root()) {
+            if !starts_with(list, &items) {
                 let root = whole.root();
                 whole = Tape::build(|out| copy_with_items(root, list, &items, out));
                 is_changed = true;
             }
         }
         Some(if is_changed { whole.root().to_string() } else { json.to_owned() })
+    }
+
+    /// Whether `json` has every taken item in the form in which it was given.
+    fn has_taken_items<T>(&self, judge: &Judge<T>, watcher: &Watcher, json: &str) -> bool {
+        let Ok(whole) = Tape::parse(json.as_bytes(), judge.limits()) else { return false };
+        self.cursors_with_items().all(|cursor| {
+            let Some(items) = self.given_items(judge, watcher, cursor) else { return false };
+            follow(whole.root(), &cursor.route.keys).is_some_and(|list| starts_with(list, &items))
+        })
+    }
+
+    fn cursors_with_items(&self) -> impl Iterator<Item = &Cursor> {
+        self.cursors.list.iter().filter(|cursor| cursor.item_type.is_some() && cursor.taken > 0)
+    }
+
+    /// Returns the items that a cursor has given, after any repair.
+    fn given_items<'s, T>(
+        &'s self,
+        judge: &'s Judge<T>,
+        watcher: &Watcher,
+        cursor: &'s Cursor,
+    ) -> Option<Vec<Tape<'s>>> {
+        let mut items = Vec::new();
+        for index in 0..cursor.taken {
+            let given = match cursor.rewritten.get(&index) {
+                Some(rewritten) => rewritten.as_bytes(),
+                None => self.item_text(watcher, cursor, index)?,
+            };
+            items.push(Tape::parse(given, judge.limits()).ok()?);
+        }
+        Some(items)
     }
 
     /// Whether everything that was taken is in the answer of the valid `reply`.
@@ -130,6 +151,11 @@ impl Stream {
         let (_, node) = watcher.outline().child(list, index)?;
         Some(&self.text[node.start..node.end?])
     }
+}
+
+fn starts_with(list: Instance<'_>, items: &[Tape<'_>]) -> bool {
+    let mut own_items = list.items();
+    items.iter().all(|item| own_items.next().is_some_and(|own| own == item.root()))
 }
 
 fn follow<'t>(mut value: Instance<'t>, keys: &[String]) -> Option<Instance<'t>> {
