@@ -76,6 +76,17 @@ fn an_unknown_variant_is_told_of_variants_in_both_forms() {
 }
 
 #[test]
+#[cfg(feature = "dynamic")]
+fn a_loaded_union_names_a_keyed_variant_once() {
+    let keyed = serde_json::json!({
+        "type": "object", "properties": {"k": {}}, "required": ["k"], "additionalProperties": false
+    });
+    let schema = serde_json::json!({"anyOf": [{"const": "a"}, keyed]});
+    let found = qv::Contract::from_schema(&schema).unwrap().instantiate("{}").unwrap_err();
+    assert_eq!(found[0].message, r#"must be one of "a", or be an object with one of the keys "k""#);
+}
+
+#[test]
 fn internally_tagged_with_the_tag_anywhere() {
     for json in [
         r#"{"kind":"Card","amount":2,"fee":1}"#,

@@ -150,6 +150,7 @@ impl<'v> Validator<'v> {
         for &branch in &union.branches {
             if graph.types(branch).has(Types::of(instance))
                 && clauses_with_choices(graph, &[branch]).is_empty()
+                && graph.variant_keys(&[branch]).is_empty()
             {
                 let mut sink = Sink::new(self.limits);
                 self.report(branch, instance, &mut sink);
