@@ -1,12 +1,14 @@
 //! Assembles the expansion of `#[derive(Verified)]`.
 
+use std::collections::HashSet;
+
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{DeriveInput, GenericParam, Generics, Ident};
 
 use super::tokens::{scoped, warn_unless, without_self};
 use super::{assertions, bounds, decode, describe, encode, keyword, kind, operand, walk};
-use crate::model::{Container, TypeOptions};
+use crate::model::{Body, Container, TypeOptions};
 
 /// Generates the impl of `Verified`, with the constants, checks and other impls that go with it.
 pub fn verified(container: &Container<'_>, warnings: &[(Span, String)]) -> TokenStream {
@@ -116,8 +118,8 @@ pub fn stub(
     let json_schema = json_schema(ident, &generics, options);
     // The rules of other types may read this one.
     let operand = match container {
-        Some(container) => operand::impls(container),
-        None => quote!(impl #parameters __qv::MapKey for #ident #arguments #predicates {}),
+        Some(container) if !repeats_a_variant(container) => operand::impls(container),
+        _ => quote!(impl #parameters __qv::MapKey for #ident #arguments #predicates {}),
     };
     let items = quote! {
         impl #parameters __qv::Verified for #ident #arguments #predicates {
@@ -144,6 +146,14 @@ pub fn stub(
     };
     errors.extend(scoped(&options.krate, &items));
     errors
+}
+
+/// Whether two variants have the same name, in Rust or in JSON. Their impls would then conflict.
+fn repeats_a_variant(container: &Container<'_>) -> bool {
+    let Body::Enum(_, variants) = &container.body else { return false };
+    let idents: HashSet<_> = variants.iter().map(|variant| &variant.ident).collect();
+    let names: HashSet<_> = variants.iter().map(|variant| &variant.key.name).collect();
+    idents.len() < variants.len() || names.len() < variants.len()
 }
 
 /// Generates the impl of schemars' `JsonSchema`, unless the type has `no_json_schema`.

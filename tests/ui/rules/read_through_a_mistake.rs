@@ -38,4 +38,11 @@ struct Roster {
     total: u32,
 }
 
+#[derive(Verified)]
+#[serde(rename_all = "lowercase")]
+enum Status {
+    Ok,
+    OK,
+}
+
 fn main() {}
