@@ -41,49 +41,46 @@ impl Stream {
             return Some(judgement);
         }
         let json = self.with_taken_items(judge, watcher, &judgement.json)?;
-        // One cursor's items may contain another's, and the two may have read a null differently.
-        if !self.has_taken_items(judge, watcher, &json) {
-            return None;
-        }
         if json == judgement.json {
             return Some(judgement);
         }
         judge.judge_reading(judgement, json)
     }
 
-    /// Returns `json` with each taken item in the form in which it was given. The text stays the
-    /// same if the items already have that form.
+    /// Returns `json` with each taken item in the form in which it was given, or `None` if no
+    /// document has them all. The text stays the same if the items already have that form.
     fn with_taken_items<T>(
         &self,
         judge: &Judge<T>,
         watcher: &Watcher,
         json: &str,
     ) -> Option<String> {
+        let mut taken = Vec::new();
+        for cursor in &self.cursors.list {
+            if cursor.item_type.is_some() && cursor.taken > 0 {
+                taken.push((&cursor.route.keys, self.given_items(judge, watcher, cursor)?));
+            }
+        }
         let mut whole = Tape::parse(json.as_bytes(), judge.limits()).ok()?;
         let mut is_changed = false;
-        for cursor in self.cursors_with_items() {
-            let items = self.given_items(judge, watcher, cursor)?;
-            let list = follow(whole.root(), &cursor.route.keys)?;
-            if !starts_with(list, &items) {
+        for (keys, items) in &taken {
+            let list = follow(whole.root(), keys)?;
+            if !starts_with(list, items) {
                 let root = whole.root();
-                whole = Tape::build(|out| copy_with_items(root, list, &items, out));
+                whole = Tape::build(|out| copy_with_items(root, list, items, out));
                 is_changed = true;
             }
         }
-        Some(if is_changed { whole.root().to_string() } else { json.to_owned() })
-    }
-
-    /// Whether `json` has every taken item in the form in which it was given.
-    fn has_taken_items<T>(&self, judge: &Judge<T>, watcher: &Watcher, json: &str) -> bool {
-        let Ok(whole) = Tape::parse(json.as_bytes(), judge.limits()) else { return false };
-        self.cursors_with_items().all(|cursor| {
-            let Some(items) = self.given_items(judge, watcher, cursor) else { return false };
-            follow(whole.root(), &cursor.route.keys).is_some_and(|list| starts_with(list, &items))
-        })
-    }
-
-    fn cursors_with_items(&self) -> impl Iterator<Item = &Cursor> {
-        self.cursors.list.iter().filter(|cursor| cursor.item_type.is_some() && cursor.taken > 0)
+        if !is_changed {
+            return Some(json.to_owned());
+        }
+        // One cursor's items may contain another's, and the two may have read a null differently.
+        for (keys, items) in &taken {
+            if !starts_with(follow(whole.root(), keys)?, items) {
+                return None;
+            }
+        }
+        Some(whole.root().to_string())
     }
 
     /// Returns the items that a cursor has given, after any repair.
