@@ -78,6 +78,8 @@ mod server_quirks;
 mod stops;
 #[cfg(feature = "dynamic")]
 mod stream_rules;
+#[cfg(feature = "dynamic")]
+mod streamed_agreement;
 mod streamed_calls;
 #[cfg(feature = "dynamic")]
 mod streamed_items;
