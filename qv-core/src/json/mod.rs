@@ -20,8 +20,7 @@ mod value;
 mod value_text;
 
 pub use self::instance::{Children, Content, Instance, Pairs};
-pub use self::keys::KeySet;
-pub use self::keys::is_same_key;
+pub use self::keys::{KeySet, is_same_key};
 pub use self::reader::{Reader, to_str};
 pub use self::scan::{plain_prefix, plain_prefix_from};
 pub use self::syntax::BYTE_ORDER_MARK;

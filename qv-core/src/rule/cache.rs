@@ -179,7 +179,7 @@ impl Cache {
 }
 
 impl SearchIndex {
-    /// Results `keys`, up to the first that cannot be evaluated or is of another type.
+    /// Indexes `keys`, up to the first that cannot be evaluated or is of another type.
     fn of<'k>(keys: impl Iterator<Item = Eval<Identity<'k>>>) -> Eval<SearchIndex> {
         let mut index = SearchIndex::default();
         index.counts.reserve(keys.size_hint().0);

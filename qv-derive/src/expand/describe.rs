@@ -220,7 +220,9 @@ fn payload(shape: &Shape<'_>) -> TokenStream {
         Style::Struct => {
             let fields = shape.read_fields().map(field);
             let closed = shape.closed;
-            quote!(Record { fields: const { &[#(#fields),*] as &[__qv::describe::Field] }.to_vec(), closed: #closed })
+            // As a constant, the list needs no code to build it.
+            let fields = quote!(const { &[#(#fields),*] as &[__qv::describe::Field] });
+            quote!(Record { fields: #fields.to_vec(), closed: #closed })
         }
     };
     quote!(__qv::describe::Payload::#payload)

@@ -17,7 +17,7 @@ use std::fmt::Display;
 use self::rewrite::Resolver;
 use super::declared::{Declared, Resolved, RuleAttribute};
 use super::types::{Describe, Slot};
-use crate::rule::{self, At, Expr, Message, Note, Path, Piece, Root, Rule, Step};
+use crate::rule::{self, At, Expr, Message, Path, Piece, Root, Rule};
 
 /// Stands for a constant that is infinite or NaN. A compiled rule fails when it reads one.
 const NOT_FINITE: &str = "1e400";
@@ -50,7 +50,7 @@ pub(super) fn slots_read(declared: &Declared, owner: Describe) -> Vec<Slot> {
 
 /// Converts a path of Rust field names into JSON keys. Flattened and transparent fields add no key.
 pub fn json_keys(owner: Describe, names: &[&str]) -> Vec<String> {
-    let steps = names.iter().map(|&name| Step::Key(name.to_owned(), Note::default())).collect();
+    let steps = names.iter().map(|name| build::key(name)).collect();
     let mut path = Path { root: Root::Implied, steps };
     Resolver::new(owner, None).path(&mut path);
     path.keys().map(str::to_owned).collect()

@@ -164,8 +164,8 @@ impl<'v> Validator<'v> {
         message::or_keys(violation, graph.variant_keys(&union.branches).into_iter())
     }
 
-    /// Returns the schemas that list the constants of all branches, if `closest` is only some of the
-    /// choices and so would give a misleading message.
+    /// Returns the schemas that list the constants of all branches, if `closest` is only some of
+    /// the choices and so would give a misleading message.
     fn choices_of_all_branches(
         &self,
         union: &Union,
