@@ -25,6 +25,24 @@ fn doom<T: Verified>(reply: &str, options: GateOptions) -> Option<(&str, String)
 }
 
 #[test]
+fn the_message_of_a_syntax_error_does_not_depend_on_the_chunks() {
+    let mistakes =
+        ["// no", "/* no", "/x", "```", "True", "Tx", "None", "NaN", "Infinity", "“a”", "\u{a0}1"];
+    let in_escapes = [r#"{"memo":"é\"#, r#"{"memo":"\u00"#, r#"{"memo":"\ud83d\ude0"#];
+    for start in [r#"{"qty":"#, r#"{"qty":1"#, r#"{"qty":1,"#].into_iter().chain(in_escapes) {
+        for mistake in mistakes {
+            let reply = format!("{start}{mistake}\n}}");
+            let failure = |chunk_bytes| {
+                let mut gate = hooked::<Sale>(GateOptions::new());
+                let mut chunks = reply.as_bytes().chunks(chunk_bytes);
+                chunks.find_map(|chunk| gate.push(chunk).err()).unwrap().to_string()
+            };
+            assert_eq!(failure(1), failure(reply.len()), "{reply}");
+        }
+    }
+}
+
+#[test]
 fn a_doomed_stream_is_known_at_the_first_byte_that_shows_it() {
     let long = format!(r#"{{"memo":"{}"#, "\\u00e9".repeat(41));
     let cases = [

@@ -23,7 +23,7 @@ pub use self::instance::{Children, Content, Instance, Pairs};
 pub use self::keys::{KeySet, is_same_key};
 pub use self::reader::{Reader, to_str};
 pub use self::scan::{plain_prefix, plain_prefix_from};
-pub use self::syntax::BYTE_ORDER_MARK;
+pub use self::syntax::{BYTE_ORDER_MARK, message_needs_more_text};
 pub use self::tape::{Spare, Tape, TokenKind};
 pub use self::tape_builder::TOO_DEEP;
 pub use self::value::{

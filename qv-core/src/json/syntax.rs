@@ -84,6 +84,22 @@ fn describe(before: &str, rest: &str, at_start: bool, cause: Cause) -> &'static 
     common_mistake(before, rest, cause).unwrap_or(expected)
 }
 
+const FENCES: &[&str] = &["```", "~~~"];
+const COMMENTS: &[&str] = &["//", "/*"];
+const PYTHON_LITERALS: &[&str] = &["True", "False", "None"];
+const NOT_FINITE: &[&str] = &["NaN", "Infinity"];
+
+/// Whether more text after `rest`, which starts at a syntax error, may change the error's message.
+pub fn message_needs_more_text(rest: &[u8]) -> bool {
+    // The character that breaks an escape may come as late as at the end of a surrogate pair.
+    let longest_escape = r"\ud83d\ude00".len();
+    let is_inside_a_character = str::from_utf8(rest)
+        .is_err_and(|error| error.valid_up_to() < longest_escape && error.error_len().is_none());
+    let mut mistakes = [FENCES, COMMENTS, PYTHON_LITERALS, NOT_FINITE].into_iter().flatten();
+    is_inside_a_character
+        || mistakes.any(|whole| whole.len() > rest.len() && whole.as_bytes().starts_with(rest))
+}
+
 /// Describes the start of `rest`, if it is a common mistake such as a comment or a trailing comma.
 fn common_mistake(before: &str, rest: &str, cause: Cause) -> Option<&'static str> {
     let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| rest.starts_with(prefix));
@@ -95,17 +111,17 @@ fn common_mistake(before: &str, rest: &str, cause: Cause) -> Option<&'static str
         Some("an invisible character that is not white space in JSON; write a plain space")
     } else if expects_item && starts(&["“", "”", "„", "‘", "’"]) {
         Some("a curly quote; strings take plain double quotes")
-    } else if starts(&["```", "~~~"]) {
+    } else if starts(FENCES) {
         Some("a Markdown fence, which is not part of JSON")
-    } else if starts(&["//", "/*"]) {
+    } else if starts(COMMENTS) {
         Some("a comment, which JSON does not have")
     } else if expects_item && starts(&["]", "}"]) && before.trim_ascii_end().ends_with(',') {
         Some("a trailing comma")
     } else if expects_item && starts(&["'"]) {
         Some("a string that is not in plain double quotes")
-    } else if expects_value && starts(&["True", "False", "None"]) {
+    } else if expects_value && starts(PYTHON_LITERALS) {
         Some("a Python literal; write true, false or null")
-    } else if expects_value && starts(&["NaN", "Infinity"]) {
+    } else if expects_value && starts(NOT_FINITE) {
         Some("NaN or Infinity, which JSON does not have")
     } else {
         None

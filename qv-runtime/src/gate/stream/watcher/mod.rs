@@ -41,6 +41,8 @@ enum State {
     InString,
     /// Inside a number, `true`, `false` or `null`.
     InWord,
+    /// A syntax error ends at [`Watcher::at`], and its message depends on the next few bytes.
+    AtSyntaxError,
     /// The rest of the reply is ignored.
     Stopped,
 }
@@ -204,6 +206,10 @@ impl Watcher {
                 State::AfterValue => {
                     let Some(byte) = self.skip_space(cx.text) else { return false };
                     self.read_separator(cx, byte);
+                }
+                State::AtSyntaxError => {
+                    self.stop_at_syntax_error(cx, self.at);
+                    return false;
                 }
                 State::Stopped => return false,
                 State::BeforeRoot => match self.find_start(cx.text) {
@@ -376,7 +382,7 @@ impl Watcher {
         let progress = string::advance(cx.text, &mut self.at, &mut self.has_escapes);
         match progress {
             Progress::Open => {}
-            Progress::Broken => self.stop_at_syntax_error(cx, self.at),
+            Progress::Broken => self.stop_at_syntax_error(cx, self.at + 1),
             Progress::Closed => {
                 self.state = State::ExpectColon;
                 if let Some(object) = self.containers.last_mut() {
@@ -402,7 +408,7 @@ impl Watcher {
         self.check_length(cx);
         match progress {
             Progress::Open => {}
-            Progress::Broken => self.stop_at_syntax_error(cx, self.at),
+            Progress::Broken => self.stop_at_syntax_error(cx, self.at + 1),
             Progress::Closed => {
                 let is_well_formed = self.check_string(cx);
                 self.end_scalar(cx, is_well_formed);
@@ -437,19 +443,6 @@ impl Watcher {
         self.state = State::AfterValue;
         self.settled.end = self.at;
         self.is_in_string = false;
-    }
-
-    /// Stops at text that is not JSON, and that ends at `end`. That is fatal, unless repair may fix
-    /// the text or it may be prose, as `{tax}` is.
-    #[cold]
-    fn stop_at_syntax_error(&mut self, cx: &Input<'_>, end: usize) {
-        let has_only_opened = self.settled.len() <= 1
-            && self.containers.iter().all(|container| container.key.is_empty());
-        let may_be_prose = self.root.is_some() && has_only_opened;
-        if !self.tolerance.repairs && !may_be_prose {
-            self.report_syntax_error(cx, end);
-        }
-        self.stop();
     }
 
     /// Stops following the value. If it came after prose, it may yet prove to be a draft, so the

@@ -1,10 +1,10 @@
 //! Records the violations that make a streamed reply invalid, with their paths.
 
-use qv_core::json::Reader;
+use qv_core::json::{Reader, message_needs_more_text};
 use qv_core::violation::{Segment, Violation, message};
 use qv_core::{IssueType, Violations};
 
-use super::Watcher;
+use super::{State, Watcher};
 use crate::gate::stream::input::Input;
 
 /// The value whose path a violation gets.
@@ -58,12 +58,28 @@ impl Watcher {
         self.outline.freeze(self.settled.end);
     }
 
+    /// Stops at text that is not JSON, and that ends at `end`. That is fatal, unless repair may fix
+    /// the text or it may be prose, as `{tax}` is.
+    #[cold]
+    pub(super) fn stop_at_syntax_error(&mut self, cx: &Input<'_>, end: usize) {
+        let has_only_opened = self.settled.len() <= 1
+            && self.containers.iter().all(|container| container.key.is_empty());
+        let may_be_prose = self.root.is_some() && has_only_opened;
+        if self.is_checking && self.is_reporting && !self.tolerance.repairs && !may_be_prose {
+            // The message must not depend on where the chunk happens to end.
+            if message_needs_more_text(&cx.text[end - 1..]) {
+                self.at = end;
+                self.state = State::AtSyntaxError;
+                return;
+            }
+            self.report_syntax_error(cx, end);
+        }
+        self.stop();
+    }
+
     /// Reports the syntax error that ends at `end`. The strict reader reads the value again, to get
     /// an exact message.
-    pub(super) fn report_syntax_error(&mut self, cx: &Input<'_>, end: usize) {
-        if !self.is_checking || !self.is_reporting {
-            return;
-        }
+    fn report_syntax_error(&mut self, cx: &Input<'_>, end: usize) {
         // The last chunk may end inside a character, which is no error. Invalid UTF-8 counts only
         // in the part that the watcher has read.
         let valid_prefix = cx.text.utf8_chunks().next().map_or("", |chunk| chunk.valid());
