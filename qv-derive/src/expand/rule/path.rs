@@ -3,7 +3,7 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use qv_syntax::rule::{ExprKind, Root};
-use syn::Ident;
+use syn::{Ident, Lifetime};
 
 use super::{Compiler, call_view, literal_check};
 use crate::expand::tokens::{Extent, FieldAccess, binding, field_hash, warn_of_result};
@@ -188,7 +188,9 @@ impl<'c> Compiler<'c> {
         absent: &TokenStream,
         last: impl Fn(Extent, TokenStream) -> TokenStream,
     ) -> TokenStream {
-        let leave = quote!(break '__path #absent);
+        // A path in this one's brackets is less high, so it gets another label.
+        let label = Lifetime::new(&format!("'__path{}", expr.height()), Span::call_site());
+        let leave = quote!(break #label #absent);
         let unwrap = |at: Extent, view, _| {
             at.wrap(quote! {
                 match __qv::view::Lift::lift(#view) {
@@ -199,7 +201,7 @@ impl<'c> Compiler<'c> {
         };
         let (at, reference) = self.follow(expr, &unwrap, &leave);
         let last = last(at, reference);
-        quote!(('__path: { #last }))
+        quote!((#label: { #last }))
     }
 
     /// Compiles `present(path)`.
