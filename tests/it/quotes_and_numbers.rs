@@ -54,6 +54,11 @@ fn a_quote_may_differ_in_typography() {
         ("5%–10% more", "10% more"),
         ("He said “no”—150 people left", "150 people left"),
         ("as shown¹² here", "as shown"),
+        ("It peaked in 2019.¹ Then", "It peaked in 2019"),
+        ("It cost $40,² and more", "It cost $40"),
+        ("called it ‘unsafe’¹ then", "unsafe"),
+        ("as shown.¹ 150 people came", "150 people came"),
+        ("¹Source: the census", "Source: the census"),
         ("Acme™ paint", "Acme"),
         ("20 m² and 10⁶ ants", "20 m2 and 10^6 ants"),
         ("1½ cups", "1 1/2 cups"),
@@ -62,6 +67,15 @@ fn a_quote_may_differ_in_typography() {
         ("5€-10€", "10€"),
         ("5 €-10 €", "10 €"),
         ("5°-10°", "10°"),
+        ("5 m²-10 m²", "10 m²"),
+        ("5度-10度", "10度"),
+        ("100万元-150万元", "150万元"),
+        ("3月5日-4月6日", "4月6日"),
+        ("气温为-5度", "-5度"),
+        ("it fell by −15%", "-15%"),
+        ("profit—5% up", "—5% up"),
+        ("1/4-1/2 cup", "1/2 cup"),
+        ("room 5 11/12", "room 5"),
         ("- $150 each", "$150 each"),
         ("room 5 1/2/2020", "room 5"),
         ("open 7 24/7", "24/7"),
@@ -97,6 +111,15 @@ fn a_quote_is_of_whole_words_and_whole_numbers() {
         ("dose is 10⁻³ g", "dose is 10"),
         ("dose is 10⁻³ g", "-3 g"),
         ("dose is 10⁻³ g", "3 g"),
+        ("1 11/16 in", "11/16 in"),
+        ("1-1/2 cups", "1/2 cups"),
+        ("1.5e-3 g", "3 g"),
+        ("气温为-5度", "5度"),
+        ("2023年为-150万元", "150万元"),
+        ("growth of 10–15%", "-15%"),
+        ("profit—5% up", "-5% up"),
+        ("-CHF 150", "150"),
+        ("-EUR 150", "EUR 150"),
         ("-₩150", "150"),
         ("-US$150", "US$150"),
         ("-US$150", "$150"),
@@ -142,6 +165,8 @@ fn a_number_is_found_in_each_way_of_writing_it() {
         ("May\u{a0}12\u{a0}2024", "2024"),
         ("12,50\u{a0}100 g", "12.5"),
         ("12.50\u{a0}100.00", "100"),
+        ("1,200\u{a0}500 ml", "1200"),
+        ("0.125\u{a0}100", "100"),
         ("1\u{a0}200\u{a0}000", "1200000"),
     ] {
         assert!(has_number(page, number), "{number} is in {page:?}");
@@ -157,6 +182,7 @@ fn a_number_is_found_in_each_way_of_writing_it() {
         ("Total 12.50", "1250"),
         ("only .50 left", "5"),
         ("1.200.50", "1200.5"),
+        ("1½ cups", "1"),
         ("none", "0"),
     ] {
         assert!(!has_number(page, number), "{number} is not in {page:?}");
@@ -186,8 +212,10 @@ fn the_index_of_a_long_page_agrees_with_a_search_word_by_word() {
 
 #[test]
 fn a_quote_has_the_same_verdict_before_and_after_its_page_is_indexed() {
-    const PIECES: [&str; 16] =
-        ["a", "b", "1", "0", " ", " ", "¹", "⁻", "™", "½", "—", "，", "$", ".", "天", "\u{301}"];
+    const PIECES: [&str; 20] = [
+        "a", "T", "M", "1", "0", "٣", " ", " ", "¹", "⁻", "™", "½", "—", "-", "，", "$", ".", "'",
+        "天", "\u{301}",
+    ];
     let mut random = fastrand::Rng::with_seed(5);
     let mut found = 0;
     for _ in 0..30 {
@@ -217,6 +245,18 @@ fn a_thousand_quotes_in_five_megabytes_are_within_the_default_limits() {
     assert!(page.len() > 5_000_000);
     let quotes: Vec<_> = words.chunks(800).map(|chunk| chunk[780..].join(" ")).collect();
     assert!(is_valid(&page, &json!({ "quotes": quotes })));
+}
+
+#[test]
+fn the_work_for_a_quote_does_not_grow_with_the_marks_in_its_page() {
+    let line = |index| format!("Study s{index} of Acme™ found no effect¹ at all.\n");
+    let page = (0..10_000).map(line).collect();
+    let quote = |index| format!("s{index} of Acme™ found no effect");
+    let quotes: Vec<_> = (9_000..10_000).map(quote).collect();
+    let mut limits = qv::Limits::default();
+    limits.work = 2_000_000;
+    let contract = Contract::<Report>::new().limits(limits).with_context(Given { page });
+    assert!(contract.is(json!({ "quotes": quotes }).to_string()));
 }
 
 #[test]

@@ -11,8 +11,8 @@ use super::normal::NormalText;
 /// The characters that may join the digits of one number.
 const NUMBER_SEPARATORS: [char; 7] = ['/', '^', '.', ',', '\'', '٫', '٬'];
 
-/// The signs of an exponent, in normal form.
-const SIGNED_POWERS: [&str; 2] = ["^-", "^+"];
+/// The starts of an exponent that has a sign, in normal form.
+const SIGNED_POWERS: [&str; 6] = ["^-", "^+", "e-", "e+", "E-", "E+"];
 
 /// The most characters between a minus and its digits, as in `-MOP$ 150`.
 const MAX_CURRENCY_LENGTH: usize = 5;
@@ -62,38 +62,42 @@ pub fn words(text: &str) -> impl Iterator<Item = Range<usize>> {
 impl NormalText {
     /// Whether a quote may start or end at this offset.
     pub fn is_boundary(&self, offset: usize) -> bool {
-        let (before, after) = self.text.split_at(offset);
-        let splits = splits_word(before, after)
-            || splits_number(&self.text, offset)
-            || self.splits_at_space(offset);
-        !splits || self.breaks.binary_search(&offset).is_ok()
+        let Err(next_break) = self.breaks.binary_search(&offset) else { return true };
+        // Nothing joins across a break, so `2019.¹` has no decimal point.
+        let start = self.breaks[..next_break].last().copied().unwrap_or(0);
+        let end = self.breaks.get(next_break).copied().unwrap_or(self.text.len());
+        let text = &self.text[start..end];
+        let at = offset - start;
+        let is_at_a_gap = |space: usize| self.gaps.binary_search(&(start + space)).is_ok();
+        !splits_word(&text[..at], &text[at..])
+            && !splits_number(text, at)
+            && joint_in_a_number(text, at).is_none_or(is_at_a_gap)
     }
 
-    /// Returns those of [`NormalText::breaks`] that are inside a word.
-    pub fn breaks_inside_words(&self) -> Vec<usize> {
-        let is_inside = |&offset: &usize| splits_word(&self.text[..offset], &self.text[offset..]);
-        self.breaks.iter().copied().filter(is_inside).collect()
-    }
-
-    /// Whether `offset` is beside a space inside a number, as in `1 200` and `1 1/2`.
-    fn splits_at_space(&self, offset: usize) -> bool {
-        let space = if self.text[..offset].ends_with(' ') { offset - 1 } else { offset };
-        let (before, rest) = self.text.split_at(space);
-        let Some(after) = rest.strip_prefix(' ') else { return false };
-        let digits_before = before.bytes().rev().take(4).take_while(u8::is_ascii_digit).count();
-        let digits_after = after.bytes().take(4).take_while(u8::is_ascii_digit).count();
-        // The digits before it may be the end of another number or word, as in `1.50 200`.
-        let (outside, group) = before.split_at(before.len() - digits_before);
-        let is_a_tail = splits_word(outside, group) || splits_separator(outside, group);
-        let continues = digits_after == 3 || starts_with_a_fraction(after);
-        (1..=3).contains(&digits_before)
-            && continues
-            && !is_a_tail
-            && self.gaps.binary_search(&space).is_err()
+    /// Whether the dash at this offset is the sign of a number. In `10-15` it is not.
+    pub fn has_a_minus_at(&self, offset: usize) -> bool {
+        self.text[offset..].starts_with('-') && !self.is_boundary(offset + 1)
     }
 }
 
-fn splits_word(before: &str, after: &str) -> bool {
+/// Returns the offset of the space or hyphen beside `offset`, if that is inside a number, as in
+/// `1 200`, `1 1/2` and `1-1/2`.
+fn joint_in_a_number(text: &str, offset: usize) -> Option<usize> {
+    const JOINTS: [char; 2] = [' ', '-'];
+
+    let joint = if text[..offset].ends_with(JOINTS) { offset - 1 } else { offset };
+    let (before, rest) = text.split_at(joint);
+    let after = rest.strip_prefix(JOINTS)?;
+    let digits_before = before.bytes().rev().take(4).take_while(u8::is_ascii_digit).count();
+    let digits_after = after.bytes().take(4).take_while(u8::is_ascii_digit).count();
+    // The digits before it may be the end of another number or word, as in `1.50 200`.
+    let (outside, group) = before.split_at(before.len() - digits_before);
+    let is_a_tail = splits_word(outside, group) || splits_separator(outside, group);
+    let continues = (rest.starts_with(' ') && digits_after == 3) || starts_with_a_fraction(after);
+    if (1..=3).contains(&digits_before) && continues && !is_a_tail { Some(joint) } else { None }
+}
+
+pub fn splits_word(before: &str, after: &str) -> bool {
     let Some(previous) = before.chars().next_back() else { return false };
     let Some(next) = after.chars().next() else { return false };
     if is_combining_mark(next) || (joins(previous) && joins(next)) {
@@ -132,29 +136,59 @@ fn splits_minus(text: &str, offset: usize) -> bool {
     let mut nearby = text[..offset].char_indices().rev().take(MAX_CURRENCY_LENGTH + 1);
     let Some((minus, _)) = nearby.find(|&(_, c)| c == '-') else { return false };
     let before = &text[..minus];
-    if !may_precede_a_number(before) || before.ends_with('-') {
-        return false;
-    }
     let amount = strip_currency(&text[minus + 1..]);
+    let is_a_sign = if before.ends_with(is_an_unspaced_letter) {
+        !is_a_range_with_a_unit(before, amount)
+    } else {
+        may_precede_a_number(before) && !before.ends_with('-')
+    };
     let digits = amount.strip_prefix('.').unwrap_or(amount);
-    offset <= text.len() - amount.len() && digits.starts_with(char::is_numeric)
+    is_a_sign && offset <= text.len() - amount.len() && digits.starts_with(char::is_numeric)
 }
 
-/// Removes a leading `$`, `US$` or `€ `, if there is one.
+fn is_an_unspaced_letter(c: char) -> bool {
+    is_unspaced(c) && c.is_alphabetic()
+}
+
+/// Whether a dash in a script without spaces joins a range, as in `5度-10度` and `1万元-2万元`. In
+/// `2023年为-5度` it is a minus.
+fn is_a_range_with_a_unit(before: &str, after: &str) -> bool {
+    const MAX_UNIT_LETTERS: usize = 3;
+    const MAX_NUMBER_BYTES: usize = 24;
+
+    let letters = before.chars().rev().take(MAX_UNIT_LETTERS);
+    let unit_bytes: usize =
+        letters.take_while(|&c| is_an_unspaced_letter(c)).map(char::len_utf8).sum();
+    let (first_number, unit) = before.split_at(before.len() - unit_bytes);
+    let second_number = after.bytes().take(MAX_NUMBER_BYTES);
+    let length = second_number.take_while(|byte| matches!(byte, b'0'..=b'9' | b'.' | b',')).count();
+    let is_a_unit = unit.chars().count() == 1 || after[length..].starts_with(unit);
+    first_number.ends_with(char::is_numeric) && is_a_unit
+}
+
+/// Removes a leading `$`, `US$`, `€ ` or `CHF `, if there is one.
 fn strip_currency(text: &str) -> &str {
     let letters = text.bytes().take(3).take_while(u8::is_ascii_uppercase).count();
-    match text[letters..].strip_prefix(is_currency) {
-        Some(rest) => rest.strip_prefix(' ').unwrap_or(rest),
-        None => text,
-    }
+    let rest = match text[letters..].strip_prefix(is_currency) {
+        Some(rest) => rest,
+        None if letters == 3 => &text[letters..],
+        None => return text,
+    };
+    rest.strip_prefix(' ').unwrap_or(rest)
 }
 
 /// Whether `text` starts with a proper fraction such as `1/2` or `3/16`, and not with a date.
 fn starts_with_a_fraction(text: &str) -> bool {
-    let [numerator @ b'1'..=b'9', b'/', rest @ ..] = text.as_bytes() else { return false };
-    let digits = rest.iter().take(3).take_while(|byte| byte.is_ascii_digit()).count();
-    let is_proper = digits == 2 || (digits == 1 && rest[0] > *numerator);
-    is_proper && rest[0] != b'0' && rest.get(digits) != Some(&b'/')
+    let end =
+        text.bytes().take(6).take_while(|&byte| byte.is_ascii_digit() || byte == b'/').count();
+    let Some((above, below)) = text[..end].split_once('/') else { return false };
+    let (Ok(numerator), Ok(denominator)) = (above.parse::<u8>(), below.parse::<u8>()) else {
+        return false;
+    };
+    // With two digits above the line, all but the fractions of an inch are more likely dates.
+    let is_usual = numerator < 10 || matches!(denominator, 16 | 32 | 64);
+    let has_a_leading_zero = above.starts_with('0') || below.starts_with('0');
+    numerator < denominator && denominator < 100 && is_usual && !has_a_leading_zero
 }
 
 /// Whether the place is beside or inside the `^-` of `10^-3`.

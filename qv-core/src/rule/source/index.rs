@@ -2,13 +2,16 @@
 //!
 //! It lists where each word starts, and where each run of three words does. A quote can only be at
 //! the places of its rarest run.
+//!
+//! A quote may end before the mark in `effect¹` or `Acme™`, which the normal form joins to its word.
+//! So the index splits a word wherever such a mark could start or end, even if there was none.
 
 use std::hash::BuildHasher;
 use std::ops::Range;
 
 use foldhash::fast::RandomState;
 
-use super::boundary::words;
+use super::boundary::{splits_word, words};
 use super::normal::NormalText;
 
 /// The number of words in a run. Three are rare enough even in a text with a small vocabulary.
@@ -18,7 +21,7 @@ pub struct WordIndex {
     hasher: RandomState,
     words: Buckets,
     runs: Buckets,
-    /// The offsets inside words at which a quote may start or end, as before the mark in `Acme™`.
+    /// The few offsets at which a quote may start or end although they are inside an indexed word.
     inner_breaks: Vec<usize>,
 }
 
@@ -34,15 +37,19 @@ impl WordIndex {
     pub fn new(source: &NormalText) -> WordIndex {
         let text = &source.text;
         let hasher = RandomState::default();
-        let words: Vec<_> = words(text).collect();
+        let words = split_words(text);
         let buckets = |length| Buckets::new(&hashed_runs(&hasher, text, &words, length));
-        let inner_breaks = source.breaks_inside_words();
+        let mut inner_breaks = source.breaks.clone();
+        inner_breaks.retain(|&offset| {
+            let (before, after) = text.split_at(offset);
+            splits_word(before, after) && !may_be_beside_a_mark(text, offset)
+        });
         WordIndex { words: buckets(1), runs: buckets(RUN), hasher, inner_breaks }
     }
 
     /// Returns the offsets at which `quote` may start, or `None` if it has no word.
     pub fn candidates(&self, quote: &str) -> Option<impl Iterator<Item = usize>> {
-        let words: Vec<_> = words(quote).collect();
+        let words = split_words(quote);
         let (buckets, length) =
             if words.len() < RUN { (&self.words, 1) } else { (&self.runs, RUN) };
         let runs = hashed_runs(&self.hasher, quote, &words, length);
@@ -55,6 +62,31 @@ impl WordIndex {
         let before_breaks = breaks.clone().filter_map(|end| end.checked_sub(quote.len()));
         Some(by_words.chain(before_breaks).chain(breaks))
     }
+}
+
+/// Returns the words of a text, each split at the places where a mark may start or end.
+fn split_words(text: &str) -> Vec<Range<usize>> {
+    let mut parts = Vec::new();
+    for word in words(text) {
+        let mut start = word.start;
+        for offset in word.start + 1..word.end {
+            if may_be_beside_a_mark(text, offset) {
+                parts.push(start..offset);
+                start = offset;
+            }
+        }
+        parts.push(start..word.end);
+    }
+    parts
+}
+
+/// Whether `offset`, which is not at either end of the text, is beside a run of digits or before
+/// the normal form of `™` or `℠`.
+fn may_be_beside_a_mark(text: &str, offset: usize) -> bool {
+    let (before, after) = text.as_bytes().split_at(offset);
+    before[offset - 1].is_ascii_digit() != after[0].is_ascii_digit()
+        || after.starts_with(b"TM")
+        || after.starts_with(b"SM")
 }
 
 struct Run {

@@ -71,7 +71,8 @@ impl Source {
         quote: &str,
     ) -> Eval<bool> {
         meter.spend_on_text(quote.len().saturating_mul(4))?;
-        self.contains(normalize, meter, &normalize(quote).text)
+        let quote = normalize(quote);
+        self.contains(normalize, meter, &quote, quote.text.len())
     }
 
     /// Finds how much of the start of a quote is in the text.
@@ -90,7 +91,7 @@ impl Source {
         let mut most = ends.len();
         while matched < most {
             let middle = (matched + most).div_ceil(2);
-            if self.contains(normalize, meter, &quote.text[..ends[middle - 1]])? {
+            if self.contains(normalize, meter, &quote, ends[middle - 1])? {
                 matched = middle;
             } else {
                 most = middle - 1;
@@ -109,8 +110,16 @@ impl Source {
         Ok(numbers.contains(&wanted.to_string()))
     }
 
-    /// Searches for a quote that is in normal form.
-    fn contains(&self, normalize: Normalize, meter: &Meter, quote: &str) -> Eval<bool> {
+    /// Searches for the first `length` bytes of a quote.
+    fn contains(
+        &self,
+        normalize: Normalize,
+        meter: &Meter,
+        quote: &NormalText,
+        length: usize,
+    ) -> Eval<bool> {
+        let is_negative = quote.has_a_minus_at(0);
+        let quote = &quote.text[..length];
         if quote.is_empty() {
             return Ok(false);
         }
@@ -122,7 +131,8 @@ impl Source {
             meter.spend_on_text(common)?;
             Ok(common == quote.len()
                 && source.is_boundary(start)
-                && source.is_boundary(start + common))
+                && source.is_boundary(start + common)
+                && (!is_negative || source.has_a_minus_at(start)))
         };
         if let Some(index) = self.index_if_useful(source)
             && let Some(candidates) = index.candidates(quote)

@@ -66,18 +66,23 @@ impl NormalText {
 /// `10²` would become 102, and `1½` would start with 11.
 fn separator(previous: char, next: char) -> Option<char> {
     let is_raised = |c| matches!(c, '¹' | '²' | '³' | '⁰' | '⁴'..='⁻');
-    let is_a_fraction = matches!(next, '¼'..='¾' | '⅐'..='⅞');
     let follows_a_digit = matches!(previous, '0'..='9' | '０'..='９');
     if follows_a_digit && is_raised(next) {
         return Some('^');
     }
-    if follows_a_digit && is_a_fraction {
+    if follows_a_digit && is_a_fraction(next) {
         return Some(' ');
     }
     let starts_a_mark = (is_raised(next) && !is_raised(previous)) || matches!(next, '™' | '℠');
+    let ends_a_mark =
+        is_raised(previous) && !is_raised(next) && (next.is_whitespace() || next.is_alphanumeric());
     // A long dash is never a minus, and a full-width comma usually ends a clause.
     let is_at_a_pause = matches!(previous, '—' | '―' | '，') || next == '，';
-    (starts_a_mark || is_at_a_pause).then_some(BREAK)
+    (starts_a_mark || ends_a_mark || is_at_a_pause).then_some(BREAK)
+}
+
+pub fn is_a_fraction(c: char) -> bool {
+    matches!(c, '¼'..='¾' | '⅐'..='⅞')
 }
 
 /// Whether a character has no width: a soft hyphen, a joiner, a direction mark, a variation

@@ -6,7 +6,7 @@
 
 use foldhash::HashSet;
 
-use super::normal::is_invisible;
+use super::normal::{is_a_fraction, is_invisible};
 use crate::number::Digits;
 
 /// The zeros of the scripts whose digits are read: Arabic, Persian, Devanagari, Bengali, Thai and
@@ -15,6 +15,9 @@ const ZEROS: [char; 6] = ['٠', '۰', '०', '০', '๐', '０'];
 
 /// Stands for the spaces that typesetters put between thousands.
 const THIN_SPACE: u8 = b'_';
+
+/// Stands for a fraction that is one character, such as `½`.
+const FRACTION: u8 = b'/';
 
 /// How many tokens plain spaces may join into one number. Seven groups reach 10²¹.
 const MAX_SPACED_GROUPS: usize = 7;
@@ -30,6 +33,10 @@ pub fn in_text(text: &str) -> HashSet<String> {
         let token = &text[start..at];
         if has_leading_point(&text[..start]) && token.iter().all(u8::is_ascii_digit) {
             add_value(b"", token, &mut values);
+            continue;
+        }
+        // The digits of `1½` are only a part of its number.
+        if text.get(at) == Some(&FRACTION) {
             continue;
         }
         add_readings(token, &mut values);
@@ -56,6 +63,7 @@ fn to_ascii(c: char) -> u8 {
         '，' => b' ',
         '’' | 'ʼ' => b'\'',
         '\u{A0}' | '\u{2007}' | '\u{2009}' | '\u{202F}' => THIN_SPACE,
+        _ if is_a_fraction(c) => FRACTION,
         _ if c.is_alphabetic() => b'a',
         _ => {
             let mut digits = ZEROS.iter().map(|&zero| u32::from(c).wrapping_sub(u32::from(zero)));
@@ -82,7 +90,8 @@ fn joins_groups(token: &[u8], after: &[u8]) -> bool {
     let digits_before = token.iter().rev().take(4).take_while(|byte| byte.is_ascii_digit()).count();
     let digits_after = after.iter().take(4).take_while(|byte| byte.is_ascii_digit()).count();
     let is_a_first_group = token.len() <= 3 && digits_before == token.len() && token[0] != b'0';
-    let is_a_later_group = token.len() > 3 && digits_before == 3;
+    let is_a_later_group =
+        token.len() > 3 && digits_before == 3 && token[token.len() - 4] == THIN_SPACE;
     (is_a_first_group || is_a_later_group) && digits_after == 3
 }
 
