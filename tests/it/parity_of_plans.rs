@@ -52,6 +52,7 @@ macro_rules! tagged {
                     name = "on_site"
                 )]
                 #[invariant(sum(steps, |s| default(s.Fetch.depth, 0)) < 2)]
+                #[invariant(!present(steps[default(first.Fetch.depth, 0)].Say))]
                 #[invariant(all(steps, |s| !present(s.Say) || s.Say.note_text != "a"))]
                 #[invariant(present(last(steps).Stop) == present(first.Say))]
                 #[invariant(!present(steps[0].Unknown) && !present(first.Stop))]
@@ -429,12 +430,20 @@ fn an_outer_test_of_a_tag_does_not_hide_the_format_of_another_variant() {
     }
     #[derive(Verified)]
     #[invariant(implies(present(s.Loose), default(s.Timed.from, s.Loose.from) < s.Loose.to))]
-    struct DeadBranch {
+    #[invariant(implies(
+        present(s.Loose),
+        (if present(s.Timed) { s.Loose.to } else { s.Loose.from }) < s.Loose.to
+    ))]
+    struct DeadBranches {
         s: Slot,
     }
     // As text these are in order, but as instants they are not.
     let slot = |kind| json!({"kind": kind, "from": "2020-01-01T08:00:00-05:00", "to": "2020-01-01T09:00:00Z"});
     let json = json!({"slots": [slot("Timed"), slot("Loose")], "k": 1});
     rejects::<Shadowed>(&json.to_string(), &["$ invariant"]);
-    rejects::<DeadBranch>(&json!({"s": slot("Loose")}).to_string(), &["$ invariant"]);
+    // In JSON, `s.to` in a dead branch could be the field of either variant.
+    assert_eq!(schema::<DeadBranches>().get("qwed:constraints"), None);
+    assert_eq!(schema::<DeadBranches>()["qv:methods"].as_array().unwrap().len(), 2);
+    let found = DeadBranches::validate_json(json!({"s": slot("Loose")}).to_string());
+    assert_eq!(found.err().unwrap().len(), 1);
 }

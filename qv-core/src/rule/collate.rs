@@ -82,12 +82,7 @@ impl Collator<'_> {
         for child in expr.children_mut() {
             let outer_count = self.parameters.len();
             let outer_guards = self.guards.clone();
-            for guard in guards_of_children.next().unwrap_or_default() {
-                // A branch that can never run still lends its format to a comparison around it,
-                // as it does in a compiled rule.
-                self.guards.retain(|outer| !outer.contradicts(&guard));
-                self.guards.push(guard);
-            }
+            self.guards.extend(guards_of_children.next().unwrap_or_default());
             if let Some(closure) = child.as_closure() {
                 self.guards.retain(|guard| !guard.is_shadowed_by(closure));
                 // A closure ranges over the items of the call's first argument.

@@ -39,7 +39,7 @@ impl TagTest {
     }
 
     /// Whether no object can pass both this test and `other`.
-    pub fn contradicts(&self, other: &TagTest) -> bool {
+    fn contradicts(&self, other: &TagTest) -> bool {
         let tests_the_same = self.object == other.object && self.tag == other.tag;
         tests_the_same && !self.names.iter().any(|name| other.names.contains(name))
     }
@@ -74,6 +74,31 @@ pub fn guards_of_children(expr: &Expr) -> Vec<Vec<TagTest>> {
         }
         _ => Vec::new(),
     }
+}
+
+/// Whether some part of `rule` is guarded by tests that exclude each other, and so never runs.
+pub fn has_a_dead_branch(rule: &Expr) -> bool {
+    has_a_dead_branch_under(rule, &[])
+}
+
+fn has_a_dead_branch_under(expr: &Expr, outer: &[TagTest]) -> bool {
+    let mut guards_of_children = guards_of_children(expr).into_iter();
+    for child in expr.children() {
+        let mut guards = outer.to_vec();
+        for guard in guards_of_children.next().unwrap_or_default() {
+            if guards.iter().any(|earlier| earlier.contradicts(&guard)) {
+                return true;
+            }
+            guards.push(guard);
+        }
+        if let Some(closure) = child.as_closure() {
+            guards.retain(|guard| !guard.is_shadowed_by(closure));
+        }
+        if has_a_dead_branch_under(child, &guards) {
+            return true;
+        }
+    }
+    false
 }
 
 /// Returns the tests that hold if `condition` has evaluated to `outcome`.

@@ -43,6 +43,7 @@ pub use self::compare::{Collation, Comparer, Text};
 pub use self::context::{Context, ContextForm, ContextForms, ContextValue, Fit, Fitted};
 pub(crate) use self::context::{Shared, Wanted, invalid_context_cause};
 pub use self::cycle::Links;
+pub(crate) use self::guard::has_a_dead_branch;
 pub use self::note::{Closure, Engines, Expr, Note, Path, Template};
 pub use self::offer::PlaceStep;
 pub use self::parse::{is_within_limits, parse, parse_any_length, parse_at, parse_template};

@@ -85,7 +85,10 @@ fn resolve_attribute(attribute: RuleAttribute, owner: Describe) -> Resolved {
     let mut expr = source.clone();
     resolver.value(&mut expr);
     let are_finite = attribute.constants.iter().all(|constant| constant().is_some());
-    let is_faithful = resolver.is_faithful && are_finite;
+    // Even a branch that never runs lends its format to a comparison around it. But there the tests
+    // of tags no longer show which variant a path means.
+    let hides_a_variant = resolver.has_dropped_a_variant && rule::has_a_dead_branch(&expr);
+    let is_faithful = resolver.is_faithful && are_finite && !hides_a_variant;
     let reads_a_map = resolver.reads_a_map;
 
     let (at, message) = options_in_json_names(attribute, &source, resolver);

@@ -122,6 +122,7 @@ impl Resolver {
         let variant = &owner.variants[index];
         let is_unit = matches!(variant.payload, Payload::Unit);
         target.place = Place::Owner(owner.describe, Some(index));
+        self.has_dropped_a_variant |= owner.tagging != Tagging::External;
         match owner.tagging {
             Tagging::Internal { tag, .. } => {
                 self.test_tag(owner, variant, with_key(path, tag), target);

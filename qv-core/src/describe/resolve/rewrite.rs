@@ -16,6 +16,8 @@ pub struct Resolver {
     pub slots: Vec<Slot>,
     /// Whether a path has looked up a computed key in a map.
     pub reads_a_map: bool,
+    /// Whether a path has entered a variant whose name is not a key in JSON.
+    pub has_dropped_a_variant: bool,
     /// It becomes false at a path that has no exact counterpart in JSON.
     pub is_faithful: bool,
 }
@@ -29,6 +31,7 @@ impl Resolver {
             parameters: Vec::new(),
             slots: Vec::new(),
             reads_a_map: false,
+            has_dropped_a_variant: false,
             is_faithful: true,
         }
     }
