@@ -182,9 +182,16 @@ impl Draft {
         }
     }
 
+    /// Returns the rest of `whole`, if it starts with the text of the current message.
+    #[inline]
+    pub fn text_added_by<'w>(&self, whole: &'w str) -> Option<&'w str> {
+        // An empty `String` has a dangling pointer, which is slow in glibc's AVX-512 `memcmp`.
+        if self.text.is_empty() { Some(whole) } else { whole.strip_prefix(&*self.text) }
+    }
+
     /// Sets the whole text of the current message, from a closing event. Empty text is ignored.
     pub fn close_text(&mut self, whole: &str) {
-        match whole.strip_prefix(&*self.text) {
+        match self.text_added_by(whole) {
             Some("") => {}
             Some(rest) => self.push_str(rest),
             None if whole.is_empty() => {}

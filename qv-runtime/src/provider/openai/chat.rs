@@ -197,7 +197,7 @@ fn read_message(draft: &mut Draft, message: Json<'_>) {
     let text = read_content(draft, content);
     // After deltas, a message repeats the whole text and replaces them. Without deltas, it is the
     // whole text only if it starts with the text so far.
-    let is_whole_text = draft.has_deltas || text.starts_with(draft.text());
+    let is_whole_text = draft.has_deltas || draft.text_added_by(&text).is_some();
     if is_whole_text {
         draft.close_text(&text);
     } else if !text.is_empty() {
