@@ -245,10 +245,8 @@ impl Payloads {
 /// Records the errors among an event's members, and returns whether there were any.
 #[inline]
 fn read_error_members(draft: &mut Draft, event: Json<'_>) -> bool {
-    let Some(object) = event.instance else { return false };
     let mut has_failed = false;
-    for (key, value) in object.members() {
-        let value = Json::non_null(value);
+    for (key, value) in event.members() {
         if key == "error" {
             // With `"error": true`, the details are in the event's other members.
             let error = if value.is_true() { event } else { value };

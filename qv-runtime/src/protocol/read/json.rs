@@ -17,7 +17,7 @@ impl<'j> Json<'j> {
 
     /// Wraps an instance, treating null as absent.
     #[inline]
-    pub fn non_null(instance: Instance<'j>) -> Self {
+    fn non_null(instance: Instance<'j>) -> Self {
         Json { instance: (!instance.is_null()).then_some(instance) }
     }
 
