@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use unicode_normalization::char::is_combining_mark;
 
+use super::dash::{Dash, read_dash};
 use super::normal::NormalText;
 
 /// The characters that may join the digits of one number.
@@ -18,13 +19,13 @@ const SIGNED_POWERS: [&str; 6] = ["^-", "^+", "e-", "e+", "E-", "E+"];
 const MAX_CURRENCY_LENGTH: usize = 5;
 
 /// Whether `c` is a currency symbol that NFKC keeps.
-fn is_currency(c: char) -> bool {
+pub fn is_currency(c: char) -> bool {
     matches!(c, '$' | '¢'..='¥' | '֏' | '؋' | '৳' | '฿' | '៛' | '\u{20A0}'..='\u{20CF}')
 }
 
 /// Whether `c` belongs to a script that is written without spaces, in which a word may end
 /// anywhere.
-fn is_unspaced(c: char) -> bool {
+pub fn is_unspaced(c: char) -> bool {
     let is_in_such_a_script = matches!(
         c,
         '\u{E00}'..='\u{109F}' // Thai, Lao, Tibetan and Myanmar
@@ -62,11 +63,10 @@ pub fn words(text: &str) -> impl Iterator<Item = Range<usize>> {
 impl NormalText {
     /// Whether a quote may start or end at this offset.
     pub fn is_boundary(&self, offset: usize) -> bool {
-        let Err(next_break) = self.breaks.binary_search(&offset) else { return true };
-        // Nothing joins across a break, so `2019.¹` has no decimal point.
-        let start = self.breaks[..next_break].last().copied().unwrap_or(0);
-        let end = self.breaks.get(next_break).copied().unwrap_or(self.text.len());
-        let text = &self.text[start..end];
+        if self.breaks.binary_search(&offset).is_ok() {
+            return true;
+        }
+        let (start, text) = self.segment_at(offset);
         let at = offset - start;
         let is_at_a_gap = |space: usize| self.gaps.binary_search(&(start + space)).is_ok();
         !splits_word(&text[..at], &text[at..])
@@ -74,9 +74,19 @@ impl NormalText {
             && joint_in_a_number(text, at).is_none_or(is_at_a_gap)
     }
 
-    /// Whether the dash at this offset is the sign of a number. In `10-15` it is not.
-    pub fn has_a_minus_at(&self, offset: usize) -> bool {
-        self.text[offset..].starts_with('-') && !self.is_boundary(offset + 1)
+    /// Returns the meaning of the dash at this offset, if there is one and a number follows it.
+    pub fn dash_at(&self, offset: usize) -> Option<Dash> {
+        let (start, text) = self.segment_at(offset);
+        read_dash(text, offset - start).map(|(dash, _)| dash)
+    }
+
+    /// Returns the text between the breaks around `offset`, and where it starts. Nothing joins
+    /// across a break, so `2019.¹` has no decimal point.
+    fn segment_at(&self, offset: usize) -> (usize, &str) {
+        let next_break = self.breaks.partition_point(|&place| place <= offset);
+        let start = self.breaks[..next_break].last().copied().unwrap_or(0);
+        let end = self.breaks.get(next_break).copied().unwrap_or(self.text.len());
+        (start, &self.text[start..end])
     }
 }
 
@@ -94,7 +104,8 @@ fn joint_in_a_number(text: &str, offset: usize) -> Option<usize> {
     let (outside, group) = before.split_at(before.len() - digits_before);
     let is_a_tail = splits_word(outside, group) || splits_separator(outside, group);
     let continues = (rest.starts_with(' ') && digits_after == 3) || starts_with_a_fraction(after);
-    if (1..=3).contains(&digits_before) && continues && !is_a_tail { Some(joint) } else { None }
+    let may_lead = (1..=3).contains(&digits_before) && group != "0";
+    if may_lead && continues && !is_a_tail { Some(joint) } else { None }
 }
 
 pub fn splits_word(before: &str, after: &str) -> bool {
@@ -123,7 +134,7 @@ fn splits_number(text: &str, offset: usize) -> bool {
 
 /// Whether a point or a minus after `before` starts a number. Otherwise it ends a sentence or
 /// joins a range.
-fn may_precede_a_number(before: &str) -> bool {
+pub fn may_precede_a_number(before: &str) -> bool {
     // The symbol belongs to the first number in `5€-10€`, but to the second in `€-10`.
     if let Some(amount) = before.strip_suffix(|c| is_currency(c) || c == '°') {
         return !amount.trim_end().ends_with(char::is_numeric);
@@ -134,47 +145,8 @@ fn may_precede_a_number(before: &str) -> bool {
 /// Whether `offset` is between a minus and its digits.
 fn splits_minus(text: &str, offset: usize) -> bool {
     let mut nearby = text[..offset].char_indices().rev().take(MAX_CURRENCY_LENGTH + 1);
-    let Some((minus, _)) = nearby.find(|&(_, c)| c == '-') else { return false };
-    let before = &text[..minus];
-    let amount = strip_currency(&text[minus + 1..]);
-    let is_a_sign = if before.ends_with(is_an_unspaced_letter) {
-        !is_a_range_with_a_unit(before, amount)
-    } else {
-        may_precede_a_number(before) && !before.ends_with('-')
-    };
-    let digits = amount.strip_prefix('.').unwrap_or(amount);
-    is_a_sign && offset <= text.len() - amount.len() && digits.starts_with(char::is_numeric)
-}
-
-fn is_an_unspaced_letter(c: char) -> bool {
-    is_unspaced(c) && c.is_alphabetic()
-}
-
-/// Whether a dash in a script without spaces joins a range, as in `5度-10度` and `1万元-2万元`. In
-/// `2023年为-5度` it is a minus.
-fn is_a_range_with_a_unit(before: &str, after: &str) -> bool {
-    const MAX_UNIT_LETTERS: usize = 3;
-    const MAX_NUMBER_BYTES: usize = 24;
-
-    let letters = before.chars().rev().take(MAX_UNIT_LETTERS);
-    let unit_bytes: usize =
-        letters.take_while(|&c| is_an_unspaced_letter(c)).map(char::len_utf8).sum();
-    let (first_number, unit) = before.split_at(before.len() - unit_bytes);
-    let second_number = after.bytes().take(MAX_NUMBER_BYTES);
-    let length = second_number.take_while(|byte| matches!(byte, b'0'..=b'9' | b'.' | b',')).count();
-    let is_a_unit = unit.chars().count() == 1 || after[length..].starts_with(unit);
-    first_number.ends_with(char::is_numeric) && is_a_unit
-}
-
-/// Removes a leading `$`, `US$`, `€ ` or `CHF `, if there is one.
-fn strip_currency(text: &str) -> &str {
-    let letters = text.bytes().take(3).take_while(u8::is_ascii_uppercase).count();
-    let rest = match text[letters..].strip_prefix(is_currency) {
-        Some(rest) => rest,
-        None if letters == 3 => &text[letters..],
-        None => return text,
-    };
-    rest.strip_prefix(' ').unwrap_or(rest)
+    let Some((dash, _)) = nearby.find(|&(_, c)| c == '-') else { return false };
+    matches!(read_dash(text, dash), Some((Dash::Minus, number)) if offset <= number)
 }
 
 /// Whether `text` starts with a proper fraction such as `1/2` or `3/16`, and not with a date.

@@ -4,6 +4,7 @@
 //! start and end, `index` finds the places to try in a long text, and `numbers` reads its numbers.
 
 mod boundary;
+mod dash;
 mod index;
 mod normal;
 mod numbers;
@@ -14,6 +15,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use foldhash::HashSet;
 
 use self::boundary::words;
+use self::dash::Dash;
 use self::index::WordIndex;
 pub use self::normal::NormalText;
 use super::function::Eval;
@@ -118,12 +120,14 @@ impl Source {
         quote: &NormalText,
         length: usize,
     ) -> Eval<bool> {
-        let is_negative = quote.has_a_minus_at(0);
+        let is_negative = quote.dash_at(0) == Some(Dash::Minus);
         let quote = &quote.text[..length];
         if quote.is_empty() {
             return Ok(false);
         }
         let source = self.normal.get_or_init(|| normalize(&self.original));
+        let may_be_negative =
+            |start| matches!(source.dash_at(start), Some(Dash::Minus | Dash::Unclear));
         let is_at = |start: usize| -> Eval<bool> {
             meter.spend(1)?;
             let Some(rest) = source.text.get(start..) else { return Ok(false) };
@@ -132,7 +136,7 @@ impl Source {
             Ok(common == quote.len()
                 && source.is_boundary(start)
                 && source.is_boundary(start + common)
-                && (!is_negative || source.has_a_minus_at(start)))
+                && (!is_negative || may_be_negative(start)))
         };
         if let Some(index) = self.index_if_useful(source)
             && let Some(candidates) = index.candidates(quote)

@@ -73,7 +73,9 @@ fn separator(previous: char, next: char) -> Option<char> {
     if follows_a_digit && is_a_fraction(next) {
         return Some(' ');
     }
-    let starts_a_mark = (is_raised(next) && !is_raised(previous)) || matches!(next, '™' | '℠');
+    // After a space, a raised digit may be the numerator in `3 ¹⁄₂`.
+    let starts_a_footnote = is_raised(next) && !is_raised(previous) && !previous.is_whitespace();
+    let starts_a_mark = starts_a_footnote || matches!(next, '™' | '℠');
     let ends_a_mark =
         is_raised(previous) && !is_raised(next) && (next.is_whitespace() || next.is_alphanumeric());
     // A long dash is never a minus, and a full-width comma usually ends a clause.

@@ -47,7 +47,9 @@ pub fn in_text(text: &str) -> HashSet<String> {
                 break;
             }
             end = token_end(&text, end + 1);
-            add_readings(&text[start..end], &mut values);
+            if text.get(end) != Some(&FRACTION) {
+                add_readings(&text[start..end], &mut values);
+            }
         }
     }
     values
