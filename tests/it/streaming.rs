@@ -29,7 +29,9 @@ fn the_message_of_a_syntax_error_does_not_depend_on_the_chunks() {
     let mistakes =
         ["// no", "/* no", "/x", "```", "True", "Tx", "None", "NaN", "Infinity", "“a”", "\u{a0}1"];
     let in_escapes = [r#"{"memo":"é\"#, r#"{"memo":"\u00"#, r#"{"memo":"\ud83d\ude0"#];
-    for start in [r#"{"qty":"#, r#"{"qty":1"#, r#"{"qty":1,"#].into_iter().chain(in_escapes) {
+    let half_pairs = [r#"{"memo":"\udc00"#, r#"{"qty":1,"\udc00"#, r#"{"memo":"\ud83d\u0041"#];
+    let between_tokens = [r#"{"qty":"#, r#"{"qty":1"#, r#"{"qty":1,"#];
+    for start in [between_tokens, in_escapes, half_pairs].concat() {
         for mistake in mistakes {
             let reply = format!("{start}{mistake}\n}}");
             let failure = |chunk_bytes| {

@@ -42,9 +42,8 @@ pub fn advance(text: &[u8], at: &mut usize, has_escapes: &mut bool) -> Progress 
 fn check_escape(text: &[u8]) -> Result<usize, Progress> {
     let length = match text {
         [b'\\'] => return Err(Progress::Open),
-        // A high surrogate starts a pair, and a low surrogate cannot come first.
+        // A high surrogate starts a pair.
         [b'\\', b'u', b'd' | b'D', b'8' | b'9' | b'a' | b'b' | b'A' | b'B', ..] => SURROGATE_PAIR,
-        [b'\\', b'u', b'd' | b'D', b'c'..=b'f' | b'C'..=b'F', ..] => return Err(Progress::Broken),
         [b'\\', b'u', ..] => UNICODE_ESCAPE,
         [b'\\', b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't', ..] => {
             return Ok(SHORT_ESCAPE);
@@ -58,7 +57,9 @@ fn check_escape(text: &[u8]) -> Result<usize, Progress> {
     if escape.len() < length {
         return Err(Progress::Open);
     }
-    if length == SURROGATE_PAIR && !is_low_surrogate(&escape[UNICODE_ESCAPE..]) {
+    // A low surrogate ends every pair, and cannot stand alone.
+    let last_escape = &escape[length - UNICODE_ESCAPE..];
+    if is_low_surrogate(last_escape) != (length == SURROGATE_PAIR) {
         return Err(Progress::Broken);
     }
     Ok(length)
