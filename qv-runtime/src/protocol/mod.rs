@@ -54,9 +54,14 @@ pub struct Protocol {
     pub append_to_prompt: fn(&mut Value, &str),
     /// Appends the model's rejected turn to a request, followed by the feedback.
     pub retry: fn(&mut Value, &Rejected<'_>),
-    /// Appends the blocks of a paused turn to a request, if the API has a way to continue one.
-    pub resume: Option<fn(&mut Value, &[Value])>,
+    /// Continues a paused turn, if the API has a way to do that.
+    pub resume: Option<Resume>,
 }
+
+/// Appends the blocks of a paused turn to a request. The last argument is the turn's text so far.
+/// If the request cannot hold the end of that text, it is removed there too, because the model
+/// continues from what it is shown.
+type Resume = fn(&mut Value, &[Value], &mut String);
 
 /// How a format's stream is framed, and how it ends.
 #[derive(PartialEq)]

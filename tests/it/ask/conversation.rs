@@ -155,3 +155,56 @@ fn a_turn_is_judged_as_a_whole_and_goes_back_as_a_whole() {
     let (_, request) = after_a_pause(&only_result, "max_tokens");
     assert_eq!(request["messages"][1]["content"], json!([text(GOOD), call, result]));
 }
+
+#[test]
+fn a_retry_has_no_call_of_a_server_tool_without_its_result() {
+    let api = Api::Anthropic;
+    let call = |id| json!({"type": "server_tool_use", "id": id, "name": "web_search", "input": {}});
+    let result = json!({"type": "web_search_tool_result", "tool_use_id": "a", "content": []});
+    let turns_after = |resumed: &[Value]| {
+        let mut conversation = ask(api, greeting(api)).start().unwrap();
+        retry(conversation.submit(message(&[call("a"), call("b")], "pause_turn")));
+        let start = json!({"type": "message_start", "message": {"content": resumed}});
+        conversation.push(events([start])).unwrap();
+        retry(conversation.cancel());
+        conversation.request()["messages"].as_array().unwrap().clone()
+    };
+    assert!(turns_after(&[]).iter().all(|turn| turn["role"] == "user"));
+    let one_result = [result.clone()];
+    assert_eq!(turns_after(&one_result)[1]["content"], json!([call("a"), result]));
+}
+
+#[test]
+fn a_paused_text_continues_from_what_the_model_is_shown() {
+    let api = Api::Anthropic;
+    let turn = |text: &str, reason| message(&[json!({"type": "text", "text": text})], reason);
+    let contract = Contract::<Vec<String>>::new();
+    let mut conversation = contract.ask(api, greeting(api)).unwrap().start().unwrap();
+    retry(conversation.submit(turn(r#"{"value":["green "#, "pause_turn")));
+    assert_eq!(conversation.request()["messages"][1]["content"][0]["text"], r#"{"value":["green"#);
+    let outcome = conversation.submit(turn(r#" tea"]}"#, "end_turn"));
+    assert_eq!(outcome.into_result().unwrap(), ["green tea"]);
+}
+
+#[test]
+fn text_after_streamed_arguments_gets_feedback_wherever_they_are_split() {
+    let api = Api::OpenAiChat;
+    let delta = |function: Value| {
+        let call = json!({"index": 0, "function": function});
+        json!({"choices": [{"delta": {"tool_calls": [call]}}]})
+    };
+    for tail in ["}", "]", r#","total":1}"#, r#""total":1}"#] {
+        let arguments = format!("{GOOD}{tail}");
+        for split in 0..arguments.len() {
+            let (first, second) = arguments.split_at(split);
+            let response = events([
+                delta(json!({"name": "bill", "arguments": first})),
+                delta(json!({"arguments": second})),
+                json!({"choices": [{"finish_reason": "tool_calls"}]}),
+            ]);
+            let mut conversation = ask(api, greeting(api)).tool("bill").start().unwrap();
+            let violations = retry(conversation.submit(response)).error.violations;
+            assert_eq!(violations[0].issue_type, IssueType::InvalidJson, "{first} | {second}");
+        }
+    }
+}

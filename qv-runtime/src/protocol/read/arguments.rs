@@ -65,10 +65,7 @@ impl Arguments {
         const MAX_FRAGMENTS_IN_DOUBT: usize = 8;
         if self.is_incremental || self.fragments <= 1 {
             // Whatever follows a whole value can only repeat it.
-            self.brackets.scan(&self.text);
-            let ends = &self.brackets.value_ends;
-            let first = ends.get(ends.partition_point(|&end| end <= self.first_start));
-            let end = first.copied().unwrap_or(self.text.len());
+            let end = self.end_of_first_value();
             return &self.text[self.first_start..end];
         }
         if !self.is_cumulative && self.fragments <= MAX_FRAGMENTS_IN_DOUBT {
@@ -79,6 +76,14 @@ impl Arguments {
         } else {
             &self.text[self.first_start..self.first_end]
         }
+    }
+
+    /// Returns the offset after the first value that is not an opening `{}`, or else the length.
+    fn end_of_first_value(&mut self) -> usize {
+        self.brackets.scan(&self.text);
+        let ends = &self.brackets.value_ends;
+        let first = ends.get(ends.partition_point(|&end| end <= self.first_start));
+        first.copied().unwrap_or(self.text.len())
     }
 
     /// Returns whether the text so far is empty or only white space.
@@ -107,7 +112,12 @@ impl Arguments {
         if !self.is_incremental && has_syntax_error(&self.text) {
             return Ok(self.text.split_off(self.last_start));
         }
-        self.brackets.scan(&self.text);
+        // Text after the value that opens no other, such as a stray `}`, is the model's mistake.
+        let end = self.end_of_first_value();
+        let rest = self.text[end..].trim_ascii_start();
+        if !rest.is_empty() && !rest.starts_with(['{', '[']) {
+            return Ok(self.text.split_off(self.first_start));
+        }
         match self.outermost_values()[..] {
             [] | [_] => Ok(self.text),
             [ref earlier @ .., last] => {

@@ -3,6 +3,8 @@
 //! A message's `content` is a list of blocks: text, reasoning and calls. A stream starts, continues
 //! and stops each block by its `index`.
 
+use std::collections::HashSet;
+
 use serde_json::{Value, json};
 
 use crate::error::Error;
@@ -204,13 +206,32 @@ fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     let feedback = rejected.feedback_items(calls, tool_result, typed_text_part);
     let mut turns = take_turns(request, "messages", user_turn);
     push_model_turn(&mut turns, blocks);
+    drop_unanswered_server_calls(&mut turns);
     turns.push(json!({ "role": "user", "content": feedback }));
     request["messages"] = turns.into();
 }
 
+/// Removes from the model's last turn the calls of a server's tool that have no result, because
+/// Anthropic refuses them. A turn has some if it was stopped after a pause, or between two results.
+fn drop_unanswered_server_calls(turns: &mut Vec<Value>) {
+    let Some(turn) = turns.last_mut().filter(|turn| turn["role"] == "assistant") else { return };
+    let Some(blocks) = turn["content"].as_array_mut() else { return };
+    // The server's tools may be waiting for the client's result, and then they run next.
+    if blocks.iter().any(|block| block["type"] == "tool_use") {
+        return;
+    }
+    let answered: HashSet<Value> =
+        blocks.iter().map(|block| block["tool_use_id"].clone()).collect();
+    blocks.retain(|block| !is_any_call(block) || answered.contains(&block["id"]));
+    truncate_after_output(blocks, is_output);
+    if blocks.is_empty() {
+        turns.pop();
+    }
+}
+
 /// Sends a paused turn back, with no user message after it. It may end with a call of a server's
 /// tool, which the server then runs.
-fn resume(request: &mut Value, blocks: &[Value]) {
+fn resume(request: &mut Value, blocks: &[Value], paused_text: &mut String) {
     let mut blocks = blocks.to_vec();
     blocks.retain(|block| match block["type"].as_str() {
         Some("text") => has_text(&block["text"]),
@@ -224,6 +245,7 @@ fn resume(request: &mut Value, blocks: &[Value]) {
     // Anthropic refuses a conversation that ends with the model's white space.
     if let Some(Value::String(text)) = blocks.last_mut().and_then(|block| block.get_mut("text")) {
         text.truncate(text.trim_end().len());
+        paused_text.truncate(paused_text.trim_end().len());
     }
     let mut turns = take_turns(request, "messages", user_turn);
     push_model_turn(&mut turns, blocks);
@@ -247,6 +269,13 @@ fn is_any_call(block: &Value) -> bool {
     block["type"].as_str().is_some_and(|kind| kind.ends_with("tool_use"))
 }
 
+/// Returns whether a turn that is sent back may end with this block. The result of a server's tool
+/// counts, because its call may be from before a pause.
+fn is_output(block: &Value) -> bool {
+    let kind = block["type"].as_str().unwrap_or_default();
+    kind == "text" || kind == "tool_use" || kind.ends_with("_tool_result")
+}
+
 fn tool_result(call: &Value, text: &str) -> Value {
     json!({ "type": "tool_result", "tool_use_id": call["id"], "is_error": true, "content": text })
 }
@@ -263,11 +292,6 @@ fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
         Some(_) => true,
         None => false,
     });
-    // The result of a server's tool must stay too, because its call may be from before a pause.
-    let is_output = |block: &Value| {
-        let kind = block["type"].as_str().unwrap_or_default();
-        kind == "text" || kind == "tool_use" || kind.ends_with("_tool_result")
-    };
     truncate_after_output(&mut blocks, is_output);
     for block in &mut blocks {
         if is_any_call(block) {

@@ -230,7 +230,7 @@ impl<T> Conversation<T> {
         }
         self.pauses_in_a_row += 1;
         self.paused_text.push_str(&turn.reply.text);
-        resume(&mut self.request, &turn.blocks.list);
+        resume(&mut self.request, &turn.blocks.list, &mut self.paused_text);
         let text = "the turn is paused, and the next request continues it".to_owned();
         Some(message::warning(KeywordName::Stop, IssueType::TurnPaused, "a finished turn", text))
     }
