@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use unicode_normalization::char::is_combining_mark;
 
-use super::dash::{Dash, read_dash};
+use super::dash::{Dash, may_precede_a_number, read_dash};
 use super::normal::NormalText;
 
 /// The characters that may join the digits of one number.
@@ -17,11 +17,6 @@ const SIGNED_POWERS: [&str; 6] = ["^-", "^+", "e-", "e+", "E-", "E+"];
 
 /// The most characters between a minus and its digits, as in `-MOP$ 150`.
 const MAX_CURRENCY_LENGTH: usize = 5;
-
-/// Whether `c` is a currency symbol that NFKC keeps.
-pub fn is_currency(c: char) -> bool {
-    matches!(c, '$' | '¢'..='¥' | '֏' | '؋' | '৳' | '฿' | '៛' | '\u{20A0}'..='\u{20CF}')
-}
 
 /// Whether `c` belongs to a script that is written without spaces, in which a word may end
 /// anywhere.
@@ -130,16 +125,6 @@ fn splits_number(text: &str, offset: usize) -> bool {
         || splits_minus(text, offset)
         || splits_separator(before, after)
         || splits_signed_power(before, after)
-}
-
-/// Whether a point or a minus after `before` starts a number. Otherwise it ends a sentence or
-/// joins a range.
-pub fn may_precede_a_number(before: &str) -> bool {
-    // The symbol belongs to the first number in `5€-10€`, but to the second in `€-10`.
-    if let Some(amount) = before.strip_suffix(|c| is_currency(c) || c == '°') {
-        return !amount.trim_end().ends_with(char::is_numeric);
-    }
-    !before.ends_with(|c: char| c.is_alphanumeric() || matches!(c, '.' | ')' | '%'))
 }
 
 /// Whether `offset` is between a minus and its digits.

@@ -2,7 +2,7 @@
 //!
 //! A quote must neither drop a minus, nor make one from the dash of a range.
 
-use super::boundary::{is_currency, is_unspaced, may_precede_a_number};
+use super::boundary::is_unspaced;
 
 /// The codes of widely used currencies. Any three capitals would include `RAM` in `-RAM 16 GB`.
 const CURRENCY_CODES: [&str; 24] = [
@@ -45,7 +45,15 @@ fn meaning(before: &str, amount: &str) -> Dash {
     if may_precede_a_number(before) && !before.ends_with('-') { Dash::Minus } else { Dash::Unclear }
 }
 
-/// Whether `text` ends with a number, which may have a symbol as in `5%` and `5 €`.
+/// Whether a point or a minus after `before` starts a number. Otherwise it ends a sentence or
+/// joins a range.
+pub fn may_precede_a_number(before: &str) -> bool {
+    let is_attached = |c: char| c.is_alphanumeric() || matches!(c, '.' | ')' | '%');
+    !before.ends_with(is_attached) && !ends_with_a_number(before)
+}
+
+/// Whether `text` ends with a number, which may have a symbol as in `5%` and `5 €`. So the symbol
+/// belongs to the first number in `5€-10€`, but to the second in `€-10`.
 fn ends_with_a_number(text: &str) -> bool {
     let without_symbol = text.strip_suffix(|c| is_currency(c) || c == '°' || c == '%');
     without_symbol.map_or(text, str::trim_end).ends_with(char::is_numeric)
@@ -75,4 +83,9 @@ fn strip_currency(text: &str) -> &str {
         None => return text,
     };
     rest.strip_prefix(' ').unwrap_or(rest)
+}
+
+/// Whether `c` is a currency symbol that NFKC keeps.
+fn is_currency(c: char) -> bool {
+    matches!(c, '$' | '¢'..='¥' | '֏' | '؋' | '৳' | '฿' | '៛' | '\u{20A0}'..='\u{20CF}')
 }

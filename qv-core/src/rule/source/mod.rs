@@ -1,7 +1,8 @@
 //! A text in which `has_quote` and `has_number` search, such as the page that a model has read.
 //!
 //! `normal` brings the text and each quote into one form. `boundary` decides where a quote may
-//! start and end, `index` finds the places to try in a long text, and `numbers` reads its numbers.
+//! start and end, and `dash` whether a dash is a minus. `index` finds the places to try in a long
+//! text, and `numbers` reads its numbers.
 
 mod boundary;
 mod dash;

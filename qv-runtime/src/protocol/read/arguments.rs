@@ -64,7 +64,7 @@ impl Arguments {
         // for longer could take quadratic time.
         const MAX_FRAGMENTS_IN_DOUBT: usize = 8;
         if self.is_incremental || self.fragments <= 1 {
-            // Whatever follows a whole value can only repeat it.
+            // Whatever follows a whole value is a repetition or a mistake.
             let end = self.end_of_first_value();
             return &self.text[self.first_start..end];
         }
