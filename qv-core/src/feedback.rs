@@ -8,11 +8,12 @@
 //! Reply again with the whole corrected JSON value and nothing else.
 //! ```
 
-use std::collections::BTreeMap;
+use foldhash::HashMap;
 
 use crate::json::{Instance, Tape};
 use crate::keyword::{DECIMAL_PATTERN, LOCAL_DATE_TIME_PATTERN, LOCAL_TIME_PATTERN};
 use crate::limits::Limits;
+use crate::sort;
 use crate::text::{Printable, cut, excerpt};
 use crate::violation::{
     Culprit, IssueType, KeywordName, Violation, Violations, message, parse_pointer,
@@ -149,7 +150,7 @@ fn is_the_same_rule(a: &Violation, b: &Violation) -> bool {
 
 /// Sorts errors before warnings, and groups the failures of each rule at its first failure.
 fn in_listing_order(violations: &Violations) -> Vec<&Violation> {
-    let mut first_failures = BTreeMap::new();
+    let mut first_failures = HashMap::default();
     let mut ranked = Vec::new();
     for (position, violation) in violations.iter().enumerate() {
         let rank = if is_a_broken_rule(violation) {
@@ -160,7 +161,7 @@ fn in_listing_order(violations: &Violations) -> Vec<&Violation> {
         };
         ranked.push((rank, violation));
     }
-    ranked.sort_by_key(|&(rank, violation)| (!violation.is_error(), rank));
+    sort::by_key(&mut ranked, |&(rank, violation)| (!violation.is_error(), rank));
     ranked.into_iter().map(|(_, violation)| violation).collect()
 }
 

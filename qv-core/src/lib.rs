@@ -16,6 +16,10 @@ pub mod limits;
 #[doc(hidden)]
 pub mod names;
 
+// A sort that is compiled only once.
+#[doc(hidden)]
+pub mod sort;
+
 // Exact rational numbers.
 #[doc(hidden)]
 pub mod number;

@@ -1,7 +1,8 @@
 //! The decoder's state and options.
 
 use std::cell::Cell;
-use std::collections::BTreeMap;
+
+use foldhash::HashMap;
 
 use super::sets::Sets;
 use super::union::{AllowedNames, Chosen, Site};
@@ -72,7 +73,7 @@ pub struct Decoder<'a> {
     pub(crate) options: Options<'a>,
     pub(crate) meter: Meter,
     /// The variants already chosen for nested untagged enums, so that each is searched for once.
-    pub(super) choices: Option<BTreeMap<Site, Chosen>>,
+    pub(super) choices: Option<HashMap<Site, Chosen>>,
     /// How many keys no type has claimed. Untagged enums rank their variants by this count.
     ///
     /// The count is reset before each variant is tried, so it forgets the keys that discarded

@@ -6,7 +6,7 @@
 //! {"Circle": {"r": 1}}          Members::variant_key   externally tagged
 //! ```
 
-use std::collections::BTreeSet;
+use foldhash::HashSet;
 
 use super::decoder::{Decode, Decoder};
 use super::members::{FieldSlot, Members, TagKey};
@@ -80,7 +80,7 @@ fn names_allowed_at(offset: usize, variants: &Table, others: &[AllowedNames]) ->
             names.extend(other.names.iter().map(|name| name.text));
         }
     }
-    let mut seen = BTreeSet::new();
+    let mut seen = HashSet::default();
     names.retain(|name| seen.insert(*name));
     names
 }

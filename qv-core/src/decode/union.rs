@@ -19,7 +19,7 @@ use crate::violation::Tally;
 const BYTES_PER_WORK_UNIT: u64 = 32;
 
 /// One occurrence of an untagged enum in the document.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Site {
     rust_type: TypeId,
     offset: usize,

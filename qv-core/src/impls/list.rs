@@ -11,6 +11,7 @@ use crate::decode::{Options, Sets};
 use crate::describe::RustType;
 use crate::rule::ContextValue;
 use crate::rule::view::{List, Many, Reorders, Set};
+use crate::sort;
 use crate::violation::Segment;
 
 const UNIQUE: Keywords = Keywords::NONE.unique_items();
@@ -155,7 +156,7 @@ fn encode<'a, T: Verified>(
         && let Some(positions) = positions_as_read(items.clone(), sets, options)
     {
         let mut placed: Vec<_> = positions.iter().zip(items).collect();
-        placed.sort_by_key(|(position, _)| **position);
+        sort::by_key(&mut placed, |(position, _)| **position);
         for (_, item) in placed {
             item.__encode(encoder);
         }

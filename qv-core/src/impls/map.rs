@@ -13,6 +13,7 @@ use crate::describe::integer_key_phrase;
 use crate::json::KeySet;
 use crate::rule::ContextValue;
 use crate::rule::view::{Lookup, Many, Map};
+use crate::sort;
 use crate::text::Quoted;
 use crate::verified::MapKey;
 use crate::violation::Segment;
@@ -221,7 +222,7 @@ fn encode<'a, K: Verified, V: Verified>(
 ) {
     let mut members: Vec<_> = entries.map(|(key, value)| (key_text(key), value)).collect();
     if !is_ordered {
-        members.sort_by(|(a, _), (b, _)| a.cmp(b));
+        sort::by(&mut members, |(a, _), (b, _)| a.cmp(b));
     }
     let object = encoder.tape.open_object();
     for (key, value) in members {

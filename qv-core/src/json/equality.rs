@@ -2,12 +2,12 @@
 
 use std::fmt::{self, Write};
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::iter;
 
 use foldhash::fast::RandomState;
 
 use super::instance::{Content, Instance, Pairs};
 use crate::number::Digits;
+use crate::sort;
 
 /// An opaque value is not equal to anything, not even to itself.
 impl PartialEq for Instance<'_> {
@@ -30,21 +30,26 @@ impl PartialEq for Instance<'_> {
 
 /// Compares two objects that have the same number of members.
 fn have_equal_members<'t>(mut a: Pairs<'t>, mut b: Pairs<'t>) -> bool {
-    let sorted = |first, rest: Pairs<'t>| {
-        let mut members: Vec<(&str, Instance<'t>)> = iter::once(first).chain(rest).collect();
-        members.sort_by_key(|&(key, _)| key);
-        members
-    };
     // Keys usually come in the same order, so sort only from the first key that differs.
     while let (Some((a_key, a_value)), Some((b_key, b_value))) = (a.next(), b.next()) {
         if a_key != b_key {
-            return sorted((a_key, a_value), a) == sorted((b_key, b_value), b);
+            let mut a_rest = vec![(a_key, a_value)];
+            a_rest.extend(a);
+            sort_members(&mut a_rest);
+            let mut b_rest = vec![(b_key, b_value)];
+            b_rest.extend(b);
+            sort_members(&mut b_rest);
+            return a_rest == b_rest;
         }
         if a_value != b_value {
             return false;
         }
     }
     true
+}
+
+fn sort_members<'t>(members: &mut [(&'t str, Instance<'t>)]) {
+    sort::by_key(members, |&(key, _)| key);
 }
 
 impl Instance<'_> {
@@ -73,7 +78,7 @@ impl Instance<'_> {
             }
             Content::Object(members) => {
                 let mut sorted: Vec<_> = members.collect();
-                sorted.sort_by_key(|&(key, _)| key);
+                sort_members(&mut sorted);
                 out.push('{');
                 for (key, value) in sorted {
                     write!(out, "{}:{key}", key.len())?;

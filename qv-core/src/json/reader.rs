@@ -3,7 +3,7 @@
 //! A syntax error or an exceeded limit *halts* the reader: the cursor moves to the end of the text
 //! and stays there. Every enclosing loop then ends by itself, so it needs no error check.
 
-use std::collections::BTreeMap;
+use foldhash::HashMap;
 
 use super::syntax::{self, BYTE_ORDER_MARK, Cause};
 use crate::limits::Limits;
@@ -26,7 +26,7 @@ pub struct Reader<'a> {
     pub limits: &'a Limits,
     pub sink: Sink,
     /// Maps the start of each large container that was skimmed to its end.
-    pub(super) skimmed_ends: Option<BTreeMap<usize, usize>>,
+    pub(super) skimmed_ends: Option<HashMap<usize, usize>>,
 }
 
 impl<'a> Reader<'a> {

@@ -1,6 +1,9 @@
 //! The `uniqueItems` keyword, which compares items by JSON equality.
 
+use std::hash::{Hash, Hasher};
+
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashMapExt};
 
 use crate::json::Instance;
 use crate::limits::{Exhausted, Meter};
@@ -36,65 +39,58 @@ pub fn find_repeat<'t>(
     array: Instance<'t>,
     meter: &Meter,
 ) -> Result<Option<NotUnique<'t>>, Exhausted> {
-    let items = || array.items().enumerate();
-    if items().len() < 2 {
+    let length = array.items().len();
+    if length < 2 {
         return Ok(None);
     }
     meter.spend(array.size() as u64)?;
-    for (position, item) in items() {
+    for (position, item) in array.items().enumerate() {
         if let Some(what) = item.find_opaque() {
             return Ok(Some(NotUnique::Incomparable { position, what }));
         }
     }
-    let repeat = if items().len() <= MAX_PAIRWISE_ITEMS {
-        first_repeat_pairwise(items())
+    if length <= MAX_PAIRWISE_ITEMS {
+        Ok(first_repeat_pairwise(array))
     } else {
-        first_repeat_by_hash(array)
-    };
-    let Some(RepeatedItem { item, position, earlier }) = repeat else { return Ok(None) };
-    Ok(Some(NotUnique::Repeat { item, position, earlier }))
+        Ok(first_repeat_by_hash(array))
+    }
 }
 
-/// An `item` at `position` that is equal to the item at `earlier`.
-struct RepeatedItem<'t> {
-    item: Instance<'t>,
-    position: usize,
-    earlier: usize,
+/// Finds the first repeated item by comparing each item with all earlier ones.
+fn first_repeat_pairwise(array: Instance<'_>) -> Option<NotUnique<'_>> {
+    for (position, item) in array.items().enumerate() {
+        for (earlier, other) in array.items().take(position).enumerate() {
+            if other == item {
+                return Some(NotUnique::Repeat { item, position, earlier });
+            }
+        }
+    }
+    None
 }
 
+/// An item with its hash. It has no opaque part, so it is equal to itself.
+#[derive(PartialEq)]
 struct HashedItem<'t> {
     hash: u64,
-    position: usize,
     item: Instance<'t>,
 }
 
-/// Finds the first repeated item by comparing only the items that have the same hash.
-fn first_repeat_by_hash(array: Instance<'_>) -> Option<RepeatedItem<'_>> {
-    let state = RandomState::default();
-    let mut hashed: Vec<_> = array
-        .items()
-        .enumerate()
-        .map(|(position, item)| HashedItem { hash: item.hash_with(&state), position, item })
-        .collect();
-    hashed.sort_unstable_by_key(|entry| (entry.hash, entry.position));
-    hashed
-        .chunk_by(|a, b| a.hash == b.hash)
-        .filter_map(|group| {
-            first_repeat_pairwise(group.iter().map(|entry| (entry.position, entry.item)))
-        })
-        .min_by_key(|repeat| repeat.position)
+impl Eq for HashedItem<'_> {}
+
+impl Hash for HashedItem<'_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u64(self.hash);
+    }
 }
 
-/// Finds the first repeated item by comparing each item with all earlier ones. `items` yields each
-/// item with its position in the array.
-fn first_repeat_pairwise<'t>(
-    items: impl Iterator<Item = (usize, Instance<'t>)> + Clone,
-) -> Option<RepeatedItem<'t>> {
-    for (preceding_count, (position, item)) in items.clone().enumerate() {
-        for (earlier, other) in items.clone().take(preceding_count) {
-            if other == item {
-                return Some(RepeatedItem { item, position, earlier });
-            }
+/// Finds the first repeated item by looking each item up among the earlier ones.
+fn first_repeat_by_hash(array: Instance<'_>) -> Option<NotUnique<'_>> {
+    let state = RandomState::default();
+    let mut positions = HashMap::with_capacity(array.items().len());
+    for (position, item) in array.items().enumerate() {
+        let hash = item.hash_with(&state);
+        if let Some(earlier) = positions.insert(HashedItem { hash, item }, position) {
+            return Some(NotUnique::Repeat { item, position, earlier });
         }
     }
     None

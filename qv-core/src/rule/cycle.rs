@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::compare::{Comparer, Identity, Scalar};
 use super::function::Eval;
+use crate::sort;
 
 /// The graph of which item of a list comes after which. Items that share an id are one node, which
 /// is identified by the position of the first of them.
@@ -75,7 +76,7 @@ fn find_cycle(node_count: usize, mut edges: Vec<Edge>) -> Option<Vec<usize>> {
     if edges.iter().all(|edge| edge.to < edge.from) {
         return None;
     }
-    edges.sort_by_key(|edge| edge.from);
+    sort::by_key(&mut edges, |edge| edge.from);
     let edges_from = |node: usize| {
         let start = edges.partition_point(|edge| edge.from < node);
         edges[start..].iter().take_while(move |edge| edge.from == node)

@@ -12,6 +12,7 @@ use super::path::Segment;
 use super::violations::Violations;
 use super::{Distance, Severity, Violation};
 use crate::limits::Limits;
+use crate::sort;
 
 /// How many violations of each class have been reported.
 #[derive(Clone, Copy, Default)]
@@ -81,7 +82,9 @@ impl Sink {
     /// Reports a structural error. `build` runs only if the violation is kept.
     pub fn error(&mut self, rank: usize, build: impl FnOnce() -> Violation) {
         self.tally.errors += 1;
-        self.keep(self.tally.errors, rank, build);
+        if self.keeps(self.tally.errors) {
+            self.keep(rank, build());
+        }
     }
 
     /// Reports that the value with the id `value` has the wrong type.
@@ -103,25 +106,33 @@ impl Sink {
     /// Reports a violation as a warning, whatever severity `build` gives it.
     pub fn warning(&mut self, rank: usize, build: impl FnOnce() -> Violation) {
         self.tally.warnings += 1;
-        self.keep(self.tally.warnings, rank, || Violation {
-            severity: Severity::Warning,
-            ..build()
-        });
+        if self.keeps(self.tally.warnings) {
+            self.keep_as_warning(rank, build());
+        }
     }
 
     /// Reports a failed invariant as an error.
     pub fn rule(&mut self, build: impl FnOnce() -> Violation) {
-        self.tally.rules += 1;
-        self.keep(self.tally.rules, Sink::IN_ORDER, build);
+        self.invariant(false, build);
     }
 
     /// Reports a failed invariant as an error or a warning. A warning is ignored during a trial, so
     /// that it does not affect which variant is chosen.
     pub fn invariant(&mut self, is_warning: bool, build: impl FnOnce() -> Violation) {
+        let is_kept = self.keeps_invariant(is_warning);
         if !is_warning {
-            self.rule(build);
+            self.tally.rules += 1;
         } else if !self.in_trial() {
-            self.warning(Sink::IN_ORDER, build);
+            self.tally.warnings += 1;
+        }
+        if !is_kept {
+            return;
+        }
+        let violation = build();
+        if is_warning {
+            self.keep_as_warning(Sink::IN_ORDER, violation);
+        } else {
+            self.keep(Sink::IN_ORDER, violation);
         }
     }
 
@@ -136,16 +147,19 @@ impl Sink {
         count <= self.capacity && self.trial.is_none() && !self.halted
     }
 
-    fn keep(&mut self, count: usize, rank: usize, build: impl FnOnce() -> Violation) {
-        if self.keeps(count) {
-            self.kept.push(RankedViolation { rank, violation: build() });
-        }
+    fn keep(&mut self, rank: usize, violation: Violation) {
+        self.kept.push(RankedViolation { rank, violation });
+    }
+
+    fn keep_as_warning(&mut self, rank: usize, mut violation: Violation) {
+        violation.severity = Severity::Warning;
+        self.keep(rank, violation);
     }
 
     /// Reports a fatal violation, after which nothing else about the document can be trusted.
     pub fn halt(&mut self, build: impl FnOnce() -> Violation) {
         if !self.halted {
-            self.kept.push(RankedViolation { rank: Sink::IN_ORDER, violation: build() });
+            self.keep(Sink::IN_ORDER, build());
             self.halted = true;
         }
     }
@@ -211,7 +225,7 @@ impl Sink {
         }
         // A fatal violation must stay last, which is where `finish` looks for it.
         if !self.halted {
-            self.kept_since(mark).sort_by(|a, b| first_key(a).cmp(&first_key(b)));
+            sort::by(self.kept_since(mark), |a, b| first_key(a).cmp(&first_key(b)));
         }
     }
 
@@ -243,7 +257,7 @@ impl Sink {
                 violation.invariant.is_none() || !violation.is_error()
             });
         }
-        self.kept.sort_by_key(|kept| kept.rank);
+        sort::by_key(&mut self.kept, |kept| kept.rank);
         let failures = if errors > 0 { errors } else { rules };
 
         // Errors take priority over warnings, so that an invalid document always shows why.

@@ -1,7 +1,6 @@
 //! [`Violations`], the list of a document's violations, and its summaries for logs and HTTP
 //! responses.
 
-use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::{fmt, slice, vec};
 
@@ -9,6 +8,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::Violation;
 use super::message;
+use crate::sort;
 
 /// Every violation found in a document, in document order.
 ///
@@ -37,8 +37,12 @@ impl Violations {
 
     /// Returns the values of one field, sorted and without duplicates.
     fn distinct_values(&self, field: fn(&Violation) -> &str) -> Vec<String> {
-        let values: BTreeSet<&str> = self.iter().map(field).collect();
-        values.into_iter().map(str::to_owned).collect()
+        let mut values = Vec::new();
+        for violation in self {
+            values.push(field(violation).to_owned());
+        }
+        sort::distinct(&mut values);
+        values
     }
 
     /// Returns an RFC 9457 problem, to send as `application/problem+json` with status 422.

@@ -1,10 +1,10 @@
 //! The violations for a value that is not among the choices of an enum.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use super::{MESSAGE_BYTES, list, must};
+use crate::sort;
 use crate::text::{Quoted, excerpt};
 use crate::violation::{IssueType, KeywordName, Violation};
 
@@ -14,14 +14,24 @@ pub fn not_in_enum(
     allowed: impl ExactSizeIterator<Item = impl Display>,
     received: &dyn Display,
 ) -> Violation {
-    let mut allowed: Vec<String> = allowed.map(excerpt).collect();
-    let listed_bytes: usize = allowed.iter().map(|value| value.len() + ", ".len()).sum();
+    not_one_of(allowed.map(excerpt).collect(), received)
+}
+
+fn not_one_of(allowed: Vec<String>, received: &dyn Display) -> Violation {
+    let mut listed_bytes = 0;
+    for value in &allowed {
+        listed_bytes += value.len() + ", ".len();
+    }
+    let mut order: Vec<usize> = (0..allowed.len()).collect();
     if listed_bytes > MESSAGE_BYTES {
         let received_pairs = letter_pairs(&excerpt(received));
-        allowed
-            .sort_by_cached_key(|value| Reverse(similarity(&letter_pairs(value), &received_pairs)));
+        let mut scores = Vec::new();
+        for value in &allowed {
+            scores.push(similarity(&letter_pairs(value), &received_pairs));
+        }
+        sort::by_key(&mut order, |&position| Reverse(scores[position]));
     }
-    let expected = ["one of ", &list(allowed.iter())].concat();
+    let expected = format!("one of {}", list(order.iter().map(|&position| &allowed[position])));
     must(KeywordName::Enum, IssueType::EnumViolation, "be", expected, received)
 }
 
@@ -29,14 +39,24 @@ pub fn not_in_enum(
 ///
 /// This is the Dice coefficient in thousandths, with one added to the divisor so that it is never
 /// zero.
-fn similarity(a: &BTreeSet<[u8; 2]>, b: &BTreeSet<[u8; 2]>) -> usize {
-    let shared = a.intersection(b).count();
+fn similarity(a: &[[u8; 2]], b: &[[u8; 2]]) -> usize {
+    let mut shared = 0;
+    for pair in a {
+        if b.binary_search(pair).is_ok() {
+            shared += 1;
+        }
+    }
     2_000 * shared / (1 + a.len() + b.len())
 }
 
-/// Returns each pair of adjacent bytes in `text`, ignoring case.
-fn letter_pairs(text: &str) -> BTreeSet<[u8; 2]> {
-    text.to_lowercase().as_bytes().array_windows().copied().collect()
+/// Returns each pair of adjacent bytes in `text` once, ignoring case. The pairs are sorted.
+fn letter_pairs(text: &str) -> Vec<[u8; 2]> {
+    let mut pairs = Vec::new();
+    for pair in text.to_lowercase().as_bytes().array_windows() {
+        pairs.push(*pair);
+    }
+    sort::distinct(&mut pairs);
+    pairs
 }
 
 /// Reports an object whose only key should name a variant, but does not.
