@@ -110,7 +110,7 @@ pub mod __private {
         OneInvariantsBlockPerType, has_name,
     };
     pub use crate::rule::{
-        Cache, Caches, Comparer, Context, Engines, Find, Links, Sides, function,
+        Cache, Caches, Comparer, Context, Engine, Find, Function, Links, Plain, Sides, function,
         parse as parse_rule, view,
     };
     pub use crate::text::hash;

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::resolve::resolved;
 use super::types::Describe;
-use crate::rule::{Collation, Engines, Rule};
+use crate::rule::{Collation, Engine, Rule};
 
 /// An `#[invariant(…)]` attribute, in Rust names.
 #[derive(Clone, Copy)]
@@ -13,7 +13,8 @@ pub struct RuleAttribute {
     pub source: &'static str,
     /// Each function returns one constant as a literal, or `None` for a float that is not finite.
     pub constants: &'static [fn() -> Option<String>],
-    pub engines: Engines,
+    /// The engine of each function that the rule calls.
+    pub engines: &'static [Engine],
     pub name: Option<&'static str>,
     pub at: Option<&'static str>,
     pub message: Option<&'static str>,

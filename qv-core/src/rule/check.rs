@@ -5,8 +5,9 @@ use qv_syntax::rule::Root;
 use serde_json::{Map, Value as Json};
 
 use super::context::Fit;
+use super::engine::Engine;
 use super::eval::Evaluator;
-use super::note::{Engines, Expr, Path, Template, annotate};
+use super::note::{Expr, FindEngine, Path, Template, annotate};
 use super::report::Operands;
 use crate::json::Instance;
 use crate::limits::{Limits, Meter};
@@ -47,11 +48,11 @@ pub enum Message {
 impl Rule {
     /// Creates a rule without options.
     pub fn new(expr: Expr, text: String) -> Rule {
-        Rule::with_engines(expr, text, Engines::ALL)
+        Rule::with_engines(expr, text, &Engine::of)
     }
 
-    /// Creates a rule without options, which needs only these `engines`.
-    pub fn with_engines(mut expr: Expr, text: String, engines: Engines) -> Rule {
+    /// Creates a rule without options, whose functions are all among `engines`.
+    pub fn with_engines(mut expr: Expr, text: String, engines: FindEngine<'_>) -> Rule {
         annotate(&mut expr, engines);
         Rule {
             expr,

@@ -1,6 +1,6 @@
 //! The interpreter, which evaluates the expressions of a rule over a JSON tape.
 //!
-//! Function calls are in `call.rs`, and paths are in `lookup.rs`.
+//! Function calls are in `call.rs` and `search.rs`, and paths are in `lookup.rs`.
 
 use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
@@ -11,6 +11,7 @@ use foldhash::HashMap;
 use qv_syntax::rule::{ExprKind, Lifetime, Operator};
 
 use super::cache::{Cache, Caches};
+use super::call::Call;
 use super::compare::{Comparer, Scalar, Text};
 use super::context::Fitted;
 use super::function::{self, Eval};
@@ -236,7 +237,10 @@ impl<'v> Evaluator<'v> {
                 let branch = if self.condition(condition, scope)? { then } else { otherwise };
                 self.value(branch, scope)
             }
-            ExprKind::Call(function, arguments) => self.call(expr, *function, arguments, scope),
+            ExprKind::Call(_, arguments) => {
+                let call = Call { evaluator: self, expr, arguments, scope };
+                (expr.note.engine().evaluate)(&call)
+            }
             ExprKind::Literals(items) if items.is_empty() => Ok(Value::empty_list()),
             ExprKind::Key(parts) => {
                 let texts = parts.iter().map(|part| self.text(part, scope));

@@ -4,8 +4,9 @@
 
 use std::ops::ControlFlow;
 
-use qv_syntax::rule::{ExprKind, Function, Operator, Plain};
+use qv_syntax::rule::{ExprKind, Function, Operator};
 
+use super::call::Call;
 use super::eval::{Evaluator, Scope};
 use super::function::Eval;
 use super::note::Expr;
@@ -37,10 +38,6 @@ pub fn explain<'v>(
     scope: Scope<'_, 'v>,
 ) -> Eval<Explanation> {
     let holds = |expr| evaluator.condition(expr, scope);
-    if let Some(check) = ListCheck::of(evaluator, expr, scope) {
-        let first = check.visit(|offender| ControlFlow::Break(check.explain(&offender)))?;
-        return first.unwrap_or_else(|| Ok(is_false(expr)));
-    }
     match &expr.ungrouped().kind {
         ExprKind::Binary(Operator::And, sides) => {
             let [left, right] = &**sides;
@@ -52,30 +49,9 @@ pub fn explain<'v>(
             let branch = if holds(condition)? { then } else { otherwise };
             explain(evaluator, branch, scope)
         }
-        ExprKind::Call(Function::Implies, arguments) => {
-            let premise = &arguments[0];
-            let failure = explain(evaluator, &arguments[1], scope)?;
-            Ok(Explanation { message: format!("{premise}, but {}", failure.message), ..failure })
-        }
-        ExprKind::Call(Function::Plain(Plain::Approx), arguments) => {
-            explain_approx(evaluator, arguments, scope)
-        }
-        ExprKind::Call(Function::Acyclic, arguments) if !expr.note.reads_context() => {
-            let ids = evaluator.cycle(expr, arguments, scope)?.unwrap_or_default();
-            let cycle = describe_cycle(&ids);
-            Ok(Explanation {
-                message: format!("{} has {cycle}", arguments[0]),
-                culprit: Some(Culprit::Cycle(cycle)),
-                ..Explanation::default()
-            })
-        }
-        ExprKind::Call(Function::HasQuote, arguments) => {
-            explain_quote(evaluator, expr.ungrouped(), arguments, scope)
-        }
-        ExprKind::Call(Function::HasNumber, arguments) => {
-            let number = describe_operand(evaluator, &arguments[1], scope)?;
-            let message = format!("{} is not a number in {}", number.message, arguments[0]);
-            Ok(Explanation { message, ..number })
+        ExprKind::Call(_, arguments) => {
+            let call = Call { evaluator, expr: expr.ungrouped(), arguments, scope };
+            (call.expr.note.engine().explain)(&call)
         }
         ExprKind::Binary(operator, sides) if let Some(opposite) = operator.opposite() => {
             let values = [evaluator.value(&sides[0], scope)?, evaluator.value(&sides[1], scope)?];
@@ -97,26 +73,54 @@ pub fn explain_comparison(
     Explanation { message, ..left }
 }
 
+/// Explains a false `all`, `unique` or `sorted`, by the first item that offends.
+pub fn first_offender(call: &Call<'_, '_>) -> Eval<Explanation> {
+    let Some(check) = ListCheck::of(call.evaluator, call.expr, call.scope) else {
+        return Ok(is_false(call.expr));
+    };
+    let first = check.visit(|offender| ControlFlow::Break(check.explain(&offender)))?;
+    first.unwrap_or_else(|| Ok(is_false(call.expr)))
+}
+
+/// Explains a false `implies(premise, conclusion)`.
+pub fn implies(call: &Call<'_, '_>) -> Eval<Explanation> {
+    let premise = &call.arguments[0];
+    let failure = explain(call.evaluator, &call.arguments[1], call.scope)?;
+    Ok(Explanation { message: format!("{premise}, but {}", failure.message), ..failure })
+}
+
+/// Explains a false `acyclic(list, id, after)`, by one of its cycles.
+pub fn acyclic(call: &Call<'_, '_>) -> Eval<Explanation> {
+    if call.expr.note.reads_context() {
+        return Ok(is_false(call.expr));
+    }
+    let cycle = describe_cycle(&call.cycle()?.unwrap_or_default());
+    Ok(Explanation {
+        message: format!("{} has {cycle}", call.arguments[0]),
+        culprit: Some(Culprit::Cycle(cycle)),
+        ..Explanation::default()
+    })
+}
+
+/// Explains a false `has_number(text, number)`.
+pub fn has_number(call: &Call<'_, '_>) -> Eval<Explanation> {
+    let number = describe_argument(call, 1)?;
+    let message = format!("{} is not a number in {}", number.message, call.arguments[0]);
+    Ok(Explanation { message, ..number })
+}
+
 /// Explains a false `has_quote(text, quote)`, by how much of the quote's start is in the text.
-fn explain_quote<'v>(
-    evaluator: &Evaluator<'v>,
-    call: &Expr,
-    arguments: &'v [Expr],
-    scope: Scope<'_, 'v>,
-) -> Eval<Explanation> {
-    let [text, quote] = arguments else { unreachable!("the parser counts the arguments") };
-    let described = describe_operand(evaluator, quote, scope)?;
+pub fn has_quote(call: &Call<'_, '_>) -> Eval<Explanation> {
+    let [text, quote] = call.arguments else { unreachable!("the parser counts the arguments") };
+    let described = describe_argument(call, 1)?;
     let message = format!("{} is not in {text}", described.message);
     // Even the length of a value from the context is not revealed.
     if quote.note.reads_context() {
         return Ok(Explanation { message, ..described });
     }
-    let source = evaluator.source(call, text, scope)?;
-    let PartialMatch { matched, words } = source.partial_match(
-        call.note.normalize()?,
-        evaluator.meter,
-        &evaluator.text(quote, scope)?,
-    )?;
+    let source = call.source()?;
+    let quote = call.evaluator.text(quote, call.scope)?;
+    let PartialMatch { matched, words } = source.partial_match(call.evaluator.meter, &quote)?;
     let hint = match matched {
         _ if words == 0 => "it has no words".to_owned(),
         0 => "not even its first word matches".to_owned(),
@@ -127,14 +131,10 @@ fn explain_quote<'v>(
 }
 
 /// Explains a false `approx(a, b, tolerance)`.
-fn explain_approx<'v>(
-    evaluator: &Evaluator<'v>,
-    arguments: &'v [Expr],
-    scope: Scope<'_, 'v>,
-) -> Eval<Explanation> {
-    let a = describe_operand(evaluator, &arguments[0], scope);
-    let b = describe_operand(evaluator, &arguments[1], scope);
-    let tolerance = describe_operand(evaluator, &arguments[2], scope);
+pub fn approx(call: &Call<'_, '_>) -> Eval<Explanation> {
+    let a = describe_argument(call, 0);
+    let b = describe_argument(call, 1);
+    let tolerance = describe_argument(call, 2);
     let a = a?;
     let message = format!("{} is not within {} of {}", a.message, tolerance?.message, b?.message);
     Ok(Explanation { message, ..a })
@@ -205,12 +205,8 @@ pub fn received(expr: &Expr, value: &Value<'_>) -> String {
     if expr.note.reads_context() { String::new() } else { excerpt(value) }
 }
 
-fn describe_operand<'v>(
-    evaluator: &Evaluator<'v>,
-    expr: &'v Expr,
-    scope: Scope<'_, 'v>,
-) -> Eval<Explanation> {
-    Ok(describe_value(expr, &evaluator.value(expr, scope)?))
+fn describe_argument(call: &Call<'_, '_>, position: usize) -> Eval<Explanation> {
+    Ok(describe_value(&call.arguments[position], &call.value(position)?))
 }
 
 /// Formats an operand with its value, as in `total (300)`. The value is left out for a literal, and

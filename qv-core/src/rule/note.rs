@@ -6,31 +6,17 @@ use std::sync::Arc;
 use qv_syntax::rule::{self as syntax, ExprKind, Function, ParameterKind, Reuse};
 
 use super::compare::Collation;
-use super::source::{NormalText, Normalize};
+use super::engine::{CompilePattern, Engine};
 use crate::keyword::Matcher;
-use crate::number::{Number, Undefined};
+use crate::number::Number;
 
 pub type Expr = syntax::Expr<Note>;
 pub type Path = syntax::Path<Note>;
 pub type Closure = syntax::Closure<Note>;
 pub type Template = syntax::Template<Note>;
 
-/// The large pieces of code that only some rules need. The interpreter reaches them through these
-/// pointers, so a program links them only if one of its rules uses them.
-#[derive(Clone, Copy)]
-pub struct Engines {
-    /// [`Matcher::new`], for `matches`.
-    pub patterns: Option<CompilePattern>,
-    /// `NormalText::new`, for `has_quote`.
-    pub quotes: Option<Normalize>,
-}
-
-type CompilePattern = fn(&str) -> Result<Matcher, String>;
-
-impl Engines {
-    pub const ALL: Engines =
-        Engines { patterns: Some(Matcher::new), quotes: Some(NormalText::new) };
-}
+/// Finds the engine of a function.
+pub type FindEngine<'e> = &'e dyn Fn(Function) -> Engine;
 
 /// The annotations on one node of a rule's tree.
 #[derive(Clone, Default)]
@@ -41,6 +27,8 @@ pub struct Note {
     pub collation: Collation,
     /// The parsed number or the compiled pattern, if the node is such a literal and is valid.
     pub(super) literal: Option<ConstantValue>,
+    /// The code of the function, if the node is a call.
+    pub(super) engine: Option<Engine>,
     /// What the node reads, and how long its value and its index may be cached.
     pub(super) reuse: Reuse,
 }
@@ -50,17 +38,12 @@ pub struct Note {
 pub(super) enum ConstantValue {
     Number(Number),
     Pattern(Arc<Matcher>),
-    /// On a call of `has_quote`, the function that normalizes its texts.
-    Normalize(Normalize),
 }
 
 impl Note {
-    /// Returns the function with which a call of `has_quote` normalizes its texts.
-    pub(super) fn normalize(&self) -> Result<Normalize, Undefined> {
-        match self.literal {
-            Some(ConstantValue::Normalize(normalize)) => Ok(normalize),
-            _ => Err(Undefined::Incomparable),
-        }
+    /// Returns the engine of a call.
+    pub(super) fn engine(&self) -> &Engine {
+        self.engine.as_ref().unwrap_or_else(|| unreachable!("every call of a rule is annotated"))
     }
 
     pub fn reads_context(&self) -> bool {
@@ -75,23 +58,28 @@ impl fmt::Debug for Note {
 }
 
 /// Fills in the notes of a whole rule, except for the collations, which depend on types.
-pub(super) fn annotate(expr: &mut Expr, engines: Engines) {
+pub(super) fn annotate(expr: &mut Expr, engines: FindEngine<'_>) {
     let mut plans = expr.plan_reuse().into_iter();
     annotate_in_order(expr, &mut plans, engines);
 }
 
 /// Annotates `expr` and then its children, which is the order in which `plans` lists them.
-fn annotate_in_order(expr: &mut Expr, plans: &mut impl Iterator<Item = Reuse>, engines: Engines) {
+fn annotate_in_order(
+    expr: &mut Expr,
+    plans: &mut impl Iterator<Item = Reuse>,
+    engines: FindEngine<'_>,
+) {
     expr.note.reuse = plans.next().unwrap_or_default();
     match &mut expr.kind {
         ExprKind::Number(text) => {
             expr.note.literal = Number::parse(text).map(ConstantValue::Number);
         }
-        ExprKind::Call(Function::HasQuote, _) => {
-            expr.note.literal = engines.quotes.map(ConstantValue::Normalize);
-        }
-        ExprKind::Call(function, arguments) if let Some(compile) = engines.patterns => {
-            compile_patterns(*function, arguments, compile);
+        ExprKind::Call(function, arguments) => {
+            let engine = engines(*function);
+            expr.note.engine = Some(engine);
+            if let Some(compile) = engine.compile_pattern {
+                compile_patterns(*function, arguments, compile);
+            }
         }
         _ => {}
     }

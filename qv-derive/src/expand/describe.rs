@@ -58,7 +58,7 @@ fn declaration(rule: &Rule, variant: &TokenStream, owner: &Ident) -> TokenStream
             __qv::describe::RuleAttribute {
                 source: #source,
                 constants: &[#(|| #constants),*],
-                engines: #engines,
+                engines: &[#(#engines),*],
                 name: #name,
                 at: #at,
                 message: #message,
@@ -71,15 +71,28 @@ fn declaration(rule: &Rule, variant: &TokenStream, owner: &Ident) -> TokenStream
     }
 }
 
-/// Generates the `Engines` that a rule needs.
-fn engines(rule: &Expr) -> TokenStream {
-    let is_a_quote = |expr: &&Expr| matches!(expr.kind, ExprKind::Call(Function::HasQuote, _));
-    let engine = |is_used: bool, name: TokenStream| {
-        if is_used { quote!(#name: __qv::Engines::ALL.#name) } else { quote!(#name: __qv::None) }
-    };
-    let patterns = engine(!rule.patterns().is_empty(), quote!(patterns));
-    let quotes = engine(rule.descendants().iter().any(is_a_quote), quote!(quotes));
-    quote!(__qv::Engines { #patterns, #quotes })
+/// Generates the `Engine` of each function that a rule calls.
+fn engines(rule: &Expr) -> Vec<TokenStream> {
+    let mut functions = Vec::new();
+    for expr in rule.descendants() {
+        if let ExprKind::Call(function, _) = expr.kind
+            && !functions.contains(&function)
+        {
+            functions.push(function);
+        }
+    }
+    let mut engines = Vec::new();
+    for function in functions {
+        let variant = if let Function::Plain(plain) = function {
+            let name = format_ident!("{}", format!("{plain:?}"));
+            quote!(Plain(__qv::Plain::#name))
+        } else {
+            let name = format_ident!("{}", format!("{function:?}"));
+            quote!(#name)
+        };
+        engines.push(quote!(__qv::Engine::of(__qv::Function::#variant)));
+    }
+    engines
 }
 
 /// Replaces the name of each constant with a NUL character, where `qv-core` inserts its value.

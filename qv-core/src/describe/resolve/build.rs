@@ -1,6 +1,15 @@
 //! Builds the nodes that the rewriting adds to a rule.
 
-use crate::rule::{Closure, Expr, ExprKind, Function, Note, Operator, Path, Root, Step};
+use crate::rule::{Closure, Engine, Expr, ExprKind, Function, Note, Operator, Path, Root, Step};
+
+/// The engines of the functions that the rewriting may add to a rule.
+pub const ENGINES: [Engine; 5] = [
+    Engine::of(Function::Any),
+    Engine::CONTAINS_LITERAL,
+    Engine::of(Function::Is),
+    Engine::of(Function::Number),
+    Engine::of(Function::Present),
+];
 
 pub fn node(kind: ExprKind<Note>) -> Expr {
     Expr { kind, note: Note::default() }

@@ -17,7 +17,7 @@ use std::fmt::Display;
 use self::rewrite::Resolver;
 use super::declared::{Declared, Resolved, RuleAttribute};
 use super::types::{Describe, Slot};
-use crate::rule::{self, At, Expr, Message, Path, Piece, Root, Rule};
+use crate::rule::{self, At, Engine, Expr, Function, Message, Path, Piece, Root, Rule};
 
 /// Stands for a constant that is infinite or NaN. A compiled rule fails when it reads one.
 const NOT_FINITE: &str = "1e400";
@@ -100,9 +100,18 @@ fn resolve_attribute(attribute: RuleAttribute, owner: Describe) -> Resolved {
         is_warning: attribute.is_warning,
         offers: attribute.offers,
         reads_a_map,
-        ..Rule::with_engines(expr, text, attribute.engines)
+        ..Rule::with_engines(expr, text, &|function| find_engine(attribute, function))
     };
     Resolved { rule, collations, is_faithful }
+}
+
+/// Returns the engine of a function that a rule calls after it has been rewritten.
+fn find_engine(attribute: RuleAttribute, function: Function) -> Engine {
+    let mut engines = attribute.engines.iter().chain(&build::ENGINES);
+    match engines.find(|engine| engine.function == function) {
+        Some(engine) => *engine,
+        None => unreachable!("neither the derive nor the rewriting lists {function:?}"),
+    }
 }
 
 /// Returns the `at` and `message` options of the rule whose parsed expression is `source`.

@@ -18,7 +18,7 @@ use foldhash::HashSet;
 use self::boundary::words;
 use self::dash::Dash;
 use self::index::WordIndex;
-pub use self::normal::NormalText;
+use self::normal::NormalText;
 use super::function::Eval;
 use crate::limits::Meter;
 use crate::number::{Digits, Number};
@@ -27,10 +27,6 @@ use crate::number::{Digits, Number};
 const MAX_SCANNED_BYTES: usize = 2048;
 /// Building an index takes about as long as this many scans of the text.
 const SCANS_BEFORE_INDEXING: usize = 16;
-
-/// The type of [`NormalText::new`]. The interpreter is given that function and does not name it,
-/// because its tables are large.
-pub type Normalize = fn(&str) -> NormalText;
 
 pub struct Source {
     original: String,
@@ -64,28 +60,14 @@ impl Source {
 
     /// Whether `quote` occurs in the text as whole words and whole numbers.
     pub fn has_quote(&self, meter: &Meter, quote: &str) -> Eval<bool> {
-        self.has_quote_with(NormalText::new, meter, quote)
-    }
-
-    pub(super) fn has_quote_with(
-        &self,
-        normalize: Normalize,
-        meter: &Meter,
-        quote: &str,
-    ) -> Eval<bool> {
         meter.spend_on_text(quote.len().saturating_mul(4))?;
-        let quote = normalize(quote);
-        self.contains(normalize, meter, &quote, quote.text.len())
+        let quote = NormalText::new(quote);
+        self.contains(meter, &quote, quote.text.len())
     }
 
     /// Finds how much of the start of a quote is in the text.
-    pub(super) fn partial_match(
-        &self,
-        normalize: Normalize,
-        meter: &Meter,
-        quote: &str,
-    ) -> Eval<PartialMatch> {
-        let quote = normalize(quote);
+    pub(super) fn partial_match(&self, meter: &Meter, quote: &str) -> Eval<PartialMatch> {
+        let quote = NormalText::new(quote);
         let mut ends: Vec<usize> = words(&quote.text).map(|word| word.end).collect();
         // A prefix may end inside a number such as `1.50`, and then fails although a longer one
         // matches. Such ends are left out, so that the search can bisect.
@@ -94,7 +76,7 @@ impl Source {
         let mut most = ends.len();
         while matched < most {
             let middle = (matched + most).div_ceil(2);
-            if self.contains(normalize, meter, &quote, ends[middle - 1])? {
+            if self.contains(meter, &quote, ends[middle - 1])? {
                 matched = middle;
             } else {
                 most = middle - 1;
@@ -114,19 +96,13 @@ impl Source {
     }
 
     /// Searches for the first `length` bytes of a quote.
-    fn contains(
-        &self,
-        normalize: Normalize,
-        meter: &Meter,
-        quote: &NormalText,
-        length: usize,
-    ) -> Eval<bool> {
+    fn contains(&self, meter: &Meter, quote: &NormalText, length: usize) -> Eval<bool> {
         let is_negative = quote.dash_at(0) == Some(Dash::Minus);
         let quote = &quote.text[..length];
         if quote.is_empty() {
             return Ok(false);
         }
-        let source = self.normal.get_or_init(|| normalize(&self.original));
+        let source = self.normal.get_or_init(|| NormalText::new(&self.original));
         let may_be_negative =
             |start| matches!(source.dash_at(start), Some(Dash::Minus | Dash::Unclear));
         let is_at = |start: usize| -> Eval<bool> {
