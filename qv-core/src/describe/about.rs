@@ -4,7 +4,7 @@ use schemars::Schema;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::scalar::Object;
+use super::edit::{Edit, Object};
 use super::types::About;
 use crate::json::Tape;
 use crate::limits::Limits;
@@ -14,8 +14,8 @@ impl About {
     pub(super) fn annotate(&self, schema: &mut Object) {
         set_description(schema, self.doc);
         if !self.examples.is_empty() {
-            let examples = self.examples.iter().copied().filter_map(parse_example).collect();
-            schema.insert("examples".to_owned(), examples);
+            let examples = self.examples.iter().copied().filter_map(parse_example);
+            schema.set("examples", examples.collect::<Value>());
         }
     }
 
@@ -54,7 +54,7 @@ pub(super) fn into_object(mut schema: Schema) -> Object {
 /// Sets the description, unless `text` is blank.
 pub(super) fn set_description(schema: &mut Object, text: &str) {
     if !text.trim().is_empty() {
-        schema.insert("description".to_owned(), text.trim().into());
+        schema.set("description", text.trim());
     }
 }
 

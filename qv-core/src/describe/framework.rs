@@ -7,9 +7,10 @@ use schemars::{Schema, SchemaGenerator};
 use serde_json::Value;
 
 use super::about::append_description;
+use super::edit::{Edit, Object, object};
 use super::extension::{self, CONSTRAINTS, METHODS};
 use super::generate::Generator;
-use super::scalar::{Object, drop_huge_bounds, object};
+use super::scalar::drop_huge_bounds;
 use super::subschemas::each_schema;
 use super::types::{Describe, Extensions};
 use crate::rule;
@@ -27,7 +28,9 @@ pub fn embed(
         drop_huge_bounds(schema);
         describe_invariants(schema);
         if extensions == Extensions::Dropped {
-            schema.retain(|name, _| !extension::ALL.contains(&name.as_str()));
+            for keyword in extension::ALL {
+                schema.unset(keyword);
+            }
         }
     });
     // MCP accepts a tool only if the root of its schema has `"type": "object"`.
@@ -44,11 +47,10 @@ pub fn embed(
 pub(super) fn rule_as_method(entry: &Value) -> Object {
     let InvariantNote { keys, text } = InvariantNote::of_rule(entry);
     let name = entry["name"].as_str().or(rule_source(entry));
-    object([
-        ("name", name.into()),
-        ("description", text.into()),
-        ("pointer", to_pointer(keys.first()).into()),
-    ])
+    let mut method = object("name", name);
+    method.set("description", text);
+    method.set("pointer", to_pointer(keys.first()));
+    method
 }
 
 /// Appends a `Rule: …` line to a description for each invariant of `schema`.
@@ -69,7 +71,7 @@ fn describe_invariants(schema: &mut Object) {
     // A method's `pointer` was only there to place its note.
     if let Some(Value::Array(methods)) = schema.get_mut(METHODS) {
         for method in methods.iter_mut().filter_map(Value::as_object_mut) {
-            method.retain(|option, _| option != "pointer");
+            method.unset("pointer");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::scalar::Object;
+use super::edit::{Edit, Object};
 
 /// Whether a schema is an object schema that [`merge_object`] can merge without losing a
 /// constraint.
@@ -57,12 +57,12 @@ pub(super) fn hoist_shared_properties(schema: &mut Object) {
     for branch in branches.iter_mut().filter_map(Value::as_object_mut) {
         remove_hoisted(branch, &shared, &required);
     }
-    schema.insert("type".to_owned(), "object".into());
+    schema.set("type", "object");
     if !shared.is_empty() {
-        schema.insert("properties".to_owned(), shared.into());
+        schema.set("properties", shared);
     }
     if !required.is_empty() {
-        schema.insert("required".to_owned(), required.into());
+        schema.set("required", required);
     }
 }
 
@@ -83,8 +83,9 @@ fn remove_hoisted(branch: &mut Object, shared: &Object, required: &[Value]) {
 
 /// Removes `"required": []`.
 pub(super) fn remove_empty_required(schema: &mut Object) {
-    // Unlike `remove`, `retain` keeps the order of the other keys under `preserve_order`.
-    schema.retain(|keyword, value| !(keyword == "required" && *value == json!([])));
+    if schema.get("required").and_then(Value::as_array).is_some_and(Vec::is_empty) {
+        schema.unset("required");
+    }
 }
 
 fn requires(schema: &Value, name: &str) -> bool {

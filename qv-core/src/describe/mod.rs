@@ -13,6 +13,7 @@
 mod about;
 mod declared;
 mod default;
+mod edit;
 pub mod encode;
 pub mod extension;
 mod forward;

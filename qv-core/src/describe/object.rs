@@ -10,10 +10,10 @@
 use serde_json::{Value, json};
 
 use super::about::append_description;
+use super::edit::{Edit, Object, object, typed};
 use super::extension::{ALIASES, CONSTRAINTS, CONTEXT, GUESS, METHODS};
 use super::framework::rule_as_method;
 use super::merge::{is_plain_object, merge_object, remove_empty_required};
-use super::scalar::{Object, object, typed};
 use super::types::{About, Key};
 
 /// One shape that an object may have.
@@ -70,7 +70,7 @@ impl SchemaInvariants {
         for context in self.contexts {
             let known = schema.entry(CONTEXT).or_insert_with(|| context.clone());
             if *known != context {
-                *known = json!({ "allOf": [known.take(), context] });
+                *known = object("allOf", vec![known.take(), context]).into();
             }
         }
         append_entries(schema, CONSTRAINTS, self.rules);
@@ -93,7 +93,7 @@ impl ObjectShape {
     pub fn optional_property(key: Key, schema: Object) -> ObjectShape {
         let mut shape = ObjectShape::default();
         for name in key.all_names() {
-            shape.properties.insert(name.to_owned(), schema.clone().into());
+            shape.properties.set(name, schema.clone());
             shape.claimed.push(name);
         }
         if !key.aliases().is_empty() {
@@ -152,7 +152,7 @@ impl ObjectShape {
     pub fn into_optional(mut self) -> ObjectShape {
         self.required.clear();
         for schema in self.foreign.iter_mut().filter_map(Value::as_object_mut) {
-            schema.retain(|keyword, _| keyword != "required");
+            schema.unset("required");
         }
         // The rules apply only if the value is present, and this schema can no longer express that.
         for rule in std::mem::take(&mut self.invariants.rules) {
@@ -171,19 +171,19 @@ impl ObjectShape {
             if is_plain_object(&other) {
                 merge_object(&mut schema, &other);
             } else if is_bare_reference(&other) && !schema.contains_key("$ref") {
-                schema.insert("$ref".to_owned(), other["$ref"].clone());
+                schema.set("$ref", other["$ref"].clone());
             } else {
                 unmerged.push(other);
             }
         }
         if !unmerged.is_empty() {
-            schema.insert("allOf".to_owned(), unmerged.into());
+            schema.set("allOf", unmerged);
         }
         // Only `unevaluatedProperties` sees the properties behind a `$ref` or in an `allOf`.
         let has_other_properties = schema.contains_key("$ref") || schema.contains_key("allOf");
         if has_other_properties && let Some(rest) = schema.get("additionalProperties").cloned() {
-            schema.retain(|keyword, _| keyword != "additionalProperties");
-            schema.insert("unevaluatedProperties".to_owned(), rest);
+            schema.unset("additionalProperties");
+            schema.set("unevaluatedProperties", rest);
         }
         remove_empty_required(&mut schema);
         schema
@@ -198,24 +198,28 @@ impl ObjectShape {
             }
         }
         // A required key with aliases may appear under any of its names; `add_aliases` handles it.
-        let without_aliases = self.required.iter().filter(|key| key.aliases().is_empty());
-        let required = without_aliases.map(|key| key.name()).collect();
+        let mut required = Vec::new();
+        for key in &self.required {
+            if key.aliases().is_empty() {
+                required.push(key.name());
+            }
+        }
 
         let mut schema = typed("object");
-        schema.insert("properties".to_owned(), self.properties.into());
-        schema.insert("required".to_owned(), required);
+        schema.set("properties", self.properties);
+        schema.set("required", required);
         if let Some(map) = self.rest {
             map.add_to(&mut schema, &self.claimed);
         } else if self.closed {
-            schema.insert("additionalProperties".to_owned(), false.into());
+            schema.set("additionalProperties", false);
         }
         add_aliases(&mut schema, &self.aliased, &self.required, self.foreign);
         self.invariants.add_to(&mut schema);
         if let Some(title) = self.title {
-            schema.insert("title".to_owned(), title.into());
+            schema.set("title", title);
         }
         if self.is_a_guess {
-            schema.insert(GUESS.to_owned(), true.into());
+            schema.set(GUESS, true);
         }
         apply_annotations(schema, &self.about)
     }
@@ -226,15 +230,15 @@ impl FlattenedMap {
     fn add_to(self, schema: &mut Object, claimed: &[&str]) {
         if let Some(keys) = self.keys {
             let names = if claimed.is_empty() {
-                keys.into()
+                keys
             } else {
                 // Rules run only on the first branch that matches. The claimed keys come first, so
                 // that the rules of the map's key type do not run on them.
-                json!({ "anyOf": [{ "enum": claimed }, keys] })
+                any_of(vec![object("enum", claimed.to_vec()), keys])
             };
-            schema.insert("propertyNames".to_owned(), names);
+            schema.set("propertyNames", names);
         }
-        schema.insert("additionalProperties".to_owned(), self.values.into());
+        schema.set("additionalProperties", self.values);
     }
 }
 
@@ -245,13 +249,12 @@ fn is_bare_reference(schema: &Value) -> bool {
 
 /// Applies the user's edits, innermost first, and then joins all descriptions, outermost first.
 fn apply_annotations(mut schema: Object, annotations: &[About]) -> Object {
-    let descriptions: Vec<_> = annotations.iter().map(About::description).collect();
     for about in annotations.iter().rev() {
         schema = about.apply_edits(schema);
     }
-    schema.retain(|keyword, _| keyword != "description");
-    for description in &descriptions {
-        append_description(&mut schema, description);
+    schema.unset("description");
+    for about in annotations {
+        append_description(&mut schema, &about.description());
     }
     schema
 }
@@ -265,26 +268,28 @@ fn add_aliases(schema: &mut Object, aliased: &[Key], required: &[Key], mut all_o
     let mut canonical_names = Object::new();
     for key in aliased {
         if required.iter().any(|required| required.name() == key.name()) {
-            let has_name = |name: &str| json!({ "properties": { name: {} }, "required": [name] });
-            let branches: Vec<_> = key.all_names().map(has_name).collect();
-            all_of.push(json!({ "anyOf": branches }));
+            let mut branches = Vec::new();
+            for name in key.all_names() {
+                let mut has_name = object("properties", object(name, Object::new()));
+                has_name.set("required", vec![name]);
+                branches.push(has_name);
+            }
+            all_of.push(any_of(branches).into());
         }
         // Each alias forbids the names before it, which covers every pair of names.
-        let mut earlier_names = object([(key.name(), false.into())]);
+        let mut earlier_names = object(key.name(), false);
         for &alias in key.aliases() {
-            exclusions.insert(alias.to_owned(), json!({ "properties": earlier_names }));
-            canonical_names.insert(alias.to_owned(), key.name().into());
-            earlier_names.insert(alias.to_owned(), false.into());
+            exclusions.set(alias, object("properties", earlier_names.clone()));
+            canonical_names.set(alias, key.name());
+            earlier_names.set(alias, false);
         }
     }
     if !all_of.is_empty() {
-        schema.insert("allOf".to_owned(), all_of.into());
+        schema.set("allOf", all_of);
     }
     if !canonical_names.is_empty() {
-        schema.extend(object([
-            ("dependentSchemas", exclusions.into()),
-            (ALIASES, canonical_names.into()),
-        ]));
+        schema.set("dependentSchemas", exclusions);
+        schema.set(ALIASES, canonical_names);
     }
 }
 
@@ -302,17 +307,11 @@ pub(super) fn join(left: Vec<ObjectShape>, right: &[ObjectShape]) -> Vec<ObjectS
 }
 
 /// Returns an `anyOf` of the branches. If there are none, returns a schema that rejects everything.
-pub(super) fn any_of(branches: impl IntoIterator<Item = Object>) -> Object {
-    let branches: Vec<Value> = branches.into_iter().map(Value::Object).collect();
-    if branches.is_empty() {
-        object([("not", json!({}))])
-    } else {
-        object([("anyOf", branches.into())])
-    }
+pub(super) fn any_of(branches: Vec<Object>) -> Object {
+    if branches.is_empty() { object("not", Object::new()) } else { object("anyOf", branches) }
 }
 
 /// Returns the branch itself if there is exactly one, and otherwise [`any_of`] the branches.
-pub(super) fn one_or_any_of(branches: impl IntoIterator<Item = Object>) -> Object {
-    let mut branches: Vec<_> = branches.into_iter().collect();
+pub(super) fn one_or_any_of(mut branches: Vec<Object>) -> Object {
     if branches.len() == 1 { branches.remove(0) } else { any_of(branches) }
 }

@@ -1,34 +1,25 @@
-//! Writes the schemas of numbers, strings and integer map keys, and holds small schema helpers.
+//! Writes the schemas of numbers, strings and integer map keys.
 
-use serde_json::{Map, Value, json};
+use serde_json::Value;
 
+use super::edit::{Edit, Object, object, typed};
 use super::types::Type;
 use crate::json::number_to_value;
 use crate::keyword::{Bound, Count, Format, Keywords, Range};
 use crate::number::Number;
 
-/// A schema as a map from keywords to their values.
-pub(super) type Object = Map<String, Value>;
-
 /// The start of the description of an integer key.
 const INTEGER_KEY: &str = "an integer from ";
 
-pub(super) fn object<const N: usize>(entries: [(&str, Value); N]) -> Object {
-    entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
-}
-
-/// Returns the schema `{"type": name}`.
-pub(super) fn typed(name: &str) -> Object {
-    object([("type", name.into())])
-}
-
 pub(super) fn add_count(schema: &mut Object, count: &Count) {
-    schema.extend(count.entries().map(|(keyword, limit)| (keyword.to_owned(), limit.into())));
+    for (keyword, limit) in count.entries() {
+        schema.set(keyword, limit);
+    }
 }
 
 fn add_unique_items(schema: &mut Object, keywords: &Keywords) {
     if keywords.unique_items {
-        schema.insert("uniqueItems".to_owned(), true.into());
+        schema.set("uniqueItems", true);
     }
 }
 
@@ -42,7 +33,7 @@ pub(super) fn add_array_keywords(schema: &mut Object, keywords: &Keywords) {
 pub(super) fn number(type_name: &str, keywords: &Keywords, range: Option<Range>) -> Object {
     let mut schema = typed(type_name);
     for (bound, limit) in keywords.bounds(range) {
-        schema.insert(bound.keyword().to_owned(), limit_to_value(bound, &limit));
+        schema.set(bound.keyword(), limit_to_value(bound, &limit));
     }
     schema
 }
@@ -83,8 +74,8 @@ pub fn drop_huge_bounds(schema: &mut Object) {
     let has_huge_end = range.split([' ', ',']).any(|word| word.parse().is_ok_and(is_huge));
     if has_huge_end && schema.contains_key("pattern") {
         let sign = if range.starts_with('-') { "-?" } else { "" };
-        schema.insert("pattern".to_owned(), format!("^(0|{sign}[1-9][0-9]*)$").into());
-        schema.insert("description".to_owned(), "an integer".into());
+        schema.set("pattern", format!("^(0|{sign}[1-9][0-9]*)$"));
+        schema.set("description", "an integer");
     }
 }
 
@@ -99,21 +90,27 @@ pub(super) fn string(keywords: &Keywords) -> Object {
     // JSON Schema can only count code points. Like schemars, qv still shows garde's limits on bytes
     // and UTF-16 units as `minLength` and `maxLength`.
     add_count(&mut schema, &keywords.length.and(keywords.bytes).and(keywords.utf16_units));
-    let patterns = keywords.patterns.iter().map(|pattern| ("pattern", pattern.source().into()));
-    let formats = keywords.formats.iter().map(|format| match format {
-        Format::Ip => ("anyOf", json!([{ "format": "ipv4" }, { "format": "ipv6" }])),
-        _ => ("format", format.name().into()),
-    });
     // A schema can have each keyword only once, so any further patterns and formats go in `allOf`.
     let mut further = Vec::new();
-    for (keyword, value) in patterns.chain(formats) {
-        let first = schema.entry(keyword).or_insert_with(|| value.clone());
-        if *first != value {
-            further.push(json!({ keyword: value }));
+    let mut add = |keyword: &str, value: Value| match schema.get(keyword) {
+        None => schema.set(keyword, value),
+        Some(first) if *first != value => further.push(Value::Object(object(keyword, value))),
+        Some(_) => {}
+    };
+    for pattern in keywords.patterns.iter() {
+        add("pattern", pattern.source().into());
+    }
+    for format in keywords.formats.iter() {
+        match format {
+            Format::Ip => {
+                let versions = vec![object("format", "ipv4"), object("format", "ipv6")];
+                add("anyOf", versions.into());
+            }
+            _ => add("format", format.name().into()),
         }
     }
     if !further.is_empty() {
-        schema.insert("allOf".to_owned(), further.into());
+        schema.set("allOf", further);
     }
     schema
 }
@@ -126,7 +123,7 @@ pub(super) fn untyped(keywords: &Keywords) -> Object {
     add_unique_items(&mut schema, keywords);
     if !keywords.inner().is_empty() {
         for keyword in ["items", "additionalProperties"] {
-            schema.insert(keyword.to_owned(), untyped(keywords.inner()).into());
+            schema.set(keyword, untyped(keywords.inner()));
         }
     }
     schema
@@ -140,8 +137,11 @@ pub(super) fn add_keywords(schema: &mut Object, keywords: &Keywords) {
     if keywords.is_empty() {
         return;
     }
-    let declared_types = schema.get("type").map(Value::to_string);
-    let may_be = |name: &str| declared_types.as_ref().is_none_or(|types| types.contains(name));
+    let may_be = |name: &str| match schema.get("type") {
+        Some(Value::Array(names)) => names.iter().any(|declared| declared == name),
+        Some(declared) => declared == name,
+        None => true,
+    };
     let mut added = Object::new();
     if may_be("string") {
         added.extend(string(keywords));
@@ -155,7 +155,8 @@ pub(super) fn add_keywords(schema: &mut Object, keywords: &Keywords) {
     if may_be("object") {
         add_count(&mut added, &keywords.property_count);
     }
-    schema.extend(added.into_iter().filter(|(keyword, _)| keyword != "type"));
+    added.unset("type");
+    schema.extend(added);
     for keyword in ["items", "additionalProperties"] {
         if let Some(Value::Object(inner)) = schema.get_mut(keyword) {
             add_keywords(inner, keywords.inner());
@@ -175,8 +176,9 @@ pub(super) fn decimal_rules(keywords: &Keywords) -> Vec<Value> {
             Bound::ExclusiveMaximum => format!("number(self) < {limit}"),
             Bound::MultipleOf => format!("number(self) % {limit} == 0"),
         };
-        let message = format!("must be {} {limit}", bound.phrase());
-        rules.push(json!({ "rule": rule, "message": message }));
+        let mut entry = object("rule", rule);
+        entry.set("message", format!("must be {} {limit}", bound.phrase()));
+        rules.push(entry.into());
     }
     rules
 }
@@ -202,12 +204,10 @@ pub(super) fn integer_key(key: &Type) -> Option<Object> {
     if let Some(magnitude) = least.to_string().strip_prefix('-') {
         choices.push(format!("-({})", pattern_up_to(magnitude)));
     }
-    let pattern = format!("^({})$", choices.join("|"));
-    Some(object([
-        ("type", "string".into()),
-        ("description", integer_key_phrase(key).into()),
-        ("pattern", pattern.into()),
-    ]))
+    let mut schema = typed("string");
+    schema.set("description", integer_key_phrase(key));
+    schema.set("pattern", format!("^({})$", choices.join("|")));
+    Some(schema)
 }
 
 /// Returns a pattern for the integers from 1 to `limit`, which must have at least two digits.

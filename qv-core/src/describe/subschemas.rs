@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
+use super::edit::Object;
 use super::extension::CONTEXT;
-use super::scalar::Object;
 
 /// How a keyword holds subschemas.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,14 +38,23 @@ pub fn holds(keyword: &str) -> Option<Nesting> {
 pub(super) fn each_schema(schema: &mut Object, visit: &mut dyn FnMut(&mut Object)) {
     visit(schema);
     for (keyword, value) in schema {
-        let children: Vec<_> = match (holds(keyword), value) {
-            (Some(Nesting::One), child) => vec![child],
-            (Some(Nesting::List), Value::Array(children)) => children.iter_mut().collect(),
-            (Some(Nesting::Named), Value::Object(children)) => children.values_mut().collect(),
-            _ => continue,
-        };
-        for child in children.into_iter().filter_map(Value::as_object_mut) {
-            each_schema(child, visit);
+        match (holds(keyword), value) {
+            (Some(Nesting::One), Value::Object(child)) => each_schema(child, visit),
+            (Some(Nesting::List), Value::Array(children)) => {
+                for child in children {
+                    if let Value::Object(child) = child {
+                        each_schema(child, visit);
+                    }
+                }
+            }
+            (Some(Nesting::Named), Value::Object(children)) => {
+                for (_, child) in children {
+                    if let Value::Object(child) = child {
+                        each_schema(child, visit);
+                    }
+                }
+            }
+            _ => {}
         }
     }
 }

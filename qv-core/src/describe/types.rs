@@ -234,8 +234,10 @@ impl Key {
     }
 
     /// Returns the name, followed by the aliases.
-    pub(crate) fn all_names(self) -> impl Iterator<Item = &'static str> {
-        std::iter::once(self.name()).chain(self.aliases().iter().copied())
+    pub(crate) fn all_names(self) -> Vec<&'static str> {
+        let mut names = vec![self.name()];
+        names.extend_from_slice(self.aliases());
+        names
     }
 }
 
@@ -245,7 +247,11 @@ impl Named {
         match &self.body {
             Body::Struct(_, rules) => rules.to_vec(),
             Body::Enum(_, variants) => {
-                variants.iter().flat_map(|variant| variant.rules).copied().collect()
+                let mut rules = Vec::new();
+                for variant in variants {
+                    rules.extend_from_slice(variant.rules);
+                }
+                rules
             }
             Body::Converted(_) => Vec::new(),
         }

@@ -51,11 +51,11 @@ macro_rules! lists {
 
             #[inline]
             fn __walk<P: Pass>(&self, walker: &mut Walker<'_>, keywords: &Keywords) {
-                walk::<P, T>(self.iter(), <$view>::REORDERS, walker, keywords);
+                walk::<P, $view, T>(self.iter(), walker, keywords);
             }
 
             fn __encode(&self, encoder: &mut Encoder<'_>) {
-                encode(self.iter(), <$view>::REORDERS, encoder);
+                encode::<$view, T>(self.iter(), encoder);
             }
 
             fn __describe() -> Type {
@@ -115,21 +115,24 @@ fn reject_merged_items<C>(decoder: &mut Decoder<'_>, errors_before: usize) -> Op
     None
 }
 
-/// Walks the items of a collection. If `is_reordered`, paths use each item's position in the
+/// Walks the items of a collection. If `V` reorders them, paths use each item's position in the
 /// document, where that is known.
 #[inline]
-fn walk<'a, P: Pass, T: Verified>(
+fn walk<'a, P: Pass, V: Reorders, T: Verified>(
     items: impl ExactSizeIterator<Item = &'a T> + Clone,
-    is_reordered: bool,
     walker: &mut Walker<'_>,
     keywords: &Keywords,
 ) {
-    let sets = if is_reordered { walker.sets } else { None };
+    let sets = walker.sets;
     for (index, item) in items.clone().enumerate() {
         let segment = || {
-            let positions =
-                sets.and_then(|(sets, options)| positions_as_read(items.clone(), sets, options));
-            Segment::Index(positions.map_or(index, |positions| positions[index]))
+            if V::REORDERS
+                && let Some((sets, options)) = sets
+                && let Some(positions) = positions_as_read(items.clone(), sets, options)
+            {
+                return Segment::Index(positions[index]);
+            }
+            Segment::Index(index)
         };
         walker.child::<P>(segment, |walker| item.__walk::<P>(walker, keywords.inner()));
     }
@@ -137,21 +140,19 @@ fn walk<'a, P: Pass, T: Verified>(
         keywords.item_count.check(items.len(), walker.sink, Sink::IN_ORDER);
         if keywords.unique_items {
             // The items are encoded in the collection's own order, whatever its type.
-            let is_reordered = false;
-            walker.unique(&|encoder| encode(items.clone(), is_reordered, encoder));
+            walker.unique(&|encoder| encode::<List, T>(items.clone(), encoder));
         }
     }
 }
 
-/// Writes the items as an array. If `is_reordered` and the encoder asks for values as they were
+/// Writes the items as an array. If `V` reorders them and the encoder asks for values as they were
 /// read, the items are put back in the document's order.
-fn encode<'a, T: Verified>(
+fn encode<'a, V: Reorders, T: Verified>(
     items: impl ExactSizeIterator<Item = &'a T> + Clone,
-    is_reordered: bool,
     encoder: &mut Encoder<'_>,
 ) {
     let array = encoder.tape.open_array();
-    if is_reordered
+    if V::REORDERS
         && let Encoding::AsRead(sets, options) = encoder.encoding
         && let Some(positions) = positions_as_read(items.clone(), sets, options)
     {

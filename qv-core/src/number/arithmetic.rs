@@ -72,6 +72,9 @@ pub enum Rounding {
 
 type Computed = Result<Number, Undefined>;
 
+/// Computes the numerator and the denominator of a result from two fractions.
+type RatioOperation<'o> = &'o dyn Fn(&Ratio, &Ratio) -> (BigInt, BigInt);
+
 /// The most places that [`Number::round`] accepts, on either side of the decimal point.
 const MAX_ROUNDING_PLACES: u32 = 1000;
 
@@ -86,7 +89,7 @@ impl Number {
         {
             return Ok(Number::scaled(sum, scale));
         }
-        self.combine(other, meter, |a, b| {
+        self.combine(other, meter, &|a, b| {
             let numerator = &a.numerator * &b.denominator + &b.numerator * &a.denominator;
             (numerator, &a.denominator * &b.denominator)
         })
@@ -116,7 +119,7 @@ impl Number {
         {
             return Ok(Number::scaled(product, a_scale + b_scale));
         }
-        self.combine(other, meter, |a, b| {
+        self.combine(other, meter, &|a, b| {
             (&a.numerator * &b.numerator, &a.denominator * &b.denominator)
         })
     }
@@ -131,7 +134,7 @@ impl Number {
         {
             return Ok(Number::scaled(a / b, PLACES));
         }
-        self.combine(other, meter, |a, b| {
+        self.combine(other, meter, &|a, b| {
             (&a.numerator * &b.denominator, &a.denominator * &b.numerator)
         })
     }
@@ -144,7 +147,7 @@ impl Number {
         {
             return Ok(Number::scaled(remainder, scale));
         }
-        self.combine(other, meter, |a, b| {
+        self.combine(other, meter, &|a, b| {
             let numerator = (&a.numerator * &b.denominator) % (&b.numerator * &a.denominator);
             (numerator, &a.denominator * &b.denominator)
         })
@@ -171,7 +174,7 @@ impl Number {
             Ok(places) => Number::scaled(1, places),
             Err(_) => Number::big(power_of_ten(places.unsigned_abs()), 1.into()),
         };
-        self.combine(step, meter, |value, step| {
+        self.combine(step, meter, &|value, step| {
             let dividend = &value.numerator * &step.denominator;
             let divisor = &value.denominator * &step.numerator;
             let steps = round_quotient(dividend, divisor, rounding);
@@ -213,15 +216,9 @@ impl Number {
         if is_zero { Err(Undefined::DivisionByZero) } else { Ok(()) }
     }
 
-    /// The slow path of a binary operation. `operation` receives both operands as fractions, and
-    /// returns the numerator and the denominator of the result.
+    /// The slow path of a binary operation.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn combine(
-        self,
-        other: Number,
-        meter: &Meter,
-        operation: impl FnOnce(&Ratio, &Ratio) -> (BigInt, BigInt),
-    ) -> Computed {
+    fn combine(self, other: Number, meter: &Meter, operation: RatioOperation<'_>) -> Computed {
         let result = self.repacked().combine_ratios(other.repacked(), meter, operation)?;
         Ok(result.repacked())
     }
@@ -232,7 +229,7 @@ impl Number {
         self,
         other: Number,
         meter: &Meter,
-        operation: impl FnOnce(&Ratio, &Ratio) -> (BigInt, BigInt),
+        operation: RatioOperation<'_>,
     ) -> Computed {
         let bits = self.bits() + other.bits();
         if bits > MAX_BITS {

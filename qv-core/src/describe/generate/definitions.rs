@@ -4,12 +4,12 @@ use std::any::TypeId;
 
 use schemars::generate::SchemaSettings;
 use schemars::{Schema, SchemaGenerator};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::Generator;
 use crate::describe::about::into_object;
+use crate::describe::edit::{Edit, Object, object};
 use crate::describe::names::uri_safe;
-use crate::describe::scalar::{Object, object};
 use crate::describe::subject::Subject;
 use crate::describe::subschemas::each_schema;
 use crate::describe::types::{Describe, Extensions, Named};
@@ -24,7 +24,22 @@ pub(super) enum Definitions<'g> {
     /// qv writes the whole document.
     Own(Box<OwnDefinitions>),
     /// The schema is part of a document that schemars writes.
-    Schemars(&'g mut SchemaGenerator, Extensions),
+    Schemars(Host<'g>),
+}
+
+/// The schemars document that a schema is part of.
+pub(super) struct Host<'g> {
+    pub generator: &'g mut SchemaGenerator,
+    pub extensions: Extensions,
+    /// Always [`Subject::register`]. Only [`Host::new`] names that function, so a program links the
+    /// code for frameworks only if it uses `JsonSchema`.
+    register: fn(Subject, &mut SchemaGenerator) -> Schema,
+}
+
+impl<'g> Host<'g> {
+    pub fn new(generator: &'g mut SchemaGenerator, extensions: Extensions) -> Self {
+        Host { generator, extensions, register: Subject::register }
+    }
 }
 
 /// The `$defs` of a document that qv writes.
@@ -47,7 +62,7 @@ impl Definitions<'_> {
     /// Calls `write` to get the schema of a foreign type.
     pub fn foreign(&mut self, write: fn(&mut SchemaGenerator) -> Schema) -> Object {
         let generator = match self {
-            Definitions::Schemars(generator, _) => &mut **generator,
+            Definitions::Schemars(host) => &mut *host.generator,
             Definitions::Own(own) => own.foreign.get_or_insert_with(|| {
                 let mut settings = SchemaSettings::draft2020_12();
                 settings.definitions_path = "/foreign".into();
@@ -85,7 +100,7 @@ impl OwnDefinitions {
     /// Writes `$defs` into `document`, including the foreign definitions that are referred to.
     pub fn add_to(mut self, document: &mut Object) {
         if let Some(mut generator) = self.foreign.take() {
-            let foreign = object([("foreign", generator.take_definitions(false).into())]).into();
+            let foreign = object("foreign", generator.take_definitions(false)).into();
             let mut adopted = Object::new();
             self.adopt(document, &foreign, &mut adopted);
             // Adopting a definition appends to the list, and that one may refer to others in turn.
@@ -98,8 +113,11 @@ impl OwnDefinitions {
             }
         }
         if !self.list.is_empty() {
-            let entry = |Definition { name, schema, .. }| (name, Value::Object(schema));
-            document.insert("$defs".to_owned(), self.list.into_iter().map(entry).collect());
+            let mut definitions = Object::new();
+            for definition in self.list {
+                definitions.set(&definition.name, definition.schema);
+            }
+            document.set("$defs", definitions);
         }
     }
 
@@ -110,12 +128,16 @@ impl OwnDefinitions {
             let Some(Value::String(old)) = schema.get("$ref") else { return };
             let Some(name) = old.strip_prefix(FOREIGN) else { return };
             if !adopted.contains_key(old) {
-                let found = foreign.pointer(old).and_then(|found| found.clone().try_into().ok());
-                let position = self.add(None, name, found.map(into_object).unwrap_or_default());
-                adopted.insert(old.clone(), json!(reference_to(&self.list[position].name)));
+                let definition = match foreign.pointer(old) {
+                    Some(Value::Object(keywords)) => keywords.clone(),
+                    Some(Value::Bool(false)) => object("not", Object::new()),
+                    _ => Object::new(),
+                };
+                let position = self.add(None, name, definition);
+                adopted.set(old, reference_to(&self.list[position].name));
             }
             let new = adopted[old].clone();
-            schema.insert("$ref".to_owned(), new);
+            schema.set("$ref", new);
         });
     }
 }
@@ -125,23 +147,23 @@ impl Generator<'_> {
     pub(super) fn reference(&mut self, describe: Describe, named: &Named) -> Object {
         let rust_type = Some(named.rust_type);
         let own = match &mut self.definitions {
-            Definitions::Schemars(generator, extensions) => {
-                let is_held = *extensions == Extensions::Dropped;
+            Definitions::Schemars(host) => {
+                let is_held = host.extensions == Extensions::Dropped;
                 let subject = Subject { describe, rust_name: named.rust_name, is_held };
-                return into_object(subject.register(generator));
+                return into_object((host.register)(subject, host.generator));
             }
             Definitions::Own(own) if own.root == rust_type => {
-                return object([("$ref", "#".into())]);
+                return object("$ref", "#");
             }
             Definitions::Own(own) => own,
         };
         if let Some(known) = own.list.iter().find(|known| known.rust_type == rust_type) {
-            return object([("$ref", reference_to(&known.name).into())]);
+            return object("$ref", reference_to(&known.name));
         }
 
         // The name is reserved before the schema is written, so that a recursive type finds it.
         let position = own.add(rust_type, &named.full_name(), Object::new());
-        let reference = object([("$ref", reference_to(&own.list[position].name).into())]);
+        let reference = object("$ref", reference_to(&own.list[position].name));
         let schema = self.named(describe, named, &Keywords::NONE);
         if let Definitions::Own(own) = &mut self.definitions {
             own.list[position].schema = schema;

@@ -1,15 +1,15 @@
 //! Writes the schemas of enums in serde's four representations: externally tagged, internally
 //! tagged, adjacently tagged and untagged.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::definitions::Definitions;
 use super::shapes::{with_about, with_invariants};
 use super::{Generator, Owner};
 use crate::describe::about::set_description;
+use crate::describe::edit::{Edit, Object, object, typed};
 use crate::describe::extension::{ALIASES, GUESS, OTHER};
 use crate::describe::object::{ObjectShape, any_of, join, one_or_any_of};
-use crate::describe::scalar::{Object, object, typed};
 use crate::describe::types::{Key, Payload, Slot, Tagging, Variant};
 use crate::keyword::Keywords;
 
@@ -21,19 +21,31 @@ impl Generator<'_> {
         tagging: Tagging,
         variants: &[Variant],
     ) -> Object {
-        let (untagged, tagged): (Vec<_>, Vec<_>) =
-            self.visible_variants(variants).into_iter().partition(|variant| variant.untagged);
+        let mut tagged = Vec::new();
+        let mut untagged = Vec::new();
+        let mut units = Vec::new();
+        for variant in self.visible_variants(variants) {
+            if variant.untagged {
+                untagged.push(variant);
+                continue;
+            }
+            tagged.push(variant);
+            if is_unit(variant) {
+                units.push(variant);
+            }
+        }
         let is_external = tagging == Tagging::External;
 
         // An externally tagged unit variant is a string. Every other tagged variant is an object.
         let mut branches = Vec::new();
-        let units: Vec<_> = tagged.iter().copied().filter(|variant| is_unit(variant)).collect();
         if is_external && !units.is_empty() {
             let needs_own_branches = self.is_for_framework()
                 && units.iter().any(|unit| unit.about.adds_more_than_a_description());
             let has_only_units = units.len() == tagged.len() && untagged.is_empty();
             if needs_own_branches {
-                branches.extend(units.iter().map(|unit| unit_constant(unit)));
+                for unit in &units {
+                    branches.push(unit_constant(unit));
+                }
             } else if has_only_units {
                 return self.unit_strings(&units, owner.named.about.doc);
             } else {
@@ -73,14 +85,14 @@ impl Generator<'_> {
             let about = self.about(variant.about);
             let mut schema = self.content(owner, variant);
             if let Some(title) = self.title_of_untagged(variant) {
-                schema.insert("title".to_owned(), title.into());
+                schema.set("title", title);
             }
             about.annotate(&mut schema);
             branches.push(about.apply_edits(schema));
         }
         if self.is_lenient() {
             for branch in &mut branches {
-                branch.insert(GUESS.to_owned(), true.into());
+                branch.set(GUESS, true);
             }
         }
         if self.is_for_framework() { any_of(branches) } else { one_or_any_of(branches) }
@@ -94,7 +106,8 @@ impl Generator<'_> {
         variants: &[Variant],
     ) -> Vec<ObjectShape> {
         let visible = self.visible_variants(variants);
-        let tagged: Vec<_> = visible.iter().copied().filter(|variant| !variant.untagged).collect();
+        let mut tagged = visible.clone();
+        tagged.retain(|variant| !variant.untagged);
         let mut all = Vec::new();
         for variant in &visible {
             let shapes = if variant.untagged {
@@ -118,14 +131,20 @@ impl Generator<'_> {
     }
 
     fn visible_variants<'v>(&self, variants: &'v [Variant]) -> Vec<&'v Variant> {
-        variants.iter().filter(|variant| !self.about(variant.about).is_hidden).collect()
+        let mut visible = Vec::new();
+        for variant in variants {
+            if !self.about(variant.about).is_hidden {
+                visible.push(variant);
+            }
+        }
+        visible
     }
 
     /// Returns the title of an untagged variant, if the settings of schemars' generator ask for
     /// one.
     fn title_of_untagged(&self, variant: &Variant) -> Option<&'static str> {
-        let Definitions::Schemars(generator, _) = &self.definitions else { return None };
-        generator.settings().untagged_enum_variant_titles.then_some(variant.key.name())
+        let Definitions::Schemars(host) = &self.definitions else { return None };
+        host.generator.settings().untagged_enum_variant_titles.then_some(variant.key.name())
     }
 
     /// Returns the payload to show instead of a variant's own, if it is shown as another type.
@@ -223,7 +242,7 @@ impl Generator<'_> {
         }
         // The variant's rules run on `None` even when the key is missing.
         if !variant.rules.is_empty() {
-            schema.insert("default".to_owned(), Value::Null);
+            schema.set("default", Value::Null);
         }
         ObjectShape::optional_property(key, schema)
     }
@@ -247,26 +266,28 @@ impl Generator<'_> {
     /// The variants stay in one `enum`, because every provider enforces that keyword. Their docs
     /// are listed in the description.
     fn unit_strings(&self, units: &[&Variant], doc: &str) -> Object {
-        let keys: Vec<_> = units.iter().map(|unit| self.shown_key(unit.key)).collect();
-        let names: Value = keys.iter().flat_map(|key| key.all_names()).collect();
-        let mut schema = typed("string");
-        schema.extend(match units.iter().find(|unit| unit.other) {
-            // With `#[serde(other)]` any string is valid, so the names are only examples.
-            Some(other) => object([
-                ("examples", names.clone()),
-                (OTHER, json!({ "known": names, "reads": other.key.name() })),
-            ]),
-            None => object([("enum", names)]),
-        });
-
+        let mut names = Vec::new();
         let mut aliases = Object::new();
-        for key in keys {
+        for unit in units {
+            let key = self.shown_key(unit.key);
+            names.extend(key.all_names());
             for &alias in key.aliases() {
-                aliases.insert(alias.to_owned(), key.name().into());
+                aliases.set(alias, key.name());
             }
         }
+
+        let mut schema = typed("string");
+        if let Some(other) = units.iter().find(|unit| unit.other) {
+            // With `#[serde(other)]` any string is valid, so the names are only examples.
+            schema.set("examples", names.clone());
+            let mut fallback = object("known", names);
+            fallback.set("reads", other.key.name());
+            schema.set(OTHER, fallback);
+        } else {
+            schema.set("enum", names);
+        }
         if !aliases.is_empty() {
-            schema.insert(ALIASES.to_owned(), aliases.into());
+            schema.set(ALIASES, aliases);
         }
 
         let mut lines = Vec::new();
@@ -294,7 +315,8 @@ fn is_tagged_struct(tagging: Tagging, variants: &[Variant]) -> bool {
 
 /// Returns the schema of a unit variant that needs a branch of its own.
 fn unit_constant(unit: &Variant) -> Object {
-    let mut schema = object([("type", "string".into()), ("const", unit.key.name().into())]);
+    let mut schema = typed("string");
+    schema.set("const", unit.key.name());
     unit.about.annotate(&mut schema);
     unit.about.apply_edits(schema)
 }
@@ -303,15 +325,19 @@ fn unit_constant(unit: &Variant) -> Object {
 fn tag_schema(variant: &Variant, key: Key, all: &[&Variant]) -> Object {
     let mut schema = typed("string");
     if variant.other {
-        let named_variants = all.iter().filter(|known| !known.other);
-        let known: Vec<_> = named_variants.flat_map(|known| known.key.all_names()).collect();
+        let mut known = Vec::new();
+        for named in all {
+            if !named.other {
+                known.extend(named.key.all_names());
+            }
+        }
         if !known.is_empty() {
-            schema.insert("not".to_owned(), json!({ "enum": known }));
+            schema.set("not", object("enum", known));
         }
     } else if key.aliases().is_empty() {
-        schema.insert("const".to_owned(), key.name().into());
+        schema.set("const", key.name());
     } else {
-        schema.insert("enum".to_owned(), key.all_names().collect());
+        schema.set("enum", key.all_names());
     }
     schema
 }

@@ -3,16 +3,16 @@
 //! A rule that can be evaluated on the JSON goes in `qwed:constraints`. Methods, added closures and
 //! rules that need the Rust value are only listed, in `qv:methods`.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::definitions::Definitions;
 use super::{Generator, Owner};
 use crate::describe::about::set_description;
 use crate::describe::declared::Declared;
+use crate::describe::edit::{Edit, object};
 use crate::describe::framework::rule_as_method;
 use crate::describe::object::SchemaInvariants;
 use crate::describe::resolve::{has_json_form, json_keys, resolve, slots_read};
-use crate::describe::scalar::object;
 use crate::describe::types::{Extensions, Named, Slot, Type};
 use crate::keyword::Keywords;
 use crate::rule::{Collation, Rule};
@@ -75,7 +75,7 @@ impl Generator<'_> {
     fn as_method(&self, rule: &Rule) -> Value {
         let mut entry = rule_as_method(&rule.to_json());
         if !self.is_for_framework() {
-            entry.retain(|option, _| option != "pointer");
+            entry.unset("pointer");
         }
         entry.into()
     }
@@ -84,7 +84,9 @@ impl Generator<'_> {
     /// qv's extension keywords are dropped.
     pub(super) fn context(&mut self, named: &Named) -> Vec<Value> {
         let Some(describe) = named.context else { return Vec::new() };
-        if matches!(self.definitions, Definitions::Schemars(_, Extensions::Dropped)) {
+        if let Definitions::Schemars(host) = &self.definitions
+            && host.extensions == Extensions::Dropped
+        {
             return Vec::new();
         }
         let schema = match describe() {
@@ -102,12 +104,12 @@ impl Generator<'_> {
             if edits.is_some_and(|edits| edits.removes(method.name)) {
                 continue;
             }
-            let mut entry = object([("name", method.name.into())]);
+            let mut entry = object("name", method.name);
             set_description(&mut entry, method.doc);
             // The pointer only selects the property whose description mentions the method.
             if self.is_for_framework() {
                 let pointer = to_pointer(json_keys(owner.describe, method.at));
-                entry.insert("pointer".to_owned(), pointer.into());
+                entry.set("pointer", pointer);
             }
             methods.push(entry.into());
         }
@@ -121,7 +123,7 @@ impl Generator<'_> {
         }
         if let Some(edits) = edits {
             for added in &edits.added {
-                methods.push(json!({ "name": added.name }));
+                methods.push(object("name", added.name.as_str()).into());
             }
         }
         SchemaInvariants { methods, ..SchemaInvariants::default() }

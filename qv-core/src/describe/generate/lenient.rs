@@ -4,8 +4,8 @@
 use schemars::Schema;
 
 use super::{Fidelity, Generator, document};
+use crate::describe::edit::{Edit, Object};
 use crate::describe::extension::{FLOAT_BITS, LIST};
-use crate::describe::scalar::Object;
 use crate::describe::types::{Describe, RustType, Slot, Type};
 use crate::keyword::Keywords;
 use crate::rule::changes::InvariantChanges;
@@ -69,7 +69,7 @@ impl Generator<'_> {
 
     pub(super) fn mark_float(&self, schema: &mut Object, bits: u8) {
         if self.is_lenient() {
-            schema.insert(FLOAT_BITS.to_owned(), bits.into());
+            schema.set(FLOAT_BITS, bits);
         }
     }
 
@@ -80,7 +80,7 @@ impl Generator<'_> {
         keywords: &'static Keywords,
     ) {
         if self.is_lenient() {
-            schema.insert(LIST.to_owned(), self.lists.len().into());
+            schema.set(LIST, self.lists.len());
             self.lists.push(ListItems { rust_type, keywords });
         }
     }

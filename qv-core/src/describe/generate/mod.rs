@@ -12,17 +12,18 @@ mod shapes;
 use std::any::TypeId;
 
 use schemars::{Schema, SchemaGenerator};
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use self::definitions::{Definitions, OwnDefinitions};
+use self::definitions::{Definitions, Host, OwnDefinitions};
 pub use self::lenient::{LenientSchema, ListItems, lenient_root};
 use super::about::append_description;
 use super::declared::Declared;
 use super::default::DefaultValue;
+use super::edit::{Edit, Object, object, typed};
 use super::extension::{CONSTRAINTS, CONTEXT, GUESS, ID, INEXACT, METHODS};
 use super::merge::hoist_shared_properties;
 use super::object::{ObjectShape, SchemaInvariants, any_of, one_or_any_of};
-use super::scalar::{self, Object, add_count, object, typed};
+use super::scalar::{self, add_count};
 use super::subschemas::each_schema;
 use super::types::{About, Body, Describe, Extensions, Named, Payload, RustType, Slot, Type};
 use crate::keyword::{DECIMAL_PATTERN, Keywords};
@@ -44,22 +45,23 @@ enum Fidelity {
 
 fn document(describe: Describe, changes: &InvariantChanges, fidelity: Fidelity) -> LenientSchema {
     let described = describe();
-    let mut schema = object([
-        ("$schema", "https://json-schema.org/draft/2020-12/schema".into()),
-        ("$id", described.id().into()),
-    ]);
+    let mut schema = object("$schema", "https://json-schema.org/draft/2020-12/schema");
+    schema.set("$id", described.id());
     let root = if let Type::Named(named) = &described { Some(named.rust_type) } else { None };
     let definitions = Definitions::Own(Box::new(OwnDefinitions::new(root)));
     let mut generator = Generator::new(definitions, changes, fidelity);
     schema.extend(generator.definition(describe));
     // The root has a real `$id`, so it does not need `qv:id`.
-    schema.retain(|keyword, _| keyword != ID);
+    schema.unset(ID);
 
     // A type without the derive, such as a `Vec`, has its added invariants only at the root.
     if let Some(edits) = changes.of_id(&described.id())
         && edits.is_root_only
     {
-        let methods = edits.added.iter().map(|added| json!({ "name": added.name })).collect();
+        let mut methods = Vec::new();
+        for added in &edits.added {
+            methods.push(object("name", added.name.as_str()).into());
+        }
         SchemaInvariants { methods, ..SchemaInvariants::default() }.add_to(&mut schema);
     }
     if let Definitions::Own(own) = generator.definitions {
@@ -67,10 +69,10 @@ fn document(describe: Describe, changes: &InvariantChanges, fidelity: Fidelity) 
     }
     if fidelity == Fidelity::Lenient {
         if generator.accepts_more {
-            schema.insert(INEXACT.to_owned(), true.into());
+            schema.set(INEXACT, true);
         } else {
             // The schema accepts no more than the type, so no variant is a guess.
-            each_schema(&mut schema, &mut |schema| schema.retain(|keyword, _| keyword != GUESS));
+            each_schema(&mut schema, &mut |schema| schema.unset(GUESS));
         }
     }
     LenientSchema { schema: schema.into(), lists: generator.lists }
@@ -113,7 +115,7 @@ impl<'g> Generator<'g> {
 
     /// Creates a generator for a part of a schemars document.
     pub(super) fn within(generator: &'g mut SchemaGenerator, extensions: Extensions) -> Self {
-        let definitions = Definitions::Schemars(generator, extensions);
+        let definitions = Definitions::Schemars(Host::new(generator, extensions));
         Generator::new(definitions, InvariantChanges::NONE, Fidelity::Exported)
     }
 
@@ -130,7 +132,7 @@ impl<'g> Generator<'g> {
     /// Whether the schema describes what `Serialize` writes, instead of what is read.
     fn is_for_serializing(&self) -> bool {
         match &self.definitions {
-            Definitions::Schemars(generator, _) => generator.contract().is_serialize(),
+            Definitions::Schemars(host) => host.generator.contract().is_serialize(),
             Definitions::Own(_) => false,
         }
     }
@@ -176,7 +178,7 @@ impl<'g> Generator<'g> {
             Type::Integer { range, excludes_zero } => {
                 let mut schema = scalar::number("integer", keywords, Some(range));
                 if excludes_zero {
-                    schema.insert("not".to_owned(), json!({ "const": 0 }));
+                    schema.set("not", object("const", 0));
                 }
                 schema
             }
@@ -189,7 +191,11 @@ impl<'g> Generator<'g> {
             }
             Type::Decimal => decimal(keywords),
             Type::Text(choices) => {
-                one_or_any_of(choices.iter().map(|own| scalar::string(&own.and(keywords))))
+                let mut branches = Vec::new();
+                for own in choices {
+                    branches.push(scalar::string(&own.and(keywords)));
+                }
+                one_or_any_of(branches)
             }
             Type::Foreign(foreign) => {
                 let mut schema = self.definitions.foreign(foreign.refer);
@@ -264,7 +270,8 @@ impl<'g> Generator<'g> {
     fn list(&mut self, item: Describe, item_type: RustType, keywords: &Keywords) -> Object {
         let omitted = self.enter_collection();
         let items = self.schema(item, keywords.inner());
-        let mut schema = object([("type", "array".into()), ("items", items.into())]);
+        let mut schema = typed("array");
+        schema.set("items", items);
         scalar::add_array_keywords(&mut schema, keywords);
         self.mark_list(&mut schema, item_type, keywords.and(&omitted).inner());
         schema
@@ -273,8 +280,11 @@ impl<'g> Generator<'g> {
     fn tuple(&mut self, slots: &[Slot]) -> Object {
         let mut schema = typed("array");
         if !slots.is_empty() {
-            let items = slots.iter().map(|slot| Value::Object(self.slot(slot, &Keywords::NONE)));
-            schema.insert("prefixItems".to_owned(), items.collect());
+            let mut items = Vec::new();
+            for slot in slots {
+                items.push(Value::Object(self.slot(slot, &Keywords::NONE)));
+            }
+            schema.set("prefixItems", Value::Array(items));
         }
         let required = slots.iter().take_while(|slot| slot.default.is_none()).count();
         add_count(&mut schema, &Keywords::NONE.item_count.within(required, slots.len()));
@@ -284,11 +294,11 @@ impl<'g> Generator<'g> {
     fn map(&mut self, key: Describe, value: Describe, keywords: &Keywords) -> Object {
         let mut schema = typed("object");
         if let Some(names) = self.property_names(key) {
-            schema.insert("propertyNames".to_owned(), names.into());
+            schema.set("propertyNames", names);
         }
         self.enter_collection();
         let values = self.schema(value, keywords.inner());
-        schema.insert("additionalProperties".to_owned(), values.into());
+        schema.set("additionalProperties", values);
         add_count(&mut schema, &keywords.property_count);
         schema
     }
@@ -311,7 +321,7 @@ impl<'g> Generator<'g> {
         if let Some(default) = slot.default.and_then(|default| self.shown_default(default))
             && !default.is_null()
         {
-            schema.insert("default".to_owned(), default);
+            schema.set("default", default);
         }
         about.apply_edits(schema)
     }
@@ -324,7 +334,7 @@ impl<'g> Generator<'g> {
     fn named(&mut self, describe: Describe, named: &Named, keywords: &Keywords) -> Object {
         let owner = Owner { describe, named };
         let about = self.about(named.about);
-        let mut schema = object([("title", named.title.unwrap_or(named.name).into())]);
+        let mut schema = object("title", named.title.unwrap_or(named.name));
         about.annotate(&mut schema);
 
         let body = self.body(owner, keywords);
@@ -348,7 +358,7 @@ impl<'g> Generator<'g> {
         let contexts = if schema.contains_key(CONTEXT) { Vec::new() } else { self.context(named) };
         SchemaInvariants { contexts, ..self.methods(owner) }.add_to(&mut schema);
         if let Some(id) = named.id {
-            schema.insert(ID.to_owned(), id.into());
+            schema.set(ID, id);
         }
         about.apply_edits(schema)
     }
@@ -389,8 +399,10 @@ impl<'g> Generator<'g> {
             Payload::Newtype(slot, _) => self.slot(slot, keywords),
             Payload::Tuple(slots) => self.tuple(slots),
             Payload::Record { .. } => {
-                let shapes = self.payload_shapes(payload);
-                let branches = shapes.into_iter().map(|shape| self.shape_schema(shape));
+                let mut branches = Vec::new();
+                for shape in self.payload_shapes(payload) {
+                    branches.push(self.shape_schema(shape));
+                }
                 let mut schema = one_or_any_of(branches);
                 if self.is_for_framework() {
                     hoist_shared_properties(&mut schema);
@@ -412,10 +424,11 @@ struct Owner<'a> {
 
 /// Returns the schema of a decimal, which is either a number or a string that holds one.
 fn decimal(keywords: &Keywords) -> Object {
-    let mut quoted = object([("type", "string".into()), ("pattern", DECIMAL_PATTERN.into())]);
+    let mut quoted = typed("string");
+    quoted.set("pattern", DECIMAL_PATTERN);
     let rules = scalar::decimal_rules(keywords);
     SchemaInvariants { rules, ..SchemaInvariants::default() }.add_to(&mut quoted);
-    any_of([scalar::number("number", keywords, None), quoted])
+    any_of(vec![scalar::number("number", keywords, None), quoted])
 }
 
 /// Whether `body` is a struct with a flattened field whose type is an enum.
@@ -443,11 +456,11 @@ fn nullable(mut schema: Object) -> Object {
         .iter()
         .any(|keyword| schema.contains_key(*keyword));
     if constrains_null || !schema.contains_key("type") {
-        return any_of([schema, typed("null")]);
+        return any_of(vec![schema, typed("null")]);
     }
     let type_name = &mut schema["type"];
     if type_name.is_string() && type_name != "null" {
-        *type_name = json!([type_name.take(), "null"]);
+        *type_name = Value::Array(vec![type_name.take(), "null".into()]);
     }
     schema
 }

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::{Generator, Owner};
+use crate::describe::edit::Edit;
 use crate::describe::extension::DOUBLE_OPTION;
 use crate::describe::object::{FlattenedMap, ObjectShape, SchemaInvariants, join};
 use crate::describe::types::{About, Body, Describe, Field, Key, Payload, Presence, Slot, Type};
@@ -50,7 +51,9 @@ impl Generator<'_> {
         }
         if shapes.iter().all(|shape| shape.rest.is_none()) {
             let mut absent = ObjectShape::default();
-            absent.forbidden = shapes.iter().flat_map(|shape| &shape.claimed).copied().collect();
+            for shape in &shapes {
+                absent.forbidden.extend(&shape.claimed);
+            }
             shapes.push(absent);
         }
         shapes
@@ -103,8 +106,12 @@ impl Generator<'_> {
             Payload::Unit | Payload::Tuple(_) => Vec::new(),
             Payload::Newtype(slot, _) => self.slot_shapes(slot, &Keywords::NONE),
             Payload::Record { fields, closed } => {
-                let own_keys: Vec<_> =
-                    fields.iter().filter_map(|field| field.key).flat_map(Key::all_names).collect();
+                let mut own_keys = Vec::new();
+                for field in fields {
+                    if let Some(key) = field.key {
+                        own_keys.extend(key.all_names());
+                    }
+                }
                 let mut shapes = vec![ObjectShape::empty(*closed)];
                 for field in fields {
                     if !self.about(field.slot.about).is_hidden {
@@ -127,13 +134,16 @@ impl Generator<'_> {
     /// Returns the shapes of one field. `own_keys` are the keys of the struct itself, which a
     /// flattened field never sees.
     fn field_shapes(&mut self, field: &Field, own_keys: &[&str]) -> Vec<ObjectShape> {
-        match field.key {
-            Some(key) => vec![self.property_shape(field, key)],
-            None => {
-                let shapes = self.slot_shapes(&field.slot, &Keywords::NONE);
-                shapes.into_iter().filter_map(|shape| shape.without(own_keys)).collect()
+        if let Some(key) = field.key {
+            return vec![self.property_shape(field, key)];
+        }
+        let mut shapes = Vec::new();
+        for shape in self.slot_shapes(&field.slot, &Keywords::NONE) {
+            if let Some(shape) = shape.without(own_keys) {
+                shapes.push(shape);
             }
         }
+        shapes
     }
 
     /// Returns the shape of a field that is not flattened.
@@ -142,7 +152,7 @@ impl Generator<'_> {
         let key = self.shown_key(key);
         let mut schema = self.slot(slot, &Keywords::NONE);
         if self.is_lenient() && is_double_option(slot) && !slot.about.is_hidden {
-            schema.insert(DOUBLE_OPTION.to_owned(), true.into());
+            schema.set(DOUBLE_OPTION, true);
         }
         if self.is_required(field) {
             return ObjectShape::required_property(key, schema);
@@ -150,7 +160,7 @@ impl Generator<'_> {
         // A transparent struct around an `Option` exists even when its key is missing, and its
         // rules run on that value.
         if slot.default.is_none() && matches!((slot.describe)(), Type::Named(_)) {
-            schema.insert("default".to_owned(), Value::Null);
+            schema.set("default", Value::Null);
         }
         ObjectShape::optional_property(key, schema)
     }

@@ -167,12 +167,16 @@ impl Resolver {
         let test = if is_external {
             is_one_of(tag, vec![variant.key.name()])
         } else if variant.other {
-            let others = owner.variants.iter().filter(|other| !other.other);
-            let names = others.flat_map(|other| other.key.all_names()).map(text).collect();
-            let is_known = call(Function::Contains, [node(ExprKind::Literals(names)), tag]);
+            let mut names = Vec::new();
+            for known in &owner.variants {
+                if !known.other {
+                    names.extend(known.key.all_names());
+                }
+            }
+            let is_known = call(Function::Contains, [literals(&names), tag]);
             node(ExprKind::Not(Box::new(is_known)))
         } else {
-            is_one_of(tag, variant.key.all_names().collect())
+            is_one_of(tag, variant.key.all_names())
         };
         target.tag_tests.push(test);
     }
@@ -188,6 +192,9 @@ fn is_one_of(tag: Expr, names: Vec<&str>) -> Expr {
     if let [name] = names[..] {
         return binary(tag, Operator::Equal, text(name));
     }
-    let names = names.into_iter().map(text).collect();
-    call(Function::Contains, [node(ExprKind::Literals(names)), tag])
+    call(Function::Contains, [literals(&names), tag])
+}
+
+fn literals(names: &[&str]) -> Expr {
+    node(ExprKind::Literals(names.iter().map(|name| text(name)).collect()))
 }
