@@ -110,8 +110,8 @@ pub mod __private {
         OneInvariantsBlockPerType, has_name,
     };
     pub use crate::rule::{
-        Cache, Caches, Comparer, Context, Engine, Find, Function, Links, Plain, Sides, function,
-        parse as parse_rule, view,
+        Cache, Caches, Comparer, Context, Engine, Find, Function, Links, Offering, Plain, Sides,
+        function, parse as parse_rule, view,
     };
     pub use crate::text::hash;
     pub use crate::verified::context::{NotShared, Share};

@@ -25,9 +25,16 @@ pub fn find<T: Copy>(
     if let Some(&variant) = all.iter().find(|&&variant| name_of(variant) == name) {
         return Ok(variant);
     }
-    let known: Vec<_> = all.iter().copied().map(name_of).collect();
-    let advice = qv_syntax::advice(&excerpt(name), &known);
-    Err(UnknownName(format!("unknown name {}; {advice}", excerpt(Quoted(name)))))
+    let mut known = Vec::new();
+    for &variant in all {
+        known.push(name_of(variant));
+    }
+    Err(unknown_name(name, &known))
+}
+
+fn unknown_name(name: &str, known: &[&str]) -> UnknownName {
+    let advice = qv_syntax::advice(&excerpt(name), known);
+    UnknownName(format!("unknown name {}; {advice}", excerpt(Quoted(name))))
 }
 
 /// Implements `Display`, `FromStr`, `Serialize` and `Deserialize` for an enum that has a constant

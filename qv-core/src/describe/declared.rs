@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::resolve::resolved;
 use super::types::Describe;
-use crate::rule::{Collation, Engine, Rule};
+use crate::rule::{Collation, Engine, Offering, Rule};
 
 /// An `#[invariant(…)]` attribute, in Rust names.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub struct RuleAttribute {
     /// Whether the message has paths in braces.
     pub is_template: bool,
     pub is_warning: bool,
-    pub offers: bool,
+    pub offering: Option<Offering>,
     /// For a rule on a variant, the position of that variant among the described variants.
     pub variant: Option<usize>,
 }

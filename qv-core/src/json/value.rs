@@ -19,8 +19,8 @@ pub const NUMBER_TOKEN: &str = "$serde_json::private::Number";
 /// Whether a map with this key represents a number. Without serde_json's `arbitrary_precision`
 /// feature, the token is an ordinary key.
 pub fn is_number_token(key: &str) -> bool {
-    // Any crate in the build may turn the feature on. `1e999` parses only if one has.
-    key == NUMBER_TOKEN && serde_json::from_str::<serde_json::Number>("1e999").is_ok()
+    // Any crate in the build may turn the feature on. Only then does a `Number` hold 128 bits.
+    key == NUMBER_TOKEN && serde_json::Number::from_u128(u128::MAX).is_some()
 }
 
 /// Whether a number is too large for any `f64`.

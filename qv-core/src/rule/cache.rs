@@ -48,7 +48,7 @@ impl Caches {
 
     /// Returns the cache for `key`, and adds an empty one if there is none.
     pub(super) fn get(&self, key: [usize; 3]) -> Rc<Cache> {
-        self.0.borrow_mut().entry(key).or_default().clone()
+        self.get_shared(key, &|| None)
     }
 
     /// Returns the cache for `key` like [`Caches::get`]. A new cache uses the results that `shared`
@@ -56,7 +56,7 @@ impl Caches {
     pub(super) fn get_shared(
         &self,
         key: [usize; 3],
-        shared: impl FnOnce() -> Option<Arc<Results>>,
+        shared: &dyn Fn() -> Option<Arc<Results>>,
     ) -> Rc<Cache> {
         let new = || Rc::new(Cache { shared: shared(), ..Cache::default() });
         self.0.borrow_mut().entry(key).or_insert_with(new).clone()

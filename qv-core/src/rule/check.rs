@@ -8,6 +8,7 @@ use super::context::Fit;
 use super::engine::Engine;
 use super::eval::Evaluator;
 use super::note::{Expr, FindEngine, Path, Template, annotate};
+use super::offer::Offering;
 use super::report::Operands;
 use crate::json::Instance;
 use crate::limits::{Limits, Meter};
@@ -22,8 +23,7 @@ pub struct Rule {
     pub at: Option<At>,
     pub message: Option<Message>,
     pub is_warning: bool,
-    /// Whether the context's values that the rule allows may be shown to a model.
-    pub offers: bool,
+    pub offering: Option<Offering>,
     /// Whether the rule looks up a computed key in a map. A release that knows only format 2 would
     /// read that as a missing value, so the rule gets an option that such a release rejects.
     pub reads_a_map: bool,
@@ -61,7 +61,7 @@ impl Rule {
             at: None,
             message: None,
             is_warning: false,
-            offers: false,
+            offering: None,
             reads_a_map: false,
         }
     }
@@ -123,7 +123,7 @@ impl Rule {
         if self.is_warning {
             set("severity", "warning".to_owned());
         }
-        if self.offers {
+        if self.offers() {
             entry.insert("offer".to_owned(), true.into());
         }
         if self.reads_a_map {

@@ -6,7 +6,7 @@
 use qv_syntax::rule::{ExprKind, Function, Root};
 
 use super::compare::Collation;
-use super::guard::{TagTest, guards_of_children};
+use super::guard::Guards;
 use super::note::{Expr, Path};
 use super::parse::is_comparison;
 
@@ -34,7 +34,7 @@ pub enum RouteStep {
 /// Sets the collation of each comparison in `rule`. `declared` returns the collation that the type
 /// or the schema of the value at a route declares, if any.
 pub fn collate(rule: &mut Expr, declared: &mut dyn FnMut(&Route) -> Option<Collation>) {
-    Collator { declared, parameters: Vec::new(), guards: Vec::new() }.visit(rule);
+    Collator { declared, parameters: Vec::new() }.visit(rule, &Guards::default());
 }
 
 /// Nested `if`s over lists multiply the origins of a value. A value with more than this many is
@@ -55,8 +55,6 @@ struct Collator<'c> {
     declared: &'c mut dyn FnMut(&Route) -> Option<Collation>,
     /// The closure parameters in scope, each with the origins of its value.
     parameters: Vec<(String, Vec<StringOrigin>)>,
-    /// The tests of tags that hold wherever the current expression is evaluated.
-    guards: Vec<TagTest>,
 }
 
 /// Extends each route among `origins` by one step.
@@ -76,15 +74,12 @@ fn descend(mut origins: Vec<StringOrigin>, step: &RouteStep) -> Vec<StringOrigin
 
 impl Collator<'_> {
     /// Sets the collations in `expr`, and returns where its own value may come from.
-    fn visit(&mut self, expr: &mut Expr) -> Vec<StringOrigin> {
+    fn visit(&mut self, expr: &mut Expr, guards: &Guards) -> Vec<StringOrigin> {
         let mut operands: Vec<Vec<StringOrigin>> = Vec::new();
-        let mut guards_of_children = guards_of_children(expr).into_iter();
-        for child in expr.children_mut() {
+        let inner_guards = guards.of_children(expr);
+        for (position, child) in expr.children_mut().into_iter().enumerate() {
             let outer_count = self.parameters.len();
-            let outer_guards = self.guards.clone();
-            self.guards.extend(guards_of_children.next().unwrap_or_default());
             if let Some(closure) = child.as_closure() {
-                self.guards.retain(|guard| !guard.is_shadowed_by(closure));
                 // A closure ranges over the items of the call's first argument.
                 let item_origins = descend(operands[0].clone(), &RouteStep::Item);
                 self.parameters.push((closure.item.clone(), item_origins));
@@ -92,22 +87,24 @@ impl Collator<'_> {
                     self.parameters.push((position.clone(), vec![StringOrigin::Computed]));
                 }
             }
-            operands.push(self.visit(child));
+            operands.push(self.visit(child, &inner_guards[position]));
             self.parameters.truncate(outer_count);
-            self.guards = outer_guards;
         }
 
         let compared = compared_origins(expr, &operands);
         expr.note.collation = self.choose(&compared);
         let origins = match &expr.kind {
             ExprKind::Text(text) => vec![StringOrigin::Literal(text.clone())],
-            ExprKind::Path(path) => self.path_origins(path),
+            ExprKind::Path(path) => self.path_origins(path, guards),
             ExprKind::Call(Function::Keys, _) => {
-                let keys_of = |origin| match origin {
-                    StringOrigin::Route(map) => StringOrigin::Keys(map),
-                    _ => StringOrigin::Computed,
-                };
-                operands.concat().into_iter().map(keys_of).collect()
+                let mut origins = operands.concat();
+                for origin in &mut origins {
+                    *origin = match origin {
+                        StringOrigin::Route(map) => StringOrigin::Keys(std::mem::take(map)),
+                        _ => StringOrigin::Computed,
+                    };
+                }
+                origins
             }
             ExprKind::Literals(_) => return operands.concat(),
             ExprKind::Group(_) | ExprKind::Closure(_) | ExprKind::Call(Function::Default, _) => {
@@ -120,10 +117,10 @@ impl Collator<'_> {
         if origins.len() > MAX_ORIGINS { vec![StringOrigin::Computed] } else { origins }
     }
 
-    fn path_origins(&self, path: &Path) -> Vec<StringOrigin> {
+    fn path_origins(&self, path: &Path, guards: &Guards) -> Vec<StringOrigin> {
         let mut origins = self.root_origins(&path.root);
         for (depth, step) in path.steps.iter().enumerate() {
-            for guard in self.guards.iter().filter(|guard| guard.is_about(path, depth)) {
+            for guard in guards.tests.iter().filter(|guard| guard.is_about(path, depth)) {
                 let tagged =
                     RouteStep::Tagged { tag: guard.tag.clone(), names: guard.names.clone() };
                 origins = descend(origins, &tagged);

@@ -184,7 +184,7 @@ impl Fitted<'_> {
         let FormState { form, slot, caches, .. } = &*self.state;
         // A form that is made again for each validation has other addresses each time.
         let is_kept = Arc::strong_count(slot) > 1 && matches!(form, ContextForm::Shared(_));
-        caches.get_shared(key, || if is_kept { Some(slot.results(key)) } else { None })
+        caches.get_shared(key, &|| if is_kept { Some(slot.results(key)) } else { None })
     }
 
     /// Returns the cache with this `number` in a compiled `rule`, for the part of the context at
@@ -200,6 +200,11 @@ impl<'c> Context<'c> {
     /// Wraps the caller's value. With `forms`, the fitted forms are reused by later validations.
     pub fn new(given: &'c dyn ContextValue, forms: Option<&'c ContextForms>) -> Self {
         Context { given, forms, fits: RefCell::default() }
+    }
+
+    /// Stands for the context of a rule that does not read one.
+    pub fn unread() -> Fit<'c> {
+        Err(NO_CONTEXT.to_owned())
     }
 
     /// Returns the context in the form `wanted`. `make` checks and converts the caller's value, and

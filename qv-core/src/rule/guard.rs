@@ -29,12 +29,17 @@ impl TagTest {
             names.push(name.clone());
         }
         let depth = path.steps.len() - 1;
-        let starts = tag_path.paths().filter_map(|(_, path)| first_name(path)).collect();
+        let mut starts = Vec::new();
+        for (_, path) in tag_path.paths() {
+            if let Some(name) = first_name(path) {
+                starts.push(name);
+            }
+        }
         Some(TagTest { object: prefix(path, depth), depth, starts, tag, names })
     }
 
     /// Whether `closure` gives another meaning to a name in the tested path.
-    pub fn is_shadowed_by(&self, closure: &Closure) -> bool {
+    fn is_shadowed_by(&self, closure: &Closure) -> bool {
         closure.parameters().any(|name| self.starts.iter().any(|start| start == name))
     }
 
@@ -63,65 +68,88 @@ fn prefix(path: &Path, depth: usize) -> String {
     Path { root: path.root.clone(), steps: path.steps[..depth].to_vec() }.to_string()
 }
 
-/// Returns, for the first few children of `expr`, the tests that hold whenever that child runs.
-pub fn guards_of_children(expr: &Expr) -> Vec<Vec<TagTest>> {
-    match &expr.kind {
-        ExprKind::Binary(Operator::And, sides) => vec![Vec::new(), implied(&sides[0], true)],
-        ExprKind::Binary(Operator::Or, sides) => vec![Vec::new(), implied(&sides[0], false)],
-        ExprKind::Call(Function::Implies, sides) => vec![Vec::new(), implied(&sides[0], true)],
-        ExprKind::If(parts) => {
-            vec![Vec::new(), implied(&parts[0], true), implied(&parts[0], false)]
+/// Returns the tests that hold whenever the child of `expr` at `position` runs, apart from those
+/// that hold for `expr` itself.
+fn guards_of_child(expr: &Expr, position: usize) -> Vec<TagTest> {
+    let mut tests = Vec::new();
+    match (&expr.kind, position) {
+        (ExprKind::Binary(Operator::And, sides), 1) => add_implied(&sides[0], true, &mut tests),
+        (ExprKind::Binary(Operator::Or, sides), 1) => add_implied(&sides[0], false, &mut tests),
+        (ExprKind::Call(Function::Implies, sides), 1) => add_implied(&sides[0], true, &mut tests),
+        (ExprKind::If(parts), 1) => add_implied(&parts[0], true, &mut tests),
+        (ExprKind::If(parts), 2) => add_implied(&parts[0], false, &mut tests),
+        _ => {}
+    }
+    tests
+}
+
+/// The tests that hold wherever one part of a rule is evaluated.
+#[derive(Default)]
+pub struct Guards {
+    pub tests: Vec<TagTest>,
+    /// Whether two of the tests exclude each other, so that the part never runs.
+    is_dead: bool,
+}
+
+impl Guards {
+    /// Returns the guards of each child of `expr`, given that these are the guards of `expr`.
+    pub fn of_children(&self, expr: &Expr) -> Vec<Guards> {
+        let mut all = Vec::new();
+        for (position, child) in expr.children().into_iter().enumerate() {
+            let mut tests = self.tests.clone();
+            let mut is_dead = self.is_dead;
+            for test in guards_of_child(expr, position) {
+                is_dead |= tests.iter().any(|earlier| earlier.contradicts(&test));
+                tests.push(test);
+            }
+            if let Some(closure) = child.as_closure() {
+                tests.retain(|test| !test.is_shadowed_by(closure));
+            }
+            all.push(Guards { tests, is_dead });
         }
-        _ => Vec::new(),
+        all
     }
 }
 
 /// Whether some part of `rule` is guarded by tests that exclude each other, and so never runs.
 pub fn has_a_dead_branch(rule: &Expr) -> bool {
-    has_a_dead_branch_under(rule, &[])
+    has_a_dead_branch_under(rule, &Guards::default())
 }
 
-fn has_a_dead_branch_under(expr: &Expr, outer: &[TagTest]) -> bool {
-    let mut guards_of_children = guards_of_children(expr).into_iter();
-    for child in expr.children() {
-        let mut guards = outer.to_vec();
-        for guard in guards_of_children.next().unwrap_or_default() {
-            if guards.iter().any(|earlier| earlier.contradicts(&guard)) {
-                return true;
-            }
-            guards.push(guard);
-        }
-        if let Some(closure) = child.as_closure() {
-            guards.retain(|guard| !guard.is_shadowed_by(closure));
-        }
-        if has_a_dead_branch_under(child, &guards) {
+fn has_a_dead_branch_under(expr: &Expr, guards: &Guards) -> bool {
+    let inner = guards.of_children(expr);
+    for (position, child) in expr.children().into_iter().enumerate() {
+        if inner[position].is_dead || has_a_dead_branch_under(child, &inner[position]) {
             return true;
         }
     }
     false
 }
 
-/// Returns the tests that hold if `condition` has evaluated to `outcome`.
-fn implied(condition: &Expr, outcome: bool) -> Vec<TagTest> {
-    let both =
-        |first: Vec<TagTest>, second: Vec<TagTest>| first.into_iter().chain(second).collect();
+/// Adds the tests that hold if `condition` has evaluated to `outcome`.
+fn add_implied(condition: &Expr, outcome: bool, tests: &mut Vec<TagTest>) {
     match (&condition.ungrouped().kind, outcome) {
-        (ExprKind::Not(inner), _) => implied(inner, !outcome),
+        (ExprKind::Not(inner), _) => add_implied(inner, !outcome, tests),
         (ExprKind::Binary(Operator::And, sides), true)
         | (ExprKind::Binary(Operator::Or, sides), false) => {
-            both(implied(&sides[0], outcome), implied(&sides[1], outcome))
+            add_implied(&sides[0], outcome, tests);
+            add_implied(&sides[1], outcome, tests);
         }
         (ExprKind::Call(Function::Implies, sides), false) => {
-            both(implied(&sides[0], true), implied(&sides[1], false))
+            add_implied(&sides[0], true, tests);
+            add_implied(&sides[1], false, tests);
         }
-        (ExprKind::Binary(Operator::Equal, sides), true) => {
-            TagTest::new(&sides[0], &sides[1..]).into_iter().collect()
+        (ExprKind::Binary(Operator::Equal, sides), true)
+            if let Some(test) = TagTest::new(&sides[0], &sides[1..]) =>
+        {
+            tests.push(test);
         }
         (ExprKind::Call(Function::Contains, arguments), true)
-            if let ExprKind::Literals(names) = &arguments[0].kind =>
+            if let ExprKind::Literals(names) = &arguments[0].kind
+                && let Some(test) = TagTest::new(&arguments[1], names) =>
         {
-            TagTest::new(&arguments[1], names).into_iter().collect()
+            tests.push(test);
         }
-        _ => Vec::new(),
+        _ => {}
     }
 }

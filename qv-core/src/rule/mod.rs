@@ -48,7 +48,7 @@ pub use self::cycle::Links;
 pub use self::engine::Engine;
 pub(crate) use self::guard::has_a_dead_branch;
 pub use self::note::{Closure, Expr, Note, Path, Template};
-pub use self::offer::PlaceStep;
+pub use self::offer::{Offering, PlaceStep};
 pub use self::parse::{is_within_limits, parse, parse_any_length, parse_at, parse_template};
 pub use self::partial::{ItemState, KeyPath};
 pub use self::report::{Operands, place};

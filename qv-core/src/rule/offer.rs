@@ -23,9 +23,26 @@ pub enum PlaceStep {
     Key,
 }
 
+/// Marks a rule that has the option `offer`.
+#[derive(Clone, Copy, Debug)]
+pub struct Offering {
+    /// Always [`Rule::add_offer`]. Behind the pointer, that code is linked only into a program that
+    /// has such a rule.
+    add: for<'v> fn(&'v Rule, Violation, &Evaluator<'v>) -> Violation,
+}
+
+impl Offering {
+    pub const NEW: Offering = Offering { add: Rule::add_offer };
+}
+
 impl Rule {
+    /// Whether the context's values that the rule allows may be shown to a model.
+    pub fn offers(&self) -> bool {
+        self.offering.is_some()
+    }
+
     fn offer(&self) -> Option<Offer<'_, Note>> {
-        if self.offers { self.expr.as_offer().ok() } else { None }
+        if self.offers() { self.expr.as_offer().ok() } else { None }
     }
 
     /// Returns the values that the rule offers, as a JSON array, in the order of the context.
@@ -85,6 +102,13 @@ impl Rule {
         violation: Violation,
         evaluator: &Evaluator<'v>,
     ) -> Violation {
+        match self.offering {
+            Some(offering) => (offering.add)(self, violation, evaluator),
+            None => violation,
+        }
+    }
+
+    fn add_offer<'v>(&'v self, violation: Violation, evaluator: &Evaluator<'v>) -> Violation {
         let Some(values) = self.evaluate_offer(evaluator) else { return violation };
         let allowed = values.root().items();
         if allowed.len() == 0 {

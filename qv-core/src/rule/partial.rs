@@ -79,8 +79,18 @@ impl Rule {
 
     /// Returns the parts of its own value that the rule and its message read, once for each use.
     pub fn inputs(&self) -> Vec<KeyPath> {
-        let paths = self.expr.paths().map(|(_, path)| path).chain(self.message_paths());
-        paths.filter(|path| path.is_own()).map(key_path).collect()
+        let mut paths = Vec::new();
+        for (_, path) in self.expr.paths() {
+            paths.push(path);
+        }
+        paths.extend(self.message_paths());
+        let mut inputs = Vec::new();
+        for path in paths {
+            if path.is_own() {
+                inputs.push(key_path(path));
+            }
+        }
+        inputs
     }
 
     /// Returns the path of a list, if the rule is about the items of that list one at a time.
@@ -125,7 +135,11 @@ fn key_path(path: &Path) -> KeyPath {
 /// Splits a condition at each `&&`. `implies(a, b && c)` gives `implies(a, b)` and `implies(a, c)`.
 fn conjuncts(expr: &Expr) -> Vec<Expr> {
     match &expr.ungrouped().kind {
-        ExprKind::Binary(Operator::And, sides) => sides.iter().flat_map(conjuncts).collect(),
+        ExprKind::Binary(Operator::And, sides) => {
+            let mut both = conjuncts(&sides[0]);
+            both.append(&mut conjuncts(&sides[1]));
+            both
+        }
         ExprKind::Call(Function::Implies, arguments) => {
             let mut implications = Vec::new();
             for conjunct in conjuncts(&arguments[1]) {

@@ -332,16 +332,19 @@ fn fill_template<'v>(
     evaluator: &Evaluator<'v>,
     scope: Scope<'_, 'v>,
 ) -> String {
-    let format_piece = |piece: &'v Piece<_>| match piece {
-        Piece::Text(text) => text.clone(),
-        Piece::Value(path) => match evaluator.optional(path, scope) {
-            Ok(Some(Value::Text(text))) => excerpt(&*text),
-            Ok(Some(value)) => excerpt(value),
-            Ok(None) => "null".to_owned(),
-            Err(_) => "?".to_owned(),
-        },
-    };
-    template.0.iter().map(format_piece).collect()
+    let mut filled = String::new();
+    for piece in &template.0 {
+        match piece {
+            Piece::Text(text) => filled += text,
+            Piece::Value(path) => match evaluator.optional(path, scope) {
+                Ok(Some(Value::Text(text))) => filled += &excerpt(&*text),
+                Ok(Some(value)) => filled += &excerpt(value),
+                Ok(None) => filled += "null",
+                Err(_) => filled += "?",
+            },
+        }
+    }
+    filled
 }
 
 /// Returns the path of the field on the left of a comparison, up to its first computed position.

@@ -44,7 +44,7 @@ fn declaration(rule: &Rule, variant: &TokenStream, owner: &Ident) -> TokenStream
         let value = without_self(constant.note.clone(), owner);
         Extent::of(&constant.note).call(quote!(__qv::view::Constant::literal), value)
     });
-    let offers = offer.is_some();
+    let offering = option(offer.is_some().then(|| quote!(__qv::Offering::NEW)));
     let engines = engines(&rule.expr);
     let name = option(name.as_ref());
     let at = option(at.as_ref().map(ToString::to_string));
@@ -64,7 +64,7 @@ fn declaration(rule: &Rule, variant: &TokenStream, owner: &Ident) -> TokenStream
                 message: #message,
                 is_template: #is_template,
                 is_warning: #is_warning,
-                offers: #offers,
+                offering: #offering,
                 variant: #variant,
             }
         );

@@ -130,12 +130,17 @@ fn check_rule(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> Toke
         Some(context) if reads_context => quote!(#context),
         _ => quote!(()),
     };
-    let form = context_form(&context);
+    let fit = if reads_context {
+        let form = context_form(&context);
+        quote!(|__given| __qv::Context::fit_type(__given, #form))
+    } else {
+        quote!(|_| __qv::Context::unread())
+    };
     let compiled = quote!(__qv::CompiledRule {
         declared: &#declared,
         owner: <Self as __qv::Verified>::__describe,
         is_warning: #is_warning,
-        fit: |__given| __qv::Context::fit_type(__given, #form),
+        fit: #fit,
         operands: &|__e| #operands,
     });
     let condition = rule::condition(rule, shape, &context);

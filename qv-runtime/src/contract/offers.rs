@@ -29,7 +29,7 @@ impl Offer<'_> {
 /// Whether a graph has this rule with `offer`, or any such rule if `text` is `None`.
 pub fn has_offer(graph: &Graph, text: Option<&str>) -> bool {
     let mut rules = graph.clauses.iter().flat_map(|clause| &clause.rules);
-    rules.any(|rule| rule.offers && text.is_none_or(|text| rule.text == text))
+    rules.any(|rule| rule.offers() && text.is_none_or(|text| rule.text == text))
 }
 
 impl<T> Contract<T> {
@@ -49,7 +49,7 @@ impl<T> Contract<T> {
             Options { context: Some(&context), limits: &self.settings.limits, ..Options::DEFAULT };
         let children = |clause: &'g Clause| clause.in_place().chain(clause.inside());
         for clause in graph.closure([Graph::ROOT], children) {
-            for rule in graph[clause].rules.iter().filter(|rule| rule.offers) {
+            for rule in graph[clause].rules.iter().filter(|rule| rule.offers()) {
                 let mut fit = prepare_context(graph, options, graph.context_of(clause));
                 // A Rust context may have other fields that qv cannot write as JSON.
                 if fit.is_err() && self.source.is_typed() {

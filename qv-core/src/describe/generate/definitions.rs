@@ -1,6 +1,7 @@
 //! Stores the schemas of named types, and writes the references to them.
 
 use std::any::TypeId;
+use std::mem;
 
 use schemars::generate::SchemaSettings;
 use schemars::{Schema, SchemaGenerator};
@@ -100,13 +101,13 @@ impl OwnDefinitions {
     /// Writes `$defs` into `document`, including the foreign definitions that are referred to.
     pub fn add_to(mut self, document: &mut Object) {
         if let Some(mut generator) = self.foreign.take() {
-            let foreign = object("foreign", generator.take_definitions(false)).into();
+            let foreign = object("foreign", mem::take(generator.definitions_mut())).into();
             let mut adopted = Object::new();
             self.adopt(document, &foreign, &mut adopted);
             // Adopting a definition appends to the list, and that one may refer to others in turn.
             let mut position = 0;
             while position < self.list.len() {
-                let mut schema = std::mem::take(&mut self.list[position].schema);
+                let mut schema = mem::take(&mut self.list[position].schema);
                 self.adopt(&mut schema, &foreign, &mut adopted);
                 self.list[position].schema = schema;
                 position += 1;

@@ -98,7 +98,7 @@ fn resolve_attribute(attribute: RuleAttribute, owner: Describe) -> Resolved {
         at,
         message,
         is_warning: attribute.is_warning,
-        offers: attribute.offers,
+        offering: attribute.offering,
         reads_a_map,
         ..Rule::with_engines(expr, text, &|function| find_engine(attribute, function))
     };

@@ -100,11 +100,12 @@ fn parse_rule(entry: &Value, is_field: &dyn Fn(&str) -> bool) -> Result<Rule, St
     };
     let name = option("name").map(str::to_owned);
     let at = parse_location(&expr, option("pointer"), option("at"))?;
-    let offers = entry["offer"] == true;
-    if offers {
+    let mut offering = None;
+    if entry["offer"] == true {
         expr.check_offer(is_warning)?;
+        offering = Some(rule::Offering::NEW);
     }
-    let rule = Rule { name, at, message, is_warning, offers, ..Rule::new(expr, text.to_owned()) };
+    let rule = Rule { name, at, message, is_warning, offering, ..Rule::new(expr, text.to_owned()) };
     rule.expr.check_options(rule.item_path(), &rule.message_paths())?;
     Ok(rule)
 }
