@@ -5,22 +5,34 @@
 ///
 /// For example, `totl` among `total` and `tax` gives ``did you mean `total`?``.
 pub fn advice<S: AsRef<str>>(unknown: &str, known: &[S]) -> String {
-    let known = known.iter().map(AsRef::as_ref);
-    let nearest = known
-        .clone()
-        .map(|name| (edit_distance(unknown, name), name))
-        .min_by_key(|&(distance, _)| distance);
-    let Some((distance, name)) = nearest else {
-        return "there is none to choose from".to_owned();
-    };
-
-    let is_typo = distance <= unknown.len().div_ceil(3);
-    let is_abbreviation = unknown.len() > 2 && name.starts_with(unknown);
-    if is_typo || is_abbreviation {
-        return format!("did you mean `{name}`?");
+    let mut names = Vec::new();
+    for name in known {
+        names.push(name.as_ref());
     }
-    let quoted: Vec<_> = known.map(|name| format!("`{name}`")).collect();
-    format!("expected one of {}", quoted.join(", "))
+    advice_among(unknown, &names)
+}
+
+/// Does the work of [`advice`], and is compiled once for all types of name.
+fn advice_among(unknown: &str, known: &[&str]) -> String {
+    if known.is_empty() {
+        return "there is none to choose from".to_owned();
+    }
+    let mut nearest = known[0];
+    let mut least_distance = usize::MAX;
+    for &name in known {
+        let distance = edit_distance(unknown, name);
+        if distance < least_distance {
+            nearest = name;
+            least_distance = distance;
+        }
+    }
+
+    let is_typo = least_distance <= unknown.len().div_ceil(3);
+    let is_abbreviation = unknown.len() > 2 && nearest.starts_with(unknown);
+    if is_typo || is_abbreviation {
+        return format!("did you mean `{nearest}`?");
+    }
+    format!("expected one of `{}`", known.join("`, `"))
 }
 
 /// Returns the Levenshtein distance between two names, ignoring case and underscores.
@@ -46,5 +58,11 @@ fn edit_distance(a: &str, b: &str) -> usize {
 
 /// Returns the characters of `name` in lower case, without underscores.
 fn normalize(name: &str) -> Vec<char> {
-    name.to_lowercase().chars().filter(|&c| c != '_').collect()
+    let mut characters = Vec::new();
+    for c in name.to_lowercase().chars() {
+        if c != '_' {
+            characters.push(c);
+        }
+    }
+    characters
 }

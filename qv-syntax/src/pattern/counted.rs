@@ -49,7 +49,7 @@ impl Group {
 /// It accepts the same patterns as [`super::translate_for_backtracking`] in tolerant mode.
 pub fn count_steps(pattern: &str) -> Result<Counted, String> {
     let pieces = to_pieces(pattern, Engine::Tolerant)?;
-    let mut texts: Vec<String> = pieces.iter().map(|piece| piece.text.clone()).collect();
+    let mut texts: Vec<String> = Vec::new();
     let mut open_groups: Vec<Group> = Vec::new();
     // What a quantifier would repeat: the previous piece, or the group that the piece closes.
     let mut atom = Group::new(0, "");
@@ -58,6 +58,7 @@ pub fn count_steps(pattern: &str) -> Result<Counted, String> {
     let mut long_captures = Vec::new();
     for (position, piece) in pieces.iter().enumerate() {
         let text = piece.text.as_str();
+        texts.push(text.to_owned());
         if piece.repeats {
             texts[atom.start].insert_str(0, "(?:");
             texts[position].insert_str(0, &format!("{STEP})"));
@@ -120,8 +121,11 @@ fn is_backreference(text: &str) -> bool {
 /// backreference is assumed to refer to every group.
 fn may_be_referenced(pieces: &[PatternPiece], number: usize) -> bool {
     let by_number = format!("\\{number}");
-    let mut references =
-        pieces.iter().map(|piece| &piece.text).filter(|text| is_backreference(text));
-    // The piece of a numbered backreference holds only its first digit, so compare by prefix.
-    references.any(|text| text.starts_with(r"\k") || by_number.starts_with(text))
+    for PatternPiece { text, .. } in pieces {
+        // The piece of a numbered backreference holds only its first digit, so compare by prefix.
+        if is_backreference(text) && (text.starts_with(r"\k") || by_number.starts_with(text)) {
+            return true;
+        }
+    }
+    false
 }

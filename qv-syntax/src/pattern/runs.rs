@@ -96,7 +96,7 @@ impl Run {
         if self.min == self.max {
             return true;
         }
-        let overlaps = self.allowed.iter().zip(next.allowed).any(|(&a, b)| a && b);
+        let overlaps = (0..self.allowed.len()).any(|byte| self.allowed[byte] && next.allowed[byte]);
         // If `next` could be empty, the run after it might need this run's bytes.
         next.min > 0 && !overlaps
     }
@@ -109,7 +109,9 @@ fn fixed_positions(runs: &[Run]) -> Option<Vec<ByteSet>> {
         if run.min != run.max || run.min > MAX_FIXED_LENGTH - positions.len() {
             return None;
         }
-        positions.extend(std::iter::repeat_n(run.allowed, run.min));
+        for _ in 0..run.min {
+            positions.push(run.allowed);
+        }
     }
     Some(positions)
 }

@@ -58,8 +58,11 @@ pub(super) struct PatternPiece {
 
 /// Translates `pattern` for `engine`.
 pub(super) fn to_regex(pattern: &str, engine: Engine) -> Result<String, String> {
-    let pieces = to_pieces(pattern, engine)?;
-    Ok(pieces.into_iter().map(|piece| piece.text).collect())
+    let mut regex = String::new();
+    for piece in &to_pieces(pattern, engine)? {
+        regex += &piece.text;
+    }
+    Ok(regex)
 }
 
 /// Translates `pattern` for `engine`, with one piece for each atom, quantifier, assertion, `|`

@@ -43,19 +43,28 @@ impl<N> Expr<N> {
             ExprKind::If(parts) => &parts[1..],
             _ => &[],
         };
-        inside.iter().flat_map(Expr::blamable).collect()
+        let mut calls = Vec::new();
+        for condition in inside {
+            calls.append(&mut condition.blamable());
+        }
+        calls
     }
 
     /// Returns every chain of blamable calls, shortest first.
     pub fn chains(&self) -> Vec<Chain<'_, N>> {
-        let mut chains: Vec<_> = self.blamable().into_iter().map(|call| vec![call]).collect();
+        let mut chains = Vec::new();
+        for &call in &self.blamable() {
+            chains.push(vec![call]);
+        }
         let mut next = 0;
         while let Some(chain) = chains.get(next).cloned() {
             next += 1;
             let last = chain[chain.len() - 1];
             if let ExprKind::Call(Function::All, _) = last.call.kind {
-                for inner in last.closure.body.blamable() {
-                    chains.push([&chain[..], &[inner]].concat());
+                for &inner in &last.closure.body.blamable() {
+                    let mut longer = chain.clone();
+                    longer.push(inner);
+                    chains.push(longer);
                 }
             }
         }
@@ -68,8 +77,11 @@ impl<N> Expr<N> {
         let mut names = Vec::new();
         for chain in self.chains() {
             let is_outermost = chain.len() == 1;
-            let own = chain[chain.len() - 1].closure.parameters();
-            names.extend(own.filter(|name| is_outermost || !is_field(name)));
+            for name in chain[chain.len() - 1].closure.parameters() {
+                if is_outermost || !is_field(name) {
+                    names.push(name);
+                }
+            }
         }
         names
     }
@@ -77,8 +89,12 @@ impl<N> Expr<N> {
     /// Returns the shortest chain that declares every parameter that `paths` start from. Returns
     /// `None` if there is no such chain, or if no path starts from a parameter.
     pub fn binders(&self, paths: &[&Path<N>]) -> Option<Chain<'_, N>> {
-        let roots = paths.iter().map(|path| &path.root);
-        let roots: Vec<_> = roots.filter(|root| matches!(root, Root::Parameter(_))).collect();
+        let mut roots = Vec::new();
+        for path in paths {
+            if let Root::Parameter(_) = path.root {
+                roots.push(&path.root);
+            }
+        }
         if roots.is_empty() {
             return None;
         }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::tree::{Expr, ExprKind, Path, Root, Step};
+use super::tree::{Closure, Expr, ExprKind, Path, Root, Step};
 use crate::text::{Quoted, is_identifier};
 
 /// Whether `name` is reserved, so that it can neither start a path nor name a parameter.
@@ -55,8 +55,11 @@ impl<N> Path<N> {
 }
 
 fn comma_separated<N>(items: &[Expr<N>]) -> String {
-    let items: Vec<_> = items.iter().map(Expr::to_string).collect();
-    items.join(", ")
+    let mut texts = Vec::new();
+    for item in items {
+        texts.push(item.to_string());
+    }
+    texts.join(", ")
 }
 
 impl<N> fmt::Display for Expr<N> {
@@ -86,10 +89,10 @@ impl<N> fmt::Display for Expr<N> {
             ExprKind::Literals(items) => write!(f, "[{}]", comma_separated(items)),
             ExprKind::Key(parts) => write!(f, "({})", comma_separated(parts)),
             ExprKind::KeyPart(inner) => inner.fmt(f),
-            ExprKind::Closure(closure) => {
-                let parameters: Vec<_> = closure.parameters().collect();
-                write!(f, "|{}| {}", parameters.join(", "), closure.body)
-            }
+            ExprKind::Closure(Closure { item, position, body }) => match position {
+                Some(position) => write!(f, "|{item}, {position}| {body}"),
+                None => write!(f, "|{item}| {body}"),
+            },
         }
     }
 }

@@ -151,8 +151,12 @@ impl Function {
         if let Some((function, _)) = rows().find(|(_, signature)| signature.name == name) {
             return Ok(*function);
         }
-        let suggested = rows().filter(|(function, _)| *function != Function::Is);
-        let known: Vec<_> = suggested.map(|(_, signature)| signature.name).collect();
+        let mut known = Vec::new();
+        for (function, signature) in rows() {
+            if *function != Function::Is {
+                known.push(signature.name);
+            }
+        }
         Err(format!("unknown function `{name}`; {}", advice(name, &known)))
     }
 
@@ -251,8 +255,13 @@ impl Signature {
 
     fn optional_count(&self) -> usize {
         use ParameterKind::{OptionalClosure, OptionalClosureOrValue};
-        let kinds = self.parameters.iter().map(|&(_, takes)| takes);
-        kinds.filter(|takes| matches!(takes, OptionalClosure | OptionalClosureOrValue)).count()
+        let mut count = 0;
+        for (_, takes) in self.parameters {
+            if matches!(takes, OptionalClosure | OptionalClosureOrValue) {
+                count += 1;
+            }
+        }
+        count
     }
 
     /// Returns a hint that shows how to call the function.

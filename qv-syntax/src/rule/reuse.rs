@@ -156,7 +156,7 @@ impl<'e, N> Planner<'e, N> {
         let value = self.value_lifetime(expr, &inputs);
         // A child is evaluated no more often than its parent, so caching both for the same
         // lifetime would gain nothing.
-        for child_position in child_positions {
+        for &child_position in &child_positions {
             if self.plans[child_position].value == value {
                 self.plans[child_position].value = None;
             }
@@ -274,8 +274,10 @@ impl<'e, N> Planner<'e, N> {
     /// Returns the lifetime of a value inside a closure. It is `None` if the value changes with the
     /// innermost closure's item, or if there is no enclosing closure.
     fn closure_lifetime(&self, inputs: &Inputs) -> Option<Lifetime> {
-        let innermost_read = inputs.parameters.iter().map(|parameter| parameter.depth).max();
-        let needed = innermost_read.map_or(0, |depth| depth + 1);
+        let mut needed = 0;
+        for parameter in &inputs.parameters {
+            needed = needed.max(parameter.depth + 1);
+        }
         (needed < self.closures.len()).then_some(Lifetime::Closures(needed))
     }
 }

@@ -61,7 +61,13 @@ impl<N> Template<N> {
 
     /// Returns the paths in braces, in order.
     pub fn paths(&self) -> Vec<&Path<N>> {
-        self.values().filter_map(Expr::as_path).collect()
+        let mut paths = Vec::new();
+        for value in self.values() {
+            if let Some(path) = value.as_path() {
+                paths.push(path);
+            }
+        }
+        paths
     }
 }
 

@@ -1,5 +1,6 @@
 //! The syntax tree of a rule.
 
+use std::iter::once;
 use std::mem::discriminant;
 
 use super::functions::{Function, ResultKind};
@@ -86,12 +87,13 @@ pub struct Closure<N> {
 
 impl<N> Closure<N> {
     pub fn parameters(&self) -> impl Iterator<Item = &str> {
-        [self.item.as_str()].into_iter().chain(self.position.as_deref())
+        once(self.item.as_str()).chain(self.position.as_deref())
     }
 
     /// Whether `root` is one of this closure's parameters.
     pub fn binds(&self, root: &Root) -> bool {
-        matches!(root, Root::Parameter(name) if self.parameters().any(|own| own == name))
+        let Root::Parameter(name) = root else { return false };
+        self.item == *name || self.position.as_ref() == Some(name)
     }
 }
 
@@ -107,7 +109,7 @@ impl<N> Path<N> {
     }
 
     pub fn has_only_keys(&self) -> bool {
-        self.keys().count() == self.steps.len()
+        self.steps.iter().all(|step| matches!(step, Step::Key(..)))
     }
 
     /// Whether the path names a place in a document without choosing an item.
@@ -119,14 +121,6 @@ impl<N> Path<N> {
 impl<N> Step<N> {
     pub fn key(&self) -> Option<&str> {
         if let Step::Key(key, _) = self { Some(key) } else { None }
-    }
-
-    fn position(&self) -> Option<&Expr<N>> {
-        if let Step::Position(position) = self { Some(position) } else { None }
-    }
-
-    fn position_mut(&mut self) -> Option<&mut Expr<N>> {
-        if let Step::Position(position) = self { Some(position) } else { None }
     }
 }
 
@@ -208,7 +202,15 @@ impl<N> Expr<N> {
             ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) | ExprKind::Constant(_) => {
                 Vec::new()
             }
-            ExprKind::Path(path) => path.steps.iter().filter_map(Step::position).collect(),
+            ExprKind::Path(path) => {
+                let mut positions = Vec::new();
+                for step in &path.steps {
+                    if let Step::Position(position) = step {
+                        positions.push(position);
+                    }
+                }
+                positions
+            }
             ExprKind::Group(inner)
             | ExprKind::Negate(inner)
             | ExprKind::Not(inner)
@@ -227,7 +229,15 @@ impl<N> Expr<N> {
             ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Bool(_) | ExprKind::Constant(_) => {
                 Vec::new()
             }
-            ExprKind::Path(path) => path.steps.iter_mut().filter_map(Step::position_mut).collect(),
+            ExprKind::Path(path) => {
+                let mut positions = Vec::new();
+                for step in &mut path.steps {
+                    if let Step::Position(position) = step {
+                        positions.push(position);
+                    }
+                }
+                positions
+            }
             ExprKind::Group(inner)
             | ExprKind::Negate(inner)
             | ExprKind::Not(inner)
@@ -246,21 +256,26 @@ impl<N> Expr<N> {
     pub fn descendants(&self) -> Vec<&Expr<N>> {
         let mut descendants = vec![self];
         for child in self.children() {
-            descendants.extend(child.descendants());
+            descendants.append(&mut child.descendants());
         }
         descendants
     }
 
     /// Returns the operators and calls that compare values, in the order of [`Expr::descendants`].
     pub fn comparisons(&self) -> Vec<&Expr<N>> {
-        let mut all = self.descendants();
-        all.retain(|expr| match &expr.kind {
-            ExprKind::Binary(operator, _) => operator.opposite().is_some(),
-            ExprKind::Call(function, _) => function.compares(),
-            ExprKind::KeyPart(_) => true,
-            _ => false,
-        });
-        all
+        let mut comparisons = Vec::new();
+        for expr in self.descendants() {
+            let compares = match &expr.kind {
+                ExprKind::Binary(operator, _) => operator.opposite().is_some(),
+                ExprKind::Call(function, _) => function.compares(),
+                ExprKind::KeyPart(_) => true,
+                _ => false,
+            };
+            if compares {
+                comparisons.push(expr);
+            }
+        }
+        comparisons
     }
 
     /// Returns every path in this expression, each with the node that holds it.
@@ -273,7 +288,10 @@ impl<N> Expr<N> {
 
     /// Returns the number of levels in this tree. A closure does not count as a level.
     pub fn height(&self) -> usize {
-        let tallest_child = self.children().into_iter().map(Expr::height).max().unwrap_or(0);
+        let mut tallest_child = 0;
+        for child in self.children() {
+            tallest_child = tallest_child.max(child.height());
+        }
         if self.as_closure().is_some() { tallest_child } else { tallest_child + 1 }
     }
 
