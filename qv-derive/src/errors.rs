@@ -5,6 +5,13 @@ use std::fmt::Display;
 use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
 
+/// Returns an error that underlines all of `tokens`.
+///
+/// Unlike `syn::Error::new_spanned`, this is not compiled again for each kind of syntax.
+pub fn error_on(tokens: &dyn ToTokens, message: impl Display) -> syn::Error {
+    syn::Error::new_spanned(tokens, message)
+}
+
 #[derive(Default)]
 pub struct Errors {
     list: Vec<syn::Error>,
@@ -14,8 +21,8 @@ pub struct Errors {
 
 impl Errors {
     /// Reports an error that underlines all of `tokens`.
-    pub fn add(&mut self, tokens: impl ToTokens, message: impl Display) {
-        self.list.push(syn::Error::new_spanned(tokens, message));
+    pub fn add(&mut self, tokens: &dyn ToTokens, message: impl Display) {
+        self.list.push(error_on(tokens, message));
     }
 
     /// Reports an error at `span`.
@@ -49,6 +56,10 @@ impl Errors {
 
     /// Turns each error into a `compile_error!`.
     pub fn into_tokens(self) -> TokenStream {
-        self.list.into_iter().map(syn::Error::into_compile_error).collect()
+        let mut tokens = TokenStream::new();
+        for error in &self.list {
+            tokens.extend(error.to_compile_error());
+        }
+        tokens
     }
 }

@@ -143,7 +143,7 @@ fn check_options(rule: &Rule, shape: &Shape<'_>, errors: &mut Errors) {
     // `at` is checked alone first, so that the error underlines the option that is wrong.
     let message_paths = options.template.as_ref().map(Template::paths).unwrap_or_default();
     if let Err(why) = expr.check_options(at_item, &[]) {
-        errors.add(options.at.as_ref().map(|at| &at.note), why);
+        errors.add(&options.at.as_ref().map(|at| &at.note), why);
     } else if let Err(why) = expr.check_options(at_item, &message_paths) {
         errors.add(&options.message, why);
     }

@@ -12,6 +12,14 @@ pub struct About {
     pub edits: Vec<SchemaEdit>,
 }
 
+impl About {
+    /// Adds an edit after those of its own stage and of earlier stages.
+    pub fn add_edit(&mut self, edit: SchemaEdit) {
+        let position = self.edits.partition_point(|known| known.stage() <= edit.stage());
+        self.edits.insert(position, edit);
+    }
+}
+
 /// How a type, a variant or a field appears in the schema.
 #[derive(Clone, Default)]
 pub enum Shown {
@@ -37,4 +45,15 @@ pub enum SchemaEdit {
     /// Sets a keyword to a value in the syntax of `json!`.
     Extend(LitStr, TokenStream),
     Transform(Expr),
+}
+
+impl SchemaEdit {
+    /// Edits with a lower stage are applied first, wherever they were written.
+    fn stage(&self) -> u8 {
+        match self {
+            SchemaEdit::Text(..) | SchemaEdit::Example(_) => 0,
+            SchemaEdit::Extend(..) => 1,
+            SchemaEdit::Transform(_) => 2,
+        }
+    }
 }

@@ -4,8 +4,9 @@ use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::meta::ParseNestedMeta;
 use syn::parse::ParseStream;
-use syn::{Attribute, Expr, ExprLit, Ident, Lit, Token};
+use syn::{Attribute, Expr, ExprLit, Ident, Lit, Meta, Token};
 
+use crate::errors::error_on;
 use crate::model::NumberLiteral;
 
 /// Returns the attributes with this name.
@@ -16,21 +17,39 @@ pub fn named<'a>(
     attributes.iter().filter(move |attribute| attribute.path().is_ident(name))
 }
 
+/// Removes the attributes with this name, and returns them.
+pub fn remove_named(attributes: &mut Vec<Attribute>, name: &str) -> Vec<Attribute> {
+    let mut removed = Vec::new();
+    for attribute in std::mem::take(attributes) {
+        if attribute.path().is_ident(name) {
+            removed.push(attribute);
+        } else {
+            attributes.push(attribute);
+        }
+    }
+    removed
+}
+
 /// Joins the doc comments into an expression of type `&'static str`.
 pub fn doc(attributes: &[Attribute]) -> Option<TokenStream> {
-    let pairs = named(attributes, "doc").filter_map(|doc| doc.meta.require_name_value().ok());
-    let values: Vec<_> = pairs.map(|pair| &pair.value).collect();
-    let literal_lines: Option<Vec<_>> = values.iter().map(|value| doc_text(value)).collect();
-    if let Some(lines) = literal_lines {
-        let joined = lines.join("\n");
+    let mut lines = Vec::new();
+    let mut literal_lines = Vec::new();
+    for attribute in named(attributes, "doc") {
+        let Meta::NameValue(pair) = &attribute.meta else { continue };
+        match doc_text(&pair.value) {
+            Some(text) => {
+                lines.push(text.to_token_stream());
+                literal_lines.push(text);
+            }
+            None => lines.push(pair.value.to_token_stream()),
+        }
+    }
+    if literal_lines.len() == lines.len() {
+        let joined = literal_lines.join("\n");
         let text = joined.trim();
         return if text.is_empty() { None } else { Some(text.to_token_stream()) };
     }
     // One of the values is a macro such as `include_str!`, so rustc has to join them.
-    let lines = values.iter().map(|value| match doc_text(value) {
-        Some(text) => text.to_token_stream(),
-        None => value.to_token_stream(),
-    });
     Some(quote::quote!(__qv::concat!(#(#lines, "\n"),*).trim_ascii()))
 }
 
@@ -38,10 +57,19 @@ pub fn doc(attributes: &[Attribute]) -> Option<TokenStream> {
 /// follows `///`, and any trailing whitespace.
 fn doc_text(value: &Expr) -> Option<String> {
     let Expr::Lit(ExprLit { lit: Lit::Str(literal), .. }) = value else { return None };
-    let text = literal.value();
-    let lines: Vec<_> =
-        text.split('\n').map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end()).collect();
+    let mut lines = Vec::new();
+    for line in literal.value().split('\n') {
+        lines.push(line.strip_prefix(' ').unwrap_or(line).trim_end().to_owned());
+    }
     Some(lines.join("\n"))
+}
+
+/// Parses the comma after an item of a list. The last item need not have one.
+pub fn end_item(input: ParseStream<'_>) -> syn::Result<()> {
+    if !input.is_empty() {
+        input.parse::<Token![,]>()?;
+    }
+    Ok(())
 }
 
 /// Returns the error for an option that is given twice.
@@ -58,12 +86,8 @@ pub fn set_once<T>(place: &mut Option<T>, name: &Ident, value: T) -> syn::Result
 /// Returns the input after `name =`. If there is no `=`, the error suggests `example`.
 pub fn value<'a>(meta: &ParseNestedMeta<'a>, example: &str) -> syn::Result<ParseStream<'a>> {
     let name = meta.path.to_token_stream();
-    meta.value().map_err(|_| {
-        syn::Error::new_spanned(
-            &name,
-            format!("`{name}` needs a value, as in `{name} = {example}`"),
-        )
-    })
+    meta.value()
+        .map_err(|_| error_on(&name, format!("`{name}` needs a value, as in `{name} = {example}`")))
 }
 
 /// Parses the value of `crate = path`, with or without the quotes that serde's attribute has.

@@ -49,7 +49,7 @@ pub fn container<'a>(
 /// Runs serde's parser, and rejects the types that qv does not support.
 fn parse_with_serde<'a>(input: &'a DeriveInput, errors: &mut Errors) -> Option<ast::Container<'a>> {
     if let syn::Data::Union(data) = &input.data {
-        errors.add(data.union_token, "a union has no form in JSON; use an enum");
+        errors.add(&data.union_token, "a union has no form in JSON; use an enum");
         return None;
     }
     let context = Ctxt::new();
@@ -63,7 +63,7 @@ fn parse_with_serde<'a>(input: &'a DeriveInput, errors: &mut Errors) -> Option<a
         let advice = "qv cannot honour `remote`, `field_identifier` or `variant_identifier`; \
                       for another crate's type, put `#[qv(schema = …)]` on the field that holds it";
         let unsupported = ["remote", "field_identifier", "variant_identifier"];
-        errors.add(serde_option(&input.attrs, &unsupported), advice);
+        errors.add(&serde_option(&input.attrs, &unsupported), advice);
         return None;
     }
     Some(serde)
@@ -78,7 +78,10 @@ fn apply_type_keywords(keywords: &Keywords, body: &mut Body<'_>, errors: &mut Er
         }
         return;
     };
-    for field in fields.iter_mut().filter(|field| !field.skipped) {
+    for field in fields {
+        if field.skipped {
+            continue;
+        }
         for keyword in &keywords.list {
             let is_repeated = field.keywords.own().any(|own| own.id == keyword.id);
             if is_repeated && keyword.origin == KeywordOrigin::Qv {
@@ -151,14 +154,15 @@ impl<'p> Parser<'p> {
     }
 
     /// Returns the JSON name for this direction. Aliases apply only to reading.
-    pub(super) fn key(&mut self, names: &MultiName, aliases: &BTreeSet<Name>) -> Key {
+    pub(super) fn key(&mut self, names: &MultiName, read_names: &BTreeSet<Name>) -> Key {
         let read = names.deserialize_name();
         let written = names.serialize_name();
-        let aliases: Vec<_> = aliases
-            .iter()
-            .map(|alias| alias.value.clone())
-            .filter(|alias| *alias != read.value)
-            .collect();
+        let mut aliases = Vec::new();
+        for name in read_names {
+            if name.value != read.value {
+                aliases.push(name.value.clone());
+            }
+        }
         self.directions_differ |= read.value != written.value || !aliases.is_empty();
         if self.is_for_writing() {
             Key { name: written.value.clone(), aliases: Vec::new(), span: written.span }
@@ -214,7 +218,11 @@ impl<'p> Parser<'p> {
                 let why = "a rule goes on the variant whose fields it reads; \
                            for the whole enum, use a method";
                 self.reject(&input.attrs, "invariant", why);
-                Body::Enum(tagging, variants.iter().map(|variant| self.variant(variant)).collect())
+                let mut parsed = Vec::new();
+                for variant in variants {
+                    parsed.push(self.variant(variant));
+                }
+                Body::Enum(tagging, parsed)
             }
         }
     }
@@ -303,7 +311,7 @@ impl<'p> Parser<'p> {
             } else {
                 let advice =
                     "qv cannot tell what this function accepts; move it to the variant's fields";
-                self.errors.add(serde_option(attributes, &["with", "deserialize_with"]), advice);
+                self.errors.add(&serde_option(attributes, &["with", "deserialize_with"]), advice);
             }
         }
         Variant {
@@ -322,11 +330,14 @@ impl<'p> Parser<'p> {
         &mut self,
         path: TokenStream,
         style: Style,
-        fields: &[ast::Field<'a>],
+        serde_fields: &[ast::Field<'a>],
         attributes: &[Attribute],
     ) -> Shape<'a> {
         let transparent = self.serde.transparent();
-        let fields: Vec<_> = fields.iter().map(|field| self.field(field)).collect();
+        let mut fields = Vec::new();
+        for field in serde_fields {
+            fields.push(self.field(field));
+        }
         let rules = self.rules(attributes, &fields);
         Shape {
             path,
@@ -343,7 +354,10 @@ impl<'p> Parser<'p> {
         if self.is_for_writing() {
             return Vec::new();
         }
-        let names: Vec<_> = fields.iter().map(Field::rust_name).collect();
+        let mut names = Vec::new();
+        for field in fields {
+            names.push(field.rust_name());
+        }
         let mut rules = Vec::new();
         for attribute in named(attributes, "invariant") {
             self.rule_count += 1;

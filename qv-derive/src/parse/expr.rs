@@ -4,10 +4,11 @@ use proc_macro2::TokenStream;
 use quote::ToTokens;
 use qv_syntax::rule::{self as syntax, Function, Operator, Root, is_keyword};
 use syn::ext::IdentExt;
-use syn::{BinOp, Error, Ident, Lit, Member, Pat, Stmt, UnOp};
+use syn::{BinOp, Ident, Lit, Member, Pat, Stmt, UnOp};
 
 use super::attribute::number_text;
 use super::mistakes::{USE_A_METHOD, check_position, declaring_call, function, unsupported_expr};
+use crate::errors::error_on;
 use crate::model::{Closure, Expr, Path, Step};
 
 type ExprKind = syntax::ExprKind<TokenStream>;
@@ -15,7 +16,7 @@ type ExprKind = syntax::ExprKind<TokenStream>;
 /// The longest number literal that a rule may hold, in bytes.
 const MAX_NUMBER_LENGTH: usize = 1000;
 /// The largest magnitude that the exponent of a number literal may have.
-const MAX_EXPONENT: u16 = 1000;
+const MAX_EXPONENT: u64 = 1000;
 
 #[derive(Default)]
 pub struct Parser<'r> {
@@ -35,8 +36,10 @@ impl<'r> Parser<'r> {
     /// Returns a parser for the options of `rule`, which may name the parameters of the closures
     /// whose items can be blamed for a failure.
     pub fn for_options_of(rule: &'r Expr, fields: &'r [String]) -> Self {
-        let parameters = rule.option_parameters(&|name| fields.iter().any(|field| field == name));
-        let parameters = parameters.into_iter().map(str::to_owned).collect();
+        let mut parameters = Vec::new();
+        for name in rule.option_parameters(&|name| fields.iter().any(|field| field == name)) {
+            parameters.push(name.to_owned());
+        }
         Parser { fields, parameters, rule: Some(rule) }
     }
 
@@ -63,8 +66,8 @@ impl<'r> Parser<'r> {
             ),
             syn::Expr::If(conditional) => {
                 let Some((_, otherwise)) = &conditional.else_branch else {
-                    return Err(Error::new_spanned(
-                        conditional.if_token,
+                    return Err(error_on(
+                        &conditional.if_token,
                         "`if` needs an `else`; or write `implies(condition, rule)`",
                     ));
                 };
@@ -112,7 +115,7 @@ impl<'r> Parser<'r> {
     fn block(&mut self, block: &syn::Block) -> syn::Result<Expr> {
         match block.stmts.as_slice() {
             [Stmt::Expr(expr, None)] => self.expr(expr),
-            _ => Err(Error::new_spanned(
+            _ => Err(error_on(
                 block,
                 format!("braces in a rule hold one expression; {USE_A_METHOD}"),
             )),
@@ -129,14 +132,14 @@ impl<'r> Parser<'r> {
             syn::Expr::Field(access) => {
                 let why =
                     "a rule sees through newtypes, and cannot index a tuple; remove the number";
-                return Err(Error::new_spanned(access, why));
+                return Err(error_on(access, why));
             }
             syn::Expr::Index(index) => (&index.expr, Step::Position(self.expr(&index.index)?)),
             syn::Expr::Call(call) if let ExprKind::Path(path) = self.call(call)? => {
                 return Ok(path);
             }
             _ => {
-                return Err(Error::new_spanned(
+                return Err(error_on(
                     expr,
                     "expected a field, such as `total` or `customer.country`",
                 ));
@@ -149,7 +152,10 @@ impl<'r> Parser<'r> {
 
     /// Parses the start of a path: `self`, a closure's parameter, a field or `context::name`.
     fn root(&self, path: &syn::Path) -> syn::Result<Path> {
-        let names: Vec<_> = path.segments.iter().map(|segment| &segment.ident).collect();
+        let mut names = Vec::new();
+        for segment in &path.segments {
+            names.push(&segment.ident);
+        }
         let (root, steps) = match names[..] {
             [name] if name == "self" => (Root::SelfValue, Vec::new()),
             [name] if self.parameters.contains(&parameter(name)) => {
@@ -160,7 +166,7 @@ impl<'r> Parser<'r> {
             _ => {
                 let why = "a rule cannot name a variant by its path; \
                            write `status == \"paid\"` or `present(status.Paid)`";
-                return Err(Error::new_spanned(path, why));
+                return Err(error_on(path, why));
             }
         };
         Ok(Path { root, steps })
@@ -171,7 +177,7 @@ impl<'r> Parser<'r> {
         let is_field = self.fields.contains(&name.unraw().to_string());
         if !is_field && name == "None" {
             let why = "a rule has no `None`; write `present(x)` or `!present(x)`";
-            return Err(Error::new_spanned(name, why));
+            return Err(error_on(name, why));
         }
         let Some(function) = self.rule.and_then(|rule| declaring_call(rule, &parameter(name)))
         else {
@@ -187,19 +193,23 @@ impl<'r> Parser<'r> {
              must hold",
             function.signature().name
         );
-        Err(Error::new_spanned(name, why))
+        Err(error_on(name, why))
     }
 
     fn call(&mut self, call: &syn::ExprCall) -> syn::Result<ExprKind> {
         let function = function(&call.func)?;
-        let arguments: Vec<_> =
-            call.args.iter().map(|argument| self.argument(argument)).collect::<syn::Result<_>>()?;
+        let mut arguments = Vec::new();
+        for argument in &call.args {
+            arguments.push(self.argument(argument)?);
+        }
         function.check(&arguments).map_err(|(argument, why)| match argument {
-            Some(argument) => Error::new_spanned(&argument.note, why),
-            None => Error::new_spanned(call, why),
+            Some(argument) => error_on(&argument.note, why),
+            None => error_on(call, why),
         })?;
-        for closure in arguments.iter().filter_map(Expr::as_closure) {
-            check_position(function, closure)?;
+        for argument in &arguments {
+            if let Some(closure) = argument.as_closure() {
+                check_position(function, closure)?;
+            }
         }
         if function == Function::Last
             && let Some(mut path) = arguments[0].as_path().cloned()
@@ -220,10 +230,11 @@ impl<'r> Parser<'r> {
             }
             syn::Expr::Closure(closure) => ExprKind::Closure(self.closure(closure)?),
             syn::Expr::Array(array) => {
-                let items =
-                    array.elems.iter().map(|item| self.expr(item)).collect::<syn::Result<_>>()?;
-                ExprKind::literals(items)
-                    .map_err(|(item, why)| Error::new_spanned(item.note, why))?
+                let mut items = Vec::new();
+                for item in &array.elems {
+                    items.push(self.expr(item)?);
+                }
+                ExprKind::literals(items).map_err(|(item, why)| error_on(&item.note, why))?
             }
             _ => return self.expr(expr),
         };
@@ -234,7 +245,7 @@ impl<'r> Parser<'r> {
         let Some((item, position)) = closure_parameters(closure) else {
             let why = "a closure in a rule takes the item, and perhaps its position, \
                        as in `|item, i| …`";
-            return Err(Error::new_spanned(closure, why));
+            return Err(error_on(closure, why));
         };
         let outer_count = self.parameters.len();
         self.parameters.push(item.clone());
@@ -262,12 +273,12 @@ impl<'r> Parser<'r> {
 
 /// Returns the names in `|item|` or `|item, position|`, or `None` for any other parameter list.
 fn closure_parameters(closure: &syn::ExprClosure) -> Option<(String, Option<String>)> {
-    let patterns: Vec<_> = closure.inputs.iter().collect();
-    match patterns[..] {
-        [item] => Some((pattern_name(item, "_item")?, None)),
-        [item, position] => {
-            let item = pattern_name(item, "_item")?;
-            let position = pattern_name(position, "_position")?;
+    let patterns = &closure.inputs;
+    let item = pattern_name(patterns.first()?, "_item")?;
+    match patterns.len() {
+        1 => Some((item, None)),
+        2 => {
+            let position = pattern_name(&patterns[1], "_position")?;
             if item == position { None } else { Some((item, Some(position))) }
         }
         _ => None,
@@ -297,7 +308,11 @@ fn parameter(ident: &Ident) -> String {
     if name.is_ascii() && !is_keyword(&name) {
         return name;
     }
-    name.chars().map(|c| format!("_{:x}", u32::from(c))).collect()
+    let mut encoded = String::new();
+    for c in name.chars() {
+        encoded += &format!("_{:x}", u32::from(c));
+    }
+    encoded
 }
 
 /// Makes the contents of braces or of a `macro_rules` fragment bind as if they were in parentheses.
@@ -314,11 +329,10 @@ fn literal(literal: &Lit) -> syn::Result<ExprKind> {
         Lit::Str(text) => Ok(ExprKind::Text(text.value())),
         Lit::Bool(truth) => Ok(ExprKind::Bool(truth.value)),
         _ => {
-            let text = number_text(literal).ok_or_else(|| {
-                Error::new_spanned(literal, "expected a number, a string or a boolean")
-            })?;
+            let text = number_text(literal)
+                .ok_or_else(|| error_on(literal, "expected a number, a string or a boolean"))?;
             if text.len() > MAX_NUMBER_LENGTH || !is_exponent_in_range(&text) {
-                return Err(Error::new_spanned(
+                return Err(error_on(
                     literal,
                     "a number in a rule has at most 1000 digits, and an exponent within ±1000",
                 ));
@@ -330,16 +344,17 @@ fn literal(literal: &Lit) -> syn::Result<ExprKind> {
 
 fn is_exponent_in_range(number: &str) -> bool {
     let Some((_, exponent)) = number.split_once(['e', 'E']) else { return true };
-    exponent.parse::<i16>().is_ok_and(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT)
+    exponent.parse::<i64>().is_ok_and(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT)
 }
 
 fn operator(operator: &BinOp) -> syn::Result<Operator> {
     let text = operator.to_token_stream().to_string();
     Operator::from_text(&text).ok_or_else(|| {
-        let known = Operator::ALL.map(|(_, text)| text).join(" ");
-        Error::new_spanned(
-            operator,
-            format!("`{text}` is not an operator of rules; they have `{known}`"),
-        )
+        let mut symbols = Vec::new();
+        for &(_, symbol) in &Operator::ALL {
+            symbols.push(symbol);
+        }
+        let known = symbols.join(" ");
+        error_on(operator, format!("`{text}` is not an operator of rules; they have `{known}`"))
     })
 }

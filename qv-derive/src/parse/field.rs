@@ -41,7 +41,7 @@ impl Parser<'_> {
         let mut about = self.about(other);
         if checked_as.is_some() {
             if let Some(foreign) = foreign {
-                self.errors.add(foreign, "give `foreign` or `schema`, not both");
+                self.errors.add(&foreign, "give `foreign` or `schema`, not both");
             } else if let Shown::Type(_) | Shown::Function(_) = about.shown {
                 // `#[qv(schema = …)]` overrides schemars' `with` and `schema_with`.
                 about.shown = Shown::Itself;

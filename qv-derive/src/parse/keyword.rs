@@ -8,7 +8,7 @@ use syn::meta::ParseNestedMeta;
 use syn::parse::ParseStream;
 use syn::{Ident, Lit, LitInt, LitStr, Token};
 
-use super::attribute::{number, repeated, value};
+use super::attribute::{end_item, number, repeated, value};
 use crate::model::{Argument, Assertion, KEYWORDS, Keyword, KeywordOrigin, Keywords};
 
 /// Parses one keyword, and adds it to `keywords`.
@@ -55,10 +55,14 @@ fn unknown_keyword(name: &Ident, others: &[&str]) -> syn::Error {
     if name == "description" {
         return syn::Error::new(name.span(), "write a doc comment; it becomes the description");
     }
-    let mut known: Vec<_> =
-        KEYWORDS.iter().filter(|info| info.is_own).map(|info| info.name).collect();
+    let mut known = Vec::new();
+    for info in KEYWORDS {
+        if info.is_own {
+            known.push(info.name);
+        }
+    }
     known.push("example");
-    known.extend(others);
+    known.extend_from_slice(others);
     let advice = advice(&name.to_string(), &known);
     syn::Error::new(name.span(), format!("unknown keyword `{name}`; {advice}"))
 }
@@ -108,7 +112,11 @@ pub fn format(literal: &LitStr) -> syn::Result<Assertion> {
         ));
     }
     // For example, `date-time` becomes `DateTime`.
-    let variant = name.split('-').map(|word| word[..1].to_uppercase() + &word[1..]).collect();
+    let mut variant = String::new();
+    for word in name.split('-') {
+        variant += &word[..1].to_uppercase();
+        variant += &word[1..];
+    }
     Ok(Assertion::Format(variant))
 }
 
@@ -134,9 +142,13 @@ fn inner(meta: &ParseNestedMeta<'_>, name: &Ident) -> syn::Result<Assertion> {
 /// Parses a literal or a list of literals, and returns it as JSON text.
 fn example(input: ParseStream<'_>) -> syn::Result<String> {
     if input.peek(syn::token::Bracket) {
-        let items;
-        syn::bracketed!(items in input);
-        let items: Vec<_> = items.parse_terminated(example, Token![,])?.into_iter().collect();
+        let inside;
+        syn::bracketed!(inside in input);
+        let mut items = Vec::new();
+        while !inside.is_empty() {
+            items.push(example(&inside)?);
+            end_item(&inside)?;
+        }
         return Ok(format!("[{}]", items.join(",")));
     }
     match input.fork().parse() {

@@ -9,9 +9,9 @@ use syn::{
     Safety, Signature, Type,
 };
 
-use super::attribute::{crate_path, doc, named};
+use super::attribute::{crate_path, doc, named, remove_named};
 use super::rule::{is_offer, is_option, options};
-use crate::errors::Errors;
+use crate::errors::{Errors, error_on};
 use crate::model::{Block, Method, RuleOptions};
 
 /// Parses the block, and removes its `#[invariant]` attributes, which rustc would not recognize.
@@ -31,10 +31,7 @@ pub fn methods(arguments: TokenStream, item: &mut Item, errors: &mut Errors) -> 
     let mut has_marked_method = false;
     for item in &mut block.items {
         let ImplItem::Fn(function) = item else { continue };
-        let marks: Vec<_> = function
-            .attrs
-            .extract_if(.., |attribute| attribute.path().is_ident("invariant"))
-            .collect();
+        let marks = remove_named(&mut function.attrs, "invariant");
         let Some((mark, extra_marks)) = marks.split_first() else { continue };
         has_marked_method = true;
         for extra in extra_marks {
@@ -83,7 +80,7 @@ fn method(function: &ImplItemFn, mark: &Attribute) -> syn::Result<Method> {
         let is_own_field = at.as_path().is_some_and(|path| path.is_own() && path.has_only_keys());
         if !is_own_field {
             let why = "a method reports at a field of its own type";
-            return Err(Error::new_spanned(&at.note, why));
+            return Err(error_on(&at.note, why));
         }
     }
     if let Some(token) = &signature.asyncness {
@@ -99,6 +96,10 @@ fn method(function: &ImplItemFn, mark: &Attribute) -> syn::Result<Method> {
         return Err(signature_error(signature, &signature.ident, "returns its verdict"));
     };
 
+    let mut cfgs = Vec::new();
+    for cfg in named(&function.attrs, "cfg") {
+        cfgs.push(cfg.clone());
+    }
     let ident = signature.ident.clone();
     Ok(Method {
         name: name.unwrap_or_else(|| LitStr::new(&ident.unraw().to_string(), ident.span())),
@@ -108,7 +109,7 @@ fn method(function: &ImplItemFn, mark: &Attribute) -> syn::Result<Method> {
         is_warning,
         context,
         output: (**output).clone(),
-        cfgs: named(&function.attrs, "cfg").cloned().collect(),
+        cfgs,
     })
 }
 
@@ -128,33 +129,35 @@ fn method_options(mark: &Attribute) -> syn::Result<RuleOptions> {
     })?;
     if let Some(message) = &parsed.message {
         let why = "a method gives its message by returning `Err(…)`, or in its doc comment";
-        return Err(Error::new_spanned(message, why));
+        return Err(error_on(message, why));
     }
     if let Some(offer) = &parsed.offer {
         let why = "qv cannot tell which values a method allows; `offer` goes on a rule";
-        return Err(Error::new_spanned(offer, why));
+        return Err(error_on(offer, why));
     }
     Ok(parsed)
 }
 
 /// Checks that the arguments are `(&self)` or `(&self, context: &C)`, and returns the `C`.
 fn context_type(signature: &Signature) -> syn::Result<Option<Type>> {
-    let inputs: Vec<_> = signature.inputs.iter().collect();
-    match inputs[..] {
-        [receiver] if is_shared_self(receiver) => Ok(None),
-        [receiver, FnArg::Typed(second)]
-            if is_shared_self(receiver)
-                && let Type::Reference(context) = &*second.ty
-                && context.mutability.is_none() =>
-        {
-            Ok(Some((*context.elem).clone()))
+    let inputs = &signature.inputs;
+    let Some(last) = inputs.last() else {
+        return Err(signature_error(signature, &signature.ident, "takes `&self`"));
+    };
+    if is_shared_self(&inputs[0]) {
+        if inputs.len() == 1 {
+            return Ok(None);
         }
-        [] => Err(signature_error(signature, &signature.ident, "takes `&self`")),
-        [.., last] => {
-            let requirement = "takes `&self`, and perhaps a reference to its context";
-            Err(signature_error(signature, last, requirement))
+        if inputs.len() == 2
+            && let FnArg::Typed(second) = last
+            && let Type::Reference(context) = &*second.ty
+            && context.mutability.is_none()
+        {
+            return Ok(Some((*context.elem).clone()));
         }
     }
+    let requirement = "takes `&self`, and perhaps a reference to its context";
+    Err(signature_error(signature, last, requirement))
 }
 
 /// Whether the argument is `&self`.
@@ -169,5 +172,5 @@ fn signature_error(signature: &Signature, tokens: &dyn ToTokens, requirement: &s
         "write `fn {}(&self) -> bool`, or return `Result<(), impl Display>`",
         signature.ident
     );
-    Error::new_spanned(tokens, format!("an invariant method {requirement}; {advice}"))
+    error_on(tokens, format!("an invariant method {requirement}; {advice}"))
 }

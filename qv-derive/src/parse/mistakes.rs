@@ -5,6 +5,7 @@ use quote::ToTokens;
 use qv_syntax::rule::{self as syntax, Function, Root};
 use syn::Error;
 
+use crate::errors::error_on;
 use crate::model::{Closure, Expr, Path};
 
 type ExprKind = syntax::ExprKind<TokenStream>;
@@ -24,17 +25,21 @@ pub fn function(name: &syn::Expr) -> syn::Result<Function> {
             Err(why) => why,
         },
     };
-    Err(Error::new_spanned(name, why))
+    Err(error_on(name, why))
 }
 
 /// Returns the function in `rule` whose closure has a parameter with this name.
 pub fn declaring_call(rule: &Expr, name: &str) -> Option<Function> {
     let root = Root::Parameter(name.to_owned());
-    rule.descendants().into_iter().find_map(|expr| {
-        let ExprKind::Call(function, arguments) = &expr.kind else { return None };
-        let mut closures = arguments.iter().filter_map(Expr::as_closure);
-        closures.any(|closure| closure.binds(&root)).then_some(*function)
-    })
+    for expr in rule.descendants() {
+        let ExprKind::Call(function, arguments) = &expr.kind else { continue };
+        for argument in arguments {
+            if argument.as_closure().is_some_and(|closure| closure.binds(&root)) {
+                return Some(*function);
+            }
+        }
+    }
+    None
 }
 
 /// Rejects a closure that takes its second parameter for another item, as in
@@ -53,7 +58,7 @@ pub fn check_position(function: Function, closure: &Closure) -> syn::Result<()> 
         if needs_an_order {
             why += &format!("; give the value to order by, as in `{name}(list, |x| x.date)`");
         }
-        return Err(Error::new_spanned(&body.note, why));
+        return Err(error_on(&body.note, why));
     }
     Ok(())
 }
@@ -61,13 +66,11 @@ pub fn check_position(function: Function, closure: &Closure) -> syn::Result<()> 
 /// Returns the error for Rust syntax that rules lack, with advice on what to write instead.
 pub fn unsupported_expr(expr: &syn::Expr) -> Error {
     match expr {
-        syn::Expr::Assign(assign) => {
-            Error::new_spanned(assign.eq_token, "a rule compares with `==`")
-        }
-        syn::Expr::Array(array) => Error::new_spanned(array, ExprKind::LITERALS_MISPLACED),
-        syn::Expr::Tuple(tuple) => Error::new_spanned(tuple, ExprKind::KEY_MISPLACED),
-        syn::Expr::Cast(cast) => Error::new_spanned(
-            cast.as_token,
+        syn::Expr::Assign(assign) => error_on(&assign.eq_token, "a rule compares with `==`"),
+        syn::Expr::Array(array) => error_on(array, ExprKind::LITERALS_MISPLACED),
+        syn::Expr::Tuple(tuple) => error_on(tuple, ExprKind::KEY_MISPLACED),
+        syn::Expr::Cast(cast) => error_on(
+            &cast.as_token,
             "a rule needs no casts: its arithmetic is exact across all number types",
         ),
         syn::Expr::MethodCall(call) => {
@@ -91,11 +94,8 @@ pub fn unsupported_expr(expr: &syn::Expr) -> Error {
                 "sum" => "write `sum(list)` or `sum(list, |x| …)`",
                 _ => USE_A_METHOD,
             };
-            Error::new_spanned(&call.method, format!("a rule cannot call methods; {advice}"))
+            error_on(&call.method, format!("a rule cannot call methods; {advice}"))
         }
-        _ => Error::new_spanned(
-            expr,
-            format!("this is not part of the rule language; {USE_A_METHOD}"),
-        ),
+        _ => error_on(expr, format!("this is not part of the rule language; {USE_A_METHOD}")),
     }
 }

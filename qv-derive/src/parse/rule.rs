@@ -4,8 +4,9 @@ use qv_syntax::advice;
 use syn::parse::ParseStream;
 use syn::{Attribute, Error, Ident, LitStr, Meta, Token};
 
-use super::attribute::set_once;
+use super::attribute::{end_item, set_once};
 use super::expr::Parser;
+use crate::errors::error_on;
 use crate::model::{Rule, RuleOptions, Template};
 
 const OPTIONS: [&str; 5] = ["name", "at", "message", "severity", "offer"];
@@ -35,7 +36,7 @@ fn is_known_option(input: ParseStream<'_>) -> bool {
 pub fn rule(attribute: &Attribute, number: usize, fields: &[String]) -> syn::Result<Rule> {
     let missing_rule = || {
         let why = "expected a rule first, as in `#[invariant(total == sum(items))]`";
-        Error::new_spanned(attribute, why)
+        error_on(attribute, why)
     };
     let has_arguments = matches!(&attribute.meta, Meta::List(list) if !list.tokens.is_empty());
     if !has_arguments {
@@ -46,10 +47,8 @@ pub fn rule(attribute: &Attribute, number: usize, fields: &[String]) -> syn::Res
             return Err(missing_rule());
         }
         let expr = Parser::new(fields).expr(&input.parse()?)?;
-        expr.check_patterns().map_err(|(pattern, why)| Error::new_spanned(&pattern.note, why))?;
-        if !input.is_empty() {
-            input.parse::<Token![,]>()?;
-        }
+        expr.check_patterns().map_err(|(pattern, why)| error_on(&pattern.note, why))?;
+        end_item(input)?;
         let options = options(input, Parser::for_options_of(&expr, fields))?;
         Ok(Rule { number, expr, options })
     })
@@ -91,9 +90,7 @@ pub fn options(input: ParseStream<'_>, mut parser: Parser<'_>) -> syn::Result<Ru
                 ));
             }
         }
-        if !input.is_empty() {
-            input.parse::<Token![,]>()?;
-        }
+        end_item(input)?;
     }
     Ok(RuleOptions { is_warning: is_warning.unwrap_or(false), ..options })
 }
@@ -115,7 +112,7 @@ fn format_string(call: &syn::Macro) -> syn::Result<LitStr> {
     }
     let why =
         "write `format!(\"…\")` with one string, which names its fields in braces, as in `{total}`";
-    Err(Error::new_spanned(call, why))
+    Err(error_on(call, why))
 }
 
 /// Parses a message whose braces hold paths, such as `"{total} is too high"`.

@@ -394,7 +394,10 @@ fn is_constant(expr: &Expr) -> bool {
 
 /// Whether a path looks like a numeric constant, such as `MAX`, `u8::MAX` or `Self::LIMIT`.
 fn is_numeric_constant_path(path: &syn::Path) -> bool {
-    let names: Vec<_> = path.segments.iter().map(|part| part.ident.to_string()).collect();
+    let mut names = Vec::new();
+    for segment in &path.segments {
+        names.push(segment.ident.to_string());
+    }
     let Some((last, owners)) = names.split_last() else { return false };
     // `Decimal::ZERO` and `Duration::MAX` are constants, but cannot be cast to a number.
     let is_type_name = |name: &String| name.starts_with(char::is_uppercase) && name != "Self";

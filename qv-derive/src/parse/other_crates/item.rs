@@ -4,8 +4,9 @@ use proc_macro2::{Group, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
-use syn::punctuated::Punctuated;
 use syn::{Attribute, Expr, ExprLit, Ident, Lit, LitStr, Meta, Token};
+
+use crate::parse::attribute::end_item;
 
 #[derive(Clone)]
 pub struct Item {
@@ -48,9 +49,13 @@ impl ToTokens for Item {
 }
 
 /// Parses a comma-separated list of items.
-fn list(tokens: TokenStream) -> syn::Result<Vec<Item>> {
-    let items = Punctuated::<Item, Token![,]>::parse_terminated.parse2(tokens)?;
-    Ok(items.into_iter().collect())
+fn list(input: ParseStream<'_>) -> syn::Result<Vec<Item>> {
+    let mut items = Vec::new();
+    while !input.is_empty() {
+        items.push(input.parse()?);
+        end_item(input)?;
+    }
+    Ok(items)
 }
 
 /// Returns the expression as a string literal, if it is one.
@@ -66,7 +71,7 @@ impl Item {
     pub fn of_attribute(attribute: &Attribute) -> syn::Result<Vec<Item>> {
         match &attribute.meta {
             Meta::Path(_) => Ok(Vec::new()),
-            meta => list(meta.require_list()?.tokens.clone()),
+            meta => list.parse2(meta.require_list()?.tokens.clone()),
         }
     }
 
@@ -101,7 +106,7 @@ impl Item {
 
     /// Parses the item's parentheses as a list of further items.
     pub fn items(&self) -> syn::Result<Vec<Item>> {
-        list(self.inside()?)
+        list.parse2(self.inside()?)
     }
 
     /// Whether the item's parentheses hold `name` or `name = true`.

@@ -51,7 +51,7 @@ impl OtherCrates<'_> {
         let mut items = Vec::new();
         for attribute in named(attributes, source.name()) {
             match Item::of_attribute(attribute) {
-                Ok(found) => items.extend(found),
+                Ok(mut found) => items.append(&mut found),
                 Err(error) => self.report_unsupported(source, error.span(), error),
             }
         }

@@ -10,7 +10,7 @@ use syn::{Attribute, Data, DeriveInput, Fields, parse_quote};
 use super::{AttributeCrate, Item, OtherCrates};
 use crate::errors::Errors;
 use crate::model::TypeOptions;
-use crate::parse::attribute::named;
+use crate::parse::attribute::{named, remove_named};
 
 /// The items that change which documents are accepted.
 pub(super) const READING: [&str; 12] = [
@@ -60,15 +60,20 @@ impl OtherCrates<'_> {
         // Syntax errors are ignored here, and reported where these attributes are parsed in full.
         let mut serde = Vec::new();
         for attribute in named(attributes, "serde") {
-            let Ok(items) = Item::of_attribute(attribute) else { return };
-            serde.extend(items);
+            let Ok(mut items) = Item::of_attribute(attribute) else { return };
+            serde.append(&mut items);
         }
-        let schemars = named(attributes, "schemars")
-            .flat_map(|attribute| Item::of_attribute(attribute).unwrap_or_default());
+        let mut schemars = Vec::new();
+        for attribute in named(attributes, "schemars") {
+            schemars.append(&mut Item::of_attribute(attribute).unwrap_or_default());
+        }
 
         let text = |item: &Item| item.to_token_stream().to_string();
         let mut is_changed = false;
-        for item in schemars.filter(applies) {
+        for item in schemars {
+            if !applies(&item) {
+                continue;
+            }
             let repeats_serde =
                 !item.is_negated && serde.iter().any(|own| text(own) == text(&item));
             let affects_writing = item.is_one_of(&WRITING);
@@ -90,7 +95,7 @@ impl OtherCrates<'_> {
             is_changed = true;
         }
         if is_changed {
-            attributes.retain(|attribute| !attribute.path().is_ident("serde"));
+            remove_named(attributes, "serde");
             attributes.push(parse_quote!(#[serde(#(#serde),*)]));
         }
     }

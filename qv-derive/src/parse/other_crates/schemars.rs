@@ -1,7 +1,7 @@
 //! Reads `#[schemars(…)]`, apart from its checks.
 
 use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::quote;
+use quote::{TokenStreamExt, quote};
 use qv_syntax::advice;
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, LitStr, Token, Type};
@@ -11,7 +11,7 @@ use super::item::{ItemValue, string};
 use super::overrides::{READING, WRITING};
 use super::{AttributeCrate, Item, OtherCrates, checks};
 use crate::model::{About, Keywords, SchemaEdit, Shown};
-use crate::parse::attribute::{doc, named};
+use crate::parse::attribute::{doc, end_item, named};
 
 /// The items of `#[schemars(…)]` that are neither checks nor overrides of serde's.
 const OWN: [&str; 15] = [
@@ -61,7 +61,7 @@ impl OtherCrates<'_> {
         other.about.doc = doc(attributes);
         if named(attributes, "deprecated").next().is_some() {
             let keyword = LitStr::new("deprecated", Span::call_site());
-            other.about.edits.push(SchemaEdit::Extend(keyword, quote!(true)));
+            other.about.add_edit(SchemaEdit::Extend(keyword, quote!(true)));
         }
         for source in [AttributeCrate::Schemars, AttributeCrate::Validate, AttributeCrate::Garde] {
             let items = self.items(attributes, source);
@@ -79,11 +79,6 @@ impl OtherCrates<'_> {
                 }
             }
         }
-        other.about.edits.sort_by_key(|edit| match edit {
-            SchemaEdit::Text(..) | SchemaEdit::Example(_) => 0,
-            SchemaEdit::Extend(..) => 1,
-            SchemaEdit::Transform(_) => 2,
-        });
         other
     }
 
@@ -94,30 +89,32 @@ impl OtherCrates<'_> {
         other: &mut OtherAttributes,
         mut keywords: Option<&mut Keywords>,
     ) -> syn::Result<()> {
-        let About { doc, shown, edits } = &mut other.about;
+        let about = &mut other.about;
         match item.name.to_string().as_str() {
-            "description" if let Some(text) = string(item.value()?) => *doc = Some(quote!(#text)),
-            "description" => edits.push(SchemaEdit::Text("description", item.value()?.clone())),
-            "title" => edits.push(SchemaEdit::Text("title", item.value()?.clone())),
-            "example" => edits.push(SchemaEdit::Example(item.value()?.clone())),
+            "description" if let Some(text) = string(item.value()?) => {
+                about.doc = Some(quote!(#text));
+            }
+            "description" => about.add_edit(SchemaEdit::Text("description", item.value()?.clone())),
+            "title" => about.add_edit(SchemaEdit::Text("title", item.value()?.clone())),
+            "example" => about.add_edit(SchemaEdit::Example(item.value()?.clone())),
             "extend" => {
                 for (keyword, value) in extensions.parse2(item.inside()?)? {
                     self.extension(&keyword, &value, keywords.as_deref_mut());
-                    edits.push(SchemaEdit::Extend(keyword, value));
+                    about.add_edit(SchemaEdit::Extend(keyword, value));
                 }
             }
             "crate" => other.krate = Some(item.unquoted()?),
             // If the type has its own `JsonSchema`, the remaining items are for that impl alone.
             // qv's schema keeps describing what qv reads.
             _ if self.has_own_schema => {}
-            "transform" => edits.push(SchemaEdit::Transform(item.value()?.clone())),
-            "with" => *shown = Shown::Type(item.unquoted()?),
-            "schema_with" => *shown = Shown::Function(item.unquoted()?),
+            "transform" => about.add_edit(SchemaEdit::Transform(item.value()?.clone())),
+            "with" => about.shown = Shown::Type(item.unquoted()?),
+            "schema_with" => about.shown = Shown::Function(item.unquoted()?),
             "skip" => {
-                *shown = Shown::Nothing;
+                about.shown = Shown::Nothing;
                 other.is_always_hidden = true;
             }
-            "skip_deserializing" => *shown = Shown::Nothing,
+            "skip_deserializing" => about.shown = Shown::Nothing,
             "inline" => other.is_inline = true,
             "rename" if let Some(name) = item.value().ok().and_then(string) => {
                 if name.value().contains('{') {
@@ -148,14 +145,16 @@ impl OtherCrates<'_> {
 
 /// Parses `"keyword" = value, …`, where a value is anything that `json!` accepts.
 fn extensions(input: ParseStream<'_>) -> syn::Result<Vec<(LitStr, TokenStream)>> {
-    let extension = |input: ParseStream<'_>| {
+    let mut entries = Vec::new();
+    while !input.is_empty() {
         let keyword = input.parse()?;
         input.parse::<Token![=]>()?;
         let mut value = TokenStream::new();
         while !input.is_empty() && !input.peek(Token![,]) {
-            value.extend([input.parse::<TokenTree>()?]);
+            value.append(input.parse::<TokenTree>()?);
         }
-        Ok((keyword, value))
-    };
-    Ok(input.parse_terminated(extension, Token![,])?.into_iter().collect())
+        entries.push((keyword, value));
+        end_item(input)?;
+    }
+    Ok(entries)
 }
