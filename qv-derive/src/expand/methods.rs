@@ -72,9 +72,18 @@ fn assert_distinct_name(block: &Block, method: &Method) -> TokenStream {
 fn confirmation(block: &Block) -> TokenStream {
     let Block { generics, self_ty, .. } = block;
     let (parameters, _, predicates) = generics.split_for_impl();
-    let own = predicates.into_iter().flat_map(|clause| &clause.predicates);
-    let lifetimes = generics.lifetimes().map(|parameter| &parameter.lifetime);
-    let types = generics.type_params().map(|parameter| &parameter.ident);
+    let mut bounds = Vec::new();
+    if let Some(clause) = predicates {
+        for own in &clause.predicates {
+            bounds.push(quote!(#own));
+        }
+    }
+    for syn::LifetimeParam { lifetime, .. } in generics.lifetimes() {
+        bounds.push(quote!(#lifetime: 'static));
+    }
+    for syn::TypeParam { ident, .. } in generics.type_params() {
+        bounds.push(quote!(#ident: __qv::Verified));
+    }
     let at = Extent::of(self_ty);
     let found = at.wrap(quote!(Self::__qv_methods(&mut |_, _| {})));
     let confirm = at.call(quote!(__qv::MethodsRun::confirm), found);
@@ -83,12 +92,7 @@ fn confirmation(block: &Block) -> TokenStream {
             fn confirm();
         }
 
-        impl #parameters __Confirm for #self_ty
-        where
-            #(#own,)*
-            #(#lifetimes: 'static,)*
-            #(#types: __qv::Verified,)*
-        {
+        impl #parameters __Confirm for #self_ty where #(#bounds,)* {
             fn confirm() {
                 #confirm
             }
@@ -116,11 +120,16 @@ fn visit(method: &Method) -> TokenStream {
         }
         None => quote!(__qv::Ok(#verdict)),
     };
-    let names = at.iter().flat_map(|at| at.keys());
-    let exists = at.as_ref().and_then(|at| match &at.steps[..] {
-        [Step::Key(_, first), rest @ ..] => Some(place_exists(quote!(&__this.#first), rest)),
-        _ => None,
-    });
+    let mut names = Vec::new();
+    let mut exists = None;
+    if let Some(at) = at {
+        for name in at.keys() {
+            names.push(name);
+        }
+        if let [Step::Key(_, first), rest @ ..] = &at.steps[..] {
+            exists = Some(place_exists(quote!(&__this.#first), rest));
+        }
+    }
     quote! {
         #(#cfgs)*
         __visit(

@@ -1,7 +1,7 @@
 //! Names and fragments that all the generated code shares.
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{ToTokens, TokenStreamExt, format_ident, quote, quote_spanned};
 use qv_syntax::text::hash;
 use syn::Type;
 
@@ -38,26 +38,32 @@ pub struct Extent {
 }
 
 impl Extent {
-    pub fn of(tokens: &impl ToTokens) -> Extent {
-        let mut spans = tokens.to_token_stream().into_iter().map(|token| token.span());
-        let first = spans.next().unwrap_or_else(Span::call_site);
-        let last = spans.last().unwrap_or(first);
+    pub fn of(tokens: &dyn ToTokens) -> Extent {
+        let mut tokens = tokens.to_token_stream().into_iter();
+        let first = match tokens.next() {
+            Some(token) => token.span(),
+            None => Span::call_site(),
+        };
+        let mut last = first;
+        for token in tokens {
+            last = token.span();
+        }
         Extent { first, last }
     }
 
     /// Generates `function(arguments)`, which rustc underlines as this extent.
     pub fn call(self, function: TokenStream, arguments: TokenStream) -> TokenStream {
-        let mut tokens: Vec<_> = function.into_iter().collect();
-        if let Some((name, prefix)) = tokens.split_last_mut() {
-            for token in prefix {
-                token.set_span(self.first);
-            }
-            name.set_span(self.last);
+        let mut call = TokenStream::new();
+        let mut tokens = function.into_iter().peekable();
+        while let Some(mut token) = tokens.next() {
+            let is_name = tokens.peek().is_none();
+            token.set_span(if is_name { self.last } else { self.first });
+            call.append(token);
         }
         let mut parentheses = Group::new(Delimiter::Parenthesis, arguments);
         parentheses.set_span(self.last);
-        tokens.push(parentheses.into());
-        tokens.into_iter().collect()
+        call.append(parentheses);
+        call
     }
 
     /// Generates `function(arguments)?`, which rustc underlines as this extent.
@@ -131,7 +137,7 @@ pub fn pattern(shape: &Shape<'_>) -> TokenStream {
 
 /// Generates the function that stores a converted context. Other threads can use the stored
 /// context too, if its type allows that.
-pub fn context_form(context: &impl ToTokens) -> TokenStream {
+pub fn context_form(context: &dyn ToTokens) -> TokenStream {
     quote!({
         use __qv::NotShared as _;
         __qv::Share::<#context>::form
@@ -164,7 +170,7 @@ pub fn field_hash(name: &str, access: FieldAccess) -> u64 {
 }
 
 /// Whether any identifier in `tokens` is `wanted`.
-pub fn mentions(tokens: &impl ToTokens, wanted: &dyn Fn(&Ident) -> bool) -> bool {
+pub fn mentions(tokens: &dyn ToTokens, wanted: &dyn Fn(&Ident) -> bool) -> bool {
     tokens.to_token_stream().into_iter().any(|token| match token {
         TokenTree::Ident(ident) => wanted(&ident),
         TokenTree::Group(group) => mentions(&group.stream(), wanted),
@@ -215,15 +221,18 @@ pub fn warn_of_result(at: Extent, value: TokenStream) -> TokenStream {
 }
 
 /// Replaces each `Self` in `tokens` with `owner`, for use outside an impl.
-pub fn without_self(tokens: TokenStream, owner: &impl ToTokens) -> TokenStream {
-    let replace = |token| match token {
-        TokenTree::Ident(ident) if ident == "Self" => owner.to_token_stream(),
-        TokenTree::Group(group) => {
-            let mut new = Group::new(group.delimiter(), without_self(group.stream(), owner));
-            new.set_span(group.span());
-            new.into_token_stream()
+pub fn without_self(tokens: TokenStream, owner: &dyn ToTokens) -> TokenStream {
+    let mut out = TokenStream::new();
+    for token in tokens {
+        match token {
+            TokenTree::Ident(ident) if ident == "Self" => owner.to_tokens(&mut out),
+            TokenTree::Group(group) => {
+                let mut new = Group::new(group.delimiter(), without_self(group.stream(), owner));
+                new.set_span(group.span());
+                out.append(new);
+            }
+            other => out.append(other),
         }
-        other => other.into(),
-    };
-    tokens.into_iter().map(replace).collect()
+    }
+    out
 }

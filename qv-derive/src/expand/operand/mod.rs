@@ -32,7 +32,9 @@ fn implement(
     items: TokenStream,
 ) -> TokenStream {
     let mut generics = container.generics.clone();
-    generics.params.extend(extra_parameters.iter().cloned());
+    for parameter in extra_parameters {
+        generics.params.push(parameter.clone());
+    }
     let where_clause = generics.make_where_clause();
     if let Some(predicate) = predicate {
         where_clause.predicates.push(predicate);
@@ -100,7 +102,10 @@ fn record(container: &Container<'_>, shape: &Shape<'_>) -> TokenStream {
         let hash = field_hash(&field.rust_name(), access);
         implement_marker(container, quote!(__qv::view::HasField<#hash>))
     };
-    for field in shape.read_fields().filter(|field| !field.is_opaque()) {
+    for field in shape.read_fields() {
+        if field.is_opaque() {
+            continue;
+        }
         out.extend(has_field(field, FieldAccess::Through));
         if !field.flattened {
             out.extend(has_field(field, FieldAccess::Whole));

@@ -50,11 +50,15 @@ fn unit_enum(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream
     out.extend(implement_marker(container, quote!(__qv::MapKey)));
     out.extend(implement_marker(container, quote!(__qv::TextKey)));
 
-    let readable = variants.iter().filter(|variant| !variant.skipped);
-    let idents: Vec<_> = readable.clone().map(|variant| &variant.ident).collect();
-    let names: Vec<_> = readable.map(|variant| &variant.key.name).collect();
-    for name in &names {
-        let hash = hash(name);
+    let mut idents = Vec::new();
+    let mut names = Vec::new();
+    for variant in variants {
+        if variant.skipped {
+            continue;
+        }
+        idents.push(variant.ident.to_token_stream());
+        names.push(variant.key.name.as_str());
+        let hash = hash(&variant.key.name);
         out.extend(implement_marker(container, quote!(__qv::view::HasVariant<#hash>)));
     }
 
@@ -81,10 +85,10 @@ fn unit_enum(container: &Container<'_>, variants: &[Variant<'_>]) -> TokenStream
 }
 
 /// Returns the definitions of types that have these names, and a tuple of those types.
-fn names_as_types(names: &[&String]) -> (TokenStream, TokenStream) {
+fn names_as_types(names: &[&str]) -> (TokenStream, TokenStream) {
     let mut types = Vec::new();
-    for name in names {
-        let cannot_be_raw = matches!(name.as_str(), "_" | "self" | "Self" | "super" | "crate");
+    for &name in names {
+        let cannot_be_raw = matches!(name, "_" | "self" | "Self" | "super" | "crate");
         if !is_identifier(name) || cannot_be_raw {
             return (quote!(), quote!(__qv::view::AsListedInTheSchema));
         }
@@ -115,7 +119,7 @@ fn enum_with_data(
             });
         }
     }
-    columns.extend(common_fields(variants));
+    columns.append(&mut common_fields(variants));
     let Table { definition, ty, value } = table(container, &table_name(container), &columns);
     out.extend(definition);
     let body = quote!(__qv::Ok(__qv::view::Tagged::new(#value)));
@@ -148,8 +152,10 @@ fn content(
         return Some(Table { definition, ty: empty.clone(), value: empty });
     }
     let mut columns = Vec::new();
-    for field in variant.shape.fields.iter().filter(|field| fits_a_table(field)) {
-        columns.push(column(field, &quote!(Borrowed), binding(field).to_token_stream()));
+    for field in &variant.shape.fields {
+        if fits_a_table(field) {
+            columns.push(column(field, &quote!(Borrowed), binding(field).to_token_stream()));
+        }
     }
     let name = format_ident!(
         "__Variant{index}{}",
@@ -177,8 +183,9 @@ fn common_fields(variants: &[Variant<'_>]) -> Vec<Column> {
                 && type_text(other) == type_text(field)
         };
         let is_common = variants.iter().all(|variant| variant.shape.fields.iter().any(is_the_same));
-        let mut idents = variants.iter().filter_map(|variant| variant.ident.as_ref());
-        let names_a_variant = idents.any(|ident| ident.unraw() == field.rust_name());
+        let names_a_variant = variants.iter().any(|variant| {
+            variant.ident.as_ref().is_some_and(|ident| ident.unraw() == field.rust_name())
+        });
         if is_common && !names_a_variant {
             let member = &field.member;
             let paths = variants.iter().map(|variant| &variant.shape.path);
@@ -220,18 +227,21 @@ fn table(container: &Container<'_>, name: &Ident, columns: &[Column]) -> Table {
     let ident = container.ident;
     let owner = quote!(#ident #own_arguments);
 
-    let names: Vec<_> = columns.iter().map(|column| &column.name).collect();
-    let types = columns.iter().map(|column| &column.ty);
-    let values = columns.iter().map(|column| &column.value);
+    let mut fields = Vec::new();
+    let mut values = Vec::new();
+    for Column { name, ty, value } in columns {
+        fields.push(quote!(pub #name: #ty));
+        values.push(quote!(#name: #value));
+    }
     let definition = quote! {
         pub struct #name #generics #predicates {
-            #(pub #names: #types,)*
+            #(#fields,)*
             __qv_enum: __qv::PhantomData<&'__a #owner>,
         }
     };
     Table {
         definition: without_self(definition, &owner),
         ty: quote!(#name #arguments),
-        value: quote!(#name { #(#names: #values,)* __qv_enum: __qv::PhantomData }),
+        value: quote!(#name { #(#values,)* __qv_enum: __qv::PhantomData }),
     }
 }

@@ -37,10 +37,11 @@ impl<'c> Compiler<'c> {
             Function::Plain(_) => {
                 let signature = function.signature();
                 let name = format_ident!("{}", signature.name);
-                let arguments = arguments.iter().zip(signature.parameters);
-                let arguments =
-                    arguments.map(|(argument, &(_, takes))| self.argument(argument, takes));
-                quote!(__qv::function::#name(__meter, #(#arguments),*)?)
+                let mut values = Vec::new();
+                for (argument, &(_, takes)) in arguments.iter().zip(signature.parameters) {
+                    values.push(self.argument(argument, takes));
+                }
+                quote!(__qv::function::#name(__meter, #(#values),*)?)
             }
             Function::Sum => each("Numeric::number"),
             Function::Min | Function::Max
@@ -231,11 +232,15 @@ impl<'c> Compiler<'c> {
     /// Returns the compiler for a closure's body, and the statements that must precede that body.
     /// The statements bind the closure's parameters and declare its caches.
     fn enter_closure(&self, closure: &Closure) -> (Self, TokenStream) {
-        let mut inside = self.clone();
-        // A parameter shadows an outer one of the same name, so what was known of that is dropped.
-        let is_shadowed = |known: &Expr| known.paths().any(|(_, path)| closure.binds(&path.root));
-        inside.present.retain(|known| !is_shadowed(known));
-        inside.depth += 1;
+        let mut present = Vec::new();
+        for &known in &self.present {
+            // A parameter shadows an outer one of its name, so what was known of that is dropped.
+            let is_shadowed = known.paths().any(|(_, path)| closure.binds(&path.root));
+            if !is_shadowed {
+                present.push(known);
+            }
+        }
+        let inside = Compiler { depth: self.depth + 1, present, ..*self };
 
         let item = parameter(&closure.item);
         let mut statements = quote!(let #item = __item;);

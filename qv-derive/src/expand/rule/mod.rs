@@ -22,7 +22,7 @@ pub use self::path::place_exists;
 use self::reuse::Plan;
 use super::describe::rule_static;
 use super::tokens::Extent;
-use crate::model::{Expr, Path, Rule, Shape};
+use crate::model::{Expr, Path, Rule, RuleOptions, Shape};
 
 /// Compiles a rule to an expression of type `bool`, which may use `?`, `__meter` and `__sides`.
 ///
@@ -109,13 +109,22 @@ fn literal_check(literal: &Expr, view_type: TokenStream) -> Option<TokenStream> 
 impl<'c> Compiler<'c> {
     /// The paths in `at` and in the message.
     fn option_paths(&self) -> Vec<&'c Path> {
-        let exprs = self.rule.options.at.iter().chain(self.rule.message_paths());
-        exprs.filter_map(Expr::as_path).collect()
+        let RuleOptions { at, template, .. } = &self.rule.options;
+        let mut paths = Vec::new();
+        if let Some(at) = at
+            && let Some(path) = at.as_path()
+        {
+            paths.push(path);
+        }
+        if let Some(template) = template {
+            paths.append(&mut template.paths());
+        }
+        paths
     }
 
     /// Generates statements that compile only if the paths in `at` and in the message exist.
     /// Only paths whose root `is_wanted` are checked.
-    fn options_exist(&self, is_wanted: impl Fn(&Root) -> bool) -> TokenStream {
+    fn options_exist(&self, is_wanted: fn(&Root) -> bool) -> TokenStream {
         let has_wanted_root =
             |expr: &Expr| expr.as_path().is_some_and(|path| is_wanted(&path.root));
         let mut statements = TokenStream::new();

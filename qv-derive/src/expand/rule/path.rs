@@ -28,10 +28,20 @@ fn tokens(step: &Step) -> &TokenStream {
     }
 }
 
+/// The text of each step, as the user wrote it.
+fn texts(steps: &[Step]) -> Vec<String> {
+    let mut texts = Vec::new();
+    for step in steps {
+        texts.push(tokens(step).to_string());
+    }
+    texts
+}
+
 /// Generates a statement that compiles only if `keys` is a chain of fields below the reference
 /// `start`. The statement does nothing at run time.
 pub fn place_exists(mut start: TokenStream, keys: &[Step]) -> TokenStream {
-    for name in keys.iter().map(tokens) {
+    for key in keys {
+        let name = tokens(key);
         let at = Extent::of(name);
         let view = at.try_call(quote!(__qv::view::guarded), view(at, start));
         let record = at.call(quote!(__qv::view::HasFields::fields), view);
@@ -140,9 +150,6 @@ impl<'c> Compiler<'c> {
 
     /// Whether an enclosing `present` has shown that the first `depth` steps of a path exist.
     fn is_guarded(&self, expr: &Expr, depth: usize) -> bool {
-        let texts = |steps: &[Step]| -> Vec<String> {
-            steps.iter().map(|step| tokens(step).to_string()).collect()
-        };
         let (start, steps) = self.start(expr);
         let prefix = texts(&steps[..depth]);
         self.present.iter().any(|known| {
@@ -186,7 +193,7 @@ impl<'c> Compiler<'c> {
         &self,
         expr: &'c Expr,
         absent: &TokenStream,
-        last: impl Fn(Extent, TokenStream) -> TokenStream,
+        last: fn(Extent, TokenStream) -> TokenStream,
     ) -> TokenStream {
         // A path in this one's brackets is less high, so it gets another label.
         let label = Lifetime::new(&format!("'__path{}", expr.height()), Span::call_site());

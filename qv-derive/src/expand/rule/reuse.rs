@@ -62,8 +62,8 @@ impl Compiler<'_> {
     pub(super) fn declare_caches(&self, body: &Expr) -> TokenStream {
         let mut statements = TokenStream::new();
         for expr in body.descendants() {
-            let caches = [self.plan.value_cache(expr), self.plan.index_cache(expr)];
-            for PlannedCache { number, lifetime } in caches.into_iter().flatten() {
+            for cache in [self.plan.value_cache(expr), self.plan.index_cache(expr)] {
+                let Some(PlannedCache { number, lifetime }) = cache else { continue };
                 let variable = variable(number);
                 match *lifetime {
                     Lifetime::Closures(depth) if depth == self.depth => {
