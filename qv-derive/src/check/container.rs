@@ -42,16 +42,26 @@ fn check_enum(ident: &Ident, tagging: &Tagging, variants: &[Variant<'_>], errors
     if variants.iter().all(|variant| variant.skipped) {
         errors.add(ident, "no JSON can give this enum, since it has no variant to read");
     }
-    let tagged = variants.iter().filter(|variant| !variant.skipped && !variant.untagged);
-    check_distinct_keys(tagged.clone().map(|variant| &variant.key), "variants", errors);
-    for variant in variants.iter().filter(|variant| variant.skipped) {
-        for rule in &variant.shape.rules {
-            errors.add(&rule.expr.note, "this variant is skipped, so its rule would not run");
+    let mut tagged = Vec::new();
+    let mut spellings = HashSet::new();
+    for variant in variants {
+        if !variant.skipped && !variant.untagged {
+            check_distinct_key(&variant.key, &mut spellings, "variants", errors);
+            tagged.push(variant);
+        }
+    }
+    for variant in variants {
+        if variant.skipped {
+            for rule in &variant.shape.rules {
+                errors.add(&rule.expr.note, "this variant is skipped, so its rule would not run");
+            }
         }
     }
     if let Tagging::Internal { .. } = tagging {
-        for field in tagged.filter_map(|variant| variant.shape.newtype_field()) {
-            check_sharing_field(field, "shares its object with the tag", errors);
+        for variant in &tagged {
+            if let Some(field) = variant.shape.newtype_field() {
+                check_sharing_field(field, "shares its object with the tag", errors);
+            }
         }
     }
 }
@@ -95,22 +105,23 @@ fn is_semantic_version(text: &str) -> bool {
     has_three_numbers && has_valid_suffix
 }
 
-/// Reports each key that repeats an earlier name or alias. `what` is "fields" or "variants".
-fn check_distinct_keys<'a>(keys: impl Iterator<Item = &'a Key>, what: &str, errors: &mut Errors) {
-    let mut seen = HashSet::new();
-    for key in keys {
-        for name in key.names() {
-            let is_new = seen.insert(name);
-            if !is_new {
-                errors.at(key.span, format!("two {what} are spelled `{name}` in JSON; rename one"));
-                break;
-            }
+/// Adds the name and aliases of `key` to `seen`, and stops with an error at one that is already
+/// there. `what` is "fields" or "variants".
+fn check_distinct_key(key: &Key, seen: &mut HashSet<String>, what: &str, errors: &mut Errors) {
+    for name in key.names() {
+        let is_new = seen.insert(name.clone());
+        if !is_new {
+            errors.at(key.span, format!("two {what} are spelled `{name}` in JSON; rename one"));
+            return;
         }
     }
 }
 
 fn check_shape(shape: &Shape<'_>, errors: &mut Errors) {
-    check_distinct_keys(shape.keyed_fields().map(|field| &field.key), "fields", errors);
+    let mut spellings = HashSet::new();
+    for field in shape.keyed_fields() {
+        check_distinct_key(&field.key, &mut spellings, "fields", errors);
+    }
     if matches!(shape.style, Style::Newtype)
         && shape.newtype_field().is_none()
         && let Some(field) = shape.fields.first()
@@ -143,8 +154,11 @@ fn check_field(field: &Field<'_>, errors: &mut Errors) {
 
 /// Checks a field whose keys share one JSON object with other keys. `why` says why they do.
 fn check_sharing_field(field: &Field<'_>, why: &str, errors: &mut Errors) {
-    for keyword in field.keywords.own().filter(|keyword| keyword.id != KeywordId::Values) {
-        errors.add(&keyword.name, format!("this field {why}, so only `values(…)` can apply to it"));
+    for keyword in field.keywords.own() {
+        if keyword.id != KeywordId::Values {
+            let message = format!("this field {why}, so only `values(…)` can apply to it");
+            errors.add(&keyword.name, message);
+        }
     }
     if let Some(ty) = &field.checked_as {
         errors.add(ty, format!("this field {why}, so its own type must be `Verified`"));

@@ -5,7 +5,9 @@ use qv_syntax::rule::Root;
 use syn::Generics;
 
 use crate::errors::Errors;
-use crate::model::{Container, Expr, Rule, Shape, Style, Template, first_span};
+use crate::model::{
+    Container, Expr, Path, Rule, Shape, Style, Template, first_span, is_type_parameter,
+};
 
 // These limits are well below those of the parser in `qv-core`. That leaves room for the rule to
 // grow when it is rewritten with JSON names and `number(…)`.
@@ -31,15 +33,17 @@ pub fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>, errors: 
         );
     }
     if container.options.context.is_none()
-        && let Some((read, _)) = rule.reads().find(|(_, path)| path.root == Root::Context)
+        && let Some(read) = rule.first_context_read()
     {
         errors.add(
             &read.note,
             "this type has no context; name its type above, as in `#[qv(context = Given)]`",
         );
     }
-    for (read, _) in rule.reads().filter(|(_, path)| path.is_own()) {
-        check_readable(read, shape, errors);
+    for read in rule.reads() {
+        if read.as_path().is_some_and(Path::is_own) {
+            check_readable(read, shape, errors);
+        }
     }
     for constant in rule.constants() {
         check_constant(constant, container.generics, errors);
@@ -55,16 +59,17 @@ pub fn check(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>, errors: 
 
 /// Checks that a constant has the same value in every instance of a generic type.
 fn check_constant(constant: &Expr, generics: &Generics, errors: &mut Errors) {
-    let is_generic = |token: TokenTree| {
-        let TokenTree::Ident(name) = token else { return false };
-        (name == "Self" && !generics.params.is_empty())
-            || generics.type_params().any(|parameter| parameter.ident == name)
-            || generics.const_params().any(|parameter| parameter.ident == name)
-    };
-    if constant.note.clone().into_iter().any(is_generic) {
-        let why = "a constant in a rule cannot depend on the type's parameters; \
-                   use an `#[invariant]` method";
-        errors.add(&constant.note, why);
+    for token in constant.note.clone() {
+        let TokenTree::Ident(name) = token else { continue };
+        let is_generic = (name == "Self" && !generics.params.is_empty())
+            || is_type_parameter(&name, generics)
+            || generics.const_params().any(|parameter| parameter.ident == name);
+        if is_generic {
+            let why = "a constant in a rule cannot depend on the type's parameters; \
+                       use an `#[invariant]` method";
+            errors.add(&constant.note, why);
+            return;
+        }
     }
 }
 

@@ -79,15 +79,18 @@ impl KindChecksBuilder<'_> {
         if !field.has_schema_of_its_type() {
             return;
         }
-        let all = field.keywords.list.iter().flat_map(|keyword| conditions(keyword, field, 0));
-        for KindCondition { keyword, condition, why } in all {
+        let mut conditions = Vec::new();
+        for keyword in &field.keywords.list {
+            add_conditions(keyword, field, 0, &mut conditions);
+        }
+        for KindCondition { keyword, condition, why } in &conditions {
             let span = keyword.name.span();
             match keyword.origin {
-                KeywordOrigin::Qv => self.add(field.json_type(), &require(span, &condition, &why)),
+                KeywordOrigin::Qv => self.add(field.json_type(), &require(span, condition, why)),
                 // A warning is a `const` item, which cannot name generic parameters.
                 KeywordOrigin::OtherCrate if is_generic => {}
                 KeywordOrigin::OtherCrate => {
-                    self.warnings.extend(warn_unless(span, &condition, &why));
+                    self.warnings.extend(warn_unless(span, condition, why));
                 }
             }
         }
@@ -95,7 +98,7 @@ impl KindChecksBuilder<'_> {
 
     /// Checks that each flattened field can share an object, and comes last if it has to.
     fn check_flattened_fields(&mut self, shape: &Shape<'_>) {
-        let flattened: Vec<_> = shape.flattened_fields().collect();
+        let flattened = shape.flattened_fields();
         for (index, field) in flattened.iter().enumerate() {
             let why = "only a struct with named fields, a map, an enum that is an object, \
                        or an `Option` of a struct or such an enum can be flattened; \
@@ -174,32 +177,36 @@ struct KindCondition<'k> {
     why: String,
 }
 
-/// Returns the conditions for a keyword and for those nested in it.
-fn conditions<'k>(keyword: &'k Keyword, field: &Field<'_>, level: usize) -> Vec<KindCondition<'k>> {
+/// Adds the conditions for a keyword, and for those nested in it, to `found`.
+fn add_conditions<'k>(
+    keyword: &'k Keyword,
+    field: &Field<'_>,
+    level: usize,
+    found: &mut Vec<KindCondition<'k>>,
+) {
     if let Assertion::Required = keyword.assertion {
-        return Vec::new();
+        return;
     }
     let kind = kind_of(field, level);
     if let Assertion::NotOptional = keyword.assertion {
         let condition = quote!(#kind & __qv::kind::OPTIONAL == 0);
         let why = "qv may check this one level too deep; write the `Option` out, without an alias";
-        return vec![KindCondition { keyword, condition, why: why.to_owned() }];
+        found.push(KindCondition { keyword, condition, why: why.to_owned() });
+        return;
     }
 
     let family = bit(keyword.id.info().family.bit());
     let condition = quote!(#kind & #family != 0);
-    let mut found =
-        vec![KindCondition { keyword, condition, why: wrong_type_message(keyword, level) }];
+    found.push(KindCondition { keyword, condition, why: wrong_type_message(keyword, level) });
     if let Some(taken) = keyword.exclusive_bit().map(bit) {
         let condition = quote!(#kind & #taken == 0);
         found.push(KindCondition { keyword, condition, why: repeated_message(keyword) });
     }
     if let Assertion::Inner(inner) = &keyword.assertion {
         for nested in &inner.list {
-            found.extend(conditions(nested, field, level + 1));
+            add_conditions(nested, field, level + 1, found);
         }
     }
-    found
 }
 
 /// The message for a keyword on a type that it does not apply to.

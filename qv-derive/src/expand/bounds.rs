@@ -1,9 +1,10 @@
 //! Works out the where-clauses of the generated impls.
 
-use syn::{GenericParam, Generics, Ident, Type, TypePath, WherePredicate, parse_quote};
+use syn::punctuated::Punctuated;
+use syn::{GenericParam, Generics, Ident, Token, Type, TypePath, WherePredicate, parse_quote};
 
 use super::tokens::mentions;
-use crate::model::{Body, Container, Field, Shown, type_arguments};
+use crate::model::{Body, Container, Field, Shown, is_type_parameter, type_arguments};
 
 /// Whether a type mentions any of the generic parameters.
 pub fn is_generic(ty: &Type, generics: &Generics) -> bool {
@@ -36,7 +37,7 @@ fn json_types<'c>(container: &'c Container<'_>) -> Vec<&'c Type> {
         return vec![source];
     }
     let mut types = Vec::new();
-    for field in container.shapes().into_iter().flat_map(|shape| shape.read_fields()) {
+    for field in container.read_fields() {
         let is_foreign = matches!(field.about.shown, Shown::Foreign);
         let is_read_by_function = field.is_probed && field.deserialize_with.is_some();
         if !is_foreign && !is_read_by_function {
@@ -75,34 +76,44 @@ fn is_projection(path: &TypePath, generics: &Generics) -> bool {
         return true;
     }
     let segments = &path.path.segments;
-    segments.len() > 1
-        && generics.type_params().any(|parameter| parameter.ident == segments[0].ident)
+    segments.len() > 1 && is_type_parameter(&segments[0].ident, generics)
 }
 
 /// Whether a type, or any type inside it, is a path that is `wanted`.
 fn any_path(ty: &Type, wanted: &dyn Fn(&TypePath) -> bool) -> bool {
     matches!(serde_derive_internals::ungroup(ty), Type::Path(path) if wanted(path))
-        || type_arguments(ty).into_iter().any(|inner| any_path(inner, wanted))
+        || type_arguments(ty).iter().any(|inner| any_path(inner, wanted))
 }
 
 /// Returns the field types that mention a parameter which is not itself known to be `Verified`.
 pub fn holders<'c>(container: &'c Container<'_>) -> Vec<&'c Type> {
     let verified = verified_parameters(container);
-    let is_other = |ident: &Ident| {
-        !verified.contains(&ident)
-            && container.generics.type_params().any(|parameter| parameter.ident == *ident)
-    };
-    json_types(container).into_iter().filter(|ty| mentions(ty, &is_other)).collect()
+    let is_other =
+        |ident: &Ident| !verified.contains(&ident) && is_type_parameter(ident, container.generics);
+    let mut holders = Vec::new();
+    for ty in json_types(container) {
+        if mentions(ty, &is_other) {
+            holders.push(ty);
+        }
+    }
+    holders
 }
 
 /// The type parameters that must be `Verified` themselves.
 pub fn verified_parameters<'c>(container: &'c Container<'_>) -> Vec<&'c Ident> {
-    let plain: Vec<_> =
-        json_types(container).into_iter().filter(|ty| !needs_own_bound(ty, container)).collect();
-    let parameters = container.generics.type_params().map(|parameter| &parameter.ident);
-    parameters
-        .filter(|parameter| plain.iter().any(|ty| mentions(ty, &|ident| ident == *parameter)))
-        .collect()
+    let mut plain = Vec::new();
+    for ty in json_types(container) {
+        if !needs_own_bound(ty, container) {
+            plain.push(ty);
+        }
+    }
+    let mut verified = Vec::new();
+    for parameter in container.generics.type_params() {
+        if plain.iter().any(|&ty| mentions(ty, &|ident| *ident == parameter.ident)) {
+            verified.push(&parameter.ident);
+        }
+    }
+    verified
 }
 
 /// Returns the type's own bounds, plus `'static` and `Verified` for its parameters. This is all
@@ -124,9 +135,11 @@ pub fn full(container: &Container<'_>) -> Generics {
             predicates.push(parse_quote!(#ty: __qv::Verified));
         }
     }
-    for field in container.shapes().into_iter().flat_map(|shape| &shape.fields) {
-        if is_generic(field.ty, container.generics) {
-            predicates.extend(attribute_bounds(field));
+    for shape in container.shapes() {
+        for field in &shape.fields {
+            if is_generic(field.ty, container.generics) {
+                add_attribute_bounds(field, predicates);
+            }
         }
     }
     if container.has_default && !container.generics.params.is_empty() {
@@ -135,10 +148,9 @@ pub fn full(container: &Container<'_>) -> Generics {
     generics
 }
 
-/// Returns the bounds that a field's attributes require of its type.
-fn attribute_bounds(field: &Field<'_>) -> Vec<WherePredicate> {
+/// Adds the bounds that a field's attributes require of its type.
+fn add_attribute_bounds(field: &Field<'_>, predicates: &mut Punctuated<WherePredicate, Token![,]>) {
     let ty = field.ty;
-    let mut predicates = Vec::new();
     if field.needs_default_impl {
         predicates.push(parse_quote!(#ty: __qv::Default));
     }
@@ -149,5 +161,4 @@ fn attribute_bounds(field: &Field<'_>) -> Vec<WherePredicate> {
     if (field.is_opaque() || is_foreign) && field.deserialize_with.is_none() {
         predicates.push(parse_quote!(#ty: for<'__de> __qv::Deserialize<'__de>));
     }
-    predicates
 }

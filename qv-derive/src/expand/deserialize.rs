@@ -59,7 +59,7 @@ fn warnings(container: &Container<'_>) -> TokenStream {
     if let Body::Converted { source, .. } = &container.body {
         types.push(&**source);
     }
-    for field in container.shapes().into_iter().flat_map(|shape| shape.read_fields()) {
+    for field in container.read_fields() {
         if !field.is_read_by_serde() {
             types.push(field.ty);
         }

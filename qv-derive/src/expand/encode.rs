@@ -24,12 +24,18 @@ pub fn functions(container: &Container<'_>) -> TokenStream {
 
 fn encode_body(body: &Body<'_>) -> TokenStream {
     match body {
-        Body::Struct(shape) => match_self([(shape, payload(shape))], &quote!(__e.tape.push_null())),
+        Body::Struct(shape) => {
+            match_self(&[arm(shape, &payload(shape))], &quote!(__e.tape.push_null()))
+        }
         Body::Enum(tagging, variants) => {
-            let arms = variants.iter().filter(|variant| !variant.skipped).map(|variant| {
-                (&variant.shape, private_if(variant.is_private, tagged(tagging, variant)))
-            });
-            match_self(arms, &quote!(__e.tape.push_opaque("a skipped variant")))
+            let mut arms = Vec::new();
+            for variant in variants {
+                if !variant.skipped {
+                    let write = private_if(variant.is_private, tagged(tagging, variant));
+                    arms.push(arm(&variant.shape, &write));
+                }
+            }
+            match_self(&arms, &quote!(__e.tape.push_opaque("a skipped variant")))
         }
         Body::Converted { source, has_into: true, .. } => {
             let encode = verified_item(source, "__encode");
@@ -40,26 +46,29 @@ fn encode_body(body: &Body<'_>) -> TokenStream {
 }
 
 fn is_null_function(body: &Body<'_>) -> Option<TokenStream> {
-    // A tagged variant is always a string or an object.
-    let untagged_shapes = match body {
-        Body::Struct(shape) => vec![shape],
-        Body::Enum(_, variants) => variants
-            .iter()
-            .filter(|variant| !variant.skipped && variant.untagged)
-            .map(|variant| &variant.shape)
-            .collect(),
-        Body::Converted { .. } => Vec::new(),
-    };
+    let mut untagged_shapes = Vec::new();
+    match body {
+        Body::Struct(shape) => untagged_shapes.push(shape),
+        Body::Enum(_, variants) => {
+            for variant in variants {
+                // A tagged variant is always a string or an object.
+                if !variant.skipped && variant.untagged {
+                    untagged_shapes.push(&variant.shape);
+                }
+            }
+        }
+        Body::Converted { .. } => {}
+    }
     let mut arms = Vec::new();
     for shape in untagged_shapes {
         if let Some(condition) = is_null(shape) {
-            arms.push((shape, condition));
+            arms.push(arm(shape, &condition));
         }
     }
     if arms.is_empty() {
         return None;
     }
-    let is_null = match_self(arms, &quote!(false));
+    let is_null = match_self(&arms, &quote!(false));
     Some(quote! {
         #[inline]
         fn __is_null(&self) -> __qv::bool {
@@ -68,14 +77,14 @@ fn is_null_function(body: &Body<'_>) -> Option<TokenStream> {
     })
 }
 
-/// Generates a `match self` with an arm for each shape, which binds that shape's fields.
-fn match_self<'s, 'a: 's>(
-    arms: impl IntoIterator<Item = (&'s Shape<'a>, TokenStream)>,
-    otherwise: &TokenStream,
-) -> TokenStream {
-    let (patterns, values): (Vec<_>, Vec<_>) =
-        arms.into_iter().map(|(shape, value)| (pattern(shape), value)).unzip();
-    quote!(match self { #(#patterns => #values,)* _ => #otherwise })
+fn match_self(arms: &[TokenStream], otherwise: &TokenStream) -> TokenStream {
+    quote!(match self { #(#arms,)* _ => #otherwise })
+}
+
+/// Generates the match arm for a shape, which binds that shape's fields.
+fn arm(shape: &Shape<'_>, value: &TokenStream) -> TokenStream {
+    let pattern = pattern(shape);
+    quote!(#pattern => #value)
 }
 
 /// Generates the condition under which a shape is `null`, or `None` if it never is.
@@ -110,7 +119,7 @@ fn private_if(is_private: bool, write: TokenStream) -> TokenStream {
     }
 }
 
-/// Writes an object. A member without a key is flattened into it.
+/// Writes an object, given the code for each [`member`].
 ///
 /// ```text
 /// let __object = __e.tape.open_object();
@@ -118,8 +127,17 @@ fn private_if(is_private: bool, write: TokenStream) -> TokenStream {
 /// let __at = __e.tape.end(); …; __e.end_flattened(__at);
 /// __e.tape.close(__object);
 /// ```
-fn object<'k>(members: impl IntoIterator<Item = (Option<&'k String>, TokenStream)>) -> TokenStream {
-    let members = members.into_iter().map(|(key, write)| match key {
+fn object(members: &[TokenStream]) -> TokenStream {
+    quote!({
+        let __object = __e.tape.open_object();
+        #(#members)*
+        __e.tape.close(__object);
+    })
+}
+
+/// Writes one member of an object. A member without a key is flattened into the object.
+fn member(key: Option<&String>, write: &TokenStream) -> TokenStream {
+    match key {
         Some(key) => quote! {
             let __at = __e.begin_member(#key);
             #write;
@@ -130,27 +148,22 @@ fn object<'k>(members: impl IntoIterator<Item = (Option<&'k String>, TokenStream
             #write;
             __e.end_flattened(__at);
         },
-    });
-    quote!({
-        let __object = __e.tape.open_object();
-        #(#members)*
-        __e.tape.close(__object);
-    })
+    }
 }
 
-/// Writes the field of a newtype, or else an object with only the given `fields`.
-pub fn some_fields<'f, 'a: 'f>(
-    shape: &Shape<'_>,
-    fields: impl IntoIterator<Item = &'f Field<'a>>,
-) -> TokenStream {
+/// Writes the field of a newtype, or else an object with each field that `is_wanted`.
+pub fn some_fields(shape: &Shape<'_>, is_wanted: &dyn Fn(&Field<'_>) -> bool) -> TokenStream {
     if let Some(field) = shape.newtype_field() {
         return value(field, &binding(field));
     }
-    let members = fields.into_iter().map(|field| {
-        let key = if field.flattened { None } else { Some(&field.key.name) };
-        (key, value(field, &binding(field)))
-    });
-    object(members)
+    let mut members = Vec::new();
+    for field in shape.read_fields() {
+        if is_wanted(field) {
+            let key = if field.flattened { None } else { Some(&field.key.name) };
+            members.push(member(key, &value(field, &binding(field))));
+        }
+    }
+    object(&members)
 }
 
 /// Writes a struct, or the content of a variant without its tag.
@@ -165,7 +178,7 @@ fn payload(shape: &Shape<'_>) -> TokenStream {
                 __e.tape.close(__array);
             })
         }
-        Style::Newtype | Style::Struct => some_fields(shape, shape.read_fields()),
+        Style::Newtype | Style::Struct => some_fields(shape, &|_| true),
     }
 }
 
@@ -179,12 +192,14 @@ fn tagged(tagging: &Tagging, variant: &Variant<'_>) -> TokenStream {
     let tag_value = quote!(__e.tape.push_string(#name));
     match tagging {
         Tagging::External if variant.is_unit() => tag_value,
-        Tagging::External => object([(Some(name), payload)]),
-        Tagging::Internal { tag, .. } => object([(Some(tag), tag_value), (None, payload)]),
+        Tagging::External => object(&[member(Some(name), &payload)]),
+        Tagging::Internal { tag, .. } => {
+            object(&[member(Some(tag), &tag_value), member(None, &payload)])
+        }
         Tagging::Adjacent { tag, content, .. } => {
             // Flattening drops a unit's `null`, which leaves only the tag.
             let content_key = if variant.is_unit() { None } else { Some(content) };
-            object([(Some(tag), tag_value), (content_key, payload)])
+            object(&[member(Some(tag), &tag_value), member(content_key, &payload)])
         }
     }
 }

@@ -7,9 +7,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use super::tokens::{field_item, verified_item};
-use crate::model::{
-    Body, Container, Field, Keyword, KeywordId, Keywords, Shape, Style, Tagging, Variant,
-};
+use crate::model::{Body, Container, Field, KeywordId, Keywords, Shape, Style, Tagging, Variant};
 
 /// Generates the kind of a field's type, at `level` lists or maps down.
 pub fn kind_of(field: &Field<'_>, level: usize) -> TokenStream {
@@ -34,7 +32,7 @@ pub fn constants(container: &Container<'_>) -> TokenStream {
             return newtype_constants(shape, field, &own);
         }
         Body::Struct(shape) if matches!(shape.style, Style::Struct) => {
-            object_kind(shape.flattened_fields().collect())
+            object_kind(&shape.flattened_fields())
         }
         Body::Struct(_) => quote!(0),
         Body::Enum(Tagging::External, variants) if variants.iter().all(Variant::is_tagged_unit) => {
@@ -50,20 +48,23 @@ pub fn constants(container: &Container<'_>) -> TokenStream {
 }
 
 /// Generates the kind of an object. It inherits bits from the fields whose keys it holds.
-fn object_kind(sharing_fields: Vec<&Field<'_>>) -> TokenStream {
-    let inner = sharing_fields.into_iter().map(|field| kind_of(field, 0));
+fn object_kind(sharing_fields: &[&Field<'_>]) -> TokenStream {
+    let inner = sharing_fields.iter().map(|field| kind_of(field, 0));
     quote!(__qv::kind::SHARES #(| (#inner & __qv::kind::INHERITED))*)
 }
 
 fn enum_kind(tagging: &Tagging, variants: &[Variant<'_>]) -> TokenStream {
     let mut sharing_fields = Vec::new();
-    for variant in variants.iter().filter(|variant| is_beside_a_tag(tagging, variant)) {
-        sharing_fields.extend(variant.shape.flattened_fields());
+    for variant in variants {
+        if !is_beside_a_tag(tagging, variant) {
+            continue;
+        }
+        sharing_fields.append(&mut variant.shape.flattened_fields());
         if let Some(field) = variant.shape.newtype_field() {
             sharing_fields.push(field);
         }
     }
-    let mut kind = object_kind(sharing_fields);
+    let mut kind = object_kind(&sharing_fields);
     if variants.iter().any(|variant| variant.untagged) {
         kind.extend(quote! { | __qv::kind::COMES_LAST | __qv::kind::NEEDS_TEXT });
     }
@@ -88,8 +89,14 @@ fn newtype_constants(shape: &Shape<'_>, field: &Field<'_>, own_bits: &TokenStrea
     for level in 0..=Keywords::MAX_LEVEL {
         let name = format_ident!("__KIND_{level}");
         let inner = kind_of(field, level);
-        let list = keywords.map_or(&[][..], |keywords| &keywords.list);
-        let taken = list.iter().filter_map(Keyword::exclusive_bit).map(bit);
+        let mut taken = Vec::new();
+        if let Some(keywords) = keywords {
+            for keyword in &keywords.list {
+                if let Some(name) = keyword.exclusive_bit() {
+                    taken.push(bit(name));
+                }
+            }
+        }
         let mask = (level == 0).then(|| sharing_mask(shape, field));
         let own = (level == 0).then(|| quote!(| #own_bits));
         constants.extend(quote! {

@@ -55,9 +55,13 @@ pub fn verified(container: &Container<'_>, warnings: &[(Span, String)]) -> Token
 
 /// Generates a constant for each field that has keywords.
 fn keyword_constants(container: &Container<'_>) -> TokenStream {
-    let fields = container.shapes().into_iter().flat_map(|shape| shape.read_fields());
-    let constants = fields.filter_map(|field| keyword::constant(field, container.generics));
-    without_self(constants.collect(), container.ident)
+    let mut constants = TokenStream::new();
+    for field in container.read_fields() {
+        if let Some(constant) = keyword::constant(field, container.generics) {
+            constants.extend(constant);
+        }
+    }
+    without_self(constants, container.ident)
 }
 
 /// Generates `__qv_methods`, which visits the methods of the type's `#[qv::invariants]` block, if
@@ -87,8 +91,14 @@ fn methods_hook(container: &Container<'_>) -> TokenStream {
 
 /// Generates the list of rule names, with which `#[qv::invariants]` detects a duplicate name.
 fn rule_names(container: &Container<'_>) -> Option<TokenStream> {
-    let rules = container.shapes().into_iter().flat_map(|shape| &shape.rules);
-    let names: Vec<_> = rules.filter_map(|rule| rule.options.name.as_ref()).collect();
+    let mut names = Vec::new();
+    for shape in container.shapes() {
+        for rule in &shape.rules {
+            if let Some(name) = &rule.options.name {
+                names.push(name.to_token_stream());
+            }
+        }
+    }
     if names.is_empty() {
         return None;
     }
@@ -151,8 +161,12 @@ pub fn stub(
 /// Whether two variants have the same name, in Rust or in JSON. Their impls would then conflict.
 fn repeats_a_variant(container: &Container<'_>) -> bool {
     let Body::Enum(_, variants) = &container.body else { return false };
-    let idents: HashSet<_> = variants.iter().map(|variant| &variant.ident).collect();
-    let names: HashSet<_> = variants.iter().map(|variant| &variant.key.name).collect();
+    let mut idents = HashSet::new();
+    let mut names = HashSet::new();
+    for variant in variants {
+        idents.insert(variant.ident.to_token_stream().to_string());
+        names.insert(variant.key.name.clone());
+    }
     idents.len() < variants.len() || names.len() < variants.len()
 }
 

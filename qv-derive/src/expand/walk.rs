@@ -5,12 +5,11 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use qv_syntax::rule::Root;
 
 use super::describe::rule_static;
 use super::tokens::{binding, context_form, field_item, keywords_of, pattern};
 use super::{encode, rule};
-use crate::model::{Body, Container, Expr, Field, Rule, Shape, Style, Tagging, Variant};
+use crate::model::{Body, Container, Field, Path, Rule, Shape, Style, Tagging, Variant, paths_in};
 
 pub fn function(container: &Container<'_>) -> TokenStream {
     let inside = match &container.body {
@@ -20,10 +19,12 @@ pub fn function(container: &Container<'_>) -> TokenStream {
             quote!(let #pattern = self; #walk)
         }
         Body::Enum(tagging, variants) => {
-            let arms = variants
-                .iter()
-                .filter(|variant| !variant.skipped && !variant.is_unit())
-                .map(|variant| variant_arm(tagging, variant, container));
+            let mut arms = Vec::new();
+            for variant in variants {
+                if !variant.skipped && !variant.is_unit() {
+                    arms.push(variant_arm(tagging, variant, container));
+                }
+            }
             quote!(match self { #(#arms)* _ => {} })
         }
         // Decoding has already checked the source type. A value that was built in Rust can be
@@ -103,17 +104,19 @@ fn walk_field(style: Style, index: usize, field: &Field<'_>) -> TokenStream {
 /// Generates code that encodes the fields that a rule mentions. It runs only if the rule fails,
 /// so that the interpreter can explain the violation.
 fn encode_operands(rule: &Rule, shape: &Shape<'_>) -> TokenStream {
-    let at_paths = rule.options.at.iter().flat_map(Expr::paths);
+    let mut paths = rule.reads();
+    if let Some(at) = &rule.options.at {
+        paths.append(&mut paths_in(at));
+    }
     let mut mentioned = Vec::new();
-    for (expr, path) in rule.reads().chain(at_paths) {
-        if path.is_own()
-            && let Ok((field, _)) = shape.resolve(expr)
+    for path in paths {
+        if path.as_path().is_some_and(Path::is_own)
+            && let Ok((field, _)) = shape.resolve(path)
         {
             mentioned.push(field.number);
         }
     }
-    let fields = shape.read_fields().filter(|field| mentioned.contains(&field.number));
-    encode::some_fields(shape, fields)
+    encode::some_fields(shape, &|field| mentioned.contains(&field.number))
 }
 
 /// Generates the statement that checks one rule.
@@ -125,7 +128,7 @@ fn check_rule(rule: &Rule, shape: &Shape<'_>, container: &Container<'_>) -> Toke
     let operands = encode_operands(rule, shape);
     let declared = rule_static(rule);
     let is_warning = rule.options.is_warning;
-    let reads_context = rule.reads().any(|(_, path)| path.root == Root::Context);
+    let reads_context = rule.first_context_read().is_some();
     let context = match &container.options.context {
         Some(context) if reads_context => quote!(#context),
         _ => quote!(()),

@@ -12,6 +12,7 @@ use super::KeywordId;
 use super::about::{About, Shown};
 use super::keyword::Keywords;
 use super::rule::{Expr, Rule, Step, first_span};
+use crate::errors::error_on;
 
 /// The options from the attributes on the type itself, chiefly `#[qv(…)]`.
 pub struct TypeOptions {
@@ -139,20 +140,35 @@ pub struct Field<'a> {
 impl<'a> Container<'a> {
     /// Whether the verdict of any of the type's rules depends on the context.
     pub fn needs_context(&self) -> bool {
-        self.shapes().iter().flat_map(|shape| &shape.rules).any(Rule::needs_context)
+        self.shapes().iter().any(|shape| shape.rules.iter().any(Rule::needs_context))
     }
 
     /// The shapes that can be read from JSON: the struct, or each variant that is not skipped.
     pub fn shapes(&self) -> Vec<&Shape<'a>> {
         match &self.body {
             Body::Struct(shape) => vec![shape],
-            Body::Enum(_, variants) => variants
-                .iter()
-                .filter(|variant| !variant.skipped)
-                .map(|variant| &variant.shape)
-                .collect(),
+            Body::Enum(_, variants) => {
+                let mut shapes = Vec::new();
+                for variant in variants {
+                    if !variant.skipped {
+                        shapes.push(&variant.shape);
+                    }
+                }
+                shapes
+            }
             Body::Converted { .. } => Vec::new(),
         }
+    }
+
+    /// The fields that are read from JSON, in all of the [`Container::shapes`].
+    pub fn read_fields(&self) -> Vec<&Field<'a>> {
+        let mut fields = Vec::new();
+        for shape in self.shapes() {
+            for field in shape.read_fields() {
+                fields.push(field);
+            }
+        }
+        fields
     }
 }
 
@@ -263,6 +279,11 @@ pub fn option_content(ty: &Type) -> Option<&Type> {
     if is_option { type_arguments(ty).pop() } else { None }
 }
 
+/// Whether `name` is one of the type parameters in `generics`.
+pub fn is_type_parameter(name: &Ident, generics: &Generics) -> bool {
+    generics.type_params().any(|parameter| parameter.ident == *name)
+}
+
 /// Returns the types directly inside `ty`, such as `K` and `V` in `HashMap<K, V>`.
 pub fn type_arguments(ty: &Type) -> Vec<&Type> {
     match ty {
@@ -278,7 +299,13 @@ pub fn type_arguments(ty: &Type) -> Vec<&Type> {
             }
             types
         }
-        Type::Tuple(tuple) => tuple.elems.iter().collect(),
+        Type::Tuple(tuple) => {
+            let mut types = Vec::new();
+            for ty in &tuple.elems {
+                types.push(ty);
+            }
+            types
+        }
         Type::Array(array) => vec![&array.elem],
         Type::Slice(slice) => vec![&slice.elem],
         Type::Group(group) => type_arguments(&group.elem),
@@ -299,8 +326,14 @@ impl<'a> Shape<'a> {
     }
 
     /// The fields that are read from JSON with `#[serde(flatten)]`.
-    pub fn flattened_fields(&self) -> impl Iterator<Item = &Field<'a>> {
-        self.read_fields().filter(|field| field.flattened)
+    pub fn flattened_fields(&self) -> Vec<&Field<'a>> {
+        let mut fields = Vec::new();
+        for field in self.read_fields() {
+            if field.flattened {
+                fields.push(field);
+            }
+        }
+        fields
     }
 
     /// The field of a newtype, or `None` for any other shape.
@@ -316,7 +349,7 @@ impl<'a> Shape<'a> {
     /// For example, `customer.country` gives the field `customer` and the step `country`.
     pub fn resolve<'p>(&self, expr: &'p Expr) -> syn::Result<(&Field<'a>, &'p [Step])> {
         let Some(path) = expr.as_path() else {
-            return Err(syn::Error::new_spanned(&expr.note, "expected a field"));
+            return Err(error_on(&expr.note, "expected a field"));
         };
         if let [Step::Key(name, _), rest @ ..] = &path.steps[..]
             && let Some(field) = self.fields.iter().find(|field| field.rust_name() == *name)
@@ -331,7 +364,7 @@ impl<'a> Shape<'a> {
         if let Some(Step::Key(name, tokens)) = path.steps.first() {
             let advice = self.unknown_field_advice(name);
             let message = format!("unknown field `{name}`; {advice}");
-            return Err(syn::Error::new_spanned(tokens, message));
+            return Err(error_on(tokens, message));
         }
         let message = "`self` is a newtype's own value; here, name a field";
         Err(syn::Error::new(first_span(&expr.note), message))
@@ -339,8 +372,12 @@ impl<'a> Shape<'a> {
 
     /// Suggests what to write in place of `name`, which is not a field of this shape.
     fn unknown_field_advice(&self, name: &str) -> String {
-        if let Some(field) = self.read_fields().find(|field| field.key.name == name) {
-            return format!("rules use Rust names; write `{}`", field.rust_name());
+        let mut known = Vec::new();
+        for field in self.read_fields() {
+            if field.key.name == name {
+                return format!("rules use Rust names; write `{}`", field.rust_name());
+            }
+            known.push(field.rust_name());
         }
         let looks_like_constant = !name.contains(char::is_lowercase) && name.len() > 1;
         if looks_like_constant {
@@ -350,7 +387,6 @@ impl<'a> Shape<'a> {
         } else if self.newtype_field().is_some() {
             "a newtype's own value is `self`".to_owned()
         } else {
-            let known: Vec<_> = self.read_fields().map(Field::rust_name).collect();
             advice(name, &known)
         }
     }

@@ -92,8 +92,12 @@ impl Keywords {
 
     /// The span of each check that the user wrote.
     pub fn spans(&self) -> Vec<Span> {
-        let checks = self.list.iter().filter(|keyword| keyword.id != KeywordId::NotOptional);
-        let mut spans: Vec<_> = checks.map(|keyword| keyword.name.span()).collect();
+        let mut spans = Vec::new();
+        for keyword in &self.list {
+            if keyword.id != KeywordId::NotOptional {
+                spans.push(keyword.name.span());
+            }
+        }
         if let Some(dive) = self.dive {
             spans.push(dive);
         }

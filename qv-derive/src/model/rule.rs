@@ -63,19 +63,39 @@ impl Rule {
     }
 
     /// The paths that the rule's message interpolates.
-    pub fn message_paths(&self) -> impl Iterator<Item = &Expr> {
-        self.options.template.iter().flat_map(Template::values)
+    pub fn message_paths(&self) -> Vec<&Expr> {
+        let mut paths = Vec::new();
+        if let Some(template) = &self.options.template {
+            for value in template.values() {
+                paths.push(value);
+            }
+        }
+        paths
     }
 
     /// The paths whose values the rule reads, for its verdict or for its message.
-    pub fn reads(&self) -> impl Iterator<Item = (&Expr, &Path)> {
-        self.expr.paths().chain(self.message_paths().flat_map(Expr::paths))
+    pub fn reads(&self) -> Vec<&Expr> {
+        let mut reads = paths_in(&self.expr);
+        for value in self.message_paths() {
+            reads.append(&mut paths_in(value));
+        }
+        reads
+    }
+
+    /// The first of [`Rule::reads`] that starts at the context.
+    pub fn first_context_read(&self) -> Option<&Expr> {
+        let is_in_context = |path: &Path| path.root == Root::Context;
+        self.reads().into_iter().find(|read| read.as_path().is_some_and(is_in_context))
     }
 
     /// The constants that the rule names, in the order of its text.
     pub fn constants(&self) -> Vec<&Expr> {
-        let mut constants = self.expr.descendants();
-        constants.retain(|expr| matches!(expr.kind, syntax::ExprKind::Constant(_)));
+        let mut constants = Vec::new();
+        for expr in self.expr.descendants() {
+            if let syntax::ExprKind::Constant(_) = expr.kind {
+                constants.push(expr);
+            }
+        }
         constants
     }
 
@@ -83,6 +103,15 @@ impl Rule {
     pub fn needs_context(&self) -> bool {
         self.expr.paths().any(|(_, path)| path.root == Root::Context)
     }
+}
+
+/// Returns every path in `expr`, including those inside the brackets of another.
+pub fn paths_in(expr: &Expr) -> Vec<&Expr> {
+    let mut paths = Vec::new();
+    for (path, _) in expr.paths() {
+        paths.push(path);
+    }
+    paths
 }
 
 /// Returns the span of the first token.

@@ -12,9 +12,9 @@ use crate::model::{Field, Key, Shape, Style};
 /// ```text
 /// const { &Table(&const { [Name::new("id", 0), Name::new("ID", 0), Name::new("total", 1)] }) }
 /// ```
-pub fn table<'k>(keys: impl Iterator<Item = &'k Key>) -> TokenStream {
+pub fn table(keys: &[&Key]) -> TokenStream {
     let mut names = Vec::new();
-    for (position, key) in keys.enumerate() {
+    for (position, key) in keys.iter().enumerate() {
         for name in key.names() {
             names.push(quote!(__qv::Name::new(#name, #position)));
         }
@@ -28,7 +28,11 @@ pub fn table_of(name: &str) -> TokenStream {
 }
 
 fn field_table(shape: &Shape<'_>) -> TokenStream {
-    table(shape.keyed_fields().map(|field| &field.key))
+    let mut keys = Vec::new();
+    for field in shape.keyed_fields() {
+        keys.push(&field.key);
+    }
+    table(&keys)
 }
 
 /// Generates a call with the extent of a field's type, for an argument that depends on that type.
@@ -43,16 +47,17 @@ fn call_at_type(field: &Field<'_>, function: TokenStream, arguments: TokenStream
 /// Self { id: __field1?, cache: <Cache as Default>::default() }
 /// ```
 fn build(shape: &Shape<'_>, after: &TokenStream) -> TokenStream {
-    let fields = shape.fields.iter().map(|field| {
+    let mut fields = Vec::new();
+    for field in &shape.fields {
         let member = &field.member;
         if field.skipped {
             let default = &field.default;
-            quote!(#member: #default)
+            fields.push(quote!(#member: #default));
         } else {
             let binding = binding(field);
-            quote!(#member: #binding #after)
+            fields.push(quote!(#member: #binding #after));
         }
-    });
+    }
     let path = &shape.path;
     quote!(#path { #(#fields),* })
 }
@@ -76,10 +81,12 @@ pub fn payload(shape: &Shape<'_>) -> TokenStream {
         }
         Style::Unit | Style::Newtype => quote!(__d.null().map(|()| #value)),
         Style::Tuple => {
-            let min = shape.read_fields().take_while(|field| field.default.is_none()).count();
-            let max = shape.read_fields().count();
-            let reads =
-                shape.read_fields().enumerate().map(|(index, field)| read_element(index, field));
+            let mut reads = Vec::new();
+            for (index, field) in shape.read_fields().enumerate() {
+                reads.push(read_element(index, field));
+            }
+            let max = reads.len();
+            let min = shape.read_fields().position(|field| field.default.is_some()).unwrap_or(max);
             quote! {
                 __d.tuple(#min, #max, |__d, __e| {
                     #(#reads)*
@@ -148,11 +155,15 @@ pub fn payload_members(shape: &Shape<'_>) -> TokenStream {
 /// ```
 fn named_fields(shape: &Shape<'_>) -> TokenStream {
     let close = shape.closed.then(|| quote!(__m.close();));
-    let has_flattened_field = shape.flattened_fields().next().is_some();
+    let has_flattened_field = !shape.flattened_fields().is_empty();
     let share = has_flattened_field.then(|| quote!(__m.share(__d);));
     let table = field_table(shape);
-    let slots = shape.keyed_fields().map(binding);
-    let reads = shape.keyed_fields().enumerate().map(|(position, field)| read_arm(position, field));
+    let mut slots = Vec::new();
+    let mut reads = Vec::new();
+    for (position, field) in shape.keyed_fields().enumerate() {
+        slots.push(binding(field));
+        reads.push(read_arm(position, field));
+    }
     let values = shape.read_fields().map(finish_field);
     let value = build(shape, &quote!(?));
     quote!({
@@ -216,13 +227,13 @@ pub fn claims(shape: &Shape<'_>) -> TokenStream {
         let own = field_table(shape);
         conditions.push(quote!((#own).contains(__key)));
     }
-    let field_claims = |field| {
-        let shared = field_item(field, "__claims");
-        quote!(#shared(__key))
-    };
-    conditions.extend(shape.flattened_fields().map(field_claims));
+    let mut sharing_fields = shape.flattened_fields();
     if let Some(field) = shape.newtype_field() {
-        conditions.push(field_claims(field));
+        sharing_fields.push(field);
+    }
+    for field in sharing_fields {
+        let shared = field_item(field, "__claims");
+        conditions.push(quote!(#shared(__key)));
     }
     quote!((false #(|| #conditions)*))
 }

@@ -10,8 +10,18 @@ use crate::expand::tokens::option;
 use crate::model::{Tagging, Variant};
 
 pub(super) fn enum_bodies(tagging: &Tagging, variants: &[Variant<'_>]) -> Bodies {
-    let (untagged, tagged): (Vec<_>, Vec<_>) =
-        variants.iter().filter(|variant| !variant.skipped).partition(|variant| variant.untagged);
+    let mut untagged = Vec::new();
+    let mut tagged = Vec::new();
+    for variant in variants {
+        if variant.skipped {
+            continue;
+        }
+        if variant.untagged {
+            untagged.push(variant);
+        } else {
+            tagged.push(variant);
+        }
+    }
     if tagged.is_empty() {
         return untagged_bodies(None, &untagged);
     }
@@ -49,8 +59,8 @@ fn untagged_bodies(tagged: Option<Bodies>, variants: &[&Variant<'_>]) -> Bodies 
 
     let count = decode_arms.len();
     let position = quote!(__position);
-    let decode = dispatch(&position, decode_arms);
-    let members = dispatch(&position, members_arms);
+    let decode = dispatch(&position, &decode_arms);
+    let members = dispatch(&position, &members_arms);
     Bodies {
         decode: quote!(__d.untagged(#count, |__d, __position| #decode)),
         object: Some(ObjectBodies {
@@ -70,16 +80,20 @@ fn untagged_bodies(tagged: Option<Bodies>, variants: &[&Variant<'_>]) -> Bodies 
 ///     _ => None
 /// }
 /// ```
-fn dispatch(position: &TokenStream, arms: impl IntoIterator<Item = TokenStream>) -> TokenStream {
+fn dispatch(position: &TokenStream, arms: &[TokenStream]) -> TokenStream {
     let arms = arms
-        .into_iter()
+        .iter()
         .enumerate()
         .map(|(position, arm)| quote!(#position => (|| -> __qv::Option<Self> { #arm })(),));
     quote!(match #position { #(#arms)* _ => __qv::None })
 }
 
 fn variant_table(variants: &[&Variant<'_>]) -> TokenStream {
-    table(variants.iter().map(|variant| &variant.key))
+    let mut keys = Vec::new();
+    for variant in variants {
+        keys.push(&variant.key);
+    }
+    table(&keys)
 }
 
 /// Generates the position of the variant that has `#[serde(other)]`, as an `Option`.
@@ -119,18 +133,26 @@ fn content(
 
 /// Generates the bodies for `"Unit"` and `{"Variant": content}`.
 fn externally_tagged(variants: &[&Variant<'_>], is_whole_enum: bool) -> Bodies {
-    let (units, others): (Vec<_>, Vec<_>) =
-        variants.iter().copied().partition(|variant| variant.is_unit());
+    let mut units = Vec::new();
+    let mut others = Vec::new();
+    for &variant in variants {
+        if variant.is_unit() {
+            units.push(variant);
+        } else {
+            others.push(variant);
+        }
+    }
     let keys = variant_table(&others);
     let unit = unit_variants(&units, &keys);
     if others.is_empty() {
         return Bodies { decode: unit, object: None };
     }
-    let arms = others.iter().enumerate().map(|(position, variant)| {
-        content(variant, &quote!(__keys), position, &quote!(|| __qv::None))
-    });
+    let mut arms = Vec::new();
+    for (position, variant) in others.iter().enumerate() {
+        arms.push(content(variant, &quote!(__keys), position, &quote!(|| __qv::None)));
+    }
     let unit_names = variant_table(&units);
-    let dispatch = dispatch(&quote!(__m.variant_key(__d, __keys, #unit_names)?), arms);
+    let dispatch = dispatch(&quote!(__m.variant_key(__d, __keys, #unit_names)?), &arms);
     let members = quote!({ let __keys = #keys; #dispatch });
     let object = open_object(&members, &quote!(__m.close();), is_whole_enum);
     let decode = if units.is_empty() {
@@ -146,10 +168,11 @@ fn externally_tagged(variants: &[&Variant<'_>], is_whole_enum: bool) -> Bodies {
 fn unit_variants(units: &[&Variant<'_>], keys: &TokenStream) -> TokenStream {
     let names = variant_table(units);
     let other = other_position(units);
-    let values = units.iter().enumerate().map(|(position, unit)| {
+    let mut values = Vec::new();
+    for (position, unit) in units.iter().enumerate() {
         let path = &unit.shape.path;
-        quote!(#position => __qv::Some(#path {}),)
-    });
+        values.push(quote!(#position => __qv::Some(#path {}),));
+    }
     quote!(match __d.unit_variant(#names, #other, #keys)? { #(#values)* _ => __qv::None })
 }
 
@@ -162,23 +185,29 @@ fn with_tag(
     variants: &[&Variant<'_>],
     is_whole_enum: bool,
 ) -> Bodies {
-    let arms = variants.iter().map(|variant| match content_key {
-        Some(key) => adjacently_tagged_content(variant, key),
-        None => internally_tagged_content(variant),
-    });
+    let mut arms = Vec::new();
+    let mut all_claims = Vec::new();
+    if let Some(key) = content_key {
+        for variant in variants {
+            arms.push(adjacently_tagged_content(variant, key));
+        }
+        all_claims.push(quote!(__key == #key));
+    } else {
+        for variant in variants {
+            arms.push(internally_tagged_content(variant));
+            all_claims.push(claims(&variant.shape));
+        }
+    }
     let tag_table = table_of(tag);
     let names = variant_table(variants);
     let other = other_position(variants);
-    let dispatch = dispatch(&quote!(__m.tag(__d, #tag_table, #names, #other)?), arms);
+    let dispatch = dispatch(&quote!(__m.tag(__d, #tag_table, #names, #other)?), &arms);
     let close = closed.then(|| quote!(__m.close();));
     let members = quote!({ #close #dispatch });
-    let claims: Vec<_> = match content_key {
-        Some(key) => vec![quote!(__key == #key)],
-        None => variants.iter().map(|variant| claims(&variant.shape)).collect(),
-    };
+    let claims = quote!((__key == #tag #(|| #all_claims)*));
     Bodies {
         decode: open_object(&members, &quote!(), is_whole_enum),
-        object: Some(ObjectBodies { members, claims: quote!((__key == #tag #(|| #claims)*)) }),
+        object: Some(ObjectBodies { members, claims }),
     }
 }
 
