@@ -28,7 +28,8 @@ fn sorted_positions(length: usize, compare: &dyn Fn(usize, usize) -> Ordering) -
         return Vec::new();
     }
     let mut positions: Vec<usize> = (0..length).collect();
-    positions.sort_by(|&a, &b| compare(a, b));
+    // Equal items stay in the order of their positions, so the smaller unstable sort will do.
+    positions.sort_unstable_by(|&a, &b| compare(a, b).then(a.cmp(&b)));
     positions
 }
 

@@ -56,12 +56,13 @@ fn edit_distance(a: &str, b: &str) -> usize {
     row[b.len()]
 }
 
-/// Returns the characters of `name` in lower case, without underscores.
+/// Returns the characters of `name` without underscores, and with ASCII letters in lower case.
+/// Unicode's tables of case would add 20 KB to every program that has a rule.
 fn normalize(name: &str) -> Vec<char> {
     let mut characters = Vec::new();
-    for c in name.to_lowercase().chars() {
+    for c in name.chars() {
         if c != '_' {
-            characters.push(c);
+            characters.push(c.to_ascii_lowercase());
         }
     }
     characters

@@ -1,4 +1,4 @@
-//! Walks the items that break a rule, through the nested calls that its options name.
+//! Reports the items that break a rule, through the nested calls that its options name.
 //!
 //! For `all(groups, |g| all(g.items, |i| i.price > 0))` with `at = i.price`, it visits each
 //! offending `i` of each offending `g`, and knows where each of them is in the document.
@@ -7,44 +7,70 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use qv_syntax::rule::{Blamable, Step, binder};
 
+use super::check::Rule;
 use super::eval::{Evaluator, Scope};
-use super::explain::{Explanation, is_to_blame};
-use super::function::Eval;
+use super::explain::is_to_blame;
 use super::note::{Expr, Note, Path};
 use super::offenders::{ListCheck, Offender};
+use super::report::place;
+use super::value::Value;
 use crate::json::Instance;
+use crate::number::Undefined;
+use crate::text::excerpt;
+use crate::violation::{IssueType, Sink, Violation, message};
 
 /// An offending item, and the offending items around it.
-pub struct Blamed<'b, 'v> {
+struct Blamed<'b, 'v> {
     check: &'b ListCheck<'b, 'v>,
     offender: &'b Offender<'v>,
     /// The calls from the outermost to this item's own.
     chain: &'b [Blamable<'v, Note>],
     outer: Option<&'b Blamed<'b, 'v>>,
     /// The parameters of all those calls.
-    pub scope: Scope<'b, 'v>,
+    scope: Scope<'b, 'v>,
 }
 
 /// A place in the value that a rule is on, and what is there.
-pub struct Place<'v> {
-    pub keys: Vec<String>,
-    pub value: Option<Instance<'v>>,
+struct Place<'v> {
+    keys: Vec<String>,
+    value: Option<Instance<'v>>,
 }
 
 type Visit<'f, 'v> = &'f mut dyn FnMut(&Blamed<'_, 'v>) -> ControlFlow<()>;
 
-/// Calls `visit` for each item that is to blame for the failure of `rule`, as deep in `chain` as
-/// the failure lies. If the budget runs out, the visits end.
-pub fn visit_blamed<'v>(
-    evaluator: &Evaluator<'v>,
-    rule: &'v Expr,
+/// Reports a failed rule whose options name the parameters of the calls in `chain`. Returns false,
+/// and reports nothing, if no item is to blame.
+///
+/// With an `at` that starts from an item, each offending item has its own violation. Otherwise
+/// there is one, whose message refers to the first of them. If the budget runs out, the reports end.
+pub fn report_items<'v>(
+    rule: &'v Rule,
+    undefined: Option<Undefined>,
     chain: &[Blamable<'v, Note>],
-    visit: Visit<'_, 'v>,
-) {
-    _ = visit_level(evaluator, rule, chain, None, visit);
+    evaluator: &Evaluator<'v>,
+    sink: &mut Sink,
+) -> bool {
+    let mut has_reported = false;
+    _ = visit_level(evaluator, &rule.expr, chain, None, &mut |blamed| {
+        let is_first = !has_reported;
+        has_reported = true;
+        let Some(at) = rule.item_path() else {
+            let violation = || rule.whole_rule_violation(undefined, evaluator, blamed.scope);
+            sink.invariant(rule.is_warning, violation);
+            return Break(());
+        };
+        sink.invariant(rule.is_warning, || {
+            let violation = blamed.violation(rule, at, evaluator);
+            // Feedback lists the offered values once, and listing them takes time.
+            if is_first { rule.with_offer(violation, evaluator) } else { violation }
+        });
+        Continue(())
+    });
+    has_reported
 }
 
-/// Visits the offenders of the next call in `chain` after `outer`. Returns whether there were any.
+/// Visits the offenders of the next call in `chain` after `outer`, as deep in `chain` as the failure
+/// lies. Returns whether there were any.
 fn visit_level<'v>(
     evaluator: &Evaluator<'v>,
     condition: &'v Expr,
@@ -79,13 +105,21 @@ fn visit_level<'v>(
 }
 
 impl<'v> Blamed<'_, 'v> {
-    pub fn explain(&self) -> Eval<Explanation> {
-        self.check.explain(self.offender)
+    /// Builds the violation for this item, at the place that `at` names in it.
+    fn violation(&self, rule: &'v Rule, at: &Path, evaluator: &Evaluator<'v>) -> Violation {
+        let explanation = self.check.explain(self.offender);
+        let violation = rule.explained_violation(explanation, evaluator, self.scope);
+        let Place { keys, value } = self.place(at, evaluator.this);
+        let mut violation = place(message::at_culprit_path(violation), &keys, Some(evaluator.this));
+        if violation.issue_type == IssueType::MathVerificationFailed {
+            violation.received = describe_value(value);
+        }
+        violation
     }
 
     /// Returns the place that `path` names. If it starts from a call that is deeper than this item,
     /// the result is the place of this item.
-    pub fn place(&self, path: &Path, this: Instance<'v>) -> Place<'v> {
+    fn place(&self, path: &Path, this: Instance<'v>) -> Place<'v> {
         if path.is_own() {
             return follow(Place { keys: Vec::new(), value: Some(this) }, path);
         }
@@ -129,4 +163,13 @@ fn follow<'v>(mut place: Place<'v>, path: &Path) -> Place<'v> {
         place.keys.push(key.to_owned());
     }
     place
+}
+
+/// Formats a value for `received`. A missing value is shown as `null`.
+fn describe_value(value: Option<Instance<'_>>) -> String {
+    let Some(found) = value else { return "null".to_owned() };
+    match Value::of(found) {
+        Ok(value) => excerpt(value),
+        Err(_) => String::new(),
+    }
 }

@@ -4,17 +4,29 @@
 //! at compile time, so a program links only the functions that its rules call. That matters most
 //! for `matches`, which needs the `regex` crate, and for `has_quote`, which needs Unicode tables.
 
-use qv_syntax::rule::{Function, Plain};
+use qv_syntax::rule::{Blamable, Function, Plain};
 
 use super::call::{self, Call};
+use super::check::Rule;
+use super::eval::Evaluator;
 use super::explain::{self, Explanation};
 use super::function::Eval;
-use super::search;
+use super::note::Note;
 use super::value::Value;
+use super::{blame, search};
 use crate::keyword::Matcher;
+use crate::number::Undefined;
+use crate::violation::Sink;
 
 pub(super) type Evaluate = for<'v> fn(&Call<'_, 'v>) -> Eval<Value<'v>>;
 type Explain = fn(&Call<'_, '_>) -> Eval<Explanation>;
+type ReportItems = for<'v> fn(
+    &'v Rule,
+    Option<Undefined>,
+    &[Blamable<'v, Note>],
+    &Evaluator<'v>,
+    &mut Sink,
+) -> bool;
 pub(super) type CompilePattern = fn(&str) -> Result<Matcher, String>;
 
 /// The interpreter's code for one function.
@@ -24,6 +36,8 @@ pub struct Engine {
     pub(super) evaluate: Evaluate,
     /// Says why a call is false.
     pub(super) explain: Explain,
+    /// It is set if the items of a list can be to blame for a false call.
+    pub(super) report_items: Option<ReportItems>,
     /// It is set if the function takes a pattern.
     pub(super) compile_pattern: Option<CompilePattern>,
 }
@@ -67,10 +81,14 @@ impl Engine {
             Function::HasNumber => explain::has_number,
             _ => |call| Ok(explain::is_false(call.expr)),
         };
+        let report_items: Option<ReportItems> = match function {
+            Function::All | Function::Unique | Function::Sorted => Some(blame::report_items),
+            _ => None,
+        };
         let compile_pattern: Option<CompilePattern> = match function {
             Function::Plain(Plain::Matches) => Some(Matcher::new),
             _ => None,
         };
-        Engine { function, evaluate, explain, compile_pattern }
+        Engine { function, evaluate, explain, report_items, compile_pattern }
     }
 }

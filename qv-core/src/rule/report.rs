@@ -3,17 +3,14 @@
 //! The verdict is decided before this code runs, and nothing here can change it. The interpreter
 //! evaluates the rule again only to find the messages and their paths, with a separate work budget.
 
-use std::ops::ControlFlow;
+use qv_syntax::rule::{Blamable, ExprKind, Function, Piece, Root, Step};
 
-use qv_syntax::rule::{ExprKind, Function, Piece, Root, Step};
-
-use super::blame::{Blamed, Place, visit_blamed};
 use super::check::{At, Message, Rule};
 use super::context::Fit;
 use super::eval::{Evaluator, Scope, find_binding};
 use super::explain::{Explanation, explain, explain_comparison, is_false};
 use super::function::Eval;
-use super::note::{Expr, Path, Template};
+use super::note::{Expr, Note, Template};
 use super::parse::is_comparison;
 use super::value::Value;
 use crate::json::{Instance, Tape};
@@ -130,12 +127,16 @@ impl Rule {
         };
         let context = if self.reads_context() { fit().ok() } else { None };
         let evaluator = Evaluator::new(this, context.as_ref(), meter);
-        let reported_items = match self.item_path() {
-            Some(at) => self.report_items(at, &evaluator, sink),
-            None => false,
+        let has_reported = match self.blamable_calls() {
+            Some(chain) if let Some(report) = chain[0].call.note.engine().report_items => {
+                report(self, undefined, &chain, &evaluator, sink)
+            }
+            _ => false,
         };
-        if !reported_items {
-            sink.invariant(self.is_warning, || self.whole_rule_violation(undefined, &evaluator));
+        if !has_reported {
+            sink.invariant(self.is_warning, || {
+                self.whole_rule_violation(undefined, &evaluator, None)
+            });
         }
         // Encoding is charged last, so its cost can only cut short the explanations that follow.
         if let Operands::ToEncode(_) = operands {
@@ -150,66 +151,24 @@ impl Rule {
         sink.rule(|| message::into_not_retryable(self.cannot_evaluate(cause)));
     }
 
-    /// Calls `visit` for each offending item of the calls whose parameters the options name.
-    fn visit_blamed<'v>(
-        &'v self,
-        evaluator: &Evaluator<'v>,
-        mut visit: impl FnMut(&Blamed<'_, 'v>) -> ControlFlow<()>,
-    ) {
+    /// Returns the nested calls over lists whose parameters the options name, outermost first.
+    fn blamable_calls(&self) -> Option<Vec<Blamable<'_, Note>>> {
         let mut paths = self.message_paths();
         if let Some(at) = self.item_path() {
             paths.push(at);
         }
-        if let Some(chain) = self.expr.binders(&paths) {
-            visit_blamed(evaluator, &self.expr, &chain, &mut visit);
-        }
+        self.expr.binders(&paths)
     }
 
-    /// Reports a violation for each offending item, and returns whether there was any.
-    fn report_items<'v>(&'v self, at: &Path, evaluator: &Evaluator<'v>, sink: &mut Sink) -> bool {
-        let mut has_reported = false;
-        self.visit_blamed(evaluator, |blamed| {
-            sink.invariant(self.is_warning, || {
-                let violation = self.item_violation(blamed, at, evaluator);
-                // Feedback lists the offered values once, and listing them takes time.
-                if has_reported { violation } else { self.with_offer(violation, evaluator) }
-            });
-            has_reported = true;
-            ControlFlow::Continue(())
-        });
-        has_reported
-    }
-
-    /// Builds the violation for one offending item, at the place that `at` names in it.
-    fn item_violation<'v>(
-        &'v self,
-        blamed: &Blamed<'_, 'v>,
-        at: &Path,
-        evaluator: &Evaluator<'v>,
-    ) -> Violation {
-        let violation = self.explained_violation(blamed.explain(), evaluator, blamed.scope);
-        let Place { keys, value } = blamed.place(at, evaluator.this);
-        let mut violation = place(message::at_culprit_path(violation), &keys, Some(evaluator.this));
-        if violation.issue_type == IssueType::MathVerificationFailed {
-            violation.received = describe_value(value);
-        }
-        violation
-    }
-
-    /// Builds one violation that explains why the rule failed. Parameters in its message refer to
-    /// the first offending item.
-    fn whole_rule_violation<'v>(
+    /// Builds one violation that explains why the rule failed. `scope` has the parameters that its
+    /// message names.
+    pub(super) fn whole_rule_violation<'v>(
         &'v self,
         undefined: Option<Undefined>,
         evaluator: &Evaluator<'v>,
+        scope: Scope<'_, 'v>,
     ) -> Violation {
-        let mut violation = None;
-        self.visit_blamed(evaluator, |first| {
-            violation = Some(self.interpret_failure(undefined, evaluator, first.scope));
-            ControlFlow::Break(())
-        });
-        let violation =
-            violation.unwrap_or_else(|| self.interpret_failure(undefined, evaluator, None));
+        let violation = self.interpret_failure(undefined, evaluator, scope);
         self.locate(self.with_offer(violation, evaluator), Some(evaluator.this))
     }
 
@@ -272,7 +231,7 @@ impl Rule {
 
     /// Builds a violation from an explanation or an evaluation error. The author's template is
     /// filled in if all the values that it names are available.
-    fn explained_violation<'v>(
+    pub(super) fn explained_violation<'v>(
         &'v self,
         failure: Eval<Explanation>,
         evaluator: &Evaluator<'v>,
@@ -314,15 +273,6 @@ impl Rule {
             String::new(),
             &text,
         )
-    }
-}
-
-/// Formats a value for `received`. A missing value is shown as `null`.
-fn describe_value(value: Option<Instance<'_>>) -> String {
-    let Some(found) = value else { return "null".to_owned() };
-    match Value::of(found) {
-        Ok(value) => excerpt(value),
-        Err(_) => String::new(),
     }
 }
 

@@ -81,6 +81,10 @@ fn engines(rule: &Expr) -> Vec<TokenStream> {
             functions.push(function);
         }
     }
+    // On a list of decimals, `contains` is rewritten into `any`.
+    if functions.contains(&Function::Contains) && !functions.contains(&Function::Any) {
+        functions.push(Function::Any);
+    }
     let mut engines = Vec::new();
     for function in functions {
         let variant = if let Function::Plain(plain) = function {

@@ -2,9 +2,9 @@
 
 use crate::rule::{Closure, Engine, Expr, ExprKind, Function, Note, Operator, Path, Root, Step};
 
-/// The engines of the functions that the rewriting may add to a rule.
-pub const ENGINES: [Engine; 5] = [
-    Engine::of(Function::Any),
+/// The engines of the functions that the rewriting may add to any rule. It may also turn `contains`
+/// into `any`, so the derive lists those two together.
+pub const ENGINES: [Engine; 4] = [
     Engine::CONTAINS_LITERAL,
     Engine::of(Function::Is),
     Engine::of(Function::Number),
