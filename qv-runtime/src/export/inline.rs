@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::schema::document::{self, Object, each_schema, entries, list};
+use crate::schema::document::{self, Object, each_schema, entries, list, remove_member};
 
 /// The most text that inlining may add. Definitions that each use the next one twice would
 /// otherwise grow exponentially.
@@ -24,7 +24,7 @@ struct Expansion {
 pub fn inline_definitions(root: &mut Value) {
     let original = root.clone();
     let Some(members) = root.as_object_mut() else { return };
-    members.retain(|keyword, _| keyword != "$defs");
+    remove_member(members, "$defs");
 
     let mut enclosing = vec![Expansion { inside: "#/".to_owned(), reference: "#".to_owned() }];
     let mut added_bytes = 0;
@@ -49,7 +49,7 @@ pub fn inline_definitions(root: &mut Value) {
             }
             added_bytes += target.to_string().len();
             enclosing.push(Expansion { inside: inside.clone(), reference });
-            schema.retain(|keyword, _| keyword != "$ref");
+            remove_member(schema, "$ref");
             merge_definition(schema, target);
         }
     });
@@ -76,8 +76,12 @@ fn merge_definition(schema: &mut Object, definition: &Value) {
                 }
             }
             ("required", Some(Value::Array(own))) => {
-                let more: Vec<_> = list(value).iter().filter(|key| !own.contains(key)).collect();
-                own.extend(more.into_iter().cloned());
+                let own_count = own.len();
+                for key in list(value) {
+                    if !own[..own_count].contains(key) {
+                        own.push(key.clone());
+                    }
+                }
             }
             _ => {}
         }

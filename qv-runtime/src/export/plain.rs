@@ -3,15 +3,14 @@
 //! Extension keywords are removed. Rules, and constraints that the dialect rejects, are described
 //! in `description` instead.
 
-use std::collections::HashMap;
-
+use foldhash::{HashMap, HashSet};
 use qv_core::describe::extension::CONTEXT;
 use qv_core::keyword::{Bound, Format};
 use serde_json::Value;
 
 use super::profile::KeywordFilter;
 use crate::render::phrase;
-use crate::schema::document::{self, each_schema, holds};
+use crate::schema::document::{self, each_schema, holds, retain_members};
 use crate::schema::graph::Graph;
 
 /// The standard keywords, apart from numeric bounds and the keywords that hold subschemas.
@@ -53,8 +52,10 @@ const COMMON_FORMATS: [&str; 4] =
 
 /// Returns the graph's document with only the standard keywords that `accepts` allows.
 pub fn convert(graph: &Graph, accepts: KeywordFilter) -> Value {
-    let id_by_location: HashMap<_, _> =
-        graph.clauses.iter().enumerate().map(|(id, clause)| (&*clause.location, id)).collect();
+    let mut id_by_location = HashMap::default();
+    for (id, clause) in graph.clauses.iter().enumerate() {
+        id_by_location.insert(clause.location.clone(), id);
+    }
     let mut document = graph.document.clone();
     drop_context_definitions(&mut document, graph);
     each_schema(&mut document, "#", &mut |schema, location| {
@@ -62,13 +63,17 @@ pub fn convert(graph: &Graph, accepts: KeywordFilter) -> Value {
         let is_rejected = |keyword: &str, value: &Value| {
             !accepts(keyword, value) || (keyword == "format" && !is_common_format(value))
         };
-        let unenforced: Vec<_> = schema
-            .iter()
-            .filter(|(keyword, value)| is_rejected(keyword, value))
-            .filter_map(|(keyword, value)| phrase::constraint(keyword, value))
-            .collect();
-        schema
-            .retain(|keyword, value| !is_rejected(keyword, value) && is_standard(keyword, source));
+        let mut unenforced = Vec::new();
+        for (keyword, value) in schema.iter() {
+            if is_rejected(keyword, value)
+                && let Some(constraint) = phrase::constraint(keyword, value)
+            {
+                unenforced.push(constraint);
+            }
+        }
+        retain_members(schema, &|keyword, value| {
+            !is_rejected(keyword, value) && is_standard(keyword, source)
+        });
         let id = id_by_location.get(location).copied();
         phrase::describe(schema, &unenforced, graph, id.as_slice());
     });
@@ -77,10 +82,14 @@ pub fn convert(graph: &Graph, accepts: KeywordFilter) -> Value {
 
 /// Removes the definitions that describe only a context, and no part of the document.
 fn drop_context_definitions(document: &mut Value, graph: &Graph) {
-    let names: Vec<_> =
-        graph.only_in_contexts().into_iter().filter_map(|id| graph.definition_name(id)).collect();
+    let mut names = HashSet::default();
+    for id in &graph.only_in_contexts() {
+        if let Some(name) = graph.definition_name(*id) {
+            names.insert(name);
+        }
+    }
     if let Some(Value::Object(definitions)) = document.get_mut("$defs") {
-        definitions.retain(|name, _| !names.contains(&name.as_str()));
+        retain_members(definitions, &|name, _| !names.contains(name));
     }
 }
 

@@ -10,7 +10,10 @@ use qv_core::describe::{is_plain_object, merge_object};
 use serde_json::{Value, json};
 
 use super::profile::WRAPPER_KEY;
-use crate::schema::document::{Object, each_schema, entries, list, safe_name, target};
+use crate::schema::document::{
+    Object, each_schema, entries, list, remove_member, retain_items, retain_members, safe_name,
+    target,
+};
 
 /// Returns the schema of a closed object whose only key, [`WRAPPER_KEY`], holds the old root.
 ///
@@ -42,9 +45,15 @@ pub fn wrap_in_object(mut root: Value) -> Value {
     });
 
     let Value::Object(root) = root else { return root };
-    let (mut outer, inner): (Object, Object) = root
-        .into_iter()
-        .partition(|(key, _)| matches!(key.as_str(), "$schema" | "$id" | "$defs" | "title"));
+    let mut outer = Object::new();
+    let mut inner = Object::new();
+    for (key, value) in root {
+        if matches!(key.as_str(), "$schema" | "$id" | "$defs" | "title") {
+            outer.insert(key, value);
+        } else {
+            inner.insert(key, value);
+        }
+    }
     let mut inner = Value::from(inner);
     if is_recursive {
         let definitions = outer.entry("$defs").or_insert(json!({}));
@@ -77,7 +86,7 @@ pub fn has_optional_members(document: &Value) -> bool {
 /// Returns the schema at the end of a chain of references.
 fn follow_references<'d>(document: &'d Value, mut schema: &'d Value) -> &'d Value {
     // The bound ends the loop if the references form a cycle.
-    for _ in 0..=entries(&document["$defs"]).count() {
+    for _ in 0..=entries(&document["$defs"]).len() {
         let Some(reference) = schema["$ref"].as_str() else { break };
         schema = target(document, reference);
     }
@@ -92,8 +101,10 @@ pub fn drop_aliases(document: &mut Value) {
     let Value::Object(root) = document else { return };
     drop_aliases_of(root);
     if let Some(Value::Array(branches)) = root.get_mut("anyOf") {
-        for branch in branches.iter_mut().filter_map(Value::as_object_mut) {
-            drop_aliases_of(branch);
+        for branch in branches {
+            if let Value::Object(branch) = branch {
+                drop_aliases_of(branch);
+            }
         }
     }
 }
@@ -102,7 +113,7 @@ pub fn drop_aliases(document: &mut Value) {
 ///
 /// They may both have a title and a description. The root then keeps its own.
 fn inline_reference(document: &mut Value) {
-    for _ in 0..entries(&document["$defs"]).count() {
+    for _ in 0..entries(&document["$defs"]).len() {
         let Some(reference) = document["$ref"].as_str() else { return };
         let Value::Object(definition) = target(document, reference).clone() else { return };
         let Value::Object(root) = document else { return };
@@ -110,7 +121,7 @@ fn inline_reference(document: &mut Value) {
         if definition.keys().any(|keyword| root.contains_key(keyword) && !may_repeat(keyword)) {
             return;
         }
-        root.retain(|keyword, _| keyword != "$ref");
+        remove_member(root, "$ref");
         for (keyword, value) in definition {
             root.entry(keyword).or_insert(value);
         }
@@ -120,10 +131,10 @@ fn inline_reference(document: &mut Value) {
 /// Removes the aliases from one object's schema.
 fn drop_aliases_of(schema: &mut Object) {
     let Some(Value::Object(aliases)) = schema.get(ALIASES).cloned() else { return };
-    schema.retain(|keyword, _| keyword != ALIASES);
+    remove_member(schema, ALIASES);
     for keyword in ["properties", "dependentSchemas"] {
         if let Some(Value::Object(by_key)) = schema.get_mut(keyword) {
-            by_key.retain(|key, _| !aliases.contains_key(key));
+            retain_members(by_key, &|key, _| !aliases.contains_key(key));
         }
     }
     let mut required = Vec::new();
@@ -169,7 +180,7 @@ pub fn merge_members(document: &mut Value) {
     let Value::Object(root) = document else { return };
     root.insert("allOf".to_owned(), unmerged.into());
     if is_union && let Some(Value::Array(branches)) = root.get("anyOf").cloned() {
-        root.retain(|keyword, _| keyword != "anyOf");
+        remove_member(root, "anyOf");
         merge_branches(root, &branches);
     }
     for member in &merged {
@@ -181,7 +192,7 @@ pub fn merge_members(document: &mut Value) {
 /// Removes the keywords that merging or dropping aliases may have left empty.
 fn drop_empty_keywords(document: &mut Value) {
     each_schema(document, "#", &mut |schema, _| {
-        schema.retain(|keyword, value| match keyword.as_str() {
+        retain_members(schema, &|keyword, value| match keyword {
             "required" | "allOf" => *value != json!([]),
             "dependentSchemas" => *value != json!({}),
             _ => true,
@@ -195,7 +206,9 @@ fn merge_branches(root: &mut Object, branches: &[Value]) {
     root.insert("properties".to_owned(), merged_properties(branches).into());
 
     let mut required = list(&branches[0]["required"]).to_vec();
-    required.retain(|name| branches.iter().all(|branch| list(&branch["required"]).contains(name)));
+    retain_items(&mut required, &|name| {
+        branches.iter().all(|branch| list(&branch["required"]).contains(name))
+    });
     root.insert("required".to_owned(), required.into());
 
     let keyword = "additionalProperties";

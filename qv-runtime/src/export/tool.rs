@@ -54,8 +54,14 @@ impl<T> Contract<T> {
 
 /// Returns the first that is not blank of the root's description, its title and the tool's name.
 fn tool_description<'d>(root: &'d Value, name: &'d str) -> &'d str {
-    let candidates = [root["description"].as_str(), root["title"].as_str(), Some(name)];
-    candidates.into_iter().flatten().find(|text| !text.trim().is_empty()).unwrap_or_default()
+    for keyword in ["description", "title"] {
+        if let Some(text) = root[keyword].as_str()
+            && !text.trim().is_empty()
+        {
+            return text;
+        }
+    }
+    if name.trim().is_empty() { "" } else { name }
 }
 
 /// Rejects a tool name that the provider would refuse.

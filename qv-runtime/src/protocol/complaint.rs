@@ -99,7 +99,7 @@ fn words(text: &str) -> String {
     for piece in text.split_whitespace() {
         let before_link = piece.split("http").next().unwrap_or_default();
         let mut follows_lowercase = false;
-        for c in before_link.chars().chain([' ']) {
+        for c in before_link.chars() {
             let is_in_word = c.is_alphanumeric() || c == '-';
             let ends_a_word = !is_in_word || (follows_lowercase && c.is_uppercase());
             if ends_a_word && !words.ends_with(' ') {
@@ -109,6 +109,9 @@ fn words(text: &str) -> String {
                 words.push(c.to_ascii_lowercase());
             }
             follows_lowercase = c.is_lowercase();
+        }
+        if !words.ends_with(' ') {
+            words.push(' ');
         }
     }
     words

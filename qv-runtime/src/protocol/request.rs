@@ -5,7 +5,7 @@
 use serde_json::Value;
 
 use super::Protocol;
-use crate::schema::document::{Object, entries};
+use crate::schema::document::{Object, entries, remove_member, retain_items};
 
 impl Protocol {
     /// Merges the fragment for structured output, replacing any output format in the request.
@@ -74,7 +74,7 @@ pub fn remove(outer: &mut Value, path: &[&str]) {
     let Some(inner) = members.get_mut(&key) else { return };
     remove(inner, rest);
     if rest.is_empty() || inner.as_object().is_some_and(Object::is_empty) {
-        members.retain(|existing, _| *existing != key);
+        remove_member(members, &key);
     }
 }
 
@@ -107,7 +107,7 @@ pub fn merge(old: &mut Value, new: Value) {
 /// merged into an existing group with the same key, if there is one.
 fn merge_tool(tools: &mut Vec<Value>, tool: Value) {
     if let Some(name) = name_of(&tool) {
-        tools.retain(|old| name_of(old) != Some(name));
+        retain_items(tools, &|old| name_of(old) != Some(name));
     } else if let Some(key) = tool.as_object().and_then(|group| group.keys().next())
         && let Some(group) = tools.iter_mut().find(|old| old.get(matching_key(old, key)).is_some())
     {

@@ -30,8 +30,8 @@ impl Rejected<'_> {
     pub fn feedback_items<'c>(
         &self,
         calls: impl IntoIterator<Item = &'c Value>,
-        tool_result: impl Fn(&Value, &str) -> Value,
-        user_text: impl Fn(&str) -> Value,
+        tool_result: fn(&Value, &str) -> Value,
+        user_text: fn(&str) -> Value,
     ) -> Vec<Value> {
         let mut items = Vec::new();
         let mut has_feedback = false;
@@ -100,7 +100,7 @@ pub fn has_text(text: &Value) -> bool {
 }
 
 /// Drops the blocks after the last text or call. Providers refuse reasoning that no output follows.
-pub fn truncate_after_output(blocks: &mut Vec<Value>, is_output: impl Fn(&Value) -> bool) {
+pub fn truncate_after_output(blocks: &mut Vec<Value>, is_output: fn(&Value) -> bool) {
     match blocks.iter().rposition(is_output) {
         Some(last) => blocks.truncate(last + 1),
         None => blocks.clear(),
@@ -109,11 +109,7 @@ pub fn truncate_after_output(blocks: &mut Vec<Value>, is_output: impl Fn(&Value)
 
 /// Moves the turns under `key` out of a request, as a list. If the request has a bare string there,
 /// `text_to_turn` converts it.
-pub fn take_turns(
-    request: &mut Value,
-    key: &str,
-    text_to_turn: impl Fn(&str) -> Value,
-) -> Vec<Value> {
+pub fn take_turns(request: &mut Value, key: &str, text_to_turn: fn(&str) -> Value) -> Vec<Value> {
     match member(request, key).take() {
         Value::Array(turns) => turns,
         Value::Null => Vec::new(),

@@ -67,7 +67,7 @@ impl Reasons {
         &self,
         reason: &str,
         message: Json<'_>,
-        is_match: impl Fn(&str) -> bool,
+        is_match: &dyn Fn(&str) -> bool,
     ) -> Option<Stop> {
         let is_in = |group: &[&str]| group.iter().any(|entry| is_match(entry));
         if is_in(self.finished) {
@@ -103,17 +103,17 @@ impl Reasons {
         others: fn() -> Vec<&'static Reasons>,
     ) -> Stop {
         let is_same = |known: &str| known.eq_ignore_ascii_case(reason);
-        if let Some(stop) = self.classify(reason, message, is_same) {
+        if let Some(stop) = self.classify(reason, message, &is_same) {
             return stop;
         }
         for other in others() {
-            if let Some(stop) = other.classify(reason, message, is_same) {
+            if let Some(stop) = other.classify(reason, message, &is_same) {
                 return stop;
             }
         }
         let lowercase = reason.to_ascii_lowercase();
         Reasons::SUBSTRINGS
-            .classify(reason, message, |substring| lowercase.contains(substring))
+            .classify(reason, message, &|substring| lowercase.contains(substring))
             .unwrap_or_else(|| Stop::Unknown(reason.to_owned()))
     }
 

@@ -39,7 +39,8 @@ impl Protocol {
 
     /// Returns the `strict` setting of the request's own tool with this name, if it has both.
     pub(crate) fn own_strict(&self, request: &Value, name: &str) -> Option<bool> {
-        let tool = self.tools(request).into_iter().find(|tool| name_of(tool) == Some(name))?;
+        let tools = self.tools(request);
+        let tool = tools.iter().find(|tool| name_of(tool) == Some(name))?;
         let nested = || entries(tool).find_map(|(_, nested)| nested["strict"].as_bool());
         tool["strict"].as_bool().or_else(nested)
     }
@@ -78,11 +79,15 @@ impl Protocol {
         for entry in listed {
             match value_at(entry, &[GROUP_KEY]) {
                 Value::Array(group) => {
-                    tools.extend(group);
+                    for tool in group {
+                        tools.push(tool);
+                    }
                     // Each other key of the entry is a built-in tool.
-                    tools.extend(
-                        entries(entry).map(|(_, tool)| tool).filter(|tool| tool.is_object()),
-                    );
+                    for (_, tool) in entries(entry) {
+                        if tool.is_object() {
+                            tools.push(tool);
+                        }
+                    }
                 }
                 // Bedrock's list may also hold a marker for its cache.
                 _ if entry.get("cachePoint").is_some() => {}

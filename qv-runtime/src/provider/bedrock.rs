@@ -16,7 +16,7 @@ use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::TokenCounts;
 use crate::protocol::{Protocol, Stream};
 use crate::provider::anthropic::messages::enables_thinking;
-use crate::schema::document::{entries, list};
+use crate::schema::document::{entries, list, retain_items};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Bedrock Converse",
@@ -255,10 +255,12 @@ fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
             || client_call(block).is_some()
     };
     let mut blocks = rejected.blocks.to_vec();
-    blocks.retain(|block| !is_blank(block));
+    retain_items(&mut blocks, &|block| !is_blank(block));
     truncate_after_output(&mut blocks, is_output);
-    for call in blocks.iter_mut().filter_map(|block| block.get_mut("toolUse")) {
-        rejected.parse_arguments(call, "toolUseId", "input");
+    for block in &mut blocks {
+        if let Some(call) = block.get_mut("toolUse") {
+            rejected.parse_arguments(call, "toolUseId", "input");
+        }
     }
     blocks
 }

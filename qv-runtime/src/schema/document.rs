@@ -4,6 +4,8 @@
 //! to an entry of the root's `$defs`. Derived schemas are generated in that form, and loaded
 //! schemas are converted to it.
 
+use std::sync::LazyLock;
+
 pub use qv_core::describe::{Nesting, holds};
 use qv_core::violation::to_pointer;
 use serde_json::{Map, Value};
@@ -68,15 +70,45 @@ pub fn list(value: &Value) -> &[Value] {
 }
 
 /// Iterates over the members of an object. Any other value has none.
-pub fn entries(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
-    value.as_object().into_iter().flatten()
+pub fn entries(value: &Value) -> serde_json::map::Iter<'_> {
+    static EMPTY: LazyLock<Object> = LazyLock::new(Object::new);
+    match value {
+        Value::Object(members) => members.iter(),
+        _ => EMPTY.iter(),
+    }
+}
+
+/// Keeps the items for which `keep` holds. Unlike [`Vec::retain`], this is compiled only once.
+pub fn retain_items(items: &mut Vec<Value>, keep: &dyn Fn(&Value) -> bool) {
+    items.retain(keep);
+}
+
+/// Keeps the members for which `keep` holds. Unlike [`Map::retain`], this is compiled only once.
+pub fn retain_members(object: &mut Object, keep: &dyn Fn(&str, &Value) -> bool) {
+    object.retain(|key, value| keep(key, value));
+}
+
+/// Removes a member. Unlike [`Map::remove`], this always keeps the order of the others.
+pub fn remove_member(object: &mut Object, key: &str) {
+    retain_members(object, &|other, _| other != key);
+}
+
+/// Returns the strings among the items of an array.
+pub fn strings(array: &Value) -> Vec<&str> {
+    let mut strings = Vec::new();
+    for item in list(array) {
+        if let Value::String(text) = item {
+            strings.push(text.as_str());
+        }
+    }
+    strings
 }
 
 /// Returns the names in a schema's `type`, which is either one name or a list.
 pub fn types(schema: &Value) -> Vec<&str> {
     match &schema["type"] {
         Value::String(name) => vec![name.as_str()],
-        names => list(names).iter().filter_map(Value::as_str).collect(),
+        names => strings(names),
     }
 }
 
@@ -86,17 +118,23 @@ pub fn name_and_major(id: &str) -> Option<(&str, u64)> {
     let (stem, version) = id.trim_end_matches('#').rsplit_once('/')?;
     // Ignore a pre-release or build suffix, as in `1.0.0-beta`.
     let release = version.split(['-', '+']).next()?;
-    let numbers: Vec<_> = release.split('.').map(|part| part.parse().ok()).collect();
-    let [Some(major), Some(_), Some(_)] = numbers[..] else { return None };
+    let (major, rest) = release.split_once('.')?;
+    let (minor, patch) = rest.split_once('.')?;
+    let major: u64 = major.parse().ok()?;
+    if minor.parse::<u64>().is_err() || patch.parse::<u64>().is_err() {
+        return None;
+    }
     Some((stem.rsplit(['/', ':']).next()?, major))
 }
 
 /// Converts `name` so that it is safe in a URI, a pointer, a file name or a provider's request.
 pub fn safe_name(name: &str) -> String {
-    let safe: String = name
-        .chars()
-        .take(MAX_NAME_LENGTH)
-        .map(|c| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' })
-        .collect();
+    let mut safe = String::new();
+    for c in name.chars() {
+        if safe.len() == MAX_NAME_LENGTH {
+            break;
+        }
+        safe.push(if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' });
+    }
     if safe.is_empty() { "schema".to_owned() } else { safe }
 }

@@ -3,8 +3,7 @@
 //! A message's `content` is a list of blocks: text, reasoning and calls. A stream starts, continues
 //! and stops each block by its `index`.
 
-use std::collections::HashSet;
-
+use foldhash::HashSet;
 use serde_json::{Value, json};
 
 use crate::error::Error;
@@ -19,7 +18,7 @@ use crate::protocol::stop::Reasons;
 use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
-use crate::schema::document::entries;
+use crate::schema::document::{entries, retain_items};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Anthropic Messages",
@@ -220,9 +219,11 @@ fn drop_unanswered_server_calls(turns: &mut Vec<Value>) {
     if blocks.iter().any(|block| block["type"] == "tool_use") {
         return;
     }
-    let answered: HashSet<Value> =
-        blocks.iter().map(|block| block["tool_use_id"].clone()).collect();
-    blocks.retain(|block| !is_any_call(block) || answered.contains(&block["id"]));
+    let mut answered = HashSet::default();
+    for block in blocks.iter() {
+        answered.insert(block["tool_use_id"].clone());
+    }
+    retain_items(blocks, &|block| !is_any_call(block) || answered.contains(&block["id"]));
     truncate_after_output(blocks, is_output);
     if blocks.is_empty() {
         turns.pop();
@@ -233,7 +234,7 @@ fn drop_unanswered_server_calls(turns: &mut Vec<Value>) {
 /// tool, which the server then runs.
 fn resume(request: &mut Value, blocks: &[Value], paused_text: &mut String) {
     let mut blocks = blocks.to_vec();
-    blocks.retain(|block| match block["type"].as_str() {
+    retain_items(&mut blocks, &|block| match block["type"].as_str() {
         Some("text") => has_text(&block["text"]),
         kind => kind.is_some(),
     });
@@ -286,7 +287,7 @@ fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
     // The calls before a `fallback` are not in the reply, and are not sent back either.
     let is_in_reply =
         |id: &Value| rejected.reply.tool_calls.iter().any(|call| call.id.as_deref() == id.as_str());
-    blocks.retain(|block| match block["type"].as_str() {
+    retain_items(&mut blocks, &|block| match block["type"].as_str() {
         Some("text") => has_text(&block["text"]),
         Some("tool_use") => is_in_reply(&block["id"]),
         Some(_) => true,

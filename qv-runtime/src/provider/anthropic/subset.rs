@@ -6,7 +6,9 @@ use crate::error::Error;
 use crate::export::profile::{Coverage, Profile, Recursion, Subset, ToolNames, USUAL_MAX_OFFERED};
 use crate::export::{MAYBE_REQUIRED, check_limit, lists_null};
 use crate::render::phrase::key_step;
-use crate::schema::document::{self, Object, each_schema, entries, list, types};
+use crate::schema::document::{
+    self, Object, each_schema, entries, list, retain_items, retain_members, types,
+};
 
 pub const PROFILE: Profile = Profile {
     name: "anthropic",
@@ -123,7 +125,7 @@ fn fit_to_limits(root: &mut Value) -> Result<(), Error> {
     // Anthropic refuses a list of types beside `enum`, whose values imply their types anyway.
     each_schema(root, "#", &mut |schema, _| {
         if schema.contains_key("enum") {
-            schema.retain(|keyword, value| keyword != "type" || !value.is_array());
+            retain_members(schema, &|keyword, value| keyword != "type" || !value.is_array());
         }
     });
     Ok(())
@@ -153,15 +155,17 @@ fn is_option(object: &Object, name: &str, schema: &Value) -> bool {
 /// A property that is both counts against both of Anthropic's budgets, and one way to say "none" is
 /// enough. Options are optional while that budget lasts, and required but nullable after that.
 fn simplify_options(root: &mut Value) {
-    let other_optionals = count_properties(root, |object, name, schema| {
+    let other_optionals = count_properties(root, &|object, name, schema| {
         !is_required(object, name) && !is_option(object, name, schema)
     });
     let mut optionals_left = MAX_OPTIONALS.saturating_sub(other_optionals);
     each_schema(root, "#", &mut |object, _| {
-        let options: Vec<_> = properties(object)
-            .filter(|(name, schema)| is_option(object, name, schema))
-            .map(|(name, _)| name.clone())
-            .collect();
+        let mut options = Vec::new();
+        for (name, schema) in properties(object) {
+            if is_option(object, name, schema) {
+                options.push(name.clone());
+            }
+        }
         for name in options {
             if optionals_left > 0 {
                 optionals_left -= 1;
@@ -175,15 +179,17 @@ fn simplify_options(root: &mut Value) {
 
 /// Rejects a schema with too many optional properties or too many union-typed ones.
 fn check_budgets(root: &mut Value) -> Result<(), Error> {
-    let optionals = count_properties(root, |object, name, _| !is_required(object, name));
+    let optionals = count_properties(root, &|object, name, _| !is_required(object, name));
     let remedy = "make some of them required";
     check_limit("Anthropic", MAX_OPTIONALS, optionals, "optional properties", remedy)?;
 
-    let references_to_unions: Vec<Value> = entries(&root["$defs"])
-        .filter(|(_, schema)| is_union(schema))
-        .map(|(name, _)| format!("#/$defs/{name}").into())
-        .collect();
-    let unions = count_properties(root, |_, _, schema| {
+    let mut references_to_unions = Vec::new();
+    for (name, schema) in entries(&root["$defs"]) {
+        if is_union(schema) {
+            references_to_unions.push(Value::from(format!("#/$defs/{name}")));
+        }
+    }
+    let unions = count_properties(root, &|_, _, schema| {
         is_union(schema) || references_to_unions.contains(&schema["$ref"])
     });
     let remedy = "make some of them plain and required";
@@ -196,11 +202,14 @@ fn properties(object: &Object) -> impl Iterator<Item = (&String, &Value)> {
 }
 
 /// Counts the properties, at any depth, for which `predicate(object, name, schema)` is true.
-fn count_properties(root: &mut Value, predicate: impl Fn(&Object, &str, &Value) -> bool) -> usize {
+fn count_properties(root: &mut Value, predicate: &dyn Fn(&Object, &str, &Value) -> bool) -> usize {
     let mut count = 0;
     each_schema(root, "#", &mut |object, _| {
-        count +=
-            properties(object).filter(|(name, schema)| predicate(object, name, schema)).count();
+        for (name, schema) in properties(object) {
+            if predicate(object, name, schema) {
+                count += 1;
+            }
+        }
     });
     count
 }
@@ -209,12 +218,14 @@ fn count_properties(root: &mut Value, predicate: impl Fn(&Object, &str, &Value) 
 /// `{"type": "string"}`.
 fn drop_null(schema: &mut Value) {
     let Value::Object(schema) = schema else { return };
-    schema.retain(|keyword, value| keyword != "default" || !value.is_null());
+    retain_members(schema, &|keyword, value| keyword != "default" || !value.is_null());
     for (keyword, value) in schema.iter_mut() {
         match (keyword.as_str(), value) {
-            ("type", Value::Array(names)) => names.retain(|name| name != "null"),
-            ("enum", Value::Array(values)) => values.retain(|value| !value.is_null()),
-            ("anyOf", Value::Array(branches)) => branches.retain(|branch| branch["type"] != "null"),
+            ("type", Value::Array(names)) => retain_items(names, &|name| name != "null"),
+            ("enum", Value::Array(values)) => retain_items(values, &|value| !value.is_null()),
+            ("anyOf", Value::Array(branches)) => {
+                retain_items(branches, &|branch| branch["type"] != "null");
+            }
             _ => {}
         }
     }
@@ -227,8 +238,12 @@ fn drop_null(schema: &mut Value) {
 /// Replaces an `anyOf` of one branch with that branch, and keeps the descriptions of both.
 fn unwrap_single_branch(schema: &mut Object) {
     let Some([Value::Object(branch)]) = schema.get("anyOf").map(list) else { return };
-    let descriptions: Vec<_> =
-        [&*schema, branch].iter().filter_map(|part| part.get("description")?.as_str()).collect();
+    let mut descriptions = Vec::new();
+    for part in [&*schema, branch] {
+        if let Some(Value::String(text)) = part.get("description") {
+            descriptions.push(text.as_str());
+        }
+    }
     let mut unwrapped = branch.clone();
     if !descriptions.is_empty() {
         unwrapped.insert("description".to_owned(), descriptions.join("\n").into());

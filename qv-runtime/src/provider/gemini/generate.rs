@@ -12,7 +12,7 @@ use crate::protocol::stop::{Reasons, blocked};
 use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
-use crate::schema::document::{entries, list};
+use crate::schema::document::{entries, list, retain_items};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Gemini generateContent",
@@ -168,7 +168,7 @@ fn read_part(draft: &mut Draft, part: Json<'_>) {
 
 fn retry(request: &mut Value, rejected: &Rejected<'_>) {
     let mut parts = rejected.blocks.to_vec();
-    parts.retain(|part| !is_plain_text(part) || has_text(&part["text"]));
+    retain_items(&mut parts, &|part| !is_plain_text(part) || has_text(&part["text"]));
     let calls = parts.iter().filter_map(function_call);
     let feedback = rejected.feedback_items(calls, tool_result, text_part);
     let mut turns = take_turns_with_roles(request);

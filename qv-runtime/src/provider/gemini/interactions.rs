@@ -15,7 +15,7 @@ use crate::protocol::stop::Reasons;
 use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::{TokenCounts, sum};
 use crate::protocol::{Protocol, Stream};
-use crate::schema::document::{entries, list};
+use crate::schema::document::{entries, list, retain_items};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "Gemini Interactions",
@@ -263,14 +263,16 @@ fn user_input(content: &[Value]) -> Value {
 /// Returns the steps of the rejected turn, in a form that the API accepts as input.
 fn model_turn(rejected: &Rejected<'_>) -> Vec<Value> {
     let mut steps = rejected.blocks.to_vec();
-    steps.retain(|step| match step["type"].as_str() {
+    retain_items(&mut steps, &|step| match step["type"].as_str() {
         Some("model_output") => list(&step["content"]).iter().any(|part| has_text(&part["text"])),
         Some(_) => true,
         None => false,
     });
     truncate_after_output(&mut steps, |step| step["type"].as_str().is_some_and(is_output_kind));
-    for call in steps.iter_mut().filter(|step| step["type"] == "function_call") {
-        rejected.parse_arguments(call, "id", "arguments");
+    for step in &mut steps {
+        if step["type"] == "function_call" {
+            rejected.parse_arguments(step, "id", "arguments");
+        }
     }
     steps
 }
@@ -290,8 +292,10 @@ fn continue_step(step: &mut Value, delta: &Value) {
         }
         Some("thought_summary") => append(step, "summary", &json!([delta["content"]])),
         _ => {
-            for (key, fragment) in entries(delta).filter(|(key, _)| *key != "type") {
-                append(step, key, fragment);
+            for (key, fragment) in entries(delta) {
+                if key != "type" {
+                    append(step, key, fragment);
+                }
             }
         }
     }

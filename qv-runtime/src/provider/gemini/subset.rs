@@ -1,11 +1,12 @@
 //! The subset of JSON Schema that Gemini accepts.
 
+use qv_core::sort;
 use serde_json::Value;
 
 use crate::error::Error;
 use crate::export::profile::{Coverage, Profile, Recursion, Subset, ToolNames};
 use crate::render::phrase;
-use crate::schema::document::{Object, each_schema, list};
+use crate::schema::document::{Object, each_schema, list, remove_member};
 
 pub const PROFILE: Profile = Profile {
     name: "gemini",
@@ -59,7 +60,7 @@ fn smallest_excess_max_items(root: &mut Value) -> Option<f64> {
             limits.push(limit);
         }
     });
-    limits.sort_by(f64::total_cmp);
+    sort::by(&mut limits, f64::total_cmp);
     let mut sum = 0.0;
     for limit in limits {
         sum += limit;
@@ -78,7 +79,7 @@ fn describe_max_items(schema: &mut Object, threshold: f64) {
         return;
     }
     let Some(constraint) = phrase::constraint("maxItems", limit) else { return };
-    schema.retain(|keyword, _| keyword != "maxItems");
+    remove_member(schema, "maxItems");
     let description = match schema.get("description").and_then(Value::as_str) {
         Some(text) => format!("{text}\nConstraints: {constraint}."),
         None => format!("Constraints: {constraint}."),

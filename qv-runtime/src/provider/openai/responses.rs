@@ -18,7 +18,7 @@ use crate::protocol::stop::Reasons;
 use crate::protocol::tools::ToolOffer;
 use crate::protocol::usage::TokenCounts;
 use crate::protocol::{Protocol, Stream};
-use crate::schema::document::list;
+use crate::schema::document::{list, retain_items};
 
 pub const PROTOCOL: Protocol = Protocol {
     name: "OpenAI Responses",
@@ -269,21 +269,26 @@ fn read_output(draft: &mut Draft, output: Json<'_>) {
     for item in draft.items(output) {
         draft.update_blocks(|blocks| blocks.open(None, item));
         // Some backends list an item twice.
-        if let Some(id) = item.get("id").str() {
-            let previous = latest_by_id.insert(id, item.instance);
-            if previous == Some(item.instance) {
+        if let Some(id) = item.get("id").str()
+            && let Some(instance) = item.instance
+        {
+            let previous = latest_by_id.insert(id, instance);
+            if previous == Some(instance) {
                 continue;
             }
         }
         if let Some(call) = as_call(None, item) {
             calls.push(call);
         } else if is_answer(item) {
-            messages.push(read_message(draft, item));
+            let text = read_message(draft, item);
+            if !text.is_empty() {
+                messages.push(text);
+            }
         } else {
             skip_item(draft, item);
         }
     }
-    messages.retain(|text| !text.is_empty());
+
     draft.join_messages();
     draft.close_text(&messages.join("\n"));
     draft.close_calls(calls);
@@ -321,7 +326,7 @@ fn drop_references_to_storage(items: &mut Vec<Value>) {
     if !items.iter().any(is_reference) {
         return;
     }
-    items.retain(|item| item["type"] != "reasoning");
+    retain_items(items, &|item| item["type"] != "reasoning");
     for item in items {
         if is_output(item)
             && let Some(members) = item.as_object_mut()

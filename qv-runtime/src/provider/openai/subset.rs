@@ -1,7 +1,6 @@
 //! The subset of JSON Schema that OpenAI's strict mode accepts, and its limits on size.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use serde_json::Value;
 
 use crate::error::Error;
@@ -86,12 +85,17 @@ impl SchemaSize {
     /// Adds one schema, without its subschemas.
     fn add(&mut self, schema: &Object) {
         let keyword = |name: &str| schema.get(name).unwrap_or(&Value::Null);
-        self.properties += entries(keyword("properties")).count();
-        for (name, _) in entries(keyword("properties")).chain(entries(keyword("$defs"))) {
-            self.characters += name.chars().count();
+        self.properties += entries(keyword("properties")).len();
+        for named in [keyword("properties"), keyword("$defs")] {
+            for (name, _) in entries(named) {
+                self.characters += name.chars().count();
+            }
         }
         let values = list(keyword("enum"));
-        let enum_characters: usize = values.iter().map(count_characters).sum();
+        let mut enum_characters = 0;
+        for value in values {
+            enum_characters += count_characters(value);
+        }
         self.enum_values += values.len();
         self.characters += enum_characters + count_characters(keyword("const"));
         if values.len() > LARGE_ENUM_VALUES {
@@ -128,12 +132,14 @@ fn fit_to_limits(root: &mut Value) -> Result<(), Error> {
 }
 
 fn check_depth(root: &Value) -> Result<(), Error> {
-    let mut by_reference = HashMap::from([("#".to_owned(), Vec::new())]);
-    let steps = deepest_path(root, root, &mut by_reference);
+    let mut by_reference = HashMap::default();
+    by_reference.insert("#".to_owned(), Vec::new());
+    let mut steps = deepest_path(root, root, &mut by_reference);
     if steps.len() <= MAX_OBJECT_LEVELS {
         return Ok(());
     }
-    let path: String = steps.into_iter().rev().take(MAX_OBJECT_LEVELS).collect();
+    steps.reverse();
+    let path = steps[..MAX_OBJECT_LEVELS].concat();
     let cause = "OpenAI takes at most 10 levels of objects";
     Err(Error::unsupported(&format!("${path}"), cause, "flatten it"))
 }
@@ -168,5 +174,11 @@ fn deepest_path(
         steps.push(format!(".{name}"));
         paths.push(steps);
     }
-    paths.into_iter().max_by_key(Vec::len).unwrap_or_default()
+    let mut deepest = Vec::new();
+    for path in paths {
+        if path.len() >= deepest.len() {
+            deepest = path;
+        }
+    }
+    deepest
 }
