@@ -1,16 +1,22 @@
 //! Writes a registry's schemas to files for version control, and checks that they are up to date.
 
-use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::{fs, io};
+
+use qv_core::sort;
 
 use super::Registry;
 use crate::error::Error;
 use crate::schema::document::{name_and_major, safe_name};
 
 const SUFFIX: &str = ".schema.json";
+
+struct SchemaFile {
+    name: String,
+    content: String,
+}
 
 /// Returns the name in an id, made safe for a file name. That is the segment before the version, as
 /// `order` is in `https://example.com/order/1.0.0`, or the last segment if there is no version.
@@ -31,7 +37,10 @@ fn version(id: &str) -> String {
         None => "",
     };
     // `safe_name` would replace the dots, so it is applied to each part.
-    let parts: Vec<_> = version.split('.').map(safe_name).collect();
+    let mut parts = Vec::new();
+    for part in version.split('.') {
+        parts.push(safe_name(part));
+    }
     parts.join(".")
 }
 
@@ -49,19 +58,20 @@ impl Registry {
         }
     }
 
-    /// Returns the content of each schema file, by file name.
-    fn files(&self) -> Result<BTreeMap<String, String>, Error> {
-        let mut files = BTreeMap::<String, String>::new();
+    /// Returns the schema files, sorted by name.
+    fn files(&self) -> Result<Vec<SchemaFile>, Error> {
+        let mut files: Vec<SchemaFile> = Vec::new();
         for (id, source) in &self.sources {
             let name = self.file_name(id);
             // On some file systems, names that differ only in case refer to the same file.
-            if files.keys().any(|used| used.eq_ignore_ascii_case(&name)) {
+            if files.iter().any(|file| file.name.eq_ignore_ascii_case(&name)) {
                 return Err(Error::Conflict(id.clone()).in_file(name));
             }
             // The schema reflects any invariants that were added or removed at run time.
             let schema = self.settings.with_options(|options| source.schema(options.changes));
-            files.insert(name, format!("{schema:#}\n"));
+            files.push(SchemaFile { name, content: format!("{schema:#}\n") });
         }
+        sort::by(&mut files, |a, b| a.name.cmp(&b.name));
         Ok(files)
     }
 
@@ -78,7 +88,7 @@ impl Registry {
         let folder = folder.as_ref();
         let files = self.files()?;
         fs::create_dir_all(folder).map_err(|error| Error::Io(error).in_file(folder))?;
-        for (name, content) in files {
+        for SchemaFile { name, content } in files {
             let path = folder.join(name);
             if !is_fresh(&path, &content) {
                 replace(&path, &content).map_err(|error| Error::Io(error).in_file(path))?;
@@ -117,9 +127,9 @@ impl Registry {
 }
 
 /// Returns a message for each schema file in which `folder` differs from the `expected` files.
-fn find_problems(folder: &Path, expected: &BTreeMap<String, String>) -> Vec<String> {
+fn find_problems(folder: &Path, expected: &[SchemaFile]) -> Vec<String> {
     let mut problems = Vec::new();
-    for (name, content) in expected {
+    for SchemaFile { name, content } in expected {
         if !is_fresh(&folder.join(name), content) {
             problems.push(format!(
                 "{name} is missing or stale; run with QV_UPDATE_SCHEMAS=1 to write it"
@@ -127,9 +137,11 @@ fn find_problems(folder: &Path, expected: &BTreeMap<String, String>) -> Vec<Stri
         }
     }
     let Ok(entries) = fs::read_dir(folder) else { return problems };
-    for entry in entries.flatten() {
+    for entry in entries {
+        let Ok(entry) = entry else { continue };
         let Ok(name) = entry.file_name().into_string() else { continue };
-        if name.ends_with(SUFFIX) && !expected.contains_key(&name) {
+        let is_expected = expected.binary_search_by(|file| file.name.cmp(&name)).is_ok();
+        if name.ends_with(SUFFIX) && !is_expected {
             problems.push(format!("{name} belongs to no contract; delete or move it"));
         }
     }

@@ -30,7 +30,7 @@ pub use self::loading::verify_schema;
 pub use self::offers::{Offer, has_offer};
 pub use self::registry::Registry;
 use self::source::check_typed;
-pub use self::source::{Checked, Source};
+pub use self::source::{CachedExport, Checked, Source};
 pub use self::verdict::Verdict;
 use crate::schema::graph::Graph;
 use crate::schema::validate::{Leniency, Validator, enforce_on_valid_parts};

@@ -29,9 +29,15 @@ pub struct Source {
     pub exports: Exports,
 }
 
-/// A cache of schemas in providers' dialects. The exporter chooses the key, and each value is a
-/// schema with a flag that says whether it is strict.
-pub type Exports = RwLock<BTreeMap<(&'static str, u8), (Value, bool)>>;
+/// A cache of schemas in providers' dialects. It has at most one for each dialect and purpose.
+pub type Exports = RwLock<Vec<CachedExport>>;
+
+pub struct CachedExport {
+    /// The exporter chooses the key.
+    pub key: (&'static str, u8),
+    pub schema: Value,
+    pub is_strict: bool,
+}
 
 enum SourceKind {
     Typed {

@@ -24,11 +24,11 @@ use self::narrow::Narrowing;
 use self::profile::{Coverage, KeywordFilter, Profile, Subset, accepts_all};
 pub use self::subset::lists_null;
 pub use self::tool::{Tool, check_tool_name};
-use crate::contract::{Contract, Settings, has_offer};
+use crate::contract::{CachedExport, Contract, Settings, has_offer};
 use crate::error::Error;
 use crate::render::offer_lines;
 use crate::render::phrase::key_step;
-use crate::schema::document::each_schema;
+use crate::schema::document::{each_schema, remove_member};
 use crate::schema::graph::Graph;
 
 /// A temporary keyword on an optional property that one branch of a union requires. For such a
@@ -81,17 +81,21 @@ impl<T> Contract<T> {
         }
         let cache = &self.source.exports;
         let key = (profile.name, purpose as u8);
-        if let Some((schema, is_strict)) =
-            cache.read().unwrap_or_else(PoisonError::into_inner).get(&key)
-        {
-            return Ok(ExportedSchema::new(schema.clone(), *is_strict));
+        for cached in cache.read().unwrap_or_else(PoisonError::into_inner).iter() {
+            if cached.key == key {
+                return Ok(ExportedSchema::new(cached.schema.clone(), cached.is_strict));
+            }
         }
         // Another thread may change this contract's invariants meanwhile, so the export that is
         // cached comes from a new contract, which no other thread can reach.
         let as_declared = Contract::untyped(self.source.clone(), Settings::default());
         let export = self.export_document(as_declared.document(), profile, purpose)?;
-        let entry = (export.schema.clone(), export.is_strict);
-        cache.write().unwrap_or_else(PoisonError::into_inner).insert(key, entry);
+        let entry =
+            CachedExport { key, schema: export.schema.clone(), is_strict: export.is_strict };
+        let mut cache = cache.write().unwrap_or_else(PoisonError::into_inner);
+        if cache.iter().all(|cached| cached.key != key) {
+            cache.push(entry);
+        }
         Ok(export)
     }
 
@@ -247,7 +251,7 @@ pub fn check_limit(
 /// Removes every [`MAYBE_REQUIRED`] marker.
 fn without_markers(mut schema: Value) -> Value {
     each_schema(&mut schema, "#", &mut |schema, _| {
-        schema.retain(|keyword, _| keyword != MAYBE_REQUIRED);
+        remove_member(schema, MAYBE_REQUIRED);
     });
     schema
 }

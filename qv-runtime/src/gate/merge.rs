@@ -1,7 +1,6 @@
 //! Joins partial outputs into one reply, and validates the whole.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use qv_core::json::{Content, Instance, Tape};
 use qv_core::violation::Sink;
 use qv_core::{Verified, Violations};

@@ -79,7 +79,8 @@ fn frame_to_json(headers: &[u8], payload: &[u8]) -> Option<Vec<u8>> {
     };
     let payload = if payload.trim_ascii().is_empty() { b"{}" } else { payload };
     if let Some(code) = header(":exception-type").or(header(":error-code")) {
-        let body: Value = serde_json::from_slice(payload).unwrap_or_default();
+        let text = str::from_utf8(payload).unwrap_or_default();
+        let body: Value = serde_json::from_str(text).unwrap_or_default();
         let in_body = body["message"].as_str().or(body["Message"].as_str()).map(Into::into);
         let message = header(":error-message")
             .or(in_body)

@@ -16,7 +16,9 @@ pub struct Blocks {
     pub list: Vec<Value>,
     /// The position in `list` of the latest block with each index. A new block may reuse the index
     /// of one that has ended.
-    by_index: HashMap<Option<usize>, usize>,
+    by_index: HashMap<usize, usize>,
+    /// The position of the latest block without an index.
+    unnumbered: Option<usize>,
     /// The output that the provider rejected as malformed and quoted in its error, as Groq does.
     /// It is used as the reply's text. It is not a block, so [`Blocks::clear`] keeps it.
     pub failed_output: Option<String>,
@@ -28,7 +30,11 @@ pub struct Blocks {
 impl Blocks {
     /// Adds a block. Only the blocks of a stream have an index.
     pub fn open(&mut self, index: Option<usize>, block: Json<'_>) {
-        self.by_index.insert(index, self.list.len());
+        let position = self.list.len();
+        match index {
+            Some(index) => _ = self.by_index.insert(index, position),
+            None => self.unnumbered = Some(position),
+        }
         self.list.push(block.to_value());
     }
 
@@ -36,10 +42,15 @@ impl Blocks {
     ///
     /// `None` is an index like any other, for formats that do not number their blocks.
     pub fn get_or_insert(&mut self, index: Option<usize>) -> &mut Value {
-        if !self.by_index.contains_key(&index) {
+        let known = match index {
+            Some(index) => self.by_index.get(&index).copied(),
+            None => self.unnumbered,
+        };
+        let position = known.unwrap_or(self.list.len());
+        if known.is_none() {
             self.open(index, Json::ABSENT);
         }
-        &mut self.list[self.by_index[&index]]
+        &mut self.list[position]
     }
 
     /// Keeps the parts of a provider's error that decide how to ask again.
@@ -55,6 +66,7 @@ impl Blocks {
     pub fn clear(&mut self) {
         self.list.clear();
         self.by_index.clear();
+        self.unnumbered = None;
     }
 }
 

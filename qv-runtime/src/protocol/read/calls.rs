@@ -138,8 +138,13 @@ impl Calls {
     pub fn arguments_so_far(&mut self, name: &str) -> &str {
         // This runs for each chunk, so the search is bounded.
         const MAX_SEARCHED: usize = 256;
-        let mut calls = self.calls.iter_mut().take(MAX_SEARCHED);
-        calls.find(|call| call.name == name).map_or("", |call| call.arguments.so_far())
+        let searched = self.calls.len().min(MAX_SEARCHED);
+        for call in &mut self.calls[..searched] {
+            if call.name == name {
+                return call.arguments.so_far();
+            }
+        }
+        ""
     }
 
     /// Adds a fragment from a stream.
@@ -263,8 +268,14 @@ impl Calls {
         let id = fragment.id?;
         let candidates =
             [self.find_by_index(fragment.index), self.last_position(), self.by_id.get(id).copied()];
-        let has_the_id = |&position: &usize| self.calls[position].id.as_deref() == Some(id);
-        candidates.into_iter().flatten().find(has_the_id)
+        for candidate in candidates {
+            if let Some(position) = candidate
+                && self.calls[position].id.as_deref() == Some(id)
+            {
+                return candidate;
+            }
+        }
+        None
     }
 
     /// Returns the position of the call that a fragment belongs to, which may be a new call. The

@@ -3,8 +3,9 @@
 //! A provider's module reports what each event holds to a [`Draft`]. The `push_*` methods append to
 //! the output so far. The `close_*` methods receive a whole value, which overrides its fragments.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
+use foldhash::HashSet;
 use qv_core::text::excerpt;
 
 use super::blocks::Blocks;
@@ -52,7 +53,7 @@ pub struct Draft {
     /// The turn as the provider wrote it. `None` if nobody needs it.
     pub(crate) blocks: Option<Box<Blocks>>,
     /// The indices of blocks that are neither the answer nor a call for the client to make.
-    skipped: BTreeSet<usize>,
+    skipped: HashSet<usize>,
     /// Whether a call has interrupted the text, so that any further text replaces the text so far.
     pub is_interrupted: bool,
     /// Whether text has arrived in fragments, which a whole message then replaces.
@@ -74,8 +75,8 @@ pub struct Draft {
     error: Option<ProviderError>,
     pub tokens: TokenCounts,
     /// The choices after the first, by index. They matter only if the first choice announces a tool
-    /// call but holds none.
-    later_choices: BTreeMap<usize, Draft>,
+    /// call but holds none. A choice that has not been seen is an empty draft.
+    later_choices: Vec<Draft>,
     /// An estimate of the memory that the text, the refusal and the calls use.
     bytes: usize,
 }
@@ -130,8 +131,11 @@ impl Draft {
 
     /// Estimates the memory that the draft uses, in bytes.
     pub(crate) fn size(&self) -> usize {
-        let later: usize = self.later_choices.values().map(Draft::size).sum();
-        self.bytes + self.skipped.len() * size_of::<usize>() + later
+        let mut size = self.bytes + self.skipped.len() * size_of::<usize>();
+        for choice in &self.later_choices {
+            size += choice.size();
+        }
+        size
     }
 
     /// Returns the draft of a choice other than the first, or `None` beyond [`MAX_CHOICES`].
@@ -139,9 +143,10 @@ impl Draft {
         if index >= MAX_CHOICES {
             return None;
         }
-        let all_reasons = self.all_reasons;
-        let new_draft = || Draft { all_reasons, ..Draft::default() };
-        Some(self.later_choices.entry(index).or_insert_with(new_draft))
+        while self.later_choices.len() <= index {
+            self.later_choices.push(Draft { all_reasons: self.all_reasons, ..Draft::default() });
+        }
+        Some(&mut self.later_choices[index])
     }
 
     /// If the first choice announces a tool call but holds none, uses the calls of a later choice,
@@ -155,7 +160,7 @@ impl Draft {
         if !announces_a_call || !self.calls.is_empty() {
             return;
         }
-        let mut later = std::mem::take(&mut self.later_choices).into_values();
+        let mut later = std::mem::take(&mut self.later_choices).into_iter();
         let Some(choice) = later.find(|choice| !choice.calls.is_empty()) else { return };
         self.calls = choice.calls;
         self.stop = choice.stop;
@@ -225,7 +230,12 @@ impl Draft {
         }
         let mut messages = std::mem::take(&mut self.other_messages);
         messages.insert(self.message_index, std::mem::take(&mut self.text));
-        let texts: Vec<_> = messages.into_values().filter(|text| !text.is_empty()).collect();
+        let mut texts = Vec::new();
+        for (_, text) in messages {
+            if !text.is_empty() {
+                texts.push(text);
+            }
+        }
         self.text = texts.join("\n");
     }
 

@@ -1,7 +1,9 @@
 //! Translates JSON Type Definition (RFC 8927) into JSON Schema, so that both report the same
 //! violations.
 
+use foldhash::HashSet;
 use qv_core::describe::extension::CONSTRAINTS;
+use qv_core::sort;
 use serde_json::{Value, json};
 
 use super::library::check_depth;
@@ -173,7 +175,7 @@ fn form_of<'v>(schema: &'v Value, at: &str) -> Result<Vec<&'v str>, Error> {
     let keywords = object(schema, at)?.keys().map(String::as_str);
     let mut form: Vec<_> =
         keywords.filter(|key| !matches!(*key, "nullable" | "metadata")).collect();
-    form.sort_unstable();
+    sort::by(&mut form, Ord::cmp);
     if !FORMS.contains(&form.as_slice()) {
         let keywords = form.join("`, `");
         let cause = format!("no form of JSON Type Definition has the keywords `{keywords}`");
@@ -213,8 +215,7 @@ fn prepend_tag(branch: &mut Value, tag: &str, name: &str) {
 }
 
 fn enumeration(values: &Value, at: &str) -> Result<Value, Error> {
-    let distinct: std::collections::HashSet<_> =
-        list(values).iter().filter_map(Value::as_str).collect();
+    let distinct: HashSet<_> = list(values).iter().filter_map(Value::as_str).collect();
     if distinct.is_empty() || distinct.len() != list(values).len() {
         return Err(Error::schema(
             &below(at, &["enum"]),

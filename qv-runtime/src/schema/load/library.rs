@@ -1,13 +1,13 @@
 //! The set of documents that a `$ref` may refer to. qv never fetches any other document.
 
-use std::collections::HashMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
+use foldhash::HashMap;
 use qv_core::json::Tape;
-use qv_core::{Limits, Verified, Violations};
+use qv_core::{Limits, Verified, Violations, sort};
 use referencing::{Draft, Retrieve, Uri, uri};
 use serde_json::Value;
 
@@ -61,7 +61,7 @@ impl Library {
         let mut files = Vec::new();
         find_files(folder, &root, &mut files).map_err(io_error)?;
         self.folders.push(root);
-        files.sort();
+        sort::by(&mut files, PathBuf::cmp);
         for path in &files {
             let uri = address(path.strip_prefix(folder).unwrap_or(path));
             self.add(&uri, read_json(path).map_err(|error| error.to_string()));

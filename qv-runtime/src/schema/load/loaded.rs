@@ -1,7 +1,6 @@
 //! A loaded schema, and the steps of validating a document against it.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use qv_core::Violations;
 use qv_core::decode::Options;
 use qv_core::describe::extension::{CONSTRAINTS, METHODS};

@@ -4,8 +4,9 @@
 //! example, `{"$ref": "address.json"}` becomes `{"$ref": "#/$defs/address"}`, and that document is
 //! copied to `$defs`. The module `convert` translates the keywords of each schema.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 
+use foldhash::{HashMap, HashSet};
 use qv_core::describe::extension::ID;
 use referencing::{Draft, Registry, uri};
 use serde_json::{Value, json};
@@ -74,9 +75,9 @@ pub fn normalize(
     let mut normalizer = Normalizer {
         registry,
         queue: Vec::new(),
-        positions: HashMap::new(),
-        names: HashSet::new(),
-        resources: HashMap::new(),
+        positions: HashMap::default(),
+        names: HashSet::default(),
+        resources: HashMap::default(),
         meta_check,
     };
     let outside = SchemaScope {
