@@ -11,9 +11,12 @@ use serde_json::{Value, json};
 
 use super::clause::{CatchAll, Choices, Clause, Conditional, FEW, Facts, Id, Property, Union};
 use super::format::AssertedFormat;
+use super::subschemas::Subschemas;
 use super::{Graph, Pattern, Types, collation, facts, rules};
 use crate::error::Error;
-use crate::schema::document::{self, DRAFT4_INTEGER, DRAFT2019_CONTAINS, below, entries, list};
+use crate::schema::document::{
+    self, DRAFT4_INTEGER, DRAFT2019_CONTAINS, below, entries, list, strings,
+};
 
 impl Graph {
     /// Compiles `document` for the contract `id`. Fails at the first invalid pattern or rule.
@@ -57,7 +60,9 @@ impl Graph {
             builder.queue.get(clauses.len()).cloned()
         {
             builder.owner = schema[ID].as_str().map_or(owner, Arc::from);
-            clauses.push(builder.clause(clauses.len(), schema, location));
+            let mut clause = builder.clause(clauses.len(), schema, location);
+            clause.subschemas = Subschemas::of(&clause);
+            clauses.push(clause);
         }
         let error = builder.first_error;
         let mut graph = Graph { document, clauses, has_object_root: false, record: None };
@@ -98,12 +103,23 @@ fn count_limit(schema: &Value, keyword: &str) -> Option<usize> {
 
 /// Narrows `unbounded` by its pair of keywords, such as `minItems` and `maxItems`.
 fn count(schema: &Value, unbounded: Count) -> Count {
-    let [min, max] = unbounded.keywords().map(|keyword| count_limit(schema, keyword));
-    unbounded.within(min.unwrap_or(0), max.unwrap_or(usize::MAX))
+    let [min_keyword, max_keyword] = unbounded.keywords();
+    let min = count_limit(schema, min_keyword).unwrap_or(0);
+    let max = count_limit(schema, max_keyword).unwrap_or(usize::MAX);
+    unbounded.within(min, max)
 }
 
-fn strings(value: &Value) -> Vec<String> {
-    list(value).iter().filter_map(Value::as_str).map(str::to_owned).collect()
+fn owned(texts: &[&str]) -> Vec<String> {
+    texts.iter().map(|&text| text.to_owned()).collect()
+}
+
+/// Reads `dependentRequired`.
+fn dependent_keys(schema: &Value) -> Vec<(String, Vec<String>)> {
+    let mut dependent = Vec::new();
+    for (key, needed) in entries(&schema["dependentRequired"]) {
+        dependent.push((key.clone(), owned(&strings(needed))));
+    }
+    dependent
 }
 
 /// Reads `const` and `enum`.
@@ -132,26 +148,30 @@ fn bounds(schema: &Value) -> Vec<(Bound, Number)> {
 }
 
 fn aliases(schema: &Value) -> HashMap<String, String> {
-    entries(&schema[ALIASES])
-        .filter_map(|(alias, name)| Some((alias.clone(), name.as_str()?.to_owned())))
-        .collect()
+    let mut aliases = HashMap::default();
+    for (alias, name) in entries(&schema[ALIASES]) {
+        if let Value::String(name) = name {
+            aliases.insert(alias.clone(), name.clone());
+        }
+    }
+    aliases
 }
 
 fn catch_all(schema: &Value) -> Option<CatchAll> {
     let reads = schema[OTHER]["reads"].as_str()?;
-    Some(CatchAll { known: strings(&schema[OTHER]["known"]), reads: reads.to_owned() })
+    Some(CatchAll { known: owned(&strings(&schema[OTHER]["known"])), reads: reads.to_owned() })
 }
 
 /// Indexes properties by name, unless there are few enough for a linear search.
 fn positions(properties: &[Property]) -> HashMap<String, usize> {
-    if properties.len() <= FEW {
-        return HashMap::default();
+    let mut positions = HashMap::default();
+    if properties.len() > FEW {
+        positions.reserve(properties.len());
+        for (position, property) in properties.iter().enumerate() {
+            positions.insert(property.name.clone(), position);
+        }
     }
-    properties
-        .iter()
-        .enumerate()
-        .map(|(position, property)| (property.name.clone(), position))
-        .collect()
+    positions
 }
 
 /// If an entry of `allOf` only requires a key under any of its names, returns the canonical name.
@@ -172,7 +192,7 @@ fn aliased_requirement<'d>(schema: &Value, entry: &'d Value) -> Option<&'d str> 
         }
     }
     let found = list(&entry["anyOf"]);
-    let is_same = entries(entry).count() == 1
+    let is_same = entries(entry).len() == 1
         && found.len() == expected.len()
         && expected.iter().all(|branch| found.contains(branch));
     is_same.then_some(key)
@@ -180,17 +200,13 @@ fn aliased_requirement<'d>(schema: &Value, entry: &'d Value) -> Option<&'d str> 
 
 /// Returns the required keys. A key that has aliases is listed under its canonical name.
 fn required(schema: &Value) -> Vec<&str> {
-    let aliased =
-        list(&schema["allOf"]).iter().filter_map(|entry| aliased_requirement(schema, entry));
-    list(&schema["required"]).iter().filter_map(Value::as_str).chain(aliased).collect()
-}
-
-/// Iterates over the entries of `allOf` with their indices, except those that [`required`] covers.
-fn conjuncts(schema: &Value) -> impl Iterator<Item = (usize, &Value)> {
-    list(&schema["allOf"])
-        .iter()
-        .enumerate()
-        .filter(|(_, entry)| aliased_requirement(schema, entry).is_none())
+    let mut required = strings(&schema["required"]);
+    for entry in list(&schema["allOf"]) {
+        if let Some(key) = aliased_requirement(schema, entry) {
+            required.push(key);
+        }
+    }
+    required
 }
 
 impl<'b> Builder<'b> {
@@ -223,19 +239,20 @@ impl<'b> Builder<'b> {
 
     /// Queues the schemas of a keyword that holds a list, such as `anyOf`.
     fn add_list(&mut self, schema: &'b Value, location: &str, keyword: &str) -> Vec<Id> {
-        self.add_indexed(list(&schema[keyword]).iter().enumerate(), location, keyword)
+        let mut ids = Vec::new();
+        for (index, child) in list(&schema[keyword]).iter().enumerate() {
+            ids.push(self.add(child, below(location, &[keyword, &index.to_string()])));
+        }
+        ids
     }
 
-    /// Queues schemas from the list under `keyword`, each given with its index in that list.
-    fn add_indexed(
-        &mut self,
-        children: impl Iterator<Item = (usize, &'b Value)>,
-        location: &str,
-        keyword: &str,
-    ) -> Vec<Id> {
+    /// Queues the entries of `allOf`, except those that [`required`] covers.
+    fn add_conjuncts(&mut self, schema: &'b Value, location: &str) -> Vec<Id> {
         let mut ids = Vec::new();
-        for (index, child) in children {
-            ids.push(self.add(child, below(location, &[keyword, &index.to_string()])));
+        for (index, entry) in list(&schema["allOf"]).iter().enumerate() {
+            if aliased_requirement(schema, entry).is_none() {
+                ids.push(self.add(entry, below(location, &["allOf", &index.to_string()])));
+            }
         }
         ids
     }
@@ -273,10 +290,11 @@ impl<'b> Builder<'b> {
     fn properties(&mut self, schema: &'b Value, at: &str, required: &[&str]) -> Vec<Property> {
         let required: HashSet<&str> = required.iter().copied().collect();
         let named = self.add_named(schema, at, "properties");
-        named
-            .into_iter()
-            .map(|(name, schema)| Property { is_required: required.contains(&*name), name, schema })
-            .collect()
+        let mut properties = Vec::with_capacity(named.len());
+        for (name, schema) in named {
+            properties.push(Property { is_required: required.contains(&*name), name, schema });
+        }
+        properties
     }
 
     /// Compiles the keys of `patternProperties`, and drops the entries whose pattern is invalid.
@@ -328,7 +346,7 @@ impl<'b> Builder<'b> {
         if let Some(target) = reference {
             all.push(target);
         }
-        all.extend(self.add_indexed(conjuncts(schema), at, "allOf"));
+        all.extend(self.add_conjuncts(schema, at));
         let unions = self.unions(schema, at);
         let pattern_properties = self.add_named(schema, at, "patternProperties");
 
@@ -357,11 +375,9 @@ impl<'b> Builder<'b> {
             pattern_properties: self.compile_keys(pattern_properties, at),
             additional: self.add_child(schema, at, "additionalProperties"),
             names: self.add_child(schema, at, "propertyNames"),
-            required: required.into_iter().map(str::to_owned).collect(),
+            required: owned(&required),
             property_count: count(schema, Count::PROPERTIES),
-            dependent_keys: entries(&schema["dependentRequired"])
-                .map(|(key, keys)| (key.clone(), strings(keys)))
-                .collect(),
+            dependent_keys: dependent_keys(schema),
             dependent_schemas: self.add_named(schema, at, "dependentSchemas"),
             unevaluated_properties: self.add_child(schema, at, "unevaluatedProperties"),
 
@@ -370,6 +386,7 @@ impl<'b> Builder<'b> {
             unions,
             not: self.add_child(schema, at, "not"),
             condition: self.condition(schema, at),
+            subschemas: Subschemas::default(),
 
             description: schema["description"].as_str().unwrap_or_default().to_owned(),
             default: schema.get("default").map(Tape::of_value),

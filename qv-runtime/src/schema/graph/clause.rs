@@ -16,6 +16,7 @@ use super::format::AssertedFormat;
 use super::pattern::Pattern;
 use super::rule_plan::RulePlan;
 use super::sieve::Sieve;
+use super::subschemas::Subschemas;
 use super::types::Types;
 
 /// The position of a clause in its graph.
@@ -83,6 +84,8 @@ pub struct Clause {
     pub unions: Vec<Union>,
     pub not: Option<Id>,
     pub condition: Option<Conditional>,
+    /// The subschemas of all the keywords above, in one list.
+    pub(super) subschemas: Subschemas,
 
     pub description: String,
     pub default: Option<Tape<'static>>,
@@ -186,12 +189,16 @@ impl Choices {
 
     fn new(values: Tape<'static>) -> Choices {
         let listed = values.root().items();
-        let strings = if listed.len() > FEW {
-            Some(listed.filter_map(Instance::as_str).map(str::to_owned).collect())
-        } else {
-            None
-        };
-        Choices { values, strings, is_const: false }
+        if listed.len() <= FEW {
+            return Choices { values, strings: None, is_const: false };
+        }
+        let mut strings = HashSet::default();
+        for value in listed {
+            if let Some(text) = value.as_str() {
+                strings.insert(text.to_owned());
+            }
+        }
+        Choices { values, strings: Some(strings), is_const: false }
     }
 
     pub fn values(&self) -> Children<'_> {
@@ -254,19 +261,6 @@ impl Clause {
         Ok(schemas)
     }
 
-    /// Iterates over the schemas that apply to the member `key`, for a key that comes from the
-    /// schema and not from a document. Each pattern match has a work budget of its own.
-    pub fn for_member<'c>(&'c self, key: &'c str) -> impl Iterator<Item = Id> + 'c {
-        let patterns = self
-            .pattern_properties
-            .iter()
-            .filter(move |(pattern, _)| pattern.surely_matches(key))
-            .map(|&(_, id)| id);
-        let mut declared = self.property(key).into_iter().chain(patterns).peekable();
-        let additional = if declared.peek().is_none() { self.additional } else { None };
-        declared.chain(additional)
-    }
-
     /// Returns the schema that applies to the item at `index`.
     #[inline]
     pub fn for_item(&self, index: usize) -> Option<Id> {
@@ -323,42 +317,5 @@ impl Clause {
             !self.aliases.contains_key(&property.name) && !graph[property.schema].never
         };
         self.properties.iter().filter(is_own)
-    }
-
-    /// Iterates over the schemas of `$ref`, `allOf`, `anyOf` and `oneOf`.
-    pub fn alternatives(&self) -> impl Iterator<Item = Id> {
-        self.all.iter().chain(self.unions.iter().flat_map(|union| &union.branches)).copied()
-    }
-
-    /// Iterates over the schemas of `then`, `else` and `dependentSchemas`.
-    pub fn conditional(&self) -> impl Iterator<Item = Id> {
-        let then = self.condition.and_then(|condition| condition.then);
-        let otherwise = self.condition.and_then(|condition| condition.otherwise);
-        let dependent = self.dependent_schemas.iter().map(|&(_, id)| id);
-        then.into_iter().chain(otherwise).chain(dependent)
-    }
-
-    /// Iterates over every subschema that may apply to the same value as this clause.
-    pub fn in_place(&self) -> impl Iterator<Item = Id> {
-        let tests = self.not.into_iter().chain(self.condition.map(|condition| condition.test));
-        self.alternatives().chain(self.conditional()).chain(tests)
-    }
-
-    /// Iterates over every subschema that may apply to an item, a member or a key of the value.
-    pub fn inside(&self) -> impl Iterator<Item = Id> {
-        let single = [
-            self.items,
-            self.contains.map(|(schema, _)| schema),
-            self.unevaluated_items,
-            self.additional,
-            self.names,
-            self.unevaluated_properties,
-        ];
-        let named = self
-            .properties
-            .iter()
-            .map(|property| property.schema)
-            .chain(self.pattern_properties.iter().map(|&(_, id)| id));
-        self.prefix.iter().copied().chain(single.into_iter().flatten()).chain(named)
     }
 }

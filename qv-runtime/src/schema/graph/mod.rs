@@ -16,6 +16,7 @@ mod record;
 mod rule_plan;
 mod rules;
 pub mod sieve;
+mod subschemas;
 mod types;
 mod variants;
 

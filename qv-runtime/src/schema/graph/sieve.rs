@@ -67,8 +67,13 @@ impl TagSearch<'_> {
                 return NO_STRING;
             }
             let Some(choices) = clause.choices.first() else { return ANY_STRING };
-            let strings = choices.values().filter_map(|value| value.as_str());
-            strings.fold(NO_STRING, |mask, text| mask | bit(text))
+            let mut mask = NO_STRING;
+            for value in choices.values() {
+                if let Some(text) = value.as_str() {
+                    mask |= bit(text);
+                }
+            }
+            mask
         })
     }
 
@@ -101,7 +106,7 @@ impl Sieve {
 
 /// Searches the first branches, breadth first, for a property with `enum` or `const`.
 fn find_tag_key<'g>(graph: &'g Graph, branches: &[Id]) -> Option<&'g str> {
-    let mut queue: Vec<Id> = branches.iter().take(MAX_DEPTH).copied().collect();
+    let mut queue = branches[..branches.len().min(MAX_DEPTH)].to_vec();
     for position in 0..MAX_CLAUSES {
         let clause = &graph[*queue.get(position)?];
         for property in clause.properties.iter().take(MAX_CLAUSES) {
@@ -109,7 +114,9 @@ fn find_tag_key<'g>(graph: &'g Graph, branches: &[Id]) -> Option<&'g str> {
                 return Some(&property.name);
             }
         }
-        queue.extend(clause.alternatives().take(MAX_DEPTH));
+        for id in clause.alternatives().take(MAX_DEPTH) {
+            queue.push(id);
+        }
     }
     None
 }
