@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use qv_core::json::{Content, Instance};
 
-use super::{Validator, dependent_schemas};
+use super::{Validator, triggers_dependency};
 use crate::schema::graph::{Clause, Id};
 
 /// The schemas that apply to one value.
@@ -36,7 +36,10 @@ impl Validator<'_> {
         let graph = self.graph;
         let mut applying = Applying::default();
         let mut opened = Seen::default();
-        let mut tasks: Vec<_> = starts.iter().rev().map(|&id| Task::Open(id)).collect();
+        let mut tasks = Vec::new();
+        for &id in starts.iter().rev() {
+            tasks.push(Task::Open(id));
+        }
         while let Some(task) = tasks.pop() {
             match task {
                 Task::Add(id) => applying.schemas.push(id),
@@ -55,11 +58,18 @@ impl Validator<'_> {
                         }
                     }
                     tasks.push(Task::Add(id));
-                    tasks.extend(next.into_iter().rev().map(Task::Open));
+                    for &id in next.iter().rev() {
+                        tasks.push(Task::Open(id));
+                    }
                 }
             }
         }
         applying
+    }
+
+    /// Returns [`Validator::applying`] for a caller that wants every clause.
+    pub fn all_applying(&mut self, starts: &[Id], instance: Instance<'_>) -> Applying {
+        self.applying(starts, instance, |_| true)
     }
 
     /// Returns `starts` and every schema that they might apply in place to this value. A union
@@ -74,7 +84,8 @@ impl Validator<'_> {
                 continue;
             }
             possible.push(id);
-            queue.extend(graph[id].all.iter().copied().chain(graph[id].conditional()));
+            queue.extend(&graph[id].all);
+            queue.extend(graph[id].conditional());
             if let Some(not) = graph[id].not {
                 queue.push(not);
             }
@@ -95,7 +106,11 @@ impl Validator<'_> {
     /// unions. The schema of `if` is included if the value matches it.
     fn implied(&mut self, clause: &Clause, instance: Instance<'_>) -> Vec<Id> {
         let mut implied = clause.all.clone();
-        implied.extend(dependent_schemas(clause, instance, self.leniency.nulls));
+        for (key, schema) in &clause.dependent_schemas {
+            if triggers_dependency(clause, instance, key, self.leniency.nulls) {
+                implied.push(*schema);
+            }
+        }
         if let Some(condition) = &clause.condition {
             let outcome = if self.fits(condition.test, instance) {
                 implied.push(condition.test);
@@ -189,7 +204,13 @@ impl Validator<'_> {
 
     /// Returns the schemas of the item at `index`, given the schemas that apply to its array.
     pub fn schemas_of_item(&self, applying: &[Id], index: usize) -> Vec<Id> {
-        applying.iter().filter_map(|&id| self.graph[id].for_item(index)).collect()
+        let mut own = Vec::new();
+        for &id in applying {
+            if let Some(schema) = self.graph[id].for_item(index) {
+                own.push(schema);
+            }
+        }
+        own
     }
 
     /// Returns the schemas of the member `key`, given the schemas that apply to its object.

@@ -32,7 +32,7 @@ impl Validator<'_> {
             self.check_unique(array, listener)?;
         }
         if let Some((schema, wanted)) = &clause.contains {
-            let count = array.items().filter(|&item| self.fits(*schema, item)).count();
+            let count = self.count_matches(*schema, array);
             if !wanted.allows(count) {
                 listener
                     .violation(ViolationKind::Value, || wrong_number_of_matches(wanted, count))?;
@@ -51,6 +51,16 @@ impl Validator<'_> {
             }
         }
         Continue(())
+    }
+
+    fn count_matches(&mut self, schema: Id, array: Instance<'_>) -> usize {
+        let mut count = 0;
+        for item in array.items() {
+            if self.fits(schema, item) {
+                count += 1;
+            }
+        }
+        count
     }
 
     #[inline(never)]

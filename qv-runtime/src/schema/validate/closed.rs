@@ -31,7 +31,14 @@ impl Validator<'_> {
         if branches.len() == 1 || !has_children(value) {
             return branches.first().copied();
         }
-        branches.into_iter().min_by_key(|&branch| self.unknown_keys(Some(parent), &[branch], value))
+        let mut best = None;
+        for branch in branches {
+            let count = self.unknown_keys(Some(parent), &[branch], value);
+            if best.is_none_or(|(_, fewest)| count < fewest) {
+                best = Some((branch, count));
+            }
+        }
+        best.map(|(branch, _)| branch)
     }
 
     /// Counts the keys of a value, at any depth, that neither `schemas` nor `parent` declares.
@@ -54,7 +61,7 @@ impl Validator<'_> {
         }
         let mut count = 0;
         _ = self.deeper(|validator| {
-            let applying = validator.applying(schemas, value, |_| true);
+            let applying = validator.all_applying(schemas, value);
             count = validator.count_unknown_keys(parent, &applying, value)?;
             Continue(())
         });
@@ -127,7 +134,7 @@ impl Validator<'_> {
             return;
         }
         let graph = self.graph;
-        let applying = self.applying(schemas, value, |_| true).schemas;
+        let applying = self.all_applying(schemas, value).schemas;
         for parent in applying.iter().map(|&id| &graph[id]) {
             for union in &parent.unions {
                 if let Some(intended) = self.intended_but_invalid(schemas, parent, union, value) {

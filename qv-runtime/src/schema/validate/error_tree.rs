@@ -23,9 +23,10 @@ impl ErrorTree {
     /// or if not all errors are known.
     pub fn of(violations: &Violations) -> Option<ErrorTree> {
         let mut root = ErrorTree::default();
-        let structural =
-            violations.iter().filter(|found| found.is_error() && found.invariant.is_none());
-        for violation in structural {
+        for violation in violations.iter() {
+            if !violation.is_error() || violation.invariant.is_some() {
+                continue;
+            }
             let mut node = &mut root;
             for key in parse_pointer(&violation.pointer)? {
                 node = node.children.entry(key).or_default();

@@ -31,6 +31,18 @@ pub enum ViolationKind {
     Value,
 }
 
+impl ViolationKind {
+    /// Returns the distance that one violation of this kind adds.
+    fn distance(self) -> Distance {
+        Distance {
+            errors: usize::from(self != ViolationKind::Tolerated),
+            warnings: usize::from(self == ViolationKind::Tolerated),
+            wrong_type: self == ViolationKind::Type,
+            wrong_keys: usize::from(self == ViolationKind::Key),
+        }
+    }
+}
+
 /// Receives the violations that the walk finds.
 pub trait Listener: Sized {
     /// Whether the listener needs the details of violations, and not only whether there is one.
@@ -44,7 +56,7 @@ pub trait Listener: Sized {
     const IS_TIED_BRANCH: bool = false;
 
     /// Handles a violation. `build` is called only if the listener needs the message.
-    fn violation(&mut self, kind: ViolationKind, build: impl FnOnce() -> Violation) -> Flow;
+    fn violation(&mut self, kind: ViolationKind, build: impl FnMut() -> Violation) -> Flow;
 
     /// Called just before the violation for a value that is not among those that `schemas` list.
     fn unlisted_value(&mut self, _: &mut Validator<'_>, _schemas: &[Id], _: Instance<'_>) {}
@@ -67,7 +79,7 @@ impl Listener for StopAtFirst {
     const EXPLAINS: bool = false;
 
     #[inline]
-    fn violation(&mut self, _: ViolationKind, _: impl FnOnce() -> Violation) -> Flow {
+    fn violation(&mut self, _: ViolationKind, _: impl FnMut() -> Violation) -> Flow {
         Break(())
     }
 
@@ -99,13 +111,8 @@ impl Listener for StopAtFirst {
 impl Listener for Distance {
     const EXPLAINS: bool = true;
 
-    fn violation(&mut self, kind: ViolationKind, _: impl FnOnce() -> Violation) -> Flow {
-        self.add(Distance {
-            errors: usize::from(kind != ViolationKind::Tolerated),
-            warnings: usize::from(kind == ViolationKind::Tolerated),
-            wrong_type: kind == ViolationKind::Type,
-            wrong_keys: usize::from(kind == ViolationKind::Key),
-        });
+    fn violation(&mut self, kind: ViolationKind, _: impl FnMut() -> Violation) -> Flow {
+        self.add(kind.distance());
         Continue(())
     }
 
@@ -150,7 +157,7 @@ impl Listener for TiedBranch {
     const EXPLAINS: bool = true;
     const NEEDS_TIES: bool = true;
 
-    fn violation(&mut self, _: ViolationKind, _: impl FnOnce() -> Violation) -> Flow {
+    fn violation(&mut self, _: ViolationKind, _: impl FnMut() -> Violation) -> Flow {
         Continue(())
     }
 
@@ -192,20 +199,24 @@ impl<'r> Reporter<'r> {
     pub fn new(sink: &'r mut Sink) -> Self {
         Reporter { sink, reported: HashSet::default() }
     }
+
+    // Not inlined, since a violation would enlarge every stack frame of the walk.
+    #[inline(never)]
+    fn add(&mut self, kind: ViolationKind, build: &mut dyn FnMut() -> Violation) {
+        if kind == ViolationKind::Tolerated {
+            self.sink.warning(Sink::IN_ORDER, build);
+        } else {
+            self.sink.error(Sink::IN_ORDER, build);
+        }
+    }
 }
 
 impl Listener for Reporter<'_> {
     const EXPLAINS: bool = true;
     const NEEDS_TIES: bool = true;
 
-    // Not inlined, since a violation would enlarge every stack frame of the walk.
-    #[inline(never)]
-    fn violation(&mut self, kind: ViolationKind, build: impl FnOnce() -> Violation) -> Flow {
-        if kind == ViolationKind::Tolerated {
-            self.sink.warning(Sink::IN_ORDER, build);
-        } else {
-            self.sink.error(Sink::IN_ORDER, build);
-        }
+    fn violation(&mut self, kind: ViolationKind, mut build: impl FnMut() -> Violation) -> Flow {
+        self.add(kind, &mut build);
         Continue(())
     }
 

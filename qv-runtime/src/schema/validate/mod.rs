@@ -339,8 +339,10 @@ impl<'v> Validator<'v> {
         for &id in &clause.all {
             self.check(id, instance, listener)?;
         }
-        for id in dependent_schemas(clause, instance, self.leniency.nulls) {
-            self.check(id, instance, listener)?;
+        for (key, schema) in &clause.dependent_schemas {
+            if triggers_dependency(clause, instance, key, self.leniency.nulls) {
+                self.check(*schema, instance, listener)?;
+            }
         }
         if let Some(condition) = &clause.condition {
             let outcome = if self.fits(condition.test, instance) {
@@ -418,19 +420,12 @@ fn excluded(not: &Clause, instance: Instance<'_>) -> Violation {
     }
 }
 
-/// Iterates over the schemas in `dependentSchemas` whose keys are present in the value.
-fn dependent_schemas(
-    clause: &Clause,
-    instance: Instance<'_>,
-    nulls: Nulls,
-) -> impl Iterator<Item = Id> {
-    let triggered = clause.dependent_schemas.iter().filter(move |(key, _)| {
-        let Some(value) = instance.get(key) else { return false };
-        let is_present = nulls != Nulls::AreAbsent || !value.is_null();
-        // A key that is given under two names is reported as a duplicate, which is clearer.
-        is_present && !is_given_under_another_name(clause, instance, key)
-    });
-    triggered.map(|&(_, id)| id)
+/// Whether the value has `key`, so that the key's entry in `dependentSchemas` applies.
+fn triggers_dependency(clause: &Clause, instance: Instance<'_>, key: &str, nulls: Nulls) -> bool {
+    let Some(value) = instance.get(key) else { return false };
+    let is_present = nulls != Nulls::AreAbsent || !value.is_null();
+    // A key that is given under two names is reported as a duplicate, which is clearer.
+    is_present && !is_given_under_another_name(clause, instance, key)
 }
 
 /// Whether `object` also has the key `name` under another of its names, where that is forbidden.

@@ -117,20 +117,30 @@ impl Validator<'_> {
         object: Instance<'_>,
         listener: &mut impl Listener,
     ) -> Flow {
-        let has = |wanted: &String| {
-            object.members().any(|(key, value)| {
-                (key == wanted || clause.canonical(key) == wanted)
-                    && !self.is_null_placeholder(clause, key, value)
-            })
-        };
-        let dependent =
-            clause.dependent_keys.iter().filter(|(key, _)| has(key)).flat_map(|(_, keys)| keys);
-        for key in clause.required.iter().chain(dependent) {
-            if !has(key) {
+        for key in &clause.required {
+            if !self.has_member(clause, object, key) {
                 listener.violation(ViolationKind::Key, || message::required(key))?;
             }
         }
+        for (given, needed) in &clause.dependent_keys {
+            if !self.has_member(clause, object, given) {
+                continue;
+            }
+            for key in needed {
+                if !self.has_member(clause, object, key) {
+                    listener.violation(ViolationKind::Key, || message::required(key))?;
+                }
+            }
+        }
         Continue(())
+    }
+
+    /// Whether `object` has the key `wanted` or an alias of it, with more than a placeholder.
+    fn has_member(&self, clause: &Clause, object: Instance<'_>, wanted: &str) -> bool {
+        object.members().any(|(key, value)| {
+            (key == wanted || clause.canonical(key) == wanted)
+                && !self.is_null_placeholder(clause, key, value)
+        })
     }
 
     /// Checks a key against `names`, the schema of `propertyNames`. `name` is the key on the tape.
