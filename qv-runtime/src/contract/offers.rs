@@ -22,14 +22,19 @@ impl Offer<'_> {
     /// Returns each value once, in the order of the context.
     pub fn values(&self) -> Vec<Instance<'_>> {
         let mut seen = HashSet::default();
-        self.values.root().items().filter(|value| seen.insert(value.canonical())).collect()
+        let mut values = Vec::new();
+        for value in self.values.root().items() {
+            if seen.insert(value.canonical()) {
+                values.push(value);
+            }
+        }
+        values
     }
 }
 
 /// Whether a graph has this rule with `offer`, or any such rule if `text` is `None`.
 pub fn has_offer(graph: &Graph, text: Option<&str>) -> bool {
-    let mut rules = graph.clauses.iter().flat_map(|clause| &clause.rules);
-    rules.any(|rule| rule.offers() && text.is_none_or(|text| rule.text == text))
+    graph.any_rule(&|rule| rule.offers() && text.is_none_or(|text| rule.text == text))
 }
 
 impl<T> Contract<T> {
@@ -47,8 +52,7 @@ impl<T> Contract<T> {
         let context = Context::new(&*held.value, None);
         let options =
             Options { context: Some(&context), limits: &self.settings.limits, ..Options::DEFAULT };
-        let children = |clause: &'g Clause| clause.in_place().chain(clause.inside());
-        for clause in graph.closure([Graph::ROOT], children) {
+        for clause in graph.closure([Graph::ROOT], Clause::in_place_and_inside) {
             for rule in graph[clause].rules.iter().filter(|rule| rule.offers()) {
                 let mut fit = prepare_context(graph, options, graph.context_of(clause));
                 // A Rust context may have other fields that qv cannot write as JSON.

@@ -8,7 +8,7 @@ use super::{MAYBE_REQUIRED, Purpose};
 use crate::error::Error;
 use crate::render::phrase::key_step;
 use crate::schema::document::{Object, types};
-use crate::schema::graph::{Clause, Graph, Id, Types};
+use crate::schema::graph::{Graph, Id, Types, retain_ids};
 
 /// The values of an exported object's `properties` and `required`.
 #[derive(Default)]
@@ -18,26 +18,12 @@ struct ExportedProperties<'c> {
 }
 
 impl<'c> Converter<'c> {
-    /// Returns `schemas.possible`, and every schema that those reach through references, `allOf`,
-    /// unions and conditions. The outermost come first.
-    fn all_possible(&self, schemas: &Schemas) -> Vec<Id> {
-        let next = |clause: &Clause| {
-            let reached: Vec<_> = clause.alternatives().chain(clause.conditional()).collect();
-            reached.into_iter().rev()
-        };
-        // `closure` lists a schema after those that it reaches, so its result is reversed. Its
-        // inputs are reversed too, which keeps siblings in their declared order.
-        let mut possible = self.graph.closure(schemas.possible.iter().rev().copied(), next);
-        possible.reverse();
-        possible
-    }
-
     /// Returns whether a schema says what type its value has, explicitly or by implication.
     fn determines_type(&self, id: Id) -> bool {
+        let graph = self.graph;
         let implies_type =
-            |clause: &Clause| clause.implied_types() != Types::NONE || !clause.unions.is_empty();
-        self.graph.types(id) != Types::ANY
-            || self.clauses(&self.graph.parts(&[id])).any(implies_type)
+            |&id: &Id| graph[id].implied_types() != Types::NONE || !graph[id].unions.is_empty();
+        graph.types(id) != Types::ANY || graph.parts(&[id]).iter().any(implies_type)
     }
 
     /// Converts the schemas of a member or an item.
@@ -50,13 +36,13 @@ impl<'c> Converter<'c> {
         mut possible: Vec<Id>,
         path: &str,
     ) -> Result<Value, Error> {
-        possible.retain(|&id| !self.graph[id].never);
+        retain_ids(&mut possible, &|id| !self.graph[id].never);
         let needs_union = !certain.iter().any(|&id| self.determines_type(id))
             && possible.iter().any(|&id| self.determines_type(id));
         if !needs_union {
             return self.convert(&Schemas { certain, possible, types: Types::ANY }, path);
         }
-        possible.retain(|&id| self.determines_type(id));
+        retain_ids(&mut possible, &|id| self.determines_type(id));
         let mut branches = Vec::new();
         for id in possible {
             let mut schemas = Schemas::only(id);
@@ -80,18 +66,28 @@ impl<'c> Converter<'c> {
         out: &mut PartialSchema,
     ) -> Result<(), Error> {
         let graph = self.graph;
-        let possible = self.all_possible(schemas);
-        let certain = || schemas.certain.iter().map(|&id| &graph[id]);
-        let map_values: Vec<_> =
-            schemas.certain.iter().filter_map(|&id| graph.map_values(id)).collect();
-        let has_patterns = certain().any(|clause| !clause.pattern_properties.is_empty());
-        let is_closed = certain().any(|clause| clause.additional.is_some_and(|id| graph[id].never));
-        let lists_properties =
-            certain().chain(self.clauses(&possible)).any(|clause| clause.lists_properties);
+        let possible = graph.possible_parts(&schemas.possible);
+        let mut map_values = Vec::new();
+        let mut has_patterns = false;
+        let mut has_additional = false;
+        let mut is_closed = false;
+        let mut lists_properties = false;
+        for &id in &schemas.certain {
+            let clause = &graph[id];
+            map_values.extend(graph.map_values(id));
+            has_patterns |= !clause.pattern_properties.is_empty();
+            lists_properties |= clause.lists_properties;
+            if let Some(additional) = clause.additional {
+                has_additional = true;
+                is_closed |= graph[additional].never;
+            }
+        }
+        for &id in &possible {
+            lists_properties |= graph[id].lists_properties;
+        }
         // A tool without arguments is written as a root object that says nothing of its keys.
-        let may_be_empty_arguments = self.is_at_root()
-            && self.purpose != Purpose::Output
-            && certain().all(|clause| clause.additional.is_none());
+        let may_be_empty_arguments =
+            self.is_at_root() && self.purpose != Purpose::Output && !has_additional;
         let has_known_keys = lists_properties || is_closed || may_be_empty_arguments;
         let is_map = !map_values.is_empty() || has_patterns || !has_known_keys;
         if is_map && self.subset.is_strict {
@@ -110,7 +106,11 @@ impl<'c> Converter<'c> {
             let values = self.convert_child(map_values, Vec::new(), &format!("{path}.*"))?;
             out.insert("additionalProperties", values);
         }
-        out.handled.extend(["properties", "additionalProperties", "unevaluatedProperties"]);
+        out.handled.extend_from_slice(&[
+            "properties",
+            "additionalProperties",
+            "unevaluatedProperties",
+        ]);
         Ok(())
     }
 
@@ -122,22 +122,24 @@ impl<'c> Converter<'c> {
         path: &str,
     ) -> Result<ExportedProperties<'c>, Error> {
         let graph = self.graph;
-        let always_required: HashSet<_> =
-            self.clauses(certain).flat_map(|clause| &clause.required).collect();
-        let maybe_required: HashSet<_> =
-            self.clauses(possible).flat_map(|clause| &clause.required).collect();
+        let always_required = required_keys(graph, certain);
+        let maybe_required = required_keys(graph, possible);
         let mut properties = ExportedProperties::default();
         for name in self.property_names(certain, possible) {
-            let mut certain_schemas: Vec<_> =
-                self.clauses(certain).flat_map(|clause| clause.for_member(name)).collect();
+            let mut certain_schemas = Vec::new();
+            for &id in certain {
+                certain_schemas.extend(graph[id].for_member(name));
+            }
             let is_required = always_required.contains(name);
             let is_forbidden = certain_schemas.iter().any(|&id| graph[id].never);
             if is_forbidden && !is_required {
                 continue;
             }
-            certain_schemas.retain(|&id| !graph[id].never);
-            let possible_schemas =
-                self.clauses(possible).filter_map(|clause| clause.property(name)).collect();
+            retain_ids(&mut certain_schemas, &|id| !graph[id].never);
+            let mut possible_schemas = Vec::new();
+            for &id in possible {
+                possible_schemas.extend(graph[id].property(name));
+            }
             let child_path = self.property_path(path, name);
             let mut schema = self.convert_child(certain_schemas, possible_schemas, &child_path)?;
             if !is_required && self.subset.requires_every_key {
@@ -147,24 +149,33 @@ impl<'c> Converter<'c> {
                 schema[MAYBE_REQUIRED] = true.into();
             }
             if is_required || self.subset.requires_every_key {
-                properties.required.push(name.as_str());
+                properties.required.push(name);
             }
-            properties.schemas.insert(name.clone(), schema);
+            properties.schemas.insert(name.to_owned(), schema);
         }
         Ok(properties)
     }
 
     /// Returns each property's name once: first the declared ones in their order, and then those
     /// that appear only in `required`.
-    fn property_names(&self, certain: &[Id], possible: &[Id]) -> Vec<&'c String> {
-        let clauses = self.clauses(certain).chain(self.clauses(possible));
-        let declared = clauses.clone().flat_map(|clause| clause.own_properties(self.graph));
-        let required = clauses.flat_map(|clause| &clause.required);
+    fn property_names(&self, certain: &[Id], possible: &[Id]) -> Vec<&'c str> {
+        let graph = self.graph;
+        let schemas = [certain, possible].concat();
         let mut seen = HashSet::default();
         let mut names = Vec::new();
-        for name in declared.map(|property| &property.name).chain(required) {
+        let mut add = |name: &'c str| {
             if seen.insert(name) {
                 names.push(name);
+            }
+        };
+        for &id in &schemas {
+            for property in graph[id].own_properties(graph) {
+                add(&property.name);
+            }
+        }
+        for &id in &schemas {
+            for key in &graph[id].required {
+                add(key);
             }
         }
         names
@@ -187,21 +198,35 @@ impl<'c> Converter<'c> {
         out: &mut PartialSchema,
     ) -> Result<(), Error> {
         let graph = self.graph;
-        let possible = self.all_possible(schemas);
-        let certain = || schemas.certain.iter().map(|&id| &graph[id]);
-        let schemas_at =
-            |index| -> Vec<Id> { certain().filter_map(|clause| clause.for_item(index)).collect() };
+        let schemas_at = |index| {
+            let mut ids = Vec::new();
+            for &id in &schemas.certain {
+                ids.extend(graph[id].for_item(index));
+            }
+            ids
+        };
         let is_satisfiable = |ids: &[Id]| ids.iter().all(|&id| graph.types(id) != Types::NONE);
 
-        let prefix_length = certain().map(|clause| clause.prefix.len()).max().unwrap_or(0);
-        let prefix: Vec<_> =
-            (0..prefix_length).map(schemas_at).take_while(|ids| is_satisfiable(ids)).collect();
+        let mut prefix_length = 0;
+        for &id in &schemas.certain {
+            prefix_length = prefix_length.max(graph[id].prefix.len());
+        }
+        let mut prefix = Vec::new();
+        for index in 0..prefix_length {
+            let ids = schemas_at(index);
+            if !is_satisfiable(&ids) {
+                break;
+            }
+            prefix.push(ids);
+        }
         let mut rest = schemas_at(prefix_length);
         if !is_satisfiable(&rest) {
             rest.clear();
         }
-        let mut possible_rest: Vec<_> =
-            self.clauses(&possible).filter_map(|clause| clause.items).collect();
+        let mut possible_rest = Vec::new();
+        for id in graph.possible_parts(&schemas.possible) {
+            possible_rest.extend(graph[id].items);
+        }
 
         if !prefix.is_empty() && !self.subset.is_strict {
             let mut items = Vec::new();
@@ -213,7 +238,7 @@ impl<'c> Converter<'c> {
         } else if let Some(first) = prefix.first() {
             // A tuple of one type is written as a list. The contract still enforces its length.
             let is_like_first =
-                |ids: &Vec<Id>| ids.is_empty() || sources(graph, ids).eq(sources(graph, first));
+                |ids: &Vec<Id>| ids.is_empty() || sources(graph, ids) == sources(graph, first);
             if !prefix.iter().all(is_like_first) || !is_like_first(&rest) {
                 return Err(self.cannot_express(path, "a tuple", "use a struct with named fields"));
             }
@@ -221,14 +246,29 @@ impl<'c> Converter<'c> {
         }
         let items = self.convert_child(rest, possible_rest, &format!("{path}[*]"))?;
         out.insert("items", items);
-        out.handled.extend(["items", "prefixItems"]);
+        out.handled.extend_from_slice(&["items", "prefixItems"]);
         Ok(())
     }
 }
 
 /// Returns the JSON of these schemas.
-fn sources<'g>(graph: &'g Graph, ids: &[Id]) -> impl Iterator<Item = &'g Value> {
-    ids.iter().map(|&id| graph.source(id))
+fn sources<'g>(graph: &'g Graph, ids: &[Id]) -> Vec<&'g Value> {
+    let mut sources = Vec::new();
+    for &id in ids {
+        sources.push(graph.source(id));
+    }
+    sources
+}
+
+/// Returns the keys that any of these schemas requires.
+fn required_keys<'g>(graph: &'g Graph, ids: &[Id]) -> HashSet<&'g str> {
+    let mut keys = HashSet::default();
+    for &id in ids {
+        for key in &graph[id].required {
+            keys.insert(key.as_str());
+        }
+    }
+    keys
 }
 
 /// Makes an exported schema accept null as well.

@@ -8,7 +8,9 @@ use qv_core::rule::PlaceStep;
 use serde_json::{Value, json};
 
 use crate::contract::Offer;
-use crate::schema::document::{below, each_schema, entries, list, target};
+use crate::schema::document::{
+    below, each_schema, entries, list, retain_items, retain_members, target,
+};
 use crate::schema::graph::{Clause, Graph, Id};
 
 /// The most schemas that one narrowing visits. References that branch could lead to far more.
@@ -30,8 +32,8 @@ impl Narrowing {
         }
         let fields = field_schemas(graph, offer.clause, &steps);
         let has_other_spellings =
-            |id: Id| !graph[id].aliases.is_empty() || graph[id].other.is_some();
-        if graph.closure(fields.clone(), Clause::in_place).into_iter().any(has_other_spellings) {
+            |&id: &Id| !graph[id].aliases.is_empty() || graph[id].other.is_some();
+        if graph.closure(&fields, Clause::in_place).iter().any(has_other_spellings) {
             return None;
         }
         let mut values = Vec::new();
@@ -86,7 +88,7 @@ impl Narrowing {
         let mut values = self.values.clone();
         if let Some(listed) = schema.get("enum") {
             let listed = Tape::of_value(listed);
-            values.retain(|value| {
+            retain_items(&mut values, &|value| {
                 listed.root().items().any(|known| known == Tape::of_value(value).root())
             });
         }
@@ -107,7 +109,7 @@ fn is_only_a_test(graph: &Graph, id: Id) -> bool {
         tests.extend(clause.condition.map(|condition| condition.test));
         tests.extend(clause.contains.map(|(schema, _)| schema));
     }
-    graph.closure(tests, |clause| clause.in_place().chain(clause.inside())).contains(&id)
+    graph.closure(tests, Clause::in_place_and_inside).contains(&id)
 }
 
 /// Returns the schemas that [`Narrowing::apply`] will reach.
@@ -124,10 +126,12 @@ fn field_schemas(graph: &Graph, start: Id, steps: &[PlaceStep]) -> Vec<Id> {
                 }
                 PlaceStep::Key => next.extend(clause.names),
                 PlaceStep::Item => {
-                    next.extend(
-                        clause.prefix.iter().chain(&clause.items).chain(&clause.additional),
-                    );
-                    next.extend(clause.properties.iter().map(|property| property.schema));
+                    next.extend(&clause.prefix);
+                    next.extend(clause.items);
+                    next.extend(clause.additional);
+                    for property in &clause.properties {
+                        next.push(property.schema);
+                    }
                 }
             }
         }
@@ -145,17 +149,21 @@ fn schema_at<'d>(document: &'d mut Value, location: &str) -> &'d mut Value {
 
 /// Returns the locations of the schemas that `step` leads to from `schema`, which is at `location`.
 fn children(schema: &Value, location: &str, step: &PlaceStep) -> Vec<String> {
-    let single = |keyword: &str| schema.get(keyword).map(|_| below(location, &[keyword]));
     match step {
         PlaceStep::Member(key) if schema["properties"].get(key).is_some() => {
             vec![below(location, &["properties", key])]
         }
-        PlaceStep::Member(_) => Vec::new(),
-        PlaceStep::Key => single("propertyNames").into_iter().collect(),
+        PlaceStep::Key if schema.get("propertyNames").is_some() => {
+            vec![below(location, &["propertyNames"])]
+        }
+        PlaceStep::Member(_) | PlaceStep::Key => Vec::new(),
         PlaceStep::Item => {
             let mut children = subschemas(schema, location, "prefixItems");
-            children.extend(single("items"));
-            children.extend(single("additionalProperties"));
+            for keyword in ["items", "additionalProperties"] {
+                if schema.get(keyword).is_some() {
+                    children.push(below(location, &[keyword]));
+                }
+            }
             for (name, _) in entries(&schema["properties"]) {
                 children.push(below(location, &["properties", name]));
             }
@@ -166,8 +174,11 @@ fn children(schema: &Value, location: &str, step: &PlaceStep) -> Vec<String> {
 
 /// Returns the locations of the schemas that are listed under `keyword`.
 fn subschemas(schema: &Value, location: &str, keyword: &str) -> Vec<String> {
-    let indexes = 0..list(&schema[keyword]).len();
-    indexes.map(|index| below(location, &[keyword, &index.to_string()])).collect()
+    let mut locations = Vec::new();
+    for index in 0..list(&schema[keyword]).len() {
+        locations.push(below(location, &[keyword, &index.to_string()]));
+    }
+    locations
 }
 
 /// Returns the location of the definition that the schema at `location` refers to, if it has a
@@ -182,14 +193,17 @@ fn own_definition(document: &mut Value, location: &str) -> Option<String> {
         return Some(reference);
     }
     let stem = reference.strip_prefix("#/$defs/").unwrap_or("Root");
-    let mut names = (2..).map(|number| format!("{stem}{number}"));
-    let name = names.find(|name| document["$defs"].get(name).is_none())?;
+    let mut number = 2;
+    while document["$defs"].get(format!("{stem}{number}")).is_some() {
+        number += 1;
+    }
+    let name = format!("{stem}{number}");
     let new_reference = below("#", &["$defs", &name]);
     // The reference changes first, so that a recursive copy refers to itself.
     schema_at(document, location)["$ref"] = new_reference.as_str().into();
     let mut copy = target(document, &reference).clone();
     if let Value::Object(keywords) = &mut copy {
-        keywords.retain(|keyword, _| !matches!(keyword.as_str(), "$schema" | "$id" | "$defs"));
+        retain_members(keywords, &|keyword, _| !matches!(keyword, "$schema" | "$id" | "$defs"));
     }
     document["$defs"][name] = copy;
     Some(new_reference)

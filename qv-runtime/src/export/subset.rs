@@ -14,8 +14,8 @@ use super::Purpose;
 use crate::error::Error;
 use crate::export::profile::{Recursion, Subset};
 use crate::render::phrase;
-use crate::schema::document::{Object, list, types};
-use crate::schema::graph::{Clause, Graph, Id, Types, Union};
+use crate::schema::document::{Object, list, retain_members, types};
+use crate::schema::graph::{Clause, Graph, Id, Types, Union, retain_ids};
 
 /// The limit on nesting, which protects the stack. No provider accepts a schema nearly this deep.
 const MAX_DEPTH: usize = 64;
@@ -110,14 +110,6 @@ impl<'c> Converter<'c> {
         Error::unsupported(path, format!("{} cannot express {what}", self.subset.name), remedy)
     }
 
-    pub fn clauses<'i>(
-        &self,
-        ids: &'i [Id],
-    ) -> impl Iterator<Item = &'c Clause> + Clone + use<'c, 'i> {
-        let graph = self.graph;
-        ids.iter().map(move |&id| &graph[id])
-    }
-
     /// Converts the schemas of one value into one schema. `path` locates the value in errors.
     pub fn convert(&mut self, schemas: &Schemas, path: &str) -> Result<Value, Error> {
         self.schemas_visited += 1 + schemas.certain.len() + schemas.possible.len();
@@ -142,33 +134,38 @@ impl<'c> Converter<'c> {
     /// The root is never kept as a reference.
     fn sole_reference(&self, schemas: &Schemas) -> Option<SoleReference> {
         let graph = self.graph;
-        let inline_members = |clause: &'c Clause| {
-            clause.all.iter().copied().filter(|&id| Some(id) != clause.reference)
+        let inline_members = |clause: &Clause| {
+            let mut members = clause.all.clone();
+            retain_ids(&mut members, &|id| Some(id) != clause.reference);
+            members.into_iter()
         };
-        let mut wrappers = graph.closure(schemas.certain.iter().copied(), inline_members);
+        let mut wrappers = graph.closure(&schemas.certain, inline_members);
         wrappers.reverse();
 
-        let targets = || self.clauses(&wrappers).filter_map(|clause| clause.reference);
-        let target = targets().next()?;
-        if targets().any(|other| other != target) {
-            return None;
+        let mut target = None;
+        for &id in &wrappers {
+            let Some(reference) = graph[id].reference else { continue };
+            if *target.get_or_insert(reference) != reference {
+                return None;
+            }
         }
-        let only_annotates = |clause: &Clause| {
-            clause.has_no_own_constraints() && clause.in_place().count() == clause.all.len()
+        let target = target?;
+        let only_annotates = |&id: &Id| {
+            graph[id].has_no_own_constraints() && graph[id].in_place().len() == graph[id].all.len()
         };
         let adds_no_structure = |&id: &Id| {
             graph[id].facts.delegates_to == graph[target].facts.delegates_to
                 || !self.defines_structure(&graph.parts(&[id]))
         };
         let can_be_kept = !self.is_at_root()
-            && self.clauses(&wrappers).all(only_annotates)
+            && wrappers.iter().all(only_annotates)
             && schemas.possible.iter().all(adds_no_structure);
         can_be_kept.then_some(SoleReference { target, wrappers })
     }
 
     /// Returns whether these schemas give an object its keys or an array its items.
     fn defines_structure(&self, parts: &[Id]) -> bool {
-        self.clauses(parts).any(|clause| clause.implied_types() != Types::NONE)
+        parts.iter().any(|&id| self.graph[id].implied_types() != Types::NONE)
     }
 
     /// Writes a `$ref`, with the description from the schemas around it.
@@ -176,7 +173,7 @@ impl<'c> Converter<'c> {
         self.add_definition(reference.target, path)?;
         let bare = json!({ "$ref": self.graph[reference.target].location });
         let mut annotations = self.with_keywords(PartialSchema::default(), &reference.wrappers);
-        annotations.retain(|keyword, _| keyword == "description");
+        retain_members(&mut annotations, &|keyword, _| keyword == "description");
         if annotations.is_empty() {
             return Ok(bare);
         }
@@ -220,18 +217,30 @@ impl<'c> Converter<'c> {
     fn convert_merged(&mut self, schemas: &Schemas, path: &str) -> Result<Value, Error> {
         let graph = self.graph;
         let parts = graph.parts(&schemas.certain);
-        let types = parts.iter().fold(schemas.types, |types, &id| types & graph.types(id));
+        let mut types = schemas.types;
+        for &id in &parts {
+            types = types & graph.types(id);
+        }
         let listed_values = phrase::listed_values(graph, &parts);
 
         // At most one union is written as `anyOf`. If the value has properties, items or listed
         // values of its own, none is, because a union then only narrows those down.
-        let mut unions = self.clauses(&parts).flat_map(|clause| &clause.unions);
         let has_own_content = self.defines_structure(&parts) || listed_values.is_some();
-        let union_to_write = if has_own_content { None } else { unions.next() };
+        let mut union_to_write = None;
         let mut possible = schemas.possible.clone();
-        possible.extend(unions.flat_map(|union| &union.branches));
-        possible.extend(self.clauses(&parts).flat_map(Clause::conditional));
-        possible.retain(|&id| graph.types(id) & types != Types::NONE);
+        for &id in &parts {
+            for union in &graph[id].unions {
+                if !has_own_content && union_to_write.is_none() {
+                    union_to_write = Some(union);
+                } else {
+                    possible.extend(&union.branches);
+                }
+            }
+        }
+        for &id in &parts {
+            possible.extend(graph[id].conditional());
+        }
+        retain_ids(&mut possible, &|id| graph.types(id) & types != Types::NONE);
 
         let mut out = PartialSchema::default();
         if let Some(title) = parts.iter().find_map(|&id| graph.source(id).get("title")) {
@@ -280,8 +289,10 @@ impl<'c> Converter<'c> {
     ) -> Result<(), Error> {
         let mut types = schemas.types;
         if types == Types::ANY {
-            let implied = self.clauses(&schemas.certain).map(Clause::implied_types);
-            types = implied.fold(Types::NONE, |all, types| all | types);
+            types = Types::NONE;
+            for &id in &schemas.certain {
+                types = types | self.graph[id].implied_types();
+            }
         }
         match types.names()[..] {
             [] if schemas.types == Types::NONE => {
@@ -306,8 +317,12 @@ impl<'c> Converter<'c> {
 
     /// Writes `const` or `enum`. For a provider without `const`, a constant is an `enum` of one.
     fn write_listed_values(&self, values: Vec<Value>, parts: &[Id], out: &mut PartialSchema) {
-        let is_const =
-            self.clauses(parts).flat_map(|clause| &clause.choices).any(|choices| choices.is_const);
+        let mut is_const = false;
+        for &id in parts {
+            for choices in &self.graph[id].choices {
+                is_const |= choices.is_const;
+            }
+        }
         if is_const
             && let Some(constant) = values.first()
             && self.enforces("const", constant)
@@ -320,7 +335,7 @@ impl<'c> Converter<'c> {
             }
             out.insert("enum", values);
         }
-        out.handled.extend(["enum", "const"]);
+        out.handled.extend_from_slice(&["enum", "const"]);
     }
 
     /// Returns whether the provider enforces this keyword with this value.
@@ -367,20 +382,24 @@ impl<'c> Converter<'c> {
 /// be missing, null or empty.
 fn requires_itself(graph: &Graph, target: Id) -> bool {
     let unavoidable = |clause: &Clause| {
-        let required_properties = clause
-            .properties
-            .iter()
-            .filter(|property| property.is_required)
-            .map(|property| property.schema);
+        let mut children = Vec::new();
+        for property in &clause.properties {
+            if property.is_required {
+                children.push(property.schema);
+            }
+        }
         // All items after the prefix share one schema, so the first of them is enough.
         let item_count = clause.item_count.min.min(clause.prefix.len() + 1);
-        let required_items = (0..item_count).filter_map(|index| clause.for_item(index));
-        let children = required_properties.chain(required_items);
-        let mut reached: Vec<_> = clause.alternatives().collect();
-        reached.extend(children.filter(|&id| !graph.accepts_null(id)));
+        for index in 0..item_count {
+            children.extend(clause.for_item(index));
+        }
+        retain_ids(&mut children, &|id| !graph.accepts_null(id));
+        let mut reached = Vec::new();
+        reached.extend(clause.alternatives());
+        reached.extend(children);
         reached.into_iter()
     };
-    graph.closure(unavoidable(&graph[target]), unavoidable).contains(&target)
+    graph.closure(unavoidable(&graph[target]).as_slice(), unavoidable).contains(&target)
 }
 
 /// Returns whether an exported schema lists null among its own types or branches.

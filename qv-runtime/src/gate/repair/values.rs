@@ -44,7 +44,7 @@ impl Repairer<'_, '_> {
         }
         match instance.content() {
             Content::Array(_) | Content::Object(_) => {
-                let applying = self.validator.applying(schemas, instance, |_| true).schemas;
+                let applying = self.validator.all_applying(schemas, instance).schemas;
                 self.container(schemas, &applying, instance, depth);
             }
             Content::Number(text) if self.rounds_floats => self.round(schemas, instance, text),
@@ -86,7 +86,7 @@ impl Repairer<'_, '_> {
     /// Writes a number as the float that the Rust type stores for it, if it stores a float.
     fn round(&mut self, schemas: &[Id], number: Instance<'_>, text: &str) {
         let graph = self.validator.graph;
-        let applying = self.validator.applying(schemas, number, |_| true).schemas;
+        let applying = self.validator.all_applying(schemas, number).schemas;
         match applying.iter().find_map(|&id| graph[id].float_bits) {
             Some(32) if let Ok(float) = text.parse::<f32>() => _ = write!(self.out, "{float:?}"),
             Some(_) if let Ok(float) = text.parse::<f64>() => _ = write!(self.out, "{float:?}"),
@@ -122,7 +122,7 @@ impl Repairer<'_, '_> {
                         applying.iter().any(declares_key) && !self.fits(&member_schemas, value)
                     }
                     Nulls::AreAbsent => {
-                        let possible = graph.closure(schemas.iter().copied(), Clause::in_place);
+                        let possible = graph.closure(schemas, Clause::in_place);
                         possible.iter().any(declares_key)
                     }
                 };
@@ -190,7 +190,10 @@ impl Repairer<'_, '_> {
             changes: self.changes,
             ..*self
         };
-        let wanted = schemas.iter().fold(Types::ANY, |types, &id| types & graph.types(id));
+        let mut wanted = Types::ANY;
+        for &id in schemas {
+            wanted = wanted & graph.types(id);
+        }
         if !wanted.has(Types::of(inner)) {
             return false;
         }

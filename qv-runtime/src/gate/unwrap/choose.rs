@@ -97,7 +97,9 @@ impl<'a> Answer<'a> {
         self.sketch.get_or_init(|| {
             let scalars = scalar_members(self.source);
             let mut keys = self.root.item_keys();
-            keys.extend(scalars.iter().map(|member| member.key));
+            for member in &scalars {
+                keys.insert(member.key);
+            }
             let list = self.source.find('[').map_or("", |start| &self.source[start..]);
             let items = flat_list_items(list).map(HashSet::from_iter);
             Sketch { scalars, keys, items }
@@ -110,8 +112,10 @@ impl<'a> Answer<'a> {
         let normalize = |key: &str| normalized_key(key).collect::<String>();
         let by_normalized_key = self.by_normalized_key.get_or_init(|| {
             let mut values = HashMap::default();
-            for declared in self.root.graph.record.iter().flat_map(|record| record.names()) {
-                values.insert(normalize(declared), None);
+            if let Some(record) = &self.root.graph.record {
+                for declared in record.names() {
+                    values.insert(normalize(declared), None);
+                }
             }
             for (key, value) in &self.members {
                 values.insert(normalize(key), Some(*value));
@@ -191,17 +195,25 @@ impl Chooser<'_> {
         candidates: &'v [Candidate],
         item_types: Types,
     ) -> Option<(&'v Candidate, PickReason)> {
-        let given = || candidates.iter().filter(|candidate| candidate.is_given());
-        let is_plausible = |candidate: &&Candidate| self.is_plausible(candidate, item_types);
-        let mut alone = given().filter(|candidate| candidate.setting.standing == Standing::Alone);
-        if let Some(candidate) = alone.find(is_plausible) {
-            return Some((candidate, PickReason::PlausibleAndAlone));
+        let mut given = Vec::new();
+        for candidate in candidates {
+            if candidate.is_given() {
+                given.push(candidate);
+            }
         }
-        if let Some(candidate) = given().find(is_plausible) {
-            return Some((candidate, PickReason::Plausible));
+        for &candidate in &given {
+            let is_alone = candidate.setting.standing == Standing::Alone;
+            if is_alone && self.is_plausible(candidate, item_types) {
+                return Some((candidate, PickReason::PlausibleAndAlone));
+            }
         }
-        let of_root_type = given().find(|candidate| self.root.types.has(candidate.types));
-        let fallback = of_root_type.or_else(|| given().next())?;
+        for &candidate in &given {
+            if self.is_plausible(candidate, item_types) {
+                return Some((candidate, PickReason::Plausible));
+            }
+        }
+        let of_root_type = given.iter().find(|candidate| self.root.types.has(candidate.types));
+        let fallback = of_root_type.or(given.first())?;
         Some((fallback, PickReason::Fallback))
     }
 
@@ -270,14 +282,15 @@ impl Chooser<'_> {
         item_types: Types,
     ) -> bool {
         let Some(own) = answer.value else { return false };
-        // What is under one of the answer's own keys is a part of the answer, and no correction.
-        let is_foreign = |key: &str| !answer.members.contains_key(key);
-        let members = outer.members().filter(|(key, _)| is_foreign(key));
-        outer.items().chain(members.map(|(_, member)| member)).any(|child| {
+        let is_correction = |child: Instance<'_>| {
             has_children(child)
                 && child.kind() == own.kind()
                 && self.contradicts(child, answer, item_types)
-        })
+        };
+        // What is under one of the answer's own keys is a part of the answer, and no correction.
+        let is_foreign = |key: &str| !answer.members.contains_key(key);
+        outer.items().any(is_correction)
+            || outer.members().any(|(key, member)| is_foreign(key) && is_correction(member))
     }
 
     /// Whether `source` has a scalar that the answer lacks, under a key of the root, as

@@ -21,8 +21,8 @@ enum Claim {
     Declared(Collation),
 }
 
-/// Maps each schema to its hosts, which are the schemas that apply it in place.
-type Hosts = HashMap<Id, Vec<Id>>;
+/// The hosts of each schema, by id. They are the schemas that apply it in place.
+type Hosts = Vec<Vec<Id>>;
 
 impl Claim {
     /// Combines the claims of two schemas that both apply.
@@ -56,9 +56,14 @@ pub(super) fn collate_rules(graph: &mut Graph) {
             if !has_formats {
                 return None;
             }
-            let claim = *cache
-                .entry(route.clone())
-                .or_insert_with(|| claim_for_rule(graph, &hosts, id, route));
+            let claim = match cache.get(route) {
+                Some(&claim) => claim,
+                None => {
+                    let claim = claim_for_rule(graph, &hosts, id, route);
+                    cache.insert(route.clone(), claim);
+                    claim
+                }
+            };
             if let Claim::Declared(collation) = claim { Some(collation) } else { None }
         };
         for rule in &mut rules {
@@ -69,10 +74,10 @@ pub(super) fn collate_rules(graph: &mut Graph) {
 }
 
 fn find_hosts(graph: &Graph) -> Hosts {
-    let mut hosts = Hosts::default();
+    let mut hosts = vec![Vec::new(); graph.clauses.len()];
     for (id, clause) in graph.clauses.iter().enumerate() {
         for part in clause.in_place() {
-            hosts.entry(part).or_default().push(id);
+            hosts[part].push(id);
         }
     }
     hosts
@@ -105,16 +110,18 @@ fn claim_with_hosts(graph: &Graph, hosts: &Hosts, id: Id, route: &Route) -> Clai
     if own != Claim::Plain {
         return own;
     }
-    let hosts_of = |id: Id| hosts.get(&id).into_iter().flatten().copied();
-    let outermost_first = closure_by_id([id], hosts_of);
+    let outermost_first = closure_by_id(&[id], &|id| hosts[id].iter().copied());
     let mut found = claims(graph, outermost_first.clone(), route);
     for part in outermost_first {
         // The root inherits nothing, because it also applies to the document without any host.
-        if part != Graph::ROOT
-            && let Some(inherited) = hosts_of(part).map(|host| found[&host]).reduce(Claim::or)
-        {
-            found.insert(part, found[&part].and(inherited));
+        if part == Graph::ROOT || hosts[part].is_empty() {
+            continue;
         }
+        let mut inherited = Claim::Absent;
+        for host in &hosts[part] {
+            inherited = inherited.or(found[host]);
+        }
+        found.insert(part, found[&part].and(inherited));
     }
     found[&id]
 }
@@ -133,9 +140,10 @@ fn claims(graph: &Graph, starts: Vec<Id>, route: &Route) -> HashMap<Id, Claim> {
 
     // Going backwards, compute the claims of each level from those of the level below.
     let mut below = HashMap::default();
-    for (depth, level) in levels.iter().enumerate().rev() {
+    while let Some(level) = levels.pop() {
+        let depth = levels.len();
         let mut current = HashMap::default();
-        for &id in level {
+        for id in level {
             let clause = &graph[id];
             let own = match route.steps.get(depth) {
                 Some(RouteStep::Tagged { tag, names })
@@ -158,9 +166,15 @@ fn claims(graph: &Graph, starts: Vec<Id>, route: &Route) -> HashMap<Id, Claim> {
 fn combine_with_alternatives(own: Claim, clause: &Clause, known: &HashMap<Id, Claim>) -> Claim {
     // A schema that refers back to itself in place has no claim yet. Loading rejects such a schema.
     let claim_of = |id: &Id| known.get(id).copied().unwrap_or(Claim::Plain);
-    let mut claim = clause.all.iter().map(claim_of).fold(own, Claim::and);
+    let mut claim = own;
+    for part in &clause.all {
+        claim = claim.and(claim_of(part));
+    }
     for union in &clause.unions {
-        let any_branch = union.branches.iter().map(claim_of).fold(Claim::Absent, Claim::or);
+        let mut any_branch = Claim::Absent;
+        for branch in &union.branches {
+            any_branch = any_branch.or(claim_of(branch));
+        }
         claim = claim.and(any_branch);
     }
     claim
@@ -185,15 +199,15 @@ fn excludes_tag(graph: &Graph, clause: &Clause, tag: &str, names: &[String]) -> 
 
 /// Returns the claim of the clause `id` about the value that `step` leads to.
 fn claim_below(id: Id, clause: &Clause, step: &RouteStep, below: &HashMap<Id, Claim>) -> Claim {
-    let claims = children(id, clause, step).into_iter().map(|child| below[&child]);
-    if clause.never {
+    let is_item = matches!(step, RouteStep::Item);
+    if clause.never || (!is_item && !clause.types.has(Types::OBJECT)) {
         return Claim::Absent;
     }
-    match step {
-        RouteStep::Item => claims.fold(Claim::Absent, Claim::or),
-        _ if clause.types.has(Types::OBJECT) => claims.fold(Claim::Plain, Claim::and),
-        _ => Claim::Absent,
+    let mut claim = if is_item { Claim::Absent } else { Claim::Plain };
+    for child in children(id, clause, step) {
+        claim = if is_item { claim.or(below[&child]) } else { claim.and(below[&child]) };
     }
+    claim
 }
 
 /// For an item, returns the schemas of which one applies to it. For any other step, returns schemas
@@ -201,7 +215,7 @@ fn claim_below(id: Id, clause: &Clause, step: &RouteStep, below: &HashMap<Id, Cl
 fn children(id: Id, clause: &Clause, step: &RouteStep) -> Vec<Id> {
     match step {
         RouteStep::Member(key) => return clause.for_member(key).collect(),
-        RouteStep::Key => return clause.names.into_iter().collect(),
+        RouteStep::Key => return clause.names.as_slice().to_vec(),
         RouteStep::Tagged { .. } => return vec![id],
         RouteStep::Item => {}
     }
@@ -214,8 +228,12 @@ fn children(id: Id, clause: &Clause, step: &RouteStep) -> Vec<Id> {
         }
     }
     if clause.types.has(Types::OBJECT) && !has_items {
-        children.extend(clause.properties.iter().map(|property| property.schema));
-        children.extend(clause.pattern_properties.iter().map(|&(_, id)| id));
+        for property in &clause.properties {
+            children.push(property.schema);
+        }
+        for (_, schema) in &clause.pattern_properties {
+            children.push(*schema);
+        }
         children.push(clause.additional.unwrap_or(Graph::ANYTHING));
     }
     children

@@ -42,7 +42,7 @@ pub(super) fn analyze(graph: &mut Graph) {
 /// Sets the facts that depend only on a clause and its alternatives.
 fn infer_types(graph: &mut Graph) {
     // In this order, the types of a clause's alternatives are known before its own.
-    for id in graph.closure(0..graph.clauses.len(), Clause::alternatives) {
+    for id in graph.in_post_order(Clause::alternatives) {
         let clause = &graph[id];
         let facts = Facts {
             types: possible_types(graph, clause),
@@ -61,9 +61,15 @@ fn infer_types(graph: &mut Graph) {
 /// references.
 fn shorten_references(graph: &mut Graph) {
     for id in 0..graph.clauses.len() {
-        let chain = std::iter::successors(Some(id), |&id| only_target(&graph[id])).take(MAX_HOPS);
-        let last = chain.clone().last().unwrap_or(id);
-        let first_with_rules = chain.clone().find(|&id| !graph[id].rules.is_empty());
+        let mut last = id;
+        let mut first_with_rules = None;
+        for _ in 1..MAX_HOPS {
+            let Some(target) = only_target(&graph[last]) else { break };
+            if first_with_rules.is_none() && !graph[last].rules.is_empty() {
+                first_with_rules = Some(last);
+            }
+            last = target;
+        }
         graph.clauses[id].facts.delegates_to = last;
         graph.clauses[id].facts.stands_for = first_with_rules.unwrap_or(last);
     }
@@ -79,13 +85,18 @@ fn build_sieves(graph: &mut Graph) {
 }
 
 fn has_object_root(graph: &Graph) -> bool {
-    let parts = graph.parts(&[Graph::ROOT]);
-    let clauses = || parts.iter().map(|&id| &graph[id]);
-    let declared = clauses().fold(Types::ANY, |types, clause| types & clause.types);
-    if clauses().any(|clause| clause.lists_properties) {
+    let mut declared = Types::ANY;
+    let mut lists_properties = false;
+    let mut has_unions = false;
+    for id in graph.parts(&[Graph::ROOT]) {
+        declared = declared & graph[id].types;
+        lists_properties |= graph[id].lists_properties;
+        has_unions |= !graph[id].unions.is_empty();
+    }
+    if lists_properties {
         declared == Types::OBJECT || declared == Types::ANY
     } else {
-        declared == Types::OBJECT && clauses().all(|clause| clause.unions.is_empty())
+        declared == Types::OBJECT && !has_unions
     }
 }
 
@@ -96,10 +107,18 @@ fn possible_types(graph: &Graph, clause: &Clause) -> Types {
         types = types & graph.types(id);
     }
     for union in &clause.unions {
-        types = types & union.branches.iter().fold(Types::NONE, |any, &id| any | graph.types(id));
+        let mut any_branch = Types::NONE;
+        for &id in &union.branches {
+            any_branch = any_branch | graph.types(id);
+        }
+        types = types & any_branch;
     }
     for choices in &clause.choices {
-        types = types & choices.values().fold(Types::NONE, |any, value| any | Types::of(value));
+        let mut any_value = Types::NONE;
+        for value in choices.values() {
+            any_value = any_value | Types::of(value);
+        }
+        types = types & any_value;
     }
     types
 }
@@ -111,8 +130,13 @@ fn max_length(graph: &Graph, clause: &Clause) -> usize {
         max = max.min(graph[id].facts.max_length);
     }
     for union in &clause.unions {
-        let strings = union.branches.iter().filter(|&&id| graph.types(id).has(Types::STRING));
-        if let Some(longest) = strings.map(|&id| graph[id].facts.max_length).max() {
+        let mut longest = None;
+        for &id in &union.branches {
+            if graph.types(id).has(Types::STRING) {
+                longest = longest.max(Some(graph[id].facts.max_length));
+            }
+        }
+        if let Some(longest) = longest {
             max = max.min(longest);
         }
     }
@@ -166,7 +190,7 @@ fn has_object_keywords(clause: &Clause) -> bool {
 /// If a clause does nothing but refer to one other schema, returns that schema.
 fn only_target(clause: &Clause) -> Option<Id> {
     let target = *clause.all.first()?;
-    let is_only_a_reference = clause.has_no_own_constraints() && clause.in_place().count() == 1;
+    let is_only_a_reference = clause.has_no_own_constraints() && clause.in_place().len() == 1;
     is_only_a_reference.then_some(target)
 }
 
@@ -179,18 +203,27 @@ fn mark_revisited(graph: &mut Graph) {
     let mut visits = vec![0usize; graph.clauses.len()];
     visits[graph[Graph::ROOT].facts.delegates_to] = 1;
     for clause in &graph.clauses {
-        let branches = clause.unions.iter().flat_map(|union| &union.branches).copied();
-        let if_test = clause.condition.map(|condition| condition.test);
-        let contains_test = clause.contains.map(|(schema, _)| schema);
-        let counted_twice = branches.chain(if_test).chain(contains_test);
-        for id in clause.in_place().chain(clause.inside()).chain(counted_twice) {
-            visits[graph[id].facts.delegates_to] += 1;
+        let mut count_visit = |id: Id| visits[graph[id].facts.delegates_to] += 1;
+        for id in clause.in_place_and_inside() {
+            count_visit(id);
+        }
+        // These are counted a second time.
+        for union in &clause.unions {
+            for &branch in &union.branches {
+                count_visit(branch);
+            }
+        }
+        if let Some(condition) = clause.condition {
+            count_visit(condition.test);
+        }
+        if let Some((schema, _)) = clause.contains {
+            count_visit(schema);
         }
     }
-    for (clause, visits) in graph.clauses.iter_mut().zip(visits) {
+    for (id, clause) in graph.clauses.iter_mut().enumerate() {
         // A clause without subschemas is as quick to check again as to look up in a cache.
         let has_subschemas = clause.facts.has_in_place || clause.inside().next().is_some();
-        clause.facts.is_revisited = visits > 1 && has_subschemas;
+        clause.facts.is_revisited = visits[id] > 1 && has_subschemas;
     }
 }
 
@@ -202,15 +235,16 @@ impl Graph {
 
     /// Returns the schemas that describe a context and no part of the document.
     pub fn only_in_contexts(&self) -> HashSet<Id> {
-        let children = |clause: &Clause| {
-            let children: Vec<Id> =
-                clause.in_place().chain(clause.inside()).chain(clause.not).collect();
-            children.into_iter()
-        };
-        let contexts = self.clauses.iter().filter_map(|clause| clause.context);
-        let mut found: HashSet<Id> = self.closure(contexts, children).into_iter().collect();
+        let mut contexts = Vec::new();
+        for clause in &self.clauses {
+            contexts.extend(clause.context);
+        }
+        let mut found = HashSet::default();
+        for id in self.closure(contexts, Clause::in_place_and_inside) {
+            found.insert(id);
+        }
         if !found.is_empty() {
-            for id in self.closure([Graph::ROOT], children) {
+            for id in self.closure([Graph::ROOT], Clause::in_place_and_inside) {
                 found.remove(&id);
             }
         }
@@ -234,11 +268,11 @@ fn mark_paths_to_invariants(graph: &mut Graph) {
 }
 
 /// Returns, for each clause, whether it is `wanted` or leads to a clause that is.
-fn leads_to(graph: &Graph, wanted: impl Fn(&Clause) -> bool) -> Vec<bool> {
+fn leads_to(graph: &Graph, wanted: fn(&Clause) -> bool) -> Vec<bool> {
     let mut parents = vec![Vec::new(); graph.clauses.len()];
     let mut queue = Vec::new();
     for (id, clause) in graph.clauses.iter().enumerate() {
-        for child in clause.in_place().chain(clause.inside()) {
+        for child in clause.in_place_and_inside() {
             parents[child].push(id);
         }
         if wanted(clause) {

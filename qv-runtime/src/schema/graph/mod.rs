@@ -20,14 +20,18 @@ mod subschemas;
 mod types;
 mod variants;
 
+use std::ops::Range;
+
 use foldhash::HashSet;
 use qv_core::json::Instance;
+use qv_core::rule::Rule;
 use serde_json::Value;
 
 pub use self::clause::{Choices, Clause, Conditional, Id, Property, Union};
 pub use self::pattern::Pattern;
 pub use self::record::RootKeys;
 pub use self::rule_plan::{PlannedRule, RulePlan};
+use self::subschemas::Ids;
 pub use self::types::Types;
 use super::document;
 
@@ -67,23 +71,33 @@ impl Graph {
     /// `b` and `b` leads to `c`, the closure of `a` is `[c, b, a]`.
     pub fn closure<'g, I: Iterator<Item = Id>>(
         &'g self,
-        starts: impl IntoIterator<Item = Id>,
+        starts: impl AsRef<[Id]>,
         next: impl Fn(&'g Clause) -> I,
     ) -> Vec<Id> {
-        closure_by_id(starts, |id| next(&self[id]))
+        closure_by_id(starts.as_ref(), &|id| next(&self[id]))
     }
 
     /// Returns `starts` and every schema that they include by `$ref` or `allOf`, outermost first.
     pub fn parts(&self, starts: &[Id]) -> Vec<Id> {
-        let mut parts =
-            self.closure(starts.iter().rev().copied(), |clause| clause.all.iter().rev().copied());
-        parts.reverse();
-        parts
+        closure_outermost_first(starts, &|id| self[id].all.iter().copied())
+    }
+
+    /// Returns `starts`, and every schema that they reach through references, `allOf`, unions and
+    /// conditions, outermost first.
+    pub fn possible_parts(&self, starts: &[Id]) -> Vec<Id> {
+        closure_outermost_first(starts, &|id| self[id].alternatives_and_conditional())
+    }
+
+    /// Returns every schema, each after those that it reaches through `next`.
+    pub fn in_post_order(&self, next: fn(&Clause) -> Ids<'_>) -> Vec<Id> {
+        let all: Vec<Id> = (0..self.clauses.len()).collect();
+        self.closure(all, next)
     }
 
     /// Iterates over the entries of `$defs`, which are the clauses right after the root.
-    pub fn definitions(&self) -> impl Iterator<Item = Id> + use<> {
-        (Graph::ROOT + 1..).take(document::entries(&self.document["$defs"]).count())
+    pub fn definitions(&self) -> Range<Id> {
+        let first = Graph::ROOT + 1;
+        first..first + document::entries(&self.document["$defs"]).len()
     }
 
     /// Returns the name of an entry of `$defs`, or `None` for the root.
@@ -94,6 +108,11 @@ impl Graph {
     /// Returns the schema of `additionalProperties`, unless it is just `true` or `false`.
     pub fn map_values(&self, id: Id) -> Option<Id> {
         self[id].additional.filter(|&values| self.source(values).is_object())
+    }
+
+    /// Whether `is_wanted` holds for a rule of any clause.
+    pub fn any_rule(&self, is_wanted: &dyn Fn(&Rule) -> bool) -> bool {
+        self.clauses.iter().any(|clause| clause.rules.iter().any(is_wanted))
     }
 
     /// Returns the types that a valid value may have.
@@ -123,9 +142,21 @@ impl Graph {
 }
 
 /// Returns every id that is reachable from `starts` through `next`, each once and in post-order.
-fn closure_by_id<I: Iterator<Item = Id>>(
-    starts: impl IntoIterator<Item = Id>,
-    next: impl Fn(Id) -> I,
+fn closure_by_id<I: Iterator<Item = Id>>(starts: &[Id], next: &dyn Fn(Id) -> I) -> Vec<Id> {
+    post_order(starts.iter().copied(), next)
+}
+
+/// Like [`closure_by_id`], but lists an id before those that it reaches. The walk goes backwards,
+/// so that siblings are in their declared order once the result is reversed.
+fn closure_outermost_first<'g>(starts: &[Id], next: &dyn Fn(Id) -> Ids<'g>) -> Vec<Id> {
+    let mut order = post_order(starts.iter().copied().rev(), &|id| next(id).rev());
+    order.reverse();
+    order
+}
+
+fn post_order<I: Iterator<Item = Id>>(
+    starts: impl Iterator<Item = Id>,
+    next: &dyn Fn(Id) -> I,
 ) -> Vec<Id> {
     let mut order = Vec::new();
     let mut seen = HashSet::default();
@@ -146,6 +177,11 @@ fn closure_by_id<I: Iterator<Item = Id>>(
         }
     }
     order
+}
+
+/// Keeps the ids for which `keep` holds. Unlike [`Vec::retain`], this is compiled only once.
+pub fn retain_ids(ids: &mut Vec<Id>, keep: &dyn Fn(Id) -> bool) {
+    ids.retain(|&id| keep(id));
 }
 
 impl std::ops::Index<Id> for Graph {

@@ -17,8 +17,7 @@ pub struct RootKeys {
 impl RootKeys {
     /// Returns `None` if the root cannot be an object, or may be a map or a free-form object.
     pub(super) fn of(graph: &Graph) -> Option<RootKeys> {
-        let reached = graph
-            .closure([Graph::ROOT], |clause| clause.alternatives().chain(clause.conditional()));
+        let reached = graph.closure([Graph::ROOT], Clause::alternatives_and_conditional);
         // The closure lists a schema after its alternatives, so their entries are already set.
         let mut is_record = vec![false; graph.clauses.len()];
         for &id in &reached {
@@ -35,8 +34,12 @@ impl RootKeys {
         let mut patterned = Vec::new();
         for id in reached {
             let clause = &graph[id];
-            names.extend(clause.properties.iter().map(|property| property.name.clone()));
-            names.extend(clause.required.iter().cloned());
+            for property in &clause.properties {
+                names.insert(property.name.clone());
+            }
+            for key in &clause.required {
+                names.insert(key.clone());
+            }
             if !clause.pattern_properties.is_empty() {
                 patterned.push(id);
             }
@@ -48,14 +51,23 @@ impl RootKeys {
     }
 
     /// Returns the keys that the root declares by name.
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.names.iter().map(String::as_str)
+    pub fn names(&self) -> &HashSet<String> {
+        &self.names
     }
 
     /// Whether the root declares `key`, by name or by a pattern that may match it.
     pub fn knows(&self, graph: &Graph, key: &str) -> bool {
-        let mut patterns = self.patterned.iter().flat_map(|&id| &graph[id].pattern_properties);
-        self.names.contains(key) || patterns.any(|(pattern, _)| pattern.may_match(key))
+        if self.names.contains(key) {
+            return true;
+        }
+        for &id in &self.patterned {
+            for (pattern, _) in &graph[id].pattern_properties {
+                if pattern.may_match(key) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 }
 

@@ -1,6 +1,7 @@
 //! Works out which values each rule of a clause has to wait for, while a document is streaming.
 
 use qv_core::rule::{KeyPath, Rule};
+use qv_core::sort;
 use qv_core::text::Quoted;
 
 use super::{Clause, Graph, Id, Types};
@@ -36,17 +37,20 @@ impl RulePlan {
         for path in &mut paths {
             path.truncate(graph.certain_depth(id, path));
         }
-        let uses = |list: &KeyPath| paths.iter().filter(|path| list.starts_with(path)).count();
-        let list = rule.streamed_list().filter(|list| paths.contains(list) && uses(list) == 1);
+        let list = rule.streamed_list().filter(|list| is_read_once(list, &paths));
 
         // Once sorted, each path comes right before the paths that are inside it.
-        paths.sort();
+        sort::by(&mut paths, KeyPath::cmp);
         paths.dedup_by(|later, earlier| later.starts_with(earlier));
         let openings = openings(&paths);
-        let deepest_input = paths.iter().map(Vec::len).max().unwrap_or(0);
-        let depth_of_items = list.as_ref().map_or(0, |list| list.len() + 1);
-        self.depth = self.depth.max(deepest_input).max(depth_of_items);
-        let inputs = paths.into_iter().map(|path| self.position_of(path)).collect();
+        let mut inputs = Vec::new();
+        for path in paths {
+            self.depth = self.depth.max(path.len());
+            inputs.push(self.position_of(path));
+        }
+        if let Some(list) = &list {
+            self.depth = self.depth.max(list.len() + 1);
+        }
         let list = list.map(|path| self.position_of(path));
         self.rules.push(PlannedRule { rule, inputs, openings, list });
     }
@@ -61,13 +65,27 @@ impl RulePlan {
     }
 }
 
+/// Whether `list` is among `paths` exactly once, and no other path leads to a value around it.
+fn is_read_once(list: &KeyPath, paths: &[KeyPath]) -> bool {
+    let mut uses = 0;
+    for path in paths {
+        if list.starts_with(path) {
+            uses += 1;
+        }
+    }
+    uses == 1 && paths.contains(list)
+}
+
 /// Returns the JSON before the value of each of the sorted `paths`. For `a.b`, `a.c` and `d`, that
 /// is `{"a":{"b":`, then `,"c":`, and then `},"d":`.
 fn openings(paths: &[KeyPath]) -> Vec<String> {
     let mut openings = Vec::new();
     let mut previous: &[String] = &[];
     for path in paths {
-        let shared = previous.iter().zip(path).take_while(|(a, b)| a == b).count();
+        let mut shared = 0;
+        while shared < previous.len() && path.get(shared) == Some(&previous[shared]) {
+            shared += 1;
+        }
         let mut opening = "}".repeat(previous.len().saturating_sub(shared + 1));
         for (depth, key) in path.iter().enumerate().skip(shared) {
             let continues_an_object = depth == shared && !previous.is_empty();
@@ -85,7 +103,10 @@ impl Graph {
     pub fn rule_plan(&self, id: Id) -> &RulePlan {
         self[id].rule_plan.get_or_init(|| {
             let mut plan = RulePlan::default();
-            for rule in self[id].rules.iter().filter(|rule| !rule.is_warning) {
+            for rule in &self[id].rules {
+                if rule.is_warning {
+                    continue;
+                }
                 for part in rule.parts() {
                     plan.add(self, id, part);
                 }
@@ -99,7 +120,10 @@ impl Graph {
     fn certain_depth(&self, id: Id, path: &[String]) -> usize {
         let mut possible = self.closure([id], Clause::in_place);
         for (depth, key) in path.iter().enumerate() {
-            let members = possible.iter().flat_map(|&id| self[id].for_member(key));
+            let mut members = Vec::new();
+            for id in possible {
+                members.extend(self[id].for_member(key));
+            }
             possible = self.closure(members, Clause::in_place);
             if possible.iter().any(|&id| self.has_several_shapes(&self[id])) {
                 return depth + 1;
@@ -109,8 +133,17 @@ impl Graph {
     }
 
     fn has_several_shapes(&self, clause: &Clause) -> bool {
-        let is_object = |id: &&Id| self.types(**id).has(Types::OBJECT);
+        for union in &clause.unions {
+            let mut objects = 0;
+            for &branch in &union.branches {
+                if self.types(branch).has(Types::OBJECT) {
+                    objects += 1;
+                }
+            }
+            if objects > 1 {
+                return true;
+            }
+        }
         clause.conditional().next().is_some()
-            || clause.unions.iter().any(|union| union.branches.iter().filter(is_object).count() > 1)
     }
 }

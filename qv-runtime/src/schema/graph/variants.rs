@@ -4,15 +4,14 @@
 use foldhash::HashSet;
 use qv_core::json::Instance;
 
-use super::{Choices, Clause, Graph, Id, Types};
+use super::{Clause, Graph, Id, Types};
 
 impl Graph {
     /// Returns the values that `schemas` list in `enum` or `const`, as JSON text, without repeats.
     pub fn allowed(&self, schemas: &[Id]) -> Vec<String> {
-        let choices = schemas.iter().flat_map(|&schema| &self[schema].choices);
         let mut seen = HashSet::default();
         let mut allowed = Vec::new();
-        for value in choices.flat_map(Choices::values) {
+        for value in self.choice_values(schemas) {
             let text = value.to_string();
             if seen.insert(text.clone()) {
                 allowed.push(text);
@@ -21,13 +20,27 @@ impl Graph {
         allowed
     }
 
+    /// Returns the values of every `enum` and `const` of `schemas`.
+    fn choice_values(&self, schemas: &[Id]) -> Vec<Instance<'_>> {
+        let mut values = Vec::new();
+        for &schema in schemas {
+            for choices in &self[schema].choices {
+                for value in choices.values() {
+                    values.push(value);
+                }
+            }
+        }
+        values
+    }
+
     /// Returns the keys that name the externally tagged variants among `branches`.
     pub fn variant_keys(&self, branches: &[Id]) -> Vec<&str> {
         let mut keys = Vec::new();
         for &branch in branches {
             if self.is_keyed(branch) && self.tags(branch).next().is_none() {
-                let properties = &self.resolved(branch).properties;
-                keys.extend(properties.iter().map(|property| property.name.as_str()));
+                for property in &self.resolved(branch).properties {
+                    keys.push(property.name.as_str());
+                }
             }
         }
         keys
@@ -36,18 +49,23 @@ impl Graph {
     /// Returns the string that `schemas` list which differs from `text` only in case, such as
     /// `Paid` for `PAID`. Returns `None` if there are several, or if `text` itself is listed.
     pub fn variant_in_another_case(&self, schemas: &[Id], text: &str) -> Option<&str> {
-        let clauses = self.closure(schemas.iter().copied(), Clause::alternatives).into_iter();
-        let variants = clauses
-            .flat_map(|id| &self[id].choices)
-            .flat_map(Choices::values)
-            .filter_map(Instance::as_str);
         let folded = text.to_lowercase();
-        let mut matching = variants.filter(|variant| variant.to_lowercase() == folded);
-        let first = matching.next()?;
-        if first == text || matching.any(|other| other != first) {
-            return None;
+        let mut found = None;
+        for id in self.closure(schemas, Clause::alternatives) {
+            for choices in &self[id].choices {
+                for value in choices.values() {
+                    let Some(variant) = value.as_str() else { continue };
+                    if variant.to_lowercase() != folded {
+                        continue;
+                    }
+                    if variant == text || found.is_some_and(|first| first != variant) {
+                        return None;
+                    }
+                    found = Some(variant);
+                }
+            }
         }
-        Some(first)
+        found
     }
 
     /// Iterates over the keys of a branch that can serve as a tag, with their schemas.

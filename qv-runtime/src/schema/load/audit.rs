@@ -1,8 +1,8 @@
 //! Rejects, at load time, the mistakes in a schema that would otherwise fail on every document.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use qv_core::rule::{Closure, Expr, ExprKind, Message, Path, Root, Rule};
+use qv_core::sort;
 use qv_core::text::cut;
 
 use crate::error::Error;
@@ -40,7 +40,7 @@ fn unknown_field(location: &str, index: usize, rule: &Rule, path: &Expr, key: &s
 fn reject_cycles(graph: &Graph) -> Result<(), Error> {
     // The closure lists each schema after those that it reaches, unless they form a cycle.
     let mut is_done = vec![false; graph.clauses.len()];
-    for id in graph.closure(0..graph.clauses.len(), Clause::in_place) {
+    for id in graph.in_post_order(Clause::in_place) {
         if !graph[id].in_place().all(|child| is_done[child]) {
             return Err(Error::schema(
                 &graph[id].location,
@@ -55,13 +55,19 @@ fn reject_cycles(graph: &Graph) -> Result<(), Error> {
 /// Rejects rules under `not` or `if`. Rules run only after the structure has been validated, so
 /// they cannot affect the outcome of those keywords.
 fn reject_rules_in_tests(graph: &Graph) -> Result<(), Error> {
-    let negated = graph.clauses.iter().filter_map(|clause| clause.not);
-    if let Some(id) = graph.first_rule_under(negated) {
+    let mut negated = Vec::new();
+    let mut conditions = Vec::new();
+    for clause in &graph.clauses {
+        negated.extend(clause.not);
+        if let Some(condition) = clause.condition {
+            conditions.push(condition.test);
+        }
+    }
+    if let Some(id) = graph.first_rule_under(&negated) {
         let cause = "a rule under `not` would never run; negate the rule with `!`";
         return Err(Error::schema(&graph[id].location, cause));
     }
-    let conditions = graph.clauses.iter().filter_map(|clause| Some(clause.condition?.test));
-    if let Some(id) = graph.first_rule_under(conditions) {
+    if let Some(id) = graph.first_rule_under(&conditions) {
         let cause = "a rule under `if` cannot choose between `then` and `else`; \
                      write one rule with `implies`";
         return Err(Error::schema(&graph[id].location, cause));
@@ -155,8 +161,8 @@ impl<'f> PathAuditor<'f> {
     /// result means that there can be no such member or item.
     fn step(&self, schemas: &[Id], key: Option<&str>) -> Vec<Id> {
         let graph = self.graph;
-        let mut known = HashMap::<Id, Vec<Id>>::new();
-        for id in graph.closure(schemas.iter().copied(), Clause::alternatives) {
+        let mut known = HashMap::<Id, Vec<Id>>::default();
+        for id in graph.closure(schemas, Clause::alternatives) {
             let clause = &graph[id];
             let mut candidates = Vec::new();
             for part in &clause.all {
@@ -189,8 +195,7 @@ fn union_of(schemas: &[Id], known: &HashMap<Id, Vec<Id>>) -> Vec<Id> {
     for id in schemas {
         merged.extend_from_slice(&known[id]);
     }
-    merged.sort_unstable();
-    merged.dedup();
+    sort::distinct(&mut merged);
     merged
 }
 

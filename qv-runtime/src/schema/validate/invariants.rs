@@ -48,10 +48,14 @@ pub fn enforce_on_valid_parts(
     let mut enforcer = Enforcer::new(validator, options, &mut sink);
     enforcer.errors = Some(&errors);
     enforcer.run(&[Graph::ROOT], root);
-    let found = sink.finish().unwrap_or_else(|found| found).into_iter();
-    found
-        .filter(|found| found.is_error() && found.issue_type == IssueType::MathVerificationFailed)
-        .collect()
+    let (Ok(found) | Err(found)) = sink.finish();
+    let mut failures = Vec::new();
+    for violation in found {
+        if violation.is_error() && violation.issue_type == IssueType::MathVerificationFailed {
+            failures.push(violation);
+        }
+    }
+    failures
 }
 
 /// Walks a document and runs the invariants that apply to each value.
@@ -147,17 +151,21 @@ impl<'e, 'v> Enforcer<'e, 'v> {
             return;
         }
         let applying = self.validator.applying(schemas, instance, matters);
-        let clauses = || applying.schemas.iter().map(|&id| &graph[id]);
         // The Rust type might choose another variant, so no rule can be trusted on this value.
-        if clauses().any(|clause| clause.is_a_guess) {
+        if applying.schemas.iter().any(|&id| graph[id].is_a_guess) {
             if is_copied {
                 self.copy.push_opaque(INVALID_VALUE);
             }
             return;
         }
-        let has_invariants =
-            clauses().any(|clause| !clause.rules.is_empty() || self.closures_on(clause).is_some());
-        let differs = self.errors.is_some() || clauses().any(|clause| clause.facts.changes_reading);
+        let mut has_invariants = false;
+        let mut differs = self.errors.is_some();
+        for &id in &applying.schemas {
+            let clause = &graph[id];
+            has_invariants =
+                has_invariants || !clause.rules.is_empty() || self.closures_on(clause).is_some();
+            differs |= clause.facts.changes_reading;
+        }
         let copies = is_copied || (has_invariants && differs);
         let start = self.copy.end();
         match instance.content() {
@@ -367,8 +375,11 @@ impl<'e, 'v> Enforcer<'e, 'v> {
     #[inline(never)]
     fn reject_undecided(&mut self, id: Id) {
         let graph = self.validator.graph;
-        let branches = graph[id].unions.iter().flat_map(|union| &union.branches).copied();
-        if let Some(rule) = graph.first_rule_under(branches).map(|id| &graph[id].rules[0]) {
+        let mut branches = Vec::new();
+        for union in &graph[id].unions {
+            branches.extend(&union.branches);
+        }
+        if let Some(rule) = graph.first_rule_under(&branches).map(|id| &graph[id].rules[0]) {
             let text =
                 "the value fits no branch of the union, so it is not known which rules apply";
             self.sink.rule(|| cannot_evaluate(rule.name(), text));
@@ -441,9 +452,9 @@ fn has_key(graph: &Graph, applying: &[Id], object: Instance<'_>, key: &str) -> b
 impl Graph {
     /// Finds a schema with rules that may apply to a value of `starts`, or to a part of such a
     /// value.
-    pub fn first_rule_under(&self, starts: impl IntoIterator<Item = Id>) -> Option<Id> {
-        let reached = self.closure(starts, |clause| clause.in_place().chain(clause.inside()));
-        reached.into_iter().find(|&id| !self[id].rules.is_empty())
+    pub fn first_rule_under(&self, starts: &[Id]) -> Option<Id> {
+        let reached = self.closure(starts, Clause::in_place_and_inside);
+        reached.iter().find(|&&id| !self[id].rules.is_empty()).copied()
     }
 }
 
@@ -460,8 +471,10 @@ fn not_run(name: &str) -> Violation {
 #[inline]
 fn canonical_key<'t>(graph: &'t Graph, applying: &[Id], key: &'t str) -> &'t str {
     let mut name = canonical_name(graph, applying, key);
-    for names in applying.iter().filter_map(|&id| graph[id].names) {
-        if graph[names].facts.changes_reading {
+    for &id in applying {
+        if let Some(names) = graph[id].names
+            && graph[names].facts.changes_reading
+        {
             name = canonical_name(graph, &graph.parts(&[names]), name);
         }
     }

@@ -49,8 +49,8 @@ pub fn prepare_context<'c>(graph: &Graph, options: Options<'c>, schema: Option<I
         sink.finish().map(|_| prepared)
     };
     let declares = |key: &str| {
-        let clauses = graph.closure(schema, Clause::alternatives);
-        clauses.into_iter().any(|id| graph[id].property(key).is_some())
+        let clauses = graph.closure(schema.as_slice(), Clause::alternatives);
+        clauses.iter().any(|&id| graph[id].property(key).is_some())
     };
     Context::fit_schema(options.context, schema, read, declares)
 }

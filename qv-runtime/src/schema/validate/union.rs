@@ -13,7 +13,7 @@ use qv_core::violation::{Distance, KeywordName, Rank, Sink, Violation, message};
 
 use super::listener::{Flow, Listener, TiedBranch, ViolationKind};
 use super::{Validator, has_children};
-use crate::schema::graph::{Clause, Graph, Id, Types, Union, sieve};
+use crate::schema::graph::{Clause, Graph, Id, Types, Union, retain_ids, sieve};
 
 /// The reason why no branch can be identified as the intended one.
 pub enum Unmatched<'g> {
@@ -97,7 +97,7 @@ impl<'v> Validator<'v> {
         instance: Instance<'_>,
     ) -> Flow {
         let mut others = self.candidates(union, instance).unwrap_or_default();
-        others.retain(|&branch| branch != closest);
+        retain_ids(&mut others, &|branch| branch != closest);
         if others.is_empty() {
             return Continue(());
         }
@@ -119,13 +119,17 @@ impl<'v> Validator<'v> {
         union: &Union,
         instance: Instance<'_>,
     ) -> Option<Id> {
-        let mut fitting = union.branches.iter().copied();
-        let chosen = if self.leniency.closes_variants {
-            let fitting = fitting.filter(|&branch| self.fits(branch, instance)).collect();
-            self.branch_with_fewest_unknown_keys(parent, fitting, instance)
-        } else {
-            fitting.find(|&branch| self.fits(branch, instance))
-        };
+        let mut fitting = Vec::new();
+        for &branch in &union.branches {
+            if !self.fits(branch, instance) {
+                continue;
+            }
+            if !self.leniency.closes_variants {
+                return Some(branch);
+            }
+            fitting.push(branch);
+        }
+        let chosen = self.branch_with_fewest_unknown_keys(parent, fitting, instance);
         chosen.or_else(|| self.closest(parent, union, instance).ok())
     }
 
@@ -199,9 +203,17 @@ impl<'v> Validator<'v> {
         if let [only] = candidates[..] {
             return Ok(only);
         }
-        let closest =
-            candidates.into_iter().min_by_key(|&branch| self.rank(parent, branch, instance));
-        closest.ok_or(Unmatched::Keys(Vec::new()))
+        let mut closest = None;
+        for branch in candidates {
+            let rank = self.rank(parent, branch, instance);
+            if closest.as_ref().is_none_or(|(_, lowest)| rank < *lowest) {
+                closest = Some((branch, rank));
+            }
+        }
+        match closest {
+            Some((branch, _)) => Ok(branch),
+            None => Err(Unmatched::Keys(Vec::new())),
+        }
     }
 
     /// Among the branches whose only violations are unknown keys, finds the one with the fewest.
@@ -213,15 +225,23 @@ impl<'v> Validator<'v> {
         union: &Union,
         instance: Instance<'_>,
     ) -> Option<Result<Id, Unmatched<'v>>> {
-        let mut tolerated = Vec::new();
+        let mut best = None;
+        let mut is_tied = false;
         for &branch in &union.branches {
             let distance = self.distance(branch, instance);
-            if distance.errors == 0 {
-                tolerated.push((distance.warnings, branch));
+            if distance.errors > 0 {
+                continue;
+            }
+            match best {
+                Some((_, fewest)) if distance.warnings > fewest => {}
+                Some((_, fewest)) if distance.warnings == fewest => is_tied = true,
+                _ => {
+                    best = Some((branch, distance.warnings));
+                    is_tied = false;
+                }
             }
         }
-        let &(fewest, branch) = tolerated.iter().min_by_key(|(warnings, _)| *warnings)?;
-        let is_tied = tolerated.iter().filter(|(warnings, _)| *warnings == fewest).count() > 1;
+        let (branch, _) = best?;
         Some(if union.exclusive && is_tied { Err(Unmatched::Several) } else { Ok(branch) })
     }
 
@@ -251,14 +271,21 @@ impl<'v> Validator<'v> {
         instance: Instance<'_>,
     ) -> Result<Vec<Id>, Unmatched<'v>> {
         let graph = self.graph;
-        let (nulls, others): (Vec<Id>, Vec<Id>) =
-            union.branches.iter().partition(|&&branch| graph[branch].types == Types::NULL);
+        let mut nulls = Vec::new();
+        let mut others = Vec::new();
+        for &branch in &union.branches {
+            if graph[branch].types == Types::NULL {
+                nulls.push(branch);
+            } else {
+                others.push(branch);
+            }
+        }
         if others.is_empty() {
             return Ok(nulls);
         }
         let is_option = others.len() == 1 && !nulls.is_empty();
         let mut objects = others.clone();
-        objects.retain(|&branch| graph.resolved(branch).types.has(Types::OBJECT));
+        retain_ids(&mut objects, &|branch| graph.resolved(branch).types.has(Types::OBJECT));
         if is_option || objects.is_empty() || !matches!(instance.content(), Content::Object(_)) {
             Ok(others)
         } else if are_externally_tagged(graph, &objects) {
@@ -329,7 +356,7 @@ impl<'v> Validator<'v> {
             }),
             Unmatched::Tag { key, schemas } => match object.get(key) {
                 None => listener.violation(ViolationKind::Key, || {
-                    message::missing_tag(key, graph.allowed(schemas).into_iter())
+                    message::missing_tag(key, graph.allowed(schemas).iter())
                 }),
                 // No branch allows a tag of this type, so the first branch's schema reports it.
                 Some(tag) if !any_has_type_of(graph, schemas, tag) => listener
@@ -348,8 +375,8 @@ impl<'v> Validator<'v> {
 
 /// Returns the clauses with `enum` or `const` among `branches` and their alternatives.
 fn clauses_with_choices(graph: &Graph, branches: &[Id]) -> Vec<Id> {
-    let mut clauses = graph.closure(branches.iter().copied(), Clause::alternatives);
-    clauses.retain(|&id| !graph[id].choices.is_empty());
+    let mut clauses = graph.closure(branches, Clause::alternatives);
+    retain_ids(&mut clauses, &|id| !graph[id].choices.is_empty());
     clauses
 }
 
@@ -387,8 +414,12 @@ fn select_by_key<'g>(
     object: Instance<'_>,
 ) -> Result<Vec<Id>, Unmatched<'g>> {
     for (key, _) in object.members() {
-        let has_key = |&branch: &Id| graph.resolved(branch).property(key).is_some();
-        let named: Vec<Id> = branches.iter().copied().filter(has_key).collect();
+        let mut named = Vec::new();
+        for &branch in &branches {
+            if graph.resolved(branch).property(key).is_some() {
+                named.push(branch);
+            }
+        }
         if !named.is_empty() {
             return Ok(named);
         }
@@ -414,6 +445,16 @@ fn branch_with_tag_in_another_case(
     if matching.len() == 1 { matching } else { Vec::new() }
 }
 
+/// Returns each branch's schema for `key`, if that is a tag of every branch.
+fn tag_schemas(graph: &Graph, branches: &[Id], key: &str) -> Option<Vec<Id>> {
+    let mut schemas = Vec::new();
+    for &branch in branches {
+        let (_, schema) = graph.tags(branch).find(|&(name, _)| name == key)?;
+        schemas.push(schema);
+    }
+    Some(schemas)
+}
+
 /// Finds a key that is a tag of every branch and is not in `used`. Returns the key, and each
 /// branch's schema for it.
 fn shared_tag<'g>(graph: &'g Graph, branches: &[Id], used: &[&str]) -> Option<(&'g str, Vec<Id>)> {
@@ -421,10 +462,7 @@ fn shared_tag<'g>(graph: &'g Graph, branches: &[Id], used: &[&str]) -> Option<(&
         if used.contains(&key) {
             continue;
         }
-        let schema_in =
-            |&branch: &Id| graph.tags(branch).find(|&(name, _)| name == key).map(|(_, id)| id);
-        let schemas: Option<Vec<Id>> = branches.iter().map(schema_in).collect();
-        if let Some(schemas) = schemas {
+        if let Some(schemas) = tag_schemas(graph, branches, key) {
             return Some((key, schemas));
         }
     }

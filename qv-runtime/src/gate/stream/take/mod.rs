@@ -9,6 +9,7 @@ mod route;
 use std::any::TypeId;
 use std::collections::BTreeMap;
 
+use foldhash::HashMap;
 use qv_core::Verified;
 use qv_core::describe::RustType;
 use qv_core::json::{Reader, Tape, is_same_key};
@@ -23,14 +24,14 @@ use super::watcher::Watcher;
 use crate::contract::Source;
 use crate::error::Error;
 use crate::gate::judge::Judge;
-use crate::schema::graph::{Clause, Graph, Id, Types};
+use crate::schema::graph::{Clause, Graph, Id, Types, retain_ids};
 
 /// The cursors of one reply.
 #[derive(Default)]
 pub struct Cursors {
     list: Vec<Cursor>,
     /// The positions in `list` for each pointer. It has several if it is read as several types.
-    by_pointer: BTreeMap<String, Vec<usize>>,
+    by_pointer: HashMap<String, Vec<usize>>,
     /// The position of the cursor that was used last, which is usually the next one too.
     latest: usize,
 }
@@ -281,8 +282,14 @@ fn item_keywords(source: &Source, schemas: &[Id], item_type: TypeId) -> Option<&
         let has_a_list = schemas.iter().any(|&id| is_list(&source.graph()[id]));
         return if has_a_list { Some(&Keywords::NONE) } else { None };
     }
-    let mut lists = schemas.iter().filter_map(|&id| source.list_items(id));
-    Some(lists.find(|list| list.rust_type.id == item_type)?.keywords)
+    for &id in schemas {
+        if let Some(list) = source.list_items(id)
+            && list.rust_type.id == item_type
+        {
+            return Some(list.keywords);
+        }
+    }
+    None
 }
 
 fn is_list(clause: &Clause) -> bool {
@@ -294,7 +301,7 @@ fn is_list(clause: &Clause) -> bool {
 fn check_contract(source: &Source, keys: &[String], wanted: Wanted) -> Result<(), String> {
     let graph = source.lenient_graph();
     let mut possible = possible_schemas(graph, keys);
-    possible.retain(|&id| id != Graph::ANYTHING && !graph[id].never);
+    retain_ids(&mut possible, &|id| id != Graph::ANYTHING && !graph[id].never);
     if possible.is_empty() {
         return Err("the contract has no such value".to_owned());
     }

@@ -36,14 +36,17 @@ pub fn possible_schemas(graph: &Graph, keys: &[String]) -> Vec<Id> {
 
 /// Returns `starts`, and every schema that they may apply to the same value.
 fn with_alternatives(graph: &Graph, starts: &[Id]) -> Vec<Id> {
-    graph
-        .closure(starts.iter().copied(), |clause| clause.alternatives().chain(clause.conditional()))
+    graph.closure(starts, Clause::alternatives_and_conditional)
 }
 
 fn member_schemas(graph: &Graph, applying: &[Id], key: &str) -> Vec<Id> {
-    let mut schemas: Vec<Id> = applying.iter().flat_map(|&id| graph[id].for_member(key)).collect();
+    let mut schemas = Vec::new();
+    for &id in applying {
+        schemas.extend(graph[id].for_member(key));
+    }
     let evaluates = |clause: &Clause| clause.for_member(key).next().is_some();
-    schemas.extend(unevaluated(graph, applying, |clause| clause.unevaluated_properties, evaluates));
+    let rest = unevaluated(graph, applying, |clause| clause.unevaluated_properties, &evaluates);
+    schemas.extend(rest);
     schemas
 }
 
@@ -55,13 +58,15 @@ pub fn item_schemas(
     index: usize,
     matches: &dyn Fn(Id) -> bool,
 ) -> Vec<Id> {
-    let mut schemas: Vec<Id> =
-        applying.iter().filter_map(|&id| graph[id].for_item(index)).collect();
+    let mut schemas = Vec::new();
+    for &id in applying {
+        schemas.extend(graph[id].for_item(index));
+    }
     let evaluates = |clause: &Clause| {
         let is_contained = || clause.contains.is_some_and(|(schema, _)| matches(schema));
         clause.for_item(index).is_some() || (clause.contains_evaluates && is_contained())
     };
-    schemas.extend(unevaluated(graph, applying, |clause| clause.unevaluated_items, evaluates));
+    schemas.extend(unevaluated(graph, applying, |clause| clause.unevaluated_items, &evaluates));
     schemas
 }
 
@@ -71,16 +76,16 @@ fn unevaluated(
     graph: &Graph,
     applying: &[Id],
     keyword: fn(&Clause) -> Option<Id>,
-    evaluates: impl Fn(&Clause) -> bool,
+    evaluates: &dyn Fn(&Clause) -> bool,
 ) -> Vec<Id> {
     let mut schemas = Vec::new();
     for &id in applying {
         let Some(schema) = keyword(&graph[id]) else { continue };
-        let is_evaluated_by = |part: Id| {
+        let is_evaluated_by = |&part: &Id| {
             let takes_the_rest = part != id && keyword(&graph[part]).is_some();
             applying.contains(&part) && (takes_the_rest || evaluates(&graph[part]))
         };
-        if !with_alternatives(graph, &[id]).into_iter().any(is_evaluated_by) {
+        if !with_alternatives(graph, &[id]).iter().any(is_evaluated_by) {
             schemas.push(schema);
         }
     }
@@ -260,7 +265,7 @@ fn choose_variants<T>(
         let tag_case = judge.options.repair && nulls != Nulls::AreValues;
         let leniency = Leniency { nulls, tag_case, ..judge.leniency() };
         let mut validator = Validator::new(cx.graph, cx.limits(), &meter, leniency);
-        let applying = validator.applying(starts, tape.root(), |_| true).schemas;
+        let applying = validator.all_applying(starts, tape.root()).schemas;
         let fits = starts.iter().all(|&id| validator.fits(id, tape.root()));
         let is_a_guess = applying.iter().any(|&id| cx.graph[id].is_a_guess);
         if is_a_guess || validator.is_halted() { None } else { Some((applying, fits)) }
