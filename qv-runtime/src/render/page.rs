@@ -10,7 +10,13 @@ use crate::contract::Offer;
 
 /// Joins text into one printable line, so that no part of it can look like a heading or a field.
 fn one_line(text: &str) -> String {
-    let lines: Vec<_> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    let mut lines = Vec::new();
+    for line in text.lines() {
+        let line = line.trim();
+        if !line.is_empty() {
+            lines.push(line);
+        }
+    }
     Printable(&lines.join(" ")).to_string()
 }
 
@@ -56,7 +62,10 @@ pub fn offer_lines(offers: &[Offer<'_>]) -> String {
     let mut lines: Vec<String> = Vec::new();
     for offer in offers {
         let field = offer.rule.offered_path().unwrap_or_default();
-        let values: Vec<_> = offer.values().iter().map(ToString::to_string).collect();
+        let mut values = Vec::new();
+        for value in offer.values() {
+            values.push(value.to_string());
+        }
         let choice = if values.is_empty() {
             format!("there is no value for {field} to have")
         } else {
@@ -78,16 +87,24 @@ fn take_closed_objects(sections: &mut [Section]) -> String {
         !section.fields.is_empty()
             && section.summary.constraints.iter().any(|text| text == NO_OTHER_KEYS)
     };
-    let closed: Vec<_> = sections.iter().filter(|section| is_closed(section)).collect();
+    let mut closed = Vec::new();
+    let mut with_fields = 0;
+    for section in sections.iter() {
+        if is_closed(section) {
+            closed.push(one_line(&section.name));
+        }
+        if !section.fields.is_empty() {
+            with_fields += 1;
+        }
+    }
     if closed.len() < 2 {
         return String::new();
     }
-    let with_fields = sections.iter().filter(|section| !section.fields.is_empty()).count();
+
     let line = if closed.len() == with_fields {
         format!("Objects with fields: {NO_OTHER_KEYS}.\n")
     } else {
-        let names: Vec<_> = closed.iter().map(|section| one_line(&section.name)).collect();
-        format!("These allow {NO_OTHER_KEYS}: {}\n", names.join(", "))
+        format!("These allow {NO_OTHER_KEYS}: {}\n", closed.join(", "))
     };
     for section in sections {
         if is_closed(section) {
@@ -223,7 +240,12 @@ fn list_marker_position(line: &str) -> Option<usize> {
 /// Formats text as a code span. The delimiters are longer than any run of backticks in the text.
 fn code_span(text: &str) -> String {
     let text = Printable(text).to_string();
-    let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let mut longest_run = 0;
+    let mut run = 0;
+    for c in text.chars() {
+        run = if c == '`' { run + 1 } else { 0 };
+        longest_run = longest_run.max(run);
+    }
     let ticks = "`".repeat(longest_run + 1);
     let pad = if longest_run > 0 || text.is_empty() { " " } else { "" };
     format!("{ticks}{pad}{text}{pad}{ticks}")

@@ -24,30 +24,44 @@ pub fn key_step(key: &str) -> String {
 
 /// Formats the items of a JSON array, separated by commas.
 fn json_list(array: &Value) -> String {
-    list(array).iter().map(json).collect::<Vec<_>>().join(", ")
+    json_texts(list(array)).join(", ")
+}
+
+/// Formats each value as [`json`] does.
+pub fn json_texts(values: &[Value]) -> Vec<String> {
+    values.iter().map(json).collect()
 }
 
 /// Returns the keywords of a schema as they were written. `dependentSchemas` is left out if it only
 /// makes aliases exclude each other.
-pub fn keywords(graph: &Graph, id: Id) -> impl Iterator<Item = (&str, &Value)> {
+pub fn keywords(graph: &Graph, id: Id) -> Vec<(&str, &Value)> {
     let clause = &graph[id];
     let is_about_aliases =
         clause.dependent_schemas.iter().all(|(key, _)| clause.aliases.contains_key(key));
-    let all = entries(graph.source(id)).map(|(keyword, value)| (keyword.as_str(), value));
-    all.filter(move |&(keyword, _)| keyword != "dependentSchemas" || !is_about_aliases)
+    let mut keywords = Vec::new();
+    for (keyword, value) in entries(graph.source(id)) {
+        if keyword != "dependentSchemas" || !is_about_aliases {
+            keywords.push((keyword.as_str(), value));
+        }
+    }
+    keywords
 }
 
 /// Returns the values that every `enum` and `const` in `parts` allows, or `None` if there is no
 /// such keyword. Aliases are left out, because a model needs only one name for each value.
 pub fn listed_values(graph: &Graph, parts: &[Id]) -> Option<Vec<Value>> {
-    let clauses = || parts.iter().map(|&id| &graph[id]);
-    let all_choices = || clauses().flat_map(|clause| &clause.choices);
-    let is_alias = |text: &str| clauses().any(|clause| clause.aliases.contains_key(text));
+    let mut all_choices = Vec::new();
+    for &id in parts {
+        for choices in &graph[id].choices {
+            all_choices.push(choices);
+        }
+    }
+    let is_alias = |text: &str| parts.iter().any(|&id| graph[id].aliases.contains_key(text));
 
-    let first = all_choices().next()?;
+    let first = all_choices.first()?;
     let mut values = Vec::new();
     for value in first.values() {
-        let is_allowed = all_choices().all(|choices| choices.contains(value));
+        let is_allowed = all_choices.iter().all(|choices| choices.contains(value));
         if is_allowed && !value.as_str().is_some_and(is_alias) {
             values.push(value.to_value());
         }
@@ -68,7 +82,7 @@ pub fn is_integer_type_limit(keyword: &str, limit: &Value) -> bool {
 /// Describes what a keyword requires. Returns `None` if the keyword requires nothing or holds
 /// invariants.
 pub fn constraint(keyword: &str, value: &Value) -> Option<String> {
-    if let Some(bound) = Bound::ALL.into_iter().find(|bound| bound.keyword() == keyword) {
+    if let Some(bound) = Bound::ALL.iter().find(|bound| bound.keyword() == keyword) {
         return Some(format!("{} {value}", bound.phrase()));
     }
     for count in [Count::CHARACTERS, Count::ITEMS, Count::PROPERTIES] {
@@ -183,17 +197,18 @@ impl fmt::Display for Invariant {
 /// the `constraints`, and a line for each distinct invariant of `parts`.
 pub fn describe(out: &mut Object, constraints: &[String], graph: &Graph, parts: &[Id]) {
     let mut lines = Vec::new();
-    let mut descriptions = parts.iter().map(|&id| &graph[id].description);
-    if let Some(description) = descriptions.find(|text| !text.is_empty()) {
-        lines.push(description.clone());
+    if let Some(&id) = parts.iter().find(|&&id| !graph[id].description.is_empty()) {
+        lines.push(graph[id].description.clone());
     }
     if !constraints.is_empty() {
         lines.push(format!("Constraints: {}.", constraints.join("; ")));
     }
-    for invariant in parts.iter().flat_map(|&id| invariants(graph, id)) {
-        let line = format!("Rule: {invariant}");
-        if !lines.contains(&line) {
-            lines.push(line);
+    for &id in parts {
+        for invariant in invariants(graph, id) {
+            let line = format!("Rule: {invariant}");
+            if !lines.contains(&line) {
+                lines.push(line);
+            }
         }
     }
     if !lines.is_empty() {

@@ -71,18 +71,21 @@ pub fn sections(graph: &Graph, audience: Audience) -> Vec<Section> {
         nested_names: HashMap::default(),
         sections: Vec::new(),
     };
-    let top_level = || std::iter::once(Graph::ROOT).chain(graph.definitions());
-    writer.top_level_names = top_level().map(|id| writer.name_of(id)).collect();
+    let top_level = Graph::ROOT..graph.definitions().end;
+    for id in top_level.clone() {
+        writer.top_level_names.insert(writer.name_of(id));
+    }
     let only_in_contexts = graph.only_in_contexts();
     let is_shown = |id: Id| audience == Audience::Person || !only_in_contexts.contains(&id);
 
-    for id in top_level() {
+    for id in top_level {
         if is_shown(id) {
             writer.add_section(writer.name_of(id), id);
         }
     }
     let mut seen_contexts = Vec::new();
-    for id in graph.clauses.iter().filter_map(|clause| clause.context) {
+    for clause in &graph.clauses {
+        let Some(id) = clause.context else { continue };
         if is_shown(id) && !seen_contexts.contains(&graph.source(id)) {
             seen_contexts.push(graph.source(id));
             writer.add_section("The context".to_owned(), id);
@@ -126,9 +129,9 @@ impl SectionWriter<'_> {
 
     /// Numbers a name from its second use on. Two branches of a union may have the same tag.
     fn unique_name(&mut self, name: &str) -> String {
-        let uses = self.nested_names.entry(name.to_owned()).or_default();
-        *uses += 1;
-        if *uses == 1 { name.to_owned() } else { format!("{name}#{uses}") }
+        let uses = self.nested_names.get(name).copied().unwrap_or(0) + 1;
+        self.nested_names.insert(name.to_owned(), uses);
+        if uses == 1 { name.to_owned() } else { format!("{name}#{uses}") }
     }
 
     fn add_section(&mut self, name: String, id: Id) {
@@ -152,7 +155,9 @@ impl SectionWriter<'_> {
     fn inline(&mut self, name: &str, id: Id) -> String {
         let Summary { kind, constraints: mut details, description, invariants } =
             self.nested_summary(name, id);
-        details.extend(invariants.iter().map(Invariant::to_string));
+        for invariant in &invariants {
+            details.push(invariant.to_string());
+        }
         if !description.is_empty() {
             details.push(description);
         }
@@ -188,11 +193,16 @@ impl SectionWriter<'_> {
 
     fn constraints(&self, id: Id) -> Vec<String> {
         let graph = self.graph;
-        let mut keywords: Vec<_> = phrase::keywords(graph, id).collect();
-        keywords.retain(|(keyword, _)| !STRUCTURAL_KEYWORDS.contains(keyword));
+        let mut keywords = Vec::new();
+        for (keyword, value) in phrase::keywords(graph, id) {
+            let is_noise =
+                self.audience == Audience::Model && phrase::is_integer_type_limit(keyword, value);
+            if !is_noise && !STRUCTURAL_KEYWORDS.contains(&keyword) {
+                keywords.push((keyword, value));
+            }
+        }
         let mut constraints = Vec::new();
         if self.audience == Audience::Model {
-            keywords.retain(|(keyword, value)| !phrase::is_integer_type_limit(keyword, value));
             constraints = phrase::take_ranges(&mut keywords);
         }
         for (keyword, value) in keywords {
@@ -249,7 +259,7 @@ impl SectionWriter<'_> {
     fn own_types(&mut self, name: &str, id: Id) -> Vec<String> {
         let graph = self.graph;
         if let Some(values) = phrase::listed_values(graph, &[id]) {
-            return values.iter().map(phrase::json).collect();
+            return phrase::json_texts(&values);
         }
         let clause = &graph[id];
         let types = if clause.types == Types::ANY { clause.implied_types() } else { clause.types };
@@ -262,13 +272,7 @@ impl SectionWriter<'_> {
 
     /// Describes a branch of a union. It is named after its tag, or else after its position.
     fn branch(&mut self, union: &str, index: usize, id: Id) -> String {
-        let graph = self.graph;
-        let all_choices =
-            graph[id].properties.iter().flat_map(|property| &graph[property.schema].choices);
-        let tag = all_choices
-            .filter(|choices| choices.is_const)
-            .find_map(|choices| choices.values().next()?.as_str());
-        let name = match tag {
+        let name = match tag_of(self.graph, id) {
             Some(tag) => self.name_below(union, tag),
             None => format!("{union}.{}", index + 1),
         };
@@ -307,6 +311,21 @@ impl SectionWriter<'_> {
         }
         format!("array [{}]", elements.join(", "))
     }
+}
+
+/// Returns the first string that is the `const` of one of a schema's properties.
+fn tag_of(graph: &Graph, id: Id) -> Option<&str> {
+    for property in &graph[id].properties {
+        for choices in &graph[property.schema].choices {
+            if choices.is_const
+                && let Some(constant) = choices.values().next()
+                && let Some(tag) = constant.as_str()
+            {
+                return Some(tag);
+            }
+        }
+    }
+    None
 }
 
 /// Puts alternatives in parentheses, so that `array of (string or null)` is unambiguous.

@@ -1,6 +1,8 @@
 //! Lists the keywords that combine subschemas, such as `allOf` and `not`, in a form that two
 //! versions of a schema can be compared in.
 
+use qv_core::sort;
+
 use crate::schema::graph::{Clause, Conditional, Graph, Id};
 
 /// The subschemas under one keyword. There are none if the schema lacks the keyword.
@@ -25,11 +27,15 @@ pub struct LabelledSchema {
 impl Applicator {
     /// Whether the subschemas of two versions of a keyword can be compared pair by pair.
     pub fn has_same_labels(&self, other: &Applicator) -> bool {
-        self.labels().eq(other.labels())
+        self.labels() == other.labels()
     }
 
-    fn labels(&self) -> impl Iterator<Item = &str> {
-        self.subschemas.iter().map(|subschema| subschema.label.as_str())
+    fn labels(&self) -> Vec<&str> {
+        let mut labels = Vec::new();
+        for subschema in &self.subschemas {
+            labels.push(subschema.label.as_str());
+        }
+        labels
     }
 }
 
@@ -40,11 +46,13 @@ impl Applicator {
 pub fn applicators(
     clause: &Clause,
     has_unevaluated: bool,
-    was_allowed: impl Fn(&str) -> bool,
+    was_allowed: &dyn Fn(&str) -> bool,
 ) -> [Applicator; 9] {
     let mut branches = Vec::new();
     for union in &clause.unions {
-        branches.extend(union.branches.iter().map(|&id| labelled(union.exclusive, id)));
+        for &id in &union.branches {
+            branches.push(labelled(union.exclusive.to_string(), id));
+        }
     }
     let mut condition = Vec::new();
     if let Some(Conditional { test, then, otherwise }) = clause.condition {
@@ -56,19 +64,21 @@ pub fn applicators(
     if let Some((id, count)) = clause.contains {
         contains.push(labelled(format!("{} {}", count.min, count.max), id));
     }
-    let patterns =
-        clause.pattern_properties.iter().map(|(pattern, id)| labelled(&pattern.source, *id));
+    let mut patterns = Vec::new();
+    for (pattern, id) in &clause.pattern_properties {
+        patterns.push(labelled(pattern.source.clone(), *id));
+    }
     let mut dependents = Vec::new();
     for (key, id) in &clause.dependent_schemas {
         // A schema that depends on a key that no valid document had, such as a new alias, cannot
         // break any such document.
         if was_allowed(key) {
-            dependents.push(labelled(key, *id));
+            dependents.push(labelled(key.clone(), *id));
         }
     }
 
     let monotone = |keyword, mut subschemas: Vec<LabelledSchema>| {
-        subschemas.sort_by(|a, b| a.label.cmp(&b.label));
+        sort::by(&mut subschemas, |a, b| a.label.cmp(&b.label));
         Applicator { keyword, subschemas, is_monotone: true, is_independent: !has_unevaluated }
     };
     let non_monotone =
@@ -80,17 +90,21 @@ pub fn applicators(
         non_monotone("if", condition),
         non_monotone("contains", contains),
         // A pattern also decides which keys are left for `additionalProperties`.
-        Applicator { is_independent: false, ..monotone("patternProperties", patterns.collect()) },
+        Applicator { is_independent: false, ..monotone("patternProperties", patterns) },
         Applicator { is_monotone: !has_unevaluated, ..monotone("dependentSchemas", dependents) },
         monotone("unevaluatedItems", unlabelled(clause.unevaluated_items.as_slice())),
         monotone("unevaluatedProperties", unlabelled(clause.unevaluated_properties.as_slice())),
     ]
 }
 
-fn labelled(label: impl ToString, id: Id) -> LabelledSchema {
-    LabelledSchema { label: label.to_string(), id }
+fn labelled(label: String, id: Id) -> LabelledSchema {
+    LabelledSchema { label, id }
 }
 
 fn unlabelled(ids: &[Id]) -> Vec<LabelledSchema> {
-    ids.iter().map(|&id| labelled("", id)).collect()
+    let mut subschemas = Vec::new();
+    for &id in ids {
+        subschemas.push(labelled(String::new(), id));
+    }
+    subschemas
 }

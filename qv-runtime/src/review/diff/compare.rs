@@ -2,15 +2,17 @@
 //!
 //! Where the structures of the two cannot be matched up, the effect of the change is unknown.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::VecDeque;
 
+use foldhash::HashSet;
 use qv_core::text::cut;
 
 use super::applicators::applicators;
 use super::keywords;
 use super::report::{Change, Diff, Effect};
 use super::shape::{
-    BranchLabel, Layers, accepts_anything, evaluated, has_unevaluated, may_overlap, non_null_types,
+    BranchLabel, Layers, accepts_anything, evaluate_the_same, has_unevaluated, may_overlap,
+    non_null_types,
 };
 use crate::render::phrase::key_step;
 use crate::schema::document::name_and_major;
@@ -30,7 +32,7 @@ pub fn diff(old: &Graph, new: &Graph, old_id: &str, new_id: &str) -> Diff {
         has_rules: new.clauses.iter().any(|clause| !clause.rules.is_empty()),
         has_unevaluated: new.clauses.iter().any(has_unevaluated),
         queue: VecDeque::new(),
-        seen: HashSet::new(),
+        seen: HashSet::default(),
         changes: Vec::new(),
     };
     differ.enqueue(Graph::ROOT, Graph::ROOT, &Position { path: "$".to_owned(), is_monotone: true });
@@ -200,8 +202,10 @@ impl GraphDiffer<'_> {
             (new.is_exclusive || self.has_rules) && may_overlap(self.new, &new.alternatives);
         let inside = at.under_keyword(!overlap_matters);
 
-        let mut unmatched: Vec<_> =
-            new.alternatives.iter().map(|&id| (id, BranchLabel::of(self.new, id))).collect();
+        let mut unmatched = Vec::new();
+        for &id in &new.alternatives {
+            unmatched.push((id, BranchLabel::of(self.new, id)));
+        }
         for &old_branch in &old.alternatives {
             let label = BranchLabel::of(self.old, old_branch);
             let Some(index) = self.find_successor(old_branch, &label, &unmatched) else {
@@ -257,7 +261,7 @@ impl GraphDiffer<'_> {
         let old = &self.old[old];
         let new = &self.new[new];
         self.compare_keywords(old, new, at);
-        if self.has_unevaluated && evaluated(old) != evaluated(new) {
+        if self.has_unevaluated && !evaluate_the_same(old, new) {
             self.report(at, Effect::Unknown, "what is left for an `unevaluated…` keyword changed");
         }
         if shared_types.has(Types::OBJECT) {
@@ -278,12 +282,13 @@ impl GraphDiffer<'_> {
     }
 
     fn compare_objects(&mut self, old: &Clause, new: &Clause, at: &Position) {
-        let added = new.properties.iter().filter(|property| old.property(&property.name).is_none());
-        for property in old.properties.iter().chain(added) {
-            let key = &property.name;
-            let at_key = at.key(key);
-            self.enqueue_optional(schema_of_key(old, key), schema_of_key(new, key), &at_key);
-            self.compare_defaults(old, new, key, &at_key);
+        for property in &old.properties {
+            self.compare_members(old, new, &property.name, at);
+        }
+        for property in &new.properties {
+            if old.property(&property.name).is_none() {
+                self.compare_members(old, new, &property.name, at);
+            }
         }
         for key in &new.required {
             if !old.required.contains(key) {
@@ -299,6 +304,12 @@ impl GraphDiffer<'_> {
         self.enqueue_optional(old.names, new.names, &at.step(" (keys)"));
     }
 
+    fn compare_members(&mut self, old: &Clause, new: &Clause, key: &str, at: &Position) {
+        let at_key = at.key(key);
+        self.enqueue_optional(schema_of_key(old, key), schema_of_key(new, key), &at_key);
+        self.compare_defaults(old, new, key, &at_key);
+    }
+
     /// Reports a change to the default of a property, if a rule may read that default.
     fn compare_defaults(&mut self, old: &Clause, new: &Clause, key: &str, at: &Position) {
         let old_default = old.property(key).and_then(|id| self.old.default_of(id));
@@ -310,8 +321,7 @@ impl GraphDiffer<'_> {
         let may_be_read = if old.property(key).is_some() {
             self.has_rules
         } else {
-            let mut rules = self.new.clauses.iter().flat_map(|clause| &clause.rules);
-            rules.any(|rule| rule.text.contains(key))
+            self.new.any_rule(&|rule| rule.text.contains(key))
         };
         if may_be_read {
             self.report(at, Effect::Unknown, keywords::DEFAULT_CHANGED);
@@ -323,8 +333,8 @@ impl GraphDiffer<'_> {
     fn compare_applicators(&mut self, old: &Clause, new: &Clause, at: &Position) {
         let old_graph = self.old;
         let was_allowed = |key: &str| old.for_member(key).all(|schema| !old_graph[schema].never);
-        let old_applicators = applicators(old, has_unevaluated(new), was_allowed);
-        let new_applicators = applicators(new, has_unevaluated(new), was_allowed);
+        let old_applicators = applicators(old, has_unevaluated(new), &was_allowed);
+        let new_applicators = applicators(new, has_unevaluated(new), &was_allowed);
 
         for (old, new) in old_applicators.iter().zip(&new_applicators) {
             let keyword = new.keyword;

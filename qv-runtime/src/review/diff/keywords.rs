@@ -31,7 +31,7 @@ pub fn all_changes(old: &Clause, new: &Clause, has_rules: bool) -> KeywordChange
     let has_new_target = |alias: &String| {
         old.canonical(alias) != new.canonical(alias) && declares(old, alias) && declares(new, alias)
     };
-    if old.aliases.keys().chain(new.aliases.keys()).any(has_new_target) {
+    if old.aliases.keys().any(has_new_target) || new.aliases.keys().any(has_new_target) {
         out.push((Effect::Unknown, "an alias stands for something else".to_owned()));
     }
     // With `#[serde(other)]` every string stays valid, but rules may see a different variant.
@@ -81,7 +81,11 @@ fn format(clause: &Clause) -> Option<String> {
 }
 
 fn methods(clause: &Clause) -> Vec<String> {
-    clause.methods.iter().map(|name| format!("the method `{name}`")).collect()
+    let mut methods = Vec::new();
+    for name in &clause.methods {
+        methods.push(format!("the method `{name}`"));
+    }
+    methods
 }
 
 fn dependencies(clause: &Clause) -> Vec<String> {
@@ -155,11 +159,13 @@ fn rules_not_in<'c>(
     rules: &[ComparedRule<'c>],
     others: &[ComparedRule<'_>],
 ) -> Vec<ComparedRule<'c>> {
-    rules
-        .iter()
-        .filter(|rule| others.iter().all(|other| other.text != rule.text))
-        .cloned()
-        .collect()
+    let mut missing = Vec::new();
+    for rule in rules {
+        if others.iter().all(|other| other.text != rule.text) {
+            missing.push(rule.clone());
+        }
+    }
+    missing
 }
 
 /// Reports the rules that were replaced, added or removed.
@@ -184,7 +190,10 @@ fn compare_rules(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
             removed_rules.push(rule.text);
         }
     }
-    let added_rules: Vec<_> = only_new.into_iter().map(|rule| rule.text).collect();
+    let mut added_rules = Vec::new();
+    for rule in only_new {
+        added_rules.push(rule.text);
+    }
     compare_requirements(&removed_rules, &added_rules, out);
 }
 
@@ -199,23 +208,28 @@ fn compare_choices(old: &Clause, new: &Clause, out: &mut KeywordChanges) {
             out.push((Effect::Widening, "the values are no longer listed".to_owned()));
         }
         (Some(old_choices), Some(new_choices)) => {
-            let lost: Vec<_> = old_choices
-                .values()
-                .filter(|&value| allows(old, value) && !allows(new, value))
-                .collect();
+            let lost = allowed_only_by(old, new, old_choices);
             if !lost.is_empty() {
                 out.push((Effect::Narrowing, format!("no longer allowed: {}", list(lost.iter()))));
             }
-            let gained: Vec<_> = new_choices
-                .values()
-                .filter(|&value| !allows(old, value) && allows(new, value))
-                .collect();
+            let gained = allowed_only_by(new, old, new_choices);
             if !gained.is_empty() {
                 out.push((Effect::Widening, format!("now allowed: {}", list(gained.iter()))));
             }
         }
         (None, None) => {}
     }
+}
+
+/// Returns those of `choices` that `clause` allows and `other` does not.
+fn allowed_only_by<'c>(clause: &Clause, other: &Clause, choices: &'c Choices) -> Vec<Instance<'c>> {
+    let mut values = Vec::new();
+    for value in choices.values() {
+        if allows(clause, value) && !allows(other, value) {
+            values.push(value);
+        }
+    }
+    values
 }
 
 /// Whether every `enum` and `const` of a schema allows a value.
@@ -231,9 +245,15 @@ fn compare_range_end(
     exclusive: Bound,
     out: &mut KeywordChanges,
 ) {
-    let is_on_this_end = |(bound, _): &&(Bound, Number)| *bound == inclusive || *bound == exclusive;
-    let old_bounds: Vec<_> = old.bounds.iter().filter(is_on_this_end).collect();
-    let new_bounds: Vec<_> = new.bounds.iter().filter(is_on_this_end).collect();
+    let mut old_bounds = Vec::new();
+    let mut new_bounds = Vec::new();
+    for (clause, bounds) in [(old, &mut old_bounds), (new, &mut new_bounds)] {
+        for entry @ (bound, _) in &clause.bounds {
+            if *bound == inclusive || *bound == exclusive {
+                bounds.push(entry);
+            }
+        }
+    }
     let narrows = !implies_all(&old_bounds, &new_bounds);
     let widens = !implies_all(&new_bounds, &old_bounds);
     if narrows || widens {
@@ -258,7 +278,11 @@ fn describe_bounds(bounds: &[&(Bound, Number)]) -> String {
     if bounds.is_empty() {
         return "unbounded".to_owned();
     }
-    list(bounds.iter().map(|(bound, limit)| format!("{} {limit}", bound.phrase())))
+    let mut phrases = Vec::new();
+    for (bound, limit) in bounds {
+        phrases.push(format!("{} {limit}", bound.phrase()));
+    }
+    list(phrases.iter())
 }
 
 fn limit_change(keyword: &str, effect: Effect, from: &str, to: &str) -> (Effect, String) {

@@ -1,14 +1,12 @@
 //! Facts about a single schema that a comparison needs.
 
-use std::collections::BTreeSet;
-
 use super::keywords;
-use crate::schema::graph::{Clause, Graph, Id, Types};
+use crate::schema::graph::{Clause, Graph, Id, Types, retain_ids};
 
 /// Whether a schema has no structural constraints of its own. It may still have invariants, and may
 /// lead to other schemas through `$ref`, `allOf`, `anyOf` or `oneOf`.
 fn is_only_applicators(graph: &Graph, clause: &Clause) -> bool {
-    let is_conditional = clause.in_place().count() > clause.alternatives().count();
+    let is_conditional = clause.in_place().len() > clause.alternatives().len();
     let constrains_type = clause.never || clause.types != Types::ANY;
     let constrains_contents = !clause.required.is_empty() || clause.inside().next().is_some();
     if is_conditional || constrains_type || constrains_contents {
@@ -53,7 +51,7 @@ impl Layers {
             let is_wrapper = is_only_applicators(graph, clause) && has_one_applicator && !is_cycle;
             layers.alternatives =
                 if is_wrapper { clause.alternatives().collect() } else { vec![id] };
-            layers.alternatives.retain(|&id| non_null_types(graph, id) != Types::NONE);
+            retain_ids(&mut layers.alternatives, &|id| non_null_types(graph, id) != Types::NONE);
             if !is_wrapper {
                 return layers;
             }
@@ -101,10 +99,12 @@ impl BranchLabel {
 
 /// Whether a value other than null could match two of these branches.
 pub fn may_overlap(graph: &Graph, branches: &[Id]) -> bool {
-    let branches: Vec<_> =
-        branches.iter().map(|&id| (non_null_types(graph, id), graph.resolved(id))).collect();
-    for (index, &(types, branch)) in branches.iter().enumerate() {
-        for &(other_types, other) in &branches[..index] {
+    let mut resolved = Vec::new();
+    for &id in branches {
+        resolved.push((non_null_types(graph, id), graph.resolved(id)));
+    }
+    for (index, &(types, branch)) in resolved.iter().enumerate() {
+        for &(other_types, other) in &resolved[..index] {
             let share_a_type = types & other_types != Types::NONE;
             if share_a_type && !excludes(graph, branch, other) && !excludes(graph, other, branch) {
                 return true;
@@ -132,13 +132,16 @@ fn excludes(graph: &Graph, branch: &Clause, other: &Clause) -> bool {
     false
 }
 
-/// Summarizes which keys and items a schema evaluates, and so hides from `unevaluatedProperties`
-/// and `unevaluatedItems`. The result is only for comparing two schemas.
-pub fn evaluated(clause: &Clause) -> impl PartialEq {
-    let keys: BTreeSet<_> = clause.properties.iter().map(|property| &property.name).collect();
-    let rest =
-        [clause.additional, clause.items, clause.unevaluated_items, clause.unevaluated_properties];
-    (keys, clause.prefix.len(), rest.map(|schema| schema.is_some()))
+/// Whether two schemas evaluate the same keys and items, and so hide the same ones from
+/// `unevaluatedProperties` and `unevaluatedItems`.
+pub fn evaluate_the_same(old: &Clause, new: &Clause) -> bool {
+    old.properties.len() == new.properties.len()
+        && old.properties.iter().all(|property| new.property(&property.name).is_some())
+        && old.prefix.len() == new.prefix.len()
+        && old.additional.is_some() == new.additional.is_some()
+        && old.items.is_some() == new.items.is_some()
+        && old.unevaluated_items.is_some() == new.unevaluated_items.is_some()
+        && old.unevaluated_properties.is_some() == new.unevaluated_properties.is_some()
 }
 
 /// Whether a schema has `unevaluatedItems` or `unevaluatedProperties`.
