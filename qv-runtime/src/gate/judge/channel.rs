@@ -44,12 +44,12 @@ pub fn wrong_call<'k>(
 /// Returns the arguments of the reply's call of the tool `name`. Several calls count as one if
 /// their arguments are identical.
 pub fn only_call<'r>(name: &str, reply: &'r Reply) -> Result<&'r str, Violations> {
-    let mut calls = reply.tool_calls.iter().filter(|call| call.name == name);
-    let Some(first) = calls.next() else {
+    let Some(first) = reply.tool_calls.iter().find(|call| call.name == name) else {
         let called = reply.tool_calls.first().map(|call| call.name.as_str());
         return Err(wrong_call(reply, called, [name].into_iter()).into());
     };
-    if calls.any(|other| other.arguments != first.arguments) {
+    if reply.tool_calls.iter().any(|other| other.name == name && other.arguments != first.arguments)
+    {
         return Err(message::ambiguous("calls of the tool").into());
     }
     Ok(&first.arguments)

@@ -68,7 +68,8 @@ impl<'n> NearMisses<'n> {
     fn absent_keys(&self, schemas: &[Id], object: Instance<'_>) -> Vec<&'n str> {
         let graph = self.validator.graph;
         let mut absent = Vec::new();
-        for clause in schemas.iter().map(|&id| &graph[id]) {
+        for &id in schemas {
+            let clause = &graph[id];
             let mut given = HashSet::default();
             for (key, value) in object.members() {
                 let counts_as_missing = self.null_is_absent && value.is_null();
@@ -76,8 +77,12 @@ impl<'n> NearMisses<'n> {
                     given.insert(clause.canonical(key));
                 }
             }
-            let names = clause.own_properties(graph).map(|property| property.name.as_str());
-            absent.extend(names.filter(|name| !given.contains(name)));
+            for property in clause.own_properties(graph) {
+                let name = property.name.as_str();
+                if !given.contains(name) {
+                    absent.push(name);
+                }
+            }
         }
         absent
     }

@@ -65,10 +65,20 @@ pub fn may_start(byte: u8) -> bool {
     matches!(byte, b'<' | b'[' | b'a' | 0xE2 | 0xE3)
 }
 
+/// Counts the bytes at the start of `text` for which `is_included` holds.
+#[inline]
+pub fn prefix_length(text: &[u8], is_included: impl Fn(&u8) -> bool) -> usize {
+    let mut length = 0;
+    while length < text.len() && is_included(&text[length]) {
+        length += 1;
+    }
+    length
+}
+
 /// Returns the stem that marks `name` as reasoning, such as `think` for `Thinking`.
 pub fn reasoning_stem(name: &str) -> Option<&'static str> {
     let name = name.to_ascii_lowercase();
-    STEMS.into_iter().find(|stem| name.contains(stem))
+    STEMS.iter().find(|&&stem| name.contains(stem)).copied()
 }
 
 /// Recognises the markup that starts at the offset `at`.
@@ -83,7 +93,7 @@ pub fn find(text: &[u8], at: usize, arrival: Arrival) -> MarkupMatch {
     if arrival == Arrival::Streaming && may_become_markup(rest, at) {
         return MarkupMatch::TooEarly;
     }
-    match BRACKETS.into_iter().find(|(open, _)| rest.starts_with(open.as_bytes())) {
+    match BRACKETS.iter().find(|(open, _)| rest.starts_with(open.as_bytes())) {
         Some((open, close)) => find_tag(before, rest, open, close, arrival),
         None => MarkupMatch::Nothing,
     }
@@ -170,7 +180,8 @@ fn is_link_or_aside(before: &[u8], name: &str, after: &[u8]) -> bool {
 
 /// Whether `text`, without trailing blanks, is empty or ends with a line break, `>` or `]`.
 fn ends_line_or_tag(text: &[u8]) -> bool {
-    let last = text.iter().rev().take(TAG_BYTES).find(|byte| !b" \t".contains(byte));
+    let window = &text[text.len().saturating_sub(TAG_BYTES)..];
+    let last = window.iter().rfind(|byte| !b" \t".contains(byte));
     last.is_none_or(|byte| b"\n>]".contains(byte))
 }
 
@@ -240,7 +251,7 @@ fn channel_header(tag: &str, tag_length: usize, after: &[u8], arrival: Arrival) 
     const MESSAGE: &[u8] = b"<|message|>";
     let window = &after[..after.len().min(TAG_BYTES)];
     let trimmed = window.trim_ascii_start();
-    let name_length = trimmed.iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
+    let name_length = prefix_length(trimmed, u8::is_ascii_alphabetic);
     let name_end = window.len() - trimmed.len() + name_length;
     let end = if tag.ends_with(BARS) {
         memchr::memmem::find(window, MESSAGE).map(|start| start + MESSAGE.len())

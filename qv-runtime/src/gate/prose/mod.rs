@@ -9,7 +9,7 @@ pub mod markup;
 use qv_core::json::BYTE_ORDER_MARK;
 
 pub use self::markup::{Arrival, ends_reasoning};
-use self::markup::{Markup, MarkupMatch};
+use self::markup::{Markup, MarkupMatch, prefix_length};
 
 /// What the scanner stops at.
 pub enum Landmark {
@@ -71,7 +71,7 @@ impl Scanner {
             if self.reasoning.is_some() {
                 // Only markup matters inside reasoning.
                 let rest = &text[self.at..];
-                self.at += rest.iter().take_while(|&&byte| !markup::may_start(byte)).count();
+                self.at += prefix_length(rest, |&byte| !markup::may_start(byte));
             }
             let byte = *text.get(self.at)?;
             let found = if markup::may_start(byte) {
@@ -200,8 +200,8 @@ impl Scanner {
         const MIN_TICKS: usize = 3;
         const MAX_BYTES: usize = 64;
         let window = &rest[..rest.len().min(MAX_BYTES)];
-        let ticks = window.iter().take_while(|&&byte| byte == rest[0]).count();
-        let word = window[ticks..].iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+        let ticks = prefix_length(window, |&byte| byte == rest[0]);
+        let word = prefix_length(&window[ticks..], u8::is_ascii_alphanumeric);
         let may_grow = arrival == Arrival::Streaming && rest.len() < MAX_BYTES;
         if may_grow && ticks + word == rest.len() {
             return None;

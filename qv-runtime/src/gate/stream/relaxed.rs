@@ -328,7 +328,8 @@ impl Decision {
 
     fn may_change_reading(&self, graph: &Graph) -> bool {
         let mut untracked = self.undecided.clone();
-        for clause in self.certain.iter().map(|&id| &graph[id]) {
+        for &id in &self.certain {
+            let clause = &graph[id];
             untracked.extend(clause.condition.map(|condition| condition.test));
             untracked.extend(clause.contains.map(|(schema, _)| schema));
             untracked.extend(clause.unevaluated_items);
@@ -347,8 +348,15 @@ fn last_survivor(frame: &[TrackedSchema], branches: &[Id]) -> Option<Id> {
         let tracked = frame.iter().find(|schema| schema.id == branch);
         tracked.map_or(VIABLE, |schema| schema.eliminated_at)
     };
-    let last = branches.iter().copied().max_by_key(|&branch| eliminated_at(branch))?;
-    let end = eliminated_at(last);
+    let mut last = *branches.first()?;
+    let mut end = 0;
+    for &branch in branches {
+        let time = eliminated_at(branch);
+        if time >= end {
+            last = branch;
+            end = time;
+        }
+    }
     let is_alone = branches.iter().all(|&other| other == last || eliminated_at(other) < end);
     if is_alone { Some(last) } else { None }
 }

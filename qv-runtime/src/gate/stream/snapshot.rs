@@ -47,7 +47,13 @@ impl Serialize for Snapshot {
 /// text that was already shown.
 fn to_value_keeping_first(value: Instance<'_>) -> Value {
     match value.content() {
-        Content::Array(items) => items.map(to_value_keeping_first).collect(),
+        Content::Array(items) => {
+            let mut array = Vec::with_capacity(items.len());
+            for item in items {
+                array.push(to_value_keeping_first(item));
+            }
+            Value::Array(array)
+        }
         Content::Object(members) => {
             let mut map = serde_json::Map::new();
             for (key, member) in members {

@@ -1,6 +1,6 @@
 //! Finds where a bracketed region begins and ends, in a reply that is not JSON.
 
-use crate::gate::prose::markup::ends_reasoning;
+use crate::gate::prose::markup::{ends_reasoning, prefix_length};
 use crate::gate::repair::syntax::is_word_char;
 
 /// The quotes that models put around keys.
@@ -60,16 +60,20 @@ fn split_first_word(text: &str) -> (&str, &str) {
 /// Recognises what follows the first bracket of a half-open interval: `[0, 1)` or `[0, 1[`.
 fn is_interval(inside: &str) -> bool {
     const MAX_BYTES: usize = 64;
-    let is_in_bounds = |byte: &u8| !b"[]{}()\"\n".contains(byte);
-    let length = inside.bytes().take(MAX_BYTES).take_while(is_in_bounds).count();
+    let window = &inside.as_bytes()[..inside.len().min(MAX_BYTES)];
+    let length = prefix_length(window, |byte| !b"[]{}()\"\n".contains(byte));
     if !matches!(inside.as_bytes().get(length), Some(b')' | b'[')) {
         return false;
     }
     let bounds = &inside[..length];
-    let parts = bounds.as_bytes().trim_ascii_end().split(|byte| b",;".contains(byte));
-    let has_two_bounds = parts.filter(|part| !part.is_empty()).count() == 2;
+    let mut count = 0;
+    for part in bounds.as_bytes().trim_ascii_end().split(|byte| b",;".contains(byte)) {
+        if !part.is_empty() {
+            count += 1;
+        }
+    }
     // In `[0, 1, [2]]` the second bracket opens an item.
-    has_two_bounds && !bounds.trim_end().ends_with(',')
+    count == 2 && !bounds.trim_end().ends_with(',')
 }
 
 /// Returns the length of the bracketed region at the start of `text`, whether or not it is JSON.

@@ -50,8 +50,10 @@ impl Envelope {
         if suspect.is_tool_call() {
             return Some(Envelope::ToolCall);
         }
-        if let Some(key) = wrapping_keys().find(|key| suspect.has_answer_under(key)) {
-            return Some(Envelope::Nested(key.to_owned()));
+        for key in wrapping_keys() {
+            if suspect.has_answer_under(key) {
+                return Some(Envelope::Nested(key.to_owned()));
+            }
         }
         if has_known_key { None } else { Some(Envelope::NoKnownKey(first_key.to_owned())) }
     }
@@ -98,12 +100,13 @@ impl<'s> SuspectedEnvelope<'s> {
     /// Recognises `{"name": "refund", "arguments": …}` and
     /// `{"tool": "refund", "input": {"qty": 2}}`.
     fn is_tool_call(&self) -> bool {
-        let is_string = |key| self.object.get(key).is_some_and(|name| name.as_str().is_some());
-        if !TOOL_NAME_KEYS.into_iter().any(is_string) {
+        let is_string =
+            |key: &&str| self.object.get(key).is_some_and(|name| name.as_str().is_some());
+        if !TOOL_NAME_KEYS.iter().any(is_string) {
             return false;
         }
         self.unknown_member("arguments").is_some()
-            || ARGUMENTS.into_iter().any(|key| self.has_answer_under(key))
+            || ARGUMENTS.iter().any(|key| self.has_answer_under(key))
     }
 
     /// Recognises `{"input": {"qty": 2}}`, where the root has the key `qty` but not `input`.
@@ -131,7 +134,11 @@ fn wrapping_keys() -> impl Iterator<Item = &'static str> {
 /// known key and contain no wrapping key.
 fn is_surely_an_answer(json: &str, graph: &Graph, record: &RootKeys, limits: &Limits) -> bool {
     static WRAPPING: LazyLock<Vec<Finder<'static>>> = LazyLock::new(|| {
-        wrapping_keys().map(|key| Finder::new(&format!("\"{key}\"")).into_owned()).collect()
+        let mut finders = Vec::new();
+        for key in wrapping_keys() {
+            finders.push(Finder::new(&format!("\"{key}\"")).into_owned());
+        }
+        finders
     });
     let mut reader = Reader::over(json, limits);
     if reader.peek() != b'{' {

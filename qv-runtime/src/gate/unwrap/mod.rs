@@ -73,8 +73,12 @@ fn describe_removals(
     scanner: &Scanner,
 ) -> Option<Violation> {
     let answer = &text[answer];
-    let copies =
-        found.candidates.iter().filter(|other| text[other.region.clone()] == *answer).count();
+    let mut copies = 0;
+    for other in &found.candidates {
+        if text[other.region.clone()] == *answer {
+            copies += 1;
+        }
+    }
     let mut removals = Vec::new();
     if scanner.has_reasoning {
         removals.push("a reasoning block");

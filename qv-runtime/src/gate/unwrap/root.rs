@@ -65,7 +65,9 @@ impl<'r> ExpectedRoot<'r> {
     pub fn item_keys(self) -> HashSet<&'r str> {
         let mut keys = HashSet::default();
         for id in self.graph.closure(self.item_schemas(), Clause::alternatives) {
-            keys.extend(self.graph[id].properties.iter().map(|property| property.name.as_str()));
+            for property in &self.graph[id].properties {
+                keys.insert(property.name.as_str());
+            }
         }
         keys
     }
@@ -74,7 +76,8 @@ impl<'r> ExpectedRoot<'r> {
         let graph = self.graph;
         let mut items = Vec::new();
         for id in graph.closure([Graph::ROOT], Clause::alternatives) {
-            items.extend(graph[id].prefix.iter().chain(&graph[id].items));
+            items.extend(&graph[id].prefix);
+            items.extend(graph[id].items);
         }
         items
     }

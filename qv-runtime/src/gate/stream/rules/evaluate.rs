@@ -50,6 +50,9 @@ struct Reading {
     rounds_floats: bool,
 }
 
+/// Returns whether a rule holds for a value, given the rule's context and the budget.
+type RuleTest<'t> = dyn FnMut(Instance<'_>, Option<&Fitted<'_>>, &Meter) -> bool + 't;
+
 pub struct Evaluator {
     tolerance: Tolerance,
     /// The budget for the rules of the whole reply. When it runs out, no rule is found broken.
@@ -65,7 +68,7 @@ impl Evaluator {
 
     /// Checks a rule on `json`, which has at least the values that the rule reads.
     pub fn check(&mut self, subject: &Subject<'_>, json: &[u8]) -> Verdict {
-        let holds = self.try_likely_reading(subject, json, |this, context, meter| {
+        let holds = self.try_likely_reading(subject, json, &mut |this, context, meter| {
             subject.rule.holds(this, context, meter)
         });
         if holds { Verdict::NotBroken } else { self.confirm(subject, json) }
@@ -78,7 +81,7 @@ impl Evaluator {
         json: &[u8],
         state: &mut ItemState,
     ) -> bool {
-        self.try_likely_reading(subject, json, |this, context, meter| {
+        self.try_likely_reading(subject, json, &mut |this, context, meter| {
             subject.rule.holds_for_new_items(this, state, context, meter)
         })
     }
@@ -89,7 +92,7 @@ impl Evaluator {
         &mut self,
         subject: &Subject<'_>,
         json: &[u8],
-        holds: impl FnOnce(Instance<'_>, Option<&Fitted<'_>>, &Meter) -> bool,
+        holds: &mut RuleTest<'_>,
     ) -> bool {
         let cx = subject.at.cx;
         if self.meter.spend_on_text(json.len()).is_err() || self.meter.left() == 0 {

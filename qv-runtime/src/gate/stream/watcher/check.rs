@@ -91,10 +91,20 @@ impl Watcher {
         let keys = &self.keys[first_key..];
         let missing = |id: Id| {
             let clause = &cx.graph[id];
-            let given: Vec<_> = keys.iter().filter_map(|key| cx.string(key.clone())).collect();
+            let mut given = Vec::new();
+            for key in keys {
+                if let Some(key) = cx.string(key.clone()) {
+                    given.push(key);
+                }
+            }
             let has = |name: &str| given.iter().any(|key| clause.canonical(key) == name);
-            let names = clause.required.iter().filter(|name| !has(name));
-            names.map(|name| message::required(name)).collect::<Vec<_>>()
+            let mut violations = Vec::new();
+            for name in &clause.required {
+                if !has(name) {
+                    violations.push(message::required(name));
+                }
+            }
+            violations
         };
         let lacks_a_key = |schema: &TrackedSchema| {
             schema.required_keys < cx.graph[schema.id].required.len()
@@ -199,7 +209,7 @@ impl Watcher {
             self.stop_checking(cx);
         } else if self.relaxed.eliminate(graph, |schema| forbidding.contains(&schema.id)).is_some()
         {
-            self.report(cx, ReportAt::CurrentValue, || message::additional_property(key, &""));
+            self.report(cx, ReportAt::CurrentValue, &|| message::additional_property(key, &""));
         }
     }
 
@@ -229,13 +239,13 @@ impl Watcher {
         cx: &Input<'_>,
         place: ReportAt,
         fails: impl Fn(&Clause) -> bool,
-        violation: impl FnOnce(&Clause) -> Violation,
+        violation: impl Fn(&Clause) -> Violation,
     ) {
         if self.is_checking
             && let Some(failed) =
                 self.relaxed.eliminate(cx.graph, |schema| fails(&cx.graph[schema.id]))
         {
-            self.report(cx, place, || violation(&cx.graph[failed]));
+            self.report(cx, place, &|| violation(&cx.graph[failed]));
         }
     }
 

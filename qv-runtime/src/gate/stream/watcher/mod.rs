@@ -349,7 +349,9 @@ impl Watcher {
 
     fn begin_container(&mut self, cx: &Input<'_>, is_object: bool) {
         if self.containers.len() == cx.limits().nesting {
-            self.report(cx, ReportAt::CurrentValue, || message::limit(Limit::Nesting, cx.limits()));
+            self.report(cx, ReportAt::CurrentValue, &|| {
+                message::limit(Limit::Nesting, cx.limits())
+            });
             self.stop();
             return;
         }

@@ -23,7 +23,7 @@ impl Watcher {
         &mut self,
         cx: &Input<'_>,
         place: ReportAt,
-        violation: impl FnOnce() -> Violation,
+        violation: &dyn Fn() -> Violation,
     ) {
         if self.is_checking && self.is_reporting {
             let depth = self.containers.len() - usize::from(place == ReportAt::Container);
@@ -91,10 +91,14 @@ impl Watcher {
         reader.seek(self.settled.start);
         reader.skip_without_key_check();
         reader.end();
-        let mut found = reader.sink.finish().err().into_iter().flatten();
-        let violation = found
-            .find(|violation| violation.issue_type != IssueType::Truncated)
-            .unwrap_or_else(|| message::syntax("the reply is not JSON".to_owned()));
-        self.fail(cx, violation.into());
+        if let Err(found) = reader.sink.finish() {
+            for violation in found {
+                if violation.issue_type != IssueType::Truncated {
+                    self.fail(cx, violation.into());
+                    return;
+                }
+            }
+        }
+        self.fail(cx, message::syntax("the reply is not JSON".to_owned()).into());
     }
 }

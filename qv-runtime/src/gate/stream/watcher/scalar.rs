@@ -32,7 +32,9 @@ impl Watcher {
         });
         if let Some(failed) = failed {
             let wanted = cx.graph.types(failed[0]).phrase();
-            self.report(cx, ReportAt::CurrentValue, || message::wrong_type(&wanted, "string", &""));
+            self.report(cx, ReportAt::CurrentValue, &|| {
+                message::wrong_type(&wanted, "string", &"")
+            });
         }
         if self.is_checking {
             self.max_length = max_length;
@@ -58,12 +60,14 @@ impl Watcher {
         if self.relaxed.eliminate_by_child(cx.graph, |goal| max_of(goal) <= max).is_some() {
             // The count is that at the first character too many, however the chunks were split.
             let violation = || Count::CHARACTERS.within(0, max).violation(max + 1);
-            self.report(cx, ReportAt::CurrentValue, violation);
+            self.report(cx, ReportAt::CurrentValue, &violation);
         }
+        self.max_length = usize::MAX;
         if self.is_checking {
-            self.max_length = self.relaxed.goals().map(max_of).min().unwrap_or(usize::MAX);
+            for goal in self.relaxed.goals() {
+                self.max_length = self.max_length.min(max_of(goal));
+            }
         } else {
-            self.max_length = usize::MAX;
             self.outline.freeze(self.characters.at);
         }
     }
@@ -112,10 +116,13 @@ impl Watcher {
         if !self.is_checking {
             return true;
         }
-        self.relaxed.goals().all(|goal| {
+        for goal in self.relaxed.goals() {
             let clause = &cx.graph[cx.graph[goal].facts.delegates_to];
-            !clause.never && !clause.facts.has_in_place && accepts(clause)
-        })
+            if clause.never || clause.facts.has_in_place || !accepts(clause) {
+                return false;
+            }
+        }
+        true
     }
 
     /// Validates the finished scalar against its goals, and returns whether it is well-formed.
@@ -134,7 +141,7 @@ impl Watcher {
             self.stop_checking(cx);
         }
         if let Some(failed) = failed {
-            self.report(cx, ReportAt::CurrentValue, || scalar_violation(cx, &failed, scalar));
+            self.report(cx, ReportAt::CurrentValue, &|| scalar_violation(cx, &failed, scalar));
         }
         true
     }
@@ -265,7 +272,7 @@ fn scalar_violation(cx: &Input<'_>, failed: &[Id], scalar: Instance<'_>) -> Viol
         !cx.graph[goal].choices.is_empty() && cx.graph[goal].types.has(Types::of(scalar))
     };
     if failed.len() > 1 && failed.iter().all(is_tag) {
-        return message::not_in_enum(cx.graph.allowed(failed).into_iter(), &scalar);
+        return message::not_in_enum(cx.graph.allowed(failed).iter(), &scalar);
     }
     cx.graph
         .first_violation(failed[0], scalar)
