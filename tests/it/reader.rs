@@ -114,6 +114,44 @@ fn strings_are_read_as_serde_json_reads_them() {
 }
 
 #[test]
+fn escapes_are_read_at_every_place_in_a_block() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let pieces = ["a", "abcdefg", "é", "🎉", r"\n", r#"\""#, r"\\", r"\u00e9"];
+    for _ in 0..5_000 {
+        let mut strings = Vec::new();
+        for _ in 0..3 {
+            let mut text = "a".repeat(random.usize(..40));
+            for _ in 0..random.usize(..40) {
+                text += random.choice(pieces).unwrap();
+            }
+            strings.push(format!("\"{text}\""));
+        }
+        let json = format!("[{}]", strings.join(","));
+        let expected: Vec<String> = serde_json::from_str(&json).unwrap();
+        assert_eq!(Vec::<String>::validate_json(&json), Ok(expected), "{json}");
+    }
+}
+
+#[test]
+fn a_key_of_any_length_is_the_same_with_escapes_or_spaces() {
+    #[derive(Verified)]
+    struct Distinct(#[qv(unique_items)] Vec<Value>);
+
+    for length in 0..70 {
+        let start = "k".repeat(length);
+        let is_distinct_from = |member: &str| {
+            let padding = " ".repeat(40);
+            Distinct::is_valid(format!(r#"[{{"{start}a":1}},{{{member}}}]{padding}"#))
+        };
+        assert!(!is_distinct_from(&format!(r#""{start}a":1"#)));
+        assert!(!is_distinct_from(&format!(r#" "{start}a" :1"#)));
+        assert!(!is_distinct_from(&format!(r#""{start}\u0061":1"#)));
+        assert!(is_distinct_from(&format!(r#""{start}a\":":1"#)));
+        assert!(is_distinct_from(&format!(r#""{start}b":1"#)));
+    }
+}
+
+#[test]
 fn keys_match_however_they_are_written() {
     #[derive(Debug, PartialEq, Verified)]
     #[serde(deny_unknown_fields)]

@@ -16,10 +16,6 @@ use super::scan::{BLOCK, before_bare_quote, plain_prefix, special_mask};
 use super::syntax::Cause;
 use crate::violation::{Mark, Segment};
 
-/// After this many escapes close together, a string is assumed to have more of them, as source code
-/// does. A block without an escape then no longer ends the block-wise copy.
-const MANY_ESCAPES: usize = 5;
-
 /// The UTF-16 code units that start a surrogate pair.
 const HIGH_SURROGATES: Range<u32> = 0xD800..0xDC00;
 
@@ -74,6 +70,21 @@ impl<'a> Reader<'a> {
         }
         self.at += 1;
         Some(key)
+    }
+
+    /// Reads a key and its colon, if the key is short, has no escapes and has no white space around
+    /// it. Returns where its text is. Otherwise the cursor does not move.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn compact_key(&mut self) -> Option<Range<usize>> {
+        // The window has room for both quotes and the colon.
+        let window: &[u8; BLOCK + 3] = self.rest().first_chunk()?;
+        let length = special_mask(window[1..].first_chunk()?).trailing_zeros() as usize;
+        if window[0] != b'"' || window[length + 1..length + 3] != *b"\":" {
+            return None;
+        }
+        let start = self.at + 1;
+        self.at = start + length + 2;
+        Some(start..start + length)
     }
 
     /// Reads the key at `offset` again, without moving the cursor. This lets callers keep just an
@@ -141,38 +152,39 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Copies a string to `out` for as long as its escapes are short and close together.
-    ///
-    /// Each step copies a whole block and then truncates `out` at the escape, which is faster than
-    /// copying a run of unknown length.
+    /// Copies a string to `out` for as long as its escapes are short. It also stops near the end of
+    /// the text, and where a block would split a character. The caller then continues without blocks.
     #[inline]
     fn copy_with_short_escapes(&mut self, out: &mut String) {
         let text = self.text;
         let mut at = self.at;
-        let mut escapes = 0;
-        // `get` fails near the end of the text, or if the block would split a character. The caller
-        // then continues without blocks. `first_chunk` only converts the block to an array.
-        while let Some(block) = text.get(at..at + BLOCK)
-            && let Some(bytes) = block.as_bytes().first_chunk()
-        {
-            let plain_len = special_mask(bytes).trailing_zeros() as usize;
-            let len_before = out.len();
-            if plain_len == BLOCK && escapes < MANY_ESCAPES {
-                break;
-            }
-            out.push_str(block);
-            if plain_len == BLOCK {
+        'blocks: while let Some(block) = text.as_bytes()[at..].first_chunk() {
+            let block_start = at;
+            let mut specials = special_mask(block);
+            if specials == 0 {
+                let Some(plain) = text.get(at..at + BLOCK) else { break };
+                out.push_str(plain);
                 at += BLOCK;
-                continue;
             }
-            out.truncate(len_before + plain_len);
-            at += plain_len;
-            match text.as_bytes().get(at..at + 2) {
-                Some(&[b'\\', letter]) if let Some(c) = short_escape(letter) => out.push(c),
-                _ => break,
+            // One mask serves for all the escapes in its block.
+            while specials != 0 {
+                let special_at = block_start + specials.trailing_zeros() as usize;
+                // Copying a whole block and truncating it is faster than copying a run of unknown
+                // length.
+                let Some(run) = text.get(at..at + BLOCK) else { break 'blocks };
+                let end_of_run = out.len() + special_at - at;
+                out.push_str(run);
+                out.truncate(end_of_run);
+                at = special_at;
+                match text.as_bytes().get(at..at + 2) {
+                    Some(&[b'\\', letter]) if let Some(c) = short_escape(letter) => out.push(c),
+                    _ => break 'blocks,
+                }
+                at += 2;
+                // Clear the bits of the backslash and of its letter, which may be special too.
+                let backslash = specials & specials.wrapping_neg();
+                specials &= !(backslash | backslash << 1);
             }
-            at += 2;
-            escapes += 1;
         }
         self.at = at;
     }

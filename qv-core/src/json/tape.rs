@@ -188,20 +188,26 @@ impl<'a> Reader<'a> {
         Some(())
     }
 
-    /// Appends a key that this reader has just read. A borrowed key is a slice of the document, so
-    /// its offset can be computed from its address.
-    #[inline]
-    #[expect(clippy::ptr_arg, reason = "a borrowed key is stored differently from an owned one")]
-    fn record_key(&self, text: &Cow<'a, str>, tape: &mut Tape<'a>) {
-        match text {
+    /// Reads a key and its colon, and appends the key.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn record_key(&mut self, tape: &mut Tape<'a>) -> Option<Cow<'a, str>> {
+        if let Some(range) = self.compact_key() {
+            tape.push(TokenKind::Plain, range.start, range.end);
+            return Some(Cow::Borrowed(self.text.get(range).unwrap_or_default()));
+        }
+        let key = self.key()?;
+        match &key {
+            // A borrowed key is a slice of the document, so its offset follows from its address.
             Cow::Borrowed(plain) => {
                 let start = plain.as_ptr().addr() - self.text.as_ptr().addr();
                 tape.push(TokenKind::Plain, start, start + plain.len());
             }
             Cow::Owned(unescaped) => tape.push_copy(TokenKind::Copied, unescaped),
         }
+        Some(key)
     }
 
+    #[inline]
     fn record_number(&mut self, tape: &mut Tape<'a>) -> Option<()> {
         let start = self.at;
         if let Some(short) = self.tiny_integer().or_else(|| self.short_number()) {
@@ -239,8 +245,7 @@ impl<'a> Reader<'a> {
         while self.next_member(count == 0) {
             let mark = self.sink.mark();
             let key_at = self.at;
-            let key = self.key()?;
-            self.record_key(&key, tape);
+            let key = self.record_key(tape)?;
             if CHECKS_KEYS && !keys.insert(key) {
                 tape.has_repeated_keys = true;
                 self.reject_duplicate_key(key_at);

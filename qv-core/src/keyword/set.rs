@@ -334,8 +334,11 @@ impl Keywords {
         }
         // Several formats are usually different crates' definitions of the same format, so only
         // the first failure is reported.
-        if let Some(&format) = self.formats.iter().find(|format| !format.is_match(text)) {
-            reject_format(format, text, sink, rank);
+        for &format in self.formats {
+            if !format.is_match(text) {
+                reject_format(format, text, sink, rank);
+                break;
+            }
         }
     }
 
