@@ -113,21 +113,21 @@ impl<'t> Instance<'t> {
     /// Iterates over the items of an array. For any other value the iterator is empty.
     #[inline]
     pub fn items(self) -> Children<'t> {
-        if let Content::Array(items) = self.content() {
-            items
-        } else {
-            Children { next: self, remaining: 0 }
-        }
+        self.children_if(TokenKind::Array)
     }
 
     /// Iterates over the members of an object. For any other value the iterator is empty.
     #[inline]
     pub fn members(self) -> Pairs<'t> {
-        if let Content::Object(members) = self.content() {
-            members
-        } else {
-            Pairs { values: Children { next: self, remaining: 0 } }
-        }
+        Pairs { values: self.children_if(TokenKind::Object) }
+    }
+
+    /// Iterates over the children if this instance is of the given kind, and otherwise over nothing.
+    #[inline]
+    fn children_if(self, kind: TokenKind) -> Children<'t> {
+        let token = self.token();
+        let remaining = if token.kind == kind { token.start } else { 0 };
+        Children { next: Instance::new(self.tape, self.position + 1), remaining }
     }
 
     /// Returns the value of the first member with this key, by linear search.
@@ -153,8 +153,16 @@ impl<'t> Instance<'t> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn has_key(self, key: &str) -> bool {
         let Token { start, end, .. } = self.key().token();
-        (end - start) as usize == key.len()
-            && self.key().as_str().is_some_and(|own| is_same_key(own.as_bytes(), key.as_bytes()))
+        (end - start) as usize == key.len() && is_same_key(self.key_bytes(), key.as_bytes())
+    }
+
+    /// Returns the key of this instance, which must be the value of an object's member. A slice of
+    /// bytes is cheaper to take than one of text, whose ends have to be checked.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn key_bytes(self) -> &'t [u8] {
+        let Token { kind, start, end } = self.key().token();
+        let text: &str = if kind == TokenKind::Plain { &self.tape.text } else { &self.tape.copied };
+        text.as_bytes().get(start as usize..end as usize).unwrap_or_default()
     }
 
     /// Returns the item at `index` in constant time. That is possible only if every item of the

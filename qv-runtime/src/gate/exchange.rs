@@ -133,7 +133,10 @@ impl Exchange {
     fn attempts_with(&self, output: &Output<'_>, violations: Violations) -> Vec<Attempt> {
         let usage = Usage::total([self.carried_usage, output.ending.usage]);
         let current = Attempt { stop: output.ending.stop.clone(), violations, usage };
-        self.attempts.iter().cloned().chain([current]).collect()
+        let mut attempts = Vec::with_capacity(self.attempts.len() + 1);
+        attempts.extend_from_slice(&self.attempts);
+        attempts.push(current);
+        attempts
     }
 
     fn refuse<T>(

@@ -30,7 +30,14 @@ pub struct Usage {
 impl Usage {
     /// Adds up the usages that are known. Returns `None` if none is.
     pub(crate) fn total(usages: impl IntoIterator<Item = Option<Usage>>) -> Option<Usage> {
-        usages.into_iter().flatten().reduce(Usage::add)
+        let mut total = None;
+        for usage in usages {
+            total = match (total, usage) {
+                (Some(earlier), Some(usage)) => Some(earlier + usage),
+                (known, None) | (None, known) => known,
+            };
+        }
+        total
     }
 }
 

@@ -55,6 +55,7 @@ pub struct Framing {
 }
 
 impl Payloads {
+    #[inline]
     pub fn new(api: Api) -> Self {
         let mut limits = Limits::default();
         limits.nesting += ENVELOPE_NESTING;
@@ -218,12 +219,12 @@ impl Payloads {
         }
     }
 
-    pub fn finish_with_blocks(mut self) -> (Reply, Box<Blocks>) {
+    pub fn finish_with_blocks(&mut self) -> (Reply, Box<Blocks>) {
         let blocks = self.draft.blocks.take().unwrap_or_default();
         (self.finish(), blocks)
     }
 
-    pub fn finish(mut self) -> Reply {
+    pub fn finish(&mut self) -> Reply {
         // A body has no final event. It is complete if it is all that the response holds.
         let is_whole_body =
             self.draft.is_body && self.count == 1 && !self.has_events && !self.is_truncated;
@@ -232,7 +233,7 @@ impl Payloads {
         if self.is_recognised {
             return reply;
         }
-        if let Some(payload) = self.first_unrecognised {
+        if let Some(payload) = &self.first_unrecognised {
             let message = format!("this is not a response of {}: {payload}", self.protocol.name);
             reply.stop = Stop::Error(ProviderError::new(UNREADABLE, message));
         } else if !self.is_truncated && !matches!(reply.stop, Stop::Error(_)) {
@@ -246,12 +247,15 @@ impl Payloads {
 #[inline]
 fn read_error_members(draft: &mut Draft, event: Json<'_>) -> bool {
     let mut has_failed = false;
-    for (key, value) in event.members() {
-        if key == "error" {
+    let Some(object) = event.instance else { return false };
+    for member in object.member_values() {
+        let key = member.key_bytes();
+        let value = Json::non_null(member);
+        if key == b"error" {
             // With `"error": true`, the details are in the event's other members.
             let error = if value.is_true() { event } else { value };
             has_failed |= draft.fail_if_error(error);
-        } else if key.starts_with("x_") {
+        } else if key.starts_with(b"x_") {
             // Groq puts its errors under a key of its own.
             has_failed |= draft.fail_if_error(value.get("error"));
         }

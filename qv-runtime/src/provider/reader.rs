@@ -189,28 +189,28 @@ impl ReplyReader {
     }
 }
 
-/// Reads a complete response into `payloads`.
+/// Reads a complete response into `payloads`, and then calls `finish`.
 #[inline]
-fn read_all(mut payloads: Payloads, response: &[u8]) -> Payloads {
+fn read_all<R>(mut payloads: Payloads, response: &[u8], finish: fn(&mut Payloads) -> R) -> R {
     // A body does not need to be split into lines first.
     if payloads.read_if_json(response) {
-        return payloads;
+        return finish(&mut payloads);
     }
     let mut reader = ReplyReader::from_payloads(payloads);
     reader.push(response);
-    reader.into_payloads()
+    finish(&mut reader.into_payloads())
 }
 
 impl Api {
     /// Reads a complete response, whether a body or a stream, and whatever its HTTP status.
     pub fn read(self, response: impl AsRef<[u8]>) -> Reply {
-        read_all(Payloads::new(self), response.as_ref()).finish()
+        read_all(Payloads::new(self), response.as_ref(), Payloads::finish)
     }
 
     /// Reads a complete response, and returns both the reply and the turn as the provider wrote it,
     /// which a retry sends back.
     pub(crate) fn read_with_blocks(self, response: &[u8]) -> (Reply, Box<Blocks>) {
-        read_all(Payloads::with_blocks(self), response).finish_with_blocks()
+        read_all(Payloads::with_blocks(self), response, Payloads::finish_with_blocks)
     }
 }
 

@@ -337,9 +337,9 @@ impl Calls {
         position
     }
 
-    pub fn finish(self) -> Result<Vec<ToolCall>, AssemblyError> {
+    pub fn finish(&mut self) -> Result<Vec<ToolCall>, AssemblyError> {
         let mut finished: Vec<ToolCall> = Vec::with_capacity(self.calls.len());
-        for call in self.calls {
+        for call in std::mem::take(&mut self.calls) {
             let possible_duplicate_of = call.possible_duplicate_of;
             let call = call.finish()?;
             if let Some(earlier) = possible_duplicate_of

@@ -82,6 +82,7 @@ pub struct Draft {
 }
 
 impl Draft {
+    #[inline]
     pub fn new(all_reasons: fn() -> Vec<&'static Reasons>) -> Self {
         Draft { all_reasons: Some(all_reasons), ..Draft::default() }
     }
@@ -284,6 +285,9 @@ impl Draft {
     /// Applies the list of calls in a body or a closing event.
     pub fn close_calls(&mut self, listed: Vec<Fragment<'_>>) {
         self.revision += 1;
+        if listed.is_empty() {
+            return;
+        }
         // Calls are counted as they are consumed, because `close_all` stops at its first error.
         let counted = listed.into_iter().inspect(|whole| self.bytes += whole.bytes());
         if let Err(cause) = self.calls.close_all(counted) {
@@ -428,14 +432,13 @@ impl Draft {
         self.missing_part = if self.has_answer { None } else { Some(name) };
     }
 
-    /// Builds the reply.
-    pub(crate) fn finish(mut self) -> Reply {
+    /// Builds the reply, and takes its parts out of the draft.
+    pub(crate) fn finish(&mut self) -> Reply {
         self.join_messages();
         self.adopt_missing_calls();
-        let calls = std::mem::take(&mut self.calls);
         let has_only_reasoning =
-            self.has_reasoning && calls.is_empty() && self.text.trim_ascii_start().is_empty();
-        let tool_calls = match calls.finish() {
+            self.has_reasoning && self.calls.is_empty() && self.text.trim_ascii_start().is_empty();
+        let tool_calls = match self.calls.finish() {
             Ok(tool_calls) => tool_calls,
             Err(cause) => {
                 self.fail_to_assemble(cause);
@@ -444,10 +447,10 @@ impl Draft {
         };
         let stop = self.take_stop();
         Reply {
-            text: self.text,
+            text: std::mem::take(&mut self.text),
             tool_calls,
             stop,
-            reason: self.reason,
+            reason: self.reason.take(),
             usage: self.tokens.to_usage(),
             has_only_reasoning,
         }

@@ -1,6 +1,6 @@
 //! Lenient access to the values in a provider's payload.
 
-use qv_core::json::{Content, Instance};
+use qv_core::json::{Content, Instance, TokenKind, is_same_key};
 use serde_json::Value;
 
 /// A value in a payload, which may be absent. Numbers and repeated keys stay as they were written.
@@ -17,7 +17,7 @@ impl<'j> Json<'j> {
 
     /// Wraps an instance, treating null as absent.
     #[inline]
-    fn non_null(instance: Instance<'j>) -> Self {
+    pub fn non_null(instance: Instance<'j>) -> Self {
         Json { instance: (!instance.is_null()).then_some(instance) }
     }
 
@@ -32,8 +32,9 @@ impl<'j> Json<'j> {
         let mut found = [Json::ABSENT; N];
         let Some(object) = self.instance else { return found };
         for value in object.member_values() {
+            let own_key = value.key_bytes();
             for (key, slot) in keys.iter().zip(&mut found) {
-                if value.has_key(key) {
+                if is_same_key(own_key, key.as_bytes()) {
                     *slot = Json::non_null(value);
                 }
             }
@@ -67,6 +68,7 @@ impl<'j> Json<'j> {
 
     /// Returns whether the value exists and is not one of those that servers write for "none":
     /// `false`, `""`, `[]` or `{}`.
+    #[inline]
     pub fn has_content(self) -> bool {
         self.instance.is_some_and(|value| match value.content() {
             Content::Bool(truth) => truth,
@@ -79,7 +81,7 @@ impl<'j> Json<'j> {
 
     #[inline]
     pub fn is_array(self) -> bool {
-        matches!(self.instance.map(Instance::content), Some(Content::Array(_)))
+        self.instance.is_some_and(|value| value.kind() == TokenKind::Array)
     }
 
     /// Returns the value if it is a non-empty string.
@@ -104,7 +106,7 @@ impl<'j> Json<'j> {
     }
 
     pub fn is_true(self) -> bool {
-        matches!(self.instance.map(Instance::content), Some(Content::Bool(true)))
+        self.instance.is_some_and(|value| value.kind() == TokenKind::True)
     }
 
     /// Returns the text of a number, as it was written.
@@ -122,7 +124,9 @@ impl<'j> Json<'j> {
     /// responses may write 12 as `12.0` or `"12"`.
     #[inline]
     pub fn count(self) -> Option<u64> {
-        let text = self.number().or_else(|| self.str())?;
+        let (Content::Number(text) | Content::String(text)) = self.instance?.content() else {
+            return None;
+        };
         text.strip_suffix(".0").unwrap_or(text).parse().ok()
     }
 
