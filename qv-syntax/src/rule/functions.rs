@@ -71,7 +71,7 @@ plain_functions!(define_plain);
 
 // Special functions control which of their arguments are evaluated, or accept values of several
 // types. Each needs a match arm in the derive's `expand/rule/call.rs` and in the interpreter's
-// `rule/call.rs`. Neither file compiles without it.
+// `rule/engine.rs`. Neither file compiles without it.
 define_special! {
     Sum sum(list: Value, each: OptionalClosure) -> Number;
     Min min(list: Value, each: OptionalClosureOrValue) -> Ordered;
