@@ -110,3 +110,13 @@ fn run_cases(file: &str) {
         }
     }
 }
+
+#[test]
+fn a_refusal_is_not_hidden_by_a_later_null() {
+    for part in ["message", "delta"] {
+        let message = r#"{"content":"2","refusal":"No.","refusal":null}"#;
+        let body = format!(r#"{{"choices":[{{"{part}":{message},"finish_reason":"stop"}}]}}"#);
+        let reply = Api::OpenAiChat.read(&body);
+        assert!(matches!(reply.stop, Stop::Refused(_)), "{reply:?}");
+    }
+}

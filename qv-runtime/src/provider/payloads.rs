@@ -219,11 +219,14 @@ impl Payloads {
         }
     }
 
+    /// Takes the reply like [`Payloads::finish`], and the turn as the provider wrote it.
     pub fn finish_with_blocks(&mut self) -> (Reply, Box<Blocks>) {
         let blocks = self.draft.blocks.take().unwrap_or_default();
         (self.finish(), blocks)
     }
 
+    /// Takes the reply. `self` must not be used afterwards; it is borrowed only because it is too
+    /// large to move cheaply.
     pub fn finish(&mut self) -> Reply {
         // A body has no final event. It is complete if it is all that the response holds.
         let is_whole_body =

@@ -71,6 +71,7 @@ pub fn sections(graph: &Graph, audience: Audience) -> Vec<Section> {
         nested_names: HashMap::default(),
         sections: Vec::new(),
     };
+    // The root and the definitions have consecutive ids.
     let top_level = Graph::ROOT..graph.definitions().end;
     for id in top_level.clone() {
         writer.top_level_names.insert(writer.name_of(id));

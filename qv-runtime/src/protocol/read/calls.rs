@@ -337,6 +337,7 @@ impl Calls {
         position
     }
 
+    /// Takes the finished calls. `self` must not be used afterwards.
     pub fn finish(&mut self) -> Result<Vec<ToolCall>, AssemblyError> {
         let mut finished: Vec<ToolCall> = Vec::with_capacity(self.calls.len());
         for call in std::mem::take(&mut self.calls) {

@@ -75,7 +75,7 @@ pub struct Draft {
     error: Option<ProviderError>,
     pub tokens: TokenCounts,
     /// The choices after the first, by index. They matter only if the first choice announces a tool
-    /// call but holds none. A choice that has not been seen is an empty draft.
+    /// call but holds none. Position 0, and any choice that has not been seen, is an empty draft.
     later_choices: Vec<Draft>,
     /// An estimate of the memory that the text, the refusal and the calls use.
     bytes: usize,

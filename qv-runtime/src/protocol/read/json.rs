@@ -21,12 +21,14 @@ impl<'j> Json<'j> {
         Json { instance: (!instance.is_null()).then_some(instance) }
     }
 
+    /// Returns the value of a key. If the key is repeated, its first value counts.
     #[inline]
     pub fn get(self, key: &str) -> Json<'j> {
         self.instance.and_then(|object| object.get(key)).map_or(Json::ABSENT, Json::non_null)
     }
 
-    /// Returns the values of these keys, which it finds in one pass over the object.
+    /// Returns the values of these keys, which it finds in one pass over the object. Unlike with
+    /// [`Json::get`], the last value of a repeated key counts.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fields<const N: usize>(self, keys: [&str; N]) -> [Json<'j>; N] {
         let mut found = [Json::ABSENT; N];

@@ -106,13 +106,12 @@ fn read(draft: &mut Draft, event: Json<'_>) -> bool {
 }
 
 fn read_usage(usage: Json<'_>) -> TokenCounts {
-    let [input, output, total, input_details, output_details, mistral_cached] = usage.fields([
+    let [input, output, total, input_details, output_details] = usage.fields([
         "prompt_tokens",
         "completion_tokens",
         "total_tokens",
         "prompt_tokens_details",
         "completion_tokens_details",
-        "num_cached_tokens",
     ]);
     let input = input.count();
     let mut output = output.count();
@@ -123,7 +122,8 @@ fn read_usage(usage: Json<'_>) -> TokenCounts {
         output = sum(&[output, Some(hidden)]);
         reasoning = reasoning.max(Some(hidden));
     }
-    let cached = input_details.get("cached_tokens").or(mistral_cached);
+    // The second key is Mistral's.
+    let cached = input_details.get("cached_tokens").or(usage.get("num_cached_tokens"));
     TokenCounts { output, reasoning, ..TokenCounts::of_whole_input(input, cached.count()) }
 }
 
@@ -174,13 +174,13 @@ fn keep_extras(extras: &mut Value, delta: Json<'_>, message: Json<'_>) {
 }
 
 fn read_delta(draft: &mut Draft, delta: Json<'_>) {
-    let OutputFields { content, refusal, calls, legacy_call } = read_output_fields(draft, delta);
+    let OutputFields { content, calls, legacy_call } = read_output_fields(draft, delta);
     if content.has_content() {
         draft.has_deltas = true;
         let text = read_content(draft, content);
         draft.push_str(&text);
     }
-    draft.push_refusal(refusal.text());
+    draft.push_refusal(delta.get("refusal").text());
     for call in draft.items(calls) {
         let fragment = read_call(draft, call);
         draft.push_call(&fragment);
@@ -193,7 +193,7 @@ fn read_delta(draft: &mut Draft, delta: Json<'_>) {
 
 /// Reads the message of a body, or of a stream's last chunk that repeats the whole message.
 fn read_message(draft: &mut Draft, message: Json<'_>) {
-    let OutputFields { content, refusal, calls, legacy_call } = read_output_fields(draft, message);
+    let OutputFields { content, calls, legacy_call } = read_output_fields(draft, message);
     let text = read_content(draft, content);
     // After deltas, a message repeats the whole text and replaces them. Without deltas, it is the
     // whole text only if it starts with the text so far.
@@ -204,8 +204,8 @@ fn read_message(draft: &mut Draft, message: Json<'_>) {
         // Some servers stream their fragments under `message` instead of `delta`.
         draft.push_str(&text);
     }
-    if let Some(refusal) = refusal.str() {
-        draft.close_refusal(refusal);
+    if let Some(refusal) = message.get("refusal").owned() {
+        draft.close_refusal(&refusal);
     }
     let mut whole_calls = Vec::new();
     for call in draft.items(calls) {
@@ -221,7 +221,6 @@ fn read_message(draft: &mut Draft, message: Json<'_>) {
 /// The members of a delta or a message that hold the model's output.
 struct OutputFields<'j> {
     content: Json<'j>,
-    refusal: Json<'j>,
     calls: Json<'j>,
     /// The single call under the deprecated key `function_call`.
     legacy_call: Json<'j>,
@@ -230,11 +229,10 @@ struct OutputFields<'j> {
 /// Returns the output of a delta or a message, and records in the same pass whether it has
 /// reasoning.
 fn read_output_fields<'j>(draft: &mut Draft, message: Json<'j>) -> OutputFields<'j> {
-    let keys =
-        ["content", "refusal", "tool_calls", "function_call", "reasoning", "reasoning_content"];
-    let [content, refusal, calls, legacy_call, reasoning, reasoning_content] = message.fields(keys);
+    let keys = ["content", "tool_calls", "function_call", "reasoning", "reasoning_content"];
+    let [content, calls, legacy_call, reasoning, reasoning_content] = message.fields(keys);
     draft.has_reasoning |= reasoning.has_content() || reasoning_content.has_content();
-    OutputFields { content, refusal, calls, legacy_call }
+    OutputFields { content, calls, legacy_call }
 }
 
 /// Returns the text of `content`. That is usually a string, but some servers send a list of parts,

@@ -174,6 +174,7 @@ fn deepest_path(
         steps.push(format!(".{name}"));
         paths.push(steps);
     }
+    // Of several equally deep paths, the error names the last.
     let mut deepest = Vec::new();
     for path in paths {
         if path.len() >= deepest.len() {

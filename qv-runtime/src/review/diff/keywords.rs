@@ -245,15 +245,8 @@ fn compare_range_end(
     exclusive: Bound,
     out: &mut KeywordChanges,
 ) {
-    let mut old_bounds = Vec::new();
-    let mut new_bounds = Vec::new();
-    for (clause, bounds) in [(old, &mut old_bounds), (new, &mut new_bounds)] {
-        for entry @ (bound, _) in &clause.bounds {
-            if *bound == inclusive || *bound == exclusive {
-                bounds.push(entry);
-            }
-        }
-    }
+    let old_bounds = bounds_of_kinds(old, [inclusive, exclusive]);
+    let new_bounds = bounds_of_kinds(new, [inclusive, exclusive]);
     let narrows = !implies_all(&old_bounds, &new_bounds);
     let widens = !implies_all(&new_bounds, &old_bounds);
     if narrows || widens {
@@ -283,6 +276,10 @@ fn describe_bounds(bounds: &[&(Bound, Number)]) -> String {
         phrases.push(format!("{} {limit}", bound.phrase()));
     }
     list(phrases.iter())
+}
+
+fn bounds_of_kinds(clause: &Clause, kinds: [Bound; 2]) -> Vec<&(Bound, Number)> {
+    clause.bounds.iter().filter(|(bound, _)| kinds.contains(bound)).collect()
 }
 
 fn limit_change(keyword: &str, effect: Effect, from: &str, to: &str) -> (Effect, String) {

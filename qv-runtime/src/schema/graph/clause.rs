@@ -84,7 +84,8 @@ pub struct Clause {
     pub unions: Vec<Union>,
     pub not: Option<Id>,
     pub condition: Option<Conditional>,
-    /// The subschemas of all the keywords above, in one list.
+    /// The subschemas of all the keywords above, in one list. It is filled in once the clause is
+    /// built, so those keywords must not change afterwards.
     pub(super) subschemas: Subschemas,
 
     pub description: String,

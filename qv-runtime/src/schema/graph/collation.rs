@@ -199,15 +199,15 @@ fn excludes_tag(graph: &Graph, clause: &Clause, tag: &str, names: &[String]) -> 
 
 /// Returns the claim of the clause `id` about the value that `step` leads to.
 fn claim_below(id: Id, clause: &Clause, step: &RouteStep, below: &HashMap<Id, Claim>) -> Claim {
-    let is_item = matches!(step, RouteStep::Item);
-    if clause.never || (!is_item && !clause.types.has(Types::OBJECT)) {
+    let claims = children(id, clause, step).into_iter().map(|child| below[&child]);
+    if clause.never {
         return Claim::Absent;
     }
-    let mut claim = if is_item { Claim::Absent } else { Claim::Plain };
-    for child in children(id, clause, step) {
-        claim = if is_item { claim.or(below[&child]) } else { claim.and(below[&child]) };
+    match step {
+        RouteStep::Item => claims.fold(Claim::Absent, Claim::or),
+        _ if clause.types.has(Types::OBJECT) => claims.fold(Claim::Plain, Claim::and),
+        _ => Claim::Absent,
     }
-    claim
 }
 
 /// For an item, returns the schemas of which one applies to it. For any other step, returns schemas

@@ -6,8 +6,8 @@ use super::clause::{Clause, Facts, Id};
 use super::sieve::Sieve;
 use super::{Graph, RootKeys, Types};
 
-/// At most this many clauses of a chain of references are followed. The limit also ends a cycle.
-const MAX_HOPS: usize = 8;
+/// At most this many references of a chain are followed. The limit also ends a cycle.
+const MAX_HOPS: usize = 7;
 
 impl Facts {
     /// Returns the facts that a clause starts with, before the graph is analysed.
@@ -63,7 +63,7 @@ fn shorten_references(graph: &mut Graph) {
     for id in 0..graph.clauses.len() {
         let mut last = id;
         let mut first_with_rules = None;
-        for _ in 1..MAX_HOPS {
+        for _ in 0..MAX_HOPS {
             let Some(target) = only_target(&graph[last]) else { break };
             if first_with_rules.is_none() && !graph[last].rules.is_empty() {
                 first_with_rules = Some(last);
