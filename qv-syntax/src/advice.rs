@@ -35,7 +35,7 @@ fn advice_among(unknown: &str, known: &[&str]) -> String {
     format!("expected one of `{}`", known.join("`, `"))
 }
 
-/// Returns the Levenshtein distance between two names, ignoring case and underscores.
+/// Returns the Levenshtein distance between two names, ignoring ASCII case and underscores.
 fn edit_distance(a: &str, b: &str) -> usize {
     let a = normalize(a);
     let b = normalize(b);

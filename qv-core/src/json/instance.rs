@@ -126,6 +126,7 @@ impl<'t> Instance<'t> {
     #[inline]
     fn children_if(self, kind: TokenKind) -> Children<'t> {
         let token = self.token();
+        // For a container, `start` is the number of children.
         let remaining = if token.kind == kind { token.start } else { 0 };
         Children { next: Instance::new(self.tape, self.position + 1), remaining }
     }

@@ -202,7 +202,7 @@ impl<'c> Context<'c> {
         Context { given, forms, fits: RefCell::default() }
     }
 
-    /// Stands for the context of a rule that does not read one.
+    /// Takes the place of [`Context::fit_type`] in a rule that reads no context. It is never called.
     pub fn unread() -> Fit<'c> {
         Err(NO_CONTEXT.to_owned())
     }

@@ -32,7 +32,7 @@ pub struct Offering {
 }
 
 impl Offering {
-    pub const NEW: Offering = Offering { add: Rule::add_offer };
+    pub const ON: Offering = Offering { add: Rule::add_offer };
 }
 
 impl Rule {

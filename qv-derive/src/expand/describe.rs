@@ -44,7 +44,7 @@ fn declaration(rule: &Rule, variant: &TokenStream, owner: &Ident) -> TokenStream
         let value = without_self(constant.note.clone(), owner);
         Extent::of(&constant.note).call(quote!(__qv::view::Constant::literal), value)
     });
-    let offering = option(offer.is_some().then(|| quote!(__qv::Offering::NEW)));
+    let offering = option(offer.is_some().then(|| quote!(__qv::Offering::ON)));
     let engines = engines(&rule.expr);
     let name = option(name.as_ref());
     let at = option(at.as_ref().map(ToString::to_string));
@@ -87,6 +87,7 @@ fn engines(rule: &Expr) -> Vec<TokenStream> {
     }
     let mut engines = Vec::new();
     for function in functions {
+        // `Debug` prints the name of the variant.
         let variant = if let Function::Plain(plain) = function {
             let name = format_ident!("{}", format!("{plain:?}"));
             quote!(Plain(__qv::Plain::#name))

@@ -2,8 +2,8 @@
 
 use crate::rule::{Closure, Engine, Expr, ExprKind, Function, Note, Operator, Path, Root, Step};
 
-/// The engines of the functions that the rewriting may add to any rule. It may also turn `contains`
-/// into `any`, so the derive lists those two together.
+/// The engines of the functions that the rewriting may add to any rule. It adds `contains` only on
+/// a list of literals. It may also turn `contains` into `any`, so the derive lists those together.
 pub const ENGINES: [Engine; 4] = [
     Engine::CONTAINS_LITERAL,
     Engine::of(Function::Is),
@@ -27,6 +27,7 @@ pub fn parameter(name: &str) -> Expr {
     node(ExprKind::Path(Path { root: Root::Parameter(name.to_owned()), steps: Vec::new() }))
 }
 
+/// The function must be among the [`ENGINES`].
 pub fn call<const N: usize>(function: Function, arguments: [Expr; N]) -> Expr {
     node(ExprKind::Call(function, arguments.into()))
 }

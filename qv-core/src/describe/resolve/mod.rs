@@ -107,6 +107,7 @@ fn resolve_attribute(attribute: RuleAttribute, owner: Describe) -> Resolved {
 
 /// Returns the engine of a function that a rule calls after it has been rewritten.
 fn find_engine(attribute: RuleAttribute, function: Function) -> Engine {
+    // The rule's own engines come first, because its `contains` can search any list.
     let mut engines = attribute.engines.iter().chain(&build::ENGINES);
     match engines.find(|engine| engine.function == function) {
         Some(engine) => *engine,

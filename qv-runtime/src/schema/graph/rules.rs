@@ -103,7 +103,7 @@ fn parse_rule(entry: &Value, is_field: &dyn Fn(&str) -> bool) -> Result<Rule, St
     let mut offering = None;
     if entry["offer"] == true {
         expr.check_offer(is_warning)?;
-        offering = Some(rule::Offering::NEW);
+        offering = Some(rule::Offering::ON);
     }
     let rule = Rule { name, at, message, is_warning, offering, ..Rule::new(expr, text.to_owned()) };
     rule.expr.check_options(rule.item_path(), &rule.message_paths())?;
