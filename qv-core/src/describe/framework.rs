@@ -28,9 +28,7 @@ pub fn embed(
         drop_huge_bounds(schema);
         describe_invariants(schema);
         if extensions == Extensions::Dropped {
-            for keyword in extension::ALL {
-                schema.unset(keyword);
-            }
+            schema.retain(|name, _| !extension::ALL.contains(&name.as_str()));
         }
     });
     // MCP accepts a tool only if the root of its schema has `"type": "object"`.

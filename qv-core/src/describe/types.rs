@@ -158,6 +158,17 @@ pub struct Variant {
     pub rules: &'static [&'static Declared],
 }
 
+/// Returns the names and aliases of `variants`, except those of the variant for unknown tags.
+pub(super) fn known_tags<'v>(variants: impl IntoIterator<Item = &'v Variant>) -> Vec<&'static str> {
+    let mut tags = Vec::new();
+    for variant in variants {
+        if !variant.other {
+            tags.extend(variant.key.all_names());
+        }
+    }
+    tags
+}
+
 /// The JSON name of a field or variant, followed by its aliases.
 #[derive(Clone, Copy)]
 pub struct Key(pub &'static str, pub &'static [&'static str]);

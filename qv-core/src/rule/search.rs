@@ -83,12 +83,8 @@ pub fn contains<'v>(call: &Call<'_, 'v>) -> Eval<Value<'v>> {
     let Some(items) = list.items() else { return Ok(Value::Bool(false)) };
     let values = || Eval::Ok(function::each(meter, items.clone(), Value::of));
     let Some(lifetime) = &call.expr.note.reuse.index else {
-        for value in values()? {
-            if value?.equals(&wanted, by)? {
-                return Ok(Value::Bool(true));
-            }
-        }
-        return Ok(Value::Bool(false));
+        let matches = values()?.map(|value| value?.equals(&wanted, by));
+        return Ok(Value::Bool(function::any(meter, matches)?));
     };
     let searched = [ptr::from_ref(collection.tape()).addr(), collection.position() as usize];
     let cache = evaluator.index_cache(lifetime, searched, scope);
@@ -101,12 +97,10 @@ pub fn contains_literal<'v>(call: &Call<'_, 'v>) -> Eval<Value<'v>> {
     let ExprKind::Literals(items) = &call.arguments[0].kind else {
         unreachable!("any other list has the full engine")
     };
+    let &Call { evaluator, scope, .. } = call;
+    let by = call.comparer();
     let wanted = call.value(1)?;
-    for item in items {
-        call.evaluator.meter.spend(1)?;
-        if call.evaluator.value(item, call.scope)?.equals(&wanted, call.comparer())? {
-            return Ok(Value::Bool(true));
-        }
-    }
-    Ok(Value::Bool(false))
+    let is_wanted = |item| evaluator.value(item, scope)?.equals(&wanted, by);
+    let matches = function::each(evaluator.meter, items.iter(), is_wanted);
+    Ok(Value::Bool(function::any(evaluator.meter, matches)?))
 }

@@ -198,13 +198,6 @@ impl<'c> Converter<'c> {
         out: &mut PartialSchema,
     ) -> Result<(), Error> {
         let graph = self.graph;
-        let schemas_at = |index| {
-            let mut ids = Vec::new();
-            for &id in &schemas.certain {
-                ids.extend(graph[id].for_item(index));
-            }
-            ids
-        };
         let is_satisfiable = |ids: &[Id]| ids.iter().all(|&id| graph.types(id) != Types::NONE);
 
         let mut prefix_length = 0;
@@ -213,13 +206,13 @@ impl<'c> Converter<'c> {
         }
         let mut prefix = Vec::new();
         for index in 0..prefix_length {
-            let ids = schemas_at(index);
+            let ids = graph.schemas_of_item(&schemas.certain, index);
             if !is_satisfiable(&ids) {
                 break;
             }
             prefix.push(ids);
         }
-        let mut rest = schemas_at(prefix_length);
+        let mut rest = graph.schemas_of_item(&schemas.certain, prefix_length);
         if !is_satisfiable(&rest) {
             rest.clear();
         }

@@ -10,7 +10,7 @@ use crate::describe::about::set_description;
 use crate::describe::edit::{Edit, Object, object, typed};
 use crate::describe::extension::{ALIASES, GUESS, OTHER};
 use crate::describe::object::{ObjectShape, any_of, join, one_or_any_of};
-use crate::describe::types::{Key, Payload, Slot, Tagging, Variant};
+use crate::describe::types::{Key, Payload, Slot, Tagging, Variant, known_tags};
 use crate::keyword::Keywords;
 
 impl Generator<'_> {
@@ -325,12 +325,7 @@ fn unit_constant(unit: &Variant) -> Object {
 fn tag_schema(variant: &Variant, key: Key, all: &[&Variant]) -> Object {
     let mut schema = typed("string");
     if variant.other {
-        let mut known = Vec::new();
-        for named in all {
-            if !named.other {
-                known.extend(named.key.all_names());
-            }
-        }
+        let known = known_tags(all.iter().copied());
         if !known.is_empty() {
             schema.set("not", object("enum", known));
         }

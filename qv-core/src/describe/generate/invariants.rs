@@ -15,6 +15,7 @@ use crate::describe::object::SchemaInvariants;
 use crate::describe::resolve::{has_json_form, json_keys, resolve, slots_read};
 use crate::describe::types::{Extensions, Named, Slot, Type};
 use crate::keyword::Keywords;
+use crate::rule::changes::InvariantEdits;
 use crate::rule::{Collation, Rule};
 use crate::violation::to_pointer;
 
@@ -122,10 +123,17 @@ impl Generator<'_> {
             }
         }
         if let Some(edits) = edits {
-            for added in &edits.added {
-                methods.push(object("name", added.name.as_str()).into());
-            }
+            methods.append(&mut added_methods(edits));
         }
         SchemaInvariants { methods, ..SchemaInvariants::default() }
     }
+}
+
+/// Returns the entries of `qv:methods` for the invariants that were added at run time.
+pub(super) fn added_methods(edits: &InvariantEdits) -> Vec<Value> {
+    let mut methods = Vec::new();
+    for added in &edits.added {
+        methods.push(object("name", added.name.as_str()).into());
+    }
+    methods
 }

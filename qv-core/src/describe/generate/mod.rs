@@ -58,10 +58,7 @@ fn document(describe: Describe, changes: &InvariantChanges, fidelity: Fidelity) 
     if let Some(edits) = changes.of_id(&described.id())
         && edits.is_root_only
     {
-        let mut methods = Vec::new();
-        for added in &edits.added {
-            methods.push(object("name", added.name.as_str()).into());
-        }
+        let methods = invariants::added_methods(edits);
         SchemaInvariants { methods, ..SchemaInvariants::default() }.add_to(&mut schema);
     }
     if let Definitions::Own(own) = generator.definitions {

@@ -11,7 +11,7 @@ use std::mem;
 use super::build::{binary, call, key, node, text};
 use super::place::{Enum, Member, Place};
 use super::rewrite::Resolver;
-use crate::describe::types::{Payload, Tagging, Variant};
+use crate::describe::types::{Payload, Tagging, Variant, known_tags};
 use crate::rule::{Expr, ExprKind, Function, Note, Operator, Path, Root, Step};
 
 /// What is known about the value that a path leads to.
@@ -167,12 +167,7 @@ impl Resolver {
         let test = if is_external {
             is_one_of(tag, vec![variant.key.name()])
         } else if variant.other {
-            let mut names = Vec::new();
-            for known in &owner.variants {
-                if !known.other {
-                    names.extend(known.key.all_names());
-                }
-            }
+            let names = known_tags(&owner.variants);
             let is_known = call(Function::Contains, [literals(&names), tag]);
             node(ExprKind::Not(Box::new(is_known)))
         } else {

@@ -31,7 +31,7 @@ impl<'n> NearMisses<'n> {
         // intended branch was not chosen.
         let possible = self.validator.possible(schemas, value);
         for (index, item) in value.items().enumerate() {
-            let item_schemas = self.validator.schemas_of_item(&possible, index);
+            let item_schemas = graph.schemas_of_item(&possible, index);
             let mark = self.sink.mark();
             self.find(&item_schemas, item);
             self.sink.enclose(mark, || Segment::Index(index));

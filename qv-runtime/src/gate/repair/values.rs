@@ -100,7 +100,7 @@ impl Repairer<'_, '_> {
             if index > 0 {
                 self.out.push(',');
             }
-            let item_schemas = self.validator.schemas_of_item(applying, index);
+            let item_schemas = self.validator.graph.schemas_of_item(applying, index);
             self.child(&item_schemas, item, Segment::Index(index), depth);
         }
         self.out.push(']');

@@ -105,6 +105,17 @@ impl Graph {
         self[id].location.strip_prefix("#/$defs/")
     }
 
+    /// Returns the schemas of the item at `index`, given the schemas that apply to its array.
+    pub fn schemas_of_item(&self, applying: &[Id], index: usize) -> Vec<Id> {
+        let mut schemas = Vec::new();
+        for &id in applying {
+            if let Some(schema) = self[id].for_item(index) {
+                schemas.push(schema);
+            }
+        }
+        schemas
+    }
+
     /// Returns the schema of `additionalProperties`, unless it is just `true` or `false`.
     pub fn map_values(&self, id: Id) -> Option<Id> {
         self[id].additional.filter(|&values| self.source(values).is_object())

@@ -51,19 +51,15 @@ impl Graph {
     pub fn variant_in_another_case(&self, schemas: &[Id], text: &str) -> Option<&str> {
         let folded = text.to_lowercase();
         let mut found = None;
-        for id in self.closure(schemas, Clause::alternatives) {
-            for choices in &self[id].choices {
-                for value in choices.values() {
-                    let Some(variant) = value.as_str() else { continue };
-                    if variant.to_lowercase() != folded {
-                        continue;
-                    }
-                    if variant == text || found.is_some_and(|first| first != variant) {
-                        return None;
-                    }
-                    found = Some(variant);
-                }
+        for value in self.choice_values(&self.closure(schemas, Clause::alternatives)) {
+            let Some(variant) = value.as_str() else { continue };
+            if variant.to_lowercase() != folded {
+                continue;
             }
+            if variant == text || found.is_some_and(|first| first != variant) {
+                return None;
+            }
+            found = Some(variant);
         }
         found
     }

@@ -202,17 +202,6 @@ impl Validator<'_> {
         clause.contains_evaluates && self.fits(schema, item)
     }
 
-    /// Returns the schemas of the item at `index`, given the schemas that apply to its array.
-    pub fn schemas_of_item(&self, applying: &[Id], index: usize) -> Vec<Id> {
-        let mut own = Vec::new();
-        for &id in applying {
-            if let Some(schema) = self.graph[id].for_item(index) {
-                own.push(schema);
-            }
-        }
-        own
-    }
-
     /// Returns the schemas of the member `key`, given the schemas that apply to its object.
     pub fn schemas_of_member(&mut self, applying: &[Id], key: &str) -> Vec<Id> {
         let graph = self.graph;

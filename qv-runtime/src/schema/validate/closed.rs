@@ -95,7 +95,7 @@ impl Validator<'_> {
 
         let mut count = 0;
         for (index, item) in value.items().enumerate() {
-            let own = self.schemas_of_item(schemas, index);
+            let own = self.graph.schemas_of_item(schemas, index);
             count += self.unknown_keys(None, &own, item);
         }
         let lists_properties = schemas.iter().any(|&id| graph[id].lists_properties);
@@ -144,7 +144,7 @@ impl Validator<'_> {
             }
         }
         for (index, item) in value.items().enumerate() {
-            let own = self.schemas_of_item(&applying, index);
+            let own = self.graph.schemas_of_item(&applying, index);
             let mark = sink.mark();
             self.find_intended_branches(&own, item, sink);
             sink.enclose(mark, || Segment::Index(index));

@@ -58,10 +58,7 @@ pub fn item_schemas(
     index: usize,
     matches: &dyn Fn(Id) -> bool,
 ) -> Vec<Id> {
-    let mut schemas = Vec::new();
-    for &id in applying {
-        schemas.extend(graph[id].for_item(index));
-    }
+    let mut schemas = graph.schemas_of_item(applying, index);
     let evaluates = |clause: &Clause| {
         let is_contained = || clause.contains.is_some_and(|(schema, _)| matches(schema));
         clause.for_item(index).is_some() || (clause.contains_evaluates && is_contained())
